@@ -1,0 +1,1 @@
+"""The model file and its tables, checked once. Nothing here imports JAX."""
