@@ -1,0 +1,130 @@
+"""The columns of each table, and the check of a header against them."""
+
+import re
+from collections.abc import Collection, Iterable
+from difflib import SequenceMatcher
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sca.errors import Problems
+from sca.inputs.reading import Table
+
+TABLE_COLUMNS: dict[str, tuple[str, ...]] = {
+    "catch": ("fleet", "year", "catch", "effort", "sd"),
+    "index": ("fleet", "year", "sex", "index", "sd"),
+    "lengths": ("fleet", "year", "sex", "length", "count", "sample_size"),
+    "ages": ("fleet", "year", "sex", "age", "count", "sample_size"),
+    "length_at_age": ("fleet", "year", "sex", "age", "mean_length", "count"),
+    "schedules": ("schedule", "year", "sex", "age", "value"),
+}
+
+_OPTIONAL = {
+    "catch": ("effort", "sd", "cv", "sex"),
+    "index": ("sex", "sd", "cv"),
+    "schedules": ("year", "sex"),
+}
+# The two columns that a wide table spreads across its header: what is binned, and its value.
+_SPREAD = {"lengths": ("length", "count"), "ages": ("age", "count"), "schedules": ("age", "value")}
+_PREFIXES = {"age": "age|a|x", "length": "length|len|l|bin|x"}
+_OTHER_WORDS = {
+    "sex": ("gender", "sexes", "sx"),
+    "year": ("yr", "yrs"),
+    "effort": ("eff",),
+    "index": ("indices", "indexes", "survey", "surveys", "cpue"),
+    "catch": ("catches", "landings", "harvest"),
+    "ages": ("agecomp", "agecomps", "agecomposition", "agecompositions", "catchatage"),
+    "lengths": ("lencomp", "lengthcomp", "lengthcomps", "lengthcomposition", "lengthcompositions"),
+    "length_at_age": ("meanlength", "meanlengths", "meanlengthatage", "sizeatage"),
+}
+_DTYPES = {"fleet": str, "schedule": str, "sex": str, "year": "int64", "age": "int64"}
+
+
+class Bin(NamedTuple):
+    """The age or length that a wide table's column stands for."""
+
+    value: float
+    plus: bool
+
+
+def accepted_columns(kind: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(TABLE_COLUMNS[kind] + _OPTIONAL.get(kind, ())))
+
+
+def typed(kind: str, frame: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Exactly the table's columns, with their types. With no frame, the empty table."""
+    columns = {}
+    for column in TABLE_COLUMNS[kind]:
+        values = np.empty(0) if frame is None else frame[column].to_numpy()
+        dtype = _DTYPES.get(column, "float64")
+        columns[column] = pd.Series(values, dtype=str) if dtype is str else values.astype(dtype)
+    return pd.DataFrame(columns)
+
+
+def near_miss(word: str, names: Iterable[str]) -> str | None:
+    """The name that `word` is probably a misspelling of, or another word for."""
+    letters = re.sub(r"[\W_]+", "", word)
+    likeness = {
+        name: 1.0
+        if letters in _OTHER_WORDS.get(name, ())
+        else SequenceMatcher(None, letters[:50], name.replace("_", "")).ratio()
+        for name in names
+    }
+    best = max(likeness, key=likeness.__getitem__, default=None)
+    return best if best and likeness[best] >= 0.75 else None
+
+
+def check_header(kind: str, table: Table, problems: Problems) -> dict[str, Bin] | None:
+    """A wide table's bins by column (none for a long one), or None if columns are missing."""
+    bins = _wide_bins(kind, table)
+    spread = _SPREAD[kind] if bins else ()
+    accepted = [column for column in accepted_columns(kind) if column not in spread]
+    optional = _OPTIONAL.get(kind, ("sex",))
+    complete = table.require([column for column in accepted if column not in optional], problems)
+    if "sd" in accepted and not {"sd", "cv"} & set(table.columns):
+        complete = False
+        problems.error(
+            table.name,
+            f"there is no column 'sd'. Add 'sd', the standard deviation of the log of the {kind}, "
+            "or 'cv', its coefficient of variation.",
+        )
+    absent = [c for c in optional if c not in table.columns and c not in ("sd", "cv")]
+    unknown = [column for column in table.columns if column not in accepted and column not in bins]
+    ignored = []
+    for column in unknown:
+        if meant := _meant(column, absent):
+            problems.error(
+                table.place(column=column),
+                f"unknown column. Did you mean '{meant}'? If so, rename it; if not, remove it.",
+            )
+        elif bins and re.search(r"\d|plus", column):
+            problems.error(
+                table.place(column=column),
+                f"this is not the name of one {spread[0]}. Name it like 8, {spread[0]}_8 or, for "
+                "the last, 9+; or remove it.",
+            )
+        else:
+            ignored.append(column)
+    if ignored and complete:
+        names = ", ".join(f"'{column[:60]}'" for column in ignored[:20])
+        problems.notice(table.name, f"these columns are not used: {names}.")
+    return bins if complete else None
+
+
+def _meant(column: str, absent: Collection[str]) -> str | None:
+    words = re.split(r"[\W_]+", column)
+    return next((name for name in absent if name in words), None) or near_miss(column, absent)
+
+
+def _wide_bins(kind: str, table: Table) -> dict[str, Bin]:
+    if kind not in _SPREAD or (binned := _SPREAD[kind][0]) in table.columns:
+        return {}
+    number = r"\d{1,9}" if binned == "age" else r"\d{1,9}(?:[.,]\d+)?"
+    pattern = re.compile(rf"(?:(?:{_PREFIXES[binned]})[-_.]?)?({number})(?:\.0)?_?(\+|plus)?")
+    matches = {column: pattern.fullmatch(column) for column in table.columns}
+    return {
+        column: Bin(float(match[1].replace(",", ".")), bool(match[2]))
+        for column, match in matches.items()
+        if match
+    }

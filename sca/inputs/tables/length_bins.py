@@ -1,0 +1,156 @@
+"""Measured lengths against the model's bins: their unit, their spacing, and the bin of each."""
+
+import numpy as np
+import pandas as pd
+
+from sca.inputs.settings import Bins
+from sca.inputs.tables.rows import SAMPLE, Rows, rows_of
+
+_TOLERANCE = 1e-6  # of a bin's width, so that 0.1 + 0.2 lies in the bin at 0.3
+_INCH = 2.54
+# How many distinct lengths must lie on a coarser grid before chance is ruled out.
+_SURE_IN_FLEET = 6
+_SURE_IN_SAMPLE = 10
+
+
+def check_unit(rows: Rows, frame: pd.DataFrame, column: str, bins: Bins) -> bool:
+    """Whether the lengths can be in the unit of the model's bins."""
+    frame = frame[frame["count"] > 0]
+    length, count = frame[column].to_numpy(), frame["count"].to_numpy()
+    top = bins.last + bins.width
+    unit = rows.settings.units.length if rows.settings else ""
+    model = f"the model's bins, {bins.first:g} to {bins.last:g}{f' {unit}' * bool(unit)}"
+    fix = "Convert the lengths, or change stock.lengths."
+
+    if column == "mean_length":
+        long, short = length > 1.5 * top, length < bins.first / 2
+    elif length.max() <= 1.5 * top and length.min() >= bins.first / 2:
+        long = short = np.zeros(len(frame), dtype=bool)
+    else:
+        # A few outsize fish are pooled. A sample that is mostly outside is in another unit.
+        sample = frame.groupby(SAMPLE).ngroup().to_numpy()
+
+        def mostly(outside: np.ndarray) -> np.ndarray:
+            share = np.bincount(sample, count * outside) / np.bincount(sample, count)
+            return outside & (share[sample] > 0.75)
+
+        long = (length > 3 * top) | (mostly(length >= top) & (length > 2 * top))
+        short = mostly(length < bins.first) & mostly(length < bins.first / 2)
+    for faulty, side, example in ((long, "above", "mm for cm"), (short, "below", "cm for mm")):
+        rows.refuse(
+            frame,
+            faulty,
+            column,
+            lambda r, side=side, example=example: (  # type: ignore[misc]
+                f"{r[column]:g} is far {side} {model}. Is it in the wrong unit, such as "
+                f"{example}? {fix}"
+            ),
+        )
+    if long.any() or short.any():
+        return False
+
+    # Bins that start near zero hold lengths in too large a unit as well, but only at their foot.
+    reach = f"the longest is {length.max():g}, near the foot of {model}"
+    below = count[length < bins.first].sum() / count.sum()
+    if length.max() * 10 <= 1.25 * top:
+        rows.error(f"{reach}. Are they in the wrong unit, such as cm for mm? {fix}", column)
+        return False
+    if length.max() * _INCH <= 1.1 * top and len(np.unique(length)) >= 5:
+        if below > 0.1:
+            rows.error(f"{reach}. Are they in the wrong unit, such as inches for cm? {fix}", column)
+            return False
+        rows.notice(f"{reach}. Check that both are in the same unit.", column)
+    elif column == "mean_length" and (outside := (length < bins.first) | (length > top)).any():
+        rows.notice(
+            f"the means in {rows_of(frame[outside])} lie outside {model}, where no predicted mean "
+            "can. Check their unit, or widen stock.lengths.",
+            column,
+        )
+    return True
+
+
+def check_spacing(rows: Rows, frame: pd.DataFrame, bins: Bins) -> bool:
+    """Whether the lengths are as fine as the model's bins. If not, bins between would read as 0."""
+    sound = True
+    fleets, years = frame["fleet"].to_numpy(), frame["year"].to_numpy()
+    lengths = frame["length"].to_numpy()
+    # The end bins take the tails, so they need not lie on the data's grid.
+    inner = (lengths > bins.first) & (lengths < bins.last)
+    for fleet in dict.fromkeys(fleets):
+        own = (fleets == fleet) & inner
+        step, seen = _grid(lengths[own], bins)
+        covers = seen >= 3 and seen * step >= 0.7 * (bins.count - 1)
+        if step > 1 and (seen >= _SURE_IN_FLEET or covers):
+            coarse = {f"'{fleet}'": step}
+        else:
+            grids = {year: _grid(lengths[own & (years == year)], bins) for year in set(years[own])}
+            coarse = {
+                f"'{fleet}' in {year:.0f}": each
+                for year, (each, number) in sorted(grids.items())
+                if each > 1 and number >= _SURE_IN_SAMPLE
+            }
+            if step > 1 and seen >= 3:
+                rows.notice(
+                    f"the lengths of '{fleet}' are {step * bins.width:g} apart, and were read as "
+                    f"bins {bins.width:g} wide with no fish in those between."
+                )
+            elif (
+                0.1 < step < 1 and seen >= _SURE_IN_FLEET and abs(1 / step - round(1 / step)) > 0.01
+            ):
+                rows.notice(
+                    f"the lengths of '{fleet}' are {step * bins.width:g} apart, which does not "
+                    f"divide the model's width of {bins.width:g}, so some bins gather more of them "
+                    "than others. A width that is a multiple of theirs avoids that."
+                )
+        for whose, each in list(coarse.items())[:10]:
+            sound = False
+            rows.error(
+                f"the lengths of {whose} are in bins {each * bins.width:g} wide, coarser than the "
+                f"model's {bins.width:g}. Set the width in stock.lengths to {each * bins.width:g}, "
+                "or give finer lengths. If those between hold no fish, add one with count 0."
+            )
+    return sound
+
+
+def _grid(lengths: np.ndarray, bins: Bins) -> tuple[float, int]:
+    """The step, in model bins, of the coarsest grid through these lengths, and their number."""
+    distinct = np.unique(np.round((lengths - bins.first) / bins.width, 6))
+    if len(distinct) < 2:
+        return 1.0, len(distinct)
+    gaps = np.diff(distinct)
+    steps = gaps / gaps.min()
+    if np.abs(steps - np.round(steps)).max() > 0.01:
+        return 0.0, len(distinct)
+    return round(float(gaps.min()), 4), len(distinct)
+
+
+def assign_bins(rows: Rows, frame: pd.DataFrame, bins: Bins) -> pd.DataFrame:
+    """Give each length the lower edge of the bin that holds it."""
+    frame = rows.refuse(
+        frame,
+        frame["plus"] & (frame["length"] < bins.last - _TOLERANCE * bins.width),
+        "length",
+        lambda r: (
+            f"{r['length']:g}+ pools lengths sooner than the model, whose last bin is "
+            f"{bins.last:g}. Lower stock.lengths.last, or give the longer fish their own bins."
+        ),
+    )
+    position = (frame["length"].to_numpy() - bins.first) / bins.width
+    index = np.floor(position + _TOLERANCE)
+    count = frame["count"].to_numpy()
+    below, above = index < 0, index >= bins.count
+    for outside, side, edge in ((below, "below the first", 0), (above, "beyond the last", -1)):
+        if outside.any():
+            rows.notice(
+                f"lengths {side} bin, {bins.edges[edge]:g}, were pooled into it: "
+                f"{count[outside].sum() / count.sum():.1%} of the count "
+                f"({rows_of(frame[outside])})."
+            )
+    if (finer := (position - index > _TOLERANCE) & ~below & ~above).any():
+        example = np.flatnonzero(finer)[0]
+        rows.notice(
+            f"lengths were summed into the model's bins, which are {bins.width:g} wide and named "
+            f"by their lower edge: {frame['length'].iloc[example]:g} went to "
+            f"{bins.edges[int(index[example])]:g}."
+        )
+    return frame.assign(length=np.array(bins.edges)[index.clip(0, bins.count - 1).astype(int)])
