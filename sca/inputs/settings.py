@@ -295,6 +295,11 @@ class Settings(Section):
         return bool(re.match(r"\W*simulated\b", self.note, re.IGNORECASE))
 
     @property
+    def heading(self) -> str:
+        """The title, marked where the data are simulated."""
+        return f"{self.title} (simulated data)" if self.is_simulated else self.title
+
+    @property
     def schedule_uses(self) -> dict[str, str]:
         """The schedule that each key names, for the keys that name one."""
         stock = self.stock
@@ -316,6 +321,14 @@ class Settings(Section):
 
     def fleet_key(self, name: str) -> str:
         return f"{'fisheries' if name in self.fisheries else 'surveys'}.{name}"
+
+    def measure(self, name: str) -> Measure:
+        """Whether a fleet's catch or index is in numbers or in biomass."""
+        fleet = self.fleets[name]
+        return fleet.catch_in if isinstance(fleet, Fishery) else fleet.index_in
+
+    def fleet_unit(self, name: str) -> str:
+        return getattr(self.units, self.measure(name)) or self.measure(name)
 
     def last_age(self, fleet: str) -> int:
         """The age at which a fleet pools its samples."""

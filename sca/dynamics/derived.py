@@ -1,0 +1,91 @@
+"""The quantities that an assessment reports, at one vector of parameter values."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+
+from sca.dynamics.design import Array, Design
+from sca.dynamics.growth import over_lengths
+from sca.dynamics.likelihood import Expected, Terms, expect, score
+from sca.dynamics.observations import predict
+from sca.dynamics.per_recruit import spr_multiple, ssb_per_recruit
+from sca.dynamics.population import Population, run, shares_at
+from sca.dynamics.processes import Processes, unpack
+
+
+class Series(NamedTuple):
+    """By year. The spawning sex is the first: females, or all fish in a stock without sexes."""
+
+    recruitment: Array
+    abundance: Array
+    biomass: Array
+    ssb: Array
+    fbar: Array  # year, sex
+    ssb_per_recruit: Array
+    spr: Array
+    f_spr: Array  # target, year: F35% and its kin, on the scale of the spawning sex's fbar
+    f_ratio: Array  # target, year: F over that
+
+
+class Derived(NamedTuple):
+    series: Series
+    numbers_at_age: Array  # year, sex, age
+    mean_length: Array  # year, sex, age
+    f_at_age: Array  # year, sex, age
+    predicted: Array  # fleet, year, sex: catch or index, whether observed or not
+    expected: Expected
+    terms: Terms
+
+
+def fecundity_at_age(design: Design, processes: Processes, population: Population) -> Array:
+    """Mature weight of one fish of the spawning sex when it spawns: year, age."""
+    structure, biology = design.structure, design.biology
+    shares = shares_at(
+        structure, biology, population.mean_length, processes, structure.spawning_timing
+    )
+    return over_lengths(shares[:, :1], biology.fecundity)[:, 0]
+
+
+def mean_f(design: Design, population: Population) -> Array:
+    weights = design.fbar_ages * jnp.where(design.fbar_by_numbers, population.numbers, 1.0)
+    return (weights * population.f).sum(-1) / weights.sum(-1)
+
+
+def summarise(design: Design, processes: Processes, population: Population) -> Series:
+    structure, biology = design.structure, design.biology
+    timing = structure.spawning_timing
+    numbers, f, z = population.numbers, population.f[:, 0], population.z[:, 0]
+    m = jnp.broadcast_to(processes.natural_mortality[:, 0], f.shape)
+    january = shares_at(structure, biology, population.mean_length, processes, 0.0)
+    fecundity = fecundity_at_age(design, processes, population)
+
+    fbar = mean_f(design, population)
+    per_recruit = ssb_per_recruit(z, fecundity, timing)
+    multiple = spr_multiple(m, f, fecundity, timing, design.spr_targets[:, None])
+    return Series(
+        recruitment=processes.recruitment,
+        abundance=numbers.sum((1, 2)),
+        biomass=(numbers * over_lengths(january, biology.weight)).sum((1, 2)),
+        ssb=(numbers[:, 0] * jnp.exp(-timing * z) * fecundity).sum(-1),
+        fbar=fbar,
+        ssb_per_recruit=per_recruit / biology.weight_scale,
+        spr=per_recruit / ssb_per_recruit(m, fecundity, timing),
+        f_spr=multiple * fbar[:, 0],
+        f_ratio=1 / multiple,
+    )
+
+
+def derive(design: Design, values: Array) -> Derived:
+    first, processes = unpack(design, values)
+    _, population = run(design.structure, design.biology, first, processes)
+    predictions = predict(design.structure, design.biology, processes, population)
+    expected = expect(design, predictions)
+    return Derived(
+        series=summarise(design, processes, population),
+        numbers_at_age=population.numbers,
+        mean_length=population.mean_length,
+        f_at_age=population.f,
+        predicted=predictions.total,
+        expected=expected,
+        terms=score(design, values, expected),
+    )

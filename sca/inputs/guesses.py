@@ -1,0 +1,117 @@
+"""Rough sizes read from the data: where the search starts, and the scale of the default priors."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from sca.inputs.schedules import natural_mortality, schedule
+from sca.inputs.settings import Settings, Span
+from sca.inputs.units import weight_scale
+
+
+def _geometric_mean(values: pd.Series) -> float:
+    return float(np.exp(np.log(values).mean()))
+
+
+class Guesses:
+    """A stock in equilibrium at a moderate F, scaled to give the average catch."""
+
+    def __init__(self, settings: Settings, tables: Mapping[str, pd.DataFrame]) -> None:
+        self.settings, self.tables = settings, tables
+        stock = settings.stock
+        self.ages = np.array(stock.ages.values, float)
+        self.m = float(natural_mortality(stock, tables["schedules"]).mean())
+        self.f = max(self.m, 0.1)
+        self.growth = {sex: self._growth(sex) for sex in stock.sexes} if stock.lengths else {}
+
+        # Fishing starts a quarter of the way through the ages.
+        self.selected = (self.ages >= self.ages[len(self.ages) // 4]).astype(float)
+        z = self.m + self.f * self.selected
+        self.per_recruit = np.exp(z - np.cumsum(z))
+        self.per_recruit[-1] /= -np.expm1(-z[-1])
+        caught = self.per_recruit * self.f * self.selected / z * -np.expm1(-z)
+        catch = tables["catch"]
+        self.recruitment = sum(
+            np.nan_to_num(catch.loc[catch["fleet"] == name, "catch"].mean())
+            / (caught @ self._measure(name))
+            for name in settings.fisheries
+        )
+
+    def _growth(self, sex: str) -> tuple[float, float, float]:
+        """Recruit length, linf and k: from mean lengths at age if any, else from the samples."""
+        rows = self.tables["length_at_age"]
+        rows = rows[rows["sex"].isin([sex, "both"])]
+        if rows["age"].nunique() < 3:
+            small, large = self.size_quantiles(None, True, [0.02, 0.98])
+            return small, max(large, 1.2 * small), 3 / (self.ages[-1] + 1)
+        time, weight = rows["age"].to_numpy() - self.ages[0], np.sqrt(rows["count"].to_numpy())
+        length = rows["mean_length"].to_numpy()
+        fits = []
+        for k in np.geomspace(0.7, 10, 25) / (self.ages[-1] + 1):
+            basis = np.column_stack([np.exp(-k * time), -np.expm1(-k * time)]) * weight[:, None]
+            ends = np.linalg.lstsq(basis, length * weight, rcond=None)[0]
+            ends = np.clip(ends, length.min() / 4, length.max() * 2)
+            fits.append((((basis @ ends - length * weight) ** 2).sum(), *ends, k))
+        return min(fits)[1:]
+
+    def _measure(self, fleet: str) -> np.ndarray:
+        """What one fish of each age adds to a fleet's catch or index."""
+        if self.settings.measure(fleet) == "numbers":
+            return np.ones_like(self.ages)
+        stock, own = self.settings.stock, self.settings.fleets[fleet].weight
+        weight = schedule(stock.weight if own is None else own, stock, self.tables["schedules"])
+        by_age = weight.mean((0, 1, 3)) * np.ones_like(self.ages)
+        if stock.lengths and weight.shape[3] > 1:
+            first, linf, k = np.mean(list(self.growth.values()), axis=0)
+            length = linf - (linf - first) * np.exp(-k * (self.ages - self.ages[0]))
+            by_age = np.interp(length, stock.lengths.midpoints, weight[0, 0, 0])
+        return by_age * weight_scale(self.settings.units)
+
+    def size_range(self, over_length: bool) -> tuple[float, float]:
+        """The smallest length or age, and the distance from it to the largest."""
+        bins = self.settings.stock.lengths
+        if over_length and bins:
+            return bins.first, bins.last + bins.width - bins.first
+        return self.ages[0], self.ages[-1] - self.ages[0] + 1
+
+    def size_shares(
+        self, fleet: str | None, over_length: bool, years: Span | None = None
+    ) -> np.ndarray:
+        """The mean composition of a fleet's samples; even over the middle sizes if it has none."""
+        bins = self.settings.stock.lengths
+        column, sizes = ("length", bins.edges) if over_length and bins else ("age", self.ages)
+        rows = self.tables[f"{column}s"]
+        if fleet is not None:
+            rows = rows[rows["fleet"] == fleet]
+        if years is not None:
+            rows = rows[rows["year"].between(years.first, years.last)]
+        shares = np.zeros(len(sizes))
+        if rows.empty:
+            shares[len(sizes) // 5 : len(sizes) - len(sizes) // 5] = 1
+        else:
+            totals = rows.groupby(["fleet", "year", "sex"])["count"].transform("sum")
+            np.add.at(shares, np.searchsorted(sizes, rows[column]), rows["count"] / totals)
+        return shares / shares.sum()
+
+    def size_quantiles(
+        self, fleet: str | None, over_length: bool, levels: list[float], years: Span | None = None
+    ) -> np.ndarray:
+        bins = self.settings.stock.lengths
+        sizes = np.array(bins.midpoints) if over_length and bins else self.ages
+        below = np.cumsum(self.size_shares(fleet, over_length, years))
+        return sizes[np.searchsorted(below, np.array(levels) + 1e-9)]
+
+    def catchability(self, fleet: str) -> float:
+        if fleet in self.settings.fisheries:
+            rows = self.tables["catch"]
+            effort = rows.loc[(rows["fleet"] == fleet) & (rows["effort"] > 0), "effort"]
+            return self.fishery_f / _geometric_mean(effort)
+        rows = self.tables["index"]
+        yearly = rows[rows["fleet"] == fleet].groupby("year")["index"].sum()
+        seen = self.recruitment * self.per_recruit * self.selected
+        return _geometric_mean(yearly) / (seen @ self._measure(fleet))
+
+    @property
+    def fishery_f(self) -> float:
+        return self.f / len(self.settings.fisheries)

@@ -1,0 +1,222 @@
+"""A checked model: its settings, its tables and the parameters that follow from them."""
+
+import html
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import tomli_w
+
+from sca.errors import InputError, Problems
+from sca.files import new_folder, write_csv
+from sca.inputs import consistency, limits
+from sca.inputs.model_file import as_written, normalise, read_toml, validate, with_changes
+from sca.inputs.parameters import Parameter, default_parameters, key_table
+from sca.inputs.settings import Settings
+from sca.inputs.sources import Source, check_weights, list_sources
+from sca.inputs.stated import apply_stated
+from sca.inputs.tables import load_tables
+from sca.inputs.units import weight_scale
+
+Data = str | Path | Mapping[str, pd.DataFrame | str | Path]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """An assessment model with its data. Make one with `sca.load`; it never changes."""
+
+    settings: Settings
+    notices: tuple[str, ...]
+    _tables: dict[str, pd.DataFrame]
+    _parameters: tuple[Parameter, ...]
+    _sources: tuple[Source, ...]
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Copies of the six tables, as the model understood them."""
+        return {name: table.copy() for name, table in self._tables.items()}
+
+    def with_settings(self, changes: Mapping[str, Any]) -> "Model":
+        """A new model with dotted keys changed, such as `{"stock.natural_mortality": 0.3}`.
+
+        A value of None removes its key.
+        """
+        if "data" in changes:
+            raise InputError("key 'data': the tables are already read. Use with_data instead.")
+        model = load(as_written(self.settings), self._tables, changes)
+        _refuse_unpooling(self.settings, model.settings)
+        return model
+
+    def with_data(self, **tables: pd.DataFrame | str | Path | None) -> "Model":
+        """A new model with some tables replaced, or removed where given as None."""
+        merged = {**self._tables, **tables}
+        return load(as_written(self.settings), {k: v for k, v in merged.items() if v is not None})
+
+    def priors(self) -> pd.DataFrame:
+        """Each parameter with its starting value, its prior, and where that came from."""
+        described = [_describe(parameter) for parameter in self._parameters]
+        return key_table([p.key for p in self._parameters]).assign(
+            start=[p.start for p in self._parameters],
+            prior=[prior for prior, _ in described],
+            origin=[origin for _, origin in described],
+        )
+
+    def summary(self) -> dict[str, Any]:
+        """The model's size and total catch, as `sca check --json` prints them."""
+        settings, stock = self.settings, self.settings.stock
+        catch = self._tables["catch"].groupby("fleet")["catch"].sum()
+        return {
+            "title": settings.title,
+            "note": settings.note,
+            "simulated": settings.is_simulated,
+            "first_year": stock.years.first,
+            "last_year": stock.years.last,
+            "n_ages": len(stock.ages.values),
+            "n_lengths": stock.lengths.count if stock.lengths else 0,
+            "n_sexes": len(stock.sexes),
+            "n_fisheries": len(settings.fisheries),
+            "n_surveys": len(settings.surveys),
+            "n_parameters": sum(not p.fixed for p in self._parameters),
+            "total_catch": {name: float(catch[name]) for name in settings.fisheries},
+            "catch_unit": {name: settings.fleet_unit(name) for name in settings.fisheries},
+            "notices": list(self.notices),
+        }
+
+    def save(self, folder: str | Path, *, overwrite: bool = False) -> Path:
+        """Write `model.toml` and `data/` into a folder, and return the model file's path."""
+        with new_folder(folder, ("model.toml", "data"), overwrite) as draft:
+            text = tomli_w.dumps(as_written(self.settings) | {"data": "data"})
+            (draft / "model.toml").write_text(text, encoding="utf-8")
+            for name, table in self._tables.items():
+                if len(table):
+                    write_csv(table, draft / "data" / f"{name}.csv")
+        return Path(folder) / "model.toml"
+
+    def __str__(self) -> str:
+        settings, stock = self.settings, self.settings.stock
+        size = [
+            f"{stock.years.first}-{stock.years.last}",
+            f"ages {stock.ages.first}-{stock.ages.last}+",
+            *([f"{stock.lengths.count} length bins"] if stock.lengths else []),
+            *(["two sexes"] if len(stock.sexes) > 1 else []),
+            f"{sum(not p.fixed for p in self._parameters)} parameters",
+        ]
+        lines = [
+            settings.heading,
+            settings.note,
+            ", ".join(size),
+            f"Fisheries: {', '.join(settings.fisheries)}",
+            f"Surveys: {', '.join(settings.surveys) or 'none'}",
+        ]
+        return "\n".join(filter(None, lines))
+
+    __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        title, *lines = map(html.escape, str(self).splitlines())
+        return f'<div class="tex2jax_ignore"><b>{title}</b><br>{"<br>".join(lines)}</div>'
+
+
+def _describe(parameter: Parameter) -> tuple[str, str]:
+    if parameter.fixed:
+        return f"fixed at {parameter.start:g}", "model file"
+    if parameter.prior is None:
+        return f"random walk(sd={parameter.walk_sd:g})", "model file"
+    return str(parameter.prior), "model file" if parameter.stated else "default"
+
+
+def _refuse_unpooling(old: Settings, new: Settings) -> None:
+    """Samples already pooled into a last age or into bins cannot be taken apart again."""
+    older = any(new.last_age(f) > old.last_age(f) for f in new.fleets if f in old.fleets)
+    before, after = old.stock.lengths, new.stock.lengths
+    if older or (before and after and not set(after.edges) <= set(before.edges)):
+        raise InputError(
+            "key 'stock': this model's samples are already pooled into its ages and bins, and "
+            "cannot be split. Load the files again: sca.load(path, settings={...})."
+        )
+
+
+def load(
+    model: str | Path | Mapping[str, Any] | Model,
+    data: Data | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> Model:
+    """Read and check a model, raising `InputError` with every problem at once.
+
+    `model` is a TOML file, a folder holding `model.toml`, or a dictionary of the same keys.
+    `data` replaces its tables: a folder, a workbook, or DataFrames by table name.
+    `settings` changes dotted keys before anything is checked.
+    """
+    if isinstance(model, Model):
+        if data is None:
+            return model.with_settings(settings) if settings else model
+        model = as_written(model.settings)
+    if isinstance(model, Mapping):
+        file, home, raw = "model", Path(), dict(model)
+        if isinstance(raw.get("data"), Mapping):
+            given = raw.pop("data")
+            data = given if data is None else data
+    elif isinstance(model, str | Path):
+        path = Path(model) / "model.toml" if Path(model).is_dir() else Path(model)
+        file, home, raw = str(path), path.parent, read_toml(path)
+    else:
+        raise InputError(f"model: is a {type(model).__name__}. Give a path or a dictionary.")
+    raw = with_changes(normalise(raw), settings or {})
+    if data is None:
+        data = home / str(raw.get("data", "data"))
+    return _check(raw, Path(data) if isinstance(data, str) else data, file)
+
+
+def _check(raw: dict[str, Any], data: Path | Mapping[str, Any], file: str) -> Model:
+    problems = Problems()
+
+    def error(key: str, message: str) -> None:
+        problems.error(f"{file}, key '{key}'", message)
+
+    settings = validate(Settings, raw, problems, file)
+    if settings:
+        consistency.check_limits(settings, error)
+        problems.raise_if_any()
+        consistency.check_settings(settings, error)
+        weight_scale(settings.units, problems)
+    tables = load_tables(data, settings or _outline(raw), problems)
+    problems.raise_if_any()
+    assert settings is not None
+    consistency.check_biology(settings, tables, error)
+    problems.raise_if_any()
+
+    defaults = default_parameters(settings, tables)
+    if len(defaults) > limits.MAX_PARAMETERS:
+        raise InputError(
+            f"{file}: {len(defaults):,} parameters are more than the limit of "
+            f"{limits.MAX_PARAMETERS:,}. Use fewer fleets, blocks or random walks."
+        )
+    for key, count in Counter(p.key for p in defaults).items():
+        if count > 1:
+            problems.error(file, f"two parameters are named {key}. Rename a fleet or a block.")
+    parameters = apply_stated(defaults, settings, problems, file)
+    sources = list_sources(tables, parameters)
+    check_weights(settings, sources, problems, file)
+    problems.raise_if_any()
+    return Model(settings, tuple(problems.notices), tables, parameters, tuple(sources))
+
+
+def _outline(raw: dict[str, Any]) -> Settings | None:
+    """The years, ages, bins and fleets of a faulty file, so that its tables can be checked too."""
+    try:
+        stock = {k: v for k, v in raw["stock"].items() if k in ("years", "ages", "lengths", "sexes")}
+        outline = Settings.model_validate(
+            {
+                "stock": stock | {"natural_mortality": 1, "weight": 1, "maturity": 1},
+                "fisheries": {name: {"catch_in": "numbers"} for name in raw["fisheries"].keys()},  # noqa: SIM118
+                "surveys": {name: {"index_in": "numbers"} for name in raw.get("surveys", {}).keys()},  # noqa: SIM118
+            }
+        )
+    except (KeyError, AttributeError, ValueError):
+        return None
+    too_large: list[str] = []
+    consistency.check_limits(outline, lambda key, _: too_large.append(key))
+    return None if too_large else outline

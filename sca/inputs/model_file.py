@@ -1,0 +1,184 @@
+"""Reading a model file, changing its keys, and saying in plain words what is wrong with it."""
+
+import copy
+import re
+import tomllib
+import typing
+from collections.abc import Iterator, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel, ValidationError
+
+from sca.errors import InputError, Problems, suggest
+from sca.inputs import limits
+from sca.inputs.settings import Settings
+
+# Tables whose keys are dotted names, which may be written quoted or nested.
+NAMED_TABLES = ("priors", "fixed", "weights")
+_PRIOR_FORMS = ("normal", "lognormal", "uniform", "gamma", "beta")
+_EXPECTED = {
+    "int_type": "Write a whole number, without quotes",
+    "float_type": "Write a number, without quotes",
+    "bool_type": "Write true or false, without quotes",
+    "string_type": "Write text in quotes",
+    "list_type": "Write a list in square brackets",
+    "dict_type": "Write a table",
+    "model_type": "Write a table, as in { key = value }",
+    "model_attributes_type": "Write a table, as in { key = value }",
+    "too_short": "Give at least one",
+    "union_tag_not_found": f"Add `dist`, one of {', '.join(_PRIOR_FORMS)}",
+    "union_tag_invalid": f"`dist` must be one of {', '.join(_PRIOR_FORMS)}; to hold a parameter "
+    "at a value, put it under [fixed]",
+}
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """Any TOML file of ours, as editors save it."""
+    try:
+        if path.stat().st_size > limits.MAX_MODEL_FILE_BYTES:
+            raise InputError(
+                f"{path}: larger than the limit of {limits.MAX_MODEL_FILE_BYTES:,} bytes. "
+                "Check that this is the right file."
+            )
+        raw = path.read_bytes()
+        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Check the path.") from None
+    except UnicodeDecodeError as error:
+        line = raw[: error.start].count(b"\n") + 1
+        raise InputError(f"{path}, line {line}: not UTF-8 text. Save it as UTF-8.") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path}: not valid TOML: {error}. Text needs quotes, and a key may appear only once."
+        ) from None
+
+
+def _plain(value: Any) -> Any:
+    """A deep copy in TOML's own types, from whatever a Python program passes."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.generic) or hasattr(value, "tolist"):
+        return value.tolist()
+    return str(value) if isinstance(value, Path) else value
+
+
+def _flatten(table: dict[str, Any], priors: bool, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        nested = isinstance(value, dict) and value
+        if nested and (not priors or all(isinstance(item, dict) for item in value.values())):
+            yield from _flatten(value, priors, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def normalise(raw: Mapping[str, Any]) -> dict[str, Any]:
+    plain = _plain(raw)
+    for name in NAMED_TABLES:
+        if isinstance(plain.get(name), dict):
+            plain[name] = dict(_flatten(plain[name], priors=name == "priors"))
+    return plain
+
+
+def with_changes(raw: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy with each dotted key set to its value, or removed where the value is None."""
+    changed = copy.deepcopy(raw)
+    for key, value in changes.items():
+        *parents, last = _path(changed, str(key), value)
+        table = changed
+        for parent in parents:
+            if not isinstance(table.setdefault(parent, {}), dict):
+                short = {"natural_mortality": "value", "selectivity": "form"}.get(parent)
+                if short is None:
+                    raise InputError(f"key '{key}': '{parent}' is not a table. Set it as a whole.")
+                table[parent] = {short: table[parent]}
+            table = table[parent]
+        if value is not None:
+            table[last] = value
+        elif table.pop(last, None) is None:
+            raise InputError(f"key '{key}': is not set, so it cannot be removed. Check its name.")
+    return normalise(changed)
+
+
+def _path(raw: dict[str, Any], key: str, value: Any) -> list[str]:
+    parts = [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|([^."]+)', key)]
+    if not parts:
+        raise InputError(f"key '{key}': is empty. Write a key such as stock.natural_mortality.")
+    if parts[0] not in NAMED_TABLES or len(parts) == 1:
+        return parts
+    prior, name = ".".join(parts[1:-1]), ".".join(parts[1:])
+    if parts[0] == "priors" and prior in raw.get("priors", {}) and not isinstance(value, Mapping):
+        return [parts[0], prior, parts[-1]]
+    return [parts[0], name]
+
+
+def _models(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in typing.get_args(annotation):
+        yield from _models(argument)
+
+
+def _keys(model: type[BaseModel], prefix: str = "") -> Iterator[str]:
+    for name, field in model.model_fields.items():
+        yield prefix + name
+        named = ".*" if typing.get_origin(field.annotation) is dict else ""
+        for inner in _models(field.annotation):
+            yield from _keys(inner, f"{prefix}{name}{named}.")
+
+
+@cache
+def _known_keys(schema: type[BaseModel]) -> list[list[str]]:
+    return [key.split(".") for key in dict.fromkeys(_keys(schema))]
+
+
+def _unknown_key(schema: type[BaseModel], path: list[str]) -> str:
+    known = _known_keys(schema)
+    beside = [
+        key[-1]
+        for key in known
+        if len(key) == len(path) and all(a in ("*", b) for a, b in zip(key, path[:-1], strict=False))
+    ]
+    hint = suggest(path[-1], beside)
+    homes = [".".join(key).replace("*", "NAME") for key in known if key[-1] == path[-1]]
+    if homes and not hint.startswith("Did"):
+        hint = f"It belongs at {' or '.join(homes[:2])}."
+    return f"unknown key. {hint}"
+
+
+Schema = typing.TypeVar("Schema", bound=BaseModel)
+
+
+def validate(
+    schema: type[Schema], raw: Mapping[str, Any], problems: Problems, file: str
+) -> Schema | None:
+    """Check a file's keys against a schema, recording each problem with its key."""
+    try:
+        return schema.model_validate(raw)
+    except ValidationError as failure:
+        for error in failure.errors():
+            path = [p for p in error["loc"] if not re.fullmatch(r"<\w+>", str(p))]
+            if path[:1] == ["priors"] and len(path) > 2 and path[2] in _PRIOR_FORMS:
+                del path[2]
+            if error["type"] == "extra_forbidden":
+                message = _unknown_key(schema, [p for p in path if isinstance(p, str)])
+            elif error["type"] == "missing":
+                message = "is required. Add it."
+            else:
+                advice = _EXPECTED.get(error["type"], error["msg"])
+                advice = advice.removeprefix("Value error, ").replace("Input should", "It must")
+                given = "" if isinstance(error["input"], dict) else f"is {error['input']!r:.60}. "
+                message = f"{given}{advice[0].upper()}{advice[1:]}."
+            key = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in path)[1:]
+            problems.error(f"{file}, key '{key}'" if key else file, message)
+    return None
+
+
+def as_written(settings: Settings) -> dict[str, Any]:
+    """The keys that were given, ready to be changed or written out."""
+    return settings.model_dump(exclude_unset=True, exclude_none=True)

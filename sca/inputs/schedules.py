@@ -1,0 +1,38 @@
+"""Weight, maturity and mortality as arrays on the axes year, sex, age and length."""
+
+import numpy as np
+import pandas as pd
+
+from sca.inputs.settings import LengthWeight, MaturityOgive, Stock
+
+Spec = float | list[float] | str | LengthWeight | MaturityOgive
+
+
+def schedule(spec: Spec, stock: Stock, schedules: pd.DataFrame) -> np.ndarray:
+    """An axis has size 1 where the way that the value is written cannot vary along it."""
+    if isinstance(spec, LengthWeight | MaturityOgive):
+        assert stock.lengths is not None
+        length = np.reshape(stock.lengths.midpoints, (1, 1, 1, -1))
+        if isinstance(spec, LengthWeight):
+            return spec.a * length**spec.b
+        return (1 + np.tanh(spec.slope * (length - spec.l50) / 2)) / 2
+    if isinstance(spec, str):
+        grid = pd.MultiIndex.from_product([stock.years.values, stock.sexes, stock.ages.values])
+        rows = schedules[schedules["schedule"] == spec].set_index(["year", "sex", "age"])
+        return rows["value"].reindex(grid).to_numpy(float).reshape(*grid.levshape, 1)
+    return np.reshape(np.asarray(spec, float), (1, 1, -1, 1))
+
+
+def natural_mortality(stock: Stock, schedules: pd.DataFrame) -> np.ndarray:
+    """M by year, sex and age, at its stated value where it is estimated."""
+    years = np.reshape(stock.years.values, (-1, 1, 1))
+    m = np.zeros(years.shape)
+    for first, period in stock.mortality_periods.items():
+        m = np.where(years >= first, schedule(period.value, stock, schedules)[..., 0], m)
+    return m
+
+
+def fecundity(stock: Stock, schedules: pd.DataFrame) -> np.ndarray:
+    """Mature weight at spawning, for the spawning sex alone."""
+    weight = stock.weight if stock.spawning.weight is None else stock.spawning.weight
+    return (schedule(weight, stock, schedules) * schedule(stock.maturity, stock, schedules))[:, :1]

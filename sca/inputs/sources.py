@@ -1,0 +1,55 @@
+"""The sources of the objective, and their weights.
+
+A source is named `term.source.sex`, as its row in `objective.csv`: `index.gillnet.female`,
+`walk.linf.male`. A shorter name covers every source that begins with it.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+from sca.errors import Problems, suggest
+from sca.inputs.parameters import Parameter
+from sca.inputs.settings import Settings
+
+DATA_TERMS = ("catch", "index", "lengths", "ages", "length_at_age")
+
+
+class Source(NamedTuple):
+    term: str
+    source: str
+    sex: str
+
+    @property
+    def names(self) -> list[str]:
+        """The keys of `[weights]` that cover this source, narrowest first."""
+        return [".".join(self[:n]) for n in (3, 2, 1)]
+
+    def weight(self, settings: Settings) -> float:
+        return next((settings.weights[n] for n in self.names if n in settings.weights), 1.0)
+
+
+def list_sources(
+    tables: Mapping[str, pd.DataFrame], parameters: Sequence[Parameter]
+) -> list[Source]:
+    found = []
+    for term in DATA_TERMS:
+        rows = tables[term]
+        if term == "catch":
+            rows = rows[rows["catch"] > 0].assign(sex="both")
+        found += [Source(term, *pair) for pair in rows[["fleet", "sex"]].drop_duplicates().values]
+    found += [Source("walk", p.key.name, p.key.sex or "both") for p in parameters if p.walk_sd]
+    return list(dict.fromkeys(found))
+
+
+def check_weights(
+    settings: Settings, sources: Sequence[Source], problems: Problems, file: str
+) -> None:
+    known = [name for source in sources for name in source.names]
+    for name, weight in settings.weights.items():
+        place = f"{file}, key 'weights.{name}'"
+        if name not in known:
+            problems.error(place, f"no such source. {suggest(name, known)}")
+        elif weight == 0 and name.startswith("walk"):
+            problems.error(place, "a walk's weight divides its variance. Make it positive.")
