@@ -48,7 +48,7 @@ def is_missing(cell: Cell) -> bool:
 
 def normalise(name: Any) -> str:
     """The form in which names are compared: lower case, trimmed, spaces as underscores."""
-    return "_".join(unicodedata.normalize("NFC", text(to_cell(name))).lower().split())
+    return "_".join(unicodedata.normalize("NFKC", text(to_cell(name))).lower().split())
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Column:
     @classmethod
     def of(cls, values: np.ndarray | pd.Series) -> Self:
         codes, distinct = pd.factorize(values)
-        cells = [to_cell(value) for value in distinct.tolist()]
+        cells = [v.strip(_PADDING) if type(v) is str else to_cell(v) for v in distinct.tolist()]
         return cls([*cells, ""], np.where(codes < 0, len(cells), codes))
 
     def spread(self, by_cell: Any, dtype: Any) -> np.ndarray:

@@ -14,10 +14,11 @@ from sca.errors import InputError, Problems
 from sca.inputs.reading.cells import Column, Grid, to_cell
 from sca.inputs.reading.encoding import decode
 from sca.inputs.reading.header import SEARCHED_ROWS, Header, find_header
-from sca.inputs.reading.table import MAX_COLUMNS, report_rows
+from sca.inputs.reading.places import report_rows
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")  # the earlier wins a tie
-_BATCH_CELLS = 100_000
+MAX_COLUMNS = 16_384  # as in Excel
+_BATCH_CELLS = 20_000
 _END = "\x01"  # a last line of our own, which only an unclosed quotation mark can swallow
 
 

@@ -15,7 +15,16 @@ _MARKS = {
 }
 # Windows-1252, with its five unassigned bytes kept so that any file can be decoded and restored.
 _WESTERN = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
-_OTHER_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "mac_roman", "cp932")
+_OTHER_PAGES: tuple[str, ...] = (
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1257",
+    "cp850",
+    "mac_roman",
+)
+_OTHER_PAGES += ("cp932", "gbk", "cp949", "cp950")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
 
 
@@ -34,9 +43,14 @@ def decode(data: bytes, name: str) -> tuple[str, bool]:
         if encoding is None:
             unmarked = data.removeprefix(codecs.BOM_UTF8)
             content, guessed = unmarked.decode("latin-1").translate(_WESTERN), True
-    if content is None or "\0" in content or _CONTROL.search(content, 0, 100_000):
+    fix = "Save the table as CSV or .xlsx."
+    if content is None:
+        raise InputError(f"{name}: this is a binary or damaged file, not a table. {fix}")
+    if control := _CONTROL.search(content):
+        row = content.count("\n", 0, control.start()) + 1
         raise InputError(
-            f"{name}: this is a binary or damaged file, not a table. Save it as CSV or .xlsx."
+            f"{name}, row {row}: there is a control character (code {ord(control[0])}), so this is "
+            f"a binary or damaged file. {fix}"
         )
     return content, guessed
 

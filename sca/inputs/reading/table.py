@@ -9,14 +9,11 @@ import numpy as np
 import pandas as pd
 
 from sca.errors import Problems, suggest
+from sca.files import FORMULA_STARTS
 from sca.inputs.reading import notation
 from sca.inputs.reading.cells import Cell, Column, is_missing, normalise, quoted, text
 from sca.inputs.reading.encoding import other_readings
-
-MAX_COLUMNS = 16_384  # as in Excel
-MAX_REPEATS = 10
-
-Message = str | Callable[[int], str]  # the same for every row, or made from the row's number
+from sca.inputs.reading.places import Message, place, report_rows
 
 _SEXES = {
     **dict.fromkeys(("f", "female", "females", "fem", "\u2640"), "female"),
@@ -26,28 +23,8 @@ _SEXES = {
 _UNKNOWN_SEX = ("u", "unk", "unknown", "?")
 _MISSING_CODES = [-99, -99.9, -99.99, -999.9, -999.99, -9999.9, -9999.99]
 _MISSING_CODES += [1 - 10**digits for digits in range(3, 10)]
-_GUARD = re.compile(r"^'(?='*[=+\-@])")  # what keeps a spreadsheet from running text as a formula
+_GUARDED = tuple(f"'{start}" for start in FORMULA_STARTS)  # as our own CSV files hold such text
 _PLUS = re.compile(r"(?<=\d)\s*\+$")
-
-
-def report_rows(
-    problems: Problems, name: str, rows: Iterable[int], column: str | None, message: Message
-) -> None:
-    rows = np.asarray(rows if isinstance(rows, pd.Index | np.ndarray) else list(rows))
-    for row in rows[:MAX_REPEATS].tolist():
-        problems.error(
-            _place(name, row, column), message if isinstance(message, str) else message(row)
-        )
-    if (more := len(rows) - MAX_REPEATS) > 0:
-        problems.error(
-            _place(name, None, column),
-            f"and {more:,} more row{'s' * (more > 1)} like row {rows[MAX_REPEATS - 1]}.",
-        )
-
-
-def _place(name: str, row: int | None, column: str | None) -> str:
-    row_part = "" if row is None else f", row {row}"
-    return name + row_part + ("" if column is None else f", column {quoted(column)}")
 
 
 class Table:
@@ -77,7 +54,7 @@ class Table:
         return len(self.rows)
 
     def place(self, row: int | None = None, column: str | None = None) -> str:
-        return _place(self.name, row, column)
+        return place(self.name, row, column)
 
     def report(
         self, problems: Problems, rows: Iterable[int], column: str | None, message: Message
@@ -186,8 +163,8 @@ class Table:
         guessed = None
         for i, cell in enumerate(held.cells):
             label = written = text(cell)
-            if label.startswith("'"):
-                label = _GUARD.sub("", label)
+            if label.startswith(_GUARDED):
+                label = label[1:]
             if match := self._match(written, label, spellings):
                 labels.append(match)
             elif is_missing(cell):
@@ -244,60 +221,12 @@ class Table:
 
     def _parse(self, column: str, cells: list[Cell], problems: Problems) -> np.ndarray:
         """A number for each distinct cell."""
-        shown = notation.decimal_marks(cells)
-        mark = next(iter(shown), None)
-        doubtful = np.zeros(len(cells), dtype=bool)
-        if mark is None:
-            doubtful[:] = [notation.has_two_readings(cell) for cell in cells]
-            if doubtful.any():
-                mark = self._decimal_mark(
-                    column, [cells[i] for i in doubtful.nonzero()[0]], problems
-                )
-            if mark:
-                doubtful[:] = False
-        decimal = mark or "."
-        parsed = [notation.parse(c, decimal) if isinstance(c, str) else c for c in cells]
-        values = np.array([_float(value) for value in parsed], dtype=float)
-        values[doubtful] = np.nan
-        self._report_cells(
-            problems,
-            column,
-            doubtful,
-            lambda cell: (
-                f"{quoted(cell)} is ambiguous: nothing in the table settles whether its mark "
-                "separates thousands or decimals. Save the numbers without thousands separators, "
-                "and with other than three decimals."
-            ),
-        )
-
-        def complaint(cell: Cell) -> str:
-            if len(shown) > 1 and notation.parse(text(cell), ",") is not None:
-                return (
-                    f"{quoted(cell)} has a decimal comma, but {quoted(shown['.'])} in the same "
-                    "column has a decimal point. Use one of the two throughout."
-                )
-            return notation.why_not_a_number(text(cell))
-
-        unread = np.isnan(values) & ~doubtful
-        unread[unread] = [not is_missing(cells[i]) for i in unread.nonzero()[0]]
-        self._report_cells(problems, column, unread, complaint)
-        return values
-
-    def _decimal_mark(self, column: str, doubtful: list[Cell], problems: Problems) -> str | None:
-        """The mark for a column that does not show its own, or None if nothing settles it."""
-        if self._marks:
-            return next(iter(self._marks)) if len(self._marks) == 1 else None
-        commas = [cell for cell in doubtful if "," in text(cell)]
-        if self._delimiter == ";" or (commas and self._delimiter != ","):
-            return None
-        if commas or self._delimiter not in (",", None):
-            example = text((commas or doubtful)[0])
-            problems.notice(
-                self.place(column=column),
-                f"{quoted(example)} was read as {notation.parse(example, '.'):g}, taking the "
-                "point as the decimal mark and the comma as the thousands separator.",
-            )
-        return "."
+        read = notation.read_numbers(cells, lambda: self._marks, self._delimiter)
+        self._report_cells(problems, column, read.ambiguous, notation.why_ambiguous)
+        self._report_cells(problems, column, read.unread, read.why_unread)
+        if read.assumption:
+            problems.notice(self.place(column=column), read.assumption)
+        return read.values
 
     @cached_property
     def _marks(self) -> set[str]:
@@ -330,10 +259,3 @@ class Table:
 
 def _fill_in(column: str) -> str:
     return f"the cell is empty. Every row needs its {column}."
-
-
-def _float(value: float | None) -> float:
-    try:
-        return math.nan if value is None else float(value)
-    except OverflowError:
-        return math.inf

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterable
 from difflib import SequenceMatcher
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -38,7 +38,13 @@ _OTHER_WORDS = {
     "lengths": ("lencomp", "lengthcomp", "lengthcomps", "lengthcomposition", "lengthcompositions"),
     "length_at_age": ("meanlength", "meanlengths", "meanlengthatage", "sizeatage"),
 }
-_DTYPES = {"fleet": str, "schedule": str, "sex": str, "year": "int64", "age": "int64"}
+_DTYPES: dict[str, Any] = {
+    "fleet": str,
+    "schedule": str,
+    "sex": str,
+    "year": "int64",
+    "age": "int64",
+}
 
 
 class Bin(NamedTuple):
@@ -70,6 +76,8 @@ def near_miss(word: str, names: Iterable[str]) -> str | None:
         if letters in _OTHER_WORDS.get(name, ())
         else SequenceMatcher(None, letters[:50], name.replace("_", "")).ratio()
         for name in names
+        # Otherwise stages would pass for ages, gear for year and a standard error for sex.
+        if letters in _OTHER_WORDS.get(name, ()) or (letters[:1] == name[0] and letters != "se")
     }
     best = max(likeness, key=likeness.__getitem__, default=None)
     return best if best and likeness[best] >= 0.75 else None
@@ -78,7 +86,7 @@ def near_miss(word: str, names: Iterable[str]) -> str | None:
 def check_header(kind: str, table: Table, problems: Problems) -> dict[str, Bin] | None:
     """A wide table's bins by column (none for a long one), or None if columns are missing."""
     bins = _wide_bins(kind, table)
-    spread = _SPREAD[kind] if bins else ()
+    spread: tuple[str, ...] = _SPREAD[kind] if bins else ()
     accepted = [column for column in accepted_columns(kind) if column not in spread]
     optional = _OPTIONAL.get(kind, ("sex",))
     complete = table.require([column for column in accepted if column not in optional], problems)
@@ -94,6 +102,7 @@ def check_header(kind: str, table: Table, problems: Problems) -> dict[str, Bin] 
     ignored = []
     for column in unknown:
         if meant := _meant(column, absent):
+            complete &= meant == "effort"  # without its key, rows would be called duplicates
             problems.error(
                 table.place(column=column),
                 f"unknown column. Did you mean '{meant}'? If so, rename it; if not, remove it.",

@@ -1,5 +1,8 @@
 """Measured lengths against the model's bins: their unit, their spacing, and the bin of each."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -23,7 +26,7 @@ def check_unit(rows: Rows, frame: pd.DataFrame, column: str, bins: Bins) -> bool
     fix = "Convert the lengths, or change stock.lengths."
 
     if column == "mean_length":
-        long, short = length > 1.5 * top, length < bins.first / 2
+        long, short = length > 1.5 * top, length < bins.first / 3
     elif length.max() <= 1.5 * top and length.min() >= bins.first / 2:
         long = short = np.zeros(len(frame), dtype=bool)
     else:
@@ -36,16 +39,13 @@ def check_unit(rows: Rows, frame: pd.DataFrame, column: str, bins: Bins) -> bool
 
         long = (length > 3 * top) | (mostly(length >= top) & (length > 2 * top))
         short = mostly(length < bins.first) & mostly(length < bins.first / 2)
-    for faulty, side, example in ((long, "above", "mm for cm"), (short, "below", "cm for mm")):
-        rows.refuse(
-            frame,
-            faulty,
-            column,
-            lambda r, side=side, example=example: (  # type: ignore[misc]
-                f"{r[column]:g} is far {side} {model}. Is it in the wrong unit, such as "
-                f"{example}? {fix}"
-            ),
-        )
+
+    def far(side: str, example: str) -> Callable[[Any], str]:
+        question = f"Is it in the wrong unit, such as {example}?"
+        return lambda r: f"{r[column]:g} is far {side} {model}. {question} {fix}"
+
+    rows.refuse(frame, long, column, far("above", "mm for cm"))
+    rows.refuse(frame, short, column, far("below", "cm for mm"))
     if long.any() or short.any():
         return False
 
@@ -66,6 +66,14 @@ def check_unit(rows: Rows, frame: pd.DataFrame, column: str, bins: Bins) -> bool
             "can. Check their unit, or widen stock.lengths.",
             column,
         )
+    fleets = frame["fleet"].to_numpy()
+    for fleet in dict.fromkeys(fleets):
+        if (longest := length[fleets == fleet].max()) * 10 <= 1.25 * top:
+            rows.notice(
+                f"the longest for '{fleet}' is {longest:g}, near the foot of {model}. "
+                "Check that both are in the same unit.",
+                column,
+            )
     return True
 
 

@@ -70,7 +70,7 @@ def _within_limits(settings: Settings) -> bool:
 
 
 def _check_open(rows: Rows, frame: pd.DataFrame, catch: pd.DataFrame) -> None:
-    closed = catch[is_closed(catch)]
+    closed = catch[is_closed(catch) & ~(catch["catch"] > 0)]  # that contradiction has its own error
     if closed.empty or frame.empty:
         return
     years = set(zip(closed["fleet"], closed["year"], strict=True))

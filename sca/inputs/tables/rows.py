@@ -20,8 +20,6 @@ _LARGEST = 1e100  # so that sums and products stay finite
 _PERCENTAGE = 5.0  # no real CV or log-scale SD is this large
 _NINES = (9999, 99999, 999999)
 
-Mask = pd.Series | np.ndarray
-
 
 def spans(values: Iterable[float]) -> str:
     """Whole numbers in short: 1986-1989, 1995."""
@@ -57,7 +55,7 @@ class Rows:
     def refuse(
         self,
         frame: pd.DataFrame,
-        faulty: Mask,
+        faulty: pd.Series | np.ndarray,
         column: str | None,
         message: str | Callable[[Any], str],
     ) -> pd.DataFrame:
@@ -97,6 +95,9 @@ class Rows:
 
     def keys(self) -> dict[str, np.ndarray]:
         """Fleet, year and sex, missing where at fault."""
+        return {**self.fleets_and_years(), "sex": self.sexes()}
+
+    def fleets_and_years(self) -> dict[str, np.ndarray]:
         known = self.settings.fleets if self.settings else None
         fleet = self.table.labels("fleet", self.problems, required=True, known=known).to_numpy()
         year = self.whole("year", required=True)
@@ -113,7 +114,7 @@ class Rows:
                 ),
             )
             year = np.where(outside, np.nan, year)
-        return {"fleet": fleet, "year": year, "sex": self.sexes()}
+        return {"fleet": fleet, "year": year}
 
     def sexes(self, *, empty_is_both: bool = False) -> np.ndarray:
         empty = self.empty("sex")
@@ -156,7 +157,7 @@ class Rows:
                 self.problems,
                 rows[needed & (values < 1 / _LARGEST)],
                 column,
-                f"a {column} of 0 would make the observation exact. Write a small one, like 0.01.",
+                "zero would make the observation exact. Write a small value, such as 0.01.",
             )
             if (large := values > _PERCENTAGE).any():
                 self.notice(

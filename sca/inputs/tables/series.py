@@ -13,7 +13,7 @@ def is_closed(catch: pd.DataFrame) -> pd.Series:
 
 
 def clean_catch(rows: Rows) -> pd.DataFrame:
-    keys = rows.keys()
+    keys = rows.fleets_and_years()
     errors = len(rows.problems.errors)
     catch, effort = rows.amounts("catch"), rows.amounts("effort")
     all_read = len(rows.problems.errors) == errors
@@ -35,7 +35,7 @@ def clean_catch(rows: Rows) -> pd.DataFrame:
         rows.error("no row has a positive catch, so nothing sets the stock's size. Add the catch.")
     frame = rows.refuse(
         frame,
-        frame["sex"].isin(["female", "male"]),
+        rows.table.sexes("sex", rows.problems).isin(["female", "male"]),
         "sex",
         "catch is for both sexes together. Sum the sexes into one row, and remove this column.",
     )
