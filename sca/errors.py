@@ -18,6 +18,10 @@ class InputError(ValueError):
         return "\n".join([f"{len(self.problems)} problems:", *(f"- {p}" for p in self.problems)])
 
 
+class ConvergenceWarning(UserWarning):
+    """A fit finished, but its numbers are not to be relied on."""
+
+
 @dataclass
 class Problems:
     """Errors stop the work once all are found; notices say how sound input was read."""

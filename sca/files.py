@@ -15,6 +15,8 @@ import pandas as pd
 
 from sca.errors import InputError
 
+MODEL_FILES = ("model.toml", "data")
+FIT_FILES = ("fit.nc", "diagnostics.json", "tables", "report.html")
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 

@@ -1,7 +1,8 @@
 """The assessment model in pure JAX. It knows nothing of files, pandas or samplers.
 
-Axes run fleet, year, sex, age, length. An axis of size 1 holds for all of its values, and a stock
-without lengths has one bin that holds every fish.
+Axes run year, fleet, sex, age, length. An axis of size 1 holds for all of its values, and a stock
+without lengths has one bin that holds every fish. Fleets are an axis, fisheries first, and never a
+Python loop: each operation costs compile time, whatever its size.
 """
 
 import jax

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import jax.numpy as jnp
 
 from sca.dynamics.design import Array, Design
-from sca.dynamics.growth import over_lengths
 from sca.dynamics.likelihood import Expected, Terms, expect, score
 from sca.dynamics.observations import predict
 from sca.dynamics.per_recruit import spr_multiple, ssb_per_recruit
 from sca.dynamics.population import Population, run, shares_at
-from sca.dynamics.processes import Processes, unpack
+from sca.dynamics.processes import Processes, look_up, unpack
+from sca.dynamics.selectivity import curves
 
 
 class Series(NamedTuple):
@@ -32,18 +32,21 @@ class Derived(NamedTuple):
     numbers_at_age: Array  # year, sex, age
     mean_length: Array  # year, sex, age
     f_at_age: Array  # year, sex, age
-    predicted: Array  # fleet, year, sex: catch or index, whether observed or not
+    predicted: Array  # year, fleet, sex: catch or index, whether observed or not
+    selectivity: tuple[Array, ...]  # by kind: curve, length or age
     expected: Expected
     terms: Terms
 
 
-def fecundity_at_age(design: Design, processes: Processes, population: Population) -> Array:
-    """Mature weight of one fish of the spawning sex when it spawns: year, age."""
-    structure, biology = design.structure, design.biology
-    shares = shares_at(
-        structure, biology, population.mean_length, processes, structure.spawning_timing
-    )
-    return over_lengths(shares[:, :1], biology.fecundity)[:, 0]
+def weights_at_age(
+    design: Design, processes: Processes, population: Population
+) -> tuple[Array, Array]:
+    """Weight at the start of the year [year, sex, age], and fecundity at spawning [year, age]."""
+    biology = design.biology
+    timings = jnp.array([0.0, biology.spawning_timing])
+    shares = shares_at(design, population.mean_length, processes, timings)
+    weight = (shares[..., 0, :] * biology.weight).sum(-1)
+    return weight, (shares[:, 0, :, 1] * biology.fecundity[:, 0]).sum(-1)
 
 
 def mean_f(design: Design, population: Population) -> Array:
@@ -52,12 +55,10 @@ def mean_f(design: Design, population: Population) -> Array:
 
 
 def summarise(design: Design, processes: Processes, population: Population) -> Series:
-    structure, biology = design.structure, design.biology
-    timing = structure.spawning_timing
+    timing = design.biology.spawning_timing
     numbers, f, z = population.numbers, population.f[:, 0], population.z[:, 0]
     m = jnp.broadcast_to(processes.natural_mortality[:, 0], f.shape)
-    january = shares_at(structure, biology, population.mean_length, processes, 0.0)
-    fecundity = fecundity_at_age(design, processes, population)
+    weight, fecundity = weights_at_age(design, processes, population)
 
     fbar = mean_f(design, population)
     per_recruit = ssb_per_recruit(z, fecundity, timing)
@@ -65,10 +66,10 @@ def summarise(design: Design, processes: Processes, population: Population) -> S
     return Series(
         recruitment=processes.recruitment,
         abundance=numbers.sum((1, 2)),
-        biomass=(numbers * over_lengths(january, biology.weight)).sum((1, 2)),
+        biomass=(numbers * weight).sum((1, 2)),
         ssb=(numbers[:, 0] * jnp.exp(-timing * z) * fecundity).sum(-1),
         fbar=fbar,
-        ssb_per_recruit=per_recruit / biology.weight_scale,
+        ssb_per_recruit=per_recruit / design.biology.weight_scale,
         spr=per_recruit / ssb_per_recruit(m, fecundity, timing),
         f_spr=multiple * fbar[:, 0],
         f_ratio=1 / multiple,
@@ -77,8 +78,8 @@ def summarise(design: Design, processes: Processes, population: Population) -> S
 
 def derive(design: Design, values: Array) -> Derived:
     first, processes = unpack(design, values)
-    _, population = run(design.structure, design.biology, first, processes)
-    predictions = predict(design.structure, design.biology, processes, population)
+    _, population = run(design, first, processes)
+    predictions = predict(design, processes, population)
     expected = expect(design, predictions)
     return Derived(
         series=summarise(design, processes, population),
@@ -86,6 +87,12 @@ def derive(design: Design, values: Array) -> Derived:
         mean_length=population.mean_length,
         f_at_age=population.f,
         predicted=predictions.total,
+        selectivity=tuple(
+            curves(kind, own, design.biology)
+            for kind, own in zip(
+                design.structure.curve_kinds, look_up(values, design.positions).curves, strict=True
+            )
+        ),
         expected=expected,
         terms=score(design, values, expected),
     )

@@ -13,42 +13,22 @@ from jax.tree_util import register_static
 Array = Any
 
 
-@dataclass(frozen=True)
-class Curve:
-    """One selectivity curve, whose parameters are `start:stop` of the parameter vector."""
-
+class CurveKind(NamedTuple):
     form: str
     over_length: bool
-    start: int
-    stop: int
-    estimated_ages: tuple[int, ...] = ()  # by-age: the ages, counted from 0, not held at 1
-
-
-@dataclass(frozen=True)
-class Gear:
-    """A fishery or a survey."""
-
-    timing: float
-    in_biomass: bool
-    curves: tuple[Curve, ...]
 
 
 @register_static
 @dataclass(frozen=True)
 class Structure:
-    fisheries: tuple[Gear, ...]
-    surveys: tuple[Gear, ...]
+    n_fisheries: int
     has_lengths: bool
     catch_by_length: bool  # the published catch equation, with Z by length
-    spawning_timing: float
-
-    @property
-    def gears(self) -> tuple[Gear, ...]:
-        return self.fisheries + self.surveys
+    curve_kinds: tuple[CurveKind, ...]
 
 
 class Positions(NamedTuple):
-    """Where in the parameter vector each value is found."""
+    """Where in the parameter vector each value is found. Position -1 stands for the value 1."""
 
     recruitment: Array  # year
     initial_abundance: Array  # sex, age after the first
@@ -57,7 +37,8 @@ class Positions(NamedTuple):
     recruit_length: Array  # year
     linf: Array  # year (from the one before the first), sex
     k: Array  # as linf
-    catchability: Array  # fleet, year, sex; F itself in a year without effort
+    catchability: Array  # year, fleet, sex; F itself in a year without effort
+    curves: tuple[Array, ...]  # by kind: curve, its parameters in order
 
 
 class Biology(NamedTuple):
@@ -67,15 +48,26 @@ class Biology(NamedTuple):
     length_cv: Array  # age
     weight: Array  # year, sex, age, length; in biomass per unit of numbers
     fecundity: Array  # year, 1, age, length: mature weight of the spawning sex, in the same unit
-    fleet_weight: tuple[Array, ...]  # by fleet: year, sex, age, length
+    spawning_timing: Array
     weight_scale: Array  # biomass per unit of numbers, for a fish of unit weight
 
 
-class Totals(NamedTuple):
-    """Catches and indices, a row each. `cells` and `sexes` find a row's prediction."""
+class Fleets(NamedTuple):
+    timings: Array  # the distinct times of year at which fleets meet the fish
+    at_timing: Array  # fleet, timing: 1 at the fleet's own
+    in_biomass: Array  # fleet: true where its catch or index is a weight
+    weight_at_age: Array  # year, fleet, sex, age; 0 for a fleet whose weight is by length
+    weight_at_length: Array  # fleet, 1, length; 0 for a fleet whose weight is by age
 
-    cells: Array  # row: fleet x years + year
-    sexes: Array  # row, sex: 1 for each sex that the row holds
+
+class Totals(NamedTuple):
+    """Catches and indices, a row each.
+
+    Here and below, `cells` index the flattened axes year, fleet and sex, where a stock with two
+    sexes has their sum as a third.
+    """
+
+    cells: Array
     log_observed: Array
     sd: Array
     used: Array  # 0 where the source's weight is 0
@@ -83,25 +75,14 @@ class Totals(NamedTuple):
 
 class Compositions(NamedTuple):
     cells: Array
-    sexes: Array
     counts: Array  # row, bin: sample size x observed share
-    last_bin: Array  # row: the bin in which this fleet pools all later ones
     offset: Array
 
 
 class MeanLengths(NamedTuple):
-    cells: Array
-    fish: Array  # row, sex, age: 1 for each group that the row holds
+    cells: Array  # with age as a further axis
     observed: Array
     count: Array  # times the source's weight
-
-
-class Walks(NamedTuple):
-    """Every step of every random walk, as positions in the parameter vector."""
-
-    before: Array
-    after: Array
-    sd: Array
 
 
 class Observations(NamedTuple):
@@ -109,19 +90,21 @@ class Observations(NamedTuple):
     lengths: Compositions
     ages: Compositions
     length_at_age: MeanLengths
-    walks: Walks
+    age_pooling: Array  # fleet, true age, recorded age
+    walk_sd: Array  # from each parameter to the next; 0 where that is no step of a random walk
 
 
 class Design(NamedTuple):
     structure: Structure
     positions: Positions
     biology: Biology
+    fleets: Fleets
     natural_mortality: Array  # year, sex, age; 1 where it is estimated
     years_beyond_free: Array  # age after the first: years past the last free age of year one
     initial_share: Array  # of the parameter behind each older age: less than 1 for recruits
-    effort: Array  # fleet, year; 0 if closed, 1 for a survey or a year with its own F
-    curve_years: tuple[Array, ...]  # by fleet, year: which of its curves holds
-    fixed_curves: tuple[tuple[Array | None, ...], ...]  # by fleet and curve: year, sex, age, length
+    effort: Array  # year, fleet; 0 if closed, 1 for a survey or a year with its own F
+    curve_use: tuple[Array, ...]  # by kind: year, fleet, curve; 1 where the curve holds
+    fixed_selectivity: Array  # year, fleet, sex, age, length; 0 where a curve is estimated
     observations: Observations
     fbar_ages: Array  # age: 1 within the range
     fbar_by_numbers: Array  # false for equal weights

@@ -4,9 +4,31 @@ import math
 
 import jax
 import jax.numpy as jnp
-from jax import lax
 
 from sca.dynamics.design import Array, Biology
+
+# Hart's (1968) rational function, highest power first: a normal tail is its ratio times
+# exp(-z^2 / 2), within 1e-15. Sharing that exponential with the slope makes it four times as fast
+# as erf, which is most of a gradient's work.
+_NUMERATOR = (
+    3.52624965998911e-02,
+    0.700383064443688,
+    6.37396220353165,
+    33.912866078383,
+    112.079291497871,
+    221.213596169931,
+    220.206867912376,
+)
+_DENOMINATOR = (
+    8.83883476483184e-02,
+    1.75566716318264,
+    16.064177579207,
+    86.7807322029461,
+    296.564248779674,
+    637.333633378831,
+    793.826512519948,
+    440.413735824752,
+)
 
 
 def grow(length: Array, linf: Array, k: Array, time: Array) -> Array:
@@ -15,38 +37,43 @@ def grow(length: Array, linf: Array, k: Array, time: Array) -> Array:
 
 
 def length_shares(mean: Array, biology: Biology) -> Array:
-    """Share of each age's fish in each length bin, [..., age] -> [..., age, length].
+    """Share of each age's fish in each bin: [..., age, timing] -> [..., age, timing, length].
 
     The two end bins take the tails.
     """
-    below = _share_below(mean, biology.length_cv, biology.inner_edges)
+    below = _share_below(mean, biology.length_cv[:, None], biology.inner_edges)
     pad = [(0, 0)] * mean.ndim
     return jnp.pad(below, [*pad, (0, 1)], constant_values=1.0) - jnp.pad(below, [*pad, (1, 0)])
 
 
+def _polynomial(coefficients: tuple[float, ...], x: Array) -> Array:
+    value = coefficients[0]
+    for coefficient in coefficients[1:]:
+        value = value * x + coefficient
+    return value
+
+
+def _standard(mean: Array, cv: Array, edges: Array) -> Array:
+    return (1 / (cv * mean))[..., None] * (edges - mean[..., None])
+
+
+def _normal_cdf(z: Array, height: Array) -> Array:
+    distance = jnp.minimum(jnp.abs(z), 40.0)
+    tail = height * _polynomial(_NUMERATOR, distance) / _polynomial(_DENOMINATOR, distance)
+    return jnp.where(z > 0, 1 - tail, tail)
+
+
 @jax.custom_jvp
 def _share_below(mean: Array, cv: Array, edges: Array) -> Array:
-    # erfc is vectorised on the CPU, where erf is a scalar call that takes three times as long.
-    return lax.erfc(_distance(mean, cv, edges)) / 2
-
-
-def _distance(mean: Array, cv: Array, edges: Array) -> Array:
-    """How far the mean lies above each edge, in SDs times the root of 2."""
-    scale = 1 / (math.sqrt(2) * cv)
-    return scale[:, None] - (scale / mean)[..., None] * edges
+    z = _standard(mean, cv, edges)
+    return _normal_cdf(z, jnp.exp(-z * z / 2))
 
 
 @_share_below.defjvp
 def _share_below_jvp(primals: tuple, tangents: tuple) -> tuple[Array, Array]:
-    """The CVs and edges are settings, so only the mean has a slope; one array then holds it."""
+    """The CVs and edges are settings, so only the mean has a slope."""
     mean, cv, edges = primals
-    slope = jnp.exp(-(_distance(mean, cv, edges) ** 2)) * edges
-    step = -tangents[0] / (math.sqrt(2 * math.pi) * cv * mean**2)
-    return _share_below(mean, cv, edges), slope * step[..., None]
-
-
-def over_lengths(shares: Array, values: Array) -> Array:
-    """Each age's mean of `values`, which may be given by length, by age or by both."""
-    if values.shape[-1] == 1:
-        return jnp.broadcast_to(values[..., 0], shares.shape[:-1])
-    return jnp.einsum("...l,...l->...", shares, values)
+    z = _standard(mean, cv, edges)
+    height = jnp.exp(-z * z / 2)
+    step = tangents[0] * (-1 / (math.sqrt(2 * math.pi) * cv * mean**2))
+    return _normal_cdf(z, height), height * (edges * step[..., None])

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 
-from sca.dynamics.design import Array, Biology, Structure
-from sca.dynamics.growth import grow, over_lengths
-from sca.dynamics.population import Population, shares_at
+from sca.dynamics.design import Array, Design
+from sca.dynamics.growth import grow
+from sca.dynamics.population import Population
 from sca.dynamics.processes import Processes
 
 
 class Predictions(NamedTuple):
-    """By fleet, year and sex, then by age or length."""
+    """By year, fleet and sex, then by age or length."""
 
     total: Array  # in the fleet's own measure, numbers or biomass
     biomass: Array
@@ -26,51 +26,60 @@ def exploited(z: Array) -> Array:
     return -jnp.expm1(-z) / z
 
 
-def predict(
-    structure: Structure, biology: Biology, processes: Processes, population: Population
-) -> Predictions:
+def _fleets(fisheries: Array, surveys: Array) -> Array:
+    """Join the two along the fleet axis, widening the other axes to match."""
+    shape = jnp.broadcast_shapes(fisheries.shape[2:], surveys.shape[2:])
+    return jnp.concatenate(
+        [jnp.broadcast_to(part, (*part.shape[:2], *shape)) for part in (fisheries, surveys)], axis=1
+    )
+
+
+def predict(design: Design, processes: Processes, population: Population) -> Predictions:
     """Each fleet meets some fish of each age, and takes each with a chance that depends on size."""
-    numbers, z = population.numbers, population.z
-    if structure.catch_by_length:
-        taken = exploited(processes.natural_mortality[..., None] + sum(processes.fishing))
-        encounters = [(numbers, f * taken) for f in processes.fishing]
+    fleets, fishing = design.fleets, processes.fishing
+    numbers, z = population.numbers[:, None], population.z[:, None]
+    timing = (fleets.at_timing @ fleets.timings)[:, None, None]
+
+    fished = numbers * jnp.ones((design.structure.n_fisheries, 1, 1))
+    if design.structure.catch_by_length:
+        z_at_length = processes.natural_mortality[..., None] + fishing.sum(1)
+        fishing = fishing * exploited(z_at_length)[:, None]
     else:
-        encounters = [(numbers * exploited(z), f) for f in processes.fishing]
-    for gear, q, selectivity in zip(
-        structure.surveys, processes.survey_catchability, processes.survey_selectivity, strict=True
-    ):
-        alive = numbers * jnp.exp(-gear.timing * z) if gear.timing else numbers
-        encounters.append((q * alive, selectivity))
+        fished = fished * exploited(z)
+    alive = numbers * jnp.exp(-timing[design.structure.n_fisheries :] * z)
+    met = _fleets(fished, processes.survey_catchability * alive)
+    chance = _fleets(fishing, processes.survey_selectivity)
 
-    shares = dict(population.shares)
-    fleets = []
-    for gear, (met, chance), weight in zip(
-        structure.gears, encounters, biology.fleet_weight, strict=True
-    ):
-        time = gear.timing
-        if time not in shares:
-            shares[time] = shares_at(structure, biology, population.mean_length, processes, time)
-        p = shares[time]
-        at_age = met * over_lengths(p, chance)
-        at_length = _sum_ages(met, p, chance)
-        if weight.shape[2] == 1:
-            biomass = (at_length * weight[:, :, 0]).sum(-1)
-        else:
-            biomass = (at_age * weight[..., 0]).sum(-1)
-        fleets.append(
-            Predictions(
-                total=biomass if gear.in_biomass else at_age.sum(-1),
-                biomass=biomass,
-                at_age=at_age,
-                at_length=at_length,
-                summed_length=met * over_lengths(p, chance * biology.midpoints),
-                mean_length=grow(population.mean_length, processes.linf, processes.k, time),
-            )
-        )
-    return Predictions(*(jnp.stack(values) for values in zip(*fleets, strict=True)))
+    if design.structure.has_lengths:
+        at_age, summed_length, at_length = _by_size(design, population.shares, met, chance)
+    else:
+        at_age = summed_length = met * chance[..., 0]
+        at_length = at_age.sum(-1, keepdims=True)
+    biomass = (at_age * fleets.weight_at_age).sum(-1)
+    biomass += (at_length * fleets.weight_at_length).sum(-1)
+    linf, k = processes.linf[:, None], processes.k[:, None]
+    return Predictions(
+        total=jnp.where(fleets.in_biomass[:, None], biomass, at_age.sum(-1)),
+        biomass=biomass,
+        at_age=at_age,
+        at_length=at_length,
+        summed_length=summed_length,
+        mean_length=grow(population.mean_length[:, None], linf, k, timing),
+    )
 
 
-def _sum_ages(met: Array, shares: Array, chance: Array) -> Array:
-    if chance.shape[2] == 1:
-        return jnp.einsum("ysa,ysal->ysl", met, shares) * chance[:, :, 0]
-    return (met[..., None] * shares * chance).sum(2)
+def _by_size(design: Design, shares: Array, met: Array, chance: Array) -> tuple[Array, ...]:
+    """Numbers taken by age, their summed length, and numbers taken by length.
+
+    Written as contractions, so that no array has the axes fleet, age and length together unless
+    the chance itself depends on both age and length.
+    """
+    midpoints = design.biology.midpoints
+    timed = chance[..., None, :] * design.fleets.at_timing[:, None, None, :, None]
+    powers = jnp.stack([jnp.ones_like(midpoints), midpoints])[:, None, :]
+    moments = jnp.einsum("ysatl,yfsaptl->pyfsa", shares, timed[..., None, :, :] * powers)
+    if chance.shape[3] == 1:
+        at_length = (jnp.einsum("yfsa,ysatl->yfstl", met, shares) * timed[:, :, :, 0]).sum(-2)
+    else:
+        at_length = (met[..., None, None] * shares[:, None] * timed).sum((-3, -2))
+    return *(met * moments), at_length

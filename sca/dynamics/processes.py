@@ -1,10 +1,12 @@
 """From the parameter vector to the rates that drive the stock."""
 
+from itertools import accumulate
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 
-from sca.dynamics.design import Array, Design
+from sca.dynamics.design import Array, Design, Positions
 from sca.dynamics.growth import grow
 from sca.dynamics.selectivity import fleet_selectivity
 
@@ -24,49 +26,38 @@ class Processes(NamedTuple):
     linf: Array  # year, sex, 1
     k: Array  # year, sex, 1
     natural_mortality: Array  # year, sex, age
-    fishing: tuple[Array, ...]  # by fishery, F: year, sex, age, length
-    survey_catchability: tuple[Array, ...]  # by survey: year, sex, 1
-    survey_selectivity: tuple[Array, ...]  # by survey: year, sex, age, length
+    fishing: Array  # year, fishery, sex, age, length: F
+    survey_catchability: Array  # year, survey, sex, 1
+    survey_selectivity: Array  # year, survey, sex, age, length
+
+
+def look_up(values: Array, positions: Positions) -> Positions:
+    """The value at each position. One gather serves all, so the gradient needs one scatter."""
+    arrays, tree = jax.tree.flatten(positions)
+    flat = jnp.append(values, 1.0)[jnp.concatenate([array.ravel() for array in arrays])]
+    parts = jnp.split(flat, list(accumulate(array.size for array in arrays[:-1])))
+    return tree.unflatten([p.reshape(a.shape) for p, a in zip(parts, arrays, strict=True)])
 
 
 def unpack(design: Design, values: Array) -> tuple[State, Processes]:
     """The first year's state and every year's processes, at one vector of parameter values."""
-    at, ages = design.positions, design.biology.ages
-    years = len(at.recruitment)
-    n_fisheries = len(design.structure.fisheries)
-
-    # Position -1 reads 1: the stand-in for a parameter that this model does not have.
-    values = jnp.append(values, 1.0)
-    found = type(at)(*_take(values, at))
-
+    found, ages = look_up(values, design.positions), design.biology.ages
     linf, k = found.linf[..., None], found.k[..., None]
+    survival = jnp.exp(-found.initial_mortality * design.years_beyond_free)
     first = State(
-        numbers=design.initial_share
-        * found.initial_abundance
-        * jnp.exp(-found.initial_mortality * design.years_beyond_free),
+        numbers=design.initial_share * found.initial_abundance * survival,
         mean_length=grow(found.recruit_length[0], linf[0], k[0], ages[1:] - ages[0]),
     )
-    selectivity = fleet_selectivity(design, values)
-    intensity = found.catchability * design.effort[..., None]
-    processes = Processes(
+    n = design.structure.n_fisheries
+    selectivity = fleet_selectivity(design, found.curves)
+    intensity = (found.catchability * design.effort[..., None])[..., None]
+    return first, Processes(
         recruitment=found.recruitment,
         recruit_length=found.recruit_length,
         linf=linf[1:],
         k=k[1:],
         natural_mortality=design.natural_mortality * found.natural_mortality[:, None, None],
-        fishing=tuple(
-            intensity[f, :, :1, None, None] * selectivity[f] for f in range(n_fisheries)
-        ),
-        survey_catchability=tuple(q[..., None] for q in intensity[n_fisheries:]),
-        survey_selectivity=tuple(
-            jnp.broadcast_to(s, (years, *s.shape[1:])) for s in selectivity[n_fisheries:]
-        ),
+        fishing=intensity[:, :n, :1, :, None] * selectivity[:, :n],
+        survey_catchability=intensity[:, n:],
+        survey_selectivity=selectivity[:, n:],
     )
-    return first, processes
-
-
-def _take(values: Array, positions: tuple[Array, ...]) -> list[Array]:
-    """One gather for all the arrays, so that the gradient needs only one scatter."""
-    flat = values[jnp.concatenate([jnp.ravel(p) for p in positions])]
-    parts = jnp.split(flat, [sum(p.size for p in positions[:i]) for i in range(1, len(positions))])
-    return [part.reshape(p.shape) for part, p in zip(parts, positions, strict=True)]

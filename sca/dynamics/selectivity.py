@@ -3,10 +3,9 @@
 from collections.abc import Callable
 
 import jax.numpy as jnp
-import numpy as np
 from jax.nn import sigmoid
 
-from sca.dynamics.design import Array, Biology, Curve, Design
+from sca.dynamics.design import Array, Biology, CurveKind, Design
 
 
 def logistic(size: Array, l50: Array, slope: Array) -> Array:
@@ -22,29 +21,19 @@ def double_logistic(
 FORMS: dict[str, Callable[..., Array]] = {"logistic": logistic, "double-logistic": double_logistic}
 
 
-def curve_values(curve: Curve, values: Array, fixed: Array | None, biology: Biology) -> Array:
-    """One curve on the axes year, sex, age, length."""
-    if fixed is not None:
-        return fixed
-    own = values[curve.start : curve.stop]
-    if curve.form == "by-age":
-        source = np.full(len(biology.ages), len(own))
-        source[list(curve.estimated_ages)] = np.arange(len(own))
-        return jnp.append(own, 1.0)[source].reshape(1, 1, -1, 1)
-    if curve.over_length:
-        return FORMS[curve.form](biology.midpoints, *own).reshape(1, 1, 1, -1)
-    return FORMS[curve.form](biology.ages, *own).reshape(1, 1, -1, 1)
+def curves(kind: CurveKind, parameters: Array, biology: Biology) -> Array:
+    """All curves of one kind: [curve, parameter] -> [curve, length or age]."""
+    if kind.form == "by-age":
+        return parameters
+    size = biology.midpoints if kind.over_length else biology.ages
+    return FORMS[kind.form](size, *jnp.split(parameters, parameters.shape[1], axis=1))
 
 
-def fleet_selectivity(design: Design, values: Array) -> tuple[Array, ...]:
-    """Each fleet's selectivity by year, sex, age and length, with its blocks in place."""
-    fleets = []
-    for gear, years, fixed in zip(
-        design.structure.gears, design.curve_years, design.fixed_curves, strict=True
-    ):
-        selectivity = curve_values(gear.curves[0], values, fixed[0], design.biology)
-        for i, curve in enumerate(gear.curves[1:], start=1):
-            block = curve_values(curve, values, fixed[i], design.biology)
-            selectivity = jnp.where((years == i)[:, None, None, None], block, selectivity)
-        fleets.append(selectivity)
-    return tuple(fleets)
+def fleet_selectivity(design: Design, parameters: tuple[Array, ...]) -> Array:
+    """Selectivity by year, fleet, sex, age and length, with each block in its years."""
+    selectivity = design.fixed_selectivity
+    kinds = design.structure.curve_kinds
+    for kind, use, own in zip(kinds, design.curve_use, parameters, strict=True):
+        placed = (use @ curves(kind, own, design.biology))[:, :, None]
+        selectivity = selectivity + jnp.expand_dims(placed, -2 if kind.over_length else -1)
+    return selectivity

@@ -19,7 +19,7 @@ class Rows(NamedTuple):
     lengths: pd.DataFrame  # a row for each sample: sample_size
     ages: pd.DataFrame
     length_at_age: pd.DataFrame  # age, mean_length, count
-    walks: pd.DataFrame  # a row for each step, `fleet` naming the walk: before, after, sd
+    walks: pd.DataFrame  # a row for each step, `fleet` naming the walk: before, sd
 
 
 def likelihood_rows(model: Model) -> Rows:
@@ -52,22 +52,22 @@ def _weighted(model: Model, rows: pd.DataFrame) -> pd.DataFrame:
 
 def _steps(model: Model) -> pd.DataFrame:
     steps = [
-        ("walk", b.key.name, b.key.year, b.key.sex or "both", i, i + 1, b.walk_sd * gap**0.5)
+        ("walk", b.key.name, b.key.year, b.key.sex or "both", i, b.walk_sd * gap**0.5)
         for i, (a, b) in enumerate(pairwise(model._parameters))
         if b.walk_sd and a.key[:2] == b.key[:2] and (gap := (b.key.year or 0) - (a.key.year or 0))
     ]
-    table = pd.DataFrame(steps, columns=["term", *SAMPLE, "before", "after", "sd"])
-    return table.astype({"year": int, "before": int, "after": int, "sd": float})
+    table = pd.DataFrame(steps, columns=["term", *SAMPLE, "before", "sd"])
+    return table.astype({"year": int, "before": int, "sd": float})
 
 
-def observed_shares(model: Model, term: str, samples: pd.DataFrame) -> np.ndarray:
-    """The compositions of `lengths` or `ages`: sample, bin."""
+def observed_counts(model: Model, term: str, samples: pd.DataFrame) -> np.ndarray:
+    """The `count` column of `lengths` or `ages`: sample, bin."""
     stock, table = model.settings.stock, model._tables[term]
     edges = stock.lengths.edges if stock.lengths else [0.0]
     bins = list(stock.ages.values) if term == "ages" else edges
-    shares = np.zeros((len(samples), len(bins)))
+    counts = np.zeros((len(samples), len(bins)))
     rows = pd.MultiIndex.from_frame(samples[SAMPLE]).get_indexer(
         pd.MultiIndex.from_frame(table[SAMPLE])
     )
-    shares[rows, np.searchsorted(bins, table[term[:-1]])] = table["count"]
-    return shares / shares.sum(1, keepdims=True)
+    counts[rows, np.searchsorted(bins, table[term[:-1]])] = table["count"]
+    return counts

@@ -47,8 +47,7 @@ def check_settings(settings: Settings, error: Report) -> None:
         error("stock.ages", "a stock needs two ages or more. Raise last.")
     _within(stock.initial.last_free_age, stock.ages, "stock.initial.last_free_age", error)
     _within(settings.reference_points.fbar_ages, stock.ages, "reference_points.fbar_ages", error)
-    percents = settings.reference_points.spr_percent
-    if len({f"{p:g}" for p in percents}) < len(percents):
+    if len(set(settings.reference_points.names)) < len(settings.reference_points.names):
         error("reference_points.spr_percent", "a percentage is repeated. Give each once.")
 
     _schedule(stock.weight, settings, "stock.weight", error)

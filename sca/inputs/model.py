@@ -11,7 +11,7 @@ import pandas as pd
 import tomli_w
 
 from sca.errors import InputError, Problems
-from sca.files import new_folder, write_csv
+from sca.files import MODEL_FILES, new_folder, write_csv
 from sca.inputs import consistency, limits
 from sca.inputs.model_file import as_written, normalise, read_toml, validate, with_changes
 from sca.inputs.parameters import Parameter, default_parameters, key_table
@@ -58,8 +58,9 @@ class Model:
     def priors(self) -> pd.DataFrame:
         """Each parameter with its starting value, its prior, and where that came from."""
         described = [_describe(parameter) for parameter in self._parameters]
-        return key_table([p.key for p in self._parameters]).assign(
-            start=[p.start for p in self._parameters],
+        starts = {p.key: p.start for p in self._parameters}
+        return key_table(list(starts)).assign(
+            start=[p.start + (starts[p.above] if p.above else 0) for p in self._parameters],
             prior=[prior for prior, _ in described],
             origin=[origin for _, origin in described],
         )
@@ -87,7 +88,7 @@ class Model:
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> Path:
         """Write `model.toml` and `data/` into a folder, and return the model file's path."""
-        with new_folder(folder, ("model.toml", "data"), overwrite) as draft:
+        with new_folder(folder, MODEL_FILES, overwrite) as draft:
             text = tomli_w.dumps(as_written(self.settings) | {"data": "data"})
             (draft / "model.toml").write_text(text, encoding="utf-8")
             for name, table in self._tables.items():
@@ -125,6 +126,8 @@ def _describe(parameter: Parameter) -> tuple[str, str]:
         return f"fixed at {parameter.start:g}", "model file"
     if parameter.prior is None:
         return f"random walk(sd={parameter.walk_sd:g})", "model file"
+    if parameter.above:
+        return f"{parameter.above} + {parameter.prior}", "default"
     return str(parameter.prior), "model file" if parameter.stated else "default"
 
 
@@ -167,10 +170,17 @@ def load(
     raw = with_changes(normalise(raw), settings or {})
     if data is None:
         data = home / str(raw.get("data", "data"))
-    return _check(raw, Path(data) if isinstance(data, str) else data, file)
+    return _build(raw, Path(data) if isinstance(data, str) else data, file)
 
 
-def _check(raw: dict[str, Any], data: Path | Mapping[str, Any], file: str) -> Model:
+def check(
+    model: str | Path | Mapping[str, Any] | Model, settings: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """A sound model's summary. A faulty one raises `InputError` with every problem at once."""
+    return load(model, settings=settings).summary()
+
+
+def _build(raw: dict[str, Any], data: Path | Mapping[str, Any], file: str) -> Model:
     problems = Problems()
 
     def error(key: str, message: str) -> None:
@@ -206,16 +216,19 @@ def _check(raw: dict[str, Any], data: Path | Mapping[str, Any], file: str) -> Mo
 
 def _outline(raw: dict[str, Any]) -> Settings | None:
     """The years, ages, bins and fleets of a faulty file, so that its tables can be checked too."""
+    fishery, survey = {"catch_in": "numbers"}, {"index_in": "numbers"}
     try:
-        stock = {k: v for k, v in raw["stock"].items() if k in ("years", "ages", "lengths", "sexes")}
+        stock = {
+            k: v for k, v in raw["stock"].items() if k in ("years", "ages", "lengths", "sexes")
+        }
         outline = Settings.model_validate(
             {
                 "stock": stock | {"natural_mortality": 1, "weight": 1, "maturity": 1},
-                "fisheries": {name: {"catch_in": "numbers"} for name in raw["fisheries"].keys()},  # noqa: SIM118
-                "surveys": {name: {"index_in": "numbers"} for name in raw.get("surveys", {}).keys()},  # noqa: SIM118
+                "fisheries": dict.fromkeys({**raw["fisheries"]}, fishery),
+                "surveys": dict.fromkeys({**raw.get("surveys", {})}, survey),
             }
         )
-    except (KeyError, AttributeError, ValueError):
+    except (KeyError, AttributeError, TypeError, ValueError):
         return None
     too_large: list[str] = []
     consistency.check_limits(outline, lambda key, _: too_large.append(key))

@@ -142,7 +142,8 @@ def _unknown_key(schema: type[BaseModel], path: list[str]) -> str:
     beside = [
         key[-1]
         for key in known
-        if len(key) == len(path) and all(a in ("*", b) for a, b in zip(key, path[:-1], strict=False))
+        if len(key) == len(path)
+        and all(a in ("*", b) for a, b in zip(key, path[:-1], strict=False))
     ]
     hint = suggest(path[-1], beside)
     homes = [".".join(key).replace("*", "NAME") for key in known if key[-1] == path[-1]]

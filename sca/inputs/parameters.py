@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from sca.inputs.distributions import Beta, Distribution, LogNormal, Normal
+from sca.inputs.distributions import Beta, Distribution, Gamma, LogNormal, Normal
 from sca.inputs.guesses import Guesses
 from sca.inputs.settings import CURVE_PARAMETERS, Selectivity, Settings, Span
 
@@ -33,6 +33,7 @@ class Parameter:
     unit: float = 1.0  # a typical step, for a parameter that is searched on its own scale
     group: str = ""  # parameters of one group share the level of a lognormal prior
     walk_sd: float = 0.0  # of a year's step; above 0 throughout a random walk
+    above: Key | None = None  # if given, the start, prior and range are of the excess over that
     stated: bool = False  # the prior comes from the model file
     fixed: bool = False  # at `start`
 
@@ -125,11 +126,16 @@ def _selectivity(settings: Settings, guess: Guesses, fleet: str) -> Iterator[Par
         for name in CURVE_PARAMETERS.get(curve.form, ()):
             key = Key(f"{prefix}.{name}")
             if name.startswith("slope"):
-                yield Parameter(key, 15 / span, _lognormal(15 / span, 1.0))
+                # A long tail would put weight on cliffs narrower than a bin, which all look alike.
+                prior: Distribution = Gamma(dist="gamma", shape=1.5, rate=span / 20)
+                yield Parameter(key, 15 / span, prior)
+            elif name == "l50_down":
+                # The limbs can trade places and draw much the same dome, so keep them in order.
+                gap, l50 = falling - rising + span / 20, Key(f"{prefix}.l50")
+                yield Parameter(key, gap, _lognormal(span / 3, 0.75), unit=span / 10, above=l50)
             else:
-                start, place = (rising, 0.35) if name == "l50" else (falling + span / 20, 0.65)
-                prior = Normal(dist="normal", mean=float(smallest + place * span), sd=span / 4)
-                yield Parameter(key, start, prior, lower=-math.inf, unit=span / 10)
+                prior = Normal(dist="normal", mean=float(smallest + span / 3), sd=span / 3)
+                yield Parameter(key, rising, prior, lower=-math.inf, unit=span / 10)
 
 
 def _fishing(

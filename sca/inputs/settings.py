@@ -263,6 +263,11 @@ class ReferencePoints(Section):
         BeforeValidator(lambda v: v if isinstance(v, list) else [v]),
     ] = [35.0]
 
+    @property
+    def names(self) -> list[str]:
+        """Such as `f35`. The first is the one that status is judged against."""
+        return [f"f{percent:g}" for percent in self.spr_percent]
+
 
 class Settings(Section):
     """A model file, with its defaults filled in."""

@@ -1,0 +1,56 @@
+"""Where a fitted stock stands against its SPR reference points, in every year."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from sca.inference.stored import StoredFit
+
+
+def overfishing_probability(fit: StoredFit, point: str) -> np.ndarray:
+    """The chance by year that F exceeded a point such as `f35`.
+
+    Where the point is missing, no F would take SPR that low, so this F did not.
+    """
+    ratio = fit._draws(f"f_over_{point}")
+    if fit.method != "map":
+        return (ratio > 1).mean(("chain", "draw")).to_numpy()
+    mode, log_sd = ratio.to_numpy()[0, 0], fit._group("laplace")[ratio.name].to_numpy()
+    with np.errstate(divide="ignore", invalid="ignore"):
+        chance = np.array([math.erfc(-z / math.sqrt(2)) / 2 for z in np.log(mode) / log_sd])
+    return np.where(np.isnan(mode), 0.0, chance)
+
+
+def _reasons(fit: StoredFit, point: str) -> list[str]:
+    missing = fit._draws(point).isnull().mean(("chain", "draw")).to_numpy()
+    fished = (fit._draws("f_at_age").isel(sex=0) > 0).any(("chain", "draw", "age")).to_numpy()
+    unreached = f"no F takes SPR down to {point[1:]}%, as too many spawners escape the gear"
+    return [
+        "" if not share
+        else "nothing was fished" if not open_
+        else unreached if share == 1
+        else f"in {share:.1%} of draws {unreached}"
+        for share, open_ in zip(missing, fished, strict=True)
+    ]  # fmt: skip
+
+
+def status_table(fit: StoredFit, prob: float = 0.95) -> pd.DataFrame:
+    series = fit.timeseries(prob).assign(note="")
+
+    def rows(quantity: str) -> pd.DataFrame:
+        return series[series["quantity"] == quantity]
+
+    parts = [rows("ssb_per_recruit"), rows("spr")]
+    for point in fit.settings.reference_points.names:
+        reasons = _reasons(fit, point)
+        parts += [rows(name).assign(note=reasons) for name in (point, f"f_over_{point}")]
+        parts.append(
+            rows(point).assign(
+                quantity=f"p_f_above_{point}",
+                estimate=overfishing_probability(fit, point),
+                lower=np.nan,
+                upper=np.nan,
+            )
+        )
+    return pd.concat(parts, ignore_index=True)

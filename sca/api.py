@@ -1,0 +1,112 @@
+"""The calls that take a model to its results. Each checks its input before JAX is loaded."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Mapping
+from numbers import Integral
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from sca.errors import ConvergenceWarning, InputError
+from sca.inference.options import check_options
+from sca.inputs.model import Model, load
+from sca.inputs.parameter_values import Values, read_values
+
+if TYPE_CHECKING:
+    from sca.inference.evaluation import Evaluation
+    from sca.results import Fit
+
+ModelLike = Model | str | Path | Mapping[str, Any]
+
+
+def fit(
+    model: ModelLike,
+    method: Literal["nuts", "map"] = "nuts",
+    *,
+    default_priors: bool = True,
+    seed: int = 0,
+    chains: int | None = None,
+    draws: int | None = None,
+    max_draws: int | None = None,
+    warmup: int = 200,
+    target_accept: float = 0.85,
+    device: Literal["cpu", "gpu"] = "cpu",
+    vectorised: bool | None = None,
+    cores: int | None = None,
+    progress: bool = True,
+) -> Fit:
+    """Sample the posterior by NUTS, or with `method="map"` stop at its mode.
+
+    With `draws` left out, each chain makes 1,000 draws, and more until the fit converges, up to
+    `max_draws` (8,000). Given alone, `draws` is kept to exactly. There are 4 chains on the CPU and
+    16 on a GPU, where they are `vectorised` into one program. `default_priors=False` keeps only the
+    data, the walks and the model's own priors. A fit that has not converged is returned with a
+    warning.
+    """
+    options = check_options(
+        method=method,
+        default_priors=default_priors,
+        seed=seed,
+        chains=chains,
+        draws=draws,
+        max_draws=max_draws,
+        warmup=warmup,
+        target_accept=target_accept,
+        device=device,
+        vectorised=vectorised,
+        cores=cores,
+    )
+    model = load(model)
+
+    from sca.inference.fitting import run_fit
+    from sca.results import Fit
+
+    result = Fit(run_fit(model, options, progress=progress))
+    if not result.converged:
+        faults = " ".join(result.diagnostics["faults"])
+        warnings.warn(f"The fit has not converged. {faults}", ConvergenceWarning, stacklevel=2)
+    return result
+
+
+def open_fit(path: str | Path) -> Fit:
+    """A stored fit, from its folder or its `fit.nc`."""
+    from sca.inference.storage import read_tree
+    from sca.results import Fit
+
+    return Fit(read_tree(path))
+
+
+def evaluate(model: ModelLike, parameters: Values) -> Evaluation:
+    """The stock and the objective at given parameters: a table of name, sex, year, age, value."""
+    model = load(model)
+    values = read_values(model, parameters)
+
+    from sca.inference.evaluation import evaluate_at
+
+    return evaluate_at(model, values)
+
+
+def simulate(model: ModelLike, parameters: Values, *, seed: int = 0) -> Model:
+    """The same model with new data, drawn at given parameters for the same years and samples."""
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"seed: is {seed!r}. Give a whole number, 0 or more.")
+    model = load(model)
+    values = read_values(model, parameters)
+
+    from sca.inference.simulation import simulate_at
+
+    return simulate_at(model, values, seed)
+
+
+def numpyro_model(model: ModelLike, *, default_priors: bool = True) -> Callable[[], None]:
+    """The posterior as a NumPyro model that takes no arguments.
+
+    Its one sampled site, `coordinates`, is unbounded and zero at the starting values. It records
+    `parameters`, in the order of `model.priors()`, and each reported series.
+    """
+    model = load(model)
+
+    from sca.inference.numpyro_model import as_numpyro
+
+    return as_numpyro(model, default_priors)

@@ -1,0 +1,46 @@
+"""The command line: arguments in, one public call, words out."""
+
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+import sca
+from sca.cli import assessment
+from sca.cli.common import BAD_INPUT, say
+from sca.errors import ConvergenceWarning, InputError
+
+app = typer.Typer(
+    help="Bayesian statistical catch-at-age assessment. Exit status: 0 done, 2 bad input, "
+    "3 finished and saved but not converged.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.add_typer(assessment.app)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        say(f"sca {sca.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    warnings.simplefilter("ignore", ConvergenceWarning)  # each command says so in its own words
+    try:
+        app(prog_name="sca")
+    except InputError as error:
+        say(f"Error: {error}", error=True)
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,135 @@
+"""The commands that take one model to its results."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+import sca
+from sca.cli import common
+from sca.cli.common import say
+
+app = typer.Typer()
+
+Parameters = Annotated[
+    Path, typer.Option(metavar="CSV", help="A table of name, sex, year, age and value.")
+]
+
+
+@app.command()
+def init(
+    example: Annotated[str, typer.Argument(help="illinois or wisconsin; both are simulated.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    overwrite: common.Overwrite = False,
+) -> None:
+    """Make a working copy of an example."""
+    path = sca.init(example, folder, overwrite=overwrite)
+    say(f"Wrote {path} and its tables. The data are simulated.")
+    say(f"Next: sca fit {path} -o {folder / 'out'}")
+
+
+@app.command()
+def check(
+    model: common.ModelPath,
+    json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
+    changes: common.Changes = None,
+) -> None:
+    """List every problem in a model, or summarise it and its priors."""
+    from sca.files import to_json
+
+    loaded = common.load_model(model, changes)
+    summary = loaded.summary()
+    if json:
+        say(to_json(summary).rstrip())
+        return
+    say(loaded)
+    for name, total in summary["total_catch"].items():
+        say(f"Total catch, {name}: {total:,.7g} {summary['catch_unit'][name]}")
+    say("\nPriors")
+    priors = loaded.priors().groupby(["name", "prior", "origin"], sort=False).size()
+    width = max(len(name) for name, _, _ in priors.index)
+    for (name, prior, origin), count in priors.items():
+        say(f"  {name:<{width}} {count:>4}  {prior}  [{origin}]")
+
+
+@app.command()
+def evaluate(
+    model: common.ModelPath,
+    parameters: Parameters,
+    output: common.Output,
+    changes: common.Changes = None,
+    overwrite: common.Overwrite = False,
+) -> None:
+    """Compute the stock and the objective at given parameters."""
+    from sca.files import check_destination
+
+    loaded = common.load_model(model, changes)
+    check_destination(output, ["tables"], overwrite)
+    result = sca.evaluate(loaded, parameters)
+    result.save(output, overwrite=overwrite)
+    say(f"{result}\nWrote {output / 'tables'}")
+
+
+@app.command()
+def simulate(
+    model: common.ModelPath,
+    parameters: Parameters,
+    output: common.Output,
+    seed: common.Seed = 0,
+    changes: common.Changes = None,
+    overwrite: common.Overwrite = False,
+) -> None:
+    """Write a model folder with new data of the same design."""
+    from sca.files import MODEL_FILES, check_destination
+
+    loaded = common.load_model(model, changes)
+    check_destination(output, MODEL_FILES, overwrite)
+    path = sca.simulate(loaded, parameters, seed=seed).save(output, overwrite=overwrite)
+    say(f"Wrote {path} with simulated data.")
+
+
+@app.command()
+def fit(
+    model: common.ModelPath,
+    output: common.Output,
+    map_: common.Map = False,
+    no_default_priors: common.NoDefaultPriors = False,
+    seed: common.Seed = 0,
+    changes: common.Changes = None,
+    chains: common.Chains = None,
+    draws: common.Draws = None,
+    max_draws: Annotated[
+        int | None, typer.Option(help="The cap on draws a chain: 8,000, or --draws if given.")
+    ] = None,
+    warmup: common.Warmup = 200,
+    target_accept: Annotated[float, typer.Option(help="Higher gives finer steps.")] = 0.85,
+    device: Annotated[
+        Literal["cpu", "gpu"], typer.Option(help="One core a chain, or all chains on a GPU.")
+    ] = "cpu",
+    cores: Annotated[int | None, typer.Option(help="Use at most this many cores.")] = None,
+    overwrite: common.Overwrite = False,
+    quiet: common.Quiet = False,
+) -> None:
+    """Fit a model, and write its posterior, tables and report."""
+    from sca.files import FIT_FILES, check_destination
+
+    loaded = common.load_model(model, changes)
+    check_destination(output, FIT_FILES, overwrite)
+    result = sca.fit(
+        loaded,
+        "map" if map_ else "nuts",
+        default_priors=not no_default_priors,
+        seed=seed,
+        chains=chains,
+        draws=draws,
+        max_draws=max_draws,
+        warmup=warmup,
+        target_accept=target_accept,
+        device=device,
+        cores=cores,
+        progress=not quiet,
+    )
+    result.save(output, overwrite=overwrite)
+    say(f"{result}\nWrote {output / 'report.html'}, with fit.nc and tables beside it.")
+    if not result.converged:
+        raise typer.Exit(common.NOT_CONVERGED)

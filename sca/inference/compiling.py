@@ -1,0 +1,93 @@
+"""Compiled programs: built once for each shape of model, and kept on disk between processes."""
+
+import os
+import threading
+from collections import OrderedDict
+from collections.abc import Callable
+from concurrent.futures import Future
+from functools import cache
+from typing import Any
+
+import jax
+import platformdirs
+
+from sca.errors import InputError
+
+PROGRAMS_KEPT = 48
+
+# Options that this version of XLA does not know are left out.
+CPU_OPTIONS = {
+    "xla_cpu_use_fusion_emitters": False,  # halves the time to compile, and runs as fast
+    "xla_cpu_multi_thread_eigen": False,  # each chain has one core
+    "xla_cpu_experimental_ynn_fusion_type": "",  # its thread pool costs more than it saves here
+}
+
+_programs: OrderedDict[Any, Future] = OrderedDict()
+_lock = threading.Lock()
+
+
+def find_device(kind: str) -> Any:
+    """The first device of a kind, with JAX set up for our work."""
+    if kind not in ("cpu", "gpu"):
+        raise InputError(f"device: is {kind!r}. Choose cpu or gpu.")
+    _configure()
+    try:
+        return jax.devices(kind)[0]
+    except RuntimeError:
+        raise InputError(
+            f"device: JAX finds no {kind.upper()} here. For a GPU, install its driver and "
+            "`jax[cuda12]` or `jax[cuda13]`; otherwise use --device cpu."
+        ) from None
+
+
+def _configure() -> None:
+    # Set on every call: another library may have turned it off since we were imported.
+    jax.config.update("jax_enable_x64", True)
+    if jax.dtypes.canonicalize_dtype(float) != "float64":
+        raise InputError(
+            "JAX is held to float32 here, which gives wrong likelihoods. Call sca outside any "
+            "`jax.enable_x64(False)` block."
+        )
+    if jax.config.jax_compilation_cache_dir is None:
+        folder = os.environ.get("SCA_CACHE_DIR", platformdirs.user_cache_dir("sca-fish"))
+        try:
+            os.makedirs(folder, mode=0o700, exist_ok=True)  # noqa: PTH103
+        except OSError:
+            return  # an empty name, or a read-only home: compile each time
+        if os.access(folder, os.W_OK):
+            jax.config.update("jax_compilation_cache_dir", folder)
+            jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.3)
+
+
+@cache
+def _cpu_options() -> dict[str, Any]:
+    probe = jax.jit(lambda x: x).lower(jax.device_put(0.0, jax.devices("cpu")[0]))
+    known = {}
+    for name, value in CPU_OPTIONS.items():
+        try:
+            probe.compile({name: value})
+        except jax.errors.JaxRuntimeError:
+            continue
+        known[name] = value
+    return known
+
+
+def compiled(function: Callable, *example: Any, device: str = "cpu") -> Callable:
+    """`function`, compiled for arguments shaped like `example`. Threads share one compilation."""
+    place = find_device(device)
+    leaves, tree = jax.tree.flatten(example)
+    key = (function, device, tree, tuple((leaf.shape, str(leaf.dtype)) for leaf in leaves))
+    with _lock:
+        mine = key not in _programs
+        program = _programs.setdefault(key, Future())
+        _programs.move_to_end(key)
+        if len(_programs) > PROGRAMS_KEPT:
+            _programs.popitem(last=False)
+    if mine:
+        try:
+            lowered = jax.jit(function).lower(*jax.device_put(example, place))
+            program.set_result(lowered.compile(_cpu_options() if device == "cpu" else None))
+        except BaseException as error:
+            _programs.pop(key, None)
+            program.set_exception(error)
+    return program.result()

@@ -1,0 +1,53 @@
+"""The model at given parameter values, with no fitting."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import jax
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from sca.dynamics.derived import derive
+from sca.files import new_folder, write_tables
+from sca.inference.batches import over_draws
+from sca.inference.design import build_design
+from sca.inference.labels import derived_dataset, objective_table
+from sca.inference.summaries import at_age_table, timeseries_table
+from sca.inputs.model import Model
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Evaluation:
+    model: Model
+    _dataset: xr.Dataset
+    _objective: pd.DataFrame
+
+    def _estimate(self, name: str) -> xr.Dataset:
+        return self._dataset[name].isel(chain=0, draw=0, drop=True).to_dataset(name="estimate")
+
+    def timeseries(self) -> pd.DataFrame:
+        return timeseries_table(self.model.settings, self._estimate)
+
+    def at_age(self) -> pd.DataFrame:
+        return at_age_table(self.model.settings, self._estimate)
+
+    def objective(self) -> pd.DataFrame:
+        """The data and the random walks by term, source and sex, without priors."""
+        return self._objective.copy()
+
+    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
+        """Write the three tables into `folder/tables`."""
+        tables = {name: getattr(self, name)() for name in ("timeseries", "at_age", "objective")}
+        with new_folder(folder, ["tables"], overwrite) as draft:
+            write_tables(tables, draft)
+
+    def __repr__(self) -> str:
+        total = self._objective["value"].sum(skipna=False)
+        return f"{self.model.settings.heading}\nObjective, without priors: {total:.4f}"
+
+
+def evaluate_at(model: Model, values: np.ndarray) -> Evaluation:
+    derived = over_draws(derive, build_design(model), values[None])
+    terms = jax.tree.map(lambda array: array[0], derived.terms)
+    return Evaluation(model, derived_dataset(model, derived), objective_table(model, terms))

@@ -1,0 +1,160 @@
+"""One fit from start to finish: the mode, then NUTS or the Laplace approximation."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from sca.errors import InputError
+from sca.inference import recording
+from sca.inference.chains import available_cores, compile_chains
+from sca.inference.compiling import find_device
+from sca.inference.convergence import import_arviz
+from sca.inference.density import Gradient, build_density, gradient_function
+from sca.inference.kernel import Geometry
+from sca.inference.laplace import Laplace, approximate
+from sca.inference.mode import MAX_GRADIENT, Mode, find_mode
+from sca.inference.options import Options
+from sca.inference.progress import Progress
+from sca.inference.sampler import Sample, sample
+from sca.inference.shear import build_shear
+from sca.inference.storage import build_tree
+from sca.inference.transforms import unconstrain
+from sca.inputs.model import Model
+from sca.inputs.model_file import as_written
+from sca.inputs.parameters import Key
+
+
+def run_fit(
+    model: Model, options: Options, *, progress: bool = False, offset: np.ndarray | None = None
+) -> xr.DataTree:
+    """All that `fit.nc` holds. `offset` moves the start, in the search's unit-free coordinates."""
+    began = time.perf_counter()
+    find_device(options.device)
+    sampling, cores = options.method == "nuts", options.cores or available_cores()
+    # Without the Jacobian a mode is ADMB's, but draws would not follow the stated priors.
+    density = build_density(model, options.default_priors, options.default_priors or sampling)
+    if not density.size:
+        raise InputError("key 'fixed': every parameter is fixed. Free one, or use `sca evaluate`.")
+    start = unconstrain(density.transform, np.array([p.start for p in model._parameters]))
+    derive = recording.Deriver(model, density, cores)
+
+    # The matrices are small: BLAS's threads would only slow them, and vary their last digits.
+    with Progress(progress) as bar, threadpool_limits(1, "blas"), ThreadPoolExecutor(1) as aside:
+        bar.stage("Compiling")
+        if sampling:
+            shear = build_shear(model, density)
+            blank = Geometry(start, np.eye(len(start)), shear)
+            where = options.n_chains, options.device, options.in_one_program
+            aside.submit(compile_chains, density, blank, *where)
+        else:
+            aside.submit(derive, start[None])
+        gradient = gradient_function(density)
+        bar.stage("Finding the mode")
+        mode = _find_mode(model, derive, gradient, start if offset is None else start + offset)
+        laplace = approximate(mode, density.transform, [p.key for p in model._parameters])
+        drawn = None
+        if sampling:
+            bar.stage("Compiling the sampler")
+            derive(start[None])
+            import_arviz()
+            sound = not laplace.undetermined and not laplace.at_bound
+            drawn = sample(
+                density, shear, gradient, mode, derive.judge, options, bar, from_curvature=sound
+            )
+        bar.stage("Summarising")
+        groups = recording.groups(model, density, derive, mode, laplace, drawn, options)
+
+    diagnostics = _diagnostics(mode, laplace, drawn, options)
+    diagnostics |= {
+        "simulated": model.settings.is_simulated,
+        "seconds": time.perf_counter() - began,
+    }
+    return build_tree(
+        groups,
+        settings=as_written(model.settings),
+        notices=model.notices,
+        options=options.model_dump(),
+        diagnostics=diagnostics,
+    )
+
+
+def _find_mode(
+    model: Model, derive: recording.Deriver, gradient: Gradient, start: np.ndarray
+) -> Mode:
+    value, slope = gradient(start)
+    if not np.isfinite(value + slope.sum()):
+        table = derive.objective(start)
+        bad = table.loc[~np.isfinite(table["value"]), ["term", "source"]].drop_duplicates()
+        names = ", ".join(map(".".join, bad.to_numpy())) or "the objective"
+        raise InputError(
+            f"{model.settings.title}: {names} cannot be computed at the starting values. Look for "
+            "a fleet whose weights or selectivity are all zero in a year with data, and for an "
+            "extreme fixed value."
+        )
+    return find_mode(gradient, start)
+
+
+def _names(keys: list[Key]) -> str:
+    more = f" and {len(keys) - 8} more" if len(keys) > 8 else ""
+    return ", ".join(map(str, keys[:8])) + more
+
+
+def _diagnostics(
+    mode: Mode, laplace: Laplace, drawn: Sample | None, options: Options
+) -> dict[str, Any]:
+    """`faults` say why a fit has not converged; `notes` say what else a reader should know."""
+    faults, notes = [], []
+    flat = (
+        "The Hessian at the mode is not positive definite: the data and priors do not determine "
+        f"{_names(laplace.undetermined)}. Fix them or give them priors."
+    )
+    if laplace.at_bound:
+        notes.append(f"At the mode, these lie on a bound: {_names(laplace.at_bound)}.")
+    found: dict[str, Any] = {"gradient_evaluations": mode.evaluations}
+    if drawn is None:
+        if not mode.max_gradient <= MAX_GRADIENT:
+            faults.append(f"The largest gradient is {mode.max_gradient:.2g}, above {MAX_GRADIENT}.")
+        if laplace.undetermined:
+            faults.append(flat)
+    else:
+        convergence = drawn.convergence
+        faults += convergence.faults()
+        if laplace.undetermined:
+            notes.append(f"{flat} NUTS adapted its geometry in a longer warm-up instead.")
+        if convergence.divergences and not convergence.divergent:
+            notes.append(f"{convergence.divergences} of {convergence.total_draws} draws diverged.")
+        if not options.default_priors:
+            notes.append("Without default priors the posterior may be improper.")
+        found = convergence.worst | {
+            "divergences": convergence.divergences,
+            "chains": options.n_chains,
+            "draws": drawn.coordinates.shape[1],
+            "warmup": drawn.warmup,
+            "retunings": drawn.retunings,
+            "step_size": float(drawn.statistics.step_size[0, -1]),
+            "gradient_evaluations": mode.evaluations + drawn.gradient_evaluations,
+            "device": options.device,
+            "chain_method": _chain_method(options, drawn.cores),
+            "cores": drawn.cores,
+        }
+    return {
+        "converged": not faults,
+        "method": options.method,
+        **found,
+        "max_gradient": mode.max_gradient,
+        "hessian_positive_definite": not laplace.undetermined,
+        "undetermined": [str(key) for key in laplace.undetermined],
+        "at_bound": [str(key) for key in laplace.at_bound],
+        "faults": faults,
+        "notes": notes,
+    }
+
+
+def _chain_method(options: Options, cores: int) -> str:
+    if options.in_one_program:
+        return "vectorised"
+    return "parallel" if cores > 1 else "sequential"

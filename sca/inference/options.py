@@ -1,0 +1,54 @@
+"""How a fit is run."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from sca.errors import Problems
+from sca.inputs.model_file import normalise, validate
+from sca.inputs.settings import Section
+
+FIRST_DRAWS = 1000
+MAX_DRAWS = 8000
+
+
+class Options(Section):
+    method: Literal["nuts", "map"] = "nuts"
+    default_priors: bool = True
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+    chains: Annotated[int, Field(ge=1, le=4096)] | None = None
+    draws: Annotated[int, Field(ge=4, le=1_000_000)] | None = None
+    max_draws: Annotated[int, Field(ge=4, le=1_000_000)] | None = None
+    warmup: Annotated[int, Field(ge=10, le=1_000_000)] = 200
+    target_accept: Annotated[float, Field(gt=0.1, lt=1)] = 0.85
+    device: Literal["cpu", "gpu"] = "cpu"
+    vectorised: bool | None = None
+    cores: Annotated[int, Field(ge=1)] | None = None
+
+    @model_validator(mode="after")
+    def _cap_above_draws(self) -> Self:
+        if self.draws and self.max_draws and self.max_draws < self.draws:
+            raise ValueError("max_draws is less than draws. Raise it, or leave it out")
+        return self
+
+    @property
+    def n_chains(self) -> int:
+        return self.chains or (16 if self.device == "gpu" else 4)
+
+    @property
+    def in_one_program(self) -> bool:
+        return self.device == "gpu" if self.vectorised is None else self.vectorised
+
+    @property
+    def draw_limits(self) -> tuple[int, int]:
+        """Draws a chain at first, and at most. A number that was asked for is kept to."""
+        cap = self.max_draws or self.draws or MAX_DRAWS
+        return self.draws or min(FIRST_DRAWS, cap), cap
+
+
+def check_options(**given: Any) -> Options:
+    problems = Problems()
+    options = validate(Options, normalise(given), problems, "fit options")
+    problems.raise_if_any()
+    assert options is not None
+    return options

@@ -1,0 +1,72 @@
+"""The layout of `fit.nc`: netCDF groups that ArviZ opens, and others that make it whole."""
+
+import json
+from collections.abc import Mapping
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from sca.errors import InputError
+from sca.files import to_json
+
+FORMAT_VERSION = 1
+LIBRARIES = ("sca-fish", "jax", "jaxlib", "numpyro", "arviz", "numpy", "scipy", "pandas", "xarray")
+
+
+def frame_to_group(table: pd.DataFrame) -> xr.Dataset:
+    """Text columns are stored with '' for nothing, and whole numbers with gaps as floats."""
+    columns = {}
+    for name, column in table.items():
+        if not pd.api.types.is_numeric_dtype(column):
+            values = np.array(column.fillna("").tolist(), dtype=object)
+        else:
+            values = column.to_numpy(float if column.dtype == "Int64" else None)
+        columns[str(name)] = ("row", values)
+    return xr.Dataset(columns)
+
+
+def group_to_frame(group: xr.Dataset) -> pd.DataFrame:
+    return pd.DataFrame({name: x.to_numpy() for name, x in group.items() if x.dims == ("row",)})
+
+
+def build_tree(groups: Mapping[str, xr.Dataset], **records: Any) -> xr.DataTree:
+    """`records` become attributes of the root, as JSON."""
+    versions = {name: metadata.version(name) for name in LIBRARIES}
+    attrs: dict[str, Any] = {"sca_format_version": FORMAT_VERSION}
+    attrs |= {name: to_json(value) for name, value in (records | {"versions": versions}).items()}
+    return xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **groups})
+
+
+def record(tree: xr.DataTree, name: str) -> Any:
+    return json.loads(tree.attrs[name])
+
+
+def write_tree(tree: xr.DataTree, path: Path) -> None:
+    tree.to_netcdf(path, engine="h5netcdf")
+
+
+def read_tree(path: str | Path) -> xr.DataTree:
+    """Read a fit whole, from its folder or its file, and leave the file closed."""
+    path = Path(path) / "fit.nc" if Path(path).is_dir() else Path(path)
+    if not path.is_file():
+        raise InputError(f"{path}: no such file. Give a fit's folder, or its fit.nc.")
+    try:
+        with xr.open_datatree(path, engine="h5netcdf") as stored:
+            tree = stored.load()
+    except (OSError, ValueError, KeyError, RuntimeError) as error:
+        raise InputError(
+            f"{path}: is not netCDF, or is damaged ({error}). Copy it again, or refit."
+        ) from None
+    version = tree.attrs.get("sca_format_version")
+    if not isinstance(version, int | np.integer) or not {"posterior", "parameters"} <= set(tree):
+        raise InputError(f"{path}: is not a whole fit. Give a fit.nc that `sca fit` wrote.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: has format version {version}, and this sca reads up to {FORMAT_VERSION}. "
+            "Upgrade sca-fish."
+        )
+    return tree

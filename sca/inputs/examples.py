@@ -1,0 +1,35 @@
+"""The example stocks that ship with the package."""
+
+import re
+import shutil
+from pathlib import Path
+
+from sca.errors import InputError, suggest
+from sca.files import new_folder
+
+EXAMPLES = ("illinois", "wisconsin")
+
+
+def examples_folder() -> Path:
+    """Where `models/` and `data/` are: inside an installed package, beside a checkout's."""
+    package = Path(__file__).parents[1]
+    return package / "examples" if (package / "examples").is_dir() else package.parent
+
+
+def init(example: str, folder: str | Path, *, overwrite: bool = False) -> Path:
+    """Copy an example to `folder`, and return the path of its `model.toml`.
+
+    The examples' data are simulated, from the values in the `parameters.csv` copied with them.
+    """
+    name, home = example.lower(), examples_folder()
+    if name not in EXAMPLES:
+        raise InputError(f"example '{example}': there is no such one. {suggest(name, EXAMPLES)}")
+    text = (home / "models" / f"{name}.toml").read_text(encoding="utf-8")
+    with new_folder(folder, ("model.toml", "data", "parameters.csv"), overwrite) as draft:
+        text = re.sub(r'^data = "[^"]*"', 'data = "data"', text, count=1, flags=re.MULTILINE)
+        (draft / "model.toml").write_text(text, encoding="utf-8")
+        (draft / "data").mkdir()
+        for table in (home / "data" / name).glob("*.csv"):
+            shutil.copyfile(table, draft / "data" / table.name)
+        shutil.copyfile(home / "data" / f"{name}-parameters.csv", draft / "parameters.csv")
+    return Path(folder) / "model.toml"
