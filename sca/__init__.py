@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from sca.advice.api import project as project
     from sca.api import evaluate as evaluate
     from sca.api import fit as fit
     from sca.api import numpyro_model as numpyro_model
@@ -19,7 +20,14 @@ if TYPE_CHECKING:
     from sca.inputs.model import Model as Model
     from sca.inputs.model import check as check
     from sca.inputs.model import load as load
+    from sca.report.comparison import compare as compare
     from sca.results import Fit as Fit
+    from sca.studies.api import jitter as jitter
+    from sca.studies.api import profile as profile
+    from sca.studies.api import retro as retro
+    from sca.studies.api import reweight as reweight
+    from sca.studies.api import selftest as selftest
+    from sca.studies.api import sensitivity as sensitivity
 
 __version__ = "0.1.0"
 
@@ -36,6 +44,14 @@ _HOMES = {
     "numpyro_model": "sca.api",
     "open_fit": "sca.api",
     "simulate": "sca.api",
+    "compare": "sca.report.comparison",
+    "project": "sca.advice.api",
+    "sensitivity": "sca.studies.api",
+    "retro": "sca.studies.api",
+    "profile": "sca.studies.api",
+    "jitter": "sca.studies.api",
+    "selftest": "sca.studies.api",
+    "reweight": "sca.studies.api",
 }
 _SUBPACKAGES = ("biology", "ecology")
 __all__ = list(_HOMES)

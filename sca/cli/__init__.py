@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import sca
-from sca.cli import assessment
+from sca.cli import advice, assessment, biology, ecology, reports, studies
 from sca.cli.common import BAD_INPUT, say
 from sca.errors import ConvergenceWarning, InputError
 
@@ -19,7 +19,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.add_typer(assessment.app)
+for commands in (assessment, reports, advice, studies):
+    app.add_typer(commands.app)
+app.add_typer(biology.app, name="biology")
+app.add_typer(ecology.app, name="ecology")
 
 
 def _show_version(asked: bool) -> None:

@@ -1,0 +1,43 @@
+"""Fits that many tests read. Each is made once a process, and never changed."""
+
+import matplotlib
+import pytest
+import stocks
+
+import sca
+
+matplotlib.use("Agg")
+
+
+@pytest.fixture(scope="session")
+def small():
+    return stocks.small_stock()[0]
+
+
+@pytest.fixture(scope="session")
+def small_map(small):
+    return sca.fit(small, "map", progress=False)
+
+
+@pytest.fixture(scope="session")
+def small_nuts(small):
+    return sca.fit(small, progress=False)
+
+
+@pytest.fixture(scope="session")
+def illinois_map():
+    return sca.fit(stocks.example("illinois")[0], "map", progress=False)
+
+
+@pytest.fixture(scope="session")
+def illinois_short():
+    """Too few draws to converge: for what needs a posterior with lengths and sexes."""
+    with pytest.warns(sca.ConvergenceWarning):
+        return sca.fit(stocks.example("illinois")[0], chains=2, draws=100, warmup=50, progress=False)
+
+
+@pytest.fixture(scope="session")
+def yellowtail_map():
+    """As ASAP fits it."""
+    path = stocks.shared("reference/yellowtail/model.toml")
+    return sca.fit(path, "map", default_priors=False, progress=False)
