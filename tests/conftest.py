@@ -33,7 +33,9 @@ def illinois_map():
 def illinois_short():
     """Too few draws to converge: for what needs a posterior with lengths and sexes."""
     with pytest.warns(sca.ConvergenceWarning):
-        return sca.fit(stocks.example("illinois")[0], chains=2, draws=100, warmup=50, progress=False)
+        return sca.fit(
+            stocks.example("illinois")[0], chains=2, draws=100, warmup=50, progress=False
+        )
 
 
 @pytest.fixture(scope="session")
