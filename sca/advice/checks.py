@@ -1,0 +1,227 @@
+"""Reading a scenario file, and checking it against the stock that was fitted. No JAX here."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from sca.advice.scenarios import CURVES, Conditions, Policy, RelativeSsb, ScenarioFile
+from sca.advice.timeline import InForce, policies, timeline
+from sca.errors import InputError, Problems, suggest
+from sca.inputs.model import Model
+from sca.inputs.model_file import normalise, read_toml, validate
+from sca.inputs.settings import Span, Stock
+
+MIN_PAIRS = 5  # of SSB and recruits, for a curve's two parameters and its scatter
+
+Error = Callable[[str, str], None]
+
+
+def projected_years(file: ScenarioFile, stock: Stock) -> range:
+    first = stock.years.last + 1 if file.first_year is None else file.first_year
+    return range(first, first + file.years)
+
+
+def open_years(model: Model) -> dict[str, list[int]]:
+    """The fitted years in which each fishery fished."""
+    catch = model._tables["catch"]
+    fished = catch[catch["effort"].fillna((catch["catch"] != 0).astype(float)) > 0]
+    return {
+        name: sorted(fished.loc[fished["fleet"] == name, "year"].tolist())
+        for name in model.settings.fisheries
+    }
+
+
+def paired_years(stock: Stock, span: Span | None) -> list[int]:
+    """The years of recruitment whose parents' SSB was estimated too."""
+    return [y for y in (span or stock.years).values if y - stock.ages.first >= stock.years.first]
+
+
+def check_years(span: Span | None, within: range, key: str, error: Error) -> None:
+    if span and not (span.first in within and span.last in within):
+        error(key, f"is {span.first}-{span.last}. Choose years within {within[0]}-{within[-1]}.")
+
+
+def check_pairs(stock: Stock, span: Span | None, key: str, error: Error) -> None:
+    if (count := len(paired_years(stock, span))) < MIN_PAIRS:
+        error(
+            key,
+            f"gives {count} years of recruits whose parents' SSB is known, and a stock-recruit "
+            f"curve needs {MIN_PAIRS}. Choose more years, or do without a curve.",
+        )
+
+
+def read_scenarios(source: str | Path | Mapping[str, Any], model: Model) -> ScenarioFile:
+    """A checked scenario file. Raises `InputError` with every problem at once."""
+    if isinstance(source, Mapping):
+        place, raw = "scenarios", source
+    elif isinstance(source, str | Path):
+        place, raw = str(source), read_toml(Path(source))
+    else:
+        raise InputError(f"scenarios: is a {type(source).__name__}. Give a path or a dictionary.")
+    problems = Problems()
+    file = validate(ScenarioFile, _inherit(normalise(raw)), problems, place)
+    if file:
+        _check(file, model, lambda key, message: problems.error(f"{place}, key '{key}'", message))
+    problems.raise_if_any()
+    assert file is not None
+    return file
+
+
+def _inherit(raw: dict[str, Any]) -> dict[str, Any]:
+    """A scenario's recruitment keeps the file's keys; with another method, only those of all."""
+
+    def table(value: Any) -> dict[str, Any]:
+        return value if isinstance(value, dict) else {"method": value}
+
+    if "recruitment" in raw and isinstance(raw.get("scenarios"), dict):
+        usual = table(raw["recruitment"])
+        for scenario in raw["scenarios"].values():
+            if isinstance(scenario, dict) and "recruitment" in scenario:
+                own = table(scenario["recruitment"])
+                same = "method" not in own or own["method"] == usual.get("method")
+                kept = {k: v for k, v in usual.items() if same or k in ("years", "failure")}
+                scenario["recruitment"] = kept | own
+    return raw
+
+
+def _check(file: ScenarioFile, model: Model, error: Error) -> None:
+    stock, opened = model.settings.stock, open_years(model)
+    fitted, years = stock.years.values, projected_years(file, stock)
+    if not fitted[0] <= years[0] <= fitted[-1] + 1:
+        error("first_year", f"is {years[0]}. Choose from {fitted[0]} to {fitted[-1] + 1}.")
+        return
+    if isinstance(file.ssb_threshold, RelativeSsb):
+        _check_year(file.ssb_threshold.year, fitted, "ssb_threshold.year", error)
+    _check_conditions(file, "", model, years, error)
+    for name, scenario in file.scenarios.items():
+        if not name.strip():
+            error("scenarios", "one has an empty name. Name it, as in [scenarios.closed].")
+        _check_conditions(scenario, f"scenarios.{name}.", model, years, error)
+        earlier = years[0] - 1
+        for i, change in enumerate(scenario.changes):
+            key = f"scenarios.{name}.changes[{i}].year"
+            _check_year(change.year, years, key, error)
+            if change.year in years and change.year <= earlier:
+                error(key, f"is {change.year}. List the changes in order, one for a year.")
+            earlier = change.year
+        for key, since, policy in policies(name, scenario, years[0]):
+            _check_policy(policy, key, range(since, years.stop), model, error)
+        for now in timeline(name, scenario, years):
+            _check_controls(now, model, opened, error)
+            _check_limits(now, stock, error)
+
+
+def _check_year(year: int | None, within: range, key: str, error: Error) -> None:
+    if year is not None and year not in within:
+        error(key, f"is {year}. Choose a year within {within[0]}-{within[-1]}.")
+
+
+def _check_conditions(own: Conditions, key: str, model: Model, years: range, error: Error) -> None:
+    settings, stock, recruitment = model.settings, model.settings.stock, own.recruitment
+    check_years(own.biology_years, stock.years.values, f"{key}biology_years", error)
+    check_years(recruitment.years, stock.years.values, f"{key}recruitment.years", error)
+    if recruitment.failure:
+        check_years(recruitment.failure.years, years, f"{key}recruitment.failure.years", error)
+    if years[-1] <= stock.years.last and recruitment.model_fields_set - {"failure"}:
+        error(f"{key}recruitment", "fitted years keep their recruitment. Give only `failure`.")
+    if recruitment.method in CURVES:
+        check_pairs(stock, recruitment.years, f"{key}recruitment.years", error)
+        if stock.ages.first == 0:
+            error(
+                f"{key}recruitment.method",
+                "a curve needs recruits of age 1 or more, whose parents spawned in an earlier "
+                'year. Use "resample" or "lognormal".',
+            )
+    one_year = len((recruitment.years or stock.years).values) == 1
+    if recruitment.method == "lognormal" and recruitment.sd is None and one_year:
+        error(f"{key}recruitment.years", "one year gives no SD. Choose more, or add `sd`.")
+    walks = {
+        "growth": settings.growth.walk_sd.model_dump().values() if settings.growth else [],
+        "catchability": [fishery.catchability.walk_sd for fishery in settings.fisheries.values()],
+    }
+    for name, sds in walks.items():
+        if getattr(own, name) == "walk" and not any(sds):
+            error(key + name, f"the model's {name} has no random walk to go on with. Remove it.")
+
+
+def _check_policy(policy: Policy, key: str, years: range, model: Model, error: Error) -> None:
+    settings = model.settings
+    for table in ("fisheries", "shares"):
+        for name in getattr(policy, table) or ():
+            if name not in settings.fisheries:
+                hint = suggest(name, settings.fisheries)
+                error(f"{key}.{table}.{name}", f"is not a fishery of this model. {hint}")
+    fisheries = {f"{key}.fisheries.{name}": own for name, own in policy.fisheries.items()}
+    for place, own in [(key, policy), *fisheries.items()]:
+        kind, value = own.control or ("", None)
+        if isinstance(value, list) and len(value) > len(years) > 0:
+            error(
+                f"{place}.{kind}",
+                f"has {len(value)} values for the {len(years)} years {years[0]}-{years[-1]}. "
+                "Shorten it, or raise `years`.",
+            )
+    names = {parameter.key.name for parameter in model._parameters}
+    for name, fishery in policy.fisheries.items():
+        place, fitted = f"{key}.fisheries.{name}", settings.stock.years.values
+        _check_year(fishery.selectivity_year, fitted, f"{place}.selectivity_year", error)
+        known = name in settings.fisheries
+        if known and fishery.effort is not None and f"{name}.catchability" not in names:
+            error(f"{place}.effort", "this fishery was fitted without effort. Give f or a quota.")
+    measures = {settings.measure(name) for name in settings.fisheries}
+    if policy.quota is not None and not policy.quota_in and len(measures) > 1:
+        error(
+            f"{key}.quota",
+            "some fisheries count their catch in numbers and others in biomass. Add "
+            'quota_in = "biomass" or "numbers", or give each fishery its own quota.',
+        )
+
+
+def _check_controls(now: InForce, model: Model, opened: dict[str, list[int]], error: Error) -> None:
+    last, overall = model.settings.stock.years.last, now.overall
+    source = min(now.year, last)
+    for name, own in now.own.items():
+        if name not in opened or not any(own.values):
+            continue
+        if now.joint:
+            error(
+                own.key,
+                f"{overall.key} already sets all fisheries together. Divide it with `shares`, or "
+                "give each fishery its own control, with f_multiplier for the rest.",
+            )
+        elif own.kind == "f_multiplier" and own.value(now.year):
+            # In a replay, closed years stay closed as long as the multiplier acts in some.
+            acts = source in opened[name] or now.year <= last
+            if not acts or not any(year >= min(own.since, last) for year in opened[name]):
+                error(own.key, "multiplies an F of 0, as it was closed. Give f, effort or a quota.")
+    if not overall.key or not overall.value(now.year):
+        return
+    free = [name for name in opened if name not in now.own]
+    if now.shares:
+        for name in set(now.own) & {name for name, share in now.shares.items() if share}:
+            error(now.own[name].key, "this fishery has a share of the target. Give new `shares`.")
+    elif free and not any(source in opened[name] for name in free):
+        if now.joint and len(opened) > 1:
+            error(overall.key, f"nothing was fished in {source} to divide it by. Add `shares`.")
+        elif not now.joint and now.year > last and not now.own:
+            error(overall.key, f"multiplies an F of 0, as {last} was closed. Give f or a quota.")
+
+
+def _check_limits(now: InForce, stock: Stock, error: Error) -> None:
+    for gear in now.gear.values():
+        key, given = gear["key"], [name for name in ("min_length", "max_length") if name in gear]
+        if not given:
+            for name in {"slot", "release_mortality"} & set(gear):
+                error(f"{key}.{name}", "needs a size limit. Add min_length or max_length.")
+            continue
+        if stock.lengths is None:
+            error(f"{key}.{given[0]}", "this stock has no lengths. Remove the size limit.")
+            continue
+        if "release_mortality" not in gear:
+            error(f"{key}.release_mortality", "is required with a size limit. Add it, from 0 to 1.")
+        top = stock.lengths.last + stock.lengths.width
+        if gear.get("min_length", 0) >= top:
+            message = f"is beyond the length bins, which end at {top:g}. Check its unit."
+            error(f"{key}.min_length", message)
+        elif gear.get("max_length", top) <= max(gear.get("min_length", 0), stock.lengths.first):
+            message = "must be above min_length and the first length bin. Check it and its unit."
+            error(f"{key}.max_length", message)

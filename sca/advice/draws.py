@@ -1,0 +1,48 @@
+"""The parameter vectors that advice is computed from, and what to say about them."""
+
+import os
+from typing import NamedTuple
+
+import numpy as np
+
+from sca.inference.stored import StoredFit
+
+
+class Draws(NamedTuple):
+    """For a mode-only fit the first `at_mode` rows are the mode, and give the estimates."""
+
+    values: np.ndarray
+    at_mode: int
+    has_spread: bool  # false where the mode is all that can be used
+    warnings: list[str]
+
+
+def available_cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, 8)
+
+
+def choose_draws(fit: StoredFit, count: int, seed: int, at_mode: int) -> Draws:
+    """Exactly `count` draws, repeated if the fit has fewer, after any rows of the mode."""
+    warnings = [] if fit.converged else ["The fit has not converged. Do not use these numbers."]
+    if fit.method != "map":
+        values = fit._values(count)
+        return Draws(values[np.arange(count) % len(values)], 0, True, warnings)
+    mode = fit._values()
+    sound = not fit.diagnostics.get("undetermined")
+    if not sound:
+        warnings.append(
+            "The data do not determine every parameter, so only the mode is used: intervals and "
+            "risks leave out the uncertainty of the fit."
+        )
+    spread = fit._laplace_values(count, seed) if sound else mode.repeat(count, 0)
+    return Draws(np.vstack([mode.repeat(at_mode, 0), spread]), at_mode, sound, warnings)
+
+
+def describe(fit: StoredFit, count: int) -> str:
+    if fit.method != "map":
+        return f"Medians and intervals are over {count:,} posterior draws."
+    return (
+        f"Estimates use the mode. Intervals and risks use {count:,} draws from the normal "
+        "approximation there."
+    )

@@ -1,0 +1,19 @@
+"""Where advice may be written."""
+
+from pathlib import Path
+
+from sca.errors import InputError
+from sca.files import check_destination
+
+PROJECTION_FILES = ("projection.html", "tables", "scenarios-used.toml")
+EQUILIBRIUM_FILES = ("equilibrium.html", "tables")
+
+
+def check_output(folder: str | Path, names: tuple[str, ...], overwrite: bool) -> None:
+    """Replacing `tables/` in a fit's folder would lose the fit's own."""
+    if (Path(folder) / "fit.nc").exists():
+        raise InputError(
+            f"{folder}: holds a fit, whose tables would be lost. Choose another folder, such as "
+            f"{Path(folder) / Path(names[0]).stem}."
+        )
+    check_destination(folder, names, overwrite)

@@ -1,0 +1,186 @@
+"""The figures and pages of projections and equilibrium reference points."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import tomli_w
+from matplotlib.figure import Figure
+
+from sca.errors import InputError, suggest
+from sca.inputs.settings import Settings
+from sca.report.page import Page
+from sca.report.style import COLOURS, band, new_figure, plain, whole_years
+
+if TYPE_CHECKING:
+    from sca.advice.equilibrium import Equilibrium
+    from sca.advice.projection import Projection
+
+# Each quantity's name in words, and the key of its unit.
+LABELS = {
+    "ssb": ("SSB", "biomass"),
+    "biomass": ("Biomass", "biomass"),
+    "abundance": ("Abundance", "numbers"),
+    "recruitment": ("Recruitment", "numbers"),
+    "catch": ("Catch", "biomass"),
+    "catch_numbers": ("Catch", "numbers"),
+    "dead_releases": ("Dead releases", "biomass"),
+    "dead_releases_numbers": ("Dead releases", "numbers"),
+    "fbar": ("Mean F", ""),
+    "spr": ("SPR", ""),
+    "yield": ("Yield", "biomass"),
+    "yield_per_recruit": ("Yield per recruit", "weight"),
+}
+POINTS = {"f_current": "Current F", "f01": "F0.1", "fmax": "Fmax", "f_m": "F = M"}
+YEARS_SHOWN = 15  # of the fit, before a projection's first
+
+
+def _label(quantity: str, settings: Settings) -> str:
+    name, key = LABELS.get(quantity, (quantity, ""))
+    unit = getattr(settings.units, key, "")
+    return f"{name} ({unit})" if unit else name
+
+
+def _point(name: str, settings: Settings) -> str:
+    spr = name in settings.reference_points.names
+    return POINTS.get(name, name.capitalize() + "%" * spr)
+
+
+def _page(kind: str, settings: Settings, warnings: list[str]) -> Page:
+    page = Page(f"{kind}: {settings.title}", note=settings.note, simulated=settings.is_simulated)
+    for warning in warnings:
+        page.flag(warning)
+    return page
+
+
+def _panels(count: int, columns: int, settings: Settings, **shared: bool) -> tuple[Figure, list]:
+    columns = min(count, columns)
+    rows = -(-count // columns)
+    figure, axes = new_figure(rows, columns, height=1.2 + 1.8 * rows, **shared)
+    for ax in axes.flat[count:]:
+        ax.remove()
+    figure.suptitle(plain(settings.heading), fontsize="medium")
+    return figure, list(axes.flat[:count])
+
+
+def fan_plot(projection: Projection, quantity: str) -> Figure:
+    fit, names = projection._fit, list(projection._file.scenarios)
+    known = [str(name) for name, x in projection._rows.data_vars.items() if x.dtype == float]
+    known.remove("ssb_threshold")
+    if quantity not in known:
+        raise InputError(f"quantity: is {quantity!r}. {suggest(str(quantity), known)}")
+    rows = projection._total(quantity).isel(sex=0, drop=True, missing_dims="ignore")
+    tables = [projection._summary(rows, prob) for prob in (0.95, 0.5)]
+    past = fit.timeseries().query("quantity == @quantity").drop_duplicates("year")
+    past = past[past["year"].between(int(rows["year"][0]) - YEARS_SHOWN, int(rows["year"][-1]))]
+
+    columns = 2 if len(names) in (2, 4) else 3
+    figure, axes = _panels(len(names), columns, fit.settings, sharey=True)
+    for ax, name in zip(axes, names, strict=True):
+        band(ax, *(past[c] for c in ("year", "estimate", "lower", "upper")), colour=COLOURS[-1])
+        for table in tables:
+            own = table[table["scenario"] == name]
+            lone = {"marker": "."} if len(own) == 1 else {}
+            band(ax, own["year"], own["estimate"], own["lower"], own["upper"], **lone)
+        if quantity == "ssb":
+            level = float(projection.draws["ssb_threshold"].median())
+            ax.axhline(level, color=COLOURS[1], linestyle="--", linewidth=1)
+        ax.set_title(plain(name), fontsize="medium")
+        whole_years(ax)
+    axes[0].set_ylim(bottom=0)
+    figure.supylabel(plain(_label(quantity, fit.settings)), fontsize="medium")
+    return figure
+
+
+def _risk_plot(table: pd.DataFrame, risks: dict[str, str], settings: Settings) -> Figure:
+    figure, axes = _panels(len(risks), 2, settings, sharey=True)
+    for ax, (column, title) in zip(axes, risks.items(), strict=True):
+        for i, (name, own) in enumerate(table.groupby("scenario", sort=False)):
+            look = {"color": COLOURS[i % 8], "linestyle": ("-", "--", ":")[i // 8 % 3]}
+            ax.plot(own["year"], own[column], marker=".", label=plain(name), **look)
+        ax.set_title(title, fontsize="medium")
+        whole_years(ax)
+    axes[0].set(ylim=(-0.03, 1.03), ylabel="Probability")
+    handles = axes[0].get_legend_handles_labels()
+    figure.legend(*handles, loc="outside lower center", ncols=4, frameon=False, fontsize="small")
+    figure.set_figheight(3.4 + 0.2 * (len(handles[0]) // 4))
+    return figure
+
+
+def projection_page(projection: Projection) -> Page:
+    settings, table = projection._fit.settings, projection.decision_table()
+    point, years = settings.reference_points.names[0], np.unique(table["year"])
+    risks = {
+        "p_ssb_below": "SSB below threshold",
+        f"p_f_above_{point}": f"F above {_point(point, settings)}",
+    }
+    headings = {
+        "scenario": "Scenario",
+        "year": "Year",
+        "catch": _label("catch", settings),
+        "ssb": _label("ssb", settings),
+        "ssb_lower": "SSB 2.5%",
+        "ssb_upper": "SSB 97.5%",
+        "ssb_ratio": f"SSB over that of '{table['scenario'].iloc[0]}'",
+        "fbar": "Mean F",
+        **{column: f"P({words})" for column, words in risks.items()},
+        "p_ssb_ever_below": "P(below in any year so far)",
+        "p_capped": "P(target out of reach)",
+    }
+    shown = table[list(headings)].rename(columns=headings)
+
+    page = _page("Projections", settings, projection.warnings)
+    page.section("Decision table")
+    page.text(" ".join(projection.notes))
+    page.text("Catch is the landed weight of all fisheries. F is that of the spawning sex.")
+    for year in dict.fromkeys(years[[0, len(years) // 2, -1]]):
+        page.table(shown[table["year"] == year].drop(columns="Year"), f"Each scenario in {year}.")
+    page.table(shown, "Every year.", folded=True)
+    page.figure(_risk_plot(table, risks, settings), "The share of draws in each year.")
+    page.section("The stock and the catch")
+    for quantity in ("ssb", "catch", "fbar", "recruitment"):
+        caption = f"{LABELS[quantity][0]}, with 50% and 95% intervals."
+        caption += " The fit is in grey." * (quantity != "catch")
+        caption += " The dashed line is the threshold." * (quantity == "ssb")
+        page.figure(fan_plot(projection, quantity), caption)
+    page.table(projection.catch(), "Each fishery's catch, in its own unit.", folded=True)
+    page.section("Assumptions")
+    page.points(projection._assumptions())
+    page.code(tomli_w.dumps(projection._file.as_written()))
+    return page
+
+
+def curves_plot(equilibrium: Equilibrium) -> Figure:
+    settings, curves = equilibrium._settings, equilibrium.curves()
+    points = equilibrium.reference_points().set_index("quantity")["estimate"]
+    marked = [*POINTS, settings.reference_points.names[0], "fmsy", "f95"]
+    shown = [q for q in curves["quantity"].unique() if q != "recruitment"]
+    figure, axes = _panels(len(shown), 2, settings)
+    for ax, quantity in zip(axes, shown, strict=True):
+        own = curves[curves["quantity"] == quantity]
+        band(ax, own["fbar"], own["estimate"], own["lower"], own["upper"])
+        for colour, name in zip(COLOURS[1:], marked, strict=True):
+            if points.get(name, np.nan) <= own["fbar"].max():
+                label = _point(name, settings)
+                ax.axvline(points[name], color=colour, linestyle="--", linewidth=1, label=label)
+        ax.set(xlabel="Mean F", ylabel=plain(_label(quantity, settings)), ylim=(0, None))
+    if (handles := axes[0].get_legend_handles_labels())[0]:
+        figure.legend(*handles, loc="outside lower center", ncols=7, frameon=False, fontsize=8)
+    return figure
+
+
+def equilibrium_page(equilibrium: Equilibrium) -> Page:
+    page = _page("Reference points", equilibrium._settings, equilibrium.warnings)
+    table = equilibrium.reference_points().drop(columns="missing")
+    detail = table["quantity"].str.contains("_at_|^p_")
+    page.section("Reference points")
+    page.text(" ".join(equilibrium.notes))
+    page.table(table[~detail], "With 95% intervals. Each F is a mean F of the spawning sex.")
+    page.figure(curves_plot(equilibrium), "The stock in equilibrium, with 95% intervals.")
+    page.table(
+        table[detail].drop(columns="note"),
+        "Yield per recruit and SPR at each point, and the chance that current F is above it.",
+    )
+    return page

@@ -1,0 +1,132 @@
+"""Find the equilibrium reference points in each draw, and say why any is missing."""
+
+import numpy as np
+
+from sca.advice.arrays import mean_weights
+from sca.advice.checks import paired_years
+from sca.advice.draws import available_cores, choose_draws, describe
+from sca.advice.equilibrium import Equilibrium, Quantity, Request, was_fished
+from sca.advice.recruitment import fit_curve, pairs, unbounded, year_weights
+from sca.advice.scenarios import dates
+from sca.dynamics.equilibrium import Equilibria, Levels, equilibria
+from sca.dynamics.projection import past
+from sca.dynamics.stock_recruit import Curve
+from sca.inference.batches import over_draws
+from sca.inference.design import build_design
+from sca.inference.stored import StoredFit
+from sca.inputs.settings import Settings, Span
+from sca.inputs.units import weight_scale
+
+POINTS = ("unfished", "f_current", "f01", "fmax", "f_m", "fmsy", "f95")
+CURVE_STEPS = 41
+
+
+def find_points(fit: StoredFit, request: Request) -> Equilibrium:
+    settings, stock, cores = fit.settings, fit.settings.stock, available_cores()
+    count = request.draws if fit.method == "map" else len(fit._values(request.draws))
+    values, at_mode, has_spread, warnings = choose_draws(fit, count, request.seed, at_mode=1)
+    design, span = build_design(fit.model), request.years
+    span = span or Span(first=stock.years.last, last=stock.years.last)
+    weights = mean_weights(stock, span)
+    highest = float(fit._draws("fbar").isel(sex=0).median(("chain", "draw")).max())
+    fbars = np.linspace(0.0, np.ceil(3 * highest) / 2 or 1.0, CURVE_STEPS)  # past any fitted F
+
+    def solve(curve: Curve) -> Equilibria:
+        return over_draws(equilibria, design, values, curve, shared=(weights, fbars), cores=cores)
+
+    years = dates(span)
+    notes = [f"Growth, weights, M and selectivity are those of {years}.", describe(fit, count)]
+    curve = Curve(*(np.full(len(values), x) for x in (0.0, 1.0, 0.0)))  # one recruit, always
+    if request.stock_recruit:
+        before = over_draws(past, design, values, shared=(np.asarray(0),), cores=cores)
+        ssb, recruits = pairs(stock, request.recruitment_years, before)
+        alpha = None
+        if h := request.steepness:
+            alpha = np.nan_to_num(solve(curve).points.ssb_per_recruit[:, 0]) * (1 - h) / (4 * h)
+        bootstrap = year_weights(np.random.default_rng(request.seed), ssb.shape, at_mode)
+        curve, _ = fit_curve(request.stock_recruit, ssb, recruits, bootstrap, alpha)
+        used = paired_years(stock, request.recruitment_years)
+        notes.append(
+            f"The {request.stock_recruit.title()} curve is fitted to the recruits of {used[0]}-"
+            f"{used[-1]}, and gives median recruitment."
+        )
+    found, with_curve = solve(curve), curve if request.stock_recruit else None
+    points, curves = (
+        _points(found.points, settings, with_curve),
+        _curves(found, settings, with_curve),
+    )
+    if not was_fished(fit.model, span):
+        why = np.full(len(values), f"nothing was fished in {years}, so choose other years")
+        points = [Quantity(p.name, np.full(len(values), np.nan), p.unit, why) for p in points]
+        warnings.append(f"Nothing was fished in {years}, so there is no selectivity to scale.")
+    return Equilibrium(settings, points, curves, fbars, at_mode, has_spread, notes, warnings)
+
+
+def _curves(found: Equilibria, settings: Settings, curve: Curve | None) -> list[Quantity]:
+    units, levels = settings.units, found.curves
+    per_recruit = levels.yield_per_recruit / weight_scale(units)
+    curves = [
+        Quantity("yield_per_recruit", per_recruit, units.weight),
+        Quantity("spr", levels.ssb_per_recruit / found.points.ssb_per_recruit[:, :1]),
+    ]
+    if curve:
+        curves += [
+            Quantity("yield", np.where(np.isinf(levels.ssb), np.inf, levels.catch), units.biomass),
+            Quantity("ssb", levels.ssb, units.biomass),
+            Quantity("recruitment", levels.recruitment, units.numbers),
+        ]
+    return curves
+
+
+def _points(levels: Levels, settings: Settings, curve: Curve | None) -> list[Quantity]:
+    units, rows = settings.units, len(levels.fbar)
+    names = [*POINTS, *settings.reference_points.names]
+    at = {name: Levels(*(x[:, i] for x in levels)) for i, name in enumerate(names)}
+    unfished = at["unfished"].ssb_per_recruit
+    reasons = {
+        "f_current": "nothing was fished",
+        **{
+            name: f"no F takes SPR down to {name[1:]}%, as too many spawners escape the gear"
+            for name in settings.reference_points.names
+        },
+        "f01": "the slope of yield per recruit never falls to a tenth of its first",
+        "fmax": "yield per recruit is highest as F grows without limit",
+        "f_m": "the gear takes none of the fbar ages",
+    }
+    # For each point and row: why it would be missing, and where it would then lie.
+    gaps = {name: (np.full(rows, why), np.full(rows, np.inf)) for name, why in reasons.items()}
+    if curve:
+        cases = [unfished <= curve.alpha, unbounded(curve)]
+        whys = ["the stock cannot replace itself even unfished", "recruitment never levels off"]
+        gaps["fmsy"] = gaps["f95"] = (
+            np.select(cases, whys, "yield is highest as F grows without limit"),
+            np.select(cases, [-np.inf, np.nan], np.inf),
+        )
+
+    points = []
+    for name, (why, beyond) in gaps.items():
+        exists = np.isfinite(at[name].fbar)
+        if curve and name in ("fmsy", "f95"):
+            exists &= ~unbounded(curve)
+        own = Levels(*(np.where(exists, x, np.nan) for x in at[name]))
+        f, per_recruit = np.where(exists, own.fbar, beyond), own.yield_per_recruit
+        points += [
+            Quantity(name, f, "per year", why),
+            Quantity(
+                f"yield_per_recruit_at_{name}", per_recruit / weight_scale(units), units.weight, why
+            ),
+            Quantity(f"spr_at_{name}", own.ssb_per_recruit / unfished, "", why),
+        ]
+        if name != "f_current":
+            above = np.where(np.isnan(f), np.nan, at["f_current"].fbar > f)
+            points.append(Quantity(f"p_f_above_{name}", above, "", why))
+        if name == "fmsy":
+            # A stock that dies out yields less than any other, and one without limit more.
+            side = np.select([beyond < 0, np.isnan(beyond)], [-np.inf, np.inf], np.nan)
+            points += [
+                Quantity(label, np.where(exists, amount, side), units.biomass, why)
+                for label, amount in (("msy", own.catch), ("ssb_msy", own.ssb))
+            ]
+    if curve:
+        points.append(Quantity("ssb_unfished", at["unfished"].ssb, units.biomass, gaps["fmsy"][0]))
+    return points

@@ -1,0 +1,169 @@
+"""The result of a projection, and its tables."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import tomli_w
+import xarray as xr
+
+from sca.advice.output import PROJECTION_FILES, check_output
+from sca.advice.scenarios import ScenarioFile
+from sca.files import new_folder, write_tables
+from sca.inference.stored import StoredFit
+from sca.inference.summaries import quantiles, series_names
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+CATCHES = ("catch", "catch_numbers", "dead_releases", "dead_releases_numbers")
+ENDS = ["estimate", "lower", "upper"]
+TIE = 1e-6  # fishing at exactly F35% does not exceed it, whatever the rounding
+
+
+class Projection:
+    """What `sca.project` returns. `notes` say what was assumed, and `warnings` what went wrong."""
+
+    def __init__(
+        self,
+        fit: StoredFit,
+        file: ScenarioFile,
+        rows: xr.Dataset,
+        at_mode: int,
+        notes: list[str],
+        warnings: list[str],
+    ) -> None:
+        self._fit, self._file, self._rows, self._at_mode = fit, file, rows, at_mode
+        self.notes, self.warnings = notes, [*warnings, *self._caps()]
+
+    @property
+    def draws(self) -> xr.Dataset:
+        """Every quantity by scenario, draw and year. A draw meets the same luck in each scenario."""
+        return self._rows.isel(draw=slice(self._at_mode, None))
+
+    def timeseries(self, prob: float = 0.95) -> pd.DataFrame:
+        """The fit's series by scenario, and the catch of all fisheries together.
+
+        `catch` and `dead_releases` are biomass, whatever each fishery counts its catch in.
+        """
+        settings, parts = self._fit.settings, []
+        for name in (*series_names(settings), *CATCHES):
+            table = self._summary(self._total(name), prob).assign(quantity=name)
+            if "sex" not in table:
+                all_fish = name in ("recruitment", "abundance", "biomass", *CATCHES)
+                table["sex"] = "both" if all_fish else settings.stock.sexes[0]
+            parts.append(table)
+        return self._by_scenario(parts)[["scenario", "quantity", "year", "sex", *ENDS]]
+
+    def catch(self, prob: float = 0.95) -> pd.DataFrame:
+        """Each fishery's landings and dead releases, in the measure that it counts its catch in."""
+        settings, parts = self._fit.settings, []
+        for fishery in settings.fisheries:
+            suffix = "_numbers" if settings.measure(fishery) == "numbers" else ""
+            for name in ("catch", "dead_releases"):
+                table = self._summary(
+                    self._rows[name + suffix].sel(fishery=fishery, drop=True), prob
+                )
+                unit = settings.fleet_unit(fishery)
+                parts.append(table.assign(fishery=fishery, quantity=name, unit=unit))
+        return self._by_scenario(parts)[["scenario", "fishery", "quantity", "year", *ENDS, "unit"]]
+
+    def decision_table(self, prob: float = 0.95) -> pd.DataFrame:
+        """Catch, SSB and risks by scenario and year. `ssb_ratio` is to the first scenario's."""
+        settings, draws, ssb = self._fit.settings, self.draws, self._rows["ssb"]
+        columns = {}
+        for name, rows in {
+            "catch": self._total("catch"),
+            "ssb": ssb,
+            "ssb_ratio": ssb / ssb.isel(scenario=0, drop=True),
+            "fbar": self._rows["fbar"].isel(sex=0, drop=True),
+        }.items():
+            summary = self._summary(rows, prob).set_index(["scenario", "year"])
+            columns |= {
+                name if end == "estimate" else f"{name}_{end}": summary[end] for end in ENDS
+            }
+        below = draws["ssb"] < draws["ssb_threshold"] * (1 - TIE)
+        events = {"p_ssb_below": below, "p_ssb_ever_below": below.cumsum("year") > 0}
+        for point in settings.reference_points.names:
+            events[f"p_f_above_{point}"] = draws[f"f_over_{point}"] > 1 + TIE
+        for name, event in (events | {"p_capped": draws["capped"]}).items():
+            columns[name] = event.mean("draw").transpose("scenario", "year").to_numpy().ravel()
+        return pd.DataFrame(columns).reset_index().assign(unit=settings.units.biomass or "biomass")
+
+    def plot(self, quantity: str = "ssb") -> Figure:
+        """A fan plot for each scenario: the estimate, with 50% and 95% intervals."""
+        from sca.advice.pages import fan_plot
+
+        return fan_plot(self, quantity)
+
+    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
+        """Write `projection.html`, `tables/` and the scenarios that were run."""
+        from sca.advice.pages import projection_page
+
+        check_output(folder, PROJECTION_FILES, overwrite)
+        tables = {
+            "projection": self.timeseries(),
+            "decision": self.decision_table(),
+            "catch": self.catch(),
+        }
+        used = tomli_w.dumps(self._file.as_written())
+        with new_folder(folder, PROJECTION_FILES, overwrite) as draft:
+            write_tables(tables, draft)
+            (draft / "scenarios-used.toml").write_text(used, encoding="utf-8")
+            projection_page(self).write(draft / "projection.html")
+
+    def __str__(self) -> str:
+        table = self.decision_table()
+        year, unit = table["year"].max(), table["unit"].iloc[0]
+        point = self._fit.settings.reference_points.names[0]
+        shown = ["scenario", "catch", "ssb", "fbar", "p_ssb_ever_below", f"p_f_above_{point}"]
+        last = table.loc[table["year"] == year, shown]
+        return "\n".join(
+            [
+                f"{self._fit.settings.heading}: {year}, with catch and SSB in {unit}",
+                last.to_string(index=False, float_format=lambda x: f"{x:,.{3 * (x < 100)}f}"),
+                *self.notes,
+                *(f"Warning: {warning}" for warning in self.warnings),
+            ]
+        )
+
+    __repr__ = __str__
+
+    def _total(self, name: str) -> xr.DataArray:
+        rows = self._rows[name]
+        return rows.sum("fishery") if "fishery" in rows.dims else rows
+
+    def _summary(self, rows: xr.DataArray, prob: float) -> pd.DataFrame:
+        """`estimate`, `lower` and `upper` by scenario, sex if any, and year."""
+        rows = rows.expand_dims("chain").transpose("chain", "draw", ...)
+        summary = quantiles(rows.isel(draw=slice(self._at_mode, None)), prob)
+        if self._at_mode:
+            summary["estimate"] = quantiles(rows.isel(draw=slice(self._at_mode)), prob)["estimate"]
+        order = [axis for axis in ("scenario", "sex", "year") if axis in summary.dims]
+        return summary.to_dataframe(order).reset_index()
+
+    def _by_scenario(self, parts: list[pd.DataFrame]) -> pd.DataFrame:
+        table = pd.concat(parts, ignore_index=True)
+        place = pd.Index(list(self._file.scenarios)).get_indexer(table["scenario"])
+        return table.iloc[np.argsort(place, kind="stable")].reset_index(drop=True)
+
+    def _assumptions(self) -> list[tuple[str, str]]:
+        """What the scenarios assume of nature, the defaults too, once for those that agree."""
+        alike: dict[str, list[str]] = {}
+        stock, years = self._fit.settings.stock, self._rows["year"].to_numpy()
+        for name in self._file.scenarios:
+            words = self._file.conditions(name).in_words(stock, range(years[0], years[-1] + 1))
+            alike.setdefault(words, []).append(name)
+        return [(", ".join(names) + ":", words) for words, names in alike.items()]
+
+    def _caps(self) -> list[str]:
+        shares = self.draws["capped"].any("year").mean("draw").to_numpy()
+        return [
+            f"Scenario '{name}': in {share:.1%} of draws a quota or target F was out of reach in "
+            f"some year, and fully selected F was held at {self._file.conditions(name).max_f:g}."
+            for name, share in zip(self._file.scenarios, shares, strict=True)
+            if share
+        ]

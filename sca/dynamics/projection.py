@@ -1,0 +1,171 @@
+"""One draw of the stock, carried through a scenario by the equations that were fitted."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+
+from sca.dynamics.derived import Series, mean_f, summarise, weights_at_age
+from sca.dynamics.design import Array, Design
+from sca.dynamics.harvest import Gear, Policy, intensities, rule_share
+from sca.dynamics.likelihood import TINY
+from sca.dynamics.observations import predict
+from sca.dynamics.per_recruit import spr_multiple
+from sca.dynamics.population import Population, advance, f_at_age, run
+from sca.dynamics.processes import Processes, State, look_up, unpack
+from sca.dynamics.selectivity import fleet_selectivity
+from sca.dynamics.stock_recruit import Curve, recruits
+from sca.dynamics.years import blend, in_year, one_year, schedules
+
+
+class Past(NamedTuple):
+    state: State  # at the start of the first projected year
+    recruitment: Array  # fitted year
+    ssb: Array  # fitted year
+
+
+class Sources(NamedTuple):
+    """By projected year, where in the fit its rates come from."""
+
+    biology: Array  # fitted year: its part in the mean of growth, weights and M
+    fishing: Array  # the fitted year whose F a multiplier multiplies
+    selectivity: Array  # fishery: a fitted year
+    catchability: Array  # fishery: a position in the parameter vector
+    on_curve: Array  # true where recruitment follows SSB
+
+
+class Luck(NamedTuple):
+    """By projected year, the factors that chance puts on each rate."""
+
+    recruitment: Array  # the recruits themselves, where they do not follow SSB
+    recruit_length: Array
+    linf: Array  # sex, 1
+    k: Array  # sex, 1
+    catchability: Array  # fishery
+    assessment: Array
+    implementation: Array
+
+
+class Outcome(NamedTuple):
+    """By projected year. Catches are by fate (landed, then dead after release) and fishery."""
+
+    series: Series
+    catch_biomass: Array
+    catch_numbers: Array
+    capped: Array
+
+
+def past(design: Design, values: Array, start: Array) -> Past:
+    """`start` counts from the first fitted year, and may be the year after the last."""
+    first, processes = unpack(design, values)
+    last, population = run(design, first, processes)
+    earlier = State(population.numbers[..., 1:], population.mean_length[..., 1:])
+    state = jax.tree.map(lambda a, b: jnp.concatenate([a, b[None]])[start], earlier, last)
+    return Past(state, processes.recruitment, summarise(design, processes, population).ssb)
+
+
+def _by_fate(design: Design) -> Design:
+    """No surveys, and each fishery twice: its landings, and the fish that die after release."""
+    n, fleets = design.structure.n_fisheries, design.fleets
+    twice = jnp.tile(jnp.arange(n), 2)
+    return design._replace(
+        structure=replace(design.structure, n_fisheries=2 * n),
+        fleets=fleets._replace(
+            at_timing=fleets.at_timing[twice],
+            in_biomass=fleets.in_biomass[twice],
+            weight_at_age=fleets.weight_at_age[:, twice],
+            weight_at_length=fleets.weight_at_length[twice],
+        ),
+    )
+
+
+def _fishing(per_unit: Array, intensity: Array) -> Array:
+    return per_unit * jnp.tile(intensity, 2)[:, None, None, None]
+
+
+def _catch(design: Design, year: Processes, population: Population) -> tuple[Array, Array]:
+    caught = predict(design, one_year(year), one_year(population))
+    return caught.biomass.sum((0, 2)).reshape(2, -1), caught.at_age.sum((0, 2, 3)).reshape(2, -1)
+
+
+def _fish(
+    design: Design, state: State, year: Processes, policy: Policy, luck: Luck, rates: tuple
+) -> tuple[State, Outcome]:
+    """One year under a policy. `year.fishing` arrives as each fishery's selectivity."""
+    kept = policy.kept[:, None, None]
+    dying = (1 - kept) * policy.release_mortality[:, None, None, None]
+    per_unit = jnp.concatenate([year.fishing * kept, year.fishing * dying])
+    year = year._replace(fishing=jnp.zeros_like(per_unit))
+    _, unfished = advance(design, state, year)
+
+    alone = jnp.eye(len(kept))
+    unit_f = jax.vmap(lambda x: f_at_age(design, unfished.shares, _fishing(per_unit, x)))(alone)
+    fecundity = weights_at_age(design, one_year(year), one_year(unfished))[1][0]
+    m, timing = unfished.z, design.biology.spawning_timing
+
+    def landings(intensity: Array) -> Array:
+        f = (intensity[:, None, None] * unit_f).sum(0)
+        fished = year._replace(fishing=_fishing(per_unit, intensity))
+        biomass, numbers = _catch(design, fished, unfished._replace(f=f, z=m + f))
+        return jnp.where(policy.quota_in_biomass, biomass[0], numbers[0])
+
+    gear = Gear(
+        current=rates[0],
+        catchability=rates[1] * luck.catchability,
+        f=unit_f,
+        fbar=mean_f(design, unfished._replace(f=unit_f))[:, 0],
+        m=m,
+        spr_multiple=lambda f: spr_multiple(m[0], f[0], fecundity, timing, policy.spr),
+        landings=landings,
+    )
+    seen = summarise(design, one_year(year), one_year(unfished)).ssb[0] * luck.assessment
+    intensity, capped = intensities(policy, gear, rule_share(policy, seen) * luck.implementation)
+
+    year = year._replace(fishing=_fishing(per_unit, intensity))
+    state, population = advance(design, state, year)
+    series = summarise(design, one_year(year), one_year(population))
+    series = series._replace(f_spr=series.f_spr.T, f_ratio=series.f_ratio.T)
+    return state, Outcome(
+        Series(*(x[0] for x in series)), *_catch(design, year, population), capped
+    )
+
+
+def project(
+    design: Design,
+    values: Array,
+    state: State,
+    spawned: Array,
+    curve: Curve,
+    luck: Luck,
+    sources: Sources,
+    policy: Policy,
+) -> Outcome:
+    """`spawned` is the SSB of the years whose young have yet to recruit, oldest first."""
+    n, found = design.structure.n_fisheries, look_up(values, design.positions)
+    usual = blend(unpack(design, values)[1], sources.biology)
+    processes = usual._replace(
+        recruitment=luck.recruitment,
+        recruit_length=usual.recruit_length * luck.recruit_length,
+        linf=usual.linf * luck.linf,
+        k=usual.k * luck.k,
+        fishing=fleet_selectivity(design, found.curves)[sources.selectivity, jnp.arange(n)],
+        survey_catchability=usual.survey_catchability[:, :0],
+        survey_selectivity=usual.survey_selectivity[:, :0],
+    )
+    current = (found.catchability[..., 0] * design.effort)[sources.fishing, :n]
+    design = _by_fate(design)
+
+    def step(carry: tuple, inputs: tuple) -> tuple:
+        (state, spawned), (own, year, on_curve, *rest) = carry, inputs
+        recruitment = year.recruitment * jnp.where(on_curve, recruits(curve, spawned[0]), 1.0)
+        # An empty year class would make means weighted by numbers 0 / 0.
+        year = year._replace(recruitment=jnp.maximum(recruitment, TINY))
+        state, outcome = _fish(in_year(design, own), state, year, *rest)
+        return (state, jnp.append(spawned[1:], outcome.series.ssb)), outcome
+
+    own = blend(schedules(design), sources.biology)
+    rates = current, values[sources.catchability]
+    inputs = own, processes, sources.on_curve, policy, luck, rates
+    return lax.scan(step, (state, spawned), inputs)[1]

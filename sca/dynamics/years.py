@@ -1,0 +1,45 @@
+"""Years that were never fitted, made as blends of those that were."""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+
+from sca.dynamics.design import Array, Design
+
+
+class Schedules(NamedTuple):
+    """The arrays of a design that catches and summaries read by year."""
+
+    weight: Array
+    fecundity: Array
+    catch_weight: Array
+
+
+def blend(arrays: Any, weights: Array) -> Any:
+    """Means over the year axis of each array. `weights`: [new year,] fitted year."""
+
+    def mean(array: Array) -> Array:
+        if array.shape[0] == 1:
+            return jnp.broadcast_to(array[0], (*weights.shape[:-1], *array.shape[1:]))
+        return jnp.tensordot(weights, array, 1)
+
+    return jax.tree.map(mean, arrays)
+
+
+def one_year(arrays: Any) -> Any:
+    """Add a year axis of size 1."""
+    return jax.tree.map(lambda array: array[None], arrays)
+
+
+def schedules(design: Design) -> Schedules:
+    return Schedules(design.biology.weight, design.biology.fecundity, design.fleets.weight_at_age)
+
+
+def in_year(design: Design, own: Schedules) -> Design:
+    """The design of a single year, whose schedules come without a year axis."""
+    weight, fecundity, catch_weight = one_year(own)
+    return design._replace(
+        biology=design.biology._replace(weight=weight, fecundity=fecundity),
+        fleets=design.fleets._replace(weight_at_age=catch_weight),
+    )
