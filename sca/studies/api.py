@@ -1,0 +1,245 @@
+"""The studies as calls. Each checks its input before any fit begins."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+from numbers import Integral
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypedDict, Unpack
+
+from pydantic import Field
+
+from sca.api import ModelLike, open_fit
+from sca.errors import ConvergenceWarning, InputError, Problems
+from sca.inference.options import Options
+from sca.inputs.model import Model, load
+from sca.inputs.model_file import normalise, validate
+from sca.inputs.parameter_values import Values, read_values
+from sca.inputs.settings import Positive, Section
+from sca.studies import jitter as jitters
+from sca.studies import profile as profiles
+from sca.studies import retro as retros
+from sca.studies import reweighting
+from sca.studies import selftest as selftests
+from sca.studies import sensitivity as sensitivities
+from sca.studies.changes import MAX_RUNS
+from sca.studies.clusters import read_cluster
+from sca.studies.results import Manifest, Results
+from sca.studies.runner import Runner, Running
+from sca.studies.runs import BASELINE, CONVERGED, Record, Run
+from sca.studies.study import Study, check_folder, open_study, write_study
+
+__all__ = [
+    "Study",
+    "jitter",
+    "open_study",
+    "profile",
+    "retro",
+    "reweight",
+    "selftest",
+    "sensitivity",
+]
+
+Method = Literal["nuts", "map"]
+Count = Annotated[int, Field(ge=1, le=MAX_RUNS)]
+
+
+class How(TypedDict, total=False):
+    """What every study takes. The second group is as in `sca.fit`, but `cores` is 1 by default."""
+
+    output: str | Path | None  # the folder that keeps each run; None keeps nothing
+    workers: int | None
+    cluster: Any  # a cluster file, a dictionary of its keys, or a Dask client
+    time_limit: float | None  # seconds a run
+    only: int | Sequence[int] | None  # run just these members, from 1, and write no tables
+    retry: bool
+    keep_fits: bool
+    overwrite: bool
+    progress: bool
+
+    default_priors: bool
+    seed: int
+    chains: int | None
+    draws: int | None
+    max_draws: int | None
+    warmup: int
+    target_accept: float
+    device: Literal["cpu", "gpu"]
+    cores: int | None
+
+
+class Own(Section):
+    """The arguments that belong to one study or another."""
+
+    peels: Count = 1
+    starts: Count = 1
+    replicates: Count = 1
+    max_iterations: Count = 1
+    sd: Positive = 1.0
+    tolerance: Annotated[float, Field(ge=0.001, lt=1)] = 0.5
+    rule: reweighting.Rule = "francis"
+    parameter: str = ""
+    values: Annotated[list[float], Field(min_length=1, max_length=MAX_RUNS)] | None = None
+
+
+def _begin(kind: str, method: str, how: How, **own: Any) -> tuple[Runner, Options, Own]:
+    given: dict[str, Any] = dict(how)
+    cluster, problems = given.pop("cluster", None), Problems()
+    if isinstance(given.get("only"), Integral):
+        given["only"] = [given["only"]]
+    given = {"cores": 1, "method": method} | normalise(given)
+    to_run = {name: given.pop(name) for name in Running.model_fields if name in given}
+    running = validate(Running, to_run, problems, kind)
+    options = validate(Options, given, problems, kind)
+    checked = validate(Own, normalise(own), problems, kind)
+    problems.raise_if_any()
+    assert running and options and checked
+    if running.output is not None:
+        check_folder(Path(running.output), kind, running.overwrite)
+    elif running.keep_fits:
+        raise InputError("keep_fits: needs a folder to keep them in. Give `output`.")
+    if cluster is not None and running.workers:
+        raise InputError("workers: a cluster has its own. Leave out one of the two.")
+    cluster = None if cluster is None else read_cluster(cluster)
+    return Runner(running, cluster, options.cores or 1), options, checked
+
+
+def _finish(
+    runner: Runner, runs: Sequence[Run], manifest: Manifest, model: Model | None = None
+) -> Study:
+    with runner:
+        records = runner.members(runs)
+    study, running = Study(Results(manifest, records), model), runner.running
+    if running.only is None:
+        if running.output is not None:
+            check_folder(Path(running.output), manifest.kind, running.overwrite)
+            write_study(study, Path(running.output))
+        if not study.converged:
+            message = "Part of the study has not converged. See its table('runs')."
+            warnings.warn(message, ConvergenceWarning, stacklevel=3)
+    return study
+
+
+def _mode(runner: Runner, model: Model, options: Options, instead: str) -> Record:
+    """The baseline's mode, where a study's members follow from it."""
+    record = runner.one(Run(BASELINE, model, options.model_copy(update={"method": "map"})))
+    if record.status != CONVERGED:
+        raise InputError(
+            f"{model.settings.title}: the search for the mode ended as '{record.status}'. "
+            f"{record.message} Mend that and run again with --retry, or give {instead}."
+        )
+    return record
+
+
+def sensitivity(
+    model: ModelLike,
+    study: str | Path | Mapping[str, Any] | None = None,
+    *,
+    method: Method = "nuts",
+    **how: Unpack[How],
+) -> Study:
+    """Refit under each change that a study file, or a dictionary of its keys, names.
+
+    With none: the weight of each data source and random walk times 5 and 0.2, and M times 1.2
+    and 0.8.
+    """
+    runner, options, _ = _begin("sensitivity", method, how)
+    return _finish(runner, *sensitivities.plan(load(model), study, options))
+
+
+def retro(
+    model: ModelLike, peels: int = 5, *, method: Method = "nuts", **how: Unpack[How]
+) -> Study:
+    """Refit without the last year, the last two and so on, for Mohn's rho and hindcast MASE."""
+    runner, options, own = _begin("retro", method, how, peels=peels)
+    return _finish(runner, *retros.plan(load(model), own.peels, options))
+
+
+def profile(
+    model: ModelLike,
+    parameter: str = "natural_mortality",
+    values: Sequence[float] | None = None,
+    **how: Unpack[How],
+) -> Study:
+    """Find the mode with one parameter, such as `"recruitment[2001]"`, held at each value.
+
+    Left out, the values are nine around its estimate, or around its value if it is not estimated.
+    """
+    runner, options, own = _begin("profile", "map", how, parameter=parameter, values=values)
+    model = load(model)
+    held, chosen = profiles.find(model, own.parameter)
+    with runner:
+        values = own.values or profiles.default_values(
+            model, chosen, None if chosen.fixed else _mode(runner, model, options, "the values")
+        )
+        return _finish(runner, *profiles.plan(model, held, chosen, values, options))
+
+
+def jitter(model: ModelLike, starts: int = 20, *, sd: float = 0.3, **how: Unpack[How]) -> Study:
+    """Find the mode from scattered starts. For a positive parameter `sd` is that of its log."""
+    runner, options, own = _begin("jitter", "map", how, starts=starts, sd=sd)
+    return _finish(runner, *jitters.plan(load(model), own.starts, own.sd, options))
+
+
+def selftest(
+    model: Any,
+    parameters: Values | None = None,
+    *,
+    replicates: int = 100,
+    method: Method = "nuts",
+    **how: Unpack[How],
+) -> Study:
+    """Refit data sets drawn from known parameters, for bias and interval coverage.
+
+    `model` is a model or a fit, or the path of either. The truth is `parameters` if they are given,
+    and otherwise the mode. Refits take a fit's choice of `default_priors` unless told otherwise.
+    """
+    if isinstance(model, str | Path) and is_fit(Path(model)):
+        model = open_fit(model)
+    fit = model if hasattr(model, "_tree") else None
+    if fit is not None:
+        how.setdefault("default_priors", fit.options["default_priors"])
+    runner, options, own = _begin("selftest", method, how, replicates=replicates)
+    model = load(model) if fit is None else fit.model
+    with runner:
+        if parameters is not None:
+            truth, origin = read_values(model, parameters), "the given parameters"
+        elif fit is not None:
+            truth = fit.parameters()["value"].to_numpy()
+            origin = f"the mode of a fit{'' if fit.converged else ' that has not converged'}"
+        else:
+            mode = _mode(runner, model, options, "the parameters")
+            truth, origin = mode.table("parameters")["value"].to_numpy(), "the model's mode"
+        return _finish(runner, *selftests.plan(model, truth, origin, own.replicates, options))
+
+
+def is_fit(path: Path) -> bool:
+    return path.suffix == ".nc" or (path / "fit.nc").is_file()
+
+
+def reweight(
+    model: ModelLike,
+    rule: reweighting.Rule = "mcallister-ianelli",
+    *,
+    tolerance: float = 0.02,
+    max_iterations: int = 20,
+    **how: Unpack[How],
+) -> Study:
+    """Refit by mode until each index's SD and composition's sample size matches its residuals.
+
+    The result's `model` has the new weights. `rule` may be `"francis"`.
+    """
+    if how.get("only") is not None:
+        raise InputError("only: each iteration needs the one before, so none can run alone.")
+    limits = {"tolerance": tolerance, "max_iterations": max_iterations}
+    runner, options, own = _begin("reweight", "map", how, rule=rule, **limits)
+    model = load(model)
+    terms = {source.term for source in model._sources if source.weight(model.settings) > 0}
+    if not terms & {"index", "lengths", "ages"}:
+        raise InputError(f"{model.settings.title}: has no index or composition to reweight.")
+    with runner:
+        runs, manifest = reweighting.iterate(
+            model, own.rule, own.tolerance, own.max_iterations, options, runner.one
+        )
+        return _finish(runner, runs, manifest, runs[-1].model)

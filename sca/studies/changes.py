@@ -1,0 +1,232 @@
+"""Changes to a model's settings and data, and the study file that names them."""
+
+# ruff: noqa: RUF012 (pydantic copies each default)
+
+from collections.abc import Iterator, Mapping
+from itertools import product
+from math import prod
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import pandas as pd
+from pydantic import BeforeValidator, Field, model_validator
+
+from sca.errors import InputError, Problems, suggest
+from sca.inputs.model import Model, _refuse_unpooling, load
+from sca.inputs.model_file import as_written, normalise, read_toml, validate, with_changes
+from sca.inputs.settings import NonNegative, Positive, Section, Sex, Span
+
+MAX_RUNS = 10_000
+TableName = Literal["catch", "index", "lengths", "ages", "length_at_age", "schedules"]
+# The column that a factor multiplies unless another is named, then the others that it may.
+COLUMNS = {
+    "catch": ("catch", "effort", "sd"),
+    "index": ("index", "sd"),
+    "lengths": ("sample_size",),
+    "ages": ("sample_size",),
+    "length_at_age": ("mean_length", "count"),
+    "schedules": ("value",),
+}
+
+
+def _dotted(table: Any, prefix: str = "") -> Any:
+    """Nested tables as dotted keys. A prior or a selectivity curve is one value."""
+    if not isinstance(table, dict):
+        return table
+    flat = {}
+    for key, value in table.items():
+        nested = isinstance(value, dict) and value and not {"dist", "form"} & set(value)
+        flat |= _dotted(value, f"{prefix}{key}.") if nested else {prefix + key: value}
+    return flat
+
+
+class Rows(Section):
+    table: TableName
+    fleet: str | None = None
+    schedule: str | None = None
+    sex: Sex | None = None
+    years: Span | None = None
+    column: str | None = None
+
+
+class DataChange(Rows):
+    multiply: Positive | None = None
+    drop: bool = False
+
+    @model_validator(mode="after")
+    def _one_action(self) -> Self:
+        if self.drop == (self.multiply is not None):
+            raise ValueError("give either `multiply` or `drop = true`")
+        return self
+
+
+class Change(Section):
+    settings: Annotated[dict[str, Any], BeforeValidator(_dotted)] = {}
+    remove: list[str] = []
+    weight_factors: Annotated[dict[str, NonNegative], BeforeValidator(_dotted)] = {}
+    m_factor: Positive | None = None
+    tables: dict[TableName, str] = {}
+    data: list[DataChange] = []
+
+
+Factors = Annotated[list[Positive], Field(min_length=1)]
+
+
+class DataAxis(Rows):
+    multiply: Factors
+
+
+class Grid(Section):
+    """As a change, with a list in place of each value. Every combination is a run."""
+
+    settings: Annotated[
+        dict[str, Annotated[list[Any], Field(min_length=1)]], BeforeValidator(_dotted)
+    ] = {}
+    weight_factors: Annotated[
+        dict[str, Annotated[list[NonNegative], Field(min_length=1)]], BeforeValidator(_dotted)
+    ] = {}
+    m_factor: Factors | None = None
+    data: list[DataAxis] = []
+
+    @model_validator(mode="after")
+    def _of_a_fair_size(self) -> Self:
+        if not self._axes() or prod(map(len, self._axes())) > MAX_RUNS:
+            raise ValueError(f"a grid needs a list to vary, and at most {MAX_RUNS:,} combinations")
+        return self
+
+    def _axes(self) -> list[list[tuple[str, str, Any, Any]]]:
+        """For each level of each axis: its label, and its place and value in a `Change`."""
+        axes: list[list[tuple[str, str, Any, Any]]] = [
+            [(f"{key}={value}", "settings", key, value) for value in values]
+            for key, values in self.settings.items()
+        ]
+        for key, factors in self.weight_factors.items():
+            axes.append([(f"{key} x{f:g}", "weight_factors", key, f) for f in factors])
+        if self.m_factor:
+            axes.append([(f"M x{f:g}", "m_factor", None, f) for f in self.m_factor])
+        for i, rows in enumerate(self.data):
+            label, given = rows.column or rows.table, rows.model_dump()
+            axes.append(
+                [(f"{label} x{f:g}", "data", i, given | {"multiply": f}) for f in rows.multiply]
+            )
+        return axes
+
+    def changes(self) -> Iterator[tuple[str, Change]]:
+        for levels in product(*self._axes()):
+            parts: dict[str, dict] = {"settings": {}, "weight_factors": {}, "data": {}}
+            for _, kind, key, value in levels:
+                parts.setdefault(kind, {})[key] = value
+            change = parts | {
+                "data": list(parts["data"].values()),
+                "m_factor": parts.get("m_factor", {}).get(None),
+            }
+            yield ", ".join(level[0] for level in levels), Change.model_validate(change)
+
+
+class StudyFile(Section):
+    title: str = ""
+    standard: bool = False
+    runs: dict[str, Change] = {}
+    grids: dict[str, Grid] = {}
+
+    @model_validator(mode="after")
+    def _not_empty(self) -> Self:
+        if not (self.standard or self.runs or self.grids):
+            raise ValueError("it names no run. Add [runs.NAME], [grids.NAME] or standard = true")
+        return self
+
+
+def _holds_none(value: Any) -> bool:
+    return value is None or (isinstance(value, Mapping) and any(map(_holds_none, value.values())))
+
+
+def read_study(study: str | Path | Mapping[str, Any]) -> tuple[StudyFile, str, Path]:
+    """The study, its name in messages, and the folder that its paths are relative to."""
+    if isinstance(study, Mapping):
+        if _holds_none(study):  # it would vanish, and leave a run that changes nothing
+            raise InputError("study: holds None. To take a key away, list it under `remove`.")
+        raw, file, home = normalise(study), "study", Path()
+    else:
+        raw, file, home = read_toml(Path(study)), str(study), Path(study).parent
+    problems = Problems()
+    checked = validate(StudyFile, raw, problems, file)
+    problems.raise_if_any()
+    assert checked is not None
+    return checked, file, home
+
+
+def apply(model: Model, change: Change, home: Path = Path()) -> Model:
+    """In order: settings and tables, then rows of data, M and weights."""
+    raw = with_changes(as_written(model.settings), dict.fromkeys(change.remove) | change.settings)
+    tables: dict[str, Any] = model.tables
+    if change.tables:
+        tables |= {name: home / path for name, path in change.tables.items()}
+        tables = load(raw, tables).tables if change.data else tables
+    for rows in change.data:
+        tables[rows.table] = _change_rows(tables[rows.table], rows)
+    changed = model
+    if change.settings or change.remove or change.tables or change.data:
+        changed = load(raw, tables)
+        _refuse_unpooling(model.settings, changed.settings)
+    if change.m_factor is not None:
+        changed = _scale_mortality(changed, change.m_factor)
+    return _scale_weights(changed, change.weight_factors) if change.weight_factors else changed
+
+
+def _change_rows(table: pd.DataFrame, change: DataChange) -> pd.DataFrame:
+    chosen = pd.Series(True, table.index)
+    for name in ("fleet", "schedule", "sex"):
+        if (wanted := getattr(change, name)) is not None:
+            if name not in table:
+                raise InputError(f"data: the {change.table} table has no {name}. Remove that key.")
+            if wanted not in set(table[name]):
+                hint = suggest(wanted, table[name])
+                raise InputError(f"data: no {change.table} row has the {name} '{wanted}'. {hint}")
+            chosen &= table[name] == wanted
+    if change.years:
+        chosen &= table["year"].between(change.years.first, change.years.last)
+    if not chosen.any():
+        raise InputError(f"data: no row of the {change.table} table matches. Check the years.")
+    if change.drop:
+        return table[~chosen]
+    column = change.column or COLUMNS[change.table][0]
+    if column not in COLUMNS[change.table]:
+        hint = suggest(column, COLUMNS[change.table])
+        raise InputError(f"data: column '{column}' of {change.table} takes no factor. {hint}")
+    return table.assign(**{column: table[column].mask(chosen, table[column] * change.multiply)})
+
+
+def _scale_weights(model: Model, factors: Mapping[str, float]) -> Model:
+    known = [name for source in model._sources for name in source.names]
+    if unknown := [name for name in factors if name not in known]:
+        raise InputError([f"weight_factors: no source '{n}'. {suggest(n, known)}" for n in unknown])
+    weights = dict(model.settings.weights)
+    for source in model._sources:
+        if own := [factors[name] for name in source.names if name in factors]:
+            weights[source.names[0]] = source.weight(model.settings) * own[0]
+    return model.with_settings({"weights": weights})
+
+
+def _scale_mortality(model: Model, factor: float) -> Model:
+    """Every period, age and year. An estimated M is held at its stated value times the factor."""
+    raw, tables = as_written(model.settings), model.tables
+    fixed = {
+        p.key.year: p.start
+        for p in model._parameters
+        if p.key.name == "natural_mortality" and p.fixed
+    }
+    first = raw["stock"]["natural_mortality"]
+    periods = [first, *first.get("changes", [])]
+    named = tables["schedules"]["schedule"].isin(
+        [period["value"] for period in periods if isinstance(period["value"], str)]
+    )
+    tables["schedules"].loc[named, "value"] *= factor
+    for period in periods:
+        year = period.get("year", model.settings.stock.years.first) if len(periods) > 1 else None
+        value, period["estimate"] = fixed.get(year, period["value"]), False
+        if not isinstance(value, str):
+            period["value"] = [m * factor for m in value] if type(value) is list else value * factor
+    for name in ("priors", "fixed"):
+        stated = raw.get(name, {}).items()
+        raw[name] = {s: v for s, v in stated if s.partition("[")[0].strip() != "natural_mortality"}
+    return load(raw, tables)

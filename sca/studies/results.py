@@ -1,0 +1,120 @@
+"""A study's members and their records: all that its tables and its page are made from."""
+
+# ruff: noqa: RUF012 (pydantic copies each default)
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import pandas as pd
+from pydantic import Field
+
+from sca.inputs.settings import Section
+from sca.studies.runs import CONVERGED, Record, Run
+
+Kind = Literal["sensitivity", "retro", "profile", "jitter", "selftest", "reweight"]
+SERIES_COLUMNS = ["quantity", "year", "sex", "estimate", "lower", "upper"]
+
+
+class Member(Section):
+    name: str
+    key: str = Field(pattern=r"^[0-9a-f]+$")
+    labels: dict[str, Any] = {}
+
+
+class Manifest(Section):
+    """The content of `study.json`."""
+
+    kind: Kind
+    title: str
+    note: str
+    simulated: bool
+    units: dict[str, str]
+    sexes: list[str]
+    reference_points: list[str]
+    last_year: int
+    method: str
+    options: dict[str, Any]
+    version: str
+    details: dict[str, Any]
+    members: list[Member] = Field(min_length=1)
+
+
+def describe(kind: Kind, runs: Sequence[Run], **details: Any) -> Manifest:
+    settings, options = runs[0].model.settings, runs[0].options
+    return Manifest(
+        kind=kind,
+        title=settings.title,
+        note=settings.note,
+        simulated=settings.is_simulated,
+        units=settings.units.model_dump(),
+        sexes=list(settings.stock.sexes),
+        reference_points=settings.reference_points.names,
+        last_year=settings.stock.years.last,
+        method=options.method,
+        options=options.model_dump(),
+        version=runs[0].version,
+        details=details,
+        members=[Member(name=run.name, key=run.key, labels=dict(run.labels)) for run in runs],
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    manifest: Manifest
+    records: Sequence[Record]
+
+    @property
+    def pairs(self) -> list[tuple[Member, Record]]:
+        return list(zip(self.manifest.members, self.records, strict=True))
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        rows = [
+            (i + 1, member.name, record.status, record.message, record.seconds, member.key)
+            for i, (member, record) in enumerate(self.pairs)
+        ]
+        table = pd.DataFrame(rows, columns=["number", "run", "status", "message", "seconds", "key"])
+        return table.astype({"seconds": float})
+
+    def stacked(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
+        """One table of every finished run, led by `run` and `status`."""
+        parts = [
+            record.table(name).assign(run=member.name, status=record.status)
+            for member, record in self.pairs
+            if name in record.tables
+        ]
+        table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+        table = table.reindex(columns=["run", "status", *columns])
+        return table if parts else table.astype(dict.fromkeys(set(table) & _TEXT, str))
+
+    @cached_property
+    def timeseries(self) -> pd.DataFrame:
+        return self.stacked("timeseries", SERIES_COLUMNS)
+
+    @property
+    def converged(self) -> bool:
+        return all(record.status == CONVERGED for record in self.records)
+
+    def quantities(self, *names: str) -> pd.DataFrame:
+        """The `quantity` and `sex` of the rows that these series have in `timeseries`."""
+        sexes = self.manifest.sexes
+        by_sex = dict.fromkeys(("recruitment", "abundance", "biomass"), ("both",)) | {"fbar": sexes}
+        rows = [(name, sex) for name in names for sex in by_sex.get(name, sexes[:1])]
+        return pd.DataFrame(rows, columns=["quantity", "sex"])
+
+    def last_year(self, quantity: str) -> pd.Series:
+        """By run, in the study's last year, of the spawning sex where the series is by sex."""
+        series = self.timeseries
+        rows = series[
+            (series["quantity"] == quantity) & (series["year"] == self.manifest.last_year)
+        ]
+        return rows.groupby("run")["estimate"].first(skipna=False)
+
+
+_TEXT = {"run", "status", "quantity", "sex", "term", "source", "fleet", "name"}
+
+
+def percent_change(value: pd.Series, reference: pd.Series) -> pd.Series:
+    return 100 * (value / reference.where(reference != 0) - 1)

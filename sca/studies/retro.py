@@ -1,0 +1,82 @@
+"""Retrospective peels, with Mohn's rho and the hindcast skill of each index."""
+
+import numpy as np
+import pandas as pd
+
+from sca.errors import InputError
+from sca.inference.options import Options
+from sca.inputs.model import Model
+from sca.studies.peels import FEWEST_YEARS, peel
+from sca.studies.results import Manifest, Results, describe, percent_change
+from sca.studies.runs import BASELINE, CONVERGED, Run, from_columns, to_columns
+
+MASE_FLOOR = 0.1  # of the naive error, in the adjusted MASE
+
+
+def plan(model: Model, peels: int, options: Options) -> tuple[list[Run], Manifest]:
+    years = model.settings.stock.years
+    if peels > (most := len(years.values) - FEWEST_YEARS):
+        raise InputError(
+            f"peels: is {peels}. A peel keeps at least {FEWEST_YEARS} of this stock's "
+            f"{len(years.values)} years, so give at most {max(most, 0)}."
+        )
+    runs = [Run(BASELINE, model, options, {"last_year": years.last})]
+    for k in range(1, peels + 1):
+        last = years.last - k
+        runs.append(
+            Run(f"to {last}", peel(model, k), options, {"last_year": last}, extra="hindcast")
+        )
+    index = model._tables["index"][["fleet", "year", "sex", "index"]]
+    return runs, describe("retro", runs, index=to_columns(index))
+
+
+def tables(results: Results) -> dict[str, pd.DataFrame]:
+    ends = [member.labels["last_year"] for member in results.manifest.members]
+    peels = results.runs[["run", "status"]].assign(year=ends).iloc[1:]
+    series, cell = results.timeseries.drop(columns="status"), ["quantity", "sex", "year"]
+    wanted = results.quantities("ssb", "fbar", "recruitment", "abundance", "biomass")
+    table = peels.merge(wanted, how="cross").merge(series, "left", on=["run", *cell])
+    table["full"] = table[cell].merge(series[series["run"] == BASELINE], "left", on=cell)[
+        "estimate"
+    ]
+    table["change_percent"] = percent_change(table["estimate"], table["full"])
+    table = table[["run", "status", *cell, "estimate", "full", "change_percent"]]
+
+    sound = (table["status"] == CONVERGED) & (results.records[0].status == CONVERGED)
+    errors = table.assign(every=table["change_percent"] / 100)
+    rho = (
+        errors.assign(sound=errors["every"].where(sound))
+        .groupby(["quantity", "sex"], sort=False, as_index=False)
+        .agg(rho=("sound", "mean"), peels=("sound", "count"), rho_all=("every", "mean"))
+    )
+    hindcasts = _hindcasts(results, peels)
+    return {"retro": table, "mohns_rho": rho, "hindcast": hindcasts, "mase": _mase(hindcasts)}
+
+
+def _hindcasts(results: Results, peels: pd.DataFrame) -> pd.DataFrame:
+    """Each observation in the year after a peel, beside the last one before it."""
+    cell = ["fleet", "sex", "year"]
+    index = from_columns(results.manifest.details["index"]).rename(columns={"index": "observed"})
+    index = index.astype({"fleet": str, "sex": str, "year": int}).sort_values("year", kind="stable")
+    index["previous"] = index.groupby(["fleet", "sex"])["observed"].shift()
+    table = peels.assign(year=peels["year"] + 1).merge(index.dropna(), on="year")
+    predicted = results.stacked("hindcast", [*cell, "predicted"]).drop(columns="status")
+    predicted = predicted.astype({"fleet": str, "sex": str, "year": int, "predicted": float})
+    table = table.merge(predicted, "left", on=["run", *cell])
+    return table[["run", "status", *cell, "observed", "predicted", "previous"]]
+
+
+def _mase(hindcasts: pd.DataFrame) -> pd.DataFrame:
+    def ratio(rows: pd.DataFrame, floor: float = 0.0) -> float:
+        error, naive = (
+            np.log(rows[name] / rows["observed"]).abs().mean() for name in ("predicted", "previous")
+        )
+        return error / max(naive, floor) if len(rows) and max(naive, floor) else np.nan
+
+    found = []
+    for source, own in hindcasts.groupby(["fleet", "sex"], sort=False):
+        every = own.dropna(subset="predicted")
+        sound = every[every["status"] == CONVERGED]
+        found.append((*source, ratio(sound), ratio(sound, MASE_FLOOR), len(sound), ratio(every)))
+    columns = ["fleet", "sex", "mase", "mase_adjusted", "years", "mase_all"]
+    return pd.DataFrame(found, columns=columns)

@@ -1,0 +1,151 @@
+"""The one runner: do what the store lacks, here, on this machine's cores, or on Dask."""
+
+import os
+import uuid
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import Field
+
+from sca.errors import InputError
+from sca.inference.progress import Progress
+from sca.inputs.settings import Section
+from sca.studies.clusters import Connection, connect
+from sca.studies.processes import execute_in_child, stop_children
+from sca.studies.runs import FAILED, MISSING, TIMED_OUT, Outcome, Record, Run
+from sca.studies.store import Store
+
+LOOK_EVERY = 2.0  # seconds between looks at a cluster's jobs
+
+
+class Running(Section):
+    """How a study is run. None of it changes a finished run's numbers."""
+
+    output: str | None = None
+    workers: Annotated[int, Field(ge=1, le=4096)] | None = None
+    time_limit: Annotated[float, Field(gt=0, le=1e8)] | None = None
+    only: list[int] | None = None
+    retry: bool = False
+    keep_fits: bool = False
+    overwrite: bool = False
+    progress: bool = True
+
+
+def _available_cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return cores or 1
+
+
+class Runner:
+    """Workers start with the first run that is needed, and stop when the `with` block ends."""
+
+    def __init__(self, running: Running, cluster: Any, cores_a_run: int) -> None:
+        self.running, self.cluster, self.cores_a_run = running, cluster, cores_a_run
+        self.store = Store(None if running.output is None else Path(running.output))
+        self.done: set[str] = set()  # the keys that this runner ran, rather than found
+        self._study = uuid.uuid4().hex
+        self._stack = ExitStack()
+        self._executor: Executor | None = None
+        self._connection: Connection | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        self._stack.close()
+
+    def members(self, runs: Sequence[Run]) -> list[Record]:
+        """The records of a study's members, after running those that `only` names, or all."""
+        only = self.running.only
+        if outside := [n for n in only or [] if not 1 <= n <= len(runs)]:
+            raise InputError(f"only: is {outside[0]}. The members are numbered 1 to {len(runs)}.")
+        self.complete(runs if only is None else [runs[n - 1] for n in only])
+        return [self.store.get(run.key) or Record(MISSING) for run in runs]
+
+    def one(self, run: Run) -> Record:
+        """A run that the study needs before it can name its members."""
+        self.complete([run])
+        return self.store.get(run.key) or Record(MISSING)
+
+    def complete(self, runs: Sequence[Run]) -> None:
+        needed = list({run.key: run for run in runs if self._needs(run)}.values())
+        if not needed:
+            return
+        with Progress(self.running.progress) as bar:
+            bar.stage(f"Fitting {len(needed)} of {len(runs)} runs", len(needed))
+            for run, outcome in self._outcomes(needed):
+                self._save(run, outcome)
+                bar.advance(1)
+
+    def _save(self, run: Run, outcome: Outcome) -> None:
+        self.store.put(run.key, outcome)
+        self.done.add(run.key)
+
+    def _needs(self, run: Run) -> bool:
+        record, running = self.store.get(run.key), self.running
+        if record is None:
+            return True
+        if run.key in self.done:
+            return False
+        if record.finished:
+            return running.keep_fits and not self.store.path(run.key, ".nc").is_file()
+        more_time = (running.time_limit or float("inf")) > (record.time_limit or 0)
+        return running.retry or (record.status == TIMED_OUT and more_time)
+
+    def _outcomes(self, runs: list[Run]) -> Iterator[tuple[Run, Outcome]]:
+        running = self.running
+        workers = running.workers or max(_available_cores() // self.cores_a_run, 1)
+        if self.cluster is None and running.time_limit is None and min(workers, len(runs)) == 1:
+            from sca.studies.execution import execute
+
+            yield from ((run, execute(run, running.keep_fits)) for run in runs)
+            return
+
+        executor = self._executor = self._executor or self._start(workers)
+        how = running.keep_fits, running.time_limit
+        waiting = {executor.submit(execute_in_child, self._study, run, *how): run for run in runs}
+        self._stack.callback(self._abandon, waiting)
+        while waiting:
+            if self._connection:
+                self._connection.tend(len(waiting))
+            for future in wait(waiting, LOOK_EVERY, FIRST_COMPLETED).done:
+                yield waiting[future], _outcome(future)
+                del waiting[future]
+
+    def _abandon(self, waiting: dict[Future, Run]) -> None:
+        """After Ctrl-C or an error: keep what has ended, and call off the rest."""
+        ended = [future for future in waiting if not future.cancel() and future.done()]
+        for future in ended:
+            if future.exception() is None:
+                self._save(waiting[future], future.result())
+
+    def _start(self, workers: int) -> Executor:
+        if self.cluster is None:
+            pool = self._stack.enter_context(ThreadPoolExecutor(workers))
+            self._stack.callback(stop_children, self._study)
+            return pool
+        self._connection = self._stack.enter_context(connect(self.cluster, self.cores_a_run))
+        client = self._connection.client
+
+        @self._stack.callback
+        def stop_on_workers() -> None:
+            with suppress(Exception):  # a lost cluster must not hide why the study ended
+                client.run(stop_children, self._study, on_error="ignore")
+
+        return client.get_executor(pure=False)
+
+
+def _outcome(future: Future) -> Outcome:
+    """Only a run that keeps killing its Dask workers is to blame for an error here."""
+    error = None if future.cancelled() else future.exception()
+    if type(error).__name__ == "KilledWorker":
+        return Record(FAILED, "Every worker that took it died. Check memory and walltime."), None
+    if future.cancelled() or error:
+        raise InputError(
+            f"workers: a run could not be handed over or came back unfinished ({error!r}). Check "
+            "that the workers are up and have this version of sca. Finished runs are kept."
+        )
+    return future.result()

@@ -1,0 +1,81 @@
+"""One member of a study: what to fit, the key of its content, and the record that it leaves."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import sca
+from sca.inference.options import Options
+from sca.inputs.model import Model
+
+BASELINE = "baseline"
+
+CONVERGED = "converged"
+NOT_CONVERGED = "not converged"
+FAILED = "failed"
+TIMED_OUT = "timed out"
+MISSING = "missing"
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    name: str
+    model: Model
+    options: Options
+    labels: Mapping[str, Any] = field(default_factory=dict)  # for the study's tables alone
+    replicate: int = 0  # with the seed, it decides a jittered start or simulated data
+    jitter: float = 0.0  # the SD of the start's offset
+    truth: tuple[float, ...] = ()  # if given, the data are first drawn from these parameters
+    extra: str = ""  # a further table to record: "hindcast" or "residuals"
+    version: str = sca.__version__
+
+    @cached_property
+    def key(self) -> str:
+        """A digest of all that decides the result. Names, titles, paths and cores do not."""
+        content = [
+            self.model.settings.model_dump(exclude={"title", "note", "simulated", "data"}),
+            {name: to_columns(table) for name, table in self.model._tables.items()},
+            self.options.model_dump(exclude={"cores"}),
+            [self.replicate, self.jitter, self.truth, self.extra, self.version],
+        ]
+        return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:24]
+
+
+@dataclass(frozen=True)
+class Record:
+    """How a run ended, in the types of JSON: fresh and stored records give the same tables."""
+
+    status: str
+    message: str = ""
+    seconds: float | None = None
+    time_limit: float | None = None  # the one that it passed
+    diagnostics: dict[str, Any] = field(default_factory=dict)
+    tables: dict[str, dict[str, list]] = field(default_factory=dict)
+
+    @property
+    def finished(self) -> bool:
+        return self.status in (CONVERGED, NOT_CONVERGED)
+
+    def table(self, name: str) -> pd.DataFrame:
+        return from_columns(self.tables[name])
+
+
+# A record, and the bytes of the run's fit.nc if they were asked for.
+Outcome = tuple[Record, bytes | None]
+
+
+def to_columns(table: pd.DataFrame) -> dict[str, list]:
+    """A list for each column, with None for what is missing or infinite."""
+    known = table.notna() & ~table.isin([np.inf, -np.inf])
+    return table.astype(object).where(known, None).to_dict("list")
+
+
+def from_columns(columns: Mapping[str, list]) -> pd.DataFrame:
+    table = pd.DataFrame(columns)
+    return table.astype({name: float for name in table if table[name].isna().all()})

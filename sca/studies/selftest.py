@@ -1,0 +1,64 @@
+"""Refit many data sets drawn from known parameters, and see how well those are recovered."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from sca.inference.options import Options
+from sca.inputs.model import Model
+from sca.studies.results import SERIES_COLUMNS, Manifest, Results, describe, percent_change
+from sca.studies.runs import CONVERGED, Run
+
+
+def plan(
+    model: Model, truth: np.ndarray, origin: str, replicates: int, options: Options
+) -> tuple[list[Run], Manifest]:
+    first = Run("", model, options, truth=tuple(map(float, truth)))
+    runs = [replace(first, name=f"replicate {i}", replicate=i) for i in range(1, replicates + 1)]
+    manifest = describe("selftest", runs, origin=origin)
+    return runs, manifest.model_copy(update={"simulated": True})
+
+
+def tables(results: Results) -> dict[str, pd.DataFrame]:
+    manifest, cell = results.manifest, ["quantity", "year", "sex"]
+    wanted = results.quantities("ssb", "fbar", "recruitment", *manifest.reference_points)
+    truth = results.stacked("truth", SERIES_COLUMNS[:4]).rename(columns={"estimate": "truth"})
+    every = results.timeseries.merge(truth, on=["run", "status", *cell])
+    every = wanted.merge(every[every["truth"] > 0], on=["quantity", "sex"])
+    every["error_percent"] = percent_change(every["estimate"], every["truth"])
+    # A reference point that the upper draws never reach has no upper end.
+    every["covered"] = (every["lower"] <= every["truth"]) & ~(every["upper"] < every["truth"])
+    every = every[["run", "status", *SERIES_COLUMNS, "truth", "error_percent", "covered"]]
+
+    sound = every[every["status"] == CONVERGED]
+    failed = float(np.mean([record.status != CONVERGED for record in results.records]))
+    spans = pd.concat(
+        [sound.assign(years="all"), sound[sound["year"] == manifest.last_year].assign(years="last")]
+    )
+    return {
+        "selftest": _statistics(sound, [*cell, "truth"], failed),
+        "selftest_summary": _statistics(spans, ["quantity", "sex", "years"], failed),
+        "replicates": every,
+    }
+
+
+def _statistics(rows: pd.DataFrame, by: list[str], failed: float) -> pd.DataFrame:
+    """The years of one replicate err together, so standard errors count replicates, not years."""
+    rows = rows.assign(square=rows["error_percent"] ** 2)
+    if "truth" in by:  # workers on unlike machines may differ in its last digits
+        rows["truth"] = rows.groupby(by[:-1])["truth"].transform("first")
+    means = rows.groupby([*by, "run"], sort=False)[["error_percent", "square", "covered"]].mean()
+    groups = means.groupby(by, sort=False)
+    table = pd.DataFrame(
+        {
+            "bias_percent": groups["error_percent"].mean(),
+            "bias_se": groups["error_percent"].sem(),
+            "median_bias_percent": rows.groupby(by, sort=False)["error_percent"].median(),
+            "rmse_percent": groups["square"].mean() ** 0.5,
+            "coverage": groups["covered"].mean(),
+            "coverage_se": groups["covered"].sem(),
+            "replicates": groups.size(),
+        }
+    )
+    return table.assign(failed_share=failed).reset_index()

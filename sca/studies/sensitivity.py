@@ -1,0 +1,98 @@
+"""How far the last year's estimates move when an assumption changes."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from sca.errors import InputError, Problems
+from sca.inference.options import Options
+from sca.inputs.model import Model
+from sca.studies.changes import Change, StudyFile, apply, read_study
+from sca.studies.results import Manifest, Results, describe, percent_change
+from sca.studies.runs import BASELINE, CONVERGED, Run
+
+WEIGHT_FACTORS = (5.0, 0.2)
+M_FACTORS = (1.2, 0.8)
+
+Named = tuple[str, str, str, Change]  # its key in the study file, its group, its level in that
+
+
+def standard_design(model: Model) -> Iterator[Named]:
+    """That of Table 2 in Wilberg et al. (2005), for whatever sources the model has."""
+    for source in model._sources:
+        if source.weight(model.settings) > 0:
+            name = source.names[0]
+            for factor in WEIGHT_FACTORS:
+                yield "standard", name, f"x{factor:g}", Change(weight_factors={name: factor})
+    estimated = any(p.key.name == "natural_mortality" and not p.fixed for p in model._parameters)
+    group = "M held at stated value" if estimated else "M"
+    for factor in M_FACTORS:
+        yield "standard", group, f"x{factor:g}", Change(m_factor=factor)
+
+
+def _named(model: Model, study: StudyFile) -> Iterator[Named]:
+    if study.standard:
+        yield from standard_design(model)
+    for name, change in study.runs.items():
+        yield f"runs.{name}", name, "", change
+    for name, grid in study.grids.items():
+        for level, change in grid.changes():
+            yield f"grids.{name}", f"{name}:", level, change
+
+
+def _priors_moved(model: Model, baseline: Model) -> bool:
+    """Default priors scale with the data and with M, so a change to those takes them along."""
+    before = {p.key: p.prior for p in baseline._parameters if p.prior and not p.stated}
+    return any(
+        p.prior != before.get(p.key, p.prior) for p in model._parameters if p.prior and not p.stated
+    )
+
+
+def plan(
+    model: Model, study: str | Path | Mapping[str, Any] | None, options: Options
+) -> tuple[list[Run], Manifest]:
+    checked, file, home = read_study({"standard": True} if study is None else study)
+    problems, runs = Problems(), [Run(BASELINE, model, options)]
+    for key, group, level, change in _named(model, checked):
+        try:
+            changed = apply(model, change, home)
+        except InputError as error:
+            for problem in error.problems:
+                problems.error(f"{file}, key '{key}'", problem)
+            continue
+        labels = {
+            "group": group.removesuffix(":"),
+            "level": level,
+            "priors_moved": options.default_priors and _priors_moved(changed, model),
+            # A run that ends sooner is compared with the baseline in its own last year.
+            "year": min(changed.settings.stock.years.last, model.settings.stock.years.last),
+        }
+        runs.append(Run(f"{group} {level}".strip(), changed, options, labels))
+    for name, count in Counter(run.name for run in runs).items():
+        if count > 1 or not name:
+            problems.error(
+                file, f"each run needs a name of its own, and '{name}' is not. Rename it."
+            )
+    problems.raise_if_any()
+    return runs, describe("sensitivity", runs, title=checked.title)
+
+
+def tables(results: Results) -> dict[str, pd.DataFrame]:
+    manifest, series = results.manifest, results.timeseries.drop(columns="status")
+    ratio = f"f_over_{manifest.reference_points[0]}"
+    members = results.runs[["run", "status"]].assign(
+        year=[m.labels.get("year", manifest.last_year) for m in manifest.members],
+        priors_moved=[m.labels.get("priors_moved", False) for m in manifest.members],
+    )
+    wanted = results.quantities("abundance", "biomass", "ssb", "fbar", ratio)
+    cell = ["quantity", "sex", "year"]
+    table = members.merge(wanted, how="cross").merge(series, "left", on=["run", *cell])
+    baseline = table[cell].merge(series[series["run"] == BASELINE], "left", on=cell)
+    table["change_percent"] = percent_change(table["estimate"], baseline["estimate"])
+    table["baseline_converged"] = results.records[0].status == CONVERGED
+    first = ["run", "status", "quantity", "sex", "estimate", "change_percent"]
+    more = ["lower", "upper", "year", "priors_moved", "baseline_converged"]
+    return {"sensitivity": table[first + more]}

@@ -1,0 +1,151 @@
+"""The study that users hold, and its folder."""
+
+from __future__ import annotations
+
+import hashlib
+import html
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from sca.errors import InputError, Problems, suggest
+from sca.files import MODEL_FILES, check_destination, new_folder, write_tables
+from sca.inputs.model import Model, load
+from sca.inputs.model_file import validate
+from sca.studies import findings, jitter, profile, retro, reweighting, selftest, sensitivity
+from sca.studies.results import Manifest, Results
+from sca.studies.runs import MISSING, Record
+from sca.studies.store import MANIFEST, Store, read_versioned, write_versioned
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+STUDY_FILES = (MANIFEST, "tables", "report.html")
+MOST_ROWS_SHOWN = 60
+_TABLES = {
+    "sensitivity": sensitivity.tables,
+    "retro": retro.tables,
+    "profile": profile.tables,
+    "jitter": jitter.tables,
+    "selftest": selftest.tables,
+    "reweight": reweighting.tables,
+}
+
+
+class Study:
+    """The result of `sca.sensitivity`, `retro`, `profile`, `jitter`, `selftest` or `reweight`."""
+
+    def __init__(self, results: Results, model: Model | None = None) -> None:
+        self._results, self._model = results, model
+
+    @property
+    def kind(self) -> str:
+        return self._results.manifest.kind
+
+    @property
+    def converged(self) -> bool:
+        """Whether every run converged and, in reweighting, the weights settled."""
+        return self._results.converged and self._results.manifest.details.get("settled", True)
+
+    @property
+    def model(self) -> Model:
+        """The reweighted model."""
+        if self._model is None:
+            raise AttributeError("Only a reweighting has a model, kept beside its study.json.")
+        return self._model
+
+    @cached_property
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        results = self._results
+        parameters = ["name", "sex", "year", "age", "value", "estimate", "lower", "upper"]
+        return _TABLES[self.kind](results) | {
+            "runs": results.runs,
+            "timeseries": results.timeseries,
+            "parameters": results.stacked("parameters", parameters).astype(
+                {"year": "Int64", "age": "Int64"}
+            ),
+        }
+
+    def table(self, name: str | None = None) -> pd.DataFrame:
+        """The study's main table, or another by the name of its file, such as `"runs"`."""
+        if name == "runs":
+            return self._results.runs.copy()
+        if (name := name or self.kind) not in self._tables:
+            raise InputError(f"table '{name}': is not in this study. {suggest(name, self._tables)}")
+        return self._tables[name].copy()
+
+    def plot(self, **choices: Any) -> Figure:
+        """The study's main figure. A tornado plot takes `quantity` and `sex`."""
+        from sca.studies.figures import MAIN
+
+        return MAIN[self.kind](self._results, self._tables, **choices)
+
+    def report(self, path: str | Path) -> None:
+        """Write the study's page: one HTML file."""
+        from sca.studies.pages import build_page
+
+        build_page(self._results, self._tables).write(path)
+
+    def _summary(self) -> tuple[list[str], pd.DataFrame]:
+        results, manifest = self._results, self._results.manifest
+        table, caption = findings.headline(results, self._tables)
+        heading = f"{findings.TITLES[self.kind]}: {manifest.title}"
+        heading += " (simulated data)" if manifest.simulated else ""
+        warnings = [f"Warning: {line}" for line in findings.warnings(results, self._tables)]
+        return [heading, *warnings, caption], table
+
+    def __repr__(self) -> str:
+        lines, table = self._summary()
+        text = table.to_string(index=False, na_rep="", max_rows=MOST_ROWS_SHOWN)
+        return "\n".join([*lines, text if len(table) else "None."])
+
+    def _repr_html_(self) -> str:
+        (heading, *lines), table = self._summary()
+        words = "<br>".join([f"<b>{html.escape(heading)}</b>", *map(html.escape, lines)])
+        rows = table.to_html(index=False, na_rep="", max_rows=MOST_ROWS_SHOWN)
+        return f'<div class="tex2jax_ignore">{words}{rows}</div>'
+
+
+def open_study(folder: str | Path) -> Study:
+    """A stored study, from its folder. Nothing is refitted."""
+    folder = Path(folder).parent if Path(folder).name == MANIFEST else Path(folder)
+    if (raw := read_versioned(folder / MANIFEST)) is None:
+        raise InputError(
+            f"{folder}: has no readable {MANIFEST}. Give a study's folder, or run the study's "
+            "command again to gather its runs."
+        )
+    problems = Problems()
+    manifest = validate(Manifest, raw, problems, str(folder / MANIFEST))
+    problems.raise_if_any()
+    assert manifest is not None
+    store = Store(folder)
+    records = [store.get(member.key) or Record(MISSING) for member in manifest.members]
+    has_model = manifest.kind == "reweight" and (folder / MODEL_FILES[0]).is_file()
+    return Study(Results(manifest, records), load(folder) if has_model else None)
+
+
+def _model_digest(folder: Path) -> str:
+    paths = [folder / "model.toml", *sorted((folder / "data").rglob("*"))]
+    return hashlib.sha256(b"".join(p.read_bytes() for p in paths if p.is_file())).hexdigest()
+
+
+def check_folder(folder: Path, kind: str, overwrite: bool) -> None:
+    """A study may go on in its own folder, but replaces nothing else unasked."""
+    earlier = read_versioned(folder / MANIFEST) or {}
+    check_destination(folder, STUDY_FILES, overwrite or earlier.get("kind") == kind)
+    if kind == "reweight":
+        untouched = earlier.get("details", {}).get("model_digest") == _model_digest(folder)
+        check_destination(folder, MODEL_FILES, overwrite or untouched)
+
+
+def write_study(study: Study, folder: Path) -> None:
+    manifest = study._results.manifest.model_dump()
+    with new_folder(folder, STUDY_FILES + (MODEL_FILES if study._model else ()), True) as draft:
+        if study._model:
+            study._model.save(draft)
+            manifest["details"]["model_digest"] = _model_digest(draft)
+        write_versioned(draft / MANIFEST, manifest)
+        write_tables(study._tables, draft)
+        study.report(draft / "report.html")
