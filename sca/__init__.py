@@ -23,7 +23,9 @@ if TYPE_CHECKING:
     from sca.inputs.model import load as load
     from sca.report.comparison import compare as compare
     from sca.results import Fit as Fit
+    from sca.studies.api import Study as Study
     from sca.studies.api import jitter as jitter
+    from sca.studies.api import open_study as open_study
     from sca.studies.api import profile as profile
     from sca.studies.api import retro as retro
     from sca.studies.api import reweight as reweight
@@ -37,6 +39,8 @@ _HOMES = {
     "Fit": "sca.results",
     "InputError": "sca.errors",
     "Model": "sca.inputs.model",
+    "Study": "sca.studies.api",
+    "open_study": "sca.studies.api",
     "check": "sca.inputs.model",
     "evaluate": "sca.api",
     "fit": "sca.api",

@@ -1,6 +1,5 @@
 """A set of chains that advance side by side and learn one geometry together."""
 
-import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -14,12 +13,6 @@ from sca.inference.density import Density
 from sca.inference.kernel import BATCH, Chain, Draws, Geometry, Statistics, restart_averaging
 
 PRIOR_DRAWS = 30  # how many draws the present geometry is worth when a new one is learnt
-
-
-def available_cores() -> int:
-    """The cores that this process may use: a scheduler's allowance, not the whole node."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return cores or 1
 
 
 def statistics_of(draws: Draws) -> Statistics:
@@ -118,9 +111,11 @@ class Chains:
         self.gradient_evaluations += int(statistics_of(draws).n_steps.sum())
         return draws
 
-    def settle_step_size(self, factor: float = 1.0) -> None:
-        """Give every chain the median of their averaged step sizes, times `factor`."""
-        size = factor * float(np.exp(np.median([state.averaging[1] for state in self.states])))
+    def tuned_step_size(self) -> float:
+        """The median of the chains' averaged step sizes, after draws made with a target."""
+        return float(np.exp(np.median([state.averaging[1] for state in self.states])))
+
+    def set_step_size(self, size: float) -> None:
         self.states = [
             state._replace(step_size=np.asarray(size), averaging=restart_averaging(size))
             for state in self.states

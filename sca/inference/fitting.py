@@ -10,14 +10,14 @@ from threadpoolctl import threadpool_limits
 
 from sca.errors import InputError
 from sca.inference import recording
-from sca.inference.chains import available_cores, compile_chains
+from sca.inference.chains import compile_chains
 from sca.inference.compiling import find_device
 from sca.inference.convergence import import_arviz
 from sca.inference.density import Gradient, build_density, gradient_function
 from sca.inference.kernel import Geometry
 from sca.inference.laplace import Laplace, approximate
 from sca.inference.mode import MAX_GRADIENT, Mode, find_mode
-from sca.inference.options import Options
+from sca.inference.options import Options, available_cores
 from sca.inference.progress import Progress
 from sca.inference.sampler import Sample, sample
 from sca.inference.shear import build_shear

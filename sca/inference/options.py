@@ -1,5 +1,6 @@
 """How a fit is run."""
 
+import os
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -10,6 +11,12 @@ from sca.inputs.settings import Section
 
 FIRST_DRAWS = 1000
 MAX_DRAWS = 8000
+
+
+def available_cores() -> int:
+    """The cores that this process may use: a scheduler's allowance, not the whole node."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return cores or 1
 
 
 class Options(Section):

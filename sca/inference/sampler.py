@@ -5,17 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sca.inference.chains import Chains, available_cores, join, statistics_of
+from sca.inference.chains import Chains, join, statistics_of
 from sca.inference.compiling import compiled
 from sca.inference.convergence import MAX_DIVERGENT_SHARE, Convergence
 from sca.inference.density import Density, Gradient
 from sca.inference.kernel import Draws, Geometry, Statistics
 from sca.inference.mode import Mode, whitening
-from sca.inference.options import Options
+from sca.inference.options import Options, available_cores
 from sca.inference.progress import Progress
 from sca.inference.shear import Shear, shift_and_slope
 
 MAX_RETUNINGS = 3
+RETUNING_DRAWS = 50
 SMALLER_STEP = 0.6
 LOOK_EVERY = 250  # draws, so that a step that is plainly too long is dropped early
 WIDEST_START = 3.0  # the SD given to a direction whose curvature says little or nothing
@@ -50,9 +51,18 @@ def _warm_up(chains: Chains, draws: int, target: float, from_curvature: bool) ->
     windows = [max(1, int(share * draws)) for share in shares]
     for size in windows:
         chains.learn_geometry(chains.draw(size, min(target, 0.8)))
-        chains.settle_step_size()
+        chains.set_step_size(chains.tuned_step_size())
     chains.draw(draws - sum(windows), target)
-    chains.settle_step_size()
+    chains.set_step_size(chains.tuned_step_size())
+
+
+def _retune(chains: Chains, draws: Draws, target: float) -> None:
+    """After divergences: a geometry from all the draws so far, and a step that is surely finer."""
+    step_size = SMALLER_STEP * float(statistics_of(draws).step_size[0, -1])
+    chains.learn_geometry(draws)
+    chains.set_step_size(step_size)
+    chains.draw(RETUNING_DRAWS, target)
+    chains.set_step_size(min(step_size, chains.tuned_step_size()))
 
 
 def sample(
@@ -98,9 +108,9 @@ def sample(
         too_many = diverging.sum() >= MAX_DIVERGENT_SHARE * n * goal
         if too_many and cap > first and retunings < MAX_RETUNINGS:
             # All draws so far become warm-up: those kept always come from one fixed kernel.
-            chains.learn_geometry(join(kept, axis=1))
-            chains.settle_step_size(SMALLER_STEP)
-            warmup, retunings, goal, kept = warmup + count, retunings + 1, first, []
+            _retune(chains, join(kept, axis=1), options.target_accept)
+            warmup += count + RETUNING_DRAWS
+            retunings, goal, kept = retunings + 1, first, []
             progress.stage("Sampling, finer steps", n * goal)
         elif count == goal:
             draws = join(kept, axis=1)

@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 from sca.errors import InputError, suggest
-from sca.files import new_folder
+from sca.files import MODEL_FILES, new_folder
 
 EXAMPLES = ("illinois", "wisconsin")
 
@@ -25,7 +25,11 @@ def init(example: str, folder: str | Path, *, overwrite: bool = False) -> Path:
     if name not in EXAMPLES:
         raise InputError(f"example '{example}': there is no such one. {suggest(name, EXAMPLES)}")
     text = (home / "models" / f"{name}.toml").read_text(encoding="utf-8")
-    with new_folder(folder, ("model.toml", "data", "parameters.csv"), overwrite) as draft:
+    studies = sorted((home / "models").glob(f"{name}-*.toml"))
+    names = (*MODEL_FILES, "parameters.csv", *(study.name for study in studies))
+    with new_folder(folder, names, overwrite) as draft:
+        for study in studies:
+            shutil.copyfile(study, draft / study.name)
         text = re.sub(r'^data = "[^"]*"', 'data = "data"', text, count=1, flags=re.MULTILINE)
         (draft / "model.toml").write_text(text, encoding="utf-8")
         (draft / "data").mkdir()

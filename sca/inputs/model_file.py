@@ -147,7 +147,7 @@ def _unknown_key(schema: type[BaseModel], path: list[str]) -> str:
     ]
     hint = suggest(path[-1], beside)
     homes = [".".join(key).replace("*", "NAME") for key in known if key[-1] == path[-1]]
-    if homes and not hint.startswith("Did"):
+    if homes and not (hint.startswith("Did") and len(homes) > 1):
         hint = f"It belongs at {' or '.join(homes[:2])}."
     return f"unknown key. {hint}"
 

@@ -245,7 +245,7 @@ class Fishery(Fleet):
 
 class Survey(Fleet):
     index_in: Measure
-    timing: Share = 0.0
+    timing: float = Field(default=0.0, ge=-1 / 12, le=1)  # ASAP's months begin at 0
     catchability: SurveyCatchability = SurveyCatchability()
 
 

@@ -1,0 +1,115 @@
+"""The commands, as a user types them."""
+
+import json
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from stocks import ROOT
+
+import sca
+from sca.cli import main
+
+
+@pytest.fixture
+def run(monkeypatch, capsys, tmp_path):
+    monkeypatch.chdir(tmp_path)
+
+    def call(line):
+        monkeypatch.setattr(sys, "argv", ["sca", *line.split()])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        return stopped.value.code or 0, *capsys.readouterr()
+
+    return call
+
+
+def test_from_an_example_to_simulated_data(run, tmp_path):
+    assert "simulated" in run("init illinois perch")[1]
+    status, out, _ = run("check perch/model.toml")
+    assert status == 0
+    assert "(simulated data)" in out
+    assert "normal(mean=1.3, sd=0.15)  [model file]" in out
+
+    summary = json.loads(run("check perch --json")[1])
+    sizes = ("first_year", "last_year", "n_ages", "n_sexes", "n_fisheries", "n_surveys")
+    assert [summary[key] for key in sizes] == [1986, 2002, 8, 2, 2, 1]
+    catch = pd.read_csv(tmp_path / "perch/data/catch.csv").groupby("fleet")["catch"].sum()
+    assert summary["total_catch"] == pytest.approx(catch.to_dict())
+
+    assert run("evaluate perch --parameters perch/parameters.csv -o at")[0] == 0
+    for table in ("timeseries.csv", "at_age.csv", "objective.csv"):
+        expected = pd.read_csv(ROOT / "tests/expected/illinois" / table)
+        assert list(pd.read_csv(tmp_path / "at/tables" / table)) == list(expected)
+
+    assert run("simulate perch --parameters perch/parameters.csv --seed 2 -o new")[0] == 0
+    assert json.loads(run("check new --json")[1])["total_catch"] != summary["total_catch"]
+
+
+def test_fit_writes_everything_and_keeps_an_earlier_fit(run, tmp_path, small):
+    small.save("stock")
+    status, out, _ = run("fit stock -o out --map --set stock.natural_mortality=0.25")
+    assert status == 0
+    assert "simulated" in out.lower()
+    written = {str(p.relative_to(tmp_path / "out")) for p in (tmp_path / "out").rglob("*.*")}
+    tables = ("timeseries", "at_age", "objective", "parameters", "reference_points")
+    assert written == {
+        "fit.nc",
+        "report.html",
+        "diagnostics.json",
+        *(f"tables/{t}.csv" for t in tables),
+    }
+    assert sca.open_fit("out").settings.stock.natural_mortality.value == 0.25
+
+    before = (tmp_path / "out/fit.nc").read_bytes()
+    status, _, error = run("fit stock -o out --map")
+    assert (status, (tmp_path / "out/fit.nc").read_bytes()) == (2, before)
+    assert "--overwrite" in error
+
+
+@pytest.mark.slow
+def test_a_fit_that_has_not_converged_is_saved_with_status_3(run, tmp_path, small):
+    small.save("stock")
+    status, out, _ = run("fit stock -o out --draws 20 --warmup 20")
+    assert status == 3
+    assert "ESS" in out
+    assert json.loads((tmp_path / "out/diagnostics.json").read_text())["converged"] is False
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("check nowhere.toml", "nowhere.toml: No such file"),
+        ("init ilinois here", "Did you mean 'illinois'"),
+        ("init illinois perch", "already holds"),
+        ("fit perch -o out --set title", "KEY=VALUE"),
+        ("fit perch -o out --chains 0", "chains"),
+        ("fit perch -o perch/model.toml/out", "is not a folder"),
+        ("evaluate perch --parameters perch/data/catch.csv -o out", "name"),
+    ],
+)
+def test_bad_input_gives_status_2_and_writes_nothing(run, tmp_path, line, message):
+    sca.init("illinois", "perch")
+    status, _, error = run(line)
+    assert status == 2
+    assert message in error
+    assert [path.name for path in tmp_path.iterdir()] == ["perch"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unloaded"),
+    [
+        (["--help"], {"jax", "pandas", "numpy"}),
+        (["fit", "model.toml", "-o", "out", "--set", "stock.weight=-1"], {"jax", "matplotlib"}),
+    ],
+    ids=["help", "input error"],
+)
+def test_help_and_errors_do_not_wait_for_jax(tmp_path, arguments, unloaded):
+    sca.init("illinois", tmp_path)
+    command = [sys.executable, "-X", "importtime", "-m", "sca", *arguments]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "typer" in imported
+    assert not imported & unloaded
+    assert "Traceback" not in done.stderr

@@ -1,0 +1,69 @@
+"""A fit comes back from its file whole, including files that earlier releases wrote."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from stocks import ROOT, small_design, values_for
+
+import sca
+from sca.inference.convergence import import_arviz
+from sca.inference.storage import write_tree
+
+TABLES = ("timeseries", "at_age", "objective", "parameters", "reference_points")
+
+
+def reopened(fit, folder):
+    write_tree(fit._tree, folder / "fit.nc")
+    return sca.open_fit(folder)
+
+
+def test_a_fit_comes_back_the_same(illinois_map, tmp_path):
+    again = reopened(illinois_map, tmp_path)
+    for name in TABLES:
+        pd.testing.assert_frame_equal(getattr(again, name)(), getattr(illinois_map, name)())
+    for name, table in illinois_map.model.tables.items():
+        pd.testing.assert_frame_equal(again.model.tables[name], table)
+    posterior = import_arviz().from_netcdf(tmp_path / "fit.nc").posterior
+    assert {"year", "age", "sex", "length", "fleet"} <= set(posterior.coords)
+    male = again.parameters().query("name == 'linf' and sex == 'male' and year == 1990")
+    assert posterior["linf"].sel(sex="male", linf_year=1990).item() == male["value"].item()
+
+
+def test_any_fleet_name_survives(tmp_path):
+    name = "=<b>été/$x$ [1]"
+    settings, tables = small_design()
+    settings["surveys"] = {name: settings["surveys"]["spring"]}
+    model = sca.load(
+        settings, {key: table.replace("spring", name) for key, table in tables.items()}
+    )
+    fit = sca.fit(sca.simulate(model, values_for(model)), "map", progress=False)
+    again = reopened(fit, tmp_path)
+    assert list(again.model.settings.surveys) == [name]
+    assert f"{name}.l50" in set(again.parameters()["name"])
+
+
+@pytest.mark.parametrize("method", ["map", "nuts"])
+def test_format_1_opens_whole(method, tmp_path):
+    folder = ROOT / "tests/formats/1" / method
+    fit = sca.open_fit(folder)
+    stored = pd.read_csv(folder / "timeseries.csv")
+    pd.testing.assert_frame_equal(fit.timeseries()[stored.columns], stored, check_dtype=False)
+    assert fit.model.summary() == sca.check(folder.parent / "model")
+    at_mode = sca.evaluate(fit.model, fit.parameters()).objective()["value"]
+    np.testing.assert_allclose(at_mode, fit.objective().query("term != 'prior'")["value"])
+    fit.save(tmp_path)
+    assert "simulated" in (tmp_path / "report.html").read_text().lower()
+
+
+def test_files_that_are_not_our_fits(small_map, tmp_path):
+    write_tree(small_map._tree, tmp_path / "whole.nc")
+    (tmp_path / "cut.nc").write_bytes((tmp_path / "whole.nc").read_bytes()[:5000])
+    xr.Dataset({"x": 1}).to_netcdf(tmp_path / "other.nc", engine="h5netcdf")
+    later = small_map._tree.copy()
+    later.attrs = later.attrs | {"sca_format_version": 99}
+    write_tree(later, tmp_path / "later.nc")
+    messages = {"cut": "damaged", "other": "not a whole fit", "later": "Upgrade", "no": "no such"}
+    for name, message in messages.items():
+        with pytest.raises(sca.InputError, match=message):
+            sca.open_fit(tmp_path / f"{name}.nc")
