@@ -40,11 +40,14 @@ class Page:
     def __init__(self, title: str, *, note: str = "", simulated: bool = False) -> None:
         self.title, self.note = title, note
         self._blocks: list[dict[str, Any]] = []
+        self.size = 0  # in bytes, roughly
         if simulated:
             self.flag(SIMULATED)
 
     def _add(self, kind: str, text: str = "", **more: Any) -> None:
         self._blocks.append({"kind": kind, "text": printable(text), **more})
+        rows = more.get("rows", [])
+        self.size += len(more.get("source", "")) + sum(len(c) + 9 for row in rows for c in row)
 
     def section(self, heading: str) -> None:
         self._add("section", heading, anchor=f"section-{len(self._sections) + 1}")
@@ -58,6 +61,9 @@ class Page:
 
     def text(self, sentence: str) -> None:
         self._add("text", sentence)
+
+    def aside(self, sentence: str) -> None:
+        self._add("aside", sentence)
 
     def points(self, points: list[tuple[str, str]]) -> None:
         """A list, each item a few words in bold and then a sentence."""

@@ -1,0 +1,44 @@
+"""What it takes to make a fit again: its settings, priors, data, versions and seed."""
+
+import hashlib
+
+import pandas as pd
+import tomli_w
+
+from sca.inference.storage import record
+from sca.inference.stored import StoredFit
+from sca.inputs.model_file import as_written
+
+
+def model_file(fit: StoredFit) -> str:
+    return tomli_w.dumps(as_written(fit.settings))
+
+
+def checksums(fit: StoredFit) -> pd.DataFrame:
+    """Of each table as the model understood it, so the file's own layout changes nothing."""
+    rows = []
+    for name, table in fit.model._tables.items():
+        if len(table):
+            text = table.to_csv(index=False, lineterminator="\n", float_format="%.12g")
+            rows.append((name, len(table), hashlib.sha256(text.encode()).hexdigest()))
+    return pd.DataFrame(rows, columns=["table", "rows", "sha256"])
+
+
+def priors(fit: StoredFit) -> pd.DataFrame:
+    stored = fit._group("parameters")
+    table = pd.DataFrame({name: stored[name].to_numpy() for name in ("name", "prior", "origin")})
+    return table.groupby(list(table), sort=False).size().reset_index(name="count")
+
+
+def run(fit: StoredFit) -> pd.DataFrame:
+    options, found = fit.options, fit.diagnostics
+    rows = {name: options[name] for name in ("method", "default_priors", "seed")}
+    if fit.method != "map":
+        rows |= {name: found[name] for name in ("chains", "draws", "warmup", "device")}
+        rows["target_accept"] = options["target_accept"]
+    rows |= record(fit._tree, "versions")
+    return pd.DataFrame({"item": list(rows), "value": [str(value) for value in rows.values()]})
+
+
+def notices(fit: StoredFit) -> list[str]:
+    return record(fit._tree, "notices")

@@ -1,0 +1,53 @@
+"""Mortality by cause, and yield and SPR against F, from the model's own equations.
+
+The population comes in already run, which keeps this quick to compile.
+"""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+
+from sca.dynamics.derived import mean_f, weights_at_age
+from sca.dynamics.design import Array, Design
+from sca.dynamics.observations import predict
+from sca.dynamics.per_recruit import ssb_per_recruit, survivorship
+from sca.dynamics.population import Population, f_at_age, shares_at
+from sca.dynamics.processes import unpack
+from sca.dynamics.years import blend, in_year, one_year, schedules
+
+
+class Curves(NamedTuple):
+    mortality: Array  # cause (natural, then each fishery), year, sex: over the fbar ages
+    spr: Array  # fbar
+    yield_per_recruit: Array  # fbar: weight per recruit of either sex
+
+
+def mortality_and_yield(
+    design: Design, values: Array, numbers: Array, length: Array, chosen: Array, fbars: Array
+) -> Curves:
+    """`chosen` is 1 in the year whose growth and fishing pattern the curves follow, else 0."""
+    _, processes = unpack(design, values)
+    shares = shares_at(design, length, processes, design.fleets.timings)
+    alone = jnp.eye(design.structure.n_fisheries)[..., None, None, None]
+    f = jax.vmap(lambda mask: f_at_age(design, shares, processes.fishing * mask))(alone)
+    m = jnp.broadcast_to(processes.natural_mortality, numbers.shape)
+    population = Population(numbers, length, f.sum(0), m + f.sum(0), shares)
+    by_cause = jax.vmap(lambda rate: mean_f(design, population._replace(f=rate)))
+    mortality = by_cause(jnp.concatenate([m[None], f]))
+
+    year, now, m = blend((processes, population, m), chosen)
+    design = in_year(design, blend(schedules(design), chosen))
+    fecundity = weights_at_age(design, one_year(year), one_year(now))[1][0]
+    timing = design.biology.spawning_timing
+
+    def at(multiple: Array) -> tuple[Array, Array]:
+        z = m + multiple * now.f
+        stock = now._replace(numbers=survivorship(z) / len(z), z=z)
+        fished = year._replace(fishing=multiple * year.fishing)
+        caught = predict(design, one_year(fished), one_year(stock)).biomass
+        return ssb_per_recruit(z[0], fecundity, timing), caught[0, : len(f)].sum()
+
+    spawned, caught = jax.vmap(at)(fbars / mean_f(design, now)[0])
+    unfished = ssb_per_recruit(m[0], fecundity, timing)
+    return Curves(mortality, spawned / unfished, caught / design.biology.weight_scale)

@@ -1,0 +1,100 @@
+"""The report's contents, laid out on a page or in a Word document."""
+
+from typing import TYPE_CHECKING
+
+from sca.report import appendix, status
+from sca.report.catalogue import SECTIONS, STATUS
+from sca.report.exhibit import Exhibit
+from sca.report.page import Page
+from sca.report.plots import Plots
+from sca.report.summary import convergence_line
+from sca.report.text import listed
+
+if TYPE_CHECKING:
+    from sca.report.word import WordDocument
+
+MAX_TABLE_ROWS = 600  # longer tables are for the workbook
+MAX_BYTES = 8_000_000  # with the last figure and the appendix, still small enough to email
+
+
+def check_flags(plots: Plots) -> dict[str, list[str]]:
+    """What each section's checks found, for the sections in which they found something."""
+    found = {
+        heading: [flag for exhibit in section for flag in _flags(plots, exhibit)]
+        for heading, section in SECTIONS.items()
+    }
+    return {heading: flags for heading, flags in found.items() if flags}
+
+
+def _flags(plots: Plots, exhibit: Exhibit) -> list[str]:
+    table = plots._table(exhibit.name)
+    return exhibit.flags(table) if len(table) else []
+
+
+def add_status(page: "Page | WordDocument", plots: Plots) -> None:
+    evidence, fit = plots._evidence, plots._fit
+    for warning in status.warnings_of(evidence):
+        page.flag(warning)
+    page.section(f"Status in {fit.settings.stock.years.last}")
+    page.points(status.sentences(evidence))
+    said = [status.how_to_read(evidence), *([convergence_line(fit)] if fit.converged else [])]
+    said += fit.diagnostics["notes"]
+    if flagged := check_flags(plots):
+        said.append(f"Model checks raise flags under {listed(flagged, len(flagged))}.")
+    page.text(" ".join(said))
+
+
+def _add_exhibit(page: Page, plots: Plots, exhibit: Exhibit) -> None:
+    name, table = exhibit.name, plots._table(exhibit.name)
+    if table.empty:
+        return
+    for where, caption in plots._parts(name):
+        if page.size > MAX_BYTES:
+            page.text(
+                f"Left out to keep this file small: {caption} `sca report --figures png` writes it."
+            )
+        else:
+            page.figure(plots._figure(name, **where), caption)
+    if exhibit.bad:
+        flags = _flags(plots, exhibit)
+        verdict = "" if flags else " The automatic check raises no flag."
+        page.text(f"A bad result: {exhibit.bad}.{verdict}")
+        for flag in flags:
+            page.flag(flag)
+    if len(table) <= MAX_TABLE_ROWS and page.size < MAX_BYTES / 2:
+        page.table(table, f"The numbers (table {name})", folded=True)
+    else:
+        page.aside(f"The numbers are in sheet {name} of the workbook: sca report --excel.")
+    if exhibit.digest:
+        page.table(*exhibit.digest(table, plots._fit.settings))
+
+
+def _add_appendix(page: Page, plots: Plots) -> None:
+    fit = plots._fit
+    page.section("Appendix")
+    page.table(appendix.run(fit), "The run, its seed and the versions used")
+    page.table(appendix.priors(fit), "Priors")
+    parameters = plots._evidence.parameters.drop(columns="prior").rename(columns={"value": "mode"})
+    page.table(parameters, "Every parameter", folded=True)
+    page.table(fit.objective(), "The objective at the mode, by term", folded=True)
+    page.table(appendix.checksums(fit), "Checksums of the data, as the model read them")
+    for notice in appendix.notices(fit):
+        page.text(f"Notice on the input: {notice}")
+    page.subsection("Settings")
+    page.code(appendix.model_file(fit))
+
+
+def build_page(plots: Plots) -> Page:
+    settings = plots._fit.settings
+    page = Page(settings.title, note=settings.note, simulated=settings.is_simulated)
+    add_status(page, plots)
+    page.contents()
+    for exhibit in STATUS:
+        _add_exhibit(page, plots, exhibit)
+    for heading, section in SECTIONS.items():
+        if any(len(plots._table(exhibit.name)) for exhibit in section):
+            page.section(heading)
+        for exhibit in section:
+            _add_exhibit(page, plots, exhibit)
+    _add_appendix(page, plots)
+    return page

@@ -1,0 +1,120 @@
+"""The draws behind a report's tables, each computed once and only when asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from sca.inference.rows import Rows, likelihood_rows
+from sca.inference.stored import StoredFit
+from sca.inference.summaries import levels
+
+if TYPE_CHECKING:
+    from sca.dynamics.derived import Derived
+    from sca.dynamics.design import Design
+
+DRAWS = 400  # for what the fit does not store
+FEWEST_DRAWS = 40
+MAX_CELLS = 20_000_000  # of all draws together
+ENDS = ["estimate", "lower", "upper"]
+T = TypeVar("T")
+
+
+class Evidence:
+    """Arrays lead with a draw axis. For a mode, the mode is first and Laplace draws follow."""
+
+    def __init__(self, fit: StoredFit) -> None:
+        self.fit, self.settings, self.stock = fit, fit.settings, fit.settings.stock
+        self.years = np.array(self.stock.years.values)
+        self.sampled = fit.method != "map"
+        self._computed: dict[Callable, Any] = {}
+
+    @cached_property
+    def rows(self) -> Rows:
+        return likelihood_rows(self.fit.model)
+
+    @cached_property
+    def design(self) -> Design:
+        from sca.inference.design import build_design
+
+        return build_design(self.fit.model)
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        """Parameter vectors, thinned."""
+        bins = self.stock.lengths.count if self.stock.lengths else 0
+        by_age = len(self.rows.ages) + 6 * len(self.years)
+        cells = len(self.rows.lengths) * bins + by_age * len(self.stock.ages.values)
+        count = int(np.clip(MAX_CELLS // cells, FEWEST_DRAWS, DRAWS))
+        if self.sampled or self.fit.diagnostics["undetermined"]:
+            return self.fit._values(count)
+        return np.vstack([self.fit._values(), self.fit._laplace_values(count)])
+
+    @cached_property
+    def derived(self) -> Derived:
+        from sca.dynamics.derived import derive
+        from sca.inference.batches import over_draws
+
+        return over_draws(derive, self.design, self.values)
+
+    @cached_property
+    def posterior(self) -> xr.Dataset:
+        if self.sampled:
+            return self.fit._group("posterior")
+        from sca.inference.labels import derived_dataset
+
+        return derived_dataset(self.fit.model, self.derived)
+
+    def draws(self, name: str) -> np.ndarray:
+        """A variable of the posterior, with every draw that there is."""
+        stored = self.posterior[name].to_numpy()
+        return stored.reshape(-1, *stored.shape[2:])
+
+    def once(self, compute: Callable[[Evidence], T]) -> T:
+        """What several tables are made from."""
+        if compute not in self._computed:
+            self._computed[compute] = compute(self)
+        return self._computed[compute]
+
+    def centre(self, draws: np.ndarray) -> np.ndarray:
+        """The mode, or the posterior mean, which keeps shares summing to 1."""
+        return draws.mean(0) if self.sampled else draws[0]
+
+    def spread(self, draws: np.ndarray) -> np.ndarray:
+        """The draws that describe uncertainty: none for a mode whose Hessian is unsound."""
+        if self.sampled:
+            return draws
+        return draws[1:][np.isfinite(draws[1:]).all(tuple(range(1, draws.ndim)))]
+
+    def ends(self, draws: np.ndarray) -> dict[str, np.ndarray]:
+        """The median or mode, and the 95% interval, each flattened."""
+        spread = self.spread(draws)
+        found = np.full((3, *draws.shape[1:]), np.nan)
+        if len(spread):
+            found = np.quantile(spread, levels(0.95), axis=0)
+        if not self.sampled:
+            found[0] = draws[0]
+        return dict(zip(ENDS, found.reshape(3, -1), strict=True))
+
+    def table(self, draws: np.ndarray, **axes: object) -> pd.DataFrame:
+        """A row for each cell, under the labels of each axis after the draws'."""
+        grid = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
+        return grid.to_frame(index=False).assign(**self.ends(draws))
+
+    @cached_property
+    def parameters(self) -> pd.DataFrame:
+        return self.fit.parameters()
+
+    @cached_property
+    def _timeseries(self) -> pd.DataFrame:
+        return self.fit.timeseries()
+
+    def series(self, *quantities: str) -> pd.DataFrame:
+        """Rows of `fit.timeseries()`, so that a figure and that table cannot differ."""
+        table = self._timeseries
+        return table[table["quantity"].isin(quantities)].reset_index(drop=True)

@@ -1,0 +1,21 @@
+"""A figure and the table that it is drawn from."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from sca.inputs.settings import Settings
+from sca.report.evidence import Evidence
+
+
+class Exhibit(NamedTuple):
+    name: str  # as in `fit.plot.ssb`
+    table: Callable[[Evidence], pd.DataFrame]  # empty where the fit has no such figure
+    draw: Callable[[pd.DataFrame, Settings], Figure]
+    caption: str  # may hold {point}, {group}, {ages}, {year} and {first_age}
+    bad: str = ""  # for a check: what a bad result looks like
+    flags: Callable[[pd.DataFrame], list[str]] = lambda table: []
+    digest: Callable[[pd.DataFrame, Settings], tuple[pd.DataFrame, str]] | None = None
+    by_fleet: bool = False  # too tall for a page unless each fleet has a figure of its own

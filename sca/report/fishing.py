@@ -1,0 +1,200 @@
+"""Fishing: how hard, on which fish, and what other levels of it would give."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from sca.inputs.parameters import fleet_curves
+from sca.inputs.settings import Settings, Span
+from sca.report import charts
+from sca.report.evidence import ENDS, Evidence
+from sca.report.exhibit import Exhibit
+from sca.report.stock import axis_label, series
+from sca.report.style import COLOURS
+from sca.report.summary import fbar_ages, point_label
+from sca.report.text import with_unit
+
+CURVE_STEPS = 31
+
+
+def _fishing(evidence: Evidence) -> pd.DataFrame:
+    table = evidence.series("fbar", evidence.settings.reference_points.names[0])
+    return table[table["sex"] != "male"].reset_index(drop=True)
+
+
+def _draw_fishing(table: pd.DataFrame, settings: Settings) -> Figure:
+    names = np.where(table["quantity"] == "fbar", "F", point_label(settings))
+    return charts.lines(table.assign(name=names), axis_label("fbar", settings), series="name")
+
+
+def _last_fished(evidence: Evidence) -> pd.DataFrame:
+    """F and its reference point in the last year with fishing, by quantity."""
+    table = _fishing(evidence)
+    fished = table.loc[(table["quantity"] == "fbar") & (table["estimate"] > 0), "year"]
+    return table[table["year"] == fished.max()].set_index("quantity")
+
+
+def _curves(evidence: Evidence) -> tuple:
+    from sca.inference.batches import over_draws
+    from sca.report.curves import mortality_and_yield
+
+    last, derived = _last_fished(evidence), evidence.derived
+    top = float(f"{2 * last['estimate'].max():.2g}") if len(last) else 1.0
+    fbars = np.linspace(0, top, CURVE_STEPS)
+    chosen = np.isin(evidence.years, last["year"]).astype(float)
+    rows = evidence.values, derived.numbers_at_age, derived.mean_length
+    return over_draws(mortality_and_yield, evidence.design, *rows, shared=(chosen, fbars)), fbars
+
+
+def _mortality(evidence: Evidence) -> pd.DataFrame:
+    parts = evidence.once(_curves)[0].mortality
+    causes = ["Total (Z)", "Natural (M)", *(f"F, {name}" for name in evidence.settings.fisheries)]
+    rates = np.concatenate([parts.sum(1, keepdims=True), parts], axis=1)
+    return evidence.table(rates, cause=causes, year=evidence.years, sex=evidence.stock.sexes)
+
+
+def _draw_mortality(table: pd.DataFrame, settings: Settings) -> Figure:
+    figure = charts.lines(
+        table.assign(sex=table["sex"].str.capitalize() + "s"),
+        f"Mortality per year ({fbar_ages(settings)})",
+        panel="sex",
+        series="cause",
+        titled=len(settings.stock.sexes) > 1,
+    )
+    top = max(ax.get_ylim()[1] for ax in figure.axes)
+    for ax in figure.axes:
+        ax.set_ylim(0, top)
+    return figure
+
+
+def _per_recruit(evidence: Evidence) -> pd.DataFrame:
+    if (last := _last_fished(evidence)).empty:
+        return pd.DataFrame()
+    curves, fbars = evidence.once(_curves)
+    both = np.stack([curves.spr, curves.yield_per_recruit], axis=1)
+    return evidence.table(both, quantity=["spr", "yield_per_recruit"], fbar=fbars).assign(
+        year=last["year"].iloc[0],
+        f_that_year=last["estimate"].iloc[0],
+        f_reference=last["estimate"].iloc[1],
+    )
+
+
+def _draw_per_recruit(table: pd.DataFrame, settings: Settings) -> Figure:
+    labels = {
+        "spr": axis_label("spr", settings),
+        "yield_per_recruit": with_unit("Yield per recruit", settings.units.weight),
+    }
+    row = table.iloc[0]
+    marks = {f"F in {row['year']}": row["f_that_year"], point_label(settings): row["f_reference"]}
+    marks = {name: f for name, f in marks.items() if np.isfinite(f)}
+    figure = charts.lines(
+        table,
+        labels.__getitem__,
+        x="fbar",
+        x_label=axis_label("fbar", settings),
+        panel="quantity",
+        titled=False,
+        legend=[charts.key(name, i) for i, name in enumerate(marks, 1)],
+    )
+    for ax in figure.axes:
+        for i, f in enumerate(marks.values(), 1):
+            ax.axvline(f, color=COLOURS[i], linestyle=charts.DASHES[i])
+    return figure
+
+
+def _selectivity(evidence: Evidence) -> pd.DataFrame:
+    settings, stock, parts = evidence.settings, evidence.stock, []
+    for f, fleet in enumerate(settings.fleets):
+        curves = fleet_curves(settings, fleet)
+        blocked = {year for _, _, span in curves if span for year in span.values}
+        for name, curve, span in curves:
+            over = "length" if settings.over_length(curve) else "age"
+            sizes = stock.lengths.midpoints if stock.lengths and over == "length" else None
+            block, found = _block_name(span, len(curves)), {}
+            if curve.form == "fixed":
+                year = span.last if span else max(set(stock.years.values) - blocked)
+                values = evidence.design.fixed_selectivity[year - stock.years.first, f]
+                values = values[:, 0] if sizes else values[..., 0]
+                block += f", fixed (as in {year})" if curve.schedule else ", fixed"
+                by_sex = len(np.unique(values, axis=0)) > 1
+                for sex, own in zip(stock.sexes if by_sex else [""], values, strict=False):
+                    fixed = np.broadcast_to(own, len(sizes or stock.ages.values))
+                    found[f"{block}, {sex}" if sex else block] = dict.fromkeys(ENDS, fixed)
+            else:
+                index = evidence.posterior[f"{over}_curve"].to_numpy().tolist().index(name)
+                found[block] = evidence.ends(evidence.draws(f"selectivity_at_{over}")[:, index])
+            parts += [
+                pd.DataFrame(
+                    {"fleet": fleet, "years": label, "over": over}
+                    | {"size": sizes or stock.ages.values, **ends}
+                )
+                for label, ends in found.items()
+            ]
+    return pd.concat(parts, ignore_index=True)
+
+
+def _block_name(span: Span | None, curves: int) -> str:
+    if span:
+        return f"{span.first}-{span.last}"
+    return "Other years" if curves > 1 else "All years"
+
+
+def _draw_selectivity(table: pd.DataFrame, settings: Settings) -> Figure:
+    def across(part: pd.DataFrame) -> str:
+        by_age = part["over"].iloc[0] == "age"
+        return "Age (years)" if by_age else with_unit("Length", settings.units.length)
+
+    mixed = table.groupby("fleet")["over"].transform("nunique") > 1
+    table = table.assign(panel=table["fleet"].mask(mixed, table["fleet"] + ", by " + table["over"]))
+    return charts.lines(
+        table, "Selectivity", x="size", x_label=across, panel="panel", series="years"
+    )
+
+
+def _catchability(evidence: Evidence) -> pd.DataFrame:
+    fleets = {f"{name}.catchability": name for name in evidence.settings.fleets}
+    table = evidence.parameters
+    table = table[table["name"].isin(fleets) & table["year"].notna()]
+    table = table.assign(fleet=table["name"].map(fleets), sex=table["sex"].fillna("both"))
+    return table[["fleet", "sex", "year", *ENDS]].astype({"year": int}).reset_index(drop=True)
+
+
+def _draw_catchability(table: pd.DataFrame, settings: Settings) -> Figure:
+    def unit(fleet: str) -> str:
+        if fleet in settings.fisheries:
+            return "F per unit of effort"
+        return f"Index / stock ({settings.fleet_unit(fleet)})"
+
+    return charts.lines(table, unit, panel="fleet", series="sex")
+
+
+F_AND_REFERENCE = Exhibit(
+    "f",
+    _fishing,
+    _draw_fishing,
+    "Fishing mortality ({group}) against {point}. F above {point} is overfishing. {point} moves "
+    "with each year's growth and mix of gears, and is missing where nothing was fished.",
+)
+EXHIBITS = [
+    Exhibit("mortality", _mortality, _draw_mortality, "Mean mortality of {ages}, by cause."),
+    series("spr", "Spawning potential ratio: spawning biomass per recruit, fished over unfished."),
+    Exhibit(
+        "per_recruit",
+        _per_recruit,
+        _draw_per_recruit,
+        "SPR and yield per recruit in equilibrium, under the growth and mix of gears of the last "
+        "year with fishing.",
+    ),
+    Exhibit(
+        "selectivity",
+        _selectivity,
+        _draw_selectivity,
+        "Selectivity of each fleet. Curves are not rescaled, so a dome may peak below 1.",
+    ),
+    Exhibit(
+        "catchability",
+        _catchability,
+        _draw_catchability,
+        "Catchability, for the fleets in which it changes from year to year.",
+    ),
+]

@@ -1,0 +1,112 @@
+"""How well each observation is predicted from all the others (PSIS-LOO)."""
+
+import math
+import warnings
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from sca.inference.convergence import import_arviz
+from sca.inference.stored import StoredFit
+from sca.inputs.settings import Settings
+from sca.inputs.sources import DATA_TERMS
+from sca.report import charts
+from sca.report.exhibit import Exhibit
+from sca.report.residuals import DATA_NAMES
+from sca.report.style import COLOURS, INK
+from sca.report.text import listed
+
+LABELS = ["data", "fleet", "year", "sex", "age"]
+FEWEST_DRAWS = 100  # fewer leave too short a tail to fit
+
+
+def pointwise(fit: StoredFit) -> pd.DataFrame:
+    """A row for each catch, index value, sample and mean length that was fitted."""
+    if fit.method == "map" or len(fit._values()) < FEWEST_DRAWS:
+        return pd.DataFrame()
+    stored = fit._group("log_likelihood")
+    if not (terms := [term for term in DATA_TERMS if term in stored]):
+        return pd.DataFrame()
+    table = pd.concat(
+        pd.DataFrame(
+            {"data": term}
+            | {c: stored[f"{term}_{c}"].to_numpy() for c in LABELS if f"{term}_{c}" in stored}
+        )
+        for term in terms
+    )
+    values = np.concatenate([stored[term].to_numpy() for term in terms], axis=-1)
+    elpd, k = _psis(values)
+    limit = min(1 - 1 / math.log10(values[..., 0].size), 0.7)
+    table = table.reindex(columns=LABELS).astype({"age": "Int64"}).reset_index(drop=True)
+    return table.assign(elpd=elpd, pareto_k=k, k_limit=limit, reliable=k <= limit)
+
+
+def _psis(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`values`: chain, draw, observation."""
+    az = import_arviz()
+    group = xr.Dataset({"all": (("chain", "draw", "row"), values)})
+    groups = {"posterior": group, "log_likelihood": group}
+    old = az.__version__.startswith("0.")
+    data = az.InferenceData(**groups) if old else xr.DataTree.from_dict(groups)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a high k is for us to say
+        found = az.loo(data, pointwise=True, reff=1.0, **({"scale": "log"} if old else {}))
+    return (found.loo_i if old else found.elpd_i).to_numpy(), found.pareto_k.to_numpy()
+
+
+def standard_error(elpd: pd.Series) -> float:
+    """Of a sum over observations."""
+    return math.sqrt(len(elpd) * elpd.var(ddof=0))
+
+
+def _by_source(table: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame, str]:
+    parts = [(f"{f} {DATA_NAMES[d]}", own) for (d, f), own in _sources(table)] + [("All", table)]
+    rows = [
+        (name, len(own), own["elpd"].sum(), standard_error(own["elpd"]), (~own["reliable"]).sum())
+        for name, own in parts
+    ]
+    names = ["Source", "Points", "ELPD", "SE", "High k"]
+    return pd.DataFrame(rows, columns=names), "Expected log predictive density (ELPD) by source"
+
+
+def _sources(table: pd.DataFrame) -> list:
+    return list(table.groupby(["data", "fleet"], sort=False))
+
+
+def _draw(table: pd.DataFrame, settings: Settings) -> Figure:
+    parts = _sources(table)
+    figure, (ax,) = charts.panels(height=0.2 + 0.26 * len(parts), left=2.3, titled=False)
+    for i, (_, own) in enumerate(parts):
+        y = i + 0.6 * ((np.arange(len(own)) + 0.5) / len(own) - 0.5)
+        for reliable, style in ((True, "o"), (False, "x")):
+            chosen = (own["reliable"] == reliable).to_numpy()
+            k = own["pareto_k"].to_numpy()[chosen]
+            ax.plot(k, y[chosen], style, color=COLOURS[not reliable], ms=2.5 if reliable else 4)
+    ax.axvline(table["k_limit"].iloc[0], color=INK, linewidth=0.8, linestyle=":")
+    charts.label(ax, "Pareto k", "")
+    charts.name_rows(ax, [f"{charts.short(f, 16)} {DATA_NAMES[d]}" for (d, f), _ in parts])
+    return figure
+
+
+def _flags(table: pd.DataFrame) -> list[str]:
+    if (high := table[~table["reliable"]]).empty:
+        return []
+    where = listed(f"{len(own)} of {f} {DATA_NAMES[d]}" for (d, f), own in _sources(high))
+    return [
+        f"Pareto k is above {table['k_limit'].iloc[0]:.2g} for {len(high)} of {len(table)} "
+        f"observations ({where}). Their ELPD is unreliable, and likely too high."
+    ]
+
+
+LOO = Exhibit(
+    "loo",
+    lambda evidence: pointwise(evidence.fit),
+    _draw,
+    "Pareto k of each observation, from leave-one-out cross-validation (PSIS-LOO).",
+    bad="k beyond the dotted line, where one observation sways the fit. That is to be expected of "
+    "a catch, which nearly alone sets its year's F",
+    flags=_flags,
+    digest=_by_source,
+)

@@ -1,0 +1,140 @@
+"""Prior against posterior, on a scale where every prior is the standard normal."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from scipy import special
+
+from sca.inputs.distributions import Beta, Distribution, Gamma, LogNormal, Normal, Uniform
+from sca.inputs.parameters import Parameter
+from sca.inputs.settings import Settings
+from sca.report import charts
+from sca.report.evidence import Evidence
+from sca.report.exhibit import Exhibit
+from sca.report.style import COLOURS
+from sca.report.text import listed
+
+HALF_WIDTH = 1.959964
+UNINFORMED = 0.8  # of the prior's width, left in the posterior
+CONFLICT = 3.0
+VERDICTS = {"informed": 0, "not informed": 1, "in conflict": 6}  # and the colour of each
+
+
+def _cdf(prior: Distribution, x: np.ndarray) -> np.ndarray:
+    match prior:
+        case Normal(mean=mean, sd=sd):
+            return special.ndtr((x - mean) / sd)
+        case LogNormal(median=median, sd=sd, shared_sd=shared):
+            return special.ndtr(np.log(np.maximum(x, 0) / median) / math.hypot(sd, shared))
+        case Gamma(shape=shape, rate=rate):
+            return special.gammainc(shape, rate * np.maximum(x, 0))
+        case Beta(a=a, b=b):
+            return special.betainc(a, b, np.clip(x, 0, 1))
+        case Uniform(lower=lower, upper=upper):
+            return np.clip((x - lower) / (upper - lower), 0, 1)
+    raise NotImplementedError(f"no distribution function for {prior}")
+
+
+def prior_scores(
+    parameters: tuple[Parameter, ...], values: np.ndarray, default_priors: bool
+) -> dict[int, np.ndarray]:
+    """Draws of each parameter that has a prior, as normal scores under it, by position."""
+    position = {p.key: i for i, p in enumerate(parameters)}
+    scores: dict[int, np.ndarray] = {}
+    sharing: dict[tuple[str, LogNormal], list[int]] = defaultdict(list)
+    for i, p in enumerate(parameters):
+        if p.prior is None or not (default_priors or p.stated):
+            continue
+        x = values[:, i] - (values[:, position[p.above]] if p.above else 0)
+        low, high = _cdf(p.prior, np.array([p.lower, p.upper]))
+        scores[i] = special.ndtri(np.clip((_cdf(p.prior, x) - low) / (high - low), 1e-9, 1 - 1e-9))
+        if isinstance(p.prior, LogNormal) and p.prior.shared_sd:
+            sharing[p.group, p.prior].append(i)
+    # Against the wide prior of a shared level all would look informed, so each is judged given
+    # the others.
+    for (_, prior), members in sharing.items():
+        error = np.log(values[:, members] / prior.median)
+        pull = prior.shared_sd**2 / (prior.sd**2 + (len(members) - 1) * prior.shared_sd**2)
+        error -= pull * (error.sum(1, keepdims=True) - error)
+        scores |= dict(zip(members, error.T / (prior.sd * math.sqrt(1 + pull)), strict=True))
+    return scores
+
+
+def _priors(evidence: Evidence) -> pd.DataFrame:
+    fit, own = evidence.fit, evidence.fit.model._parameters
+    values = fit._values(4000) if evidence.sampled else evidence.values
+    if not len(evidence.spread(values)):
+        return pd.DataFrame()
+    described = evidence.parameters["prior"].tolist()
+    known = evidence.sampled | fit._group("parameters")["determined"].to_numpy()
+    rows = [
+        (str(own[i].key), own[i].key.name, described[i], False, z)
+        for i, z in prior_scores(own, values, fit.options["default_priors"]).items()
+        if known[i]
+    ]
+    for step in evidence.rows.walks.itertuples():
+        i, sd = step.before, step.sd / math.sqrt(step.weight)
+        if not (own[i].fixed and own[i + 1].fixed):
+            z = np.log(values[:, i + 1] / values[:, i]) / sd
+            prior = f"normal(mean=0, sd={sd:.4g}) in the log"
+            rows.append((f"step to {own[i + 1].key}", f"{step.fleet} steps", prior, True, z))
+    if not rows:
+        return pd.DataFrame()
+    table = pd.DataFrame(
+        [row[:-1] for row in rows], columns=["parameter", "group", "prior", "step"]
+    )
+    table = table.assign(**evidence.ends(np.column_stack([row[-1] for row in rows])))
+    width = (table["upper"] - table["lower"]) / (2 * HALF_WIDTH)
+    moved = table["estimate"].abs()
+    cases = [moved > CONFLICT, (width > UNINFORMED) & (moved < 1)]
+    verdict = np.select(cases, ["in conflict", "not informed"], "informed")
+    return table.assign(width_over_prior=width, verdict=verdict)
+
+
+def _draw(table: pd.DataFrame, settings: Settings) -> Figure:
+    row, names = pd.factorize(table["group"])
+    within = table.groupby("group")["group"]
+    count = within.transform("size").to_numpy()
+    y = row + 0.76 * ((within.cumcount().to_numpy() + 0.5) / count - 0.5)
+    shown = {name: i for name, i in VERDICTS.items() if (table["verdict"] == name).any()}
+    legend = [charts.key(name.capitalize(), i, linestyle="-") for name, i in shown.items()]
+    legend.append(charts.key("Prior", color="#E4E4E4", linewidth=9, solid_capstyle="butt"))
+    height = 0.2 + 0.25 * len(names)
+    figure, (ax,) = charts.panels(height=height, left=2.4, titled=False, legend=legend)
+    ax.axvspan(-HALF_WIDTH, HALF_WIDTH, color="#E4E4E4", linewidth=0)
+    for verdict, i in shown.items():
+        chosen = (table["verdict"] == verdict).to_numpy()
+        own, widths = table[chosen], np.clip(9 / count[chosen], 0.45, 2)
+        ax.hlines(y[chosen], own["lower"], own["upper"], color=COLOURS[i], linewidth=widths)
+        marked = chosen & (count <= 6)
+        ax.plot(table["estimate"].to_numpy()[marked], y[marked], "o", color=COLOURS[i], ms=3.5)
+    charts.label(ax, "Prior standard deviations from the prior's centre", "")
+    charts.name_rows(ax, [charts.short(name, 32) for name in names])
+    return figure
+
+
+def _flags(table: pd.DataFrame) -> list[str]:
+    """A walk's single steps are seldom informed, and are not meant to be."""
+    found = []
+    idle = table[(table["verdict"] == "not informed") & ~table["step"]]
+    if len(idle):
+        found.append(f"The data did not inform {listed(idle['parameter'], 20)}: the prior decides.")
+    if len(far := table[table["verdict"] == "in conflict"]):
+        found.append(f"The data pull {listed(far['parameter'], 20)} far outside the prior.")
+    return found
+
+
+PRIORS = Exhibit(
+    "priors",
+    _priors,
+    _draw,
+    "Each parameter's 95% posterior interval against its prior's (grey). A row holds all the "
+    "years, ages or sexes of one name. Parameters whose prior has a shared level are each judged "
+    "given the others.",
+    bad="a line nearly as wide as the grey band (the data said little), or far outside it (data "
+    "and prior disagree). Wide lines are usual for the steps of a random walk",
+    flags=_flags,
+)

@@ -1,0 +1,187 @@
+"""The stock through time: its size, recruitment and growth."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from sca.inputs.settings import Settings
+from sca.report import charts
+from sca.report.evidence import ENDS, Evidence
+from sca.report.exhibit import Exhibit
+from sca.report.style import COLOURS, INK, band
+from sca.report.summary import age_label, fished_group, point_label
+from sca.report.text import number, with_unit
+
+
+def axis_label(quantity: str, settings: Settings) -> str:
+    """What a reported series is, with its unit."""
+    units = settings.units
+    return {
+        "ssb": with_unit("Spawning biomass", units.biomass),
+        "biomass": with_unit("Biomass", units.biomass),
+        "abundance": with_unit("Abundance", units.numbers),
+        "recruitment": with_unit(f"Recruits at age {settings.stock.ages.first}", units.numbers),
+        "fbar": f"F per year ({fished_group(settings)})",
+        "spr": "SPR (share of unfished)",
+    }[quantity]
+
+
+def series(name: str, caption: str) -> Exhibit:
+    def draw(table: pd.DataFrame, settings: Settings) -> Figure:
+        figure = charts.lines(table, axis_label(name, settings))
+        if name == "spr":
+            percent = settings.reference_points.spr_percent[0]
+            charts.reference_line(figure.axes[0], percent / 100, f"{percent:g}%")
+            figure.axes[0].set_ylim(0, 1.03)
+        return figure
+
+    return Exhibit(name, lambda evidence: evidence.series(name), draw, caption)
+
+
+def _beside_ssb(evidence: Evidence, quantity: str, name: str, lag: int = 0) -> pd.DataFrame:
+    """A year's SSB, and another series `lag` years later."""
+
+    def columns(quantity: str, name: str) -> pd.DataFrame:
+        table = evidence.series(quantity).set_index("year")[ENDS]
+        return table.set_axis([name, f"{name}_lower", f"{name}_upper"], axis="columns")
+
+    later = columns(quantity, name).rename(index=lambda year: year - lag)
+    return columns("ssb", "ssb").join(later, how="inner").dropna(subset=name).reset_index()
+
+
+def _against_ssb(name: str, y: Callable[[Settings], str], joined: bool) -> Callable:
+    def draw(table: pd.DataFrame, settings: Settings) -> Figure:
+        figure, (ax,) = charts.panels(height=3.0, titled=False)
+        crossed = table.tail(1) if joined else table
+        style = {"color": COLOURS[0], "alpha": 0.7 if joined else 0.3}
+        ax.hlines(crossed[name], crossed["ssb_lower"], crossed["ssb_upper"], **style)
+        ax.vlines(crossed["ssb"], crossed[f"{name}_lower"], crossed[f"{name}_upper"], **style)
+        ax.plot(table["ssb"], table[name], "o-" if joined else "o", markersize=4, linewidth=0.7)
+        ax.set_xlim(0, 1.15 * table["ssb"].max() or None)
+        ax.set_ylim(0, 1.2 * max(table[name].max(), joined))
+        if joined:
+            ax.plot(crossed["ssb"], crossed[name], "D", color=INK, markersize=6)
+            ax.axhspan(1, ax.get_ylim()[1], color=COLOURS[1], alpha=0.08, linewidth=0)
+            charts.reference_line(ax, 1, "Overfishing above this line")
+        # Name the last and first years, and then each other that has room.
+        places = table[["ssb", name]].to_numpy() / [ax.get_xlim()[1] or 1, ax.get_ylim()[1]]
+        named: list[int] = []
+        for i in [len(table) - 1, *range(len(table) - 1)]:
+            if not (np.abs(places[named] - places[i]) < [0.08, 0.06]).all(1).any():
+                named.append(i)
+                year, x, height = table[["year", "ssb", name]].iloc[i]
+                ax.text(x, height, f" {year:.0f}", va="bottom", fontsize=8.5)
+        charts.label(ax, axis_label("ssb", settings), y(settings))
+        return figure
+
+    return draw
+
+
+def _phase(evidence: Evidence) -> pd.DataFrame:
+    ratio = f"f_over_{evidence.settings.reference_points.names[0]}"
+    table = _beside_ssb(evidence, ratio, "f_ratio")
+    if table.empty:
+        return table
+    # With nothing fished the reference point is missing, yet F is surely none of it.
+    fbar = evidence.series("fbar").query("sex != 'male'")
+    closed = _beside_ssb(evidence, "ssb", "f_ratio")
+    closed = closed[closed["year"].isin(fbar.loc[fbar["estimate"] == 0, "year"])]
+    closed = closed.assign(f_ratio=0.0, f_ratio_lower=0.0, f_ratio_upper=0.0)
+    return pd.concat([table, closed]).drop_duplicates("year").sort_values("year", ignore_index=True)
+
+
+def _numbers(evidence: Evidence) -> pd.DataFrame:
+    if len(evidence.stock.sexes) == 1:
+        return _stored(evidence, "numbers_at_age").drop(columns="sex")
+    both = evidence.draws("numbers_at_age").sum(2)
+    return evidence.table(both, year=evidence.years, age=evidence.stock.ages.values)
+
+
+def _stored(evidence: Evidence, name: str) -> pd.DataFrame:
+    return evidence.fit._summary(name).to_dataframe(["sex", "year", "age"]).reset_index()
+
+
+def _draw_numbers(table: pd.DataFrame, settings: Settings) -> Figure:
+    largest = table["estimate"].max()
+    size = min(18, 520 / table["year"].nunique(), 230 / table["age"].nunique())
+    entry = f"{number(largest)} {settings.units.numbers or 'fish'}"
+    legend = [charts.key(entry, linestyle="", marker="o", markersize=min(size, 18), alpha=0.6)]
+    figure, (ax,) = charts.panels(titled=False, legend=legend)
+    area = size**2 * table["estimate"] / largest
+    charts.dots(ax, table["year"], table["age"], area, 40, color=COLOURS[0], alpha=0.6, mew=0)
+    charts.label(ax, "Year", "Age (years)")
+    charts.whole(ax.yaxis, 8)
+    ax.set_ylim(table["age"].min() - 0.7, table["age"].max() + 0.5)
+    return figure
+
+
+def _numbers_by_year(table: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame, str]:
+    wide = table.pivot(index="year", columns="age", values="estimate")
+    if wide.median().median() >= 30:
+        wide = wide.round()
+    wide = wide.rename(columns=lambda age: f"Age {age_label(settings, age)}")
+    caption = with_unit("Numbers at age at the start of the year", settings.units.numbers)
+    return wide.rename_axis("Year").reset_index(), caption
+
+
+def _growth(evidence: Evidence) -> pd.DataFrame:
+    return _stored(evidence, "mean_length") if evidence.stock.lengths else pd.DataFrame()
+
+
+def _draw_growth(table: pd.DataFrame, settings: Settings) -> Figure:
+    ages = table["age"].unique()
+    shown = ages[np.unique(np.linspace(0, len(ages) - 1, 8).round().astype(int))]
+    parts = list(charts.groups(table[table["age"].isin(shown)], "sex"))
+    figure, axes = charts.panels(len(parts), height=2.8, left=0.75)
+    low, high = table["estimate"].min(), table["estimate"].max()
+    first, last = table["year"].min(), table["year"].max()
+    for ax, (sex, part) in zip(axes, parts, strict=True):
+        named = -np.inf
+        for i, (age, own) in enumerate(charts.groups(part, "age")):
+            band(ax, own["year"], *(own[end] for end in ENDS), colour=COLOURS[i])
+            # Old ages lie close together, so their names are pushed apart.
+            named = max(own["estimate"].iloc[-1], named + 0.06 * (high - low))
+            name = f" {age_label(settings, age)}"
+            ax.text(last, named, name, color=COLOURS[i], va="center", fontsize=9, weight="bold")
+        title = "" if sex == "both" else f"{sex.capitalize()}s"
+        charts.label(ax, "Year", with_unit("Mean length", settings.units.length), title)
+        ax.set(ylim=(0.85 * low, 1.12 * high), xlim=(first - 0.3, last + 0.08 * (last - first + 1)))
+    return figure
+
+
+SSB = series("ssb", "Spawning stock biomass (SSB).")
+PHASE = Exhibit(
+    "phase",
+    _phase,
+    _against_ssb("f_ratio", lambda settings: f"F / {point_label(settings)}", joined=True),
+    "The stock's path, year by year. The diamond is the latest year shown, with its 95% "
+    "intervals. The model sets no reference point for biomass.",
+)
+EXHIBITS = [
+    series("abundance", "Fish of age {first_age} and older at the start of the year."),
+    series("biomass", "Biomass of fish of age {first_age} and older at the start of the year."),
+    series("recruitment", "Recruitment, by the year in which the fish reach age {first_age}."),
+    Exhibit(
+        "stock_recruit",
+        lambda evidence: _beside_ssb(
+            evidence, "recruitment", "recruits", evidence.stock.ages.first
+        ),
+        _against_ssb("recruits", lambda settings: axis_label("recruitment", settings), False),
+        "Recruits against the spawning biomass that produced them, named by the year of spawning.",
+    ),
+    Exhibit(
+        "numbers_at_age",
+        _numbers,
+        _draw_numbers,
+        "Numbers at age, as the areas of circles. A strong year class runs up a diagonal.",
+        digest=_numbers_by_year,
+    ),
+    Exhibit(
+        "length_at_age",
+        _growth,
+        _draw_growth,
+        "Mean length at the start of the year. Each line is one age, named at its right end.",
+    ),
+]

@@ -1,0 +1,124 @@
+"""A fit's standing in words: for the terminal, a notebook and the top of the report."""
+
+import html
+import math
+
+import pandas as pd
+
+from sca.advice.status import status_table
+from sca.inference.stored import StoredFit
+from sca.inputs.settings import Settings
+from sca.report.text import chance, number, printable, with_unit
+
+MODE_ONLY = (
+    "Mode only: the posterior was not sampled. Intervals and probabilities come from a normal "
+    "approximation at the mode, and can be too narrow or off-centre."
+)
+
+
+def age_label(settings: Settings, age: int) -> str:
+    return f"{age}+" if age == settings.stock.ages.last else str(age)
+
+
+def fbar_ages(settings: Settings) -> str:
+    span = settings.reference_points.fbar_ages or settings.stock.ages
+    last = age_label(settings, span.last)
+    return f"age {last}" if span.first == span.last else f"ages {span.first}-{last}"
+
+
+def fished_group(settings: Settings) -> str:
+    """The fish whose F is judged against the reference point."""
+    return ("females, " if len(settings.stock.sexes) > 1 else "") + fbar_ages(settings)
+
+
+def point_label(settings: Settings) -> str:
+    return f"{settings.reference_points.names[0].upper()}%"
+
+
+def interval(row: pd.Series, unit: str = "", scale: float = 1.0) -> str:
+    """Such as '818 t (702 to 955)'."""
+    estimate, lower, upper = (scale * row[end] for end in ("estimate", "lower", "upper"))
+    gap = " " * (unit not in ("", "%"))
+    text = f"{number(estimate)}{gap}{unit}"
+    if math.isnan(lower) and math.isnan(upper):
+        return f"{text} (no interval)"
+    if lower == upper == 0:
+        return text
+    if math.isnan(upper):
+        return f"{text} (at least {number(lower)})"
+    return f"{text} ({'0' if math.isnan(lower) else number(lower)} to {number(upper)})"
+
+
+def last_year(fit: StoredFit) -> pd.DataFrame:
+    """The last year's rows by quantity; `fbar` is that of the spawning sex."""
+    stock = fit.settings.stock
+    table = pd.concat([status_table(fit), fit.timeseries().assign(note="")])
+    table = table[(table["year"] == stock.years.last) & (table["sex"] != "male")]
+    return table.drop_duplicates("quantity").set_index("quantity")
+
+
+def not_converged(fit: StoredFit) -> str:
+    faults = " ".join(fit.diagnostics["faults"])
+    return f"NOT CONVERGED: do not use these results for advice. {faults}"
+
+
+def convergence_line(fit: StoredFit) -> str:
+    found = fit.diagnostics
+    if not fit.converged:
+        return not_converged(fit)
+    if fit.method == "map":
+        return f"Converged to the mode: largest gradient {found['max_gradient']:.1g}."
+    ess = min(found["min_ess_bulk"], found["min_ess_tail"])
+    return (
+        f"Converged: {found['chains']} chains of {found['draws']:,} draws, R-hat at most "
+        f"{found['max_rhat']:.3f}, ESS at least {int(ess):,}, divergences: {found['divergences']}."
+    )
+
+
+def _headline(fit: StoredFit) -> tuple[list[str], list[tuple[str, str]]]:
+    """Lines on how the fit went, and then the last year's figures by label."""
+    settings, last = fit.settings, last_year(fit)
+    point, label = settings.reference_points.names[0], point_label(settings)
+    units, reason = settings.units, last.loc[point, "note"]
+    if math.isnan(last.loc[point, "estimate"]):
+        reference = f"none: {reason}"
+    else:
+        reference = interval(last.loc[point]) + (f"; {reason}" if reason else "")
+    above = last.loc[f"p_f_above_{point}", "estimate"]
+    centre = "mode" if fit.method == "map" else "median"
+    lines = [
+        settings.heading,
+        convergence_line(fit),
+        *fit.diagnostics["notes"],
+        *([MODE_ONLY] if fit.method == "map" else []),
+        f"In {settings.stock.years.last}, {centre} (95% interval):",
+    ]
+    return lines, [
+        ("Spawning biomass", interval(last.loc["ssb"], units.biomass)),
+        (
+            with_unit("Recruitment", f"age {settings.stock.ages.first}"),
+            interval(last.loc["recruitment"], units.numbers),
+        ),
+        (with_unit("F", fished_group(settings)), interval(last.loc["fbar"], "per year")),
+        (label, reference.replace(" (", " per year (", 1)),
+        ("SPR", interval(last.loc["spr"], "%", 100)),
+        (f"Chance of overfishing (F > {label})", "unknown" if math.isnan(above) else chance(above)),
+    ]
+
+
+def as_text(fit: StoredFit) -> str:
+    lines, figures = _headline(fit)
+    width = max(len(label) for label, _ in figures)
+    return "\n".join([*lines, *(f"  {label:<{width}}  {value}" for label, value in figures)])
+
+
+def as_html(fit: StoredFit) -> str:
+    def safe(text: str) -> str:
+        return html.escape(printable(text))
+
+    (title, state, *lines), figures = _headline(fit)
+    state = safe(state) if fit.converged else f'<b style="color:#D55E00">{safe(state)}</b>'
+    cell = '<td style="text-align:left">'
+    rows = "".join(f"<tr>{cell}{safe(a)}</td>{cell}{safe(b)}</td></tr>" for a, b in figures)
+    text = "<br>".join([f"<b>{safe(title)}</b>", state, *map(safe, lines)])
+    return f'<div class="tex2jax_ignore mathjax_ignore">{text}<table>{rows}</table></div>'

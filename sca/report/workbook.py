@@ -1,0 +1,76 @@
+"""Every table of a fit as one Excel workbook."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.styles import Font
+from openpyxl.utils import get_column_letter
+
+from sca.errors import InputError
+from sca.report import appendix, status
+from sca.report.page import SIMULATED
+from sca.report.plots import Plots
+from sca.report.text import printable
+
+MAX_ROWS = 1_048_575  # Excel's, less the header
+
+
+def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
+    if long := [name for name, table in sheets.items() if len(table) > MAX_ROWS]:
+        raise InputError(f"{long[0]}: has more rows than Excel takes. Use --figures for CSV files.")
+    book = Workbook(write_only=True)
+    for name, table in sheets.items():
+        sheet = book.create_sheet(name)
+        sheet.freeze_panes = "A2"
+        for i, (heading, column) in enumerate(table.items(), 1):
+            texts = [] if pd.api.types.is_numeric_dtype(column) else column.dropna().unique()
+            width = max(len(str(text)) for text in (heading, " " * 9, *texts)) + 2
+            sheet.column_dimensions[get_column_letter(i)].width = min(width, 110)
+        header = [_cell(sheet, str(heading)) for heading in table]
+        for cell in header:
+            cell.font = Font(bold=True)
+        sheet.append(header)
+        for row in table.astype(object).where(table.notna(), None).itertuples(index=False):
+            sheet.append([_cell(sheet, value) for value in row])
+    book.save(path)
+
+
+def _cell(sheet: Any, value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    cell = WriteOnlyCell(sheet, printable(value))
+    # Left alone, '=1+1' would be a formula and '#N/A' an error, now or once the cell is edited.
+    cell.data_type = "s"
+    if value.startswith(("=", "+", "-", "@")):
+        cell.quotePrefix = True
+    return cell
+
+
+def sheets(plots: Plots) -> dict[str, pd.DataFrame]:
+    fit, evidence, settings = plots._fit, plots._evidence, plots._fit.settings
+    warnings = [SIMULATED] * settings.is_simulated + status.warnings_of(evidence)
+    about = [
+        ("Title", settings.title),
+        *([("Note", settings.note)] if settings.note else []),
+        *(("Warning", warning) for warning in warnings),
+        ("Status in", str(settings.stock.years.last)),
+        *status.sentences(evidence),
+        ("Estimates", status.how_to_read(evidence)),
+        *((f"Unit of {name}", unit) for name, unit in settings.units if unit),
+        *((f"Sheet {name}", plots._caption(name)) for name in plots.names),
+    ]
+    return {
+        "about": pd.DataFrame(about, columns=["item", "text"]),
+        "timeseries": fit.timeseries(),
+        "reference_points": fit.reference_points(),
+        "at_age": fit.at_age(),
+        "parameters": evidence.parameters,
+        "objective": fit.objective(),
+        **{name: plots._table(name) for name in plots.names},
+        "run": appendix.run(fit),
+        "checksums": appendix.checksums(fit),
+    }
