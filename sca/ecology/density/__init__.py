@@ -1,0 +1,1 @@
+"""Hypotheses of density dependence, fitted to a survey at age and ranked."""

@@ -1,0 +1,1 @@
+"""Leslie matrices, and thinning a stock whose growth depends on its biomass."""

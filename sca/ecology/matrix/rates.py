@@ -1,0 +1,173 @@
+"""A Leslie matrix's rates, with their draws: as stated, or from a fit's posterior."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sca.ecology.cases import Origin
+from sca.ecology.matrix.analysis import lifetime_offspring
+from sca.ecology.matrix.settings import FromFit, Matrix, Uncertainty
+from sca.errors import InputError, Problems
+from sca.inputs.schedules import natural_mortality, schedule
+
+if TYPE_CHECKING:
+    from sca.inference.stored import StoredFit
+
+Rates = tuple[np.ndarray, np.ndarray]  # fecundity and survival, by draw and age
+
+
+def stated_rates(matrix: Matrix, origin: Origin) -> Rates:
+    fecundity = np.array([[0.0, *matrix.fecundity]])
+    survival = np.zeros_like(fecundity)
+    survival[0, 0] = matrix.first_year_survival or 1.0
+    survival[0, 1 : None if matrix.plus_group else -1] = matrix.survival
+    if matrix.first_year_survival is None:
+        survival[0, 0] = 1 / lifetime_offspring(fecundity, survival)[0]
+        if not 0 < survival[0, 0] <= 1:
+            raise InputError(
+                f"{origin.key('matrix.first_year_survival')}: no value holds this stock steady. "
+                "Check the other rates, or state it."
+            )
+    return fecundity, survival
+
+
+class Spread:
+    """Draws that keep each rate's mean: beta for survival, gamma for fecundity."""
+
+    def __init__(self, stated: Uncertainty, origin: Origin, seed: int) -> None:
+        self.stated, self.origin, self.rng = stated, origin, np.random.default_rng(seed)
+
+    @property
+    def any(self) -> bool:
+        stated = self.stated
+        return bool(stated.first_year_survival_cv or stated.survival_cv or stated.fecundity_cv)
+
+    def fecundity(self, mean: np.ndarray) -> np.ndarray:
+        cv = self.stated.fecundity_cv
+        return mean * self.rng.gamma(cv**-2, cv**2, mean.shape) if cv else mean
+
+    def survival(self, mean: np.ndarray, key: str) -> np.ndarray:
+        drawn, cv = mean.copy(), getattr(self.stated, key)
+        varies = (mean > 0) & (mean < 1)
+        if cv and varies.any():
+            odds = (1 - mean[varies]) / mean[varies]
+            size = odds / cv**2 - 1
+            if size.min() <= 0:
+                raise InputError(
+                    f"{self.origin.key(f'uncertainty.{key}')}: a survival of "
+                    f"{mean[varies].max():g} cannot vary so much. Keep it under "
+                    f"{np.sqrt(odds.min()):.3g}."
+                )
+            beta = self.rng.beta(mean[varies] * size, (1 - mean[varies]) * size)
+            drawn[varies] = np.clip(beta, 1e-12 * mean[varies], 1 - 1e-12)
+        return drawn
+
+    def around(self, rates: Rates) -> Rates:
+        fecundity, survival = (np.repeat(rate, self.stated.draws, axis=0) for rate in rates)
+        first = self.survival(survival[:, :1], "first_year_survival_cv")
+        later = self.survival(survival[:, 1:], "survival_cv")
+        return self.fecundity(fecundity), np.hstack([first, later])
+
+
+def fit_rates(fit: StoredFit, given: FromFit, spread: Spread, problems: Problems) -> Rates:
+    """One matrix for each draw, of the spawning sex, averaged over the chosen years.
+
+    Age 0 is the eggs laid in the year, so the top row is survival times next year's eggs.
+    """
+    stock, origin = fit.settings.stock, spread.origin
+    years = given.years.values if given.years else stock.years.values[-1:]
+    _check(fit, given, years, origin, problems)
+    rows = [year - stock.years.first for year in years]
+
+    def draws(name: str) -> np.ndarray:
+        values = fit._draws(name).isel(year=rows, sex=0).transpose("chain", "draw", "year", "age")
+        return values.to_numpy().reshape(-1, len(rows), len(stock.ages.values))
+
+    m = np.stack([_natural_mortality(fit, year) for year in years], axis=1)
+    z = m + draws("f_at_age")
+    lengths = draws("mean_length") if stock.lengths else None
+    laid = np.zeros((len(z), z.shape[-1]))
+    for i, row in enumerate(rows):
+        eggs = _eggs(fit, given, row, None if lengths is None else lengths[:, i])
+        laid += eggs * np.exp(-stock.spawning.timing * z[:, i]) * given.female_share / len(rows)
+    survival = np.exp(-z).mean(1)
+    if stock.ages.first == 0:
+        laid, survival = laid[:, 1:], survival[:, 1:]
+        problems.notice("Age 0", "first_year_survival replaces the fit's survival at that age.")
+    if not laid[:, -1].all():
+        raise InputError(f"{origin.key('from_fit')}: the oldest age lays no eggs. Give it some.")
+
+    unseen = max(stock.ages.first - 1, 0)
+    juvenile = np.exp(-m[..., :1]).mean(1) * np.ones((len(z), unseen))
+    if given.juvenile_survival:
+        juvenile[:] = given.juvenile_survival
+    elif unseen:
+        problems.notice(
+            f"Ages under {stock.ages.first}",
+            f"the fit has none. From age 1 they survive at {np.median(juvenile):.3g} a year, "
+            "from its youngest age's M; from_fit.juvenile_survival changes that.",
+        )
+    first = np.full((len(z), 1), given.first_year_survival)
+    if len(z) > 1:
+        first, laid = spread.survival(first, "first_year_survival_cv"), spread.fecundity(laid)
+    survival = np.hstack([first, juvenile, survival])
+    next_year = np.hstack([np.zeros((len(z), unseen)), laid, laid[:, -1:]])
+    period = f"{years[0]} to {years[-1]}" if len(years) > 1 else years[0]
+    problems.notice("Survival", f"is the fit's in {period}, fishing included.")
+    return survival * next_year, survival
+
+
+def _check(
+    fit: StoredFit, given: FromFit, years: range, origin: Origin, problems: Problems
+) -> None:
+    stock = fit.settings.stock
+    if years[0] < stock.years.first or years[-1] > stock.years.last:
+        problems.error(
+            origin.key("from_fit.years"),
+            f"must lie within the fit's, {stock.years.first} to {stock.years.last}.",
+        )
+    if given.eggs_at_age is not None and len(given.eggs_at_age) != len(stock.ages.values):
+        problems.error(
+            origin.key("from_fit.eggs_at_age"),
+            f"give one value for each of the fit's ages, {stock.ages.first} to {stock.ages.last}.",
+        )
+    if given.eggs_at_length and not stock.lengths:
+        problems.error(
+            origin.key("from_fit.eggs_at_length"), "this fit has no lengths. Give eggs_at_age."
+        )
+    problems.raise_if_any()
+
+
+def _natural_mortality(fit: StoredFit, year: int) -> np.ndarray:
+    """By draw and age."""
+    stock, values = fit.settings.stock, fit._values()
+    shape = len(values), len(stock.ages.values)
+    periods = stock.mortality_periods
+    start = max(first for first in periods if first <= year)
+    for column, parameter in enumerate(fit.model._parameters):
+        if parameter.key.name == "natural_mortality" and parameter.key.year in (None, start):
+            return np.broadcast_to(values[:, [column]], shape)
+    stated = natural_mortality(stock, fit.model._tables["schedules"])
+    return np.broadcast_to(stated[year - stock.years.first, 0], shape)
+
+
+def _eggs(fit: StoredFit, given: FromFit, row: int, mean_length: np.ndarray | None) -> np.ndarray:
+    """Eggs of a female of each age, mature or not, averaged over the age's lengths."""
+    stock, growth = fit.settings.stock, fit.settings.growth
+    maturity = schedule(stock.maturity, stock, fit.model._tables["schedules"])
+    maturity = maturity[min(row, len(maturity) - 1), 0]  # age, length
+    if given.eggs_at_length and stock.lengths:
+        curve = given.eggs_at_length
+        eggs = maturity * curve.coefficient * np.array(stock.lengths.midpoints) ** curve.exponent
+    else:
+        eggs = maturity * np.reshape(given.eggs_at_age or [], (-1, 1))
+    if eggs.shape[-1] == 1:
+        return eggs[:, 0]
+    from scipy.special import ndtr
+
+    assert stock.lengths and growth and mean_length is not None
+    sd = mean_length * np.array(growth.length_cv)
+    below = ndtr((np.array(stock.lengths.edges[1:]) - mean_length[..., None]) / sd[..., None])
+    return (np.diff(below, prepend=0, append=1) * eggs).sum(-1)

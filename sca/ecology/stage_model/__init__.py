@@ -1,0 +1,1 @@
+"""The stage model of recruitment, from egg to adult."""
