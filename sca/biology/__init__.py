@@ -1,0 +1,41 @@
+"""From measured fish to growth, maturity, mortality, selectivity and a model's inputs.
+
+Each method takes a DataFrame or a file, and returns a `Result`. `by` names the columns to group
+by, `columns` names any that are not found by their usual names, as in `{"length": "FLEN"}`, and
+`codes` translates coded cells, as in `{"sex": {1: "male", 2: "female", 9: "unknown"}}`.
+"""
+
+from sca.biology.annuli import back_calculate
+from sca.biology.correction import correct_catch
+from sca.biology.forecasts import quality_forecast, recruitment
+from sca.biology.gillnets import gillnet_selectivity
+from sca.biology.growth_curves import growth, growth_density
+from sca.biology.keys import age_length_key
+from sca.biology.ogives import maturity
+from sca.biology.preparation import Prepared, prepare
+from sca.biology.result import Result
+from sca.biology.sizes import length_cv, length_weight, stock_density
+from sca.biology.survival import catch_curve, mortality, natural_mortality
+from sca.biology.trawls import trawl_retention
+
+__all__ = [
+    "Prepared",
+    "Result",
+    "age_length_key",
+    "back_calculate",
+    "catch_curve",
+    "correct_catch",
+    "gillnet_selectivity",
+    "growth",
+    "growth_density",
+    "length_cv",
+    "length_weight",
+    "maturity",
+    "mortality",
+    "natural_mortality",
+    "prepare",
+    "quality_forecast",
+    "recruitment",
+    "stock_density",
+    "trawl_retention",
+]

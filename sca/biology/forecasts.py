@@ -1,0 +1,203 @@
+"""Recruits from stock and covariates, and quality-size fish from stock-size fish."""
+
+from collections.abc import Callable, Mapping
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from sca.biology import regression
+from sca.biology.panels import Chart
+from sca.biology.records import By, Codes, Columns, Data, Records, listed, names, read_records
+from sca.biology.result import Group, Result, Row, bounded, fit_groups, rows_of, with_bounds
+from sca.biology.roles import check_choice, check_numbers
+from sca.errors import InputError
+
+# As printed in the Indiana report, all with a lag of 2 years. It gives no standard errors.
+_RECRUITMENT_PRESETS = {
+    "indiana-3": {"log_alpha": 11.7, "gamma": 2.12},
+    "indiana-4": {"log_alpha": 7.92, "gamma": 1.05},
+    "indiana-ricker": {"log_alpha": 14.0, "beta": 0.05, "gamma": 1.41},
+}
+_QUALITY_PRESETS = {"indiana-1": [2.68, 0.00572], "indiana-2": [3.11, 0.004]}
+_MEASURES = ["p", "r2", "adjusted_r2", "sigma", "durbin_watson"]
+
+
+def recruitment(
+    data: Data,
+    *,
+    lag: int | None = None,
+    covariates: By = (),
+    log_covariates: bool = True,
+    form: Literal["ricker", "no-stock"] = "ricker",
+    preset: str | None = None,
+    by: By = (),
+    columns: Columns = None,
+    codes: Codes = None,
+) -> Result:
+    """Fit ln(recruits / stock) = log_alpha - beta stock - the sum of gamma ln(covariate).
+
+    `lag` is the years from a row's stock to the row that holds its recruits; it is 0 in a table by
+    `year_class`. `form="no-stock"` fits ln(recruits) to the covariates alone.
+    """
+    check_choice("form", form, ["ricker", "no-stock"])
+    check_choice("preset", preset, _RECRUITMENT_PRESETS)
+    drivers, printed = names(covariates), _RECRUITMENT_PRESETS.get(preset or "")
+    if printed:
+        drivers, form = drivers or ["alewife"], "ricker" if "beta" in printed else "no-stock"
+        if len(drivers) > 1 or not log_covariates:
+            raise InputError("preset: has one covariate, the log of alewife. Name only its column.")
+    ricker = form == "ricker"
+    records = read_records(
+        data,
+        ["stock"] * ricker + ["recruits"] * (not printed),
+        ["year", "year_class"] + ["recruits"] * bool(printed),
+        by=by,
+        columns=columns,
+        codes=codes,
+        covariates=drivers,
+    )
+    if "year_class" in records.frame:
+        if lag:
+            raise records.error("a row by year class holds its own recruits. Leave the lag out.")
+        records.frame["year"], lag = records.frame["year_class"], 0
+    elif lag is None and not printed:
+        raise records.error(
+            "give --lag (lag= in Python): the years from a row's stock to the row with its "
+            "recruits, such as 2 for fish counted at age 2, or 0 if they share a row."
+        )
+    lag = 2 if lag is None else lag
+    _check_years(records, lag, preset)
+    held = [f"covariate_{i}" for i in range(len(drivers))]
+    frame = records.frame
+    if log_covariates:
+        for name, column in zip(drivers, held, strict=True):
+            message = f"'{name}' is negative, and has no logarithm. Use --no-log-covariates."
+            records.refuse(frame[column] < 0, None, message)
+    for column in frame.columns.intersection(
+        ["recruits", *["stock"] * ricker, *held * log_covariates]
+    ):
+        if (zero := frame[column] == 0).any():
+            records.notice(
+                f"0 has no logarithm, and was taken as missing: {listed(frame['row'][zero])}."
+            )
+            frame[column] = frame[column].mask(zero)
+
+    def fit(group: Group) -> list[Row]:
+        terms = {"log_alpha": np.ones(len(group.frame))}
+        if ricker:
+            terms["beta"] = -group["stock"]
+        for name, column in zip(drivers, held, strict=True):
+            terms[f"gamma_{name}"] = -(np.log(group[column]) if log_covariates else group[column])
+        offset = np.log(group["stock"]) if ricker else np.zeros(len(group.frame))
+        given = list(printed.values()) if printed else None
+        return _forecast(group, terms, offset, "recruits", lag, (np.log, np.exp), given)
+
+    chart = Chart(
+        "Year of the recruits" if lag else "Year class", "Recruits", log="y", whole_x=True
+    )
+    return _fit_all(records, fit, "recruitment", "recruitment_forecast", chart)
+
+
+def quality_forecast(
+    data: Data,
+    *,
+    lag: int = 2,
+    preset: str | None = None,
+    by: By = (),
+    columns: Columns = None,
+    codes: Codes = None,
+) -> Result:
+    """Fit sqrt(quality, `lag` years later) = intercept + slope x stock, both being CPUE."""
+    check_choice("preset", preset, _QUALITY_PRESETS)
+    printed = _QUALITY_PRESETS.get(preset or "")
+    records = read_records(
+        data,
+        ["year", "stock"] + ["quality"] * (not printed),
+        ["quality"] * bool(printed),
+        by=by,
+        columns=columns,
+        codes=codes,
+    )
+    if printed and lag != 2:
+        raise InputError("lag: the presets forecast 2 years ahead. Leave the lag out.")
+    _check_years(records, lag, preset)
+
+    def fit(group: Group) -> list[Row]:
+        ones = np.ones(len(group.frame))
+        terms = {"intercept": ones, "slope": group["stock"]}
+        scale = (np.sqrt, lambda root: np.maximum(root, 0) ** 2)
+        return _forecast(group, terms, 0 * ones, "quality", lag, scale, printed)
+
+    chart = Chart("Year", "CPUE of quality-size fish", whole_x=True)
+    return _fit_all(records, fit, "quality_regression", "quality_forecast", chart)
+
+
+def _check_years(records: Records, lag: int, preset: str | None) -> None:
+    check_numbers(lag=lag, zero=True, whole=True)
+    if "year" not in records.frame:
+        raise records.error("there is no column for the year or the year class. Add one.")
+    records.need("year")
+    records.refuse(
+        records.frame.duplicated(["group", "year"]),
+        None,
+        "repeats an earlier row's year. Group by the column that tells them apart, or remove it.",
+    )
+    records.frame = records.frame.sort_values("year")
+    if preset:
+        records.notice(f"{preset} holds only in the report's gears and units, and has no interval.")
+
+
+def _fit_all(records: Records, fit: Callable, terms: str, forecast: str, chart: Chart) -> Result:
+    layout = {
+        terms: ["term", "status", "n", "estimate", "lower", "upper", *_MEASURES],
+        forecast: ["from_year", "year", "observed", *with_bounds("predicted")],
+    }
+    return fit_groups(records, fit, layout, chart)
+
+
+def _forecast(
+    group: Group,
+    terms: Mapping[str, np.ndarray],
+    offset: np.ndarray,
+    response: str,
+    lag: int,
+    scale: tuple[Callable, Callable],
+    given: list[float] | None,
+) -> list[Row]:
+    """Regress the response of `lag` years later on a scale, and predict it for every year."""
+    year, design = group["year"], np.column_stack(list(terms.values()))
+    series = pd.Series(group.frame.get(response, np.nan), group.frame.index).set_axis(year)
+    observed = series.reindex(year + lag).to_numpy()  # by year, so that a gap shifts nothing
+    known = np.isfinite(design).all(1)
+    used = known & ~np.isnan(observed)
+    group.draw("points", year, series, series="observed")
+    if given:
+        rows = rows_of(term=list(terms), estimate=given, note="as printed, not fitted")
+        centre = np.array([design @ given, np.nan * year, np.nan * year])
+    else:
+        line = regression.linear(design[used], scale[0](observed[used]) - offset[used])
+        residuals = line.residuals
+        measures = {
+            "n": used.sum(),
+            "r2": line.r2,
+            "adjusted_r2": 1 - (1 - line.r2) * (used.sum() - 1) / line.df,
+            "sigma": line.sigma,
+            "durbin_watson": (np.diff(residuals) ** 2).sum() / (residuals @ residuals),
+        }
+        rows = [
+            {"term": term, "p": line.p_value(i), **measures}
+            | dict(zip(["estimate", "lower", "upper"], line.coefficient(i), strict=True))
+            for i, term in enumerate(terms)
+        ]
+        centre = np.array(line.predict(design, new=True))
+    predicted = scale[1](centre + offset)
+    group.draw("line", year + lag, *predicted, series="predicted")
+    name = "recruitment_forecast" if response == "recruits" else "quality_forecast"
+    group.more[name] = rows_of(
+        from_year=year[known].astype(int),
+        year=year[known] + lag,
+        observed=observed[known],
+        **bounded("predicted", predicted[:, known]),
+    )
+    return rows

@@ -1,0 +1,312 @@
+"""Reading a table of fish: its columns by role, and its groups."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sca.biology import roles
+from sca.errors import InputError, Problems, suggest
+from sca.inputs.reading import Table, normalise, read_table
+
+Data = str | Path | pd.DataFrame
+By = str | Sequence[str]
+Columns = Mapping[str, str] | None
+Codes = Mapping[str, Mapping[Any, str]] | None
+
+_COUNT_LIKE = ("n", "number", "num", "catch", "cpue", "numbers", "counts")
+
+
+class Wide(NamedTuple):
+    """A layout with a column for each value of `across`, named like `age_2`, holding `value`."""
+
+    across: str
+    value: str
+    prefixes: str
+
+
+@dataclass
+class Records:
+    """`frame` has a column for each role found, with `row` and `group`, a position in `groups`."""
+
+    table: Table
+    frame: pd.DataFrame
+    groups: pd.DataFrame
+    found: dict[str, str]
+    notices: list[str] = field(default_factory=list)
+
+    def notice(self, message: str) -> None:
+        self.notices.append(f"{self.table.name}: {message}")
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.table.name}: {message}")
+
+    def refuse(self, faulty: pd.Series, role: str | None, message: str) -> None:
+        problems = Problems()
+        rows = self.frame["row"][faulty].unique()
+        self.table.report(problems, rows, self.found.get(role or ""), message)
+        problems.raise_if_any()
+
+    def leave_out(self, unwanted: pd.Series, why: str) -> None:
+        if unwanted.any():
+            self.notice(f"left out {listed(self.frame['row'][unwanted])} {why}.")
+            self.frame = self.frame[~unwanted]
+
+    def need(self, *needed: str) -> None:
+        """Leave out the rows that lack any of these, or that count no fish."""
+        for role in needed:
+            self.leave_out(self.frame[role].isna(), f"with no {role}")
+        if "count" in needed:
+            self.frame = self.frame[self.frame["count"] > 0]
+
+    def need_exact_ages(self) -> None:
+        self.leave_out(self.frame["plus"], "in a plus group, whose true age is unknown")
+
+    def each_group(self) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
+        """Every group, even one whose rows were all left out."""
+        members = self.frame.groupby("group").indices
+        for i, key in enumerate(self.groups.to_dict("index").values()):
+            yield key, self.frame.iloc[members.get(i, [])]
+
+    def unit(self, role: str, given: str | None = None) -> str | None:
+        """As given, or else as the column's name ends."""
+        known = roles.GRAMS if role == "weight" else roles.MILLIMETRES
+        roles.check_choice("weight_unit" if role == "weight" else "length_unit", given, known)
+        named = roles.split_unit(self.found.get(role, ""))[1]
+        if given and named in known and named != given:
+            raise self.error(
+                f"the unit was given as {given}, but the column is named '{self.found[role]}'. "
+                "Correct one or the other."
+            )
+        return given or (named if named in known else None)
+
+    def label(self, role: str, given: str | None = None) -> str:
+        unit = self.unit(role, given)
+        return role.capitalize() + (f" ({unit})" if unit else "")
+
+    def from_mm(self, millimetres: float, given: str | None, option: str) -> float:
+        """A default length, in the records' own unit."""
+        unit = self.unit("length", given)
+        if unit is None and self.frame["length"].quantile(0.99) <= 100:
+            raise self.error(
+                f"the lengths may not be in mm, and {option} is {millimetres:g} mm unless given. "
+                f"Give --length-unit (length_unit= in Python), or {option} in their own unit."
+            )
+        if unit is None:
+            self.notice(f"lengths were taken to be in mm, with {option} at {millimetres:g}.")
+        return millimetres / roles.MILLIMETRES[unit or "mm"]
+
+    def class_width(self, width: float | None, millimetres: float, unit: str | None) -> float:
+        lengths, unit = self.frame["length"], self.unit("length", unit)
+        roles.check_numbers(width=width)
+        if width is None:
+            unit = unit or ("mm" if lengths.quantile(0.99) > 100 else "cm")
+            width = millimetres / (20 if unit == "in" else roles.MILLIMETRES[unit])
+            self.notice(f"length classes are {width:g} wide.")
+        if lengths.max() / width > 20_000:
+            raise self.error(
+                f"a length of {lengths.max():g} is over 20,000 classes of width {width:g}. "
+                "Correct it, or give a larger width."
+            )
+        return width
+
+
+def length_class(length: Any, width: float, first: float = 0.0) -> np.ndarray:
+    """The slack keeps a length that lies on an edge, such as 0.3 in tenths, in its own class."""
+    return np.floor((np.asarray(length) - first) / width + 1e-6).astype(int)
+
+
+def listed(rows: pd.Series) -> str:
+    distinct = rows.unique()
+    shown = ", ".join(map(str, distinct[:5])) + ", ..." * (len(distinct) > 5)
+    return f"row {shown}" if len(distinct) == 1 else f"{len(distinct):,} rows ({shown})"
+
+
+def names(given: By | None) -> list[str]:
+    """Column names, from a list or from text with commas."""
+    parts = [given] if isinstance(given, str) else given or []
+    split = [normalise(name) for part in parts for name in str(part).split(",")]
+    return list(dict.fromkeys(filter(None, split)))
+
+
+def open_table(data: Data | Table, wanted: Sequence[str], name: str | None = None) -> Table:
+    if isinstance(data, Table):
+        return data
+    usual = [usual for role in wanted for usual in roles.usual_names(role)]
+    expected = usual + [f"{n}_{unit}" for n in usual for unit in ("mm", "cm", "g", "kg")]
+    return read_table(
+        data, name=name if isinstance(data, pd.DataFrame) else None, expected=expected
+    )
+
+
+def read_records(
+    data: Data | Table,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    *,
+    by: By | None = (),
+    columns: Columns = None,
+    codes: Codes = None,
+    wide: Sequence[Wide] = (),
+    covariates: Sequence[str] = (),
+    name: str | None = None,
+) -> Records:
+    """An optional `count` is 1 where its column is absent; other absent roles stay absent."""
+    problems, by, codes = Problems(), names(by), codes or {}
+    named = {normalise(role): normalise(column) for role, column in (columns or {}).items()}
+    wanted = [*required, *optional]
+    for role in named:
+        if role not in (known := [*roles.USUAL_NAMES, *wanted, *by]):
+            problems.error("columns", f"'{role}' is not a role. {suggest(role, known)}")
+    roles.check_codes(codes, problems)
+    problems.raise_if_any()
+    table = open_table(data, [*wanted, *by, *named.values(), *covariates], name)
+    if not len(table):
+        raise InputError(f"{table.name}: the table has a header but no rows.")
+
+    def find(role: str) -> str | None:
+        if role in named:
+            return named[role] if table.require([named[role]], problems) else None
+        found = [c for c in roles.candidates(table, role) if c not in named.values()]
+        if len(found) > 1:
+            problems.error(
+                table.name,
+                f"{' and '.join(map(repr, found))} could each be the {role}. Choose one, as in "
+                f"--column {role}={found[0]} (columns= in Python).",
+            )
+        return found[0] if found else None
+
+    def read(role: str, column: str) -> pd.Series:
+        return roles.read_role(table, role, column, codes.get(role), problems)
+
+    def absent(role: str) -> None:
+        if role not in named:
+            problems.error(
+                table.name,
+                f"there is no column for the {role}. Name it, as in --column {role}=NAME "
+                f"(columns= in Python). The header has {', '.join(table.columns[:30])}.",
+            )
+
+    found = {role: column for role in wanted if (column := find(role))}
+    frame = pd.DataFrame({role: read(role, c) for role, c in found.items()}, index=table.rows)
+    if "age" in found:
+        frame["plus"] = table.plus_groups(found["age"])
+    if table.require(covariates, problems):
+        for i, column in enumerate(covariates):
+            frame[f"covariate_{i}"] = table.numbers(column, problems)
+
+    groups = pd.DataFrame(index=table.rows)
+    for key in by:
+        source = key if key in table.columns and key not in named else find(key)
+        if source and source in [*roles.candidates(table, "sex"), named.get("sex")]:
+            groups[key] = _sex_labels(table, source, codes, problems)
+        elif source:
+            groups[key] = _group_labels(table, source, problems)
+        elif key == "year_class" and (year := find("year")) and (age := find("age")):
+            hatched = read("year", year) - np.floor(read("age", age))
+            groups[key] = hatched.mask(table.plus_groups(age)).astype("Int64")
+        else:
+            table.require([key], problems)
+    frame["group"], groups = _number_groups(groups, table, problems)
+    frame = _lengthen(table, frame, wide, problems).reset_index()
+    for role in required:
+        if role not in frame:
+            absent(role)
+    problems.raise_if_any()
+
+    records = Records(table, frame, groups, found, list(dict.fromkeys(problems.notices)))
+    _describe(records, "count" in optional)
+    return records
+
+
+def _describe(records: Records, counted: bool) -> None:
+    """Say how the columns were taken, and point at lengths that look like slips."""
+    frame = records.frame
+    if renamed := [f"{r} from '{c}'" for r, c in records.found.items() if not c.startswith(r)]:
+        records.notice(f"read {', '.join(renamed)}.")
+    if counted and "count" not in frame:
+        frame["count"] = 1.0
+        spare = [c for c in _COUNT_LIKE if c in records.table.columns]
+        if spare and "catch" not in frame:
+            records.notice(
+                f"each row was taken as one fish. If '{spare[0]}' counts fish, say so with "
+                f"--column count={spare[0]} (columns= in Python)."
+            )
+    if "length" in frame and len(frame) >= 30:
+        low, high = frame["length"].quantile([0.02, 0.98])
+        if (odd := (frame["length"] > 2.5 * high) | (frame["length"] < low / 4)).any():
+            records.notice(
+                f"check {listed(frame['row'][odd])}: the length is far from all the others, "
+                f"which mostly lie between {low:g} and {high:g}. It was used as it stands."
+            )
+
+
+def _sex_labels(table: Table, column: str, codes: Any, problems: Problems) -> pd.Series:
+    """Numbers serve as group labels without our knowing which sex each means."""
+    labels = _group_labels(table, column, Problems())
+    if "sex" not in codes and labels.dtype == "Int64":
+        return labels
+    return roles.read_role(table, "sex", column, codes.get("sex"), problems)
+
+
+def _group_labels(table: Table, column: str, problems: Problems) -> pd.Series:
+    labels = table.labels(column, problems)
+    distinct = labels.dropna().unique()
+    whole = [re.fullmatch(r"(0|-?[1-9]\d{0,14})(\.0{1,2})?", label) for label in distinct]
+    if all(whole):
+        return labels.map({m[0]: int(m[1]) for m in whole if m}).astype("Int64")
+    if len({normalise(label) for label in distinct}) < len(distinct):
+        problems.notice(
+            table.place(column=column),
+            "some labels differ only in case or spacing, and were kept as separate groups.",
+        )
+    return labels
+
+
+def _number_groups(
+    labels: pd.DataFrame, table: Table, problems: Problems
+) -> tuple[np.ndarray, pd.DataFrame]:
+    if labels.columns.empty:
+        return np.zeros(len(labels), dtype=int), pd.DataFrame(index=[0])
+    for key in labels.columns[labels.isna().any()]:
+        problems.notice(table.name, f"rows with no {key} form a group with an empty label.")
+    number = labels.groupby(list(labels), dropna=False).ngroup().to_numpy()
+    groups = labels.iloc[np.unique(number, return_index=True)[1]].astype(object)
+    return number, groups.where(groups.notna(), None).reset_index(drop=True)
+
+
+def _lengthen(
+    table: Table, frame: pd.DataFrame, layouts: Sequence[Wide], problems: Problems
+) -> pd.DataFrame:
+    """A wide table, with a row for each of its filled cells."""
+    for across, value, prefixes in layouts:
+        pattern = re.compile(rf"(?:{prefixes})[_.]?(\d+(?:[.,]\d+)?)(\+?)(?:_?[cm]m)?")
+        heads = [match for column in table.columns if (match := pattern.fullmatch(column))]
+        if across in frame or value in frame or not heads:
+            continue
+        parts = []
+        for head in heads:
+            level = float(head[1].replace(",", "."))
+            if across == "year" and len(head[1]) == 2:
+                level += 1900 if level >= 50 else 2000
+            cells = roles.read_role(table, value, head[0], None, problems)
+            plus = {"plus": bool(head[2])} if across == "age" else {}
+            parts.append(frame.assign(**{across: level, value: cells}, **plus)[cells.notna()])
+        levels = [
+            f"'{h[0]}' as {p[across].iloc[0]:g}"
+            for h, p in zip(heads, parts, strict=True)
+            if len(p)
+        ]
+        shown = levels if len(levels) < 3 else [levels[0], "...", levels[-1]]
+        problems.notice(table.name, f"read a column for each {across}: {', '.join(shown)}.")
+        return pd.concat(parts)
+    return frame
+
+
+def result_groups(table: Table) -> list[str]:
+    """In the tables that these methods write, the group columns are those before `status`."""
+    return list(table.columns[: table.columns.index("status")]) if "status" in table.columns else []

@@ -1,0 +1,161 @@
+"""What each method returns, and the loop that fits one group at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from sca.biology.output import write_files
+from sca.biology.panels import Chart, Layer, Panel
+from sca.biology.records import Records
+from sca.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+OK = "ok"
+TOO_SMALL = "too small"
+NOT_CONVERGED = "not converged"
+IMPLAUSIBLE = "implausible"
+
+Row = dict[str, Any]
+
+
+class Unfit(Exception):
+    """One group has no estimate. The others go on."""
+
+    def __init__(self, status: str, note: str) -> None:
+        self.status, self.note = status, note
+
+    @property
+    def row(self) -> Row:
+        return {"status": self.status, "note": self.note}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """A method's `tables` by name, and `notices` that say how its input was read."""
+
+    tables: dict[str, pd.DataFrame]
+    notices: tuple[str, ...]
+    _chart: Chart
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The first and main table: group columns, `status`, then estimates and 95% intervals."""
+        return next(iter(self.tables.values()))
+
+    def plot(self) -> Figure:
+        """A panel for each group."""
+        return self._chart.draw()
+
+    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
+        """Write `tables/`, `figures/` and the notices. Other methods' files there are kept."""
+        name = next(iter(self.tables))
+        files: dict[str, Any] = {f"tables/{key}.csv": table for key, table in self.tables.items()}
+        files[f"figures/{name}.png"] = self.plot
+        files[f"{name}_notices.txt"] = "".join(f"{line}\n" for line in self.notices)
+        write_files(Path(folder), files, overwrite)
+
+    def _summary(self) -> str:
+        """The main table, without the bounds and notes that would not fit on a screen."""
+        shown = self.table.filter(regex="(?<!_lower)(?<!_upper)(?<!^note)$").astype(object)
+        cells = shown.map(lambda v: "" if pd.isna(v) else f"{v:.5g}" if isinstance(v, float) else v)
+        return cells.to_string(index=False, max_rows=50)
+
+    def __repr__(self) -> str:
+        return "\n".join([self._summary(), *(f"Notice: {notice}" for notice in self.notices)])
+
+
+@dataclass
+class Group:
+    """One group's rows, with the panel and the further tables that its fit fills."""
+
+    key: Row
+    frame: pd.DataFrame
+    panel: Panel
+    more: dict[str, list[Row]] = field(default_factory=dict)
+
+    def __getitem__(self, role: str) -> np.ndarray:
+        return self.frame[role].to_numpy()
+
+    def draw(self, kind: str, x: Any, y: Any, *bounds: Any, series: str = "") -> None:
+        self.panel.layers.append(Layer(kind, np.asarray(x), np.asarray(y), bounds, series))
+
+
+def with_bounds(*names: str) -> list[str]:
+    return [name + end for name in names for end in ("", "_lower", "_upper")]
+
+
+def bounded(name: str, values: Iterable[Any]) -> Row:
+    """An estimate, its lower and its upper bound, as columns."""
+    return dict(zip(with_bounds(name), values, strict=True))
+
+
+def rows_of(**columns: Any) -> list[Row]:
+    return pd.DataFrame(columns).to_dict("records")
+
+
+def title(key: Mapping[str, Any]) -> str:
+    """Such as `female, 1984`."""
+    return ", ".join(f"no {name}" if pd.isna(value) else str(value) for name, value in key.items())
+
+
+def fit_groups(
+    records: Records,
+    fit: Callable[[Group], Row | list[Row]],
+    layout: Mapping[str, Sequence[str]],
+    chart: Chart,
+) -> Result:
+    """`layout` gives each table's columns; `fit` returns one group's rows of the first table."""
+    keys, main = list(records.groups), next(iter(layout))
+    taken = {"note", *(column for columns in layout.values() for column in columns)}
+    if clash := [key for key in keys if key in taken]:
+        raise InputError(
+            f"by: the result has its own column '{clash[0]}'. Leave it out of the groups, or "
+            "rename it in the table."
+        )
+    rows: dict[str, list[Row]] = {name: [] for name in layout}
+    for key, frame in records.each_group():
+        group = Group(key, frame, Panel(title(key)))
+        try:
+            if frame.empty:
+                raise Unfit(TOO_SMALL, "no row has all the values needed")
+            with np.errstate(all="ignore"):  # a wild interval may overflow, and is then infinite
+                own = fit(group)
+        except Unfit as unfit:
+            own, group.panel.remark = unfit.row, unfit.status
+        for name, made in {main: [own] if isinstance(own, dict) else own, **group.more}.items():
+            rows[name] += [{"status": OK, "note": ""} | row | key for row in made]
+        chart.panels.append(group.panel)
+    tables = {name: tidy(rows[name], keys, columns) for name, columns in layout.items()}
+    return Result(tables, tuple(dict.fromkeys(records.notices)), chart)
+
+
+def tidy(rows: list[Row], keys: list[str], columns: Sequence[str]) -> pd.DataFrame:
+    table = pd.DataFrame(rows, columns=[*keys, *columns, *["note"] * ("status" in columns)])
+    for column in {*keys, "n", "age", "year", "year_class", "df", "zeros", "row"} & set(table):
+        values = table[column]
+        if values.dtype == float and (values.dropna() % 1 == 0).all():
+            table[column] = values.astype("Int64" if values.hasnans else "int64")
+    return table
+
+
+def across_groups(result: Result, keys: list[str], quantities: list[str], label: str) -> Result:
+    """The same result, drawn with its groups side by side in one panel."""
+    table, panel = result.table, Panel("")
+    for i, name in enumerate(quantities):
+        x = np.arange(len(table)) + 0.15 * (i - (len(quantities) - 1) / 2)
+        estimate, *bounds = table.reindex(columns=with_bounds(name)).to_numpy(float).T
+        panel.layers.append(
+            Layer("points", x, estimate, tuple(bounds), name * (len(quantities) > 1))
+        )
+    ticks = [title(key) for key in table[keys].to_dict("index").values()]
+    return Result(
+        result.tables, result.notices, Chart(", ".join(keys), label, ticks=ticks, panels=[panel])
+    )

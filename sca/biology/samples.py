@@ -1,0 +1,126 @@
+"""Each fleet's fish of one year, as compositions and lengths at age."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from sca.biology.keys import lenders
+from sca.biology.records import length_class
+from sca.biology.result import Row, rows_of
+from sca.inputs.settings import Bins, Span
+
+SEXED_ENOUGH = 0.95  # unsexed fish are mostly the small ones, so few may be left out
+MAX_BORROWED = 0.25
+
+
+@dataclass
+class Samples:
+    """Collects the rows of the three tables, and the samples that each remark applies to."""
+
+    bins: Bins
+    ages: Span
+    by_sex: bool
+    max_sample_size: float
+    rows: dict[str, list[Row]] = field(default_factory=lambda: defaultdict(list))
+    remarks: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+
+    def add(self, fleet: str, year: int, fish: pd.DataFrame, last_age: int) -> None:
+        fish = fish.assign(
+            bin=length_class(fish["length"], self.bins.width, self.bins.first).clip(
+                0, self.bins.count - 1
+            ),
+            age=np.minimum(np.floor(fish["age"]), last_age),
+        )
+        sexed = fish["count"][fish["sex"] != "both"].sum() / fish["count"].sum()
+        if self.by_sex and sexed >= SEXED_ENOUGH:
+            if sexed < 1 - 1e-12:
+                self.remarks["the few unsexed fish were left out of"].append(f"{fleet} {year}")
+            parts = {sex: fish[fish["sex"] == sex] for sex in ("female", "male")}
+        else:
+            if self.by_sex and sexed:
+                remark = f"under {SEXED_ENOUGH:.0%} were sexed, so the sexes were pooled in"
+                self.remarks[remark].append(f"{fleet} {year}")
+            parts = {"both": fish}
+        for sex, own in parts.items():
+            if len(own):
+                self._add_sample({"fleet": fleet, "year": year, "sex": sex}, own, last_age)
+
+    def _add_sample(self, key: Row, fish: pd.DataFrame, last_age: int) -> None:
+        name, size = f"{key['fleet']} {key['year']}", self.bins.count
+        measured = np.bincount(fish["bin"], fish["count"], size)
+        aged = fish[fish["age"].notna()]
+        n = np.bincount(aged["bin"], aged["count"], size)
+        lent, per_fish = lenders(n, borrow=True), 1 / np.where(n > 0, n, 1)
+        borrowed = measured[n == 0].sum() / measured.sum()
+        young = aged["age"] < self.ages.first
+        if young.any():  # the model does not hold them, so their lengths must go too
+            share = np.bincount(aged["bin"][young], aged["count"][young], size) * per_fish
+            in_model = measured * np.maximum(1 - lent @ share, 0)
+            remark = f"fish below age {self.ages.first}, by the key, were left out of"
+            self.remarks[remark].append(name)
+        else:
+            in_model = measured
+        self._composition("lengths", key, in_model.sum(), length=self.bins.edges, count=in_model)
+        if aged.empty:
+            self.remarks["no fish was aged, so there are only lengths for"].append(name)
+            return
+        if borrowed > MAX_BORROWED:
+            remark = (
+                f"over {MAX_BORROWED:.0%} of the fish are of lengths at which none was aged, so "
+                "there are no ages or lengths at age for"
+            )
+            self.remarks[remark].append(name)
+            return
+        if borrowed:
+            remark = "lengths with no aged fish took the nearest bin's ages in"
+            self.remarks[remark].append(f"{name} ({borrowed:.1%})")
+
+        # Each aged fish stands for the measured fish of its bin, which undoes ageing by quota.
+        aged = aged[~young]
+        aged = aged.assign(raised=(measured @ lent * per_fish)[aged["bin"]])
+        ages = np.arange(self.ages.first, last_age + 1)
+        position = (aged["age"] - self.ages.first).astype(int)
+        at_age = np.bincount(position, aged["count"] * aged["raised"], len(ages))
+        self._composition("ages", key, aged["count"].sum(), age=ages, count=at_age)
+        sexes = [sex for sex in ("female", "male") if self.by_sex and (aged["sex"] == sex).any()]
+        if sexes and (aged["sex"] == "both").any():
+            self.remarks["unsexed fish were left out of the lengths at age of"].append(name)
+        for sex in sexes or ["both"]:
+            self._length_at_age(key | {"sex": sex}, aged[aged["sex"] == sex] if sexes else aged)
+
+    def _composition(self, table: str, key: Row, fish: float, **columns: object) -> None:
+        if fish > 1e-9:
+            size = round(min(fish, self.max_sample_size), 6)
+            self.rows[table] += rows_of(**key, **columns, sample_size=size)
+
+    def _length_at_age(self, key: Row, aged: pd.DataFrame) -> None:
+        length, count, raised = (aged[name].to_numpy() for name in ("length", "count", "raised"))
+        ages, position = np.unique(aged["age"].to_numpy(int), return_inverse=True)
+        weight = count * raised
+        n, total = np.bincount(position, count), np.bincount(position, weight)
+        mean = np.bincount(position, weight * length) / total
+        squares = np.bincount(position, weight * (length - mean[position]) ** 2)
+        effective = total**2 / np.bincount(position, weight * raised)
+        df = np.where(effective > 1 + 1e-9, effective - 1, np.nan)
+        # The model sees a fish beyond either end bin at that bin's midpoint.
+        first, *_, last = self.bins.midpoints
+        seen = np.where(length < self.bins.first, first, length)
+        seen = np.where(length >= self.bins.last + self.bins.width, last, seen)
+        self.rows["length_at_age"] += rows_of(
+            **key,
+            age=ages,
+            mean_length=np.bincount(position, weight * seen) / total,
+            count=np.minimum(effective, n).round(6),
+            cv_squared=squares / total * effective / df / mean**2,
+            df=df,
+        )
+
+    def length_cv(self) -> pd.DataFrame:
+        """The CV within a fleet, year and sex, pooled over them, at each age that has enough."""
+        cells = pd.DataFrame(self.rows["length_at_age"], columns=["age", "cv_squared", "df"])
+        cells = cells.dropna().astype(float)
+        sums = cells.assign(squares=cells["cv_squared"] * cells["df"]).groupby("age").sum()
+        sums = sums[(sums["df"] >= 5) & (sums["squares"] > 1e-12)]
+        return pd.DataFrame({"cv": np.sqrt(sums["squares"] / sums["df"]), "df": sums["df"]})

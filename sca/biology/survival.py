@@ -1,0 +1,256 @@
+"""Total mortality from catch curves, Pauly's natural mortality, and the parts of the total."""
+
+from dataclasses import replace
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from sca.biology import regression
+from sca.biology.panels import Chart
+from sca.biology.records import (
+    By,
+    Codes,
+    Columns,
+    Data,
+    Records,
+    Wide,
+    names,
+    open_table,
+    read_records,
+    result_groups,
+)
+from sca.biology.regression import interval, with_intercept
+from sca.biology.result import (
+    IMPLAUSIBLE,
+    TOO_SMALL,
+    Group,
+    Result,
+    Row,
+    Unfit,
+    across_groups,
+    bounded,
+    fit_groups,
+    title,
+    with_bounds,
+)
+from sca.biology.roles import MILLIMETRES, check_numbers
+from sca.errors import InputError
+from sca.inputs.reading import Table
+
+_PARTS = ("f", "annual_mortality", "conditional_fishing", "exploitation", "natural_deaths")
+
+
+def catch_curve(
+    data: Data,
+    *,
+    first_age: int = 2,
+    last_age: int | None = None,
+    by: By = (),
+    columns: Columns = None,
+    codes: Codes = None,
+) -> Result:
+    """Follow each year class from `first_age`: z is minus the slope of log catch on age.
+
+    `data` holds catch or CPUE by year and age, long or wide, or single fish. With an `effort`
+    column the catch is divided by it. `catch_curve_pooled` fits one slope to all year classes.
+    """
+    check_numbers(first_age=first_age, last_age=last_age, zero=True, whole=True)
+    if last_age is not None and last_age < first_age + 2:
+        raise InputError(f"last_age: a catch curve needs 3 ages. Give {first_age + 2} or more.")
+    keys = [key for key in names(by) if key not in ("year_class", "cohort")]
+    records = read_records(
+        data,
+        ["age"],
+        ["year", "year_class", "catch", "count", "effort"],
+        by=keys,
+        columns=columns,
+        codes=codes,
+        wide=[Wide("year", "catch", "year|yr|y|x|(?=\\d{4}$)"), Wide("age", "catch", "age|a|x|")],
+    )
+    _by_year_class(records, snapshot="year" in keys)
+    oldest = np.inf if last_age is None else last_age
+    records.frame = records.frame[records.frame["age"].between(first_age, oldest)]
+    rates = with_bounds("z", "annual_mortality")
+    layout = {
+        "catch_curve": ["year_class", "status", "n", "zeros", *rates, "r2", "strength"],
+        "catch_curve_pooled": ["status", "n", *rates],
+    }
+    chart = Chart("Age", "Catch per unit effort", legend="Year class", log="y", whole_x=True)
+    return fit_groups(records, lambda group: _fit_cohorts(group, first_age), layout, chart)
+
+
+def _by_year_class(records: Records, snapshot: bool) -> None:
+    """Give each row its `year_class` and its `catch` per unit of effort."""
+    counted = "catch" not in records.frame
+    present = [role for role in ("year", "year_class", "effort") if role in records.frame]
+    records.need("age", "count" if counted else "catch", *present)
+    records.need_exact_ages()
+    frame = records.frame.assign(age=np.floor(records.frame["age"]))
+    if snapshot or not {"year", "year_class"} & set(present):
+        frame["year_class"] = np.nan
+        records.notice("no year class is followed, so z assumes that recruitment was constant.")
+    elif "year_class" not in present:
+        frame["year_class"] = frame["year"] - frame["age"]
+    records.frame = frame
+    if counted:
+        frame["catch"] = frame["count"]
+    else:
+        records.refuse(
+            frame.duplicated(["group", "year_class", "age"]),
+            None,
+            "repeats an earlier row's year and age. Group by the column that tells them apart, "
+            "or combine them.",
+        )
+    if "effort" in present and "cpue" not in records.found.get("catch", ""):
+        if counted:
+            years = [frame["group"], frame["year_class"] + frame["age"]]
+            usual = frame.groupby(years, dropna=False)["effort"].transform("first")
+            message = "differs from an earlier row of the same year. Give the year's total effort."
+            records.refuse(frame["effort"] != usual, "effort", message)
+        frame["catch"] /= frame["effort"]
+    elif counted and frame["year_class"].notna().any():
+        records.notice("there is no effort column, so effort was taken as equal in all years.")
+
+
+def _rates(z: regression.Triple) -> Row:
+    row = bounded("z", z) | bounded("annual_mortality", -np.expm1(-np.array(z)))
+    return row if z[0] > 0 else row | Unfit(IMPLAUSIBLE, "the catch does not fall with age").row
+
+
+def _fit_cohorts(group: Group, first_age: int) -> list[Row]:
+    rows, centred = [], []
+    for year_class, own in group.frame.groupby("year_class", dropna=False):
+        at_age = own.groupby("age")["catch"].sum()
+        caught = at_age[at_age > 0]
+        age, y = caught.index.to_numpy(), np.log(caught.to_numpy())
+        zeros = len(at_age) - len(caught)
+        row = {"year_class": year_class, "n": len(age), "zeros": zeros}
+        row["strength"] = at_age.get(first_age, np.nan)
+        if len(age) < 3:
+            rows.append(row | Unfit(TOO_SMALL, f"needs 3 ages with catch, has {len(age)}").row)
+            continue
+        line = regression.linear(with_intercept(age), y)
+        row |= {"r2": line.r2, "note": "ages with no catch were left out" * bool(zeros)}
+        rows.append(row | _rates(line.coefficient(1, sign=-1)))
+        centred.append([age - age.mean(), y - y.mean()])
+        series = "" if pd.isna(year_class) else f"{year_class:g}"
+        group.draw("points", age, np.exp(y), series=series)
+        group.draw("line", age, np.exp(y - line.residuals), series=series)
+    pooled = Unfit(TOO_SMALL, "no year class has 3 ages with catch").row
+    if centred:  # one slope, and an intercept for each year class
+        x, y = np.concatenate(centred, axis=1)
+        slope, df = x @ y / (x @ x), len(x) - len(centred) - 1
+        se = np.sqrt(((y - slope * x) ** 2).sum() / df / (x @ x))
+        pooled = {"n": len(x)} | _rates(interval(-slope, se, df))
+    group.more["catch_curve_pooled"] = [pooled]
+    return rows
+
+
+def _read_estimates(
+    data: Data | Result | Table, needed: list[str], optional: list[str], by: By, columns: Columns
+) -> Records:
+    """A table with a row for each group, such as another method's result."""
+    table = open_table(data.table if isinstance(data, Result) else data, needed)
+    records = read_records(
+        table, needed, optional, by=[*result_groups(table), *names(by)], columns=columns
+    )
+    records.refuse(
+        records.frame.duplicated("group"),
+        None,
+        "is in the same group as an earlier row. Group by the columns that tell them apart.",
+    )
+    return records
+
+
+def natural_mortality(
+    growth: Data | Result,
+    *,
+    temperature: float | None = None,
+    log10_sd: float = 0.25,
+    length_unit: str | None = None,
+    by: By = (),
+    columns: Columns = None,
+) -> Result:
+    """Pauly's m from `linf`, `k` and the mean water temperature in degrees Celsius.
+
+    The temperature may be a column instead. The interval is no estimate: it assumes that true
+    rates scatter about the equation with an SD of `log10_sd`.
+    """
+    check_numbers(temperature=temperature, log10_sd=log10_sd)
+    records = _read_estimates(growth, ["linf", "k"], ["temperature"], by, columns)
+    if temperature is not None:
+        records.frame["temperature"] = temperature
+    elif "temperature" not in records.frame:
+        raise records.error("there is no temperature. Give --temperature, or add that column.")
+    degrees = records.frame["temperature"]
+    if len(odd := degrees[(degrees <= 0) | (degrees > 35)]):
+        raise InputError(f"temperature: is {odd.iloc[0]:g}. Give degrees Celsius, above 0 to 35.")
+    if (unit := records.unit("linf", length_unit)) is None:
+        raise records.error(
+            "m depends on the unit of linf. Give --length-unit mm, cm or in "
+            "(length_unit= in Python)."
+        )
+    records.need("linf", "k", "temperature")
+    records.notice(f"the intervals assume an SD of {log10_sd:g} in log10 m.")
+
+    def fit(group: Group) -> Row:
+        row = group.frame.iloc[0][["linf", "k", "temperature"]].to_dict()
+        logs = np.log10([row["linf"] * MILLIMETRES[unit] / 10, row["k"], row["temperature"]])
+        log_m = -0.0066 + logs @ [-0.279, 0.6543, 0.4634]
+        return row | bounded("m", 10 ** np.array(interval(log_m, log10_sd)))
+
+    layout = {"natural_mortality": ["status", "linf", "k", "temperature", *with_bounds("m")]}
+    result = fit_groups(records, fit, layout, Chart("", ""))
+    return across_groups(result, list(records.groups), ["m"], "Natural mortality (per year)")
+
+
+def mortality(
+    total: Data | Result, m: float | Data | Result, *, by: By = (), columns: Columns = None
+) -> Result:
+    """Split each `z` into fishing and natural parts, where both act throughout the year.
+
+    `m` is a number, or a table with `m` by some of the same groups. The intervals carry that of
+    `z`, with m taken as known.
+    """
+    records = _read_estimates(total, ["z"], ["z_lower", "z_upper"], by, columns)
+    if isinstance(m, Real):
+        check_numbers(m=m)
+        records.frame["m"] = float(m)
+    else:
+        records.frame["m"] = _matching_m(records, m)[records.frame["group"]]
+    records.need("z", "m")
+
+    def fit(group: Group) -> Row:
+        own = group.frame.iloc[0]
+        z, natural = own.reindex(with_bounds("z")).to_numpy(float), own["m"]
+        row = bounded("z", z) | {"m": natural, "conditional_natural": -np.expm1(-natural)}
+        if z[0] < natural:
+            return row | Unfit(IMPLAUSIBLE, "m exceeds z, which leaves a negative f").row
+        z = np.maximum(z, natural)
+        f, annual = z - natural, -np.expm1(-z)
+        # More fishing leaves fewer fish to die naturally, so that part's bounds change places.
+        parts = (f, annual, -np.expm1(-f), f * annual / z, (natural * annual / z)[[0, 2, 1]])
+        for name, values in zip(_PARTS, parts, strict=True):
+            row |= bounded(name, values)
+        return row
+
+    layout = {"mortality": ["status", *with_bounds("z"), "m", *with_bounds(*_PARTS)]}
+    layout["mortality"].append("conditional_natural")
+    result = fit_groups(records, fit, layout, Chart("", ""))
+    return across_groups(result, list(records.groups), ["z", "f", "m"], "Mortality (per year)")
+
+
+def _matching_m(records: Records, source: Data | Result) -> np.ndarray:
+    """Each group's m, from the row with the same labels."""
+    table = open_table(source.table if isinstance(source, Result) else source, ["m"], "m")
+    shared = [key for key in records.groups if key in table.columns]
+    rates = _read_estimates(table, ["m"], [], shared, None)
+    if extra := [key for key in rates.groups if key not in shared]:
+        raise rates.error(
+            f"m differs by {', '.join(extra)}, but z does not. Estimate both by the same groups."
+        )
+    rates.refuse(rates.frame["m"] == 0, "m", "cannot be 0. Give a positive rate.")
+    known = {title(key): own["m"].iloc[0] for key, own in rates.each_group()}
+    wanted = replace(records, groups=records.groups[list(rates.groups)])
+    return np.array([known.get(title(key), np.nan) for key, _ in wanted.each_group()])

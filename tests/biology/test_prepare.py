@@ -1,0 +1,171 @@
+"""Fish drawn from a population that is simulated here, with none of the package's equations."""
+
+import tomllib
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import special, stats
+
+import sca
+from sca import InputError, biology
+
+YEARS, AGES = np.arange(2001, 2013), np.arange(1, 7)
+F = np.array([0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.6, 0.5, 0.4, 0.3, 0.3])
+MIDPOINTS = np.arange(4.5, 42)
+LINF, K = np.array([[32.0], [26.0]]), np.array([[0.3], [0.35]])
+
+
+def weight(cm):
+    return 7e-6 * cm**3.2
+
+
+def ripe(cm):
+    return special.expit(0.6 * (cm - 18))
+
+
+def population():
+    """Each year's numbers, catch and survey, by sex, age and length."""
+    recruits = 1000 * np.exp(np.random.default_rng(0).normal(0, 0.5, 12))
+    numbers = np.tile([recruits[0] / 2, 350, 225, 125, 70, 80], (2, 1))
+    mean = LINF - (LINF - 11) * np.exp(-K * (AGES - 1))
+    for i in range(12):
+        edges = np.r_[-np.inf, MIDPOINTS[1:] - 0.5, np.inf]
+        shares = np.diff(stats.norm.cdf(edges, mean[..., None], 0.1 * mean[..., None]))
+        fishing = F[i] * special.expit(0.5 * (MIDPOINTS - 19))
+        z, alive = 0.3 + shares @ fishing, numbers[..., None] * shares
+        caught = alive * fishing * (-np.expm1(-z) / z)[..., None]
+        yield alive, caught, 0.01 * alive * special.expit(0.5 * (MIDPOINTS - 11))
+        grown, left = LINF - (LINF - mean) * np.exp(-K), numbers * np.exp(-z)
+        oldest = np.average(grown[:, -2:], weights=numbers[:, -2:], axis=1)
+        mean = np.column_stack([[11, 11], grown[:, :-2], oldest])
+        young = [recruits[min(i + 1, 11)] / 2] * 2
+        numbers = np.column_stack([young, left[:, :-2], left[:, -2:].sum(1)])
+
+
+@pytest.fixture(scope="module")
+def stock():
+    """A model with no biology or samples, its fish in mm and g, and the truth."""
+    rng, fish, truth = np.random.default_rng(1), [], []
+    for year, (alive, caught, seen) in zip(YEARS, population(), strict=True):
+        ssb = alive[0].sum(0) @ (weight(MIDPOINTS) * ripe(MIDPOINTS))
+        truth.append([ssb, alive[:, 0].sum(), caught.sum(), seen.sum()])
+        for fleet, pool in (("Trawl", caught), ("spring", seen)):
+            drawn = rng.choice(pool.size, 1500, p=pool.ravel() / pool.sum())
+            sex, age, size = np.unravel_index(drawn, pool.shape)
+            cm = MIDPOINTS[size] + rng.uniform(-0.5, 0.5, 1500)
+            own = pd.DataFrame({"fleet": fleet, "year": year, "length_mm": 10 * cm})
+            own["sex"] = np.array(["F", "M"])[sex]
+            own["age"] = pd.Series(AGES[age])[own.groupby([sex, size]).cumcount() < 12]
+            own["weight_g"] = 1000 * weight(cm) * rng.lognormal(-0.005, 0.1, 1500)
+            own["mature"] = rng.random(1500) < ripe(cm + 6 * sex)
+            fish.append(own)
+    truth = pd.DataFrame(truth, YEARS, ["ssb", "recruitment", "catch", "index"])
+    noisy = truth * rng.lognormal(0, [0, 0, 0.03, 0.1], truth.shape)
+    model = {
+        "units": {"numbers": "thousands", "biomass": "t", "weight": "kg", "length": "cm"},
+        "stock": {
+            "years": {"first": 2001, "last": 2012},
+            "ages": {"first": 1, "last": 6},
+            "lengths": {"first": 4, "last": 41},
+            "sexes": ["female", "male"],
+            "natural_mortality": 0.3,
+            "catch_equation": "age",
+        },
+        "fisheries": {"trawl": {"catch_in": "numbers"}},
+        "surveys": {"spring": {"index_in": "numbers"}},
+        "data": {
+            name: noisy[[name]].rename_axis("year").assign(fleet=fleet, sd=sd)
+            for name, fleet, sd in (("catch", "trawl", 0.03), ("index", "spring", 0.1))
+        },
+    }
+    return model, pd.concat(fish, ignore_index=True), truth
+
+
+@pytest.fixture(scope="module")
+def prepared(stock):
+    return biology.prepare(stock[1], stock[0])
+
+
+def test_the_settings_are_recovered_in_the_models_units(prepared):
+    fitted = prepared.settings["stock.weight"]
+    assert fitted["a"] * 20 ** fitted["b"] == pytest.approx(weight(20), rel=0.005)
+    assert prepared.settings["stock.maturity"] == pytest.approx({"l50": 18, "slope": 0.6}, rel=0.04)
+    assert prepared.settings["growth.length_cv"] == pytest.approx([0.1] * 6, abs=0.008)
+
+
+def test_the_saved_folder_is_a_model(prepared, tmp_path):
+    prepared.save(tmp_path)
+    assert sca.check(tmp_path)["n_sexes"] == 2
+    written = tomllib.loads((tmp_path / "settings.toml").read_text())
+    assert written["stock"]["weight"] == prepared.settings["stock.weight"]
+    with pytest.raises(InputError, match="already holds"):
+        prepared.save(tmp_path)
+
+
+@pytest.mark.slow
+def test_a_fit_recovers_the_true_stock(prepared, stock):
+    fit = sca.fit(prepared.model, "map", progress=False)
+    assert fit.converged
+    series = fit.timeseries()
+    for quantity in ("ssb", "recruitment"):
+        own, truth = series[series["quantity"] == quantity].set_index("year"), stock[2][quantity]
+        error = (own["estimate"] / truth - 1).abs()
+        print(quantity, error.median(), error.max())
+        assert error.median() < 0.05
+        assert error.max() < 0.15
+        assert ((own["lower"] < truth) & (truth < own["upper"])).sum() >= 10
+
+
+SMALL = pd.DataFrame(
+    {
+        "year": 2001,
+        "length_cm": [10.2, 10.4, 10.6, 11.5, 11.5, 12.5],
+        "age": [1, 2, None, 2, None, None],
+        "count": [3, 1, 36, 2, 48, 10],
+    }
+)
+
+
+def test_ages_are_raised_by_the_key_and_young_fish_leave_the_lengths():
+    tables = biology.prepare(SMALL).tables
+    assert list(tables["ages"]["count"]) == [30, 70]
+    assert list(tables["ages"]["sample_size"]) == [6, 6]
+    assert tables["length_at_age"]["mean_length"][1] == pytest.approx((104 + 60 * 11.5) / 70)
+    older = biology.prepare(SMALL, ages=(2, 4))
+    assert list(older.tables["lengths"]["count"]) == [10, 50, 10]
+    assert any("below age 2" in notice for notice in older.notices)
+
+
+def test_a_sample_that_is_mostly_unaged_gives_lengths_only():
+    result = biology.prepare(SMALL.assign(count=[3, 1, 36, 2, 48, 100]))
+    assert result.tables["ages"].empty
+    assert result.tables["lengths"]["count"].sum() == 190
+    assert any("no ages or lengths at age" in notice for notice in result.notices)
+
+
+def test_sexes_are_pooled_where_only_the_aged_fish_were_sexed():
+    tables = biology.prepare(SMALL.assign(sex=["F", "M", None, "F", None, None])).tables
+    assert set(tables["lengths"]["sex"]) == {"both"}
+    assert list(tables["length_at_age"]["sex"]) == ["female", "female", "male"]
+
+
+def test_other_fleets_samples_are_kept(prepared, stock):
+    fish = stock[1].query("fleet == 'spring' and year == 2005").head(700)
+    lengths = biology.prepare(fish, prepared.model).model.tables["lengths"]
+    totals = lengths.groupby(["fleet", "year"])["count"].sum()
+    assert sorted(totals.round()) == [700] + [1500] * 23
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda fish: fish.rename(columns={"weight_g": "weight"}), "--weight-unit"),
+        (lambda fish: fish.rename(columns={"length_mm": "length_cm"}), "outside the bins"),
+        (lambda fish: fish.assign(fleet="trawll"), "Did you mean 'trawl'"),
+        (lambda fish: fish.assign(age="4+"), "pools ages sooner"),
+    ],
+)
+def test_records_at_odds_with_the_model_are_refused(stock, change, message):
+    with pytest.raises(InputError, match=message):
+        biology.prepare(change(stock[1].head(200)), stock[0])
