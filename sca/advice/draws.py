@@ -1,6 +1,5 @@
 """The parameter vectors that advice is computed from, and what to say about them."""
 
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +14,6 @@ class Draws(NamedTuple):
     at_mode: int
     has_spread: bool  # false where the mode is all that can be used
     warnings: list[str]
-
-
-def available_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, 8)
 
 
 def choose_draws(fit: StoredFit, count: int, seed: int, at_mode: int) -> Draws:

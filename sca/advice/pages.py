@@ -79,7 +79,7 @@ def fan_plot(projection: Projection, quantity: str) -> Figure:
     columns = 2 if len(names) in (2, 4) else 3
     figure, axes = _panels(len(names), columns, fit.settings, sharey=True)
     for ax, name in zip(axes, names, strict=True):
-        band(ax, *(past[c] for c in ("year", "estimate", "lower", "upper")), colour=COLOURS[-1])
+        band(ax, past["year"], past["estimate"], past["lower"], past["upper"], COLOURS[-1])
         for table in tables:
             own = table[table["scenario"] == name]
             lone = {"marker": "."} if len(own) == 1 else {}

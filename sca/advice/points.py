@@ -4,7 +4,7 @@ import numpy as np
 
 from sca.advice.arrays import mean_weights
 from sca.advice.checks import paired_years
-from sca.advice.draws import available_cores, choose_draws, describe
+from sca.advice.draws import choose_draws, describe
 from sca.advice.equilibrium import Equilibrium, Quantity, Request, was_fished
 from sca.advice.recruitment import fit_curve, pairs, unbounded, year_weights
 from sca.advice.scenarios import dates
@@ -13,6 +13,7 @@ from sca.dynamics.projection import past
 from sca.dynamics.stock_recruit import Curve
 from sca.inference.batches import over_draws
 from sca.inference.design import build_design
+from sca.inference.options import available_cores
 from sca.inference.stored import StoredFit
 from sca.inputs.settings import Settings, Span
 from sca.inputs.units import weight_scale

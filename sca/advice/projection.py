@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -41,7 +41,7 @@ class Projection:
 
     @property
     def draws(self) -> xr.Dataset:
-        """Every quantity by scenario, draw and year. A draw meets the same luck in each scenario."""
+        """Each quantity by scenario, draw and year. A draw has the same luck in each scenario."""
         return self._rows.isel(draw=slice(self._at_mode, None))
 
     def timeseries(self, prob: float = 0.95) -> pd.DataFrame:
@@ -74,7 +74,7 @@ class Projection:
     def decision_table(self, prob: float = 0.95) -> pd.DataFrame:
         """Catch, SSB and risks by scenario and year. `ssb_ratio` is to the first scenario's."""
         settings, draws, ssb = self._fit.settings, self.draws, self._rows["ssb"]
-        columns = {}
+        columns: dict[str, Any] = {}
         for name, rows in {
             "catch": self._total("catch"),
             "ssb": ssb,

@@ -5,7 +5,7 @@ import xarray as xr
 
 from sca.advice import arrays
 from sca.advice.checks import projected_years
-from sca.advice.draws import available_cores, choose_draws, describe
+from sca.advice.draws import choose_draws, describe
 from sca.advice.projection import Projection
 from sca.advice.recruitment import unbounded
 from sca.advice.scenarios import RelativeSsb, ScenarioFile
@@ -14,6 +14,7 @@ from sca.dynamics.projection import Outcome, past, project
 from sca.errors import InputError
 from sca.inference.batches import over_draws
 from sca.inference.design import build_design
+from sca.inference.options import available_cores
 from sca.inference.stored import StoredFit
 from sca.inputs.settings import Settings
 

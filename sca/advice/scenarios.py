@@ -52,9 +52,9 @@ class Recruitment(Section):
     @model_validator(mode="after")
     def _keys_of_the_method(self) -> Self:
         if self.method == "resample" and (self.sd is not None or self.autocorrelation):
-            raise ValueError('sd and autocorrelation need method = "lognormal" or a curve. Add it')
+            raise ValueError('`sd` and `autocorrelation` need method = "lognormal" or a curve')
         if self.method != "lognormal" and self.median:
-            raise ValueError('median needs method = "lognormal". Add that, or remove it')
+            raise ValueError('`median` needs method = "lognormal". Add that, or remove it')
         return self
 
 
@@ -66,7 +66,7 @@ class Rule(Section):
     @model_validator(mode="after")
     def _ordered(self) -> Self:
         if self.ssb_limit > self.ssb_trigger:
-            raise ValueError("ssb_limit is above ssb_trigger. Swap them")
+            raise ValueError("`ssb_limit` is above `ssb_trigger`. Swap them")
         return self
 
 
@@ -92,9 +92,9 @@ class Controls(Section):
     def _one_control(self) -> Self:
         given = [key for key in self.CONTROLS if getattr(self, key) is not None]
         if len(given) > 1:
-            raise ValueError(f"{' and '.join(given)} each set how hard to fish. Keep one")
+            raise ValueError(f"`{'` and `'.join(given)}` each set how hard to fish. Keep one")
         if self.quota_in and self.quota is None:
-            raise ValueError("quota_in needs a quota beside it. Add one, or remove it")
+            raise ValueError("`quota_in` needs a quota beside it. Add one, or remove it")
         return self
 
     @property
@@ -123,18 +123,18 @@ class Policy(Controls):
     shares: dict[str, Share] | None = None
     rule: Rule | None = None
     implementation_sd: LogSd | None = None
-    fisheries: dict[str, FisheryPolicy] = {}
+    fisheries: dict[str, FisheryPolicy] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _keys_of_the_control(self) -> Self:
         if self.spr_percent and self.f_spr_multiplier is None:
-            raise ValueError("spr_percent needs f_spr_multiplier beside it. Add it, such as 1")
+            raise ValueError("`spr_percent` needs f_spr_multiplier beside it. Add it, such as 1")
         if self.shares is None:
             return self
         if not self.control or self.control[0] in ("closed", "f_multiplier"):
-            raise ValueError("shares need f, apical_f, f_spr_multiplier or quota beside them")
+            raise ValueError("`shares` need f, apical_f, f_spr_multiplier or quota beside them")
         if abs(sum(self.shares.values()) - 1) > 0.011:
-            raise ValueError(f"shares add to {sum(self.shares.values()):g}. Make them add to 1")
+            raise ValueError(f"`shares` add to {sum(self.shares.values()):g}. Make them add to 1")
         return self
 
 
@@ -171,7 +171,7 @@ class Conditions(Section):
 
 
 class Scenario(Policy, Conditions):
-    changes: list[Change] = []
+    changes: list[Change] = Field(default_factory=list)
 
 
 class RelativeSsb(Section):

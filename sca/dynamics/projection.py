@@ -9,7 +9,7 @@ from jax import lax
 
 from sca.dynamics.derived import Series, mean_f, summarise, weights_at_age
 from sca.dynamics.design import Array, Design
-from sca.dynamics.harvest import Gear, Policy, intensities, rule_share
+from sca.dynamics.harvest import SPR, Gear, Policy, intensities, rule_share
 from sca.dynamics.likelihood import TINY
 from sca.dynamics.observations import predict
 from sca.dynamics.per_recruit import spr_multiple
@@ -102,8 +102,14 @@ def _fish(
 
     alone = jnp.eye(len(kept))
     unit_f = jax.vmap(lambda x: f_at_age(design, unfished.shares, _fishing(per_unit, x)))(alone)
-    fecundity = weights_at_age(design, one_year(year), one_year(unfished))[1][0]
     m, timing = unfished.z, design.biology.spawning_timing
+
+    def to_spr(f: Array) -> Array:
+        fecundity = weights_at_age(design, one_year(year), one_year(unfished))[1][0]
+        return spr_multiple(m[0], f[0], fecundity, timing, policy.spr)
+
+    def assessed() -> Array:
+        return summarise(design, one_year(year), one_year(unfished)).ssb[0] * luck.assessment
 
     def landings(intensity: Array) -> Array:
         f = (intensity[:, None, None] * unit_f).sum(0)
@@ -117,14 +123,17 @@ def _fish(
         f=unit_f,
         fbar=mean_f(design, unfished._replace(f=unit_f))[:, 0],
         m=m,
-        spr_multiple=lambda f: spr_multiple(m[0], f[0], fecundity, timing, policy.spr),
+        spr_multiple=lambda f: lax.cond(policy.joint == SPR, to_spr, lambda _: 1.0, f),
         landings=landings,
     )
-    seen = summarise(design, one_year(year), one_year(unfished)).ssb[0] * luck.assessment
+    seen = lax.cond(policy.ssb_trigger > 0, assessed, lambda: 0.0)
     intensity, capped = intensities(policy, gear, rule_share(policy, seen) * luck.implementation)
 
+    # Given F by age, the year's length distributions need not be worked out a second time.
+    by_age = (intensity[:, None, None] * unit_f)[..., None]
+    state, population = advance(design, state, year._replace(fishing=by_age))
+    population = population._replace(shares=unfished.shares)
     year = year._replace(fishing=_fishing(per_unit, intensity))
-    state, population = advance(design, state, year)
     series = summarise(design, one_year(year), one_year(population))
     series = series._replace(f_spr=series.f_spr.T, f_ratio=series.f_ratio.T)
     return state, Outcome(
