@@ -27,6 +27,7 @@ def checksums(fit: StoredFit) -> pd.DataFrame:
 def priors(fit: StoredFit) -> pd.DataFrame:
     stored = fit._group("parameters")
     table = pd.DataFrame({name: stored[name].to_numpy() for name in ("name", "prior", "origin")})
+    table = table.assign(origin=table["origin"].replace("model file", "stated"))
     return table.groupby(list(table), sort=False).size().reset_index(name="count")
 
 

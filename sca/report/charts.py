@@ -62,17 +62,21 @@ def panels(
     across = max(1, int((WIDTH - 0.2) / (0.65 + 0.078 * longest)))
     above, below = 0.32 if titled else 0.12, 0.52
     top = 0.05 + 0.23 * math.ceil(len(legend) / across)
-    total = top + heights.sum() + rows * (above + below) + 0.1
+    total = top + heights.sum() + rows * (above + below) + 0.16
     figure = NotebookFigure(figsize=(WIDTH, total), layout="none")
-    width = (WIDTH - 0.22) / columns
+    gutter = 0.22
+    width = (WIDTH - gutter * columns) / columns
     axes = []
     for i in range(count):
         row, column = divmod(i, columns)
         bottom = total - top - heights[: row + 1].sum() - (row + 1) * above - row * below
-        box = (column * width + left) / WIDTH, bottom / total
+        box = (column * (width + gutter) + left) / WIDTH, bottom / total
         ax = figure.add_axes((*box, (width - left) / WIDTH, heights[row] / total))
         dress(ax)
-        for axis, most in ((ax.xaxis, 8 if columns == 1 else 4), (ax.yaxis, 4)):
+        for axis, most in (
+            (ax.xaxis, 8 if columns == 1 else 4),
+            (ax.yaxis, 6 if heights[row] > 2 else 4),
+        ):
             axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]))
             axis.set_major_formatter(FuncFormatter(_tick))
         ax.xaxis.set_label_coords(0.5, -0.3 / heights[row])

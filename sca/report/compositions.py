@@ -21,7 +21,7 @@ from sca.report.totals import FAR_OR_RUNS
 
 ACROSS = 6  # samples in a row of the grid
 FILL = 0.86  # of each cell's width and height
-OUTLIER = 4.0
+OUTLIER = 4.5  # by chance, in fewer than one in a hundred reports of a thousand residuals
 
 
 def _size_label(size: str, settings: Settings) -> str:
@@ -38,7 +38,7 @@ def _grid(ax: Axes, table: pd.DataFrame, size: str) -> None:
     table = table.sort_values(["sex", "year", size])
     labels = table.drop_duplicates(["sex", "year"])
     low, span = table[size].min(), np.ptp(table[size].to_numpy()) or 1
-    top = float(f"{1.05 * table[['observed', 'estimate', 'upper']].max().max():.2g}")
+    top = min(math.ceil(10 * table[["observed", "estimate", "upper"]].max().max()) / 10, 1)
     row, column = np.divmod(np.arange(len(labels)), ACROSS)
 
     def heights(name: str) -> np.ndarray:
@@ -199,7 +199,7 @@ RESIDUALS = [
             f"{size}s",
             size,
             f"One-step-ahead residuals of the {size} samples, as the areas of circles. Each bin "
-            "is judged given those below it, so the last that holds fish ends the column.",
+            "is judged given those below it, so a column ends where its fish run out.",
         )
         for size in ("age", "length")
     ),
@@ -213,7 +213,7 @@ RESIDUALS = [
         "pit",
         samples.pit_histograms,
         _draw_pit,
-        "Those residuals as probability integral transforms (PIT), which are level under the right "
+        "The samples' residuals as probability integral transforms (PIT), which are level under the right "
         "model. The fit has seen these data, so this is kinder than a test of forecasts.",
         bad="a U (more noise than the sample sizes allow) or a slope (bias)",
         flags=_pit_flags,

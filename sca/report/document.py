@@ -57,12 +57,12 @@ def _add_exhibit(page: Page, plots: Plots, exhibit: Exhibit) -> None:
             page.figure(plots._figure(name, **where), caption)
     if exhibit.bad:
         flags = _flags(plots, exhibit)
-        verdict = "" if flags else " The automatic check raises no flag."
-        page.text(f"A bad result: {exhibit.bad}.{verdict}")
+        verdict = "" if flags else " Nothing is flagged."
+        page.text(f"A bad result would be {exhibit.bad}.{verdict}")
         for flag in flags:
             page.flag(flag)
     if len(table) <= MAX_TABLE_ROWS and page.size < MAX_BYTES / 2:
-        page.table(table, f"The numbers (table {name})", folded=True)
+        page.table(table, f"The numbers behind this figure ({name})", folded=True)
     else:
         page.aside(f"The numbers are in sheet {name} of the workbook: sca report --excel.")
     if exhibit.digest:
@@ -96,5 +96,7 @@ def build_page(plots: Plots) -> Page:
             page.section(heading)
         for exhibit in section:
             _add_exhibit(page, plots, exhibit)
+    if not plots._evidence.sampled:
+        page.text("R-hat, ESS, ranks, energy and cross-validation need a sampled posterior.")
     _add_appendix(page, plots)
     return page

@@ -5,13 +5,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from sca.inputs.parameters import fleet_curves
-from sca.inputs.settings import Settings, Span
+from sca.inputs.settings import Settings
 from sca.report import charts
 from sca.report.evidence import ENDS, Evidence
 from sca.report.exhibit import Exhibit
 from sca.report.stock import axis_label, series
 from sca.report.style import COLOURS
-from sca.report.summary import fbar_ages, point_label
+from sca.report.summary import point_label
 from sca.report.text import with_unit
 
 CURVE_STEPS = 31
@@ -56,7 +56,7 @@ def _mortality(evidence: Evidence) -> pd.DataFrame:
 def _draw_mortality(table: pd.DataFrame, settings: Settings) -> Figure:
     figure = charts.lines(
         table.assign(sex=table["sex"].str.capitalize() + "s"),
-        f"Mortality per year ({fbar_ages(settings)})",
+        "Mortality (per year)",
         panel="sex",
         series="cause",
         titled=len(settings.stock.sexes) > 1,
@@ -110,9 +110,10 @@ def _selectivity(evidence: Evidence) -> pd.DataFrame:
         for name, curve, span in curves:
             over = "length" if settings.over_length(curve) else "age"
             sizes = stock.lengths.midpoints if stock.lengths and over == "length" else None
-            block, found = _block_name(span, len(curves)), {}
+            years = list(span.values) if span else sorted(set(stock.years.values) - blocked)
+            block, found = _block_name(years) if blocked else "All years", {}
             if curve.form == "fixed":
-                year = span.last if span else max(set(stock.years.values) - blocked)
+                year = years[-1]
                 values = evidence.design.fixed_selectivity[year - stock.years.first, f]
                 values = values[:, 0] if sizes else values[..., 0]
                 block += f", fixed (as in {year})" if curve.schedule else ", fixed"
@@ -133,10 +134,9 @@ def _selectivity(evidence: Evidence) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
-def _block_name(span: Span | None, curves: int) -> str:
-    if span:
-        return f"{span.first}-{span.last}"
-    return "Other years" if curves > 1 else "All years"
+def _block_name(years: list[int]) -> str:
+    unbroken = years[-1] - years[0] + 1 == len(years)
+    return f"{years[0]}-{years[-1]}" if unbroken else "Other years"
 
 
 def _draw_selectivity(table: pd.DataFrame, settings: Settings) -> Figure:

@@ -67,8 +67,8 @@ def _by_source(table: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame, s
         (name, len(own), own["elpd"].sum(), standard_error(own["elpd"]), (~own["reliable"]).sum())
         for name, own in parts
     ]
-    names = ["Source", "Points", "ELPD", "SE", "High k"]
-    return pd.DataFrame(rows, columns=names), "Expected log predictive density (ELPD) by source"
+    shown = pd.DataFrame(rows, columns=["Source", "Points", "ELPD", "SE", "High k"])
+    return shown, "Expected log predictive density (ELPD) by source"
 
 
 def _sources(table: pd.DataFrame) -> list:
@@ -93,7 +93,7 @@ def _draw(table: pd.DataFrame, settings: Settings) -> Figure:
 def _flags(table: pd.DataFrame) -> list[str]:
     if (high := table[~table["reliable"]]).empty:
         return []
-    where = listed(f"{len(own)} of {f} {DATA_NAMES[d]}" for (d, f), own in _sources(high))
+    where = listed(f"{len(own)} in {f} {DATA_NAMES[d]}" for (d, f), own in _sources(high))
     return [
         f"Pareto k is above {table['k_limit'].iloc[0]:.2g} for {len(high)} of {len(table)} "
         f"observations ({where}). Their ELPD is unreliable, and likely too high."

@@ -8,6 +8,7 @@ import pandas as pd
 from sca.report.evidence import Evidence
 from sca.report.summary import (
     MODE_ONLY,
+    fish,
     fished_group,
     interval,
     last_year,
@@ -30,23 +31,27 @@ def how_to_read(evidence: Evidence) -> str:
     return f"Estimates are {centre}. Brackets and shaded bands give 95% intervals."
 
 
-def _percent(evidence: Evidence, ratio: np.ndarray) -> str:
-    return interval(pd.DataFrame(evidence.ends(ratio)).iloc[0], "%", 100)
+def _share(evidence: Evidence, ratio: np.ndarray) -> str:
+    """Such as '42.4% (34.1 to 52.3) of' or '12.1 times (9.59 to 15.2)'."""
+    ends = pd.DataFrame(evidence.ends(ratio)).iloc[0]
+    return interval(ends, "times") if ends["estimate"] >= 2 else f"{interval(ends, '%', 100)} of"
 
 
 def _spawners(evidence: Evidence, last: pd.DataFrame) -> str:
-    text = f"was {interval(last.loc['ssb'], evidence.settings.units.biomass)}."
-    back = min(RECENT_YEARS, len(evidence.years) - 1)
-    ssb = evidence.draws("ssb")
-    if not back or not (ssb[:, -1 - back] > 0).all():
-        return text
+    text = f"was {interval(last.loc['ssb'], evidence.settings.units.biomass)}"
+    years, ssb = evidence.years, evidence.draws("ssb")
+    back = min(RECENT_YEARS, len(years) - 1)
+    if not back or not ssb[0, -1 - back] > 0:
+        return f"{text}."
+    # A rise from a low point can hide a collapse, so the long view comes first.
+    text += f", {_share(evidence, ssb[:, -1] / ssb.mean(1))} its mean since {years[0]}."
     ratio = ssb[:, -1] / ssb[:, -1 - back]
-    text += f" That is {_percent(evidence, ratio)} of its level in {evidence.years[-1 - back]}"
+    text += f" It was {_share(evidence, ratio)} its level in {years[-1 - back]}"
     if not len(spread := evidence.spread(ratio)):
         return f"{text}."
     rose = float((spread > 1).mean())
-    word, share = ("risen", rose) if rose >= 0.5 else ("fallen", 1 - rose)
-    return f"{text}; the chance that it has {word} is {chance(share)}."
+    word, share = ("rose", rose) if rose >= 0.5 else ("fell", 1 - rose)
+    return f"{text}; the chance that it {word} is {chance(share)}."
 
 
 def _fishing(evidence: Evidence, last: pd.DataFrame) -> list[tuple[str, str]]:
@@ -70,15 +75,15 @@ def _fishing(evidence: Evidence, last: pd.DataFrame) -> list[tuple[str, str]]:
 
 
 def _recruits(evidence: Evidence, last: pd.DataFrame) -> str:
-    years, units = evidence.years, evidence.settings.units
+    years = evidence.years
     text = f"at age {evidence.stock.ages.first} was "
-    text += f"{interval(last.loc['recruitment'], units.numbers or 'fish')}."
+    text += f"{interval(last.loc['recruitment'], fish(evidence.settings))}."
     if len(years) <= RECENT_YEARS:
         return text
     draws = evidence.draws("recruitment")
-    recent = _percent(evidence, draws[:, -RECENT_YEARS:].mean(1) / draws.mean(1))
+    recent = _share(evidence, draws[:, -RECENT_YEARS:].mean(1) / draws.mean(1))
     return (
-        f"{text} Over {years[-RECENT_YEARS]}-{years[-1]} it averaged {recent} of its mean "
+        f"{text} Over {years[-RECENT_YEARS]}-{years[-1]} it averaged {recent} its mean "
         f"since {years[0]}."
     )
 

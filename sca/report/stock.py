@@ -11,7 +11,7 @@ from sca.report import charts
 from sca.report.evidence import ENDS, Evidence
 from sca.report.exhibit import Exhibit
 from sca.report.style import COLOURS, INK, band
-from sca.report.summary import age_label, fished_group, point_label
+from sca.report.summary import age_label, fish, fished_group, point_label
 from sca.report.text import number, with_unit
 
 
@@ -58,13 +58,14 @@ def _against_ssb(name: str, y: Callable[[Settings], str], joined: bool) -> Calla
         style = {"color": COLOURS[0], "alpha": 0.7 if joined else 0.3}
         ax.hlines(crossed[name], crossed["ssb_lower"], crossed["ssb_upper"], **style)
         ax.vlines(crossed["ssb"], crossed[f"{name}_lower"], crossed[f"{name}_upper"], **style)
-        ax.plot(table["ssb"], table[name], "o-" if joined else "o", markersize=4, linewidth=0.7)
+        ax.plot(table["ssb"], table[name], "o-" if joined else "o", ms=4, lw=0.7, clip_on=False)
         ax.set_xlim(0, 1.15 * table["ssb"].max() or None)
         ax.set_ylim(0, 1.2 * max(table[name].max(), joined))
         if joined:
-            ax.plot(crossed["ssb"], crossed[name], "D", color=INK, markersize=6)
+            ax.plot(crossed["ssb"], crossed[name], "D", color=INK, ms=6, clip_on=False)
             ax.axhspan(1, ax.get_ylim()[1], color=COLOURS[1], alpha=0.08, linewidth=0)
-            charts.reference_line(ax, 1, "Overfishing above this line")
+            charts.reference_line(ax, 1)
+            ax.text(0.99, 0.98, "Overfishing", transform=ax.transAxes, ha="right", va="top")
         # Name the last and first years, and then each other that has room.
         places = table[["ssb", name]].to_numpy() / [ax.get_xlim()[1] or 1, ax.get_ylim()[1]]
         named: list[int] = []
@@ -106,7 +107,7 @@ def _stored(evidence: Evidence, name: str) -> pd.DataFrame:
 def _draw_numbers(table: pd.DataFrame, settings: Settings) -> Figure:
     largest = table["estimate"].max()
     size = min(18, 520 / table["year"].nunique(), 230 / table["age"].nunique())
-    entry = f"{number(largest)} {settings.units.numbers or 'fish'}"
+    entry = f"{number(largest)} {fish(settings)}"
     legend = [charts.key(entry, linestyle="", marker="o", markersize=min(size, 18), alpha=0.6)]
     figure, (ax,) = charts.panels(titled=False, legend=legend)
     area = size**2 * table["estimate"] / largest
@@ -182,6 +183,6 @@ EXHIBITS = [
         "length_at_age",
         _growth,
         _draw_growth,
-        "Mean length at the start of the year. Each line is one age, named at its right end.",
+        "Mean length at the start of the year. Each line is one age, named in its colour.",
     ),
 ]

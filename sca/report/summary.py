@@ -20,6 +20,14 @@ def age_label(settings: Settings, age: int) -> str:
     return f"{age}+" if age == settings.stock.ages.last else str(age)
 
 
+def fish(settings: Settings) -> str:
+    """The unit of numbers as it reads after a number."""
+    unit = settings.units.numbers
+    return (
+        f"{unit[:-1]} fish" if unit in ("hundreds", "thousands", "millions", "billions") else unit
+    )
+
+
 def fbar_ages(settings: Settings) -> str:
     span = settings.reference_points.fbar_ages or settings.stock.ages
     last = age_label(settings, span.last)
@@ -97,7 +105,7 @@ def _headline(fit: StoredFit) -> tuple[list[str], list[tuple[str, str]]]:
         ("Spawning biomass", interval(last.loc["ssb"], units.biomass)),
         (
             with_unit("Recruitment", f"age {settings.stock.ages.first}"),
-            interval(last.loc["recruitment"], units.numbers),
+            interval(last.loc["recruitment"], fish(settings)),
         ),
         (with_unit("F", fished_group(settings)), interval(last.loc["fbar"], "per year")),
         (label, reference.replace(" (", " per year (", 1)),

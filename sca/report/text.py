@@ -51,14 +51,16 @@ def _cell(value: Any, whole: bool, year: bool) -> str:
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return ""
     if isinstance(value, Integral) or (whole and isinstance(value, Real)):
-        return f"{value:.0f}" if year or abs(value) < 10_000 else f"{value:,.0f}"
+        return f"{value:.0f}" if year else f"{value:,.0f}"
     return number(float(value), 4) if isinstance(value, Real) else printable(value)
 
 
 def cells(table: pd.DataFrame) -> list[list[str]]:
-    """Each row of a table as text. Whole numbers, such as years, show no decimals."""
+    """Each row of a table as text. Whole numbers show no decimals, and years no comma."""
     columns = []
     for name, column in table.items():
-        whole = pd.api.types.is_float_dtype(column) and bool((column.dropna() % 1 == 0).all())
-        columns.append([_cell(value, whole, "year" in str(name).lower()) for value in column])
+        values = pd.to_numeric(column, errors="coerce").dropna().astype(float)
+        whole = bool((values % 1 == 0).all() and (values.abs() < 1e15).all())
+        year = "year" in str(name).lower() or bool(values.between(1800, 2200).all())
+        columns.append([_cell(value, whole, year) for value in column])
     return [list(row) for row in zip(*columns, strict=True)]

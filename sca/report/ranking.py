@@ -1,0 +1,76 @@
+"""Ranks by PSIS-LOO, which mean something only among fits that predict the same observations."""
+
+import numpy as np
+import pandas as pd
+
+from sca.inference.rows import SAMPLE, likelihood_rows, observed_counts
+from sca.inference.stored import StoredFit
+from sca.report.loo import LABELS, pointwise, standard_error
+
+COLUMNS = ["fit", "data_set", "rank", "elpd", "se", "difference", "difference_se", "high_k", "note"]
+Observations = dict[str, tuple[list, np.ndarray]]
+
+
+def observations(fit: StoredFit) -> Observations:
+    """What the likelihood is of, in an order that does not depend on the model file.
+
+    A sample's weight changes its counts, and so the data. An SD is part of the model.
+    """
+    model, settings, found = fit.model, fit.settings, {}
+    for kind, rows in likelihood_rows(model)._asdict().items():
+        keys = [column for column in ("term", *SAMPLE, "age") if column in rows]
+        rows = rows[rows["weight"] > 0].sort_values(keys)
+        if kind == "walks" or rows.empty:
+            continue
+        labels = rows[keys].to_numpy().tolist()
+        if kind in ("lengths", "ages"):
+            counts = observed_counts(model, kind, rows)
+            fish = (rows["sample_size"] * rows["weight"]).to_numpy() / counts.sum(1)
+            offset = getattr(settings.likelihood, f"{kind[:-1]}_offset")
+            values = np.append(counts * fish[:, None], offset)
+            if kind == "ages":
+                labels.append([settings.last_age(fleet) for fleet in rows["fleet"]])
+        else:
+            values = rows["observed" if kind == "totals" else "mean_length"].to_numpy(float)
+        found[kind] = labels, values
+    return found
+
+
+def _same(a: Observations, b: Observations) -> bool:
+    return a.keys() == b.keys() and all(
+        labels == b[kind][0]
+        and values.shape == b[kind][1].shape
+        and np.allclose(values, b[kind][1], rtol=1e-9, atol=0)
+        for kind, (labels, values) in a.items()
+    )
+
+
+def rank(fits: dict[str, StoredFit]) -> pd.DataFrame:
+    sets: list[Observations] = []
+    rows: dict[str, dict] = {}
+    for name, fit in fits.items():
+        own = observations(fit)
+        number = next((i for i, other in enumerate(sets, 1) if _same(own, other)), len(sets) + 1)
+        sets += [own] * (number > len(sets))
+        note = "" if fit.converged else "not converged"
+        note = "mode only: LOO needs a posterior" if fit.method == "map" else note
+        rows[name] = {"fit": name, "data_set": number, "note": note}
+
+    for number in range(1, len(sets) + 1):
+        peers = [n for n, row in rows.items() if row["data_set"] == number and not row["note"]]
+        points = {name: pointwise(fits[name]) for name in peers} if len(peers) > 1 else {}
+        points = {n: t.sort_values(LABELS, ignore_index=True) for n, t in points.items() if len(t)}
+        for name in peers:
+            rows[name]["note"] = "no other converged posterior has the same data and sample sizes"
+        order = sorted(points, key=lambda name: -points[name]["elpd"].sum())
+        for place, name in enumerate(order if len(order) > 1 else [], 1):
+            elpd, high = points[name]["elpd"], int((~points[name]["reliable"]).sum())
+            gap = elpd - points[order[0]]["elpd"]
+            close = place > 1 and -gap.sum() < max(4, 2 * standard_error(gap))
+            notes = ["too close to the best to call"] if close else []
+            notes += ["high Pareto k makes this rank unreliable"] if high else []
+            rows[name] |= {"rank": place, "elpd": elpd.sum(), "se": standard_error(elpd)}
+            rows[name] |= {"difference": gap.sum(), "difference_se": standard_error(gap)}
+            rows[name] |= {"high_k": high, "note": "; ".join(notes)}
+    table = pd.DataFrame(rows.values(), columns=COLUMNS)
+    return table.astype({"rank": "Int64", "high_k": "Int64"})
