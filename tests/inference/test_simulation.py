@@ -34,5 +34,5 @@ def test_the_noise_is_the_likelihoods_own():
         sca.evaluate(sca.simulate(model, truth, seed=seed), truth).objective() for seed in range(12)
     )
     for term, sd in sds.items():
-        half_square = values.query("term == @term")["value"].sum() / 12 - np.log(sd).sum()
+        half_square = values.loc[values["term"] == term, "value"].sum() / 12 - np.log(sd).sum()
         assert half_square / len(sd) == pytest.approx(0.5, abs=3 * (0.5 / 12 / len(sd)) ** 0.5)

@@ -1,0 +1,185 @@
+"""Every speed and memory target, as ratios from one run. Run it on an idle machine.
+
+    uv run --group bench benchmarks/run.py [PART ...] [--device gpu] [--peer-draws 1000]
+
+Prints a line of JSON for each measure. The perch data are simulated.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+import sca
+from sca.inference.convergence import import_arviz
+from sca.inputs.parameter_values import read_values
+
+HERE = Path(__file__).parent
+STOCKS = {
+    "illinois": HERE.parent / "models/illinois.toml",
+    "wisconsin": HERE.parent / "models/wisconsin.toml",
+    "yellowtail": HERE.parents[1] / "shared/reference/yellowtail/model.toml",
+}
+OTHER_BENCHMARKS = ("studies", "projections", "biology", "ecology")
+
+
+class Process(NamedTuple):
+    seconds: float
+    peak_gb: float
+    output: str
+
+
+def process(*arguments: object, cache_folder: Path | None = None) -> Process:
+    """Run Python, with nothing compiled unless a cache is given."""
+    cache_folder = cache_folder or Path(tempfile.mkdtemp(dir=SCRATCH))
+    began = time.perf_counter()
+    child = subprocess.Popen(
+        [sys.executable, *map(str, arguments)],
+        env=os.environ | {"SCA_CACHE_DIR": str(cache_folder)},
+        stdout=subprocess.PIPE,
+        text=True,
+    )
+    output = child.stdout.read()
+    _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        raise RuntimeError(f"{arguments} failed:\n{output}")
+    return Process(time.perf_counter() - began, usage.ru_maxrss / 1e6, output)
+
+
+def probe(*arguments: str, cache_folder: Path | None = None) -> dict:
+    return json.loads(process(HERE / "probes.py", *arguments, cache_folder=cache_folder).output)
+
+
+def by_parameter(function: str, values: np.ndarray, **options: str) -> np.ndarray:
+    draws = xr.Dataset({"x": (("chain", "draw", "parameter"), values)})
+    return getattr(import_arviz(), function)(draws, **options)["x"].to_numpy()
+
+
+@cache
+def our_fit(stock: str) -> tuple[Process, sca.Fit]:
+    """`sca fit` as a user runs it: cold, with its tables and report."""
+    out = SCRATCH / stock
+    run = process("-m", "sca", "fit", STOCKS[stock], "-o", out, "-q", "--device", OPTIONS.device)
+    return run, sca.open_fit(out)
+
+
+def peer(sampler: str, stock: str) -> tuple[dict, np.ndarray]:
+    out, draws = SCRATCH / "peer.npz", OPTIONS.peer_draws
+    run = process(HERE / "peers/samplers.py", sampler, STOCKS[stock], out, draws, OPTIONS.device)
+    with np.load(out) as saved:
+        values, gradients = saved["values"], saved["gradients"]
+    ess = by_parameter("ess", values).min()
+    return {
+        "seconds": run.seconds,
+        "worst_ess": ess,
+        "ess_a_second": ess / run.seconds,
+        "max_rhat": by_parameter("rhat", values).max(),
+        "gradients_a_draw": gradients / values[..., 0].size,
+    }, values
+
+
+def agreement(ours: np.ndarray, theirs: np.ndarray) -> dict:
+    """Differences in each parameter's mean and SD, in Monte Carlo standard errors."""
+    found = {}
+    for name, statistic in (("mean", np.mean), ("sd", np.std)):
+        error = np.hypot(*(by_parameter("mcse", x, method=name) for x in (ours, theirs)))
+        z = (statistic(ours, (0, 1)) - statistic(theirs, (0, 1))) / error
+        found[name] = {"largest_z": np.abs(z).max(), "rms_z": np.sqrt(np.mean(z**2))}
+    return found
+
+
+def against_tmb() -> Iterator[dict]:
+    from peers import tmb
+
+    if not tmb.available():
+        yield {"skipped": "needs R with TMB (Debian's r-cran-tmb)"}
+        return
+    model = sca.load(STOCKS["illinois"])
+    values = read_values(model, HERE.parent / "data/illinois-parameters.csv")
+    ours, (run, fit) = probe("gradient")["gradient_seconds"], our_fit("illinois")
+    for framework in ("CppAD", "TMBad"):
+        theirs = tmb.measure(model, values, framework)
+        gradients = fit.diagnostics["gradient_evaluations"]
+        their_total = theirs["compile_seconds"] + gradients * theirs["gradient_seconds"]
+        yield {
+            "framework": framework,
+            "tmb": theirs,
+            "our_gradient_seconds": ours,
+            "gradient": {"times_faster": theirs["gradient_seconds"] / ours, "target": 5},
+            "cold_start": {"times_faster": their_total / run.seconds, "target": 3},
+            "gradients": gradients,
+        }
+
+
+def against_default_nuts() -> Iterator[dict]:
+    for stock, path in STOCKS.items():
+        if not path.exists():
+            yield {"stock": stock, "skipped": "its data are not part of the repository"}
+            continue
+        (run, fit), (theirs, values) = our_fit(stock), peer("default", stock)
+        ess = fit.diagnostics["min_ess_bulk"]
+        yield {
+            "stock": stock,
+            "ours": {"seconds": run.seconds, "worst_ess": ess, "peak_gb": run.peak_gb},
+            "default": theirs,
+            "times_the_ess_a_second": ess / run.seconds / theirs["ess_a_second"],
+            "target": 30,
+            "agreement": agreement(fit._group("parameters")["draws"].to_numpy(), values),
+        }
+
+
+def against_other_samplers() -> Iterator[dict]:
+    for sampler in ("sca", "nutpie", "blackjax"):
+        yield {"sampler": sampler} | peer(sampler, "illinois")[0]
+
+
+def reuse() -> Iterator[dict]:
+    found = probe("refit")
+    yield found | {"share": found["refit_seconds"] / found["first_seconds"], "target": 0.2}
+    first, second = (probe("compiling", cache_folder=SCRATCH / "kept") for _ in range(2))
+    cut = 1 - second["compile_seconds"] / first["compile_seconds"]
+    yield {"first_process": first, "second_process": second, "cut": cut, "target": 0.8}
+
+
+def scaling() -> Iterator[dict]:
+    base = probe("size", "base")
+    for size in ("years", "bins"):
+        ratios = {key: value / base[key] for key, value in probe("size", size).items()}
+        yield {"ten_times": size, "base": base, "ratios": ratios, "targets": [12, 12, 2]}
+
+
+def other(name: str) -> Iterator[dict]:
+    yield json.loads(process(HERE / f"{name}.py").output)
+
+
+PARTS = {
+    "tmb": against_tmb,
+    "nuts": against_default_nuts,
+    "samplers": against_other_samplers,
+    "reuse": reuse,
+    "scaling": scaling,
+} | {name: lambda name=name: other(name) for name in OTHER_BENCHMARKS}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
+    parser.add_argument("--device", choices=["cpu", "gpu"], default="cpu")
+    parser.add_argument("--peer-draws", type=int, default=1000)
+    OPTIONS = parser.parse_args()
+    if unknown := set(OPTIONS.parts) - set(PARTS):
+        parser.error(f"no such part: {', '.join(unknown)}")
+    with tempfile.TemporaryDirectory() as scratch:
+        SCRATCH = Path(scratch)
+        for part in OPTIONS.parts or PARTS:
+            for measure in PARTS[part]():
+                print(json.dumps({"part": part} | measure, default=float), flush=True)
