@@ -33,7 +33,7 @@ def simulated_fish(n: int) -> pd.DataFrame:
 
 
 def seconds(path: Path, repeats: int) -> float:
-    """From the file to the tables and settings. Start-up and figures, a fixed cost, are left out."""
+    """From the file to the tables and settings. Start-up and figures are left out."""
     times = []
     for _ in range(repeats):
         start = time.perf_counter()

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from sca.biology.gillnets import FORMS, MESH_COLUMNS, log_curve
+from sca.biology.groups import result_groups
 from sca.biology.panels import Chart
 from sca.biology.records import (
     By,
@@ -15,7 +16,6 @@ from sca.biology.records import (
     names,
     open_table,
     read_records,
-    result_groups,
 )
 from sca.biology.regression import logistic_curve
 from sca.biology.result import (

@@ -149,6 +149,7 @@ def _check_years(records: Records, lag: int, preset: str | None) -> None:
 
 
 def _fit_all(records: Records, fit: Callable, terms: str, forecast: str, chart: Chart) -> Result:
+    chart.whole_bands = True
     layout = {
         terms: ["term", "status", "n", "estimate", "lower", "upper", *_MEASURES],
         forecast: ["from_year", "year", "observed", *with_bounds("predicted")],

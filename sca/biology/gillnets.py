@@ -177,7 +177,7 @@ def _select(
     curves = np.exp(log_curve(form, length[:, None], *shape(best)))
     seen = catch / power * (curves @ power / catch.sum(1))[:, None]
     enough = catch.sum(1) >= min(20, np.median(catch.sum(1)))
-    grid = np.linspace(*_drawn_range(length, catch.sum(1)), 200)
+    grid = _drawn_lengths(length, catch.sum(1))
     lines = np.exp(log_curve(form, grid[:, None], *shape(best)))
     for mesh, points, line in zip(meshes, seen.T, lines.T, strict=True):
         group.draw("points", length[enough], points[enough], series=f"{mesh:g}")
@@ -206,21 +206,21 @@ def _one_mesh(
 
     starts = [[0, 0, skew] for skew in (0.0, 0.6, -0.6)]
     best, covariance, measures = _poisson(catch, log_fitted, starts, 1)
-    height, grid = np.exp(log_fitted(best).max()), np.linspace(*_drawn_range(length, catch), 200)
+    height, grid = np.exp(log_fitted(best).max()), _drawn_lengths(length, catch)
     group.draw("points", length[catch > 0], catch[catch > 0] / height, series=f"{mesh:g}")
     line = np.exp(log_curve("skew-normal", grid, *shape(best)))
     group.draw("line", grid, line, series=f"{mesh:g}")
     return [row | measures for row in _shape_rows("skew-normal", shape, best, covariance)]
 
 
-def _drawn_range(length: np.ndarray, catch: np.ndarray) -> np.ndarray:
+def _drawn_lengths(length: np.ndarray, catch: np.ndarray) -> np.ndarray:
     inner = np.quantile(length, [0.001, 0.999], weights=catch, method="inverted_cdf")
-    return inner * [0.9, 1.1]
+    return np.linspace(0.9 * inner[0], 1.1 * inner[1], 200)
 
 
 def _shape_rows(form: str, shape: Callable, best: np.ndarray, covariance: np.ndarray) -> list[Row]:
     mode, spread, skewness = shape(best)
-    columns = {}
+    columns: Row = {}
     for i, name in enumerate(_SHAPE[:2]):
         se = spread_of(gradient_of(lambda p, i=i: shape(p)[i], best), covariance)  # type: ignore[misc]
         columns |= bounded(name, regression.positive_interval(shape(best)[i], se))

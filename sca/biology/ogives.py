@@ -62,6 +62,8 @@ def ogive(records: Records, over: str) -> Result:
         (a, b), covariance, _ = _fit_ogive(x, mature, n)
         if b <= 0:
             raise Unfit(IMPLAUSIBLE, f"maturity falls with {over}: check its codes")
+        if over == "length" and a >= 0:
+            raise Unfit(IMPLAUSIBLE, "l50 would be negative: too few small fish are immature")
 
         def reaching(logit: float) -> regression.Triple:
             at = (logit - a) / b

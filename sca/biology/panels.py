@@ -39,6 +39,7 @@ class Chart:
     legend: str = ""
     log: str = ""  # the axes with a logarithmic scale
     whole_x: bool = False
+    whole_bands: bool = False  # otherwise a wide band is cut off, so as not to squash the data
     ticks: list[str] = field(default_factory=list)  # names for x = 0, 1, ...
     panels: list[Panel] = field(default_factory=list)
 
@@ -72,7 +73,7 @@ class Chart:
             heading = panel.title if len(panel.title) < 40 else f"{panel.title[:37]}..."
             ax.set_title(plain(heading), fontsize="small" if columns > 3 else "medium")
             for layer in panel.layers:
-                handles[layer.series] = _draw(ax, layer, colours[layer.series])
+                handles[layer.series] = _draw(ax, layer, colours[layer.series], self.whole_bands)
             if panel.remark:
                 ax.text(0.04, 0.95, panel.remark, transform=ax.transAxes, va="top", size="small")
         for i in range(len(panels), axes.size):
@@ -109,7 +110,7 @@ def _colours(series: list[str]) -> dict[str, Any]:
     return {"": COLOURS[0]} | {name: COLOURS[i % len(COLOURS)] for i, name in enumerate(named)}
 
 
-def _draw(ax: Axes, layer: Layer, colour: Any) -> Any:
+def _draw(ax: Axes, layer: Layer, colour: Any, whole_band: bool) -> Any:
     x, y = layer.x, layer.y
     if layer.kind == "line":
         (handle,) = ax.plot(x, y, color=colour, linewidth=1.4, zorder=3)
@@ -118,10 +119,10 @@ def _draw(ax: Axes, layer: Layer, colour: Any) -> Any:
         faint = 0.25 if len(x) > 150 and not layer.bounds else 0.9
         (handle,) = ax.plot(x[::step], y[::step], "o", color=colour, ms=3, mew=0, alpha=faint)
     if layer.bounds and layer.kind == "line":
-        # A wide band must not squash the data, so it does not count towards the axes' limits.
         limits = ax.dataLim.frozen()
         ax.fill_between(x, *layer.bounds, color=colour, alpha=0.2, linewidth=0)
-        ax.dataLim.set(limits)
+        if not whole_band:
+            ax.dataLim.set(limits)
     elif layer.bounds:
         ax.vlines(x, *layer.bounds, color=colour, linewidth=1)
     return handle

@@ -17,7 +17,7 @@ from sca.biology.output import write_files
 from sca.biology.panels import Chart, Layer, Panel
 from sca.biology.records import Codes, Columns, Data, Records, read_records
 from sca.biology.result import OK, Result, Row, bounded
-from sca.biology.roles import check_numbers
+from sca.biology.roles import candidates, check_numbers
 from sca.biology.samples import Samples
 from sca.biology.sizes import cv_interval, weigh
 from sca.inputs.model import Model
@@ -107,6 +107,8 @@ def prepare(
     records = read_records(data, ["year", "length"], optional, columns=columns, codes=codes)
     if records.found["length"].startswith("mean"):
         raise records.error("these are mean lengths. Give the lengths of single fish.")
+    if fleet is not None and (own := candidates(records.table, "fleet")):
+        records.notice(f"every fish was given to '{fleet}', whatever its column '{own[0]}' says.")
     records.need("length", "count")
     if records.frame.empty:
         raise records.error("no row has a length.")

@@ -4,16 +4,17 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from sca.biology import roles
+from sca.biology.groups import group_labels, number_groups, sex_labels
 from sca.errors import InputError, Problems, suggest
 from sca.inputs.reading import Table, normalise, read_table
 
-Data = str | Path | pd.DataFrame
+Data: TypeAlias = str | Path | pd.DataFrame
 By = str | Sequence[str]
 Columns = Mapping[str, str] | None
 Codes = Mapping[str, Mapping[Any, str]] | None
@@ -203,15 +204,15 @@ def read_records(
     for key in by:
         source = key if key in table.columns and key not in named else find(key)
         if source and source in [*roles.candidates(table, "sex"), named.get("sex")]:
-            groups[key] = _sex_labels(table, source, codes, problems)
+            groups[key] = sex_labels(table, source, codes, problems)
         elif source:
-            groups[key] = _group_labels(table, source, problems)
+            groups[key] = group_labels(table, source, problems)
         elif key == "year_class" and (year := find("year")) and (age := find("age")):
             hatched = read("year", year) - np.floor(read("age", age))
             groups[key] = hatched.mask(table.plus_groups(age)).astype("Int64")
         else:
             table.require([key], problems)
-    frame["group"], groups = _number_groups(groups, table, problems)
+    frame["group"], groups = number_groups(groups, table, problems)
     frame = _lengthen(table, frame, wide, problems).reset_index()
     for role in required:
         if role not in frame:
@@ -245,40 +246,6 @@ def _describe(records: Records, counted: bool) -> None:
             )
 
 
-def _sex_labels(table: Table, column: str, codes: Any, problems: Problems) -> pd.Series:
-    """Numbers serve as group labels without our knowing which sex each means."""
-    labels = _group_labels(table, column, Problems())
-    if "sex" not in codes and labels.dtype == "Int64":
-        return labels
-    return roles.read_role(table, "sex", column, codes.get("sex"), problems)
-
-
-def _group_labels(table: Table, column: str, problems: Problems) -> pd.Series:
-    labels = table.labels(column, problems)
-    distinct = labels.dropna().unique()
-    whole = [re.fullmatch(r"(0|-?[1-9]\d{0,14})(\.0{1,2})?", label) for label in distinct]
-    if all(whole):
-        return labels.map({m[0]: int(m[1]) for m in whole if m}).astype("Int64")
-    if len({normalise(label) for label in distinct}) < len(distinct):
-        problems.notice(
-            table.place(column=column),
-            "some labels differ only in case or spacing, and were kept as separate groups.",
-        )
-    return labels
-
-
-def _number_groups(
-    labels: pd.DataFrame, table: Table, problems: Problems
-) -> tuple[np.ndarray, pd.DataFrame]:
-    if labels.columns.empty:
-        return np.zeros(len(labels), dtype=int), pd.DataFrame(index=[0])
-    for key in labels.columns[labels.isna().any()]:
-        problems.notice(table.name, f"rows with no {key} form a group with an empty label.")
-    number = labels.groupby(list(labels), dropna=False).ngroup().to_numpy()
-    groups = labels.iloc[np.unique(number, return_index=True)[1]].astype(object)
-    return number, groups.where(groups.notna(), None).reset_index(drop=True)
-
-
 def _lengthen(
     table: Table, frame: pd.DataFrame, layouts: Sequence[Wide], problems: Problems
 ) -> pd.DataFrame:
@@ -305,8 +272,3 @@ def _lengthen(
         problems.notice(table.name, f"read a column for each {across}: {', '.join(shown)}.")
         return pd.concat(parts)
     return frame
-
-
-def result_groups(table: Table) -> list[str]:
-    """In the tables that these methods write, the group columns are those before `status`."""
-    return list(table.columns[: table.columns.index("status")]) if "status" in table.columns else []

@@ -63,10 +63,11 @@ class Result:
         write_files(Path(folder), files, overwrite)
 
     def _summary(self) -> str:
-        """The main table, without the bounds and notes that would not fit on a screen."""
-        shown = self.table.filter(regex="(?<!_lower)(?<!_upper)(?<!^note)$").astype(object)
+        """The main table, without the bounds, which would not fit on a screen."""
+        shown = self.table.filter(regex="(?<!_lower)(?<!_upper)$").astype(object)
+        shown = shown.loc[:, (shown.fillna("") != "").any()]
         cells = shown.map(lambda v: "" if pd.isna(v) else f"{v:.5g}" if isinstance(v, float) else v)
-        return cells.to_string(index=False, max_rows=50)
+        return cells.to_string(index=False, max_rows=50, max_colwidth=60)
 
     def __repr__(self) -> str:
         return "\n".join([self._summary(), *(f"Notice: {notice}" for notice in self.notices)])
@@ -153,7 +154,7 @@ def across_groups(result: Result, keys: list[str], quantities: list[str], label:
         x = np.arange(len(table)) + 0.15 * (i - (len(quantities) - 1) / 2)
         estimate, *bounds = table.reindex(columns=with_bounds(name)).to_numpy(float).T
         panel.layers.append(
-            Layer("points", x, estimate, tuple(bounds), name * (len(quantities) > 1))
+            Layer("points", x, estimate, tuple(np.maximum(bounds, 0)), name * (len(quantities) > 1))
         )
     ticks = [title(key) for key in table[keys].to_dict("index").values()]
     return Result(

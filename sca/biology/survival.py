@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sca.biology import regression
+from sca.biology.groups import result_groups
 from sca.biology.panels import Chart
 from sca.biology.records import (
     By,
@@ -18,7 +19,6 @@ from sca.biology.records import (
     names,
     open_table,
     read_records,
-    result_groups,
 )
 from sca.biology.regression import interval, with_intercept
 from sca.biology.result import (
@@ -102,14 +102,16 @@ def _by_year_class(records: Records, snapshot: bool) -> None:
             "repeats an earlier row's year and age. Group by the column that tells them apart, "
             "or combine them.",
         )
-    if "effort" in present and "cpue" not in records.found.get("catch", ""):
+    if "cpue" in records.found.get("catch", ""):
+        return
+    if "effort" in present:
         if counted:
             years = [frame["group"], frame["year_class"] + frame["age"]]
             usual = frame.groupby(years, dropna=False)["effort"].transform("first")
             message = "differs from an earlier row of the same year. Give the year's total effort."
             records.refuse(frame["effort"] != usual, "effort", message)
         frame["catch"] /= frame["effort"]
-    elif counted and frame["year_class"].notna().any():
+    elif frame["year_class"].notna().any():
         records.notice("there is no effort column, so effort was taken as equal in all years.")
 
 
