@@ -1,6 +1,5 @@
 """The one runner: do what the store lacks, here, on this machine's cores, or on Dask."""
 
-import os
 import uuid
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
@@ -11,6 +10,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field
 
 from sca.errors import InputError
+from sca.inference.options import available_cores
 from sca.inference.progress import Progress
 from sca.inputs.settings import Section
 from sca.studies.clusters import Connection, connect
@@ -32,11 +32,6 @@ class Running(Section):
     keep_fits: bool = False
     overwrite: bool = False
     progress: bool = True
-
-
-def _available_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return cores or 1
 
 
 class Runner:
@@ -97,7 +92,7 @@ class Runner:
 
     def _outcomes(self, runs: list[Run]) -> Iterator[tuple[Run, Outcome]]:
         running = self.running
-        workers = running.workers or max(_available_cores() // self.cores_a_run, 1)
+        workers = running.workers or max(available_cores() // self.cores_a_run, 1)
         if self.cluster is None and running.time_limit is None and min(workers, len(runs)) == 1:
             from sca.studies.execution import execute
 
