@@ -13,8 +13,8 @@ from sca.inputs.settings import (
     Share,
     Span,
     Stock,
-    _either,
-    _long_form,
+    either,
+    long_form,
 )
 
 CURVES = ("ricker", "beverton-holt")
@@ -23,10 +23,10 @@ MAX_DRAWS = 100_000
 _Amount = Annotated[float, Field(ge=0, le=1e15)]
 _Number = Annotated[_Amount, Tag("<number>")]
 _List = Annotated[list[_Amount], Field(min_length=1), Tag("<list>")]
-ByYear = Annotated[_Number | _List, _either("Write a number, or a list with one for each year")]
+ByYear = Annotated[_Number | _List, either("Write a number, or a list with one for each year")]
 ApicalF = Annotated[
     _Number | _List | Annotated[Literal["M"], Tag("<name>")],
-    _either('Write a number, a list with one for each year, or "M"'),
+    either('Write a number, a list with one for each year, or "M"'),
 ]
 LogSd = Annotated[float, Field(ge=0, le=5)]
 Walk = Literal["fixed", "walk"]
@@ -145,7 +145,7 @@ class Change(Policy):
 class Conditions(Section):
     """What the file assumes of nature. A scenario may replace each key."""
 
-    recruitment: Annotated[Recruitment, _long_form("method")] = Recruitment()
+    recruitment: Annotated[Recruitment, long_form("method")] = Recruitment()
     growth: Walk = "fixed"
     catchability: Walk = "fixed"
     biology_years: Span | None = None
@@ -187,7 +187,7 @@ class ScenarioFile(Conditions):
     ssb_threshold: (
         Annotated[
             Annotated[Positive, Tag("<number>")] | Annotated[RelativeSsb, Tag("<table>")],
-            _either("Write a number, or { year = ..., share = ... }"),
+            either("Write a number, or { year = ..., share = ... }"),
         ]
         | None
     ) = None

@@ -36,7 +36,8 @@ def look_up(values: Array, positions: Positions) -> Positions:
     arrays, tree = jax.tree.flatten(positions)
     flat = jnp.append(values, 1.0)[jnp.concatenate([array.ravel() for array in arrays])]
     parts = jnp.split(flat, list(accumulate(array.size for array in arrays[:-1])))
-    return tree.unflatten([p.reshape(a.shape) for p, a in zip(parts, arrays, strict=True)])
+    shaped = [part.reshape(array.shape) for part, array in zip(parts, arrays, strict=True)]
+    return jax.tree.unflatten(tree, shaped)
 
 
 def unpack(design: Design, values: Array) -> tuple[State, Processes]:

@@ -16,7 +16,7 @@ from sca.errors import InputError
 PROGRAMS_KEPT = 48
 
 # Options that this version of XLA does not know are left out.
-CPU_OPTIONS = {
+CPU_OPTIONS: dict[str, str | bool] = {
     "xla_cpu_use_fusion_emitters": False,  # halves the time to compile, and runs as fast
     "xla_cpu_multi_thread_eigen": False,  # each chain has one core
     "xla_cpu_experimental_ynn_fusion_type": "",  # its thread pool costs more than it saves here
@@ -48,7 +48,7 @@ def _configure() -> None:
             "JAX is held to float32 here, which gives wrong likelihoods. Call sca outside any "
             "`jax.enable_x64(False)` block."
         )
-    if jax.config.jax_compilation_cache_dir is None:
+    if jax.config.values["jax_compilation_cache_dir"] is None:
         folder = os.environ.get("SCA_CACHE_DIR", platformdirs.user_cache_dir("sca-fish"))
         try:
             os.makedirs(folder, mode=0o700, exist_ok=True)  # noqa: PTH103

@@ -25,7 +25,7 @@ def init(example: str, folder: str | Path, *, overwrite: bool = False) -> Path:
     if name not in EXAMPLES:
         raise InputError(f"example '{example}': there is no such one. {suggest(name, EXAMPLES)}")
     text = (home / "models" / f"{name}.toml").read_text(encoding="utf-8")
-    studies = sorted((home / "models").glob(f"{name}-*.toml"))
+    studies = [*(home / "models").glob(f"{name}-*.toml"), home / "models" / "f-equals-m.toml"]
     names = (*MODEL_FILES, "parameters.csv", *(study.name for study in studies))
     with new_folder(folder, names, overwrite) as draft:
         for study in studies:

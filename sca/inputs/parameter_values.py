@@ -1,6 +1,7 @@
 """Read a value for each of a model's parameters from a table."""
 
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from sca.inputs.parameters import Key
 from sca.inputs.reading import read_table
 from sca.inputs.stated import no_such_parameter, out_of_range
 
-Values = str | Path | pd.DataFrame
+Values: TypeAlias = str | Path | pd.DataFrame
 
 
 def read_values(model: Model, source: Values) -> np.ndarray:
@@ -38,7 +39,7 @@ def read_values(model: Model, source: Values) -> np.ndarray:
     values = np.array([p.start if p.fixed else np.nan for p in model._parameters])
     seen: dict[int, int] = {}
     for row, *parts, value in cells.dropna(subset="name").itertuples():
-        key = Key(*(None if pd.isna(part) else part for part in parts))
+        key = Key._make(None if pd.isna(part) else part for part in parts)
         i = index.get(key._replace(sex=None if key.sex == "both" else key.sex))
         if i is None:
             problems.error(table.place(row, "name"), f"{key}: {no_such_parameter(key.name, keys)}")

@@ -38,7 +38,7 @@ def _shape(value: Any) -> str:
     return "<list>" if isinstance(value, list) else "<number>"
 
 
-def _either(expected: str) -> Discriminator:
+def either(expected: str) -> Discriminator:
     return Discriminator(_shape, custom_error_type="shape", custom_error_message=expected)
 
 
@@ -46,7 +46,7 @@ _Number = Annotated[NonNegative, Tag("<number>")]
 _ByAge = Annotated[list[NonNegative], Tag("<list>")]
 _ScheduleName = Annotated[str, Tag("<name>")]
 Schedule = Annotated[
-    _Number | _ByAge | _ScheduleName, _either("Write a number, a list by age or a schedule's name")
+    _Number | _ByAge | _ScheduleName, either("Write a number, a list by age or a schedule's name")
 ]
 
 
@@ -117,11 +117,11 @@ class MaturityOgive(Section):
 
 Weight = Annotated[
     _Number | _ByAge | _ScheduleName | Annotated[LengthWeight, Tag("<table>")],
-    _either("Write { a = ..., b = ... }, a list by age or a schedule's name"),
+    either("Write { a = ..., b = ... }, a list by age or a schedule's name"),
 ]
 Maturity = Annotated[
     _Number | _ByAge | _ScheduleName | Annotated[MaturityOgive, Tag("<table>")],
-    _either("Write { l50 = ..., slope = ... }, a list by age or a schedule's name"),
+    either("Write { l50 = ..., slope = ... }, a list by age or a schedule's name"),
 ]
 
 
@@ -154,7 +154,7 @@ class Initial(Section):
     mortality_by_sex: bool = False
 
 
-def _long_form(key: str) -> BeforeValidator:
+def long_form(key: str) -> BeforeValidator:
     """Let a bare value stand for a table holding it under `key`."""
     return BeforeValidator(lambda v: v if isinstance(v, dict | BaseModel) else {key: v})
 
@@ -164,7 +164,7 @@ class Stock(Section):
     ages: Span
     lengths: Bins | None = None
     sexes: list[Sex] = ["both"]
-    natural_mortality: Annotated[NaturalMortality, _long_form("value")]
+    natural_mortality: Annotated[NaturalMortality, long_form("value")]
     weight: Weight
     maturity: Maturity
     spawning: Spawning = Spawning()
@@ -201,7 +201,7 @@ class GrowthWalks(Section):
 class Growth(Section):
     length_cv: Annotated[
         Annotated[Positive, Tag("<number>")] | Annotated[list[Positive], Tag("<list>")],
-        _either("Write a number or a list by age"),
+        either("Write a number or a list by age"),
     ]
     walk_sd: GrowthWalks = GrowthWalks()
 
@@ -214,7 +214,7 @@ class Selectivity(Section):
     values: list[NonNegative] | None = None  # fixed
 
 
-SelectivityForm = Annotated[Selectivity, _long_form("form")]
+SelectivityForm = Annotated[Selectivity, long_form("form")]
 
 
 class Block(Section):
