@@ -1,3 +1,30 @@
+"""The command that turns another program's files into a model folder."""
+
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+import sca
+from sca.cli import common
+from sca.cli.common import say
+
 app = typer.Typer()
+
+
+@app.command("import")
+def import_(
+    program: Annotated[str, typer.Argument(help="asap, lowestoft or ss3.")],
+    path: Annotated[Path, typer.Argument(help="ASAP's .dat file, or a Lowestoft or SS3 folder.")],
+    output: common.Output,
+    control: Annotated[
+        Path | None, typer.Option(help="SS3's control file, where no starter file names it.")
+    ] = None,
+    overwrite: common.Overwrite = False,
+) -> None:
+    """Make a model folder from ASAP3, Lowestoft or Stock Synthesis files."""
+    from sca.inputs.importing.result import LIST_FILE
+
+    result = sca.import_model(program, path, output, overwrite=overwrite, control=control)
+    say(f"{result}\n\nWrote {result.path} and its tables. This list is in {output / LIST_FILE}.")
+    say(f"Next: sca fit {result.path} --map -o {output / 'out'}")

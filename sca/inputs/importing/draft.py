@@ -1,0 +1,116 @@
+"""A model under construction, with the list of all that differs from the original."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+Table = dict[str, Any]
+FREE_LEVEL = 10.0  # an SD in the log so wide that the data alone set mean recruitment
+
+
+class Difference(NamedTuple):
+    kind: str  # "not carried over", "approximated" or "assumed"
+    what: str
+    effect: str
+
+
+def log_sd(cv: Any) -> Any:
+    return np.sqrt(np.log1p(np.square(cv)))
+
+
+def lognormal(median: float, sd: float) -> Table:
+    return {"dist": "lognormal", "median": float(median), "sd": float(sd)}
+
+
+def span(first: int, last: int) -> Table:
+    return {"first": int(first), "last": int(last)}
+
+
+class Draft:
+    def __init__(self, title: str, note: str, years: range, ages: range) -> None:
+        self.years, self.ages, self.sexes = years, ages, ["both"]
+        self.stock: Table = {"years": span(years[0], years[-1]), "ages": span(ages[0], ages[-1])}
+        self.settings: Table = defaultdict(dict, title=title, note=note, stock=self.stock)
+        self.rows: dict[str, list[Table]] = defaultdict(list)
+        self.differences: list[Difference] = []
+        self._names: set[str] = set()
+        self._schedules: set[str] = set()
+
+    def dropped(self, what: str, effect: str) -> None:
+        self.differences.append(Difference("not carried over", what, effect))
+
+    def approximated(self, what: str, effect: str) -> None:
+        self.differences.append(Difference("approximated", what, effect))
+
+    def assumed(self, what: str, effect: str) -> None:
+        self.differences.append(Difference("assumed", what, effect))
+
+    def name(self, written: str, otherwise: str) -> str:
+        """A fleet name that is unique, and safe in a dotted key and in a table's cell."""
+        base = re.sub(r"[^\w-]+", "_", written).strip("_-")[:60]
+        if not re.search(r"[^\W\d_]", base) or base.lower() in ("na", "nan", "null"):
+            base = otherwise
+        name, copy = base, 1
+        while (key := re.sub(r"[_-]+", "_", name.lower())) in self._names:
+            copy += 1
+            name = f"{base}_{copy}"
+        self._names.add(key)
+        if written.strip() and name != written.strip():
+            self.approximated(f"The fleet {written.strip()[:60]!r} is named {name}.", "None.")
+        return name
+
+    def schedule(self, name: str, values: np.ndarray) -> float | list[float] | str:
+        """The shortest way to write values by [year, age] or [year, sex, age]."""
+        values = values[:, None] if values.ndim == 2 else values
+        if (values == values.flat[0]).all():
+            return float(values.flat[0])
+        if (values == values[0, 0]).all():
+            return values[0, 0].tolist()
+        if name not in self._schedules:
+            self._schedules.add(name)
+            values = np.broadcast_to(values, (len(self.years), len(self.sexes), len(self.ages)))
+            self.rows["schedules"] += [
+                {"schedule": name, "year": self.years[y], "sex": self.sexes[s]}
+                | {"age": self.ages[a], "value": value}
+                for (y, s, a), value in np.ndenumerate(values)
+            ]
+        return name
+
+    def add(self, table: str, fleet: str, year: float, **cells: Any) -> None:
+        self.rows[table].append({"fleet": fleet, "year": int(year), **cells})
+
+    def sample(
+        self,
+        table: str,
+        fleet: str,
+        year: float,
+        bins: Iterable[float],
+        counts: Iterable[float],
+        size: float,
+        sex: str = "both",
+    ) -> None:
+        for edge, count in zip(bins, counts, strict=True):
+            cells = {table.removesuffix("s"): edge, "count": count, "sample_size": size}
+            self.add(table, fleet, year, sex=sex, **cells)
+
+    def by_age(self, prefix: str, full: Sequence[int], held: dict[int, float]) -> Table:
+        """A selectivity for each age: 1 at the `full` ages, as `held` at some, free at the rest."""
+        known = held | dict.fromkeys(full, 1.0)
+        if len(known) == len(self.ages):
+            return fixed_curve([known[age] for age in self.ages])
+        for age, value in held.items():
+            if age not in full:
+                self.settings["fixed"][f"{prefix}.selectivity[{age}]"] = float(value)
+        return {"form": "by-age", "full": [int(age) for age in full]}
+
+    def recruitment_about_a_mean(self, guess: float, sd: float) -> None:
+        median = guess if 0 < guess < math.inf else 1000.0
+        self.settings["priors"]["recruitment"] = lognormal(median, sd) | {"shared_sd": FREE_LEVEL}
+
+
+def fixed_curve(values: Iterable[float], over: str = "age") -> Table:
+    return {"form": "fixed", "over": over, "values": [float(value) for value in values]}

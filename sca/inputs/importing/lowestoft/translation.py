@@ -1,0 +1,245 @@
+"""Lowestoft data with a starting model. The files hold no model, so every choice is listed."""
+
+import numpy as np
+
+from sca.errors import InputError
+from sca.inputs import limits
+from sca.inputs.importing.draft import Draft, Table, span
+from sca.inputs.importing.lowestoft.files import QUANTITIES, Folder, Survey
+from sca.inputs.tables.rows import spans
+
+CATCH_SD, INDEX_SD = 0.1, 0.3
+CATCH_SAMPLE, SURVEY_SAMPLE = 100.0, 50.0
+BLOCK_YEARS = 10
+FISHERY = "catch"
+
+
+def translate(folder: Folder) -> Draft:
+    caught = folder.quantities["cn"]
+    # A survey in the year after the last catch is the latest word on the stock.
+    ahead = any(caught.years[-1] + 1 in survey.years for survey in folder.surveys)
+    years = range(caught.years[0], caught.years[-1] + 1 + ahead)
+    if len(caught.ages) < 2 or len(years) > limits.MAX_YEARS:
+        raise InputError(f"{folder.path}: the catch needs two ages or more, and under 500 years.")
+    title = folder.path.resolve().name or "Stock assessment"
+    draft = Draft(title, "Imported from Lowestoft files: a starting model.", years, caught.ages)
+    draft.settings["units"] = {"numbers": "thousands", "weight": "kg", "biomass": "t"}
+    grids = {key: _grid(draft, folder, key) for key in folder.quantities if key != "cn"}
+    _stock(draft, grids)
+
+    catch = np.full((len(years), len(caught.ages)), np.nan)
+    catch[: len(caught.years)] = np.where(caught.values >= 0, caught.values, np.nan)
+    numbers, f = _cohort_analysis(np.nan_to_num(catch[: len(caught.years)]), grids["nm"])
+    _fishery(draft, catch, f, grids["cw"])
+    for number, survey in enumerate(folder.surveys, 1):
+        name = draft.name(survey.name, f"survey_{number}")
+        _survey(draft, survey, name, numbers, f + grids["nm"][: len(f)], grids["mo"])
+    _assumptions(draft, folder)
+    return draft
+
+
+def _grid(draft: Draft, folder: Folder, key: str) -> np.ndarray:
+    """A quantity in the stock's years and ages, taken from the nearest where it has none."""
+    own, what = folder.quantities[key], QUANTITIES[key][0]
+    rows = np.clip(np.array(draft.years) - own.years[0], 0, len(own.years) - 1)
+    columns = np.clip(np.array(draft.ages) - own.ages[0], 0, len(own.ages) - 1)
+    values = own.values[np.ix_(rows, columns)]
+    if (bad := ~(values >= 0)).any():
+        y, a = np.argwhere(bad)[0]
+        raise InputError(
+            f"{folder.path}: {what} in {draft.years[y]} at age {draft.ages[a]} is missing or "
+            "negative. Give a value."
+        )
+    for axis, wanted, given in (("year", draft.years, own.years), ("age", draft.ages, own.ages)):
+        if axis == "year" and own.every_year:
+            continue
+        if absent := set(wanted) - set(given):
+            draft.assumed(
+                f"For {what}, {axis} {spans(absent)} repeats the nearest {axis} given.",
+                "Slight, unless the values change fast there.",
+            )
+        if extra := set(given) - set(wanted):
+            draft.dropped(
+                f"Values of {what} for {axis} {spans(extra)}, outside the catch's.",
+                "None, unless older ages belong in the plus group's mean.",
+            )
+    return values
+
+
+def _stock(draft: Draft, grids: dict[str, np.ndarray]) -> None:
+    for key, other in (("sw", "cw"), ("cw", "sw")):
+        if key not in grids:
+            grids[key] = grids[other]
+            draft.assumed(
+                f"No file holds {QUANTITIES[key][0]}, so {QUANTITIES[other][0]} serve.",
+                "Biomass or yield is off by as much as the two differ.",
+            )
+    for key in ("pf", "pm"):
+        if key not in grids:
+            grids[key] = np.zeros_like(grids["nm"])
+            draft.assumed(f"No file holds {QUANTITIES[key][0]}: it is 0.", "SSB is higher if not.")
+    pf, pm = grids["pf"], grids["pm"]
+    timing = float(pf.flat[0] if np.ptp(pf) == 0 else pf.mean())
+    draft.stock.update(
+        natural_mortality=draft.schedule("natural_mortality", grids["nm"]),
+        weight=draft.schedule("stock_weight", grids["sw"]),
+        maturity=draft.schedule("maturity", grids["mo"]),
+        spawning={"timing": timing},
+    )
+    if np.ptp(pf) > 0:
+        draft.approximated(
+            f"The share of F before spawning varies. Its mean, {timing:.3g}, serves throughout.",
+            "None on the fit. SSB is off by about F times the difference.",
+        )
+    if (pm != timing).any():
+        weight = grids["sw"] * np.exp((timing - pm) * grids["nm"])
+        draft.stock["spawning"]["weight"] = draft.schedule("spawning_weight", weight)
+        draft.approximated(
+            "Spawning has one timing, F's. The different share of M is folded into its weights.",
+            "None on SSB while M stays as given.",
+        )
+
+
+def _cohort_analysis(catch: np.ndarray, m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Rough numbers and F by Pope's method. They only choose which ages are fully selected."""
+    m = np.maximum(m[: len(catch)], 0.01)
+    f = np.full(catch.shape, 0.5)
+    for _ in range(5):
+        ends = np.maximum(f[:, max(f.shape[1] - 4, 0) : -1].mean(1), 0.05)
+        f[:, -2:], f[-1] = ends[:, None], np.maximum(f[-4:].mean(0), 0.01)
+        numbers = (catch + 1e-9) * (f + m) / f / -np.expm1(-f - m)
+        for y in range(len(catch) - 2, -1, -1):
+            half = np.exp(m[y, :-2] / 2)
+            numbers[y, :-2] = (numbers[y + 1, 1:-1] * half + catch[y, :-2]) * half
+            f[y, :-2] = np.log(numbers[y, :-2] / numbers[y + 1, 1:-1]) - m[y, :-2]
+    return numbers, np.nan_to_num(f)
+
+
+def _flat_from(draft: Draft, f: np.ndarray) -> int:
+    mean = f.mean(0)
+    return draft.ages[int(np.argmax(mean >= 0.9 * mean.max()))]
+
+
+def _fishery(draft: Draft, catch: np.ndarray, f: np.ndarray, weight: np.ndarray) -> None:
+    name, years, totals = draft.name("", FISHERY), np.array(draft.years), catch.sum(1)
+    for year, total, counts in zip(years, totals, catch, strict=True):
+        draft.add("catch", name, year, catch=total, sd=CATCH_SD)
+        if total > 0:
+            draft.sample("ages", name, year, draft.ages, counts, CATCH_SAMPLE)
+    if np.isnan(totals).any():
+        draft.assumed(
+            f"The catch of {spans(years[np.isnan(totals)])} is unknown: it is not given, or "
+            "some age is missing.",
+            "F there rests on the surveys and its prior. In the last year it is no estimate.",
+        )
+    table: Table = {"catch_in": "numbers", "weight": draft.schedule("catch_weight", weight)}
+    periods = np.array_split(np.arange(len(f)), max(round(len(f) / BLOCK_YEARS), 1))
+    for period in periods:
+        first, last = years[period[0]], years[-1 if period is periods[-1] else period[-1]]
+        full = list(range(_flat_from(draft, f[period]), draft.ages[-1] + 1))
+        curve = draft.by_age(name, full, {})
+        if period is periods[0]:
+            table["selectivity"] = curve
+        else:
+            block = {"years": span(first, last), "selectivity": curve}
+            table.setdefault("blocks", {})[f"from_{first}"] = block
+    draft.settings["fisheries"][name] = table
+    first = min(_flat_from(draft, f), draft.ages[-2])
+    ages = span(first, draft.ages[-2])
+    draft.settings["reference_points"] = {"fbar_ages": ages, "fbar_weighting": "equal"}
+    draft.assumed(
+        f"The fishery's selectivity is by age, in {len(periods)} period(s) of about "
+        f"{BLOCK_YEARS} years, and flat from the age at which a cohort analysis levels off.",
+        "Can be large: a dome would raise SSB. Move the blocks to when the fishery changed.",
+    )
+    draft.assumed(
+        f"Mean F is over ages {ages['first']}-{ages['last']}.",
+        "None on the fit. Set reference_points.fbar_ages to the working group's.",
+    )
+
+
+def _survey(
+    draft: Draft, survey: Survey, name: str, numbers: np.ndarray, z: np.ndarray, mature: np.ndarray
+) -> None:
+    years, timing = np.array(survey.years), float(survey.start + survey.end) / 2
+    ages, values = np.array(survey.ages), survey.values / survey.effort[:, None]
+    of_biomass = survey.ages[0] < 0
+    if not of_biomass and (young := ages < draft.ages[0]).any():
+        draft.dropped(
+            f"Age {spans(ages[young])} of {name}, below the catch's first age.",
+            "The newest year class is less well known. Add that age to the catch, as zeros.",
+        )
+        ages, values = ages[~young], values[:, ~young]
+    totals = values.sum(1)
+    kept = (survey.effort > 0) & (values >= 0).all(1) & (totals > 0) & np.isin(years, draft.years)
+    if not kept.all():
+        draft.dropped(
+            f"{name} in {spans(years[~kept])}: outside the stock's years, or without effort, "
+            "fish or some age.",
+            "Those years inform nothing. A total that lacks an age would read as a decline.",
+        )
+    if not kept.any():
+        return
+    for year, total in zip(years[kept], totals[kept], strict=True):
+        draft.add("index", name, year, index=total, sd=INDEX_SD)
+    table: Table = {"index_in": "biomass" if of_biomass else "numbers", "timing": timing}
+    draft.settings["surveys"][name] = table
+    if of_biomass:
+        given = draft.schedule("maturity", mature)
+        shape = {"schedule": given} if isinstance(given, str) else {"values": mature[0].tolist()}
+        table["selectivity"] = {"form": "fixed", **shape}
+        draft.assumed(
+            f"{name} has a negative age, and is read as an index of spawning biomass.",
+            "Large if it measures something else: then change its selectivity.",
+        )
+        return
+
+    if ages[-1] >= draft.ages[-1]:
+        draft.assumed(
+            f"{name} from age {draft.ages[-1]} on is the plus group.",
+            "If it leaves out older fish, its selectivity there takes up most of that.",
+        )
+    counts = values[kept] @ (np.minimum(ages, draft.ages[-1])[:, None] == np.array(draft.ages))
+    seen = [age for age in draft.ages if age in np.minimum(ages, draft.ages[-1])]
+    if len(seen) > 1:
+        for year, row in zip(years[kept], counts, strict=True):
+            draft.sample("ages", name, year, draft.ages, row, SURVEY_SAMPLE)
+    rows = np.minimum(years[kept] - draft.years[0], len(numbers) - 1)
+    ratio = np.median(counts / (numbers * np.exp(-timing * z))[rows], axis=0)
+    full = max(seen, key=lambda age: ratio[age - draft.ages[0]])
+    table["selectivity"] = draft.by_age(name, [full], {a: 0.0 for a in draft.ages if a not in seen})
+    draft.assumed(
+        f"{name}, divided by its effort, is timed at {timing:g} of the year. It sees only age "
+        f"{spans(seen)}, each with its own selectivity and none above age {full}'s.",
+        "Slight. If another age ends at 1 in the fit, name that one as `full`.",
+    )
+
+
+def _assumptions(draft: Draft, folder: Folder) -> None:
+    draft.assumed(
+        f"Numbers at age are fitted as a total and shares. The catch has SD {CATCH_SD:g} and "
+        f"sample size {CATCH_SAMPLE:g}; surveys {INDEX_SD:g} and {SURVEY_SAMPLE:g}. A zero is "
+        "an observation.",
+        "These set the intervals' width and which data prevail. Tune them with sca reweight.",
+    )
+    draft.assumed(
+        "Numbers are in thousands, weights in kg, and the last age is a plus group.",
+        "The files state none of these. Other units change only the labels.",
+    )
+    draft.assumed(
+        "The catch is as reported, survival has no process error, and recruitment is free.",
+        "Expect a VPA's or SAM's trends, not its numbers. Catch multipliers are not in the files.",
+    )
+    if not draft.settings["surveys"]:
+        draft.assumed("No survey was found.", "Large: the last years are barely determined.")
+    if folder.surplus:
+        draft.dropped(
+            f"Columns beyond the stated ages in {', '.join(folder.surplus)}.",
+            "None, if the ages in the header are the ones meant.",
+        )
+    if folder.unread:
+        draft.dropped(
+            f"The files {', '.join(folder.unread)}.",
+            "The catch numbers are taken as all removals: they are not split into landings and "
+            "discards, or scaled to total landings. Check that none of these is a survey.",
+        )

@@ -1,0 +1,217 @@
+"""The whole of an SS3 3.30 data file."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from sca.inputs import limits
+from sca.inputs.importing.stream import Stream
+
+_YEAR = ("the year", -9998, 9999)
+
+
+class Fleet(NamedTuple):
+    kind: int  # 1 catch, 2 bycatch only, 3 survey, 4 predator
+    in_biomass: bool
+    has_multiplier: bool
+    name: str
+
+
+@dataclass
+class Compositions:
+    bins: np.ndarray = field(default_factory=lambda: np.empty(0))
+    # By fleet: tail, constant, sexes combined, bins compressed, likelihood, its parameter, min N.
+    options: dict[int, np.ndarray] = field(default_factory=dict)
+    # Year, month, fleet, sex, partition; for ages, error, low and high length; N; the bins.
+    rows: np.ndarray = field(default_factory=lambda: np.empty((0, 9)))
+
+
+@dataclass
+class DataFile:
+    path: Path
+    years: range
+    ages: range
+    seasons: int
+    months: float
+    spawning_month: float
+    sex_code: int
+    areas: int
+    fleets: list[Fleet]
+    catch: np.ndarray  # year, season, fleet, catch, SE
+    index_options: dict[int, tuple[float, float]]  # by fleet: units, error type
+    index: np.ndarray  # year, month, fleet, value, SE
+    population_bins: np.ndarray
+    lengths: Compositions
+    aged: Compositions
+    ageing_errors: np.ndarray  # definition, mean or SD, age
+    length_range_method: int
+    size_at_age: np.ndarray  # year, month, fleet, sex, partition, error, unused, means, counts
+    others: dict[str, int]  # the number of rows of each other kind of data
+
+    @property
+    def n_sexes(self) -> int:
+        return abs(self.sex_code)
+
+
+def _fleets(s: Stream, count: int, areas: int) -> list[Fleet]:
+    fleets = []
+    for _ in range(count):
+        kind = s.whole("a fleet's type", 1, 4)
+        s.number("the fleet's timing")
+        s.whole("the fleet's area", 0, areas)
+        units = s.whole("the fleet's catch units", 1 if kind == 1 else -1, 2 if kind == 1 else 99)
+        multiplier = s.whole("the fleet's catch multiplier switch", 0, 1)
+        fleets.append(Fleet(kind, units == 1, multiplier == 1, s.word("the fleet's name")))
+    s.numbers("the bycatch fleets' settings", sum(fleet.kind == 2 for fleet in fleets), 6)
+    return fleets
+
+
+def _bins(s: Stream, what: str, count: int, whole: bool = False) -> np.ndarray:
+    bins = s.numbers(f"the lower edges of the {what}", count, low=0, high=1e5, whole=whole)
+    if (np.diff(bins) <= 0).any():
+        raise s.error(f"expected {count} {what} in rising order. Check them and their number.")
+    return bins
+
+
+def _population_bins(s: Stream) -> np.ndarray | None:
+    method = s.whole("the length bin method", 1, 3)
+    if method == 3:
+        count = s.whole("the number of population bins", 1, limits.MAX_BINS * 4)
+        return _bins(s, "population bins", count)
+    if method == 1:
+        return None
+    width, first, last = s.numbers("the bin width, minimum and maximum", 3, low=0, high=1e5)
+    if not (width > 0 and 0 <= (last - first) / width < limits.MAX_BINS * 4):
+        raise s.error("expected a width, minimum and maximum that give 1 to 2,000 length bins.")
+    return first + width * np.arange(int((last - first) / width + 1e-6) + 1)
+
+
+def _options(s: Stream, what: str, n_fleets: int, listed: bool = False) -> dict[int, np.ndarray]:
+    what = f"the settings for {what}"
+    if listed or s.on_line() == 9:  # by fleet and partition; a fleet below 1 stands for all
+        options = dict.fromkeys(range(1, n_fleets + 1), np.zeros(7))
+        for row in s.rows_to_end(what, 9, {0: ("the fleet", -n_fleets, n_fleets)}):
+            fleets = [int(row[0])] if row[0] > 0 else range(max(int(-row[0]), 1), n_fleets + 1)
+            options |= dict.fromkeys(fleets, row[2:])
+        return options
+    width = 6 if s.on_line() == 6 else 7  # early versions have no minimum sample size
+    rows = np.pad(s.numbers(what, n_fleets, width), [(0, 0), (0, 7 - width)])
+    return dict(enumerate(rows, 1))
+
+
+def _size_frequencies(s: Stream, n_sexes: int) -> int:
+    count = s.whole("the number of size frequency methods", -1, 100)
+    if extended := count == -1:
+        count = s.whole("the number of size frequency methods", 0, 100)
+    bins = s.wholes("each size method's number of bins", count, 1, 10_000)
+    s.numbers("each size method's units, scale and constant", 3, count)
+    rows = s.wholes("each size method's number of samples", count, 0)
+    s.numbers("each size method's likelihood and its parameter", 2 * extended, count)
+    s.numbers("the size methods' bins", sum(bins))
+    for own, samples in zip(bins, rows, strict=True):
+        s.numbers("size frequency samples", samples, 7 + n_sexes * own)
+    return sum(rows)
+
+
+def _tags(s: Stream) -> int:
+    if not (switch := s.whole("the switch for tags", 0, 2)):
+        return 0
+    groups, recaptures = s.wholes("the numbers of tag groups and recaptures", 2, 0)
+    s.numbers("the tag settings", 1 + switch)
+    s.numbers("tag releases", groups, 8)
+    s.numbers("tag recaptures", recaptures, 5)
+    return groups + recaptures
+
+
+def _morphs(s: Stream) -> int:
+    if not s.whole("the switch for morph compositions", 0, 1):
+        return 0
+    rows, morphs = s.wholes("the numbers of morph samples and morphs", 2, 0, 100_000)
+    s.number("the morph compositions' constant")
+    s.numbers("morph compositions", rows, 5 + morphs)
+    return rows
+
+
+def read_data(path: Path) -> DataFile:
+    s = Stream(path)
+    if any(line.startswith(("#V3.2", "#V3.1")) for line in s.text[:3]):
+        raise s.error("expected version 3.30, but this file is older. Convert it with ss_trans.")
+    first = s.whole("the start year", 0, 9999)
+    last = s.whole("the end year", first, first + limits.MAX_YEARS - 1)
+    seasons = s.whole("the number of seasons", 1, 52)
+    months = s.numbers("the months in each season", seasons, low=0).sum()
+    s.whole("the number of subseasons", 1, 1000)
+    spawning = s.number("the spawning month", 0, 13)
+    sex_code = s.whole("the number of sexes", -1, 2)
+    if sex_code == 0:
+        raise s.error("expected the number of sexes (1, 2 or -1), but found 0. Correct it.")
+    n_sexes, oldest = abs(sex_code), s.whole("the oldest age", 1, limits.MAX_AGES - 1)
+    areas = s.whole("the number of areas", 1, 100)
+    n = s.whole("the number of fleets", 1, 4 * limits.MAX_FLEETS)
+    fleets = _fleets(s, n, areas)
+
+    codes = {0: _YEAR, 2: ("the fleet", -n, n)}
+    sample_codes = codes | {3: ("the sex", 0, 3), 4: ("the partition", 0, 2)}
+    catch = s.rows_to_end("catch (year, season, fleet, catch, SE)", 5, codes)
+    width = 3 if s.on_line() == 3 else 4  # early versions have no SD report column
+    index_options = s.numbers("each fleet's index units and error type", n, width, whole=True)
+    index = s.rows_to_end("indices (year, month, fleet, value, SE)", 5, codes)
+
+    others = {}
+    if discarding := s.whole("the number of fleets with discards", 0, n):
+        s.numbers("the discard fleets' settings", discarding, 3)
+        others["discards"] = len(s.rows_to_end("discards", 5, codes))
+    if s.whole("the switch for mean body size", 0, 1):
+        s.number("the degrees of freedom for mean body size")
+        width = 6 if s.on_line() == 6 else 7
+        others["mean body size"] = len(s.rows_to_end("mean body sizes", width, codes))
+
+    population, lengths, aged = _population_bins(s), Compositions(), Compositions()
+    if switch := s.whole("the switch for length compositions", 0, 2):
+        lengths.options = _options(s, "lengths", n, listed=switch == 2)
+        count = s.whole("the number of length bins", 0, limits.MAX_BINS)
+        lengths.bins = _bins(s, "length bins", count)
+        lengths.rows = s.rows_to_end("length compositions", 6 + n_sexes * count, sample_codes)
+
+    errors, method = np.empty((0, 2, oldest + 1)), 1
+    if count := s.whole("the number of age bins", 0, limits.MAX_AGES):
+        aged.bins = _bins(s, "age bins", count, whole=True)
+        definitions = s.whole("the number of ageing error definitions", 0, 10_000)
+        errors = s.numbers("the ageing errors' means and SDs", definitions, 2, oldest + 1)
+        aged.options = _options(s, "ages", n)
+        method = s.whole("the method for the ages' length ranges", 1, 3)
+        aged.rows = s.rows_to_end("age compositions", 9 + n_sexes * count, sample_codes)
+    size_at_age = np.empty((0, 7))
+    if s.whole("the switch for mean size at age", 0, 1):
+        size_at_age = s.rows_to_end("mean sizes at age", 7 + 2 * n_sexes * count, sample_codes)
+
+    if s.whole("the number of environmental variables", 0, 10_000):
+        others["environmental variables"] = len(s.rows_to_end("environmental data", 3))
+    others["generalised size compositions"] = _size_frequencies(s, n_sexes)
+    others["tags"] = _tags(s)
+    others["morph compositions"] = _morphs(s)
+    s.whole("the switch for selectivity priors", 0, 1)
+    s.marker(999, "the end marker")
+    return DataFile(
+        path=path,
+        years=range(first, last + 1),
+        ages=range(oldest + 1),
+        seasons=seasons,
+        months=float(months),
+        spawning_month=spawning,
+        sex_code=sex_code,
+        areas=areas,
+        fleets=fleets,
+        catch=catch,
+        index_options={f: (row[1], row[2]) for f, row in enumerate(index_options, 1)},
+        index=index,
+        population_bins=lengths.bins if population is None else population,
+        lengths=lengths,
+        aged=aged,
+        ageing_errors=errors,
+        length_range_method=method,
+        size_at_age=size_at_age,
+        others={kind: rows for kind, rows in others.items() if rows},
+    )
