@@ -63,7 +63,8 @@ def panels(
     above, below = 0.32 if titled else 0.12, 0.52
     top = 0.05 + 0.23 * math.ceil(len(legend) / across)
     total = top + heights.sum() + rows * (above + below) + 0.16
-    figure = NotebookFigure(figsize=(WIDTH, total), layout="none")
+    figure = NotebookFigure(figsize=(WIDTH, total))
+    figure.set_layout_engine("none")
     gutter = 0.22
     width = (WIDTH - gutter * columns) / columns
     axes = []
@@ -89,8 +90,7 @@ def panels(
 
 def label(ax: Axes, x: str, y: str, title: str = "") -> None:
     """`x` of 'Year', or beginning with 'Age', gets whole numbers."""
-    box, inches = ax.get_position(), ax.figure.bbox.size / ax.figure.dpi
-    wide, tall = box.size * inches
+    wide, tall = ax.bbox.width / ax.figure.dpi, ax.bbox.height / ax.figure.dpi
     lines = textwrap.wrap(y, int(13.5 * (tall + 0.35)), max_lines=2, placeholder="\u2026")
     ax.set_xlabel(short(x, int(14 * wide)))
     ax.set_ylabel(plain("\n".join(lines)), va="center" if len(lines) > 1 else "bottom")
@@ -147,8 +147,7 @@ def lines(
             band(ax, own.index, *ends, colour=colour, linestyle=DASHES[i % 4])
             if "observed" in own:
                 points = own.index.to_numpy(), own["observed"].to_numpy()
-                style = {"color": colour if named else INK, "markersize": 3.3, "clip_on": False}
-                ax.plot(*points, MARKERS[i % 4], **style)
+                ax.plot(*points, MARKERS[i % 4], c=colour if named else INK, ms=3.3, clip_on=False)
         across = x_label(part) if callable(x_label) else x_label
         label(ax, across, y(title) if callable(y) else y, title if titled else "")
         if zero:

@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -98,8 +99,8 @@ def _draw_bubbles(table: pd.DataFrame, settings: Settings, size: str) -> Figure:
         (400 if columns == 1 else 175) / len(years.values), 72 * height / table[size].nunique()
     )
     unit = float(np.clip(0.62 * room, 2.5, 7))  # the diameter of a residual of 1
-    above = {"color": COLOURS[0], "markeredgewidth": 0, "alpha": 0.75}
-    below = {"color": COLOURS[1], "markerfacecolor": "none", "markeredgewidth": 0.8}
+    above: dict[str, Any] = {"color": COLOURS[0], "markeredgewidth": 0, "alpha": 0.75}
+    below: dict[str, Any] = {"color": COLOURS[1], "markerfacecolor": "none", "markeredgewidth": 0.8}
     legend = [
         charts.key(name, linestyle="", marker="o", markersize=unit * 2**0.5, **style)
         for name, style in (
@@ -213,8 +214,8 @@ RESIDUALS = [
         "pit",
         samples.pit_histograms,
         _draw_pit,
-        "The samples' residuals as probability integral transforms (PIT), which are level under the right "
-        "model. The fit has seen these data, so this is kinder than a test of forecasts.",
+        "The samples' residuals as probability integral transforms (PIT), which are level under "
+        "the right model. The fit has seen these data, so this is kinder than a test of forecasts.",
         bad="a U (more noise than the sample sizes allow) or a slope (bias)",
         flags=_pit_flags,
         digest=_pit_digest,

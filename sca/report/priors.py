@@ -28,7 +28,8 @@ def _cdf(prior: Distribution, x: np.ndarray) -> np.ndarray:
         case Normal(mean=mean, sd=sd):
             return special.ndtr((x - mean) / sd)
         case LogNormal(median=median, sd=sd, shared_sd=shared):
-            return special.ndtr(np.log(np.maximum(x, 0) / median) / math.hypot(sd, shared))
+            with np.errstate(divide="ignore"):
+                return special.ndtr(np.log(np.maximum(x, 0) / median) / math.hypot(sd, shared))
         case Gamma(shape=shape, rate=rate):
             return special.gammainc(shape, rate * np.maximum(x, 0))
         case Beta(a=a, b=b):

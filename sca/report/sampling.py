@@ -74,8 +74,8 @@ def _ranks(evidence: Evidence) -> pd.DataFrame:
 
 def _stairs(ax: Axes, part: pd.DataFrame, i: int) -> None:
     edges = [*part["from"], part["to"].iloc[-1]]
-    style = {"color": COLOURS[i % len(COLOURS)], "linestyle": charts.DASHES[i % 4]}
-    ax.stairs(part["share"], edges, baseline=None, linewidth=1.3, **style)
+    colour, dashes = COLOURS[i % len(COLOURS)], charts.DASHES[i % 4]
+    ax.stairs(part["share"], edges, baseline=None, linewidth=1.3, color=colour, linestyle=dashes)
 
 
 def _draw_ranks(table: pd.DataFrame, settings: Settings) -> Figure:

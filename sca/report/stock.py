@@ -1,6 +1,7 @@
 """The stock through time: its size, recruitment and growth."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -55,7 +56,7 @@ def _against_ssb(name: str, y: Callable[[Settings], str], joined: bool) -> Calla
     def draw(table: pd.DataFrame, settings: Settings) -> Figure:
         figure, (ax,) = charts.panels(height=3.0, titled=False)
         crossed = table.tail(1) if joined else table
-        style = {"color": COLOURS[0], "alpha": 0.7 if joined else 0.3}
+        style: dict[str, Any] = {"color": COLOURS[0], "alpha": 0.7 if joined else 0.3}
         ax.hlines(crossed[name], crossed["ssb_lower"], crossed["ssb_upper"], **style)
         ax.vlines(crossed["ssb"], crossed[f"{name}_lower"], crossed[f"{name}_upper"], **style)
         ax.plot(table["ssb"], table[name], "o-" if joined else "o", ms=4, lw=0.7, clip_on=False)
@@ -141,7 +142,7 @@ def _draw_growth(table: pd.DataFrame, settings: Settings) -> Figure:
     for ax, (sex, part) in zip(axes, parts, strict=True):
         named = -np.inf
         for i, (age, own) in enumerate(charts.groups(part, "age")):
-            band(ax, own["year"], *(own[end] for end in ENDS), colour=COLOURS[i])
+            band(ax, own["year"], own["estimate"], own["lower"], own["upper"], COLOURS[i])
             # Old ages lie close together, so their names are pushed apart.
             named = max(own["estimate"].iloc[-1], named + 0.06 * (high - low))
             name = f" {age_label(settings, age)}"

@@ -10,6 +10,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
+from sca.advice.status import status_table
 from sca.errors import InputError
 from sca.report import appendix, status
 from sca.report.page import SIMULATED
@@ -42,6 +43,8 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
 def _cell(sheet: Any, value: Any) -> Any:
     if not isinstance(value, str):
         return value
+    if not value:
+        return None
     cell = WriteOnlyCell(sheet, printable(value))
     # Left alone, '=1+1' would be a formula and '#N/A' an error, now or once the cell is edited.
     cell.data_type = "s"
@@ -66,7 +69,7 @@ def sheets(plots: Plots) -> dict[str, pd.DataFrame]:
     return {
         "about": pd.DataFrame(about, columns=["item", "text"]),
         "timeseries": fit.timeseries(),
-        "reference_points": fit.reference_points(),
+        "reference_points": status_table(fit),
         "at_age": fit.at_age(),
         "parameters": evidence.parameters,
         "objective": fit.objective(),
