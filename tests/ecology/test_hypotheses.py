@@ -186,6 +186,20 @@ def test_a_strong_signal_recovers_its_hypothesis(truth):
     assert best["akaike_weight"] > 0.9
 
 
+GROWTH = {"growth.a2": 15000, "growth.b2": 200, "growth.b1": 0.4, "growth.b3": 0.4}
+WITH_GROWTH = GENERATORS | {
+    21: GROWTH | {"age0.rate": 0.0004},
+    27: GROWTH | {"age0.rate": 0.0003, "growth.b1": 0.1, "growth.b3": 0.2528},
+}
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("truth", WITH_GROWTH)
+def test_a_strong_signal_puts_its_hypothesis_first_of_all_29(truth):
+    data = simulate(truth, WITH_GROWTH[truth], cv=0.03, seed=truth)
+    assert fit(data, HYPOTHESES).tables["ranking"]["hypothesis"][0] == str(truth)
+
+
 @pytest.mark.parametrize("truth", [4, 5, 16, 25])
 def test_a_series_without_noise_gives_back_its_parameters(truth):
     found = fit(simulate(truth, GENERATORS[truth]), [truth]).tables["parameters"]
@@ -295,6 +309,12 @@ def test_a_bad_series_is_named(series, change, words):
 def test_a_bad_hypothesis_is_named(series, parts, words):
     with pytest.raises(sca.InputError, match=words):
         fit(series, {"new": {"survival": parts}})
+
+
+def test_lengths_in_cm_do_not_meet_growth_in_mm(series):
+    in_cm = RATES.assign(length=RATES["length_mm"] / 10).drop(columns="length_mm")
+    with pytest.raises(sca.InputError, match="lengths in mm"):
+        ecology.hypotheses(data=series, vital_rates=in_cm)
 
 
 def test_simulating_names_what_is_wrong():

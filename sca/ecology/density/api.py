@@ -129,6 +129,13 @@ def _check(case: HypothesesCase, stock: Stock, origin: Origin, problems: Problem
             problems.error(origin.key("fecundity.exponent"), "growth acts through it. Add it.")
         if not (stock.length > 0).all():
             problems.error(origin.key("vital_rates"), "growth needs a `length` for every age.")
+    for name, own in case.hypotheses.items():
+        if own.growth and own.growth.older_increment > stock.length.max() > 0:
+            problems.error(
+                origin.key(f"hypotheses.{name}.growth"),
+                f"a year's increment of {own.growth.older_increment:g} is above every length. "
+                "Give lengths in mm, or state older_increment and a2 in their unit.",
+            )
     problems.raise_if_any()
 
 

@@ -37,7 +37,7 @@ def read_rates(
         raise InputError(f"{origin.key('vital_rates')}: is required. Name a table by age.")
     source = origin.folder / case.vital_rates if given is None else given
     table = read_table(source, expected=("age", "survival", "eggs_per_female"))
-    length_column = next((c for c in table.columns if c.startswith("length")), "length")
+    length_column = "length_mm" if "length_mm" in table.columns else "length"
     curve, listed = case.fecundity, "eggs_per_female" in table.columns
     ages = table.integers("age", problems, required=True, plus=True, minimum=0)
     rates = pd.DataFrame(
