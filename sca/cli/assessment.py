@@ -130,6 +130,7 @@ def fit(
         progress=not quiet,
     )
     result.save(output, overwrite=overwrite)
-    say(f"{result}\nWrote {output / 'report.html'}, with fit.nc and tables beside it.")
+    written = [name for name in FIT_FILES if (output / name).exists()]
+    say(f"{result}\nWrote {', '.join(written)} in {output}")
     if not result.converged:
         raise typer.Exit(common.NOT_CONVERGED)
