@@ -19,6 +19,7 @@ By = str | Sequence[str]
 Columns = Mapping[str, str] | None
 Codes = Mapping[str, Mapping[Any, str]] | None
 
+_SUMMARIES = ("total", "totals", "grand_total", "sum", "mean", "average")
 _COUNT_LIKE = ("n", "number", "num", "catch", "cpue", "numbers", "counts")
 
 
@@ -168,6 +169,8 @@ def read_records(
     table = open_table(data, [*wanted, *by, *named.values(), *covariates], name)
     if not len(table):
         raise InputError(f"{table.name}: the table has a header but no rows.")
+    if {"length", "age"} & set(required):
+        _refuse_totals(table, problems)
 
     def find(role: str) -> str | None:
         if role in named:
@@ -222,6 +225,13 @@ def read_records(
     records = Records(table, frame, groups, found, list(dict.fromkeys(problems.notices)))
     _describe(records, "count" in optional)
     return records
+
+
+def _refuse_totals(table: Table, problems: Problems) -> None:
+    """A spreadsheet's closing row of sums would pass for one more fish."""
+    first = [normalise(table._cell(row, table.columns[0])) for row in table.rows[-2:]]
+    if first[-1].rstrip(":") in _SUMMARIES and first[0] != first[-1]:
+        problems.error(table.place(table.rows[-1]), "this row sums up the others. Remove it.")
 
 
 def _describe(records: Records, counted: bool) -> None:

@@ -106,6 +106,12 @@ def test_every_fault_is_listed_at_once():
     assert len(caught.value.problems) == 5
 
 
+def test_a_row_of_totals_is_not_a_fish():
+    fish = pd.DataFrame({"id": [1, 2, "Total"], "length": [100, 150, 250], "age": [1, 2, 3]})
+    with pytest.raises(InputError, match="row 4: this row sums up"):
+        biology.growth(fish)
+
+
 def test_year_class_follows_from_year_and_age():
     table = biology.length_cv(records(), by="year_class").table
     assert set(table["year_class"] + table["age"]) == set(range(2001, 2009))
