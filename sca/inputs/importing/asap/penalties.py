@@ -89,7 +89,7 @@ def recruitment(draft: Draft, dat: DatFile) -> None:
         )
         return
     sds = sd_of(dat.recruit_cv) / np.sqrt(dat.recruit_lambda)
-    sd = float(np.median(sds))
+    sd = float(np.mean(sds**-2.0) ** -0.5 if np.ptp(sds) > 0 else sds[0])
     draft.recruitment_about_a_mean(_unfished_recruits(dat), sd)
     if dat.estimated["steepness"] or dat.steepness_guess < 1:
         steepness = "estimated" if dat.estimated["steepness"] else f"{dat.steepness_guess:g}"
@@ -108,11 +108,12 @@ def recruitment(draft: Draft, dat: DatFile) -> None:
     if np.ptp(sds) > 0:
         draft.approximated(
             f"The SD of log recruitment varies by year ({sds.min():.3g} to {sds.max():.3g}). "
-            f"The median, {sd:.3g}, serves for all years.",
-            "Year classes with few data move, in the years whose SD has changed.",
+            f"One SD with their mean precision, {sd:.3g}, serves for all years.",
+            "SSB can move by 10%, most where recruitment lies far from its mean for years.",
         )
     if dat.constants:
         draft.dropped(
             "The likelihood constants, one of which is the sum of log predicted recruitment.",
-            "That one is not constant: it pulls ASAP's recruitment down, so SSB is higher here.",
+            "That one is not constant: it pulls ASAP's recruitment down, so SSB is higher here, "
+            "by as much as a quarter in the last years.",
         )

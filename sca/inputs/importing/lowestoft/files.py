@@ -159,7 +159,7 @@ def _listed(path: Path, files: dict[str, Path]) -> dict[str, Path]:
 
 def _by_name(folder: Path, files: dict[str, Path]) -> dict[str, Path]:
     stems = {p: p.stem.lower() for p in files.values() if p.suffix.lower() in _SUFFIXES}
-    found = {}
+    found: dict[str, Path] = {}
     for key, (what, ending) in QUANTITIES.items():
         exact = [p for p, stem in stems.items() if re.fullmatch(ending, stem)]
         near = [p for p, stem in stems.items() if re.search(f"({ending})$", stem)]

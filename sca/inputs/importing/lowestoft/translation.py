@@ -103,9 +103,9 @@ def _stock(draft: Draft, grids: dict[str, np.ndarray]) -> None:
 def _cohort_analysis(catch: np.ndarray, m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Rough numbers and F by Pope's method. They only choose which ages are fully selected."""
     m = np.maximum(m[: len(catch)], 0.01)
-    f = np.full(catch.shape, 0.5)
+    f: np.ndarray = np.full(catch.shape, 0.5)
     for _ in range(5):
-        ends = np.maximum(f[:, max(f.shape[1] - 4, 0) : -1].mean(1), 0.05)
+        ends = np.maximum(f[:, -4:-1].mean(1), 0.05)
         f[:, -2:], f[-1] = ends[:, None], np.maximum(f[-4:].mean(0), 0.01)
         numbers = (catch + 1e-9) * (f + m) / f / -np.expm1(-f - m)
         for y in range(len(catch) - 2, -1, -1):
@@ -220,7 +220,8 @@ def _assumptions(draft: Draft, folder: Folder) -> None:
         f"Numbers at age are fitted as a total and shares. The catch has SD {CATCH_SD:g} and "
         f"sample size {CATCH_SAMPLE:g}; surveys {INDEX_SD:g} and {SURVEY_SAMPLE:g}. A zero is "
         "an observation.",
-        "These set the intervals' width and which data prevail. Tune them with sca reweight.",
+        "These set the intervals' width and which data prevail; tune them with sca reweight. A "
+        "year with many young fish in the catch raises F at every age, and lowers SSB.",
     )
     draft.assumed(
         "Numbers are in thousands, weights in kg, and the last age is a plus group.",

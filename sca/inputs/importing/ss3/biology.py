@@ -13,10 +13,8 @@ from sca.inputs.importing.ss3.control_file import (
     Control,
 )
 from sca.inputs.importing.ss3.folder import Files
-from sca.inputs.importing.ss3.growth import Growth, average
+from sca.inputs.importing.ss3.growth import PLACEHOLDER_M, Growth, average
 from sca.inputs.tables.rows import spans
-
-PLACEHOLDER_M = 0.2
 
 
 def empirical(draft: Draft, files: Files, code: int) -> np.ndarray | None:
@@ -141,9 +139,10 @@ def mortality(draft: Draft, files: Files, growth: list[Growth]) -> None:
             "M differs somewhat at the youngest ages, which mostly rescales recruitment.",
         )
     elif control.mortality_type == 5:
-        draft.approximated(
-            "M linked to maturity became the mature fish's M at all ages.",
-            "Can be large for recruitment. Write M by age from SS3's report.",
+        draft.settings["note"] += " ITS M IS A PLACEHOLDER."
+        draft.dropped(
+            f"M linked to maturity. A placeholder of {PLACEHOLDER_M:g} stands in.",
+            "The results mean nothing until you write M by age from SS3's report.",
         )
     estimated = [bool((sex.mortality[:, PHASE] > 0).any()) for sex in control.sexes]
     if estimated[0] and control.mortality_type == 0 and isinstance(value, float):

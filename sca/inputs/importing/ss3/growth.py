@@ -7,6 +7,8 @@ import numpy as np
 from sca.inputs.importing.ss3.control_file import PHASE, VALUE, Control
 from sca.inputs.importing.ss3.data_file import DataFile
 
+PLACEHOLDER_M = 0.2
+
 # Five points and their weights, which average a smooth function over a normal distribution.
 _POINTS, _WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
@@ -103,7 +105,7 @@ def natural_mortality(control: Control, data: DataFile, growth: list[Growth]) ->
                 values[0] * shape / np.interp(np.linspace(at[0], at[-1]), ages, shape).mean()
             )
         else:
-            rows.append(np.full(len(ages), values[0 if kind == 0 else 2]))
+            rows.append(np.full(len(ages), values[0] if kind == 0 else PLACEHOLDER_M))
     return np.array(rows)
 
 

@@ -121,8 +121,6 @@ def _compositions(
     pooled: dict[tuple[int, float, str], list[np.ndarray]] = defaultdict(list)
     for row in rows:
         fleet, values = int(row[2]), row[start:].reshape(files.data.n_sexes, -1)
-        if row[3] == 0:
-            values = values.sum(0, keepdims=True)  # as SS3 does, though males should be empty
         size = _size(draft, files, table, fleet, row[start - 1], given.options[fleet])
         parts = _sexes(row[3], values)
         total = sum(part.sum() for part in parts.values())

@@ -9,7 +9,7 @@ from sca.inputs.importing.draft import Draft, Table, fixed_curve, log_sd
 from sca.inputs.importing.ss3 import biology, samples, selectivity
 from sca.inputs.importing.ss3.control_file import PHASE, VALUE
 from sca.inputs.importing.ss3.folder import Files
-from sca.inputs.importing.ss3.growth import Growth, growth_by_sex, placeholder_growth
+from sca.inputs.importing.ss3.growth import PLACEHOLDER_M, Growth, growth_by_sex, placeholder_growth
 
 NUMBERS, BIOMASS, SPAWNERS, RECRUITS = 0, 1, 30, 33  # the index units that have a counterpart
 _LAMBDAS = {1: "index", 4: "lengths", 5: "ages", 7: "length_at_age", 8: "catch"}
@@ -246,7 +246,7 @@ def _structure(draft: Draft, files: Files) -> None:
     )
     if control is None:
         draft.assumed(
-            f"There is no control file, so M is {biology.PLACEHOLDER_M:g}, selectivity is "
+            f"There is no control file, so M is {PLACEHOLDER_M:g}, selectivity is "
             "logistic (or 1 without samples) and, unless wtatage.ss gives them, growth, weight "
             "(0.00001 x length cubed) and maturity are invented.",
             "The results mean nothing until you replace these, or import again with --control.",
