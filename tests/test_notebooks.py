@@ -5,6 +5,8 @@ import pytest
 import stocks
 from nbclient import NotebookClient
 
+from sca.inference.options import available_cores
+
 FOLDER = stocks.ROOT / "notebooks"
 
 
@@ -22,3 +24,26 @@ def test_a_notebook_runs_and_leaves_nothing_behind(path, monkeypatch):
     shown = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert any({"image/png", "text/html"} & set(output.get("data", {})) for output in shown)
     assert set(FOLDER.iterdir()) == before
+
+
+@pytest.mark.slow
+def test_jupyter_shows_progress_and_runs_chains_in_parallel_after_jax():
+    source = f"""
+import sys; sys.path.insert(0, {str(stocks.ROOT / "tests")!r})
+import jax.numpy as jnp; jnp.zeros(3).block_until_ready()
+import sca, stocks
+fit = sca.fit(stocks.small_stock()[0], chains=2, cores=2, draws=50, warmup=20)
+print("chains ran", fit.diagnostics["chain_method"])
+"""
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)])
+    sent = []
+
+    class Listener(NotebookClient):
+        def process_message(self, msg, cell, cell_index):
+            sent.append(str(msg["content"]))
+            return super().process_message(msg, cell, cell_index)
+
+    Listener(notebook, timeout=900, kernel_name="python3").execute()
+    said = " ".join(content for content in sent if "'code':" not in content)
+    assert "<progress" in said
+    assert f"chains ran {'parallel' if available_cores() > 1 else 'sequential'}" in said

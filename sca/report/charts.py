@@ -95,7 +95,7 @@ def label(ax: Axes, x: str, y: str, title: str = "") -> None:
     ax.set_xlabel(short(x, int(14 * wide)))
     ax.set_ylabel(plain("\n".join(lines)), va="center" if len(lines) > 1 else "bottom")
     if title:
-        ax.set_title(short(title, int(12.5 * wide)), loc="left", fontsize=10.5, y=1.0)
+        ax.set_title(short(title, int(13.2 * wide)), loc="left", fontsize=10, y=1.0)
     if x.startswith(("Year", "Age")):
         whole(ax.xaxis, 8 if wide > 4 else 4)
 

@@ -155,7 +155,7 @@ def _pit_flags(table: pd.DataFrame) -> list[str]:
 def _pit_digest(table: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame, str]:
     shown = _by_source(table)[["fleet", "data", "count", "mean", "sd"]]
     names = ["Fleet", "Data", "Residuals", "Mean", "SD"]
-    return shown.set_axis(names, axis="columns"), "Residuals by source: ideally mean 0 and SD 1"
+    return shown.set_axis(names, axis="columns"), "Residuals, ideally of mean 0 and SD 1"
 
 
 def _bubbles(name: str, term: str, size: str, caption: str) -> Exhibit:
@@ -164,7 +164,8 @@ def _bubbles(name: str, term: str, size: str, caption: str) -> Exhibit:
         lambda evidence: evidence.once(samples.all_residuals)[term],
         partial(_draw_bubbles, size=size),
         caption,
-        bad=f"rows, columns or diagonals of one colour, or residuals beyond {OUTLIER:g}",
+        bad=f"residuals beyond {OUTLIER:g} or, for the eye alone to judge, rows, columns or "
+        "diagonals of one colour",
         flags=_outlier_flags,
     )
 

@@ -20,13 +20,13 @@ MAX_BYTES = 8_000_000  # with the last figure and the appendix, still small enou
 def check_flags(plots: Plots) -> dict[str, list[str]]:
     """What each section's checks found, for the sections in which they found something."""
     found = {
-        heading: [flag for exhibit in section for flag in _flags(plots, exhibit)]
+        heading: [flag for exhibit in section for flag in flags_of(plots, exhibit)]
         for heading, section in SECTIONS.items()
     }
     return {heading: flags for heading, flags in found.items() if flags}
 
 
-def _flags(plots: Plots, exhibit: Exhibit) -> list[str]:
+def flags_of(plots: Plots, exhibit: Exhibit) -> list[str]:
     table = plots._table(exhibit.name)
     return exhibit.flags(table) if len(table) else []
 
@@ -56,7 +56,7 @@ def _add_exhibit(page: Page, plots: Plots, exhibit: Exhibit) -> None:
         else:
             page.figure(plots._figure(name, **where), caption)
     if exhibit.bad:
-        flags = _flags(plots, exhibit)
+        flags = flags_of(plots, exhibit)
         verdict = "" if flags else " Nothing is flagged."
         page.text(f"A bad result would be {exhibit.bad}.{verdict}")
         for flag in flags:

@@ -10,7 +10,7 @@ from docx.shared import Inches, Pt, RGBColor
 from matplotlib.figure import Figure
 
 from sca.report.catalogue import EXHIBITS, STATUS
-from sca.report.document import add_status, check_flags
+from sca.report.document import add_status, flags_of
 from sca.report.page import SIMULATED
 from sca.report.plots import Plots
 from sca.report.stock import axis_label
@@ -19,6 +19,7 @@ from sca.report.summary import interval
 from sca.report.text import cells, printable
 
 RECENT_YEARS = 10
+NAMES = {"loo": "Cross-validation", "pit": "PIT residuals"}
 
 
 class WordDocument:
@@ -88,8 +89,13 @@ def write_summary(plots: Plots, path: Path) -> None:
     for exhibit in (*STATUS, EXHIBITS["recruitment"], EXHIBITS["catch"]):
         if len(plots._table(exhibit.name)):
             document.figure(plots._figure(exhibit.name), plots._caption(exhibit.name))
-    if flagged := check_flags(plots):
+    flagged = [
+        (f"{NAMES.get(name, name.replace('_', ' ').capitalize())}.", flag)
+        for name, exhibit in EXHIBITS.items()
+        for flag in flags_of(plots, exhibit)
+    ]
+    if flagged:
         document.section("Flags from the model checks")
         document.text("The full report shows the figure behind each.")
-        document.points([(f"{name}:", flag) for name, flags in flagged.items() for flag in flags])
+        document.points(flagged)
     document.write(path)

@@ -1,13 +1,17 @@
 """The statistics behind the model checks, against arithmetic and independent routes."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
+import stocks
 from scipy import special, stats
 
+import sca
 from sca.inputs.distributions import Gamma, LogNormal, Normal
 from sca.inputs.parameters import Key, Parameter
-from sca.report import loo, residuals, text
+from sca.report import appendix, loo, residuals, text
 from sca.report.priors import prior_scores
 
 
@@ -87,6 +91,18 @@ def test_loo_matches_the_exact_answer_for_a_normal_mean():
 )
 def test_numbers_keep_three_digits_and_every_whole_unit(value, shown):
     assert text.number(value) == shown
+
+
+def test_checksums_follow_the_values_and_not_their_order():
+    settings, tables = stocks.small_design()
+
+    def sums(**changed):
+        fit = SimpleNamespace(model=sca.load(settings, tables | changed))
+        return appendix.checksums(fit).set_index("table")["sha256"]
+
+    assert sums(**{name: table[::-1] for name, table in tables.items()}).equals(sums())
+    differs = sums(catch=tables["catch"].assign(catch=100.001)) != sums()
+    assert list(differs.index[differs]) == ["catch"]
 
 
 def test_years_are_whole_and_have_no_comma():

@@ -128,3 +128,16 @@ def test_overstated_precision_and_a_prior_that_decides_are_flagged(small):
     assert any("outside the band" in flag for flag in flags["Samples by year"])
     assert any("trawl ages: residuals are" in flag for flag in flags["Residuals"])
     assert "did not inform spring.slope:" in flags["Priors"][0]
+
+
+def test_pooled_ages_and_sources_of_no_weight(small):
+    changes = {"surveys.spring.last_age": 3, "weights": {"ages.trawl": 0}}
+    plot = sca.fit(small.with_settings(changes), "map", progress=False).plot
+    pooled = plot.table("age_compositions", fleet="spring", year=2005)
+    assert pooled["age"].tolist() == [1, 2, 3]
+    assert pooled[["estimate", "observed"]].sum().tolist() == pytest.approx([1, 1])
+    assert set(plot.table("age_residuals")["fleet"]) == {"spring"}
+    assert set(plot.table("age_residuals")["age"]) == {1, 2}
+    assert not plot.table("data", fleet="trawl", data="ages")["fitted"].any()
+    assert plot.data().legends[0].get_texts()[0].get_text() == "Given no weight"
+    assert len(plot.age_compositions().axes) == 2
