@@ -35,7 +35,11 @@ def translate(files: Files) -> Draft:
         draft.stock["catch_equation"] = "age"
         draft.settings["units"]["length"] = "cm"
     growth = growth_by_sex(control, data) if control else placeholder_growth(data)
-    if not all(0 < own.linf < np.inf and own.k > 0 and own.a > 0 for own in growth):
+    sound = all(0 < own.linf < np.inf and own.k > 0 and own.a > 0 for own in growth)
+    by_size = len(bins) > 1 or (control and any(p.number for p in control.size_patterns))
+    if not sound and files.weights and not by_size:
+        growth = placeholder_growth(data)  # nothing depends on it, so its parameters may be dummies
+    elif not sound:
         raise InputError(
             f"{data.path.parent}: the control file's growth and weight parameters give no "
             "positive Linf, K and weight. Check them, and the ages for L1 and L2."
