@@ -52,7 +52,7 @@ stop() {
 }
 trap stop EXIT
 until_true() {
-    local end=$((SECONDS + 60))
+    local end=$((SECONDS + 180))
     while ((SECONDS < end)); do
         "$@" 2>/dev/null && return
         sleep 1
@@ -61,6 +61,7 @@ until_true() {
     exit 1
 }
 node_is_idle() { [[ $(sinfo --noheader --format=%T) == idle ]]; }
+both_workers_joined() { [[ $(cat logs/*.err | grep -c "Registered to") == 2 ]]; }
 
 (umask 077 && head -c 128 /dev/urandom >munge/key)
 munged --foreground --force --key-file=munge/key --socket="$work/munge/socket" \
@@ -82,7 +83,11 @@ echo "== Serially"
 
 echo "== Through dask-jobqueue"
 printf 'scheduler = "slurm"\njobs = 2\nwait_minutes = 3\nlog_folder = "logs"\n' >cluster.toml
-"${study[@]}" -o jobqueue --cluster cluster.toml
+"${study[@]}" -o jobqueue --cluster cluster.toml &
+command=$!
+until_true both_workers_joined
+scancel --me # as their walltime would: the study must submit others
+wait $command
 until_true node_is_idle # its jobs must end with it
 
 echo "== As a job array"

@@ -33,7 +33,7 @@ def _dotted(table: Any, prefix: str = "") -> Any:
     """Nested tables as dotted keys. A prior or a selectivity curve is one value."""
     if not isinstance(table, dict):
         return table
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         nested = isinstance(value, dict) and value and not {"dist", "form"} & set(value)
         flat |= _dotted(value, f"{prefix}{key}.") if nested else {prefix + key: value}

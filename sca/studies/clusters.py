@@ -100,6 +100,7 @@ def job_queue(file: ClusterFile, cores_a_run: int) -> Any:
     if file.interface is None:
         listening["host"] = LOOPBACK
         arguments += ["--host", LOOPBACK]
+    kind: Any
     kind, own = {
         "slurm": (dask_jobqueue.SLURMCluster, {"account": file.account}),
         "pbs": (dask_jobqueue.PBSCluster, {"account": file.account}),
@@ -144,12 +145,22 @@ class Connection:
                 # Never fewer than before: that would cancel jobs in mid-run.
                 self.jobs.scale(jobs=max(min(self.file.jobs, runs), len(self.jobs.worker_spec)))
                 self.jobs.sync(self.jobs._correct_state)
+                # Dask only logs a refusal that it meets in the background.
+                if any(job.job_id is None for job in list(self.jobs.workers.values())):
+                    raise RuntimeError("Its reason is in the log above.")
             except (RuntimeError, OSError) as error:
                 raise InputError(
-                    f"cluster: {self.file.scheduler} took no job. Check the cluster file, and "
+                    f"cluster: {self.file.scheduler} refused a job. Check the cluster file, and "
                     f"that this machine can submit jobs.\n{error}"
                 ) from None
-        if self.client.nthreads():
+        try:
+            workers = self.client.nthreads()
+        except (OSError, RuntimeError, AttributeError) as error:
+            raise InputError(
+                f"cluster: the scheduler is gone ({error}). Start it and run the command again; "
+                "finished runs are kept."
+            ) from None
+        if workers:
             self.last_worker = time.monotonic()
         elif time.monotonic() - self.last_worker > 60 * self.file.wait_minutes:
             raise InputError(

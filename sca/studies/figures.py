@@ -8,12 +8,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from matplotlib.ticker import LogLocator
 
 from sca.errors import InputError, suggest
 from sca.report.style import COLOURS, INK, band, new_figure, plain, whole_years
 from sca.studies.findings import Tables, label
 from sca.studies.results import Results
-from sca.studies.runs import BASELINE, CONVERGED
+from sca.studies.runs import CONVERGED
 
 LINE_STYLES = ("-", "--", ":", "-.")
 MOST_BARS = 60
@@ -62,13 +63,13 @@ def tornado(
     figure, axes = new_figure(height=1.5 + 0.24 * len(rows))
     ax, shown = axes[0, 0], table[table["row"].isin(rows)]
     for run in shown.itertuples():
-        y, sound = rows.index(run.row) + (0.19, -0.19, 0)[run.side], run.status == CONVERGED
+        y, sound = rows.index(run.row) + (0.16, -0.16, 0)[run.side], run.status == CONVERGED
         colour = COLOURS[run.side]
         if np.isnan(run.change_percent):
             ax.text(0, y, f" {'no value' if sound else run.status}", va="center", fontsize=7)
         else:
             look = {"color": colour} if sound else {"fill": False, "hatch": "////", "ec": colour}
-            ax.barh(y, run.change_percent, 0.38 if run.side < 2 else 0.6, **look)
+            ax.barh(y, run.change_percent, 0.32 if run.side < 2 else 0.6, **look)
     ax.axvline(0, color=INK, linewidth=0.8)
     ax.set_yticks(range(len(rows)), [plain(row[:60]) for row in rows], fontsize=8)
     ax.set(xlabel=f"Change in the last year's {label(quantity, sex)} (%)", ylim=(-0.7, len(rows)))
@@ -89,13 +90,13 @@ def trajectories(results: Results, tables: Tables) -> Figure:
         series = results.timeseries.query("quantity == @quantity and sex == @sex")
         for name, own in series.groupby("run", sort=False):
             i = names.index(name)
-            look = {"linestyle": "-" if own["status"].iloc[0] == CONVERGED else ":"}
-            if name == BASELINE or i == 0:
-                ends = own[["year", "estimate", "lower", "upper"]].to_numpy().T
-                band(ax, *ends, colour=INK, label=plain(name), zorder=3, **look)
+            line = "-" if own["status"].iloc[0] == CONVERGED else ":"
+            year, estimate, lower, upper = (own[c] for c in ("year", "estimate", "lower", "upper"))
+            if i == 0:
+                band(ax, year, estimate, lower, upper, INK, plain(name), zorder=3, linestyle=line)
             else:
-                look = _style(i - 1) | look | {"marker": "o", "markevery": [-1], "markersize": 3}
-                ax.plot(own["year"], own["estimate"], linewidth=1, label=plain(name), **look)
+                look = _style(i - 1) | {"linestyle": line, "marker": "o", "markevery": [-1]}
+                ax.plot(year, estimate, linewidth=1, markersize=3, label=plain(name), **look)
         ax.set(ylabel=_title(results, quantity, sex))
         ax.set_ylim(bottom=0)
         whole_years(ax)
@@ -164,7 +165,8 @@ def jitter(results: Results, tables: Tables) -> Figure:
 
 
 def selftest(results: Results, tables: Tables) -> Figure:
-    groups = list(tables["replicates"].query("status == @CONVERGED").groupby(["quantity", "sex"]))
+    sound = tables["replicates"].query("status == @CONVERGED")
+    groups = list(sound.groupby(["quantity", "sex"], sort=False))
     figure, axes = _panels(2 * len(groups))
     for i, ((quantity, sex), own) in enumerate(groups):
         errors, covered = axes[2 * i : 2 * i + 2]
@@ -188,6 +190,9 @@ def weights(results: Results, tables: Tables) -> Figure:
     whole_years(ax)
     if groups.ngroups:
         ax.set_yscale("log")
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ax.yaxis.set_major_formatter("{x:g}")
+        ax.yaxis.set_minor_formatter("")
         figure.legend(loc="outside right upper", frameon=False, fontsize=8)
     return figure
 

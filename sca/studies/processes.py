@@ -19,6 +19,7 @@ from typing import IO, Any
 from sca.studies.runs import FAILED, TIMED_OUT, Outcome, Record, Run
 
 ATTEMPTS = 2  # a child that is killed from outside is replaced once
+IDLE_SECONDS = 20  # a study that was killed cannot stop its children on a Dask cluster
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _BROKEN = (EOFError, OSError, ValueError, pickle.UnpicklingError)
 
@@ -36,7 +37,7 @@ class Child:
             [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=ONE_THREAD | dict(os.environ) | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            env=ONE_THREAD | dict(os.environ) | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
             start_new_session=True,  # Ctrl-C is the parent's to handle
         )
 
@@ -76,6 +77,7 @@ def execute_in_child(study: str, run: Run, keep_fit: bool, time_limit: float | N
         with _lock:
             if study in _stopped:
                 raise InterruptedError("The study was stopped.")
+            _idle[study] = [child for child in _idle[study] if child.process.poll() is None]
             child = _idle[study].pop() if _idle[study] else Child()
             if not child.ready:
                 _children[study].append(child)
@@ -121,8 +123,8 @@ def serve() -> None:
             os._exit(1)
 
     threading.Thread(target=listen, daemon=True).start()
-    with suppress(OSError):
+    with suppress(OSError, queue.Empty):
         _send(True, replies)
         while True:
-            _send(execute(*requests.get()), replies)
+            _send(execute(*requests.get(timeout=IDLE_SECONDS)), replies)
     os._exit(1)

@@ -70,7 +70,8 @@ class Runner:
         if not needed:
             return
         with Progress(self.running.progress) as bar:
-            bar.stage(f"Fitting {len(needed)} of {len(runs)} runs", len(needed))
+            what = f"{len(needed)} of {len(runs)} runs" if len(runs) > 1 else repr(runs[0].name)
+            bar.stage(f"Fitting {what}", len(needed))
             for run, outcome in self._outcomes(needed):
                 self._save(run, outcome)
                 bar.advance(1)

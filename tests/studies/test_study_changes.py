@@ -1,0 +1,227 @@
+"""What each run of a study fits. Nothing is fitted here."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+import stocks
+
+import sca
+from sca.inference.options import Options
+from sca.inputs.schedules import natural_mortality
+from sca.studies import profile, sensitivity
+from sca.studies.peels import peel
+from sca.studies.runs import Run
+
+MAP = Options(method="map")
+
+
+@pytest.fixture(scope="module")
+def design():
+    return sca.load(*stocks.small_design())
+
+
+@pytest.fixture(scope="module")
+def illinois():
+    return stocks.example("illinois")[0]
+
+
+def models(model, study=None):
+    return {run.name: run.model for run in sensitivity.plan(model, study, MAP)[0]}
+
+
+def test_the_standard_design_has_each_source_in_use_and_m(design):
+    weighted = design.with_settings({"weights": {"ages": 2, "catch": 0}})
+    runs = models(weighted)
+    sources = ["index.spring.both", "ages.trawl.both", "ages.spring.both"]
+    changed = [f"{source} x{factor}" for source in sources for factor in (5, 0.2)]
+    assert list(runs) == ["baseline", *changed, "M x1.2", "M x0.8"]
+    settings = runs["ages.trawl.both x5"].settings
+    assert [source.weight(settings) for source in design._sources] == [0, 1, 10, 2]
+
+
+def test_the_standard_design_has_each_walk_by_sex(illinois):
+    groups = [group for _, group, _, _ in sensitivity.standard_design(illinois)]
+    assert groups.count("walk.linf.female") == groups.count("walk.k.male") == 2
+    assert groups.count("walk.commercial.catchability.both") == 2
+
+
+def test_m_is_scaled_however_it_is_written():
+    settings, tables = stocks.small_design()
+    settings["stock"]["natural_mortality"] = {
+        "value": "m",
+        "changes": [
+            {"year": 2004, "value": [0.5, 0.4, 0.3, 0.2, 0.1]},
+            {"year": 2007, "value": 0.3, "estimate": True},
+            {"year": 2010, "value": 0.3, "estimate": True},
+        ],
+    }
+    settings["fixed"] = {"natural_mortality[2010]": 0.25}
+    tables["schedules"] = stocks.grid(schedule="m", age=range(1, 6), value=0.6)
+    run = models(sca.load(settings, tables))["M held at stated value x1.2"]
+    m = natural_mortality(run.settings.stock, run.tables["schedules"])
+    assert m[::3, 0, 0] == pytest.approx([0.72, 0.6, 0.36, 0.3])
+    assert "natural_mortality" not in set(run.priors()["name"])
+
+
+def test_the_shipped_studies(illinois):
+    wisconsin = stocks.example("wisconsin")[0]
+    runs, _ = sensitivity.plan(wisconsin, stocks.ROOT / "models/wisconsin-yield.toml", MAP)
+    catch = wisconsin.tables["catch"]
+    chosen = (catch["fleet"] == "commercial") & catch["year"].isin([1989, 1990, 1991, 1992])
+    for run, factor in zip(runs[1:], (0.5, 1, 1.5), strict=True):
+        expected = catch["catch"] * np.where(chosen, factor, 1)
+        np.testing.assert_allclose(run.model.tables["catch"]["catch"], expected)
+        assert run.labels["priors_moved"] == (factor != 1)
+    assert runs[2].key == runs[0].key
+
+    _, changed = models(illinois, stocks.ROOT / "models/mortality-1997.toml").values()
+    assert len(changed.priors()) == len(illinois.priors()) + 1
+
+
+def test_a_grid_runs_every_combination(design):
+    grid = {
+        "settings": {"stock": {"spawning": {"timing": [0.25, 0.5]}}},
+        "weight_factors": {"index": [3]},
+        "m_factor": [1, 2],
+    }
+    runs = models(design, {"grids": {"g": grid}})
+    assert len(runs) == 5
+    settings = runs["g: stock.spawning.timing=0.5, index x3, M x2"].settings
+    assert (settings.stock.spawning.timing, settings.stock.natural_mortality.value) == (0.5, 0.6)
+    assert settings.weights == {"index.spring.both": 3}
+
+
+def test_a_run_may_drop_a_survey_or_replace_a_table(design, tmp_path):
+    design.tables["index"].assign(index=7.0).to_csv(tmp_path / "other.csv", index=False)
+    (tmp_path / "study.toml").write_text(
+        """
+        [runs.blind]
+        remove = ["surveys.spring"]
+        data = [{ table = "index", drop = true }, { table = "ages", fleet = "spring", drop = true }]
+        [runs.other]
+        tables = { index = "other.csv" }
+        data = [{ table = "index", column = "sd", multiply = 2 }]
+        """
+    )
+    runs = models(design, tmp_path / "study.toml")
+    assert not runs["blind"].settings.surveys
+    assert set(runs["blind"].tables["ages"]["fleet"]) == {"trawl"}
+    assert runs["other"].tables["index"].loc[0, ["index", "sd"]].tolist() == [7, 0.3]
+
+
+def test_every_fault_of_a_study_is_named_before_any_fit(design, tmp_path):
+    runs = {
+        "a": {"settings": {"stock.natural_mortalty": 0.2}},
+        "b": {"data": [{"table": "catch", "fleet": "trwal", "multiply": 2}]},
+        "c": {"data": [{"table": "index", "years": {"first": 1, "last": 2}, "drop": True}]},
+        "d": {"weight_factors": {"index.sprng": 2}},
+        "baseline": {"m_factor": 2},
+    }
+    with pytest.raises(sca.InputError) as caught:
+        sca.sensitivity(design, {"runs": runs}, output=tmp_path / "out")
+    hints = ["'natural_mortality'", "'trawl'", "no row", "'index.spring'", "name of its own"]
+    assert all(hint in problem for hint, problem in zip(hints, caught.value.problems, strict=True))
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("call", "hint"),
+    [
+        (lambda m: sca.retro(m, 10), "at most 9"),
+        (lambda m: sca.retro(m, 0), "peels"),
+        (lambda m: sca.jitter(m, sd=-1), "sd"),
+        (lambda m: sca.jitter(m, 2, only=4), "1 to 3"),
+        (lambda m: sca.jitter(m, keep_fits=True), "needs a folder"),
+        (lambda m: sca.jitter(m, worker=2), "worker"),
+        (lambda m: sca.profile(m, "recruitment"), "names 12 parameters"),
+        (lambda m: sca.profile(m, "trawl.slope", [-1]), "not positive"),
+        (lambda m: sca.reweight(m, "franciss"), "francis"),
+        (lambda m: sca.sensitivity(m, {}), "names no run"),
+        (lambda m: sca.sensitivity(m, {"runs": {"a": {"settings": {"x": None}}}}), "remove"),
+    ],
+)
+def test_bad_arguments(design, call, hint):
+    with pytest.raises(sca.InputError, match=hint):
+        call(design)
+
+
+def test_a_key_follows_content_alone(design, tmp_path):
+    run = Run("a", design, MAP)
+    moved = sca.load(design.with_settings({"title": "Other"}).save(tmp_path))
+    assert Run("b", moved, Options(method="map", cores=3)).key == run.key
+    index = design.tables["index"]
+    index.loc[3, "index"] += 1e-9
+    others = [
+        replace(run, model=design.with_data(index=index)),
+        replace(run, model=design.with_settings({"weights.index": 2})),
+        replace(run, options=Options(method="map", seed=1)),
+        replace(run, replicate=1),
+        replace(run, version="0"),
+    ]
+    assert len({run.key, *(other.key for other in others)}) == 6
+
+
+def test_a_profile_of_m_leaves_the_other_priors_alone(design):
+    held, parameter = profile.find(design, "natural_mortality")
+    runs, _ = profile.plan(design, held, parameter, [0.1, 0.9], MAP)
+    for run, value in zip(runs[1:], (0.1, 0.9), strict=True):
+        priors = run.model.priors()
+        is_m = priors["name"] == "natural_mortality"
+        assert priors.loc[is_m, "start"].tolist() == [value]
+        pd.testing.assert_frame_equal(priors[~is_m].reset_index(drop=True), design.priors())
+
+
+@pytest.mark.parametrize(
+    ("name", "column"),
+    [
+        ("catch", "catch"),
+        ("catch", "effort"),
+        ("index", "index"),
+        ("lengths", "count"),
+        ("ages", "count"),
+        ("length_at_age", "mean_length"),
+    ],
+)
+def test_no_peeled_observation_reaches_a_peel(illinois, name, column):
+    table = illinois.tables[name]
+    table.loc[(table["year"] > 2000) & (table.index % 2 == 0), column] *= 1.3
+    changed = illinois.with_data(**{name: table})
+    before, after = (Run("", peel(model, 2), MAP) for model in (illinois, changed))
+    assert Run("", changed, MAP).key != Run("", illinois, MAP).key
+    assert (after.key, after.model._parameters) == (before.key, before.model._parameters)
+
+
+def test_a_peel_loses_the_blocks_priors_and_changes_of_its_lost_years(illinois):
+    prior = {"dist": "lognormal", "median": 0.5, "sd": 0.1}
+    model = illinois.with_settings(
+        {
+            "stock.natural_mortality.estimate": True,
+            "stock.natural_mortality.changes": [{"year": 1997, "value": 0.2, "estimate": True}],
+            "priors.natural_mortality[1986]": prior,
+            "priors.recreational.slot.slope": prior,
+            "fixed": {"recruitment[2002]": 5.0, "recruitment[1990]": 7.0},
+        }
+    )
+    assert peel(model, 4).settings.fisheries["recreational"].blocks["slot"].years.last == 1998
+    early = peel(model, 6)
+    assert not early.settings.fisheries["recreational"].blocks
+    assert early.settings.fixed == {"recruitment[1990]": 7.0}
+    priors = early.priors()
+    assert priors["year"].max() == 1996
+    assert priors.loc[priors["name"] == "natural_mortality", "origin"].tolist() == ["model file"]
+
+
+def test_a_peel_loses_fleets_that_began_later():
+    settings, tables = stocks.small_design()
+    settings["surveys"]["new"] = {"index_in": "numbers"}
+    settings["fisheries"]["pots"] = {"catch_in": "numbers"}
+    settings["weights"] = {"index.new": 2, "ages": 3}
+    pots = stocks.grid(fleet="pots", year=range(2001, 2013), catch=0.0, sd=0.1)
+    pots.loc[11, "catch"] = 5.0
+    tables["catch"] = pd.concat([tables["catch"], pots])
+    new = stocks.grid(fleet="new", year=2012, index=1.0, sd=0.2)
+    tables["index"] = pd.concat([tables["index"], new])
+    peeled = peel(sca.load(settings, tables), 1).settings
+    assert (list(peeled.fleets), peeled.weights) == (["trawl", "spring"], {"ages": 3})
