@@ -181,13 +181,17 @@ def recruitment(draft: Draft, control: Control) -> None:
     )
 
 
-def first_year(draft: Draft) -> None:
+def first_year(draft: Draft, files: Files, growth: list[Growth]) -> None:
     """Numbers at age are free only where early age samples can tell them apart."""
     if any(row["year"] < draft.years[0] + 5 for row in draft.rows["ages"]):
         how = "are estimated freely at each age"
     else:
         draft.stock["initial"] = {"last_free_age": 0}
-        how = "fall from that year's recruitment at one estimated rate, the plus group included"
+        rate, catch = "one estimated rate", files.data.catch
+        if files.control and not catch[catch[:, 0] == -999, 3].any():  # SS3 starts unfished
+            m = float(grown.natural_mortality(files.control, files.data, growth).mean())
+            draft.settings["fixed"]["initial_mortality"], rate = m, f"the mean M, {m:.3g}"
+        how = f"fall from that year's recruitment at {rate}, the plus group included"
     draft.approximated(
         f"The first year's numbers {how}. SS3's starting equilibrium, with any equilibrium "
         "catch, initial F and early deviations, is not used.",

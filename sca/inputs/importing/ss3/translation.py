@@ -55,7 +55,7 @@ def translate(files: Files) -> Draft:
 
     mature = biology.weight_and_maturity(draft, files, growth)
     biology.mortality(draft, files, growth)
-    biology.first_year(draft)
+    biology.first_year(draft, files, growth)
     if "lengths" in draft.stock:
         biology.growth_parameters(draft, files, growth)
     if control:
