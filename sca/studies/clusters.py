@@ -170,6 +170,15 @@ class Connection:
             )
 
 
+def _write_off_refused(jobs: Any) -> None:
+    """Dask cannot close a cluster that holds a job which never started."""
+    from distributed import Status
+
+    for job in list(jobs._created):
+        if job.job_id is None:
+            job.status = Status.closed
+
+
 @contextmanager
 def connect(cluster: Any, cores_a_run: int) -> Iterator[Connection]:
     """Whatever this starts it also stops. A client that was given stays open."""
@@ -180,6 +189,8 @@ def connect(cluster: Any, cores_a_run: int) -> Iterator[Connection]:
 
     with ExitStack() as stack:
         jobs = None if cluster.address else stack.enter_context(job_queue(cluster, cores_a_run))
+        if jobs is not None:
+            stack.callback(_write_off_refused, jobs)
         try:
             client = Client(cluster.address or jobs, set_as_default=False)
         except (OSError, ValueError) as error:

@@ -95,7 +95,8 @@ def trajectories(results: Results, tables: Tables) -> Figure:
             if i == 0:
                 band(ax, year, estimate, lower, upper, INK, plain(name), zorder=3, linestyle=line)
             else:
-                look = _style(i - 1) | {"linestyle": line, "marker": "o", "markevery": [-1]}
+                look: dict[str, Any] = _style(i - 1)
+                look |= {"linestyle": line, "marker": "o", "markevery": [-1]}
                 ax.plot(year, estimate, linewidth=1, markersize=3, label=plain(name), **look)
         ax.set(ylabel=_title(results, quantity, sex))
         ax.set_ylim(bottom=0)
