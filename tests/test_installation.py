@@ -28,6 +28,8 @@ def test_init_and_fit(tmp_path, python, source):
     run("uv", "venv", "--quiet", "--python", python, "env")
     run("uv", "pip", "install", "--quiet", "--python", "env", requirement)
     run("env/bin/sca", "init", "illinois", "perch")
-    run("env/bin/sca", "fit", "perch/model.toml", "-o", "out")
+    method = [] if source == "wheel" else ["--map"]  # the same files are installed either way
+    run("env/bin/sca", "fit", "perch/model.toml", "-o", "out", *method)
+    run("env/bin/sca", "ecology", "stages", "-o", "stages")
     assert json.loads((tmp_path / "out/diagnostics.json").read_text())["converged"]
     assert "simulated" in (tmp_path / "out/report.html").read_text().lower()
