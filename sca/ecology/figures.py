@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sca.ecology.density.tables import AVERAGE
+from sca.ecology.density.ranking import AVERAGE
 from sca.report.style import COLOURS, band, new_figure, plain, whole_years
 
 Tables = Mapping[str, pd.DataFrame]

@@ -1,14 +1,18 @@
 """Compiled programs: built once for each shape of model, and kept on disk between processes."""
 
 import os
+import platform
 import threading
+import zlib
 from collections import OrderedDict
 from collections.abc import Callable
 from concurrent.futures import Future
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import jax
+import numpy as np
 import platformdirs
 
 from sca.errors import InputError
@@ -49,14 +53,23 @@ def _configure() -> None:
             "`jax.enable_x64(False)` block."
         )
     if jax.config.values["jax_compilation_cache_dir"] is None:
-        folder = os.environ.get("SCA_CACHE_DIR", platformdirs.user_cache_dir("sca-fish"))
-        try:
-            os.makedirs(folder, mode=0o700, exist_ok=True)  # noqa: PTH103
-        except OSError:
-            return  # an empty name, or a read-only home: compile each time
-        if os.access(folder, os.W_OK):
-            jax.config.update("jax_compilation_cache_dir", folder)
-            jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.3)
+        _keep_programs(os.environ.get("SCA_CACHE_DIR", platformdirs.user_cache_dir("sca-fish")))
+
+
+def _keep_programs(home: str) -> None:
+    """Turn on JAX's persistent cache, unless `home` is empty or cannot be written."""
+    if not home:
+        return
+    # A cluster's nodes share a home folder, but cannot always run each other's machine code.
+    features = np.show_config(mode="dicts").get("SIMD Extensions")
+    folder = Path(home) / f"{platform.machine()}-{zlib.crc32(str(features).encode()):08x}"
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError:
+        return
+    if os.access(folder, os.W_OK):
+        jax.config.update("jax_compilation_cache_dir", str(folder))
+        jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.05)
 
 
 @cache

@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 COMPARISON_FILES = ("report.html", "tables")
-DRAWN = ("ssb", "fbar", "recruitment", "spr", "biomass", "abundance")
 FitLike = StoredFit | str | Path
 
 
@@ -136,7 +135,7 @@ class Comparison:
 
     def plot(self, quantity: str = "ssb") -> Figure:
         """One of ssb, fbar, recruitment, spr, biomass and abundance, a line for each fit."""
-        from sca.report.comparison_page import overlay
+        from sca.report.comparison_page import DRAWN, overlay
 
         if quantity not in DRAWN:
             raise InputError(f"'{quantity}': no such figure. {suggest(str(quantity), DRAWN)}")

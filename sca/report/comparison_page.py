@@ -6,14 +6,16 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from sca.report.comparison import DRAWN, Comparison
 from sca.report.summary import interval
 from sca.report.text import with_unit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from sca.report.comparison import Comparison
     from sca.report.page import Page
+
+DRAWN = ("ssb", "fbar", "recruitment", "spr", "biomass", "abundance")
 
 NAMES = {
     "ssb": "Spawning biomass",
@@ -71,7 +73,10 @@ def _settings(comparison: Comparison) -> pd.DataFrame:
 
 
 def build_page(comparison: Comparison) -> Page:
+    from sca.report.comparison import Comparison
     from sca.report.page import Page
+
+DRAWN = ("ssb", "fbar", "recruitment", "spr", "biomass", "abundance")
 
     fits = comparison._fits
     page = Page(f"Comparison of {len(fits)} fits")

@@ -13,11 +13,11 @@ from sca.ecology.cases import Changes, Origin, Source, check_seed, read_case
 from sca.ecology.density.fitting import fit_hypothesis
 from sca.ecology.density.parameters import parameters_of, why_unsupported
 from sca.ecology.density.population import run
-from sca.ecology.density.ranking import rank
+from sca.ecology.density.ranking import AVERAGE, rank
 from sca.ecology.density.settings import HypothesesCase
 from sca.ecology.density.stock import Stock, build_stock, read_rates
 from sca.ecology.density.survey import read_survey
-from sca.ecology.density.tables import AVERAGE, add_tables, by_year_and_age
+from sca.ecology.density.tables import add_tables, by_year_and_age
 from sca.ecology.fits import describe_fit, open_stored
 from sca.ecology.result import Result
 from sca.errors import InputError, Problems, suggest

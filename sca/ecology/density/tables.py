@@ -4,12 +4,10 @@ import numpy as np
 import pandas as pd
 
 from sca.ecology.density.fitting import Fitted
-from sca.ecology.density.ranking import with_weights
+from sca.ecology.density.ranking import AVERAGE, with_weights
 from sca.ecology.density.settings import HypothesesCase
 from sca.ecology.density.stock import Stock
 from sca.ecology.result import Result
-
-AVERAGE = "weighted average"
 
 
 def by_year_and_age(years: range, ages: range, **columns: np.ndarray) -> pd.DataFrame:
