@@ -73,10 +73,7 @@ def _settings(comparison: Comparison) -> pd.DataFrame:
 
 
 def build_page(comparison: Comparison) -> Page:
-    from sca.report.comparison import Comparison
     from sca.report.page import Page
-
-DRAWN = ("ssb", "fbar", "recruitment", "spr", "biomass", "abundance")
 
     fits = comparison._fits
     page = Page(f"Comparison of {len(fits)} fits")
