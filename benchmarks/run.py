@@ -13,7 +13,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -121,21 +121,19 @@ def against_tmb() -> Iterator[dict]:
         }
 
 
-def against_default_nuts() -> Iterator[dict]:
-    for stock, path in STOCKS.items():
-        if not path.exists():
-            yield {"stock": stock, "skipped": "its data are not part of the repository"}
-            continue
-        (run, fit), (theirs, values) = our_fit(stock), peer("default", stock)
-        ess = fit.diagnostics["min_ess_bulk"]
-        yield {
-            "stock": stock,
-            "ours": {"seconds": run.seconds, "worst_ess": ess, "peak_gb": run.peak_gb},
-            "default": theirs,
-            "times_the_ess_a_second": ess / run.seconds / theirs["ess_a_second"],
-            "target": 30,
-            "agreement": agreement(fit._group("parameters")["draws"].to_numpy(), values),
-        }
+def against_default_nuts(stock: str) -> Iterator[dict]:
+    if not STOCKS[stock].exists():
+        yield {"skipped": "its data are not part of the repository"}
+        return
+    (run, fit), (theirs, values) = our_fit(stock), peer("default", stock)
+    ess = fit.diagnostics["min_ess_bulk"]
+    yield {
+        "ours": {"seconds": run.seconds, "worst_ess": ess, "peak_gb": run.peak_gb},
+        "default": theirs,
+        "times_the_ess_a_second": ess / run.seconds / theirs["ess_a_second"],
+        "target": 30,
+        "agreement": agreement(fit._group("parameters")["draws"].to_numpy(), values),
+    }
 
 
 def against_other_samplers() -> Iterator[dict]:
@@ -164,11 +162,12 @@ def other(name: str) -> Iterator[dict]:
 
 PARTS = {
     "tmb": against_tmb,
-    "nuts": against_default_nuts,
+    **{stock: partial(against_default_nuts, stock) for stock in STOCKS},
     "samplers": against_other_samplers,
     "reuse": reuse,
     "scaling": scaling,
-} | {name: lambda name=name: other(name) for name in OTHER_BENCHMARKS}
+    **{name: partial(other, name) for name in OTHER_BENCHMARKS},
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])

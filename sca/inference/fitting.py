@@ -23,7 +23,7 @@ from sca.inference.sampler import Sample, sample
 from sca.inference.shear import build_shear
 from sca.inference.storage import build_tree
 from sca.inference.transforms import unconstrain
-from sca.inputs.model import Model
+from sca.inputs.model import Model, unordered
 from sca.inputs.model_file import as_written
 from sca.inputs.parameters import Key
 
@@ -34,6 +34,7 @@ def run_fit(
     """All that `fit.nc` holds. `offset` moves the start, in the search's unit-free coordinates."""
     began = time.perf_counter()
     find_device(options.device)
+    model = model if options.default_priors else unordered(model)
     sampling, cores = options.method == "nuts", options.cores or available_cores()
     # Without the Jacobian a mode is ADMB's, but draws would not follow the stated priors.
     density = build_density(model, options.default_priors, options.default_priors or sampling)

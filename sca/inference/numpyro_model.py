@@ -11,11 +11,12 @@ from sca.dynamics.derived import derive
 from sca.inference.compiling import find_device
 from sca.inference.density import build_density, potential
 from sca.inference.transforms import constrain, place, unconstrain
-from sca.inputs.model import Model
+from sca.inputs.model import Model, unordered
 
 
 def as_numpyro(model: Model, default_priors: bool) -> Callable[[], None]:
     find_device("cpu")
+    model = model if default_priors else unordered(model)
     density = build_density(model, default_priors)
     flat = distributions.ImproperUniform(distributions.constraints.real, (), (density.size,))
     names = model.settings.reference_points.names

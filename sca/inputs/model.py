@@ -3,7 +3,7 @@
 import html
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,7 @@ from sca.inputs.model_file import as_written, normalise, read_toml, validate, wi
 from sca.inputs.parameters import Parameter, default_parameters, key_table
 from sca.inputs.settings import Settings
 from sca.inputs.sources import Source, check_weights, list_sources
-from sca.inputs.stated import apply_stated
+from sca.inputs.stated import apply_stated, on_its_own
 from sca.inputs.tables import load_tables
 from sca.inputs.units import weight_scale
 
@@ -119,6 +119,12 @@ class Model:
     def _repr_html_(self) -> str:
         title, *lines = map(html.escape, str(self).splitlines())
         return f'<div class="tex2jax_ignore"><b>{title}</b><br>{"<br>".join(lines)}</div>'
+
+
+def unordered(model: Model) -> Model:
+    """For a fit without default priors, to which the order of a dome's two limbs belongs."""
+    own = model._parameters
+    return replace(model, _parameters=tuple(on_its_own(parameter, own) for parameter in own))
 
 
 def _describe(parameter: Parameter) -> tuple[str, str]:

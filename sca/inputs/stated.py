@@ -53,7 +53,7 @@ def _with_prior(parameter: Parameter, prior: Distribution, group: str) -> Parame
     )
 
 
-def _on_its_own(parameter: Parameter, others: Sequence[Parameter]) -> Parameter:
+def on_its_own(parameter: Parameter, others: Sequence[Parameter]) -> Parameter:
     """What the model file states is of a parameter itself, never of its excess over another."""
     if parameter.above is None:
         return parameter
@@ -65,7 +65,7 @@ def apply_stated(
     defaults: Sequence[Parameter], settings: Settings, problems: Problems, file: str
 ) -> tuple[Parameter, ...]:
     parameters, keys = list(defaults), [p.key for p in defaults]
-    defaults = [_on_its_own(p, defaults) for p in defaults]
+    defaults = [on_its_own(p, defaults) for p in defaults]
 
     def matches(table: str, stated: dict) -> list[tuple[str, str, list[int]]]:
         found = [(f"{file}, key '{table}.{name}'", name, select(name, keys)) for name in stated]

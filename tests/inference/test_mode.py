@@ -74,6 +74,17 @@ def test_a_recruitment_that_runs_to_zero_is_held_at_its_bound():
     assert np.isfinite(fit.timeseries().query("quantity == 'ssb'")["upper"]).all()
 
 
+def test_without_default_priors_a_domes_limbs_may_cross():
+    model, truth = stocks.example("illinois")
+    truth.loc[truth["name"] == "commercial.l50_down", "value"] = 18.0  # l50 is 20.2
+    exact = {"weights": {"lengths": 1e4, "catch": 1e4}, "likelihood.length_offset": 0}
+    crossed = sca.simulate(model.with_settings(exact), truth)
+    crossed = crossed.with_settings({"weights": {"lengths.commercial": 1e3}})
+    fit = sca.fit(crossed, "map", default_priors=False, progress=False)
+    found = fit.parameters().set_index("name")["value"]
+    assert found["commercial.l50_down"] < found["commercial.l50"]
+
+
 def test_a_fit_is_float64_or_refused(small, small_map):
     jax.config.update("jax_enable_x64", False)
     again = sca.fit(small, "map", progress=False)
