@@ -1,13 +1,16 @@
 """Measures that need a process of their own. Each prints one line of JSON.
 
-python benchmarks/probes.py gradient|refit|compiling|size [ARGUMENT]
+python benchmarks/probes.py gradient|refit|compiling|sizes
 """
 
 import json
 import os
 import sys
 import time
+import timeit
+import warnings
 from collections import Counter
+from functools import partial
 from pathlib import Path
 
 import jax
@@ -18,7 +21,7 @@ import sca
 from sca.inference import kernel
 from sca.inference.chains import compile_chains
 from sca.inference.compiling import compiled
-from sca.inference.density import build_density, potential_and_gradient
+from sca.inference.density import Density, build_density, potential_and_gradient
 from sca.inference.shear import build_shear
 
 ROOT = Path(__file__).parents[1]
@@ -35,40 +38,60 @@ def count_compiling() -> Counter:
     return seconds
 
 
-def time_gradient(model: sca.Model) -> dict:
-    density = build_density(model)
-    at = np.zeros(density.size)
-    began = time.perf_counter()
-    program = compiled(potential_and_gradient, density, at)
-    compile_seconds = time.perf_counter() - began
-    resident, rounds = jax.device_put(density), []
-    for _ in range(15):
+def time_gradients(models: dict[str, sca.Model]) -> dict[str, dict]:
+    """The models take turns, so that a drift in the machine's speed falls on all alike."""
+    found, calls = {}, {}
+    for name, model in models.items():
+        density = build_density(model)
+        at = np.zeros(density.size)
         began = time.perf_counter()
-        for i in range(100):
-            program(resident, at + i * 1e-9).block_until_ready()
-        rounds.append((time.perf_counter() - began) / 100)
-    memory = program.memory_analysis()
-    return {
-        "gradient_seconds": float(np.median(rounds)),
-        "gradient_bytes": memory.temp_size_in_bytes + memory.argument_size_in_bytes,
-        "compile_seconds": compile_seconds,
-    }
+        program = compiled(potential_and_gradient, density, at)
+        memory = program.memory_analysis()
+        found[name] = {
+            "gradient_bytes": memory.temp_size_in_bytes + memory.argument_size_in_bytes,
+            "compile_seconds": time.perf_counter() - began,
+        }
+        calls[name] = partial(program, jax.device_put(density), at)
+    rounds: dict[str, list] = {name: [] for name in models}
+    for _ in range(15):
+        for name, call in calls.items():
+            began = time.perf_counter()
+            for _ in range(100):
+                call().block_until_ready()
+            rounds[name].append((time.perf_counter() - began) / 100)
+    return {name: found[name] | {"gradient_seconds": np.median(rounds[name])} for name in models}
 
 
 def gradient() -> dict:
-    return time_gradient(sca.load(ILLINOIS))
+    """Called from Python, as the optimiser does, and in a compiled loop, as the sampler does."""
+    model = sca.load(ILLINOIS)
+    density = build_density(model)
+    arguments = jax.device_put((density, np.zeros(density.size)))
+
+    def hundred(density: Density, at: jax.Array) -> jax.Array:
+        return jax.lax.fori_loop(
+            0, 100, lambda _, x: x + 1e-12 * potential_and_gradient(density, x)[1:], at
+        )
+
+    program = compiled(hundred, *arguments)
+    rounds = timeit.repeat(lambda: program(*arguments).block_until_ready(), number=1, repeat=15)
+    return {
+        "from_python": time_gradients({"illinois": model})["illinois"]["gradient_seconds"],
+        "in_a_loop": np.median(rounds) / 100,
+    }
 
 
-def size(name: str) -> dict:
+def sizes() -> dict:
     """The gradient, and the time to compile it and the sampler."""
-    model = perch_design(**SIZES[name])
-    found, density = time_gradient(model), build_density(model)
-    blank = kernel.Geometry(
-        np.zeros(density.size), np.eye(density.size), build_shear(model, density)
-    )
-    began = time.perf_counter()
-    compile_chains(density, blank, 4, "cpu", False)
-    found["compile_seconds"] += time.perf_counter() - began
+    models = {name: perch_design(**size) for name, size in SIZES.items()}
+    found = time_gradients(models)
+    for name, model in models.items():
+        density = build_density(model)
+        zero = np.zeros(density.size)
+        blank = kernel.Geometry(zero, np.eye(len(zero)), build_shear(model, density))
+        began = time.perf_counter()
+        compile_chains(density, blank, 4, "cpu", False)
+        found[name]["compile_seconds"] += time.perf_counter() - began
     return found
 
 
@@ -88,6 +111,7 @@ def refit() -> dict:
 def compiling() -> dict:
     """All the programs of a fit by NUTS, on one core, so that their times add up."""
     seconds = count_compiling()
+    warnings.simplefilter("ignore", sca.ConvergenceWarning)
     sca.fit(ILLINOIS, chains=1, draws=4, warmup=10, progress=False)
     return {
         "compile_seconds": seconds["backend_compile_duration"],
@@ -98,5 +122,5 @@ def compiling() -> dict:
 if __name__ == "__main__":
     if sys.argv[1] != "refit" and hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
-    probe = {f.__name__: f for f in (gradient, size, refit, compiling)}[sys.argv[1]]
-    print(json.dumps(probe(*sys.argv[2:])))
+    probe = {f.__name__: f for f in (gradient, sizes, refit, compiling)}[sys.argv[1]]
+    print(json.dumps(probe()))

@@ -106,18 +106,21 @@ def against_tmb() -> Iterator[dict]:
         return
     model = sca.load(STOCKS["illinois"])
     values = read_values(model, HERE.parent / "data/illinois-parameters.csv")
-    ours, (run, fit) = probe("gradient")["gradient_seconds"], our_fit("illinois")
+    run, fit = our_fit("illinois")
     for framework in ("CppAD", "TMBad"):
         theirs = tmb.measure(model, values, framework)
+        ours = probe("gradient", cache_folder=SCRATCH / "gradient")  # at once, as machines drift
+        faster = {way: theirs["gradient_seconds"] / seconds for way, seconds in ours.items()}
         gradients = fit.diagnostics["gradient_evaluations"]
         their_total = theirs["compile_seconds"] + gradients * theirs["gradient_seconds"]
         yield {
             "framework": framework,
             "tmb": theirs,
             "our_gradient_seconds": ours,
-            "gradient": {"times_faster": theirs["gradient_seconds"] / ours, "target": 5},
+            "gradient": {"times_faster": faster, "target": 5},
             "cold_start": {"times_faster": their_total / run.seconds, "target": 3},
             "gradients": gradients,
+            "our_seconds": run.seconds,
         }
 
 
@@ -150,10 +153,11 @@ def reuse() -> Iterator[dict]:
 
 
 def scaling() -> Iterator[dict]:
-    base = probe("size", "base")
-    for size in ("years", "bins"):
-        ratios = {key: value / base[key] for key, value in probe("size", size).items()}
-        yield {"ten_times": size, "base": base, "ratios": ratios, "targets": [12, 12, 2]}
+    found = probe("sizes")
+    base, targets = found.pop("base"), {"gradient": 12, "compile": 2}
+    for size, larger in found.items():
+        ratios = {key: value / base[key] for key, value in larger.items()}
+        yield {"ten_times": size, "base": base, "ratios": ratios, "targets": targets}
 
 
 def other(name: str) -> Iterator[dict]:
