@@ -143,4 +143,7 @@ def _log_sds(model: Model, deriver: Deriver, mode: Mode, laplace: Laplace) -> xr
         lambda slope: known * delta_sd(slope, laplace.covariance)[None],
         slopes(logs, mode.coordinates),
     )
-    return labels.derived_dataset(model, sds).isel(chain=0, draw=0, drop=True)
+    dataset = labels.derived_dataset(model, sds).isel(chain=0, draw=0, drop=True)
+    # A year class held at zero has no interval, which is not the same as one of no width.
+    held = dataset["year"].isin([key.year for key in laplace.at_bound if key.name == "recruitment"])
+    return dataset.assign(recruitment=dataset["recruitment"].where(~held))

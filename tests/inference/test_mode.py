@@ -72,6 +72,8 @@ def test_a_recruitment_that_runs_to_zero_is_held_at_its_bound():
     assert fit.converged
     assert fit.diagnostics["at_bound"] == ["recruitment[2001]", "recruitment[2002]"]
     assert np.isfinite(fit.timeseries().query("quantity == 'ssb'")["upper"]).all()
+    recruitment = fit.timeseries().query("quantity == 'recruitment'")
+    assert recruitment["upper"].isna().tolist() == [False] * 15 + [True] * 2
 
 
 def test_without_default_priors_a_domes_limbs_may_cross():
