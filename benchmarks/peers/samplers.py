@@ -22,7 +22,7 @@ from sca.inference.density import Density, build_density, gradient_function, pot
 from sca.inference.mode import find_mode, whitening
 from sca.inference.options import available_cores
 from sca.inference.shear import build_shear, shift, shift_and_slope
-from sca.inference.transforms import to_values, unconstrain
+from sca.inference.transforms import starting_point, to_values
 
 CHAINS, WARMUP = 4, 200
 Result = tuple[np.ndarray, int]  # coordinates by chain and draw; gradients used
@@ -116,7 +116,7 @@ def main(name: str, path: str, out: str, count: str, device: str) -> None:
         np.savez(out, values=fit._values().reshape(CHAINS, draws, -1), gradients=gradients)
         return
     density = build_density(model)
-    start = unconstrain(density.transform, np.array([p.start for p in model._parameters]))
+    start = starting_point(density.transform, model._parameters)
     if name == "default":
         with jax.default_device(jax.devices(device)[0]):
             found, gradients = default(density, start, draws, device)

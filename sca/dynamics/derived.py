@@ -5,12 +5,15 @@ from typing import NamedTuple
 import jax.numpy as jnp
 
 from sca.dynamics.design import Array, Design
-from sca.dynamics.likelihood import Expected, Terms, expect, score
+from sca.dynamics.expectations import Expected, Spread, expect, spread
+from sca.dynamics.likelihood import Terms, score
 from sca.dynamics.observations import predict
 from sca.dynamics.per_recruit import spr_multiple, ssb_per_recruit
 from sca.dynamics.population import Population, run, shares_at
-from sca.dynamics.processes import Processes, look_up, unpack
+from sca.dynamics.processes import Processes
 from sca.dynamics.selectivity import curves
+from sca.dynamics.spawning import fecundity_at_age, ssb_at_age
+from sca.dynamics.unpacking import look_up, unpack
 
 
 class Series(NamedTuple):
@@ -35,6 +38,7 @@ class Derived(NamedTuple):
     predicted: Array  # year, fleet, sex: catch or index, whether observed or not
     selectivity: tuple[Array, ...]  # by kind: curve, length or age
     expected: Expected
+    spread: Spread
     terms: Terms
 
 
@@ -42,11 +46,9 @@ def weights_at_age(
     design: Design, processes: Processes, population: Population
 ) -> tuple[Array, Array]:
     """Weight at the start of the year [year, sex, age], and fecundity at spawning [year, age]."""
-    biology = design.biology
-    timings = jnp.array([0.0, biology.spawning_timing])
-    shares = shares_at(design, population.mean_length, processes, timings)
-    weight = (shares[..., 0, :] * biology.weight).sum(-1)
-    return weight, (shares[:, 0, :, 1] * biology.fecundity[:, 0]).sum(-1)
+    shares = shares_at(design, population.mean_length, processes, jnp.zeros(1))
+    weight = (shares[..., 0, :] * design.biology.weight).sum(-1)
+    return weight, fecundity_at_age(design, processes, population)
 
 
 def mean_f(design: Design, population: Population) -> Array:
@@ -67,7 +69,7 @@ def summarise(design: Design, processes: Processes, population: Population) -> S
         recruitment=processes.recruitment,
         abundance=numbers.sum((1, 2)),
         biomass=(numbers * weight).sum((1, 2)),
-        ssb=(numbers[:, 0] * jnp.exp(-timing * z) * fecundity).sum(-1),
+        ssb=ssb_at_age(design, population, fecundity).sum(-1),
         fbar=fbar,
         ssb_per_recruit=per_recruit / design.biology.weight_scale,
         spr=per_recruit / ssb_per_recruit(m, fecundity, timing),
@@ -80,19 +82,15 @@ def derive(design: Design, values: Array) -> Derived:
     first, processes = unpack(design, values)
     _, population = run(design, first, processes)
     predictions = predict(design, processes, population)
-    expected = expect(design, predictions)
+    expected = expect(design, values, processes, population, predictions)
     return Derived(
         series=summarise(design, processes, population),
         numbers_at_age=population.numbers,
         mean_length=population.mean_length,
         f_at_age=population.f,
         predicted=predictions.total,
-        selectivity=tuple(
-            curves(kind, own, design.biology)
-            for kind, own in zip(
-                design.structure.curve_kinds, look_up(values, design.positions).curves, strict=True
-            )
-        ),
+        selectivity=curves(design, look_up(values, design.positions).curves),
         expected=expected,
+        spread=spread(design, values),
         terms=score(design, values, expected),
     )

@@ -7,6 +7,7 @@ weights or priors reuses the program.
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
 from jax.tree_util import register_static
 
 # NumPy on the way in, JAX or a tracer inside. Shapes are given beside each use.
@@ -16,6 +17,7 @@ Array = Any
 class CurveKind(NamedTuple):
     form: str
     over_length: bool
+    scaled: str | None = None  # to 1 at a "size", or at its "maximum"
 
 
 @register_static
@@ -25,20 +27,43 @@ class Structure:
     has_lengths: bool
     catch_by_length: bool  # the published catch equation, with Z by length
     curve_kinds: tuple[CurveKind, ...]
+    discards_of: tuple[int, ...] = ()  # the fishery behind each fleet of discards
+    equilibrium: str | None = None  # in the first year: "unfished", "fished" or "first-year"
+    stock_recruit: str | None = None  # "mean", "beverton-holt" or "ricker"
+
+    @property
+    def n_catches(self) -> int:
+        """The fleets before the surveys: fisheries, then discards."""
+        return self.n_fisheries + len(self.discards_of)
+
+    @property
+    def fishery_behind(self) -> np.ndarray:
+        """For each of those fleets."""
+        return np.array([*range(self.n_fisheries), *self.discards_of])
 
 
 class Positions(NamedTuple):
     """Where in the parameter vector each value is found. Position -1 stands for the value 1."""
 
     recruitment: Array  # year
-    initial_abundance: Array  # sex, age after the first
+    initial_abundance: Array  # sex, age after the first; in equilibrium, the factor on that
     initial_mortality: Array  # sex, 1
+    initial_recruitment: Array  # of that equilibrium
+    initial_f: Array
     natural_mortality: Array  # year; -1 where it is not estimated
     recruit_length: Array  # year
     linf: Array  # year (from the one before the first), sex
     k: Array  # as linf
     catchability: Array  # year, fleet, sex; F itself in a year without effort
     curves: tuple[Array, ...]  # by kind: curve, its parameters in order
+
+
+class Curves(NamedTuple):
+    """The estimated curves of one kind. One that changes is a curve for each year, or sex."""
+
+    use: Array  # year, fleet, sex, curve: 1 where the curve holds
+    sizes: Array  # curve, length or age: where it is read
+    full_at: Array  # curve, 1
 
 
 class Biology(NamedTuple):
@@ -60,6 +85,26 @@ class Fleets(NamedTuple):
     weight_at_length: Array  # fleet, 1, length; 0 for a fleet whose weight is by age
 
 
+class Discarding(NamedTuple):
+    """By fleet of discards."""
+
+    mortality: Array
+    counted: Array  # the share of the fish released that the data cover
+
+
+class StockRecruit(NamedTuple):
+    positions: Array  # of the level, the steepness and the covariate's effect
+    biology_year: Array
+    years: Array  # row: those in which recruitment varies about the curve
+    parent_years: Array  # row
+    recruits_spawn: Array  # row: 0 where the parents' year's recruits are left out of its SSB
+    covariate: Array  # row
+    sd: Array  # row
+    bias_correction: Array
+    sum_sd: Array  # of the deviations' mean, where they sum to zero; else 0
+    log_recruitment: Array  # the factor on log recruitment in the objective
+
+
 class Totals(NamedTuple):
     """Catches and indices, a row each.
 
@@ -76,7 +121,28 @@ class Totals(NamedTuple):
 class Compositions(NamedTuple):
     cells: Array
     counts: Array  # row, bin: sample size x observed share
-    offset: Array
+    offset: Array  # row, bin: 0 in a bin that the fleet never records
+
+
+class AgeAtLength(NamedTuple):
+    years: Array  # haul: each year and fleet with such samples
+    fleets: Array  # haul
+    ranges: Array  # length, range: 1 in the bins of each distinct range
+    ages: Compositions  # whose cells index haul, sex and range
+
+
+class Dispersions(NamedTuple):
+    """By row, the position of an estimated SD or theta; -1 for none, and None if no row has one.
+
+    Where an SD is estimated, the row's own `sd` is its ratio to that.
+    """
+
+    totals: Array
+    lengths: Array
+    ages: Array
+    age_at_length: Array
+    recruitment: Array
+    walks: Array
 
 
 class MeanLengths(NamedTuple):
@@ -90,8 +156,11 @@ class Observations(NamedTuple):
     lengths: Compositions
     ages: Compositions
     length_at_age: MeanLengths
-    age_pooling: Array  # fleet, true age, recorded age
+    age_at_length: AgeAtLength | None
+    recording: Array  # year, fleet, true age, recorded age: ageing error, then pooling
     walk_sd: Array  # from each parameter to the next; 0 where that is no step of a random walk
+    walk_in_logit: Array  # as walk_sd; None if all walks are in the log
+    dispersions: Dispersions
 
 
 class Design(NamedTuple):
@@ -103,8 +172,10 @@ class Design(NamedTuple):
     years_beyond_free: Array  # age after the first: years past the last free age of year one
     initial_share: Array  # of the parameter behind each older age: less than 1 for recruits
     effort: Array  # year, fleet; 0 if closed, 1 for a survey or a year with its own F
-    curve_use: tuple[Array, ...]  # by kind: year, fleet, curve; 1 where the curve holds
+    curves: tuple[Curves, ...]  # by kind. The curve of a fleet of discards is retention
     fixed_selectivity: Array  # year, fleet, sex, age, length; 0 where a curve is estimated
+    discarding: Discarding
+    stock_recruit: StockRecruit | None
     observations: Observations
     fbar_ages: Array  # age: 1 within the range
     fbar_by_numbers: Array  # false for equal weights

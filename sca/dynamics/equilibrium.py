@@ -13,9 +13,10 @@ from sca.dynamics.design import Array, Design
 from sca.dynamics.observations import predict
 from sca.dynamics.per_recruit import spr_multiple, ssb_per_recruit, survivorship
 from sca.dynamics.population import advance, run
-from sca.dynamics.processes import State, unpack
+from sca.dynamics.processes import State
 from sca.dynamics.stock_recruit import Curve, equilibrium_recruits
-from sca.dynamics.years import blend, in_year, one_year, schedules
+from sca.dynamics.unpacking import unpack
+from sca.dynamics.years import blend, blend_processes, in_year, one_year, schedules
 
 # Fully selected F at which to look for a bracket. A curve that is highest at the end has no peak.
 GRID = np.append(0.0, np.geomspace(1e-3, 1e3, 40))
@@ -90,7 +91,8 @@ def equilibria(
     """
     first, processes = unpack(design, values)
     _, fitted = run(design, first, processes)
-    year, numbers, length = blend((processes, fitted.numbers, fitted.mean_length), weights)
+    year = blend_processes(design, processes, weights)
+    numbers, length = blend((fitted.numbers, fitted.mean_length), weights)
     design = in_year(design, blend(schedules(design), weights))
     _, current = advance(design, State(numbers[:, 1:], length[:, 1:]), year)
 

@@ -1,35 +1,26 @@
-"""The negative log likelihood of each observation, and of each step of the random walks."""
+"""The negative log likelihood of each observation, recruitment and step of a random walk."""
 
 from typing import NamedTuple
 
 import jax.numpy as jnp
+from jax.scipy.special import gammaln
 
-from sca.dynamics.design import Array, Design
-from sca.dynamics.observations import Predictions, predict
+from sca.dynamics.design import Array, Compositions, Design
+from sca.dynamics.expectations import TINY, Expected, expect, spread
+from sca.dynamics.observations import predict
 from sca.dynamics.population import run
-from sca.dynamics.processes import unpack
-
-# Keeps 0 / 0 and log 0 out of values and gradients; far below any share that matters.
-TINY = 1e-100
-
-
-class Expected(NamedTuple):
-    """The model's counterpart of each row of data."""
-
-    totals: Array  # row
-    lengths: Array  # row, bin: shares
-    ages: Array  # row, bin: shares
-    length_at_age: Array  # row
-    length_at_age_sd: Array  # row: the SD of one fish's length
+from sca.dynamics.unpacking import unpack
 
 
 class Terms(NamedTuple):
-    """A value for each catch or index, composition sample, mean length and step."""
+    """A value for each catch or index, sample, mean length, recruitment and step."""
 
     totals: Array
     lengths: Array
     ages: Array
     length_at_age: Array
+    age_at_length: Array
+    recruitment: Array
     walks: Array  # from each parameter to the next
 
 
@@ -42,58 +33,75 @@ def multinomial(counts: Array, shares: Array, offset: Array) -> Array:
     return -(counts * jnp.log(shares + (offset + TINY))).sum(-1)
 
 
-def _cells(values: Array) -> Array:
-    """Flatten year, fleet and sex, with the sum over two sexes as a third."""
-    if values.shape[2] > 1:
-        values = jnp.concatenate([values, values[:, :, :1] + values[:, :, 1:]], axis=2)
-    return values.reshape(-1, *values.shape[3:])
+def dirichlet_multinomial(counts: Array, shares: Array, offset: Array, theta: Array) -> Array:
+    """The linear form, without that same constant. It nears the multinomial as theta grows."""
+    fish = counts.sum(-1)
+    total = jnp.where(fish > 0, theta * fish, 1.0)
+    shares = shares + (offset + TINY)
+    each = jnp.where(counts > 0, (total / shares.sum(-1))[..., None] * shares, 1.0)
+    return gammaln(fish + total) - gammaln(total) - (gammaln(counts + each) - gammaln(each)).sum(-1)
 
 
-def _shares(numbers: Array) -> Array:
-    return numbers / (numbers.sum(-1, keepdims=True) + TINY)
-
-
-def expect(design: Design, predictions: Predictions) -> Expected:
-    data = design.observations
-
-    def recorded(at_age: Array) -> Array:
-        return _cells(jnp.einsum("yfsa...,fab->yfsb...", at_age, data.age_pooling))
-
-    # Where a row pools sexes or ages its fish are a mixture, with the mixture's mean and SD.
-    seen, centre = predictions.at_age + TINY, predictions.mean_length
-    square = centre**2 * (1 + design.biology.length_cv**2)
-    sums = jnp.stack([seen, predictions.summed_length, seen * centre, seen * square], axis=-1)
-    sums = recorded(sums).reshape(-1, 4)[data.length_at_age.cells]
-    mean, centre, square = (sums[:, 1:] / sums[:, :1]).T
-    return Expected(
-        totals=_cells(predictions.total)[data.totals.cells],
-        lengths=_shares(_cells(predictions.at_length)[data.lengths.cells]),
-        ages=_shares(recorded(predictions.at_age)[data.ages.cells]),
-        length_at_age=mean,
-        length_at_age_sd=jnp.sqrt(square - centre**2),
+def _compositions(data: Compositions, shares: Array, theta: Array, any_theta: bool) -> Array:
+    plain = multinomial(data.counts, shares, data.offset)
+    if not any_theta:
+        return plain
+    safe = jnp.where(theta > 0, theta, 1.0)
+    return jnp.where(
+        theta > 0, dirichlet_multinomial(data.counts, shares, data.offset, safe), plain
     )
+
+
+def _recruitment(design: Design, values: Array, expected: Array, sd: Array) -> Array:
+    if (own := design.stock_recruit) is None:
+        return jnp.zeros(0)
+    log = jnp.log(values[design.positions.recruitment[own.years]])
+    deviations = log - jnp.log(expected)
+    # Deviations that sum to zero have one freedom fewer, and their mean is pinned on its own.
+    pinned, mean = own.sum_sd > 0, deviations.mean()
+    pin = (mean / jnp.where(pinned, own.sum_sd, 1.0)) ** 2 / 2 - jnp.log(sd / own.sd).mean()
+    each = normal(deviations - pinned * mean, sd) + own.log_recruitment * log
+    return each + pinned * pin / len(each)
+
+
+def _walks(design: Design, values: Array, sd: Array) -> Array:
+    walking, in_logit = sd > 0, design.observations.walk_in_logit
+    if in_logit is not None:  # a share that is fixed at 0 or 1 has no logit, and takes no step
+        walking &= ~in_logit | (values[1:] != values[:-1]) | ((values[1:] > 0) & (values[1:] < 1))
+    after, before = jnp.where(walking, values[1:], 0.5), jnp.where(walking, values[:-1], 0.5)
+    ratio = after / before
+    if in_logit is not None:
+        ratio *= jnp.where(in_logit, 1 - before, 1.0) / jnp.where(in_logit, 1 - after, 1.0)
+    return normal(jnp.log(ratio), jnp.where(sd > 0, sd, 1.0))
 
 
 def score(design: Design, values: Array, expected: Expected) -> Terms:
-    totals, lengths, ages, means, _, walk_sd = design.observations
-    measured, walking = means.count > 0, walk_sd > 0
+    data, noise = design.observations, spread(design, values)
+    totals, means, at = data.totals, data.length_at_age, data.dispersions
+    measured = means.count > 0
     mean_sd = expected.length_at_age_sd / jnp.sqrt(jnp.where(measured, means.count, 1.0))
-    ratio = jnp.where(walking, values[1:], 1.0) / jnp.where(walking, values[:-1], 1.0)
+
+    def compositions(term: str, own: Compositions | None) -> Array:
+        if own is None:
+            return jnp.zeros(0)
+        shares, theta, position = (getattr(by_term, term) for by_term in (expected, noise, at))
+        return _compositions(own, shares, theta, position is not None)
+
     return Terms(
-        totals=totals.used * normal(totals.log_observed - jnp.log(expected.totals), totals.sd),
-        lengths=multinomial(lengths.counts, expected.lengths, lengths.offset),
-        ages=multinomial(ages.counts, expected.ages, ages.offset),
+        totals=totals.used * normal(totals.log_observed - jnp.log(expected.totals), noise.totals),
+        lengths=compositions("lengths", data.lengths),
+        ages=compositions("ages", data.ages),
         length_at_age=measured * normal(means.observed - expected.length_at_age, mean_sd),
-        walks=normal(jnp.log(ratio), jnp.where(walking, walk_sd, 1.0)),
+        age_at_length=compositions("age_at_length", data.age_at_length and data.age_at_length.ages),
+        recruitment=_recruitment(design, values, expected.recruitment, noise.recruitment),
+        walks=_walks(design, values, noise.walks),
     )
 
 
-def terms(design: Design, values: Array) -> Terms:
+def objective(design: Design, values: Array) -> Array:
+    """The data, the recruitment and the walks together, without priors."""
     first, processes = unpack(design, values)
     _, population = run(design, first, processes)
-    return score(design, values, expect(design, predict(design, processes, population)))
-
-
-def objective(design: Design, values: Array) -> Array:
-    """The data and the walks together, without priors."""
-    return jnp.concatenate(terms(design, values)).sum()
+    predictions = predict(design, processes, population)
+    expected = expect(design, values, processes, population, predictions)
+    return jnp.concatenate(score(design, values, expected)).sum()

@@ -1,4 +1,4 @@
-"""What each fishery catches and each survey sees."""
+"""What each fishery lands and discards, and what each survey sees."""
 
 from typing import NamedTuple
 
@@ -19,6 +19,8 @@ class Predictions(NamedTuple):
     at_length: Array  # numbers
     summed_length: Array  # by age: numbers x their mean bin midpoint
     mean_length: Array  # by age: the mean of the normal distribution at the fleet's timing
+    met: Array  # by age: numbers, before selectivity
+    chance: Array  # by age and length: that a fish which is met is taken
 
 
 def exploited(z: Array) -> Array:
@@ -39,18 +41,21 @@ def predict(design: Design, processes: Processes, population: Population) -> Pre
     fleets, fishing = design.fleets, processes.fishing
     numbers, z = population.numbers[:, None], population.z[:, None]
     timing = (fleets.at_timing @ fleets.timings)[:, None, None]
+    structure = design.structure
 
-    fished = numbers * jnp.ones((design.structure.n_fisheries, 1, 1))
-    if design.structure.catch_by_length:
+    fished = numbers * jnp.ones((structure.n_catches, 1, 1))
+    if structure.catch_by_length:
         z_at_length = processes.natural_mortality[..., None] + fishing.sum(1)
         fishing = fishing * exploited(z_at_length)[:, None]
     else:
         fished = fished * exploited(z)
-    alive = numbers * jnp.exp(-timing[design.structure.n_fisheries :] * z)
+    if structure.discards_of:
+        fishing = fishing[:, structure.fishery_behind] * processes.recorded
+    alive = numbers * jnp.exp(-timing[structure.n_catches :] * z)
     met = _fleets(fished, processes.survey_catchability * alive)
     chance = _fleets(fishing, processes.survey_selectivity)
 
-    if design.structure.has_lengths:
+    if structure.has_lengths:
         at_age, summed_length, at_length = _by_size(design, population.shares, met, chance)
     else:
         at_age = summed_length = met * chance[..., 0]
@@ -65,6 +70,8 @@ def predict(design: Design, processes: Processes, population: Population) -> Pre
         at_length=at_length,
         summed_length=summed_length,
         mean_length=grow(population.mean_length[:, None], linf, k, timing),
+        met=met,
+        chance=chance,
     )
 
 

@@ -5,18 +5,20 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 
 from sca.dynamics.derived import Series, mean_f, summarise, weights_at_age
 from sca.dynamics.design import Array, Design
+from sca.dynamics.expectations import TINY
 from sca.dynamics.harvest import SPR, Gear, Policy, intensities, rule_share
-from sca.dynamics.likelihood import TINY
 from sca.dynamics.observations import predict
 from sca.dynamics.per_recruit import spr_multiple
 from sca.dynamics.population import Population, advance, f_at_age, run
-from sca.dynamics.processes import Processes, State, look_up, unpack
+from sca.dynamics.processes import Processes, State
 from sca.dynamics.selectivity import fleet_selectivity
 from sca.dynamics.stock_recruit import Curve, recruits
+from sca.dynamics.unpacking import look_up, release, unpack
 from sca.dynamics.years import blend, in_year, one_year, schedules
 
 
@@ -48,6 +50,15 @@ class Luck(NamedTuple):
     implementation: Array
 
 
+class Rates(NamedTuple):
+    """By fishery, as fitted."""
+
+    current: Array  # the intensity that a multiplier multiplies
+    catchability: Array
+    retention: Array  # sex, age, length
+    release_mortality: Array
+
+
 class Outcome(NamedTuple):
     """By projected year. Catches are by fate (landed, then dead after release) and fishery."""
 
@@ -68,10 +79,11 @@ def past(design: Design, values: Array, start: Array) -> Past:
 
 def _by_fate(design: Design) -> Design:
     """No surveys, and each fishery twice: its landings, and the fish that die after release."""
-    n, fleets = design.structure.n_fisheries, design.fleets
-    twice = jnp.tile(jnp.arange(n), 2)
+    structure, fleets = design.structure, design.fleets
+    n, twice = structure.n_fisheries, np.tile(np.arange(structure.n_fisheries), 2)
+    twice[n + np.array(structure.discards_of, int)] = np.arange(n, structure.n_catches)
     return design._replace(
-        structure=replace(design.structure, n_fisheries=2 * n),
+        structure=replace(structure, n_fisheries=2 * n, discards_of=()),
         fleets=fleets._replace(
             at_timing=fleets.at_timing[twice],
             in_biomass=fleets.in_biomass[twice],
@@ -91,11 +103,13 @@ def _catch(design: Design, year: Processes, population: Population) -> tuple[Arr
 
 
 def _fish(
-    design: Design, state: State, year: Processes, policy: Policy, luck: Luck, rates: tuple
+    design: Design, state: State, year: Processes, policy: Policy, luck: Luck, rates: Rates
 ) -> tuple[State, Outcome]:
     """One year under a policy. `year.fishing` arrives as each fishery's selectivity."""
-    kept = policy.kept[:, None, None]
-    dying = (1 - kept) * policy.release_mortality[:, None, None, None]
+    # A size limit acts on the fish that the fitted retention would have kept.
+    legal = policy.kept[:, None, None]
+    kept, dying = rates.retention * legal, (1 - rates.retention) * rates.release_mortality
+    dying += rates.retention * (1 - legal) * policy.release_mortality[:, None, None, None]
     per_unit = jnp.concatenate([year.fishing * kept, year.fishing * dying])
     year = year._replace(fishing=jnp.zeros_like(per_unit))
     _, unfished = advance(design, state, year)
@@ -118,8 +132,8 @@ def _fish(
         return jnp.where(policy.quota_in_biomass, biomass[0], numbers[0])
 
     gear = Gear(
-        current=rates[0],
-        catchability=rates[1] * luck.catchability,
+        current=rates.current,
+        catchability=rates.catchability * luck.catchability,
         f=unit_f,
         fbar=mean_f(design, unfished._replace(f=unit_f))[:, 0],
         m=m,
@@ -154,14 +168,20 @@ def project(
     """`spawned` is the SSB of the years whose young have yet to recruit, oldest first."""
     n, found = design.structure.n_fisheries, look_up(values, design.positions)
     usual = blend(unpack(design, values)[1], sources.biology)
+    selectivity, chosen = (
+        fleet_selectivity(design, found.curves),
+        (sources.selectivity, jnp.arange(n)),
+    )
+    retention, mortality = release(design, selectivity)
     processes = usual._replace(
         recruitment=luck.recruitment,
         recruit_length=usual.recruit_length * luck.recruit_length,
         linf=usual.linf * luck.linf,
         k=usual.k * luck.k,
-        fishing=fleet_selectivity(design, found.curves)[sources.selectivity, jnp.arange(n)],
+        fishing=selectivity[chosen],
         survey_catchability=usual.survey_catchability[:, :0],
         survey_selectivity=usual.survey_selectivity[:, :0],
+        recorded=None,
     )
     current = (found.catchability[..., 0] * design.effort)[sources.fishing, :n]
     design = _by_fate(design)
@@ -175,6 +195,7 @@ def project(
         return (state, jnp.append(spawned[1:], outcome.series.ssb)), outcome
 
     own = blend(schedules(design), sources.biology)
-    rates = current, values[sources.catchability]
+    mortality = jnp.broadcast_to(mortality, (len(current), *mortality.shape))
+    rates = Rates(current, values[sources.catchability], retention[chosen], mortality)
     inputs = own, processes, sources.on_curve, policy, luck, rates
     return lax.scan(step, (state, spawned), inputs)[1]

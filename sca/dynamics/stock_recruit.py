@@ -19,6 +19,18 @@ class Curve(NamedTuple):
     gamma: Array
 
 
+def from_steepness(form: str, level: Array, steepness: Array, unfished: Array) -> Curve:
+    """The curve through `level` recruits, each leaving `unfished` SSB.
+
+    Steepness is the share of that recruitment at a fifth of that SSB. A mean has a steepness of 1.
+    """
+    if form == "ricker":
+        rate = 1.25 * jnp.log(5 * steepness)
+        return Curve(unfished * jnp.exp(-rate), 0 * level, rate / (unfished * level))
+    share = (1 - steepness) / (4 * steepness)
+    return Curve(unfished * share, (1 - share) / level, 0 * level)
+
+
 def recruits(curve: Curve, ssb: Array) -> Array:
     return ssb * jnp.exp(-curve.gamma * ssb) / (curve.alpha + curve.beta * ssb)
 

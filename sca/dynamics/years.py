@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 
 from sca.dynamics.design import Array, Design
+from sca.dynamics.processes import Processes
 
 
 class Schedules(NamedTuple):
@@ -25,6 +26,20 @@ def blend(arrays: Any, weights: Array) -> Any:
         return jnp.tensordot(weights, array, 1)
 
     return jax.tree.map(mean, arrays)
+
+
+def blend_processes(design: Design, processes: Processes, weights: Array) -> Processes:
+    """As `blend`, with each year's share landed counting by that year's F."""
+    mean = blend(processes, weights)
+    if processes.recorded is None:
+        return mean
+    behind = design.structure.fishery_behind
+    recorded, killed = (
+        blend(processes.recorded * processes.fishing[:, behind], weights),
+        mean.fishing,
+    )
+    killed = jnp.take(killed, behind, axis=-4)
+    return mean._replace(recorded=recorded / jnp.where(killed > 0, killed, 1.0))
 
 
 def one_year(arrays: Any) -> Any:

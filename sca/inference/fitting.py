@@ -16,13 +16,14 @@ from sca.inference.convergence import import_arviz
 from sca.inference.density import Gradient, build_density, gradient_function
 from sca.inference.kernel import Geometry
 from sca.inference.laplace import Laplace, approximate
-from sca.inference.mode import MAX_GRADIENT, Mode, find_mode
+from sca.inference.mode import MAX_GRADIENT, Mode
 from sca.inference.options import Options, available_cores
 from sca.inference.progress import Progress
+from sca.inference.rescaling import find_rescaled_mode, with_room_to_rescale
 from sca.inference.sampler import Sample, sample
 from sca.inference.shear import build_shear
 from sca.inference.storage import build_tree
-from sca.inference.transforms import unconstrain
+from sca.inference.transforms import starting_point
 from sca.inputs.model import Model, unordered
 from sca.inputs.model_file import as_written
 from sca.inputs.parameters import Key
@@ -40,7 +41,8 @@ def run_fit(
     density = build_density(model, options.default_priors, options.default_priors or sampling)
     if not density.size:
         raise InputError("key 'fixed': every parameter is fixed. Free one, or use `sca evaluate`.")
-    start = unconstrain(density.transform, np.array([p.start for p in model._parameters]))
+    density = with_room_to_rescale(density)
+    start = starting_point(density.transform, model._parameters)
     derive = recording.Deriver(model, density, cores)
 
     # The matrices are small: BLAS's threads would only slow them, and vary their last digits.
@@ -55,7 +57,10 @@ def run_fit(
             aside.submit(derive, start[None])
         gradient = gradient_function(density)
         bar.stage("Finding the mode")
-        mode = _find_mode(model, derive, gradient, start if offset is None else start + offset)
+        first = start if offset is None else start + offset
+        _check_start(model, derive, gradient, first)
+        density, mode = find_rescaled_mode(density, first)
+        gradient, derive = gradient_function(density), recording.Deriver(model, density, cores)
         laplace = approximate(mode, density.transform, [p.key for p in model._parameters])
         drawn = None
         if sampling:
@@ -70,6 +75,11 @@ def run_fit(
         groups = recording.groups(model, density, derive, mode, laplace, drawn, options)
 
     diagnostics = _diagnostics(mode, laplace, drawn, options)
+    if not (options.default_priors or sampling) and model.settings.likelihood.estimate_sd:
+        diagnostics["notes"].append(
+            "The SDs are at the joint mode, as in ADMB. That is too low, and for a walk with an SD "
+            "of its own it is zero. The default priors give the marginal mode."
+        )
     diagnostics |= {
         "simulated": model.settings.is_simulated,
         "seconds": time.perf_counter() - began,
@@ -83,9 +93,9 @@ def run_fit(
     )
 
 
-def _find_mode(
+def _check_start(
     model: Model, derive: recording.Deriver, gradient: Gradient, start: np.ndarray
-) -> Mode:
+) -> None:
     value, slope = gradient(start)
     if not np.isfinite(value + slope.sum()):
         table = derive.objective(start)
@@ -96,7 +106,6 @@ def _find_mode(
             "a fleet whose weights or selectivity are all zero in a year with data, and for an "
             "extreme fixed value."
         )
-    return find_mode(gradient, start)
 
 
 def _names(keys: list[Key]) -> str:

@@ -10,9 +10,12 @@ from scipy.special import gammaln
 
 from sca.dynamics.derived import Derived
 from sca.dynamics.likelihood import Terms
-from sca.inference.design import selectivity_curves
-from sca.inference.rows import Rows, likelihood_rows, observed_counts
+from sca.inference.curves import estimated_curves
+from sca.inference.rows import BINNED, Rows, bins_of, likelihood_rows, observed_counts
 from sca.inputs.model import Model
+from sca.inputs.parameters import Key
+from sca.inputs.sources import COMPOSITION_TERMS, DATA_TERMS
+from sca.inputs.tables.rows import RANGE, SAMPLE
 
 DRAWS = ("chain", "draw")
 
@@ -39,10 +42,10 @@ def derived_dataset(model: Model, derived: Derived, chains: int = 1) -> xr.Datas
         coords["length"] = stock.lengths.edges
         arrays["mean_length"] = at_age, derived.mean_length
 
-    kinds = list(zip(selectivity_curves(model)[0].items(), derived.selectivity, strict=True))
+    kinds = list(zip(estimated_curves(model).items(), derived.selectivity, strict=True))
     for size in ("length", "age"):
         if own := [(c, x) for (kind, c), x in kinds if kind.over_length == (size == "length")]:
-            coords[f"{size}_curve"] = [curve.name for curves, _ in own for curve in curves]
+            coords[f"{size}_curve"] = [str(curve.key) for curves, _ in own for curve in curves]
             values = np.concatenate([x for _, x in own], axis=1)
             arrays[f"selectivity_at_{size}"] = (f"{size}_curve", size), values
 
@@ -56,10 +59,14 @@ def derived_dataset(model: Model, derived: Derived, chains: int = 1) -> xr.Datas
     )
 
 
+def _grid_order(key: Key) -> tuple:
+    return key.name, key.sex or "", key.year or 0, key.age or 0
+
+
 def with_parameters(dataset: xr.Dataset, model: Model, values: np.ndarray) -> xr.Dataset:
     """Add each estimated parameter under its own name. `values`: chain, draw, parameter."""
     added: dict[str, xr.DataArray] = {}
-    ordered = sorted(enumerate(model._parameters), key=lambda pair: pair[1].key.name)
+    ordered = sorted(enumerate(model._parameters), key=lambda pair: _grid_order(pair[1].key))
     for name, pairs in groupby(ordered, key=lambda pair: pair[1].key.name):
         positions, own = zip(*pairs, strict=True)
         if name == "recruitment" or all(p.fixed for p in own):
@@ -86,22 +93,22 @@ def _by_term(rows: Rows, terms: Terms) -> dict[str, tuple[pd.DataFrame, np.ndarr
     for table, values in zip(rows[:-1], terms[:-1], strict=True):
         for term, own in table[table["weight"] > 0].groupby("term", sort=False):
             found[str(term)] = own, values[..., own.index]
-    return found
+    return {term: own for term, own in found.items() if term in DATA_TERMS}
 
 
 def pointwise(model: Model, terms: Terms, chains: int) -> tuple[xr.Dataset, xr.Dataset]:
     """The observed data, and the log likelihood of each with all its constants."""
-    stock = model.settings.stock
     observed, log_likelihood = xr.Dataset(), xr.Dataset()
     for term, (rows, values) in _by_term(likelihood_rows(model), terms).items():
         row = f"{term}_row"
-        labels = [column for column in ("fleet", "year", "sex", "age") if column in rows]
+        labels = [column for column in (*SAMPLE, "age", *RANGE) if column in rows]
         coords = {f"{term}_{c}": (row, np.array(rows[c].tolist())) for c in labels}
         coords[row] = (row, np.arange(len(rows)))
-        if term in ("lengths", "ages"):
-            counts, size = observed_counts(model, term, rows), term[:-1]
-            bins = stock.lengths.edges if stock.lengths and size == "length" else stock.ages.values
-            observed[term] = xr.DataArray(counts, coords | {size: list(bins)}, (row, size))
+        if term in COMPOSITION_TERMS:
+            counts, size = observed_counts(model, term, rows), BINNED[term]
+            observed[term] = xr.DataArray(
+                counts, coords | {size: bins_of(model, term)}, (row, size)
+            )
             fish = (rows["sample_size"] * rows["weight"]).to_numpy()
             counts = counts * (fish / counts.sum(1))[:, None]
             constant = gammaln(fish + 1) - gammaln(counts + 1).sum(1)

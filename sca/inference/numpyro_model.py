@@ -3,26 +3,29 @@
 from collections.abc import Callable
 
 import jax
-import numpy as np
 import numpyro
 from numpyro import distributions
 
 from sca.dynamics.derived import derive
 from sca.inference.compiling import find_device
 from sca.inference.density import build_density, potential
-from sca.inference.transforms import constrain, place, unconstrain
+from sca.inference.rescaling import find_rescaled_mode, with_room_to_rescale
+from sca.inference.transforms import constrain, place, starting_point
 from sca.inputs.model import Model, unordered
 
 
 def as_numpyro(model: Model, default_priors: bool) -> Callable[[], None]:
     find_device("cpu")
     model = model if default_priors else unordered(model)
-    density = build_density(model, default_priors)
+    density = with_room_to_rescale(build_density(model, default_priors))
+    # Centred on the starting values, so that zero is a sound place to begin.
+    start = starting_point(density.transform, model._parameters)
+    if density.transform.rescalings:
+        density, mode = find_rescaled_mode(density, start)
+        start = mode.coordinates
     flat = distributions.ImproperUniform(distributions.constraints.real, (), (density.size,))
     names = model.settings.reference_points.names
     transform = density.transform
-    # Centred on the starting values, so that zero is a sound place to begin.
-    start = unconstrain(transform, np.array([p.start for p in model._parameters]))
 
     def assessment() -> None:
         coordinates = start + numpyro.sample("coordinates", flat)

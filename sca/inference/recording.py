@@ -34,7 +34,7 @@ class Deriver:
             derive,
             self.density.design,
             values,
-            keep=lambda derived: derived._replace(expected=None),  # samples x bins: too large
+            keep=lambda derived: derived._replace(expected=None, spread=None),  # too large
             cores=self.cores,
         )
 

@@ -6,6 +6,7 @@ catchability plus the log of the curve's mean over the sampled sizes. A curve do
 catchability, so this change of coordinates has a Jacobian of 1.
 """
 
+from itertools import groupby
 from typing import NamedTuple
 
 import jax
@@ -14,12 +15,11 @@ import numpy as np
 
 from sca.dynamics.design import Array
 from sca.dynamics.selectivity import curves
+from sca.dynamics.unpacking import look_up
+from sca.inference.curves import estimated_curves
 from sca.inference.density import Density
-from sca.inference.design import selectivity_curves
 from sca.inference.transforms import constrain, place
-from sca.inputs.guesses import Guesses
 from sca.inputs.model import Model
-from sca.inputs.settings import Span
 
 
 class Shear(NamedTuple):
@@ -28,19 +28,22 @@ class Shear(NamedTuple):
 
 
 def build_shear(model: Model, density: Density) -> Shear:
-    guess, fleets = Guesses(model.settings, model._tables), list(model.settings.fleets)
-    all_years = np.array(model.settings.stock.years.values)
+    fleets = list(model.settings.fleets)
     positions, transform = density.design.positions.catchability, density.transform
     years_of = np.bincount(positions[positions >= 0], minlength=len(transform.width))
     sizes, loading = [], []
-    for kind, own in selectivity_curves(model)[0].items():
+    for kind, own in estimated_curves(model).items():
         shares = []
-        for _, _, use in own:
-            years, fleet = all_years[use.any(1)], fleets[use.any(0).argmax()]
-            span = Span(first=int(years[0]), last=int(years[-1]))
-            shares.append(guess.size_shares(fleet, kind.over_length, span))
-            under = positions[(use[..., None] > 0) & (positions >= 0)]
-            loading.append(np.bincount(under, minlength=len(years_of)) / np.maximum(years_of, 1))
+        for _, group in groupby(own, key=lambda curve: curve.stated.key):
+            # The years and sexes of one stated curve act as one, and leave a walk's steps alone.
+            curves_of_one = list(group)
+            use, stated = sum(curve.use for curve in curves_of_one), curves_of_one[0].stated
+            fleet = fleets[np.any(use, axis=(0, 2)).argmax()]
+            under = positions[(use > 0) & (positions >= 0)]
+            load = np.bincount(under, minlength=len(years_of)) / np.maximum(years_of, 1)
+            count = len(curves_of_one)
+            shares += [model._guesses.size_shares(fleet, kind.over_length, stated.years)] * count
+            loading += [load / count] * count
         sizes.append(np.array(shares))
     by_parameter = np.reshape(loading, (-1, len(years_of))) * transform.exponential
     return Shear(tuple(sizes), by_parameter.T[transform.width > 0])
@@ -48,14 +51,10 @@ def build_shear(model: Model, density: Density) -> Shear:
 
 def shift(density: Density, shear: Shear, coordinates: Array) -> Array:
     """What to take from sheared coordinates to get the density's own."""
-    design, transform = density.design, density.transform
-    values = jnp.append(place(transform, constrain(transform, coordinates)[0]), 1.0)
-    means = [
-        (curves(kind, values[positions], design.biology) * sizes).sum(1)
-        for kind, positions, sizes in zip(
-            design.structure.curve_kinds, design.positions.curves, shear.sizes, strict=True
-        )
-    ]
+    design, transform = density.design, density.transform._replace(rescalings=())
+    values = place(transform, constrain(transform, coordinates)[0])
+    found = curves(design, look_up(values, design.positions.curves))
+    means = [(own * sizes).sum(1) for own, sizes in zip(found, shear.sizes, strict=True)]
     return shear.loading @ jnp.log(jnp.concatenate([jnp.zeros(0), *means]) + 1e-12)
 
 

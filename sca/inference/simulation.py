@@ -3,52 +3,62 @@
 import jax
 import numpy as np
 import pandas as pd
+from scipy.special import softmax
 
 from sca.dynamics.derived import derive
 from sca.errors import InputError
 from sca.inference.batches import over_draws
 from sca.inference.design import build_design
-from sca.inference.rows import SAMPLE, likelihood_rows
+from sca.inference.rows import (
+    BINNED,
+    SAMPLE_KEYS,
+    bins_of,
+    fitted_weight,
+    likelihood_rows,
+    recorded_bins,
+)
 from sca.inputs.model import Model, load
 from sca.inputs.model_file import as_written
 
 
-def _weight(rows: pd.DataFrame) -> pd.Series:
-    """A source that is switched off is still drawn, with its stated noise."""
-    return rows["weight"].where(rows["weight"] > 0, 1.0)
-
-
-def _compositions(
-    rows: pd.DataFrame, shares: np.ndarray, column: str, bins: list, rng: np.random.Generator
-) -> pd.DataFrame:
-    fish = np.maximum(np.round(rows["sample_size"] * _weight(rows)), 1).to_numpy(int)
+def draw_counts(
+    fish: np.ndarray, shares: np.ndarray, theta: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Samples of about `fish` [..., sample], multinomial where `theta` is 0: ..., sample, bin."""
     shares = np.maximum(shares, 0)
-    counts = rng.multinomial(fish, shares / shares.sum(1, keepdims=True))
-    table = rows[[*SAMPLE, "sample_size"]].merge(pd.DataFrame({column: bins}), how="cross")
-    return table.assign(count=counts.ravel())
+    shares = shares / shares.sum(-1, keepdims=True)
+    if (theta > 0).any():
+        # A gamma draw of small shape underflows, so its log is drawn instead.
+        shape = np.maximum((theta * fish)[..., None] * shares, 1e-300)
+        log = np.log(rng.gamma(shape + 1)) - rng.exponential(size=shape.shape) / shape
+        shares = np.where(theta[..., None] > 0, softmax(log, axis=-1), shares)
+    return rng.multinomial(np.maximum(np.round(fish), 1).astype(int), shares)
 
 
 def simulate_at(model: Model, values: np.ndarray, seed: int | list[int]) -> Model:
-    settings, stock, rng = model.settings, model.settings.stock, np.random.default_rng(seed)
+    settings, rng = model.settings, np.random.default_rng(seed)
     derived = over_draws(derive, build_design(model), values[None])
-    expected = jax.tree.map(lambda array: array[0], derived.expected)
+    expected, spread = jax.tree.map(lambda array: array[0], (derived.expected, derived.spread))
     if not all(np.isfinite(x).all() for x in expected) or not (expected.totals > 0).all():
         raise InputError("parameters: they leave no fish to observe in some year. Check them.")
-    totals, lengths, ages, means, _ = likelihood_rows(model)
-    tables = model.tables
+    rows, tables = likelihood_rows(model), model.tables
 
-    drawn = expected.totals * np.exp(rng.normal(0, totals["sd"] / np.sqrt(_weight(totals))))
-    is_catch = (totals["term"] == "catch").to_numpy()
+    drawn = expected.totals * np.exp(rng.normal(0, spread.totals))
+    is_catch = (rows.totals["term"] == "catch").to_numpy()
     tables["catch"].loc[tables["catch"]["catch"] > 0, "catch"] = drawn[is_catch]
     tables["index"]["index"] = drawn[~is_catch]
 
-    if stock.lengths:
-        bins = stock.lengths.edges
-        tables["lengths"] = _compositions(lengths, expected.lengths, "length", bins, rng)
-    counted = _compositions(ages, expected.ages, "age", list(stock.ages.values), rng)
-    tables["ages"] = counted[counted["age"] <= counted["fleet"].map(settings.last_age).astype(int)]
+    for term, keys in SAMPLE_KEYS.items():
+        if len(samples := getattr(rows, term)):
+            fish = (samples["sample_size"] * fitted_weight(samples)).to_numpy(float)
+            counts = draw_counts(fish, getattr(expected, term), getattr(spread, term), rng)
+            bins = pd.DataFrame({BINNED[term]: bins_of(model, term)})
+            table = samples[[*keys, "sample_size"]].merge(bins, how="cross")
+            table = table.assign(count=counts.ravel())
+            tables[term] = table[recorded_bins(model, term, samples).ravel()]
 
-    sd = expected.length_at_age_sd / np.sqrt(means["count"] * _weight(means))
+    means = rows.length_at_age
+    sd = expected.length_at_age_sd / np.sqrt(means["count"] * fitted_weight(means))
     tables["length_at_age"]["mean_length"] = np.abs(rng.normal(expected.length_at_age, sd))
 
     note = f"Simulated data, drawn from given parameters with seed {seed}. Not for advice."

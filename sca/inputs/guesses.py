@@ -1,12 +1,13 @@
 """Rough sizes read from the data: where the search starts, and the scale of the default priors."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from sca.inputs.schedules import natural_mortality, schedule
-from sca.inputs.settings import Settings, Span
+from sca.inputs.settings import FleetCurve, Settings
+from sca.inputs.tables.series import is_closed
 from sca.inputs.units import weight_scale
 
 
@@ -59,8 +60,8 @@ class Guesses:
         """What one fish of each age adds to a fleet's catch or index."""
         if self.settings.measure(fleet) == "numbers":
             return np.ones_like(self.ages)
-        stock, own = self.settings.stock, self.settings.fleets[fleet].weight
-        weight = schedule(stock.weight if own is None else own, stock, self.tables["schedules"])
+        stock = self.settings.stock
+        weight = schedule(self.settings.fleet_weight(fleet), stock, self.tables["schedules"])
         by_age = weight.mean((0, 1, 3)) * np.ones_like(self.ages)
         if stock.lengths and weight.shape[3] > 1:
             first, linf, k = np.mean(list(self.growth.values()), axis=0)
@@ -76,7 +77,7 @@ class Guesses:
         return self.ages[0], self.ages[-1] - self.ages[0] + 1
 
     def size_shares(
-        self, fleet: str | None, over_length: bool, years: Span | None = None
+        self, fleet: str | None, over_length: bool, years: Sequence[int] | None = None
     ) -> np.ndarray:
         """The mean composition of a fleet's samples; even over the middle sizes if it has none."""
         bins = self.settings.stock.lengths
@@ -85,7 +86,7 @@ class Guesses:
         if fleet is not None:
             rows = rows[rows["fleet"] == fleet]
         if years is not None:
-            rows = rows[rows["year"].between(years.first, years.last)]
+            rows = rows[rows["year"].isin(years)]
         shares = np.zeros(len(sizes))
         if rows.empty:
             shares[len(sizes) // 5 : len(sizes) - len(sizes) // 5] = 1
@@ -95,12 +96,37 @@ class Guesses:
         return shares / shares.sum()
 
     def size_quantiles(
-        self, fleet: str | None, over_length: bool, levels: list[float], years: Span | None = None
+        self,
+        fleet: str | None,
+        over_length: bool,
+        levels: list[float],
+        years: Sequence[int] | None = None,
     ) -> np.ndarray:
         bins = self.settings.stock.lengths
         sizes = np.array(bins.midpoints) if over_length and bins else self.ages
         below = np.cumsum(self.size_shares(fleet, over_length, years))
         return sizes[np.searchsorted(below, np.array(levels) + 1e-9)]
+
+    def curve_sizes(
+        self, fleet: str, curve: FleetCurve, levels: list[float]
+    ) -> tuple[float, float, np.ndarray]:
+        """The smallest size that a curve runs over, their range, and quantiles of those sampled."""
+        over_length = self.settings.over_length(curve.selectivity)
+        found = self.size_quantiles(fleet, over_length, levels, curve.years)
+        if (spec := curve.selectivity.mean_length) is None:
+            return *self.size_range(over_length), found
+        length = schedule(spec, self.settings.stock, self.tables["schedules"])
+        by_age = length.mean((0, 1, 3)) * np.ones_like(self.ages)
+        return length.min(), np.ptp(length), np.interp(found, self.ages, by_age)
+
+    def active_years(self, fleet: str) -> set[int]:
+        """The years in which a fishery is open, or a survey has data."""
+        if fleet in self.settings.surveys:
+            own = [t[t["fleet"] == fleet] for t in self.tables.values() if "fleet" in t]
+            return {int(year) for rows in own for year in rows["year"]}
+        catch, discards = self.tables["catch"], self.settings.discards.get(fleet)
+        opened = (catch["fleet"] == (discards.fishery if discards else fleet)) & ~is_closed(catch)
+        return set(catch.loc[opened, "year"])
 
     def catchability(self, fleet: str) -> float:
         if fleet in self.settings.fisheries:

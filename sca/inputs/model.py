@@ -12,9 +12,12 @@ import tomli_w
 
 from sca.errors import InputError, Problems
 from sca.files import MODEL_FILES, new_folder, write_csv
-from sca.inputs import consistency, limits
+from sca.inputs import consistency, fleet_checks, limits
+from sca.inputs.defaults import default_parameters
+from sca.inputs.dispersion import Dispersion, list_dispersions
+from sca.inputs.guesses import Guesses
 from sca.inputs.model_file import as_written, normalise, read_toml, validate, with_changes
-from sca.inputs.parameters import Parameter, default_parameters, key_table
+from sca.inputs.parameters import Parameter, key_table
 from sca.inputs.settings import Settings
 from sca.inputs.sources import Source, check_weights, list_sources
 from sca.inputs.stated import apply_stated, on_its_own
@@ -33,10 +36,12 @@ class Model:
     _tables: dict[str, pd.DataFrame]
     _parameters: tuple[Parameter, ...]
     _sources: tuple[Source, ...]
+    _dispersions: tuple[Dispersion, ...]
+    _guesses: Guesses
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        """Copies of the six tables, as the model understood them."""
+        """Copies of the tables, as the model understood them."""
         return {name: table.copy() for name, table in self._tables.items()}
 
     def with_settings(self, changes: Mapping[str, Any]) -> "Model":
@@ -57,7 +62,13 @@ class Model:
 
     def priors(self) -> pd.DataFrame:
         """Each parameter with its starting value, its prior, and where that came from."""
-        described = [_describe(parameter) for parameter in self._parameters]
+        estimated = {
+            source.source: dispersion.name
+            for dispersion in self._dispersions
+            for source in dispersion.sources
+            if source.term == "walk"
+        }
+        described = [_describe(p, estimated.get(p.key.name)) for p in self._parameters]
         starts = {p.key: p.start for p in self._parameters}
         return key_table(list(starts)).assign(
             start=[p.start + (starts[p.above] if p.above else 0) for p in self._parameters],
@@ -82,7 +93,11 @@ class Model:
             "n_surveys": len(settings.surveys),
             "n_parameters": sum(not p.fixed for p in self._parameters),
             "total_catch": {name: float(catch[name]) for name in settings.fisheries},
-            "catch_unit": {name: settings.fleet_unit(name) for name in settings.fisheries},
+            "total_discards": {name: float(catch.get(name, 0)) for name in settings.discards},
+            "catch_unit": {
+                name: settings.fleet_unit(name)
+                for name in (*settings.fisheries, *settings.discards)
+            },
             "notices": list(self.notices),
         }
 
@@ -110,6 +125,7 @@ class Model:
             settings.note,
             ", ".join(size),
             f"Fisheries: {', '.join(settings.fisheries)}",
+            f"Discards: {', '.join(settings.discards)}" if settings.discards else "",
             f"Surveys: {', '.join(settings.surveys) or 'none'}",
         ]
         return "\n".join(filter(None, lines))
@@ -127,11 +143,14 @@ def unordered(model: Model) -> Model:
     return replace(model, _parameters=tuple(on_its_own(parameter, own) for parameter in own))
 
 
-def _describe(parameter: Parameter) -> tuple[str, str]:
+def _describe(parameter: Parameter, estimated_sd: str | None) -> tuple[str, str]:
     if parameter.fixed:
         return f"fixed at {parameter.start:g}", "model file"
+    if parameter.prior is None and parameter.walk_sd:
+        sd = f" from {estimated_sd}" if estimated_sd else f"={parameter.walk_sd:g}"
+        return f"random walk(sd{sd})", "model file"
     if parameter.prior is None:
-        return f"random walk(sd={parameter.walk_sd:g})", "model file"
+        return "lognormal about the recruitment curve", "model file"
     if parameter.above:
         return f"{parameter.above} + {parameter.prior}", "default"
     return str(parameter.prior), "model file" if parameter.stated else "default"
@@ -197,14 +216,20 @@ def _build(raw: dict[str, Any], data: Path | Mapping[str, Any], file: str) -> Mo
         consistency.check_limits(settings, error)
         problems.raise_if_any()
         consistency.check_settings(settings, error)
+        fleet_checks.check_fleets(settings, error)
         weight_scale(settings.units, problems)
     tables = load_tables(data, settings or _outline(raw), problems)
     problems.raise_if_any()
     assert settings is not None
     consistency.check_biology(settings, tables, error)
+    fleet_checks.check_with_tables(settings, tables, error)
     problems.raise_if_any()
 
-    defaults = default_parameters(settings, tables)
+    guesses = Guesses(settings, tables)
+    defaults = default_parameters(settings, guesses)
+    sources = list_sources(settings, tables, defaults)
+    dispersions = list_dispersions(settings, tables, defaults, sources, error)
+    defaults += [dispersion.parameter for dispersion in dispersions]
     if len(defaults) > limits.MAX_PARAMETERS:
         raise InputError(
             f"{file}: {len(defaults):,} parameters are more than the limit of "
@@ -214,15 +239,18 @@ def _build(raw: dict[str, Any], data: Path | Mapping[str, Any], file: str) -> Mo
         if count > 1:
             problems.error(file, f"two parameters are named {key}. Rename a fleet or a block.")
     parameters = apply_stated(defaults, settings, problems, file)
-    sources = list_sources(tables, parameters)
     check_weights(settings, sources, problems, file)
     problems.raise_if_any()
-    return Model(settings, tuple(problems.notices), tables, parameters, tuple(sources))
+    notices = tuple(problems.notices)
+    return Model(settings, notices, tables, parameters, tuple(sources), tuple(dispersions), guesses)
 
 
 def _outline(raw: dict[str, Any]) -> Settings | None:
     """The years, ages, bins and fleets of a faulty file, so that its tables can be checked too."""
-    fishery, survey = {"catch_in": "numbers"}, {"index_in": "numbers"}
+    # A fixed curve lets a fishery be closed throughout, as the file's own might.
+    fishery = {"catch_in": "numbers", "selectivity": "fixed"}
+    discards = {"catch_in": "numbers", "fishery": "", "mortality": 1}
+    survey = {"index_in": "numbers"}
     try:
         stock = {
             k: v for k, v in raw["stock"].items() if k in ("years", "ages", "lengths", "sexes")
@@ -231,6 +259,7 @@ def _outline(raw: dict[str, Any]) -> Settings | None:
             {
                 "stock": stock | {"natural_mortality": 1, "weight": 1, "maturity": 1},
                 "fisheries": dict.fromkeys({**raw["fisheries"]}, fishery),
+                "discards": dict.fromkeys({**raw.get("discards", {})}, discards),
                 "surveys": dict.fromkeys({**raw.get("surveys", {})}, survey),
             }
         )

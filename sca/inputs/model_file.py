@@ -18,6 +18,14 @@ from sca.inputs.settings import Settings
 
 # Tables whose keys are dotted names, which may be written quoted or nested.
 NAMED_TABLES = ("priors", "fixed", "weights")
+# Keys whose bare value stands for a table that holds it under another key.
+_SHORT_FORMS = {
+    "natural_mortality": "value",
+    "sd": "value",
+    "selectivity": "form",
+    "retention": "form",
+    "ageing_error": "matrix",
+}
 _PRIOR_FORMS = ("normal", "lognormal", "uniform", "gamma", "beta")
 _EXPECTED = {
     "int_type": "Write a whole number, without quotes",
@@ -93,8 +101,7 @@ def with_changes(raw: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, A
         table = changed
         for parent in parents:
             if not isinstance(table.setdefault(parent, {}), dict):
-                short = {"natural_mortality": "value", "selectivity": "form"}.get(parent)
-                if short is None:
+                if (short := _SHORT_FORMS.get(parent)) is None:
                     raise InputError(f"key '{key}': '{parent}' is not a table. Set it as a whole.")
                 table[parent] = {short: table[parent]}
             table = table[parent]

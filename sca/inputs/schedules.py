@@ -1,9 +1,9 @@
-"""Weight, maturity and mortality as arrays on the axes year, sex, age and length."""
+"""Weight, maturity, mortality and the like, as arrays on the axes year, sex, age and length."""
 
 import numpy as np
 import pandas as pd
 
-from sca.inputs.settings import LengthWeight, MaturityOgive, Stock
+from sca.inputs.settings import LengthWeight, MaturityOgive, Settings, Stock
 
 Spec = float | list[float] | str | LengthWeight | MaturityOgive
 
@@ -36,3 +36,12 @@ def fecundity(stock: Stock, schedules: pd.DataFrame) -> np.ndarray:
     """Mature weight at spawning, for the spawning sex alone."""
     weight = stock.weight if stock.spawning.weight is None else stock.spawning.weight
     return (schedule(weight, stock, schedules) * schedule(stock.maturity, stock, schedules))[:, :1]
+
+
+def covariate(settings: Settings, covariates: pd.DataFrame) -> np.ndarray:
+    """The covariate behind each of the recruitment years, less its mean; NaN if any is missing."""
+    assert settings.recruitment is not None
+    rows = covariates[covariates["covariate"] == settings.recruitment.covariate]
+    years = np.array(settings.recruitment_years) - settings.recruitment.covariate_lag
+    values = rows.set_index("year")["value"].reindex(years).to_numpy(float)
+    return values - values.mean()

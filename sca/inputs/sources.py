@@ -13,7 +13,8 @@ from sca.errors import Problems, suggest
 from sca.inputs.parameters import Parameter
 from sca.inputs.settings import Settings
 
-DATA_TERMS = ("catch", "index", "lengths", "ages", "length_at_age")
+DATA_TERMS = ("catch", "index", "lengths", "ages", "length_at_age", "age_at_length")
+COMPOSITION_TERMS = ("lengths", "ages", "age_at_length")
 
 
 class Source(NamedTuple):
@@ -30,8 +31,11 @@ class Source(NamedTuple):
         return next((settings.weights[n] for n in self.names if n in settings.weights), 1.0)
 
 
+RECRUITMENT = Source("recruitment", "deviations", "both")
+
+
 def list_sources(
-    tables: Mapping[str, pd.DataFrame], parameters: Sequence[Parameter]
+    settings: Settings, tables: Mapping[str, pd.DataFrame], parameters: Sequence[Parameter]
 ) -> list[Source]:
     found = []
     for term in DATA_TERMS:
@@ -39,6 +43,7 @@ def list_sources(
         if term == "catch":
             rows = rows[rows["catch"] > 0].assign(sex="both")
         found += [Source(term, *pair) for pair in rows[["fleet", "sex"]].drop_duplicates().values]
+    found += [RECRUITMENT] if settings.recruitment else []
     found += [Source("walk", p.key.name, p.key.sex or "both") for p in parameters if p.walk_sd]
     return list(dict.fromkeys(found))
 
@@ -53,3 +58,7 @@ def check_weights(
             problems.error(place, f"no such source. {suggest(name, known)}")
         elif weight == 0 and name.startswith("walk"):
             problems.error(place, "a walk's weight divides its variance. Make it positive.")
+        elif weight == 0 and name in RECRUITMENT.names:
+            problems.error(
+                place, "it divides a variance. Make it positive, or remove [recruitment]."
+            )

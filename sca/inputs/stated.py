@@ -1,12 +1,15 @@
 """The priors and fixed values that a model file states, laid over the defaults."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from sca.errors import Problems, suggest
+from sca.inputs.defaults import LEAST_STEEPNESS
 from sca.inputs.distributions import Beta, Distribution, Gamma, LogNormal, Normal, Uniform
-from sca.inputs.parameters import Key, Parameter
+from sca.inputs.parameters import Key, Parameter, steps_to
 from sca.inputs.settings import Settings
 
 
@@ -95,14 +98,28 @@ def apply_stated(
             if reason := out_of_range(defaults[i], value):
                 problems.error(place, reason)
             parameters[i] = replace(defaults[i], start=value, prior=None, fixed=True)
+    for before, after in pairwise(parameters):
+        if after.walks_in_logit and steps_to(before, after):
+            on_bound = [p for p in (before, after) if p.fixed and p.start in (0, 1)]
+            if on_bound and not (before.fixed and after.fixed and before.start == after.start):
+                problems.error(
+                    f"{file}, key 'fixed'",
+                    f"a walk cannot step to or from {on_bound[0].key} = {on_bound[0].start:g}. "
+                    "Fix that age in every year, or choose a value between 0 and 1.",
+                )
     return tuple(parameters)
 
 
 def out_of_range(parameter: Parameter, value: float) -> str | None:
     """Why a parameter cannot take a value. Selectivity at age may lie on its bounds."""
     name = parameter.key.name
+    if name == "steepness":
+        most = f" and at most {parameter.upper:g}" if parameter.upper < math.inf else ""
+        sound = LEAST_STEEPNESS < value <= parameter.upper
+        return None if sound else f"{value:g} is not above {LEAST_STEEPNESS}{most}, as it must be."
     if name.endswith(".selectivity"):
         return None if 0 <= value <= 1 else f"{value:g} is not from 0 to 1, as {name} must be."
-    if name.endswith((".l50", ".l50_down")) or value > 0:
+    signed = name == "covariate_effect" or name.endswith((".l50", ".l50_down"))
+    if value > 0 or (signed and not parameter.walk_sd):
         return None
     return f"{value:g} is not positive, as {name} must be."

@@ -13,7 +13,7 @@ from sca.dynamics.design import Array, Design
 from sca.dynamics.observations import predict
 from sca.dynamics.per_recruit import ssb_per_recruit, survivorship
 from sca.dynamics.population import Population, f_at_age, shares_at
-from sca.dynamics.processes import unpack
+from sca.dynamics.unpacking import unpack
 from sca.dynamics.years import blend, in_year, one_year, schedules
 
 

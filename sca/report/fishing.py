@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from sca.inputs.parameters import fleet_curves
 from sca.inputs.settings import Settings
 from sca.report import charts
 from sca.report.evidence import ENDS, Evidence
@@ -105,12 +104,10 @@ def _draw_per_recruit(table: pd.DataFrame, settings: Settings) -> Figure:
 def _selectivity(evidence: Evidence) -> pd.DataFrame:
     settings, stock, parts = evidence.settings, evidence.stock, []
     for f, fleet in enumerate(settings.fleets):
-        curves = fleet_curves(settings, fleet)
-        blocked = {year for _, _, span in curves if span for year in span.values}
-        for name, curve, span in curves:
+        blocked = settings.fleets[fleet].blocks
+        for name, _, curve, years in settings.curves(fleet):
             over = "length" if settings.over_length(curve) else "age"
             sizes = stock.lengths.midpoints if stock.lengths and over == "length" else None
-            years = list(span.values) if span else sorted(set(stock.years.values) - blocked)
             block, found = _block_name(years) if blocked else "All years", {}
             if curve.form == "fixed":
                 year = years[-1]

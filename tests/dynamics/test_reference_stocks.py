@@ -7,7 +7,7 @@ from stocks import ROOT, example, shared
 
 import sca
 from sca.inference.density import build_density, gradient_function
-from sca.inference.transforms import unconstrain
+from sca.inference.transforms import starting_point
 
 KEYS = {
     "timeseries": ["quantity", "year", "sex"],
@@ -32,7 +32,7 @@ def test_gradient_matches_finite_differences(name):
     model = example(name)[0]
     density = build_density(model)
     gradient = gradient_function(density)
-    at = unconstrain(density.transform, np.array([p.start for p in model._parameters]))
+    at = starting_point(density.transform, model._parameters)
     at += np.random.default_rng(0).normal(0, 0.05, len(at))
     steps = 1e-5 * np.eye(len(at))
     differences = [(gradient(at + h)[0] - gradient(at - h)[0]) / 2e-5 for h in steps]

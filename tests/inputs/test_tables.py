@@ -1,4 +1,4 @@
-"""The six tables: what comes out of sound input, and what is said of the rest."""
+"""The tables: what comes out of sound input, and what is said of the rest."""
 
 import io
 import math
@@ -174,7 +174,7 @@ def test_unusable_sources(load, tmp_path, source, cause):
     problems = Problems()
     tables = load_tables(tmp_path / source if isinstance(source, str) else source, None, problems)
     assert_one(problems.errors, cause)
-    assert [len(table) for table in tables.values()] == [0] * 6
+    assert [len(table) for table in tables.values()] == [0] * len(TABLE_COLUMNS)
 
 
 FAULTS = [

@@ -1,4 +1,4 @@
-"""An assessment's six tables, from the user's files to clean, checked DataFrames."""
+"""An assessment's tables, from the user's files to clean, checked DataFrames."""
 
 from sca.inputs.tables.columns import TABLE_COLUMNS
 from sca.inputs.tables.load import load_tables

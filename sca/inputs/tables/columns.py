@@ -17,16 +17,31 @@ TABLE_COLUMNS: dict[str, tuple[str, ...]] = {
     "lengths": ("fleet", "year", "sex", "length", "count", "sample_size"),
     "ages": ("fleet", "year", "sex", "age", "count", "sample_size"),
     "length_at_age": ("fleet", "year", "sex", "age", "mean_length", "count"),
+    "age_at_length": (
+        *("fleet", "year", "sex", "length", "last_length"),
+        *("age", "count", "sample_size"),
+    ),
     "schedules": ("schedule", "year", "sex", "age", "value"),
+    "ageing_error": ("matrix", "true_age", "age", "share"),
+    "covariates": ("covariate", "year", "value"),
 }
 
 _OPTIONAL = {
     "catch": ("effort", "sd", "cv", "sex"),
     "index": ("sex", "sd", "cv"),
+    "age_at_length": ("sex", "last_length"),
     "schedules": ("year", "sex"),
+    "ageing_error": (),
+    "covariates": (),
 }
 # The two columns that a wide table spreads across its header: what is binned, and its value.
-_SPREAD = {"lengths": ("length", "count"), "ages": ("age", "count"), "schedules": ("age", "value")}
+_SPREAD = {
+    "lengths": ("length", "count"),
+    "ages": ("age", "count"),
+    "age_at_length": ("age", "count"),
+    "schedules": ("age", "value"),
+    "ageing_error": ("age", "share"),
+}
 _PREFIXES = {"age": "age|a|x", "length": "length|len|l|bin|x"}
 _OTHER_WORDS = {
     "sex": ("gender", "sexes", "sx"),
@@ -37,13 +52,17 @@ _OTHER_WORDS = {
     "ages": ("agecomp", "agecomps", "agecomposition", "agecompositions", "catchatage"),
     "lengths": ("lencomp", "lengthcomp", "lengthcomps", "lengthcomposition", "lengthcompositions"),
     "length_at_age": ("meanlength", "meanlengths", "meanlengthatage", "sizeatage"),
+    "age_at_length": ("caal", "alk", "agelengthkey", "conditionalageatlength"),
 }
 _DTYPES: dict[str, Any] = {
     "fleet": str,
     "schedule": str,
+    "matrix": str,
+    "covariate": str,
     "sex": str,
     "year": "int64",
     "age": "int64",
+    "true_age": "int64",
 }
 
 

@@ -161,4 +161,9 @@ def assign_bins(rows: Rows, frame: pd.DataFrame, bins: Bins) -> pd.DataFrame:
             f"by their lower edge: {frame['length'].iloc[example]:g} went to "
             f"{bins.edges[int(index[example])]:g}."
         )
-    return frame.assign(length=np.array(bins.edges)[index.clip(0, bins.count - 1).astype(int)])
+    return frame.assign(length=bin_of(frame["length"].to_numpy(), bins))
+
+
+def bin_of(lengths: np.ndarray, bins: Bins) -> np.ndarray:
+    index = np.floor((lengths - bins.first) / bins.width + _TOLERANCE)
+    return np.array(bins.edges)[index.clip(0, bins.count - 1).astype(int)]

@@ -8,10 +8,18 @@ from sca.errors import Problems
 from sca.inputs import limits
 from sca.inputs.reading import Table
 from sca.inputs.settings import Settings
+from sca.inputs.tables.ageing_error import clean_ageing_error
 from sca.inputs.tables.columns import check_header, typed
+from sca.inputs.tables.covariates import clean_covariates
+from sca.inputs.tables.names import check_named
 from sca.inputs.tables.rows import Rows
-from sca.inputs.tables.samples import clean_ages, clean_length_at_age, clean_lengths
-from sca.inputs.tables.schedules import check_named, clean_schedules
+from sca.inputs.tables.samples import (
+    clean_age_at_length,
+    clean_ages,
+    clean_length_at_age,
+    clean_lengths,
+)
+from sca.inputs.tables.schedules import clean_schedules
 from sca.inputs.tables.series import clean_catch, clean_index, is_closed
 from sca.inputs.tables.sources import Source, read_tables
 
@@ -21,15 +29,18 @@ _CLEANERS: dict[str, Callable[[Rows], pd.DataFrame]] = {
     "lengths": clean_lengths,
     "ages": clean_ages,
     "length_at_age": clean_length_at_age,
+    "age_at_length": clean_age_at_length,
     "schedules": clean_schedules,
+    "ageing_error": clean_ageing_error,
+    "covariates": clean_covariates,
 }
-_SAMPLES = ("lengths", "ages", "length_at_age")
+_SAMPLES = ("lengths", "ages", "length_at_age", "age_at_length")
 
 
 def load_tables(
     source: Source, settings: Settings | None, problems: Problems
 ) -> dict[str, pd.DataFrame]:
-    """All six tables, clean and sorted, from a folder, a workbook or a mapping.
+    """All the tables, clean and sorted, from a folder, a workbook or a mapping.
 
     Nothing is raised: every fault goes to `problems`, and the tables are fit for use only if
     there was none. Without settings, only the checks that need none are made.
@@ -49,8 +60,8 @@ def load_tables(
                 if kind in _SAMPLES:
                     _check_open(rows, frame, tables["catch"])
                 tables[kind] = typed(kind, frame)
-        elif kind == "schedules" and settings and (table is not None or kind not in given):
-            check_named(settings, [], found)
+        elif settings and (table is not None or kind not in given):
+            check_named(kind, settings, [], found)
         if found.errors or (kind in given and table is None):
             faulty[kind] = table
         problems.errors.extend(dict.fromkeys(found.errors))
@@ -74,6 +85,8 @@ def _check_open(rows: Rows, frame: pd.DataFrame, catch: pd.DataFrame) -> None:
     if closed.empty or frame.empty:
         return
     years = set(zip(closed["fleet"], closed["year"], strict=True))
+    for name, own in rows.settings.discards.items() if rows.settings else ():
+        years |= {(name, year) for fleet, year in years if fleet == own.fishery}
     firsts = frame.sort_values("row").drop_duplicates(["fleet", "year"])
     rows.refuse(
         firsts,

@@ -14,6 +14,7 @@ from sca.inputs.settings import Settings
 from sca.inputs.tables.columns import Bin
 
 SAMPLE = ["fleet", "year", "sex"]
+RANGE = ["length", "last_length"]  # the first and last bin of an age-at-length sample
 
 _SEX_ORDER = ("female", "male", "both")
 _LARGEST = 1e100  # so that sums and products stay finite

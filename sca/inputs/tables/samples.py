@@ -1,11 +1,11 @@
-"""The tables of sampled fish: lengths, ages and mean length at age."""
+"""The tables of sampled fish: lengths, ages, mean length at age and age at length."""
 
 import numpy as np
 import pandas as pd
 
 from sca.inputs.settings import Bins
-from sca.inputs.tables.length_bins import assign_bins, check_spacing, check_unit
-from sca.inputs.tables.rows import SAMPLE, Rows, rows_of, spans
+from sca.inputs.tables.length_bins import assign_bins, bin_of, check_spacing, check_unit
+from sca.inputs.tables.rows import RANGE, SAMPLE, Rows, rows_of, spans
 
 
 def clean_lengths(rows: Rows) -> pd.DataFrame:
@@ -53,6 +53,40 @@ def clean_length_at_age(rows: Rows) -> pd.DataFrame:
     return frame.iloc[starts].assign(mean_length=np.where(alone, mean[starts], pooled), count=total)
 
 
+def clean_age_at_length(rows: Rows) -> pd.DataFrame:
+    """A sample is the fish aged from one range of lengths: a bin, or all up to `last_length`."""
+    length = rows.table.numbers(
+        "length", rows.problems, required=True, plus=True, minimum=0, maximum=1e100
+    ).to_numpy()
+    last = rows.table.numbers("last_length", rows.problems, plus=True, minimum=0, maximum=1e100)
+    last = np.where(np.isnan(last), length, last)
+    opened = (rows.table.plus_groups("length") | rows.table.plus_groups("last_length")).to_numpy()
+    frame = _composition(rows, "age", length=length, last_length=np.where(opened, np.inf, last))
+    frame = rows.refuse(
+        frame,
+        frame["last_length"] < frame["length"],
+        "last_length",
+        "this is below the row's length. Give the last bin of the range, or leave it empty.",
+    )
+    frame, bins = _pool_ages(rows, frame).assign(plus=False), _stock_bins(rows)
+    if bins is None or frame.empty or not check_unit(rows, frame, "length", bins):
+        return frame
+    ranged = frame["last_length"] > frame["length"]
+    if not ranged.all() and not check_spacing(rows, frame[~ranged], bins):
+        return frame
+    # Lengths that fall in the same bins make one sample, whose size is the sum of theirs.
+    keys = [*SAMPLE, *RANGE]
+    first = ~frame.duplicated(keys)
+    frame = frame.assign(first=first, size=frame["sample_size"] * first)
+    weighted = frame["sample_size"] * frame["count"] / frame.groupby(keys)["count"].transform("sum")
+    ends = bin_of(np.minimum(frame["last_length"].to_numpy(), bins.last), bins)
+    frame = assign_bins(rows, frame, bins).assign(last_length=ends)
+    sums = frame.groupby(keys)[["first", "size"]].transform("sum")
+    count = frame["count"].where(sums["first"] == 1, weighted)
+    frame = rows.ordered(frame.assign(sample_size=sums["size"], count=count), [*keys, "age"])
+    return _summed(frame, *RANGE, "age")
+
+
 def _stock_bins(rows: Rows) -> Bins | None:
     if rows.settings and rows.settings.stock.lengths is None:
         rows.error(
@@ -61,14 +95,15 @@ def _stock_bins(rows: Rows) -> Bins | None:
     return rows.settings.stock.lengths if rows.settings else None
 
 
-def _composition(rows: Rows, binned: str) -> pd.DataFrame:
-    """The sorted rows of the samples that hold fish."""
+def _composition(rows: Rows, binned: str, **strata: np.ndarray) -> pd.DataFrame:
+    """The sorted rows of the samples that hold fish. `strata` tell a year's samples apart."""
+    keys = [*SAMPLE, *strata]
     size, no_size = rows.amounts("sample_size"), rows.empty("sample_size")
-    frame = rows.long(binned, "count", **rows.keys(), sample_size=size, no_size=no_size)
-    frame = rows.ordered(rows.unique(frame, [*SAMPLE, binned]), [*SAMPLE, binned])
+    frame = rows.long(binned, "count", **rows.keys(), **strata, sample_size=size, no_size=no_size)
+    frame = rows.ordered(rows.unique(frame, [*keys, binned]), [*keys, binned])
     if frame.empty:
         return frame
-    starts = _starts(frame, SAMPLE)
+    starts = _starts(frame, keys)
     sample = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(frame)))
     count, size = frame["count"].to_numpy(), frame["sample_size"].to_numpy()
     has_fish = np.logical_or.reduceat(count > 0, starts)[sample]
@@ -159,9 +194,9 @@ def _starts(frame: pd.DataFrame, keys: list[str]) -> np.ndarray:
     return np.flatnonzero(changed)
 
 
-def _summed(frame: pd.DataFrame, binned: str) -> pd.DataFrame:
+def _summed(frame: pd.DataFrame, *binned: str) -> pd.DataFrame:
     """One row a bin. The frame was sorted first, so the file's row order cannot change a sum."""
-    starts = _starts(frame, [*SAMPLE, binned])
+    starts = _starts(frame, [*SAMPLE, *binned])
     if len(starts) == len(frame):
         return frame
     return frame.iloc[starts].assign(count=np.add.reduceat(frame["count"].to_numpy(), starts))

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from sca.errors import Problems, suggest
 from sca.inputs.limits import MAX_CELLS
 from sca.inputs.reading import normalise
 from sca.inputs.settings import Settings
+from sca.inputs.tables.names import check_named
 from sca.inputs.tables.rows import Rows, rows_of, spans
 
 _KEYS = ["schedule", "year", "sex", "age"]
@@ -38,7 +38,7 @@ def clean_schedules(rows: Rows) -> pd.DataFrame:
         if name not in given and (twin := spelling.get(normalise(name))):
             frame = pd.concat([frame, frame[frame["schedule"] == twin].assign(schedule=name)])
             given.append(name)
-    check_named(settings, given, rows.problems)
+    check_named("schedules", settings, given, rows.problems)
     if isinstance(maturity := settings.stock.maturity, str):
         rows.refuse(
             frame,
@@ -49,14 +49,6 @@ def clean_schedules(rows: Rows) -> pd.DataFrame:
     if all_read:  # otherwise a faulty cell would be reported again as a missing one
         _check_complete(rows, settings, frame, [name for name in used if name in given])
     return rows.ordered(frame, _KEYS)
-
-
-def check_named(settings: Settings, given: list[str], problems: Problems) -> None:
-    """Every schedule that the model file names must be among those given."""
-    for key, name in settings.schedule_uses.items():
-        if name not in given:
-            fix = suggest(name, given) if given else "Add it there, or write the values here."
-            problems.error(key, f"the schedules table has no schedule '{name}'. {fix}")
 
 
 def _within_stock(rows: Rows, settings: Settings, frame: pd.DataFrame) -> pd.DataFrame:

@@ -1,0 +1,42 @@
+"""How each fleet's readers turn true ages into recorded ones."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from sca.inputs.settings import AgeingError, Settings
+
+
+def recording(settings: Settings, matrices: pd.DataFrame) -> np.ndarray:
+    """The share of each true age given each recorded age: year, fleet, true age, recorded age.
+
+    Ages are pooled at a fleet's last after they are read. The year axis has size 1 if it can.
+    """
+    stock, ages = settings.stock, np.array(settings.stock.ages.values)
+    dated = any(entry.years for fleet in settings.fleets.values() for entry in fleet.ageing_error)
+    years = np.array(stock.years.values if dated else [stock.years.first])
+    found = np.tile(np.eye(len(ages)), (len(years), len(settings.fleets), 1, 1))
+    for f, (name, fleet) in enumerate(settings.fleets.items()):
+        for entry in sorted(fleet.ageing_error, key=lambda entry: entry.years is not None):
+            chosen = np.isin(years, entry.years.values if entry.years else years)
+            found[chosen, f] = _matrix(entry, ages, matrices)
+        found[:, f] = found[:, f] @ (np.minimum(ages, settings.last_age(name))[:, None] == ages)
+    return found
+
+
+def recorded_ages(settings: Settings, matrices: pd.DataFrame, rows: pd.DataFrame) -> np.ndarray:
+    """By row and age: whether that row's fleet can record the age in that row's year."""
+    given = recording(settings, matrices).sum(2) > 0
+    year = np.minimum(rows["year"].to_numpy(int) - settings.stock.years.first, len(given) - 1)
+    return given[year, pd.Index(list(settings.fleets)).get_indexer(rows["fleet"])]
+
+
+def _matrix(entry: AgeingError, ages: np.ndarray, matrices: pd.DataFrame) -> np.ndarray:
+    if entry.sd is None:
+        rows, shares = matrices[matrices["matrix"] == entry.matrix], np.zeros((len(ages),) * 2)
+        shares[rows["true_age"] - ages[0], rows["age"] - ages[0]] = rows["share"]
+        return shares / shares.sum(1, keepdims=True)
+    # A reading is normal about the true age, and rounded. The end ages take the tails.
+    z = (ages[:-1] + 0.5 - ages[:, None]) / np.reshape(entry.sd, (-1, 1))
+    return np.diff(np.vectorize(math.erfc)(-z / math.sqrt(2)) / 2, prepend=0.0, append=1.0)

@@ -1,0 +1,54 @@
+"""The keys of a model file and the values that each may take."""
+
+from sca.inputs.settings.fleets import (
+    CURVE_PARAMETERS,
+    AgeingError,
+    Discards,
+    Fishery,
+    Fleet,
+    Selectivity,
+    Survey,
+)
+from sca.inputs.settings.kinds import (
+    Bins,
+    LengthWeight,
+    MaturityOgive,
+    Measure,
+    NonNegative,
+    Positive,
+    Section,
+    Sex,
+    Share,
+    Span,
+    either,
+    long_form,
+)
+from sca.inputs.settings.stock import Stock, StockRecruit
+from sca.inputs.settings.whole import FleetCurve, Settings, Units
+
+__all__ = [
+    "CURVE_PARAMETERS",
+    "AgeingError",
+    "Bins",
+    "Discards",
+    "Fishery",
+    "Fleet",
+    "FleetCurve",
+    "LengthWeight",
+    "MaturityOgive",
+    "Measure",
+    "NonNegative",
+    "Positive",
+    "Section",
+    "Selectivity",
+    "Settings",
+    "Sex",
+    "Share",
+    "Span",
+    "Stock",
+    "StockRecruit",
+    "Survey",
+    "Units",
+    "either",
+    "long_form",
+]

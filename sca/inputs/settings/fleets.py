@@ -1,0 +1,137 @@
+"""The keys that describe the gears: `[fisheries]`, `[discards]` and `[surveys]`."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, Tag, model_validator
+
+from sca.inputs.settings.kinds import (
+    Measure,
+    NonNegative,
+    Positive,
+    PositiveByAge,
+    Schedule,
+    Section,
+    Share,
+    Span,
+    Weight,
+    either,
+    long_form,
+)
+
+# The parameters of each selectivity curve, in the order that its function takes them.
+CURVE_PARAMETERS = {
+    "logistic": ("l50", "slope"),
+    "double-logistic": ("l50", "slope", "l50_down", "slope_down"),
+    "lognormal": ("peak", "spread"),
+}
+
+FullAt = Annotated[
+    Annotated[Positive, Tag("<number>")] | Annotated[Literal["maximum"], Tag("<name>")],
+    either('Write a length, an age or "maximum"'),
+]
+
+
+class Selectivity(Section):
+    form: Literal["logistic", "double-logistic", "lognormal", "by-age", "fixed", "shared"]
+    over: Literal["length", "age"] | None = None  # lengths, where the stock has them
+    mean_length: Schedule | None = None  # the curve is read at each age's
+    full_at: FullAt | None = None  # the curve is divided by its value there
+    walk_sd: dict[str, NonNegative] = {}  # by parameter
+    full: list[int] | None = None  # by-age: the ages held at 1
+    schedule: str | None = None  # fixed
+    values: list[NonNegative] | None = None  # fixed
+    same_as: str | None = None  # shared: a fleet, or fleet.block
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        return ("selectivity",) if self.form == "by-age" else CURVE_PARAMETERS.get(self.form, ())
+
+    @property
+    def walks(self) -> bool:
+        return any(self.walk_sd.values())
+
+
+SelectivityForm = Annotated[Selectivity, long_form("form")]
+
+
+class Block(Section):
+    years: Span
+    selectivity: SelectivityForm
+
+
+class RetentionBlock(Section):
+    years: Span
+    retention: SelectivityForm
+
+    @property
+    def selectivity(self) -> Selectivity:
+        return self.retention
+
+
+class AgeingError(Section):
+    matrix: str | None = None
+    sd: PositiveByAge | None = None  # of the recorded age, in years
+    years: Span | None = None  # if none, those that no other entry has
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if (self.matrix is None) == (self.sd is None):
+            raise ValueError("give either `matrix`, a name in the ageing_error table, or `sd`")
+        return self
+
+
+def _listed(value: Any) -> Any:
+    entries = value if isinstance(value, list) else [value]
+    return [{"matrix": entry} if isinstance(entry, str) else entry for entry in entries]
+
+
+class Catchability(Section):
+    walk_sd: NonNegative = 0.0
+
+
+class SurveyCatchability(Catchability):
+    by_sex: bool = False
+
+
+class Sampled(Section):
+    """What all fleets share: how their fish are weighed and aged."""
+
+    weight: Weight | None = None
+    last_age: int | None = None
+    ageing_error: Annotated[list[AgeingError], BeforeValidator(_listed)] = []
+
+
+class Gear(Sampled):
+    selectivity: SelectivityForm = Selectivity(form="logistic")
+    blocks: dict[str, Block] = {}
+
+
+class Fishery(Gear):
+    catch_in: Measure
+    length_timing: Share = 0.0
+    catchability: Catchability = Catchability()
+
+
+class Survey(Gear):
+    index_in: Measure
+    timing: float = Field(default=0.0, ge=-1 / 12, le=1)  # ASAP's months begin at 0
+    catchability: SurveyCatchability = SurveyCatchability()
+
+
+class Discards(Sampled):
+    """The fish that a fishery releases. Their totals and samples are those of a fleet."""
+
+    fishery: str
+    catch_in: Measure
+    mortality: Share
+    counted: Literal["dead", "released"] = "dead"
+    retention: SelectivityForm = Selectivity(form="logistic")
+    blocks: dict[str, RetentionBlock] = {}
+
+    @property
+    def selectivity(self) -> Selectivity:
+        """Retention takes the place of selectivity on the fleet axis."""
+        return self.retention
+
+
+Fleet = Fishery | Discards | Survey

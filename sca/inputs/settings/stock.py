@@ -1,0 +1,127 @@
+"""The keys that describe the fish: `[stock]`, `[growth]` and `[recruitment]`."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from sca.inputs.settings.kinds import (
+    Bins,
+    Maturity,
+    NonNegative,
+    Positive,
+    PositiveByAge,
+    Schedule,
+    Section,
+    Sex,
+    Share,
+    Span,
+    Weight,
+    long_form,
+)
+
+
+class MortalityPeriod(Section):
+    value: Schedule
+    estimate: bool = False
+
+    @model_validator(mode="after")
+    def _one_number(self) -> Self:
+        if self.estimate and not (isinstance(self.value, float) and self.value > 0):
+            raise ValueError("an estimated M needs one positive number as its value")
+        return self
+
+
+class MortalityChange(MortalityPeriod):
+    year: int
+
+
+class NaturalMortality(MortalityPeriod):
+    changes: list[MortalityChange] = []
+
+
+class Spawning(Section):
+    timing: Share = 0.0
+    weight: Weight | None = None
+
+
+class Initial(Section):
+    last_free_age: int | None = None
+    mortality_by_sex: bool = False
+    equilibrium: Literal["unfished", "fished", "first-year"] | None = None
+    sd: Positive | None = None  # of each free age's log about that equilibrium
+
+
+class Stock(Section):
+    years: Span
+    ages: Span
+    lengths: Bins | None = None
+    sexes: list[Sex] = ["both"]
+    natural_mortality: Annotated[NaturalMortality, long_form("value")]
+    weight: Weight
+    maturity: Maturity
+    spawning: Spawning = Spawning()
+    initial: Initial = Initial()
+    catch_equation: Literal["length", "age"] = "length"
+
+    @field_validator("sexes")
+    @classmethod
+    def _spawners_first(cls, sexes: list[Sex]) -> list[Sex]:
+        if sorted(sexes) not in (["female", "male"], ["both"]):
+            raise ValueError('write ["female", "male"], or leave it out for a stock without sexes')
+        return sorted(sexes)
+
+    @property
+    def last_free_age(self) -> int:
+        given = self.initial.last_free_age
+        return self.ages.last if given is None else given
+
+    @property
+    def mortality_periods(self) -> dict[int, MortalityPeriod]:
+        """Each period of natural mortality, by its first year."""
+        changes = sorted(self.natural_mortality.changes, key=lambda change: change.year)
+        return {self.years.first: self.natural_mortality} | {c.year: c for c in changes}
+
+
+class GrowthWalks(Section):
+    """SD of a year's step in the log. Zero keeps the parameter constant."""
+
+    recruit_length: NonNegative = 0.0
+    linf: NonNegative = 0.0
+    k: NonNegative = 0.0
+
+
+class Growth(Section):
+    length_cv: PositiveByAge
+    walk_sd: GrowthWalks = GrowthWalks()
+
+
+class SdChange(Section):
+    year: int
+    value: Positive
+
+
+class RecruitmentSd(Section):
+    value: Positive
+    changes: list[SdChange] = []
+
+    def in_year(self, year: int) -> float:
+        passed = [change for change in self.changes if change.year <= year]
+        return max(passed, key=lambda change: change.year).value if passed else self.value
+
+
+class StockRecruit(Section):
+    form: Literal["mean", "beverton-holt", "ricker"]
+    sd: Annotated[RecruitmentSd, long_form("value")]
+    years: Span | None = None
+    lag: Annotated[int, Field(ge=0, le=200)] | None = None
+    biology_year: int | None = None
+    covariate: str | None = None
+    covariate_lag: Annotated[int, Field(ge=0, le=200)] = 0
+    bias_correction: Share = 0.0
+    sum_to_zero: bool = False
+    add_log_recruitment: bool = False
+
+    @property
+    def level(self) -> str:
+        """The name of the parameter that sets the curve's height."""
+        return "mean_recruitment" if self.form == "mean" else "unfished_recruitment"

@@ -1,0 +1,209 @@
+"""A whole model file, and what follows from its keys together."""
+
+import re
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import BeforeValidator, Field, Tag
+
+from sca.inputs.distributions import Prior
+from sca.inputs.settings.fleets import Discards, Fishery, Fleet, Selectivity, Survey
+from sca.inputs.settings.kinds import Measure, NonNegative, Section, Span, Weight, either
+from sca.inputs.settings.stock import Growth, Stock, StockRecruit
+
+# A name gives each source that it covers a parameter. The sources of an inner list share one.
+SourceGroup = Annotated[
+    Annotated[str, Tag("<name>")] | Annotated[list[str], Field(min_length=1), Tag("<list>")],
+    either("Write a source's name in quotes, or a list of those that share a parameter"),
+]
+SourceGroups = Annotated[
+    list[SourceGroup], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)
+]
+
+
+class FleetCurve(NamedTuple):
+    name: str  # the prefix of its parameters: the fleet's, or fleet.block
+    key: str  # where the model file has it
+    selectivity: Selectivity
+    years: list[int]
+
+
+class Units(Section):
+    numbers: str = ""
+    biomass: str = ""
+    weight: str = ""
+    length: str = ""
+
+
+class Likelihood(Section):
+    length_offset: NonNegative = 0.0001
+    age_offset: NonNegative = 0.001
+    estimate_sd: SourceGroups = []
+    dirichlet_multinomial: SourceGroups = []
+
+
+class ReferencePoints(Section):
+    fbar_ages: Span | None = None
+    fbar_weighting: Literal["numbers", "equal"] = "numbers"
+    spr_percent: Annotated[
+        list[Annotated[float, Field(gt=0, lt=100)]],
+        Field(min_length=1, max_length=20),
+        BeforeValidator(lambda v: v if isinstance(v, list) else [v]),
+    ] = [35.0]
+
+    @property
+    def names(self) -> list[str]:
+        """Such as `f35`. The first is the one that status is judged against."""
+        return [f"f{percent:g}" for percent in self.spr_percent]
+
+
+class Settings(Section):
+    """A model file, with its defaults filled in."""
+
+    title: str = "Stock assessment"
+    note: str = ""
+    simulated: bool | None = None
+    data: str = "data"
+    units: Units = Units()
+    stock: Stock
+    growth: Growth | None = None
+    recruitment: StockRecruit | None = None
+    fisheries: dict[str, Fishery] = Field(min_length=1)
+    discards: dict[str, Discards] = {}
+    surveys: dict[str, Survey] = {}
+    likelihood: Likelihood = Likelihood()
+    weights: dict[str, NonNegative] = {}
+    priors: dict[str, Prior] = {}
+    fixed: dict[str, float] = {}
+    reference_points: ReferencePoints = ReferencePoints()
+
+    @property
+    def fleets(self) -> dict[str, Fleet]:
+        """Fisheries, discards, then surveys: the order of every fleet axis."""
+        return {**self.fisheries, **self.discards, **self.surveys}
+
+    @property
+    def recruitment_years(self) -> range:
+        """The years in which recruitment varies about the curve of `[recruitment]`."""
+        if self.recruitment is None:
+            return range(0)
+        return (self.recruitment.years or self.stock.years).values
+
+    @property
+    def recruitment_lag(self) -> int:
+        """Years from spawning to recruitment."""
+        given = self.recruitment.lag if self.recruitment else None
+        return self.stock.ages.first if given is None else given
+
+    @property
+    def starts_from_the_curve(self) -> bool:
+        """Whether an equilibrium first year has the recruitment that `[recruitment]` estimates.
+
+        Fishing would move a stock down a curve, so there it has a recruitment of its own.
+        """
+        if self.recruitment is None:
+            return False
+        return self.recruitment.form == "mean" or self.stock.initial.equilibrium == "unfished"
+
+    @property
+    def is_simulated(self) -> bool:
+        """As stated, or else whether the note opens by saying so."""
+        if self.simulated is not None:
+            return self.simulated
+        return bool(re.match(r"\W*simulated\b", self.note, re.IGNORECASE))
+
+    @property
+    def heading(self) -> str:
+        """The title, marked where the data are simulated."""
+        return f"{self.title} (simulated data)" if self.is_simulated else self.title
+
+    @property
+    def schedule_uses(self) -> dict[str, str]:
+        """The schedule that each key names, for the keys that name one."""
+        stock = self.stock
+        uses: dict[str, object] = {
+            "stock.natural_mortality": stock.natural_mortality.value,
+            "stock.weight": stock.weight,
+            "stock.maturity": stock.maturity,
+            "stock.spawning.weight": stock.spawning.weight,
+        }
+        for i, change in enumerate(stock.natural_mortality.changes):
+            uses[f"stock.natural_mortality.changes[{i}]"] = change.value
+        for name, fleet in self.fleets.items():
+            uses[f"{self.fleet_key(name)}.weight"] = fleet.weight
+            for curve in self.stated_curves(name):
+                uses[curve.key] = curve.selectivity.schedule
+                uses[f"{curve.key}.mean_length"] = curve.selectivity.mean_length
+        return {key: name for key, name in uses.items() if isinstance(name, str)}
+
+    @property
+    def matrix_uses(self) -> dict[str, str]:
+        """The ageing-error matrix that each key names."""
+        return {
+            f"{self.fleet_key(name)}.ageing_error[{i}]": entry.matrix
+            for name, fleet in self.fleets.items()
+            for i, entry in enumerate(fleet.ageing_error)
+            if entry.matrix is not None
+        }
+
+    def fleet_key(self, name: str) -> str:
+        kinds = {Fishery: "fisheries", Discards: "discards", Survey: "surveys"}
+        return f"{kinds[type(self.fleets[name])]}.{name}"
+
+    def stated_curves(self, name: str) -> list[FleetCurve]:
+        """A fleet's own curve, in the years that no block has, and then its blocks'."""
+        fleet, key = self.fleets[name], self.fleet_key(name)
+        word = "retention" if isinstance(fleet, Discards) else "selectivity"
+        blocks = [
+            FleetCurve(f"{name}.{n}", f"{key}.blocks.{n}.{word}", b.selectivity, [*b.years.values])
+            for n, b in fleet.blocks.items()
+        ]
+        covered = {year for block in blocks for year in block.years}
+        rest = [year for year in self.stock.years.values if year not in covered]
+        return [FleetCurve(name, f"{key}.{word}", fleet.selectivity, rest), *blocks]
+
+    def curves(self, name: str) -> list[FleetCurve]:
+        """Those of a fleet's curves that hold in some year."""
+        return [curve for curve in self.stated_curves(name) if curve.years]
+
+    def curve_in(self, name: str, year: int) -> FleetCurve:
+        """The curve that a fleet follows in a year: another's, where its own is `shared`."""
+        own = next(curve for curve in self.stated_curves(name) if year in curve.years)
+        if (other := own.selectivity.same_as) is None:
+            return own
+        if other in self.fleets:
+            return self.curve_in(other, year)
+        return next(c for fleet in self.fleets for c in self.curves(fleet) if c.name == other)
+
+    def fleet_weight(self, name: str) -> Weight:
+        """A fleet's own, or else its fishery's for discards, or else the stock's."""
+        fleet = self.fleets[name]
+        if fleet.weight is not None:
+            return fleet.weight
+        return (
+            self.fleet_weight(fleet.fishery) if isinstance(fleet, Discards) else self.stock.weight
+        )
+
+    def timing(self, name: str) -> float:
+        """The share of the year gone when a fleet meets the fish."""
+        fleet = self.fleets[name]
+        if isinstance(fleet, Discards):
+            fleet = self.fisheries[fleet.fishery]
+        return fleet.timing if isinstance(fleet, Survey) else fleet.length_timing
+
+    def measure(self, name: str) -> Measure:
+        """Whether a fleet's catch or index is in numbers or in biomass."""
+        fleet = self.fleets[name]
+        return fleet.index_in if isinstance(fleet, Survey) else fleet.catch_in
+
+    def fleet_unit(self, name: str) -> str:
+        return getattr(self.units, self.measure(name)) or self.measure(name)
+
+    def last_age(self, fleet: str) -> int:
+        """The age at which a fleet pools its samples."""
+        given = self.fleets[fleet].last_age
+        return self.stock.ages.last if given is None else given
+
+    def over_length(self, selectivity: Selectivity) -> bool:
+        if selectivity.form == "by-age" or selectivity.schedule or self.stock.lengths is None:
+            return False
+        return selectivity.over != "age" and selectivity.mean_length is None

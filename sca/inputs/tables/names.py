@@ -1,0 +1,38 @@
+"""Tables whose rows carry a name that the model file refers to."""
+
+import numpy as np
+
+from sca.errors import Problems, suggest
+from sca.inputs.settings import Settings
+from sca.inputs.tables.columns import TABLE_COLUMNS
+from sca.inputs.tables.rows import Rows
+
+
+def uses(kind: str, settings: Settings) -> dict[str, str]:
+    """The name that each key of the model file gives, of those that this table must hold."""
+    if kind == "covariates" and settings.recruitment and settings.recruitment.covariate:
+        return {"recruitment.covariate": settings.recruitment.covariate}
+    if kind == "ageing_error":
+        return settings.matrix_uses
+    return settings.schedule_uses if kind == "schedules" else {}
+
+
+def check_named(kind: str, settings: Settings, given: list[str], problems: Problems) -> None:
+    for key, name in uses(kind, settings).items():
+        if name not in given:
+            otherwise = "write the values here" if kind == "schedules" else "remove this key"
+            fix = suggest(name, given) if given else f"Add it there, or {otherwise}."
+            problems.error(key, f"the {kind} table has no {TABLE_COLUMNS[kind][0]} '{name}'. {fix}")
+
+
+def read_names(kind: str, rows: Rows) -> np.ndarray:
+    """Each row's name, spelt as the model file spells it. All that it names must be there."""
+    used = sorted(set(uses(kind, rows.settings).values())) if rows.settings else []
+    column = TABLE_COLUMNS[kind][0]
+    names = rows.table.labels(column, rows.problems, required=True, known=used, others=True)
+    if rows.settings:
+        given = list(names.dropna().unique())
+        check_named(kind, rows.settings, given, rows.problems)
+        if idle := ", ".join(f"'{name}'" for name in given if name not in used):
+            rows.notice(f"the model file does not name these, so they have no effect: {idle}.")
+    return names.to_numpy(dtype=object)
