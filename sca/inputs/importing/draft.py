@@ -92,10 +92,13 @@ class Draft:
         counts: Iterable[float],
         size: float,
         sex: str = "both",
+        **lengths: float,
     ) -> None:
+        """One composition. For `age_at_length`, `lengths` are `length` and any `last_length`."""
+        column = "length" if table == "lengths" else "age"
         for edge, count in zip(bins, counts, strict=True):
-            cells = {table.removesuffix("s"): edge, "count": count, "sample_size": size}
-            self.add(table, fleet, year, sex=sex, **cells)
+            cells = {column: edge, "count": count, "sample_size": size}
+            self.add(table, fleet, year, sex=sex, **lengths, **cells)
 
     def by_age(self, prefix: str, full: Sequence[int], held: dict[int, float]) -> Table:
         """A selectivity for each age: 1 at the `full` ages, as `held` at some, free at the rest."""
