@@ -1,6 +1,7 @@
 """Fits that many tests read. Each is made once a process, and never changed."""
 
 import matplotlib
+import option_stocks
 import pytest
 import stocks
 
@@ -22,6 +23,16 @@ def small_map(small):
 @pytest.fixture(scope="session")
 def small_nuts(small):
     return sca.fit(small, progress=False)
+
+
+@pytest.fixture(scope="session")
+def full_map():
+    return sca.fit(option_stocks.full_stock()[0], "map", progress=False)
+
+
+@pytest.fixture(scope="session")
+def sized_map():
+    return sca.fit(option_stocks.sized_stock()[0], "map", progress=False)
 
 
 @pytest.fixture(scope="session")
