@@ -2,11 +2,12 @@
 
 import math
 from collections import defaultdict
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-from scipy.stats import norm
+from scipy.special import gammaln, logit, ndtr
 
 
 def logistic(x, l50, slope):
@@ -32,24 +33,28 @@ class Oracle:
         bins = stock["lengths"]
         self.edges = np.arange(bins["first"], bins["last"] + 1e-9, bins["width"])
         self.mid = self.edges + bins["width"] / 2
-        self.fleets = settings["fisheries"] | settings["surveys"]
-        self.effort = tables["catch"].set_index(["fleet", "year"])["effort"]
-        self.catch = tables["catch"].set_index(["fleet", "year"])["catch"]
+        self.fleets = settings["fisheries"] | settings["surveys"] | settings.get("discards", {})
+        self.schedules = tables["schedules"].set_index(["schedule", "year", "sex", "age"])["value"]
+        self.schedules = self.schedules.to_dict()
+        self.effort = tables["catch"].set_index(["fleet", "year"])["effort"].to_dict()
+        self.catch = tables["catch"].set_index(["fleet", "year"])["catch"].to_dict()
+        self.seen, self.read_as = cache(self.seen), cache(self.read_as)
         self._populate()
 
     def value(self, name, sex=None, year=None, age=None):
         for key in ((name, s, y, age) for s in (sex, None) for y in (year, None)):
             if key in self.values:
                 return self.values[key]
-        raise KeyError((name, sex, year, age))
+        # A walk stays where it was between its steps.
+        steps = [key[2] for key in self.values if (key[0], key[3]) == (name, age)]
+        return self.value(name, sex, max((y for y in steps if y < year), default=min(steps)), age)
 
     def by_size(self, spec, y, s, a):
         """Weight or maturity in each bin."""
         if isinstance(spec, list):
             return np.full(len(self.mid), spec[a - self.ages[0]])
         if isinstance(spec, str):
-            rows = self.tables["schedules"].set_index(["schedule", "year", "sex", "age"])
-            return np.full(len(self.mid), rows.loc[(spec, y, s, a), "value"])
+            return np.full(len(self.mid), self.schedules[spec, y, s, a])
         if "a" in spec:
             return spec["a"] * self.mid ** spec["b"]
         return np.array([logistic(x, spec["l50"], spec["slope"]) for x in self.mid])
@@ -64,31 +69,69 @@ class Oracle:
         spec = period["value"]
         return spec if isinstance(spec, float) else self.by_size(spec, y, s, a)[0]
 
-    def selectivity(self, fleet, y, a):
-        prefix, curve = fleet, self.fleets[fleet]["selectivity"]
+    def selectivity(self, fleet, y, s, a):
+        """Or retention, for discards."""
+        word = "retention" if "fishery" in self.fleets[fleet] else "selectivity"
+        prefix, curve = fleet, self.fleets[fleet][word]
         for name, block in self.fleets[fleet].get("blocks", {}).items():
             if block["years"]["first"] <= y <= block["years"]["last"]:
-                prefix, curve = f"{fleet}.{name}", block["selectivity"]
+                prefix, curve = f"{fleet}.{name}", block[word]
+        if curve["form"] == "shared":
+            if (prefix := curve["same_as"]) in self.fleets:
+                return self.selectivity(prefix, y, s, a)
+            other, block = prefix.split(".")
+            curve = self.fleets[other]["blocks"][block][word]
         if curve["form"] == "fixed":
-            return np.array(curve["values"])
+            return np.array(curve.get("values") or self.by_size(curve["schedule"], y, s, a))
         if curve["form"] == "by-age":
-            one = 1.0 if a in curve["full"] else self.value(f"{prefix}.selectivity", age=a)
+            one = 1.0 if a in curve["full"] else self.value(f"{prefix}.selectivity", None, y, a)
             return np.full(len(self.mid), one)
-        sizes = [a] * len(self.mid) if curve.get("over") == "age" else self.mid
-        up = self.value(f"{prefix}.l50"), self.value(f"{prefix}.slope")
-        values = np.array([logistic(x, *up) for x in sizes])
-        if curve["form"] == "double-logistic":
-            down = self.value(f"{prefix}.l50_down"), self.value(f"{prefix}.slope_down")
-            values *= [1 - logistic(x, *down) for x in sizes]
-        return values
 
-    def f_at_length(self, fleet, y, a):
+        def height(x):
+            def own(*names):
+                return [self.value(f"{prefix}.{name}", year=y) for name in names]
+
+            if curve["form"] == "lognormal":
+                peak, spread = own("peak", "spread")
+                return math.exp(-((math.log(x / peak) / spread) ** 2) / 2) if x else 0.0
+            if curve["form"] == "logistic":
+                return logistic(x, *own("l50", "slope"))
+            return logistic(x, *own("l50", "slope")) * (
+                1 - logistic(x, *own("l50_down", "slope_down"))
+            )
+
+        def sizes(age):
+            if "mean_length" in curve:
+                return self.by_size(curve["mean_length"], y, s, age)
+            return [age] * len(self.mid) if curve.get("over") == "age" else self.mid
+
+        values = np.array([height(x) for x in sizes(a)])
+        if curve.get("full_at") == "maximum":
+            return values / max(height(x) for age in self.ages for x in sizes(age))
+        return values / height(curve["full_at"]) if "full_at" in curve else values
+
+    def intensity(self, fleet, y):
         effort = self.effort[fleet, y]
         if effort == 0 or (np.isnan(effort) and self.catch[fleet, y] == 0):
-            return np.zeros(len(self.mid))
+            return 0.0
         if np.isnan(effort):
-            return self.value(f"{fleet}.f", year=y) * self.selectivity(fleet, y, a)
-        return self.value(f"{fleet}.catchability", year=y) * effort * self.selectivity(fleet, y, a)
+            return self.value(f"{fleet}.f", year=y)
+        return self.value(f"{fleet}.catchability", year=y) * effort
+
+    def fates(self, fishery, y, s, a):
+        """The F in each bin that lands fish, that releases them, and that kills them either way."""
+        f = self.intensity(fishery, y) * self.selectivity(fishery, y, s, a)
+        for name, own in self.settings.get("discards", {}).items():
+            if own["fishery"] == fishery:
+                kept = self.selectivity(name, y, s, a)
+                return f * kept, f * (1 - kept), f * kept + f * (1 - kept) * own["mortality"]
+        return f, 0 * f, f
+
+    def f(self, y, s, a):
+        return sum(
+            self.p(y, s, a, self.timing(name)) @ self.fates(name, y, s, a)[2]
+            for name in self.settings["fisheries"]
+        )
 
     def grow(self, length, y, s, time):
         linf, k = self.value("linf", s, y), self.value("k", s, y)
@@ -99,29 +142,41 @@ class Oracle:
         return mean, self.settings["growth"]["length_cv"][a - self.ages[0]] * mean
 
     def p(self, y, s, a, time):
-        return np.diff([0, *norm.cdf(self.edges[1:], *self.spread(y, s, a, time)), 1])
+        mean, sd = self.spread(y, s, a, time)
+        return np.diff([0, *ndtr((self.edges[1:] - mean) / sd), 1])
+
+    def first_numbers(self, s, a):
+        y, initial = self.years[0], self.settings["stock"]["initial"]
+        if "equilibrium" not in initial:
+            if a <= initial["last_free_age"]:
+                return self.value("initial_abundance", s, age=a)
+            return self.n[y, s, a - 1] * math.exp(-self.value("initial_mortality", s))
+        share = {"unfished": 0.0, "first-year": 1.0}.get(initial["equilibrium"])
+        if share is None:
+            share = self.value("initial_f") / sum(
+                self.intensity(f, y) for f in self.settings["fisheries"]
+            )
+        z = {age: self.m(y, s, age) + share * self.f(y, s, age) for age in self.ages}
+        names = ("initial_recruitment", "mean_recruitment", "unfished_recruitment")
+        level = next(self.value(name) for name in names if (name, None, None, None) in self.values)
+        numbers = level / 2 * math.exp(-sum(z[age] for age in self.ages if age < a))
+        numbers *= self.values.get(("initial_deviation", None, None, a), 1.0)
+        return numbers / (1 - math.exp(-z[a])) if a == self.ages[-1] else numbers
 
     def _populate(self):
         n, length, self.z = {}, {}, {}
         self.n, self.length = n, length
         y0, a0, top = self.years[0], self.ages[0], self.ages[-1]
-        free = self.settings["stock"]["initial"]["last_free_age"]
         for y in self.years:
             for s in self.sexes:
                 n[y, s, a0] = self.value("recruitment", year=y) / 2
                 length[y, s, a0] = self.value("recruit_length", year=y)
                 for a in self.ages[1:] if y == y0 else []:
                     length[y, s, a] = self.grow(length[y, s, a - 1], y - 1, s, 1)
-                    if a <= free:
-                        n[y, s, a] = self.value("initial_abundance", s, age=a)
-                    else:
-                        n[y, s, a] = n[y, s, a - 1] * math.exp(-self.value("initial_mortality", s))
+                for a in self.ages[1:] if y == y0 else []:
+                    n[y, s, a] = self.first_numbers(s, a)
                 for a in self.ages:
-                    self.z[y, s, a] = self.m(y, s, a) + sum(
-                        self.p(y, s, a, fleet.get("length_timing", 0))
-                        @ self.f_at_length(name, y, a)
-                        for name, fleet in self.settings["fisheries"].items()
-                    )
+                    self.z[y, s, a] = self.m(y, s, a) + self.f(y, s, a)
                     n[y + 1, s, a + 1] = n[y, s, a] * math.exp(-self.z[y, s, a])
                     length[y + 1, s, a + 1] = self.grow(length[y, s, a], y, s, 1)
                 n[y + 1, s, top] += n[y + 1, s, top + 1]
@@ -131,7 +186,8 @@ class Oracle:
                 )
 
     def timing(self, fleet):
-        return self.fleets[fleet].get("timing", self.fleets[fleet].get("length_timing", 0))
+        own = self.fleets[self.fleets[fleet].get("fishery", fleet)]
+        return own.get("timing", own.get("length_timing", 0))
 
     def seen(self, fleet, y, s, a):
         """Numbers in each bin."""
@@ -139,59 +195,152 @@ class Oracle:
         fish = self.n[y, s, a] * self.p(y, s, a, time)
         if fleet in self.settings["surveys"]:
             q = self.value(f"{fleet}.catchability", s, y)
-            return q * self.selectivity(fleet, y, a) * fish * math.exp(-time * z)
+            span = self.fleets[fleet].get("ages", {"first": a, "last": a})
+            q *= span["first"] <= a <= span["last"]
+            return q * self.selectivity(fleet, y, s, a) * fish * math.exp(-time * z)
         if self.settings["stock"].get("catch_equation") != "age":
-            z = self.m(y, s, a) + sum(self.f_at_length(f, y, a) for f in self.settings["fisheries"])
-        return self.f_at_length(fleet, y, a) / z * (1 - np.exp(-z)) * fish
+            z = self.m(y, s, a) + sum(self.fates(f, y, s, a)[2] for f in self.settings["fisheries"])
+        own = self.fleets[fleet]
+        f, released, _ = self.fates(own.get("fishery", fleet), y, s, a)
+        if "fishery" in own:
+            f = released * (1 if own.get("counted") == "released" else own["mortality"])
+        return f / z * (1 - np.exp(-z)) * fish
 
-    def groups(self, sex, ages=None):
-        return [(s, a) for s in self.sexes if sex in (s, "both") for a in ages or self.ages]
+    def groups(self, sex):
+        return [(s, a) for s in self.sexes if sex in (s, "both") for a in self.ages]
 
-    def recorded_as(self, fleet, age):
-        last = self.fleets[fleet].get("last_age", self.ages[-1])
-        return [a for a in self.ages if min(a, last) == age]
+    def read_as(self, fleet, y, true, age):
+        """The chance that a fish of a true age is recorded as another."""
+        entries = self.fleets[fleet].get("ageing_error", [])
+        dated = [
+            e for e in entries if "years" in e and e["years"]["first"] <= y <= e["years"]["last"]
+        ]
+        entry = next(iter(dated + [e for e in entries if "years" not in e]), None)
+        last, chance = self.fleets[fleet].get("last_age", self.ages[-1]), 0.0
+        for read in (a for a in self.ages if min(a, last) == age):
+            if entry is None:
+                chance += read == true
+            elif "sd" in entry:
+                low = -np.inf if read == self.ages[0] else read - 0.5
+                high = np.inf if read == self.ages[-1] else read + 0.5
+                chance += ndtr((high - true) / entry["sd"]) - ndtr((low - true) / entry["sd"])
+            else:
+                rows = self.tables["ageing_error"]
+                chance += rows["share"][(rows["true_age"] == true) & (rows["age"] == read)].sum()
+        return chance
+
+    def aged(self, fleet, y, sex, age, bins=slice(None)):
+        groups = self.groups(sex)
+        return sum(
+            self.read_as(fleet, y, a, age) * self.seen(fleet, y, s, a)[bins].sum()
+            for s, a in groups
+        )
 
     def total(self, fleet, y, sex):
         gear = self.fleets[fleet]
-        weight = gear.get("weight", self.settings["stock"]["weight"])
+        weight = (self.fleets[gear.get("fishery", fleet)] | gear).get(
+            "weight", self.settings["stock"]["weight"]
+        )
         weighed = "biomass" in (gear.get("catch_in"), gear.get("index_in"))
         return sum(
             (self.seen(fleet, y, s, a) * (self.by_size(weight, y, s, a) if weighed else 1)).sum()
             for s, a in self.groups(sex)
         )
 
-    def ssb(self, y):
-        stock = self.settings["stock"]
-        time = stock["spawning"]["timing"]
+    def fecundity(self, y, a):
+        stock, s = self.settings["stock"], "female"
+        mature = self.by_size(stock["weight"], y, s, a) * self.by_size(stock["maturity"], y, s, a)
+        return self.p(y, s, a, stock["spawning"]["timing"]) @ mature
+
+    def ssb(self, y, ages=None):
+        time = self.settings["stock"]["spawning"]["timing"]
         return sum(
-            self.n[y, s, a]
-            * math.exp(-time * self.z[y, s, a])
-            * self.p(y, s, a, time)
-            @ (self.by_size(stock["weight"], y, s, a) * self.by_size(stock["maturity"], y, s, a))
-            for s, a in self.groups("female")
+            self.n[y, "female", a] * math.exp(-time * self.z[y, "female", a]) * self.fecundity(y, a)
+            for a in ages or self.ages
         )
 
-    def objective(self):
+    def curve(self, y):
+        own = self.settings["recruitment"]
+        if own["form"] == "mean":
+            return self.value("mean_recruitment")
+        r0, h = self.value("unfished_recruitment"), self.value("steepness")
+        year, time = (
+            own.get("biology_year", self.years[0]),
+            self.settings["stock"]["spawning"]["timing"],
+        )
+        s0, alive = 0.0, r0 / 2
+        for age in range(self.ages[0], 400):
+            a = min(age, self.ages[-1])
+            s0 += alive * math.exp(-time * self.m(year, "female", a)) * self.fecundity(year, a)
+            alive *= math.exp(-self.m(year, "female", a))
+        born = y - own.get("lag", self.ages[0])
+        whole = self.years[0] <= born < y
+        ssb = self.ssb(max(born, self.years[0]), None if whole else self.ages[1:])
+        if own["form"] == "ricker":
+            return r0 * ssb / s0 * (5 * h) ** (1.25 * (1 - ssb / s0))
+        return 4 * h * r0 * ssb / ((1 - h) * s0 + (5 * h - 1) * ssb)
+
+    def recruitment_term(self, factor):
+        own = self.settings["recruitment"]
+        years = range(own["years"]["first"], own["years"]["last"] + 1)
+        (change,) = own["sd"]["changes"]
+        stated = np.array(
+            [change["value"] if y >= change["year"] else own["sd"]["value"] for y in years]
+        )
+        sd, log = stated * factor, np.log([self.value("recruitment", year=y) for y in years])
+        x = self.tables["covariates"].set_index("year")["value"]
+        x = x[[y - own["covariate_lag"] for y in years]].to_numpy()
+        errors = log - np.log([self.curve(y) for y in years]) + own["bias_correction"] * sd**2 / 2
+        errors -= self.value("covariate_effect") * (x - x.mean())
+        total = log.sum() if own.get("add_log_recruitment") else 0.0
+        if own.get("sum_to_zero"):
+            tenth = 0.1 * math.sqrt((stated**2).sum()) / len(years)
+            total += (errors.mean() / tenth) ** 2 / 2 - np.log(sd).mean()
+            errors -= errors.mean()
+        return total + sum(map(normal, errors, sd))
+
+    def composition(self, source, rows, fish, offset):
+        """`fish` is what the model expects in each of the rows' bins."""
+        counts = (rows["sample_size"] * rows["count"] / rows["count"].sum()).to_numpy()
+        shares = np.array(fish) / sum(fish) + offset
+        if (theta := self.values.get((f"{source}.theta", None, None, None))) is None:
+            return -counts @ np.log(shares)
+        n = counts.sum()
+        alpha = theta * n * shares / shares.sum()
+        beta_ratio = gammaln(alpha + counts).sum() - gammaln(alpha.sum() + n)
+        return gammaln(alpha).sum() - gammaln(alpha.sum()) - beta_ratio
+
+    def objective(self, factors=None):
+        """`factors` multiply the stated SDs, by term and source."""
         terms, tables = defaultdict(float), self.tables
+        factor = defaultdict(lambda: 1.0, factors or {})
         for r in tables["catch"].query("catch > 0").itertuples():
             error = math.log(r.catch / self.total(r.fleet, r.year, "both"))
-            terms["catch", r.fleet, "both"] += normal(error, r.sd)
+            terms["catch", r.fleet, "both"] += normal(error, r.sd * factor[f"catch.{r.fleet}"])
         for r in tables["index"].rename(columns={"index": "cpe"}).itertuples():
             error = math.log(r.cpe / self.total(r.fleet, r.year, r.sex))
-            terms["index", r.fleet, r.sex] += normal(error, r.sd)
+            terms["index", r.fleet, r.sex] += normal(error, r.sd * factor[f"index.{r.fleet}"])
         for (fleet, y, sex), rows in tables["lengths"].groupby(["fleet", "year", "sex"]):
             fish = sum(self.seen(fleet, y, s, a) for s, a in self.groups(sex))
-            shares = fish[np.searchsorted(self.edges, rows["length"])] / fish.sum()
-            counts = rows["sample_size"] * rows["count"] / rows["count"].sum()
-            terms["lengths", fleet, sex] -= counts @ np.log(shares + 0.0001)
+            terms["lengths", fleet, sex] += self.composition(f"lengths.{fleet}", rows, fish, 0.0001)
         for (fleet, y, sex), rows in tables["ages"].groupby(["fleet", "year", "sex"]):
-            held = [self.groups(sex, self.recorded_as(fleet, age)) for age in rows["age"]]
-            fish = np.array([sum(self.seen(fleet, y, *g).sum() for g in own) for own in held])
-            counts = rows["sample_size"] * rows["count"] / rows["count"].sum()
-            terms["ages", fleet, sex] -= counts @ np.log(fish / fish.sum() + 0.001)
+            fish = [self.aged(fleet, y, sex, age) for age in rows["age"]]
+            terms["ages", fleet, sex] += self.composition(f"ages.{fleet}", rows, fish, 0.001)
+        if "age_at_length" in tables:
+            keys = ["fleet", "year", "sex", "length", "last_length"]
+            for (fleet, y, sex, low, high), rows in tables["age_at_length"].groupby(keys):
+                bins = (self.edges >= low) & (self.edges <= high)
+                fish = [self.aged(fleet, y, sex, age, bins) for age in rows["age"]]
+                value = self.composition(f"age_at_length.{fleet}", rows, fish, 0.001)
+                terms["age_at_length", fleet, sex] += value
         for r in tables["length_at_age"].rename(columns={"count": "fish"}).itertuples():
-            groups = self.groups(r.sex, self.recorded_as(r.fleet, r.age))
-            seen = np.array([self.seen(r.fleet, r.year, *group) for group in groups])
+            groups = self.groups(r.sex)
+            seen = np.array(
+                [
+                    self.read_as(r.fleet, r.year, a, r.age) * self.seen(r.fleet, r.year, s, a)
+                    for s, a in groups
+                ]
+            )
             means, sds = np.transpose(
                 [self.spread(r.year, *g, self.timing(r.fleet)) for g in groups]
             )
@@ -200,11 +349,27 @@ class Oracle:
             error = r.mean_length - seen.sum(0) @ self.mid / seen.sum()
             terms["length_at_age", r.fleet, r.sex] += normal(error, sd)
 
+        if "recruitment" in self.settings:
+            terms["recruitment", "deviations", "both"] = self.recruitment_term(
+                factor["recruitment"]
+            )
+
         walks = dict(self.settings["growth"]["walk_sd"])
         for name, fleet in self.fleets.items():
             walks[f"{name}.catchability"] = fleet.get("catchability", {}).get("walk_sd")
+            for prefix, own in [
+                (name, fleet),
+                *((f"{name}.{n}", b) for n, b in fleet.get("blocks", {}).items()),
+            ]:
+                curve = own.get("selectivity") or own["retention"]
+                walks |= {f"{prefix}.{key}": sd for key, sd in curve.get("walk_sd", {}).items()}
         for (before, x0), (after, x1) in pairwise(self.values.items()):
-            if before[:2] == after[:2] and walks.get(after[0]):
-                sd = walks[after[0]] * math.sqrt(after[2] - before[2])
-                terms["walk", after[0], after[1] or "both"] += normal(math.log(x1 / x0), sd)
+            if before[:2] == after[:2] and before[3] == after[3] and walks.get(after[0]):
+                sd = walks[after[0]] * math.sqrt(after[2] - before[2]) * factor[f"walk.{after[0]}"]
+                step = (
+                    logit(x1) - logit(x0)
+                    if after[0].endswith(".selectivity")
+                    else math.log(x1 / x0)
+                )
+                terms["walk", after[0], after[1] or "both"] += normal(step, sd)
         return dict(terms)

@@ -59,7 +59,7 @@ def _recruitment(design: Design, values: Array, expected: Array, sd: Array) -> A
     deviations = log - jnp.log(expected)
     # Deviations that sum to zero have one freedom fewer, and their mean is pinned on its own.
     pinned, mean = own.sum_sd > 0, deviations.mean()
-    pin = (mean / jnp.where(pinned, own.sum_sd, 1.0)) ** 2 / 2 - jnp.log(sd / own.sd).mean()
+    pin = (mean / jnp.where(pinned, own.sum_sd, 1.0)) ** 2 / 2 - jnp.log(sd).mean()
     each = normal(deviations - pinned * mean, sd) + own.log_recruitment * log
     return each + pinned * pin / len(each)
 

@@ -52,4 +52,4 @@ def fleet_selectivity(design: Design, parameters: tuple[Array, ...]) -> Array:
     for kind, own, values in zip(kinds, design.curves, curves(design, parameters), strict=True):
         placed = own.use @ values
         selectivity = selectivity + jnp.expand_dims(placed, -2 if kind.over_length else -1)
-    return selectivity
+    return selectivity if design.ages_seen is None else selectivity * design.ages_seen

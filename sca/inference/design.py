@@ -7,6 +7,7 @@ from sca.dynamics import design as d
 from sca.inference.curves import Curve, as_arrays, estimated_curves, fixed_selectivity
 from sca.inference.observations import observations, stock_recruit
 from sca.inference.rows import likelihood_rows
+from sca.inputs.ageing import ages_seen
 from sca.inputs.model import Model
 from sca.inputs.parameters import Key
 from sca.inputs.schedules import fecundity, natural_mortality, schedule
@@ -19,6 +20,7 @@ def build_design(model: Model) -> d.Design:
     curves, rows, discards = estimated_curves(model), likelihood_rows(model), settings.discards
     positions = _positions(model, curves)
     estimated = positions.natural_mortality[:, None, None] >= 0
+    seen = ages_seen(settings)
     stated_m = natural_mortality(stock, model._tables["schedules"])
     return d.Design(
         structure=d.Structure(
@@ -39,6 +41,7 @@ def build_design(model: Model) -> d.Design:
         effort=_effort(model),
         curves=tuple(map(as_arrays, curves.values())),
         fixed_selectivity=fixed_selectivity(model),
+        ages_seen=None if seen.all() else seen[:, None, :, None].astype(float),
         discarding=d.Discarding(
             np.array([x.mortality for x in discards.values()]),
             np.array([x.mortality if x.counted == "dead" else 1.0 for x in discards.values()]),

@@ -11,7 +11,7 @@ from scipy.special import gammaln
 from sca.dynamics.derived import Derived
 from sca.dynamics.likelihood import Terms
 from sca.inference.curves import estimated_curves
-from sca.inference.rows import BINNED, Rows, bins_of, likelihood_rows, observed_counts
+from sca.inference.rows import BINNED, Rows, bins_of, likelihood_rows, observed_counts, offsets
 from sca.inputs.model import Model
 from sca.inputs.parameters import Key
 from sca.inputs.sources import COMPOSITION_TERMS, DATA_TERMS
@@ -112,6 +112,9 @@ def pointwise(model: Model, terms: Terms, chains: int) -> tuple[xr.Dataset, xr.D
             fish = (rows["sample_size"] * rows["weight"]).to_numpy()
             counts = counts * (fish / counts.sum(1))[:, None]
             constant = gammaln(fish + 1) - gammaln(counts + 1).sum(1)
+            # With their offsets a multinomial's shares sum to more than 1, which would flatter it.
+            excess = offsets(model, term, rows).sum(1) * (rows["dispersion"].to_numpy() < 0)
+            constant -= fish * np.log1p(excess)
         else:
             column = "mean_length" if term == "length_at_age" else "observed"
             observed[term] = xr.DataArray(rows[column].to_numpy(), coords, row)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from sca.dynamics import design as d
-from sca.inference.rows import Rows, fitted_weight, observed_counts, recorded_bins
+from sca.inference.rows import Rows, fitted_weight, observed_counts, offsets
 from sca.inputs.ageing import recording
 from sca.inputs.model import Model
 from sca.inputs.schedules import covariate
@@ -67,11 +67,10 @@ def _with_sex(model: Model, cells: np.ndarray, rows: pd.DataFrame) -> np.ndarray
 
 
 def _compositions(model: Model, term: str, rows: pd.DataFrame, cells: np.ndarray) -> d.Compositions:
-    size, own = (rows["sample_size"] * rows["weight"]).to_numpy(float), model.settings.likelihood
+    size = (rows["sample_size"] * rows["weight"]).to_numpy(float)
     counts = observed_counts(model, term, rows)
     counts *= (size / counts.sum(1))[:, None]
-    offset = own.length_offset if term == "lengths" else own.age_offset
-    return d.Compositions(cells, counts, offset * recorded_bins(model, term, rows))
+    return d.Compositions(cells, counts, offsets(model, term, rows))
 
 
 def _age_at_length(model: Model, rows: pd.DataFrame) -> d.AgeAtLength | None:

@@ -114,3 +114,10 @@ def recorded_bins(model: Model, term: str, samples: pd.DataFrame) -> np.ndarray:
     if BINNED[term] == "length":
         return np.ones((len(samples), len(bins_of(model, term))), bool)
     return recorded_ages(model.settings, model._tables["ageing_error"], samples)
+
+
+def offsets(model: Model, term: str, samples: pd.DataFrame) -> np.ndarray:
+    """What the likelihood adds to each predicted share: sample, bin."""
+    own = model.settings.likelihood
+    offset = own.length_offset if term == "lengths" else own.age_offset
+    return offset * recorded_bins(model, term, samples)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from sca.inputs.settings import AgeingError, Settings
+from sca.inputs.settings import AgeingError, Settings, Survey
 
 
 def recording(settings: Settings, matrices: pd.DataFrame) -> np.ndarray:
@@ -22,7 +22,14 @@ def recording(settings: Settings, matrices: pd.DataFrame) -> np.ndarray:
             chosen = np.isin(years, entry.years.values if entry.years else years)
             found[chosen, f] = _matrix(entry, ages, matrices)
         found[:, f] = found[:, f] @ (np.minimum(ages, settings.last_age(name))[:, None] == ages)
-    return found
+    return found * ages_seen(settings)[..., None]
+
+
+def ages_seen(settings: Settings) -> np.ndarray:
+    """By fleet and age: false outside a survey's own `ages`."""
+    whole = settings.stock.ages
+    spans = [(isinstance(f, Survey) and f.ages) or whole for f in settings.fleets.values()]
+    return np.array([np.isin(whole.values, span.values) for span in spans])
 
 
 def recorded_ages(settings: Settings, matrices: pd.DataFrame, rows: pd.DataFrame) -> np.ndarray:

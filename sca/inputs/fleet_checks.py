@@ -44,6 +44,8 @@ def _fleet(settings: Settings, name: str, error: Report) -> None:
     stock, fleet, key = settings.stock, settings.fleets[name], settings.fleet_key(name)
     by_age(fleet.weight, settings, f"{key}.weight", error)
     within(fleet.last_age, stock.ages, f"{key}.last_age", error)
+    if isinstance(fleet, Survey):
+        within(fleet.ages, stock.ages, f"{key}.ages", error)
     if isinstance(fleet, Survey) and fleet.catchability.by_sex and len(stock.sexes) == 1:
         error(f"{key}.catchability.by_sex", "the stock has no sexes. Remove this, or add them.")
     for curve in settings.stated_curves(name):
@@ -124,7 +126,7 @@ def _curve(settings: Settings, stated: FleetCurve, error: Report) -> None:
         if name not in curve.parameters:
             error(f"{key}.walk_sd.{name}", f"no such parameter. {suggest(name, curve.parameters)}")
     if curve.form == "by-age":
-        if not curve.full:
+        if curve.full is None:
             error(key, 'name the fully selected ages: { form = "by-age", full = [...] }.')
         for age in curve.full or []:
             within(age, stock.ages, f"{key}.full", error)
@@ -169,14 +171,14 @@ def check_with_tables(
 
 
 def _readable(settings: Settings, tables: Mapping[str, pd.DataFrame], error: Report) -> None:
-    """No sample may hold an age that its ageing-error matrix never gives."""
+    """No sample may hold an age that its fleet can never record."""
     for term in ("ages", "length_at_age", "age_at_length"):
         rows = tables[term][tables[term]["count"] > 0]
         known = recorded_ages(settings, tables["ageing_error"], rows)
         known = known[np.arange(len(rows)), rows["age"] - settings.stock.ages.first]
         for name, own in rows[~known].groupby("fleet"):
             error(
-                f"{settings.fleet_key(str(name))}.ageing_error",
-                f"no true age is read as {spans(own['age'])}, yet the {term} table has such fish "
-                f"in {spans(own['year'])}. Correct the matrix, or pool those fish.",
+                settings.fleet_key(str(name)),
+                f"the {term} table has fish of age {spans(own['age'])} in {spans(own['year'])}, "
+                "which this fleet's `ages` or `ageing_error` rule out. Correct one or the other.",
             )

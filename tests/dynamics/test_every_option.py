@@ -106,16 +106,113 @@ def crowded_stock(variant):
     return settings, tables
 
 
-@pytest.mark.parametrize("variant", ["by length", "by age and length", "age equation"])
+def further_options(variant):
+    """The crowded stock, with all that other programs' models need laid on top."""
+    settings, tables = crowded_stock("age equation" if variant == "ricker" else "by age and length")
+    rng, years = np.random.default_rng(4), {"first": 2002, "last": 2007}
+    settings["stock"]["initial"] = {
+        "beverton-holt": {"equilibrium": "fished", "sd": 0.4, "last_free_age": 3},
+        "ricker": {"equilibrium": "unfished"},
+        "mean": {"equilibrium": "first-year", "sd": 0.4},
+    }[variant]
+    settings["stock"]["maturity"] = [0.1, 0.2, 0.6, 1, 1, 1]
+    settings["recruitment"] = {
+        "form": variant,
+        "sd": {"value": 0.5, "changes": [{"year": 2005, "value": 0.8}]},
+        "years": years,
+        "covariate": "flow",
+        "covariate_lag": 2,
+        "bias_correction": 0.7,
+    } | {
+        "beverton-holt": {"sum_to_zero": True, "add_log_recruitment": True, "biology_year": 2006},
+        "ricker": {"lag": 3},
+        "mean": {},
+    }[variant]
+    net, line = settings["fisheries"].values()
+    trawl, seine = settings["surveys"].values()
+    net["selectivity"] |= {"full_at": "maximum", "walk_sd": {"l50": 0.1, "slope_down": 0.2}}
+    line["selectivity"]["walk_sd"] = {"selectivity": 0.3}
+    line["ageing_error"] = [{"sd": 0.6}]
+    bell = {"form": "lognormal", "mean_length": "size", "full_at": 20.0, "walk_sd": {"peak": 0.1}}
+    early = {"first": 2001, "last": 2002}
+    trawl["selectivity"], trawl["blocks"] = (
+        bell,
+        {"early": {"years": early, "selectivity": {"form": "shared", "same_as": "net.late"}}},
+    )
+    trawl["ageing_error"] = [{"sd": 0.4}, {"matrix": "scales", "years": years | {"last": 2005}}]
+    seine["selectivity"] = {"form": "shared", "same_as": "net"}
+    seine["ages"] = {"first": 1, "last": 3}
+    if variant == "mean":
+        seine["selectivity"] = {"form": "lognormal", "over": "age"}
+    settings["discards"] = {
+        "thrown": {
+            "fishery": "line",
+            "catch_in": "biomass",
+            "mortality": 0.0 if variant == "ricker" else 0.4,
+            "counted": "released" if variant == "ricker" else "dead",
+            "retention": {"form": "logistic"},
+            "blocks": {"early": {"years": early, "retention": {"form": "fixed", "schedule": "m"}}},
+        }
+    }
+    settings["likelihood"] = {
+        "estimate_sd": [["index.trawl", "walk.net.l50"], "recruitment"],
+        "dirichlet_multinomial": ["lengths.net", "ages.trawl", "age_at_length.trawl"],
+    }
+
+    keyed = pd.concat(
+        grid(
+            fleet=fleet, year=[2001, 2004], sex=["male", "both"], length=[15.0, 20.0], age=range(n)
+        )
+        for fleet, n in {"trawl": 5, "thrown": 6}.items()
+    )
+    keyed = keyed.assign(last_length=2 * keyed["length"] - 15, sample_size=12)
+    size = grid(schedule="size", year=YEARS, sex=SEXES, age=AGES)
+    size["value"] = 8 + 5 * size["age"] + rng.uniform(0, 3, len(size))
+    thrown = grid(fleet="thrown", year=[2001, 2005], catch=3.0, sd=0.3)
+    return settings, tables | {
+        "catch": pd.concat([tables["catch"], thrown]),
+        "schedules": pd.concat([tables["schedules"], size]),
+        "age_at_length": keyed.assign(count=rng.integers(0, 4, len(keyed)) + (keyed["age"] == 2)),
+        "ageing_error": grid(matrix="scales", true_age=AGES, age=AGES).assign(
+            share=rng.dirichlet(np.ones(6), 6).ravel()
+        ),
+        "covariates": grid(covariate="flow", year=range(1999, 2008)).assign(
+            value=rng.normal(size=9)
+        ),
+    }
+
+
+@pytest.mark.parametrize(
+    "variant",
+    [
+        "by length",
+        "by age and length",
+        "age equation",
+        "beverton-holt",
+        pytest.param("ricker", marks=pytest.mark.slow),
+        pytest.param("mean", marks=pytest.mark.slow),
+    ],
+)
 def test_matches_plain_loops(variant):
-    settings, tables = crowded_stock(variant)
+    further = variant in ("beverton-holt", "ricker", "mean")
+    settings, tables = (further_options if further else crowded_stock)(variant)
     model = sca.load(settings, tables)
-    parameters = values_for(model)
+    parameters = values_for(model, **({"covariate_effect": 0.3} if further else {}))
     parameters["value"] *= np.random.default_rng(1).uniform(0.85, 1.15, len(parameters))
     result, oracle = sca.evaluate(model, parameters), Oracle(settings, tables, parameters)
 
+    factors = {}
+    if further:
+        factors = dict.fromkeys(
+            ["index.trawl", "walk.net.l50"], oracle.value("index.trawl.sd") / 0.3
+        )
+        factors["recruitment"] = oracle.value("recruitment.deviations.sd") / (0.5 * 0.8) ** 0.5
     objective = result.objective().set_index(["term", "source", "sex"])["value"].to_dict()
-    assert objective == pytest.approx(oracle.objective(), rel=1e-9)
+    expected = oracle.objective(factors)
+    # The package adds 1e-10 of each age to every bin of these, which the loops do not.
+    for key in [key for key in expected if key[0] == "age_at_length"]:
+        assert objective.pop(key) == pytest.approx(expected.pop(key), rel=1e-7)
+    assert objective == pytest.approx(expected, rel=1e-9)
     for row in result.at_age().itertuples():
         cell = row.year, row.sex, row.age
         assert row.abundance == pytest.approx(oracle.n[cell], rel=1e-10)

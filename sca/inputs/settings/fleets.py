@@ -114,6 +114,7 @@ class Fishery(Gear):
 
 class Survey(Gear):
     index_in: Measure
+    ages: Span | None = None  # it sees no fish of other ages
     timing: float = Field(default=0.0, ge=-1 / 12, le=1)  # ASAP's months begin at 0
     catchability: SurveyCatchability = SurveyCatchability()
 
