@@ -28,10 +28,11 @@ class AdvisedFit(StoredFit):
         draws: int = 1000,
         seed: int = 0,
     ) -> Equilibrium:
-        """Yield per recruit, F0.1, Fmax and F = M; with a `stock_recruit` curve, MSY and F95.
+        """Yield per recruit, F0.1, Fmax and F = M; with a stock-recruit curve, MSY and F95.
 
         Growth, weights, M and selectivity are averaged over `years`: one year, or `(first, last)`.
-        Left out, it is the last year. The curve is fitted to the recruits of `recruitment_years`.
+        Left out, it is the last year. The curve is the model's own, if it has one. `stock_recruit`
+        fits another, to the recruits of `recruitment_years`.
         """
         request = check_request(
             self.model,

@@ -1,10 +1,13 @@
 """A checked scenario as the arrays that the equations take."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sca.advice.checks import open_years
+from sca.advice.checks import open_years, release_mortalities
+from sca.advice.covariates import covariate_path
+from sca.advice.draws import column, fitted_sd, recruitment_sd
 from sca.advice.recruitment import fit_curve, pairs, year_weights
 from sca.advice.scenarios import CURVES, Conditions, Recruitment
 from sca.advice.timeline import InForce
@@ -12,7 +15,8 @@ from sca.dynamics import harvest
 from sca.dynamics.projection import Luck, Past, Sources
 from sca.dynamics.stock_recruit import Curve
 from sca.inputs.model import Model
-from sca.inputs.settings import Bins, Span, Stock
+from sca.inputs.settings import Bins, Settings, Span, Stock
+from sca.inputs.sources import Source
 
 KINDS = {
     "f_multiplier": harvest.MULTIPLIER,
@@ -71,7 +75,8 @@ def _year_policy(now: InForce, model: Model, max_f: float) -> harvest.Policy:
             else (harvest.MULTIPLIER, 1.0)
             for name in names
         ]  # fmt: skip
-    gears = [now.gear.get(name, {}) for name in names]
+    stated = release_mortalities(settings)
+    gears = [{"release_mortality": stated.get(n, 0.0)} | now.gear.get(n, {}) for n in names]
     measures = [c.quota_in or settings.measure(n) for c, n in zip(controls, names, strict=True)]
     return harvest.Policy(
         control=[kind for kind, _ in pairs],
@@ -81,7 +86,7 @@ def _year_policy(now: InForce, model: Model, max_f: float) -> harvest.Policy:
         spr=(now.spr_percent or settings.reference_points.spr_percent[0]) / 100,
         quota_in_biomass=[measure == "biomass" for measure in measures],
         kept=[kept_share(settings.stock.lengths, gear) for gear in gears],
-        release_mortality=[gear.get("release_mortality", 0.0) for gear in gears],
+        release_mortality=[gear["release_mortality"] for gear in gears],
         ssb_limit=now.rule.ssb_limit if now.rule else 0.0,
         ssb_trigger=now.rule.ssb_trigger if now.rule else 0.0,
         max_f=max_f,
@@ -123,32 +128,65 @@ def sources(years: list[InForce], model: Model, conditions: Conditions) -> Sourc
         fishing=fitted - first,
         selectivity=np.array(selectivity) - first,
         catchability=np.array([[own[_latest(own, y)] for own in positions] for y in fitted]),
-        on_curve=future & (conditions.recruitment.method in CURVES),
+        on_curve=future & (conditions.recruitment.method in ("model", *CURVES)),
     )
 
 
+def spawned(settings: Settings, past: Past, start: int) -> np.ndarray:
+    """By row, the SSB of the years whose young recruit from the fit's year number `start` on."""
+    lag = settings.recruitment_lag
+    if not settings.recruitment or settings.recruitment.form == "mean":
+        lag = max(lag, 1)  # no curve then runs without a lag, which needs a slower program
+    known = np.column_stack([past.earlier_ssb, past.ssb])
+    return known[:, np.maximum(np.arange(start - lag, start) + 1, 0)]
+
+
+def _about_own_curve(
+    own: Recruitment, model: Model, values: np.ndarray, calendar: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The median over the curve, by row and year, and each row's SD."""
+    curve = model.settings.recruitment
+    assert curve
+    sd = recruitment_sd(model, values) if own.sd is None else np.full(len(values), own.sd)
+    shift = -curve.bias_correction * sd[:, None] ** 2 / 2
+    if curve.covariate:
+        path = covariate_path(model, own, calendar)
+        shift = shift + np.outer(column(model, values, "covariate_effect"), path.values - path.mean)
+    with np.errstate(over="ignore"):  # refused once the stock has overflowed too
+        return np.exp(shift), sd
+
+
 def recruitment(
-    own: Recruitment, stock: Stock, calendar: np.ndarray, past: Past, noise: Noise
+    own: Recruitment,
+    model: Model,
+    values: np.ndarray,
+    calendar: np.ndarray,
+    past: Past,
+    noise: Noise,
 ) -> tuple[np.ndarray, Curve]:
     """Recruits by row and year, or the factor on the curve in the years that follow one."""
-    rows = len(past.ssb)
+    rows, stock = len(values), model.settings.stock
     chosen = past.recruitment[:, np.array((own.years or stock.years).values) - stock.years.first]
     curve = Curve(np.ones(rows), np.ones(rows), np.zeros(rows))
     if own.method == "resample":
         picks = (noise.draw("recruitment", kind="random") * chosen.shape[1]).astype(int)
         drawn = np.take_along_axis(chosen, picks, axis=1)
     else:
-        if own.method in CURVES:
-            ssb, recruits = pairs(stock, own.years, past)
+        if own.method == "model":
+            assert past.curve
+            curve, (centre, sd) = past.curve, _about_own_curve(own, model, values, calendar)
+        elif own.method in CURVES:
+            ssb, recruits = pairs(model.settings, own.years, past)
             weights = year_weights(noise.stream("bootstrap"), ssb.shape, noise.at_mode)
-            centre, (curve, sd) = np.ones(rows), fit_curve(own.method, ssb, recruits, weights)
+            centre, (curve, sd) = np.ones(1), fit_curve(own.method, ssb, recruits, weights)
         else:
-            centre = np.full(rows, own.median) if own.median else np.exp(np.log(chosen).mean(1))
-            sd = np.log(chosen).std(1, ddof=min(1, chosen.shape[1] - 1))
+            logs = np.log(chosen)
+            centre = np.array([own.median]) if own.median else np.exp(logs.mean(1, keepdims=True))
+            sd = logs.std(1, ddof=min(1, chosen.shape[1] - 1))
         errors, rho = noise.draw("recruitment"), own.autocorrelation
         for t in range(1, noise.years):
             errors[:, t] = rho * errors[:, t - 1] + np.sqrt(1 - rho**2) * errors[:, t]
-        drawn = centre[:, None] * np.exp((sd[:, None] if own.sd is None else own.sd) * errors)
+        drawn = centre * np.exp((sd[:, None] if own.sd is None else own.sd) * errors)
     fitted = calendar <= stock.years.last
     drawn[:, fitted] = past.recruitment[:, calendar[fitted] - stock.years.first]
     if own.failure:
@@ -157,29 +195,42 @@ def recruitment(
 
 
 def luck(
-    years: list[InForce], model: Model, conditions: Conditions, recruits: np.ndarray, noise: Noise
+    years: list[InForce],
+    model: Model,
+    values: np.ndarray,
+    conditions: Conditions,
+    recruits: np.ndarray,
+    noise: Noise,
 ) -> Luck:
     settings, last = model.settings, model.settings.stock.years.last
     calendar = np.array([now.year for now in years])
+    # The last year of each walk. One that the model file fixes throughout takes no step.
+    walks = [(Source("walk", p.key.name, p.key.sex or "both"), p) for p in model._parameters]
+    moving = {source for source, p in walks if p.walk_sd and not p.fixed}
+    ends = {source: p for source, p in walks if source in moving}
 
-    def walk(name: str, sd: Any, since: list[int]) -> np.ndarray:
+    def walk(stream: str, goes_on: str, sources: list[Source]) -> np.ndarray:
         """A walk last estimated g years before the fit's end has g more steps to make up."""
-        steps = (calendar > last)[:, None] + np.outer(calendar == last + 1, last - np.array(since))
-        return np.exp(np.cumsum(noise.draw(name, len(since)) * sd * np.sqrt(steps), axis=1))
+        sd, gap = np.zeros((len(values), 1, len(sources))), np.zeros(len(sources))
+        for i, source in enumerate(sources):
+            if goes_on == "walk" and (end := ends.get(source)):
+                sd[:, 0, i] = fitted_sd(model, values, source, end.walk_sd)
+                gap[i] = last - (end.key.year or 0)
+        steps = (calendar > last)[:, None] + np.outer(calendar == last + 1, gap)
+        return np.exp(np.cumsum(noise.draw(stream, len(sources)) * sd * np.sqrt(steps), axis=1))
 
-    walking = settings.growth if conditions.growth == "walk" else None
-    sds = walking.walk_sd.model_dump() if walking else {}
-    by_sex = [last] * len(settings.stock.sexes)
-    q_sd = np.array([fishery.catchability.walk_sd for fishery in settings.fisheries.values()])
-    q_since = [max(_catchabilities(model, name)) for name in settings.fisheries]
+    def growth(name: str, sexes: Sequence[str] = settings.stock.sexes) -> np.ndarray:
+        return walk(name, conditions.growth, [Source("walk", name, sex) for sex in sexes])
+
+    fisheries = [Source("walk", f"{name}.catchability", "both") for name in settings.fisheries]
     assessment_sd = [now.rule.assessment_sd if now.rule else 0.0 for now in years]
     implementation_sd = [now.implementation_sd for now in years]
     return Luck(
         recruitment=recruits,
-        recruit_length=walk("recruit_length", sds.get("recruit_length", 0.0), [last])[..., 0],
-        linf=walk("linf", sds.get("linf", 0.0), by_sex)[..., None],
-        k=walk("k", sds.get("k", 0.0), by_sex)[..., None],
-        catchability=walk("catchability", q_sd * (conditions.catchability == "walk"), q_since),
+        recruit_length=growth("recruit_length", ["both"])[..., 0],
+        linf=growth("linf")[..., None],
+        k=growth("k")[..., None],
+        catchability=walk("catchability", conditions.catchability, fisheries),
         assessment=np.exp(noise.draw("assessment") * assessment_sd),
         implementation=np.exp(noise.draw("implementation") * implementation_sd),
     )

@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from sca.advice.scenarios import CURVES, Conditions, Policy, RelativeSsb, ScenarioFile
+from sca.advice.scenarios import CURVES, Conditions, Policy, Recruitment, RelativeSsb, ScenarioFile
 from sca.advice.timeline import InForce, policies, timeline
 from sca.errors import InputError, Problems, suggest
 from sca.inputs.model import Model
 from sca.inputs.model_file import normalise, read_toml, validate
-from sca.inputs.settings import Span, Stock
+from sca.inputs.settings import Settings, Span, Stock
 
 MIN_PAIRS = 5  # of SSB and recruits, for a curve's two parameters and its scatter
 
@@ -31,9 +31,15 @@ def open_years(model: Model) -> dict[str, list[int]]:
     }
 
 
-def paired_years(stock: Stock, span: Span | None) -> list[int]:
+def release_mortalities(settings: Settings) -> dict[str, float]:
+    """By fishery, for those with discards."""
+    return {own.fishery: own.mortality for own in settings.discards.values()}
+
+
+def paired_years(settings: Settings, span: Span | None) -> list[int]:
     """The years of recruitment whose parents' SSB was estimated too."""
-    return [y for y in (span or stock.years).values if y - stock.ages.first >= stock.years.first]
+    years = settings.stock.years
+    return [y for y in (span or years).values if y - settings.recruitment_lag >= years.first]
 
 
 def check_years(span: Span | None, within: range, key: str, error: Error) -> None:
@@ -41,8 +47,8 @@ def check_years(span: Span | None, within: range, key: str, error: Error) -> Non
         error(key, f"is {span.first}-{span.last}. Choose years within {within[0]}-{within[-1]}.")
 
 
-def check_pairs(stock: Stock, span: Span | None, key: str, error: Error) -> None:
-    if (count := len(paired_years(stock, span))) < MIN_PAIRS:
+def check_pairs(settings: Settings, span: Span | None, key: str, error: Error) -> None:
+    if (count := len(paired_years(settings, span))) < MIN_PAIRS:
         error(
             key,
             f"gives {count} years of recruits whose parents' SSB is known, and a stock-recruit "
@@ -59,7 +65,7 @@ def read_scenarios(source: str | Path | Mapping[str, Any], model: Model) -> Scen
     else:
         raise InputError(f"scenarios: is a {type(source).__name__}. Give a path or a dictionary.")
     problems = Problems()
-    file = validate(ScenarioFile, _inherit(normalise(raw)), problems, place)
+    file = validate(ScenarioFile, _inherit(normalise(raw), model.settings), problems, place)
     if file:
         _check(file, model, lambda key, message: problems.error(f"{place}, key '{key}'", message))
     problems.raise_if_any()
@@ -67,19 +73,22 @@ def read_scenarios(source: str | Path | Mapping[str, Any], model: Model) -> Scen
     return file
 
 
-def _inherit(raw: dict[str, Any]) -> dict[str, Any]:
+def _inherit(raw: dict[str, Any], settings: Settings) -> dict[str, Any]:
     """A scenario's recruitment keeps the file's keys; with another method, only those of all."""
 
     def table(value: Any) -> dict[str, Any]:
         return value if isinstance(value, dict) else {"method": value}
 
+    if settings.recruitment:
+        raw["recruitment"] = {"method": "model"} | table(raw.get("recruitment", {}))
     if "recruitment" in raw and isinstance(raw.get("scenarios"), dict):
         usual = table(raw["recruitment"])
         for scenario in raw["scenarios"].values():
             if isinstance(scenario, dict) and "recruitment" in scenario:
                 own = table(scenario["recruitment"])
                 same = "method" not in own or own["method"] == usual.get("method")
-                kept = {k: v for k, v in usual.items() if same or k in ("years", "failure")}
+                common = ("failure",) if own.get("method") == "model" else ("years", "failure")
+                kept = {k: v for k, v in usual.items() if same or k in common}
                 scenario["recruitment"] = kept | own
     return raw
 
@@ -108,7 +117,7 @@ def _check(file: ScenarioFile, model: Model, error: Error) -> None:
             _check_policy(policy, key, range(since, years.stop), model, error)
         for now in timeline(name, scenario, years):
             _check_controls(now, model, opened, error)
-            _check_limits(now, stock, error)
+            _check_limits(now, model.settings, error)
 
 
 def _check_year(year: int | None, within: range, key: str, error: Error) -> None:
@@ -116,25 +125,48 @@ def _check_year(year: int | None, within: range, key: str, error: Error) -> None
         error(key, f"is {year}. Choose a year within {within[0]}-{within[-1]}.")
 
 
-def _check_conditions(own: Conditions, key: str, model: Model, years: range, error: Error) -> None:
-    settings, stock, recruitment = model.settings, model.settings.stock, own.recruitment
-    check_years(own.biology_years, stock.years.values, f"{key}biology_years", error)
-    check_years(recruitment.years, stock.years.values, f"{key}recruitment.years", error)
-    if recruitment.failure:
-        check_years(recruitment.failure.years, years, f"{key}recruitment.failure.years", error)
-    if years[-1] <= stock.years.last and recruitment.model_fields_set - {"failure"}:
-        error(f"{key}recruitment", "fitted years keep their recruitment. Give only `failure`.")
-    if recruitment.method in CURVES:
-        check_pairs(stock, recruitment.years, f"{key}recruitment.years", error)
-        if stock.ages.first == 0:
+def _check_recruitment(
+    own: Recruitment, key: str, settings: Settings, years: range, error: Error
+) -> None:
+    stock, curve = settings.stock, settings.recruitment
+    future = range(stock.years.last + 1, years.stop)
+    check_years(own.years, stock.years.values, f"{key}.years", error)
+    if own.failure:
+        check_years(own.failure.years, years, f"{key}.failure.years", error)
+    harmless = {"failure", "method"} if own.method == "model" else {"failure"}
+    if not future and own.model_fields_set - harmless:
+        error(key, "fitted years keep their recruitment. Give only `failure`.")
+    if own.method == "model" and not curve:
+        error(f"{key}.method", "the model has no [recruitment]. Choose another method.")
+    elif own.covariate is not None and curve and not curve.covariate:
+        error(f"{key}.covariate", "the model's recruitment has no covariate. Remove it.")
+    elif isinstance(own.covariate, list):
+        _check_length(own.covariate, future, f"{key}.covariate", error)
+    if own.method in CURVES:
+        check_pairs(settings, own.years, f"{key}.years", error)
+        if settings.recruitment_lag == 0:
             error(
-                f"{key}recruitment.method",
-                "a curve needs recruits of age 1 or more, whose parents spawned in an earlier "
-                'year. Use "resample" or "lognormal".',
+                f"{key}.method",
+                "a curve fitted afterwards needs recruits whose parents spawned in an earlier "
+                'year. Use "resample" or "lognormal", or the curve of a model with [recruitment].',
             )
-    one_year = len((recruitment.years or stock.years).values) == 1
-    if recruitment.method == "lognormal" and recruitment.sd is None and one_year:
-        error(f"{key}recruitment.years", "one year gives no SD. Choose more, or add `sd`.")
+    if own.method == "lognormal" and own.sd is None and len((own.years or stock.years).values) == 1:
+        error(f"{key}.years", "one year gives no SD. Choose more, or add `sd`.")
+
+
+def _check_length(values: list[float], years: range, key: str, error: Error) -> None:
+    if len(values) > len(years) > 0:
+        error(
+            key,
+            f"has {len(values)} values for the {len(years)} years {years[0]}-{years[-1]}. "
+            "Shorten it, or raise `years`.",
+        )
+
+
+def _check_conditions(own: Conditions, key: str, model: Model, years: range, error: Error) -> None:
+    settings = model.settings
+    check_years(own.biology_years, settings.stock.years.values, f"{key}biology_years", error)
+    _check_recruitment(own.recruitment, f"{key}recruitment", settings, years, error)
     walks = {
         "growth": settings.growth.walk_sd.model_dump().values() if settings.growth else [],
         "catchability": [fishery.catchability.walk_sd for fishery in settings.fisheries.values()],
@@ -154,12 +186,8 @@ def _check_policy(policy: Policy, key: str, years: range, model: Model, error: E
     fisheries = {f"{key}.fisheries.{name}": own for name, own in policy.fisheries.items()}
     for place, own in [(key, policy), *fisheries.items()]:
         kind, value = own.control or ("", None)
-        if isinstance(value, list) and len(value) > len(years) > 0:
-            error(
-                f"{place}.{kind}",
-                f"has {len(value)} values for the {len(years)} years {years[0]}-{years[-1]}. "
-                "Shorten it, or raise `years`.",
-            )
+        if isinstance(value, list):
+            _check_length(value, years, f"{place}.{kind}", error)
     names = {parameter.key.name for parameter in model._parameters}
     for name, fishery in policy.fisheries.items():
         place, fitted = f"{key}.fisheries.{name}", settings.stock.years.values
@@ -206,8 +234,9 @@ def _check_controls(now: InForce, model: Model, opened: dict[str, list[int]], er
             error(overall.key, f"multiplies an F of 0, as {last} was closed. Give f or a quota.")
 
 
-def _check_limits(now: InForce, stock: Stock, error: Error) -> None:
-    for gear in now.gear.values():
+def _check_limits(now: InForce, settings: Settings, error: Error) -> None:
+    stock, stated = settings.stock, release_mortalities(settings)
+    for fishery, gear in now.gear.items():
         key, given = gear["key"], [name for name in ("min_length", "max_length") if name in gear]
         if not given:
             for name in {"slot", "release_mortality"} & set(gear):
@@ -216,7 +245,7 @@ def _check_limits(now: InForce, stock: Stock, error: Error) -> None:
         if stock.lengths is None:
             error(f"{key}.{given[0]}", "this stock has no lengths. Remove the size limit.")
             continue
-        if "release_mortality" not in gear:
+        if "release_mortality" not in gear and fishery not in stated:
             error(f"{key}.release_mortality", "is required with a size limit. Add it, from 0 to 1.")
         top = stock.lengths.last + stock.lengths.width
         if gear.get("min_length", 0) >= top:

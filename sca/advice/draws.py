@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sca.inference.stored import StoredFit
+from sca.inputs.model import Model
+from sca.inputs.sources import RECRUITMENT, Source
 
 
 class Draws(NamedTuple):
@@ -31,6 +33,28 @@ def choose_draws(fit: StoredFit, count: int, seed: int, at_mode: int) -> Draws:
         )
     spread = fit._laplace_values(count, seed) if sound else mode.repeat(count, 0)
     return Draws(np.vstack([mode.repeat(at_mode, 0), spread]), at_mode, sound, warnings)
+
+
+def column(model: Model, values: np.ndarray, name: str) -> np.ndarray:
+    """Each row's value of a parameter that has no sex, year or age."""
+    return values[:, [parameter.key.name for parameter in model._parameters].index(name)]
+
+
+def fitted_sd(model: Model, values: np.ndarray, source: Source, stated: float) -> np.ndarray:
+    """What a stated SD is in each row of the fit: as estimated, if it was, and after its weight."""
+    sd = np.full(len(values), stated / source.weight(model.settings) ** 0.5)
+    for own in model._dispersions:
+        if source in own.sources and own.stated_sd:
+            sd *= column(model, values, own.name) / own.stated_sd
+    return sd
+
+
+def recruitment_sd(model: Model, values: np.ndarray) -> np.ndarray:
+    """About the model's own curve, in the last year that follows it."""
+    settings = model.settings
+    assert settings.recruitment
+    stated = settings.recruitment.sd.in_year(settings.recruitment_years[-1])
+    return fitted_sd(model, values, RECRUITMENT, stated)
 
 
 def describe(fit: StoredFit, count: int) -> str:

@@ -52,17 +52,23 @@ def check_request(model: Model, **given: Any) -> Request:
     check_years(request.years, stock.years.values, "years", problems.error)
     check_years(request.recruitment_years, stock.years.values, "recruitment_years", problems.error)
     if request.stock_recruit:
-        check_pairs(stock, request.recruitment_years, "recruitment_years", problems.error)
+        check_pairs(model.settings, request.recruitment_years, "recruitment_years", problems.error)
     elif request.recruitment_years:
-        problems.error("recruitment_years", "needs a stock-recruit curve. Choose one.")
+        problems.error(
+            "recruitment_years", "needs a stock-recruit curve to fit to them. Choose one."
+        )
     if request.steepness and request.stock_recruit != "beverton-holt":
-        problems.error("steepness", "needs the beverton-holt stock-recruit curve. Choose that.")
+        own = model.settings.recruitment
+        refit = ", or hold the model's own under [fixed] and refit" if own else ""
+        problems.error(
+            "steepness", f"needs the beverton-holt stock-recruit curve. Choose that{refit}."
+        )
     problems.raise_if_any()
     return request
 
 
-def was_fished(model: Model, span: Span) -> bool:
-    return any(year in span.values for years in open_years(model).values() for year in years)
+def open_fisheries(model: Model, span: Span) -> list[str]:
+    return [name for name, years in open_years(model).items() if set(years) & set(span.values)]
 
 
 @dataclass(frozen=True)

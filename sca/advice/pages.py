@@ -24,8 +24,8 @@ LABELS = {
     "biomass": ("Biomass", "biomass"),
     "abundance": ("Abundance", "numbers"),
     "recruitment": ("Recruitment", "numbers"),
-    "catch": ("Catch", "biomass"),
-    "catch_numbers": ("Catch", "numbers"),
+    "catch": ("Landings", "biomass"),
+    "catch_numbers": ("Landings", "numbers"),
     "dead_releases": ("Dead releases", "biomass"),
     "dead_releases_numbers": ("Dead releases", "numbers"),
     "fbar": ("Mean F", ""),
@@ -116,10 +116,13 @@ def projection_page(projection: Projection) -> Page:
         "p_ssb_below": "SSB below threshold",
         f"p_f_above_{point}": f"F above {_point(point, settings)}",
     }
+    dead = projection._total("dead_releases")
+    releases = ["dead_releases"] if dead.any() else []
+    table["dead_releases"] = projection._summary(dead, 0.95)["estimate"]
     headings = {
         "scenario": "Scenario",
         "year": "Year",
-        "catch": _label("catch", settings),
+        **{name: _label(name, settings) for name in ("catch", *releases)},
         "ssb": _label("ssb", settings),
         "ssb_lower": "SSB 2.5%",
         "ssb_upper": "SSB 97.5%",
@@ -134,18 +137,21 @@ def projection_page(projection: Projection) -> Page:
     page = _page("Projections", settings, projection.warnings)
     page.section("Decision table")
     page.text(" ".join(projection.notes))
-    page.text("Catch is the landed weight of all fisheries. F is that of the spawning sex.")
+    page.text("Landings are those of all fisheries. F is that of the spawning sex.")
+    if releases:
+        page.text("Dead releases are the discards that die. They count in F, but not in a quota.")
     for year in dict.fromkeys(years[[0, len(years) // 2, -1]]):
         page.table(shown[table["year"] == year].drop(columns="Year"), f"Each scenario in {year}.")
     page.table(shown, "Every year.", folded=True)
     page.figure(_risk_plot(table, risks, settings), "The share of draws in each year.")
     page.section("The stock and the catch")
-    for quantity in ("ssb", "catch", "fbar", "recruitment"):
+    for quantity in ("ssb", "catch", *releases, "fbar", "recruitment"):
         caption = f"{LABELS[quantity][0]}, with 50% and 95% intervals."
-        caption += " The fit is in grey." * (quantity != "catch")
+        caption += " The fit is in grey." * (quantity not in ("catch", *releases))
         caption += " The dashed line is the threshold." * (quantity == "ssb")
         page.figure(fan_plot(projection, quantity), caption)
-    page.table(projection.catch(), "Each fishery's catch, in its own unit.", folded=True)
+    caption = "Each fishery's landings (catch) and dead releases, in the units of its data."
+    page.table(projection.catch(), caption, folded=True)
     page.section("Assumptions")
     page.points(projection._assumptions())
     page.code(tomli_w.dumps(projection._file.as_written()))

@@ -3,9 +3,10 @@
 import numpy as np
 
 from sca.advice.arrays import mean_weights
+from sca.advice.assumptions import own_curve, weight_warnings
 from sca.advice.checks import paired_years
 from sca.advice.draws import choose_draws, describe
-from sca.advice.equilibrium import Equilibrium, Quantity, Request, was_fished
+from sca.advice.equilibrium import Equilibrium, Quantity, Request, open_fisheries
 from sca.advice.recruitment import fit_curve, pairs, unbounded, year_weights
 from sca.advice.scenarios import dates
 from sca.dynamics.equilibrium import Equilibria, Levels, equilibria
@@ -32,35 +33,70 @@ def find_points(fit: StoredFit, request: Request) -> Equilibrium:
     highest = float(fit._draws("fbar").isel(sex=0).median(("chain", "draw")).max())
     fbars = np.linspace(0.0, np.ceil(3 * highest) / 2 or 1.0, CURVE_STEPS)  # past any fitted F
 
+    own = None if request.stock_recruit else settings.recruitment
+    shared = weights, fbars, np.asarray(not own or settings.recruitment_lag > 0)
+
     def solve(curve: Curve) -> Equilibria:
-        return over_draws(equilibria, design, values, curve, shared=(weights, fbars), cores=cores)
+        return over_draws(equilibria, design, values, curve, shared=shared, cores=cores)
 
     years = dates(span)
     notes = [f"Growth, weights, M and selectivity are those of {years}.", describe(fit, count)]
+    if settings.discards:
+        notes.append("Yield counts landings alone, and F counts dead discards too.")
     curve = Curve(*(np.full(len(values), x) for x in (0.0, 1.0, 0.0)))  # one recruit, always
-    if request.stock_recruit:
+    if own or request.stock_recruit:
         before = over_draws(past, design, values, shared=(np.asarray(0),), cores=cores)
-        ssb, recruits = pairs(stock, request.recruitment_years, before)
+    if own:
+        curve = before.curve
+        notes += _own_curve_notes(settings, span)
+    elif request.stock_recruit:
+        ssb, recruits = pairs(settings, request.recruitment_years, before)
         alpha = None
         if h := request.steepness:
             alpha = np.nan_to_num(solve(curve).points.ssb_per_recruit[:, 0]) * (1 - h) / (4 * h)
         bootstrap = year_weights(np.random.default_rng(request.seed), ssb.shape, at_mode)
         curve, _ = fit_curve(request.stock_recruit, ssb, recruits, bootstrap, alpha)
-        used = paired_years(stock, request.recruitment_years)
+        used = paired_years(settings, request.recruitment_years)
         notes.append(
             f"The {request.stock_recruit.title()} curve is fitted to the recruits of {used[0]}-"
             f"{used[-1]}, and gives median recruitment."
         )
-    found, with_curve = solve(curve), curve if request.stock_recruit else None
+        if settings.recruitment:
+            notes.append(f"It takes the place of {own_curve(settings)}.")
+    found, with_curve = solve(curve), curve if own or request.stock_recruit else None
+    if own and not curve.alpha.any():
+        warnings.append(
+            "Recruitment in this model does not fall with SSB. Fmsy is therefore Fmax, and is no "
+            "guard against recruitment overfishing."
+        )
     points, curves = (
         _points(found.points, settings, with_curve),
         _curves(found, settings, with_curve),
     )
-    if not was_fished(fit.model, span):
+    fishing = open_fisheries(fit.model, span)
+    warnings += [f"Yield: {doubt}" for doubt in weight_warnings(fit.model, fishing, span)]
+    if not fishing:
         why = np.full(len(values), f"nothing was fished in {years}, so choose other years")
         points = [Quantity(p.name, np.full(len(values), np.nan), p.unit, why) for p in points]
         warnings.append(f"Nothing was fished in {years}, so there is no selectivity to scale.")
     return Equilibrium(settings, points, curves, fbars, at_mode, has_spread, notes, warnings)
+
+
+def _own_curve_notes(settings: Settings, span: Span) -> list[str]:
+    own = settings.recruitment
+    assert own
+    gives = {0.0: "the median", 1.0: "the mean"}.get(own.bias_correction, "between median and mean")
+    covariate = f", with '{own.covariate}' at its mean" if own.covariate else ""
+    notes = [
+        f"Recruitment is at {own_curve(settings)}{covariate}. This is {gives} of year classes."
+    ]
+    year = settings.stock.years.first if own.biology_year is None else own.biology_year
+    if own.form != "mean" and list(span.values) != [year]:
+        notes.append(
+            f"Its steepness and unfished recruitment refer to the biology of {year}, and "
+            f"ssb_unfished to that of {dates(span)}."
+        )
+    return notes
 
 
 def _curves(found: Equilibria, settings: Settings, curve: Curve | None) -> list[Quantity]:
@@ -97,7 +133,7 @@ def _points(levels: Levels, settings: Settings, curve: Curve | None) -> list[Qua
     # For each point and row: why it would be missing, and where it would then lie.
     gaps = {name: (np.full(rows, why), np.full(rows, np.inf)) for name, why in reasons.items()}
     if curve:
-        cases = [unfished <= curve.alpha, unbounded(curve)]
+        cases = [at["unfished"].recruitment == 0, unbounded(curve)]
         whys = ["the stock cannot replace itself even unfished", "recruitment never levels off"]
         gaps["fmsy"] = gaps["f95"] = (
             np.select(cases, whys, "yield is highest as F grows without limit"),

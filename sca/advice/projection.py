@@ -35,9 +35,11 @@ class Projection:
         at_mode: int,
         notes: list[str],
         warnings: list[str],
+        assumptions: dict[str, str],
     ) -> None:
         self._fit, self._file, self._rows, self._at_mode = fit, file, rows, at_mode
         self.notes, self.warnings = notes, [*warnings, *self._caps()]
+        self._assumed = assumptions
 
     @property
     def draws(self) -> xr.Dataset:
@@ -47,7 +49,8 @@ class Projection:
     def timeseries(self, prob: float = 0.95) -> pd.DataFrame:
         """The fit's series by scenario, and the catch of all fisheries together.
 
-        `catch` and `dead_releases` are biomass, whatever each fishery counts its catch in.
+        `catch` is landings, and `dead_releases` are the discards that die. Both are biomass,
+        whatever each fishery counts its catch in.
         """
         settings, parts = self._fit.settings, []
         for name in (*series_names(settings), *CATCHES):
@@ -59,20 +62,20 @@ class Projection:
         return self._by_scenario(parts)[["scenario", "quantity", "year", "sex", *ENDS]]
 
     def catch(self, prob: float = 0.95) -> pd.DataFrame:
-        """Each fishery's landings and dead releases, in the measure that it counts its catch in."""
+        """Each fishery's landings and dead releases, each in the measure of its data."""
         settings, parts = self._fit.settings, []
+        discards = {own.fishery: name for name, own in settings.discards.items()}
         for fishery in settings.fisheries:
-            suffix = "_numbers" if settings.measure(fishery) == "numbers" else ""
-            for name in ("catch", "dead_releases"):
-                table = self._summary(
-                    self._rows[name + suffix].sel(fishery=fishery, drop=True), prob
-                )
-                unit = settings.fleet_unit(fishery)
+            fleets = {"catch": fishery, "dead_releases": discards.get(fishery, fishery)}
+            for name, fleet in fleets.items():
+                rows = self._rows[name + "_numbers" * (settings.measure(fleet) == "numbers")]
+                table = self._summary(rows.sel(fishery=fishery, drop=True), prob)
+                unit = settings.fleet_unit(fleet)
                 parts.append(table.assign(fishery=fishery, quantity=name, unit=unit))
         return self._by_scenario(parts)[["scenario", "fishery", "quantity", "year", *ENDS, "unit"]]
 
     def decision_table(self, prob: float = 0.95) -> pd.DataFrame:
-        """Catch, SSB and risks by scenario and year. `ssb_ratio` is to the first scenario's."""
+        """Landings, SSB and risks by scenario and year. `ssb_ratio` is to the first scenario's."""
         settings, draws, ssb = self._fit.settings, self.draws, self._rows["ssb"]
         columns: dict[str, Any] = {}
         for name, rows in {
@@ -123,9 +126,10 @@ class Projection:
         last = table.loc[table["year"] == year, shown]
         return "\n".join(
             [
-                f"{self._fit.settings.heading}: {year}, with catch and SSB in {unit}",
+                f"{self._fit.settings.heading}: {year}, with landed catch and SSB in {unit}",
                 last.to_string(index=False, float_format=lambda x: f"{x:,.{3 * (x < 100)}f}"),
                 *self.notes,
+                *(f"{names} {words}" for names, words in self._assumptions()),
                 *(f"Warning: {warning}" for warning in self.warnings),
             ]
         )
@@ -153,9 +157,7 @@ class Projection:
     def _assumptions(self) -> list[tuple[str, str]]:
         """What the scenarios assume of nature, the defaults too, once for those that agree."""
         alike: dict[str, list[str]] = {}
-        stock, years = self._fit.settings.stock, self._rows["year"].to_numpy()
-        for name in self._file.scenarios:
-            words = self._file.conditions(name).in_words(stock, range(years[0], years[-1] + 1))
+        for name, words in self._assumed.items():
             alike.setdefault(words, []).append(name)
         return [(", ".join(names) + ":", words) for words, names in alike.items()]
 

@@ -7,16 +7,16 @@ import numpy as np
 from sca.advice.checks import paired_years
 from sca.dynamics.projection import Past
 from sca.dynamics.stock_recruit import Curve
-from sca.inputs.settings import Span, Stock
+from sca.inputs.settings import Settings, Span
 
 # Where a Beverton-Holt curve may bend: logits of a share, with both ends exact.
 _GRID = np.concatenate([[0.0], 1 / (1 + np.exp(-np.linspace(-12, 12, 49))), [1.0]])
 
 
-def pairs(stock: Stock, span: Span | None, past: Past) -> tuple[np.ndarray, np.ndarray]:
+def pairs(settings: Settings, span: Span | None, past: Past) -> tuple[np.ndarray, np.ndarray]:
     """The parents' SSB and the recruits that it gave: draw, year."""
-    chosen = np.array(paired_years(stock, span)) - stock.years.first
-    return past.ssb[:, chosen - stock.ages.first], past.recruitment[:, chosen]
+    chosen = np.array(paired_years(settings, span)) - settings.stock.years.first
+    return past.ssb[:, chosen - settings.recruitment_lag], past.recruitment[:, chosen]
 
 
 def year_weights(rng: np.random.Generator, shape: tuple[int, ...], at_mode: int) -> np.ndarray:

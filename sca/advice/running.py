@@ -1,9 +1,12 @@
 """Run every scenario of a checked file over a fit's draws."""
 
+from itertools import compress
+
 import numpy as np
 import xarray as xr
 
 from sca.advice import arrays
+from sca.advice.assumptions import covariate_warnings, in_words, weight_warnings
 from sca.advice.checks import projected_years
 from sca.advice.draws import choose_draws, describe
 from sca.advice.projection import Projection
@@ -27,14 +30,13 @@ def run_scenarios(fit: StoredFit, file: ScenarioFile, count: int) -> Projection:
 
     start = years[0] - stock.years.first
     before = over_draws(past, design, values, shared=(np.asarray(start),), cores=cores)
-    # Years before the first are never read: their recruits were estimated.
-    spawned = before.ssb[:, np.maximum(np.arange(start - max(stock.ages.first, 1), start), 0)]
+    spawned = arrays.spawned(fit.settings, before, start)
 
-    results = []
+    results, assumptions = [], {}
     for name, scenario in file.scenarios.items():
         conditions, in_force = file.conditions(name), timeline(name, scenario, years)
         recruits, curve = arrays.recruitment(
-            conditions.recruitment, stock, np.array(years), before, noise
+            conditions.recruitment, model, values, np.array(years), before, noise
         )
         if share := unbounded(curve)[at_mode:].mean():
             warnings.append(
@@ -45,7 +47,7 @@ def run_scenarios(fit: StoredFit, file: ScenarioFile, count: int) -> Projection:
             project,
             design,
             *(values, before.state, spawned, curve),
-            arrays.luck(in_force, model, conditions, recruits, noise),
+            arrays.luck(in_force, model, values, conditions, recruits, noise),
             shared=(
                 arrays.sources(in_force, model, conditions),
                 arrays.policy(in_force, model, conditions),
@@ -58,6 +60,12 @@ def run_scenarios(fit: StoredFit, file: ScenarioFile, count: int) -> Projection:
                 "draws. Check its recruitment and fishing, and that the fit has converged."
             )
         results.append(_labelled(outcome, fit.settings, years))
+        assumptions[name] = in_words(conditions, model, values[at_mode:], years)
+        landed = outcome.catch_numbers[:, np.array(years) > stock.years.last, 0].any((0, 1))
+        fishing = list(compress(fit.settings.fisheries, landed))
+        doubts = covariate_warnings(conditions.recruitment, model, years)
+        doubts += weight_warnings(model, fishing, conditions.biology_years)
+        warnings += [f"Scenario '{name}': {doubt}" for doubt in doubts]
 
     draws = xr.concat(results, "scenario").assign_coords(scenario=list(file.scenarios))
     threshold, meaning = _threshold(file, before.ssb, fit.settings)
@@ -68,6 +76,7 @@ def run_scenarios(fit: StoredFit, file: ScenarioFile, count: int) -> Projection:
         at_mode,
         notes=[describe(fit, count), f"The SSB threshold is {meaning}."],
         warnings=warnings,
+        assumptions=assumptions,
     )
 
 

@@ -12,7 +12,6 @@ from sca.inputs.settings import (
     Section,
     Share,
     Span,
-    Stock,
     either,
     long_form,
 )
@@ -24,6 +23,12 @@ _Amount = Annotated[float, Field(ge=0, le=1e15)]
 _Number = Annotated[_Amount, Tag("<number>")]
 _List = Annotated[list[_Amount], Field(min_length=1), Tag("<list>")]
 ByYear = Annotated[_Number | _List, either("Write a number, or a list with one for each year")]
+_Level = Annotated[float, Field(ge=-1e15, le=1e15)]
+Covariate = Annotated[
+    Annotated[_Level, Tag("<number>")]
+    | Annotated[list[_Level], Field(min_length=1), Tag("<list>")],
+    either("Write a number, or a list with one for each year"),
+]
 ApicalF = Annotated[
     _Number | _List | Annotated[Literal["M"], Tag("<name>")],
     either('Write a number, a list with one for each year, or "M"'),
@@ -42,11 +47,13 @@ class Failure(Section):
 
 
 class Recruitment(Section):
-    method: Literal["resample", "lognormal", "ricker", "beverton-holt"] = "resample"
+    # For a model with a curve of its own, the reader puts "model" in place of this default.
+    method: Literal["model", "resample", "lognormal", "ricker", "beverton-holt"] = "resample"
     years: Span | None = None
     median: Positive | None = None
     sd: LogSd | None = None
     autocorrelation: Annotated[float, Field(gt=-1, lt=1)] = 0.0
+    covariate: Covariate | None = None  # from the year after the fit
     failure: Failure | None = None
 
     @model_validator(mode="after")
@@ -55,6 +62,13 @@ class Recruitment(Section):
             raise ValueError('`sd` and `autocorrelation` need method = "lognormal" or a curve')
         if self.method != "lognormal" and self.median:
             raise ValueError('`median` needs method = "lognormal". Add that, or remove it')
+        if self.method == "model" and self.years:
+            raise ValueError(
+                "the model's own curve takes no `years`. Add another method, such as "
+                'method = "resample", or remove them'
+            )
+        if self.method != "model" and self.covariate is not None:
+            raise ValueError("`covariate` acts only on a curve that the model has. Remove it")
         return self
 
 
@@ -150,24 +164,6 @@ class Conditions(Section):
     catchability: Walk = "fixed"
     biology_years: Span | None = None
     max_f: Annotated[float, Field(gt=0, le=20)] = 5.0
-
-    def in_words(self, stock: Stock, years: range) -> str:
-        own, last, parts = self.recruitment, stock.years.last, []
-        if years[0] <= last:
-            parts.append("Fitted years keep their estimated recruitment, growth and selectivity.")
-        if years[-1] > last:
-            source = dates(own.years or stock.years)
-            how = {
-                "resample": f"resampled from {source}",
-                "lognormal": f"lognormal, like that of {source} unless a median or SD is given",
-            }.get(own.method, f"on a {own.method.title()} curve fitted within {source}")
-            biology = dates(self.biology_years or Span(first=last, last=last))
-            parts.append(f"Recruitment is {how}. Growth, weights and M are those of {biology}.")
-            walks = [name for name in ("growth", "catchability") if getattr(self, name) == "walk"]
-            parts += [f"The random walk in {name} goes on." for name in walks]
-        if failure := own.failure:
-            parts.append(f"Recruits of {dates(failure.years)} are cut to {failure.share:.1%}.")
-        return " ".join(parts)
 
 
 class Scenario(Policy, Conditions):

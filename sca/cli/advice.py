@@ -50,7 +50,8 @@ def equilibrium(
         typer.Option(metavar="FIRST-LAST", help="Average growth and selectivity over these."),
     ] = None,
     stock_recruit: Annotated[
-        Literal["ricker", "beverton-holt"] | None, typer.Option(help="The curve, for MSY and F95.")
+        Literal["ricker", "beverton-holt"] | None,
+        typer.Option(help="Fit this curve for MSY and F95. Left out: the model's own, if any."),
     ] = None,
     recruitment_years: Annotated[
         str | None, typer.Option(metavar="FIRST-LAST", help="Fit the curve to these recruits.")

@@ -82,12 +82,13 @@ def _yield_points(at: Callable[[Array], Levels]) -> Array:
 
 
 def equilibria(
-    design: Design, values: Array, curve: Curve, weights: Array, fbars: Array
+    design: Design, values: Array, curve: Curve, weights: Array, fbars: Array, recruits_spawn: Array
 ) -> Equilibria:
     """Reference points under the mean growth, weights, M and F of some years.
 
     `weights` gives each fitted year's part in the mean. As for each year's F35%, a point is a
     multiple of that F, and is reported as the same multiple of the spawning sex's fbar.
+    `recruits_spawn` is false for a curve whose SSB leaves out the first age.
     """
     first, processes = unpack(design, values)
     _, fitted = run(design, first, processes)
@@ -100,6 +101,7 @@ def equilibria(
     m, pattern = jnp.broadcast_to(year.natural_mortality, current.f.shape), current.f / apical
     fecundity = weights_at_age(design, one_year(year), one_year(current))[1][0]
     unit_fbar = mean_f(design, current)[0] / apical
+    of_parents = fecundity.at[0].multiply(recruits_spawn)
 
     @jax.vmap
     def at(f: Array) -> Levels:
@@ -109,7 +111,7 @@ def equilibria(
         caught = predict(design, one_year(fished), one_year(stock)).biomass
         per_recruit = caught[0, : design.structure.n_fisheries].sum()
         phi = ssb_per_recruit(z[0], fecundity, timing) / len(z)
-        recruits = equilibrium_recruits(curve, phi)
+        recruits = equilibrium_recruits(curve, ssb_per_recruit(z[0], of_parents, timing) / len(z))
         return Levels(
             f * unit_fbar, per_recruit, phi, recruits, recruits * per_recruit, recruits * phi
         )

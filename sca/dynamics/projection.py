@@ -1,5 +1,6 @@
 """One draw of the stock, carried through a scenario by the equations that were fitted."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from sca.dynamics.derived import Series, mean_f, summarise, weights_at_age
+from sca.dynamics.derived import Series, mean_f, summarise
 from sca.dynamics.design import Array, Design
 from sca.dynamics.expectations import TINY
 from sca.dynamics.harvest import SPR, Gear, Policy, intensities, rule_share
@@ -17,15 +18,20 @@ from sca.dynamics.per_recruit import spr_multiple
 from sca.dynamics.population import Population, advance, f_at_age, run
 from sca.dynamics.processes import Processes, State
 from sca.dynamics.selectivity import fleet_selectivity
+from sca.dynamics.spawning import fecundity_at_age, fitted_curve, ssb_at_age
 from sca.dynamics.stock_recruit import Curve, recruits
-from sca.dynamics.unpacking import look_up, release, unpack
+from sca.dynamics.unpacking import LEAST_MORTALITY, look_up, release, unpack
 from sca.dynamics.years import blend, in_year, one_year, schedules
+
+MAX_ROUNDS = 200  # between a year's recruits and its F, where each depends on the other
 
 
 class Past(NamedTuple):
     state: State  # at the start of the first projected year
     recruitment: Array  # fitted year
     ssb: Array  # fitted year
+    earlier_ssb: Array  # before those, as the fit takes it: the first year's, without its recruits
+    curve: Curve | None  # the model's own
 
 
 class Sources(NamedTuple):
@@ -74,11 +80,17 @@ def past(design: Design, values: Array, start: Array) -> Past:
     last, population = run(design, first, processes)
     earlier = State(population.numbers[..., 1:], population.mean_length[..., 1:])
     state = jax.tree.map(lambda a, b: jnp.concatenate([a, b[None]])[start], earlier, last)
-    return Past(state, processes.recruitment, summarise(design, processes, population).ssb)
+    fecundity = fecundity_at_age(design, processes, population)
+    ssb = ssb_at_age(design, population, fecundity)
+    curve = fitted_curve(design, values, processes, fecundity) if design.stock_recruit else None
+    return Past(state, processes.recruitment, ssb.sum(1), ssb[0, 1:].sum(), curve)
 
 
 def _by_fate(design: Design) -> Design:
-    """No surveys, and each fishery twice: its landings, and the fish that die after release."""
+    """No surveys, and each fishery twice: its landings, and the fish that die after release.
+
+    The second has the weights of its fleet of discards, if it has one.
+    """
     structure, fleets = design.structure, design.fleets
     n, twice = structure.n_fisheries, np.tile(np.arange(structure.n_fisheries), 2)
     twice[n + np.array(structure.discards_of, int)] = np.arange(n, structure.n_catches)
@@ -102,46 +114,92 @@ def _catch(design: Design, year: Processes, population: Population) -> tuple[Arr
     return caught.biomass.sum((0, 2)).reshape(2, -1), caught.at_age.sum((0, 2, 3)).reshape(2, -1)
 
 
-def _fish(
-    design: Design, state: State, year: Processes, policy: Policy, luck: Luck, rates: Rates
-) -> tuple[State, Outcome]:
-    """One year under a policy. `year.fishing` arrives as each fishery's selectivity."""
-    # A size limit acts on the fish that the fitted retention would have kept.
+def _by_fate_per_unit(selectivity: Array, policy: Policy, rates: Rates) -> Array:
+    """F at an intensity of 1. A size limit acts on the fish that fitted retention would keep."""
     legal = policy.kept[:, None, None]
-    kept, dying = rates.retention * legal, (1 - rates.retention) * rates.release_mortality
+    dying = (1 - rates.retention) * rates.release_mortality
     dying += rates.retention * (1 - legal) * policy.release_mortality[:, None, None, None]
-    per_unit = jnp.concatenate([year.fishing * kept, year.fishing * dying])
+    return jnp.concatenate([selectivity * rates.retention * legal, selectivity * dying])
+
+
+def _settle(harvest: Callable, recruits_at: Callable, unfished: Array) -> tuple[Array, ...]:
+    """Recruitment, intensities and whether capped, in a year whose own spawners give its recruits.
+
+    Fishing before spawning lowers recruitment, and a quota's F depends on how many recruit.
+    """
+
+    def again(carry: tuple) -> tuple:
+        recruitment = recruits_at(carry[1])
+        intensity, capped = harvest(recruitment)
+        gap = jnp.abs(recruits_at(intensity) / recruitment - 1)
+        return recruitment, intensity, capped, gap, carry[4] + 1
+
+    return lax.while_loop(
+        lambda carry: (carry[3] > 1e-10) & (carry[4] < MAX_ROUNDS),
+        again,
+        (0.0, unfished, False, 1.0, 0),
+    )[:3]
+
+
+def _fish(
+    design: Design,
+    state: State,
+    year: Processes,
+    policy: Policy,
+    luck: Luck,
+    rates: Rates,
+    spawn: Callable[[Array], Array] | None,
+) -> tuple[State, Outcome]:
+    """One year under a policy. `year.fishing` arrives as each fishery's selectivity.
+
+    With no lag, `spawn` gives the year's recruits from the SSB of its older fish.
+    """
+    per_unit = _by_fate_per_unit(year.fishing, policy, rates)
     year = year._replace(fishing=jnp.zeros_like(per_unit))
     _, unfished = advance(design, state, year)
 
-    alone = jnp.eye(len(kept))
+    alone = jnp.eye(len(rates.current))
     unit_f = jax.vmap(lambda x: f_at_age(design, unfished.shares, _fishing(per_unit, x)))(alone)
     m, timing = unfished.z, design.biology.spawning_timing
+    fecundity = fecundity_at_age(design, one_year(year), one_year(unfished))[0]
+
+    def fished(stock: Population, intensity: Array) -> Population:
+        f = (intensity[:, None, None] * unit_f).sum(0)
+        return stock._replace(f=f, z=m + f)
+
+    def ssb(stock: Population) -> Array:
+        return ssb_at_age(design, one_year(stock), fecundity)[0]
 
     def to_spr(f: Array) -> Array:
-        fecundity = weights_at_age(design, one_year(year), one_year(unfished))[1][0]
         return spr_multiple(m[0], f[0], fecundity, timing, policy.spr)
 
-    def assessed() -> Array:
-        return summarise(design, one_year(year), one_year(unfished)).ssb[0] * luck.assessment
+    def harvest(recruitment: Array) -> tuple[Array, Array]:
+        stock = unfished._replace(numbers=unfished.numbers.at[:, 0].set(recruitment / len(m)))
 
-    def landings(intensity: Array) -> Array:
-        f = (intensity[:, None, None] * unit_f).sum(0)
-        fished = year._replace(fishing=_fishing(per_unit, intensity))
-        biomass, numbers = _catch(design, fished, unfished._replace(f=f, z=m + f))
-        return jnp.where(policy.quota_in_biomass, biomass[0], numbers[0])
+        def landings(intensity: Array) -> Array:
+            own = year._replace(fishing=_fishing(per_unit, intensity))
+            biomass, numbers = _catch(design, own, fished(stock, intensity))
+            return jnp.where(policy.quota_in_biomass, biomass[0], numbers[0])
 
-    gear = Gear(
-        current=rates.current,
-        catchability=rates.catchability * luck.catchability,
-        f=unit_f,
-        fbar=mean_f(design, unfished._replace(f=unit_f))[:, 0],
-        m=m,
-        spr_multiple=lambda f: lax.cond(policy.joint == SPR, to_spr, lambda _: 1.0, f),
-        landings=landings,
-    )
-    seen = lax.cond(policy.ssb_trigger > 0, assessed, lambda: 0.0)
-    intensity, capped = intensities(policy, gear, rule_share(policy, seen) * luck.implementation)
+        gear = Gear(
+            current=rates.current,
+            catchability=rates.catchability * luck.catchability,
+            f=unit_f,
+            fbar=mean_f(design, stock._replace(f=unit_f))[:, 0],
+            m=m,
+            spr_multiple=lambda f: lax.cond(policy.joint == SPR, to_spr, lambda _: 1.0, f),
+            landings=landings,
+        )
+        share = rule_share(policy, ssb(stock).sum() * luck.assessment)
+        return intensities(policy, gear, share * luck.implementation)
+
+    if spawn is None:
+        intensity, capped = harvest(year.recruitment)
+    else:
+        recruitment, intensity, capped = _settle(
+            harvest, lambda x: spawn(ssb(fished(unfished, x))[1:].sum()), 0 * rates.current
+        )
+        year = year._replace(recruitment=recruitment)
 
     # Given F by age, the year's length distributions need not be worked out a second time.
     by_age = (intensity[:, None, None] * unit_f)[..., None]
@@ -165,13 +223,14 @@ def project(
     sources: Sources,
     policy: Policy,
 ) -> Outcome:
-    """`spawned` is the SSB of the years whose young have yet to recruit, oldest first."""
+    """`spawned` is the SSB of the years whose young have yet to recruit, oldest first.
+
+    Its length is the lag, which may be 0.
+    """
     n, found = design.structure.n_fisheries, look_up(values, design.positions)
     usual = blend(unpack(design, values)[1], sources.biology)
-    selectivity, chosen = (
-        fleet_selectivity(design, found.curves),
-        (sources.selectivity, jnp.arange(n)),
-    )
+    selectivity = fleet_selectivity(design, found.curves)
+    chosen = sources.selectivity, jnp.arange(n)
     retention, mortality = release(design, selectivity)
     processes = usual._replace(
         recruitment=luck.recruitment,
@@ -187,14 +246,21 @@ def project(
     design = _by_fate(design)
 
     def step(carry: tuple, inputs: tuple) -> tuple:
-        (state, spawned), (own, year, on_curve, *rest) = carry, inputs
-        recruitment = year.recruitment * jnp.where(on_curve, recruits(curve, spawned[0]), 1.0)
-        # An empty year class would make means weighted by numbers 0 / 0.
-        year = year._replace(recruitment=jnp.maximum(recruitment, TINY))
-        state, outcome = _fish(in_year(design, own), state, year, *rest)
-        return (state, jnp.append(spawned[1:], outcome.series.ssb)), outcome
+        (state, spawned), (own, year, on_curve, policy, luck, rates) = carry, inputs
+
+        def spawn(ssb: Array) -> Array:
+            # With no fish at all, a flat curve and means weighted by numbers would be 0 / 0.
+            expected = jnp.where(on_curve, recruits(curve, jnp.maximum(ssb, TINY)), 1.0)
+            return jnp.maximum(luck.recruitment * expected, TINY)
+
+        if len(spawned):
+            year = year._replace(recruitment=spawn(spawned[0]))
+        own_year = None if len(spawned) else spawn
+        state, outcome = _fish(in_year(design, own), state, year, policy, luck, rates, own_year)
+        return (state, jnp.append(spawned, outcome.series.ssb)[1:]), outcome
 
     own = blend(schedules(design), sources.biology)
+    mortality = jnp.where(mortality > LEAST_MORTALITY, mortality, 0.0)
     mortality = jnp.broadcast_to(mortality, (len(current), *mortality.shape))
     rates = Rates(current, values[sources.catchability], retention[chosen], mortality)
     inputs = own, processes, sources.on_curve, policy, luck, rates

@@ -37,8 +37,10 @@ def recruits(curve: Curve, ssb: Array) -> Array:
 
 def equilibrium_recruits(curve: Curve, ssb_per_recruit: Array) -> Array:
     """Zero where a recruit leaves too little SSB to replace itself."""
-    persists = ssb_per_recruit > curve.alpha
-    phi = jnp.where(persists, ssb_per_recruit, 1.0)
+    # Constant recruitment must outlast an SSB that rounds to 0, or yield would seem to peak there.
+    constant = jnp.equal(curve.alpha, 0)
+    persists = constant | (ssb_per_recruit > curve.alpha)
+    phi = jnp.where(persists & ~constant, ssb_per_recruit, 1.0)
     ricker = curve.gamma > 0
     ssb = jnp.where(
         ricker,

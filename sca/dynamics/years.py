@@ -34,11 +34,8 @@ def blend_processes(design: Design, processes: Processes, weights: Array) -> Pro
     if processes.recorded is None:
         return mean
     behind = design.structure.fishery_behind
-    recorded, killed = (
-        blend(processes.recorded * processes.fishing[:, behind], weights),
-        mean.fishing,
-    )
-    killed = jnp.take(killed, behind, axis=-4)
+    recorded = blend(processes.recorded * processes.fishing[:, behind], weights)
+    killed = jnp.take(mean.fishing, behind, axis=-4)
     return mean._replace(recorded=recorded / jnp.where(killed > 0, killed, 1.0))
 
 

@@ -32,7 +32,7 @@ def test_worked_values(toy):
 
 
 def levels(fit, curve, fbar=0.0):
-    shared = np.eye(8)[-1], np.full(41, fbar)
+    shared = np.eye(8)[-1], np.full(41, fbar), np.asarray(True)
     rows = fit._values(), Curve(*(np.array([x]) for x in curve))
     return over_draws(equilibria, build_design(fit.model), *rows, shared=shared)
 

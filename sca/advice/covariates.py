@@ -1,0 +1,38 @@
+"""The covariate of recruitment in the years that are projected."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sca.advice.scenarios import Recruitment
+from sca.inputs.model import Model
+
+
+class CovariatePath(NamedTuple):
+    """By year of recruitment, in the unit of the covariates table."""
+
+    values: np.ndarray
+    origins: np.ndarray  # "scenario", "table" or "mean"
+    fitted: np.ndarray  # the values behind the years that the curve was fitted to
+
+    @property
+    def mean(self) -> float:
+        return float(self.fitted.mean())
+
+
+def covariate_path(model: Model, own: Recruitment, calendar: np.ndarray) -> CovariatePath:
+    """A scenario's values are for the years after the fit, and act `covariate_lag` years later."""
+    settings, table = model.settings, model._tables["covariates"]
+    curve = settings.recruitment
+    assert curve
+    known = table[table["covariate"] == curve.covariate].set_index("year")["value"]
+    years = calendar - curve.covariate_lag
+    fitted = known[np.array(settings.recruitment_years) - curve.covariate_lag].to_numpy(float)
+    values = known.reindex(years).to_numpy(float)
+    origins = np.where(np.isnan(values), "mean", "table")
+    values = np.where(np.isnan(values), fitted.mean(), values)
+    if own.covariate is not None:
+        given, ahead = np.atleast_1d(own.covariate), years - settings.stock.years.last - 1
+        values = np.where(ahead >= 0, given[np.clip(ahead, 0, len(given) - 1)], values)
+        origins = np.where(ahead >= 0, "scenario", origins)
+    return CovariatePath(values, origins, fitted)
