@@ -1,5 +1,7 @@
 """Two simulated stocks that between them use every option, with the truth behind their data."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 from stocks import grid, values_for
@@ -109,6 +111,7 @@ def full_design():
     return settings, tables
 
 
+@cache
 def full_stock(seed=1):
     """No lengths. The seed draws the walks, the recruitment and the data."""
     (settings, tables), rng = full_design(), np.random.default_rng([seed, 1])
@@ -206,6 +209,7 @@ def sized_design():
     return settings, tables
 
 
+@cache
 def sized_stock(seed=1):
     """Lengths and two sexes. Its only ages are read within length strata."""
     design, rng = sca.load(*sized_design()), np.random.default_rng([seed, 2])

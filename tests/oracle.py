@@ -268,12 +268,17 @@ class Oracle:
             own.get("biology_year", self.years[0]),
             self.settings["stock"]["spawning"]["timing"],
         )
-        s0, alive = 0.0, r0 / 2
+        s0, alive, lag = 0.0, r0 / 2, own.get("lag", self.ages[0])
         for age in range(self.ages[0], 400):
             a = min(age, self.ages[-1])
-            s0 += alive * math.exp(-time * self.m(year, "female", a)) * self.fecundity(year, a)
+            s0 += (
+                (age > self.ages[0] or lag > 0)
+                * alive
+                * math.exp(-time * self.m(year, "female", a))
+                * self.fecundity(year, a)
+            )
             alive *= math.exp(-self.m(year, "female", a))
-        born = y - own.get("lag", self.ages[0])
+        born = y - lag
         whole = self.years[0] <= born < y
         ssb = self.ssb(max(born, self.years[0]), None if whole else self.ages[1:])
         if own["form"] == "ricker":

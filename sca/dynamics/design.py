@@ -95,6 +95,7 @@ class Discarding(NamedTuple):
 class StockRecruit(NamedTuple):
     positions: Array  # of the level, the steepness and the covariate's effect
     biology_year: Array
+    lag: Array
     years: Array  # row: those in which recruitment varies about the curve
     parent_years: Array  # row
     recruits_spawn: Array  # row: 0 where the parents' year's recruits are left out of its SSB

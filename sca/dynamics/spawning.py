@@ -29,7 +29,9 @@ def fitted_curve(design: Design, values: Array, processes: Processes, fecundity:
     assert own is not None and form is not None
     level, steepness, _ = look_up(values, own.positions)
     m = jnp.broadcast_to(processes.natural_mortality[:, 0], fecundity.shape)[own.biology_year]
-    unfished = ssb_per_recruit(m, fecundity[own.biology_year], design.biology.spawning_timing)
+    # Recruits are not their own parents.
+    spawners = fecundity[own.biology_year].at[0].multiply(own.lag > 0)
+    unfished = ssb_per_recruit(m, spawners, design.biology.spawning_timing)
     return from_steepness(form, level, steepness, unfished / processes.linf.shape[1])
 
 
