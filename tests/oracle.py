@@ -64,10 +64,16 @@ class Oracle:
         for change in period.get("changes", []):
             if y >= change["year"]:
                 period, first = change, change["year"]
-        if period.get("estimate"):
-            return self.value("natural_mortality", year=first)
-        spec = period["value"]
-        return spec if isinstance(spec, float) else self.by_size(spec, y, s, a)[0]
+        spec, estimated = period["value"], period.get("estimate")
+        if isinstance(spec, float):
+            return self.value("natural_mortality", s, first) if estimated else spec
+        if not estimated:
+            return self.schedules[spec, y, s, a]
+        # Only the last period is estimated, and with a schedule only by sex.
+        own = [self.schedules[spec, t, s, b] for t in self.years if t >= first for b in self.ages]
+        return (
+            self.value("natural_mortality", s, first) * self.schedules[spec, y, s, a] / np.mean(own)
+        )
 
     def selectivity(self, fleet, y, s, a):
         """Or retention, for discards."""

@@ -50,7 +50,7 @@ class Positions(NamedTuple):
     initial_mortality: Array  # sex, 1
     initial_recruitment: Array  # of that equilibrium
     initial_f: Array
-    natural_mortality: Array  # year; -1 where it is not estimated
+    natural_mortality: Array  # year, sex; -1 where it is not estimated
     recruit_length: Array  # year
     linf: Array  # year (from the one before the first), sex
     k: Array  # as linf
@@ -169,7 +169,7 @@ class Design(NamedTuple):
     positions: Positions
     biology: Biology
     fleets: Fleets
-    natural_mortality: Array  # year, sex, age; 1 where it is estimated
+    natural_mortality: Array  # year, sex, age; over its mean where it is estimated
     years_beyond_free: Array  # age after the first: years past the last free age of year one
     initial_share: Array  # of the parameter behind each older age: less than 1 for recruits
     effort: Array  # year, fleet; 0 if closed, 1 for a survey or a year with its own F

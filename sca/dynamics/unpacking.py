@@ -44,7 +44,7 @@ def unpack(design: Design, values: Array) -> tuple[State, Processes]:
         recruit_length=found.recruit_length,
         linf=linf[1:],
         k=k[1:],
-        natural_mortality=design.natural_mortality * found.natural_mortality[:, None, None],
+        natural_mortality=design.natural_mortality * found.natural_mortality[..., None],
         fishing=intensity[:, :n, :1, :, None] * killed,
         survey_catchability=intensity[:, surveys],
         survey_selectivity=selectivity[:, surveys],

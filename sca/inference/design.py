@@ -1,5 +1,7 @@
 """Turn a checked model into the arrays that the equations take."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -10,7 +12,7 @@ from sca.inference.rows import likelihood_rows
 from sca.inputs.ageing import ages_seen
 from sca.inputs.model import Model
 from sca.inputs.parameters import Key
-from sca.inputs.schedules import fecundity, natural_mortality, schedule
+from sca.inputs.schedules import fecundity, mean_mortality, natural_mortality, schedule
 from sca.inputs.units import weight_scale
 
 
@@ -19,9 +21,9 @@ def build_design(model: Model) -> d.Design:
     ages, points = np.array(stock.ages.values), settings.reference_points
     curves, rows, discards = estimated_curves(model), likelihood_rows(model), settings.discards
     positions = _positions(model, curves)
-    estimated = positions.natural_mortality[:, None, None] >= 0
     seen = ages_seen(settings)
-    stated_m = natural_mortality(stock, model._tables["schedules"])
+    schedules = model._tables["schedules"]
+    unit_m = np.where(positions.natural_mortality >= 0, mean_mortality(stock, schedules), 1.0)
     return d.Design(
         structure=d.Structure(
             n_fisheries=len(settings.fisheries),
@@ -35,7 +37,7 @@ def build_design(model: Model) -> d.Design:
         positions=positions,
         biology=_biology(model),
         fleets=_fleets(model),
-        natural_mortality=np.where(estimated, 1.0, stated_m),
+        natural_mortality=natural_mortality(stock, schedules) / unit_m[..., None],
         years_beyond_free=np.maximum(ages[1:] - stock.last_free_age, 0.0),
         initial_share=np.asarray(1 / len(stock.sexes) if stock.last_free_age == ages[0] else 1.0),
         effort=_effort(model),
@@ -72,7 +74,7 @@ def _positions(model: Model, curves: dict[d.CurveKind, list[Curve]]) -> d.Positi
         keys = (Key(name, s, y) for s in (sex, None) for y in (year, None))
         return next((index[key] for key in keys if key in index), -1)
 
-    def by_year_and_sex(name: str, years: range) -> np.ndarray:
+    def by_year_and_sex(name: str, years: Sequence[int]) -> np.ndarray:
         return np.array([[find(name, sex, year) for sex in sexes] for year in years])
 
     def initial(sex: str, age: int) -> int:
@@ -93,6 +95,7 @@ def _positions(model: Model, curves: dict[d.CurveKind, list[Curve]]) -> d.Positi
     curve = settings.recruitment if settings.starts_from_the_curve else None
     starts = list(stock.mortality_periods)
     periods = [max(start for start in starts if start <= year) for year in years]
+    m_sexes = len(sexes) if stock.natural_mortality.by_sex else 1
     growth_years = range(years[0] - 1, years[-1] + 1)
     return d.Positions(
         recruitment=np.array([find("recruitment", year=year) for year in years]),
@@ -100,7 +103,7 @@ def _positions(model: Model, curves: dict[d.CurveKind, list[Curve]]) -> d.Positi
         initial_mortality=np.array([[find("initial_mortality", sex)] for sex in sexes]),
         initial_recruitment=np.asarray(find(curve.level if curve else "initial_recruitment")),
         initial_f=np.asarray(find("initial_f")),
-        natural_mortality=np.array([find("natural_mortality", year=start) for start in periods]),
+        natural_mortality=by_year_and_sex("natural_mortality", periods)[:, :m_sexes],
         recruit_length=np.array([find("recruit_length", year=year) for year in years]),
         linf=by_year_and_sex("linf", growth_years),
         k=by_year_and_sex("k", growth_years),

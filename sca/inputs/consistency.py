@@ -53,6 +53,13 @@ def check_settings(settings: Settings, error: Report) -> None:
     by_age(stock.natural_mortality.value, settings, "stock.natural_mortality", error)
     if isinstance(stock.maturity, float | list) and np.max(stock.maturity, initial=0) > 1:
         error("stock.maturity", "maturity is a share. Give values from 0 to 1.")
+    estimated = any(period.estimate for period in stock.mortality_periods.values())
+    if stock.natural_mortality.by_sex and not (estimated and len(stock.sexes) > 1):
+        error(
+            "stock.natural_mortality.by_sex",
+            "this is for an M that is estimated, in a stock with two sexes. To state M by sex, "
+            "name a schedule.",
+        )
     taken = {stock.years.first}
     for i, change in enumerate(stock.natural_mortality.changes):
         key = f"stock.natural_mortality.changes[{i}]"

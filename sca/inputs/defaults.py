@@ -9,7 +9,7 @@ from sca.inputs.curve_defaults import curve_parameters
 from sca.inputs.distributions import Beta, Normal
 from sca.inputs.guesses import Guesses
 from sca.inputs.parameters import Key, Parameter, lognormal, positive, walk
-from sca.inputs.schedules import covariate
+from sca.inputs.schedules import covariate, mean_mortality
 from sca.inputs.settings import Settings
 
 LEAST_STEEPNESS = 0.2  # recruitment in proportion to SSB
@@ -62,13 +62,14 @@ def _equilibrium(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
             yield Parameter(key, 1.0, lognormal(1.0, initial.sd), stated=True)
 
 
-def _natural_mortality(settings: Settings) -> Iterator[Parameter]:
-    periods = settings.stock.mortality_periods
-    for first, period in periods.items():
-        if period.estimate:
-            assert isinstance(period.value, float)
-            key = Key("natural_mortality", year=first if len(periods) > 1 else None)
-            yield Parameter(key, period.value, lognormal(period.value, 0.4))
+def _natural_mortality(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
+    stock = settings.stock
+    periods, stated = stock.mortality_periods, mean_mortality(stock, guess.tables["schedules"])
+    for s, sex in enumerate(stock.sexes if stock.natural_mortality.by_sex else [None]):
+        for first in (first for first, period in periods.items() if period.estimate):
+            m = float(stated[first - stock.years.first, s])
+            key = Key("natural_mortality", sex, first if len(periods) > 1 else None)
+            yield Parameter(key, m, lognormal(m, 0.4))
 
 
 def _growth(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
@@ -115,7 +116,7 @@ def default_parameters(settings: Settings, guess: Guesses) -> list[Parameter]:
     parameters = [
         *_recruitment(settings, guess),
         *first_year(settings, guess),
-        *_natural_mortality(settings),
+        *_natural_mortality(settings, guess),
         *_growth(settings, guess),
     ]
     for fleet in settings.fleets:

@@ -32,6 +32,20 @@ def natural_mortality(stock: Stock, schedules: pd.DataFrame) -> np.ndarray:
     return m
 
 
+def mean_mortality(stock: Stock, schedules: pd.DataFrame) -> np.ndarray:
+    """What an estimated M takes the place of: the stated mean over its period and the ages.
+
+    By year and sex, with the sexes together unless it is estimated for each.
+    """
+    m, years = natural_mortality(stock, schedules), np.array(stock.years.values)
+    m = m.mean(2) * np.ones(len(stock.sexes)) if stock.natural_mortality.by_sex else m.mean((1, 2))
+    period = np.searchsorted(list(stock.mortality_periods), years, side="right")
+    by_period = pd.DataFrame(m).groupby(period)
+    # A constant keeps its last digit.
+    constant = by_period.transform("min") == by_period.transform("max")
+    return np.where(constant, by_period.transform("first"), by_period.transform("mean"))
+
+
 def fecundity(stock: Stock, schedules: pd.DataFrame) -> np.ndarray:
     """Mature weight at spawning, for the spawning sex alone."""
     weight = stock.weight if stock.spawning.weight is None else stock.spawning.weight

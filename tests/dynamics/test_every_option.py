@@ -116,6 +116,8 @@ def further_options(variant):
         "mean": {"equilibrium": "first-year", "sd": 0.4},
     }[variant]
     settings["stock"]["maturity"] = [0.1, 0.2, 0.6, 1, 1, 1]
+    settings["stock"]["natural_mortality"]["by_sex"] = True
+    settings["stock"]["natural_mortality"]["changes"][0]["value"] = "m"
     settings["recruitment"] = {
         "form": variant,
         "sd": {"value": 0.5, "changes": [{"year": 2005, "value": 0.8}]},

@@ -24,6 +24,7 @@ FAULTS = [
     ({"recruitment.covariate_lag": 2}, "no value for 1994-1995"),
     ({"fixed.steepness": 1.1}, "above 0.2 and at most 1"),
     ({"weights.recruitment": 0}, r"remove \[recruitment\]"),
+    ({"stock.natural_mortality.by_sex": True}, "stock with two sexes"),
     ({"stock.initial.equilibrium": None}, "Add `equilibrium`"),
     ({"stock.initial": {"equilibrium": "fished", "last_free_age": 3}}, "Add `sd`"),
     ({f"{TRAWL}.selectivity.walk_sd.l5O": 0.1}, "Did you mean 'l50'"),

@@ -1,8 +1,8 @@
 """The keys that describe the fish: `[stock]`, `[growth]` and `[recruitment]`."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_validator
 
 from sca.inputs.settings.kinds import (
     Bins,
@@ -24,12 +24,6 @@ class MortalityPeriod(Section):
     value: Schedule
     estimate: bool = False
 
-    @model_validator(mode="after")
-    def _one_number(self) -> Self:
-        if self.estimate and not (isinstance(self.value, float) and self.value > 0):
-            raise ValueError("an estimated M needs one positive number as its value")
-        return self
-
 
 class MortalityChange(MortalityPeriod):
     year: int
@@ -37,6 +31,7 @@ class MortalityChange(MortalityPeriod):
 
 class NaturalMortality(MortalityPeriod):
     changes: list[MortalityChange] = []
+    by_sex: bool = False  # wherever it is estimated
 
 
 class Spawning(Section):
