@@ -102,8 +102,9 @@ def simulate(model: ModelLike, parameters: Values, *, seed: int = 0) -> Model:
 def numpyro_model(model: ModelLike, *, default_priors: bool = True) -> Callable[[], None]:
     """The posterior as a NumPyro model that takes no arguments.
 
-    Its one sampled site, `coordinates`, is unbounded and zero at the starting values. It records
-    `parameters`, in the order of `model.priors()`, and each reported series.
+    Its one sampled site, `coordinates`, is unbounded and zero at the starting values, or at the
+    mode if an SD is estimated. It records `parameters`, in the order of `model.priors()`, and each
+    reported series.
     """
     model = load(model)
 

@@ -43,8 +43,9 @@ def check(
         say(to_json(summary).rstrip())
         return
     say(loaded)
-    for name, total in summary["total_catch"].items():
-        say(f"Total catch, {name}: {total:,.7g} {summary['catch_unit'][name]}")
+    for kind in ("catch", "discards"):
+        for name, total in summary[f"total_{kind}"].items():
+            say(f"Total {kind}, {name}: {total:,.7g} {summary['catch_unit'][name]}")
     say("\nPriors")
     priors = loaded.priors().groupby(["name", "prior", "origin"], sort=False).size()
     width = max(len(name) for name, _, _ in priors.index)

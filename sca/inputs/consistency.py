@@ -36,6 +36,25 @@ def check_limits(settings: Settings, error: Report) -> None:
             f"years x sexes x ages x bins x fleets is {cells:,}, over the limit of "
             f"{limits.MAX_CELLS:,}. Use wider bins or a younger plus group.",
         )
+    if not over and (cells := _yearly_cells(settings)) > limits.MAX_CELLS:
+        error(
+            "fisheries",
+            f"curves and ageing error that change by year need {cells:,} cells, over the limit of "
+            f"{limits.MAX_CELLS:,}. Let fewer of them change, or use fewer years or fleets.",
+        )
+
+
+def _yearly_cells(settings: Settings) -> int:
+    """The size of the larger of two arrays: where each yearly curve holds, and the matrices."""
+    stock, fleets = settings.stock, settings.fleets
+    curves = sum(
+        len(curve.years) * len(stock.sexes) ** 2
+        for name in fleets
+        for curve in settings.curves(name)
+        if curve.selectivity.walks or isinstance(curve.selectivity.mean_length, str)
+    )
+    dated = any(entry.years for fleet in fleets.values() for entry in fleet.ageing_error)
+    return len(stock.years.values) * len(fleets) * max(curves, dated * len(stock.ages.values) ** 2)
 
 
 def check_settings(settings: Settings, error: Report) -> None:

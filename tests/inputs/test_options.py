@@ -16,6 +16,7 @@ TRAWL, YEARS = "fisheries.trawl", {"first": 2000, "last": 2010}
 OTHER = {"fishery": "trawl", "catch_in": "numbers", "mortality": 1}
 FAULTS = [
     ({"recruitment.form": "hockey"}, "'mean', 'beverton-holt' or 'ricker'"),
+    ({"stock.years.first": 1600, "stock.ages.last": 150}, "change by year need"),
     ({"recruitment.sd": 0}, "recruitment.sd.*greater than 0"),
     ({"recruitment.sd.changes": [{"year": 1996, "value": 1}]}, "already given from 1996"),
     ({"recruitment.years": {"first": 1990, "last": 2020}}, "1990 lies outside"),
