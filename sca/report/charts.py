@@ -126,8 +126,12 @@ def lines(
     zero: bool = True,
     titled: bool = True,
     legend: Sequence[Line2D] = (),
+    own_legends: bool = False,
 ) -> Figure:
-    """`estimate` within `lower` and `upper`, and `observed` as points where the table has it."""
+    """`estimate` within `lower` and `upper`, and `observed` as points where the table has it.
+
+    With `own_legends` each panel starts the colours afresh, for more series than there are colours.
+    """
     names = list(table[series].unique()) if series else [""]
     order = {name: i for i, name in enumerate(names)}
     if series == "sex" and names != ["both"]:
@@ -136,8 +140,12 @@ def lines(
         legend = [key(SEX_NAMES[n] if series == "sex" else n, i) for n, i in order.items()]
     parts = list(groups(table, panel))
     titled = titled and bool(panel)
-    figure, axes = panels(len(parts), titled=titled, legend=legend)
+    figure, axes = panels(len(parts), titled=titled, legend=() if own_legends else legend)
     for ax, (title, part) in zip(axes, parts, strict=True):
+        if own_legends:
+            order = {name: i for i, name in enumerate(part[series].unique())}
+            entries = [key(name, i) for name, i in order.items()]
+            ax.legend(handles=entries, loc="lower right", fontsize=7, framealpha=0.7)
         for name, own in groups(part, series):
             i, own = order[name], own.set_index(x).sort_index()
             if x == "year":  # no line is drawn through years that have no value
@@ -153,6 +161,16 @@ def lines(
         if zero:
             from_zero(ax, part)
     return figure
+
+
+def named_rows(
+    names: Sequence[str], step: float, legend: Sequence[Line2D] = ()
+) -> tuple[Figure, list[Axes]]:
+    """One panel with a row for each name, `step` inches apart."""
+    left = max(2.3, 0.2 + 0.068 * max(map(len, names)))
+    figure, axes = panels(height=0.2 + step * len(names), left=left, titled=False, legend=legend)
+    name_rows(axes[0], names)
+    return figure, axes
 
 
 def name_rows(ax: Axes, names: Sequence[str]) -> None:

@@ -67,7 +67,7 @@ def _settings(comparison: Comparison) -> pd.DataFrame:
         own = fit.settings.model_dump(exclude={"data", "note"}, exclude_none=True)
         own |= {key: fit.options[key] for key in ("method", "default_priors", "seed")}
         columns[name] = pd.json_normalize(own).iloc[0].map(str)
-    table = pd.DataFrame(columns).fillna("")
+    table = pd.DataFrame(columns).fillna("").replace("[]", "")
     table = table[table.nunique(axis=1) > 1]
     return table.reset_index(names="Setting", allow_duplicates=True)
 

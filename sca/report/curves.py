@@ -1,4 +1,4 @@
-"""Mortality by cause, and yield and SPR against F, from the model's own equations.
+"""Mortality by cause, yield and SPR against F, and recruits against SSB, from the equations.
 
 The population comes in already run, which keeps this quick to compile.
 """
@@ -13,14 +13,16 @@ from sca.dynamics.design import Array, Design
 from sca.dynamics.observations import predict
 from sca.dynamics.per_recruit import ssb_per_recruit, survivorship
 from sca.dynamics.population import Population, f_at_age, shares_at
+from sca.dynamics.spawning import fecundity_at_age, fitted_curve, ssb_at_age
+from sca.dynamics.stock_recruit import recruits
 from sca.dynamics.unpacking import unpack
 from sca.dynamics.years import blend, in_year, one_year, schedules
 
 
 class Curves(NamedTuple):
-    mortality: Array  # cause (natural, then each fishery), year, sex: over the fbar ages
+    mortality: Array  # cause (natural, each fishery's landings, then discards), year, sex
     spr: Array  # fbar
-    yield_per_recruit: Array  # fbar: weight per recruit of either sex
+    yield_per_recruit: Array  # fbar: weight landed per recruit of either sex
 
 
 def mortality_and_yield(
@@ -29,7 +31,11 @@ def mortality_and_yield(
     """`chosen` is 1 in the year whose growth and fishing pattern the curves follow, else 0."""
     _, processes = unpack(design, values)
     shares = shares_at(design, length, processes, design.fleets.timings)
-    alone = jnp.eye(design.structure.n_fisheries)[..., None, None, None]
+    n, behind = design.structure.n_fisheries, design.structure.fishery_behind
+    alone = jnp.eye(n)[behind, :, None, None, None]
+    if processes.recorded is not None:
+        landed = processes.recorded[:, :n]
+        alone = jnp.concatenate([alone[:n, None] * landed, alone[n:, None] * (1 - landed)])
     f = jax.vmap(lambda mask: f_at_age(design, shares, processes.fishing * mask))(alone)
     m = jnp.broadcast_to(processes.natural_mortality, numbers.shape)
     population = Population(numbers, length, f.sum(0), m + f.sum(0), shares)
@@ -46,8 +52,21 @@ def mortality_and_yield(
         stock = now._replace(numbers=survivorship(z) / len(z), z=z)
         fished = year._replace(fishing=multiple * year.fishing)
         caught = predict(design, one_year(fished), one_year(stock)).biomass
-        return ssb_per_recruit(z[0], fecundity, timing), caught[0, : len(f)].sum()
+        return ssb_per_recruit(z[0], fecundity, timing), caught[0, :n].sum()
 
     spawned, caught = jax.vmap(at)(fbars / mean_f(design, now)[0])
     unfished = ssb_per_recruit(m[0], fecundity, timing)
     return Curves(mortality, spawned / unfished, caught / design.biology.weight_scale)
+
+
+def spawners_and_recruits(
+    design: Design, values: Array, numbers: Array, length: Array, f: Array, ssb: Array
+) -> tuple[Array, Array]:
+    """The stock's SSB by year and age, and the recruits that the fitted curve gives at `ssb`."""
+    _, processes = unpack(design, values)
+    population = Population(numbers, length, f, processes.natural_mortality + f, None)
+    fecundity = fecundity_at_age(design, processes, population)
+    curve = fitted_curve(design, values, processes, fecundity)
+    at_zero = jnp.where(curve.alpha > 0, 0.0, 1 / curve.beta)  # a mean needs no spawners
+    found = jnp.where(ssb > 0, recruits(curve, ssb), at_zero)
+    return ssb_at_age(design, population, fecundity), found

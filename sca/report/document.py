@@ -2,12 +2,15 @@
 
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
 from sca.report import appendix, status
 from sca.report.catalogue import SECTIONS, STATUS
 from sca.report.exhibit import Exhibit
+from sca.report.names import labelled
 from sca.report.page import Page
 from sca.report.plots import Plots
-from sca.report.summary import convergence_line
+from sca.report.summary import convergence_line, interval
 from sca.report.text import listed
 
 if TYPE_CHECKING:
@@ -28,7 +31,7 @@ def check_flags(plots: Plots) -> dict[str, list[str]]:
 
 def flags_of(plots: Plots, exhibit: Exhibit) -> list[str]:
     table = plots._table(exhibit.name)
-    return exhibit.flags(table) if len(table) else []
+    return exhibit.flags(labelled(table, plots._fit.settings)) if len(table) else []
 
 
 def add_status(page: "Page | WordDocument", plots: Plots) -> None:
@@ -67,6 +70,16 @@ def _add_exhibit(page: Page, plots: Plots, exhibit: Exhibit) -> None:
         page.aside(f"The numbers are in sheet {name} of the workbook: sca report --excel.")
     if exhibit.digest:
         page.table(*exhibit.digest(table, plots._fit.settings))
+    add_parameters(page, plots, exhibit)
+
+
+def add_parameters(page: "Page | WordDocument", plots: Plots, exhibit: Exhibit) -> None:
+    table = plots._evidence.parameters
+    if len(own := table[table["name"].isin(exhibit.parameters)]):
+        fixed = own["prior"].str.startswith("fixed")
+        estimates = own.apply(interval, axis=1).mask(fixed, own["prior"])
+        shown = pd.DataFrame({"Parameter": own["name"], "Estimate (95% interval)": estimates})
+        page.table(shown, "Parameters behind this figure")
 
 
 def _add_appendix(page: Page, plots: Plots) -> None:

@@ -48,7 +48,7 @@ class Evidence:
     def values(self) -> np.ndarray:
         """Parameter vectors, thinned."""
         bins = self.stock.lengths.count if self.stock.lengths else 0
-        by_age = len(self.rows.ages) + 6 * len(self.years)
+        by_age = len(self.rows.ages) + len(self.rows.age_at_length) + 6 * len(self.years)
         cells = len(self.rows.lengths) * bins + by_age * len(self.stock.ages.values)
         count = int(np.clip(MAX_CELLS // cells, FEWEST_DRAWS, DRAWS))
         if self.sampled or self.fit.diagnostics["undetermined"]:

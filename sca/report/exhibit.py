@@ -14,8 +14,10 @@ class Exhibit(NamedTuple):
     name: str  # as in `fit.plot.ssb`
     table: Callable[[Evidence], pd.DataFrame]  # empty where the fit has no such figure
     draw: Callable[[pd.DataFrame, Settings], Figure]
-    caption: str  # may hold {point}, {group}, {ages}, {year} and {first_age}
+    # Text may hold {point}, {group}, {ages}, {year} and {first_age}. A function gives it whole.
+    caption: str | Callable[[Settings], str]
     bad: str = ""  # for a check: what a bad result looks like
     flags: Callable[[pd.DataFrame], list[str]] = lambda table: []
     digest: Callable[[pd.DataFrame, Settings], tuple[pd.DataFrame, str]] | None = None
     by_fleet: bool = False  # too tall for a page unless each fleet has a figure of its own
+    parameters: tuple[str, ...] = ()  # to list below it, of those that the fit has

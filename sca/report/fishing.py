@@ -1,4 +1,4 @@
-"""Fishing: how hard, on which fish, and what other levels of it would give."""
+"""Fishing: how hard, and what other levels of it would give."""
 
 import numpy as np
 import pandas as pd
@@ -8,9 +8,10 @@ from sca.inputs.settings import Settings
 from sca.report import charts
 from sca.report.evidence import ENDS, Evidence
 from sca.report.exhibit import Exhibit
+from sca.report.names import fate
 from sca.report.stock import axis_label, series
 from sca.report.style import COLOURS
-from sca.report.summary import point_label
+from sca.report.summary import F_COUNTS, fished_group, point_label
 from sca.report.text import with_unit
 
 CURVE_STEPS = 31
@@ -47,7 +48,12 @@ def _curves(evidence: Evidence) -> tuple:
 
 def _mortality(evidence: Evidence) -> pd.DataFrame:
     parts = evidence.once(_curves)[0].mortality
-    causes = ["Total (Z)", "Natural (M)", *(f"F, {name}" for name in evidence.settings.fisheries)]
+    settings = evidence.settings
+    causes = ["Total (Z)", "Natural (M)"]
+    causes += [
+        f"F, {name}" + " landings" * bool(fate(settings, name)) for name in settings.fisheries
+    ]
+    causes += [f"F, {own.fishery} dead discards" for own in settings.discards.values()]
     rates = np.concatenate([parts.sum(1, keepdims=True), parts], axis=1)
     return evidence.table(rates, cause=causes, year=evidence.years, sex=evidence.stock.sexes)
 
@@ -101,53 +107,6 @@ def _draw_per_recruit(table: pd.DataFrame, settings: Settings) -> Figure:
     return figure
 
 
-def _selectivity(evidence: Evidence) -> pd.DataFrame:
-    settings, stock, parts = evidence.settings, evidence.stock, []
-    for f, fleet in enumerate(settings.fleets):
-        blocked = settings.fleets[fleet].blocks
-        for name, _, curve, years in settings.curves(fleet):
-            over = "length" if settings.over_length(curve) else "age"
-            sizes = stock.lengths.midpoints if stock.lengths and over == "length" else None
-            block, found = _block_name(years) if blocked else "All years", {}
-            if curve.form == "fixed":
-                year = years[-1]
-                values = evidence.design.fixed_selectivity[year - stock.years.first, f]
-                values = values[:, 0] if sizes else values[..., 0]
-                block += f", fixed (as in {year})" if curve.schedule else ", fixed"
-                by_sex = len(np.unique(values, axis=0)) > 1
-                for sex, own in zip(stock.sexes if by_sex else [""], values, strict=False):
-                    fixed = np.broadcast_to(own, len(sizes or stock.ages.values))
-                    found[f"{block}, {sex}" if sex else block] = dict.fromkeys(ENDS, fixed)
-            else:
-                index = evidence.posterior[f"{over}_curve"].to_numpy().tolist().index(name)
-                found[block] = evidence.ends(evidence.draws(f"selectivity_at_{over}")[:, index])
-            parts += [
-                pd.DataFrame(
-                    {"fleet": fleet, "years": label, "over": over}
-                    | {"size": sizes or stock.ages.values, **ends}
-                )
-                for label, ends in found.items()
-            ]
-    return pd.concat(parts, ignore_index=True)
-
-
-def _block_name(years: list[int]) -> str:
-    unbroken = years[-1] - years[0] + 1 == len(years)
-    return f"{years[0]}-{years[-1]}" if unbroken else "Other years"
-
-
-def _draw_selectivity(table: pd.DataFrame, settings: Settings) -> Figure:
-    def across(part: pd.DataFrame) -> str:
-        by_age = part["over"].iloc[0] == "age"
-        return "Age (years)" if by_age else with_unit("Length", settings.units.length)
-
-    mixed = table.groupby("fleet")["over"].transform("nunique") > 1
-    table = table.assign(panel=table["fleet"].mask(mixed, table["fleet"] + ", by " + table["over"]))
-    return charts.lines(
-        table, "Selectivity", x="size", x_label=across, panel="panel", series="years"
-    )
-
-
 def _catchability(evidence: Evidence) -> pd.DataFrame:
     fleets = {f"{name}.catchability": name for name in evidence.settings.fleets}
     table = evidence.parameters
@@ -165,33 +124,31 @@ def _draw_catchability(table: pd.DataFrame, settings: Settings) -> Figure:
     return charts.lines(table, unit, panel="fleet", series="sex")
 
 
-F_AND_REFERENCE = Exhibit(
-    "f",
-    _fishing,
-    _draw_fishing,
-    "Fishing mortality ({group}) against {point}. F above {point} is overfishing. {point} moves "
-    "with each year's growth and mix of gears, and is missing where nothing was fished.",
-)
+def _f_caption(settings: Settings) -> str:
+    point = point_label(settings)
+    return (
+        f"Fishing mortality ({fished_group(settings)}) against {point}. F above {point} is "
+        f"overfishing. {point} moves with each year's growth and mix of gears, and is missing "
+        "where nothing was fished."
+    ) + f" {F_COUNTS}" * bool(settings.discards)
+
+
+def _per_recruit_caption(settings: Settings) -> str:
+    return (
+        "SPR and yield per recruit in equilibrium, under the growth and mix of gears of the last "
+        "year with fishing."
+    ) + f" Yield is landings alone. {F_COUNTS}" * bool(settings.discards)
+
+
+F_AND_REFERENCE = Exhibit("f", _fishing, _draw_fishing, _f_caption)
 EXHIBITS = [
     Exhibit("mortality", _mortality, _draw_mortality, "Mean mortality of {ages}, by cause."),
     series("spr", "Spawning potential ratio: spawning biomass per recruit, fished over unfished."),
-    Exhibit(
-        "per_recruit",
-        _per_recruit,
-        _draw_per_recruit,
-        "SPR and yield per recruit in equilibrium, under the growth and mix of gears of the last "
-        "year with fishing.",
-    ),
-    Exhibit(
-        "selectivity",
-        _selectivity,
-        _draw_selectivity,
-        "Selectivity of each fleet. Curves are not rescaled, so a dome may peak below 1.",
-    ),
-    Exhibit(
-        "catchability",
-        _catchability,
-        _draw_catchability,
-        "Catchability, for the fleets in which it changes from year to year.",
-    ),
+    Exhibit("per_recruit", _per_recruit, _draw_per_recruit, _per_recruit_caption),
 ]
+CATCHABILITY = Exhibit(
+    "catchability",
+    _catchability,
+    _draw_catchability,
+    "Catchability, for the fleets in which it changes from year to year.",
+)

@@ -12,13 +12,15 @@ from sca.inference.convergence import import_arviz
 from sca.inference.stored import StoredFit
 from sca.inputs.settings import Settings
 from sca.inputs.sources import DATA_TERMS
+from sca.inputs.tables.rows import RANGE
 from sca.report import charts
 from sca.report.exhibit import Exhibit
-from sca.report.residuals import DATA_NAMES
+from sca.report.names import source_label
+from sca.report.samples import at_midpoints
 from sca.report.style import COLOURS, INK
 from sca.report.text import listed
 
-LABELS = ["data", "fleet", "year", "sex", "age"]
+LABELS = ["data", "fleet", "year", "sex", "age", *RANGE]
 FEWEST_DRAWS = 100  # fewer leave too short a tail to fit
 
 
@@ -39,7 +41,8 @@ def pointwise(fit: StoredFit) -> pd.DataFrame:
     values = np.concatenate([stored[term].to_numpy() for term in terms], axis=-1)
     elpd, k = _psis(values)
     limit = min(1 - 1 / math.log10(values[..., 0].size), 0.7)
-    table = table.reindex(columns=LABELS).astype({"age": "Int64"}).reset_index(drop=True)
+    table = table.reindex(columns=[c for c in LABELS if c in table or c not in RANGE])
+    table = at_midpoints(table.astype({"age": "Int64"}).reset_index(drop=True), fit.settings.stock)
     return table.assign(elpd=elpd, pareto_k=k, k_limit=limit, reliable=k <= limit)
 
 
@@ -62,7 +65,8 @@ def standard_error(elpd: pd.Series) -> float:
 
 
 def _by_source(table: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame, str]:
-    parts = [(f"{f} {DATA_NAMES[d]}", own) for (d, f), own in _sources(table)] + [("All", table)]
+    parts = [(source_label(settings, f, d), own) for (d, f), own in _sources(table)]
+    parts.append(("All", table))
     rows = [
         (name, len(own), own["elpd"].sum(), standard_error(own["elpd"]), (~own["reliable"]).sum())
         for name, own in parts
@@ -77,7 +81,8 @@ def _sources(table: pd.DataFrame) -> list:
 
 def _draw(table: pd.DataFrame, settings: Settings) -> Figure:
     parts = _sources(table)
-    figure, (ax,) = charts.panels(height=0.2 + 0.26 * len(parts), left=2.3, titled=False)
+    names = [source_label(settings, f, d, charts.short(f, 16)) for (d, f), _ in parts]
+    figure, (ax,) = charts.named_rows(names, 0.26)
     for i, (_, own) in enumerate(parts):
         y = i + 0.6 * ((np.arange(len(own)) + 0.5) / len(own) - 0.5)
         for reliable, style in ((True, "o"), (False, "x")):
@@ -86,14 +91,13 @@ def _draw(table: pd.DataFrame, settings: Settings) -> Figure:
             ax.plot(k, y[chosen], style, color=COLOURS[not reliable], ms=2.5 if reliable else 4)
     ax.axvline(table["k_limit"].iloc[0], color=INK, linewidth=0.8, linestyle=":")
     charts.label(ax, "Pareto k", "")
-    charts.name_rows(ax, [f"{charts.short(f, 16)} {DATA_NAMES[d]}" for (d, f), _ in parts])
     return figure
 
 
 def _flags(table: pd.DataFrame) -> list[str]:
     if (high := table[~table["reliable"]]).empty:
         return []
-    where = listed(f"{len(own)} in {f} {DATA_NAMES[d]}" for (d, f), own in _sources(high))
+    where = listed(f"{len(own)} in {f} {d}" for (d, f), own in _sources(high))
     return [
         f"Pareto k is above {table['k_limit'].iloc[0]:.2g} for {len(high)} of {len(table)} "
         f"observations ({where}). Their ELPD is unreliable, and likely too high."

@@ -13,6 +13,7 @@ from sca.inference.stored import StoredFit
 from sca.report import summary
 from sca.report.catalogue import EXHIBITS
 from sca.report.evidence import Evidence
+from sca.report.names import fleet_label
 
 
 def stamp(figure: Figure, fits: list[StoredFit]) -> Figure:
@@ -73,8 +74,10 @@ class Plots:
         return stamp(EXHIBITS[name].draw(table, self._fit.settings), [self._fit])
 
     def _caption(self, name: str) -> str:
-        settings = self._fit.settings
-        return EXHIBITS[name].caption.format(
+        settings, caption = self._fit.settings, EXHIBITS[name].caption
+        if callable(caption):
+            return caption(settings)
+        return caption.format(
             point=summary.point_label(settings),
             group=summary.fished_group(settings),
             ages=summary.fbar_ages(settings),
@@ -87,7 +90,10 @@ class Plots:
         caption = self._caption(name)
         if not EXHIBITS[name].by_fleet:
             return [({}, caption)]
-        return [({"fleet": f}, f"{f}: {caption}") for f in self._table(name)["fleet"].unique()]
+        return [
+            ({"fleet": fleet}, f"{fleet_label(self._fit.settings, fleet)}: {caption}")
+            for fleet in self._table(name)["fleet"].unique()
+        ]
 
     def __getattr__(self, name: str) -> Callable[..., Figure]:
         if name not in EXHIBITS:

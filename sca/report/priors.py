@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -9,18 +10,19 @@ from matplotlib.figure import Figure
 from scipy import special
 
 from sca.inputs.distributions import Beta, Distribution, Gamma, LogNormal, Normal, Uniform
-from sca.inputs.parameters import Parameter
+from sca.inputs.parameters import Key, Parameter
 from sca.inputs.settings import Settings
-from sca.report import charts
+from sca.report import charts, recruitment
 from sca.report.evidence import Evidence
 from sca.report.exhibit import Exhibit
+from sca.report.residuals import HALF_WIDTH
 from sca.report.style import COLOURS
 from sca.report.text import listed
 
-HALF_WIDTH = 1.959964
 UNINFORMED = 0.8  # of the prior's width, left in the posterior
 CONFLICT = 3.0
 VERDICTS = {"informed": 0, "not informed": 1, "in conflict": 6}  # and the colour of each
+Score = tuple[str, str, str, bool, np.ndarray]  # parameter, group, prior, whether a step, draws
 
 
 def _cdf(prior: Distribution, x: np.ndarray) -> np.ndarray:
@@ -64,6 +66,43 @@ def prior_scores(
     return scores
 
 
+def _steps(evidence: Evidence, values: np.ndarray) -> Iterator[Score]:
+    """Each step of a random walk, over the SD that it has in the same draw."""
+    own = evidence.fit.model._parameters
+    for step in evidence.rows.walks.itertuples():
+        i, sd = step.before, step.sd / step.sd_unit / math.sqrt(step.weight)
+        if own[i].fixed and own[i + 1].fixed:
+            continue
+        if own[i].walks_in_logit:
+            scale, z = "logit", special.logit(values[:, i + 1]) - special.logit(values[:, i])
+        else:
+            scale, z = "log", np.log(values[:, i + 1] / values[:, i])
+        z, shown = z / sd, f"={sd:.4g}"
+        if step.dispersion >= 0:
+            z, shown = z / values[:, step.dispersion], f" from {own[step.dispersion].key}"
+        prior = f"normal(mean=0, sd{shown}) in the {scale}"
+        yield f"step to {own[i + 1].key}", f"{step.fleet} steps", prior, True, z
+
+
+def _deviations(evidence: Evidence, known: np.ndarray) -> Iterator[Score]:
+    """The curve is the prior of each recruitment that varies about it."""
+    if evidence.rows.recruitment.empty:
+        return
+    own = evidence.fit.model._parameters
+    free = {p.key for p, sound in zip(own, known, strict=True) if sound and not p.fixed}
+    scores = np.divide(*recruitment.deviations(evidence)).T
+    for year, z in zip(evidence.settings.recruitment_years, scores, strict=True):
+        if (key := Key("recruitment", year=year)) in free:
+            prior = "lognormal about the recruitment curve"
+            yield f"deviation of {key}", "recruitment deviations", prior, False, z
+
+
+def _summarised(evidence: Evidence, scores: list[Score]) -> pd.DataFrame:
+    columns = ["parameter", "group", "prior", "step"]
+    table = pd.DataFrame([score[:-1] for score in scores], columns=columns)
+    return table.assign(**evidence.ends(np.column_stack([score[-1] for score in scores])))
+
+
 def _priors(evidence: Evidence) -> pd.DataFrame:
     fit, own = evidence.fit, evidence.fit.model._parameters
     values = fit._values(4000) if evidence.sampled else evidence.values
@@ -71,23 +110,16 @@ def _priors(evidence: Evidence) -> pd.DataFrame:
         return pd.DataFrame()
     described = evidence.parameters["prior"].tolist()
     known = evidence.sampled | fit._group("parameters")["determined"].to_numpy()
-    rows = [
+    scores: list[Score] = [
         (str(own[i].key), own[i].key.name, described[i], False, z)
         for i, z in prior_scores(own, values, fit.options["default_priors"]).items()
         if known[i]
     ]
-    for step in evidence.rows.walks.itertuples():
-        i, sd = step.before, step.sd / math.sqrt(step.weight)
-        if not (own[i].fixed and own[i + 1].fixed):
-            z = np.log(values[:, i + 1] / values[:, i]) / sd
-            prior = f"normal(mean=0, sd={sd:.4g}) in the log"
-            rows.append((f"step to {own[i + 1].key}", f"{step.fleet} steps", prior, True, z))
-    if not rows:
+    # Deviations come from fewer draws than the rest.
+    groups = [list(_deviations(evidence, known)), [*scores, *_steps(evidence, values)]]
+    if not any(groups):
         return pd.DataFrame()
-    table = pd.DataFrame(
-        [row[:-1] for row in rows], columns=["parameter", "group", "prior", "step"]
-    )
-    table = table.assign(**evidence.ends(np.column_stack([row[-1] for row in rows])))
+    table = pd.concat([_summarised(evidence, own) for own in groups if own], ignore_index=True)
     width = (table["upper"] - table["lower"]) / (2 * HALF_WIDTH)
     moved = table["estimate"].abs()
     cases = [moved > CONFLICT, (width > UNINFORMED) & (moved < 1)]

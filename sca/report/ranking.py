@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from sca.inference.rows import SAMPLE, likelihood_rows, observed_counts
+from sca.inference.rows import BINNED, likelihood_rows, observed_counts
 from sca.inference.stored import StoredFit
+from sca.inputs.sources import DATA_TERMS
+from sca.inputs.tables.rows import RANGE, SAMPLE
 from sca.report.loo import LABELS, pointwise, standard_error
 
 COLUMNS = ["fit", "data_set", "rank", "elpd", "se", "difference", "difference_se", "high_k", "note"]
@@ -14,21 +16,22 @@ Observations = dict[str, tuple[list, np.ndarray]]
 def observations(fit: StoredFit) -> Observations:
     """What the likelihood is of, in an order that does not depend on the model file.
 
-    A sample's weight changes its counts, and so the data. An SD is part of the model.
+    A sample's weight changes its counts, and so the data. An SD, a theta and ageing error are
+    part of the model, as are the steps of walks and the deviations of recruitment.
     """
     model, settings, found = fit.model, fit.settings, {}
     for kind, rows in likelihood_rows(model)._asdict().items():
-        keys = [column for column in ("term", *SAMPLE, "age") if column in rows]
-        rows = rows[rows["weight"] > 0].sort_values(keys)
-        if kind == "walks" or rows.empty:
+        keys = [column for column in ("term", *SAMPLE, "age", *RANGE) if column in rows]
+        rows = rows[(rows["weight"] > 0) & rows["term"].isin(DATA_TERMS)].sort_values(keys)
+        if rows.empty:
             continue
         labels = rows[keys].to_numpy().tolist()
-        if kind in ("lengths", "ages"):
+        if kind in BINNED:
             counts = observed_counts(model, kind, rows)
             fish = (rows["sample_size"] * rows["weight"]).to_numpy() / counts.sum(1)
-            offset = getattr(settings.likelihood, f"{kind[:-1]}_offset")
+            offset = getattr(settings.likelihood, f"{BINNED[kind]}_offset")
             values = np.append(counts * fish[:, None], offset)
-            if kind == "ages":
+            if BINNED[kind] == "age":
                 labels.append([settings.last_age(fleet) for fleet in rows["fleet"]])
         else:
             values = rows["observed" if kind == "totals" else "mean_length"].to_numpy(float)
@@ -45,6 +48,10 @@ def _same(a: Observations, b: Observations) -> bool:
     )
 
 
+def _in_order(table: pd.DataFrame) -> pd.DataFrame:
+    return table.sort_values([column for column in LABELS if column in table], ignore_index=True)
+
+
 def rank(fits: dict[str, StoredFit]) -> pd.DataFrame:
     sets: list[Observations] = []
     rows: dict[str, dict] = {}
@@ -59,7 +66,7 @@ def rank(fits: dict[str, StoredFit]) -> pd.DataFrame:
     for number in range(1, len(sets) + 1):
         peers = [n for n, row in rows.items() if row["data_set"] == number and not row["note"]]
         points = {name: pointwise(fits[name]) for name in peers} if len(peers) > 1 else {}
-        points = {n: t.sort_values(LABELS, ignore_index=True) for n, t in points.items() if len(t)}
+        points = {name: _in_order(table) for name, table in points.items() if len(table)}
         for name in peers:
             rows[name]["note"] = "no other converged posterior has the same data and sample sizes"
         order = sorted(points, key=lambda name: -points[name]["elpd"].sum())

@@ -4,32 +4,72 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from sca.report.names import source_name
 from sca.report.text import listed
 
 ALARM = 3.0  # standard errors: a report makes dozens of tests, and few should cry wolf
 FEWEST = 5
-DATA_NAMES = {
-    "catch": "catch",
-    "index": "index",
-    "lengths": "lengths",
-    "ages": "ages",
-    "length_at_age": "length at age",
-}
+HALF_WIDTH = 1.959964  # of the standard normal's 95% interval
+MOST_THETA = 1e4  # as good as multinomial, and beyond it the log-gamma functions lose their digits
+MOST_TERMS = 2000  # of a beta-binomial's sum
 
 
-def one_step_ahead(counts: np.ndarray, shares: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Each bin's residual given the bins before it, for multinomial samples: sample, bin.
+def one_step_ahead(
+    counts: np.ndarray,
+    shares: np.ndarray,
+    rng: np.random.Generator,
+    theta: np.ndarray | None = None,
+) -> np.ndarray:
+    """Each bin's residual given the bins before it: sample, bin.
 
-    It is NaN where no fish are left to place, and in the last bin that can hold any.
+    A sample is Dirichlet-multinomial where its `theta` is positive, and otherwise multinomial. The
+    residual is NaN where no fish are left to place, and in the last bin that can hold any.
     """
-    counts = np.round(counts).astype(int)
+    fish, counts = counts.sum(1), np.round(counts).astype(int)
     left = counts[:, ::-1].cumsum(1)[:, ::-1]
     room = shares[:, ::-1].cumsum(1)[:, ::-1]
     free = (left > 0) & (room > shares)
     chance = np.where(free, shares / np.where(free, room, 1), 0.5)
     below = np.where(counts > 0, special.bdtr(np.maximum(counts - 1, 0), left, chance), 0.0)
-    pit = below + rng.random(counts.shape) * (special.bdtr(counts, left, chance) - below)
+    through = special.bdtr(counts, left, chance)
+    for i in [] if theta is None else np.flatnonzero(theta > 0):
+        assert theta is not None
+        own, total = free[i], min(theta[i], MOST_THETA) * fish[i]
+        a = np.maximum(total * shares[i], 1e-300)[own]
+        b = total * np.append(room[i, 1:], 0)[own]
+        for cdf, count in ((below, counts[i] - 1), (through, counts[i])):
+            cdf[i, own] = beta_binomial_cdf(count[own], left[i, own], a, b)
+    pit = below + rng.random(counts.shape) * (through - below)
     return np.where(free, special.ndtri(np.clip(pit, 1e-15, 1 - 1e-15)), np.nan)
+
+
+def beta_binomial_cdf(k: np.ndarray, n: np.ndarray, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Summed from the nearer end, for many values at once; SciPy's takes one at a time.
+
+    Thousands of fish from both ends, it is the beta distribution of the same mean and variance.
+    """
+    flipped = k + 1 > n - k
+    terms = np.where(flipped, n - k, k + 1)
+    far = terms > MOST_TERMS
+    terms = np.where(far, 0, terms)
+    cell = np.repeat(np.arange(len(k)), terms)
+    j = np.arange(len(cell)) - np.repeat(terms.cumsum() - terms, terms)
+    m, near, other = n[cell], np.where(flipped, b, a)[cell], np.where(flipped, a, b)[cell]
+    log = special.betaln(j + near, m - j + other) - special.betaln(near, other)
+    log -= np.log1p(m) + special.betaln(j + 1, m - j + 1)
+    tail = np.bincount(cell, np.exp(log), len(k))
+    scale = (n - 1) / (n + a + b)
+    smooth = special.betainc(a * scale, b * scale, np.clip((k + 0.5) / n, 0, 1))
+    return np.where(far, smooth, np.where(flipped, 1 - tail, tail))
+
+
+def whole_fish(counts: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Round each sample's counts at random, keeping each one's mean. Whole counts stay as they are.
+
+    Rounding to the nearest would take every rare age out of a sample of one or two fish.
+    """
+    running = np.round(counts.cumsum(1), 6) + rng.random((len(counts), 1))
+    return np.diff(np.floor(running), prepend=0)
 
 
 def faults(residuals: np.ndarray, in_time: bool = False) -> list[str]:
@@ -49,10 +89,6 @@ def faults(residuals: np.ndarray, in_time: bool = False) -> list[str]:
         if correlation > ALARM / np.sqrt(len(z)):
             found.append(f"residuals come in runs (lag-1 correlation {correlation:.2f})")
     return found
-
-
-def source_name(fleet: str, sex: str) -> str:
-    return fleet if sex == "both" else f"{fleet}, {sex}s"
 
 
 def series_flags(table: pd.DataFrame) -> list[str]:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from sca.report.evidence import Evidence
 from sca.report.summary import (
+    F_COUNTS,
     MODE_ONLY,
     fish,
     fished_group,
@@ -64,6 +65,8 @@ def _fishing(evidence: Evidence, last: pd.DataFrame) -> list[tuple[str, str]]:
     else:
         text += f" The reference point {label} was {interval(last.loc[point])}"
         text += f"; {reason}." if reason else "."
+    if settings.discards:
+        text += f" {F_COUNTS}"
     if math.isnan(above):
         verdict = "cannot be judged: this fit has no measure of its uncertainty."
     else:

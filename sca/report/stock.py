@@ -1,11 +1,12 @@
 """The stock through time: its size, recruitment and growth."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from sca.inputs.settings import Settings
 from sca.report import charts
@@ -41,7 +42,7 @@ def series(name: str, caption: str) -> Exhibit:
     return Exhibit(name, lambda evidence: evidence.series(name), draw, caption)
 
 
-def _beside_ssb(evidence: Evidence, quantity: str, name: str, lag: int = 0) -> pd.DataFrame:
+def beside_ssb(evidence: Evidence, quantity: str, name: str, lag: int = 0) -> pd.DataFrame:
     """A year's SSB, and another series `lag` years later."""
 
     def columns(quantity: str, name: str) -> pd.DataFrame:
@@ -52,43 +53,56 @@ def _beside_ssb(evidence: Evidence, quantity: str, name: str, lag: int = 0) -> p
     return columns("ssb", "ssb").join(later, how="inner").dropna(subset=name).reset_index()
 
 
-def _against_ssb(name: str, y: Callable[[Settings], str], joined: bool) -> Callable:
-    def draw(table: pd.DataFrame, settings: Settings) -> Figure:
-        figure, (ax,) = charts.panels(height=3.0, titled=False)
-        crossed = table.tail(1) if joined else table
-        style: dict[str, Any] = {"color": COLOURS[0], "alpha": 0.7 if joined else 0.3}
-        ax.hlines(crossed[name], crossed["ssb_lower"], crossed["ssb_upper"], **style)
-        ax.vlines(crossed["ssb"], crossed[f"{name}_lower"], crossed[f"{name}_upper"], **style)
-        ax.plot(table["ssb"], table[name], "o-" if joined else "o", ms=4, lw=0.7, clip_on=False)
-        ax.set_xlim(0, 1.15 * table["ssb"].max() or None)
-        ax.set_ylim(0, 1.2 * max(table[name].max(), joined))
-        if joined:
-            ax.plot(crossed["ssb"], crossed[name], "D", color=INK, ms=6, clip_on=False)
-            ax.axhspan(1, ax.get_ylim()[1], color=COLOURS[1], alpha=0.08, linewidth=0)
-            charts.reference_line(ax, 1)
-            ax.text(0.99, 0.98, "Overfishing", transform=ax.transAxes, ha="right", va="top")
-        # Name the last and first years, and then each other that has room.
-        places = table[["ssb", name]].to_numpy() / [ax.get_xlim()[1] or 1, ax.get_ylim()[1]]
-        named: list[int] = []
-        for i in [len(table) - 1, *range(len(table) - 1)]:
-            if not (np.abs(places[named] - places[i]) < [0.08, 0.06]).all(1).any():
-                named.append(i)
-                year, x, height = table[["year", "ssb", name]].iloc[i]
-                ax.text(x, height, f" {year:.0f}", va="bottom", fontsize=8.5)
-        charts.label(ax, axis_label("ssb", settings), y(settings))
+def draw_against_ssb(
+    table: pd.DataFrame,
+    settings: Settings,
+    name: str,
+    y: str,
+    *,
+    joined: bool = False,
+    least_top: float = 0.0,
+    legend: Sequence[Line2D] = (),
+) -> Figure:
+    figure, (ax,) = charts.panels(height=3.0, titled=False, legend=legend)
+    charts.label(ax, axis_label("ssb", settings), y)
+    if table.empty:
         return figure
+    crossed = table.tail(1) if joined else table
+    style: dict[str, Any] = {"color": COLOURS[0], "alpha": 0.7 if joined else 0.3}
+    ax.hlines(crossed[name], crossed["ssb_lower"], crossed["ssb_upper"], **style)
+    ax.vlines(crossed["ssb"], crossed[f"{name}_lower"], crossed[f"{name}_upper"], **style)
+    ax.plot(table["ssb"], table[name], "o-" if joined else "o", ms=4, lw=0.7, clip_on=False)
+    ax.set_xlim(0, 1.15 * table["ssb"].max() or None)
+    ax.set_ylim(0, 1.2 * max(table[name].max(), least_top))
+    if joined:
+        ax.plot(crossed["ssb"], crossed[name], "D", color=INK, ms=6, clip_on=False)
+        ax.axhspan(1, ax.get_ylim()[1], color=COLOURS[1], alpha=0.08, linewidth=0)
+        charts.reference_line(ax, 1)
+        ax.text(0.99, 0.98, "Overfishing", transform=ax.transAxes, ha="right", va="top")
+    # Name the last and first years, and then each other that has room.
+    places = table[["ssb", name]].to_numpy() / [ax.get_xlim()[1] or 1, ax.get_ylim()[1]]
+    named: list[int] = []
+    for i in [len(table) - 1, *range(len(table) - 1)]:
+        if not (np.abs(places[named] - places[i]) < [0.08, 0.06]).all(1).any():
+            named.append(i)
+            year, x, height = table[["year", "ssb", name]].iloc[i]
+            ax.text(x, height, f" {year:.0f}", va="bottom", fontsize=8.5)
+    return figure
 
-    return draw
+
+def _draw_phase(table: pd.DataFrame, settings: Settings) -> Figure:
+    y = f"F / {point_label(settings)}"
+    return draw_against_ssb(table, settings, "f_ratio", y, joined=True, least_top=1.0)
 
 
 def _phase(evidence: Evidence) -> pd.DataFrame:
     ratio = f"f_over_{evidence.settings.reference_points.names[0]}"
-    table = _beside_ssb(evidence, ratio, "f_ratio")
+    table = beside_ssb(evidence, ratio, "f_ratio")
     if table.empty:
         return table
     # With nothing fished the reference point is missing, yet F is surely none of it.
     fbar = evidence.series("fbar").query("sex != 'male'")
-    closed = _beside_ssb(evidence, "ssb", "f_ratio")
+    closed = beside_ssb(evidence, "ssb", "f_ratio")
     closed = closed[closed["year"].isin(fbar.loc[fbar["estimate"] == 0, "year"])]
     closed = closed.assign(f_ratio=0.0, f_ratio_lower=0.0, f_ratio_upper=0.0)
     return pd.concat([table, closed]).drop_duplicates("year").sort_values("year", ignore_index=True)
@@ -157,22 +171,16 @@ SSB = series("ssb", "Spawning stock biomass (SSB).")
 PHASE = Exhibit(
     "phase",
     _phase,
-    _against_ssb("f_ratio", lambda settings: f"F / {point_label(settings)}", joined=True),
+    _draw_phase,
     "The stock's path, year by year. The diamond is the latest year shown, with its 95% "
     "intervals. The model sets no reference point for biomass.",
 )
-EXHIBITS = [
+SERIES = [
     series("abundance", "Fish of age {first_age} and older at the start of the year."),
     series("biomass", "Biomass of fish of age {first_age} and older at the start of the year."),
     series("recruitment", "Recruitment, by the year in which the fish reach age {first_age}."),
-    Exhibit(
-        "stock_recruit",
-        lambda evidence: _beside_ssb(
-            evidence, "recruitment", "recruits", evidence.stock.ages.first
-        ),
-        _against_ssb("recruits", lambda settings: axis_label("recruitment", settings), False),
-        "Recruits against the spawning biomass that produced them, named by the year of spawning.",
-    ),
+]
+AT_AGE = [
     Exhibit(
         "numbers_at_age",
         _numbers,

@@ -14,6 +14,7 @@ MODE_ONLY = (
     "Mode only: the posterior was not sampled. Intervals and probabilities come from a normal "
     "approximation at the mode, and can be too narrow or off-centre."
 )
+F_COUNTS = "F counts landings and dead discards."
 
 
 def age_label(settings: Settings, age: int) -> str:

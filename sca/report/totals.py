@@ -7,10 +7,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from sca.inputs.settings import Settings
-from sca.report import charts
+from sca.inputs.sources import COMPOSITION_TERMS, DATA_TERMS
+from sca.report import charts, noise
 from sca.report.evidence import Evidence
 from sca.report.exhibit import Exhibit
-from sca.report.residuals import DATA_NAMES, series_flags
+from sca.report.names import DATA_NAMES, fate, fleet_label, labelled, source_label
+from sca.report.residuals import series_flags
 from sca.report.style import COLOURS
 from sca.report.text import with_unit
 
@@ -18,7 +20,8 @@ BLIND_YEARS = 3
 
 
 def _data(evidence: Evidence) -> pd.DataFrame:
-    table = pd.concat(evidence.rows[:-1]).assign(fitted=lambda rows: rows["weight"] > 0)
+    table = pd.concat(rows[["term", "fleet", "year", "weight"]] for rows in evidence.rows)
+    table = table[table["term"].isin(DATA_TERMS)].assign(fitted=lambda rows: rows["weight"] > 0)
     table = table.groupby(["term", "fleet", "year"], sort=False, as_index=False)["fitted"].any()
     last = evidence.stock.years.last
     return table.rename(columns={"term": "data"}).assign(years_before_last=last - table["year"])
@@ -28,8 +31,8 @@ def _draw_data(table: pd.DataFrame, settings: Settings) -> Figure:
     parts = list(table.groupby(["data", "fleet"], sort=False))
     hollow = {"marker": "o", "linestyle": "", "markerfacecolor": "white"}
     legend = [] if table["fitted"].all() else [charts.key("Given no weight", 6, **hollow)]
-    height = 0.2 + 0.24 * len(parts)
-    figure, (ax,) = charts.panels(height=height, left=2.3, titled=False, legend=legend)
+    names = [source_label(settings, f, data, charts.short(f, 16)) for (data, f), _ in parts]
+    figure, (ax,) = charts.named_rows(names, 0.24, legend)
     years = settings.stock.years
     size = min(7, 270 / len(years.values))
     for i, ((data, _), own) in enumerate(parts):
@@ -37,16 +40,17 @@ def _draw_data(table: pd.DataFrame, settings: Settings) -> Figure:
         for fitted, rows in own.groupby("fitted"):
             face = colour if fitted else "white"
             ax.plot(rows["year"].to_numpy(), [i] * len(rows), "o", c=colour, mfc=face, ms=size)
-    names = [f"{charts.short(fleet, 16)} {DATA_NAMES[data]}" for (data, fleet), _ in parts]
     charts.label(ax, "Year", "")
-    charts.name_rows(ax, names)
     ax.set_xlim(years.first - 0.7, years.last + 0.7)
     return figure
 
 
 def _data_flags(table: pd.DataFrame) -> list[str]:
     used = table[table["fitted"]]
-    kinds = {"survey index": ["index"], "age or length sample": ["ages", "lengths"]}
+    kinds = {
+        "survey index": ["index"],
+        "age or length sample": [DATA_NAMES[t] for t in COMPOSITION_TERMS],
+    }
     found = []
     for name, terms in kinds.items():
         own = used[used["data"].isin(terms)]
@@ -57,32 +61,65 @@ def _data_flags(table: pd.DataFrame) -> list[str]:
     return found
 
 
-def _totals(evidence: Evidence, term: str) -> pd.DataFrame:
-    rows, parts = evidence.rows.totals.query("term == @term"), []
-    predicted, fleets = evidence.draws("predicted"), list(evidence.settings.fleets)
-    for (fleet, sex), own in rows.groupby(["fleet", "sex"], sort=False):
-        draws = predicted[:, :, fleets.index(fleet)]
-        draws = draws.sum(-1) if sex == "both" else draws[..., evidence.stock.sexes.index(sex)]
-        table = evidence.table(draws, fleet=[fleet], sex=[sex], year=evidence.years)
-        own = own.set_index("year").reindex(evidence.years)
-        table["observed"] = own["observed"].to_numpy()
-        table["sd"] = (own["sd"] / np.sqrt(own["weight"].where(own["weight"] > 0))).to_numpy()
-        table["residual"] = np.log(table["observed"] / table["estimate"]) / table["sd"]
-        if term == "catch":
-            catch = evidence.fit.model._tables["catch"]
+def _series(evidence: Evidence, fleet: str, sex: str, rows: pd.DataFrame) -> pd.DataFrame:
+    """What the model expects of a fleet in every year, beside its rows of data."""
+    draws = evidence.draws("predicted")[:, :, list(evidence.settings.fleets).index(fleet)]
+    draws = draws.sum(-1) if sex == "both" else draws[..., evidence.stock.sexes.index(sex)]
+    table = evidence.table(draws, fleet=[fleet], sex=[sex], year=evidence.years)
+    rows = rows.assign(sd=np.where(rows["weight"] > 0, noise.fitted_sd(evidence, rows), np.nan))
+    rows = rows.set_index("year").reindex(evidence.years)
+    table = table.assign(observed=rows["observed"].to_numpy(float), sd=rows["sd"].to_numpy())
+    return table.assign(residual=np.log(table["observed"] / table["estimate"]) / table["sd"])
+
+
+def _catches(evidence: Evidence, discards: bool) -> pd.DataFrame:
+    """Discards have an estimate even where none were counted, unless their fishery never opened."""
+    settings, model, parts = evidence.settings, evidence.fit.model, []
+    rows, catch = evidence.rows.totals.query("term == 'catch'"), model._tables["catch"]
+    for fleet in settings.discards if discards else settings.fisheries:
+        own = rows[rows["fleet"] == fleet]
+        if len(own) or (discards and model._guesses.active_years(fleet)):
+            table = _series(evidence, fleet, "both", own)
             none = catch.loc[(catch["fleet"] == fleet) & (catch["catch"] == 0), "year"]
             table.loc[table["year"].isin(none), "observed"] = 0.0
-        else:
-            seen = table["observed"]
-            table = table.loc[seen.first_valid_index() : seen.last_valid_index()]
-        parts.append(table)
+            parts.append(table)
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+
+
+def _indices(evidence: Evidence) -> pd.DataFrame:
+    rows, parts = evidence.rows.totals.query("term == 'index'"), []
+    for (fleet, sex), own in rows.groupby(["fleet", "sex"], sort=False):
+        table = _series(evidence, fleet, sex, own)
+        parts.append(table[table["year"].between(own["year"].min(), own["year"].max())])
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
 
 
 def _draw_catch(table: pd.DataFrame, settings: Settings) -> Figure:
+    def counted(fleet: str) -> str:
+        if fleet in settings.discards:
+            dead = settings.discards[fleet].counted == "dead"
+            return "Dead discards" if dead else "Discards, dead and alive"
+        return fate(settings, fleet).capitalize() or "Catch"
+
+    fleets = {fleet_label(settings, fleet): fleet for fleet in settings.fleets}
     return charts.lines(
-        table, lambda fleet: with_unit("Catch", settings.fleet_unit(fleet)), panel="fleet"
+        labelled(table, settings),
+        lambda title: with_unit(counted(fleets[title]), settings.fleet_unit(fleets[title])),
+        panel="fleet",
     )
+
+
+def _catch_caption(settings: Settings) -> str:
+    landed = " For a fishery with discards, this is its landings alone." * bool(settings.discards)
+    return f"Catch, observed (points) and fitted (line).{landed}"
+
+
+def _discards_caption(settings: Settings) -> str:
+    whose = [
+        f" {name}: released by {own.fishery}, and {100 * own.mortality:g}% of them die."
+        for name, own in settings.discards.items()
+    ]
+    return f"Discards, observed (points) and fitted (line).{''.join(whose)}"
 
 
 def _draw_index(table: pd.DataFrame, settings: Settings) -> Figure:
@@ -103,15 +140,23 @@ EXHIBITS = [
     ),
     Exhibit(
         "catch",
-        partial(_totals, term="catch"),
+        partial(_catches, discards=False),
         _draw_catch,
-        "Catch, observed (points) and fitted (line).",
+        _catch_caption,
+        bad=FAR_OR_RUNS,
+        flags=series_flags,
+    ),
+    Exhibit(
+        "discards",
+        partial(_catches, discards=True),
+        _draw_catch,
+        _discards_caption,
         bad=FAR_OR_RUNS,
         flags=series_flags,
     ),
     Exhibit(
         "index",
-        partial(_totals, term="index"),
+        _indices,
         _draw_index,
         "Survey indices, observed (points) and fitted (line). The band is that of the fitted "
         "value, and leaves out sampling error.",

@@ -10,7 +10,8 @@ from docx.shared import Inches, Pt, RGBColor
 from matplotlib.figure import Figure
 
 from sca.report.catalogue import EXHIBITS, STATUS
-from sca.report.document import add_status, flags_of
+from sca.report.document import add_parameters, add_status, flags_of
+from sca.report.noise import beside_stated
 from sca.report.page import SIMULATED
 from sca.report.plots import Plots
 from sca.report.stock import axis_label
@@ -86,9 +87,13 @@ def write_summary(plots: Plots, path: Path) -> None:
     document = WordDocument(settings.title, note=settings.note, simulated=settings.is_simulated)
     add_status(document, plots)
     document.table(_recent(plots), "Recent years, with 95% intervals")
-    for exhibit in (*STATUS, EXHIBITS["recruitment"], EXHIBITS["catch"]):
+    names = ["recruitment", *["stock_recruit"] * bool(settings.recruitment), "catch", "discards"]
+    for exhibit in (*STATUS, *(EXHIBITS[name] for name in names)):
         if len(plots._table(exhibit.name)):
             document.figure(plots._figure(exhibit.name), plots._caption(exhibit.name))
+            add_parameters(document, plots, exhibit)
+    if len(estimated := plots._table("noise")):
+        document.table(*beside_stated(estimated, settings))
     flagged = [
         (f"{NAMES.get(name, name.replace('_', ' ').capitalize())}.", flag)
         for name, exhibit in EXHIBITS.items()

@@ -1,0 +1,68 @@
+"""The ageing error that the model takes each fleet's readers to make."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from sca.inputs.ageing import recording
+from sca.inputs.settings import Settings
+from sca.inputs.tables.rows import spans
+from sca.report import charts
+from sca.report.evidence import Evidence
+from sca.report.exhibit import Exhibit
+from sca.report.names import labelled
+from sca.report.style import COLOURS
+
+MOST_PANELS = 8
+
+
+def _matrices(evidence: Evidence) -> pd.DataFrame:
+    settings, ages, parts = evidence.settings, np.array(evidence.stock.ages.values), []
+    if not any(fleet.ageing_error for fleet in settings.fleets.values()):
+        return pd.DataFrame()
+    shares = recording(settings, evidence.fit.model._tables["ageing_error"])
+    for f, (name, fleet) in enumerate(settings.fleets.items()):
+        dated = {year for entry in fleet.ageing_error if entry.years for year in entry.years.values}
+        for entry in fleet.ageing_error:
+            stated = entry.years.values if entry.years else set(evidence.years) - dated
+            if not (years := [year for year in evidence.years if year in stated]):
+                continue
+            own = shares[min(years[0] - evidence.years[0], len(shares) - 1), f]
+            part = {"fleet": name, "years": spans(years), "matrix": entry.matrix or "normal errors"}
+            part |= {"true_age": ages.repeat(len(ages)), "age": np.tile(ages, len(ages))}
+            table = pd.DataFrame(part | {"share": own.ravel()})
+            parts.append(table[table["age"] <= settings.last_age(name)])
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+
+
+def _draw(table: pd.DataFrame, settings: Settings) -> Figure:
+    parts = list(labelled(table, settings).groupby(["fleet", "years", "matrix"], sort=False))
+    chosen = np.unique(np.linspace(0, len(parts) - 1, MOST_PANELS).round().astype(int))
+    ages = settings.stock.ages
+    unit = min(16, 125 / len(ages.values))  # the diameter of a share of 1
+    dot = {"linestyle": "", "marker": "o", "markeredgewidth": 0}
+    legend = [charts.key(f"{s:.0%}", markersize=unit * s**0.5, **dot) for s in (1, 0.5, 0.1)]
+    figure, axes = charts.panels(len(chosen), columns=2, height=1.9, left=0.7, legend=legend)
+    ends = ages.first - 0.6, ages.last + 0.6
+    for ax, ((fleet, years, matrix), own) in zip(axes, (parts[i] for i in chosen), strict=True):
+        ax.plot(ends, ends, color="#999999", linewidth=0.6)
+        area = unit**2 * own["share"]
+        charts.dots(ax, own["true_age"], own["age"], area, 30, color=COLOURS[0], mew=0)
+        charts.label(ax, "Age, true", "Age as read", f"{fleet}, {years}")
+        charts.whole(ax.yaxis, 5)
+        ax.text(0.03, 0.98, charts.short(matrix, 18), transform=ax.transAxes, va="top", fontsize=9)
+        ax.set(xlim=ends, ylim=ends)
+    return figure
+
+
+def _caption(settings: Settings) -> str:
+    count = sum(len(fleet.ageing_error) for fleet in settings.fleets.values())
+    some = f" Of {count} matrices, {MOST_PANELS} are drawn." if count > MOST_PANELS else ""
+    return (
+        "Ageing error, which is stated and not estimated: the share of each true age that is read "
+        "as each age, as the areas of circles. Readings are pooled at a fleet's last age. In other "
+        f"fleets and years, ages are taken to be exact.{some}"
+    )
+
+
+AGEING_ERROR = Exhibit("ageing_error", _matrices, _draw, _caption)

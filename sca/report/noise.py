@@ -1,0 +1,111 @@
+"""The SDs and sample weights that the model estimates, beside those that were stated."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+
+from sca.inference.rows import fitted_weight
+from sca.inputs.settings import Settings
+from sca.report import charts
+from sca.report.evidence import ENDS, Evidence
+from sca.report.exhibit import Exhibit
+from sca.report.names import source_label
+from sca.report.style import COLOURS, INK
+from sca.report.summary import interval
+from sca.report.text import number
+
+MEASURES = {"sd": "SD", "sample_size": "Sample size", "theta": "Theta"}
+
+
+def _estimates(evidence: Evidence, rows: pd.DataFrame, otherwise: float) -> np.ndarray:
+    """The median or mode of each row's SD or theta."""
+    return np.append(evidence.parameters["estimate"], otherwise)[rows["dispersion"].to_numpy()]
+
+
+def fitted_sd(evidence: Evidence, rows: pd.DataFrame) -> np.ndarray:
+    """Each row's SD after its weight: as estimated, or else as stated."""
+    ratio = _estimates(evidence, rows, 1.0) / rows["sd_unit"]
+    return (rows["sd"] * ratio / np.sqrt(fitted_weight(rows))).to_numpy(float)
+
+
+def fitted_theta(evidence: Evidence, rows: pd.DataFrame) -> np.ndarray:
+    """Each sample's theta: 0 for a multinomial."""
+    return _estimates(evidence, rows, 0.0)
+
+
+def effective_size(fish: np.ndarray | float, theta: np.ndarray) -> np.ndarray:
+    """The size of a multinomial sample whose shares would vary as much."""
+    return np.where(theta == 0, fish, (1 + theta * fish) / (1 + theta))
+
+
+def _source(settings: Settings, term: str, fleet: str) -> str:
+    if term == "walk":
+        return f"{fleet} steps"
+    return "recruitment" if term == "recruitment" else source_label(settings, fleet, term)
+
+
+def _noise(evidence: Evidence) -> pd.DataFrame:
+    model, found = evidence.fit.model, []
+    if not model._dispersions:
+        return pd.DataFrame()
+    used = pd.concat(evidence.rows).query("dispersion >= 0 and weight > 0")
+    for (i, term, fleet), rows in used.groupby(["dispersion", "term", "fleet"], sort=False):
+        parameter = evidence.parameters.iloc[i]
+        names = parameter["name"], _source(evidence.settings, term, fleet)
+        ends = parameter[ENDS].to_numpy(float)
+        if rows["sample_size"].notna().all():
+            stated = (rows["sample_size"] * rows["weight"]).mean()
+            size = effective_size(stated, ends)
+            found.append((*names, "sample_size", stated, size[0], size[1:].min(), size[1:].max()))
+            found.append((*names, "theta", np.nan, *ends))
+            continue
+        sds = rows["sd"]
+        if term == "walk":  # of one year's step, however many years lie between two values
+            sds = np.array([model._parameters[int(j)].walk_sd for j in rows["before"]])
+        stated = np.exp(np.log(sds / np.sqrt(rows["weight"])).mean())
+        found.append((*names, "sd", stated, *(stated * ends / rows["sd_unit"].iloc[0])))
+    return pd.DataFrame(found, columns=["parameter", "source", "measure", "stated", *ENDS])
+
+
+def _draw(table: pd.DataFrame, settings: Settings) -> Figure:
+    table = table.sort_values("measure", ascending=False, kind="stable")
+    if not (table["measure"] == "theta").all():
+        table = table[table["measure"] != "theta"]
+    names = [f"{charts.short(r.source, 36)}: {MEASURES[r.measure]}" for r in table.itertuples()]
+    figure, (ax,) = charts.named_rows(names, 0.26)
+    ratios = table[ENDS].div(table["stated"].fillna(1), axis="index")
+    y, colours = np.arange(len(table)), [COLOURS[m != "sd"] for m in table["measure"]]
+    ax.hlines(y, ratios["lower"], ratios["upper"], color=colours, linewidth=2)
+    ax.scatter(ratios["estimate"], y, color=colours, s=22, zorder=3)
+    ax.axvline(1, color=INK, linewidth=0.8, linestyle=":")
+    ax.set_xscale("log")
+    shown = ratios.clip(1e-4, 1e4)
+    low, high = np.fmin(shown.min().min(), 0.5) / 1.2, np.fmax(shown.max().max(), 2) * 1.2
+    ax.set_xlim(low, high)
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 300 else (1,)))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    ax.xaxis.set_minor_locator(NullLocator())
+    charts.label(ax, "Estimated / stated" if table["stated"].notna().all() else "Theta", "")
+    return figure
+
+
+def beside_stated(table: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame, str]:
+    shown = {
+        "Source": table["source"],
+        "Of": table["measure"].map(MEASURES),
+        "Stated": table["stated"].map(number),
+        "Estimated (95% interval)": table.apply(interval, axis=1),
+    }
+    return pd.DataFrame(shown), "Estimated SDs and effective sample sizes, beside those stated"
+
+
+NOISE = Exhibit(
+    "noise",
+    _noise,
+    _draw,
+    "Estimated SDs and effective sample sizes over those stated, each averaged over years and "
+    "after any weight. Residuals and bands use these estimates, which also take up any misfit: an "
+    "SD far above the stated one, or a sample size far below it, may mean that the model is wrong.",
+    digest=beside_stated,
+)
