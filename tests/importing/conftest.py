@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import sca
@@ -40,3 +41,50 @@ class Sample:
 @pytest.fixture
 def sample(tmp_path):
     return lambda program: Sample(program, tmp_path)
+
+
+def asap_text(run):
+    """A .dat file from a run, whose fleets and indices are namespaces of arrays by year."""
+    fleets, indices, (ny, na) = run.fleets, run.indices, run.m.shape
+
+    def each(items, *names):
+        return [[getattr(item, name) for item in items] for name in names]
+
+    def rows(option, own):
+        unused = [[0, 0, 0, 0]]
+        before = {1: 0, 2: na, 3: na + 2}[option]
+        return unused * before + [list(row) for row in own] + unused * (na + 6 - before - len(own))
+
+    weights = [*(w for f in fleets for w in (f.weight, f.discard_weight)), *[run.weight] * 4]
+    pointers = np.arange(len(weights) + len(indices)) + 1
+    years = np.arange(ny) + run.first_year
+    parts = [
+        [ny, run.first_year, na, len(fleets), len(run.blocks), len(indices)],
+        *(run.m, 0, run.spawning, run.maturity, len(pointers), weights, each(indices, "weight")),
+        *(pointers[: len(weights)], each(fleets, "blocks"), [option for option, _ in run.blocks]),
+        [rows(*block) for block in run.blocks],
+        *(each(fleets, "start", "end"), [1, na, 1, run.constants], each(fleets, "mortality")),
+        [np.column_stack([f.ages, f.total]) for f in fleets],
+        [np.column_stack([f.discard_ages, f.discard_total]) for f in fleets],
+        *(each(fleets, "released"), each(indices, "units"), [2] * len(indices)),
+        *(pointers[len(weights) :], each(indices, "month", "link"), [i.curve[0] for i in indices]),
+        *(each(indices, "start", "end"), [1] * len(indices), each(indices, "used")),
+        [rows(*i.curve) for i in indices],
+        [np.column_stack([years, i.total, i.cv, i.ages, i.size]) for i in indices],
+        *(run.phases, run.recruit_cv, each(indices, "lam"), each(fleets, "lam", "discard_lam")),
+        np.swapaxes(each(fleets, "cv", "discard_cv", "size", "discard_size"), 1, 2),
+        *(np.swapaxes(each(fleets, "first_f", "f_steps"), 1, 2), run.first_n, run.recruit_lam),
+        *(np.swapaxes(each(indices, "first_q", "q_steps"), 1, 2), run.h_penalty, run.s0_penalty),
+        *(run.n_flag, run.n, each(fleets, "f"), each(indices, "q"), [0, run.s0, run.h, 5, 0]),
+        *([0] * (1 + len(fleets)), years[-1], [0] * 9, -23456),
+    ]
+    return "\n".join(" ".join(f"{value:.15g}" for value in np.ravel(part)) for part in parts)
+
+
+@pytest.fixture
+def import_run(tmp_path):
+    def imported(run):
+        (tmp_path / "run.dat").write_text(asap_text(run))
+        return sca.import_model("asap", tmp_path / "run.dat", tmp_path / "out", overwrite=True)
+
+    return imported

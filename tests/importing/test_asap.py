@@ -25,7 +25,10 @@ def test_stock_and_indices(asap):
     # Age 3 is outside its range, 2002 has no index, and -999 is no fish.
     assert asap.column("ages", "count", "fleet == 'spring_survey'") == [6, 4, 0, 0, 2, 0]
     assert settings.fixed["spring_survey.selectivity[3]"] == 0
-    for words in ("index unused", "borrows fleet 1", "CV of 100", "Negative numbers", "closed"):
+    assert settings.surveys["spring_survey"].ages.last == 2
+    followed = [settings.curve_in("cpue", year).name for year in (2001, 2002, 2003)]
+    assert followed == ["trawl", "trawl.from_2002", "trawl"]
+    for words in ("index unused", "CV of 100", "Negative numbers", "closed"):
         assert asap.lists(words)
 
 
@@ -35,32 +38,89 @@ def test_three_selectivity_options_and_penalties(asap):
     assert (trawl.selectivity.form, trawl.selectivity.full) == ("by-age", [3])
     assert list(trawl.blocks) == ["from_2002"]  # block 1 returns in 2003 as the same parameters
     assert trawl.blocks["from_2002"].selectivity.form == "logistic"
-    assert line.selectivity.form == "double-logistic"
+    assert (line.selectivity.form, line.selectivity.full_at) == ("double-logistic", "maximum")
     assert settings.fixed["trawl.selectivity[2]"] == 0.6
     assert (settings.fixed["trawl.from_2002.slope"], settings.fixed["line.l50_down"]) == (2, 2.5)
     assert settings.priors["trawl.selectivity[1]"].sd == approx(SD / 2)
     assert settings.priors["line.slope_down"].median == 4
-    assert settings.priors["recruitment"].sd == approx(SD)
     assert (trawl.catchability.walk_sd, line.catchability.walk_sd) == approx((0, SD / 2))
 
 
-def test_dead_discards_join_the_catch(asap):
-    weight = asap.run().model.settings.fisheries["line"].weight
-    assert asap.column("catch", "catch", "fleet == 'line'") == [22, 23, 0]
-    # 20 t landed at a mean 2 kg is 5, 2.5 and 2.5 fish; 2 t discarded at 0.5 kg is 4 more.
-    assert asap.column("ages", "count", "fleet == 'line' and year == 2001") == [9, 2.5, 2.5]
-    # Without a sample: half of age 1 is released, and half of those die.
-    assert asap.column("ages", "count", "fleet == 'line' and year == 2002") == [6, 4, 2]
-    own = asap.column("schedules", "value", f"schedule == '{weight}' and year == 2001")
-    assert own == approx([(0.5 * 1 + 0.25 * 0.5) / 0.75, 2, 4])
-    assert asap.lists("dead discards (5 in all)")
+def test_a_curve_with_no_age_at_one_keeps_its_scale(asap):
+    asap.edit("stock.dat", "0.6 -1 0 1  1 -1 0 1", "0.6 -1 0 1  0.9 1 0 1")
+    assert asap.run().model.settings.fisheries["trawl"].selectivity.full == []
+    asap.edit("stock.dat", "0.1 1 4 0.3  0.6 -1", "0.1 1 0 0.3  0.6 1")
+    assert asap.run().model.settings.fisheries["trawl"].selectivity.full == [3]
+    assert asap.lists("Nothing sets the scale of the selectivity of trawl")
+
+
+def test_discards_are_a_fleet(asap):
+    discards = asap.run().model.settings.discards["line_discards"]
+    assert (discards.fishery, discards.mortality, discards.weight) == ("line", 0.5, "weight_2")
+    assert discards.retention.values == [0.5, 1, 1]
+    assert asap.column("catch", "catch", "fleet == 'line'") == [20, 20, 0]
+    assert asap.column("catch", "catch", "fleet == 'line_discards'") == [2, 3]
+    assert asap.column("ages", "sample_size", "fleet == 'line_discards' and age == 1") == [10]
 
 
 def test_discards_that_asap_does_not_fit_stay_out(asap):
     asap.edit("stock.dat", "1 1  0 1 # lambdas", "1 1  0 0 # lambdas")
+    assert asap.run().model.settings.weights["catch.line_discards"] == 0
+    asap.edit("stock.dat", "1 0.5 # release", "1 0 # release")
     asap.run()
-    assert asap.column("catch", "catch", "fleet == 'line'") == [20, 20, 0]
-    assert asap.lists("discard totals of 2001-2002")
+    assert asap.column("catch", "catch", "fleet == 'line_discards'") == []
+    assert asap.lists("totals of line's discards in 2001-2002")
+
+
+def test_zero_landings_beside_discards_and_zero_discards_are_unknown(asap):
+    asap.edit("stock.dat", "4 4 2 20", "0 0 0 0")
+    asap.edit("stock.dat", "1 0 0 2 ", "0 0 0 0 ")
+    asap.run()
+    assert asap.column("catch", "catch", "fleet == 'line'") == approx(
+        [20, math.nan, 0], nan_ok=True
+    )
+    assert asap.lists("0 beside discards (2002)")
+    assert asap.lists("though fish are released and die (2001)")
+
+
+def test_a_fleet_without_catch_is_kept_and_its_index_takes_the_curve(asap):
+    asap.edit("stock.dat", "10 20 10 90\n10 10 10 70\n0.2 0.3 0.5 100", "0 " * 12)
+    settings = asap.run().model.settings
+    assert list(settings.fisheries) == ["trawl", "line"]
+    assert asap.column("catch", "catch", "fleet == 'trawl'") == [0, 0, 0]
+    assert settings.curve_in("cpue", 2002).name == "cpue.from_2002"
+
+
+def test_recruitment_about_a_mean_and_an_equilibrium_first_year(asap):
+    settings = asap.run().model.settings
+    assert (settings.recruitment.form, settings.recruitment.sum_to_zero) == ("mean", True)
+    assert (settings.recruitment.sd.value, settings.stock.initial.sd) == (approx(SD), None)
+    asap.edit("stock.dat", "0 1  1 # first", "3 0.3  1 # first")
+    settings = asap.run().model.settings
+    assert settings.stock.initial.equilibrium == "first-year"
+    assert settings.stock.initial.sd == approx(SD / math.sqrt(3))
+    # The first recruits have both penalties: 1 + 3 times the precision.
+    assert [settings.recruitment.sd.in_year(y) for y in (2001, 2002)] == approx([SD / 2, SD])
+    assert asap.lists("sum of the log equilibrium numbers")
+
+
+def test_a_fixed_curve_from_unfished_ssb(asap):
+    asap.edit("stock.dat", "1 2 3 2 1 -1 1 -1", "1 2 -3 2 1 -1 -1 -1")
+    asap.edit("stock.dat", "1 100 1 5 0", "0 100 0.8 5 0")
+    settings = asap.run().model.settings
+    s = math.exp(-0.3)  # in the last year
+    per_recruit = s**0.25 * (0.5 * 1 * s + 1 * 3 * s**2 / (1 - s))
+    assert settings.fixed["unfished_recruitment"] == approx(100 / per_recruit)
+    assert (settings.fixed["steepness"], settings.recruitment.biology_year) == (0.8, 2003)
+    assert (settings.recruitment.sd.value, settings.recruitment.sum_to_zero) == (0.001, False)
+
+
+def test_unpenalised_recruits_are_free_unless_their_level_is_fixed(asap):
+    asap.edit("stock.dat", "0 1  1 # first", "0 1  0 # first")
+    assert asap.run().model.settings.recruitment is None
+    asap.edit("stock.dat", "1 2 3 2 1 -1 1 -1", "1 2 3 2 1 -1 -1 -1")
+    settings = asap.run().model.settings
+    assert (settings.recruitment.sum_to_zero, settings.fixed["mean_recruitment"]) == (True, 100)
 
 
 def test_fixed_parameters_and_catchability_walks(asap):

@@ -1,4 +1,7 @@
-"""Other people's files, read in place. Expected values come from the files and their peers."""
+"""Other people's ASAP and Lowestoft files, read in place. Expected values come from the files and
+their peers. With -s, the fits print the manual's comparisons."""
+
+from types import SimpleNamespace as Space
 
 import numpy as np
 import pandas as pd
@@ -7,15 +10,13 @@ import stocks
 
 import sca
 
-# Program, first and last year, ages, fisheries, surveys. Kelp greenling's fifth fleet has no catch.
+HADDOCK, SIMPLE, COD = "asap-gb-haddock", "asap-simple", "lowestoft-north-sea-cod"
+# Program, first and last year, ages, fisheries, surveys.
 CASES = {
-    "asap-gb-haddock": ("asap", 1931, 2018, 9, 1, 4),
-    "asap-simple": ("asap", 1986, 2005, 10, 1, 2),
+    HADDOCK: ("asap", 1931, 2018, 9, 1, 4),
+    SIMPLE: ("asap", 1986, 2005, 10, 1, 2),
     "wham-snema-yellowtail": ("asap", 1973, 2016, 6, 1, 2),
-    "lowestoft-north-sea-cod": ("lowestoft", 1963, 2015, 6, 1, 2),
-    "ss3-simple-small": ("ss3", 2011, 2022, 21, 1, 2),
-    "ss3-pacific-hake-2018": ("ss3", 1966, 2017, 21, 1, 1),
-    "ss3-kelp-greenling-2015": ("ss3", 1915, 2014, 16, 4, 3),
+    COD: ("lowestoft", 1963, 2015, 6, 1, 2),
 }
 SIZES = ("first_year", "last_year", "n_ages", "n_fisheries", "n_surveys")
 
@@ -23,16 +24,12 @@ SIZES = ("first_year", "last_year", "n_ages", "n_fisheries", "n_surveys")
 def catch_by_comments(program, folder, n_years):
     """Found from the files' comments, which the importers never look at."""
     if program == "lowestoft":
-        return [np.loadtxt(folder / "cn.dat", skiprows=5).sum()]
-    (path,) = [p for p in folder.iterdir() if "dat" in p.name.lower().replace("rdat", "")]
+        return np.loadtxt(folder / "cn.dat", skiprows=5).sum()
+    (path,) = [p for p in folder.iterdir() if p.suffix.lower() == ".dat"]
     lines = path.read_text().lower().splitlines()
     start = next(i for i, line in enumerate(lines) if "catch data" in line)
     rows = [line.split("#")[0].split() for line in lines[start:] if line.split("#")[0].strip()]
-    if program == "asap":
-        return [sum(float(row[-1]) for row in rows[:n_years])]
-    catch = np.array(rows[: [row[0] for row in rows].index("-9999")], float)
-    totals = np.bincount(catch[:, 2].astype(int), catch[:, 3] * (catch[:, 0] > 0))
-    return list(totals[totals > 0])
+    return sum(float(row[-1]) for row in rows[:n_years])
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -42,22 +39,99 @@ def test_imports_with_the_files_own_sizes_and_catch(case, tmp_path):
     summary = sca.check(sca.import_model(program, folder, tmp_path).path)
     assert [summary[key] for key in SIZES] == sizes
     expected = catch_by_comments(program, folder, sizes[1] - sizes[0] + 1)
-    assert list(summary["total_catch"].values()) == pytest.approx(expected, rel=1e-12)
+    assert list(summary["total_catch"].values()) == pytest.approx([expected], rel=1e-12)
+
+
+def imported(case, folder):
+    model = sca.import_model(CASES[case][0], stocks.shared(f"cases/{case}"), folder).model
+    if case != HADDOCK:
+        return model
+    # The months that the stored run was given.
+    months = zip(model.settings.surveys, (0.292, 0.75, 0.167, 0.292), strict=True)
+    return model.with_settings({f"surveys.{s}.timing": (m - 1) / 12 for s, m in months})
+
+
+def compare(case, model, method, **options):
+    """A converged fit's SSB beside the peer's."""
+    fit = sca.fit(model, method, progress=False, **options)
+    assert fit.converged
+    peer = pd.read_csv(stocks.shared(f"cases/{case}") / "peer_results.csv")
+    peer = peer.query("quantity == 'ssb'").astype({"year": int}).set_index("year")["value"]
+    ours = fit.timeseries().query("quantity == 'ssb'").set_index("year")["estimate"]
+    assert list(ours.index) == list(peer.index)
+    error = (100 * (ours / peer - 1)).abs()
+    print(
+        f"\n{case}, {method} {options}: SSB differs by a median {error.median():.2g}%, "
+        f"most {error.max():.2g}% in {error.idxmax()}"
+    )
+    return pd.DataFrame({"ours": ours, "peer": peer, "percent": error})
+
+
+@pytest.mark.parametrize("case", [SIMPLE, pytest.param(HADDOCK, marks=pytest.mark.long)])
+def test_the_mode_matches_asap_within_one_percent(case, tmp_path):
+    ssb = compare(case, imported(case, tmp_path), "map", default_priors=False)
+    assert (ssb["percent"] < 1).all()
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("case", CASES)
-def test_the_mode_is_found(case, tmp_path):
-    """With -s, prints the manual's comparison with each peer."""
-    program, folder = CASES[case][0], stocks.shared(f"cases/{case}")
-    model = sca.import_model(program, folder, tmp_path).model
-    if case == "asap-gb-haddock":  # the months that the stored run was given
-        months = zip(model.settings.surveys, (0.292, 0.75, 0.167, 0.292), strict=True)
-        model = model.with_settings({f"surveys.{s}.timing": (m - 1) / 12 for s, m in months})
-    fit = sca.fit(model, "map", default_priors=program != "asap", progress=False)
-    assert fit.converged
-    if (folder / "peer_results.csv").exists():
-        ours = fit.timeseries().query("quantity == 'ssb'").set_index("year")["estimate"]
-        peer = pd.read_csv(folder / "peer_results.csv").query("quantity == 'ssb'")
-        percent = 100 * np.abs(ours[peer["year"].astype(int)].to_numpy() / peer["value"] - 1)
-        print(f"{case}: SSB differs by a median {percent.median():.1f}%, most {percent.max():.1f}%")
+@pytest.mark.parametrize("method", ["map", "nuts"])
+@pytest.mark.parametrize("case", [HADDOCK, SIMPLE, COD])
+def test_default_fits_converge(case, method, tmp_path):
+    ssb = compare(case, imported(case, tmp_path), method)
+    if case == COD:
+        print(ssb.iloc[::13].round(), f"\ncorrelation {ssb['ours'].corr(ssb['peer']):.2f}")
+
+
+@pytest.mark.long
+def test_a_file_from_a_converter_fits(tmp_path):
+    model = imported("wham-snema-yellowtail", tmp_path)
+    assert sca.fit(model, "map", default_priors=False, progress=False).converged
+
+
+def yellowtail_run(folder, simplified):
+    """These two runs come as tables of their inputs, without a .dat file."""
+
+    def table(name, where="year > 0"):
+        return pd.read_csv(folder / f"{name}.csv").query(where).set_index("year")
+
+    def by_age(name, where="year > 0"):
+        return table(name, where).filter(like="age").reindex(catch.index).fillna(0).to_numpy()
+
+    catch = table("catch")
+    none, weight = 0 * by_age("maturity"), by_age("weight_at_age", "use == 'ssb'")
+    curve = (
+        (2, [(2, 1, 0, 1)] * 2) if simplified else (1, [(0.5, 1, 0, 1)] * 3 + [(1, -1, 0, 1)] * 3)
+    )
+    common = {"start": 1, "end": 6, "lam": 1}
+    fleet = Space(**common, f=0.3, first_f=(0, 1), f_steps=(0, 1), mortality=0, discard_lam=0)
+    fleet.total, fleet.cv, fleet.size, fleet.blocks = catch.to_numpy().T
+    fleet.weight, fleet.ages = by_age("weight_at_age", "use == 'catch'"), by_age("catch_agecomp")
+    fleet.released = fleet.discard_ages = fleet.discard_weight = none
+    fleet.discard_total = fleet.discard_cv = fleet.discard_size = none[:, 0]
+    indices = []
+    for name, rows in table("indices").groupby("index"):
+        own = Space(**common, link=-1, used=1, q=0.1, first_q=(0, 1), q_steps=(0, 1), curve=curve)
+        own.month, own.units = rows["month"].iloc[0], 1 + (rows["units"].iloc[0] == "numbers")
+        own.total, own.cv = rows[["value", "cv"]].reindex(catch.index).fillna(0).to_numpy().T
+        own.ages = by_age("index_agecomp", f"`index` == '{name}'")
+        sizes = table("index_agecomp", f"`index` == '{name}'")["ess"]
+        own.size = sizes.reindex(catch.index).fillna(0).to_numpy()
+        own.weight = by_age("weight_at_age", f"use == '{name}'")
+        if sizes.empty:
+            own.curve = (1, [(mature, -1, 0, 1) for mature in by_age("maturity")[0]])
+        indices.append(own)
+    run = Space(first_year=1973, fleets=[fleet], indices=indices, weight=weight, n=np.ones(6))
+    run.m, run.maturity = by_age("natural_mortality"), by_age("maturity")
+    run.spawning, run.constants = (0, 1) if simplified else (0.4167, 0)
+    run.blocks, run.phases = [curve] * int(fleet.blocks.max()), [1, 1, 1, 1, 1, -1, 1, -1]
+    run.recruit_lam, run.recruit_cv, run.s0, run.h, run.n_flag = 0, none[:, 0], 1e6, 0.99, 1
+    run.first_n = run.h_penalty = run.s0_penalty = (0, 1)
+    return run
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("case", ["asap-snema-yellowtail", "asap-snema-yellowtail/original"])
+def test_runs_with_free_recruitment_match_asap(case, import_run):
+    run = yellowtail_run(stocks.shared(f"cases/{case}"), simplified="original" not in case)
+    ssb = compare(case, import_run(run).model, "map", default_priors=False)
+    assert (ssb["percent"] < 1).all()

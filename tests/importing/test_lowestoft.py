@@ -30,6 +30,41 @@ def test_layouts_surveys_and_spawning(files):
         assert files.lists(words)
 
 
+def test_noise_is_estimated_where_there_are_data_for_it(files):
+    names = set(files.run().model.priors()["name"])
+    assert {"index.Larvae.sd", "ages.catch.theta", "recruitment.deviations.sd"} <= names
+    (files.folder / "survey.dat").unlink()
+    assert "index" not in files.run().model.settings.likelihood.estimate_sd
+    assert files.lists("No survey was found")
+
+
+def test_a_minor_missing_age_is_zero_and_a_main_one_loses_the_year(files):
+    rows = ["1 60 39 1 NA", "1 50 40 NA NA", "1 -1 30 1 NA"]
+    lines = ["Title", "101", "Acoustic", "2001 2003", "1 1 0 0", "1 4", *rows]
+    (files.folder / "survey.dat").write_text("\n".join(lines))
+    files.run()
+    assert files.column("index", "index", "year > 0") == [100, 90]
+    for words in ("Age 4 of Acoustic", "Acoustic in 2002 are read as 0", "Acoustic in 2003:"):
+        assert files.lists(words)
+
+
+def test_an_index_from_flr_goes_by_type_codes_and_takes_catch_before_landings(files):
+    expected = files.run().model.tables
+    for landings, key in (("ln", "cn"), ("lw", "sw")):
+        (files.folder / f"{landings}.dat").write_text((files.folder / f"{key}.dat").read_text())
+    files.edit("ln.dat", "12 18 6", "1 1 1")
+    codes = {"ln": 2, "lw": 3, "pm": 8, "sw": 4, "nm": 5, "mo": 6, "pf": 7, "cn": 25, "cw": 26}
+    for key, code in codes.items():
+        title, _, *rest = (files.folder / f"{key}.dat").read_text().splitlines()
+        (files.folder / f"{key}.dat").unlink()
+        (files.folder / f"{code}.txt").write_text("\n".join([title, f"1 {code}", *rest]))
+    listed = ["Title", "1", *(f"{code}.txt" for code in codes.values())]
+    (files.folder / "cod-INDEX.txt").write_text("\n".join(listed))
+    tables = files.run().model.tables
+    assert all(tables[name].equals(table) for name, table in expected.items())
+    assert files.lists("catch numbers, 25.txt")
+
+
 @pytest.mark.parametrize("indexed", [False, True])
 def test_other_file_names(files, indexed):
     expected = files.run().model.tables

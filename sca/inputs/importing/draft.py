@@ -70,6 +70,15 @@ class Draft:
             return float(values.flat[0])
         if (values == values[0, 0]).all():
             return values[0, 0].tolist()
+        return self._table_schedule(name, values)
+
+    def fixed_by_year(self, name: str, values: np.ndarray) -> Table:
+        """A fixed curve by [year, age]. Only a schedule may be 0 at every age."""
+        if values.any() and (values == values[0]).all():
+            return fixed_curve(values[0])
+        return {"form": "fixed", "schedule": self._table_schedule(name, values[:, None])}
+
+    def _table_schedule(self, name: str, values: np.ndarray) -> str:
         if name not in self._schedules:
             self._schedules.add(name)
             values = np.broadcast_to(values, (len(self.years), len(self.sexes), len(self.ages)))

@@ -1,13 +1,13 @@
-"""ASAP's three selectivity options, and its blocks."""
+"""ASAP's three selectivity options, and the blocks that fleets, periods and indices may share."""
 
 from collections import Counter
 from itertools import groupby
 
 import numpy as np
 
-from sca.inputs.importing.asap.dat_file import BY_AGE, LOGISTIC, Curve, DatFile, Penalty
+from sca.inputs.importing.asap.dat_file import BY_AGE, LOGISTIC, Curve, DatFile, Fleet, Penalty
 from sca.inputs.importing.asap.penalties import state
-from sca.inputs.importing.draft import Draft, Table, fixed_curve, span
+from sca.inputs.importing.draft import Draft, Table, span
 from sca.inputs.settings import CURVE_PARAMETERS
 
 
@@ -33,82 +33,89 @@ def at_guesses(curve: Curve) -> np.ndarray:
     return values / values.max()
 
 
+def reaches(curve: Curve) -> np.ndarray:
+    """By age: whether selectivity can be above 0."""
+    if curve.option != BY_AGE:
+        return np.ones(len(curve.rows) - 6, bool)
+    return (own_rows(curve)[:, :2] > 0).any(1)
+
+
 def _by_age(draft: Draft, prefix: str, rows: np.ndarray, seen: range) -> Table:
-    held = {a: rows[a - 1, 0] if a in seen else 0.0 for a in draft.ages}
-    free = [a for a in seen if rows[a - 1, 1] > 0]
-    full = [a for a in seen if a not in free and held[a] == 1]
-    if not full and free:
-        full = [max(free, key=lambda a: held[a])]
+    guess = {age: rows[age - 1, 0] if age in seen else 0.0 for age in draft.ages}
+    free = [age for age in seen if rows[age - 1, 1] > 0]
+    held = {age: value for age, value in guess.items() if age not in free}
+    full = [age for age, value in held.items() if value == 1]
+    if free and not any(held.values()) and not any(rows[age - 1, 2] > 0 for age in free):
+        full = [max(free, key=lambda age: guess[age])]
         draft.approximated(
-            f"No age of {prefix} is fixed at 1, so age {full[0]}, with the highest guess, is.",
+            f"Nothing sets the scale of the selectivity of {prefix}, so age {full[0]}, with the "
+            "highest guess, is held at 1.",
             "No other age can exceed it. If one ends at 1 in the fit, name that one as `full`.",
         )
     for age in free:
-        if age not in full:
-            penalty = Penalty(*rows[age - 1, 2:])
-            state(draft, f"{prefix}.selectivity[{age}]", held[age], True, penalty)
-    return draft.by_age(prefix, full, {a: v for a, v in held.items() if a not in free})
+        penalty = Penalty(*rows[age - 1, 2:])
+        state(draft, f"{prefix}.selectivity[{age}]", guess[age], True, penalty)
+    return draft.by_age(prefix, full, held)
 
 
-def _curve(draft: Draft, prefix: str, curve: Curve, seen: range, hold: bool) -> Table:
+def curve_table(draft: Draft, prefix: str, curve: Curve, seen: range) -> Table:
+    """One curve. Values by age outside `seen` show in no data, and so are not estimated."""
     rows = own_rows(curve)
-    if hold or not is_estimated(curve):
-        return fixed_curve(at_guesses(curve) * np.isin(draft.ages, seen))
+    if not is_estimated(curve):
+        values = np.tile(at_guesses(curve), (len(draft.years), 1))
+        return draft.fixed_by_year(f"{prefix}_selectivity", values)
     if curve.option == BY_AGE:
         return _by_age(draft, prefix, rows, seen)
     form = "logistic" if curve.option == LOGISTIC else "double-logistic"
-    if seen != draft.ages:
-        draft.approximated(
-            f"The {form} curve of {prefix} covers only ages {seen[0]}-{seen[-1]}, so it became "
-            "a value for each of those ages, without its penalties.",
-            "The curve is freer. It needs age samples; without them, make it `fixed`.",
-        )
-        top = max(seen, key=lambda age: at_guesses(curve)[age - 1])
-        return draft.by_age(prefix, [top], {age: 0.0 for age in draft.ages if age not in seen})
     for name, (guess, phase, weight, cv) in zip(CURVE_PARAMETERS[form], rows, strict=True):
         value = 1 / guess if name.startswith("slope") else guess  # ASAP divides by its slope
         state(draft, f"{prefix}.{name}", value, phase > 0, Penalty(weight, cv))
-    draft.approximated(
-        "Logistic and double-logistic curves are not divided by their maximum, and their "
-        "parameters are not kept between 0 and the number of ages.",
-        "None on SSB or F at age, unless ASAP ends on a bound or constrains F or catchability, "
-        "which take up the scale.",
+    draft.dropped(
+        "The bounds on the parameters of logistic curves: from 0 to the number of ages.",
+        "None, unless ASAP ends on one. Then put that value under [fixed].",
     )
-    return {"form": form}
+    return {"form": form, "full_at": "maximum"}
 
 
-def selectivity(
-    draft: Draft, name: str, curves: list[Curve], by_year: list[int], seen: range, hold: bool
-) -> Table:
-    """A fleet's `selectivity` and `blocks`. `hold` keeps every curve at its guesses."""
-    runs, year = [], draft.years[0]
-    for block, run in groupby(by_year):
-        length = len(list(run))
-        runs.append((block, year, year + length - 1))
-        year += length
-    # A fleet's own curve holds wherever no block does, so it can return after a break.
-    counts = Counter(block for block, _, _ in runs)
-    own = counts.most_common(1)[0][0]
-    table: Table = {"selectivity": _curve(draft, name, curves[own - 1], seen, hold)}
-    for block, first, last in runs:
-        if block == own:
-            continue
-        curve = _curve(draft, f"{name}.from_{first}", curves[block - 1], seen, hold)
-        entry = {"years": span(first, last), "selectivity": curve}
-        table.setdefault("blocks", {})[f"from_{first}"] = entry
-        if counts[block] > 1 and curve["form"] != "fixed":
-            draft.approximated(
-                f"{name} uses block {block} in separate periods. Each has its own parameters.",
-                "Selectivity is freer, and less well determined in short periods.",
-            )
-    return table
+class Blocks:
+    """A block's first user holds its parameters, and all later ones follow that curve."""
 
+    def __init__(self, draft: Draft, dat: DatFile) -> None:
+        self.draft, self.dat = draft, dat
+        self.holders: dict[int, str] = {}
 
-def note_shared_blocks(draft: Draft, dat: DatFile) -> None:
-    users = Counter(block for fleet in dat.fleets for block in set(fleet.blocks))
-    for block, count in sorted(users.items()):
-        if count > 1 and is_estimated(dat.blocks[block - 1]):
-            draft.approximated(
-                f"{count} fleets share selectivity block {block}. Each has its own parameters.",
-                "Selectivity is freer. A fleet without age samples needs its curve fixed.",
-            )
+    def _curve(self, prefix: str, block: int) -> Table:
+        if block in self.holders:
+            return {"form": "shared", "same_as": self.holders[block]}
+        curve = self.dat.blocks[block - 1]
+        if is_estimated(curve):
+            self.holders[block] = prefix
+        return curve_table(self.draft, prefix, curve, self.draft.ages)
+
+    def _own(self, by_year: list[int], runs: list[int]) -> int | None:
+        """The block to serve as a fleet's own curve, which holds wherever no other does.
+
+        Others can follow that curve only in its years, so one that they use in more is named.
+        """
+        assigned = np.array([fleet.blocks for fleet in self.dat.fleets])
+        for block, _ in Counter(runs).most_common():
+            if not ((assigned == block) & (np.array(by_year) != block)).any():
+                return block
+        return None
+
+    def selectivity(self, name: str, fleet: Fleet) -> Table:
+        """The `selectivity` and `blocks` of a fleet, or of an index that is linked to it."""
+        runs, year = [], self.draft.years[0]
+        for block, run in groupby(fleet.blocks):
+            length = len(list(run))
+            runs.append((block, year, year + length - 1))
+            year += length
+        table: Table = {}
+        if own := self._own(fleet.blocks, [block for block, _, _ in runs]):
+            table["selectivity"] = self._curve(name, own)
+        for block, first, last in runs:
+            if block != own:
+                curve = self._curve(f"{name}.from_{first}", block)
+                entry = {"years": span(first, last), "selectivity": curve}
+                table.setdefault("blocks", {})[f"from_{first}"] = entry
+        return table

@@ -92,7 +92,9 @@ class DatFile:
     numbers_guess: np.ndarray
     unfished_is_recruits: bool
     unfished_guess: float
+    unfished: Penalty
     steepness_guess: float
+    steepness: Penalty
     max_f: float
     ignore_guesses: bool
     projects: bool
@@ -199,8 +201,8 @@ def read(path: Path) -> DatFile:
     first_numbers = _penalties(s, "the first year's numbers", 1)[0]
     recruit_lambda = s.number("the lambda for recruitment deviations", 0)
     first_q, q_steps = _penalties(s, "catchability", ni), _penalties(s, "its deviations", ni)
-    _penalties(s, "steepness", 1)
-    _penalties(s, "the unexploited stock", 1)
+    (steepness_penalty,) = _penalties(s, "steepness", 1)
+    (unfished_penalty,) = _penalties(s, "the unexploited stock", 1)
 
     numbers_flag = s.whole("the flag for the first year's numbers", 0, 2)
     numbers = s.numbers("the guesses of the first year's numbers", na)
@@ -287,7 +289,9 @@ def read(path: Path) -> DatFile:
         numbers_guess=numbers,
         unfished_is_recruits=unfished_flag == 1,
         unfished_guess=unfished,
+        unfished=unfished_penalty,
         steepness_guess=steepness,
+        steepness=steepness_penalty,
         max_f=max_f,
         ignore_guesses=ignore == 1,
         projects=projects == 1,

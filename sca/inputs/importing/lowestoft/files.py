@@ -24,6 +24,10 @@ QUANTITIES = {
     "lw": ("landing weights", "lw"),
     "dw": ("discard weights", "dw"),
 }
+# The type codes on a file's second line. Where FLR writes the catch as 25 and 26, 2 and 3 are
+# only the landings.
+_CODES = dict(enumerate(list(QUANTITIES)[:8], 1)) | {25: "cn", 26: "cw"}
+_OF_SURVEYS = 100
 _USED = ("cn", "cw", "sw", "nm", "mo", "pf", "pm")
 _REQUIRED = ("cn", "nm", "mo")
 _SURVEY = re.compile(r"survey|fleet|tun|(tu|ef)(\d\w*)?$")
@@ -51,6 +55,7 @@ class Folder(NamedTuple):
     path: Path
     quantities: dict[str, Quantity]
     surveys: list[Survey]
+    read: dict[str, list[str]]  # the names of the files, by what they hold
     unread: list[str]
     surplus: list[str]  # the files with values beyond their stated ages
 
@@ -61,7 +66,7 @@ class _Lines:
     def __init__(self, path: Path) -> None:
         lines = [line.partition("#")[0].strip() for line in read_lines(path)]
         self.path, self.number, self.surplus = path, 1, False
-        self.left = [(n, line) for n, line in enumerate(lines, 1) if line.strip(",") and n > 1]
+        self.left = [(n, s) for n, s in enumerate(lines[1:], 2) if s.replace(",", " ").strip()]
         self.left.reverse()
 
     def error(self, message: str) -> InputError:
@@ -148,13 +153,41 @@ def _surveys(lines: _Lines) -> list[Survey]:
     return surveys
 
 
+def _code(path: Path) -> float | None:
+    """A quantity's type code, or 100 for a file of surveys, which has a name where years stand."""
+    try:
+        lines = _Lines(path)
+        second, third = lines.words(""), lines.words("")
+    except InputError:
+        return None
+    if as_number(second[0]) is not None and as_number(third[0]) is None:
+        return _OF_SURVEYS
+    return as_number(second[1]) if second[1:] else None
+
+
 def _listed(path: Path, files: dict[str, Path]) -> dict[str, Path]:
     """What an index file names, after its title and sex option. Empty for any other file."""
     names = [base_name(line) for line in read_lines(path)[2:] if line.strip()]
-    if not 8 <= len(names) <= 20 or sum(name in files for name in names) < 3:
+    if len(names) > 30 or sum(name in files for name in names) < 3:
         return {}
-    found = {key: files[n] for key, n in zip(QUANTITIES, names[:8], strict=False) if n in files}
-    return found | ({"survey": files[names[10]]} if names[10:] and names[10] in files else {})
+    codes = {files[name]: _code(files[name]) for name in names if name in files}
+    eleventh = files.get(names[10]) if names[10:] else None  # the surveys' place in the VPA suite
+    surveys = [
+        file
+        for file, code in codes.items()
+        if code == _OF_SURVEYS or (code is None and file == eleventh)
+    ]
+    typed = {code: file for file, code in codes.items() if code in _CODES}
+    # FLR goes by the codes, in any order. Programs that ignore them write the same in every file.
+    if len(typed) == sum(code in _CODES for code in codes.values()) and {5, 6} <= set(typed):
+        found = {key: typed[code] for code, key in _CODES.items() if code in typed}
+        untyped = [f for f, code in codes.items() if not code or names.count(f.name.lower()) > 1]
+    else:
+        found, untyped = {}, list(codes)
+    for key, name in zip(QUANTITIES, names[:8], strict=False):
+        if name in files and files[name] in untyped and files[name] not in surveys:
+            found.setdefault(key, files[name])
+    return found | {f"survey {i}": file for i, file in enumerate(surveys)}
 
 
 def _by_name(folder: Path, files: dict[str, Path]) -> dict[str, Path]:
@@ -196,7 +229,7 @@ def read(path: Path) -> Folder:
         and p.suffix.lower() in _SUFFIXES
         and (_SURVEY.search(p.stem.lower()) or p.suffix.lower() == ".tun")
     ]
-    survey_files = [found["survey"]] if "survey" in found else survey_files
+    survey_files = [file for key, file in found.items() if key not in QUANTITIES] or survey_files
 
     quantities, surveys, surplus, problems = {}, [], [], []
     wanted = [(key, found[key]) for key in _USED if key in found]
@@ -214,4 +247,6 @@ def read(path: Path) -> Folder:
         raise InputError(problems)
     used = {file for _, file in wanted} | set(survey_files)
     unread = [p.name for p in files.values() if p not in used and p.suffix.lower() in _SUFFIXES]
-    return Folder(folder, quantities, surveys, unread, surplus)
+    names = {QUANTITIES[key][0]: [file.name] for key, file in wanted}
+    names |= {"surveys": [file.name for file in survey_files]} if survey_files else {}
+    return Folder(folder, quantities, surveys, names, unread, surplus)

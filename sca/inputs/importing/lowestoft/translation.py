@@ -9,8 +9,10 @@ from sca.inputs.importing.lowestoft.files import QUANTITIES, Folder, Survey
 from sca.inputs.tables.rows import spans
 
 CATCH_SD, INDEX_SD = 0.1, 0.3
-CATCH_SAMPLE, SURVEY_SAMPLE = 100.0, 50.0
-BLOCK_YEARS = 10
+RECRUITMENT_SD, SELECTIVITY_STEP = 0.7, 0.3
+SAMPLE_SIZE = 500.0  # a ceiling: the Dirichlet-multinomial can only lower it
+AGE_OFFSET = 1e-6  # the usual one is as large as the oldest ages' shares, and lowers SSB
+MINOR_SHARE = 0.05
 FISHERY = "catch"
 
 
@@ -28,12 +30,15 @@ def translate(folder: Folder) -> Draft:
     _stock(draft, grids)
 
     catch = np.full((len(years), len(caught.ages)), np.nan)
-    catch[: len(caught.years)] = np.where(caught.values >= 0, caught.values, np.nan)
+    catch[: len(caught.years)] = _without_minor_gaps(
+        draft, "the catch", caught.years, caught.values
+    )
     numbers, f = _cohort_analysis(np.nan_to_num(catch[: len(caught.years)]), grids["nm"])
     _fishery(draft, catch, f, grids["cw"])
     for number, survey in enumerate(folder.surveys, 1):
         name = draft.name(survey.name, f"survey_{number}")
         _survey(draft, survey, name, numbers, f + grids["nm"][: len(f)], grids["mo"])
+    _noise(draft)
     _assumptions(draft, folder)
     return draft
 
@@ -64,6 +69,20 @@ def _grid(draft: Draft, folder: Folder, key: str) -> np.ndarray:
                 "None, unless older ages belong in the plus group's mean.",
             )
     return values
+
+
+def _without_minor_gaps(draft: Draft, name: str, years: range, values: np.ndarray) -> np.ndarray:
+    """By year and age, NaN where missing. Files made for SAM often mark a zero as missing."""
+    known = values >= 0
+    usual = np.nan_to_num(np.where(known, values, 0).sum(0) / known.sum(0))
+    minor = ~known.all(1) & (~known @ usual < MINOR_SHARE * usual.sum())
+    if minor.any():
+        draft.approximated(
+            f"Missing ages of {name} in {spans(np.array(years)[minor])} are read as 0. Where "
+            f"they are given, those ages hold under {MINOR_SHARE:.0%} of its fish.",
+            "Slight, unless a strong year class was at such an age.",
+        )
+    return np.where(known, values, np.where(minor[:, None], 0, np.nan))
 
 
 def _stock(draft: Draft, grids: dict[str, np.ndarray]) -> None:
@@ -125,32 +144,27 @@ def _fishery(draft: Draft, catch: np.ndarray, f: np.ndarray, weight: np.ndarray)
     for year, total, counts in zip(years, totals, catch, strict=True):
         draft.add("catch", name, year, catch=total, sd=CATCH_SD)
         if total > 0:
-            draft.sample("ages", name, year, draft.ages, counts, CATCH_SAMPLE)
+            draft.sample("ages", name, year, draft.ages, counts, SAMPLE_SIZE)
     if np.isnan(totals).any():
         draft.assumed(
             f"The catch of {spans(years[np.isnan(totals)])} is unknown: it is not given, or "
-            "some age is missing.",
+            "a main age is missing.",
             "F there rests on the surveys and its prior. In the last year it is no estimate.",
         )
     table: Table = {"catch_in": "numbers", "weight": draft.schedule("catch_weight", weight)}
-    periods = np.array_split(np.arange(len(f)), max(round(len(f) / BLOCK_YEARS), 1))
-    for period in periods:
-        first, last = years[period[0]], years[-1 if period is periods[-1] else period[-1]]
-        full = list(range(_flat_from(draft, f[period]), draft.ages[-1] + 1))
-        curve = draft.by_age(name, full, {})
-        if period is periods[0]:
-            table["selectivity"] = curve
-        else:
-            block = {"years": span(first, last), "selectivity": curve}
-            table.setdefault("blocks", {})[f"from_{first}"] = block
+    flat = _flat_from(draft, f)
+    table["selectivity"] = draft.by_age(name, range(flat, draft.ages[-1] + 1), {})
+    walks = ""
+    if flat > draft.ages[0]:
+        table["selectivity"]["walk_sd"] = {"selectivity": SELECTIVITY_STEP}
+        walks = " Each younger age's is a random walk below 1, with an estimated SD."
     draft.settings["fisheries"][name] = table
-    first = min(_flat_from(draft, f), draft.ages[-2])
-    ages = span(first, draft.ages[-2])
+    ages = span(min(flat, draft.ages[-2]), draft.ages[-2])
     draft.settings["reference_points"] = {"fbar_ages": ages, "fbar_weighting": "equal"}
     draft.assumed(
-        f"The fishery's selectivity is by age, in {len(periods)} period(s) of about "
-        f"{BLOCK_YEARS} years, and flat from the age at which a cohort analysis levels off.",
-        "Can be large: a dome would raise SSB. Move the blocks to when the fishery changed.",
+        f"The fishery's selectivity is 1 from age {flat}, where a rough cohort analysis levels "
+        f"off.{walks}",
+        "Can be large: a dome would raise SSB. To allow one, take the oldest ages out of `full`.",
     )
     draft.assumed(
         f"Mean F is over ages {ages['first']}-{ages['last']}.",
@@ -162,7 +176,8 @@ def _survey(
     draft: Draft, survey: Survey, name: str, numbers: np.ndarray, z: np.ndarray, mature: np.ndarray
 ) -> None:
     years, timing = np.array(survey.years), float(survey.start + survey.end) / 2
-    ages, values = np.array(survey.ages), survey.values / survey.effort[:, None]
+    effort = np.where(survey.effort > 0, survey.effort, np.nan)
+    ages, values = np.array(survey.ages), survey.values / effort[:, None]
     of_biomass = survey.ages[0] < 0
     if not of_biomass and (young := ages < draft.ages[0]).any():
         draft.dropped(
@@ -170,12 +185,16 @@ def _survey(
             "The newest year class is less well known. Add that age to the catch, as zeros.",
         )
         ages, values = ages[~young], values[:, ~young]
+    if 0 < (blank := ~(values >= 0).any(0)).sum() < len(blank):
+        draft.dropped(f"Age {spans(ages[blank])} of {name}, missing in every year.", "None.")
+        ages, values = ages[~blank], values[:, ~blank]
+    values = _without_minor_gaps(draft, name, survey.years, values)
     totals = values.sum(1)
-    kept = (survey.effort > 0) & (values >= 0).all(1) & (totals > 0) & np.isin(years, draft.years)
+    kept = (totals > 0) & np.isin(years, draft.years)
     if not kept.all():
         draft.dropped(
             f"{name} in {spans(years[~kept])}: outside the stock's years, or without effort, "
-            "fish or some age.",
+            "fish or a main age.",
             "Those years inform nothing. A total that lacks an age would read as a decline.",
         )
     if not kept.any():
@@ -203,7 +222,7 @@ def _survey(
     seen = [age for age in draft.ages if age in np.minimum(ages, draft.ages[-1])]
     if len(seen) > 1:
         for year, row in zip(years[kept], counts, strict=True):
-            draft.sample("ages", name, year, draft.ages, row, SURVEY_SAMPLE)
+            draft.sample("ages", name, year, draft.ages, row, SAMPLE_SIZE)
     rows = np.minimum(years[kept] - draft.years[0], len(numbers) - 1)
     ratio = np.median(counts / (numbers * np.exp(-timing * z))[rows], axis=0)
     full = max(seen, key=lambda age: ratio[age - draft.ages[0]])
@@ -215,20 +234,40 @@ def _survey(
     )
 
 
-def _assumptions(draft: Draft, folder: Folder) -> None:
+def _noise(draft: Draft) -> None:
+    """The files give no CVs or sample sizes, so the fit estimates those that it can."""
+    draft.settings["recruitment"] = {"form": "mean", "sd": RECRUITMENT_SD}
+    (fishery,) = draft.settings["fisheries"].values()
+    has = {"recruitment": True, "index": draft.rows["index"]}
+    has["walk"] = "walk_sd" in fishery["selectivity"]
+    draft.settings["likelihood"] = {
+        "age_offset": AGE_OFFSET,
+        "estimate_sd": [term for term, present in has.items() if present],
+        "dirichlet_multinomial": ["ages"] if draft.rows["ages"] else [],
+    }
     draft.assumed(
-        f"Numbers at age are fitted as a total and shares. The catch has SD {CATCH_SD:g} and "
-        f"sample size {CATCH_SAMPLE:g}; surveys {INDEX_SD:g} and {SURVEY_SAMPLE:g}. A zero is "
-        "an observation.",
-        "These set the intervals' width and which data prevail; tune them with sca reweight. A "
-        "year with many young fish in the catch raises F at every age, and lowers SSB.",
+        f"Numbers at age are fitted as a total and shares. The total catch has SD {CATCH_SD:g}. "
+        "Each survey's SD is estimated, and so is each fleet's effective sample size, up to "
+        f"{SAMPLE_SIZE:g} fish. A zero is an observation.",
+        "These set the intervals' width and which data prevail. A commercial tuning fleet is "
+        "trusted as far as it fits, even if its catchability has crept up.",
     )
+    draft.assumed(
+        "Recruitment varies about a mean, with an estimated SD.",
+        "The last year classes lean towards the mean of all years: upwards, if recruitment has "
+        "fallen. Set recruitment.years to the years that are like today.",
+    )
+
+
+def _assumptions(draft: Draft, folder: Folder) -> None:
+    held = "; ".join(f"{what}, {' and '.join(names)}" for what, names in folder.read.items())
+    draft.assumed(f"The files hold: {held}.", "Large if one is mistaken, or a survey is repeated.")
     draft.assumed(
         "Numbers are in thousands, weights in kg, and the last age is a plus group.",
         "The files state none of these. Other units change only the labels.",
     )
     draft.assumed(
-        "The catch is as reported, survival has no process error, and recruitment is free.",
+        "The catch is as reported, and survival has no process error.",
         "Expect a VPA's or SAM's trends, not its numbers. Catch multipliers are not in the files.",
     )
     if not draft.settings["surveys"]:
@@ -241,6 +280,6 @@ def _assumptions(draft: Draft, folder: Folder) -> None:
     if folder.unread:
         draft.dropped(
             f"The files {', '.join(folder.unread)}.",
-            "The catch numbers are taken as all removals: they are not split into landings and "
-            "discards, or scaled to total landings. Check that none of these is a survey.",
+            "The catch numbers are taken as all removals: no discards are added or split off, and "
+            "they are not scaled to total landings. Check that none of these is a survey.",
         )
