@@ -1,13 +1,13 @@
 """Lake whitefish in Lake Michigan unit WFM-03: real data, and ADMB's fit, read in place."""
 
+import tomllib
+
 import numpy as np
 import pandas as pd
 import pytest
 import stocks
 
 import sca
-
-SIGMA = 0.05  # where the search starts. Each SD is a stated multiple of it
 
 
 @pytest.fixture(scope="module")
@@ -18,11 +18,12 @@ def case():
 
 @pytest.fixture(scope="module")
 def whitefish(case):
+    """The manual's model file."""
     fishery = case("fishery")
     catch = fishery[["fleet", "year"]].assign(
         catch=fishery["harvest_kg"] / fishery["mean_weight_kg"] / fishery["reporting_rate"],
         effort=fishery["effort"] * fishery["effort_adjust"],
-        sd=1.5 * SIGMA,
+        sd=0.075,
     )
     ages = pd.concat(case(f"agecomp_{fleet}").assign(fleet=fleet) for fleet in ("trap", "gill"))
     ages = ages.merge(fishery[["fleet", "year", "ess"]])
@@ -31,38 +32,8 @@ def whitefish(case):
     files = {"length": "length_at_age", "weight": "weight_at_age", "maturity": "maturity_at_age"}
     files["spawning_weight"] = "spawning_weight_derived"
     schedules = pd.concat(case(file).assign(schedule=name) for name, file in files.items())
-    net = {"catch_in": "numbers", "catchability": {"walk_sd": 4 * SIGMA}}
-    trap = {"form": "logistic", "full_at": 532, "walk_sd": {"l50": SIGMA}}
-    settings = {
-        "title": "Lake whitefish, WFM-03",
-        "units": {"numbers": "fish", "biomass": "kg", "weight": "kg", "length": "mm"},
-        "stock": {
-            "years": {"first": 1986, "last": 2017},
-            "ages": {"first": 4, "last": 15},
-            "natural_mortality": {"value": 0.2, "estimate": True},
-            "weight": "weight",
-            "maturity": "maturity",
-            "spawning": {"timing": 0.838, "weight": "spawning_weight"},
-            "initial": {"last_free_age": 9},
-        },
-        "recruitment": {
-            "form": "ricker",
-            "sd": 15 * SIGMA,
-            "lag": 5,
-            "years": {"first": 1991, "last": 2017},
-        },
-        "fisheries": {
-            "trap": net | {"selectivity": trap | {"mean_length": "length"}},
-            "gill": net | {"selectivity": {"form": "lognormal", "mean_length": "length"}},
-        },
-        "likelihood": {
-            "age_offset": 0.0001,
-            "estimate_sd": [["walk.trap.l50", "walk.trap.catchability", "walk.gill.catchability"]],
-        },
-        "priors": {"natural_mortality": {"dist": "lognormal", "median": 0.2, "sd": 0.1}},
-        "fixed": {"initial_mortality": 30},  # no fish older than 9 in 1986
-    }
-    settings["likelihood"]["estimate_sd"][0] += ["catch", "recruitment"]
+    page = (stocks.ROOT / "docs/coming-from-admb.md").read_text(encoding="utf-8")
+    settings = tomllib.loads(page.partition("```toml")[2].partition("```")[0])
     return sca.load(settings, {"catch": catch, "ages": ages, "schedules": schedules})
 
 
