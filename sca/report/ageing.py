@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from sca.inputs.ageing import recording
+from sca.inputs.ageing import ages_seen, recording
 from sca.inputs.settings import Settings
 from sca.inputs.tables.rows import spans
 from sca.report import charts
@@ -22,6 +22,7 @@ def _matrices(evidence: Evidence) -> pd.DataFrame:
         return pd.DataFrame()
     shares = recording(settings, evidence.fit.model._tables["ageing_error"])
     for f, (name, fleet) in enumerate(settings.fleets.items()):
+        seen = ages_seen(settings)[f].repeat(len(ages))
         dated = {year for entry in fleet.ageing_error if entry.years for year in entry.years.values}
         for entry in fleet.ageing_error:
             stated = entry.years.values if entry.years else set(evidence.years) - dated
@@ -31,7 +32,7 @@ def _matrices(evidence: Evidence) -> pd.DataFrame:
             part = {"fleet": name, "years": spans(years), "matrix": entry.matrix or "normal errors"}
             part |= {"true_age": ages.repeat(len(ages)), "age": np.tile(ages, len(ages))}
             table = pd.DataFrame(part | {"share": own.ravel()})
-            parts.append(table[table["age"] <= settings.last_age(name)])
+            parts.append(table[seen & (table["age"] <= settings.last_age(name))])
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
 
 

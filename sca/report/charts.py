@@ -39,9 +39,14 @@ def _tick(value: float, _: object = None) -> str:
     return f"{value:,.6g}".replace("-", "\u2212")
 
 
+def _dashes(index: int) -> str:
+    """A colour that comes round again has another pattern."""
+    return DASHES[(index + index // len(COLOURS)) % len(DASHES)]
+
+
 def key(label: object, index: int = 0, **style: Any) -> Line2D:
     """A legend's entry."""
-    style = {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % 4]} | style
+    style = {"color": COLOURS[index % len(COLOURS)], "linestyle": _dashes(index)} | style
     return Line2D([], [], label=short(label, 60), **style)
 
 
@@ -152,7 +157,7 @@ def lines(
                 own = own.reindex(range(own.index[0], own.index[-1] + 1))
             colour = COLOURS[i % len(COLOURS)]
             ends = own["estimate"], own["lower"], own["upper"]
-            band(ax, own.index, *ends, colour=colour, linestyle=DASHES[i % 4])
+            band(ax, own.index, *ends, colour=colour, linestyle=_dashes(i))
             if "observed" in own:
                 points = own.index.to_numpy(), own["observed"].to_numpy()
                 ax.plot(*points, MARKERS[i % 4], c=colour if named else INK, ms=3.3, clip_on=False)

@@ -93,7 +93,7 @@ def _draw(table: pd.DataFrame, settings: Settings) -> Figure:
 def beside_stated(table: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame, str]:
     shown = {
         "Source": table["source"],
-        "Of": table["measure"].map(MEASURES),
+        "Quantity": table["measure"].map(MEASURES),
         "Stated": table["stated"].map(number),
         "Estimated (95% interval)": table.apply(interval, axis=1),
     }

@@ -107,6 +107,18 @@ def _draw_deviations(table: pd.DataFrame, settings: Settings) -> Figure:
     return figure
 
 
+def _deviations_caption(settings: Settings) -> str:
+    said = (
+        "Log recruitment less what the curve and any covariate expect, by the year in which the "
+        f"fish reach age {settings.stock.ages.first}."
+    )
+    if (curve := settings.recruitment) and curve.sum_to_zero:
+        said += " The deviations are made to sum to zero."
+    if curve and curve.add_log_recruitment:
+        said += " The objective also holds log recruitment itself, which pulls it down."
+    return said
+
+
 def _deviation_flags(table: pd.DataFrame) -> list[str]:
     found = faults(table["residual"].to_numpy(), in_time=True)
     return [f"Recruitment: {listed(found)}."] if found else []
@@ -124,8 +136,7 @@ EXHIBITS = [
         "recruitment_deviations",
         _deviations,
         _draw_deviations,
-        "Log recruitment less what the curve and any covariate expect, by the year in which the "
-        "fish reach age {first_age}.",
+        _deviations_caption,
         bad="many points beyond the dashed lines, or long runs of them on one side of zero",
         flags=_deviation_flags,
     ),

@@ -32,8 +32,8 @@ def one_step_ahead(
     chance = np.where(free, shares / np.where(free, room, 1), 0.5)
     below = np.where(counts > 0, special.bdtr(np.maximum(counts - 1, 0), left, chance), 0.0)
     through = special.bdtr(counts, left, chance)
-    for i in [] if theta is None else np.flatnonzero(theta > 0):
-        assert theta is not None
+    theta = np.zeros(len(fish)) if theta is None else theta
+    for i in np.flatnonzero(theta > 0):
         own, total = free[i], min(theta[i], MOST_THETA) * fish[i]
         a = np.maximum(total * shares[i], 1e-300)[own]
         b = total * np.append(room[i, 1:], 0)[own]

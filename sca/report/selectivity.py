@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import matplotlib as mpl
@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from sca.inputs.ageing import ages_seen
 from sca.inputs.parameters import Key
 from sca.inputs.settings import FleetCurve, Settings
+from sca.inputs.tables.rows import spans
 from sca.report import charts
 from sca.report.compositions import size_label
 from sca.report.evidence import ENDS, Evidence
@@ -51,7 +52,7 @@ def _periods(settings: Settings, what: str) -> Iterator[Period]:
             followed.setdefault(curve.key, (curve, []))[1].append(year)
         for curve, years in followed.values():
             years.sort()
-            name = "Other years"
+            name = "Other years" if curve.name == fleet else spans(years)
             if len(followed) == 1 and not settings.fleets[fleet].blocks:
                 name = "All years"
             elif years[-1] - years[0] + 1 == len(years):
@@ -176,15 +177,21 @@ def _through_time(ax: Axes, table: pd.DataFrame, settings: Settings, top: float)
         name = f"{size:g} {settings.units.length}"
         if table["over"].iloc[0] == "age":
             name = f"age {age_label(settings, int(size))}"
-        text = f" {charts.short(name, 10)}"
-        ax.text(last, named, text, color=colour, va="center", fontsize=8.5, weight="bold")
+        x, text = last + 0.02 * (last - first + 1), charts.short(name, 10)
+        ax.text(x, named, text, color=colour, va="center", fontsize=8.5, weight="bold")
     ax.set_xlim(first - 0.3, last + 0.3 * (last - first + 1))
     charts.label(ax, "Year", "")
     ax.set_xticks([year for year in ax.get_xticks() if first <= year <= last])
 
 
 def _draw_by_year(table: pd.DataFrame, settings: Settings, what: str) -> Figure:
-    parts = list(_titled(table, settings).groupby(["panel", "sex"], sort=False))
+    def lender(fleet: str, year: int) -> str:
+        curve = settings.curve_in(fleet, year)
+        return "" if curve in settings.curves(fleet) else f", as {curve.name}"
+
+    table = _titled(table, settings)
+    table["panel"] += list(map(cache(lender), table["fleet"], table["year"]))
+    parts = list(table.groupby(["panel", "sex"], sort=False))
     first, last = table["year"].min(), table["year"].max()
 
     def colour(year: int) -> tuple:
@@ -199,7 +206,9 @@ def _draw_by_year(table: pd.DataFrame, settings: Settings, what: str) -> Figure:
         left.add_collection(LineCollection(lines, colors=list(map(colour, curves)), linewidth=0.8))
         left.autoscale_view()
         x = size_label(part["over"].iloc[0], settings)
-        charts.label(left, x, NAMES[what], source_name(*source))
+        charts.label(left, x, NAMES[what])
+        title = charts.short(source_name(*source), 70)  # it spans both panels
+        left.set_title(title, loc="left", fontsize=10, y=1.0)
         top = 1.08 * max(part["estimate"].max(), min(part["upper"].fillna(0).max(), 1)) or 1
         _through_time(right, part, settings, top)
         for ax in (left, right):
@@ -216,10 +225,9 @@ def _caption(settings: Settings, what: str) -> str:
     if what == "retention":
         said = ["Retention: the share of the fish caught that a fishery keeps."]
     else:
-        but = f", except for {listed(scaled)}" if (scaled := those("full_at")) else ""
-        said = [
-            f"Selectivity of each fleet. Curves are not rescaled{but}, so a dome may peak below 1."
-        ]
+        said = ["Selectivity of each fleet. Curves are not rescaled, so a dome may peak below 1."]
+        if scaled := those("full_at"):
+            said = [f"Selectivity of each fleet. It is rescaled only for {listed(scaled)}."]
         if settings.discards:
             said.append("A fishery's is of all the fish that it catches, whether kept or released.")
         said += [

@@ -133,6 +133,17 @@ def _draw_numbers(table: pd.DataFrame, settings: Settings) -> Figure:
     return figure
 
 
+def _numbers_caption(settings: Settings) -> str:
+    said = "Numbers at age, as the areas of circles. A strong year class runs up a diagonal."
+    if (initial := settings.stock.initial).equilibrium is None:
+        return said
+    f = {"unfished": "no fishing", "fished": "an estimated F", "first-year": "that year's F"}
+    return (
+        f"{said} The first year's older fish {'vary about an' if initial.sd else 'are in'} "
+        f"equilibrium with {f[initial.equilibrium]}."
+    )
+
+
 def _numbers_by_year(table: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame, str]:
     wide = table.pivot(index="year", columns="age", values="estimate")
     if wide.median().median() >= 30:
@@ -185,8 +196,9 @@ AT_AGE = [
         "numbers_at_age",
         _numbers,
         _draw_numbers,
-        "Numbers at age, as the areas of circles. A strong year class runs up a diagonal.",
+        _numbers_caption,
         digest=_numbers_by_year,
+        parameters=("initial_recruitment", "initial_f"),
     ),
     Exhibit(
         "length_at_age",
