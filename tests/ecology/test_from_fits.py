@@ -1,4 +1,5 @@
 import numpy as np
+import option_stocks
 import pytest
 import stocks
 
@@ -52,6 +53,56 @@ def test_estimated_mortality_is_taken_from_its_period():
     )
     f = fit._draws("f_at_age").sel(year=2003).to_numpy().ravel()
     assert growth_rate(early)[0] == pytest.approx(small_stock_rate(f, 0.3))
+
+
+@pytest.mark.parametrize("lag", [0, 1, 3])
+def test_a_recruitment_lag_sets_the_years_from_egg_to_recruit(small_map, lag):
+    fit = sca.Fit(small_map._tree)
+    curve = {"form": "ricker", "sd": 0.5, "lag": lag}
+    fit.settings = small_map.model.with_settings({"recruitment": curve}).settings
+    survival = np.exp(-0.3 - last_f(fit)[0])
+    eggs = 0.5 * EGGS * [0.0, 0.3, 0.8, 1.0, 1.0]
+    recruits = 1e-3 * np.exp(-0.3 * (lag - 1)) if lag else 1e-3 / survival[0]
+    older = np.minimum(np.arange(300), 4)
+    alive = recruits * np.cumprod([1, *survival[older[:-1]]])
+    result = ecology.leslie(FROM_FIT, fit=fit)
+    euler_lotka = alive * eggs[older] @ growth_rate(result)[0] ** -(lag + np.arange(300.0))
+    assert euler_lotka == pytest.approx(1)
+    assert any("years since spawning" in notice for notice in result.notices) == (lag != 1)
+
+
+@pytest.mark.long
+def test_dead_discards_count_against_survival_and_the_curve_is_owned_up_to(full_map):
+    table = full_map.parameters()
+    value = table[table["year"].fillna(2020) == 2020].groupby("name")["value"].last()
+    ages = np.arange(1, 8)
+
+    def logistic(fleet):
+        return 1 / (1 + np.exp(-value[f"{fleet}.slope"] * (ages - value[f"{fleet}.l50"])))
+
+    length = full_map.model.tables["schedules"].query("year == 2020")["value"].to_numpy()
+    netted = np.exp(-((np.log(length / value["gillnet.peak"]) / value["gillnet.spread"]) ** 2) / 2)
+    trawled = 5 * value["trawl.catchability"] * logistic("trawl")
+    f = trawled * (0.6 + 0.4 * logistic("released")) + value["gillnet.catchability"] * netted
+    given = {"first_year_survival": 1e-3, "eggs_at_age": [1e3] * 7}
+    found = ecology.leslie({"from_fit": given}, fit=full_map).tables["at_age"]
+    survival = found.query("quantity == 'survival'")["estimate"][1:]
+    np.testing.assert_allclose(survival, np.exp(-option_stocks.M - f))
+
+    warnings = ecology.hypotheses(fit=full_map, settings={"starts": 1}).warnings
+    assert "Beverton-Holt" in warnings[1] and "equilibrium" in warnings[2]
+
+
+@pytest.mark.long
+def test_an_estimated_schedule_of_mortality_gives_the_fits_own_survival(sized_map):
+    """M differs by age and sex. Survival is read off the females' cohorts."""
+    given = {"first_year_survival": 1e-3, "eggs_at_age": [1e3] * 6}
+    given["years"] = {"first": 2015, "last": 2015}
+    found = ecology.leslie({"from_fit": given}, fit=sized_map).tables["at_age"]
+    numbers = sized_map.at_age().query("sex == 'female'").groupby("year")["abundance"]
+    before, after = (numbers.get_group(year).to_numpy() for year in (2015, 2016))
+    survival = found.query("quantity == 'survival'")["estimate"][1:5]
+    np.testing.assert_allclose(survival, after[1:5] / before[:4])
 
 
 def test_eggs_follow_the_lengths_of_a_fit_that_starts_at_age_2(illinois_map):

@@ -78,7 +78,7 @@ def hypotheses(
         series, name = numbers.transpose("year", "age").to_pandas(), "The fit"
         case = _unless_stated(case, plus_group=True)
         describe_fit(result, stored)
-        result.warnings.insert(0, ESTIMATES_WARNING)
+        result.warnings[:0] = _assumed_by(stored)
         problems.notice(name, f"its numbers at age are used for the sex '{numbers['sex'].item()}'.")
     elif data is not None or case.data:
         source = origin.folder / case.data if data is None else data
@@ -106,6 +106,23 @@ def hypotheses(
             "The ranking that follows from the published RSS. It is not of the series fitted here."
         )
     return result
+
+
+def _assumed_by(fit: StoredFit) -> list[str]:
+    """What the assessment built into its numbers, where a hypothesis would only find it again."""
+    settings, warnings = fit.settings, [ESTIMATES_WARNING]
+    if curve := settings.recruitment:
+        towards = "a constant level" if curve.form == "mean" else f"a {curve.form.title()} curve"
+        warnings.append(
+            f"The assessment drew recruitment towards {towards}, which favours the hypotheses "
+            "that resemble it. A fit without [recruitment] would not."
+        )
+    if settings.stock.initial.equilibrium:
+        warnings.append(
+            "Every hypothesis starts from the first year, whose ages the assessment took from an "
+            "equilibrium."
+        )
+    return warnings
 
 
 def _unless_stated(case: HypothesesCase, **defaults: Any) -> HypothesesCase:

@@ -10,7 +10,7 @@ from sca.ecology.cases import Origin
 from sca.ecology.matrix.analysis import lifetime_offspring
 from sca.ecology.matrix.settings import FromFit, Matrix, Uncertainty
 from sca.errors import InputError, Problems
-from sca.inputs.schedules import natural_mortality, schedule
+from sca.inputs.schedules import mean_mortality, natural_mortality, schedule
 
 if TYPE_CHECKING:
     from sca.inference.stored import StoredFit
@@ -93,19 +93,26 @@ def fit_rates(fit: StoredFit, given: FromFit, spread: Spread, problems: Problems
         eggs = _eggs(fit, given, row, None if lengths is None else lengths[:, i])
         laid += eggs * np.exp(-stock.spawning.timing * z[:, i]) * given.female_share / len(rows)
     survival = np.exp(-z).mean(1)
-    if stock.ages.first == 0:
+    lag = fit.settings.recruitment_lag  # the matrix's age for the fit's first
+    if lag != stock.ages.first:
+        problems.notice(
+            "Ages",
+            f"count years since spawning. With a recruitment lag of {lag}, the fit's age "
+            f"{stock.ages.first} is age {lag} here.",
+        )
+    if lag == 0:
         laid, survival = laid[:, 1:], survival[:, 1:]
         problems.notice("Age 0", "first_year_survival replaces the fit's survival at that age.")
     if not laid[:, -1].all():
         raise InputError(f"{origin.key('from_fit')}: the oldest age lays no eggs. Give it some.")
 
-    unseen = max(stock.ages.first - 1, 0)
+    unseen = max(lag - 1, 0)
     juvenile = np.exp(-m[..., :1]).mean(1) * np.ones((len(z), unseen))
     if given.juvenile_survival:
         juvenile[:] = given.juvenile_survival
     elif unseen:
         problems.notice(
-            f"Ages under {stock.ages.first}",
+            f"Ages under {lag}",
             f"the fit has none. From age 1 they survive at {np.median(juvenile):.3g} a year, "
             "from its youngest age's M; from_fit.juvenile_survival changes that.",
         )
@@ -115,7 +122,10 @@ def fit_rates(fit: StoredFit, given: FromFit, spread: Spread, problems: Problems
     survival = np.hstack([first, juvenile, survival])
     next_year = np.hstack([np.zeros((len(z), unseen)), laid, laid[:, -1:]])
     period = f"{years[0]} to {years[-1]}" if len(years) > 1 else years[0]
-    problems.notice("Survival", f"is the fit's in {period}, fishing included.")
+    deaths = "landings and dead discards" if fit.settings.discards else "fishing"
+    problems.notice("Survival", f"is the fit's in {period}, {deaths} included.")
+    if fit.settings.recruitment:
+        problems.notice("Recruitment", "follows from first_year_survival, not the fit's own curve.")
     return survival * next_year, survival
 
 
@@ -141,16 +151,16 @@ def _check(
 
 
 def _natural_mortality(fit: StoredFit, year: int) -> np.ndarray:
-    """By draw and age."""
-    stock, values = fit.settings.stock, fit._values()
-    shape = len(values), len(stock.ages.values)
-    periods = stock.mortality_periods
-    start = max(first for first in periods if first <= year)
+    """The spawning sex's, by draw and age. An estimate scales the stated schedule."""
+    stock, values, schedules = fit.settings.stock, fit._values(), fit.model._tables["schedules"]
+    row, start = year - stock.years.first, max(y for y in stock.mortality_periods if y <= year)
+    scale = np.ones(len(values))
     for column, parameter in enumerate(fit.model._parameters):
-        if parameter.key.name == "natural_mortality" and parameter.key.year in (None, start):
-            return np.broadcast_to(values[:, [column]], shape)
-    stated = natural_mortality(stock, fit.model._tables["schedules"])
-    return np.broadcast_to(stated[year - stock.years.first, 0], shape)
+        name, sex, since, _ = parameter.key
+        if name == "natural_mortality" and sex in (None, stock.sexes[0]) and since in (None, start):
+            scale = values[:, column] / mean_mortality(stock, schedules)[row, 0]
+    stated = natural_mortality(stock, schedules)[row, 0]
+    return np.outer(scale, np.broadcast_to(stated, len(stock.ages.values)))
 
 
 def _eggs(fit: StoredFit, given: FromFit, row: int, mean_length: np.ndarray | None) -> np.ndarray:
