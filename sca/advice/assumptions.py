@@ -74,6 +74,28 @@ def covariate_warnings(own: Recruitment, model: Model, years: range) -> list[str
     ]
 
 
+def sd_warnings(
+    own: Recruitment, model: Model, values: np.ndarray, fitted: np.ndarray, years: range
+) -> list[str]:
+    """An SD that was meant only to leave the `fitted` recruits free makes a wild future."""
+    settings, stock = model.settings, model.settings.stock
+    rows = np.array(settings.recruitment_years, int) - stock.years.first
+    if (
+        own.method != "model"
+        or own.sd is not None
+        or years[-1] <= stock.years.last
+        or len(rows) < 2
+    ):
+        return []
+    sd = np.median(recruitment_sd(model, values))
+    seen = np.median(np.log(fitted[:, rows]).std(1, ddof=1))
+    words = (
+        f"the model's SD of recruitment is {sd:.3g}, but the logs of its fitted recruits have one "
+        f"of only {seen:.3g}. If it was not meant as a forecast, give `recruitment.sd`."
+    )
+    return [words] if sd > 2 * seen else []
+
+
 def weight_warnings(model: Model, fisheries: list[str], span: Span | None) -> list[str]:
     """Other programs' files often hold weights of zero for a year when a fishery was closed."""
     settings, stock, found = model.settings, model.settings.stock, []

@@ -167,12 +167,13 @@ def _check_conditions(own: Conditions, key: str, model: Model, years: range, err
     settings = model.settings
     check_years(own.biology_years, settings.stock.years.values, f"{key}biology_years", error)
     _check_recruitment(own.recruitment, f"{key}recruitment", settings, years, error)
+    walking = {p.key.name for p in model._parameters if p.walk_sd and not p.fixed}
     walks = {
-        "growth": settings.growth.walk_sd.model_dump().values() if settings.growth else [],
-        "catchability": [fishery.catchability.walk_sd for fishery in settings.fisheries.values()],
+        "growth": settings.growth.walk_sd.model_dump() if settings.growth else [],
+        "catchability": [f"{name}.catchability" for name in settings.fisheries],
     }
-    for name, sds in walks.items():
-        if getattr(own, name) == "walk" and not any(sds):
+    for name, parameters in walks.items():
+        if getattr(own, name) == "walk" and walking.isdisjoint(parameters):
             error(key + name, f"the model's {name} has no random walk to go on with. Remove it.")
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from sca.advice import arrays
-from sca.advice.assumptions import covariate_warnings, in_words, weight_warnings
+from sca.advice.assumptions import covariate_warnings, in_words, sd_warnings, weight_warnings
 from sca.advice.checks import projected_years
 from sca.advice.draws import choose_draws, describe
 from sca.advice.projection import Projection
@@ -64,6 +64,7 @@ def run_scenarios(fit: StoredFit, file: ScenarioFile, count: int) -> Projection:
         landed = outcome.catch_numbers[:, np.array(years) > stock.years.last, 0].any((0, 1))
         fishing = list(compress(fit.settings.fisheries, landed))
         doubts = covariate_warnings(conditions.recruitment, model, years)
+        doubts += sd_warnings(conditions.recruitment, model, values, before.recruitment, years)
         doubts += weight_warnings(model, fishing, conditions.biology_years)
         warnings += [f"Scenario '{name}': {doubt}" for doubt in doubts]
 

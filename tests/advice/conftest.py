@@ -12,15 +12,16 @@ from sca.inputs.parameter_values import read_values
 
 
 class Known(sca.Fit):
-    """A model whose only draw is a table of parameters."""
+    """A model whose only draws are a table of parameters, and any others."""
 
     method, converged = "nuts", True
 
-    def __init__(self, model, parameters):
-        self.model, self.settings, self.table = model, model.settings, parameters
+    def __init__(self, model, parameters, *others):
+        self.model, self.settings = model, model.settings
+        self.table, self.others = parameters, others
 
     def _values(self, count=None):
-        return np.array(read_values(self.model, self.table))[None]
+        return np.array([read_values(self.model, table) for table in (self.table, *self.others)])
 
     def _draws(self, name):
         assert name == "fbar"

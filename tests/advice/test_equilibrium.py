@@ -84,6 +84,14 @@ def test_a_steepness_is_kept_to(toy):
     assert [flat["fmsy"], flat["ssb_unfished"]] == approx([0.66474, 1000 * PHI0], rel=1e-5)
 
 
+def test_constant_recruitment_has_no_fmsy_where_there_is_no_fmax(known):
+    """Even at an F so high that SSB per recruit rounds to zero."""
+    fit = known.three_ages(selectivity=(1.0, 1.0, 1.0), weight=(1.0, 1.0, 1.0))
+    table = points(fit, stock_recruit="beverton-holt", steepness=1)
+    assert table.loc[["fmax", "fmsy", "msy"], "estimate"].isna().all()
+    assert "without limit" in table["note"]["fmsy"]
+
+
 def test_a_point_that_does_not_exist_is_missing_with_its_reason(known):
     table = points(known.three_ages(selectivity=(0.0, 0.0, 1.0), maturity=[1.0, 1.0, 0.1]))
     for name, reason in [("fmax", "without limit"), ("f35", "escape the gear"), ("f_m", "none of")]:

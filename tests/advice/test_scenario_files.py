@@ -2,6 +2,7 @@
 
 import tomllib
 
+import option_stocks
 import pytest
 import stocks
 
@@ -37,6 +38,8 @@ NETS = "years = 5\n[scenarios.a.fisheries.commercial]\n"
         (A + "changes = [{ year = 2010, f = 1 }]", "changes[0].year", "2003-2007"),
         (A + "changes = [{ year = 2005 }, { year = 2004 }]", "changes[1].year", "in order"),
         (A + "recruitment = 'rickers'", "scenarios.a.recruitment.method", "ricker"),
+        (A + "recruitment = 'model'", "scenarios.a.recruitment.method", "no [recruitment]"),
+        (A + "recruitment.covariate = 1", "scenarios.a.recruitment", "curve that the model has"),
         (A + "recruitment.sd = 0.5", "scenarios.a.recruitment", "lognormal"),
         (A + "recruitment.years = { first = 1980, last = 1990 }", "recruitment.years", "1986"),
         (A + "recruitment.failure.years = { first = 1, last = 3 }", "failure.years", "2003"),
@@ -89,5 +92,8 @@ def test_the_shipped_and_documented_files_are_sound(perch):
     file = read_scenarios(stocks.ROOT / "models/illinois-scenarios.toml", perch.model)
     assert file.conditions("failure").recruitment.years == file.recruitment.years
     page = (stocks.ROOT / "docs/projections.md").read_text(encoding="utf-8")
+    warmed = sca.load(*option_stocks.full_design())
     for block in page.split("```toml\n")[1:]:
-        assert read_scenarios({"years": 10} | tomllib.loads(block.split("```")[0]), perch.model)
+        text = block.split("```")[0]
+        model = warmed if "covariate" in text else perch.model
+        assert read_scenarios({"years": 10} | tomllib.loads(text), model)
