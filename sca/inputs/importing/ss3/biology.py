@@ -1,19 +1,13 @@
-"""The stock of an SS3 model: growth, weight, maturity, mortality and recruitment."""
+"""The stock of an SS3 model: growth, weight, maturity and mortality."""
 
 import numpy as np
 
-from sca.inputs.importing.draft import Draft, lognormal
+from sca.inputs.importing.draft import Draft
 from sca.inputs.importing.ss3 import growth as grown
-from sca.inputs.importing.ss3.control_file import (
-    PHASE,
-    PRIOR,
-    PRIOR_SD,
-    PRIOR_TYPE,
-    VALUE,
-    Control,
-)
+from sca.inputs.importing.ss3.control import Control
 from sca.inputs.importing.ss3.folder import Files
 from sca.inputs.importing.ss3.growth import PLACEHOLDER_M, Growth, average
+from sca.inputs.importing.ss3.parameters import HIGH, LOW, PHASE, VALUE, between, prior, rescaled
 from sca.inputs.tables.rows import spans
 
 
@@ -37,6 +31,14 @@ def empirical(draft: Draft, files: Files, code: int) -> np.ndarray | None:
 
 def weight_at(growth: list[Growth], timing: float) -> np.ndarray:
     return np.array([[average(own.weights(timing)) for own in growth]])
+
+
+def spawns_by_weight(files: Files) -> bool:
+    """Whether SS3's spawning output is the SSB of this model."""
+    if (control := files.control) is None or files.weights or control.maturity_option == 4:
+        return True
+    eggs = (control.fecundity_option, *control.maturity[2:, VALUE])
+    return eggs in ((1, 1, 0), (2, *control.sexes[0].weight[:, VALUE]), (3, 1, 1), (5, 0, 1))
 
 
 def weight_and_maturity(draft: Draft, files: Files, growth: list[Growth]) -> np.ndarray:
@@ -76,13 +78,14 @@ def weight_and_maturity(draft: Draft, files: Files, growth: list[Growth]) -> np.
         return mature
 
     mature = grown.maturity_at_age(control, data, female, timing)
-    middle, slope, *eggs = control.maturity[:, VALUE].tolist()
+    middle, slope = control.maturity[:2, VALUE].tolist()
     if control.maturity_option == 4:
         stock["spawning"]["weight"], mature = mature.tolist(), (mature > 0).astype(float)
-    elif (control.fecundity_option, *eggs) not in ((1, 1, 0), (3, 1, 1), (5, 0, 1)):
+    elif not spawns_by_weight(files):
         draft.dropped(
             "Fecundity that is not simply body weight. SSB is mature weight.",
-            "None on the fit. SSB is in other units than SS3's spawning output, and SPR differs.",
+            "SSB is in other units than SS3's spawning output. SPR differs, and so, slightly, "
+            "does the recruitment that the curve expects.",
         )
     if by_length and control.maturity_option == 1 and slope < 0:
         stock["maturity"] = {"l50": middle, "slope": -slope}
@@ -101,28 +104,54 @@ def weight_and_maturity(draft: Draft, files: Files, growth: list[Growth]) -> np.
     return mature
 
 
+def _growth_is_free(control: Control | None, sex: int) -> np.ndarray:
+    """For the length at age 0, Linf and k."""
+    if control is None:
+        return np.ones(3, bool)
+    female, own = control.sexes[0].growth[:3], control.sexes[sex].growth[:3]
+    follows = (own[:, VALUE] == 0) | (control.offsets > 1)
+    free = (own[:, PHASE] > 0) | (follows & (female[:, PHASE] > 0))
+    # A length at some other age ties these down only while the rest of the curve is held.
+    young, old = control.growth_ages
+    return free | (free.any() & np.array([young > 0, old != 999, False]))
+
+
+def _growth_priors(draft: Draft, control: Control, growth: list[Growth]) -> None:
+    """Of the parameters that mean the same here."""
+    for s, sex in enumerate(draft.sexes if control.offsets == 1 else draft.sexes[:1]):
+        same = {"recruit_length": s == 0 and growth[0].first_age == 0}
+        same |= {f"linf[{sex}]": control.growth_ages[1] == 999, f"k[{sex}]": True}
+        for key, line in zip(same, control.sexes[s].growth, strict=False):
+            if same[key] and line[PHASE] > 0 and (stated := prior(line)):
+                draft.settings["priors"][key] = stated
+
+
 def growth_parameters(draft: Draft, files: Files, growth: list[Growth]) -> None:
     """Estimated where SS3 estimates them and aged fish came across; otherwise held."""
-    control, aged = files.control, bool(draft.rows["ages"] or draft.rows["length_at_age"])
+    control = files.control
+    aged = any(draft.rows[table] for table in ("ages", "age_at_length", "length_at_age"))
     draft.settings["growth"] = {"length_cv": np.round(growth[0].cv, 6).tolist()}
-    free = [True] * 3 if control is None else list(control.sexes[0].growth[:3, PHASE] > 0)
+    free = np.array([_growth_is_free(control, s) for s in range(len(growth))])
     start = float(np.mean([own.curve(0.0) for own in growth]))
-    values = {"recruit_length": (max(start, growth[0].linf / 100), free[0])}
-    for sex, own in zip(draft.sexes, growth, strict=True):
-        values |= {f"linf[{sex}]": (own.linf, free[1]), f"k[{sex}]": (own.k, free[2])}
+    values = {"recruit_length": (max(start, growth[0].linf / 100), free[:, 0].any())}
+    for sex, own, (_, linf, k) in zip(draft.sexes, growth, free, strict=True):
+        values |= {f"linf[{sex}]": (own.linf, linf), f"k[{sex}]": (own.k, k)}
     for key, (value, estimated) in values.items():
         if not (estimated and aged):
             draft.settings["fixed"][key] = float(value)
-    if any(free) and not aged:
+    if control and aged:
+        _growth_priors(draft, control, growth)
+    if free.any() and not aged:
         draft.approximated(
             "Growth is held at its initial values, since no aged fish came across.",
             "Large unless those are the estimates, as in control.ss_new. Intervals are narrower.",
         )
     draft.approximated(
         f"Growth is von Bertalanffy from age 0, where the values given make it {start:.3g} long "
-        "(at least 1% of Linf is used). The sexes share that length and the females' CVs, which "
-        "are not estimated. Any estimated Linf and k are separate by sex, with default priors.",
-        "SS3 grows the youngest fish linearly, so their lengths and selectivity differ.",
+        "(if held, at least 1% of Linf). The sexes share that length and the females' CVs, which "
+        "are not estimated. Any estimated Linf and k are separate by sex.",
+        "SS3 grows fish linearly up to the age for L1, so their lengths and selectivity differ. "
+        "If that length is below 1% of Linf, older fish are longer here too.",
     )
 
 
@@ -144,56 +173,37 @@ def mortality(draft: Draft, files: Files, growth: list[Growth]) -> None:
             f"M linked to maturity. A placeholder of {PLACEHOLDER_M:g} stands in.",
             "The results mean nothing until you write M by age from SS3's report.",
         )
-    estimated = [bool((sex.mortality[:, PHASE] > 0).any()) for sex in control.sexes]
-    if estimated[0] and control.mortality_type == 0 and isinstance(value, float):
+    free = [bool((sex.mortality[:, PHASE] > 0).any()) for sex in control.sexes]
+    if any(free) and control.mortality_type != 5:
         draft.stock["natural_mortality"] = {"value": value, "estimate": True}
-        mean, sd, kind = control.sexes[0].mortality[0, [PRIOR, PRIOR_SD, PRIOR_TYPE]].tolist()
-        if kind in (3, 4):
-            prior = lognormal(np.exp(mean - (kind == 4) * sd**2 / 2), sd)
-            draft.settings["priors"]["natural_mortality"] = prior
-        elif kind == 6:
-            prior = {"dist": "normal", "mean": mean, "sd": sd}
-            draft.settings["priors"]["natural_mortality"] = prior
-        else:
-            draft.assumed("M has the default prior, about its initial value.", "Can move M.")
-        if any(estimated[1:]):
-            draft.approximated("One M is estimated for both sexes.", "Large if theirs differ.")
-    elif any(estimated):
+        _estimated_mortality(draft, control, values.mean(1), free)
+
+
+def _estimated_mortality(
+    draft: Draft, control: Control, means: np.ndarray, free: list[bool]
+) -> None:
+    """Our parameter is the mean over the ages, and over the sexes if they move together."""
+    female, male = control.sexes[0].mortality[0], control.sexes[-1].mortality[0]
+    follows = not free[-1] and (control.offsets > 1 or male[VALUE] == 0)
+    keys = {"natural_mortality": means.mean()}
+    if len(free) == 2 and not follows:
+        draft.stock["natural_mortality"]["by_sex"] = True
+        keys = {f"natural_mortality[{s}]": mean for s, mean in zip(draft.sexes, means, strict=True)}
+    for s, (key, mean) in enumerate(keys.items()):
+        if not free[s]:
+            draft.settings["fixed"][key] = float(mean)
+            continue
+        # A male offset has no prior of its own on M, so it borrows the females'.
+        own = male if s and control.offsets == 1 else female
+        line = rescaled(own, (means[0] if s and control.offsets > 1 else mean) / own[VALUE])
+        draft.settings["priors"][key] = prior(line) or between(*line[[LOW, HIGH]])
+    if len(keys) == 2 and control.offsets > 1:
         draft.approximated(
-            "M differs by sex or age, and so is held at its initial values, not estimated.",
-            "Large unless those are the estimates. Intervals are narrower.",
+            "The males' M is estimated apart from the females', under the females' prior.",
+            "Slight, unless SS3 holds the offset between them with a prior.",
         )
-
-
-def recruitment(draft: Draft, control: Control) -> None:
-    lines = control.recruit_lines
-    sd = float(lines[-3, VALUE])
-    if sd > 0:
-        draft.recruitment_about_a_mean(float(np.exp(lines[0, VALUE])), sd)
-    years = "-".join(map(str, control.deviation_years or ["no year"]))
-    draft.approximated(
-        f"The spawner-recruitment curve (option {control.recruit_curve}, second parameter "
-        f"{lines[1, VALUE]:.3g}) is replaced by recruitment about a constant mean, with SD "
-        f"{sd:.3g}. Every year deviates (SS3's main deviations: {years}). There is no bias "
-        "adjustment, regime, autocorrelation or estimate of that SD.",
-        "Can be large in years without compositions: their recruitment is a median, not a mean, "
-        "and does not follow SSB. There is no unfished SSB or depletion.",
-    )
-
-
-def first_year(draft: Draft, files: Files, growth: list[Growth]) -> None:
-    """Numbers at age are free only where early age samples can tell them apart."""
-    if any(row["year"] < draft.years[0] + 5 for row in draft.rows["ages"]):
-        how = "are estimated freely at each age"
-    else:
-        draft.stock["initial"] = {"last_free_age": 0}
-        rate, catch = "one estimated rate", files.data.catch
-        if files.control and not catch[catch[:, 0] == -999, 3].any():  # SS3 starts unfished
-            m = float(grown.natural_mortality(files.control, files.data, growth).mean())
-            draft.settings["fixed"]["initial_mortality"], rate = m, f"the mean M, {m:.3g}"
-        how = f"fall from that year's recruitment at {rate}, the plus group included"
-    draft.approximated(
-        f"The first year's numbers {how}. SS3's starting equilibrium, with any equilibrium "
-        "catch, initial F and early deviations, is not used.",
-        "Can be large, above all in the first years: the equilibrium helps to set SS3's scale.",
-    )
+    if len(control.sexes[0].mortality) > 1:
+        draft.approximated(
+            "M keeps its initial shape over the ages. Only its level is estimated.",
+            "Large unless that shape is the estimate. Intervals are narrower.",
+        )

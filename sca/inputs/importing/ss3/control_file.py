@@ -1,96 +1,22 @@
-"""An SS3 3.30 control file. Parameter lines are told apart by their width: 14 values, or 7."""
+"""Reading an SS3 3.30 control file."""
 
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
+from sca.inputs.importing.ss3.control import Catchability, Control, Pattern, Sex
+from sca.inputs.importing.ss3.control_lines import read_lines, with_changes
 from sca.inputs.importing.ss3.data_file import DataFile
+from sca.inputs.importing.ss3.parameters import LONG, PRIOR_TYPE, SHORT, VALUE, varies
 from sca.inputs.importing.stream import Stream, as_number
 
-LONG, SHORT = 14, 7
-VALUE, PRIOR, PRIOR_SD, PRIOR_TYPE, PHASE = 2, 3, 4, 5, 6
-
 # The number of parameters of each selectivity pattern, and how many more for each of `special`.
-_SIZE = {0: 0, 1: 2, 2: 6, 5: 2, 6: 2, 8: 8, 9: 6, 11: 2, 15: 0, 21: 0, 22: 4, 23: 6, 24: 6}
-_SIZE |= {25: 3, 27: 3, 42: 5, 43: 4}
+_SIZE = {0: 0, 1: 2, 2: 6, 3: 6, 4: 0, 5: 2, 6: 2, 7: 8, 8: 8, 9: 6, 11: 2, 15: 0, 21: 0, 22: 4}
+_SIZE |= {23: 6, 24: 6, 25: 3, 27: 3, 42: 5, 43: 4}
 _AGE = {0: 0, 10: 0, 11: 2, 12: 2, 13: 8, 15: 0, 16: 2, 18: 8, 19: 6, 20: 6, 26: 3, 27: 3, 42: 5}
 _PER_SPECIAL = {6: 1, 21: 2, 27: 2, 42: 2, 43: 1}
 _RETENTION = {1: 4, 2: 8, 4: 11}
-
-
-class Pattern(NamedTuple):
-    number: int
-    discard: int
-    male: int
-    special: int
-    youngest: int  # no younger fish is selected
-    lines: np.ndarray | None  # its own parameters; None if they could not be told from others'
-
-
-class Sex(NamedTuple):
-    """The parameter lines of the first growth pattern."""
-
-    mortality: np.ndarray
-    growth: np.ndarray  # two lengths, k, any others, two CVs
-    weight: np.ndarray
-
-
-def varies(lines: np.ndarray) -> bool:
-    """Whether any line has an environmental link, deviations or blocks."""
-    return bool(lines[:, [7, 8, 12]].any())
-
-
-@dataclass
-class Control:
-    uses_weight_file: bool = False
-    growth_patterns: int = 1
-    platoons: int = 1
-    settlements: np.ndarray = field(default_factory=lambda: np.empty((0, 4)))
-    mortality_type: int = 0
-    mortality_ages: np.ndarray = field(default_factory=lambda: np.empty(0))
-    mortality_at_age: np.ndarray = field(default_factory=lambda: np.empty(0))  # sex, age
-    growth_model: int = 1
-    growth_ages: tuple[float, float] = (0, 999)
-    added_sd: float = 0.0
-    cv_pattern: int = 0
-    maturity_option: int = 1
-    maturity_values: np.ndarray = field(default_factory=lambda: np.empty(0))
-    first_mature_age: float = 0
-    fecundity_option: int = 1
-    changes_sex: bool = False
-    offsets: int = 1
-    sexes: list[Sex] = field(default_factory=list)
-    maturity: np.ndarray = field(default_factory=lambda: np.empty(0))  # and then fecundity
-    female_share: float = 0.5
-    biology_varies: bool = False
-    recruit_curve: int = 3
-    recruit_lines: np.ndarray = field(default_factory=lambda: np.empty(0))
-    deviation_years: tuple[int, int] | None = None
-    q_links: dict[int, int] = field(default_factory=dict)
-    q_held: dict[int, float] = field(default_factory=dict)  # the log, where it is fixed
-    q_varies: set[int] = field(default_factory=set)
-    extra_sd: dict[int, np.ndarray] = field(default_factory=dict)
-    size_patterns: list[Pattern] = field(default_factory=list)
-    age_patterns: list[Pattern] = field(default_factory=list)
-    dirichlet: np.ndarray = field(default_factory=lambda: np.empty(0))  # the log of each
-    smooth_deviations: bool = False
-    adjustments: dict[tuple[int, int], float] = field(default_factory=dict)  # by factor, fleet
-    lambdas: dict[tuple[int, int], float] = field(default_factory=dict)  # in the last phase
-
-
-def _lines(s: Stream, what: str, count: int = 0) -> np.ndarray:
-    """At least `count` long parameter lines, passing the short ones that vary them in time."""
-    lines = s.rows_of_width(what, LONG)
-    if len(lines) < count:
-        raise s.error(
-            f"expected {count} or more lines of {LONG} values for {what}, but found {len(lines)}. "
-            "Look here for a missing line or value.",
-            s.at,
-        )
-    s.rows_of_width(f"changes over time in {what}", SHORT)
-    return lines
+_PRIORS = 11  # the lambdas' code; from 10 on they are not of one fleet
 
 
 def _structure(s: Stream, data: DataFile, c: Control) -> None:
@@ -100,13 +26,16 @@ def _structure(s: Stream, data: DataFile, c: Control) -> None:
     if c.platoons > 1:
         s.numbers("the platoons' SD ratio and shares", 1 + c.platoons)
     s.numbers("the recruitment distribution's method and scope", 2)
-    count = s.whole("the number of settlements", 1, 10_000)
+    count = s.whole("the number of settlements", 0, 10_000)
     s.number("the unused settlement option")
     c.settlements = s.numbers("the settlements (pattern, month, area, age)", count, 4)
     if data.areas > 1 and (moves := s.whole("the number of movements", 0)):
         s.numbers("the first age that moves, and the movements", 1 + 6 * moves)
     patterns = s.whole("the number of block patterns", 0)
-    s.numbers("the blocks' years", 2 * sum(s.wholes("the blocks in each pattern", patterns, 0)))
+    for blocks in s.wholes("the blocks in each pattern", patterns, 0):
+        ends = s.wholes("the blocks' years", 2 * blocks)
+        pairs = zip(ends[::2], ends[1::2], strict=True)  # -1 and -2 run to the end
+        c.block_patterns.append([range(a, (data.years[-1] if b < 0 else b) + 1) for a, b in pairs])
     s.numbers("the controls for time-varying parameters", 6)
 
 
@@ -146,122 +75,163 @@ def _biology(s: Stream, data: DataFile, c: Control) -> None:
     each = n_m + n_growth + 2
     males = c.growth_patterns * (each + 4)  # females also have maturity and fecundity
     count = males + (data.n_sexes - 1) * c.growth_patterns * each
-    lines = _lines(s, "the biology parameters", count + 1)
+    lines, _ = read_lines(s, c, "the biology parameters", count + 1)
     for start in (0, males)[: data.n_sexes]:
         c.sexes.append(Sex(*np.split(lines[start : start + each], [n_m, n_m + n_growth])))
     c.maturity = lines[each : each + 4]
     predators = sum(fleet.kind == 4 for fleet in data.fleets)
-    if not predators and len(lines) > count + c.growth_patterns:
-        c.female_share = float(lines[-c.growth_patterns, VALUE])
+    # The last lines are of ageing error, catch multipliers, female fractions and predators.
+    fraction = len(lines) - predators * (1 + data.seasons * (data.seasons > 1)) - c.growth_patterns
+    if fraction > count:
+        c.female_share = float(lines[fraction, VALUE])
+    ageing = fraction - sum(fleet.has_multiplier for fleet in data.fleets) - 7
+    if (data.ageing_errors[:, 1, 0] < 0).any():
+        if ageing <= count:
+            raise s.error("expected 7 lines for the data file's ageing error. Add them above.")
+        c.ageing = lines[ageing : ageing + 7]
     seasonal = s.numbers("the ten seasonal effects on biology", 10)
     s.rows_of_width("the seasonal parameters", SHORT)
     c.biology_varies = varies(lines) or bool(seasonal.any())
 
 
-def _recruitment(s: Stream, c: Control) -> None:
-    c.recruit_curve = s.whole("the spawner-recruitment option", 1, 10)
+def _recruitment(s: Stream, data: DataFile, c: Control) -> None:
+    r = c.recruitment
+    r.curve = s.whole("the spawner-recruitment option", 1, 10)
     s.numbers("two more spawner-recruitment settings", 2)
-    c.recruit_lines = _lines(s, "the spawner-recruitment parameters", 5)
-    deviates = s.whole("the recruitment deviation option", 0, 4)
+    r.lines, _ = read_lines(s, c, "the spawner-recruitment parameters", 5)
+    r.method = s.whole("the recruitment deviation option", 0, 4)
     first, last = s.wholes("the first and last year of recruitment deviations", 2)
-    c.deviation_years = (first, last) if deviates else None
-    s.number("the deviations' phase")
+    r.main_years, r.main_phase = range(first, last + 1), s.number("the deviations' phase")
+    start, end = data.years[0], data.years[-1]
+    r.ramp = np.array([start - 1000, start - data.ages[-1], last, end + 1, 1.0])
     if s.whole("the switch for advanced recruitment options", 0, 1):
-        s.numbers("the advanced recruitment options", 12)
+        r.early_start = s.whole("the first year of early deviations")
+        r.early_phase, r.late_phase, r.late_lambda = s.numbers("two phases and a lambda", 3)
+        r.ramp = s.numbers("the four years and the peak of the bias adjustment", 5)
+        r.cycle = s.whole("the period of the recruitment cycle", 0)
+        s.numbers("the deviations' bounds", 2)
         given = s.whole("the number of deviations to read", 0)
-        s.rows_of_width("the recruitment cycle's parameters", LONG)
-        s.numbers("recruitment deviations", given, 2)
+        s.numbers("the recruitment cycle's parameters", r.cycle, LONG)
+        r.given = s.numbers("recruitment deviations", given, 2)[:, 1]
 
 
-def _fishing(s: Stream) -> None:
+def _ends_list(s: Stream) -> bool:
+    """These lists end at any negative fleet, not only at -9999."""
+    return bool(s.left) and (as_number(s.words[s.at]) or 0) < 0
+
+
+def _pass_list(s: Stream, what: str, width: int) -> float:
+    """Returns the number that ended it."""
+    while (first := s.numbers(f"{what}, or -9999 to end them", width)[0]) >= 0:
+        pass
+    return float(first)
+
+
+def _fishing(s: Stream, c: Control) -> None:
     s.numbers("the ballpark F and its year", 2)
     method = s.whole("the F method", 1, 4)
     s.number("the maximum F")
     if method == 2:
         s.numbers("the starting F and its phase", 2)
-        s.numbers("detailed F inputs", s.whole("the number of detailed F inputs", 0), 6)
-    if method == 4:
-        s.rows_to_end("the fleets' F settings", 3)
+        s.numbers("detailed F inputs", max(s.whole("the number of detailed F inputs"), 0), 6)
+    detailed = method == 4 and _pass_list(s, "the fleets' F settings", 3) == -9998
     if method > 2:
         s.number("the number of tuning iterations")
-    # Details of F have six values, as catchability's settings do, but a year second.
-    if method == 4 and s.on_line() == 6 and abs(as_number(s.words[s.at + 1]) or 0) > 6:
-        s.rows_to_end("detailed F inputs", 6)
-    s.rows_of_width("the initial F parameters", SHORT)
+    if detailed:
+        _pass_list(s, "detailed F inputs", 6)
+    c.initial_f = s.rows_of_width("the initial F parameters", SHORT)
+    c.all_lines.append(c.initial_f)
 
 
 def _catchability(s: Stream, data: DataFile, c: Control) -> None:
-    codes = {0: ("the fleet", 1, len(data.fleets)), 1: ("the link", 0, 6)}
-    rows = s.rows_to_end("the catchability settings", 6, codes)
-    rows = rows[np.argsort(rows[:, 0])]
-    counts = [{3: 2, 4: 2, 5: 2, 6: 3}.get(int(row[1]), 1) + int(row[3] > 0) for row in rows]
-    lines = _lines(s, "the catchability parameters", sum(counts))
-    for row, end, count in zip(rows, np.cumsum(counts), counts, strict=True):
-        fleet, own = int(row[0]), lines[end - count : end]
-        c.q_links[fleet] = int(row[1])
-        if row[3] > 0:
-            c.extra_sd[fleet] = own[-1]
-        if varies(own):
-            c.q_varies.add(fleet)
-        elif row[1] == 1 and not row[5] and own[0, PHASE] < 0:
-            c.q_held[fleet] = own[0, VALUE]
+    rows = {}
+    while not _ends_list(s):
+        fleet = s.whole("a catchability's fleet, or -9999 to end them", 1, len(data.fleets))
+        link = s.whole("the catchability's link", 0, 6)
+        _, extra, _, floats = s.numbers("the catchability's other four settings", 4)
+        rows[fleet] = link, bool(extra > 0), bool(floats)
+    s.at += s.on_line()
+    counts = {f: {3: 2, 4: 2, 5: 2, 6: 3}.get(row[0], 1) + row[1] for f, row in rows.items()}
+    lines, short = read_lines(s, c, "the catchability parameters", sum(counts.values()))
+    parameters, at = with_changes(s, c, lines, short, data.years), 0
+    for fleet, (link, has_extra, is_floating) in sorted(rows.items()):
+        extra_sd = lines[at + counts[fleet] - 1] if has_extra else None
+        c.catchability[fleet] = Catchability(link, is_floating, parameters[at], extra_sd)
+        at += counts[fleet]
 
 
-def _count(number: int, special: int, by_age: bool, n_ages: int) -> int | None:
+def _pattern(s: Stream, data: DataFile, by_age: bool) -> tuple[Pattern, list[int]]:
+    """With its numbers of selectivity, retention and male parameters."""
+    what = f"a fleet's {'age' if by_age else 'size'} pattern, discard, male and special options"
+    code, discard, male, special = s.wholes(what, 4, -999, 99_999)
+    youngest, number = divmod(code, 100)
     if by_age and number in (14, 17, 41):
-        return (abs(special) + 1 if special and number != 14 else n_ages) + 2 * (number == 41)
-    base = (_AGE if by_age else _SIZE).get(number)
-    return None if base is None else base + _PER_SPECIAL.get(number, 0) * abs(special)
+        count = abs(special) + 1 if special and number != 14 else len(data.ages)
+        count += 2 * (number == 41)
+    elif by_age and number in (44, 45):
+        count = 2 + data.n_sexes * (1 + abs(special))
+    elif code >= 0 and number in (known := _AGE if by_age else _SIZE):
+        count = known[number] + _PER_SPECIAL.get(number, 0) * abs(special)
+    else:
+        raise s.error(f"expected {what}, but SS3 3.30 has no such pattern {code}. Correct it.")
+    offsets = 4 if male in (1, 2) else (3 if number == 1 else 5) if male > 2 else 0
+    pattern = Pattern(number, discard, male, special, youngest * by_age, [], [])
+    return pattern, [count, _RETENTION.get(discard, 0), offsets]
 
 
 def _selectivity(s: Stream, data: DataFile, c: Control) -> None:
     n = len(data.fleets)
-    what = "each fleet's selectivity pattern, discard, male and special options"
-    rows = [s.wholes(what, 4, -999, 99_999) for _ in range(2 * n)]
-    lines, at, known = _lines(s, "the selectivity parameters"), 0, True
-    patterns = []
-    for i, (code, discard, male, special) in enumerate(rows):
-        youngest, number = divmod(code, 100) if i >= n else (0, code)
-        count = _count(number, special, i >= n, len(data.ages))
-        known &= count is not None
-        patterns.append(
-            Pattern(number, discard, male, special, youngest, lines[at : at + (count or 0)])
-        )
-        offsets = 4 if male in (1, 2) else (3 if number == 1 else 5) if male in (3, 4) else 0
-        at += (count or 0) + _RETENTION.get(discard, 0) + offsets
-    samples = (data.lengths, data.aged)
-    wanted = max((o[5] for own in samples for o in own.options.values() if o[4]), default=0)
-    if known and at > len(lines):
+    found = [_pattern(s, data, by_age=i >= n) for i in range(2 * n)]
+    total = sum(sum(counts) for _, counts in found)
+    lines, short = read_lines(s, c, "the selectivity parameters", total)
+    if len(lines) > total and not data.has_likelihood_parameters:
         raise s.error(
-            f"expected {at} lines of {LONG} values for the selectivity patterns above, but found "
-            f"{len(lines)}. Look here for a missing line or value.",
-            s.at,
+            f"expected {total} lines of {LONG} values for the selectivity patterns above, but "
+            f"found {len(lines)}. Check the patterns, and look for an extra line."
         )
-    # Lines are trusted only if every one of them is accounted for.
-    if known and (at + wanted == len(lines) or "generalised size compositions" in data.others):
-        c.dirichlet = lines[at:, VALUE]
-    else:
-        patterns = [pattern._replace(lines=None) for pattern in patterns]
-    c.size_patterns, c.age_patterns = patterns[:n], patterns[n:]
+    parameters, at = with_changes(s, c, lines[:total], short, data.years), 0
+    for pattern, (own, retention, male) in found:
+        pattern.parameters = parameters[at : at + own]
+        pattern.retention = parameters[at + own : at + own + retention]
+        at += own + retention + male
+    c.size_patterns, c.age_patterns = [p for p, _ in found[:n]], [p for p, _ in found[n:]]
+    c.dirichlet = lines[total:]
 
 
-def _weighting(s: Stream, data: DataFile, c: Control) -> None:
-    c.smooth_deviations = s.whole("the switch for 2D AR1 selectivity", 0, 1) == 1
-    if c.smooth_deviations:
-        while not s.next_is_end():
-            s.numbers("the 2D AR1 settings, or -9999 to end them", max(s.on_line(), 1))
-        s.at += s.on_line()
+def _yearly_selectivity(s: Stream, data: DataFile, c: Control) -> None:
+    if not s.whole("the switch for 2D AR1 selectivity", 0, 1):
+        return
+    while not _ends_list(s):
+        width = 9 if s.on_line() == 9 else 11  # early versions lack the last two
+        fleet = s.whole("a fleet with 2D AR1 selectivity, or -9999", 1, len(data.fleets))
+        first, last, low, high, sigmas, correlated, kind, phase, *_ = s.wholes(
+            "the 2D AR1 settings", width - 1
+        )
+        count = max(min(sigmas, high) - low, 0) + 1
+        sd = s.numbers("the 2D AR1 parameters", count + 2 * (correlated == 1), SHORT)[:count, VALUE]
+        if phase > 0:
+            years = range(max(first, data.years[0]), min(last, data.years[-1]) + 1)
+            patterns = c.size_patterns if kind == 1 else c.age_patterns
+            patterns[fleet - 1].yearly = years, float(np.abs(sd).mean())
+    s.at += s.on_line()
+
+
+def _weighting(s: Stream, c: Control) -> None:
     if s.whole("the switch for tag parameters", 0, 1):
-        _lines(s, "the tag parameters")
+        read_lines(s, c, "the tag parameters", 0)
     codes = {0: ("the factor", 0, 99), 1: ("the fleet", -1, 999)}
     for factor, fleet, value in s.rows_to_end("the variance adjustments", 3, codes):
         c.adjustments[int(factor), int(fleet)] = value
     last_phase = s.whole("the last phase for lambdas", 0, 999)
     s.number("the SD offset")
     rows = s.rows_to_end("the lambdas", 5, codes)
-    for component, fleet, phase, value, _ in rows[np.argsort(rows[:, 2], kind="stable")]:
+    for component, fleet, phase, value, _ in rows:  # each holds from its phase on
         if phase <= max(last_phase, 1):
-            c.lambdas[int(component), int(fleet)] = value
+            c.lambdas[int(component), int(fleet) if component < 10 else 0] = value
+    if c.lambdas.get((_PRIORS, 0)) == 0:
+        del c.lambdas[_PRIORS, 0]
+        for lines in c.all_lines:
+            lines[:, PRIOR_TYPE] = 0
     if s.whole("the switch for extra SD reporting", 0, 2):
         while s.left > 1 and not (s.words[s.at] == "999" and s.on_line() == 1):
             s.numbers("the settings for extra SD reporting", s.on_line())
@@ -272,9 +242,10 @@ def read_control(path: Path, data: DataFile) -> Control:
     s, control = Stream(path), Control()
     _structure(s, data, control)
     _biology(s, data, control)
-    _recruitment(s, control)
-    _fishing(s)
+    _recruitment(s, data, control)
+    _fishing(s, control)
     _catchability(s, data, control)
     _selectivity(s, data, control)
-    _weighting(s, data, control)
+    _yearly_selectivity(s, data, control)
+    _weighting(s, control)
     return control

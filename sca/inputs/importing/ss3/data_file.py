@@ -1,19 +1,23 @@
 """The whole of an SS3 3.30 data file."""
 
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from sca.errors import InputError
 from sca.inputs import limits
 from sca.inputs.importing.stream import Stream
 
+SIZE_FREQUENCIES = "generalised size compositions"
 _YEAR = ("the year", -9998, 9999)
 
 
 class Fleet(NamedTuple):
     kind: int  # 1 catch, 2 bycatch only, 3 survey, 4 predator
+    all_season: bool  # its observations are of the whole season, whatever their month
     in_biomass: bool
     has_multiplier: bool
     name: str
@@ -22,8 +26,9 @@ class Fleet(NamedTuple):
 @dataclass
 class Compositions:
     bins: np.ndarray = field(default_factory=lambda: np.empty(0))
-    # By fleet: tail, constant, sexes combined, bins compressed, likelihood, its parameter, min N.
-    options: dict[int, np.ndarray] = field(default_factory=dict)
+    # By fleet and partition: tail, constant, sexes combined, bins compressed, likelihood, its
+    # parameter, least sample size.
+    options: dict[tuple[int, int], np.ndarray] = field(default_factory=dict)
     # Year, month, fleet, sex, partition; for ages, error, low and high length; N; the bins.
     rows: np.ndarray = field(default_factory=lambda: np.empty((0, 9)))
 
@@ -33,8 +38,7 @@ class DataFile:
     path: Path
     years: range
     ages: range
-    seasons: int
-    months: float
+    months: np.ndarray  # of each season
     spawning_month: float
     sex_code: int
     areas: int
@@ -42,6 +46,8 @@ class DataFile:
     catch: np.ndarray  # year, season, fleet, catch, SE
     index_options: dict[int, tuple[float, float]]  # by fleet: units, error type
     index: np.ndarray  # year, month, fleet, value, SE
+    discard_options: dict[int, tuple[int, int]]  # by fleet: units, error type
+    discards: np.ndarray  # as the index
     population_bins: np.ndarray
     lengths: Compositions
     aged: Compositions
@@ -54,16 +60,32 @@ class DataFile:
     def n_sexes(self) -> int:
         return abs(self.sex_code)
 
+    @property
+    def seasons(self) -> int:
+        return len(self.months)
+
+    @property
+    def has_likelihood_parameters(self) -> bool:
+        """Whether the control file may have lines for Dirichlet-multinomial samples or the like."""
+        options = (*self.lengths.options.values(), *self.aged.options.values())
+        return SIZE_FREQUENCIES in self.others or any(own[4:6].any() for own in options)
+
+    def season_of(self, month: np.ndarray | float) -> np.ndarray:
+        """From 1. A sign marks a super-period, and 1000 added overrides a fleet's timing."""
+        starts = np.cumsum(self.months)[:-1]
+        return np.searchsorted(starts, np.abs(month) % 1000 - 1 + 1e-9) + 1
+
 
 def _fleets(s: Stream, count: int, areas: int) -> list[Fleet]:
     fleets = []
     for _ in range(count):
         kind = s.whole("a fleet's type", 1, 4)
-        s.number("the fleet's timing")
+        all_season = s.number("the fleet's timing") < 0 and kind != 3
         s.whole("the fleet's area", 0, areas)
         units = s.whole("the fleet's catch units", 1 if kind == 1 else -1, 2 if kind == 1 else 99)
         multiplier = s.whole("the fleet's catch multiplier switch", 0, 1)
-        fleets.append(Fleet(kind, units == 1, multiplier == 1, s.word("the fleet's name")))
+        name = s.word("the fleet's name")
+        fleets.append(Fleet(kind, all_season, units == 1, multiplier == 1, name))
     s.numbers("the bycatch fleets' settings", sum(fleet.kind == 2 for fleet in fleets), 6)
     return fleets
 
@@ -88,17 +110,21 @@ def _population_bins(s: Stream) -> np.ndarray | None:
     return first + width * np.arange(int((last - first) / width + 1e-6) + 1)
 
 
-def _options(s: Stream, what: str, n_fleets: int, listed: bool = False) -> dict[int, np.ndarray]:
-    what = f"the settings for {what}"
-    if listed or s.on_line() == 9:  # by fleet and partition; a fleet below 1 stands for all
-        options = dict.fromkeys(range(1, n_fleets + 1), np.zeros(7))
-        for row in s.rows_to_end(what, 9, {0: ("the fleet", -n_fleets, n_fleets)}):
-            fleets = [int(row[0])] if row[0] > 0 else range(max(int(-row[0]), 1), n_fleets + 1)
-            options |= dict.fromkeys(fleets, row[2:])
-        return options
-    width = 6 if s.on_line() == 6 else 7  # early versions have no minimum sample size
-    rows = np.pad(s.numbers(what, n_fleets, width), [(0, 0), (0, 7 - width)])
-    return dict(enumerate(rows, 1))
+def _options(
+    s: Stream, what: str, n_fleets: int, listed: bool = False
+) -> dict[tuple[int, int], np.ndarray]:
+    what, keys = f"the settings for {what}", list(product(range(1, n_fleets + 1), range(3)))
+    if not listed:
+        width = 6 if s.on_line() == 6 else 7  # early versions have no minimum sample size
+        rows = np.pad(s.numbers(what, n_fleets, width), [(0, 0), (0, 7 - width)])
+        return {key: rows[key[0] - 1] for key in keys}
+    options = dict.fromkeys(keys, np.zeros(7))
+    codes = {0: ("the fleet", -n_fleets, n_fleets), 1: ("the partition", 0, 2)}
+    for row in s.rows_to_end(what, 9, codes):
+        # A negative fleet stands for itself and all later ones, in every partition.
+        own = [(int(row[0]), int(row[1]))] if row[0] > 0 else [k for k in keys if k[0] >= -row[0]]
+        options |= dict.fromkeys(own, row[2:])
+    return options
 
 
 def _size_frequencies(s: Stream, n_sexes: int) -> int:
@@ -136,12 +162,20 @@ def _morphs(s: Stream) -> int:
 
 def read_data(path: Path) -> DataFile:
     s = Stream(path)
-    if any(line.startswith(("#V3.2", "#V3.1")) for line in s.text[:3]):
-        raise s.error("expected version 3.30, but this file is older. Convert it with ss_trans.")
+    try:
+        return _data(s)
+    except InputError:
+        # Only now, since a file that was converted by hand may keep its old heading.
+        if not any(line.startswith(("#V3.2", "#V3.1")) for line in s.text[:3]):
+            raise
+    raise s.error("expected version 3.30, but this file is older. Convert it with ss_trans.", 0)
+
+
+def _data(s: Stream) -> DataFile:
     first = s.whole("the start year", 0, 9999)
     last = s.whole("the end year", first, first + limits.MAX_YEARS - 1)
     seasons = s.whole("the number of seasons", 1, 52)
-    months = s.numbers("the months in each season", seasons, low=0).sum()
+    months = s.numbers("the months in each season", seasons, low=0)
     s.whole("the number of subseasons", 1, 1000)
     spawning = s.number("the spawning month", 0, 13)
     sex_code = s.whole("the number of sexes", -1, 2)
@@ -159,10 +193,12 @@ def read_data(path: Path) -> DataFile:
     index_options = s.numbers("each fleet's index units and error type", n, width, whole=True)
     index = s.rows_to_end("indices (year, month, fleet, value, SE)", 5, codes)
 
-    others = {}
+    others, discard_options, discards = {}, {}, np.empty((0, 5))
     if discarding := s.whole("the number of fleets with discards", 0, n):
-        s.numbers("the discard fleets' settings", discarding, 3)
-        others["discards"] = len(s.rows_to_end("discards", 5, codes))
+        for _ in range(discarding):
+            fleet, units = s.whole("a fleet with discards", 1, n), s.whole("their units", 1, 3)
+            discard_options[fleet] = units, int(s.number("the discards' error type"))
+        discards = s.rows_to_end("discards (year, month, fleet, value, SE)", 5, codes)
     if s.whole("the switch for mean body size", 0, 1):
         s.number("the degrees of freedom for mean body size")
         width = 6 if s.on_line() == 6 else 7
@@ -189,17 +225,16 @@ def read_data(path: Path) -> DataFile:
 
     if s.whole("the number of environmental variables", 0, 10_000):
         others["environmental variables"] = len(s.rows_to_end("environmental data", 3))
-    others["generalised size compositions"] = _size_frequencies(s, n_sexes)
+    others[SIZE_FREQUENCIES] = _size_frequencies(s, n_sexes)
     others["tags"] = _tags(s)
     others["morph compositions"] = _morphs(s)
     s.whole("the switch for selectivity priors", 0, 1)
     s.marker(999, "the end marker")
     return DataFile(
-        path=path,
+        path=s.path,
         years=range(first, last + 1),
         ages=range(oldest + 1),
-        seasons=seasons,
-        months=float(months),
+        months=months,
         spawning_month=spawning,
         sex_code=sex_code,
         areas=areas,
@@ -207,6 +242,8 @@ def read_data(path: Path) -> DataFile:
         catch=catch,
         index_options={f: (row[1], row[2]) for f, row in enumerate(index_options, 1)},
         index=index,
+        discard_options=discard_options,
+        discards=discards,
         population_bins=lengths.bins if population is None else population,
         lengths=lengths,
         aged=aged,

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sca.errors import InputError
-from sca.inputs.importing.ss3.control_file import Control, read_control
+from sca.inputs.importing.ss3.control import Control
+from sca.inputs.importing.ss3.control_file import read_control
 from sca.inputs.importing.ss3.data_file import DataFile, read_data
 from sca.inputs.importing.stream import Stream, base_name, files_in
 
@@ -42,13 +43,19 @@ def _weights(path: Path, data: DataFile) -> Weights:
     oldest = s.whole("the oldest age", 1, 1000)
     codes = {0: ("the year", -9998, 9999), 2: ("the sex", 1, 2), 5: ("the fleet", -2, max(n, 99))}
     rows = s.rows_to_end("weights (year, season, sex, pattern, birth, fleet)", 7 + oldest, codes)
-    rows = rows[(np.abs(rows[:, 1]) == 1) & (rows[:, 3] == 1) & (rows[:, 2] <= data.n_sexes)]
+    rows = rows[(rows[:, 3] == 1) & (rows[:, 2] <= data.n_sexes)]
+    # The stock's weights are of the first season, fecundity of the spawning one, and the fleets'
+    # of the one at mid-year.
+    seasons = {0: 1, -2: int(data.season_of(data.spawning_month))}
+    middle = int(data.season_of(7))
     years, shape = np.array(data.years), (len(data.years), data.n_sexes, len(data.ages))
     weights: Weights = {}
     for row in rows:
         # A negative year holds from then on, and a negative season for the later fleets too.
         when = years >= -row[0] if row[0] < 0 else years == row[0]
         for fleet in range(int(row[5]), (n if row[1] < 0 else min(int(row[5]), n)) + 1):
+            if abs(row[1]) != seasons.get(fleet, middle):
+                continue
             if fleet not in weights:
                 weights[fleet] = np.full(shape, np.nan)
             weights[fleet][when, int(row[2]) - 1] = row[6:][np.minimum(data.ages, oldest)]

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sca.inputs.importing.ss3.control_file import PHASE, VALUE, Control
+from sca.inputs.importing.ss3.control import Control
 from sca.inputs.importing.ss3.data_file import DataFile
+from sca.inputs.importing.ss3.parameters import PHASE, VALUE
 
 PLACEHOLDER_M = 0.2
 
@@ -19,12 +20,13 @@ class Growth(NamedTuple):
 
     first_age: float
     first_length: float
-    smallest: float  # at age 0, from which growth is linear up to `first_age`
+    smallest: float  # at settlement, from which growth is linear up to `first_age`
     linf: float
     k: float
     cv: np.ndarray  # by age
     a: float
     b: float
+    settled: float = 0.0  # the age at settlement
 
     def curve(self, age: np.ndarray | float) -> np.ndarray:
         remaining = np.exp(-self.k * (age - self.first_age))
@@ -32,7 +34,7 @@ class Growth(NamedTuple):
 
     def mean(self, timing: float) -> np.ndarray:
         age = np.arange(len(self.cv)) + timing
-        early = np.interp(age, [0, self.first_age], [self.smallest, self.first_length])
+        early = np.interp(age, [self.settled, self.first_age], [self.smallest, self.first_length])
         return np.maximum(np.where(age < self.first_age, early, self.curve(age)), 1e-3)
 
     def lengths(self, timing: float) -> np.ndarray:
@@ -62,15 +64,27 @@ def _values(control: Control, part: str, chained: list[int]) -> list[np.ndarray]
     return values
 
 
+def settlement_age(control: Control, data: DataFile) -> float:
+    """Of the first settlement, in years from 1 January of the year of spawning."""
+    if not len(control.settlements):
+        return 0.0
+    _, month, _, age = control.settlements[0]
+    return float(max(age, month < data.spawning_month) + max(month - 1, 0) / 12)
+
+
 def growth_by_sex(control: Control, data: DataFile) -> list[Growth]:
-    ages, (young, old) = np.array(data.ages), control.growth_ages
+    """SS3 counts the ages for growth from settlement."""
+    ages, settled = np.array(data.ages), settlement_age(control, data)
+    young, old = (age + settled for age in control.growth_ages)
     count, found = len(control.sexes[0].growth), []
     smallest = data.population_bins[0] if len(data.population_bins) else 0.0
     for sex, values in zip(control.sexes, _values(control, "growth", [count - 1]), strict=True):
         first, second, k = values[:3]
-        linf = second if old == 999 else first + (second - first) / -np.expm1(-k * (old - young))
+        linf = first + (second - first) / -np.expm1(-k * (old - young))
+        linf = second if control.growth_ages[1] == 999 else linf
         weight = sex.weight if sex.weight[0, VALUE] else control.sexes[0].weight
-        own = Growth(young, first, smallest, linf, k, np.zeros(len(ages)), *weight[:, VALUE])
+        a, b = weight[:, VALUE]
+        own = Growth(young, first, smallest, linf, k, np.zeros(len(ages)), a, b, settled)
         mean = own.mean(0)
         if control.cv_pattern in (0, 2):
             spread = np.interp(mean, [first, second], values[-2:])

@@ -1,176 +1,199 @@
-"""SS3's selectivity patterns, as the nearest of our forms."""
+"""SS3's selectivity as the nearest of our forms: shared, in blocks and walking where SS3's is."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable
 
 import numpy as np
 
-from sca.inputs.importing.draft import Draft, Table, fixed_curve
-from sca.inputs.importing.ss3.control_file import PHASE, VALUE, Pattern, varies
+from sca.inputs.importing.draft import Draft, Table, fixed_curve, span
+from sca.inputs.importing.ss3 import patterns
+from sca.inputs.importing.ss3.control import Pattern
+from sca.inputs.importing.ss3.fleets import Fleets
 from sca.inputs.importing.ss3.folder import Files
-from sca.inputs.importing.ss3.growth import Growth, average
+from sca.inputs.importing.ss3.gear import Gear
+from sca.inputs.importing.ss3.growth import Growth
+from sca.inputs.importing.ss3.parameters import PHASE, VALUE, carry, in_year, periods
+from sca.inputs.importing.ss3.weighting import CODES
+from sca.inputs.tables.rows import spans
+
+_LOGISTIC, _BY_AGE, _DOMES = (1, 12), (14, 17, 41), (7, 8, 13, 18)
+# Which of our parameters each of a pattern's moves, by its position.
+_MOVES = {number: {0: "l50", 1: "slope"} for number in _LOGISTIC}
+_MOVES |= {number: {0: "l50", 2: "slope", 3: "slope_down"} for number in (2, 20, 22, 23, 24)}
 
 
-def _double_normal(x: np.ndarray, grid: np.ndarray, p: np.ndarray, step: float) -> np.ndarray:
-    """Without SS3's smooth joins. An end of -999 or less is left to decay."""
-    share = 1 / (1 + np.exp(-p))
-    top = p[0] + step + (0.99 * grid[-1] - p[0] - step) * share[1]
-
-    def limb(peak: float, i: int, end: float) -> np.ndarray:
-        curve, last = (np.exp(-((at - peak) ** 2) / np.exp(p[i])) for at in (x, end))
-        if p[i + 2] <= -999 or last == 1:
-            return curve
-        return share[i + 2] + (1 - share[i + 2]) * (curve - last) / (1 - last)
-
-    values = np.where(
-        x < p[0], limb(p[0], 2, grid[0]), np.where(x > top, limb(top, 3, grid[-1]), 1)
-    )
-    return np.clip(values, 0, 1)
+def in_blocks(
+    name: str, key: str, years: list[list[int]], curve: Callable[[str, list[int]], Table]
+) -> Table:
+    """A fleet's keys. `curve` takes the prefix of a period's parameters, and its years."""
+    table: Table = {key: curve(name, years[0])}
+    for own in years[1:]:
+        block = {"years": span(own[0], own[-1]), key: curve(f"{name}.from_{own[0]}", own)}
+        table.setdefault("blocks", {})[f"from_{own[0]}"] = block
+    return table
 
 
-def _logistic(x: np.ndarray, p: np.ndarray) -> np.ndarray:
-    return 1 / (1 + np.exp(-np.log(19) * (x - p[0]) / p[1]))
+def sampled_years(draft: Draft, files: Files, fleets: Fleets, names: list[str]) -> set[int]:
+    """The years with lengths or ages that have some weight."""
+    lambdas = files.control.lambdas if files.control else {}
+    return {
+        row["year"]
+        for table in ("lengths", "ages")
+        for row in draft.rows[table]
+        if row["fleet"] in names and lambdas.get((CODES[table], fleets.origin[row["fleet"]]), 1)
+    }
 
 
-def _at_length(pattern: Pattern, lengths: np.ndarray, edges: np.ndarray) -> np.ndarray | None:
-    """At the initial values; None for a pattern that is not worked out here."""
-    if pattern.number == 0:
-        return np.ones_like(lengths)
-    if pattern.lines is None or len(edges) < 2:
-        return None
-    p, width = pattern.lines[:, VALUE], edges[1] - edges[0]
-    if pattern.number == 1:
-        return _logistic(lengths, p)
-    return (
-        _double_normal(lengths, edges + width / 2, p, width) if pattern.number in (2, 24) else None
-    )
-
-
-def _at_age(pattern: Pattern, ages: np.ndarray) -> np.ndarray | None:
-    old_enough = (ages >= max(pattern.youngest, pattern.number == 10)).astype(float)
-    if pattern.number in (0, 10):
-        return old_enough
-    if pattern.lines is None:
-        return None
-    p = pattern.lines[:, VALUE]
-    if pattern.number == 11:
-        return old_enough * (ages >= p[0]) * (ages <= p[1])
-    if pattern.number == 12:
-        return old_enough * _logistic(ages, p)
-    if pattern.number == 20:
-        return old_enough * _double_normal(ages, ages, p, 1)
-    if pattern.number == 14:
-        return old_enough / (1 + np.exp(p.max() - p - 9))
-    if pattern.number == 17:
-        # Steps in the log from age to age. -1000 is an age not caught, and -999 no step.
-        last = np.minimum(ages, len(p) - 1)
-        log = np.cumsum(np.where(p > -999, p, 0))[last]
-        caught = (p[last] > -1000) & ((ages < len(p)) | (pattern.special >= 0))
-        return old_enough * caught * np.exp(log - log.max())
-    return None
-
-
-def _resolved(patterns: list[Pattern], fleet: int, mirrors: tuple[int, ...]) -> Pattern:
-    pattern = patterns[fleet - 1]
-    for _ in patterns:  # bounded, since mirrors may form a loop
-        if pattern.number in mirrors and 1 <= pattern.special <= len(patterns):
-            pattern = patterns[pattern.special - 1]
-    return pattern
-
-
-def _is_free(pattern: Pattern) -> bool:
-    if pattern.number in (0, 10, 11):
-        return False
-    return pattern.lines is None or bool((pattern.lines[:, PHASE] > 0).any())
-
-
-def _note_extras(draft: Draft, name: str, own: list[Pattern], used: list[Pattern]) -> None:
-    if any(a is not b for a, b in zip(own, used, strict=True)):
-        draft.approximated(
-            f"{name} mirrors another fleet's selectivity. Here it has a copy, over all lengths.",
-            "The two no longer move together. Slight if the initial values are the estimates.",
-        )
-    if any(p.lines is not None and varies(p.lines) for p in used):
-        draft.dropped(
-            f"The blocks, deviations or links that vary {name}'s selectivity over time.",
-            "Can be large: changes in targeting are read as year classes. Add blocks.",
-        )
-    if any(p.male for p in own):
-        draft.dropped(
-            f"The difference between the sexes in {name}'s selectivity.",
-            "Female F and SSB are off by about half that difference.",
-        )
-    if any(p.discard for p in own):
-        draft.dropped(
-            f"{name}'s retention and discard mortality.",
-            "Dead discards are not removed, so F is too low. Add them to the catch.",
-        )
-
-
-def _by_age(draft: Draft, name: str, pattern: Pattern, values: np.ndarray) -> Table:
-    ages = np.array(draft.ages)
-    full = ages[values >= values.max() * (1 - 1e-9)].tolist() or [draft.ages[-1]]
+def _by_age(draft: Draft, gear: Gear, prefix: str, year: int) -> Table:
+    """Ages that no estimated parameter moves against the peak stay tied to it."""
+    lines, ages = in_year(gear.age.parameters, year), np.array(draft.ages)
+    values = patterns.at_age(gear.data, gear.age, lines[:, VALUE])
+    assert values is not None
+    peak = ages[values >= values.max() * (1 - 1e-9)][-1]
+    values, tied = values / values[peak], np.ones(len(ages), bool)
+    for i, parameter in enumerate(gear.age.parameters):
+        if lines[i, PHASE] > 0 or parameter.deviation_years:
+            nudged = lines[:, VALUE] - 0.5 * (np.arange(len(lines)) == i)
+            if (moved := patterns.at_age(gear.data, gear.age, nudged)) is not None:
+                tied &= np.isclose(moved / moved[peak], values, rtol=1e-3, atol=0)
+    full = ages[tied & (values > 1 - 1e-3)].tolist()
+    held = dict(zip(ages[tied].tolist(), values[tied].clip(0, 1).tolist(), strict=True))
     draft.approximated(
-        f"{name}'s age pattern {pattern.number} became a value for each age, with none above "
+        f"{prefix}'s age pattern {gear.age.number} became a value for each age, with none above "
         f"that of age {full[0]}, where its initial values peak.",
         "Slight, but other ages that SS3 ties together are free. Check the `full` ages.",
     )
-    return draft.by_age(name, full, dict.fromkeys(ages[values == 0].tolist(), 0.0))
+    return draft.by_age(prefix, full, held)
 
 
-def curve(
-    draft: Draft, files: Files, fleet: int, name: str, growth: list[Growth], timing: float
-) -> Table:
-    """Estimated where SS3 estimates it and the fleet has samples; otherwise held."""
-    control, ages, bins = files.control, np.array(draft.ages), draft.stock.get("lengths")
-    sampled = {t for t in ("lengths", "ages") if any(r["fleet"] == name for r in draft.rows[t])}
-    over = "length" if "lengths" in sampled else "age"
-    if control is None:
-        return {"form": "logistic", "over": over} if sampled else fixed_curve(np.ones(len(ages)))
-    size = _resolved(control.size_patterns, fleet, (5, 15))
-    age = _resolved(control.age_patterns, fleet, (15,))
-    own = [control.size_patterns[fleet - 1], control.age_patterns[fleet - 1]]
-    _note_extras(draft, name, own, [size, age])
-    edges, lengths = files.data.population_bins, growth[0].lengths(timing)
-    by_size, by_age = _at_length(size, lengths, edges), _at_age(age, ages)
-    patterns = f"{name}'s selectivity (size pattern {size.number}, age pattern {age.number})"
+def _walks(pattern: Pattern, curve: Table, year: int) -> dict[str, float]:
+    """The SD of each walk, in the log or logit."""
+    sds = [p.deviation_sd * (year in p.deviation_years) for p in pattern.parameters]
+    if curve["form"] == "by-age":
+        sd = max([*sds, pattern.yearly[1] * (year in pattern.yearly[0])])
+        return {"selectivity": sd} if sd else {}
+    walks, values = {}, in_year(pattern.parameters, year)[:, VALUE]
+    for i, name in _MOVES.get(pattern.number, {}).items():
+        # A double normal's widths are logs of a variance. The rest are sizes.
+        sd = sds[i] / (2 if i > 1 else abs(values[i]))
+        if 0 < sd < np.inf and curve["form"] in ("double-logistic", "logistic")[: 1 + (i < 3)]:
+            walks[name] = float(sd)
+    return walks
 
-    if by_size is None or by_age is None or (sampled and (_is_free(size) or _is_free(age))):
-        if by_size is not None and by_age is not None:
-            at_age = average(by_size) * by_age
-            form = "double-logistic" if at_age[-1] < 0.8 * at_age.max() else "logistic"
-            if _is_free(age) and age.number in (14, 17) and size.number == 0 and "ages" in sampled:
-                return _by_age(draft, name, age, by_age)
-            if size.number == 24 and bins:  # the fall may lie beyond the oldest age's mean length
-                shape = _at_length(size, np.linspace(edges[0], growth[0].linf * 1.2), edges)
-                if shape is not None and shape[-1] < 0.8 * shape.max():
-                    form = "double-logistic"
+
+def _estimated(draft: Draft, gear: Gear, prefix: str, year: int, scaled: bool) -> Table:
+    over = gear.over(year)
+    pattern, other = (gear.size, gear.age) if over == "length" else (gear.age, gear.size)
+    alone = other.number == 0 or (over == "length" and gear.takes_every_age(year))
+    shape = gear.shape(year)
+    if alone and pattern.number in _BY_AGE and shape is not None:
+        curve = _by_age(draft, gear, prefix, year)
+    elif alone and pattern.number in _LOGISTIC and not pattern.youngest:
+        curve = {"form": "logistic", "over": over}
+        middle, width = in_year(pattern.parameters, year)
+        if not pattern.parameters[0].deviation_years:
+            carry(draft, f"{prefix}.l50", middle)
+        if width[PHASE] <= 0 and width[VALUE] > 0 and not pattern.parameters[1].deviation_years:
+            draft.settings["fixed"][f"{prefix}.slope"] = float(np.log(19) / width[VALUE])
+    else:
+        domed = pattern.number in _DOMES if shape is None else shape[-1] < 0.8 * shape.max()
+        curve = {"form": "double-logistic" if domed else "logistic", "over": over}
+        curve |= {"full_at": "maximum"} if domed and scaled else {}
+        draft.approximated(
+            f"{prefix}'s selectivity ({gear}) became one estimated {curve['form']} curve over "
+            f"{over}, under default priors.",
+            "Can be large, above all if the old fish are selected otherwise than this allows.",
+        )
+    if walks := _walks(pattern, curve, year):
+        sds = ", ".join(f"{name} {sd:.3g}" for name, sd in walks.items())
+        draft.approximated(
+            f"The yearly deviations in {prefix}'s selectivity became random walks in the log or "
+            f"logit, with their SD for each step ({sds}).",
+            "Can be large in the last years: a walk stays where it was, and a deviation reverts.",
+        )
+    return curve | ({"walk_sd": walks} if walks else {})
+
+
+def _stated(table: Table) -> list[Table]:
+    return [own["selectivity"] for own in (table, *table.get("blocks", {}).values())]
+
+
+def _curves(draft: Draft, gear: Gear, name: str, sampled: set[int], scaled: bool) -> Table:
+    """Estimated where SS3 estimates it and there are samples; otherwise held."""
+    walking, walked = gear.deviation_years, set[int]()
+    if not sampled & set(walking):
+        walking = range(0)
+    elif sampled <= set(walking):  # the years outside would have nothing to estimate them from
+        walking = draft.years
+    years = periods(gear.parameters, draft.years, walking)
+    scaled |= len(years) > 1
+
+    def curve(prefix: str, own: list[int]) -> Table:
+        year = next((year for year in own if year in gear.deviation_years), own[0])
+        free, seen = gear.is_free(year), bool(sampled.intersection(own))
+        found = None if free and seen else gear.held(draft, prefix, year)
+        if found is None:
+            found = _estimated(draft, gear, prefix, year, scaled)
+            walked.update(own if "walk_sd" in found else ())
+            if not seen:
+                draft.assumed(f"{prefix}'s curve has no samples.", "It rests on priors: fix it.")
+        elif free:
+            draft.approximated(
+                f"{name}'s selectivity ({gear}) is held at its initial values in {spans(own)}, "
+                "for which no lengths or ages came across.",
+                "Large unless those are the estimates, as in control.ss_new.",
+            )
+        return found
+
+    table = in_blocks(name, "selectivity", years, curve)
+    if sum(curve["form"] != "fixed" for curve in _stated(table)) > 1:
+        draft.approximated(
+            f"Each of {name}'s periods has a whole curve of its own. In SS3 they may share some "
+            "parameters.",
+            "Slight where each period has samples enough. Intervals are wider.",
+        )
+    if (gear.deviation_years and not walked) or any(p.follows_something for p in gear.parameters):
+        draft.dropped(
+            f"The deviations, trends or links that vary {name}'s selectivity over time.",
+            "Can be large: changes in targeting are read as year classes. Add blocks or a walk.",
+        )
+    return table
+
+
+def add_selectivity(
+    draft: Draft, files: Files, fleets: Fleets, growth: Growth, tables: dict[str, Table]
+) -> None:
+    """`tables` are those of the fisheries and surveys that need a curve."""
+    gears, groups = {}, defaultdict[Hashable, list[str]](list)
+    for name, table in tables.items():
+        f = fleets.origin[name]
+        gears[name] = gear = Gear(files, f, growth, table.get("timing", 0.5), draft)
+        if name == fleets.names[f] and fleets.open_years.get(f) == set():
+            quiet = Draft("", "", draft.years, draft.ages)  # it catches nothing, so nothing differs
+            held = gear.held(quiet, name, draft.years[0])
+            table["selectivity"] = held or fixed_curve(np.ones(len(draft.ages)))
         else:
-            form = "logistic"
-        over = "length" if bins and size.number else "age"
-        same = (1, 0) if over == "length" else (0, 12)
-        if (size.number, age.number) != same or age.youngest or by_size is None or by_age is None:
-            draft.approximated(
-                f"{patterns} became one estimated {form} curve over {over}.",
-                "Can be large, above all if the old fish are less selected than this allows."
-                + ("" if sampled else " It has no samples, so rests on its priors: fix it."),
-            )
-        return {"form": form, "over": over}
+            if name in draft.settings["surveys"]:
+                gear.limit_ages(table)
+            groups[gear.identity].append(name)
 
-    if _is_free(size) or _is_free(age):
-        draft.approximated(
-            f"{patterns} is held at its initial values, as no samples of its own came across.",
-            "Large unless those are the estimates, as in control.ss_new.",
-        )
-    if bins and size.number and (by_age[1:] == 1).all():
-        if not by_age[0]:
+    for names in groups.values():
+        released = [fleets.discards[f] for f in fleets.discards if fleets.names[f] in names]
+        sampled = sampled_years(draft, files, fleets, names + released)
+        lead = max(names, key=lambda name: len(sampled_years(draft, files, fleets, [name])))
+        stated = draft.settings["fixed"] | draft.settings["priors"]
+        scaled = any(f"{name}.catchability" in stated for name in names)
+        tables[lead] |= _curves(draft, gears[lead], lead, sampled, scaled)
+        over_length = any(curve.get("over") == "length" for curve in _stated(tables[lead]))
+        for name in names:
+            gears[name].note_what_is_lost(draft, name, over_length)
+            if name != lead:
+                tables[name]["selectivity"] = {"form": "shared", "same_as": lead}
+    leads = [gears[names[0]] for names in groups.values()]
+    for names, gear in zip(groups.values(), leads, strict=True):
+        if any(gear.shares_a_part_with(other) for other in leads[: leads.index(gear)]):
             draft.approximated(
-                f"{name} can take fish of age 0, if they are long enough.", "Usually slight."
+                f"{names[0]} mirrors only a part of another fleet's selectivity, and so has a "
+                "curve of its own.",
+                "The two no longer move together.",
             )
-        middles = np.arange(bins["first"], bins["last"] + bins["width"] / 2, bins["width"])
-        values = _at_length(size, middles + bins["width"] / 2, edges)
-        assert values is not None
-        return fixed_curve(values, "length")
-    if size.number:
-        draft.approximated(
-            f"{patterns} became one curve over age, at the females' growth as given.",
-            "Slight, unless the sexes grow differently.",
-        )
-    return fixed_curve(np.round(average(by_size) * by_age, 12))
