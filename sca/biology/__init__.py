@@ -7,15 +7,15 @@ by, `columns` names any that are not found by their usual names, as in `{"length
 
 from sca.biology.annuli import back_calculate
 from sca.biology.correction import correct_catch
-from sca.biology.forecasts import quality_forecast, recruitment
+from sca.biology.forecasts import quality_forecast, stock_recruit
 from sca.biology.gillnets import gillnet_selectivity
 from sca.biology.growth_curves import growth, growth_density
 from sca.biology.keys import age_length_key
 from sca.biology.ogives import maturity
 from sca.biology.preparation import Prepared, prepare
 from sca.biology.result import Result
-from sca.biology.sizes import length_cv, length_weight, stock_density
-from sca.biology.survival import catch_curve, mortality, natural_mortality
+from sca.biology.sizes import length_cv, length_weight, psd
+from sca.biology.survival import catch_curve, natural_mortality, split_mortality
 from sca.biology.trawls import trawl_retention
 
 __all__ = [
@@ -31,11 +31,11 @@ __all__ = [
     "length_cv",
     "length_weight",
     "maturity",
-    "mortality",
     "natural_mortality",
     "prepare",
+    "psd",
     "quality_forecast",
-    "recruitment",
-    "stock_density",
+    "split_mortality",
+    "stock_recruit",
     "trawl_retention",
 ]

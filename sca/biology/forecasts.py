@@ -23,7 +23,7 @@ _QUALITY_PRESETS = {"indiana-1": [2.68, 0.00572], "indiana-2": [3.11, 0.004]}
 _MEASURES = ["p", "r2", "adjusted_r2", "sigma", "durbin_watson"]
 
 
-def recruitment(
+def stock_recruit(
     data: Data,
     *,
     lag: int | None = None,
@@ -96,7 +96,7 @@ def recruitment(
     chart = Chart(
         "Year of the recruits" if lag else "Year class", "Recruits", log="y", whole_x=True
     )
-    return _fit_all(records, fit, "recruitment", "recruitment_forecast", chart)
+    return _fit_all(records, fit, "stock_recruit", "recruitment_forecast", chart)
 
 
 def quality_forecast(

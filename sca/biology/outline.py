@@ -18,6 +18,7 @@ from sca.inputs.reading import normalise as folded
 from sca.inputs.settings import Bins, Settings, Span
 from sca.inputs.tables import load_tables
 
+AGED = ("ages", "length_at_age", "age_at_length")  # the tables of aged fish
 _ESTIMATED = {"stock.weight": 1.0, "stock.maturity": 1.0, "growth.length_cv": 0.1}
 
 
@@ -40,16 +41,32 @@ class Outline:
         if self.raw is None:
             return None
         tables = dict(self.tables)
+        # Whichever table held a year's aged fish before, they must not be counted again.
+        aged = set().union(*(_fleet_years(new[name]) for name in AGED))
         for name, table in new.items():
-            old, keys = tables[name], ["fleet", "year"]
-            stale = pd.MultiIndex.from_frame(old[keys]).isin(pd.MultiIndex.from_frame(table[keys]))
-            if stale.any():
-                count = len(old[stale].drop_duplicates(keys))
+            old = tables[name]
+            stale = _fleet_years(old).isin(aged if name in AGED else _fleet_years(table))
+            if count := _fleet_years(old[stale]).nunique():
                 records.notice(f"these fish replace the model's {name} in {count} fleet-years.")
             tables[name] = pd.concat([old[~stale], table], ignore_index=True)
+        if replaced := [key for key in settings if _states(self.raw, key)]:
+            records.notice(f"the estimates replace the model's {', '.join(replaced)}.")
         model = load(self.raw | {"data": "data"}, tables, settings)
+        if "growth.length_cv" in settings and any(
+            model.settings.fleets[fleet].ageing_error for fleet, _ in aged
+        ):
+            records.notice("growth.length_cv is by recorded age, so ageing error inflates it.")
         records.notices += model.notices
         return model
+
+
+def _fleet_years(table: pd.DataFrame) -> pd.MultiIndex:
+    return pd.MultiIndex.from_frame(table[["fleet", "year"]])
+
+
+def _states(raw: Mapping[str, Any], key: str) -> bool:
+    table, name = key.split(".")
+    return isinstance(raw.get(table), Mapping) and name in raw[table]
 
 
 def outline_of(
@@ -135,7 +152,8 @@ def _read_model(
         path = Path(model) / "model.toml" if Path(model).is_dir() else Path(model)
         file, home, raw = str(path), path.parent, read_toml(path)
     raw, problems = normalise(raw), Problems()
-    settings = validate(Settings, with_changes(raw, _ESTIMATED), problems, file)
+    lacking = {key: value for key, value in _ESTIMATED.items() if not _states(raw, key)}
+    settings = validate(Settings, with_changes(raw, lacking), problems, file)
     if settings:
         consistency.check_limits(
             settings, lambda key, why: problems.error(f"{file}, key '{key}'", why)

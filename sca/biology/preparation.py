@@ -12,7 +12,7 @@ import pandas as pd
 import tomli_w
 
 from sca.biology.ogives import ogive
-from sca.biology.outline import Outline, outline_of
+from sca.biology.outline import AGED, Outline, outline_of
 from sca.biology.output import write_files
 from sca.biology.panels import Chart, Layer, Panel
 from sca.biology.records import Codes, Columns, Data, Records, read_records
@@ -27,7 +27,7 @@ from sca.inputs.tables.columns import TABLE_COLUMNS, typed
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_TABLES = ("lengths", "ages", "length_at_age")
+_TABLES = ("lengths", *AGED)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,11 +42,12 @@ class Prepared:
     estimates: dict[str, Result]
     model: Model | None
     notices: tuple[str, ...]
+    _length_at_age: pd.DataFrame
 
     def plot(self) -> Figure:
         """Each fleet's mean length at age over the years."""
         chart = Chart("Year", "Mean length", legend="Age", whole_x=True)
-        for (fleet, sex), own in self.tables["length_at_age"].groupby(["fleet", "sex"]):
+        for (fleet, sex), own in self._length_at_age.groupby(["fleet", "sex"]):
             layers = [
                 Layer(kind, rows["year"].to_numpy(), rows["mean_length"].to_numpy(), (), str(age))
                 for age, rows in own.groupby("age")
@@ -73,8 +74,9 @@ class Prepared:
 
     def _summary(self) -> str:
         lines = [
-            f"{name}: {len(table.drop_duplicates(['fleet', 'year', 'sex']))} samples"
+            f"{name}: {len(table.drop_duplicates(['fleet', 'year']))} fleet-years"
             for name, table in self.tables.items()
+            if len(table)
         ]
         lines += [f"{key} = {value}" for key, value in self.settings.items()]
         return "\n".join(lines)
@@ -90,6 +92,7 @@ def prepare(
     fleet: str | None = None,
     ages: Sequence[int] | None = None,
     lengths: Sequence[float] | None = None,
+    age_at_length: bool = False,
     max_sample_size: float = 100,
     drop_outliers: bool = False,
     length_unit: str | None = None,
@@ -101,6 +104,7 @@ def prepare(
 
     A `model` gives the fleets, years, ages, bins, sexes and units, and is returned completed.
     Without one, `ages` (first, last) and `lengths` (first, last, width) span the fish unless given.
+    With `age_at_length`, the aged fish make that table in place of `ages` and `length_at_age`.
     """
     check_numbers(max_sample_size=max_sample_size)
     optional = ["age", "sex", "weight", "mature", "count", *["fleet"] * (fleet is None)]
@@ -119,7 +123,8 @@ def prepare(
     outline = outline_of(records, model, ages, lengths, length_unit, weight_unit)
 
     estimates = _fit_biology(records, outline, drop_outliers)
-    samples = _collect(records, outline, max_sample_size)
+    samples = Samples(outline.bins, outline.ages, outline.by_sex, max_sample_size, age_at_length)
+    _collect(records, outline, samples)
     settings = outline.settings | _settings(records, estimates)
     if len(pooled := samples.length_cv()):
         estimates["length_cv"] = _cv_by_age(records, pooled, outline)
@@ -130,8 +135,13 @@ def prepare(
         name: typed(name, pd.DataFrame(samples.rows[name], columns=TABLE_COLUMNS[name]))
         for name in _TABLES
     }
+    means = tables["length_at_age"]
+    # Each aged fish counts once. The unused tables stay, empty, to replace an earlier run's files.
+    for name in ("ages", "length_at_age") * age_at_length:
+        tables[name] = typed(name)
     completed = outline.complete(records, tables, settings)
-    return Prepared(tables, settings, estimates, completed, tuple(dict.fromkeys(records.notices)))
+    notices = tuple(dict.fromkeys(records.notices))
+    return Prepared(tables, settings, estimates, completed, notices, means)
 
 
 def _rounded(value: float) -> float:
@@ -150,6 +160,11 @@ def _fit_biology(records: Records, outline: Outline, drop_outliers: bool) -> dic
         examined = frame["mature"].notna()
         if outline.by_sex:
             records.notice("maturity is that of the females, who make up the spawning biomass.")
+            if unsexed := frame["count"][(frame["sex"] == "both") & (frame["mature"] == 0)].sum():
+                records.notice(
+                    f"{unsexed:,.6g} immature fish have no sex, and are not in that ogive. If "
+                    "they were too young to sex, its l50 is too low: give half of them to each sex."
+                )
             examined &= frame["sex"] == "female"
         estimates["maturity"] = ogive(
             replace(records, frame=frame[examined], found=found), "length"
@@ -174,7 +189,7 @@ def _settings(records: Records, estimates: Mapping[str, Result]) -> Row:
     return settings
 
 
-def _collect(records: Records, outline: Outline, max_sample_size: float) -> Samples:
+def _collect(records: Records, outline: Outline, samples: Samples) -> None:
     records.need("year", "fleet")
     if years := outline.years:
         outside = ~records.frame["year"].between(years.first, years.last)
@@ -196,12 +211,11 @@ def _collect(records: Records, outline: Outline, max_sample_size: float) -> Samp
     if share:
         records.notice(f"{share:.2%} of the fish lie beyond the end bins, and were put in them.")
     steps = (frame["length"].unique() - bins.first) / bins.width
-    if len(steps) > 3 and np.abs(steps - steps.round()).max() < 1e-6:
+    if not samples.age_at_length and len(steps) > 3 and np.abs(steps - steps.round()).max() < 1e-6:
         records.notice(
             "every length lies on a bin's edge. If they were rounded down, add half a bin: "
             "otherwise the mean lengths at age are too short."
         )
-    samples = Samples(bins, outline.ages, outline.by_sex, max_sample_size)
     used = frame[["fleet", "year", "sex", "length", "age", "count"]]
     for (fleet, year), fish in used.groupby(["fleet", "year"]):
         samples.add(fleet, int(year), fish, outline.last_ages[fleet])
@@ -209,8 +223,7 @@ def _collect(records: Records, outline: Outline, max_sample_size: float) -> Samp
         own = list(dict.fromkeys(names))
         more = f" and {len(own) - 8} more" * (len(own) > 8)
         records.notice(f"{remark} {', '.join(own[:8])}{more}.")
-    records.notice(f"sample_size is the number of fish, up to {max_sample_size:g}.")
-    return samples
+    records.notice(f"sample_size is the number of fish, up to {samples.max_sample_size:g}.")
 
 
 def _cv_by_age(records: Records, pooled: pd.DataFrame, outline: Outline) -> Result:

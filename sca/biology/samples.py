@@ -1,4 +1,4 @@
-"""Each fleet's fish of one year, as compositions and lengths at age."""
+"""Each fleet's fish of one year, as compositions, lengths at age and ages at length."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -17,12 +17,13 @@ MAX_BORROWED = 0.25
 
 @dataclass
 class Samples:
-    """Collects the rows of the three tables, and the samples that each remark applies to."""
+    """Collects the rows of the tables, and the samples that each remark applies to."""
 
     bins: Bins
     ages: Span
     by_sex: bool
     max_sample_size: float
+    age_at_length: bool
     rows: dict[str, list[Row]] = field(default_factory=lambda: defaultdict(list))
     remarks: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
 
@@ -66,16 +67,20 @@ class Samples:
         if aged.empty:
             self.remarks["no fish was aged, so there are only lengths for"].append(name)
             return
+        if self.age_at_length:
+            self._ages_by_bin(key, aged[~young])
+        # Ages at length need no key. It then serves only the CV, so its faults go unremarked.
+        remarks = defaultdict(list) if self.age_at_length else self.remarks
         if borrowed > MAX_BORROWED:
             remark = (
                 f"over {MAX_BORROWED:.0%} of the fish are of lengths at which none was aged, so "
                 "there are no ages or lengths at age for"
             )
-            self.remarks[remark].append(name)
+            remarks[remark].append(name)
             return
         if borrowed:
             remark = "lengths with no aged fish took the nearest bin's ages in"
-            self.remarks[remark].append(f"{name} ({borrowed:.1%})")
+            remarks[remark].append(f"{name} ({borrowed:.1%})")
 
         # Each aged fish stands for the measured fish of its bin, which undoes ageing by quota.
         aged = aged[~young]
@@ -86,16 +91,36 @@ class Samples:
         self._composition("ages", key, aged["count"].sum(), age=ages, count=at_age)
         sexes = [sex for sex in ("female", "male") if self.by_sex and (aged["sex"] == sex).any()]
         if sexes and (aged["sex"] == "both").any():
-            self.remarks["unsexed fish were left out of the lengths at age of"].append(name)
+            remarks["unsexed fish were left out of the lengths at age of"].append(name)
         for sex in sexes or ["both"]:
-            self._length_at_age(key | {"sex": sex}, aged[aged["sex"] == sex] if sexes else aged)
+            own = aged[aged["sex"] == sex] if sexes else aged
+            self._length_at_age(key | {"sex": sex}, own, last_age)
+
+    def _ages_by_bin(self, key: Row, aged: pd.DataFrame) -> None:
+        """A bin's sexes are kept apart only if nearly all its aged fish were sexed."""
+        position, count = aged["bin"].to_numpy(), aged["count"].to_numpy()
+        sex, size = aged["sex"].to_numpy(), self.bins.count
+        sexed, n = (np.bincount(position, fish, size) for fish in (count * (sex != "both"), count))
+        split = (self.by_sex & (sexed >= SEXED_ENOUGH * n))[position]
+        cells = aged.assign(sex=np.where(split, sex, "both"))[~split | (sex != "both")]
+        cells = cells.groupby(["sex", "bin", "age"], as_index=False)["count"].sum()
+        fish = cells.groupby(["sex", "bin"])["count"].transform("sum")
+        length = np.array(self.bins.edges)[cells["bin"]]
+        self.rows["age_at_length"] += rows_of(
+            **key | {"sex": cells["sex"]},
+            length=length,
+            last_length=length,
+            age=cells["age"],
+            count=cells["count"],
+            sample_size=np.minimum(fish, self.max_sample_size).round(6),
+        )
 
     def _composition(self, table: str, key: Row, fish: float, **columns: object) -> None:
         if fish > 1e-9:
             size = round(min(fish, self.max_sample_size), 6)
             self.rows[table] += rows_of(**key, **columns, sample_size=size)
 
-    def _length_at_age(self, key: Row, aged: pd.DataFrame) -> None:
+    def _length_at_age(self, key: Row, aged: pd.DataFrame, last_age: int) -> None:
         length, count, raised = (aged[name].to_numpy() for name in ("length", "count", "raised"))
         ages, position = np.unique(aged["age"].to_numpy(int), return_inverse=True)
         weight = count * raised
@@ -104,6 +129,8 @@ class Samples:
         squares = np.bincount(position, weight * (length - mean[position]) ** 2)
         effective = total**2 / np.bincount(position, weight * raised)
         df = np.where(effective > 1 + 1e-9, effective - 1, np.nan)
+        if last_age < self.ages.last:  # the fleet's last age is a mixture that the stock's is not
+            df[ages == last_age] = np.nan
         # The model sees a fish beyond either end bin at that bin's midpoint.
         first, *_, last = self.bins.midpoints
         seen = np.where(length < self.bins.first, first, length)

@@ -115,7 +115,7 @@ def cv_interval(cv: np.ndarray, df: np.ndarray) -> regression.Triple:
     return cv, cv * np.sqrt(df / chdtri(df, 0.025)), cv * np.sqrt(df / chdtri(df, 0.975))
 
 
-def stock_density(
+def psd(
     data: Data,
     *,
     stock_length: float | None = None,
@@ -145,9 +145,9 @@ def stock_density(
         n, large = count[length >= stock].sum(), count[length >= quality].sum()
         if not n:
             raise Unfit(TOO_SMALL, f"no fish is as long as {stock:g}")
-        psd = 100 * np.array(regression.share_interval(large, n))
-        return {"n": n, "n_quality": large, **bounded("psd", psd)}
+        percent = 100 * np.array(regression.share_interval(large, n))
+        return {"n": n, "n_quality": large, **bounded("psd", percent)}
 
-    layout = {"stock_density": ["status", "n", "n_quality", *with_bounds("psd")]}
+    layout = {"psd": ["status", "n", "n_quality", *with_bounds("psd")]}
     result = fit_groups(records, fit, layout, Chart("", ""))
     return across_groups(result, list(records.groups), ["psd"], "Proportional stock density (%)")

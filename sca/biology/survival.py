@@ -166,7 +166,7 @@ def _read_estimates(
 
 
 def natural_mortality(
-    growth: Data | Result,
+    data: Data | Result,
     *,
     temperature: float | None = None,
     log10_sd: float = 0.25,
@@ -180,7 +180,7 @@ def natural_mortality(
     rates scatter about the equation with an SD of `log10_sd`.
     """
     check_numbers(temperature=temperature, log10_sd=log10_sd)
-    records = _read_estimates(growth, ["linf", "k"], ["temperature"], by, columns)
+    records = _read_estimates(data, ["linf", "k"], ["temperature"], by, columns)
     if temperature is not None:
         records.frame["temperature"] = temperature
     elif "temperature" not in records.frame:
@@ -207,15 +207,15 @@ def natural_mortality(
     return across_groups(result, list(records.groups), ["m"], "Natural mortality (per year)")
 
 
-def mortality(
-    total: Data | Result, m: float | Data | Result, *, by: By = (), columns: Columns = None
+def split_mortality(
+    data: Data | Result, m: float | Data | Result, *, by: By = (), columns: Columns = None
 ) -> Result:
     """Split each `z` into fishing and natural parts, where both act throughout the year.
 
     `m` is a number, or a table with `m` by some of the same groups. The intervals carry that of
     `z`, with m taken as known.
     """
-    records = _read_estimates(total, ["z"], ["z_lower", "z_upper"], by, columns)
+    records = _read_estimates(data, ["z"], ["z_lower", "z_upper"], by, columns)
     if isinstance(m, Real):
         check_numbers(m=m)
         records.frame["m"] = float(m)

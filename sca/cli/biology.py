@@ -184,7 +184,7 @@ def natural_mortality(
 
 
 @_command("codes")
-def mortality(
+def split_mortality(
     m: Annotated[str, typer.Option("--m", help="Natural mortality: a number, or a table of m.")],
 ) -> dict[str, Any]:
     """Fishing and natural parts of mortality, from a table of z."""
@@ -195,12 +195,12 @@ def mortality(
 
 
 @_command()
-def stock_density(
+def psd(
     stock_length: Annotated[float | None, typer.Option(help="In the data's unit; 130 mm.")] = None,
     quality_length: Annotated[float | None, typer.Option(help="Likewise; 200 mm.")] = None,
     length_unit: LengthUnit = None,
 ) -> None:
-    """Proportional stock density (PSD)."""
+    """Proportional stock density."""
 
 
 @_command()
@@ -249,7 +249,7 @@ def correct_catch(
 
 
 @_command()
-def recruitment(
+def stock_recruit(
     lag: Annotated[int | None, typer.Option(help="Years from a stock to its recruits.")] = None,
     covariates: Annotated[
         list[str] | None, typer.Option(metavar="COLUMNS", help="Such as alewife.")
@@ -283,6 +283,9 @@ def prepare(
     lengths: Annotated[
         str | None, typer.Option(metavar="FIRST,LAST,WIDTH", help="The bins, with no model.")
     ] = None,
+    age_at_length: Annotated[
+        bool, typer.Option("--age-at-length", help="Write aged fish by length, not as ages.")
+    ] = False,
     max_sample_size: Annotated[float, typer.Option(help="The cap on sample_size.")] = 100,
     drop_outliers: DropOutliers = False,
     length_unit: LengthUnit = None,

@@ -90,7 +90,7 @@ def test_pauly_and_the_parts_of_mortality():
     m = biology.natural_mortality(growth, temperature=10, length_unit="mm", by="sex")
     assert list(m.table["m"]) == pytest.approx([0.427, 0.576], abs=5e-4)
     total = pd.DataFrame({"sex": ["male", "female"], "z": [0.5, 1], "z_lower": 0.3, "z_upper": 2})
-    female, male = (row for _, row in biology.mortality(total, m, by="sex").table.iterrows())
+    female, male = (row for _, row in biology.split_mortality(total, m, by="sex").table.iterrows())
     assert male["status"] == "implausible"
     assert np.isnan(male["f"])
     assert female["f"] == pytest.approx(0.573, abs=5e-4)
@@ -102,7 +102,7 @@ def test_pauly_and_the_parts_of_mortality():
 
 
 def test_a_catch_curve_feeds_the_split():
-    table = biology.mortality(biology.catch_curve(cohorts()), 0.3).table
+    table = biology.split_mortality(biology.catch_curve(cohorts()), 0.3).table
     assert table.set_index("year_class")["f"].dropna().to_dict() == pytest.approx(
         dict.fromkeys(range(1996, 2004), 0.5)
     )
@@ -111,11 +111,11 @@ def test_a_catch_curve_feeds_the_split():
 def test_stock_density():
     lengths = np.array([129, 130, 199, 200, 150])
     for name, scale in (("length_mm", 1), ("length_cm", 10), ("length", 1)):
-        row = biology.stock_density(pd.DataFrame({name: lengths / scale})).table.iloc[0]
+        row = biology.psd(pd.DataFrame({name: lengths / scale})).table.iloc[0]
         assert row["psd"] == 25
     assert row["psd_upper"] == pytest.approx(100 * stats.binomtest(1, 4).proportion_ci().high)
     with pytest.raises(InputError, match="may not be in mm"):
-        biology.stock_density(pd.DataFrame({"length": lengths / 10}))
+        biology.psd(pd.DataFrame({"length": lengths / 10}))
 
 
 def maturing(male_l50, seed=6):

@@ -58,13 +58,13 @@ def test_every_method_has_a_command_and_they_share_a_folder(tmp_path):
         "age-length-key": [fish, "--unaged", "nearest"],
         "catch-curve": [fish],
         "natural-mortality": [tables / "growth.csv", "--temperature", 10, "--length-unit", "mm"],
-        "mortality": [tables / "catch_curve.csv", "--m", 0.2],
-        "stock-density": [fish, "--by", "year"],
+        "split-mortality": [tables / "catch_curve.csv", "--m", 0.2],
+        "psd": [fish, "--by", "year"],
         "maturity": [fish],
         "gillnet-selectivity": [fish, "--form", "lognormal"],
         "trawl-retention": [fish],
         "correct-catch": [fish, "--selectivity", tables / "gillnet_selectivity.csv"],
-        "recruitment": [years, "--lag", 2],
+        "stock-recruit": [years, "--lag", 2],
         "quality-forecast": [years],
     }
     methods = {name.replace("_", "-") for name in biology.__all__ if name.islower()}
@@ -80,9 +80,9 @@ def test_every_method_has_a_command_and_they_share_a_folder(tmp_path):
 
 
 def test_results_are_replaced_only_when_asked_and_labels_stay_text(tmp_path):
-    result = biology.stock_density(records().assign(lake="=1+$x^$"), by="lake")
+    result = biology.psd(records().assign(lake="=1+$x^$"), by="lake")
     result.save(tmp_path)
-    path = tmp_path / "tables" / "stock_density.csv"
+    path = tmp_path / "tables" / "psd.csv"
     assert path.read_text().splitlines()[1].startswith("'=1+")
     path.write_text("mine")
     with pytest.raises(InputError, match="already holds"):

@@ -23,13 +23,13 @@ def series(noise):
 
 def test_ricker_is_recovered_across_a_gap_and_in_any_order():
     table = series(1e-9).drop(index=10).iloc[::-1]
-    result = biology.recruitment(table, lag=2, covariates="alewife")
+    result = biology.stock_recruit(table, lag=2, covariates="alewife")
     terms = result.table.set_index("term")["estimate"].to_dict()
     assert terms == pytest.approx({"log_alpha": 6, "beta": 0.05, "gamma_alewife": 1.2})
     forecast = result.tables["recruitment_forecast"]
     assert list(forecast["year"][forecast["observed"].isna()]) == [1980, 2010, 2011]
     with pytest.raises(InputError, match="--lag"):
-        biology.recruitment(table)
+        biology.stock_recruit(table)
 
 
 def test_the_prediction_interval_is_the_textbook_one():
@@ -54,7 +54,7 @@ def test_presets():
         ("indiana-4", 31.8),
         ("indiana-ricker", 27 * np.exp(12.65) / 70**1.41),
     ):
-        row = biology.recruitment(table, preset=preset).tables["recruitment_forecast"].iloc[0]
+        row = biology.stock_recruit(table, preset=preset).tables["recruitment_forecast"].iloc[0]
         assert (row["year"], row["predicted"]) == pytest.approx((2008, expected), abs=0.05)
     row = biology.quality_forecast(table, preset="indiana-2").tables["quality_forecast"].iloc[0]
     assert row["predicted"] == pytest.approx((3.11 + 0.108) ** 2)

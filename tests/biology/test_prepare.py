@@ -106,7 +106,10 @@ def test_the_saved_folder_is_a_model(prepared, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_fit_recovers_the_true_stock(prepared, stock):
+@pytest.mark.parametrize("by_length", [False, pytest.param(True, marks=pytest.mark.long)])
+def test_a_fit_recovers_the_true_stock(prepared, stock, by_length):
+    if by_length:
+        prepared = biology.prepare(stock[1], stock[0], age_at_length=True)
     fit = sca.fit(prepared.model, "map", progress=False)
     assert fit.converged
     series = fit.timeseries()
@@ -156,6 +159,53 @@ def test_other_fleets_samples_are_kept(prepared, stock):
     lengths = biology.prepare(fish, prepared.model).model.tables["lengths"]
     totals = lengths.groupby(["fleet", "year"])["count"].sum()
     assert sorted(totals.round()) == [700] + [1500] * 23
+
+
+def test_aged_fish_may_be_written_by_length():
+    fish = SMALL.assign(sex=["F", "M", None, None, None, None], count=[3, 1, 36, 2, 48, 100])
+    tables = biology.prepare(fish, age_at_length=True, max_sample_size=2.5).tables
+    assert tables["age_at_length"].iloc[:, 2:].to_numpy().tolist() == [
+        ["both", 11, 11, 2, 2, 2],
+        ["female", 10, 10, 1, 3, 2.5],
+        ["male", 10, 10, 2, 1, 1],
+    ]
+    assert tables["ages"].empty
+    assert tables["length_at_age"].empty
+    assert tables["lengths"]["count"].sum() == 190
+
+
+def test_aged_fish_count_once_whichever_table_held_them(prepared, stock, tmp_path):
+    fish = stock[1].query("fleet == 'spring' and year == 2005")
+    keyed = biology.prepare(fish, prepared.model, age_at_length=True)
+    tables = keyed.model.tables
+    assert tables["age_at_length"]["count"].sum() == fish["age"].count()
+    for name in ("ages", "length_at_age"):
+        assert len(tables[name].drop_duplicates(["fleet", "year"])) == 23
+    keyed.save(tmp_path)
+    biology.prepare(fish, tmp_path).save(tmp_path, overwrite=True)
+    assert sca.load(tmp_path).tables["age_at_length"].empty
+
+
+def test_a_models_other_keys_and_tables_are_kept(stock):
+    settings = {
+        "recruitment": {"form": "ricker", "sd": 0.5, "covariate": "warmth"},
+        "discards": {"shorts": {"fishery": "trawl", "catch_in": "numbers", "mortality": 0.5}},
+        "surveys": {"spring": {"index_in": "numbers", "ageing_error": "scales", "last_age": 3}},
+        "likelihood": {"estimate_sd": ["index"], "dirichlet_multinomial": ["lengths.shorts"]},
+    }
+    tables = {
+        "covariates": pd.DataFrame({"covariate": "warmth", "year": YEARS, "value": F}),
+        "ageing_error": pd.DataFrame(
+            {"matrix": "scales", "true_age": AGES, "age": AGES, "share": 1}
+        ),
+    }
+    model = stock[0] | settings | {"data": stock[0]["data"] | tables}
+    result = biology.prepare(stock[1].query("year < 2005").replace("Trawl", "shorts"), model)
+    written = result.model.settings.model_dump(exclude_unset=True)
+    assert all(written[key] == settings[key] for key in ("discards", "likelihood"))
+    assert all(len(result.model.tables[name]) == len(table) for name, table in tables.items())
+    # The survey's ages from 3 up are a mixture, which must not pass for the spread at age 3.
+    assert result.settings["growth.length_cv"][2] == pytest.approx(0.1, abs=0.008)
 
 
 @pytest.mark.parametrize(

@@ -102,5 +102,5 @@ def test_lake_superior_recruitment():
     path = shared("cases/gl-fsadata-perch-and-recruitment/YPerchCB2.csv")
     raw = pd.read_csv(path)
     line = stats.linregress(raw["stock"], np.log(raw["recruits"] / raw["stock"]))
-    estimates = biology.recruitment(path).table["estimate"]
+    estimates = biology.stock_recruit(path).table["estimate"]
     assert list(estimates) == pytest.approx([line.intercept, -line.slope])
