@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Mapping, Sequence
 from numbers import Integral
@@ -88,6 +89,8 @@ def _begin(kind: str, method: str, how: How, **own: Any) -> tuple[Runner, Option
     cluster, problems = given.pop("cluster", None), Problems()
     if isinstance(given.get("only"), Integral):
         given["only"] = [given["only"]]
+    if given.pop("method", method) != method:
+        problems.error("method", f"{kind} is always by mode. Leave it out.")
     given = {"cores": 1, "method": method} | normalise(given)
     to_run = {name: given.pop(name) for name in Running.model_fields if name in given}
     running = validate(Running, to_run, problems, kind)
@@ -132,6 +135,23 @@ def _mode(runner: Runner, model: Model, options: Options, instead: str) -> Recor
     return record
 
 
+def _estimates(runner: Runner, model: Model, options: Options) -> dict[str, float]:
+    """The baseline's, by name; or its starting values, where it has none."""
+    record, own = runner.one(Run(BASELINE, model, options)), model._parameters
+    found = record.table("parameters")["estimate"] if record.finished else [p.start for p in own]
+    return {
+        str(p.key): float(value) if math.isfinite(value) else p.start
+        for p, value in zip(own, found, strict=True)
+    }
+
+
+def _baseline_sds(runner: Runner, model: Model, options: Options) -> dict[str, float]:
+    """What modes need, to be compared where their SDs differ."""
+    names = [own.name for own in model._dispersions if own.stated_sd and options.default_priors]
+    estimates = _estimates(runner, model, options) if names else {}
+    return {name: estimates[name] for name in names}
+
+
 def sensitivity(
     model: ModelLike,
     study: str | Path | Mapping[str, Any] | None = None,
@@ -141,11 +161,17 @@ def sensitivity(
 ) -> Study:
     """Refit under each change that a study file, or a dictionary of its keys, names.
 
-    With none: the weight of each data source and random walk times 5 and 0.2, and M times 1.2
-    and 0.8.
+    With none: the weight of each source times 5 and 0.2; and M, any release mortality and a fixed
+    steepness times 1.2 and 0.8.
     """
     runner, options, _ = _begin("sensitivity", method, how)
-    return _finish(runner, *sensitivities.plan(load(model), study, options))
+    model = load(model)
+    runs, manifest = sensitivities.plan(model, study, options, {})
+    with runner:
+        if any(run.labels.get("held") for run in runs):
+            estimates = _estimates(runner, model, options)
+            runs, manifest = sensitivities.plan(model, study, options, estimates)
+        return _finish(runner, runs, manifest)
 
 
 def retro(
@@ -173,13 +199,18 @@ def profile(
         values = own.values or profiles.default_values(
             model, chosen, None if chosen.fixed else _mode(runner, model, options, "the values")
         )
-        return _finish(runner, *profiles.plan(model, held, chosen, values, options))
+        profiles.plan(model, held, chosen, values, options, {})  # refuse a value before any fit
+        sds = _baseline_sds(runner, model, options)
+        return _finish(runner, *profiles.plan(model, held, chosen, values, options, sds))
 
 
 def jitter(model: ModelLike, starts: int = 20, *, sd: float = 0.3, **how: Unpack[How]) -> Study:
     """Find the mode from scattered starts. For a positive parameter `sd` is that of its log."""
     runner, options, own = _begin("jitter", "map", how, starts=starts, sd=sd)
-    return _finish(runner, *jitters.plan(load(model), own.starts, own.sd, options))
+    model = load(model)
+    with runner:
+        sds = _baseline_sds(runner, model, options)
+        return _finish(runner, *jitters.plan(model, own.starts, own.sd, options, sds))
 
 
 def selftest(
@@ -226,7 +257,7 @@ def reweight(
     max_iterations: int = 20,
     **how: Unpack[How],
 ) -> Study:
-    """Refit by mode until each index's SD and composition's sample size matches its residuals.
+    """Refit by mode until the SDs of indices and discards, and sample sizes, match the residuals.
 
     The result's `model` has the new weights. `rule` may be `"francis"`.
     """
@@ -235,9 +266,12 @@ def reweight(
     limits = {"tolerance": tolerance, "max_iterations": max_iterations}
     runner, options, own = _begin("reweight", "map", how, rule=rule, **limits)
     model = load(model)
-    terms = {source.term for source in model._sources if source.weight(model.settings) > 0}
-    if not terms & {"index", "lengths", "ages"}:
-        raise InputError(f"{model.settings.title}: has no index or composition to reweight.")
+    estimated = {source for own in model._dispersions for source in own.sources}
+    if not set(reweighting.can_reweight(model)) - estimated:
+        raise InputError(
+            f"{model.settings.title}: has no index, discards or composition to reweight"
+            + (", other than those whose SD or theta it estimates." if estimated else ".")
+        )
     with runner:
         runs, manifest = reweighting.iterate(
             model, own.rule, own.tolerance, own.max_iterations, options, runner.one

@@ -15,9 +15,13 @@ from sca.errors import InputError, Problems, suggest
 from sca.inputs.model import Model, _refuse_unpooling, load
 from sca.inputs.model_file import as_written, normalise, read_toml, validate, with_changes
 from sca.inputs.settings import NonNegative, Positive, Section, Sex, Span
+from sca.inputs.sources import Source
 
 MAX_RUNS = 10_000
-TableName = Literal["catch", "index", "lengths", "ages", "length_at_age", "schedules"]
+DataTable = Literal[
+    "catch", "index", "lengths", "ages", "length_at_age", "age_at_length", "schedules"
+]
+TableName = Literal[DataTable, "ageing_error", "covariates"]
 # The column that a factor multiplies unless another is named, then the others that it may.
 COLUMNS = {
     "catch": ("catch", "effort", "sd"),
@@ -25,23 +29,28 @@ COLUMNS = {
     "lengths": ("sample_size",),
     "ages": ("sample_size",),
     "length_at_age": ("mean_length", "count"),
+    "age_at_length": ("sample_size",),
     "schedules": ("value",),
 }
+Estimates = Mapping[str, float]  # by the parameter's name, as in [fixed]
+# The keys that mark a table as one value, by its name. `dist` marks a prior.
+_MARKS = {"selectivity": {"form"}, "retention": {"form"}, "ageing_error": {"matrix", "sd"}}
 
 
 def _dotted(table: Any, prefix: str = "") -> Any:
-    """Nested tables as dotted keys. A prior or a selectivity curve is one value."""
+    """Nested tables as dotted keys. A prior, a curve or an ageing error is one value."""
     if not isinstance(table, dict):
         return table
     flat: dict[str, Any] = {}
     for key, value in table.items():
-        nested = isinstance(value, dict) and value and not {"dist", "form"} & set(value)
+        mark = _MARKS.get(key.rpartition(".")[2], {"dist"})
+        nested = isinstance(value, dict) and value and not mark & set(value)
         flat |= _dotted(value, f"{prefix}{key}.") if nested else {prefix + key: value}
     return flat
 
 
 class Rows(Section):
-    table: TableName
+    table: DataTable
     fleet: str | None = None
     schedule: str | None = None
     sex: Sex | None = None
@@ -155,8 +164,14 @@ def read_study(study: str | Path | Mapping[str, Any]) -> tuple[StudyFile, str, P
     return checked, file, home
 
 
-def apply(model: Model, change: Change, home: Path = Path()) -> Model:
-    """In order: settings and tables, then rows of data, M and weights."""
+def apply(
+    model: Model, change: Change, home: Path, estimates: Estimates
+) -> tuple[Model, list[str]]:
+    """In order: settings and tables, then rows of data, M and weights.
+
+    An estimated M, SD or theta would undo its factor, so it is held: at its value in `estimates`,
+    or else where it starts. Those that were held are returned too.
+    """
     raw = with_changes(as_written(model.settings), dict.fromkeys(change.remove) | change.settings)
     tables: dict[str, Any] = model.tables
     if change.tables:
@@ -168,9 +183,35 @@ def apply(model: Model, change: Change, home: Path = Path()) -> Model:
     if change.settings or change.remove or change.tables or change.data:
         changed = load(raw, tables)
         _refuse_unpooling(model.settings, changed.settings)
+    held = _answering(changed, change)
+    values = {
+        name: estimates.get(name, parameter.start)
+        for parameter in changed._parameters
+        if (name := str(parameter.key)) in held and not parameter.fixed
+    }
+    if values:
+        changed = changed.with_settings({"fixed": changed.settings.fixed | values})
     if change.m_factor is not None:
         changed = _scale_mortality(changed, change.m_factor)
-    return _scale_weights(changed, change.weight_factors) if change.weight_factors else changed
+    if change.weight_factors:
+        changed = _scale_weights(changed, change.weight_factors)
+    return changed, list(values)
+
+
+def _factor(source: Source, factors: Mapping[str, float]) -> float:
+    return next((factors[name] for name in source.names if name in factors), 1.0)
+
+
+def _answering(model: Model, change: Change) -> list[str]:
+    """The parameters that could move to undo a change's factors."""
+    names = [
+        own.name
+        for own in model._dispersions
+        if any(_factor(source, change.weight_factors) not in (0, 1) for source in own.sources)
+    ]
+    if change.m_factor is not None:
+        names += [str(p.key) for p in model._parameters if p.key.name == "natural_mortality"]
+    return names
 
 
 def _change_rows(table: pd.DataFrame, change: DataChange) -> pd.DataFrame:
@@ -202,31 +243,26 @@ def _scale_weights(model: Model, factors: Mapping[str, float]) -> Model:
         raise InputError([f"weight_factors: no source '{n}'. {suggest(n, known)}" for n in unknown])
     weights = dict(model.settings.weights)
     for source in model._sources:
-        if own := [factors[name] for name in source.names if name in factors]:
-            weights[source.names[0]] = source.weight(model.settings) * own[0]
+        if (factor := _factor(source, factors)) != 1:
+            weights[source.names[0]] = source.weight(model.settings) * factor
     return model.with_settings({"weights": weights})
 
 
 def _scale_mortality(model: Model, factor: float) -> Model:
-    """Every period, age and year. An estimated M is held at its stated value times the factor."""
+    """Every period, age and year. Where M is a parameter, it has been fixed."""
     raw, tables = as_written(model.settings), model.tables
-    fixed = {
-        p.key.year: p.start
-        for p in model._parameters
-        if p.key.name == "natural_mortality" and p.fixed
-    }
     first = raw["stock"]["natural_mortality"]
-    periods = [first, *first.get("changes", [])]
-    named = tables["schedules"]["schedule"].isin(
-        [period["value"] for period in periods if isinstance(period["value"], str)]
-    )
-    tables["schedules"].loc[named, "value"] *= factor
-    for period in periods:
-        year = period.get("year", model.settings.stock.years.first) if len(periods) > 1 else None
-        value, period["estimate"] = fixed.get(year, period["value"]), False
-        if not isinstance(value, str):
+    stated = [period for period in (first, *first.get("changes", [])) if not period.get("estimate")]
+    named = [period["value"] for period in stated if isinstance(period["value"], str)]
+    tables["schedules"].loc[tables["schedules"]["schedule"].isin(named), "value"] *= factor
+    for period in stated:
+        if not isinstance(value := period["value"], str):
             period["value"] = [m * factor for m in value] if type(value) is list else value * factor
-    for name in ("priors", "fixed"):
-        stated = raw.get(name, {}).items()
-        raw[name] = {s: v for s, v in stated if s.partition("[")[0].strip() != "natural_mortality"}
-    return load(raw, tables)
+    own = (p for p in model._parameters if p.key.name == "natural_mortality")
+    return load(with_fixed(raw, {str(p.key): p.start * factor for p in own}), tables)
+
+
+def with_fixed(raw: dict[str, Any], values: Mapping[str, float]) -> dict[str, Any]:
+    """These come last in [fixed], and so have the last word on their parameters."""
+    others = {name: value for name, value in raw.get("fixed", {}).items() if name not in values}
+    return raw | {"fixed": others | dict(values)}

@@ -16,8 +16,9 @@ from sca.inference.fitting import run_fit
 from sca.inference.simulation import simulate_at
 from sca.inference.storage import write_tree
 from sca.inference.stored import StoredFit
-from sca.inference.transforms import build_transform, constrain, unconstrain
-from sca.studies.predictions import hindcast, residuals
+from sca.studies.hindcasts import hindcast
+from sca.studies.objective import further_rows
+from sca.studies.residuals import residuals
 from sca.studies.runs import CONVERGED, FAILED, NOT_CONVERGED, Outcome, Record, Run, to_columns
 
 EXTRAS = {"hindcast": hindcast, "residuals": residuals}
@@ -60,20 +61,12 @@ def _fit(run: Run) -> tuple[StoredFit, dict[str, pd.DataFrame]]:
     tables["timeseries"] = fit.timeseries()
     tables["parameters"] = fit.parameters().drop(columns="prior")
     tables["objective"] = fit.objective()
-    mode = tables["parameters"]["value"].to_numpy()
     if run.options.default_priors and run.options.method == "map":
-        row = ["prior", "jacobian", "both", -_log_jacobian(model, mode)]
-        tables["objective"].loc[len(tables["objective"])] = row
+        further = further_rows(model, tables["parameters"]["value"].to_numpy(), run.baseline_sds)
+        tables["objective"] = pd.concat([tables["objective"], further], ignore_index=True)
     if run.extra:
         tables[run.extra] = EXTRAS[run.extra](model, fit)
     return fit, tables
-
-
-def _log_jacobian(model: "sca.Model", mode: np.ndarray) -> float:
-    """With this the objective's rows add up to what the search minimised."""
-    transform = build_transform(model._parameters, default_priors=True, jacobian=True)
-    own = mode - (transform.above >= 0) * mode[transform.above]
-    return float(constrain(transform, unconstrain(transform, own), np)[1])
 
 
 def _as_bytes(fit: StoredFit) -> bytes:

@@ -63,7 +63,7 @@ def headline(results: Results, tables: Tables) -> tuple[pd.DataFrame, str]:
     last = table[table["iteration"] == table["iteration"].max()]
     return last.drop(columns=["run", "status", "iteration"]).round(3), (
         "The last weights, the mean SD or sample size that they give, and the factor that the "
-        "residuals still ask for. A source without one is left as it was."
+        "residuals still ask for. A source without one is left as it was, and its note says why."
     )
 
 
@@ -81,8 +81,14 @@ def warnings(results: Results, tables: Tables) -> list[str]:
         )
     if manifest.kind == "profile":
         totals = tables["profile"].query("term == 'total'")
-        if len(totals) > 1 and (totals["change"].iloc[[0, -1]] == 0).any():
-            found.append("The lowest objective is at an end of the range. Widen the range.")
+        changes = totals.loc[totals["status"] == CONVERGED, "change"]
+        if len(changes) > 1 and (changes.iloc[[0, -1]] == 0).any():
+            found.append("The lowest objective is at an end of the range. Widen it, if it can be.")
+    if manifest.details.get("joint_sds"):
+        found.append(
+            "Without default priors this is the joint objective, as in ADMB. It favours too small "
+            "an SD, and falls without end as a walk's own SD nears zero."
+        )
     if manifest.kind == "reweight" and not manifest.details["settled"]:
         found.append("The weights did not settle. The model has the last that were tried.")
     return found

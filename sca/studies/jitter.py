@@ -1,5 +1,7 @@
 """The search for the mode, begun again from scattered starts."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
 from sca.inference.options import Options
@@ -10,17 +12,21 @@ from sca.studies.runs import BASELINE, CONVERGED, Run
 SAME_MODE = 0.01  # objectives closer than this are taken for one mode
 
 
-def plan(model: Model, starts: int, sd: float, options: Options) -> tuple[list[Run], Manifest]:
+def plan(
+    model: Model, starts: int, sd: float, options: Options, baseline_sds: Mapping[str, float]
+) -> tuple[list[Run], Manifest]:
     runs = [Run(BASELINE, model, options)]
     runs += [
-        Run(f"start {i}", model, options, replicate=i, jitter=sd) for i in range(1, starts + 1)
+        Run(f"start {i}", model, options, replicate=i, jitter=sd, baseline_sds=baseline_sds)
+        for i in range(1, starts + 1)
     ]
     return runs, describe("jitter", runs, sd=sd)
 
 
 def tables(results: Results) -> dict[str, pd.DataFrame]:
     table = results.runs[["run", "status"]].copy()
-    objective = results.stacked("objective", ["value"]).groupby("run")["value"].sum(skipna=False)
+    by_run = results.stacked("objective", ["value"]).groupby("run")["value"]
+    objective = by_run.agg(lambda values: values.sum(skipna=False))
     table["objective"] = table["run"].map(objective).astype(float)
     table["change"] = table["objective"] - table["objective"].iloc[0]
     table["mode"] = [

@@ -49,6 +49,12 @@ def _sensitivity(page: Page, results: Results, tables: Tables) -> None:
             "Default priors scale with the data and with M, so they moved too in these runs: "
             f"{'; '.join(moved)}."
         )
+    if len(held := table.loc[table["held"] != "", ["run", "held"]].drop_duplicates()):
+        page.table(
+            held,
+            "An estimate would move to undo its factor, so these runs hold it at the baseline's "
+            "before the factor is applied.",
+        )
     page.figure(figures.trajectories(results, tables), SERIES)
 
 
@@ -82,6 +88,11 @@ def _profile(page: Page, results: Results, tables: Tables) -> None:
     )
     page.table(*findings.headline(results, tables))
     page.text("The parameter's own prior is left out. All other priors are the baseline's.")
+    if (tables["profile"]["term"] == "laplace").any():
+        page.text(
+            "The laplace line allows for the room that the SDs leave the other parameters, so that "
+            "the total is nearly the SDs' marginal."
+        )
 
 
 def _jitter(page: Page, results: Results, tables: Tables) -> None:
@@ -113,7 +124,7 @@ def _selftest(page: Page, results: Results, tables: Tables) -> None:
 
 def _reweight(page: Page, results: Results, tables: Tables) -> None:
     rule = "Francis" if results.manifest.details["rule"] == "francis" else "McAllister and Ianelli"
-    page.text(f"Compositions follow {rule}. An index's SD follows its root mean square residual.")
+    page.text(f"Compositions follow {rule}. An SD follows its root mean square residual.")
     page.table(*findings.headline(results, tables))
     page.figure(figures.weights(results, tables), "The weight of each source in each fit.")
     page.figure(figures.trajectories(results, tables), SERIES)

@@ -1,21 +1,25 @@
 """The objective by source, with one parameter held at each of several values."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from sca.errors import InputError
 from sca.inference.options import Options
+from sca.inference.summaries import link, unlink
 from sca.inputs.model import Model, load
 from sca.inputs.model_file import as_written
 from sca.inputs.parameters import Parameter
 from sca.inputs.stated import no_such_parameter, select
+from sca.studies.changes import with_fixed
 from sca.studies.results import Manifest, Results, describe
 from sca.studies.runs import BASELINE, CONVERGED, Record, Run
 
 POINTS = 9
 REACH = 1.5  # times the half-width of the 95% interval: about three SDs
+WIDEST = np.log(10)  # either side of the mode, in the log or logit
+_LISTS = {"sd": "estimate_sd", "theta": "dirichlet_multinomial"}
 
 
 def find(model: Model, selector: str) -> tuple[Model, Parameter]:
@@ -31,10 +35,12 @@ def find(model: Model, selector: str) -> tuple[Model, Parameter]:
             f"parameter '{selector}': names {len(found)} parameters. Choose one, from "
             f"{keys[found[0]]} to {keys[found[-1]]}."
         )
-    if selector.startswith("natural_mortality") and not select("natural_mortality", keys):
+    source, _, kind = selector.rpartition(".")
+    if kind in _LISTS and any(source in own.names for own in model._sources):
+        known = [own.name for own in model._dispersions if own.name.endswith(kind)]
         raise InputError(
-            "parameter 'natural_mortality': M is given by age here, so it is no one parameter. "
-            "Name another, or vary M with m_factor in a study file for `sca sensitivity`."
+            f"parameter '{selector}': no such parameter. Name '{source}' in "
+            f"likelihood.{_LISTS[kind]}" + (f", or choose {', '.join(known)}." if known else ".")
         )
     raise InputError(f"parameter '{selector}': {no_such_parameter(selector, keys)}")
 
@@ -43,43 +49,56 @@ def _with_m_as_parameters(model: Model) -> Model:
     """A stated M as a fixed parameter. Changing the statement would move the default priors."""
     raw = as_written(model.settings)
     first = raw["stock"]["natural_mortality"]
-    periods = [first, *first.get("changes", [])]
-    for period in periods:
-        if isinstance(period["value"], float) and not period.get("estimate"):
-            year = period.get("year", model.settings.stock.years.first)
-            name = f"natural_mortality[{year}]" if len(periods) > 1 else "natural_mortality"
-            period["estimate"] = True
-            raw.setdefault("fixed", {})[name] = period["value"]
-    return load(raw, model._tables)
+    for period in (first, *first.get("changes", [])):
+        period["estimate"] = True
+    known = {parameter.key for parameter in model._parameters}
+    new = [p for p in load(raw | {"fixed": {}}, model._tables)._parameters if p.key not in known]
+    return load(with_fixed(raw, {str(p.key): p.start for p in new}), model._tables)
 
 
 def default_values(model: Model, parameter: Parameter, baseline: Record | None) -> list[float]:
-    """Around the baseline's mode, or from half to one and a half times a fixed value."""
-    steps = np.linspace(-1, 1, POINTS)
-    values = parameter.start * (1 + steps / 2)
+    """Around the baseline's mode, or from half to one and a half times a fixed value.
+
+    They keep to the parameter's range, and are even in the log where it has no upper bound.
+    """
+    value, lower, upper = parameter.start, np.nan, np.nan
     if baseline is not None:
         row = [p.key for p in model._parameters].index(parameter.key)
-        mode, lower, upper = baseline.table("parameters").loc[row, ["value", "lower", "upper"]]
-        if not upper > lower:
-            values = mode * (1 + steps / 2)
-        elif parameter.key.name.endswith((".l50", ".l50_down")):
-            values = mode + steps * REACH * (upper - lower) / 2
-        else:
-            values = mode * min((upper / lower) ** (REACH / 2), 10) ** steps
-    if parameter.key.name.endswith(".selectivity"):
-        values = np.minimum(values, 1.0)
-    return [float(f"{value:.4g}") for value in values]
+        value, lower, upper = baseline.table("parameters").loc[row, ["value", "lower", "upper"]]
+    least, most = bounds = np.array(
+        [-np.inf if parameter.above else parameter.lower, parameter.upper]
+    )
+    centre, low, high = link(np.array([value, lower, upper], float), *bounds)
+    if np.isfinite(high - low) and high > low:
+        reach = min(REACH * (high - low) / 2, WIDEST if least > -np.inf else np.inf)
+        values = unlink(centre + reach * np.linspace(-1, 1, POINTS), *bounds)
+        values = np.linspace(values[0], values[-1], POINTS) if most < np.inf else values
+    else:
+        reach = abs(value) / 2 or parameter.unit
+        # Steepness cannot lie on its lower bound, nor a share that walks on either of its own.
+        margin = 0.01 * parameter.walks_in_logit
+        least = max(1.05 * least, margin) if least >= 0 else least
+        values = np.linspace(max(value - reach, least), min(value + reach, most - margin), POINTS)
+    # As few digits as keep the steps even.
+    digits = 2 - int(np.floor(np.log10(max(np.abs(np.diff(values)).min(), 1e-300))))
+    return [round(float(value), digits) for value in values]
 
 
 def plan(
-    model: Model, held: Model, parameter: Parameter, values: Sequence[float], options: Options
+    model: Model,
+    held: Model,
+    parameter: Parameter,
+    values: Sequence[float],
+    options: Options,
+    baseline_sds: Mapping[str, float],
 ) -> tuple[list[Run], Manifest]:
     name, runs = str(parameter.key), [Run(BASELINE, model, options)]
-    others = {key: value for key, value in held.settings.fixed.items() if key != name}
     for value in sorted(set(values)):
-        fixed = held.with_settings({"fixed": others | {name: value}})  # the last has the last word
-        runs.append(Run(f"{name}={value!r}", fixed, options, {"value": value}))
-    return runs, describe("profile", runs, parameter=name)
+        fixed = load(with_fixed(as_written(held.settings), {name: value}), held._tables)
+        labels = {"value": value}
+        runs.append(Run(f"{name}={value!r}", fixed, options, labels, baseline_sds=baseline_sds))
+    joint = bool(model.settings.likelihood.estimate_sd) and not options.default_priors
+    return runs, describe("profile", runs, parameter=name, joint_sds=joint)
 
 
 def tables(results: Results) -> dict[str, pd.DataFrame]:
@@ -89,7 +108,8 @@ def tables(results: Results) -> dict[str, pd.DataFrame]:
     parts = results.stacked("objective", [*source, "value"]).rename(columns={"value": "objective"})
     parts.loc[parts["term"] == "prior", ["source", "sex"]] = "all", "both"
     whole = pd.concat([parts.assign(term="total", source="all", sex="both"), parts])
-    whole = whole.groupby(["run", *source], sort=False, as_index=False)["objective"].sum()
+    sums = whole.groupby(["run", *source], sort=False)["objective"]
+    whole = sums.agg(lambda values: values.sum(skipna=False)).reset_index()
 
     table = points.merge(whole, "left", on="run")
     table = table.fillna({"term": "total", "source": "all", "sex": "both"})

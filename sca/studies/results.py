@@ -24,7 +24,7 @@ class Member(Section):
 
 
 class Manifest(Section):
-    """The content of `study.json`."""
+    """The content of `study.json`. It holds no model, and a key added later needs a default."""
 
     kind: Kind
     title: str

@@ -6,6 +6,7 @@ import pandas as pd
 from sca.errors import InputError
 from sca.inference.options import Options
 from sca.inputs.model import Model
+from sca.inputs.sources import Source
 from sca.studies.peels import FEWEST_YEARS, peel
 from sca.studies.results import Manifest, Results, describe, percent_change
 from sca.studies.runs import BASELINE, CONVERGED, Run, from_columns, to_columns
@@ -26,7 +27,12 @@ def plan(model: Model, peels: int, options: Options) -> tuple[list[Run], Manifes
         runs.append(
             Run(f"to {last}", peel(model, k), options, {"last_year": last}, extra="hindcast")
         )
+    # An index that is not fitted has no catchability to be predicted with.
     index = model._tables["index"][["fleet", "year", "sex", "index"]]
+    weights = [
+        Source("index", *own).weight(model.settings) for own in index[["fleet", "sex"]].values
+    ]
+    index = index[np.array(weights) > 0]
     return runs, describe("retro", runs, index=to_columns(index))
 
 

@@ -1,4 +1,4 @@
-"""Weights under which each index's and composition's residuals are as large as it states."""
+"""Weights under which the residuals of indices, discards and samples are as large as stated."""
 
 from collections.abc import Callable, Sequence
 from typing import Literal
@@ -8,27 +8,54 @@ import pandas as pd
 
 from sca.inference.options import Options
 from sca.inputs.model import Model
+from sca.inputs.sources import COMPOSITION_TERMS, Source
 from sca.studies.results import Manifest, Results, describe
 from sca.studies.runs import CONVERGED, Record, Run
 
 Rule = Literal["mcallister-ianelli", "francis"]
 
 SOURCE = ["term", "source", "sex"]
+COLUMNS = [*SOURCE, "years", "weight", "mean_size", "multiplier", "note"]
 # With fewer years a source can be fitted exactly, and its weight would grow without end.
 FEWEST_YEARS = 3
 WIDEST = 1000.0  # no weight goes further than this factor from where it began
 
 
+def can_reweight(model: Model) -> list[Source]:
+    """Landings are not among them: F follows those so closely that they leave no residuals."""
+    return [
+        source
+        for source in model._sources
+        if source.weight(model.settings) > 0
+        and (
+            source.term in ("index", *COMPOSITION_TERMS)
+            or (source.term == "catch" and source.source in model.settings.discards)
+        )
+    ]
+
+
 def composition_residuals(
-    counts: np.ndarray, predicted: np.ndarray, bins: Sequence[float], size: np.ndarray
+    counts: np.ndarray,
+    predicted: np.ndarray,
+    bins: Sequence[float],
+    size: np.ndarray,
+    year: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """By sample: Francis's standardised error of the mean, and McAllister and Ianelli's
-    effective size."""
-    observed, x = counts / counts.sum(1, keepdims=True), np.asarray(bins, float)
-    variance = predicted @ x**2 - (predicted @ x) ** 2
+    """Francis's standardised error of the mean, and McAllister and Ianelli's effective size.
+
+    Samples with the same number in `year`, from 0, are judged together: one length's few aged
+    fish say too little, and err together with the next length's.
+    """
+    errors, x = counts / counts.sum(1, keepdims=True) - predicted, np.asarray(bins, float)
+    variance = (predicted * (x - (predicted @ x)[:, None]) ** 2).sum(1)
+
+    def summed(by_sample: np.ndarray) -> np.ndarray:
+        return np.bincount(year, by_sample)
+
     with np.errstate(divide="ignore", invalid="ignore"):
-        z = (observed - predicted) @ x / np.sqrt(variance / size)
-        return z, (predicted * (1 - predicted)).sum(1) / ((observed - predicted) ** 2).sum(1)
+        z = summed(size * (errors @ x)) / np.sqrt(summed(size * variance))
+        ratio = summed((predicted * (1 - predicted)).sum(1)) / summed(size * (errors**2).sum(1))
+    return z, summed(size) * ratio
 
 
 def multiplier(rows: pd.DataFrame, rule: Rule) -> float:
@@ -37,7 +64,7 @@ def multiplier(rows: pd.DataFrame, rule: Rule) -> float:
     if len(rows) < FEWEST_YEARS:
         return np.nan
     with np.errstate(divide="ignore", invalid="ignore"):
-        if rows["term"].iloc[0] == "index":
+        if rows["term"].iloc[0] not in COMPOSITION_TERMS:
             found = 1 / np.mean(z**2)
         elif rule == "francis":
             found = 1 / np.var(z, ddof=1)
@@ -47,11 +74,15 @@ def multiplier(rows: pd.DataFrame, rule: Rule) -> float:
 
 
 def by_source(residuals: pd.DataFrame, rule: Rule) -> pd.DataFrame:
-    rows = [
-        (*source, len(own), own["weight"].iloc[0], own["size"].mean(), multiplier(own, rule))
-        for source, own in residuals.groupby(SOURCE, sort=False)
-    ]
-    return pd.DataFrame(rows, columns=[*SOURCE, "years", "weight", "mean_size", "multiplier"])
+    rows = []
+    for source, own in residuals.groupby(SOURCE, sort=False):
+        factor, note = multiplier(own, rule), ""
+        if parameter := own["parameter"].iloc[0]:
+            factor, note = np.nan, f"left to {parameter}"
+        elif np.isnan(factor):
+            note = "too few years" if len(own) < FEWEST_YEARS else "no scatter to judge by"
+        rows.append((*source, len(own), own["weight"].iloc[0], own["size"].mean(), factor, note))
+    return pd.DataFrame(rows, columns=COLUMNS)
 
 
 def iterate(
@@ -90,5 +121,5 @@ def tables(results: Results) -> dict[str, pd.DataFrame]:
     for i, (member, record) in enumerate(results.pairs):
         own = by_source(record.table("residuals"), rule) if record.finished else pd.DataFrame([{}])
         parts.append(own.assign(run=member.name, status=record.status, iteration=i))
-    columns = ["run", "status", "iteration", *SOURCE, "years", "weight", "mean_size", "multiplier"]
+    columns = ["run", "status", "iteration", *COLUMNS]
     return {"reweight": pd.concat(parts, ignore_index=True).reindex(columns=columns)}

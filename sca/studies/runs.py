@@ -33,17 +33,35 @@ class Run:
     jitter: float = 0.0  # the SD of the start's offset
     truth: tuple[float, ...] = ()  # if given, the data are first drawn from these parameters
     extra: str = ""  # a further table to record: "hindcast" or "residuals"
+    baseline_sds: Mapping[str, float] = field(default_factory=dict)  # see `objective`
     version: str = sca.__version__
 
     @cached_property
     def key(self) -> str:
-        """A digest of all that decides the result. Names, titles, paths and cores do not."""
-        content = [
-            self.model.settings.model_dump(exclude={"title", "note", "simulated", "data"}),
-            {name: to_columns(table) for name, table in self.model._tables.items()},
-            self.options.model_dump(exclude={"cores"}),
-            [self.replicate, self.jitter, self.truth, self.extra, self.version],
-        ]
+        """A digest of all that decides the result. Names, titles, paths and cores do not.
+
+        Nor does anything that is empty or at its default, so options that a model does not use
+        are no part of its key.
+        """
+        settings = self.model.settings.model_dump(
+            exclude={"title", "note", "simulated", "data"}, exclude_defaults=True
+        )
+        settings["weights"] = sorted(self.model.settings.weights.items())
+        options = self.options.model_dump(exclude={"cores"}, exclude_defaults=True)
+        if self.options.method == "map":
+            used = ["method", "default_priors", *["seed"] * bool(self.replicate)]
+            options = {name: value for name, value in options.items() if name in used}
+        own = ("replicate", "jitter", "truth", "extra", "baseline_sds", "version")
+        content = {
+            "settings": settings,
+            "tables": {
+                name: to_columns(table.dropna(axis="columns", how="all"))
+                for name, table in sorted(self.model._tables.items())
+                if len(table)
+            },
+            "options": options,
+            **{name: value for name in own if (value := getattr(self, name))},
+        }
         return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:24]
 
 

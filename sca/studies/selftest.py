@@ -33,12 +33,11 @@ def tables(results: Results) -> dict[str, pd.DataFrame]:
 
     sound = every[every["status"] == CONVERGED]
     failed = float(np.mean([record.status != CONVERGED for record in results.records]))
-    spans = pd.concat(
-        [sound.assign(years="all"), sound[sound["year"] == manifest.last_year].assign(years="last")]
-    )
+    last = sound[sound["year"] == manifest.last_year]
+    periods = pd.concat([sound.assign(period="all"), last.assign(period="last")])
     return {
         "selftest": _statistics(sound, [*cell, "truth"], failed),
-        "selftest_summary": _statistics(spans, ["quantity", "sex", "years"], failed),
+        "selftest_summary": _statistics(periods, ["quantity", "sex", "period"], failed),
         "replicates": every,
     }
 

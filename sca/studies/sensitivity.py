@@ -10,12 +10,13 @@ import pandas as pd
 from sca.errors import InputError, Problems
 from sca.inference.options import Options
 from sca.inputs.model import Model
-from sca.studies.changes import Change, StudyFile, apply, read_study
+from sca.inputs.stated import out_of_range
+from sca.studies.changes import Change, Estimates, StudyFile, apply, read_study
 from sca.studies.results import Manifest, Results, describe, percent_change
 from sca.studies.runs import BASELINE, CONVERGED, Run
 
 WEIGHT_FACTORS = (5.0, 0.2)
-M_FACTORS = (1.2, 0.8)
+RATE_FACTORS = (1.2, 0.8)
 
 Named = tuple[str, str, str, Change]  # its key in the study file, its group, its level in that
 
@@ -27,10 +28,23 @@ def standard_design(model: Model) -> Iterator[Named]:
             name = source.names[0]
             for factor in WEIGHT_FACTORS:
                 yield "standard", name, f"x{factor:g}", Change(weight_factors={name: factor})
-    estimated = any(p.key.name == "natural_mortality" and not p.fixed for p in model._parameters)
-    group = "M held at stated value" if estimated else "M"
-    for factor in M_FACTORS:
-        yield "standard", group, f"x{factor:g}", Change(m_factor=factor)
+    for factor in RATE_FACTORS:
+        yield "standard", "M", f"x{factor:g}", Change(m_factor=factor)
+    # Like M, these are usually assumed. A factor stops at the end of their range.
+    for name, discards in model.settings.discards.items():
+        key = f'discards."{name}".mortality'
+        for level, value in _levels(discards.mortality, 1.0):
+            yield "standard", f"{name}.mortality", level, Change(settings={key: value})
+    for own in (p for p in model._parameters if p.key.name == "steepness" and p.fixed):
+        for level, value in _levels(own.start, own.upper):
+            if not out_of_range(own, value):
+                yield "standard", "steepness", level, Change(settings={"fixed.steepness": value})
+
+
+def _levels(value: float, most: float) -> Iterator[tuple[str, float]]:
+    for factor in RATE_FACTORS:
+        if (moved := min(value * factor, most)) != value:
+            yield f"x{moved / value:.4g}", moved
 
 
 def _named(model: Model, study: StudyFile) -> Iterator[Named]:
@@ -52,13 +66,17 @@ def _priors_moved(model: Model, baseline: Model) -> bool:
 
 
 def plan(
-    model: Model, study: str | Path | Mapping[str, Any] | None, options: Options
+    model: Model,
+    study: str | Path | Mapping[str, Any] | None,
+    options: Options,
+    estimates: Estimates,
 ) -> tuple[list[Run], Manifest]:
+    """`estimates` are the baseline's, for the runs that hold one."""
     checked, file, home = read_study({"standard": True} if study is None else study)
     problems, runs = Problems(), [Run(BASELINE, model, options)]
     for key, group, level, change in _named(model, checked):
         try:
-            changed = apply(model, change, home)
+            changed, held = apply(model, change, home, estimates)
         except InputError as error:
             for problem in error.problems:
                 problems.error(f"{file}, key '{key}'", problem)
@@ -67,6 +85,7 @@ def plan(
             "group": group.removesuffix(":"),
             "level": level,
             "priors_moved": options.default_priors and _priors_moved(changed, model),
+            "held": held,
             # A run that ends sooner is compared with the baseline in its own last year.
             "year": min(changed.settings.stock.years.last, model.settings.stock.years.last),
         }
@@ -86,6 +105,7 @@ def tables(results: Results) -> dict[str, pd.DataFrame]:
     members = results.runs[["run", "status"]].assign(
         year=[m.labels.get("year", manifest.last_year) for m in manifest.members],
         priors_moved=[m.labels.get("priors_moved", False) for m in manifest.members],
+        held=["; ".join(m.labels.get("held", [])) for m in manifest.members],
     )
     wanted = results.quantities("abundance", "biomass", "ssb", "fbar", ratio)
     cell = ["quantity", "sex", "year"]
@@ -94,5 +114,5 @@ def tables(results: Results) -> dict[str, pd.DataFrame]:
     table["change_percent"] = percent_change(table["estimate"], baseline["estimate"])
     table["baseline_converged"] = results.records[0].status == CONVERGED
     first = ["run", "status", "quantity", "sex", "estimate", "change_percent"]
-    more = ["lower", "upper", "year", "priors_moved", "baseline_converged"]
+    more = ["lower", "upper", "year", "priors_moved", "held", "baseline_converged"]
     return {"sensitivity": table[first + more]}

@@ -1,7 +1,7 @@
 """A study's folder: `study.json` names its members, and `runs/` holds a file for each by key."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
@@ -46,10 +46,11 @@ class Store:
 
     def get(self, key: str) -> Record | None:
         if key not in self._records and self.folder:
-            try:
-                self._records[key] = Record(**read_versioned(self.path(key, ".json")) or {})
-            except TypeError:
+            stored = read_versioned(self.path(key, ".json")) or {}
+            if "status" not in stored:
                 return None  # as good as missing: it is run again
+            known = [field.name for field in fields(Record) if field.name in stored]
+            self._records[key] = Record(**{name: stored[name] for name in known})
         return self._records.get(key)
 
     def put(self, key: str, outcome: Outcome) -> None:

@@ -37,7 +37,7 @@ _TABLES = {
 class Study:
     """The result of `sca.sensitivity`, `retro`, `profile`, `jitter`, `selftest` or `reweight`."""
 
-    def __init__(self, results: Results, model: Model | None = None) -> None:
+    def __init__(self, results: Results, model: Model | Path | None = None) -> None:
         self._results, self._model = results, model
 
     @property
@@ -54,6 +54,8 @@ class Study:
         """The reweighted model."""
         if self._model is None:
             raise AttributeError("Only a reweighting has a model, kept beside its study.json.")
+        if isinstance(self._model, Path):
+            self._model = load(self._model)
         return self._model
 
     @cached_property
@@ -123,7 +125,8 @@ def open_study(folder: str | Path) -> Study:
     store = Store(folder)
     records = [store.get(member.key) or Record(MISSING) for member in manifest.members]
     has_model = manifest.kind == "reweight" and (folder / MODEL_FILES[0]).is_file()
-    return Study(Results(manifest, records), load(folder) if has_model else None)
+    # Users edit that model, so it is read only when asked for.
+    return Study(Results(manifest, records), folder.absolute() if has_model else None)
 
 
 def _model_digest(folder: Path) -> str:
@@ -144,7 +147,7 @@ def write_study(study: Study, folder: Path) -> None:
     manifest = study._results.manifest.model_dump()
     with new_folder(folder, STUDY_FILES + (MODEL_FILES if study._model else ()), True) as draft:
         if study._model:
-            study._model.save(draft)
+            study.model.save(draft)
             manifest["details"]["model_digest"] = _model_digest(draft)
         write_versioned(draft / MANIFEST, manifest)
         write_tables(study._tables, draft)

@@ -3,18 +3,21 @@
 from dataclasses import replace
 
 import numpy as np
+import option_stocks
 import pandas as pd
 import pytest
 import stocks
 
 import sca
 from sca.inference.options import Options
+from sca.inputs.model_file import as_written
 from sca.inputs.schedules import natural_mortality
+from sca.inputs.settings import Settings
 from sca.studies import profile, sensitivity
-from sca.studies.peels import peel
 from sca.studies.runs import Run
 
 MAP = Options(method="map")
+ALL_ESTIMATED = {"likelihood": {"estimate_sd": "index", "dirichlet_multinomial": "ages"}}
 
 
 @pytest.fixture(scope="module")
@@ -27,8 +30,12 @@ def illinois():
     return stocks.example("illinois")[0]
 
 
-def models(model, study=None):
-    return {run.name: run.model for run in sensitivity.plan(model, study, MAP)[0]}
+def models(model, study=None, estimates=None):
+    return {run.name: run.model for run in sensitivity.plan(model, study, MAP, estimates or {})[0]}
+
+
+def fixed(model):
+    return {str(p.key): p.start for p in model._parameters if p.fixed}
 
 
 def test_the_standard_design_has_each_source_in_use_and_m(design):
@@ -59,15 +66,56 @@ def test_m_is_scaled_however_it_is_written():
     }
     settings["fixed"] = {"natural_mortality[2010]": 0.25}
     tables["schedules"] = stocks.grid(schedule="m", age=range(1, 6), value=0.6)
-    run = models(sca.load(settings, tables))["M held at stated value x1.2"]
+    run = models(sca.load(settings, tables), None, {"natural_mortality[2007]": 0.4})["M x1.2"]
     m = natural_mortality(run.settings.stock, run.tables["schedules"])
-    assert m[::3, 0, 0] == pytest.approx([0.72, 0.6, 0.36, 0.3])
-    assert "natural_mortality" not in set(run.priors()["name"])
+    assert m[:6:3, 0, 0] == pytest.approx([0.72, 0.6])
+    assert fixed(run) == pytest.approx(
+        {"natural_mortality[2007]": 0.48, "natural_mortality[2010]": 0.3}
+    )
+
+
+def test_an_estimate_is_held_where_it_would_undo_a_factor():
+    model = sca.load(*option_stocks.full_design()).with_settings({"fixed.steepness": 0.9})
+    estimates = {"index.spring.sd": 0.23, "ages.trawl.theta": 0.4, "recruitment.deviations.sd": 0.3}
+    wanted = ["index.spring.both", "index.logbook.both", "ages.trawl.both", "recruitment"]
+    study = {"runs": {name: {"weight_factors": {name: 5}} for name in wanted}}
+    runs = models(model.with_settings({"fixed.steepness": None}), study, estimates)
+    assert [fixed(runs[name]) for name in wanted] == [
+        {"index.spring.sd": 0.23},
+        {},
+        {"ages.trawl.theta": 0.4},
+        {"recruitment.deviations.sd": 0.3},
+    ]
+    standard = {
+        f"{group} {level}": change.settings
+        for _, group, level, change in sensitivity.standard_design(model)
+    }
+    assert {"recruitment.deviations.both x5", "catch.released.both x0.2"} < set(standard)
+    rates = {name: next(iter(own.values())) for name, own in standard.items() if own}
+    assert rates == pytest.approx(
+        {
+            "released.mortality x1.2": 0.72,
+            "released.mortality x0.8": 0.48,
+            "steepness x1.111": 1.0,
+            "steepness x0.8": 0.72,
+        }
+    )
+
+
+def test_a_run_may_change_one_key_of_the_curve_or_a_whole_ageing_error():
+    model = sca.load(*option_stocks.full_design())
+    nested = {
+        "recruitment": {"form": "ricker"},
+        "fisheries": {"trawl": {"ageing_error": {"sd": 1}}},
+    }
+    settings = models(model, {"runs": {"a": {"settings": nested}}})["a"].settings
+    assert (settings.recruitment.form, settings.recruitment.covariate) == ("ricker", "temperature")
+    assert [entry.sd for entry in settings.fisheries["trawl"].ageing_error] == [1]
 
 
 def test_the_shipped_studies(illinois):
     wisconsin = stocks.example("wisconsin")[0]
-    runs, _ = sensitivity.plan(wisconsin, stocks.ROOT / "models/wisconsin-yield.toml", MAP)
+    runs, _ = sensitivity.plan(wisconsin, stocks.ROOT / "models/wisconsin-yield.toml", MAP, {})
     catch = wisconsin.tables["catch"]
     chosen = (catch["fleet"] == "commercial") & catch["year"].isin([1989, 1990, 1991, 1992])
     for run, factor in zip(runs[1:], (0.5, 1, 1.5), strict=True):
@@ -137,7 +185,10 @@ def test_every_fault_of_a_study_is_named_before_any_fit(design, tmp_path):
         (lambda m: sca.jitter(m, worker=2), "worker"),
         (lambda m: sca.profile(m, "recruitment"), "names 12 parameters"),
         (lambda m: sca.profile(m, "trawl.slope", [-1]), "not positive"),
+        (lambda m: sca.profile(m, "index.spring.sd"), "likelihood.estimate_sd"),
+        (lambda m: sca.profile(m, method="nuts"), "always by mode"),
         (lambda m: sca.reweight(m, "franciss"), "francis"),
+        (lambda m: sca.reweight(m.with_settings(ALL_ESTIMATED)), "other than those"),
         (lambda m: sca.sensitivity(m, {}), "names no run"),
         (lambda m: sca.sensitivity(m, {"runs": {"a": {"settings": {"x": None}}}}), "remove"),
     ],
@@ -156,72 +207,51 @@ def test_a_key_follows_content_alone(design, tmp_path):
     others = [
         replace(run, model=design.with_data(index=index)),
         replace(run, model=design.with_settings({"weights.index": 2})),
-        replace(run, options=Options(method="map", seed=1)),
+        replace(run, options=Options(method="map", seed=1), replicate=1),
         replace(run, replicate=1),
         replace(run, version="0"),
     ]
     assert len({run.key, *(other.key for other in others)}) == 6
 
 
+def test_a_key_ignores_what_a_run_does_not_use(design):
+    run = Run("", design, MAP)
+    spelt_out = {"surveys.spring.catchability.walk_sd": 0.0, "likelihood.estimate_sd": []}
+    later = replace(design, _tables=design._tables | {"tags": pd.DataFrame({"year": []})})
+
+    class Later(Settings):
+        tagging: float | None = None
+
+    same = [
+        replace(run, model=design.with_settings(spelt_out)),
+        replace(run, model=later),
+        replace(run, model=replace(design, settings=Later(**as_written(design.settings)))),
+        replace(run, options=Options(method="map", seed=1, warmup=500)),
+    ]
+    assert {other.key for other in same} == {run.key}
+
+
+@pytest.mark.parametrize(
+    ("name", "held", "ends"),
+    [
+        ("steepness", 0.8, (0.4, 1)),
+        ("steepness", 0.3, (0.21, 0.45)),
+        ("trawl.l50[2000]", 3, (1.5, 4.5)),
+        ("natural_mortality", None, (0.5 * 2.15 / 7, 1.5 * 2.15 / 7)),
+    ],
+)
+def test_a_profile_keeps_to_its_parameters_range(name, held, ends):
+    settings, tables = option_stocks.full_design()
+    model = sca.load(settings | {"fixed": {name: held} if held else {}}, tables)
+    values = profile.default_values(model, profile.find(model, name)[1], None)
+    assert values == pytest.approx(np.linspace(*ends, 9), abs=1e-3)
+
+
 def test_a_profile_of_m_leaves_the_other_priors_alone(design):
     held, parameter = profile.find(design, "natural_mortality")
-    runs, _ = profile.plan(design, held, parameter, [0.1, 0.9], MAP)
+    runs, _ = profile.plan(design, held, parameter, [0.1, 0.9], MAP, {})
     for run, value in zip(runs[1:], (0.1, 0.9), strict=True):
         priors = run.model.priors()
         is_m = priors["name"] == "natural_mortality"
         assert priors.loc[is_m, "start"].tolist() == [value]
         pd.testing.assert_frame_equal(priors[~is_m].reset_index(drop=True), design.priors())
-
-
-@pytest.mark.parametrize(
-    ("name", "column"),
-    [
-        ("catch", "catch"),
-        ("catch", "effort"),
-        ("index", "index"),
-        ("lengths", "count"),
-        ("ages", "count"),
-        ("length_at_age", "mean_length"),
-    ],
-)
-def test_no_peeled_observation_reaches_a_peel(illinois, name, column):
-    table = illinois.tables[name]
-    table.loc[(table["year"] > 2000) & (table.index % 2 == 0), column] *= 1.3
-    changed = illinois.with_data(**{name: table})
-    before, after = (Run("", peel(model, 2), MAP) for model in (illinois, changed))
-    assert Run("", changed, MAP).key != Run("", illinois, MAP).key
-    assert (after.key, after.model._parameters) == (before.key, before.model._parameters)
-
-
-def test_a_peel_loses_the_blocks_priors_and_changes_of_its_lost_years(illinois):
-    prior = {"dist": "lognormal", "median": 0.5, "sd": 0.1}
-    model = illinois.with_settings(
-        {
-            "stock.natural_mortality.estimate": True,
-            "stock.natural_mortality.changes": [{"year": 1997, "value": 0.2, "estimate": True}],
-            "priors.natural_mortality[1986]": prior,
-            "priors.recreational.slot.slope": prior,
-            "fixed": {"recruitment[2002]": 5.0, "recruitment[1990]": 7.0},
-        }
-    )
-    assert peel(model, 4).settings.fisheries["recreational"].blocks["slot"].years.last == 1998
-    early = peel(model, 6)
-    assert not early.settings.fisheries["recreational"].blocks
-    assert early.settings.fixed == {"recruitment[1990]": 7.0}
-    priors = early.priors()
-    assert priors["year"].max() == 1996
-    assert priors.loc[priors["name"] == "natural_mortality", "origin"].tolist() == ["model file"]
-
-
-def test_a_peel_loses_fleets_that_began_later():
-    settings, tables = stocks.small_design()
-    settings["surveys"]["new"] = {"index_in": "numbers"}
-    settings["fisheries"]["pots"] = {"catch_in": "numbers"}
-    settings["weights"] = {"index.new": 2, "ages": 3}
-    pots = stocks.grid(fleet="pots", year=range(2001, 2013), catch=0.0, sd=0.1)
-    pots.loc[11, "catch"] = 5.0
-    tables["catch"] = pd.concat([tables["catch"], pots])
-    new = stocks.grid(fleet="new", year=2012, index=1.0, sd=0.2)
-    tables["index"] = pd.concat([tables["index"], new])
-    peeled = peel(sca.load(settings, tables), 1).settings
-    assert (list(peeled.fleets), peeled.weights) == (["trawl", "spring"], {"ages": 3})

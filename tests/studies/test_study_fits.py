@@ -79,7 +79,9 @@ def test_a_job_array_is_listed_run_and_gathered(small, tmp_path, fitted):
 
 def test_a_peel_and_its_hindcast(small, small_map, tmp_path):
     study = sca.retro(small, 1, method="map", output=tmp_path, **HERE)
-    tables = {name: table[table["year"] < 2012] for name, table in small.tables.items()}
+    tables = {
+        name: table.query("year < 2012") for name, table in small.tables.items() if len(table)
+    }
     settings = stocks.small_design()[0]
     settings["stock"]["years"]["last"] = 2011
     short = sca.fit(sca.load(settings, tables), "map", progress=False)
@@ -122,7 +124,7 @@ def test_a_self_test_refits_data_drawn_from_a_fit(small_map, tmp_path):
 def test_a_self_test_of_the_right_model_covers_the_truth():
     model, truth = stocks.small_stock()
     study = sca.selftest(model, truth, replicates=200, method="map", progress=False)
-    summary = study.table("selftest_summary").query("years == 'all'")
+    summary = study.table("selftest_summary").query("period == 'all'")
     assert (abs(summary["coverage"] - 0.95) < 3 * (0.95 * 0.05 / 200) ** 0.5).all()
 
 

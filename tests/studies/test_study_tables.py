@@ -17,6 +17,7 @@ from sca.studies.results import Results, describe
 from sca.studies.runs import Record, Run, to_columns
 
 STORED = Path(__file__).parent / "format-1"
+KINDS = ["sensitivity", "retro", "profile", "jitter", "selftest", "reweight"]
 
 
 def ssb(by_year, **more):
@@ -64,13 +65,24 @@ def test_mohns_rho_and_mase(study):
 def test_the_worked_multipliers():
     counts = np.array([[2, 5, 3], [4, 4, 2], [1, 5, 4]])
     predicted = np.tile([0.3, 0.4, 0.3], (3, 1))
-    z, effective = reweighting.composition_residuals(counts, predicted, [1, 2, 3], np.full(3, 50))
+    given = counts, predicted, [1, 2, 3], np.full(3, 50)
+    z, effective = reweighting.composition_residuals(*given, np.arange(3))
     assert effective == pytest.approx([33, 33, 11])
     rows = pd.DataFrame({"term": "ages", "z": z, "effective_size": effective, "size": 50})
     assert reweighting.multiplier(rows, "mcallister-ianelli") == pytest.approx(0.396)
     assert reweighting.multiplier(rows, "francis") == pytest.approx(0.18947, abs=1e-5)
     assert reweighting.multiplier(rows.assign(term="index", z=2), "francis") == 0.25
     assert np.isnan(reweighting.multiplier(rows[:2], "francis"))
+
+
+def test_a_years_ages_at_length_are_judged_together():
+    rng, size = np.random.default_rng(0), np.tile([1, 2, 5, 30], 4000)
+    predicted = rng.dirichlet([0.5] * 3, len(size))
+    counts, year = rng.multinomial(size, predicted), np.arange(len(size)) // 4
+    z, effective = reweighting.composition_residuals(counts, predicted, [1, 2, 3], 2 * size, year)
+    rows = pd.DataFrame({"term": "age_at_length", "z": z, "effective_size": effective, "size": 76})
+    for rule in ("mcallister-ianelli", "francis"):  # the sizes were stated twice too large
+        assert reweighting.multiplier(rows, rule) == pytest.approx(0.5, rel=0.07)
 
 
 def test_bias_and_coverage_leave_out_and_count_failed_refits(study):
@@ -113,9 +125,7 @@ def test_a_page_shows_bad_runs_and_keeps_names_as_text(study, tmp_path):
         assert "1 not converged, 1 timed out" in text
 
 
-@pytest.mark.parametrize(
-    "kind", ["sensitivity", "retro", "profile", "jitter", "selftest", "reweight"]
-)
+@pytest.mark.parametrize("kind", KINDS)
 def test_a_study_whose_runs_all_failed_still_has_tables_and_a_page(study, kind, tmp_path):
     labels = {"last_year": 2011, "value": 1.0, "group": "a", "level": ""}
     index = to_columns(stocks.grid(fleet=[], year=[], sex=[], index=[]))
@@ -129,19 +139,31 @@ def test_a_study_whose_runs_all_failed_still_has_tables_and_a_page(study, kind, 
     assert not failed.converged
 
 
-def test_the_first_stored_format_still_opens(tmp_path):
-    """Never make this fixture again: a new format gets one of its own."""
-    opened = sca.open_study(STORED)
-    saved = pd.read_csv(STORED / "tables" / "sensitivity.csv")
-    pd.testing.assert_frame_equal(opened.table()[list(saved)], saved, check_dtype=False)
-    opened.report(tmp_path / "page.html")
-    assert "Small stock" in (tmp_path / "page.html").read_text("utf-8")
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_first_stored_format_still_opens(kind):
+    """Never make these fixtures again: a new format gets its own."""
+    opened = sca.open_study(STORED / kind)
+    assert set(opened.table("runs")["status"]) == {"converged"}
+    paths = list((STORED / kind / "tables").iterdir())
+    assert paths
+    for path in paths:
+        saved, table = pd.read_csv(path), opened.table(path.stem).replace("", np.nan)
+        pd.testing.assert_frame_equal(table[list(saved)], saved, check_dtype=False)
+    assert "Small stock" in str(opened)
+
+
+def test_a_stored_reweighting_opens_whatever_became_of_its_model(tmp_path):
+    folder = shutil.copytree(STORED / "reweight", tmp_path / "study")
+    assert sca.open_study(folder).model.settings.weights
+    (folder / "model.toml").write_text("half an edit")
+    sca.open_study(folder).report(tmp_path / "page.html")
+    assert "left to index.spring.sd" in (tmp_path / "page.html").read_text("utf-8")
 
 
 def test_a_newer_format_and_a_folder_without_a_study_are_refused(tmp_path):
     with pytest.raises(sca.InputError, match="no readable"):
         sca.open_study(tmp_path)
-    path = shutil.copytree(STORED, tmp_path / "new") / "study.json"
+    path = shutil.copytree(STORED / "jitter", tmp_path / "new") / "study.json"
     path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 2}))
     with pytest.raises(sca.InputError, match="Upgrade"):
         sca.open_study(path)

@@ -1,0 +1,82 @@
+"""What a peel predicts of the next year's indices."""
+
+import numpy as np
+import pandas as pd
+
+from sca.dynamics.derived import derive
+from sca.dynamics.design import Design
+from sca.inference.batches import over_draws
+from sca.inference.design import build_design
+from sca.inference.stored import StoredFit
+from sca.inputs.model import Model, load
+from sca.inputs.model_file import as_written
+from sca.inputs.parameters import Key
+from sca.studies.peels import fleets_of
+
+HINDCAST_DRAWS = 400
+
+
+def hindcast(model: Model, fit: StoredFit) -> pd.DataFrame:
+    """Each survey's index in the year after the last: the median over draws, or at the mode."""
+    predicted = predict_next_year(model, fit._values(HINDCAST_DRAWS))
+    stock, fleets, rows = model.settings.stock, list(model.settings.fleets), []
+    for fleet in model._tables["index"]["fleet"].unique():
+        own = predicted[:, fleets.index(fleet)]
+        by_sex = dict(zip(stock.sexes, own.T, strict=True)) | {"both": own.sum(1)}
+        rows += [(fleet, stock.years.last + 1, sex, np.median(x)) for sex, x in by_sex.items()]
+    return pd.DataFrame(rows, columns=["fleet", "year", "sex", "predicted"])
+
+
+def predict_next_year(model: Model, values: np.ndarray) -> np.ndarray:
+    """By draw, fleet and sex. All stays as in the last year, random walks too, but recruitment.
+
+    That is the curve's median where the last year follows one, and else the geometric mean.
+    """
+    longer, keys = _one_year_on(model), [parameter.key for parameter in model._parameters]
+    year, design = longer.settings.stock.years.last, _design(model, longer)
+    columns = dict(zip(keys, values.T, strict=True))
+    recruits = [columns[key] for key in keys if key.name == "recruitment"]
+    columns[Key("recruitment", year=year)] = np.exp(np.log(recruits).mean(0))
+
+    def ahead() -> np.ndarray:
+        own = (parameter.key for parameter in longer._parameters)
+        return np.array([columns[k if k in columns else k._replace(year=year - 1)] for k in own]).T
+
+    if year in longer.settings.recruitment_years:
+        columns[Key("recruitment", year=year)] = over_draws(
+            derive, design, ahead(), keep=lambda d: d.expected.recruitment[:, -1]
+        )
+    return over_draws(derive, design, ahead(), keep=lambda d: d.predicted[:, -1])
+
+
+def _one_year_on(model: Model) -> Model:
+    """With the last year's effort, schedules and blocks repeated. It is evaluated, never fitted."""
+    raw, tables, last = as_written(model.settings), model.tables, model.settings.stock.years.last
+    raw["stock"]["years"]["last"] = last + 1
+    blocks = [block for fleet in fleets_of(raw) for block in fleet.get("blocks", {}).values()]
+    for table in (*blocks, raw.get("recruitment", {})):
+        if "years" in table and table["years"]["last"] == last:
+            table["years"]["last"] += 1
+    for name in ("catch", "schedules"):
+        again = tables[name][tables[name]["year"] == last].assign(year=last + 1)
+        tables[name] = pd.concat([tables[name], again], ignore_index=True)
+    if (curve := model.settings.recruitment) and curve.covariate:
+        # The table may end with the curve's years. The covariate is then at its mean.
+        own = tables["covariates"][tables["covariates"]["covariate"] == curve.covariate]
+        acting = own[(own["year"] + curve.covariate_lag).isin(model.settings.recruitment_years)]
+        usual = own[:1].assign(year=last + 1 - curve.covariate_lag, value=acting["value"].mean())
+        tables["covariates"] = pd.concat([own, usual]).drop_duplicates("year", ignore_index=True)
+    return load(raw | {"priors": {}, "fixed": {}}, tables)
+
+
+def _design(model: Model, longer: Model) -> Design:
+    """An estimated M, an estimated SD and the covariate are each measured against a mean over
+    years. One more year must not move those."""
+    fitted, design = build_design(model), build_design(longer)
+    m = fitted.natural_mortality
+    design = design._replace(natural_mortality=np.concatenate([m, m[-1:]]))
+    old, new = fitted.stock_recruit, design.stock_recruit
+    if old is None or new is None or len(new.years) == len(old.years):
+        return design
+    covariate, sd = new.covariate - new.covariate[:-1].mean(), np.append(old.sd, old.sd[-1])
+    return design._replace(stock_recruit=new._replace(covariate=covariate, sd=sd))
