@@ -29,9 +29,11 @@ def _matrices(evidence: Evidence) -> pd.DataFrame:
             if not (years := [year for year in evidence.years if year in stated]):
                 continue
             own = shares[min(years[0] - evidence.years[0], len(shares) - 1), f]
-            part = {"fleet": name, "years": spans(years), "matrix": entry.matrix or "normal errors"}
-            part |= {"true_age": ages.repeat(len(ages)), "age": np.tile(ages, len(ages))}
-            table = pd.DataFrame(part | {"share": own.ravel()})
+            table = pd.DataFrame(
+                {"fleet": name, "years": spans(years), "matrix": entry.matrix or "normal errors"}
+                | {"true_age": ages.repeat(len(ages)), "age": np.tile(ages, len(ages))}
+                | {"share": own.ravel()}
+            )
             parts.append(table[seen & (table["age"] <= settings.last_age(name))])
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
 
@@ -42,7 +44,7 @@ def _draw(table: pd.DataFrame, settings: Settings) -> Figure:
     ages = settings.stock.ages
     unit = min(16, 125 / len(ages.values))  # the diameter of a share of 1
     dot = {"linestyle": "", "marker": "o", "markeredgewidth": 0}
-    legend = [charts.key(f"{s:.0%}", markersize=unit * s**0.5, **dot) for s in (1, 0.5, 0.1)]
+    legend = [charts.key(f"{s:.0%}", 0, markersize=unit * s**0.5, **dot) for s in (1, 0.5, 0.1)]
     figure, axes = charts.panels(len(chosen), columns=2, height=1.9, left=0.7, legend=legend)
     ends = ages.first - 0.6, ages.last + 0.6
     for ax, ((fleet, years, matrix), own) in zip(axes, (parts[i] for i in chosen), strict=True):

@@ -46,9 +46,10 @@ def _source(settings: Settings, term: str, fleet: str) -> str:
 
 
 def _noise(evidence: Evidence) -> pd.DataFrame:
-    model, found = evidence.fit.model, []
+    model = evidence.fit.model
     if not model._dispersions:
         return pd.DataFrame()
+    found: list[tuple] = []
     used = pd.concat(evidence.rows).query("dispersion >= 0 and weight > 0")
     for (i, term, fleet), rows in used.groupby(["dispersion", "term", "fleet"], sort=False):
         parameter = evidence.parameters.iloc[i]
@@ -91,11 +92,15 @@ def _draw(table: pd.DataFrame, settings: Settings) -> Figure:
 
 
 def beside_stated(table: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame, str]:
+    fixed = table["lower"] == table["upper"]
+    estimates = table.apply(interval, axis=1).mask(
+        fixed, table["estimate"].map(number) + " (fixed)"
+    )
     shown = {
         "Source": table["source"],
         "Quantity": table["measure"].map(MEASURES),
         "Stated": table["stated"].map(number),
-        "Estimated (95% interval)": table.apply(interval, axis=1),
+        "Estimated (95% interval)": estimates,
     }
     return pd.DataFrame(shown), "Estimated SDs and effective sample sizes, beside those stated"
 

@@ -21,6 +21,7 @@ from sca.report.text import listed
 
 UNINFORMED = 0.8  # of the prior's width, left in the posterior
 CONFLICT = 3.0
+MOST_NAMED = 20
 VERDICTS = {"informed": 0, "not informed": 1, "in conflict": 6}  # and the colour of each
 Score = tuple[str, str, str, bool, np.ndarray]  # parameter, group, prior, whether a step, draws
 
@@ -149,14 +150,25 @@ def _draw(table: pd.DataFrame, settings: Settings) -> Figure:
     return figure
 
 
+def _named(rows: pd.DataFrame) -> str:
+    """Where they are many, by group, so that a long series cannot crowd out steepness or M."""
+    if len(rows) <= MOST_NAMED:
+        return listed(rows["parameter"], MOST_NAMED)
+    names = [
+        own["parameter"].iloc[0] if len(own) == 1 else f"{group} ({len(own)} values)"
+        for group, own in charts.groups(rows, "group")
+    ]
+    return listed(names, MOST_NAMED)
+
+
 def _flags(table: pd.DataFrame) -> list[str]:
     """A walk's single steps are seldom informed, and are not meant to be."""
     found = []
     idle = table[(table["verdict"] == "not informed") & ~table["step"]]
     if len(idle):
-        found.append(f"The data did not inform {listed(idle['parameter'], 20)}: the prior decides.")
+        found.append(f"The data did not inform {_named(idle)}: the prior decides.")
     if len(far := table[table["verdict"] == "in conflict"]):
-        found.append(f"The data pull {listed(far['parameter'], 20)} far outside the prior.")
+        found.append(f"The data pull {_named(far)} far outside the prior.")
     return found
 
 

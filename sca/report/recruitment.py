@@ -50,11 +50,12 @@ def _draw_stock_recruit(table: pd.DataFrame, settings: Settings) -> Figure:
     hollow = {"marker": "o", "linestyle": "", "markerfacecolor": "white"}
     legend = [charts.key(f"Fitted {FORMS[settings.recruitment.form]}", color=COLOURS[1])]
     legend = legend * bool(len(curve))
-    legend += [charts.key("Free of the curve", **hollow)] * bool(len(free))
+    legend += [charts.key("Free of the curve", 0, **hollow)] * bool(len(free))
     top = curve["curve"].max() if len(curve) else 0
     figure = draw_against_ssb(points, settings, "recruits", y, least_top=top, legend=legend)
     (ax,) = figure.axes
-    band(ax, curve["ssb"], *(curve[column] for column in CURVE), colour=COLOURS[1], zorder=1)
+    estimate, lower, upper = (curve[column] for column in CURVE)
+    band(ax, curve["ssb"], estimate, lower, upper, COLOURS[1], zorder=1)
     ax.plot(free["ssb"], free["recruits"], "o", color=COLOURS[0], ms=4, mfc="white", clip_on=False)
     return figure
 
@@ -65,7 +66,7 @@ def _caption(settings: Settings) -> str:
     )
     if (curve := settings.recruitment) is None:
         return said
-    centre = {0: "median recruitment", 1: "mean recruitment"}.get(
+    centre = {0.0: "median recruitment", 1.0: "mean recruitment"}.get(
         curve.bias_correction, "between median and mean recruitment"
     )
     at = f", at the average of {curve.covariate}" if curve.covariate else ""

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from sca.inputs.settings import Settings
+from sca.inputs.settings import Settings, Sex
 from sca.inputs.sources import COMPOSITION_TERMS, DATA_TERMS
 from sca.report import charts, noise
 from sca.report.evidence import Evidence
@@ -61,7 +61,7 @@ def _data_flags(table: pd.DataFrame) -> list[str]:
     return found
 
 
-def _series(evidence: Evidence, fleet: str, sex: str, rows: pd.DataFrame) -> pd.DataFrame:
+def _series(evidence: Evidence, fleet: str, sex: Sex, rows: pd.DataFrame) -> pd.DataFrame:
     """What the model expects of a fleet in every year, beside its rows of data."""
     draws = evidence.draws("predicted")[:, :, list(evidence.settings.fleets).index(fleet)]
     draws = draws.sum(-1) if sex == "both" else draws[..., evidence.stock.sexes.index(sex)]

@@ -12,7 +12,7 @@ import sca
 from sca.inputs.distributions import Gamma, LogNormal, Normal
 from sca.inputs.parameters import Key, Parameter
 from sca.report import appendix, loo, residuals, text
-from sca.report.priors import prior_scores
+from sca.report.priors import PRIORS, prior_scores
 
 
 class Midpoints:
@@ -69,6 +69,13 @@ def test_draws_from_the_priors_score_as_standard_normal():
     for z in scores.values():
         assert stats.kstest(z, "norm").pvalue > 0.001
     assert list(prior_scores(parameters, values, default_priors=False)) == [0]
+
+
+def test_a_long_series_does_not_crowd_other_parameters_out_of_a_flag():
+    groups = ["initial_deviation"] * 25 + ["steepness"]
+    table = pd.DataFrame({"parameter": groups, "group": groups, "step": False})
+    (flag,) = PRIORS.flags(table.assign(verdict="not informed"))
+    assert "inform initial_deviation (25 values) and steepness:" in flag
 
 
 @pytest.mark.slow
