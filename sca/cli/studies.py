@@ -215,6 +215,6 @@ def reweight(
     max_iterations: Annotated[int, typer.Option(help="Stop after this many refits.")] = 20,
     changes: common.Changes = None,
 ) -> Call:
-    """Match SDs and sample sizes to the residuals, and write that model."""
+    """Match index SDs and composition sample sizes to the residuals, and write that model."""
     loaded = common.load_model(model, changes)
     return partial(sca.reweight, loaded, rule, tolerance=tolerance, max_iterations=max_iterations)

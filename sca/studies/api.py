@@ -257,7 +257,7 @@ def reweight(
     max_iterations: int = 20,
     **how: Unpack[How],
 ) -> Study:
-    """Refit by mode until the SDs of indices and discards, and sample sizes, match the residuals.
+    """Refit by mode until each index's SD and composition's sample size matches its residuals.
 
     The result's `model` has the new weights. `rule` may be `"francis"`.
     """
@@ -269,7 +269,7 @@ def reweight(
     estimated = {source for own in model._dispersions for source in own.sources}
     if not set(reweighting.can_reweight(model)) - estimated:
         raise InputError(
-            f"{model.settings.title}: has no index, discards or composition to reweight"
+            f"{model.settings.title}: has no index or composition to reweight"
             + (", other than those whose SD or theta it estimates." if estimated else ".")
         )
     with runner:

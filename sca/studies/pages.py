@@ -124,7 +124,10 @@ def _selftest(page: Page, results: Results, tables: Tables) -> None:
 
 def _reweight(page: Page, results: Results, tables: Tables) -> None:
     rule = "Francis" if results.manifest.details["rule"] == "francis" else "McAllister and Ianelli"
-    page.text(f"Compositions follow {rule}. An SD follows its root mean square residual.")
+    page.text(
+        f"Compositions follow {rule}. An index's SD follows its root mean square residual. Totals "
+        "of catch and discards keep their weights."
+    )
     page.table(*findings.headline(results, tables))
     page.figure(figures.weights(results, tables), "The weight of each source in each fit.")
     page.figure(figures.trajectories(results, tables), SERIES)

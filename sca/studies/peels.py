@@ -112,7 +112,7 @@ def _hand_down_curves(raw: Raw, settings: Settings, last: int) -> dict[str, str]
         for label, block in gear["blocks"].items()
     }
     heirs: dict[str, str] = {}
-    renamed = {}
+    renamed: dict[str, str] = {}
     for fleet, curve in ((f, curve) for f in gears for curve in settings.stated_curves(f)):
         if curve.name not in places or curve.selectivity.same_as in (None, *places):
             continue

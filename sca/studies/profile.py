@@ -74,7 +74,8 @@ def default_values(model: Model, parameter: Parameter, baseline: Record | None) 
         values = unlink(centre + reach * np.linspace(-1, 1, POINTS), *bounds)
         values = np.linspace(values[0], values[-1], POINTS) if most < np.inf else values
     else:
-        reach = abs(value) / 2 or parameter.unit
+        on_a_bound = baseline is not None and most < np.inf  # so try the whole range
+        reach = most - least if on_a_bound else abs(value) / 2 or parameter.unit
         # Steepness cannot lie on its lower bound, nor a share that walks on either of its own.
         margin = 0.01 * parameter.walks_in_logit
         least = max(1.05 * least, margin) if least >= 0 else least

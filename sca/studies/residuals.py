@@ -14,7 +14,7 @@ from sca.studies.reweighting import can_reweight, composition_residuals
 
 
 def residuals(model: Model, fit: StoredFit) -> pd.DataFrame:
-    """For each year of an index, discards or composition in use: its standardised residual `z`,
+    """For each year of an index or composition in use: its standardised residual `z`,
     its `size` (the SD or sample size in force), a composition's effective size, and the
     `parameter` that sets its noise, if one does."""
     rows = likelihood_rows(model)

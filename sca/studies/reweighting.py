@@ -1,4 +1,4 @@
-"""Weights under which the residuals of indices, discards and samples are as large as stated."""
+"""Weights under which each index's and composition's residuals are as large as it states."""
 
 from collections.abc import Callable, Sequence
 from typing import Literal
@@ -22,16 +22,10 @@ WIDEST = 1000.0  # no weight goes further than this factor from where it began
 
 
 def can_reweight(model: Model) -> list[Source]:
-    """Landings are not among them: F follows those so closely that they leave no residuals."""
-    return [
-        source
-        for source in model._sources
-        if source.weight(model.settings) > 0
-        and (
-            source.term in ("index", *COMPOSITION_TERMS)
-            or (source.term == "catch" and source.source in model.settings.discards)
-        )
-    ]
+    """Not the totals landed or discarded: F follows the more precise of the two, so its residuals
+    shrink as its weight grows, without end."""
+    terms = ("index", *COMPOSITION_TERMS)
+    return [s for s in model._sources if s.term in terms and s.weight(model.settings) > 0]
 
 
 def composition_residuals(
@@ -64,7 +58,7 @@ def multiplier(rows: pd.DataFrame, rule: Rule) -> float:
     if len(rows) < FEWEST_YEARS:
         return np.nan
     with np.errstate(divide="ignore", invalid="ignore"):
-        if rows["term"].iloc[0] not in COMPOSITION_TERMS:
+        if rows["term"].iloc[0] == "index":
             found = 1 / np.mean(z**2)
         elif rule == "francis":
             found = 1 / np.var(z, ddof=1)

@@ -77,6 +77,10 @@ def test_every_method_has_a_command_and_they_share_a_folder(tmp_path):
     assert list(growth["linf"]) == pytest.approx([300, 300], rel=0.05)
     assert run("prepare", fish, "--ages", "1,6", "-o", tmp_path / "inputs").exit_code == 0
     assert pd.read_csv(tmp_path / "inputs" / "data" / "ages.csv")["age"].max() == 6
+    again = ["--age-at-length", "--overwrite", "-o", tmp_path / "inputs"]
+    assert run("prepare", fish, *again).exit_code == 0
+    assert pd.read_csv(tmp_path / "inputs" / "data" / "ages.csv").empty
+    assert len(pd.read_csv(tmp_path / "inputs" / "data" / "age_at_length.csv"))
 
 
 def test_results_are_replaced_only_when_asked_and_labels_stay_text(tmp_path):

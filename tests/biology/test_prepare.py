@@ -108,8 +108,8 @@ def test_the_saved_folder_is_a_model(prepared, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("by_length", [False, pytest.param(True, marks=pytest.mark.long)])
 def test_a_fit_recovers_the_true_stock(prepared, stock, by_length):
-    if by_length:
-        prepared = biology.prepare(stock[1], stock[0], age_at_length=True)
+    if by_length:  # the lengths now carry the age structure, and these fish are independent
+        prepared = biology.prepare(stock[1], stock[0], age_at_length=True, max_sample_size=1500)
     fit = sca.fit(prepared.model, "map", progress=False)
     assert fit.converged
     series = fit.timeseries()

@@ -74,6 +74,14 @@ def test_m_is_scaled_however_it_is_written():
     )
 
 
+def test_m_by_sex_is_scaled_from_its_estimates():
+    estimates = {"natural_mortality[female]": 0.3, "natural_mortality[male]": 0.5}
+    model = sca.load(*option_stocks.sized_design())
+    run = models(model, {"runs": {"a": {"m_factor": 2}}}, estimates)["a"]
+    assert fixed(run) == {name: 2 * m for name, m in estimates.items()}
+    assert run.tables["schedules"].equals(model.tables["schedules"])
+
+
 def test_an_estimate_is_held_where_it_would_undo_a_factor():
     model = sca.load(*option_stocks.full_design()).with_settings({"fixed.steepness": 0.9})
     estimates = {"index.spring.sd": 0.23, "ages.trawl.theta": 0.4, "recruitment.deviations.sd": 0.3}

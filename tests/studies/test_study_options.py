@@ -80,13 +80,13 @@ def test_a_peel_of_every_option_predicts_both_surveys(full_map):
     assert np.log(table["predicted"] / table["observed"]).abs().max() < 0.6  # three SDs
 
 
-def test_reweighting_takes_ages_at_length_and_discards_but_leaves_a_theta():
+def test_reweighting_takes_ages_at_length_and_discards_samples_but_leaves_a_theta():
     model = option_stocks.sized_stock()[0]
-    stated = {"weights": {"age_at_length": 4, "catch.shorts": 0.1}}
+    stated = {"weights": {"age_at_length": 4, "lengths.shorts": 0.2}}
     study = sca.reweight(model.with_settings(stated), tolerance=0.1, **HERE)
     assert study.converged
     weights = study.model.settings.weights
     assert all(0.6 < weights[f"age_at_length.nets.{sex}"] < 1.6 for sex in ("female", "male"))
-    assert weights["catch.shorts.both"] > 0.4
-    assert not {"lengths.nets.both", "catch.line.both"} & set(weights)
+    assert 0.6 < weights["lengths.shorts.both"] < 1.6
+    assert not {"lengths.nets.both", "catch.shorts.both"} & set(weights)
     assert "left to lengths.nets.theta" in str(study)
