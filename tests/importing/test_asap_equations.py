@@ -240,6 +240,36 @@ def test_the_objective_is_asaps_but_for_a_constant(import_run, changes):
     assert np.ptp(gaps) < 1e-7
 
 
+@pytest.mark.parametrize("rounds", [6, pytest.param(120, marks=pytest.mark.long)])
+def test_any_valid_settings_import_with_one_set_of_parameters_a_block(import_run, rounds):
+    rng = np.random.default_rng(rounds)
+    for _ in range(rounds):
+        run = simulated(phases=rng.choice([-1, 1], 8), h=rng.choice([0.7, 1]))
+        run.recruit_lam, run.n_flag = rng.integers(3), rng.integers(1, 3)
+        run.s0_penalty, run.first_n = (rng.integers(2), 0), (rng.integers(2), 1)
+        for fleet in run.fleets:
+            fleet.blocks = np.repeat(rng.integers(1, 4, 4), NY // 4)
+            fleet.mortality = rng.choice([0, 0.5, 1])
+            fleet.released = fleet.released * rng.choice([0, 1, 1], (NY, 1))
+            fleet.discard_weight = fleet.discard_weight * rng.choice([0, 1, 1])
+            fleet.end = rng.choice([4, NA, NA])
+        for fleet in run.fleets[:3]:
+            fleet.total = fleet.total * rng.choice([-1, 0, 1, 1], NY) * rng.choice([0, 1, 1])
+        for index in run.indices:
+            index.link = rng.choice([-1, 1, 2, 3, 4])
+        settings = import_run(run).model.settings
+        users = {f"fleet_{n}": fleet for n, fleet in enumerate(run.fleets, 1)}
+        users |= {f"index_{n}": run.fleets[i.link - 1] for n, i in enumerate(run.indices[:3], 1)}
+        pairs = {
+            (block, settings.curve_in(name, year).name)
+            for name, fleet in users.items()
+            if name in settings.fisheries or run.indices[int(name[-1]) - 1].link > 0
+            for year, block in enumerate(fleet.blocks, FIRST)
+            if settings.curve_in(name, year).selectivity.parameters
+        }
+        assert len(pairs) == len(dict(pairs)) == len({name for _, name in pairs}) > 0
+
+
 def asaps_mode(run):
     start = draw(run, np.random.default_rng(0), 0)
     moved = draw(run, np.random.default_rng(0), 0.1)
@@ -286,4 +316,4 @@ def test_the_mode_is_asaps_unless_the_list_says_otherwise(import_run, changes, e
         assert np.abs(error).max() < 0.01
     else:
         assert error.min() > 0
-        assert "SSB is higher here" in " ".join(str(imported).split())
+        assert "SSB tends to be higher here" in " ".join(str(imported).split())

@@ -132,6 +132,13 @@ def yellowtail_run(folder, simplified):
 @pytest.mark.long
 @pytest.mark.parametrize("case", ["asap-snema-yellowtail", "asap-snema-yellowtail/original"])
 def test_runs_with_free_recruitment_match_asap(case, import_run):
-    run = yellowtail_run(stocks.shared(f"cases/{case}"), simplified="original" not in case)
-    ssb = compare(case, import_run(run).model, "map", default_priors=False)
-    assert (ssb["percent"] < 1).all()
+    simplified = "original" not in case
+    model = import_run(yellowtail_run(stocks.shared(f"cases/{case}"), simplified)).model
+    if simplified:
+        # ASAP stopped with this curve a cliff, which is not the best fit.
+        free = model
+        model = free.with_settings({"fixed": {"index_2.slope": 20}})
+        fits = [sca.fit(m, "map", default_priors=False, progress=False) for m in (free, model)]
+        assert fits[0].objective()["value"].sum() < fits[1].objective()["value"].sum() - 1
+        compare(case, free, "map", default_priors=False)
+    assert (compare(case, model, "map", default_priors=False)["percent"] < 1).all()

@@ -38,6 +38,20 @@ def test_noise_is_estimated_where_there_are_data_for_it(files):
     assert files.lists("No survey was found")
 
 
+@pytest.mark.parametrize(("first", "blocks"), [(1974, 0), (1884, 11)])
+def test_selectivity_walks_unless_it_would_take_too_many_steps(files, first, blocks):
+    # In equilibrium with M = 0.2, and F = 0.05, 0.2 and then 0.6.
+    alive, catch = 1000, []
+    for f in (0.05, 0.2, 0.6, 0.6, 0.6, 0.6):
+        catch.append(alive * f / (f + 0.2) * (1 - math.exp(-f - 0.2)))
+        alive *= math.exp(-f - 0.2)
+    lines = ["Title", "1 2", f"{first} 2003", "1 6", "2", " ".join(map(str, catch))]
+    (files.folder / "cn.dat").write_text("\n".join(lines))
+    fishery = files.run().model.settings.fisheries["catch"]
+    assert fishery.selectivity.full == [3, 4, 5, 6]
+    assert (fishery.selectivity.walks, len(fishery.blocks)) == (not blocks, blocks)
+
+
 def test_a_minor_missing_age_is_zero_and_a_main_one_loses_the_year(files):
     rows = ["1 60 39 1 NA", "1 50 40 NA NA", "1 -1 30 1 NA"]
     lines = ["Title", "101", "Acoustic", "2001 2003", "1 1 0 0", "1 4", *rows]

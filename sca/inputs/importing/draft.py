@@ -1,6 +1,5 @@
 """A model under construction, with the list of all that differs from the original."""
 
-import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -9,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 Table = dict[str, Any]
-FREE_LEVEL = 10.0  # an SD in the log so wide that the data alone set mean recruitment
 
 
 class Difference(NamedTuple):
@@ -118,10 +116,6 @@ class Draft:
             if age not in full:
                 self.settings["fixed"][f"{prefix}.selectivity[{age}]"] = float(value)
         return {"form": "by-age", "full": [int(age) for age in full]}
-
-    def recruitment_about_a_mean(self, guess: float, sd: float) -> None:
-        median = guess if 0 < guess < math.inf else 1000.0
-        self.settings["priors"]["recruitment"] = lognormal(median, sd) | {"shared_sd": FREE_LEVEL}
 
 
 def fixed_curve(values: Iterable[float], over: str = "age") -> Table:

@@ -37,7 +37,7 @@ def reaches(curve: Curve) -> np.ndarray:
     """By age: whether selectivity can be above 0."""
     if curve.option != BY_AGE:
         return np.ones(len(curve.rows) - 6, bool)
-    return (own_rows(curve)[:, :2] > 0).any(1)
+    return own_rows(curve)[:, :2].max(1) > 0
 
 
 def _by_age(draft: Draft, prefix: str, rows: np.ndarray, seen: range) -> Table:

@@ -29,8 +29,8 @@ def _equilibrium(draft: Draft, dat: DatFile) -> None:
     draft.dropped(
         "The sum of the log equilibrium numbers, which ASAP adds to its penalty on the first "
         "year's numbers even with likelihood constants off.",
-        "It is no constant, but raises ASAP's first F and lowers its recruitment. SSB is higher "
-        "here, most in the first years and where they have few age samples.",
+        "It is no constant, but raises ASAP's first F and lowers its recruitment. SSB tends to be "
+        "higher here, most in the first years and where they have few age samples.",
     )
     if draft.settings["recruitment"]["form"] != "mean":
         draft.approximated(
@@ -69,6 +69,10 @@ def _curve(draft: Draft, dat: DatFile, in_equilibrium: bool) -> None:
         sds, weight = sd_of(dat.recruit_cv), float(dat.recruit_lambda)
         if weight != 1:
             draft.settings["weights"]["recruitment"] = weight
+        draft.approximated(
+            "The recruitment deviations sum to nearly zero, not exactly.",
+            "Slight: their mean is held with a tenth of its standard error.",
+        )
         if dat.constants:
             table["add_log_recruitment"] = True
             draft.assumed(

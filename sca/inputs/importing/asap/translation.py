@@ -52,8 +52,9 @@ def _stock(draft: Draft, dat: DatFile) -> None:
 
 def _run_settings(draft: Draft, dat: DatFile) -> None:
     draft.dropped(
-        f"Starting guesses, the order of phases, and the cap of {dat.max_f:g} on F.",
-        "None at the mode, unless F reaches the cap or there are several modes.",
+        "Starting guesses, the order of phases, ASAP's wide bounds on F, catchability and "
+        f"deviations, and the cap of {dat.max_f:g} on F.",
+        "None at the mode, unless ASAP ends on a bound or the cap, or there are several modes.",
     )
     draft.dropped(
         "The weights for all fleets' catch and discards together, and which fleets are directed.",

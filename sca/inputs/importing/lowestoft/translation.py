@@ -4,16 +4,15 @@ import numpy as np
 
 from sca.errors import InputError
 from sca.inputs import limits
-from sca.inputs.importing.draft import Draft, Table, span
+from sca.inputs.importing.draft import Draft, Table
+from sca.inputs.importing.lowestoft import fishery
 from sca.inputs.importing.lowestoft.files import QUANTITIES, Folder, Survey
+from sca.inputs.importing.lowestoft.fishery import CATCH_SD, SAMPLE_SIZE
 from sca.inputs.tables.rows import spans
 
-CATCH_SD, INDEX_SD = 0.1, 0.3
-RECRUITMENT_SD, SELECTIVITY_STEP = 0.7, 0.3
-SAMPLE_SIZE = 500.0  # a ceiling: the Dirichlet-multinomial can only lower it
+INDEX_SD, RECRUITMENT_SD = 0.3, 0.7  # these centre the priors of estimated SDs
 AGE_OFFSET = 1e-6  # the usual one is as large as the oldest ages' shares, and lowers SSB
 MINOR_SHARE = 0.05
-FISHERY = "catch"
 
 
 def translate(folder: Folder) -> Draft:
@@ -33,8 +32,8 @@ def translate(folder: Folder) -> Draft:
     catch[: len(caught.years)] = _without_minor_gaps(
         draft, "the catch", caught.years, caught.values
     )
-    numbers, f = _cohort_analysis(np.nan_to_num(catch[: len(caught.years)]), grids["nm"])
-    _fishery(draft, catch, f, grids["cw"])
+    numbers, f = fishery.cohort_analysis(np.nan_to_num(catch[: len(caught.years)]), grids["nm"])
+    fishery.translate(draft, catch, f, grids["cw"])
     for number, survey in enumerate(folder.surveys, 1):
         name = draft.name(survey.name, f"survey_{number}")
         _survey(draft, survey, name, numbers, f + grids["nm"][: len(f)], grids["mo"])
@@ -119,59 +118,6 @@ def _stock(draft: Draft, grids: dict[str, np.ndarray]) -> None:
         )
 
 
-def _cohort_analysis(catch: np.ndarray, m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Rough numbers and F by Pope's method. They only choose which ages are fully selected."""
-    m = np.maximum(m[: len(catch)], 0.01)
-    f: np.ndarray = np.full(catch.shape, 0.5)
-    for _ in range(5):
-        ends = np.maximum(f[:, -4:-1].mean(1), 0.05)
-        f[:, -2:], f[-1] = ends[:, None], np.maximum(f[-4:].mean(0), 0.01)
-        numbers = (catch + 1e-9) * (f + m) / f / -np.expm1(-f - m)
-        for y in range(len(catch) - 2, -1, -1):
-            half = np.exp(m[y, :-2] / 2)
-            numbers[y, :-2] = (numbers[y + 1, 1:-1] * half + catch[y, :-2]) * half
-            f[y, :-2] = np.log(numbers[y, :-2] / numbers[y + 1, 1:-1]) - m[y, :-2]
-    return numbers, np.nan_to_num(f)
-
-
-def _flat_from(draft: Draft, f: np.ndarray) -> int:
-    mean = f.mean(0)
-    return draft.ages[int(np.argmax(mean >= 0.9 * mean.max()))]
-
-
-def _fishery(draft: Draft, catch: np.ndarray, f: np.ndarray, weight: np.ndarray) -> None:
-    name, years, totals = draft.name("", FISHERY), np.array(draft.years), catch.sum(1)
-    for year, total, counts in zip(years, totals, catch, strict=True):
-        draft.add("catch", name, year, catch=total, sd=CATCH_SD)
-        if total > 0:
-            draft.sample("ages", name, year, draft.ages, counts, SAMPLE_SIZE)
-    if np.isnan(totals).any():
-        draft.assumed(
-            f"The catch of {spans(years[np.isnan(totals)])} is unknown: it is not given, or "
-            "a main age is missing.",
-            "F there rests on the surveys and its prior. In the last year it is no estimate.",
-        )
-    table: Table = {"catch_in": "numbers", "weight": draft.schedule("catch_weight", weight)}
-    flat = _flat_from(draft, f)
-    table["selectivity"] = draft.by_age(name, range(flat, draft.ages[-1] + 1), {})
-    walks = ""
-    if flat > draft.ages[0]:
-        table["selectivity"]["walk_sd"] = {"selectivity": SELECTIVITY_STEP}
-        walks = " Each younger age's is a random walk below 1, with an estimated SD."
-    draft.settings["fisheries"][name] = table
-    ages = span(min(flat, draft.ages[-2]), draft.ages[-2])
-    draft.settings["reference_points"] = {"fbar_ages": ages, "fbar_weighting": "equal"}
-    draft.assumed(
-        f"The fishery's selectivity is 1 from age {flat}, where a rough cohort analysis levels "
-        f"off.{walks}",
-        "Can be large: a dome would raise SSB. To allow one, take the oldest ages out of `full`.",
-    )
-    draft.assumed(
-        f"Mean F is over ages {ages['first']}-{ages['last']}.",
-        "None on the fit. Set reference_points.fbar_ages to the working group's.",
-    )
-
-
 def _survey(
     draft: Draft, survey: Survey, name: str, numbers: np.ndarray, z: np.ndarray, mature: np.ndarray
 ) -> None:
@@ -237,9 +183,9 @@ def _survey(
 def _noise(draft: Draft) -> None:
     """The files give no CVs or sample sizes, so the fit estimates those that it can."""
     draft.settings["recruitment"] = {"form": "mean", "sd": RECRUITMENT_SD}
-    (fishery,) = draft.settings["fisheries"].values()
+    (own,) = draft.settings["fisheries"].values()
     has = {"recruitment": True, "index": draft.rows["index"]}
-    has["walk"] = "walk_sd" in fishery["selectivity"]
+    has["walk"] = "walk_sd" in own["selectivity"]
     draft.settings["likelihood"] = {
         "age_offset": AGE_OFFSET,
         "estimate_sd": [term for term, present in has.items() if present],
