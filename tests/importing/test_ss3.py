@@ -35,6 +35,12 @@ def test_data(ss3):
     assert ss3.lists("negative fleet") and ss3.lists("2 season(s)")
 
 
+def test_a_nominal_catch_se_is_kept_but_weighted_down(ss3):
+    ss3.edit("stock.dat", "2002 1 2 7 0.05", "2002 1 2 7 0.01")
+    assert ss3.run().model.settings.weights["catch.line"] == 0.04
+    assert ss3.column("catch", "sd", "fleet == 'line' and catch > 0") == [0.01]
+
+
 def test_biology(ss3):
     settings = ss3.run().model.settings
     male = ss3.column("schedules", "value", "sex == 'male' and year == 2001 and age == 0")
@@ -112,6 +118,29 @@ def test_noise_is_estimated_where_ss3_estimates_it(ss3):
     assert settings.likelihood.dirichlet_multinomial == [["ages.survey", "age_at_length.survey"]]
     assert stated(settings, "ages.survey.theta") == {"dist": "lognormal", "median": 1, "sd": 1.8}
     assert settings.priors["survey.catchability"].median == approx(math.exp(-1))
+
+
+def test_an_index_of_ssb_sees_the_spawners(ss3):
+    ss3.edit("stock.dat", "3 0 0 0\n2001", "3 30 0 0\n2001")
+    settings = ss3.run().model.settings
+    assert ss3.column("index", "sex", "fleet == 'survey'") == ["female"] * 2
+    assert (settings.surveys["survey"].timing, settings.measure("survey")) == (0.25, "biomass")
+    assert settings.surveys["survey_samples"].selectivity.form == "by-age"
+
+
+def test_a_survey_keeps_its_ages_beside_a_mirrored_size_curve(ss3):
+    text = (ss3.folder / "stock.ctl").read_text()
+    own = text[text.index("-99 99 -1000") : text.index("# age 2")]
+    ss3.edit("stock.ctl", own, "".join(f"0 9 {age} 0 1 0 -1 {REST}\n" for age in (2, 9)))
+    ss3.edit("stock.ctl", "0 0 0 0\n" * 3 + "17 0 0 2", "15 0 0 1\n10 0 0 0\n0 0 0 0\n11 0 0 0")
+    ss3.edit("stock.ctl", text[text.index("0 2 0.3") : text.index("0 # 2D")], "")
+    # Its samples hold fish of age 1, which that range would refuse.
+    assert ss3.run().model.settings.surveys["survey"].ages is None
+    assert ss3.lists("survey's selectivity by age")
+    ss3.edit("stock.ctl", "0 9 2 0 1", "0 9 1 0 1")
+    survey = ss3.run().model.settings.surveys["survey"]
+    assert (survey.selectivity.same_as, list(survey.ages.values)) == ("trawl", [1, 2, 3])
+    assert ss3.lists("trawl's exclusion of age 0") and not ss3.lists("survey's selectivity by age")
 
 
 def test_ageing_error_by_year(ss3):

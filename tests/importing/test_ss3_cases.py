@@ -8,12 +8,11 @@ import stocks
 import sca
 from sca.inputs.ageing import recording
 
-# First and last year, ages, fisheries, surveys. Kelp greenling's fifth fishery has no catch, so
-# its samples make a fourth survey.
+# First and last year, ages, fisheries, surveys. Kelp greenling's fifth fishery has no catch.
 CASES = {
     "ss3-simple-small": (2011, 2022, 21, 1, 2),
     "ss3-pacific-hake-2018": (1966, 2017, 21, 1, 1),
-    "ss3-kelp-greenling-2015": (1915, 2014, 16, 5, 4),
+    "ss3-kelp-greenling-2015": (1915, 2014, 16, 5, 3),
 }
 SIZES = ("first_year", "last_year", "n_ages", "n_fisheries", "n_surveys")
 

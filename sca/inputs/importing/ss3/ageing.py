@@ -1,7 +1,7 @@
 """SS3's ageing-error definitions, as matrices that also pool ages into the data's bins."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from itertools import groupby
 
 import numpy as np
@@ -15,7 +15,7 @@ from sca.inputs.tables.rows import spans
 _LEAST_SHARE = 1e-9
 
 # The sample size under each definition, by fleet and year.
-Readings = dict[tuple[str, int], Counter[int]]
+Readings = dict[tuple[str, int], dict[int, float]]
 
 
 def recorded_ages(data: DataFile) -> np.ndarray:
@@ -73,7 +73,7 @@ def add_ageing_error(draft: Draft, files: Files, readings: Readings) -> dict[str
     by_fleet: dict[str, dict[int, int]] = defaultdict(dict)
     mixed: dict[str, list[int]] = defaultdict(list)
     for (name, year), sizes in sorted(readings.items()):
-        by_fleet[name][year] = chosen = sizes.most_common(1)[0][0]
+        by_fleet[name][year] = chosen = max(sizes, key=sizes.__getitem__)
         if not all(np.allclose(matrices[other], matrices[chosen]) for other in sizes):
             mixed[name].append(year)
     for name, years in mixed.items():

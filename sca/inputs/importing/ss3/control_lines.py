@@ -13,7 +13,7 @@ _GENERATED_SD = 0.5
 
 def read_lines(s: Stream, c: Control, what: str, count: int) -> tuple[np.ndarray, np.ndarray]:
     """At least `count` long lines, and the short ones. Versions differ in how many more come."""
-    lines = []
+    lines: list[np.ndarray] = []
     while len(lines) < count or s.on_line() == LONG:
         start = s.at
         lines.append(s.numbers(f"{count} or more lines of {LONG} values for {what}", LONG))

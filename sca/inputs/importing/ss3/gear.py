@@ -26,7 +26,7 @@ def _chain(own: list[Pattern], f: int) -> list[Pattern]:
 def _is_free(pattern: Pattern, year: int) -> bool:
     if year in pattern.yearly[0] or any(year in p.deviation_years for p in pattern.parameters):
         return True
-    return pattern.number != _RANGE and (in_year(pattern.parameters, year)[:, PHASE] > 0).any()
+    return pattern.number != _RANGE and any(in_year(pattern.parameters, year)[:, PHASE] > 0)
 
 
 def _identity(pattern: Pattern) -> Hashable:
@@ -64,15 +64,11 @@ class Gear:
         # A held curve by size may become one by age, which depends on the time of year.
         return size, age, self.size.number and not free and self.timing
 
-    def limit_ages(self, survey: Table) -> None:
-        """A survey can have a range of ages besides its curve over lengths."""
-        values = self.by_age(self.data.years[0])
-        if (
-            self.bins
-            and self.size.number
-            and self.age.number in (10, _RANGE)
-            and values is not None
-        ):
+    def limit_ages(self, survey: Table, sampled: set[int]) -> None:
+        """A survey can have a range of ages besides its curve, if no sampled age lies outside."""
+        if not (self.bins and self.size.number and self.age.number in (10, _RANGE)):
+            return
+        if (values := self.by_age(self.data.years[0])) is not None and values[[*sampled]].all():
             if not values.all():
                 survey["ages"] = span(*np.flatnonzero(values)[[0, -1]])
             self.age = Pattern(0, 0, 0, 0, 0, [], [])

@@ -15,6 +15,7 @@ from sca.inputs.importing.ss3.fleets import (
     leave_out,
 )
 from sca.inputs.importing.ss3.folder import Files
+from sca.inputs.importing.ss3.growth import settlement_age
 from sca.inputs.importing.ss3.parameters import HIGH, LOW, PHASE, VALUE, between, carry, periods
 
 _NORMAL = -1  # the error type whose SE and catchability are not of the log
@@ -29,6 +30,13 @@ def _yearly(rows: np.ndarray, error: float, added: float) -> tuple[np.ndarray, .
         return years, rows[first, 3], sd[first]
     precision = np.bincount(at, sd**-2)
     return years, np.exp(np.bincount(at, np.log(rows[:, 3]) / sd**2) / precision), precision**-0.5
+
+
+def _measures_the_same(files: Files, units: float) -> bool:
+    """Whether SS3's catchability has the meaning of ours."""
+    if units == RECRUITS and files.control:
+        return not settlement_age(files.control, files.data)
+    return units != SPAWNERS or (spawns_by_weight(files) and files.data.sex_code > 0)
 
 
 def _catchability(
@@ -51,7 +59,7 @@ def _catchability(
             f"with steps of SD {sd:.3g}.",
             "A walk can drift, so the index says less of the long-term trend.",
         )
-    elif units != SPAWNERS or (spawns_by_weight(files) and files.data.sex_code > 0):
+    elif _measures_the_same(files, units):
         carry(draft, f"{name}.catchability", line, logged=error != _NORMAL)
 
 
@@ -88,7 +96,8 @@ def _index(draft: Draft, files: Files, fleets: Fleets, f: int, rows: np.ndarray)
             fleets.special.add(name)
         if q:
             _catchability(draft, files, f, name, int(part[0, 0]), q)
-    if control and extra[PHASE] > 0 and control.lambdas.get((1, f), 1) > 0:
+    free = extra[PHASE] > 0 and extra[LOW] < extra[HIGH]
+    if free and control and control.lambdas.get((1, f), 1) > 0:
         ends = [_yearly(parts[0], error, added + end)[2] for end in extra[[LOW, HIGH]]]
         _estimate_sd(draft, names, ends)
 

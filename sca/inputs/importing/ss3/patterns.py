@@ -1,5 +1,7 @@
 """The values of SS3's selectivity patterns, for the sex that is not an offset from the other."""
 
+from typing import Any
+
 import numpy as np
 
 from sca.inputs.importing.ss3.control import Pattern
@@ -16,7 +18,7 @@ def midpoints(data: DataFile) -> np.ndarray:
     return edges + np.append(np.diff(edges), edges[-1] - edges[-2]) / 2
 
 
-def expit(x: np.ndarray) -> np.ndarray:
+def expit(x: Any) -> Any:
     return 1 / (1 + np.exp(-x))
 
 
@@ -88,7 +90,7 @@ def at_length(data: DataFile, pattern: Pattern, p: np.ndarray) -> np.ndarray | N
         sizes, values = np.pad(p.reshape(2, -1), [(0, 0), (1, 0)])
         return _sound(np.interp(data.population_bins, sizes, values))
     if number in (6, 43) and len(own := p[2 * (number == 43) :]) > 2:
-        logs = np.interp(x, [x[0], *np.linspace(*own[:2], len(own) - 2)], [-10, *own[2:]])
+        logs = np.interp(x, [x[0], *np.linspace(own[0], own[1], len(own) - 2)], [-10, *own[2:]])
         return _sound(np.exp(logs - logs.max()))
     return _sound(_either(number, x, p))
 

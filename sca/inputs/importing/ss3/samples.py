@@ -1,6 +1,6 @@
 """SS3's length and age compositions, ages at length, and mean lengths at age."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from sca.inputs.importing.ss3.ageing import Readings, recorded_ages
 from sca.inputs.importing.ss3.data_file import DataFile
 from sca.inputs.importing.ss3.fleets import Fleets, fitted, leave_out
 from sca.inputs.importing.ss3.folder import Files
+from sca.inputs.importing.ss3.parameters import VALUE
 from sca.inputs.importing.ss3.weighting import Weighting
 
 _WORDS = {"lengths": "lengths", "ages": "ages", "age_at_length": "ages at length"}
@@ -58,6 +59,14 @@ def _spread(draft: Draft, given: np.ndarray, ours: np.ndarray) -> np.ndarray:
     return shares
 
 
+def _selecting_one_age(files: Files) -> list[int]:
+    own = files.control.age_patterns if files.control else []
+    ranges = {
+        f: {p.line[VALUE] for p in a.parameters} for f, a in enumerate(own, 1) if a.number == 11
+    }
+    return [f for f, ends in ranges.items() if len(ends) == 1]
+
+
 def _sexes(code: float, values: np.ndarray) -> dict[str, np.ndarray]:
     """`values` has a row for each of the stock's sexes."""
     if len(values) == 1 or code == 0:
@@ -72,7 +81,7 @@ class Samples:
     def __init__(self, draft: Draft, files: Files, fleets: Fleets, bins: np.ndarray) -> None:
         self.draft, self.files, self.fleets, self.bins = draft, files, fleets, bins
         self.weighting = Weighting(draft, files)
-        self.readings: Readings = defaultdict(Counter)
+        self.readings: Readings = defaultdict(lambda: defaultdict(float))
 
     def _usable(self, rows: np.ndarray, what: str) -> np.ndarray:
         rows, fleets = fitted(self.draft, rows, what), self.fleets
@@ -148,7 +157,10 @@ class Samples:
 
     def add_ages(self) -> None:
         data, bins = self.files.data, self.bins
-        if not len(rows := self._with_fish(data.aged.rows, "ages", 8)):
+        rows = self._with_fish(data.aged.rows, "ages", 8)
+        known = np.isin(rows[:, 2], _selecting_one_age(self.files))
+        why, effect = "ages from a fleet that selects one age only", "None: they tell nothing new."
+        if not len(rows := leave_out(self.draft, rows, known, why, effect)):
             return
         recorded = recorded_ages(data)
         shares = (recorded[:, None] == np.arange(recorded[-1] + 1)).astype(float)

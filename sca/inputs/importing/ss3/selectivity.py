@@ -17,6 +17,7 @@ from sca.inputs.importing.ss3.weighting import CODES
 from sca.inputs.tables.rows import spans
 
 _LOGISTIC, _BY_AGE, _DOMES = (1, 12), (14, 17, 41), (7, 8, 13, 18)
+_AGED = ("ages", "age_at_length", "length_at_age")
 # Which of our parameters each of a pattern's moves, by its position.
 _MOVES = {number: {0: "l50", 1: "slope"} for number in _LOGISTIC}
 _MOVES |= {number: {0: "l50", 2: "slope", 3: "slope_down"} for number in (2, 20, 22, 23, 24)}
@@ -174,7 +175,8 @@ def add_selectivity(
             table["selectivity"] = held or fixed_curve(np.ones(len(draft.ages)))
         else:
             if name in draft.settings["surveys"]:
-                gear.limit_ages(table)
+                aged = (row for kind in _AGED for row in draft.rows[kind] if row["fleet"] == name)
+                gear.limit_ages(table, {row["age"] for row in aged if row["count"] > 0})
             groups[gear.identity].append(name)
 
     for names in groups.values():

@@ -181,8 +181,9 @@ def _note_structure(draft: Draft, files: Files) -> None:
         )
         return
     draft.dropped(
-        "The starting values of estimated parameters, and every bound, prior or fixed value that "
-        "is not under [priors] or [fixed] in model.toml. A beta prior keeps its mean and SD.",
+        "The starting values of estimated parameters; their bounds and priors, unless under "
+        "[priors], where a beta keeps only its mean and SD; and a catchability or single "
+        "parameter of an estimated curve that SS3 fixes, unless under [fixed].",
         "Weak default priors replace them. That matters where the data say little.",
     )
     late = settlement_age(control, data) or (control.settlements[:, [1, 3]] != (1, 0)).any()
@@ -190,7 +191,11 @@ def _note_structure(draft: Draft, files: Files) -> None:
         (files.starts_from_par, "The values in the .par file", "The control file's serve."),
         (control.growth_patterns > 1, "Growth patterns after the first", "Can be large."),
         (control.platoons > 1, "Platoons", "Slight: survivors' lengths ignore selection."),
-        (late, "Settlement after 1 January of age 0", "Recruits are counted on that day."),
+        (
+            late,
+            "Settlement after 1 January of age 0",
+            "Recruits live, and can be caught, from that day, and so number more.",
+        ),
         (control.growth_model != 1, "Growth's departure from von Bertalanffy", "Can be large."),
         (control.cv_pattern == 4, "Lognormal lengths at age", "Slight: they are normal."),
         (control.changes_sex, "Hermaphroditism", "Large for SSB: no fish changes sex."),
