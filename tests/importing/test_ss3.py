@@ -35,12 +35,6 @@ def test_data(ss3):
     assert ss3.lists("negative fleet") and ss3.lists("2 season(s)")
 
 
-def test_a_nominal_catch_se_is_kept_but_weighted_down(ss3):
-    ss3.edit("stock.dat", "2002 1 2 7 0.05", "2002 1 2 7 0.01")
-    assert ss3.run().model.settings.weights["catch.line"] == 0.04
-    assert ss3.column("catch", "sd", "fleet == 'line' and catch > 0") == [0.01]
-
-
 def test_biology(ss3):
     settings = ss3.run().model.settings
     male = ss3.column("schedules", "value", "sex == 'male' and year == 2001 and age == 0")

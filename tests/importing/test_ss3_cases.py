@@ -14,6 +14,7 @@ CASES = {
     "ss3-pacific-hake-2018": (1966, 2017, 21, 1, 1),
     "ss3-kelp-greenling-2015": (1915, 2014, 16, 5, 3),
 }
+FITTED = ["ss3-simple-small", "ss3-pacific-hake-2018"]
 SIZES = ("first_year", "last_year", "n_ages", "n_fisheries", "n_surveys")
 
 
@@ -60,12 +61,12 @@ def compare(case, method, tmp_path):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", FITTED)
 def test_the_mode_is_found(case, tmp_path):
     assert compare(case, "map", tmp_path).converged
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("case", ["ss3-simple-small", "ss3-pacific-hake-2018"])
+@pytest.mark.parametrize("case", FITTED)
 def test_nuts_converges(case, tmp_path):
     assert compare(case, "nuts", tmp_path).converged

@@ -7,9 +7,6 @@ from sca.inputs.importing.ss3.folder import Files
 
 NUMBERS, BIOMASS, SPAWNERS, RECRUITS = 0, 1, 30, 33  # the index units that have a counterpart
 _CATCH_SD = 0.01
-# SS3 solves for F, so its catch SEs are mostly nominal. Here F is sampled, and a tighter catch
-# holds it to a thin, bent ridge along which NUTS takes many times as many steps.
-_LEAST_CATCH_SD = 0.05
 
 
 def leave_out(draft: Draft, rows: np.ndarray, out: np.ndarray, why: str, effect: str) -> np.ndarray:
@@ -98,14 +95,6 @@ def add_catch(draft: Draft, files: Files, fleets: Fleets, rows: np.ndarray) -> N
         sds = np.bincount(at, own[:, 3] * np.where(own[:, 4] > 0, own[:, 4], _CATCH_SD), count)
         for year, total, sd in zip(draft.years, totals, sds / totals, strict=True):
             draft.add("catch", name, year, catch=total, sd=float(f"{sd:.12g}"))
-        if len(own) and (widest := np.nanmax(sds / totals)) < _LEAST_CATCH_SD - 1e-9:
-            weight = float(f"{(widest / _LEAST_CATCH_SD) ** 2:.6g}")
-            draft.settings["weights"][f"catch.{name}"] = weight
-            draft.approximated(
-                f"Catch SEs are widened to {_LEAST_CATCH_SD:g} under [weights], for each fishery "
-                "whose SEs are all smaller, so that NUTS can sample F.",
-                "Slight: catches are fitted less closely. Remove those weights to undo it.",
-            )
         fleets.open_years[f] = set(own[:, 0].astype(int).tolist())
         measure = "biomass" if fleet.in_biomass else "numbers"
         draft.settings["fisheries"][name] = {"catch_in": measure}

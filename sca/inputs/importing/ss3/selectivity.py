@@ -60,15 +60,15 @@ def _by_age(draft: Draft, gear: Gear, prefix: str, year: int) -> Table:
     full = ages[tied & (values > 1 - 1e-3)].tolist()
     held = dict(zip(ages[tied].tolist(), values[tied].clip(0, 1).tolist(), strict=True))
     draft.approximated(
-        f"{prefix}'s age pattern {gear.age.number} became a value for each age, with none above "
-        f"that of age {full[0]}, where its initial values peak.",
+        f"{prefix}'s age pattern {gear.age.number} became a value for each age, relative to age "
+        f"{full[0]}, where its initial values peak. Only a walk can pass that.",
         "Slight, but other ages that SS3 ties together are free. Check the `full` ages.",
     )
     return draft.by_age(prefix, full, held)
 
 
 def _walks(pattern: Pattern, curve: Table, year: int) -> dict[str, float]:
-    """The SD of each walk, in the log or logit."""
+    """The SD of each walk, in the log."""
     sds = [p.deviation_sd * (year in p.deviation_years) for p in pattern.parameters]
     if curve["form"] == "by-age":
         sd = max([*sds, pattern.yearly[1] * (year in pattern.yearly[0])])
@@ -108,8 +108,8 @@ def _estimated(draft: Draft, gear: Gear, prefix: str, year: int, scaled: bool) -
     if walks := _walks(pattern, curve, year):
         sds = ", ".join(f"{name} {sd:.3g}" for name, sd in walks.items())
         draft.approximated(
-            f"The yearly deviations in {prefix}'s selectivity became random walks in the log or "
-            f"logit, with their SD for each step ({sds}).",
+            f"The yearly deviations in {prefix}'s selectivity became random walks in the log, "
+            f"with their SD for each step ({sds}).",
             "Can be large in the last years: a walk stays where it was, and a deviation reverts.",
         )
     return curve | ({"walk_sd": walks} if walks else {})
