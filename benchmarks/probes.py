@@ -18,11 +18,10 @@ import numpy as np
 from synthetic import perch_design
 
 import sca
-from sca.inference import kernel
 from sca.inference.chains import compile_chains
 from sca.inference.compiling import compiled
 from sca.inference.density import Density, build_density, potential_and_gradient
-from sca.inference.shear import build_shear
+from sca.inference.geometry import blank_geometry
 
 ROOT = Path(__file__).parents[1]
 ILLINOIS, TRUTH = ROOT / "models/illinois.toml", ROOT / "data/illinois-parameters.csv"
@@ -87,8 +86,7 @@ def sizes() -> dict:
     found = time_gradients(models)
     for name, model in models.items():
         density = build_density(model)
-        zero = np.zeros(density.size)
-        blank = kernel.Geometry(zero, np.eye(len(zero)), build_shear(model, density))
+        blank = blank_geometry(model, density)
         began = time.perf_counter()
         compile_chains(density, blank, 4, "cpu", False)
         found[name]["compile_seconds"] += time.perf_counter() - began

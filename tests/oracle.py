@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammaln, logit, ndtr
+from scipy.special import gammaln, ndtr
 
 
 def logistic(x, l50, slope):
@@ -377,10 +377,5 @@ class Oracle:
         for (before, x0), (after, x1) in pairwise(self.values.items()):
             if before[:2] == after[:2] and before[3] == after[3] and walks.get(after[0]):
                 sd = walks[after[0]] * math.sqrt(after[2] - before[2]) * factor[f"walk.{after[0]}"]
-                step = (
-                    logit(x1) - logit(x0)
-                    if after[0].endswith(".selectivity")
-                    else math.log(x1 / x0)
-                )
-                terms["walk", after[0], after[1] or "both"] += normal(step, sd)
+                terms["walk", after[0], after[1] or "both"] += normal(math.log(x1 / x0), sd)
         return dict(terms)

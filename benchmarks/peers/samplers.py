@@ -19,9 +19,9 @@ from threadpoolctl import threadpool_limits
 import sca
 from sca.inference.compiling import compiled
 from sca.inference.density import Density, build_density, gradient_function, potential
-from sca.inference.mode import find_mode, whitening
+from sca.inference.geometry import blank_geometry, geometry_at, locate
 from sca.inference.options import available_cores
-from sca.inference.shear import build_shear, shift, shift_and_slope
+from sca.inference.rescaling import find_peak
 from sca.inference.transforms import starting_point, to_values
 
 CHAINS, WARMUP = 4, 200
@@ -93,16 +93,18 @@ def with_nutpie(log_density: Callable, starts: np.ndarray, draws: int) -> Result
 def whitened(sampler: Callable, model: sca.Model, start: np.ndarray, draws: int) -> Result:
     density = build_density(model)
     with threadpool_limits(1, "blas"):
-        mode, shear = find_mode(gradient_function(density), start), build_shear(model, density)
-    moved, slope = jax.jit(shift_and_slope)(density, shear, mode.coordinates)
-    scale = (np.eye(len(start)) + slope) @ whitening(mode.hessian, 0.1)
+        peak = find_peak(density, gradient_function(density), start)
+    geometry = geometry_at(peak, density, blank_geometry(model, density))
+
+    def log_density(z: jax.Array) -> jax.Array:
+        point = locate(density, geometry, z)
+        return point.log_jacobian - potential(density, point.coordinates)
 
     def coordinates(z: jax.Array) -> jax.Array:
-        sheared = mode.coordinates + moved + scale @ z
-        return sheared - shift(density, shear, sheared)
+        return locate(density, geometry, z).coordinates
 
     starts = np.random.default_rng(0).normal(0, 0.7, (CHAINS, len(start)))
-    z, gradients = sampler(lambda z: -potential(density, coordinates(z)), starts, draws)
+    z, gradients = sampler(log_density, starts, draws)
     return np.asarray(jax.jit(jax.vmap(jax.vmap(coordinates)))(z)), gradients
 
 

@@ -160,7 +160,6 @@ class Observations(NamedTuple):
     age_at_length: AgeAtLength | None
     recording: Array  # year, fleet, true age, recorded age: ageing error, then pooling
     walk_sd: Array  # from each parameter to the next; 0 where that is no step of a random walk
-    walk_in_logit: Array  # as walk_sd; None if all walks are in the log
     dispersions: Dispersions
 
 

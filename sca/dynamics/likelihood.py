@@ -64,15 +64,10 @@ def _recruitment(design: Design, values: Array, expected: Array, sd: Array) -> A
     return each + pinned * pin / len(each)
 
 
-def _walks(design: Design, values: Array, sd: Array) -> Array:
-    walking, in_logit = sd > 0, design.observations.walk_in_logit
-    if in_logit is not None:  # a share that is fixed at 0 or 1 has no logit, and takes no step
-        walking &= ~in_logit | (values[1:] != values[:-1]) | ((values[1:] > 0) & (values[1:] < 1))
-    after, before = jnp.where(walking, values[1:], 0.5), jnp.where(walking, values[:-1], 0.5)
-    ratio = after / before
-    if in_logit is not None:
-        ratio *= jnp.where(in_logit, 1 - before, 1.0) / jnp.where(in_logit, 1 - after, 1.0)
-    return normal(jnp.log(ratio), jnp.where(sd > 0, sd, 1.0))
+def _walks(values: Array, sd: Array) -> Array:
+    walking = sd > 0
+    ratio = jnp.where(walking, values[1:], 1.0) / jnp.where(walking, values[:-1], 1.0)
+    return normal(jnp.log(ratio), jnp.where(walking, sd, 1.0))
 
 
 def score(design: Design, values: Array, expected: Expected) -> Terms:
@@ -94,7 +89,7 @@ def score(design: Design, values: Array, expected: Expected) -> Terms:
         length_at_age=measured * normal(means.observed - expected.length_at_age, mean_sd),
         age_at_length=compositions("age_at_length", data.age_at_length and data.age_at_length.ages),
         recruitment=_recruitment(design, values, expected.recruitment, noise.recruitment),
-        walks=_walks(design, values, noise.walks),
+        walks=_walks(values, noise.walks),
     )
 
 

@@ -10,7 +10,8 @@ import numpy as np
 from sca.inference import kernel
 from sca.inference.compiling import compiled, find_device
 from sca.inference.density import Density
-from sca.inference.kernel import BATCH, Chain, Draws, Geometry, Statistics, restart_averaging
+from sca.inference.geometry import Geometry
+from sca.inference.kernel import BATCH, Chain, Draws, Statistics, restart_averaging
 
 PRIOR_DRAWS = 30  # how many draws the present geometry is worth when a new one is learnt
 

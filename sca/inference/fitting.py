@@ -14,14 +14,13 @@ from sca.inference.chains import compile_chains
 from sca.inference.compiling import find_device
 from sca.inference.convergence import import_arviz
 from sca.inference.density import Gradient, build_density, gradient_function
-from sca.inference.kernel import Geometry
+from sca.inference.geometry import blank_geometry, geometry_at
 from sca.inference.laplace import Laplace, approximate
 from sca.inference.mode import MAX_GRADIENT, Mode
 from sca.inference.options import Options, available_cores
 from sca.inference.progress import Progress
-from sca.inference.rescaling import find_rescaled_mode, with_room_to_rescale
+from sca.inference.rescaling import find_peak
 from sca.inference.sampler import Sample, sample
-from sca.inference.shear import build_shear
 from sca.inference.storage import build_tree
 from sca.inference.transforms import starting_point
 from sca.inputs.model import Model, unordered
@@ -41,7 +40,6 @@ def run_fit(
     density = build_density(model, options.default_priors, options.default_priors or sampling)
     if not density.size:
         raise InputError("key 'fixed': every parameter is fixed. Free one, or use `sca evaluate`.")
-    density = with_room_to_rescale(density)
     start = starting_point(density.transform, model._parameters)
     derive = recording.Deriver(model, density, cores)
 
@@ -49,8 +47,7 @@ def run_fit(
     with Progress(progress) as bar, threadpool_limits(1, "blas"), ThreadPoolExecutor(1) as aside:
         bar.stage("Compiling")
         if sampling:
-            shear = build_shear(model, density)
-            blank = Geometry(start, np.eye(len(start)), shear)
+            blank = blank_geometry(model, density)
             where = options.n_chains, options.device, options.in_one_program
             aside.submit(compile_chains, density, blank, *where)
         else:
@@ -59,8 +56,8 @@ def run_fit(
         bar.stage("Finding the mode")
         first = start if offset is None else start + offset
         _check_start(model, derive, gradient, first)
-        density, mode = find_rescaled_mode(density, first)
-        gradient, derive = gradient_function(density), recording.Deriver(model, density, cores)
+        peak = find_peak(density, gradient, first)
+        mode = peak.mode
         laplace = approximate(mode, density.transform, [p.key for p in model._parameters])
         drawn = None
         if sampling:
@@ -68,8 +65,9 @@ def run_fit(
             derive(start[None])
             import_arviz()
             sound = not laplace.undetermined and not laplace.at_bound
+            geometry = geometry_at(peak, density, blank)
             drawn = sample(
-                density, shear, gradient, mode, derive.judge, options, bar, from_curvature=sound
+                density, geometry, gradient, derive.judge, options, bar, from_curvature=sound
             )
         bar.stage("Summarising")
         groups = recording.groups(model, density, derive, mode, laplace, drawn, options)

@@ -12,18 +12,10 @@ from numpyro.infer.util import ParamInfo
 
 from sca.dynamics.design import Array
 from sca.inference.density import Density, potential_and_gradient
-from sca.inference.shear import Shear, shift
+from sca.inference.geometry import Geometry, locate
 
 BATCH = 50  # draws a call: often enough for a progress bar and Ctrl-C
 MAX_TREE_DEPTH = 10
-
-
-class Geometry(NamedTuple):
-    """Sheared coordinates = centre + scale @ z, with z near a standard normal."""
-
-    centre: Array
-    scale: Array
-    shear: Shear
 
 
 class Chain(NamedTuple):
@@ -61,10 +53,9 @@ def restart_averaging(step_size: float) -> tuple:
 
 def _whitened(density: Density, geometry: Geometry) -> jax.custom_vjp:
     def forward(z: Array) -> tuple[Array, Array]:
-        sheared = geometry.centre + geometry.scale @ z
-        moved, pull_back = jax.vjp(lambda x: shift(density, geometry.shear, x), sheared)
-        result = potential_and_gradient(density, sheared - moved)
-        return result[0], (result[1:] - pull_back(result[1:])[0]) @ geometry.scale
+        (at, log_jacobian), pull_back = jax.vjp(lambda z: locate(density, geometry, z)[:2], z)
+        result = potential_and_gradient(density, at)
+        return result[0] - log_jacobian, pull_back((result[1:], -jnp.ones(())))[0]
 
     potential = jax.custom_vjp(lambda z: forward(z)[0])
     potential.defvjp(forward, lambda gradient, cotangent: (cotangent * gradient,))
@@ -112,9 +103,8 @@ def advance(
     rows = jnp.zeros((BATCH, 2 * size + len(Statistics._fields)))
     chain, rows = lax.fori_loop(0, count, draw, (chain, rows))
     z, gradient, statistics = jnp.split(rows, [size, 2 * size], axis=1)
-    sheared = geometry.centre + z @ geometry.scale.T
-    moved = jax.vmap(lambda x: shift(density, geometry.shear, x))(sheared)
-    return chain, Draws(sheared - moved, z, gradient, statistics)
+    coordinates = jax.vmap(lambda z: locate(density, geometry, z).coordinates)(z)
+    return chain, Draws(coordinates, z, gradient, statistics)
 
 
 def advance_together(

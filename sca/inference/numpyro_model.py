@@ -8,8 +8,8 @@ from numpyro import distributions
 
 from sca.dynamics.derived import derive
 from sca.inference.compiling import find_device
-from sca.inference.density import build_density, potential
-from sca.inference.rescaling import find_rescaled_mode, with_room_to_rescale
+from sca.inference.density import build_density, gradient_function, potential
+from sca.inference.rescaling import blank_rescalings, find_peak, rescale
 from sca.inference.transforms import constrain, place, starting_point
 from sca.inputs.model import Model, unordered
 
@@ -17,19 +17,20 @@ from sca.inputs.model import Model, unordered
 def as_numpyro(model: Model, default_priors: bool) -> Callable[[], None]:
     find_device("cpu")
     model = model if default_priors else unordered(model)
-    density = with_room_to_rescale(build_density(model, default_priors))
+    density = build_density(model, default_priors)
     # Centred on the starting values, so that zero is a sound place to begin.
     start = starting_point(density.transform, model._parameters)
-    if density.transform.rescalings:
-        density, mode = find_rescaled_mode(density, start)
+    if rescalings := blank_rescalings(density):
+        mode, rescalings, _ = find_peak(density, gradient_function(density), start)
         start = mode.coordinates
     flat = distributions.ImproperUniform(distributions.constraints.real, (), (density.size,))
     names = model.settings.reference_points.names
     transform = density.transform
 
     def assessment() -> None:
-        coordinates = start + numpyro.sample("coordinates", flat)
-        numpyro.factor("posterior", -potential(density, coordinates))
+        drawn = start + numpyro.sample("coordinates", flat)
+        coordinates, log_jacobian = rescale(transform, rescalings, drawn)
+        numpyro.factor("posterior", log_jacobian - potential(density, coordinates))
         values = place(transform, constrain(transform, coordinates)[0])
         numpyro.deterministic("parameters", values)
         series = derive(density.design, jax.lax.stop_gradient(values)).series._asdict()

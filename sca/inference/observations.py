@@ -27,7 +27,6 @@ def observations(model: Model, rows: Rows) -> d.Observations:
     n_ages, n_steps = len(stock.ages.values), len(model._parameters) - 1
     walk_sd, walk_at = np.zeros(n_steps), np.full(n_steps, -1)
     walk_sd[walks["before"]], walk_at[walks["before"]] = _sd(walks), walks["dispersion"]
-    in_logit = np.array([p.walks_in_logit for p in model._parameters[1:]]) & (walk_sd > 0)
     by_row = [getattr(rows, term)["dispersion"] for term in d.Dispersions._fields[:-1]]
 
     def cells(rows: pd.DataFrame) -> np.ndarray:
@@ -51,7 +50,6 @@ def observations(model: Model, rows: Rows) -> d.Observations:
         age_at_length=_age_at_length(model, rows.age_at_length),
         recording=recording(settings, model._tables["ageing_error"]),
         walk_sd=walk_sd,
-        walk_in_logit=in_logit if in_logit.any() else None,
         dispersions=d.Dispersions._make(map(_estimated, [*by_row, walk_at])),
     )
 

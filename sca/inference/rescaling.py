@@ -12,16 +12,59 @@ Jacobian is the determinant of Laplace's method, so the mode is nearly that of t
 """
 
 from dataclasses import replace
+from typing import Any, NamedTuple
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 
-from sca.inference.density import Density, Gradient, gradient_function
+from sca.dynamics.design import Array
+from sca.inference.compiling import compiled
+from sca.inference.density import Density, Gradient
+from sca.inference.laplace import slopes
 from sca.inference.mode import MIN_CURVATURE, Mode, find_mode, hessian, whitening
-from sca.inference.transforms import Rescaling, rescale, to_values
+from sca.inference.transforms import Transform, constrain, to_values
 
 MAX_ROUNDS = 8
 SETTLED = 0.02  # the change in an SD's coordinate at which the rounds end
 PROBE = -0.3  # the change in it that shows its rows' part in the curvature
+
+
+class Rescaling(NamedTuple):
+    """How the other coordinates stretch and shift as one estimated SD moves."""
+
+    position: Array  # of the SD
+    sd: Array  # at which nothing moves
+    centre: Array  # coordinate
+    directions: Array  # direction, coordinate: each one posterior SD long
+    measures: Array  # direction, coordinate: how far a point lies along each
+    share: Array  # direction: the part of its precision that is owed to the SD's rows
+    pull: Array  # direction: the slope of those rows' terms
+
+
+Rescalings = tuple[Rescaling, ...]
+
+
+class Peak(NamedTuple):
+    mode: Mode  # in the density's own coordinates
+    rescalings: Rescalings  # centred there
+    hessian: np.ndarray  # in the rescaled coordinates
+
+
+def rescale(
+    transform: Transform, rescalings: Rescalings, coordinates: Array, xp: Any = jnp
+) -> tuple[Array, Array]:
+    """The density's own coordinates from rescaled ones, and the log Jacobian."""
+    log_stretch = xp.zeros(())
+    for own in rescalings:
+        sd = xp.take(constrain(transform, coordinates, xp)[0], own.position, axis=-1)
+        gain = (own.sd / sd[..., None]) ** 2 - 1
+        precision = 1 + own.share * gain
+        along = (coordinates - own.centre) @ own.measures.T
+        moved = along * (precision**-0.5 - 1) - own.pull * gain / precision
+        coordinates = coordinates + moved @ own.directions
+        log_stretch = log_stretch - xp.log(precision).sum(-1) / 2
+    return coordinates, log_stretch
 
 
 def _rows_by_sd(density: Density) -> dict[int, int]:
@@ -35,41 +78,58 @@ def _rows_by_sd(density: Density) -> dict[int, int]:
     return dict(zip(positions[free].tolist(), counts[free].tolist(), strict=True))
 
 
-def _with(density: Density, rescalings: list[Rescaling]) -> Density:
-    return density._replace(transform=density.transform._replace(rescalings=tuple(rescalings)))
-
-
-def with_room_to_rescale(density: Density) -> Density:
-    """Rescalings that move nothing, so that one compiled program serves before and after."""
-    if not density.transform.jacobian.any():  # ADMB's objective: its joint mode is what is wanted
-        return density
+def blank_rescalings(density: Density) -> Rescalings:
+    """They move nothing, and have the shapes of those that the mode will give."""
     size, rows, blanks = density.size, _rows_by_sd(density), []
+    # Without a Jacobian the objective is ADMB's, whose joint mode is what is wanted.
+    if not density.transform.jacobian.any() or len(rows) == size:
+        return ()
     for position, count in rows.items():
         none = np.zeros((min(count, size - len(rows)), size))
         one, at = np.ones(()), np.asarray(position)
         blanks.append(Rescaling(at, one, np.zeros(size), none, none, none[:, 0], none[:, 0]))
-    return _with(density, blanks)
+    return tuple(blanks)
 
 
-def find_rescaled_mode(density: Density, start: np.ndarray) -> tuple[Density, Mode]:
-    """The density in its final coordinates, and the mode in those."""
-    plain, sds = gradient_function(density), density.transform.source[list(_rows_by_sd(density))]
-    if not len(sds) or len(sds) == density.size:
-        return density, find_mode(plain, start)
+def find_peak(density: Density, gradient: Gradient, start: np.ndarray) -> Peak:
+    transform, blanks = density.transform, blank_rescalings(density)
+    sds = transform.source[list(_rows_by_sd(density))]
     others, at, evaluations = np.setdiff1d(np.arange(density.size), sds), start.copy(), 0
+    if not len(sds) or not len(others):
+        mode = find_mode(gradient, start)
+        return Peak(mode, (), mode.hessian)
     for _ in range(MAX_ROUNDS):
-        held = find_mode(_holding(plain, at, others), at[others])
+        held = find_mode(_holding(gradient, at, others), at[others])
         at[others] = held.coordinates
-        own = [
-            _rescaling(b, density, plain, at, others, held) for b in density.transform.rescalings
-        ]
-        rescaled = _with(density, own)
-        mode = find_mode(gradient_function(rescaled), at)
+        own = tuple(_rescaling(blank, transform, gradient, at, others, held) for blank in blanks)
+        mode = find_mode(_rescaled(transform, own, gradient), at)
         evaluations += held.evaluations + mode.evaluations + len(own) * (2 * len(others) + 2)
-        if not own or np.abs(mode.coordinates - at)[sds].max() < SETTLED:
+        moved, at = mode.coordinates - at, rescale(transform, own, mode.coordinates, np)[0].copy()
+        if not own or np.abs(moved[sds]).max() < SETTLED:
             break
-        at = rescale(rescaled.transform, mode.coordinates, np)[0]
-    return rescaled, replace(mode, evaluations=evaluations)
+    back = np.linalg.inv(slopes(lambda x: rescale(transform, own, x, np)[0], mode.coordinates))
+    plain = replace(mode, coordinates=at, hessian=back @ mode.hessian @ back.T)
+    values = to_values(transform, at)
+    centred = tuple(x._replace(centre=at, sd=np.asarray(values[x.position])) for x in own)
+    return Peak(replace(plain, evaluations=evaluations), centred, mode.hessian)
+
+
+def _pull_back(transform: Transform, rescalings: Rescalings, at: Array, slope: Array) -> Array:
+    return jax.vjp(lambda x: rescale(transform, rescalings, x), at)[1]((slope, -1.0))[0]
+
+
+def _rescaled(transform: Transform, rescalings: Rescalings, gradient: Gradient) -> Gradient:
+    if not rescalings:
+        return gradient
+    pull_back = compiled(_pull_back, transform, rescalings, *[rescalings[0].centre] * 2)
+
+    def rescaled(at: np.ndarray) -> tuple[float, np.ndarray]:
+        with np.errstate(all="ignore"):
+            coordinates, log_stretch = rescale(transform, rescalings, at, np)
+        value, slope = gradient(coordinates)
+        return value - log_stretch, np.asarray(pull_back(transform, rescalings, at, slope))
+
+    return rescaled
 
 
 def _holding(gradient: Gradient, at: np.ndarray, free: np.ndarray) -> Gradient:
@@ -85,7 +145,7 @@ def _holding(gradient: Gradient, at: np.ndarray, free: np.ndarray) -> Gradient:
 
 def _rescaling(
     blank: Rescaling,
-    density: Density,
+    transform: Transform,
     gradient: Gradient,
     at: np.ndarray,
     others: np.ndarray,
@@ -93,8 +153,8 @@ def _rescaling(
 ) -> Rescaling:
     """The SD's rows are all that changes with it, and they do so as 1 / SD^2."""
     probe, rank = at.copy(), len(blank.share)
-    probe[density.transform.source[blank.position]] += PROBE
-    sd, smaller = to_values(density.transform, np.array([at, probe]))[:, blank.position]
+    probe[transform.source[blank.position]] += PROBE
+    sd, smaller = to_values(transform, np.array([at, probe]))[:, blank.position]
     gain = max((sd / smaller) ** 2 - 1, 1e-6)  # an SD that lies on a bound hardly moves
     curvature = (hessian(_holding(gradient, probe, others), at[others]) - held.hessian) / gain
     slope = (gradient(probe)[1] - gradient(at)[1])[others] / gain

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sca.inputs.ageing import recorded_ages
 from sca.inputs.model import Model
-from sca.inputs.parameters import steps_to
+from sca.inputs.parameters import held_still, steps_to
 from sca.inputs.sources import RECRUITMENT, Source
 from sca.inputs.tables.rows import RANGE, SAMPLE
 
@@ -83,7 +83,9 @@ def _steps(model: Model) -> pd.DataFrame:
     steps = [
         ("walk", b.key.name, b.key.year, b.key.sex or "both", i, b.walk_sd * gap**0.5)
         for i, (a, b) in enumerate(pairwise(model._parameters))
-        if steps_to(a, b) and (gap := (b.key.year or 0) - (a.key.year or 0))
+        if steps_to(a, b)
+        and not held_still(a, b)
+        and (gap := (b.key.year or 0) - (a.key.year or 0))
     ]
     table = pd.DataFrame(steps, columns=["term", *SAMPLE, "before", "sd"])
     return table.astype({"year": int, "before": int, "sd": float})

@@ -6,20 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from sca.inference.chains import Chains, join, statistics_of
-from sca.inference.compiling import compiled
 from sca.inference.convergence import MAX_DIVERGENT_SHARE, Convergence
 from sca.inference.density import Density, Gradient
-from sca.inference.kernel import Draws, Geometry, Statistics
-from sca.inference.mode import Mode, whitening
+from sca.inference.geometry import Geometry, locator
+from sca.inference.kernel import Draws, Statistics
 from sca.inference.options import Options, available_cores
 from sca.inference.progress import Progress
-from sca.inference.shear import Shear, shift_and_slope
 
 MAX_RETUNINGS = 3
 RETUNING_DRAWS = 50
 SMALLER_STEP = 0.6
 LOOK_EVERY = 250  # draws, so that a step that is plainly too long is dropped early
-WIDEST_START = 3.0  # the SD given to a direction whose curvature says little or nothing
 
 
 class Sample(NamedTuple):
@@ -33,13 +30,15 @@ class Sample(NamedTuple):
 
 
 def _starts(
-    gradient: Gradient, mode: Mode, scale: np.ndarray, chains: int, rng: np.random.Generator
+    density: Density, geometry: Geometry, gradient: Gradient, chains: int, rng: np.random.Generator
 ) -> np.ndarray:
     """Draws from the Laplace approximation, pulled in where the posterior is far from normal."""
-    starts = rng.normal(size=(chains, len(scale)))
+    starts, place = rng.normal(size=(chains, density.size)), locator(density, geometry)
+    least = gradient(geometry.mode)[0]
     for z in starts:
         for _ in range(20):
-            if gradient(mode.coordinates + scale @ z)[0] - mode.potential < 2 * len(z) + 10:
+            point = place(z)
+            if gradient(point.coordinates)[0] - point.log_jacobian - least < 2 * len(z) + 10:
                 break
             z *= 0.7
     return starts
@@ -67,9 +66,8 @@ def _retune(chains: Chains, draws: Draws, target: float) -> None:
 
 def sample(
     density: Density,
-    shear: Shear,
+    geometry: Geometry,
     gradient: Gradient,
-    mode: Mode,
     judge: Callable[[np.ndarray, np.ndarray], Convergence],
     options: Options,
     progress: Progress,
@@ -79,13 +77,10 @@ def sample(
     """`judge` takes the coordinates and which draws diverged."""
     n, rng = options.n_chains, np.random.default_rng(options.seed)
     cores = min(options.cores or available_cores(), n)
-    scale = whitening(mode.hessian, WIDEST_START**-2)
-    arguments = density, shear, mode.coordinates
-    moved, slope = map(np.asarray, compiled(shift_and_slope, *arguments)(*arguments))
     chains = Chains(
         density,
-        Geometry(mode.coordinates + moved, scale + slope @ scale, shear),
-        _starts(gradient, mode, scale, n, rng),
+        geometry,
+        _starts(density, geometry, gradient, n, rng),
         rng.integers(2**32, size=(n, 2), dtype=np.uint32),
         device=options.device,
         vectorised=options.in_one_program,

@@ -9,7 +9,6 @@ catchability, so this change of coordinates has a Jacobian of 1.
 from itertools import groupby
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 
@@ -25,6 +24,7 @@ from sca.inputs.model import Model
 class Shear(NamedTuple):
     sizes: tuple[Array, ...]  # by kind: curve, size; the sampled share of each
     loading: Array  # coordinate, curve: the share of a catchability's years under each curve
+    log_means: Array  # curve: at the mode
 
 
 def build_shear(model: Model, density: Density) -> Shear:
@@ -46,20 +46,12 @@ def build_shear(model: Model, density: Density) -> Shear:
             loading += [load / count] * count
         sizes.append(np.array(shares))
     by_parameter = np.reshape(loading, (-1, len(years_of))) * transform.exponential
-    return Shear(tuple(sizes), by_parameter.T[transform.width > 0])
+    return Shear(tuple(sizes), by_parameter.T[transform.width > 0], np.zeros(len(loading)))
 
 
-def shift(density: Density, shear: Shear, coordinates: Array) -> Array:
-    """What to take from sheared coordinates to get the density's own."""
-    design, transform = density.design, density.transform._replace(rescalings=())
+def log_mean_curves(density: Density, shear: Shear, coordinates: Array) -> Array:
+    design, transform = density.design, density.transform
     values = place(transform, constrain(transform, coordinates)[0])
     found = curves(design, look_up(values, design.positions.curves))
     means = [(own * sizes).sum(1) for own, sizes in zip(found, shear.sizes, strict=True)]
-    return shear.loading @ jnp.log(jnp.concatenate([jnp.zeros(0), *means]) + 1e-12)
-
-
-def shift_and_slope(density: Density, shear: Shear, coordinates: Array) -> tuple[Array, Array]:
-    def moved(x: Array) -> Array:
-        return shift(density, shear, x)
-
-    return moved(coordinates), jax.jacfwd(moved)(coordinates)
+    return jnp.log(jnp.concatenate([jnp.zeros(0), *means]) + 1e-12)

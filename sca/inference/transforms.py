@@ -12,18 +12,6 @@ from sca.inputs.distributions import LogNormal
 from sca.inputs.parameters import Parameter
 
 
-class Rescaling(NamedTuple):
-    """How the other coordinates stretch and shift as one estimated SD moves. See `rescaling`."""
-
-    position: Array  # of the SD
-    sd: Array  # at which nothing moves
-    centre: Array  # coordinate
-    directions: Array  # direction, coordinate: each one posterior SD long
-    measures: Array  # direction, coordinate: how far a point lies along each
-    share: Array  # direction: the part of its precision that is owed to the SD's rows
-    pull: Array  # direction: the slope of those rows' terms
-
-
 class Transform(NamedTuple):
     """By parameter: value = origin + width x (u, its exponential or its logistic)."""
 
@@ -35,7 +23,6 @@ class Transform(NamedTuple):
     jacobian: Array  # 1 where the density takes the transform's Jacobian
     of_log: Array  # 1 where, besides, its prior or walk is a density of the log
     above: Array  # the position of the parameter to whose value this one is added, or -1
-    rescalings: tuple[Rescaling, ...] = ()
 
 
 def build_transform(
@@ -62,10 +49,7 @@ def build_transform(
         width=free * np.where(logistic, upper - np.where(logistic, lower, 0), width),
         exponential=bounded & ~logistic,
         logistic=logistic,
-        # A walk in the logit is already a density of its coordinate.
-        jacobian=free
-        * float(jacobian)
-        * [bool(p.prior) or not p.walks_in_logit for p in parameters],
+        jacobian=free * float(jacobian),
         of_log=free * float(jacobian) * np.array([of_log(p) for p in parameters]),
         above=np.array([index[p.above] if p.above else -1 for p in parameters]),
     )
@@ -76,26 +60,6 @@ def constrain(transform: Transform, coordinates: Array, xp: Any = jnp) -> tuple[
 
     `xp` may be NumPy, to spare compiling.
     """
-    coordinates, log_stretch = rescale(transform, coordinates, xp)
-    values, log_jacobian = _bound(transform, coordinates, xp)
-    return values, log_jacobian + log_stretch
-
-
-def rescale(transform: Transform, coordinates: Array, xp: Any = jnp) -> tuple[Array, Array]:
-    """Plain coordinates, which each belong to one parameter, and the log Jacobian."""
-    log_stretch = 0.0
-    values = _bound(transform, coordinates, xp)[0] if transform.rescalings else None
-    for own in transform.rescalings:
-        gain = (own.sd / xp.take(values, own.position, axis=-1)[..., None]) ** 2 - 1
-        precision = 1 + own.share * gain
-        along = (coordinates - own.centre) @ own.measures.T
-        moved = along * (precision**-0.5 - 1) - own.pull * gain / precision
-        coordinates = coordinates + moved @ own.directions
-        log_stretch = log_stretch - xp.log(precision).sum(-1) / 2
-    return coordinates, log_stretch
-
-
-def _bound(transform: Transform, coordinates: Array, xp: Any) -> tuple[Array, Array]:
     u = coordinates[..., transform.source]
     # The logistic's exponential is taken on the side where it cannot overflow.
     mirrored = transform.logistic & (u > 0)
@@ -124,7 +88,7 @@ def starting_point(transform: Transform, parameters: Sequence[Parameter]) -> np.
 
 
 def unconstrain(transform: Transform, own: np.ndarray) -> np.ndarray:
-    """The plain coordinates of some values: without rescalings, the inverse of `constrain`."""
+    """The inverse of `constrain`."""
     free = transform.width > 0
     share = (own - transform.origin)[..., free] / transform.width[free]
     with np.errstate(invalid="ignore", divide="ignore"):

@@ -30,7 +30,10 @@ def _by_age(settings: Settings, curve: FleetCurve) -> Iterator[Parameter]:
     for age in settings.stock.ages.values:
         if age not in (curve.selectivity.full or []):
             key = Key(f"{curve.name}.selectivity", age=age)
-            yield Parameter(key, 0.5, Beta(dist="beta", a=1, b=1), upper=1.0)
+            if curve.selectivity.walks:  # held under 1, a walk would flatten out against it
+                yield Parameter(key, 0.5, lognormal(0.3, 2.0))
+            else:
+                yield Parameter(key, 0.5, Beta(dist="beta", a=1, b=1), upper=1.0)
 
 
 def _smooth(

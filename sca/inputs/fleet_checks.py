@@ -90,8 +90,12 @@ def _retention(curve: FleetCurve, error: Report) -> None:
     own = curve.selectivity
     if own.form == "shared":
         error(curve.key, "retention cannot be shared. Give this curve a form of its own.")
-    if isinstance(own.full_at, float):
-        error(f"{curve.key}.full_at", "this could take the share kept above 1. Remove it.")
+    unbounded = {
+        "full_at": isinstance(own.full_at, float),
+        "walk_sd": own.form == "by-age" and own.walks,
+    }
+    for key in filter(unbounded.get, unbounded):
+        error(f"{curve.key}.{key}", "this could take the share kept above 1. Remove it.")
 
 
 def _shared(settings: Settings, curve: FleetCurve, error: Report) -> None:

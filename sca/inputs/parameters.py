@@ -31,7 +31,6 @@ class Parameter:
     unit: float = 1.0  # a typical step, for a parameter that is searched on its own scale
     group: str = ""  # parameters of one group share the level of a lognormal prior
     walk_sd: float = 0.0  # of a year's step; above 0 throughout a random walk
-    walks_in_logit: bool = False  # a share does; all else walks in the log
     above: Key | None = None  # if given, the start, prior and range are of the excess over that
     stated: bool = False  # the prior comes from the model file
     fixed: bool = False  # at `start`
@@ -52,13 +51,18 @@ def walk(first: Parameter, years: Sequence[int], sd: float) -> Iterator[Paramete
         return
     for year in years:
         key, prior = first.key._replace(year=int(year)), first.prior if year == years[0] else None
-        yield replace(first, key=key, prior=prior, walk_sd=sd, walks_in_logit=first.upper == 1)
+        yield replace(first, key=key, prior=prior, walk_sd=sd)
 
 
 def steps_to(before: Parameter, after: Parameter) -> bool:
     """Whether two neighbours in the vector are successive years of one random walk."""
     same = before.key._replace(year=None) == after.key._replace(year=None)
     return same and after.walk_sd > 0
+
+
+def held_still(before: Parameter, after: Parameter) -> bool:
+    """Years that are fixed at one value take no step, and say nothing of a walk's SD."""
+    return before.fixed and after.fixed and before.start == after.start
 
 
 def key_table(keys: Sequence[Key]) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from itertools import pairwise
 from sca.errors import Problems, suggest
 from sca.inputs.defaults import LEAST_STEEPNESS
 from sca.inputs.distributions import Beta, Distribution, Gamma, LogNormal, Normal, Uniform
-from sca.inputs.parameters import Key, Parameter, steps_to
+from sca.inputs.parameters import Key, Parameter, held_still, steps_to
 from sca.inputs.settings import Settings
 
 
@@ -99,14 +99,13 @@ def apply_stated(
                 problems.error(place, reason)
             parameters[i] = replace(defaults[i], start=value, prior=None, fixed=True)
     for before, after in pairwise(parameters):
-        if after.walks_in_logit and steps_to(before, after):
-            on_bound = [p for p in (before, after) if p.fixed and p.start in (0, 1)]
-            if on_bound and not (before.fixed and after.fixed and before.start == after.start):
-                problems.error(
-                    f"{file}, key 'fixed'",
-                    f"a walk cannot step to or from {on_bound[0].key} = {on_bound[0].start:g}. "
-                    "Fix that age in every year, or choose a value between 0 and 1.",
-                )
+        zeros = [p.key for p in (before, after) if p.fixed and p.start == 0]
+        if zeros and steps_to(before, after) and not held_still(before, after):
+            problems.error(
+                f"{file}, key 'fixed'",
+                f"a walk in the log cannot step to or from {zeros[0]} = 0. Fix that age in every "
+                "year, or choose a positive value.",
+            )
     return tuple(parameters)
 
 
@@ -117,7 +116,7 @@ def out_of_range(parameter: Parameter, value: float) -> str | None:
         most = f" and at most {parameter.upper:g}" if parameter.upper < math.inf else ""
         sound = LEAST_STEEPNESS < value <= parameter.upper
         return None if sound else f"{value:g} is not above {LEAST_STEEPNESS}{most}, as it must be."
-    if name.endswith(".selectivity"):
+    if name.endswith(".selectivity") and not (parameter.walk_sd and value > 0):
         return None if 0 <= value <= 1 else f"{value:g} is not from 0 to 1, as {name} must be."
     signed = name == "covariate_effect" or name.endswith((".l50", ".l50_down"))
     if value > 0 or (signed and not parameter.walk_sd):

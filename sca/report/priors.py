@@ -74,14 +74,10 @@ def _steps(evidence: Evidence, values: np.ndarray) -> Iterator[Score]:
         i, sd = step.before, step.sd / step.sd_unit / math.sqrt(step.weight)
         if own[i].fixed and own[i + 1].fixed:
             continue
-        if own[i].walks_in_logit:
-            scale, z = "logit", special.logit(values[:, i + 1]) - special.logit(values[:, i])
-        else:
-            scale, z = "log", np.log(values[:, i + 1] / values[:, i])
-        z, shown = z / sd, f"={sd:.4g}"
+        z, shown = np.log(values[:, i + 1] / values[:, i]) / sd, f"={sd:.4g}"
         if step.dispersion >= 0:
             z, shown = z / values[:, step.dispersion], f" from {own[step.dispersion].key}"
-        prior = f"normal(mean=0, sd{shown}) in the {scale}"
+        prior = f"normal(mean=0, sd{shown}) in the log"
         yield f"step to {own[i + 1].key}", f"{step.fleet} steps", prior, True, z
 
 

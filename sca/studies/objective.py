@@ -10,7 +10,6 @@ import pandas as pd
 
 from sca.inference.density import Density, build_density, gradient_function
 from sca.inference.mode import MIN_CURVATURE, hessian, whitening
-from sca.inference.rescaling import with_room_to_rescale
 from sca.inference.transforms import constrain, unconstrain
 from sca.inputs.model import Model
 
@@ -38,7 +37,6 @@ def _laplace(
     allows for that, though from an origin of its own in each fit. This is the same allowance from
     one origin, so that fits whose SDs differ can be compared.
     """
-    density = with_room_to_rescale(density)  # the shape that the fit has compiled
     transform = density.transform
     others = np.setdiff1d(np.arange(density.size), transform.source[sds[transform.width[sds] > 0]])
     if not len(others):

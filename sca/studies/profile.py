@@ -76,10 +76,8 @@ def default_values(model: Model, parameter: Parameter, baseline: Record | None) 
     else:
         on_a_bound = baseline is not None and most < np.inf  # so try the whole range
         reach = most - least if on_a_bound else abs(value) / 2 or parameter.unit
-        # Steepness cannot lie on its lower bound, nor a share that walks on either of its own.
-        margin = 0.01 * parameter.walks_in_logit
-        least = max(1.05 * least, margin) if least >= 0 else least
-        values = np.linspace(max(value - reach, least), min(value + reach, most - margin), POINTS)
+        least = 1.05 * least if least > 0 else least  # steepness cannot lie on its lower bound
+        values = np.linspace(max(value - reach, least), min(value + reach, most), POINTS)
     # As few digits as keep the steps even.
     digits = 2 - int(np.floor(np.log10(max(np.abs(np.diff(values)).min(), 1e-300))))
     return [round(float(value), digits) for value in values]

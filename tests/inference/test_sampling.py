@@ -14,7 +14,7 @@ import sca
 from sca.inference import chains, kernel, sampler
 from sca.inference.convergence import assess, import_arviz
 from sca.inference.density import build_density, gradient_function
-from sca.inference.shear import build_shear
+from sca.inference.geometry import blank_geometry
 from sca.inference.transforms import to_values, unconstrain
 
 pytestmark = pytest.mark.slow
@@ -66,7 +66,7 @@ def test_the_sampler_lowers_for_cuda():
     model = stocks.example("illinois")[0]
     density = build_density(model)
     zero = np.zeros(density.size)
-    geometry = kernel.Geometry(zero, np.eye(len(zero)), build_shear(model, density))
+    geometry = blank_geometry(model, density)
     sixteen = chains._stack([chains._new_chain(zero, np.zeros(2, np.uint32))] * 16)
     export = jax.export.export(jax.jit(kernel.advance_together), platforms=["cuda"])
     exported = export(density, geometry, sixteen, np.int64(1), np.zeros(()))

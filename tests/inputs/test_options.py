@@ -10,10 +10,13 @@ from scipy.stats import norm
 
 import sca
 from sca.inference.design import build_design
+from sca.inference.rows import likelihood_rows
 from sca.inputs.ageing import recording
 
 TRAWL, YEARS = "fisheries.trawl", {"first": 2000, "last": 2010}
 OTHER = {"fishery": "trawl", "catch_in": "numbers", "mortality": 1}
+BY_AGE = {"form": "by-age", "full": [7], "walk_sd": {"selectivity": 0.2}}
+NO_SDS = {"likelihood.estimate_sd": None}
 FAULTS = [
     ({"recruitment.form": "hockey"}, "'mean', 'beverton-holt' or 'ricker'"),
     ({"stock.years.first": 1600, "stock.ages.last": 150}, "change by year need"),
@@ -29,6 +32,11 @@ FAULTS = [
     ({"stock.initial.equilibrium": None}, "Add `equilibrium`"),
     ({"stock.initial": {"equilibrium": "fished", "last_free_age": 3}}, "Add `sd`"),
     ({f"{TRAWL}.selectivity.walk_sd.l5O": 0.1}, "Did you mean 'l50'"),
+    (
+        {f"{TRAWL}.selectivity": BY_AGE, "fixed.trawl.selectivity[2000,1]": 0} | NO_SDS,
+        "cannot step",
+    ),
+    ({"discards.released.retention": BY_AGE}, "share kept above 1"),
     ({"fixed.trawl.l50": -1}, "not positive"),
     ({f"{TRAWL}.selectivity.full_at": "top"}, "full_at.*'maximum'"),
     ({"fisheries.gillnet.selectivity.mean_length": 30}, "differ between ages"),
@@ -95,6 +103,13 @@ def test_each_source_gets_a_parameter_unless_they_share_one():
     usual = 0.1 * 32 ** (5 / 25)  # the geometric mean of 20 years at 0.1 and 5 at 3.2
     expected = {"index.spring.sd": usual, "index.logbook.sd": usual, "walk.trawl.l50.sd": 0.08}
     assert start.filter(regex=r"\.sd$").to_dict() == pytest.approx(expected)
+
+
+def test_an_age_that_is_fixed_throughout_takes_no_steps():
+    """They would all be zero, and drag an estimated SD down."""
+    changes = {f"{TRAWL}.selectivity": BY_AGE, "fixed.trawl.selectivity[1]": 0} | NO_SDS
+    steps = likelihood_rows(sca.load(*full_design(), changes)).walks
+    assert (steps["fleet"] == "trawl.selectivity").sum() == 5 * 24
 
 
 def test_a_saved_model_comes_back_the_same(tmp_path):

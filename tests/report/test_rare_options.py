@@ -97,7 +97,7 @@ def test_curves_by_sex_block_and_year(awkward):
     assert shown["estimate"].to_numpy() == pytest.approx(walk["value"].to_numpy())
     steps = plot.table("priors", group="trawl.selectivity steps")["estimate"][8:].to_numpy()
     sds = 0.2 * np.sqrt(np.diff(shown["year"]))
-    assert steps == pytest.approx(np.diff(special.logit(walk["value"])) / sds)
+    assert steps == pytest.approx(np.diff(np.log(walk["value"])) / sds)
 
 
 def test_an_age_that_is_never_read_has_no_share_or_residual(awkward):
