@@ -1,5 +1,7 @@
 """A fit comes back from its file whole, including files that earlier releases wrote."""
 
+import lzma
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -54,6 +56,24 @@ def test_format_1_opens_whole(method, tmp_path):
     np.testing.assert_allclose(at_mode, fit.objective().query("term != 'prior'")["value"])
     fit.save(tmp_path)
     assert "simulated" in (tmp_path / "report.html").read_text().lower()
+
+
+@pytest.mark.parametrize("stock", ["full", "sized"])
+def test_format_1_keeps_the_meaning_of_every_option(stock, tmp_path):
+    packed = ROOT / f"tests/formats/1/options/{stock}.nc.xz"
+    (tmp_path / "fit.nc").write_bytes(lzma.decompress(packed.read_bytes()))
+    fit, keys = sca.open_fit(tmp_path), ["name", "sex", "year", "age"]
+    # Stored draws are in this order.
+    stored, now = (
+        t[keys].astype(str).fillna("").replace("None", "nan")
+        for t in (fit.parameters(), fit.model.priors())
+    )
+    assert stored.to_numpy().tolist() == now.to_numpy().tolist()
+    again = sca.evaluate(fit.model, fit.parameters())
+    np.testing.assert_allclose(again.timeseries()["estimate"], fit.timeseries()["estimate"])
+    np.testing.assert_allclose(
+        again.objective()["value"], fit.objective().query("term != 'prior'")["value"]
+    )
 
 
 def test_files_that_are_not_our_fits(small_map, tmp_path):

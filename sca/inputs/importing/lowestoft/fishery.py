@@ -54,7 +54,7 @@ def _selectivity(draft: Draft, name: str, f: np.ndarray) -> Table:
         )
     elif steps:
         table["selectivity"]["walk_sd"] = {"selectivity": SELECTIVITY_STEP}
-        what += " Each younger age's is a random walk below 1, with an estimated SD."
+        what += " Each younger age's is a random walk, with an estimated SD."
     draft.assumed(
         f"The fishery's selectivity {what}",
         "Can be large: a dome would raise SSB. To allow one, take the oldest ages out of `full`.",
