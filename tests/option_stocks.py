@@ -230,7 +230,7 @@ def sized_stock(seed=1):
         nets__peak=26,
         nets__spread=0.45,
         nets__catchability=0.01,
-        lengths__nets__theta=1.0,
+        lengths__nets__theta=0.6,
     )
     idle = truth.assign(value=truth["value"].mask(truth["name"] == "line.f", 1e-12))
     unfished = (

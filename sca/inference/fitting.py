@@ -16,10 +16,10 @@ from sca.inference.convergence import import_arviz
 from sca.inference.density import Gradient, build_density, gradient_function
 from sca.inference.geometry import blank_geometry, geometry_at
 from sca.inference.laplace import Laplace, approximate
-from sca.inference.mode import MAX_GRADIENT, Mode
+from sca.inference.mode import MAX_GRADIENT
 from sca.inference.options import Options, available_cores
 from sca.inference.progress import Progress
-from sca.inference.rescaling import find_peak
+from sca.inference.rescaling import Peak, find_peak
 from sca.inference.sampler import Sample, sample
 from sca.inference.storage import build_tree
 from sca.inference.transforms import starting_point
@@ -72,7 +72,7 @@ def run_fit(
         bar.stage("Summarising")
         groups = recording.groups(model, density, derive, mode, laplace, drawn, options)
 
-    diagnostics = _diagnostics(mode, laplace, drawn, options)
+    diagnostics = _diagnostics(peak, laplace, drawn, options)
     if not (options.default_priors or sampling) and model.settings.likelihood.estimate_sd:
         diagnostics["notes"].append(
             "The SDs are at the joint mode, as in ADMB. That is too low, and for a walk with an SD "
@@ -112,10 +112,10 @@ def _names(keys: list[Key]) -> str:
 
 
 def _diagnostics(
-    mode: Mode, laplace: Laplace, drawn: Sample | None, options: Options
+    peak: Peak, laplace: Laplace, drawn: Sample | None, options: Options
 ) -> dict[str, Any]:
     """`faults` say why a fit has not converged; `notes` say what else a reader should know."""
-    faults, notes = [], []
+    mode, faults, notes = peak.mode, [], []
     flat = (
         "The Hessian at the mode is not positive definite: the data and priors do not determine "
         f"{_names(laplace.undetermined)}. Fix them or give them priors."
@@ -128,6 +128,8 @@ def _diagnostics(
             faults.append(f"The largest gradient is {mode.max_gradient:.2g}, above {MAX_GRADIENT}.")
         if laplace.undetermined:
             faults.append(flat)
+        if not peak.settled:
+            faults.append("The estimated SDs did not settle. Fix some of them, or use NUTS.")
     else:
         convergence = drawn.convergence
         faults += convergence.faults()

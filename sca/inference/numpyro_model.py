@@ -21,8 +21,8 @@ def as_numpyro(model: Model, default_priors: bool) -> Callable[[], None]:
     # Centred on the starting values, so that zero is a sound place to begin.
     start = starting_point(density.transform, model._parameters)
     if rescalings := blank_rescalings(density):
-        mode, rescalings, _ = find_peak(density, gradient_function(density), start)
-        start = mode.coordinates
+        peak = find_peak(density, gradient_function(density), start)
+        start, rescalings = peak.mode.coordinates, peak.rescalings
     flat = distributions.ImproperUniform(distributions.constraints.real, (), (density.size,))
     names = model.settings.reference_points.names
     transform = density.transform

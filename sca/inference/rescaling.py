@@ -25,7 +25,7 @@ from sca.inference.laplace import slopes
 from sca.inference.mode import MIN_CURVATURE, Mode, find_mode, hessian, whitening
 from sca.inference.transforms import Transform, constrain, to_values
 
-MAX_ROUNDS = 8
+MAX_ROUNDS = 12
 SETTLED = 0.02  # the change in an SD's coordinate at which the rounds end
 PROBE = -0.3  # the change in it that shows its rows' part in the curvature
 
@@ -49,6 +49,7 @@ class Peak(NamedTuple):
     mode: Mode  # in the density's own coordinates
     rescalings: Rescalings  # centred there
     hessian: np.ndarray  # in the rescaled coordinates
+    settled: bool = True  # the SDs had stopped moving from round to round
 
 
 def rescale(
@@ -105,13 +106,13 @@ def find_peak(density: Density, gradient: Gradient, start: np.ndarray) -> Peak:
         mode = find_mode(_rescaled(transform, own, gradient), at)
         evaluations += held.evaluations + mode.evaluations + len(own) * (2 * len(others) + 2)
         moved, at = mode.coordinates - at, rescale(transform, own, mode.coordinates, np)[0].copy()
-        if not own or np.abs(moved[sds]).max() < SETTLED:
+        if settled := not own or bool(np.abs(moved[sds]).max() < SETTLED):
             break
     back = np.linalg.inv(slopes(lambda x: rescale(transform, own, x, np)[0], mode.coordinates))
     plain = replace(mode, coordinates=at, hessian=back @ mode.hessian @ back.T)
     values = to_values(transform, at)
     centred = tuple(x._replace(centre=at, sd=np.asarray(values[x.position])) for x in own)
-    return Peak(replace(plain, evaluations=evaluations), centred, mode.hessian)
+    return Peak(replace(plain, evaluations=evaluations), centred, mode.hessian, settled)
 
 
 def _pull_back(transform: Transform, rescalings: Rescalings, at: Array, slope: Array) -> Array:

@@ -1,12 +1,15 @@
 """With all else fixed, a survey's catchability walk is linear and normal, so its SD's marginal
 posterior can be had by arithmetic."""
 
+import jax
 import numpy as np
 import pytest
 import stocks
+from numpyro.infer.util import log_density
 from scipy import stats
 
 import sca
+from sca.inference import rescaling
 
 STATED = 0.15
 GRID = np.log(STATED) + np.linspace(-6, 4, 2001)
@@ -66,6 +69,29 @@ def test_nuts_meets_no_funnel(case):
     for level in (0.025, 0.5, 0.975):  # four standard errors, at an effective size of 1,000
         error = 4 * np.sqrt(level * (1 - level) / 1000)
         assert (shares < level).mean() == pytest.approx(level, abs=error)
+
+
+def test_sds_that_do_not_settle_are_a_fault(monkeypatch):
+    monkeypatch.setattr(rescaling, "MAX_ROUNDS", 1)
+    with pytest.warns(sca.ConvergenceWarning, match="did not settle"):
+        sca.fit(walking_survey(*CASES[2])[0], "map", progress=False)
+
+
+@pytest.mark.slow
+def test_a_users_own_sampler_meets_no_funnel():
+    """With the steps held at their mode in its coordinates, the SD follows its marginal."""
+    model, marginal = walking_survey(*CASES[1])
+    assessment = sca.numpyro_model(model)
+
+    @jax.jit
+    def at(shift):
+        drawn = {"coordinates": shift * np.eye(13)[-1]}
+        density, trace = log_density(assessment, (), {}, drawn)
+        return density, trace["parameters"]["value"][-1]
+
+    density, sd = np.transpose([at(0.0), at(-1.0)])
+    found = density - np.interp(np.log(sd), GRID, marginal)
+    assert found[0] == pytest.approx(found[1], abs=0.01)
 
 
 def test_the_joint_mode_of_a_walk_is_not_passed_off_as_an_estimate():
