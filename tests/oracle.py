@@ -116,6 +116,10 @@ class Oracle:
             return values / max(height(x) for age in self.ages for x in sizes(age))
         return values / height(curve["full_at"]) if "full_at" in curve else values
 
+    def takes(self, fleet, a):
+        span = self.fleets[fleet].get("ages", {"first": a, "last": a})
+        return span["first"] <= a <= span["last"]
+
     def intensity(self, fleet, y):
         effort = self.effort[fleet, y]
         if effort == 0 or (np.isnan(effort) and self.catch[fleet, y] == 0):
@@ -126,7 +130,7 @@ class Oracle:
 
     def fates(self, fishery, y, s, a):
         """The F in each bin that lands fish, that releases them, and that kills them either way."""
-        f = self.intensity(fishery, y) * self.selectivity(fishery, y, s, a)
+        f = self.takes(fishery, a) * self.intensity(fishery, y) * self.selectivity(fishery, y, s, a)
         for name, own in self.settings.get("discards", {}).items():
             if own["fishery"] == fishery:
                 kept = self.selectivity(name, y, s, a)
@@ -201,8 +205,7 @@ class Oracle:
         fish = self.n[y, s, a] * self.p(y, s, a, time)
         if fleet in self.settings["surveys"]:
             q = self.value(f"{fleet}.catchability", s, y)
-            span = self.fleets[fleet].get("ages", {"first": a, "last": a})
-            q *= span["first"] <= a <= span["last"]
+            q *= self.takes(fleet, a)
             return q * self.selectivity(fleet, y, s, a) * fish * math.exp(-time * z)
         if self.settings["stock"].get("catch_equation") != "age":
             z = self.m(y, s, a) + sum(self.fates(f, y, s, a)[2] for f in self.settings["fisheries"])

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from sca.inputs.settings import AgeingError, Settings, Survey
+from sca.inputs.settings import AgeingError, Discards, Settings
 
 
 def recording(settings: Settings, matrices: pd.DataFrame) -> np.ndarray:
@@ -26,10 +26,10 @@ def recording(settings: Settings, matrices: pd.DataFrame) -> np.ndarray:
 
 
 def ages_seen(settings: Settings) -> np.ndarray:
-    """By fleet and age: false outside a survey's own `ages`."""
-    whole = settings.stock.ages
-    spans = [(isinstance(f, Survey) and f.ages) or whole for f in settings.fleets.values()]
-    return np.array([np.isin(whole.values, span.values) for span in spans])
+    """By fleet and age: false outside a fleet's own `ages`, or its fishery's for discards."""
+    whole, fleets = settings.stock.ages, settings.fleets.values()
+    gears = [settings.fisheries[f.fishery] if isinstance(f, Discards) else f for f in fleets]
+    return np.array([np.isin(whole.values, (gear.ages or whole).values) for gear in gears])
 
 
 def recorded_ages(settings: Settings, matrices: pd.DataFrame, rows: pd.DataFrame) -> np.ndarray:

@@ -44,7 +44,7 @@ def _fleet(settings: Settings, name: str, error: Report) -> None:
     stock, fleet, key = settings.stock, settings.fleets[name], settings.fleet_key(name)
     by_age(fleet.weight, settings, f"{key}.weight", error)
     within(fleet.last_age, stock.ages, f"{key}.last_age", error)
-    if isinstance(fleet, Survey):
+    if not isinstance(fleet, Discards):
         within(fleet.ages, stock.ages, f"{key}.ages", error)
     if isinstance(fleet, Survey) and fleet.catchability.by_sex and len(stock.sexes) == 1:
         error(f"{key}.catchability.by_sex", "the stock has no sexes. Remove this, or add them.")

@@ -134,6 +134,7 @@ def further_options(variant):
     trawl, seine = settings["surveys"].values()
     net["selectivity"] |= {"full_at": "maximum", "walk_sd": {"l50": 0.1, "slope_down": 0.2}}
     line["selectivity"]["walk_sd"] = {"selectivity": 0.3}
+    line["ages"] = {"first": 1, "last": 5}
     line["ageing_error"] = [{"sd": 0.6}]
     bell = {"form": "lognormal", "mean_length": "size", "full_at": 20.0, "walk_sd": {"peak": 0.1}}
     early = {"first": 2001, "last": 2002}
@@ -168,6 +169,7 @@ def further_options(variant):
         for fleet, n in {"trawl": 5, "thrown": 6}.items()
     )
     keyed = keyed.assign(last_length=2 * keyed["length"] - 15, sample_size=12)
+    keyed = keyed.query("fleet != 'thrown' or age > 0")
     size = grid(schedule="size", year=YEARS, sex=SEXES, age=AGES)
     size["value"] = 8 + 5 * size["age"] + rng.uniform(0, 3, len(size))
     thrown = grid(fleet="thrown", year=[2001, 2005], catch=3.0, sd=0.3)

@@ -134,7 +134,8 @@ def test_a_survey_keeps_its_ages_beside_a_mirrored_size_curve(ss3):
     ss3.edit("stock.ctl", "0 9 2 0 1", "0 9 1 0 1")
     survey = ss3.run().model.settings.surveys["survey"]
     assert (survey.selectivity.same_as, list(survey.ages.values)) == ("trawl", [1, 2, 3])
-    assert ss3.lists("trawl's exclusion of age 0") and not ss3.lists("survey's selectivity by age")
+    assert ss3.run().model.settings.fisheries["trawl"].ages.first == 1
+    assert not ss3.lists("exclusion of age 0") and not ss3.lists("survey's selectivity by age")
 
 
 def test_ageing_error_by_year(ss3):

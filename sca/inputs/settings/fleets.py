@@ -104,6 +104,7 @@ class Sampled(Section):
 class Gear(Sampled):
     selectivity: SelectivityForm = Selectivity(form="logistic")
     blocks: dict[str, Block] = {}
+    ages: Span | None = None  # it takes no fish of other ages
 
 
 class Fishery(Gear):
@@ -114,7 +115,6 @@ class Fishery(Gear):
 
 class Survey(Gear):
     index_in: Measure
-    ages: Span | None = None  # it sees no fish of other ages
     timing: float = Field(default=0.0, ge=-1 / 12, le=1)  # ASAP's months begin at 0
     catchability: SurveyCatchability = SurveyCatchability()
 

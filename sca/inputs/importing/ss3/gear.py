@@ -64,13 +64,14 @@ class Gear:
         # A held curve by size may become one by age, which depends on the time of year.
         return size, age, self.size.number and not free and self.timing
 
-    def limit_ages(self, survey: Table, sampled: set[int]) -> None:
-        """A survey can have a range of ages besides its curve, if no sampled age lies outside."""
+    def limit_ages(self, fleet: Table, sampled: set[int]) -> None:
+        """A fleet can have a range of ages besides its curve, if no sampled age lies outside."""
         if not (self.bins and self.size.number and self.age.number in (10, _RANGE)):
             return
-        if (values := self.by_age(self.data.years[0])) is not None and values[[*sampled]].all():
+        values = self.by_age(self.data.years[0])
+        if values is not None and values.any() and values[[*sampled]].all():
             if not values.all():
-                survey["ages"] = span(*np.flatnonzero(values)[[0, -1]])
+                fleet["ages"] = span(*np.flatnonzero(values)[[0, -1]])
             self.age = Pattern(0, 0, 0, 0, 0, [], [])
 
     def shares_a_part_with(self, other: "Gear") -> bool:

@@ -174,9 +174,9 @@ def add_selectivity(
             held = gear.held(quiet, name, draft.years[0])
             table["selectivity"] = held or fixed_curve(np.ones(len(draft.ages)))
         else:
-            if name in draft.settings["surveys"]:
-                aged = (row for kind in _AGED for row in draft.rows[kind] if row["fleet"] == name)
-                gear.limit_ages(table, {row["age"] for row in aged if row["count"] > 0})
+            own = (name, fleets.discards.get(f))
+            aged = (row for kind in _AGED for row in draft.rows[kind] if row["fleet"] in own)
+            gear.limit_ages(table, {row["age"] for row in aged if row["count"] > 0})
             groups[gear.identity].append(name)
 
     for names in groups.values():
