@@ -12,6 +12,7 @@ Jacobian is the determinant of Laplace's method, so the mode is nearly that of t
 """
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import jax
@@ -21,7 +22,7 @@ import numpy as np
 from sca.dynamics.design import Array
 from sca.inference.compiling import compiled
 from sca.inference.density import Density, Gradient
-from sca.inference.laplace import slopes
+from sca.inference.laplace import STEP, slopes
 from sca.inference.mode import MIN_CURVATURE, Mode, find_mode, hessian, whitening
 from sca.inference.transforms import Transform, constrain, to_values
 
@@ -124,13 +125,49 @@ def _rescaled(transform: Transform, rescalings: Rescalings, gradient: Gradient) 
         return gradient
     pull_back = compiled(_pull_back, transform, rescalings, *[rescalings[0].centre] * 2)
 
+    shared = _shared_determinant(transform, rescalings) if len(rescalings) > 1 else None
+
     def rescaled(at: np.ndarray) -> tuple[float, np.ndarray]:
         with np.errstate(all="ignore"):
             coordinates, log_stretch = rescale(transform, rescalings, at, np)
         value, slope = gradient(coordinates)
-        return value - log_stretch, np.asarray(pull_back(transform, rescalings, at, slope))
+        more, tilt = shared(at) if shared else (0.0, 0.0)
+        slope = np.asarray(pull_back(transform, rescalings, at, slope))
+        return value - log_stretch + more, slope + tilt
 
     return rescaled
+
+
+def _shared_determinant(transform: Transform, rescalings: Rescalings) -> Gradient:
+    """What Laplace's determinant has beyond the sum of each SD's own, for the search alone.
+
+    Without it, SDs that explain the same noise, as an index's and its walk's do, never settle.
+    """
+    positions = np.array([own.position for own in rescalings])
+    usual, sds = np.array([own.sd for own in rescalings]), transform.source[positions]
+    of = np.repeat(np.arange(len(sds)), [len(own.share) for own in rescalings])
+    share = np.concatenate([own.share for own in rescalings])
+    measures = np.vstack([own.measures for own in rescalings])
+    overlap = measures @ np.vstack([own.directions for own in rescalings]).T
+    overlap *= np.sqrt(np.outer(share, share))
+    overlap /= max(np.linalg.eigvalsh(overlap)[-1], 1.0)  # no direction owes more than all
+    alone = np.diag(overlap)
+
+    @lru_cache(maxsize=1)  # most of a Hessian's steps leave the SDs where they are
+    def at_sds(*coordinates: float) -> tuple[float, np.ndarray]:
+        points = np.zeros((3, len(rescalings[0].centre)))
+        points[:, sds] = np.add.outer([0.0, STEP, -STEP], coordinates)
+        with np.errstate(all="ignore"):
+            gain, ahead, behind = (usual / to_values(transform, points)[:, positions]) ** 2 - 1
+        if not (-1 + 1e-9 < gain.min() <= gain.max() < 1e12):
+            return np.inf, points[0]
+        precision, own = np.eye(len(of)) + gain[of, None] * overlap, 1 + gain[of] * alone
+        by_gain = np.diag(np.linalg.solve(precision.T, overlap)) - alone / own
+        slope = np.zeros_like(points[0])
+        slope[sds] = np.bincount(of, by_gain) * (ahead - behind) / (4 * STEP)
+        return (np.linalg.slogdet(precision)[1] - np.log(own).sum()) / 2, slope
+
+    return lambda at: at_sds(*at[sds])
 
 
 def _holding(gradient: Gradient, at: np.ndarray, free: np.ndarray) -> Gradient:

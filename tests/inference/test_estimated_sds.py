@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import stocks
 from numpyro.infer.util import log_density
-from scipy import stats
+from scipy import optimize, stats
 
 import sca
 from sca.inference import rescaling
@@ -69,6 +69,35 @@ def test_nuts_meets_no_funnel(case):
     for level in (0.025, 0.5, 0.975):  # four standard errors, at an effective size of 1,000
         error = 4 * np.sqrt(level * (1 - level) / 1000)
         assert (shares < level).mean() == pytest.approx(level, abs=error)
+
+
+@pytest.mark.slow
+def test_two_sds_that_explain_the_same_noise_settle():
+    model = walking_survey(0.15, 0.25)[0].with_settings(
+        {"likelihood.estimate_sd": ["index", "walk"]}
+    )
+    flat = sca.evaluate(model, stocks.values_for(model, spring__catchability=1.0))
+    seen = flat._dataset["predicted"].sel(fleet="spring").to_numpy().ravel()
+    log_q, years = np.log(model.tables["index"]["index"] / seen), np.arange(12)
+
+    def marginal(logs):
+        index, step = np.exp(2 * logs)
+        cov = 2.0**2 + index * np.eye(12) + step * np.minimum.outer(years, years)
+        prior = stats.norm.logpdf(logs, np.log(STATED), 0.75).sum()
+        return -stats.multivariate_normal.logpdf(log_q, cov=cov) - prior
+
+    fit = sca.fit(model, "map", progress=False)
+    assert fit.converged
+    exact = optimize.minimize(marginal, np.log([STATED, STATED])).x
+    steps = 1e-3 * np.eye(2)
+    bends = [
+        [marginal(exact + a + b) - marginal(exact + a) - marginal(exact + b) for a in steps]
+        for b in steps
+    ]
+    sd = np.diag(np.linalg.inv((np.array(bends) + marginal(exact)) / 1e-6)) ** 0.5
+    found = fit.parameters()[-2:]
+    assert np.log(found["upper"] / found["value"]).tolist() == pytest.approx(1.96 * sd, rel=0.02)
+    assert np.log(fit.parameters()["value"][-2:]).tolist() == pytest.approx(exact, abs=0.02)
 
 
 def test_sds_that_do_not_settle_are_a_fault(monkeypatch):

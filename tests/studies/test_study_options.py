@@ -28,7 +28,9 @@ def test_a_profile_over_an_sd_is_its_marginal():
         }
     )
     values = [0.01, 0.05, 0.15, 0.3, 0.8]
-    table = sca.profile(walking, "walk.spring.catchability.sd", values, **HERE).table()
+    study = sca.profile(walking, "walk.spring.catchability.sd", values, **HERE)
+    assert (study.table("runs")["status"] == "converged").all()
+    table = study.table()
 
     at_age = sca.evaluate(model, truth).at_age()
     seen = at_age["abundance"] * np.exp(-0.25 * (0.3 + at_age["f"]))
