@@ -174,7 +174,7 @@ class Design(NamedTuple):
     effort: Array  # year, fleet; 0 if closed, 1 for a survey or a year with its own F
     curves: tuple[Curves, ...]  # by kind. The curve of a fleet of discards is retention
     fixed_selectivity: Array  # year, fleet, sex, age, length; 0 where a curve is estimated
-    ages_seen: Array  # fleet, 1, age, 1: 0 outside a fleet's ages; None if each takes them all
+    ages_seen: Array  # year, fleet, 1, age, 1: 0 at an age that is not taken; None if all are
     discarding: Discarding
     stock_recruit: StockRecruit | None
     observations: Observations

@@ -9,7 +9,7 @@ from sca.dynamics import design as d
 from sca.inference.curves import Curve, as_arrays, estimated_curves, fixed_selectivity
 from sca.inference.observations import observations, stock_recruit
 from sca.inference.rows import likelihood_rows
-from sca.inputs.ageing import ages_seen
+from sca.inputs.ageing import ages_taken
 from sca.inputs.model import Model
 from sca.inputs.parameters import Key
 from sca.inputs.schedules import fecundity, mean_mortality, natural_mortality, schedule
@@ -21,7 +21,6 @@ def build_design(model: Model) -> d.Design:
     ages, points = np.array(stock.ages.values), settings.reference_points
     curves, rows, discards = estimated_curves(model), likelihood_rows(model), settings.discards
     positions = _positions(model, curves)
-    seen = ages_seen(settings)
     schedules = model._tables["schedules"]
     unit_m = np.where(positions.natural_mortality >= 0, mean_mortality(stock, schedules), 1.0)
     return d.Design(
@@ -43,7 +42,7 @@ def build_design(model: Model) -> d.Design:
         effort=_effort(model),
         curves=tuple(map(as_arrays, curves.values())),
         fixed_selectivity=fixed_selectivity(model),
-        ages_seen=None if seen.all() else seen[:, None, :, None].astype(float),
+        ages_seen=ages_taken(settings, model._tables["missed_ages"]),
         discarding=d.Discarding(
             np.array([x.mortality for x in discards.values()]),
             np.array([x.mortality if x.counted == "dead" else 1.0 for x in discards.values()]),

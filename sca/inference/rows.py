@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sca.inputs.ageing import recorded_ages
+from sca.inputs.ageing import ages_missed, recorded_ages
 from sca.inputs.model import Model
 from sca.inputs.parameters import held_still, steps_to
 from sca.inputs.sources import RECRUITMENT, Source
@@ -112,10 +112,14 @@ def observed_counts(model: Model, term: str, samples: pd.DataFrame) -> np.ndarra
 
 
 def recorded_bins(model: Model, term: str, samples: pd.DataFrame) -> np.ndarray:
-    """By sample and bin: false for an age that is pooled away, or that no fish is read as."""
+    """By sample and bin: false for an age that is pooled away, missed or never read."""
     if BINNED[term] == "length":
         return np.ones((len(samples), len(bins_of(model, term))), bool)
-    return recorded_ages(model.settings, model._tables["ageing_error"], samples)
+    settings, tables = model.settings, model._tables
+    year = samples["year"].to_numpy(int) - settings.stock.years.first
+    fleet = pd.Index(list(settings.fleets)).get_indexer(samples["fleet"])
+    missed = ages_missed(settings, tables["missed_ages"])[year, fleet]
+    return recorded_ages(settings, tables["ageing_error"], samples) & ~missed
 
 
 def offsets(model: Model, term: str, samples: pd.DataFrame) -> np.ndarray:

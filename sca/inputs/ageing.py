@@ -32,6 +32,24 @@ def ages_seen(settings: Settings) -> np.ndarray:
     return np.array([np.isin(whole.values, (gear.ages or whole).values) for gear in gears])
 
 
+def ages_missed(settings: Settings, missed: pd.DataFrame) -> np.ndarray:
+    """By year, fleet and age: true where the `missed_ages` table says so."""
+    ages, fleets = np.array(settings.stock.ages.values), list(settings.fleets)
+    found = np.zeros((len(settings.stock.years.values), len(fleets), len(ages)), bool)
+    for fleet, year, age in missed[["fleet", "year", "age"]].itertuples(index=False):
+        pooled = np.minimum(ages, settings.last_age(fleet))
+        found[year - settings.stock.years.first, fleets.index(fleet), pooled == age] = True
+    return found
+
+
+def ages_taken(settings: Settings, missed: pd.DataFrame) -> np.ndarray | None:
+    """The factor on selectivity by year, fleet, sex, age and length, or None if it is all 1."""
+    seen = ages_seen(settings)[None]
+    if len(missed):
+        seen = seen & ~ages_missed(settings, missed)
+    return None if seen.all() else seen[:, :, None, :, None].astype(float)
+
+
 def recorded_ages(settings: Settings, matrices: pd.DataFrame, rows: pd.DataFrame) -> np.ndarray:
     """By row and age: whether that row's fleet can record the age in that row's year."""
     given = recording(settings, matrices).sum(2) > 0

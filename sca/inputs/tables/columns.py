@@ -24,6 +24,7 @@ TABLE_COLUMNS: dict[str, tuple[str, ...]] = {
     "schedules": ("schedule", "year", "sex", "age", "value"),
     "ageing_error": ("matrix", "true_age", "age", "share"),
     "covariates": ("covariate", "year", "value"),
+    "missed_ages": ("fleet", "year", "age"),
 }
 
 _OPTIONAL = {
@@ -33,6 +34,7 @@ _OPTIONAL = {
     "schedules": ("year", "sex"),
     "ageing_error": (),
     "covariates": (),
+    "missed_ages": (),
 }
 # The two columns that a wide table spreads across its header: what is binned, and its value.
 _SPREAD = {

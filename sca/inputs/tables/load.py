@@ -11,6 +11,7 @@ from sca.inputs.settings import Settings
 from sca.inputs.tables.ageing_error import clean_ageing_error
 from sca.inputs.tables.columns import check_header, typed
 from sca.inputs.tables.covariates import clean_covariates
+from sca.inputs.tables.missed_ages import against_data, clean_missed_ages
 from sca.inputs.tables.names import check_named
 from sca.inputs.tables.rows import Rows
 from sca.inputs.tables.samples import (
@@ -33,6 +34,7 @@ _CLEANERS: dict[str, Callable[[Rows], pd.DataFrame]] = {
     "schedules": clean_schedules,
     "ageing_error": clean_ageing_error,
     "covariates": clean_covariates,
+    "missed_ages": clean_missed_ages,
 }
 _SAMPLES = ("lengths", "ages", "length_at_age", "age_at_length")
 
@@ -59,6 +61,8 @@ def load_tables(
                 frame = clean(rows)
                 if kind in _SAMPLES:
                     _check_open(rows, frame, tables["catch"])
+                elif kind == "missed_ages":
+                    frame = against_data(rows, frame, tables)
                 tables[kind] = typed(kind, frame)
         elif settings and (table is not None or kind not in given):
             check_named(kind, settings, [], found)
