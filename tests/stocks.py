@@ -19,6 +19,11 @@ def shared(path):
     return SHARED / path
 
 
+def fault(name):
+    """A small made-up model that once gave a wrong answer."""
+    return ROOT / "tests" / "faults" / name
+
+
 def example(name):
     """A simulated perch stock, and the parameters that its data were drawn from."""
     truth = pd.read_csv(ROOT / "data" / f"{name}-parameters.csv")

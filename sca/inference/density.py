@@ -29,11 +29,12 @@ class Density(NamedTuple):
         return int(np.count_nonzero(self.transform.width))
 
 
-def build_density(model: Model, default_priors: bool = True, jacobian: bool = True) -> Density:
+def build_density(model: Model, default_priors: bool = True, sampling: bool = True) -> Density:
+    """For NUTS, or with `sampling` false for a fit that stops at the mode."""
     return Density(
         build_design(model),
         build_priors(model._parameters, default_priors),
-        build_transform(model._parameters, default_priors, jacobian),
+        build_transform(model._parameters, default_priors, sampling),
     )
 
 

@@ -36,8 +36,7 @@ def run_fit(
     find_device(options.device)
     model = model if options.default_priors else unordered(model)
     sampling, cores = options.method == "nuts", options.cores or available_cores()
-    # Without the Jacobian a mode is ADMB's, but draws would not follow the stated priors.
-    density = build_density(model, options.default_priors, options.default_priors or sampling)
+    density = build_density(model, options.default_priors, sampling)
     if not density.size:
         raise InputError("key 'fixed': every parameter is fixed. Free one, or use `sca evaluate`.")
     start = starting_point(density.transform, model._parameters)
@@ -58,7 +57,7 @@ def run_fit(
         _check_start(model, derive, gradient, first)
         peak = find_peak(density, gradient, first)
         mode = peak.mode
-        laplace = approximate(mode, density.transform, [p.key for p in model._parameters])
+        laplace = approximate(mode, density.transform, model._parameters)
         drawn = None
         if sampling:
             bar.stage("Compiling the sampler")

@@ -7,8 +7,8 @@ import jax
 import numpy as np
 
 from sca.inference.mode import MIN_CURVATURE, Mode, undetermined
-from sca.inference.transforms import Transform
-from sca.inputs.parameters import Key
+from sca.inference.transforms import Transform, starting_point
+from sca.inputs.parameters import Key, Parameter
 
 AT_BOUND = 10.0  # a coordinate this large has taken its parameter to within 5e-5 of a bound
 STEP = 1e-5
@@ -20,12 +20,15 @@ class Laplace(NamedTuple):
     undetermined: list[Key]
 
 
-def approximate(mode: Mode, transform: Transform, keys: Sequence[Key]) -> Laplace:
+def approximate(mode: Mode, transform: Transform, parameters: Sequence[Parameter]) -> Laplace:
     """A parameter that has run to a bound is held there, as ADMB's bounds would hold it."""
-    free = np.flatnonzero(transform.width > 0)
-    u = mode.coordinates
-    held = transform.logistic[free] & (u > AT_BOUND)
-    held |= (transform.logistic | transform.exponential)[free] & (u < -AT_BOUND)
+    free, keys = np.flatnonzero(transform.width > 0), [p.key for p in parameters]
+    # Between 0 and 1e9 an ordinary value has a large logit, so the start is the yardstick.
+    start = starting_point(transform, parameters) * transform.pace[free]
+    u = mode.coordinates * transform.pace[free]
+    held = transform.logistic[free] & (u > np.maximum(start, 0) + AT_BOUND)
+    bounded = (transform.logistic | transform.exponential)[free]
+    held |= bounded & (u < np.minimum(start, 0) - AT_BOUND)
     held &= np.diag(mode.hessian) < 1.0
     inside = np.ix_(~held, ~held)
     values, vectors = np.linalg.eigh(mode.hessian[inside])

@@ -10,7 +10,8 @@ from sca.errors import Problems
 from sca.inputs.model import Model
 from sca.inputs.parameters import Key
 from sca.inputs.reading import read_table
-from sca.inputs.stated import no_such_parameter, out_of_range
+from sca.inputs.selectors import no_such_parameter
+from sca.inputs.stated import out_of_range
 
 Values: TypeAlias = str | Path | pd.DataFrame
 

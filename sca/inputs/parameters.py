@@ -18,6 +18,8 @@ class Key(NamedTuple):
 
     def __str__(self) -> str:
         within = [str(part) for part in self[1:] if part is not None]
+        if self.year is not None and self.age is not None and self.year < 1000:
+            within[-2:] = f"year {self.year}", f"age {self.age}"  # else they could trade places
         return f"{self.name}[{','.join(within)}]" if within else self.name
 
 
@@ -34,6 +36,8 @@ class Parameter:
     above: Key | None = None  # if given, the start, prior and range are of the excess over that
     stated: bool = False  # the prior comes from the model file
     fixed: bool = False  # at `start`
+    signed: bool = False  # it could be negative, but for its stated prior
+    governed: bool = False  # its stated prior multiplies a walk's step, or the recruitment curve
 
 
 def lognormal(median: float, sd: float, shared_sd: float = 0.0) -> LogNormal:
@@ -50,8 +54,8 @@ def walk(first: Parameter, years: Sequence[int], sd: float) -> Iterator[Paramete
         yield first
         return
     for year in years:
-        key, prior = first.key._replace(year=int(year)), first.prior if year == years[0] else None
-        yield replace(first, key=key, prior=prior, walk_sd=sd)
+        step = replace(first, key=first.key._replace(year=int(year)), walk_sd=sd)
+        yield step if year == years[0] else replace(step, prior=None)
 
 
 def steps_to(before: Parameter, after: Parameter) -> bool:

@@ -25,7 +25,11 @@ class Source(NamedTuple):
     @property
     def names(self) -> list[str]:
         """The keys of `[weights]` that cover this source, narrowest first."""
-        return [".".join(self[:n]) for n in (3, 2, 1)]
+        names = [f"{self.term}.{self.source}.{self.sex}", f"{self.term}.{self.source}"]
+        if self.term == "walk":  # `walk.trawl` covers `walk.trawl.l50`
+            while names[-1].count(".") > 1:
+                names.append(names[-1].rpartition(".")[0])
+        return [*names, self.term]
 
     def weight(self, settings: Settings) -> float:
         return next((settings.weights[n] for n in self.names if n in settings.weights), 1.0)

@@ -1,44 +1,100 @@
 """The priors and fixed values that a model file states, laid over the defaults."""
 
 import math
-import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import combinations, pairwise
+from typing import NamedTuple
 
-from sca.errors import Problems, suggest
+from sca.errors import Problems
 from sca.inputs.defaults import LEAST_STEEPNESS
 from sca.inputs.distributions import Beta, Distribution, Gamma, LogNormal, Normal, Uniform
-from sca.inputs.parameters import Key, Parameter, held_still, steps_to
+from sca.inputs.parameters import Parameter, held_still, steps_to
+from sca.inputs.selectors import no_such_parameter, select
 from sca.inputs.settings import Settings
 
-
-def select(selector: str, keys: Sequence[Key]) -> list[int]:
-    """Positions matching `name` or `name[sex, year, age]`, with any of the three."""
-    if whole := [i for i, key in enumerate(keys) if key.name == selector]:
-        return whole
-    if not (parts := re.fullmatch(r"(.*)\[([^\[\]]*)\]", selector.strip(), re.DOTALL)):
-        return []
-    wanted = {part.strip().lower() for part in parts[2].split(",")}
-    return [
-        i
-        for i, key in enumerate(keys)
-        if key.name == parts[1].strip() and wanted <= {str(p) for p in key[1:] if p is not None}
-    ]
+# In typical steps of a parameter that may be negative. Its value is reckoned from a bound, so one
+# at 1e9 would leave it too few digits. Brought in to here, the bound still never binds.
+FARTHEST_BOUND = 1e5
 
 
-def no_such_parameter(selector: str, keys: Sequence[Key]) -> str:
-    name = selector.partition("[")[0].strip()
-    if own := [key for key in keys if key.name == name]:
-        return f"no such parameter. '{name}' runs from {own[0]} to {own[-1]}."
-    if name == "natural_mortality":
-        return "M is not estimated. Write natural_mortality = { value = ..., estimate = true }."
-    return f"no such parameter. {suggest(name, (key.name for key in keys))}"
+class Statement(NamedTuple):
+    place: str
+    selector: str
+    positions: list[int]
+
+
+def apply_stated(
+    defaults: Sequence[Parameter], settings: Settings, problems: Problems, file: str
+) -> tuple[Parameter, ...]:
+    parameters = list(defaults)
+    defaults = [on_its_own(parameter, defaults) for parameter in defaults]
+    priors = _statements("priors", settings.priors, defaults, problems, file)
+    fixed = _statements("fixed", settings.fixed, defaults, problems, file)
+
+    for place, selector, positions in priors:
+        # Only the first named year of a walk takes the prior; the steps govern the rest.
+        first_year = min(defaults[i].key.year or 0 for i in positions)
+        for i in positions:
+            default = defaults[i]
+            if default.walk_sd and default.key.year != first_year:
+                continue
+            changed = _with_prior(default, settings.priors[selector], f"stated {selector}")
+            if changed is None:
+                problems.error(
+                    place,
+                    f"the prior lies outside the range of {default.key.name}, "
+                    f"{default.lower:g} to {default.upper:g}. Move it inside.",
+                )
+            else:
+                parameters[i] = changed
+
+    for place, selector, positions in fixed:
+        value = settings.fixed[selector]
+        for i in positions:
+            if reason := out_of_range(defaults[i], value):
+                problems.error(place, reason)
+            parameters[i] = replace(defaults[i], start=value, prior=None, fixed=True)
+
+    groups = {parameter.group for parameter in parameters}
+    for place, selector, _ in priors:
+        if f"stated {selector}" not in groups:
+            problems.notice(place, "has no effect, as [fixed] or a narrower prior takes its place.")
+    _check_walks_from_zero(parameters, problems, file)
+    return tuple(parameters)
+
+
+def _statements(
+    table: str,
+    selectors: Iterable[str],
+    parameters: Sequence[Parameter],
+    problems: Problems,
+    file: str,
+) -> list[Statement]:
+    """The entries of `[priors]` or `[fixed]`, widest first: the narrowest has the last word."""
+    keys, found = [parameter.key for parameter in parameters], []
+    for selector in selectors:
+        place, positions = f"{file}, key '{table}.{selector}'", select(selector, keys)
+        if positions:
+            found.append(Statement(place, selector, positions))
+        else:
+            problems.error(place, no_such_parameter(selector, keys))
+    found.sort(key=lambda statement: -len(statement.positions))
+
+    for wider, narrower in combinations(found, 2):
+        covered, own = set(wider.positions), set(narrower.positions)
+        if own & covered and not own < covered:
+            problems.notice(
+                narrower.place,
+                f"this and '{wider.selector}' both name {keys[min(own & covered)]}, and neither "
+                "lies within the other. This one holds there.",
+            )
+    return found
 
 
 def _with_prior(parameter: Parameter, prior: Distribution, group: str) -> Parameter | None:
     """None if the prior leaves the parameter no room."""
-    lower, upper, start = parameter.lower, parameter.upper, parameter.start
+    lower, upper = parameter.lower, parameter.upper
     if isinstance(prior, Uniform):
         lower, upper = max(lower, prior.lower), min(upper, prior.upper)
     elif isinstance(prior, Beta):
@@ -49,55 +105,48 @@ def _with_prior(parameter: Parameter, prior: Distribution, group: str) -> Parame
         return None
     if lower >= upper:
         return None
-    if not lower < start < upper:
-        start = (lower + upper) / 2 if upper < float("inf") else lower + parameter.unit
+
+    signed = parameter.lower == -math.inf
+    start = _start_within(parameter, lower, upper)
+    if signed and isinstance(prior, Uniform):
+        reach = FARTHEST_BOUND * parameter.unit
+        lower, upper = max(lower, start - reach), min(upper, start + reach)
     return replace(
-        parameter, prior=prior, lower=lower, upper=upper, start=start, group=group, stated=True
+        parameter,
+        prior=prior,
+        lower=lower,
+        upper=upper,
+        start=start,
+        group=group,
+        stated=True,
+        signed=signed,
+        governed=parameter.prior is None,
     )
+
+
+def _start_within(parameter: Parameter, lower: float, upper: float) -> float:
+    """The default start if the bounds allow it; else their middle, unless that is far away."""
+    if lower < parameter.start < upper:
+        return parameter.start
+    if upper == math.inf:
+        return lower + parameter.unit
+    nearest = lower if parameter.start <= lower else upper
+    reach = 10 * max(abs(nearest), parameter.unit)
+    return min(max((lower + upper) / 2, nearest - reach), nearest + reach)
 
 
 def on_its_own(parameter: Parameter, others: Sequence[Parameter]) -> Parameter:
     """What the model file states is of a parameter itself, never of its excess over another."""
     if parameter.above is None:
         return parameter
-    base = next(p for p in others if p.key == parameter.above)
-    return replace(parameter, start=base.start + parameter.start, lower=base.lower, above=None)
+    base = next(other for other in others if other.key == parameter.above)
+    # Not the other's own lower bound, which a prior stated for it alone may have raised.
+    lower = 0.0 if base.walk_sd else -math.inf
+    start = base.start + parameter.start
+    return replace(parameter, start=start, lower=lower, above=None)
 
 
-def apply_stated(
-    defaults: Sequence[Parameter], settings: Settings, problems: Problems, file: str
-) -> tuple[Parameter, ...]:
-    parameters, keys = list(defaults), [p.key for p in defaults]
-    defaults = [on_its_own(p, defaults) for p in defaults]
-
-    def matches(table: str, stated: dict) -> list[tuple[str, str, list[int]]]:
-        found = [(f"{file}, key '{table}.{name}'", name, select(name, keys)) for name in stated]
-        for place, name, positions in found:
-            if not positions:
-                problems.error(place, no_such_parameter(name, keys))
-        return sorted(found, key=lambda match: -len(match[2]))  # the narrowest has the last word
-
-    for place, name, positions in matches("priors", settings.priors):
-        # Only the first named year of a walk takes the prior; the steps govern the rest.
-        first = min((keys[i].year or 0 for i in positions), default=0)
-        for i in positions:
-            if defaults[i].walk_sd and keys[i].year != first:
-                continue
-            if changed := _with_prior(defaults[i], settings.priors[name], f"stated {name}"):
-                parameters[i] = changed
-            else:
-                problems.error(
-                    place,
-                    f"the prior lies outside the range of {keys[i].name}, "
-                    f"{defaults[i].lower:g} to {defaults[i].upper:g}. Move it inside.",
-                )
-
-    for place, name, positions in matches("fixed", settings.fixed):
-        value = settings.fixed[name]
-        for i in positions:
-            if reason := out_of_range(defaults[i], value):
-                problems.error(place, reason)
-            parameters[i] = replace(defaults[i], start=value, prior=None, fixed=True)
+def _check_walks_from_zero(parameters: Sequence[Parameter], problems: Problems, file: str) -> None:
     for before, after in pairwise(parameters):
         zeros = [p.key for p in (before, after) if p.fixed and p.start == 0]
         if zeros and steps_to(before, after) and not held_still(before, after):
@@ -106,7 +155,6 @@ def apply_stated(
                 f"a walk in the log cannot step to or from {zeros[0]} = 0. Fix that age in every "
                 "year, or choose a positive value.",
             )
-    return tuple(parameters)
 
 
 def out_of_range(parameter: Parameter, value: float) -> str | None:
