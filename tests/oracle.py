@@ -39,6 +39,7 @@ class Oracle:
         self.effort = tables["catch"].set_index(["fleet", "year"])["effort"].to_dict()
         self.catch = tables["catch"].set_index(["fleet", "year"])["catch"].to_dict()
         self.seen, self.read_as = cache(self.seen), cache(self.read_as)
+        self.unfished_ssb = cache(self.unfished_ssb)
         self._populate()
 
     def value(self, name, sex=None, year=None, age=None):
@@ -155,23 +156,54 @@ class Oracle:
         mean, sd = self.spread(y, s, a, time)
         return np.diff([0, *ndtr((self.edges[1:] - mean) / sd), 1])
 
-    def first_numbers(self, s, a):
-        y, initial = self.years[0], self.settings["stock"]["initial"]
+    def settled(self, y, s, share, grown_in):
+        """Numbers per recruit and lengths after very many years of `share` times y's fishing.
+
+        They are left in `self.length` for that year, from which F and fecundity are read.
+        """
+        top, length = self.ages[-1], self.length
+        n = dict.fromkeys(self.ages, 1.0)
+        length.update({(y, s, a): self.value("recruit_length", year=y) for a in self.ages})
+
+        @cache
+        def survival(a, _length):
+            return math.exp(-self.m(y, s, a) - (share and share * self.f(y, s, a)))
+
+        for _ in range(5000):
+            before = [*n.values(), *(length[y, s, a] for a in self.ages)]
+            alive = {a: n[a] * survival(a, length[y, s, a]) for a in self.ages}
+            grown = {a: self.grow(length[y, s, a], grown_in, s, 1) for a in self.ages}
+            plus = np.average([grown[top - 1], grown[top]], weights=[n[top - 1], n[top]])
+            for a in self.ages[1:]:
+                n[a], length[y, s, a] = alive[a - 1], grown[a - 1]
+            n[top], length[y, s, top] = n[top] + alive[top], plus
+            after = [*n.values(), *(length[y, s, a] for a in self.ages)]
+            if np.allclose(after, before, rtol=1e-14, atol=0):
+                return n
+        raise AssertionError("the stock did not settle")
+
+    def first_numbers(self, s):
+        """By age after the first. An equilibrium sets the first year's lengths too."""
+        y, initial, n = self.years[0], self.settings["stock"]["initial"], {}
         if "equilibrium" not in initial:
-            if a <= initial["last_free_age"]:
-                return self.value("initial_abundance", s, age=a)
-            return self.n[y, s, a - 1] * math.exp(-self.value("initial_mortality", s))
+            n[self.ages[0]] = self.n[y, s, self.ages[0]]
+            for a in self.ages[1:]:
+                if a <= initial["last_free_age"]:
+                    n[a] = self.value("initial_abundance", s, age=a)
+                else:
+                    n[a] = n[a - 1] * math.exp(-self.value("initial_mortality", s))
+            return n
         share = {"unfished": 0.0, "first-year": 1.0}.get(initial["equilibrium"])
         if share is None:
             share = self.value("initial_f") / sum(
                 self.intensity(f, y) for f in self.settings["fisheries"]
             )
-        z = {age: self.m(y, s, age) + share * self.f(y, s, age) for age in self.ages}
         names = ("initial_recruitment", "mean_recruitment", "unfished_recruitment")
         level = next(self.value(name) for name in names if (name, None, None, None) in self.values)
-        numbers = level / 2 * math.exp(-sum(z[age] for age in self.ages if age < a))
-        numbers *= self.values.get(("initial_deviation", None, None, a), 1.0)
-        return numbers / (1 - math.exp(-z[a])) if a == self.ages[-1] else numbers
+        return {
+            a: level / 2 * alive * self.values.get(("initial_deviation", None, None, a), 1.0)
+            for a, alive in self.settled(y, s, share, y - 1).items()
+        }
 
     def _populate(self):
         n, length, self.z = {}, {}, {}
@@ -183,8 +215,9 @@ class Oracle:
                 length[y, s, a0] = self.value("recruit_length", year=y)
                 for a in self.ages[1:] if y == y0 else []:
                     length[y, s, a] = self.grow(length[y, s, a - 1], y - 1, s, 1)
-                for a in self.ages[1:] if y == y0 else []:
-                    n[y, s, a] = self.first_numbers(s, a)
+                if y == y0:
+                    first = self.first_numbers(s)
+                    n.update({(y, s, a): first[a] for a in self.ages[1:]})
                 for a in self.ages:
                     self.z[y, s, a] = self.m(y, s, a) + self.f(y, s, a)
                     n[y + 1, s, a + 1] = n[y, s, a] * math.exp(-self.z[y, s, a])
@@ -268,25 +301,23 @@ class Oracle:
             for a in ages or self.ages
         )
 
+    def unfished_ssb(self, y, ages):
+        """Per female recruit, once a long closure under y's biology has settled."""
+        fitted, time = dict(self.length), self.settings["stock"]["spawning"]["timing"]
+        n = self.settled(y, "female", 0.0, y)
+        ssb = sum(
+            n[a] * math.exp(-time * self.m(y, "female", a)) * self.fecundity(y, a) for a in ages
+        )
+        self.length.update(fitted)
+        return ssb
+
     def curve(self, y):
         own = self.settings["recruitment"]
         if own["form"] == "mean":
             return self.value("mean_recruitment")
         r0, h = self.value("unfished_recruitment"), self.value("steepness")
-        year, time = (
-            own.get("biology_year", self.years[0]),
-            self.settings["stock"]["spawning"]["timing"],
-        )
-        s0, alive, lag = 0.0, r0 / 2, own.get("lag", self.ages[0])
-        for age in range(self.ages[0], 400):
-            a = min(age, self.ages[-1])
-            s0 += (
-                (age > self.ages[0] or lag > 0)
-                * alive
-                * math.exp(-time * self.m(year, "female", a))
-                * self.fecundity(year, a)
-            )
-            alive *= math.exp(-self.m(year, "female", a))
+        year, lag = own.get("biology_year", self.years[0]), own.get("lag", self.ages[0])
+        s0 = r0 / 2 * self.unfished_ssb(year, self.ages if lag else self.ages[1:])
         born = y - lag
         whole = self.years[0] <= born < y
         ssb = self.ssb(max(born, self.years[0]), None if whole else self.ages[1:])

@@ -8,12 +8,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from sca.dynamics.derived import mean_f, weights_at_age
+from sca.dynamics.derived import mean_f
 from sca.dynamics.design import Array, Design
 from sca.dynamics.observations import predict
-from sca.dynamics.per_recruit import spr_multiple, ssb_per_recruit, survivorship
 from sca.dynamics.population import advance, run
 from sca.dynamics.processes import State
+from sca.dynamics.spawning import fecundity_at_age, ssb_at_age
+from sca.dynamics.steady import steady_stock
 from sca.dynamics.stock_recruit import Curve, equilibrium_recruits
 from sca.dynamics.unpacking import unpack
 from sca.dynamics.years import blend, blend_processes, in_year, one_year, schedules
@@ -26,7 +27,8 @@ HALVINGS = 30
 class Levels(NamedTuple):
     """The stock in equilibrium at some levels of F. Recruits are of both sexes."""
 
-    fbar: Array
+    fbar: Array  # that this fishing gives the stock of the chosen years
+    settled_fbar: Array  # that it gives the stock in equilibrium
     yield_per_recruit: Array  # biomass per unit of numbers
     ssb_per_recruit: Array
     recruitment: Array
@@ -55,8 +57,8 @@ def _peak(heights: Array) -> tuple[Array, Array]:
     return jnp.argmax(heights), heights.max() > heights[-1] * (1 + 1e-9)
 
 
-def _yield_points(at: Callable[[Array], Levels]) -> Array:
-    """Fully selected F at F0.1, Fmax, Fmsy and F95; NaN for each that does not exist."""
+def _search(at: Callable[[Array], Levels], spr_targets: Array) -> Array:
+    """Fully selected F at F0.1, Fmax, Fmsy, F95 and each SPR; NaN for each that does not exist."""
     grid = jnp.asarray(GRID)
 
     def with_slopes(f: Array) -> tuple[Levels, Levels]:
@@ -67,18 +69,21 @@ def _yield_points(at: Callable[[Array], Levels]) -> Array:
     flat = slopes.yield_per_recruit < tenth
     fmax, has_fmax = _peak(levels.yield_per_recruit)
     fmsy, has_fmsy = _peak(levels.catch)
+    goals = spr_targets * levels.ssb_per_recruit[0]
+    reached = levels.ssb_per_recruit < goals[:, None]
 
-    def rising(f: Array) -> Array:
-        slope = with_slopes(f)[1]
-        return jnp.append(slope.yield_per_recruit[:2], slope.catch[2]) > jnp.array([tenth, 0, 0])
+    def too_low(f: Array) -> Array:
+        level, slope = with_slopes(f)
+        rising = jnp.append(slope.yield_per_recruit[:2], slope.catch[2]) > jnp.array([tenth, 0, 0])
+        return jnp.append(rising, level.ssb_per_recruit[3:] > goals)
 
-    low = jnp.array([jnp.argmax(flat), fmax, fmsy]) - 1
-    high = low + jnp.array([1, 2, 2])
-    found = _bisect(rising, *grid[jnp.clip(jnp.stack([low, high]), 0, len(grid) - 1)])
-    nearly = 0.95 * at(found[2:]).catch
-    f95 = _bisect(lambda f: at(f).catch < nearly, jnp.zeros(1), found[2:])
-    exists = jnp.array([flat.any(), has_fmax, has_fmsy, has_fmsy])
-    return jnp.where(exists, jnp.append(found, f95), jnp.nan)
+    low = jnp.append(jnp.array([jnp.argmax(flat), fmax, fmsy]), jnp.argmax(reached, 1)) - 1
+    high = (low + 1).at[1:3].add(1)  # a peak may lie on either side of the highest point
+    found = _bisect(too_low, *grid[jnp.clip(jnp.stack([low, high]), 0, len(grid) - 1)])
+    nearly = 0.95 * at(found[2:3]).catch
+    f95 = _bisect(lambda f: at(f).catch < nearly, jnp.zeros(1), found[2:3])
+    exists = jnp.append(jnp.array([flat.any(), has_fmax, has_fmsy, has_fmsy]), reached.any(1))
+    return jnp.where(exists, jnp.concatenate([found[:3], f95, found[3:]]), jnp.nan)
 
 
 def equilibria(
@@ -86,8 +91,10 @@ def equilibria(
 ) -> Equilibria:
     """Reference points under the mean growth, weights, M and F of some years.
 
-    `weights` gives each fitted year's part in the mean. As for each year's F35%, a point is a
-    multiple of that F, and is reported as the same multiple of the spawning sex's fbar.
+    Each is the stock that a projection under those rates would settle at, in its lengths too.
+
+    `weights` gives each fitted year's part in the mean. A point is a multiple of those years'
+    fishing, and is reported as the same multiple of their fbar for the spawning sex.
     `recruits_spawn` is false for a curve whose SSB leaves out the first age.
     """
     first, processes = unpack(design, values)
@@ -97,29 +104,31 @@ def equilibria(
     design = in_year(design, blend(schedules(design), weights))
     _, current = advance(design, State(numbers[:, 1:], length[:, 1:]), year)
 
-    timing, apical = design.biology.spawning_timing, current.f.max()
-    m, pattern = jnp.broadcast_to(year.natural_mortality, current.f.shape), current.f / apical
-    fecundity = weights_at_age(design, one_year(year), one_year(current))[1][0]
+    apical = current.f.max()
     unit_fbar = mean_f(design, current)[0] / apical
-    of_parents = fecundity.at[0].multiply(recruits_spawn)
 
     @jax.vmap
     def at(f: Array) -> Levels:
-        z = m + f * pattern
-        stock = current._replace(numbers=survivorship(z) / len(z), f=f * pattern, z=z)
         fished = year._replace(fishing=year.fishing * (f / apical))
-        caught = predict(design, one_year(fished), one_year(stock)).biomass
-        per_recruit = caught[0, : design.structure.n_fisheries].sum()
-        phi = ssb_per_recruit(z[0], fecundity, timing) / len(z)
-        recruits = equilibrium_recruits(curve, ssb_per_recruit(z[0], of_parents, timing) / len(z))
+        stock = steady_stock(design, fished, year.linf, year.k)
+        fished, stock = one_year((fished, stock))
+        caught = predict(design, fished, stock).biomass[0, : design.structure.n_fisheries].sum()
+        ssb = ssb_at_age(design, stock, fecundity_at_age(design, fished, stock))[0]
+        recruits = equilibrium_recruits(curve, ssb[1:].sum() + recruits_spawn * ssb[0])
         return Levels(
-            f * unit_fbar, per_recruit, phi, recruits, recruits * per_recruit, recruits * phi
+            fbar=f * unit_fbar,
+            settled_fbar=mean_f(design, stock)[0, 0],
+            yield_per_recruit=caught,
+            ssb_per_recruit=ssb.sum(),
+            recruitment=recruits,
+            catch=recruits * caught,
+            ssb=recruits * ssb.sum(),
         )
 
-    f01, fmax, fmsy, f95 = _yield_points(at)
+    found = _search(at, design.spr_targets)
+    m = jnp.broadcast_to(year.natural_mortality, current.f.shape)
     f_m = mean_f(design, current._replace(f=m))[0] / unit_fbar
-    f_spr = spr_multiple(m[0], pattern[0], fecundity, timing, design.spr_targets)
-    points = jnp.append(jnp.array([0.0, apical, f01, fmax, f_m, fmsy, f95]), f_spr)
+    points = jnp.concatenate([jnp.array([0.0, apical]), found[:2], f_m[None], found[2:]])
     levels = at(jnp.append(points, fbars / unit_fbar))
     return Equilibria(
         Levels(*(x[: len(points)] for x in levels)), Levels(*(x[len(points) :] for x in levels))

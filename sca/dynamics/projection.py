@@ -82,7 +82,7 @@ def past(design: Design, values: Array, start: Array) -> Past:
     state = jax.tree.map(lambda a, b: jnp.concatenate([a, b[None]])[start], earlier, last)
     fecundity = fecundity_at_age(design, processes, population)
     ssb = ssb_at_age(design, population, fecundity)
-    curve = fitted_curve(design, values, processes, fecundity) if design.stock_recruit else None
+    curve = fitted_curve(design, values, processes) if design.stock_recruit else None
     return Past(state, processes.recruitment, ssb.sum(1), ssb[0, 1:].sum(), curve)
 
 

@@ -1,13 +1,15 @@
 """Spawning biomass, and the recruitment that the fitted curve expects of it."""
 
+import jax
 import jax.numpy as jnp
 
 from sca.dynamics.design import Array, Design
-from sca.dynamics.per_recruit import ssb_per_recruit
 from sca.dynamics.population import Population, shares_at
 from sca.dynamics.processes import Processes
+from sca.dynamics.steady import steady_stock, unfished
 from sca.dynamics.stock_recruit import Curve, from_steepness, recruits
 from sca.dynamics.unpacking import look_up
+from sca.dynamics.years import in_year, one_year, schedules
 
 
 def fecundity_at_age(design: Design, processes: Processes, population: Population) -> Array:
@@ -23,16 +25,23 @@ def ssb_at_age(design: Design, population: Population, fecundity: Array) -> Arra
     return population.numbers[:, 0] * survival * fecundity
 
 
-def fitted_curve(design: Design, values: Array, processes: Processes, fecundity: Array) -> Curve:
-    """At the covariate's mean, and before any bias correction."""
+def fitted_curve(design: Design, values: Array, processes: Processes) -> Curve:
+    """At the covariate's mean, and before any bias correction.
+
+    Its unfished stock is the one that the biology year's growth, weights and M would settle at.
+    """
     own, form = design.stock_recruit, design.structure.stock_recruit
     assert own is not None and form is not None
     level, steepness, _ = look_up(values, own.positions)
-    m = jnp.broadcast_to(processes.natural_mortality[:, 0], fecundity.shape)[own.biology_year]
-    # Recruits are not their own parents.
-    spawners = fecundity[own.biology_year].at[0].multiply(own.lag > 0)
-    unfished = ssb_per_recruit(m, spawners, design.biology.spawning_timing)
-    return from_steepness(form, level, steepness, unfished / processes.linf.shape[1])
+    year, schedule = jax.tree.map(
+        lambda array: jnp.take(array, own.biology_year, axis=0, mode="clip"),
+        (processes, schedules(design)),
+    )
+    design = in_year(design, schedule)
+    stock = one_year(steady_stock(design, unfished(year), year.linf, year.k))
+    ssb = ssb_at_age(design, stock, fecundity_at_age(design, one_year(year), stock))[0]
+    # With no lag, recruits are not their own parents.
+    return from_steepness(form, level, steepness, ssb[1:].sum() + (own.lag > 0) * ssb[0])
 
 
 def expected_recruitment(
@@ -46,5 +55,5 @@ def expected_recruitment(
         fecundity = fecundity_at_age(design, processes, population)
         parents = ssb_at_age(design, population, fecundity)[own.parent_years]
         ssb = parents[:, 1:].sum(1) + own.recruits_spawn * parents[:, 0]
-        level = recruits(fitted_curve(design, values, processes, fecundity), ssb)
+        level = recruits(fitted_curve(design, values, processes), ssb)
     return level * jnp.exp(effect * own.covariate - own.bias_correction * sd**2 / 2)

@@ -7,12 +7,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from sca.dynamics.design import Array, Design, Positions
+from sca.dynamics.design import Array, Design
 from sca.dynamics.growth import grow
-from sca.dynamics.per_recruit import survivorship
-from sca.dynamics.population import f_at_age, shares_at
 from sca.dynamics.processes import Processes, State
 from sca.dynamics.selectivity import fleet_selectivity
+from sca.dynamics.steady import steady_stock, unfished
 
 Tree = TypeVar("Tree")
 
@@ -50,12 +49,16 @@ def unpack(design: Design, values: Array) -> tuple[State, Processes]:
         survey_selectivity=selectivity[:, surveys],
         recorded=recorded,
     )
-    length = grow(found.recruit_length[0], linf[0], k[0], ages - ages[0])
     if design.structure.equilibrium:
         year = jax.tree.map(lambda array: array[0], processes)
-        z = _equilibrium_z(design, found, year, length, intensity[0, :n, 0].sum())
-        numbers = found.initial_recruitment / len(z) * survivorship(z)[:, 1:]
+        if design.structure.equilibrium == "unfished":
+            year = unfished(year)
+        elif design.structure.equilibrium == "fished":  # by the first year's mix of gears
+            year = year._replace(fishing=year.fishing * found.initial_f / intensity[0, :n, 0].sum())
+        stock = steady_stock(design, year, linf[0], k[0])
+        numbers, length = found.initial_recruitment * stock.numbers[:, 1:], stock.mean_length
     else:
+        length = grow(found.recruit_length[0], linf[0], k[0], ages - ages[0])
         survival = jnp.exp(-found.initial_mortality * design.years_beyond_free)
         numbers = design.initial_share * survival
     return State(found.initial_abundance * numbers, length[:, 1:]), processes
@@ -78,14 +81,3 @@ def _fates(design: Design, selectivity: Array) -> tuple[Array, Array]:
     dying = kept + (1 - kept) * mortality
     discarded = ((1 - kept) / dying)[:, of] * design.discarding.counted[:, None, None, None]
     return selectivity[:, :n] * dying, jnp.concatenate([kept / dying, discarded], axis=1)
-
-
-def _equilibrium_z(
-    design: Design, found: Positions, year: Processes, length: Array, intensity: Array
-) -> Array:
-    """Z by sex and age before the first year, whose M and mix of gears it shares."""
-    z = jnp.broadcast_to(year.natural_mortality, length.shape)
-    if design.structure.equilibrium == "unfished":
-        return z
-    f = f_at_age(design, shares_at(design, length, year, design.fleets.timings), year.fishing)
-    return z + f * (found.initial_f / intensity if design.structure.equilibrium == "fished" else 1)

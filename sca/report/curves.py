@@ -66,7 +66,7 @@ def spawners_and_recruits(
     _, processes = unpack(design, values)
     population = Population(numbers, length, f, processes.natural_mortality + f, None)
     fecundity = fecundity_at_age(design, processes, population)
-    curve = fitted_curve(design, values, processes, fecundity)
+    curve = fitted_curve(design, values, processes)
     at_zero = jnp.where(curve.alpha > 0, 0.0, 1 / curve.beta)  # a mean needs no spawners
     found = jnp.where(ssb > 0, recruits(curve, ssb), at_zero)
     return ssb_at_age(design, population, fecundity), found

@@ -135,8 +135,8 @@ def _f_caption(settings: Settings) -> str:
 
 def _per_recruit_caption(settings: Settings) -> str:
     return (
-        "SPR and yield per recruit in equilibrium, under the growth and mix of gears of the last "
-        "year with fishing."
+        "SPR and yield per recruit in equilibrium, under the sizes at age and mix of gears of the "
+        "last year with fishing."
     ) + f" Yield is landings alone. {F_COUNTS}" * bool(settings.discards)
 
 

@@ -126,11 +126,13 @@ def test_the_counterfactual_holds_fully_selected_f_at_m(perch):
     assert replayed["ssb_ratio"][1986] == 1 and replayed["ssb_ratio"][1996] > 1
 
 
-def test_equilibrium_agrees_with_the_years_own_f35(perch):
-    points = perch.equilibrium(1996).reference_points().set_index("quantity")["estimate"]
-    expected = pd.read_csv(stocks.ROOT / "tests/expected/illinois/timeseries.csv")
-    f35 = expected.query("quantity == 'f35' and year == 1996")["estimate"].item()
-    assert points["f35"] == approx(f35, rel=1e-8)
+def test_a_long_projection_settles_at_the_equilibrium_though_growth_walks(perch):
+    points = perch.equilibrium().reference_points().set_index("quantity")["estimate"]
+    at_f35 = {"f_multiplier": points["f35"] / points["f_current"]}
+    file = {"years": 100, "recruitment": {"method": "lognormal", "median": 1000, "sd": 0}}
+    last = run(perch, file, closed={"closed": True}, f35=at_f35).decision_table().iloc[-1]
+    assert last["ssb_ratio"] == approx(0.35, rel=1e-7)
+    assert last["catch"] == approx(1000 * points["yield_per_recruit_at_f35"], rel=1e-7)
 
 
 @pytest.mark.long
