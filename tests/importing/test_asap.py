@@ -69,7 +69,29 @@ def test_discards_that_asap_does_not_fit_stay_out(asap):
     asap.edit("stock.dat", "1 0.5 # release", "1 0 # release")
     asap.run()
     assert asap.column("catch", "catch", "fleet == 'line_discards'") == []
-    assert asap.lists("totals of line's discards in 2001-2002")
+    assert asap.lists("2 row(s) of discards of line in 2001-2002")
+
+
+def test_a_sample_without_its_index_or_sample_size_is_listed(asap):
+    asap.run()
+    assert set(asap.column("ages", "year", "fleet == 'spring_survey'")) == {2001, 2003}
+    assert asap.lists("1 row(s) of ages of spring_survey in 2002: the total is missing")
+    assert asap.lists("sample sizes come to 40")
+    assert asap.lists("1 row(s) of ages of trawl in 2003: the sample size is 0")
+    asap.edit("stock.dat", "6 4 9 40", "6 4 9 -40")
+    asap.run()
+    assert asap.lists("ages of spring_survey in 2001: the sample size is negative")
+
+
+def test_a_phase_of_zero_is_estimated(asap):
+    expected = asap.run().model.settings
+    asap.edit("stock.dat", "0.1 1 4 0.3", "0.1 0 4 0.3")
+    asap.edit("stock.dat", "1.5 1 0 1", "1.5 0 0 1")
+    asap.edit("stock.dat", "1 2 3 2 1 -1 1 -1", "0 0 0 2 0 -1 0 -1")
+    assert asap.run().model.settings == expected
+    # ASAP applies the first year's deviations only at a positive phase.
+    asap.edit("stock.dat", "0 0 0 2 0 -1", "0 0 0 0 0 -1")
+    assert asap.run().model.settings.fixed["initial_abundance[2]"] == 80
 
 
 def test_zero_landings_beside_discards_and_zero_discards_are_unknown(asap):

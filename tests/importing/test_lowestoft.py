@@ -17,8 +17,9 @@ def test_layouts_surveys_and_spawning(files):
     assert settings.fisheries["catch"].weight == [0.5, 1, 2]
     mortality = files.column("schedules", "value", "schedule == 'natural_mortality' and age == 2")
     assert mortality == [0.2, 0.2, 0.3, 0.3]
-    # Divided by effort, without age 0, and without the year that lacks an age.
-    assert files.column("index", "index", "fleet == 'Autumn_trawl'") == [7, 2, 5]
+    # Divided by effort, and without age 0. 2002 lacks age 2.
+    assert files.column("index", "index", "fleet == 'Autumn_trawl'") == [7, 6, 2, 5]
+    assert files.column("missed_ages", "age", "year == 2002") == [2]
     assert settings.surveys["Autumn_trawl"].timing == 0.75
     assert settings.fixed["Autumn_trawl.selectivity[3]"] == 0
     assert settings.surveys["Larvae"].selectivity.values == [0, 0.5, 1]
@@ -26,7 +27,7 @@ def test_layouts_surveys_and_spawning(files):
     f, m = 0.7, 0.2
     spawned = weight * math.exp(-settings.stock.spawning.timing * (f + m))
     assert spawned == approx(2 * math.exp(-0.25 * f - 0.5 * m))
-    for words in ("Age 0 of Autumn_trawl", "Autumn_trawl in 2002", "catch of 2004 is unknown"):
+    for words in ("Age 0 of Autumn_trawl", "some ages in 2002", "catch of 2004 is unknown"):
         assert files.lists(words)
 
 
@@ -52,14 +53,41 @@ def test_selectivity_walks_unless_it_would_take_too_many_steps(files, first, blo
     assert (fishery.selectivity.walks, len(fishery.blocks)) == (not blocks, blocks)
 
 
-def test_a_minor_missing_age_is_zero_and_a_main_one_loses_the_year(files):
-    rows = ["1 60 39 1 NA", "1 50 40 NA NA", "1 -1 30 1 NA"]
-    lines = ["Title", "101", "Acoustic", "2001 2003", "1 1 0 0", "1 4", *rows]
+def write_survey(files, ages, *rows):
+    lines = ["Title", "101", "Acoustic", f"2001 {2000 + len(rows)}", "1 1 0 0", ages, *rows]
     (files.folder / "survey.dat").write_text("\n".join(lines))
+
+
+def test_a_year_with_missing_ages_keeps_the_others(files):
+    write_survey(files, "1 4", "1 60 39 1 NA", "1 50 40 NA NA", "2 -1 30 2 NA")
     files.run()
-    assert files.column("index", "index", "year > 0") == [100, 90]
-    for words in ("Age 4 of Acoustic", "Acoustic in 2002 are read as 0", "Acoustic in 2003:"):
-        assert files.lists(words)
+    assert files.column("index", "index", "year > 0") == [100, 90, 16]
+    assert files.column("missed_ages", "age", "year > 0") == [3, 1]
+    assert files.column("ages", "count", "fleet == 'Acoustic' and year == 2003") == [15, 1]
+    assert files.lists("some ages in 2002-2003")
+
+
+def test_the_plus_group_is_missed_if_it_lacks_a_main_age(files):
+    write_survey(files, "2 5", "1 9 50 49 1", "1 9 50 49 NA", "1 9 50 NA 1")
+    files.run()
+    assert files.column("index", "index", "year > 0") == [109, 108, 9]
+    assert files.column("missed_ages", "year", "age == 3") == [2003]
+    assert files.lists("plus group in 2002 are read as 0")
+    assert files.lists("plus group of Acoustic in 2003, when one of its main ages is missing: 2")
+
+
+def test_each_lost_survey_year_has_its_reason(files):
+    write_survey(files, "1 2", "1 5 5", "0 5 5", "1 0 0", "1 NA -1", "1 5 5")
+    assert files.run().model.settings.stock.years.last == 2003
+    for words in ("2002: the effort", "2003: no fish", "2004: every value", "2005: outside"):
+        assert files.lists(f"1 row(s) of indices of Acoustic in {words}")
+
+
+def test_gaps_in_the_catch_are_listed(files):
+    files.edit("cn.dat", "12 18 6\n8 25 7", "12 NA 6\n0 0 0")
+    files.run()
+    assert files.lists("1 row(s) of catch of the fishery in 2002")
+    assert files.lists("closed in 2003")
 
 
 def test_an_index_from_flr_goes_by_type_codes_and_takes_catch_before_landings(files):

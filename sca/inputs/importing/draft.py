@@ -7,7 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sca.inputs.tables.rows import spans
+
 Table = dict[str, Any]
+AGE_OFFSET = 1e-6  # the default is as large as the oldest ages' shares, and lowers SSB
 
 
 class Difference(NamedTuple):
@@ -32,6 +35,7 @@ class Draft:
     def __init__(self, title: str, note: str, years: range, ages: range) -> None:
         self.years, self.ages, self.sexes = years, ages, ["both"]
         self.stock: Table = {"years": span(years[0], years[-1]), "ages": span(ages[0], ages[-1])}
+        self.stock["catch_equation"] = "age"
         self.settings: Table = defaultdict(dict, title=title, note=note, stock=self.stock)
         self.rows: dict[str, list[Table]] = defaultdict(list)
         self.differences: list[Difference] = []
@@ -40,6 +44,17 @@ class Draft:
 
     def dropped(self, what: str, effect: str) -> None:
         self.differences.append(Difference("not carried over", what, effect))
+
+    def left_out(self, count: int, kind: str, which: str, effect: str) -> None:
+        """Every row of observations that is not in the tables is counted here, once."""
+        if count:
+            self.dropped(f"{count} row(s) of {kind} {which}.", effect)
+
+    def years_left_out(
+        self, years: np.ndarray, kind: str, name: str, why: str, effect: str
+    ) -> None:
+        """For files with one row a year."""
+        self.left_out(len(years), kind, f"of {name} in {spans(years)}: {why}", effect)
 
     def approximated(self, what: str, effect: str) -> None:
         self.differences.append(Difference("approximated", what, effect))

@@ -19,7 +19,7 @@ def own_rows(curve: Curve) -> np.ndarray:
 
 
 def is_estimated(curve: Curve) -> bool:
-    return bool((own_rows(curve)[:, 1] > 0).any())
+    return bool((own_rows(curve)[:, 1] >= 0).any())
 
 
 def at_guesses(curve: Curve) -> np.ndarray:
@@ -37,12 +37,13 @@ def reaches(curve: Curve) -> np.ndarray:
     """By age: whether selectivity can be above 0."""
     if curve.option != BY_AGE:
         return np.ones(len(curve.rows) - 6, bool)
-    return own_rows(curve)[:, :2].max(1) > 0
+    rows = own_rows(curve)
+    return (rows[:, 0] > 0) | (rows[:, 1] >= 0)
 
 
 def _by_age(draft: Draft, prefix: str, rows: np.ndarray, seen: range) -> Table:
     guess = {age: rows[age - 1, 0] if age in seen else 0.0 for age in draft.ages}
-    free = [age for age in seen if rows[age - 1, 1] > 0]
+    free = [age for age in seen if rows[age - 1, 1] >= 0]
     held = {age: value for age, value in guess.items() if age not in free}
     full = [age for age, value in held.items() if value == 1]
     if free and not any(held.values()) and not any(rows[age - 1, 2] > 0 for age in free):
@@ -69,7 +70,7 @@ def curve_table(draft: Draft, prefix: str, curve: Curve, seen: range) -> Table:
     form = "logistic" if curve.option == LOGISTIC else "double-logistic"
     for name, (guess, phase, weight, cv) in zip(CURVE_PARAMETERS[form], rows, strict=True):
         value = 1 / guess if name.startswith("slope") else guess  # ASAP divides by its slope
-        state(draft, f"{prefix}.{name}", value, phase > 0, Penalty(weight, cv))
+        state(draft, f"{prefix}.{name}", value, phase >= 0, Penalty(weight, cv))
     draft.dropped(
         "The bounds on the parameters of logistic curves: from 0 to the number of ages.",
         "None, unless ASAP ends on one. Then put that value under [fixed].",

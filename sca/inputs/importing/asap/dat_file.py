@@ -188,7 +188,10 @@ def read(path: Path) -> DatFile:
                 start + (i * ny + y) * (na + 4),
             )
 
-    phases = s.wholes("the eight phases", 8, -99, 99)
+    phases = dict(zip(PHASES, s.wholes("the eight phases", 8, -99, 99), strict=True))
+    # ADMB holds a parameter only at a negative phase, but ASAP moves the first numbers from 1 up.
+    estimated = {name: phase >= 0 for name, phase in phases.items()}
+    estimated["first_numbers"] = phases["first_numbers"] > 0
     recruit_cv = s.numbers("the recruitment CV by year", ny)
     index_lambda = s.numbers("the lambda for each index", ni, low=0)
     catch_lambda = s.numbers("the lambda for each fleet's catch", nf, low=0)
@@ -281,7 +284,7 @@ def read(path: Path) -> DatFile:
         f_ages=f_ages,
         f_weighting=f_weighting,
         constants=constants == 1,
-        estimated={name: phase > 0 for name, phase in zip(PHASES, phases, strict=True)},
+        estimated=estimated,
         recruit_cv=recruit_cv,
         recruit_lambda=recruit_lambda,
         first_numbers=first_numbers,

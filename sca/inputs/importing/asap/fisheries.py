@@ -4,7 +4,7 @@ import numpy as np
 
 from sca.inputs.importing.asap import curves, observations, penalties
 from sca.inputs.importing.asap.dat_file import DatFile, Fleet
-from sca.inputs.importing.asap.observations import years_of
+from sca.inputs.importing.asap.observations import has_fish, leave_out, years_of
 from sca.inputs.importing.draft import Draft, Table, fixed_curve
 
 
@@ -15,15 +15,20 @@ def translate(draft: Draft, dat: DatFile, fleet: Fleet, name: str, blocks: curve
     lost = fleet.released * fleet.release_mortality * inside * reached > 0
     # Where the model can predict nothing, ASAP adds a constant to its objective.
     weighed = dat.weights[[fleet.catch_weight - 1, fleet.discard_weight - 1]] > 0
-    landings = _totals(draft, f"{name}'s catch", fleet.catch[:, -1], landed & weighed[0])
-    discards = _totals(draft, f"{name}'s discards", fleet.discards[:, -1], lost & weighed[1])
+    landings = _totals(draft, "catch", name, fleet.catch[:, -1], landed & weighed[0])
+    discards = _totals(draft, "discards", name, fleet.discards[:, -1], lost & weighed[1])
     opened = (landings != 0) | (discards > 0)
+    fishes = (landings > 0).any() or (discards > 0).any()
+    if not (fishes and fleet.released.any()):
+        sampled = has_fish(fleet.discards[:, :-1])
+        leave_out(draft, sampled, "ages", f"{name}'s discards", "no fish are released")
 
     table: Table = {"catch_in": "biomass"}
     if weighed[0].any():
         table["weight"] = observations.weight(draft, dat, fleet.catch_weight)
     draft.settings["fisheries"][name] = table
-    if not ((landings > 0) | (discards > 0)).any():
+    if not fishes:
+        leave_out(draft, has_fish(fleet.catch[:, :-1]), "ages", name, "the fleet has no catch")
         table["selectivity"] = fixed_curve(np.ones(len(dat.ages)))
         for year in dat.years:
             draft.add("catch", name, year, catch=0.0, sd=np.nan)
@@ -43,7 +48,7 @@ def translate(draft: Draft, dat: DatFile, fleet: Fleet, name: str, blocks: curve
         draft.add("catch", name, year, catch=catch[y], sd=sds[y], **effort)
     if fleet.catch_lambda != 1 and (landings > 0).any():
         draft.settings["weights"][f"catch.{name}"] = float(fleet.catch_lambda)
-    _ages(draft, name, fleet.catch, fleet.catch_size * opened, fleet.ages, landed)
+    _ages(draft, name, fleet.catch, fleet.catch_size, fleet.ages, landed & opened[:, None])
 
     outside = reached & ~inside
     if fleet.released.any():
@@ -58,13 +63,12 @@ def translate(draft: Draft, dat: DatFile, fleet: Fleet, name: str, blocks: curve
         )
 
 
-def _totals(draft: Draft, what: str, totals: np.ndarray, possible: np.ndarray) -> np.ndarray:
-    if (unused := (totals > 0) & ~possible.any(1)).any():
-        draft.dropped(
-            f"The totals of {what} in {years_of(draft, unused)}, when the selectivity, proportion "
-            "released, release mortality or weights allow none.",
-            "None: they set no removals in ASAP either.",
-        )
+def _totals(
+    draft: Draft, kind: str, name: str, totals: np.ndarray, possible: np.ndarray
+) -> np.ndarray:
+    unused = (totals > 0) & ~possible.any(1)
+    why = "the selectivity, proportion released, release mortality or weights allow none"
+    leave_out(draft, unused, kind, name, why, "None: they set no removals in ASAP either.")
     return np.where(unused, 0.0, totals)
 
 
@@ -107,8 +111,9 @@ def _f_multiplier(draft: Draft, dat: DatFile, fleet: Fleet, name: str, opened: n
 def _ages(
     draft: Draft, name: str, rows: np.ndarray, size: np.ndarray, seen: range, possible: np.ndarray
 ) -> None:
-    size = size * (rows[:, -1] > 0)
-    numbers = observations.counts(draft, name, rows[:, :-1], size, seen)
+    given = rows[:, :-1]
+    size = observations.fitted_sizes(draft, name, given, size, rows[:, -1] > 0)
+    numbers = observations.counts(draft, name, given, size, seen)
     kept = numbers * possible
     if (cut := (kept != numbers).any(1)).any():
         draft.dropped(
@@ -116,9 +121,8 @@ def _ages(
             "their share of the sample size.",
             "None: they do not move ASAP's fit either.",
         )
-    observations.add_samples(
-        draft, name, kept, np.where(cut, kept.sum(1) / numbers.sum(1), 1) * size
-    )
+    share = np.where(cut, kept.sum(1) / numbers.sum(1), 1)
+    observations.add_samples(draft, name, kept, share * size, has_fish(given) & (size > 0))
 
 
 def _add_discards(draft: Draft, fishery: str, kind: str, **keys: object) -> str:

@@ -4,14 +4,18 @@ import numpy as np
 
 from sca.inputs.importing.asap import curves, observations, penalties
 from sca.inputs.importing.asap.dat_file import DatFile, Index
+from sca.inputs.importing.asap.observations import has_fish, leave_out, years_of
 from sca.inputs.importing.draft import Draft, Table, span
 
 
 def translate(draft: Draft, dat: DatFile, index: Index, name: str, blocks: curves.Blocks) -> None:
     value, years = index.rows[:, 1], np.array(dat.years)
-    seen = value > 0
+    seen, sampled = value > 0, has_fish(index.rows[:, 3:-1])
+    leave_out(draft, value == 0, "indices", name, "ASAP reads an index of 0 as missing")
     if not index.used or not seen.any():
         draft.dropped(f"The index {name}, which is switched off or empty.", "None: as in ASAP.")
+        leave_out(draft, seen, "indices", name, "the index is switched off")
+        leave_out(draft, sampled, "ages", name, "the index is switched off or empty")
         return
     table: Table = {"index_in": "biomass" if index.in_biomass else "numbers"}
     table["timing"] = _timing(draft, name, index.month)
@@ -38,21 +42,28 @@ def translate(draft: Draft, dat: DatFile, index: Index, name: str, blocks: curve
     for y in np.flatnonzero(seen):
         draft.add("index", name, years[y], index=value[y], sd=sds[y])
     if index.ages_used:
-        _ages(draft, dat, index, name, index.rows[:, -1] * seen)
-    elif (index.rows[:, 3:-1] > 0).any():
-        draft.dropped(f"The ages of {name}, which are switched off.", "None: as in ASAP.")
+        _ages(draft, dat, index, name, seen)
+    else:
+        leave_out(draft, sampled, "ages", name, "its ages are switched off")
 
 
-def _ages(draft: Draft, dat: DatFile, index: Index, name: str, size: np.ndarray) -> None:
-    numbers = observations.counts(draft, name, index.rows[:, 3:-1], size, index.ages)
+def _ages(draft: Draft, dat: DatFile, index: Index, name: str, seen: np.ndarray) -> None:
+    given = index.rows[:, 3:-1]
+    size = observations.fitted_sizes(draft, name, given, index.rows[:, -1], seen)
+    numbers = observations.counts(draft, name, given, size, index.ages)
     if index.ages_in_biomass and numbers.any():
         weight = dat.weights[index.weight - 1]
+        if (weightless := has_fish(numbers * (weight == 0))).any():
+            draft.dropped(
+                f"Biomass of {name} at ages whose weight is 0 ({years_of(draft, weightless)}).",
+                "Slight: ASAP predicts none there.",
+            )
         numbers = np.where(weight > 0, numbers / weight, 0)
         draft.approximated(
             f"The ages of {name} are shares of biomass, and were turned into numbers.",
             "The same sample size now gives more weight to young fish and less to old.",
         )
-    observations.add_samples(draft, name, numbers, size)
+    observations.add_samples(draft, name, numbers, size, has_fish(given) & (size > 0))
 
 
 def _timing(draft: Draft, name: str, month: float) -> float:

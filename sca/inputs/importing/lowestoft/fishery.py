@@ -68,6 +68,14 @@ def translate(draft: Draft, catch: np.ndarray, f: np.ndarray, weight: np.ndarray
         draft.add("catch", name, year, catch=total, sd=CATCH_SD)
         if total > 0:
             draft.sample("ages", name, year, draft.ages, counts, SAMPLE_SIZE)
+    partial = np.isnan(totals) & (catch >= 0).any(1)
+    effect = "A total that lacks an age would be too low. Fill the gaps, with 0 if none was caught."
+    draft.years_left_out(years[partial], "catch", "the fishery", "a main age is missing", effect)
+    if (totals == 0).any():
+        draft.assumed(
+            f"The fishery is closed in {spans(years[totals == 0])}, when no fish are caught.",
+            "Large if the catch was unknown: then leave it empty in catch.csv.",
+        )
     if np.isnan(totals).any():
         draft.assumed(
             f"The catch of {spans(years[np.isnan(totals)])} is unknown: it is not given, or "

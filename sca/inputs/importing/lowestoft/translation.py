@@ -4,21 +4,20 @@ import numpy as np
 
 from sca.errors import InputError
 from sca.inputs import limits
-from sca.inputs.importing.draft import Draft, Table
-from sca.inputs.importing.lowestoft import fishery
+from sca.inputs.importing.draft import AGE_OFFSET, Draft
+from sca.inputs.importing.lowestoft import fishery, surveys
 from sca.inputs.importing.lowestoft.files import QUANTITIES, Folder, Survey
 from sca.inputs.importing.lowestoft.fishery import CATCH_SD, SAMPLE_SIZE
+from sca.inputs.importing.lowestoft.gaps import without_minor_gaps
 from sca.inputs.tables.rows import spans
 
-INDEX_SD, RECRUITMENT_SD = 0.3, 0.7  # these centre the priors of estimated SDs
-AGE_OFFSET = 1e-6  # the usual one is as large as the oldest ages' shares, and lowers SSB
-MINOR_SHARE = 0.05
+RECRUITMENT_SD = 0.7  # it centres the prior of an estimated SD
 
 
 def translate(folder: Folder) -> Draft:
     caught = folder.quantities["cn"]
     # A survey in the year after the last catch is the latest word on the stock.
-    ahead = any(caught.years[-1] + 1 in survey.years for survey in folder.surveys)
+    ahead = any(_saw_fish(survey, caught.years[-1] + 1) for survey in folder.surveys)
     years = range(caught.years[0], caught.years[-1] + 1 + ahead)
     if len(caught.ages) < 2 or len(years) > limits.MAX_YEARS:
         raise InputError(f"{folder.path}: the catch needs two ages or more, and under 500 years.")
@@ -29,17 +28,22 @@ def translate(folder: Folder) -> Draft:
     _stock(draft, grids)
 
     catch = np.full((len(years), len(caught.ages)), np.nan)
-    catch[: len(caught.years)] = _without_minor_gaps(
-        draft, "the catch", caught.years, caught.values
+    catch[: len(caught.years)] = without_minor_gaps(
+        draft, "the catch", np.array(caught.years), caught.values
     )
     numbers, f = fishery.cohort_analysis(np.nan_to_num(catch[: len(caught.years)]), grids["nm"])
     fishery.translate(draft, catch, f, grids["cw"])
     for number, survey in enumerate(folder.surveys, 1):
         name = draft.name(survey.name, f"survey_{number}")
-        _survey(draft, survey, name, numbers, f + grids["nm"][: len(f)], grids["mo"])
+        surveys.translate(draft, survey, name, numbers, f + grids["nm"][: len(f)], grids["mo"])
     _noise(draft)
     _assumptions(draft, folder)
     return draft
+
+
+def _saw_fish(survey: Survey, year: int) -> bool:
+    y = year - survey.years[0]
+    return year in survey.years and bool(survey.effort[y] > 0 and (survey.values[y] > 0).any())
 
 
 def _grid(draft: Draft, folder: Folder, key: str) -> np.ndarray:
@@ -68,20 +72,6 @@ def _grid(draft: Draft, folder: Folder, key: str) -> np.ndarray:
                 "None, unless older ages belong in the plus group's mean.",
             )
     return values
-
-
-def _without_minor_gaps(draft: Draft, name: str, years: range, values: np.ndarray) -> np.ndarray:
-    """By year and age, NaN where missing. Files made for SAM often mark a zero as missing."""
-    known = values >= 0
-    usual = np.nan_to_num(np.where(known, values, 0).sum(0) / known.sum(0))
-    minor = ~known.all(1) & (~known @ usual < MINOR_SHARE * usual.sum())
-    if minor.any():
-        draft.approximated(
-            f"Missing ages of {name} in {spans(np.array(years)[minor])} are read as 0. Where "
-            f"they are given, those ages hold under {MINOR_SHARE:.0%} of its fish.",
-            "Slight, unless a strong year class was at such an age.",
-        )
-    return np.where(known, values, np.where(minor[:, None], 0, np.nan))
 
 
 def _stock(draft: Draft, grids: dict[str, np.ndarray]) -> None:
@@ -116,68 +106,6 @@ def _stock(draft: Draft, grids: dict[str, np.ndarray]) -> None:
             "Spawning has one timing, F's. The different share of M is folded into its weights.",
             "None on SSB while M stays as given.",
         )
-
-
-def _survey(
-    draft: Draft, survey: Survey, name: str, numbers: np.ndarray, z: np.ndarray, mature: np.ndarray
-) -> None:
-    years, timing = np.array(survey.years), float(survey.start + survey.end) / 2
-    effort = np.where(survey.effort > 0, survey.effort, np.nan)
-    ages, values = np.array(survey.ages), survey.values / effort[:, None]
-    of_biomass = survey.ages[0] < 0
-    if not of_biomass and (young := ages < draft.ages[0]).any():
-        draft.dropped(
-            f"Age {spans(ages[young])} of {name}, below the catch's first age.",
-            "The newest year class is less well known. Add that age to the catch, as zeros.",
-        )
-        ages, values = ages[~young], values[:, ~young]
-    if 0 < (blank := ~(values >= 0).any(0)).sum() < len(blank):
-        draft.dropped(f"Age {spans(ages[blank])} of {name}, missing in every year.", "None.")
-        ages, values = ages[~blank], values[:, ~blank]
-    values = _without_minor_gaps(draft, name, survey.years, values)
-    totals = values.sum(1)
-    kept = (totals > 0) & np.isin(years, draft.years)
-    if not kept.all():
-        draft.dropped(
-            f"{name} in {spans(years[~kept])}: outside the stock's years, or without effort, "
-            "fish or a main age.",
-            "Those years inform nothing. A total that lacks an age would read as a decline.",
-        )
-    if not kept.any():
-        return
-    for year, total in zip(years[kept], totals[kept], strict=True):
-        draft.add("index", name, year, index=total, sd=INDEX_SD)
-    table: Table = {"index_in": "biomass" if of_biomass else "numbers", "timing": timing}
-    draft.settings["surveys"][name] = table
-    if of_biomass:
-        given = draft.schedule("maturity", mature)
-        shape = {"schedule": given} if isinstance(given, str) else {"values": mature[0].tolist()}
-        table["selectivity"] = {"form": "fixed", **shape}
-        draft.assumed(
-            f"{name} has a negative age, and is read as an index of spawning biomass.",
-            "Large if it measures something else: then change its selectivity.",
-        )
-        return
-
-    if ages[-1] >= draft.ages[-1]:
-        draft.assumed(
-            f"{name} from age {draft.ages[-1]} on is the plus group.",
-            "If it leaves out older fish, its selectivity there takes up most of that.",
-        )
-    counts = values[kept] @ (np.minimum(ages, draft.ages[-1])[:, None] == np.array(draft.ages))
-    seen = [age for age in draft.ages if age in np.minimum(ages, draft.ages[-1])]
-    if len(seen) > 1:
-        for year, row in zip(years[kept], counts, strict=True):
-            draft.sample("ages", name, year, draft.ages, row, SAMPLE_SIZE)
-    rows = np.minimum(years[kept] - draft.years[0], len(numbers) - 1)
-    ratio = np.median(counts / (numbers * np.exp(-timing * z))[rows], axis=0)
-    full = max(seen, key=lambda age: ratio[age - draft.ages[0]])
-    table["selectivity"] = draft.by_age(name, [full], {a: 0.0 for a in draft.ages if a not in seen})
-    draft.assumed(
-        f"{name}, divided by its effort, is timed at {timing:g} of the year. It sees only age "
-        f"{spans(seen)}, each with its own selectivity and none above age {full}'s.",
-        "Slight. If another age ends at 1 in the fit, name that one as `full`.",
-    )
 
 
 def _noise(draft: Draft) -> None:

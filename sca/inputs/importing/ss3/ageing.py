@@ -49,7 +49,7 @@ def _matrix(draft: Draft, files: Files, definition: int) -> np.ndarray:
         draft.assumed(f"Exact ages for ageing error {definition}.", "It needs the control file.")
     else:
         mean, sd = _from_parameters(control.ageing[:, VALUE], ages)
-        if (control.ageing[:, PHASE] > 0).any():
+        if (control.ageing[:, PHASE] >= 0).any():
             draft.approximated(
                 f"Ageing error {definition} is held at its initial values.",
                 "Slight if those are the estimates.",

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sca.errors import InputError
 from sca.inputs.importing.draft import Draft
 from sca.inputs.importing.ss3 import growth as grown
 from sca.inputs.importing.ss3.control import Control
@@ -48,6 +49,8 @@ def weight_and_maturity(draft: Draft, files: Files, growth: list[Growth]) -> np.
     stock["spawning"] = {"timing": timing}
     start, fecundity = empirical(draft, files, 0), empirical(draft, files, -2)
     if start is not None and fecundity is not None:
+        _note_young_spawners(draft, fecundity[:, 0].max(0), 1)
+        fecundity[..., 0] = 0
         # The file has only the product. It is split so that the product stays exact.
         spawning = np.maximum(start, fecundity)[:, :1]
         mature = np.where(spawning > 0, fecundity[:, :1] / spawning, 0)
@@ -79,6 +82,9 @@ def weight_and_maturity(draft: Draft, files: Files, growth: list[Growth]) -> np.
 
     mature = grown.maturity_at_age(control, data, female, timing)
     middle, slope = control.maturity[:2, VALUE].tolist()
+    first_age = grown.first_spawning_age(control)
+    if control.maturity_option in (3, 4):
+        _note_young_spawners(draft, control.maturity_values, first_age)
     if control.maturity_option == 4:
         stock["spawning"]["weight"], mature = mature.tolist(), (mature > 0).astype(float)
     elif not spawns_by_weight(files):
@@ -89,11 +95,10 @@ def weight_and_maturity(draft: Draft, files: Files, growth: list[Growth]) -> np.
         )
     if by_length and control.maturity_option == 1 and slope < 0:
         stock["maturity"] = {"l50": middle, "slope": -slope}
-        if control.first_mature_age > 0:
-            draft.dropped(
-                f"The first mature age, {control.first_mature_age:g}: length alone decides.",
-                "SSB is higher if younger fish reach mature lengths.",
-            )
+        draft.dropped(
+            f"The first mature age, {first_age:g}: length alone decides.",
+            "SSB is higher if younger fish reach mature lengths.",
+        )
     else:
         stock["maturity"] = mature.tolist()
         if control.maturity_option in (1, 6):
@@ -104,13 +109,22 @@ def weight_and_maturity(draft: Draft, files: Files, growth: list[Growth]) -> np.
     return mature
 
 
+def _note_young_spawners(draft: Draft, given: np.ndarray, first_age: float) -> None:
+    ages = np.array(draft.ages)
+    if (young := (given > 0) & (ages < first_age)).any():
+        draft.approximated(
+            f"The maturity or fecundity given for age {spans(ages[young])} is taken as 0.",
+            "None: SS3's SSB leaves out the year's recruits, and fish below the first mature age.",
+        )
+
+
 def _growth_is_free(control: Control | None, sex: int) -> np.ndarray:
     """For the length at age 0, Linf and k."""
     if control is None:
         return np.ones(3, bool)
     female, own = control.sexes[0].growth[:3], control.sexes[sex].growth[:3]
     follows = (own[:, VALUE] == 0) | (control.offsets > 1)
-    free = (own[:, PHASE] > 0) | (follows & (female[:, PHASE] > 0))
+    free = (own[:, PHASE] >= 0) | (follows & (female[:, PHASE] >= 0))
     # A length at some other age ties these down only while the rest of the curve is held.
     young, old = control.growth_ages
     return free | (free.any() & np.array([young > 0, old != 999, False]))
@@ -122,7 +136,7 @@ def _growth_priors(draft: Draft, control: Control, growth: list[Growth]) -> None
         same = {"recruit_length": s == 0 and growth[0].first_age == 0}
         same |= {f"linf[{sex}]": control.growth_ages[1] == 999, f"k[{sex}]": True}
         for key, line in zip(same, control.sexes[s].growth, strict=False):
-            if same[key] and line[PHASE] > 0 and (stated := prior(line)):
+            if same[key] and line[PHASE] >= 0 and (stated := prior(line)):
                 draft.settings["priors"][key] = stated
 
 
@@ -161,6 +175,11 @@ def mortality(draft: Draft, files: Files, growth: list[Growth]) -> None:
         draft.stock["natural_mortality"] = PLACEHOLDER_M
         return
     values = grown.natural_mortality(control, files.data, growth)
+    if (values < 0).any():
+        raise InputError(
+            f"{files.data.path.parent}: the control file gives a negative natural mortality, "
+            f"{values.min():g}. Correct the initial value of M, or the offset approach."
+        )
     draft.stock["natural_mortality"] = value = draft.schedule("natural_mortality", values[None])
     if control.mortality_type in (2, 6):
         draft.approximated(
@@ -173,7 +192,7 @@ def mortality(draft: Draft, files: Files, growth: list[Growth]) -> None:
             f"M linked to maturity. A placeholder of {PLACEHOLDER_M:g} stands in.",
             "The results mean nothing until you write M by age from SS3's report.",
         )
-    free = [bool((sex.mortality[:, PHASE] > 0).any()) for sex in control.sexes]
+    free = [bool((sex.mortality[:, PHASE] >= 0).any()) for sex in control.sexes]
     if any(free) and control.mortality_type != 5:
         draft.stock["natural_mortality"] = {"value": value, "estimate": True}
         _estimated_mortality(draft, control, values.mean(1), free)

@@ -7,7 +7,7 @@ import numpy as np
 from sca.inputs.importing.ss3.control import Catchability, Control, Pattern, Sex
 from sca.inputs.importing.ss3.control_lines import read_lines, with_changes
 from sca.inputs.importing.ss3.data_file import DataFile
-from sca.inputs.importing.ss3.parameters import LONG, PRIOR_TYPE, SHORT, VALUE, varies
+from sca.inputs.importing.ss3.parameters import LONG, PHASE, PRIOR_TYPE, SHORT, VALUE, varies
 from sca.inputs.importing.stream import Stream, as_number
 
 # The number of parameters of each selectivity pattern, and how many more for each of `special`.
@@ -53,6 +53,13 @@ def _mortality(s: Stream, data: DataFile, c: Control) -> int:
     return len(c.mortality_ages) if kind == 1 else 1
 
 
+def _follow_the_females(male: Sex) -> None:
+    """Without offsets, a negative M or a CV that is not positive means the same as a fixed 0."""
+    negative = [line for line in male.mortality if line[VALUE] < 0]
+    for line in negative + [line for line in male.growth[-2:] if line[VALUE] <= 0]:
+        line[VALUE], line[PHASE] = 0, -1
+
+
 def _biology(s: Stream, data: DataFile, c: Control) -> None:
     n_m = _mortality(s, data, c)
     c.growth_model = s.whole("the growth model", 1, 8)
@@ -78,6 +85,8 @@ def _biology(s: Stream, data: DataFile, c: Control) -> None:
     lines, _ = read_lines(s, c, "the biology parameters", count + 1)
     for start in (0, males)[: data.n_sexes]:
         c.sexes.append(Sex(*np.split(lines[start : start + each], [n_m, n_m + n_growth])))
+    if c.offsets == 1 and data.n_sexes == 2:
+        _follow_the_females(c.sexes[1])
     c.maturity = lines[each : each + 4]
     predators = sum(fleet.kind == 4 for fleet in data.fleets)
     # The last lines are of ageing error, catch multipliers, female fractions and predators.
@@ -151,13 +160,17 @@ def _catchability(s: Stream, data: DataFile, c: Control) -> None:
         _, extra, _, floats = s.numbers("the catchability's other four settings", 4)
         rows[fleet] = link, bool(extra > 0), bool(floats)
     s.at += s.on_line()
-    counts = {f: {3: 2, 4: 2, 5: 2, 6: 3}.get(row[0], 1) + row[1] for f, row in rows.items()}
-    lines, short = read_lines(s, c, "the catchability parameters", sum(counts.values()))
-    parameters, at = with_changes(s, c, lines, short, data.years), 0
-    for fleet, (link, has_extra, is_floating) in sorted(rows.items()):
-        extra_sd = lines[at + counts[fleet] - 1] if has_extra else None
-        c.catchability[fleet] = Catchability(link, is_floating, parameters[at], extra_sd)
-        at += counts[fleet]
+    fleets = sorted(rows)
+    counts = [{3: 2, 4: 2, 5: 2, 6: 3}.get(rows[f][0], 1) + rows[f][1] for f in fleets]
+    lines, short = read_lines(s, c, "the catchability parameters", sum(counts))
+    ends = np.cumsum(counts, dtype=int)
+    # SS3 looks for changes over time only on each fleet's first line.
+    firsts = [lines[end - count] for end, count in zip(ends, counts, strict=True)]
+    parameters = with_changes(s, c, firsts, short, data.years)
+    for fleet, parameter, end in zip(fleets, parameters, ends, strict=True):
+        link, has_extra, is_floating = rows[fleet]
+        extra_sd = lines[end - 1] if has_extra else None
+        c.catchability[fleet] = Catchability(link, is_floating, parameter, extra_sd)
 
 
 def _pattern(s: Stream, data: DataFile, by_age: bool) -> tuple[Pattern, list[int]]:
@@ -189,7 +202,7 @@ def _selectivity(s: Stream, data: DataFile, c: Control) -> None:
             f"expected {total} lines of {LONG} values for the selectivity patterns above, but "
             f"found {len(lines)}. Check the patterns, and look for an extra line."
         )
-    parameters, at = with_changes(s, c, lines[:total], short, data.years), 0
+    parameters, at = with_changes(s, c, list(lines[:total]), short, data.years), 0
     for pattern, (own, retention, male) in found:
         pattern.parameters = parameters[at : at + own]
         pattern.retention = parameters[at + own : at + own + retention]
@@ -209,7 +222,7 @@ def _yearly_selectivity(s: Stream, data: DataFile, c: Control) -> None:
         )
         count = max(min(sigmas, high) - low, 0) + 1
         sd = s.numbers("the 2D AR1 parameters", count + 2 * (correlated == 1), SHORT)[:count, VALUE]
-        if phase > 0:
+        if phase >= 0:
             years = range(max(first, data.years[0]), min(last, data.years[-1]) + 1)
             patterns = c.size_patterns if kind == 1 else c.age_patterns
             patterns[fleet - 1].yearly = years, float(np.abs(sd).mean())

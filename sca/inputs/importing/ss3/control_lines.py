@@ -39,7 +39,7 @@ def _blocks(s: Stream, c: Control, line: np.ndarray) -> list[range]:
 
 def _deviations(parameter: Parameter, sd: float, years: range) -> None:
     line = parameter.line
-    if line[columns.DEVIATION_PHASE] <= 0:  # they stay at zero
+    if line[columns.DEVIATION_PHASE] < 0:  # they stay at zero
         return
     first, last = (int(year) for year in line[[columns.FIRST_YEAR, columns.LAST_YEAR]])
     parameter.deviation_years = range(max(first, years[0]), min(last, years[-1]) + 1)
@@ -49,7 +49,7 @@ def _deviations(parameter: Parameter, sd: float, years: range) -> None:
 
 
 def with_changes(
-    s: Stream, c: Control, lines: np.ndarray, short: np.ndarray, years: range
+    s: Stream, c: Control, lines: list[np.ndarray], short: np.ndarray, years: range
 ) -> list[Parameter]:
     """Short lines come in their long lines' order: blocks or a trend, a link, then deviations.
 

@@ -127,6 +127,27 @@ def _options(
     return options
 
 
+def _series(s: Stream, what: str, codes: dict, years: range) -> np.ndarray:
+    """Indices or discards. SS3 stops at a negative SE, and at a second index for one time."""
+    start = s.at
+    rows = s.rows_to_end(f"{what} (year, month, fleet, value, SE)", 5, codes)
+    lines: dict[tuple[float, float, float], int] = {}
+    for i, (year, month, fleet, _, se) in enumerate(rows):
+        if year not in years or fleet <= 0:
+            continue
+        at, month = start + 5 * i, abs(month) % 1000
+        if se < 0:
+            raise s.error(f"expected an SE of 0 or more, but found {se:g}. Correct it.", at)
+        if what == "indices" and (fleet, year, month) in lines:
+            raise s.error(
+                f"expected one index for fleet {fleet:g} in {year:g}, month {month:g}, but this "
+                f"row repeats line {lines[fleet, year, month]}. SS3 stops here too. Remove one.",
+                at,
+            )
+        lines[fleet, year, month] = s.lines[at]
+    return rows
+
+
 def _size_frequencies(s: Stream, n_sexes: int) -> int:
     count = s.whole("the number of size frequency methods", -1, 100)
     if extended := count == -1:
@@ -191,14 +212,14 @@ def _data(s: Stream) -> DataFile:
     catch = s.rows_to_end("catch (year, season, fleet, catch, SE)", 5, codes)
     width = 3 if s.on_line() == 3 else 4  # early versions have no SD report column
     index_options = s.numbers("each fleet's index units and error type", n, width, whole=True)
-    index = s.rows_to_end("indices (year, month, fleet, value, SE)", 5, codes)
+    index = _series(s, "indices", codes, range(first, last + 1))
 
     others, discard_options, discards = {}, {}, np.empty((0, 5))
     if discarding := s.whole("the number of fleets with discards", 0, n):
         for _ in range(discarding):
             fleet, units = s.whole("a fleet with discards", 1, n), s.whole("their units", 1, 3)
             discard_options[fleet] = units, int(s.number("the discards' error type"))
-        discards = s.rows_to_end("discards (year, month, fleet, value, SE)", 5, codes)
+        discards = _series(s, "discards", codes, range(first, last + 1))
     if s.whole("the switch for mean body size", 0, 1):
         s.number("the degrees of freedom for mean body size")
         width = 6 if s.on_line() == 6 else 7

@@ -7,7 +7,7 @@ import numpy as np
 from sca.inputs.importing.draft import Draft, Table, fixed_curve, log_sd
 from sca.inputs.importing.ss3 import patterns
 from sca.inputs.importing.ss3.control import Control, Pattern
-from sca.inputs.importing.ss3.fleets import Fleets, fitted, leave_out
+from sca.inputs.importing.ss3.fleets import Fleets, fitted, least_sd, leave_out
 from sca.inputs.importing.ss3.folder import Files
 from sca.inputs.importing.ss3.gear import Gear
 from sca.inputs.importing.ss3.growth import Growth, average, natural_mortality
@@ -47,11 +47,13 @@ def _totals(
         found[year].add(season)
     sound = (rows[:, 3] > 0) & ((rows[:, 3] < 1) | (units != _FRACTION))
     sound &= np.array([bool(caught[y]) and found[y] >= set(caught[y]) for y in rows[:, 0]], bool)
-    why = f"{name}'s discards that are of none or all, or whose year lacks catch or some season's"
-    rows = leave_out(draft, rows, ~sound, why, "Those years' discards follow from the others'.")
+    which = f"of {name} that are of none or all, or whose year lacks catch or some season's"
+    effect = "Those years' discards follow from the others'."
+    rows = leave_out(draft, rows, ~sound, "discards", which, effect)
 
     value, added = rows[:, 3], control.adjustments.get((2, f), 0) if control else 0
-    sd = np.maximum(rows[:, 4] * (1 if error in (-1, -2) else value) + added, 0.001)
+    sd = rows[:, 4] * (1 if error in (-1, -2) else value) + added
+    sd = least_sd(draft, f"{name}'s discards", sd)
     sd = sd if error == -2 else log_sd(sd / value)
     seasons_of = data.season_of(rows[:, 1])
     if units == _FRACTION:
@@ -69,6 +71,12 @@ def _totals(
         repeats = np.bincount(seasons_of[own])[seasons_of[own]]  # of one season's observation
         if (total := (value[own] / repeats).sum()) > 0:
             totals[int(year)] = total, (value[own] / repeats) @ sd[own] / total
+    if merged := len(rows) - len(totals):
+        draft.approximated(
+            f"{merged} row(s) of discards of {name} share their year with another. Seasons are "
+            "summed, and rows of one season averaged.",
+            "Slight: each year has one total, with the mean of its rows' SDs.",
+        )
     return totals
 
 
@@ -93,7 +101,7 @@ def add_discards(draft: Draft, files: Files, fleets: Fleets, landed: np.ndarray)
             draft.settings["discards"][released] = table
         elif len(own) or (retains and fleet.kind == 3):
             draft.dropped(
-                f"{name}'s discards ({len(own)} row(s)) and any retention. They need a fishery "
+                f"{len(own)} row(s) of discards of {name}, and any retention. They need a fishery "
                 "with landings, and retention in the control file.",
                 "Dead discards are not removed, so F is too low.",
             )
@@ -161,16 +169,16 @@ def _retention(draft: Draft, files: Files, fleets: Fleets, growth: list[Growth],
     def curve(prefix: str, years: list[int]) -> Table:
         lines = in_year(pattern.retention[: 7 if pattern.discard == _DOME else 4], years[0])
         kept, _, most = _kept(pattern, years[0], sizes)
-        free = (lines[:, PHASE] > 0).any()
+        free = (lines[:, PHASE] >= 0).any()
         if free and seen.intersection(years) and most > _NEARLY_ALL and lines[1, VALUE] > 0:
-            if most < 0.999 or lines[2, PHASE] > 0:
+            if most < 0.999 or lines[2, PHASE] >= 0:
                 draft.approximated(
                     f"{prefix}'s retention rises to 1, not to an asymptote (at first {most:.3g}).",
                     "Too few large fish are released, and the curve is flatter to make up.",
                 )
             if by_age or gear.bins:
                 carry(draft, f"{prefix}.l50", lines[0])
-                if lines[1, PHASE] <= 0 and (lines[0, PHASE] > 0 or pattern.discard == _DOME):
+                if lines[1, PHASE] < 0 and (lines[0, PHASE] >= 0 or pattern.discard == _DOME):
                     draft.settings["fixed"][f"{prefix}.slope"] = float(1 / lines[1, VALUE])
             return {"form": "double-logistic" if len(lines) > 4 else "logistic", "over": over}
         if free:
@@ -187,7 +195,7 @@ def _retention(draft: Draft, files: Files, fleets: Fleets, growth: list[Growth],
 
     table = in_blocks(name, "retention", periods(pattern.retention[:7], draft.years), curve)
     years = sorted(fleets.open_years[f])
-    if any(p.line[PHASE] > 0 for p in pattern.retention[7 if pattern.discard == _DOME else 4 :]):
+    if any(p.line[PHASE] >= 0 for p in pattern.retention[7 if pattern.discard == _DOME else 4 :]):
         draft.approximated(f"{name}'s mortality is not estimated.", "Intervals are narrower.")
     alive = np.exp(-np.cumsum(natural_mortality(control, files.data, growth)[0]))[:, None]
     kept, dying = np.swapaxes([_kept(pattern, year, sizes)[:2] for year in years], 0, 1)
@@ -203,7 +211,7 @@ def _note_what_is_lost(draft: Draft, files: Files, f: int, name: str, pattern: P
     control, own = files.control, pattern.retention
     assert control is not None
     offsets = [own[3], own[-1], *own[6:7] * (pattern.discard == _DOME)]
-    by_sex = files.data.n_sexes == 2 and any(p.line[VALUE] or p.line[PHASE] > 0 for p in offsets)
+    by_sex = files.data.n_sexes == 2 and any(p.line[VALUE] or p.line[PHASE] >= 0 for p in offsets)
     varies = any(p.deviation_years or p.follows_something for p in own)
     mirrors = pattern not in (control.size_patterns[f - 1], control.age_patterns[f - 1])
     for differs, what in (

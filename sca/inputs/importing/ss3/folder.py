@@ -9,6 +9,7 @@ from sca.errors import InputError
 from sca.inputs.importing.ss3.control import Control
 from sca.inputs.importing.ss3.control_file import read_control
 from sca.inputs.importing.ss3.data_file import DataFile, read_data
+from sca.inputs.importing.ss3.starter import Starter, read_starter
 from sca.inputs.importing.stream import Stream, base_name, files_in
 
 Weights = dict[int, np.ndarray]  # by fleet code: year, sex, age; NaN where none is given
@@ -18,7 +19,7 @@ class Files(NamedTuple):
     data: DataFile
     control: Control | None
     weights: Weights
-    starts_from_par: bool
+    starter: Starter
 
 
 def _named(s: Stream, what: str, files: dict[str, Path]) -> Path:
@@ -72,7 +73,7 @@ def read(path: Path, control_path: Path | None) -> Files:
     is_starter = path.is_file() and path.name.lower().startswith("starter")
     starter = path if is_starter else files.get("starter.ss")
     data_path = None if is_starter or path.is_dir() else path
-    controls, from_par = _guess(files, "control", "ctl"), False
+    controls, run = _guess(files, "control", "ctl"), Starter()
     if starter:
         s = Stream(starter)
         if data_path is None:
@@ -83,7 +84,7 @@ def read(path: Path, control_path: Path | None) -> Files:
             control_path = _named(s, "control file", files)
         else:
             s.word("the name of the control file")
-        from_par = s.whole("the source of initial values", 0, 1) == 1
+        run = read_starter(s)
     if data_path is None:
         found = [p for p in _guess(files, "dat") if p not in controls]
         if len(found) != 1:
@@ -101,4 +102,4 @@ def read(path: Path, control_path: Path | None) -> Files:
         raise InputError(f"{control_path}: uses wtatage.ss. Put it beside {data_path.name}.")
     uses_weights |= control is None and "wtatage.ss" in files
     weights = _weights(files["wtatage.ss"], data) if uses_weights else {}
-    return Files(data, control, weights, from_par)
+    return Files(data, control, weights, run)

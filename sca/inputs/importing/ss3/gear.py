@@ -26,13 +26,13 @@ def _chain(own: list[Pattern], f: int) -> list[Pattern]:
 def _is_free(pattern: Pattern, year: int) -> bool:
     if year in pattern.yearly[0] or any(year in p.deviation_years for p in pattern.parameters):
         return True
-    return pattern.number != _RANGE and any(in_year(pattern.parameters, year)[:, PHASE] > 0)
+    return pattern.number != _RANGE and any(in_year(pattern.parameters, year)[:, PHASE] >= 0)
 
 
 def _identity(pattern: Pattern) -> Hashable:
     """Equal for patterns that always have the same values."""
     lines = [p.line for p in pattern.parameters]
-    free = pattern.number != _RANGE and any(line[PHASE] > 0 for line in lines)
+    free = pattern.number != _RANGE and any(line[PHASE] >= 0 for line in lines)
     if free or pattern.yearly[0] or any(varies(line) for line in lines):
         return pattern
     return pattern.number, pattern.youngest, pattern.special, *(line[VALUE] for line in lines)

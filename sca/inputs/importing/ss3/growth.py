@@ -134,10 +134,15 @@ def maturity_at_age(control: Control, data: DataFile, female: Growth, timing: fl
     if option == 2:
         mature = 1 / (1 + np.exp(slope * (ages - middle)))
     elif option in (3, 4):
-        return control.maturity_values
+        mature = control.maturity_values
     else:
         by_length = 1 / (1 + np.exp(slope * (lengths - middle)))
         if option == 6 and len(edges := data.population_bins) > 1:
             by_length = np.interp(lengths, edges + np.gradient(edges) / 2, control.maturity_values)
         mature = np.minimum(average(by_length * weights) / average(weights), 1)
-    return mature * (ages >= control.first_mature_age)
+    return mature * (ages >= first_spawning_age(control))
+
+
+def first_spawning_age(control: Control) -> float:
+    """SS3 sums SSB before it adds the year's recruits. Option 4 has no first mature age."""
+    return 1 if control.maturity_option == 4 else max(control.first_mature_age, 1)

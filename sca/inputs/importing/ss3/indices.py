@@ -7,11 +7,13 @@ from sca.inputs.importing.ss3.biology import spawns_by_weight
 from sca.inputs.importing.ss3.control import Catchability
 from sca.inputs.importing.ss3.fleets import (
     BIOMASS,
+    LEAST_SD,
     NUMBERS,
     RECRUITS,
     SPAWNERS,
     Fleets,
     fitted,
+    least_sd,
     leave_out,
 )
 from sca.inputs.importing.ss3.folder import Files
@@ -23,7 +25,7 @@ _NORMAL = -1  # the error type whose SE and catchability are not of the log
 
 def _yearly(rows: np.ndarray, error: float, added: float) -> tuple[np.ndarray, ...]:
     """Years, values and SDs. Values within a year are averaged in the log, by precision."""
-    sd = np.maximum(rows[:, 4] + added, 0.001)
+    sd = np.maximum(rows[:, 4] + added, LEAST_SD)
     sd = log_sd(sd / rows[:, 3]) if error == _NORMAL else sd
     years, first, at = np.unique(rows[:, 0], return_index=True, return_inverse=True)
     if len(years) == len(rows):
@@ -87,6 +89,7 @@ def _index(draft: Draft, files: Files, fleets: Fleets, f: int, rows: np.ndarray)
 
     names = [fleets.added(f, "index") if f in fleets.open_years else fleets.names[f]]
     names += [fleets.added(f, f"from_{part[:, 0].min():.0f}") for part in parts[1:]]
+    least_sd(draft, names[0], rows[:, 4] + added + extra[VALUE])
     sex = draft.sexes[0] if units == SPAWNERS else "both"
     for name, part in zip(names, parts, strict=True):
         for year, value, sd in zip(*_yearly(part, error, added + extra[VALUE]), strict=True):
@@ -96,7 +99,7 @@ def _index(draft: Draft, files: Files, fleets: Fleets, f: int, rows: np.ndarray)
             fleets.special.add(name)
         if q:
             _catchability(draft, files, f, name, int(part[0, 0]), q)
-    free = extra[PHASE] > 0 and extra[LOW] < extra[HIGH]
+    free = extra[PHASE] >= 0 and extra[LOW] < extra[HIGH]
     if free and control and control.lambdas.get((1, f), 1) > 0:
         ends = [_yearly(parts[0], error, added + end)[2] for end in extra[[LOW, HIGH]]]
         _estimate_sd(draft, names, ends)
@@ -117,9 +120,10 @@ def _index(draft: Draft, files: Files, fleets: Fleets, f: int, rows: np.ndarray)
             f"{names[0]}'s errors (type {error:g}) are plain lognormal, of like spread.",
             "Outlying years pull the fit differently.",
         )
-    if len(set(rows[:, 0])) < len(rows):
+    if merged := len(rows) - len(set(rows[:, 0])):
         draft.approximated(
-            f"{names[0]}'s values within a year are averaged in the log, by precision.",
+            f"{merged} row(s) of indices of {names[0]} share their year with another. Values "
+            "within a year are averaged in the log, by precision.",
             "Changes within the year are lost.",
         )
 
@@ -129,12 +133,11 @@ def add_indices(draft: Draft, files: Files, fleets: Fleets) -> None:
     for f in sorted(set(rows[:, 2].astype(int).tolist())):
         own, (units, _), name = rows[rows[:, 2] == f], files.data.index_options[f], fleets.names[f]
         if units not in (NUMBERS, BIOMASS, SPAWNERS, RECRUITS):
-            draft.dropped(
-                f"The index of {name}, whose units ({units:g}) are not of abundance.",
-                "It no longer informs F, recruitment or depletion.",
-            )
+            which = f"of {name}, whose units ({units:g}) are not of abundance"
+            effect = "It no longer informs F, recruitment or depletion."
+            draft.left_out(len(own), "indices", which, effect)
             continue
-        why = f"{name}'s index of 0 or less"
-        own = leave_out(draft, own, own[:, 3] <= 0, why, "Its lowest years are lost.")
+        which = f"of {name} that are 0 or less"
+        own = leave_out(draft, own, own[:, 3] <= 0, "indices", which, "Its lowest years are lost.")
         if len(own):
             _index(draft, files, fleets, f, own)

@@ -9,6 +9,7 @@ import numpy as np
 from sca.inputs.importing.draft import Draft, Table, lognormal
 
 LONG, SHORT = 14, 7
+# A parameter is held only at a negative phase: ADMB estimates one of phase 0 from the start.
 LOW, HIGH, VALUE, PRIOR, PRIOR_SD, PRIOR_TYPE, PHASE = range(SHORT)
 LINK, DEVIATES, FIRST_YEAR, LAST_YEAR, DEVIATION_PHASE, BLOCKS, BLOCK_METHOD = range(SHORT, LONG)
 
@@ -111,7 +112,7 @@ def carry(
     draft: Draft, key: str, line: np.ndarray, *, logged: bool = False, share: bool = False
 ) -> None:
     """Fix one of our parameters if SS3 fixes it, and otherwise give it SS3's prior, if any."""
-    if line[PHASE] <= 0:
+    if line[PHASE] < 0:
         draft.settings["fixed"][key] = float(np.exp(line[VALUE]) if logged else line[VALUE])
     elif stated := prior(line, logged=logged, share=share):
         draft.settings["priors"][key] = stated

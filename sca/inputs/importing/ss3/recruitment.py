@@ -36,8 +36,8 @@ def _deviating(r: Recruitment, data: DataFile) -> list[int]:
     return [
         year
         for year in range(data.years[0] - data.ages[-1], data.years[-1] + 1)
-        if (r.early_phase > 0 and early <= year < main.start)
-        or (r.main_phase > 0 and year in main)
+        if (r.early_phase >= 0 and early <= year < main.start)
+        or (r.main_phase >= 0 and year in main)
         or (r.late_phase >= 0 and year >= main.stop)
     ]
 
@@ -88,7 +88,7 @@ def _spread(draft: Draft, r: Recruitment, deviating: list[int]) -> Table | float
             "Slight on the fit."
             + " Projections take the last year's SD too, so give them `sd`." * (not deviates[-1]),
         )
-    if line[PHASE] > 0 and deviates.any():
+    if line[PHASE] >= 0 and deviates.any():
         ours = rescaled(line, np.exp(np.log(sd / line[VALUE]).mean()))  # the years' geometric mean
         draft.settings["likelihood"].setdefault("estimate_sd", []).append("recruitment")
         stated = prior(ours) or between(*ours[[LOW, HIGH]])
@@ -129,9 +129,9 @@ def add_recruitment(draft: Draft, data: DataFile, r: Recruitment, survival: floa
     late = any(year >= r.main_years.stop for year in deviating)
     for differs, what in (
         (varies(r.lines) or r.lines[-2, VALUE], "A regime shift, or other change in the curve"),
-        (r.lines[-1, VALUE] or r.lines[-1, PHASE] > 0, "Autocorrelation in recruitment"),
+        (r.lines[-1, VALUE] or r.lines[-1, PHASE] >= 0, "Autocorrelation in recruitment"),
         (r.cycle, "The cycle in recruitment"),
-        (r.given.any() and r.main_phase <= 0, "Recruitment deviations that are given and fixed"),
+        (r.given.any() and r.main_phase < 0, "Recruitment deviations that are given and fixed"),
         (late and r.late_lambda != 1, "The lambda on late recruitment deviations"),
     ):
         if differs:
@@ -142,11 +142,12 @@ def _fished(draft: Draft, lines: np.ndarray) -> None:
     """`lines` are those of the fleets' initial F."""
     if len(lines) == 1:
         carry(draft, "initial_f", lines[0])
-    elif len(lines) and (lines[:, PHASE] <= 0).all():
+    elif len(lines) and (lines[:, PHASE] < 0).all():
         draft.settings["fixed"]["initial_f"] = float(lines[:, VALUE].sum())
-    draft.dropped(
-        "The equilibrium catch. The first year is in equilibrium at one `initial_f`, shared among "
-        "the fisheries as in that year. With a curve, its recruitment is estimated apart from R0.",
+    draft.approximated(
+        "Without the equilibrium catch, the first year is in equilibrium at one `initial_f`, "
+        "shared among the fisheries as in that year. With a curve, its recruitment is estimated "
+        "apart from R0.",
         "Can be large in the first years: only the other data say how big the stock was.",
     )
 

@@ -14,6 +14,7 @@ from sca.inputs.importing.ss3.parameters import VALUE
 from sca.inputs.importing.ss3.weighting import Weighting
 
 _WORDS = {"lengths": "lengths", "ages": "ages", "age_at_length": "ages at length"}
+_NOT_FITTED = "None: SS3 does not fit them either."
 
 
 def _length_ranges(data: DataFile, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -90,16 +91,28 @@ class Samples:
             or (partition == 1 and year not in fleets.open_years[f])
             for year, f, partition in rows[:, [0, 2, 4]].astype(int).tolist()
         ]
-        why = f"{what} from a fleet that is left out, or of discards that the model does not have"
-        return leave_out(self.draft, rows, np.array(out, bool), why, "They inform nothing.")
+        why = "from a fleet that is left out, or of discards that the model does not have"
+        return leave_out(self.draft, rows, np.array(out, bool), what, why, "They inform nothing.")
+
+    def _of_own_sex(self, rows: np.ndarray, cells: np.ndarray, what: str) -> np.ndarray:
+        """`cells` by row, with 0 in the half that the row's sex code makes SS3 ignore."""
+        if self.files.data.n_sexes == 1:
+            return cells
+        read = np.column_stack([rows[:, 3] != 2, rows[:, 3] >= 2]).repeat(cells.shape[1] // 2, 1)
+        if ignored := ((cells > 0) & ~read).any(1).sum():
+            self.draft.dropped(
+                f"In {ignored} of the rows of {what}, the fish that the sex code leaves out.",
+                "None: SS3 ignores them too. Code 0 reads the females' half alone.",
+            )
+        return np.where(read, cells, 0)
 
     def _with_fish(self, rows: np.ndarray, what: str, size: int) -> np.ndarray:
         """`size` is the column of the sample size, which the bins follow."""
         rows = self._usable(rows, what)
-        counts = rows[:, size + 1 :]
+        counts = self._of_own_sex(rows, rows[:, size + 1 :], what)
         empty = (rows[:, size] <= 0) | (counts < 0).any(1) | ~counts.any(1)
-        why = f"{what} with no fish, no sample size or negative cells"
-        return leave_out(self.draft, rows, empty, why, "None, if they are placeholders.")
+        why = "with no fish, no sample size or negative cells"
+        return leave_out(self.draft, rows, empty, what, why, "None, if they are placeholders.")
 
     def _add(
         self, table: str, rows: np.ndarray, shares: np.ndarray, ranges: np.ndarray | None = None
@@ -108,13 +121,14 @@ class Samples:
         draft, data, words = self.draft, self.files.data, _WORDS[table]
         start = rows.shape[1] - data.n_sexes * len(shares)
         pooled: dict[tuple, list[np.ndarray]] = defaultdict(list)
+        unweighted = 0
         for i, row in enumerate(rows):
             year, f, partition = row[[0, 2, 4]].astype(int).tolist()
             parts = _sexes(row[3], row[start:].reshape(data.n_sexes, -1))
-            if not (total := sum(part.sum() for part in parts.values())):
-                continue
+            total = sum(part.sum() for part in parts.values())
             name = self.fleets.sampler(f, year, partition)
             if (size := self.weighting.size(table, name, f, partition, row[start - 1])) <= 0:
+                unweighted += 1
                 continue
             if table != "lengths":
                 self.readings[name, year][int(row[5])] += size
@@ -131,9 +145,11 @@ class Samples:
                 table, name, year, labels[kept], counts[kept], counts.sum(), sex, **lengths
             )
 
-        if any(len(samples) > 1 for samples in pooled.values()):
+        draft.left_out(unweighted, words, "whose variance adjustment is 0 or less", "None.")
+        if repeats := sum(len(samples) - 1 for samples in pooled.values()):
             draft.approximated(
-                f"Repeated samples of {words} in one fleet, year and sex are pooled by size.",
+                f"Repeated samples of {words} in one fleet, year and sex ({repeats} in all) are "
+                "pooled by size.",
                 "Any differences between seasons are lost.",
             )
         if data.n_sexes == 2 and (rows[:, 3] == 3).any():
@@ -152,15 +168,15 @@ class Samples:
                 "Fish beyond them take the end bins' weight, maturity and selectivity. Biomass is "
                 "too low if many outgrow the last bin.",
             )
-        elif len(rows):
-            draft.dropped(f"{len(rows)} row(s) of lengths, all in one bin.", "None.")
+        else:
+            draft.left_out(len(rows), "lengths", "that are all in one bin", "None.")
 
     def add_ages(self) -> None:
         data, bins = self.files.data, self.bins
         rows = self._with_fish(data.aged.rows, "ages", 8)
         known = np.isin(rows[:, 2], _selecting_one_age(self.files))
-        why, effect = "ages from a fleet that selects one age only", "None: they tell nothing new."
-        if not len(rows := leave_out(self.draft, rows, known, why, effect)):
+        why, effect = "from a fleet that selects one age only", "None: they tell nothing new."
+        if not len(rows := leave_out(self.draft, rows, known, "ages", why, effect)):
             return
         recorded = recorded_ages(data)
         shares = (recorded[:, None] == np.arange(recorded[-1] + 1)).astype(float)
@@ -172,30 +188,45 @@ class Samples:
         if not whole.all():
             ranges = bins[np.column_stack([first, last])[~whole]]
             self._add("age_at_length", rows[~whole], shares, ranges)
-            ends = np.concatenate([low[~whole], high[~whole]])
-            if not np.isin(ends[np.isfinite(ends)].round(6), bins[1:].round(6)).all():
-                self.draft.approximated(
-                    "The length range of some ages at length is widened to whole model bins.",
-                    "Slight, unless many of those fish lie in the end bins, which take the tails.",
-                )
+        ends = np.concatenate([low, high])
+        if not np.isin(ends[np.isfinite(ends)].round(6), bins[1:].round(6)).all():
+            self.draft.approximated(
+                "The length range of some ages at length is widened to whole model bins.",
+                "Slight, unless many of those fish lie in the end bins, which take the tails.",
+            )
 
     def add_length_at_age(self) -> None:
         draft, data, control = self.draft, self.files.data, self.files.control
-        rows = self._usable(data.size_at_age, "mean size at age")
+        what = "mean size at age"
+        rows = self._usable(data.size_at_age, what)
         out = (rows[:, 5] < 0) | (not len(self.bins)) | (rows[:, 6] < 0)
-        why = "mean size at age that are weights, switched off, or in a model without lengths"
-        rows = leave_out(draft, rows, out, why, "They no longer inform growth.")
+        why = "that are weights, switched off, or in a model without lengths"
+        rows = leave_out(draft, rows, out, what, why, "They no longer inform growth.")
+        all_means, all_counts = np.split(rows[:, 7:], 2, axis=1)
+        all_means = self._of_own_sex(rows, all_means, what)
+        if control:
+            factors = [control.adjustments.get((6, f), 1) for f in rows[:, 2].astype(int)]
+            all_counts = all_counts * np.reshape(factors, (-1, 1)).clip(0)
+        measured = (all_means > 0) & (all_counts > 0)
+        draft.left_out((~measured.any(1)).sum(), what, "with no fish", _NOT_FITTED)
+        if alone := ((all_means > 0) & ~measured)[measured.any(1)].sum():
+            draft.dropped(f"{alone} mean length(s) at age with a sample size of 0.", _NOT_FITTED)
         sums: dict[tuple[str, int, str, int], np.ndarray] = defaultdict(lambda: np.zeros(2))
-        for row in rows:
+        for row, *cells in zip(rows, all_means, all_counts, strict=True):
             year, f, partition = row[[0, 2, 4]].astype(int).tolist()
-            factor = control.adjustments.get((6, f), 1) if control else 1
-            means, counts = (_sexes(row[3], part) for part in row[7:].reshape(2, data.n_sexes, -1))
+            means, counts = (_sexes(row[3], part.reshape(data.n_sexes, -1)) for part in cells)
             for sex in means:
                 for age, mean, n in zip(recorded_ages(data), means[sex], counts[sex], strict=True):
-                    if mean > 0 and n * factor > 0:
+                    if mean > 0 and n > 0:
                         name = self.fleets.sampler(f, year, partition)
-                        sums[name, year, sex, age] += n * factor * np.array([mean, 1])
+                        sums[name, year, sex, age] += n * np.array([mean, 1])
                         self.readings[name, year][int(row[5])] += 0  # compositions come first
+        if repeats := measured.sum() - len(sums):
+            draft.approximated(
+                f"Repeated mean lengths of one fleet, year, sex and age ({repeats} in all) are "
+                "averaged by sample size.",
+                "Any growth between their months is lost.",
+            )
         for (name, year, sex, age), (total, count) in sums.items():
-            cells = {"sex": sex, "age": age, "mean_length": total / count, "count": count}
-            draft.add("length_at_age", name, year, **cells)
+            own = {"sex": sex, "age": age, "mean_length": total / count, "count": count}
+            draft.add("length_at_age", name, year, **own)

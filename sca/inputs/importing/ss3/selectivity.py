@@ -53,7 +53,7 @@ def _by_age(draft: Draft, gear: Gear, prefix: str, year: int) -> Table:
     peak = ages[values >= values.max() * (1 - 1e-9)][-1]
     values, tied = values / values[peak], np.ones(len(ages), bool)
     for i, parameter in enumerate(gear.age.parameters):
-        if lines[i, PHASE] > 0 or parameter.deviation_years:
+        if lines[i, PHASE] >= 0 or parameter.deviation_years:
             nudged = lines[:, VALUE] - 0.5 * (np.arange(len(lines)) == i)
             if (moved := patterns.at_age(gear.data, gear.age, nudged)) is not None:
                 tied &= np.isclose(moved / moved[peak], values, rtol=1e-3, atol=0)
@@ -94,7 +94,7 @@ def _estimated(draft: Draft, gear: Gear, prefix: str, year: int, scaled: bool) -
         middle, width = in_year(pattern.parameters, year)
         if not pattern.parameters[0].deviation_years:
             carry(draft, f"{prefix}.l50", middle)
-        if width[PHASE] <= 0 and width[VALUE] > 0 and not pattern.parameters[1].deviation_years:
+        if width[PHASE] < 0 and width[VALUE] > 0 and not pattern.parameters[1].deviation_years:
             draft.settings["fixed"][f"{prefix}.slope"] = float(np.log(19) / width[VALUE])
     else:
         domed = pattern.number in _DOMES if shape is None else shape[-1] < 0.8 * shape.max()

@@ -4,7 +4,7 @@ import numpy as np
 
 from sca.errors import InputError
 from sca.inputs.importing.draft import Draft, Table, fixed_curve
-from sca.inputs.importing.ss3 import biology, discards, recruitment, selectivity
+from sca.inputs.importing.ss3 import biology, discards, recruitment, selectivity, starter
 from sca.inputs.importing.ss3.ageing import add_ageing_error
 from sca.inputs.importing.ss3.fleets import BIOMASS, RECRUITS, Fleets, add_catch, landings
 from sca.inputs.importing.ss3.folder import Files
@@ -33,7 +33,6 @@ def translate(files: Files) -> Draft:
     if len(bins := length_bins(data)) > 1:
         width = round(float(bins[1] - bins[0]), 9)
         draft.stock["lengths"] = {"first": float(bins[0]), "last": float(bins[-1]), "width": width}
-        draft.stock["catch_equation"] = "age"
         draft.settings["units"]["length"] = "cm"
     growth = growth_by_sex(control, data) if control else placeholder_growth(data)
     sound = all(0 < own.linf < np.inf and own.k > 0 and own.a > 0 for own in growth)
@@ -72,6 +71,8 @@ def translate(files: Files) -> Draft:
     tables = draft.settings["fisheries"] | draft.settings["discards"] | draft.settings["surveys"]
     for name, keys in add_ageing_error(draft, files, samples.readings).items():
         tables[name] |= keys
+    starter.add_fbar(draft, files.starter, mature)
+    starter.note_run(draft, files.starter, control)
     _note_structure(draft, files)
     return draft
 
@@ -169,8 +170,8 @@ def _note_structure(draft: Draft, files: Files) -> None:
             "None on the fit. Multiply by that fraction to compare.",
         )
     draft.dropped(
-        "The forecast file, and the starter file's settings for reporting and retrospectives.",
-        "None on the fit. Mean F is over all ages by numbers; set [reference_points].",
+        "The forecast file, and the starter file's other settings for reporting.",
+        "None on the fit.",
     )
     if control is None:
         draft.assumed(
@@ -188,7 +189,7 @@ def _note_structure(draft: Draft, files: Files) -> None:
     )
     late = settlement_age(control, data) or (control.settlements[:, [1, 3]] != (1, 0)).any()
     for differs, what, effect in (
-        (files.starts_from_par, "The values in the .par file", "The control file's serve."),
+        (files.starter.from_par, "The values in the .par file", "The control file's serve."),
         (control.growth_patterns > 1, "Growth patterns after the first", "Can be large."),
         (control.platoons > 1, "Platoons", "Slight: survivors' lengths ignore selection."),
         (

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from sca.inputs.importing.draft import Draft
+from sca.inputs.importing.draft import AGE_OFFSET, Draft
 from sca.inputs.importing.ss3.control import Control
 from sca.inputs.importing.ss3.fleets import Fleets
 from sca.inputs.importing.ss3.folder import Files
@@ -41,14 +41,14 @@ class Weighting:
             )
             return size
         line = control.dirichlet[int(number) - 1]
-        if line[PHASE] <= 0 and kind == _SATURATING:
+        if line[PHASE] < 0 and kind == _SATURATING:
             self.draft.approximated(
                 f"The {table} of {name} are multinomial, at the effective sample sizes of their "
                 "fixed, saturating Dirichlet-multinomial.",
                 "Slight.",
             )
             return size * (1 + np.exp(line[VALUE])) / (size + np.exp(line[VALUE]))
-        if line[PHASE] > 0 or line[VALUE] < _MULTINOMIAL:
+        if line[PHASE] >= 0 or line[VALUE] < _MULTINOMIAL:
             self._thetas.setdefault(f"{table}.{name}", (int(number) - 1, int(kind)))
         return size
 
@@ -58,12 +58,17 @@ class Weighting:
             self.files.control,
             self.draft.settings["likelihood"],
         )
+        likelihood["age_offset"] = AGE_OFFSET
         for what, by_fleet in self._constants.items():
-            likelihood[f"{what}_offset"] = offset = max(float(np.median([*by_fleet.values()])), 0)
+            offset = max(float(np.median([*by_fleet.values()])), 0)
+            if what == "age":  # on predicted shares alone, a larger one would lower SSB
+                offset = min(offset, AGE_OFFSET)
+            likelihood[f"{what}_offset"] = offset
             draft.approximated(
-                f"The constant for {what}s, {offset:g} for every fleet, is added to predicted "
-                "shares only. Tails are not compressed, nor small males pooled with females.",
-                "Bins whose share is near the constant are predicted too low.",
+                f"The constant for {what}s is {offset:g} for every fleet, and is added to "
+                "predicted shares only. Tails are not compressed, nor small males pooled with "
+                "females.",
+                "Bins with very small shares are fitted differently.",
             )
         for number, kind in sorted(set(self._thetas.values())):
             assert control is not None
