@@ -43,6 +43,6 @@ def test_yellowtail_matches_asap(yellowtail_map):
     peer = pd.read_csv(shared("reference/yellowtail/peer_results.csv")).groupby("quantity")["value"]
     ours = yellowtail_map.timeseries().groupby("quantity")["estimate"]
     for theirs, name in {"ssb": "ssb", "recruitment": "recruitment", "f": "fbar"}.items():
-        np.testing.assert_allclose(ours.get_group(name), peer.get_group(theirs), rtol=1e-3)
+        np.testing.assert_allclose(ours.get_group(name), peer.get_group(theirs), rtol=1e-5)
     assert yellowtail_map.converged
     assert yellowtail_map.objective()["value"].sum() == pytest.approx(6510.761, abs=1e-3)

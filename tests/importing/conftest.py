@@ -3,7 +3,9 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
+import stocks
 
 import sca
 
@@ -41,6 +43,27 @@ class Sample:
 @pytest.fixture
 def sample(tmp_path):
     return lambda program: Sample(program, tmp_path)
+
+
+@pytest.fixture
+def compare():
+    """A converged fit's SSB beside a case's peer. With -s, prints the manual's comparison."""
+
+    def beside(case, model, method, **options):
+        fit = sca.fit(model, method, progress=False, **options)
+        assert fit.converged
+        ours = fit.timeseries().query("quantity == 'ssb'").set_index("year")["estimate"]
+        peer = pd.read_csv(stocks.shared(f"cases/{case}") / "peer_results.csv")
+        peer = peer.query("quantity == 'ssb'").astype({"year": int}).set_index("year")["value"]
+        table = pd.DataFrame({"ours": ours, "peer": peer.loc[ours.index]})
+        table["percent"] = error = 100 * (table["ours"] / table["peer"] - 1).abs()
+        print(
+            f"\n{case}, {method} {options}: SSB differs by a median {error.median():.2g}%, "
+            f"most {error.max():.2g}% in {error.idxmax()}"
+        )
+        return table
+
+    return beside
 
 
 def asap_text(run):

@@ -297,23 +297,22 @@ def asaps_mode(run):
 
 @pytest.mark.long
 @pytest.mark.parametrize(
-    ("changes", "exact"),
+    ("changes", "lowest", "highest"),
     [
-        ({}, True),
-        ({"phases": [1, 1, -1, 1, 1, 1, 1, 1], "recruit_lam": 0}, True),
-        (EQUILIBRIUM, False),
+        ({}, -0.035, 0.035),
+        ({"phases": [1, 1, -1, 1, 1, 1, 1, 1], "recruit_lam": 0}, -0.35, 0.35),
+        (EQUILIBRIUM, 0.65, 6.25),
     ],
     ids=["curve", "no deviations", "equilibrium"],
 )
-def test_the_mode_is_asaps_unless_the_list_says_otherwise(import_run, changes, exact):
+def test_the_mode_is_asaps_unless_the_list_says_otherwise(import_run, changes, lowest, highest):
+    """The bounds are the differences in SSB that docs/comparisons.md gives, in percent."""
     run = simulated(**changes)
     imported = import_run(run)
     fit = sca.fit(imported.model, "map", default_priors=False, progress=False)
     error = ssb_of(fit) / asaps_mode(run) - 1
     print(f"SSB differs by {100 * error.min():.3f}% to {100 * error.max():.3f}%")
     assert fit.converged
-    if exact:
-        assert np.abs(error).max() < 0.01
-    else:
-        assert error.min() > 0
+    assert lowest < 100 * error.min() and 100 * error.max() < highest
+    if lowest > 0:
         assert "SSB tends to be higher here" in " ".join(str(imported).split())

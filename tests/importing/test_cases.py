@@ -18,6 +18,17 @@ CASES = {
     "wham-snema-yellowtail": ("asap", 1973, 2016, 6, 1, 2),
     COD: ("lowestoft", 1963, 2015, 6, 1, 2),
 }
+SAME_OBJECTIVE = 0.001  # percent of SSB, as the README says
+# The largest and the median difference in SSB, in percent: those of docs/comparisons.md, rounded
+# up at the mode, and with 1.5 points more for a sampler's noise.
+DIFFERENCES = {
+    (HADDOCK, "map"): (7.4, 1.9),
+    (HADDOCK, "nuts"): (5.4, 3.2),
+    (SIMPLE, "map"): (3.5, 2.4),
+    (SIMPLE, "nuts"): (2.9, 2.2),
+    (COD, "map"): (25.5, 11.5),
+    (COD, "nuts"): (25.5, 10.4),
+}
 SIZES = ("first_year", "last_year", "n_ages", "n_fisheries", "n_surveys")
 
 
@@ -51,35 +62,22 @@ def imported(case, folder):
     return model.with_settings({f"surveys.{s}.timing": (m - 1) / 12 for s, m in months})
 
 
-def compare(case, model, method, **options):
-    """A converged fit's SSB beside the peer's."""
-    fit = sca.fit(model, method, progress=False, **options)
-    assert fit.converged
-    peer = pd.read_csv(stocks.shared(f"cases/{case}") / "peer_results.csv")
-    peer = peer.query("quantity == 'ssb'").astype({"year": int}).set_index("year")["value"]
-    ours = fit.timeseries().query("quantity == 'ssb'").set_index("year")["estimate"]
-    assert list(ours.index) == list(peer.index)
-    error = (100 * (ours / peer - 1)).abs()
-    print(
-        f"\n{case}, {method} {options}: SSB differs by a median {error.median():.2g}%, "
-        f"most {error.max():.2g}% in {error.idxmax()}"
-    )
-    return pd.DataFrame({"ours": ours, "peer": peer, "percent": error})
-
-
 @pytest.mark.parametrize("case", [SIMPLE, pytest.param(HADDOCK, marks=pytest.mark.long)])
-def test_the_mode_matches_asap_within_one_percent(case, tmp_path):
+def test_the_mode_matches_asap(case, tmp_path, compare):
     ssb = compare(case, imported(case, tmp_path), "map", default_priors=False)
-    assert (ssb["percent"] < 1).all()
+    assert ssb["percent"].max() < SAME_OBJECTIVE
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("method", ["map", "nuts"])
-@pytest.mark.parametrize("case", [HADDOCK, SIMPLE, COD])
-def test_default_fits_converge(case, method, tmp_path):
+@pytest.mark.parametrize(("case", "method"), DIFFERENCES)
+def test_default_fits_differ_no_more_than_the_manual_says(case, method, tmp_path, compare):
     ssb = compare(case, imported(case, tmp_path), method)
+    largest, median = DIFFERENCES[case, method]
+    assert ssb["percent"].max() < largest
+    assert ssb["percent"].median() < median
     if case == COD:
-        print(ssb.iloc[::13].round(), f"\ncorrelation {ssb['ours'].corr(ssb['peer']):.2f}")
+        print(ssb.iloc[::13].round())
+        assert ssb["ours"].corr(ssb["peer"]) > 0.975
 
 
 @pytest.mark.long
@@ -131,7 +129,7 @@ def yellowtail_run(folder, simplified):
 
 @pytest.mark.long
 @pytest.mark.parametrize("case", ["asap-snema-yellowtail", "asap-snema-yellowtail/original"])
-def test_runs_with_free_recruitment_match_asap(case, import_run):
+def test_runs_with_free_recruitment_match_asap(case, import_run, compare):
     simplified = "original" not in case
     model = import_run(yellowtail_run(stocks.shared(f"cases/{case}"), simplified)).model
     if simplified:
@@ -140,5 +138,5 @@ def test_runs_with_free_recruitment_match_asap(case, import_run):
         model = free.with_settings({"fixed": {"index_2.slope": 20}})
         fits = [sca.fit(m, "map", default_priors=False, progress=False) for m in (free, model)]
         assert fits[0].objective()["value"].sum() < fits[1].objective()["value"].sum() - 1
-        compare(case, free, "map", default_priors=False)
-    assert (compare(case, model, "map", default_priors=False)["percent"] < 1).all()
+        assert compare(case, free, "map", default_priors=False)["percent"].max() < 3.5
+    assert compare(case, model, "map", default_priors=False)["percent"].max() < SAME_OBJECTIVE

@@ -1,7 +1,6 @@
 """Other people's SS3 models, read in place. Expected values come from their files and SS3's."""
 
 import numpy as np
-import pandas as pd
 import pytest
 import stocks
 
@@ -14,7 +13,14 @@ CASES = {
     "ss3-pacific-hake-2018": (1966, 2017, 21, 1, 1),
     "ss3-kelp-greenling-2015": (1915, 2014, 16, 5, 3),
 }
-FITTED = ["ss3-simple-small", "ss3-pacific-hake-2018"]
+# The largest and the median difference in SSB, in percent: those of docs/comparisons.md, rounded
+# up at the mode, and with 1.5 points more for a sampler's noise.
+DIFFERENCES = {
+    ("ss3-simple-small", "map"): (13, 1.55),
+    ("ss3-simple-small", "nuts"): (11.9, 2.2),
+    ("ss3-pacific-hake-2018", "map"): (24.5, 11),
+    ("ss3-pacific-hake-2018", "nuts"): (20.7, 8.6),
+}
 SIZES = ("first_year", "last_year", "n_ages", "n_fisheries", "n_surveys")
 
 
@@ -47,26 +53,12 @@ def test_ageing_error_is_that_of_ss3s_report(tmp_path):
     np.testing.assert_allclose(ours[:, theirs[:, 0].astype(int)].T, theirs[:, 1:], atol=1e-6)
 
 
-def compare(case, method, tmp_path):
-    """With -s, prints the manual's comparison."""
-    folder = stocks.shared(f"cases/{case}")
-    fit = sca.fit(sca.import_model("ss3", folder, tmp_path).model, method, progress=False)
-    ours = fit.timeseries().query("quantity == 'ssb'").set_index("year")["estimate"]
-    peer = pd.read_csv(folder / "peer_results.csv").query("quantity == 'ssb'")
-    table = pd.DataFrame({"here": ours, "SS3": peer.set_index(peer["year"].astype(int))["value"]})
-    percent = 100 * np.abs(table["here"] / table["SS3"] - 1)
-    print(f"\n{case}, {method}: {fit.diagnostics}\n{table.round().to_string()}")
-    print(f"Median {percent.median():.1f}%, largest {percent.max():.1f}% in {percent.idxmax()}")
-    return fit
-
-
 @pytest.mark.long
-@pytest.mark.parametrize("case", FITTED)
-def test_the_mode_is_found(case, tmp_path):
-    assert compare(case, "map", tmp_path).converged
-
-
-@pytest.mark.long
-@pytest.mark.parametrize("case", FITTED)
-def test_nuts_converges(case, tmp_path):
-    assert compare(case, "nuts", tmp_path).converged
+@pytest.mark.parametrize(("case", "method"), DIFFERENCES)
+def test_fits_differ_no_more_than_the_manual_says(case, method, tmp_path, compare):
+    model = sca.import_model("ss3", stocks.shared(f"cases/{case}"), tmp_path).model
+    ssb = compare(case, model, method)
+    print(ssb.round().to_string())
+    largest, median = DIFFERENCES[case, method]
+    assert ssb["percent"].max() < largest
+    assert ssb["percent"].median() < median

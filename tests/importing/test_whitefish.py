@@ -50,15 +50,17 @@ def test_the_mode_matches_admb(whitefish, case):
     assert fit.converged
     error = np.abs(ssb_error(fit, case)).max()
     print(f"SSB differs by at most {100 * error:.4f}%")
-    assert error < 0.02
+    assert error < 1e-5
     ours, admb = fit.parameters().set_index("name"), case("admb_estimates").set_index("name")
     for name, theirs in {"walk.trap.l50.sd": "log_sig", "natural_mortality": "lnM"}.items():
         assert ours.loc[name, "value"] == pytest.approx(np.exp(admb.loc[theirs, "value"]), rel=1e-3)
 
 
 @pytest.mark.long
-def test_nuts_converges(whitefish, case):
+def test_nuts_differs_no_more_than_the_manual_says(whitefish, case):
     fit = sca.fit(whitefish, progress=False)
     error = np.abs(ssb_error(fit, case))
     print(fit.diagnostics, f"median SSB differs by {np.median(error):.1%}, most {error.max():.1%}")
     assert fit.converged
+    # The manual's figures, with 1.5 points more for the sampler's noise.
+    assert error.max() < 0.145 and np.median(error) < 0.038
