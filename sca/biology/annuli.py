@@ -4,7 +4,7 @@ import numpy as np
 
 from sca.biology.panels import Chart
 from sca.biology.records import By, Codes, Columns, Data, Wide, read_records
-from sca.biology.regression import interval
+from sca.biology.regression import interval, moments
 from sca.biology.result import Group, Result, Row, bounded, fit_groups, rows_of, with_bounds
 from sca.biology.roles import check_numbers
 
@@ -28,13 +28,13 @@ def back_calculate(
     records = read_records(
         data,
         ["length", "edge", "annulus", "radius"],
-        ["age"],
+        ["age", "count"],
         by=by,
         columns=columns,
         codes=codes,
         wide=[Wide("annulus", "radius", "radius|rad|annulus|anu|r")],
     )
-    records.need("length", "edge", "annulus", "radius")
+    records.need("length", "edge", "annulus", "radius", "count")
     if intercept is None:
         intercept = records.from_mm(10, length_unit, "intercept")
     frame = records.frame
@@ -78,9 +78,10 @@ def _means(group: Group) -> list[Row]:
     group.more["back_calculated_fish"] = rows_of(
         row=group["row"], age=group["annulus"], length=group["earlier"]
     )
-    at_age = group.frame.groupby("annulus")["earlier"].agg(["size", "mean", "sem"])
-    n, mean, se = at_age.to_numpy().T
-    means = interval(mean, se, n - 1)
+    length, count = group["earlier"], group["count"]
+    ages, position = np.unique(group["annulus"], return_inverse=True)
+    n, mean, sd = moments(position, length, count)
+    means = interval(mean, sd / np.sqrt(n), n - 1)
     group.draw("points", group["annulus"], group["earlier"])
-    group.draw("line", at_age.index, *means)
-    return rows_of(age=at_age.index, n=n, **bounded("mean_length", means))
+    group.draw("line", ages, *means)
+    return rows_of(age=ages, n=n, **bounded("mean_length", means))

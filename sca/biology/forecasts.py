@@ -9,7 +9,16 @@ import pandas as pd
 from sca.biology import regression
 from sca.biology.panels import Chart
 from sca.biology.records import By, Codes, Columns, Data, Records, listed, names, read_records
-from sca.biology.result import Group, Result, Row, bounded, fit_groups, rows_of, with_bounds
+from sca.biology.result import (
+    Group,
+    Result,
+    Row,
+    bounded,
+    fit_groups,
+    implausible,
+    rows_of,
+    with_bounds,
+)
 from sca.biology.roles import check_choice, check_numbers
 from sca.errors import InputError
 
@@ -48,10 +57,15 @@ def stock_recruit(
         if len(drivers) > 1 or not log_covariates:
             raise InputError("preset: has one covariate, the log of alewife. Name only its column.")
     ricker = form == "ricker"
+    needed, optional = ["stock"] if ricker else [], ["year", "year_class"]
+    if printed:
+        optional.append("recruits")
+    else:
+        needed.append("recruits")
     records = read_records(
         data,
-        ["stock"] * ricker + ["recruits"] * (not printed),
-        ["year", "year_class"] + ["recruits"] * bool(printed),
+        needed,
+        optional,
         by=by,
         columns=columns,
         codes=codes,
@@ -70,14 +84,15 @@ def stock_recruit(
     _check_years(records, lag, preset)
     held = [f"covariate_{i}" for i in range(len(drivers))]
     frame = records.frame
+    logged = ["recruits", "stock"] if ricker else ["recruits"]
     if log_covariates:
+        logged += held
         for name, column in zip(drivers, held, strict=True):
             message = f"'{name}' is negative, and has no logarithm. Use --no-log-covariates."
             records.refuse(frame[column] < 0, None, message)
-    for column in frame.columns.intersection(
-        ["recruits", *["stock"] * ricker, *held * log_covariates]
-    ):
-        if (zero := frame[column] == 0).any():
+    for column in frame.columns.intersection(logged):
+        zero = frame[column] == 0
+        if zero.any():
             records.notice(
                 f"0 has no logarithm, and was taken as missing: {listed(frame['row'][zero])}."
             )
@@ -111,14 +126,9 @@ def quality_forecast(
     """Fit sqrt(quality, `lag` years later) = intercept + slope x stock, both being CPUE."""
     check_choice("preset", preset, _QUALITY_PRESETS)
     printed = _QUALITY_PRESETS.get(preset or "")
-    records = read_records(
-        data,
-        ["year", "stock"] + ["quality"] * (not printed),
-        ["quality"] * bool(printed),
-        by=by,
-        columns=columns,
-        codes=codes,
-    )
+    needed = ["stock"] if printed else ["stock", "quality"]
+    optional = ["year", "quality"] if printed else ["year"]
+    records = read_records(data, needed, optional, by=by, columns=columns, codes=codes)
     if printed and lag != 2:
         raise InputError("lag: the presets forecast 2 years ahead. Leave the lag out.")
     _check_years(records, lag, preset)
@@ -135,15 +145,22 @@ def quality_forecast(
 
 def _check_years(records: Records, lag: int, preset: str | None) -> None:
     check_numbers(lag=lag, zero=True, whole=True)
-    if "year" not in records.frame:
-        raise records.error("there is no column for the year or the year class. Add one.")
-    records.need("year")
-    records.refuse(
-        records.frame.duplicated(["group", "year"]),
-        None,
-        "repeats an earlier row's year. Group by the column that tells them apart, or remove it.",
-    )
-    records.frame = records.frame.sort_values("year")
+    if "year" in records.frame:
+        records.need("year")
+        records.refuse(
+            records.frame.duplicated(["group", "year"]),
+            None,
+            "repeats an earlier row's year. Group by the column that tells them apart, or "
+            "remove it.",
+        )
+        records.frame = records.frame.sort_values("year")
+    elif lag:
+        raise records.error(
+            "there is no column for the year or the year class. Add one, or give --lag 0 if each "
+            "row holds a stock and what came of it."
+        )
+    else:
+        records.notice("there is no year, so the forecast has none, and durbin_watson is empty.")
     if preset:
         records.notice(f"{preset} holds only in the report's gears and units, and has no interval.")
 
@@ -157,6 +174,17 @@ def _fit_all(records: Records, fit: Callable, terms: str, forecast: str, chart: 
     return fit_groups(records, fit, layout, chart)
 
 
+def _verdict(terms: Mapping[str, Row]) -> Row:
+    """The status and note of a fit whose sign makes no sense."""
+    if "beta" in terms and terms["beta"]["estimate"] < 0:
+        return implausible("beta is negative, so recruits would grow without limit: no forecast")
+    if "slope" in terms and terms["slope"]["upper"] < 0:
+        return implausible("quality-size fish fall as stock-size fish rise: no forecast")
+    if "slope" in terms and terms["slope"]["estimate"] <= 0:
+        return {"note": "quality-size fish do not rise with stock-size fish"}
+    return {}
+
+
 def _forecast(
     group: Group,
     terms: Mapping[str, np.ndarray],
@@ -167,7 +195,8 @@ def _forecast(
     given: list[float] | None,
 ) -> list[Row]:
     """Regress the response of `lag` years later on a scale, and predict it for every year."""
-    year, design = group["year"], np.column_stack(list(terms.values()))
+    dated = "year" in group.frame
+    year, design = group["year" if dated else "row"], np.column_stack(list(terms.values()))
     series = pd.Series(group.frame.get(response, np.nan), group.frame.index).set_axis(year)
     observed = series.reindex(year + lag).to_numpy()  # by year, so that a gap shifts nothing
     known = np.isfinite(design).all(1)
@@ -184,20 +213,25 @@ def _forecast(
             "r2": line.r2,
             "adjusted_r2": 1 - (1 - line.r2) * (used.sum() - 1) / line.df,
             "sigma": line.sigma,
-            "durbin_watson": (np.diff(residuals) ** 2).sum() / (residuals @ residuals),
         }
+        if dated:
+            measures["durbin_watson"] = (np.diff(residuals) ** 2).sum() / (residuals @ residuals)
         rows = [
             {"term": term, "p": line.p_value(i), **measures}
             | dict(zip(["estimate", "lower", "upper"], line.coefficient(i), strict=True))
             for i, term in enumerate(terms)
         ]
         centre = np.array(line.predict(design, new=True))
+        verdict = _verdict({row["term"]: row for row in rows})
+        rows = [row | verdict for row in rows]
+        if "status" in verdict:
+            centre[:] = np.nan
     predicted = scale[1](centre + offset)
     group.draw("line", year + lag, *predicted, series="predicted")
     name = "recruitment_forecast" if response == "recruits" else "quality_forecast"
     group.more[name] = rows_of(
-        from_year=year[known].astype(int),
-        year=year[known] + lag,
+        from_year=year[known].astype(int) if dated else np.nan,
+        year=year[known] + lag if dated else np.nan,
         observed=observed[known],
         **bounded("predicted", predicted[:, known]),
     )

@@ -157,6 +157,9 @@ def _select(
     """Millar's SELECT: the abundance of each length is free, and only its shares are fitted."""
     if (catch.sum(0) > 0).sum() < 2 or len(length) < 3:
         raise Unfit(TOO_SMALL, "needs fish of 3 length classes, and in 2 meshes")
+    log_mesh = np.log(meshes) - np.average(np.log(meshes), weights=catch.sum(0))
+    if np.log(length) @ catch @ log_mesh <= 1e-9 * catch.sum():
+        raise Unfit(IMPLAUSIBLE, "larger meshes do not catch longer fish")
     ratio = np.exp(np.average(np.log(length[:, None] / meshes), weights=catch))
     typical = ratio * np.average(meshes, weights=catch.sum(0))
 
@@ -206,6 +209,8 @@ def _one_mesh(
 
     starts = [[0, 0, skew] for skew in (0.0, 0.6, -0.6)]
     best, covariance, measures = _poisson(catch, log_fitted, starts, 1)
+    if not length.min() <= mean * np.exp(best[0]) <= length.max():
+        raise Unfit(IMPLAUSIBLE, "the fitted curve peaks outside the lengths caught")
     height, grid = np.exp(log_fitted(best).max()), _drawn_lengths(length, catch)
     group.draw("points", length[catch > 0], catch[catch > 0] / height, series=f"{mesh:g}")
     line = np.exp(log_curve("skew-normal", grid, *shape(best)))

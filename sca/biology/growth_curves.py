@@ -17,8 +17,10 @@ from sca.biology.result import (
     Unfit,
     bounded,
     fit_groups,
+    implausible,
     with_bounds,
 )
+from sca.biology.subsample import undo_quota
 
 _LOG_K = np.linspace(np.log(1e-3), np.log(10), 60)
 
@@ -26,9 +28,10 @@ _LOG_K = np.linspace(np.log(1e-3), np.log(10), 60)
 def growth(data: Data, *, by: By = (), columns: Columns = None, codes: Codes = None) -> Result:
     """Fit length = linf (1 - exp(-k (age - t0))) by least squares, to fish or to means at age."""
     records = read_records(data, ["length", "age"], ["count"], by=by, columns=columns, codes=codes)
-    if records.found["length"].startswith("mean") and "count" in records.found:
+    if records.has_mean_lengths and "count" in records.found:
         records.notice("the rows are means, so each has the same weight whatever its count.")
         records.frame["count"] = (records.frame["count"] != 0).astype(float)
+    undo_quota(records)
     records.need("length", "age", "count")
     records.need_exact_ages()
     layout = {"growth": ["status", "n", *with_bounds("linf", "k", "t0"), "sigma", "r2"]}
@@ -59,15 +62,21 @@ def _fit_growth(group: Group) -> Row:
     grid = np.linspace(ages[0], ages[-1], 60)
     line, slopes = curve(grid)
     group.draw("line", grid, *interval(line, regression.spread_of(slopes, covariance), n - 3))
-    return {
+    row = {
         "n": n,
         **bounded("linf", positive_interval(linf, se[0], n - 3)),
         **bounded("k", positive_interval(k, se[1], n - 3)),
         **bounded("t0", interval(t0, se[2], n - 3)),
         "sigma": (rss / (n - 3)) ** 0.5,
         "r2": 1 - rss / (count @ (length - np.average(length, weights=count)) ** 2),
-        "note": "linf is far beyond the fish measured" * bool(linf > 2 * fitted[-1]),
     }
+    if linf > 10 * fitted[-1]:
+        return row | implausible("linf is over 10 times the length at the oldest age")
+    if linf * -np.expm1(k * t0) > 0.8 * fitted[-1]:
+        return row | implausible("length hardly rises with age: fish would hatch nearly full-grown")
+    if linf > 2 * fitted[-1]:
+        row["note"] = "linf is far beyond the fish measured"
+    return row
 
 
 def _von_bertalanffy(ages: np.ndarray, means: np.ndarray, weight: np.ndarray) -> list[float]:
@@ -91,11 +100,11 @@ def _von_bertalanffy(ages: np.ndarray, means: np.ndarray, weight: np.ndarray) ->
         raise Unfit(NOT_CONVERGED, "growth does not slow with age, so linf has no estimate")
     if losses[-1] <= losses[best] * (1 + 1e-9):
         raise Unfit(NOT_CONVERGED, "growth is over by the second age, so k has no estimate")
-    log_k = minimize_scalar(
-        lambda log_k: profile(log_k)[0],
-        bounds=_LOG_K[[best - 1, best + 1]],
-        options={"xatol": 1e-10},
-    ).x
+    bounds = _LOG_K[[best - 1, best + 1]]
+    found = minimize_scalar(lambda x: profile(x)[0], bounds=bounds, options={"xatol": 1e-10})
+    if not found.success:
+        raise Unfit(NOT_CONVERGED, "the search for k did not settle")
+    log_k = found.x
     _, linf, to_grow = profile(log_k)
     return [linf, np.exp(log_k), ages[0] + np.log(to_grow / linf) / np.exp(log_k)]
 
@@ -113,16 +122,21 @@ def growth_density(
     Density is a column of `data`, or a table of its own with `year` and `density` (or `cpue`).
     """
     own = dict(columns or {})
-    needed = ["length", "age", *["density"] * (density is None)]
+    needed = ["length", "age", "density"] if density is None else ["length", "age"]
     records = read_records(
         data, needed, ["year", "year_class", "count"], by=by, columns=own, codes=codes
     )
     frame = records.frame
     frame["age"] = np.floor(frame["age"])
-    if "year" not in frame and "year_class" not in frame:
+    dated = "year" in frame or "year_class" in frame
+    if not dated and density is not None:
         raise records.error("there is no column for the year or the year class. Add one.")
-    if "year" not in frame:
+    if not dated:
+        frame["year"] = frame["density"].rank(method="dense")
+        records.notice("there is no year, so each density is one sample, with no increments.")
+    elif "year" not in frame:
         frame["year"] = frame["year_class"] + frame["age"]
+    undo_quota(records)
     records.need("length", "age", "year", "count")
     records.need_exact_ages()
     if density is None:
@@ -140,7 +154,7 @@ def growth_density(
     estimates = [*with_bounds("slope", "intercept"), "r2", "p"]
     layout = {"growth_density": ["response", "age", "status", "n", *estimates]}
     chart = Chart("Density", f"Mean {records.label('length').lower()}", legend="Age", log="xy")
-    return fit_groups(records, _fit_density, layout, chart)
+    return fit_groups(records, lambda group: _fit_density(group, dated), layout, chart)
 
 
 def _check_density(records: Records, keys: list[str]) -> None:
@@ -151,7 +165,7 @@ def _check_density(records: Records, keys: list[str]) -> None:
     records.refuse(density.notna() & (density != first), "density", message)
 
 
-def _fit_density(group: Group) -> list[Row]:
+def _fit_density(group: Group, dated: bool) -> list[Row]:
     frame = group.frame.assign(summed=group["length"] * group["count"])
     sums = frame.groupby(["age", "year"])[["summed", "count"]].sum()
     mean = sums["summed"] / sums["count"]
@@ -161,7 +175,10 @@ def _fit_density(group: Group) -> list[Row]:
         before = np.where(age == 1, 0, before)
     density = frame.groupby("year")["density"].first().reindex(year).to_numpy()
     rows = []
-    for response, values in (("length", mean.to_numpy()), ("increment", mean.to_numpy() - before)):
+    responses = {"length": mean.to_numpy()}
+    if dated:
+        responses["increment"] = mean.to_numpy() - before
+    for response, values in responses.items():
         for each in np.unique(age):
             known = (age == each) & ~np.isnan(density)
             used = known & (values > 0)

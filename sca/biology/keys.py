@@ -22,14 +22,17 @@ from sca.biology.result import (
 )
 from sca.biology.roles import check_choice, check_numbers
 
+MAX_BORROWED = 0.25  # of a sample's fish, in classes where none was aged
 
-def lenders(aged: np.ndarray, borrow: bool) -> np.ndarray:
+
+def lenders(aged: np.ndarray, borrow: bool, classes: np.ndarray | None = None) -> np.ndarray:
     """For each length class, the share of its fish that take each class's ages.
 
     A class with aged fish takes its own. One without takes none, or with `borrow` the nearest's,
-    halved between two that are equally near.
+    halved between two that are equally near. `classes` numbers them, where some are skipped.
     """
-    classes = np.arange(len(aged))
+    if classes is None:
+        classes = np.arange(len(aged))
     distance = np.where(aged > 0, np.abs(classes[:, None] - classes), np.inf)
     nearest = (distance == (distance.min(1, keepdims=True) if borrow else 0)) & (aged > 0)
     return nearest / np.maximum(nearest.sum(1, keepdims=True), 1)

@@ -19,9 +19,11 @@ from sca.biology.result import (
     Unfit,
     bounded,
     fit_groups,
+    implausible,
     tidy,
     with_bounds,
 )
+from sca.biology.subsample import undo_quota
 from sca.errors import Problems
 from sca.inputs.reading import normalise
 
@@ -42,6 +44,8 @@ def maturity(
     """
     roles.check_choice("over", over, ["length", "age"])
     records = read_records(data, [over, "mature"], ["count"], by=by, columns=columns, codes=codes)
+    if over == "age":
+        undo_quota(records)
     result = ogive(records, over)
     test, keys = _sex_test(records, over, columns, codes)
     tables = result.tables | {"maturity_sex_test": tidy(test, keys, _TEST)}
@@ -60,10 +64,12 @@ def ogive(records: Records, over: str) -> Result:
         shown = pd.DataFrame({"x": x * n, "mature": mature, "n": n}).groupby(classes).sum()
         group.draw("points", shown["x"] / shown["n"], shown["mature"] / shown["n"])
         (a, b), covariance, _ = _fit_ogive(x, mature, n)
-        if b <= 0:
+        if abs(b) * np.ptp(x) < 1e-6:
+            raise Unfit(IMPLAUSIBLE, f"maturity does not change with {over}")
+        if b < 0:
             raise Unfit(IMPLAUSIBLE, f"maturity falls with {over}: check its codes")
-        if over == "length" and a >= 0:
-            raise Unfit(IMPLAUSIBLE, "l50 would be negative: too few small fish are immature")
+        if a >= 0:
+            raise Unfit(IMPLAUSIBLE, f"{half} would be negative: too few small fish are immature")
 
         def reaching(logit: float) -> regression.Triple:
             at = (logit - a) / b
@@ -72,13 +78,19 @@ def ogive(records: Records, over: str) -> Result:
         grid = with_intercept(np.linspace(x[0], x[-1], 200))
         logits = np.array(interval(grid @ [a, b], spread_of(grid, covariance)))
         group.draw("line", grid[:, 1], *logistic_curve(logits))
-        return {
+        row = {
             "n": n.sum(),
             **bounded(half, reaching(0)),
             **bounded("slope", interval(b, covariance[1, 1] ** 0.5)),
             **bounded(most, reaching(np.log(19))),
-            "note": f"{half} lies outside the fish examined" * (not x[0] <= -a / b <= x[-1]),
         }
+        if row[half] > 2 * x[-1]:
+            return row | implausible(f"{half} is over twice the greatest {over} examined")
+        if not x[0] <= row[half] <= x[-1]:
+            row["note"] = f"{half} lies outside the fish examined"
+        elif row["slope_lower"] <= 0:
+            row["note"] = f"the fish do not show that maturity rises with {over}"
+        return row
 
     layout = {"maturity": ["status", "n", *with_bounds(half, "slope", most)]}
     label = "Age" if over == "age" else records.label("length")

@@ -34,6 +34,34 @@ class Outline:
     raw: dict[str, Any] | None = None
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
 
+    def defaults(self, records: Records, ages: pd.DataFrame) -> dict[str, Any]:
+        """Settings that suit a new stock better than those that a model file assumes.
+
+        A model that could already be fitted gets none, so that only its fish change its results.
+        """
+        raw = self.raw or {}
+        if all(_states(raw, key) for key in _ESTIMATED):
+            return {}
+        chosen: dict[str, Any] = {}
+        if not _states(raw, "stock.catch_equation"):
+            chosen["stock.catch_equation"] = "age"
+        if "likelihood" not in raw:
+            chosen["likelihood.age_offset"] = 1e-6
+        if "reference_points" not in raw:
+            chosen["reference_points.fbar_weighting"] = "equal"
+            if len(ages) or self.raw:
+                chosen["reference_points.fbar_ages"] = self._fully_caught(ages)
+        if chosen:
+            records.notice(f"check the settings chosen for a new stock: {', '.join(chosen)}.")
+        return chosen
+
+    def _fully_caught(self, ages: pd.DataFrame) -> dict[str, int]:
+        """From the commonest age, in the fisheries if they were aged, to the last true age."""
+        landed = ages[ages["fleet"].isin(list((self.raw or {}).get("fisheries", {})))]
+        at_age = (landed if len(landed) else ages).groupby("age")["count"].sum()
+        first = int(at_age.idxmax()) if len(at_age) else self.ages.first
+        return {"first": first, "last": max(first, self.ages.last - 1)}
+
     def complete(
         self, records: Records, new: Mapping[str, pd.DataFrame], settings: Mapping[str, Any]
     ) -> Model | None:
@@ -51,7 +79,11 @@ class Outline:
             tables[name] = pd.concat([old[~stale], table], ignore_index=True)
         if replaced := [key for key in settings if _states(self.raw, key)]:
             records.notice(f"the estimates replace the model's {', '.join(replaced)}.")
-        model = load(self.raw | {"data": "data"}, tables, settings)
+        try:
+            model = load(self.raw | {"data": "data"}, tables, settings)
+        except InputError as error:
+            reasons = [notice for notice in records.notices if "was not estimated" in notice]
+            raise InputError([*error.problems, *reasons]) from None
         if "growth.length_cv" in settings and any(
             model.settings.fleets[fleet].ageing_error for fleet, _ in aged
         ):

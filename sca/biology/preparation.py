@@ -107,9 +107,11 @@ def prepare(
     With `age_at_length`, the aged fish make that table in place of `ages` and `length_at_age`.
     """
     check_numbers(max_sample_size=max_sample_size)
-    optional = ["age", "sex", "weight", "mature", "count", *["fleet"] * (fleet is None)]
+    optional = ["age", "sex", "weight", "mature", "count"]
+    if fleet is None:
+        optional.append("fleet")
     records = read_records(data, ["year", "length"], optional, columns=columns, codes=codes)
-    if records.found["length"].startswith("mean"):
+    if records.has_mean_lengths:
         raise records.error("these are mean lengths. Give the lengths of single fish.")
     if fleet is not None and (own := candidates(records.table, "fleet")):
         records.notice(f"every fish was given to '{fleet}', whatever its column '{own[0]}' says.")
@@ -136,9 +138,10 @@ def prepare(
         for name in _TABLES
     }
     means = tables["length_at_age"]
+    settings |= outline.defaults(records, tables["ages"])
     # Each aged fish counts once. The unused tables stay, empty, to replace an earlier run's files.
-    for name in ("ages", "length_at_age") * age_at_length:
-        tables[name] = typed(name)
+    if age_at_length:
+        tables |= {"ages": typed("ages"), "length_at_age": typed("length_at_age")}
     completed = outline.complete(records, tables, settings)
     notices = tuple(dict.fromkeys(records.notices))
     return Prepared(tables, settings, estimates, completed, notices, means)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from sca.biology import roles
+from sca.biology import counts, roles
 from sca.biology.groups import group_labels, number_groups, sex_labels
 from sca.errors import InputError, Problems, suggest
 from sca.inputs.reading import Table, normalise, read_table
@@ -20,7 +20,6 @@ Columns = Mapping[str, str] | None
 Codes = Mapping[str, Mapping[Any, str]] | None
 
 _SUMMARIES = ("total", "totals", "grand_total", "sum", "mean", "average")
-_COUNT_LIKE = ("n", "number", "num", "catch", "cpue", "numbers", "counts")
 
 
 class Wide(NamedTuple):
@@ -39,7 +38,12 @@ class Records:
     frame: pd.DataFrame
     groups: pd.DataFrame
     found: dict[str, str]
+    named: dict[str, str]  # the columns that the user named, by role
     notices: list[str] = field(default_factory=list)
+
+    @property
+    def has_mean_lengths(self) -> bool:
+        return self.found.get("length", "").startswith("mean")
 
     def notice(self, message: str) -> None:
         self.notices.append(f"{self.table.name}: {message}")
@@ -145,6 +149,47 @@ def open_table(data: Data | Table, wanted: Sequence[str], name: str | None = Non
     )
 
 
+@dataclass
+class _Reader:
+    """Finds and reads a table's columns by role, and collects every fault."""
+
+    table: Table
+    named: dict[str, str]
+    codes: Mapping[str, Mapping[Any, str]]
+    problems: Problems
+
+    def find(self, role: str) -> str | None:
+        if role in self.named:
+            present = self.table.require([self.named[role]], self.problems)
+            return self.named[role] if present else None
+        found = [c for c in roles.candidates(self.table, role) if c not in self.named.values()]
+        if len(found) > 1:
+            self.problems.error(
+                self.table.name,
+                f"{' and '.join(map(repr, found))} could each be the {role}. Choose one, as in "
+                f"--column {role}={found[0]} (columns= in Python).",
+            )
+        return found[0] if found else None
+
+    def read(self, role: str, column: str) -> pd.Series:
+        return roles.read_role(self.table, role, column, self.codes.get(role), self.problems)
+
+    def labels(self, key: str) -> pd.Series | None:
+        """Each row's label for one of the groups, which is named as a column or as a role."""
+        column = key if key in self.table.columns and key not in self.named else self.find(key)
+        if column and column in [*roles.candidates(self.table, "sex"), self.named.get("sex")]:
+            return sex_labels(self.table, column, self.codes, self.problems)
+        if column:
+            return group_labels(self.table, column, self.problems)
+        if key == "year_class":
+            year, age = self.find("year"), self.find("age")
+            if year and age:
+                hatched = self.read("year", year) - np.floor(self.read("age", age))
+                return hatched.mask(self.table.plus_groups(age)).astype("Int64")
+        self.table.require([key], self.problems)
+        return None
+
+
 def read_records(
     data: Data | Table,
     required: Sequence[str],
@@ -158,73 +203,67 @@ def read_records(
     name: str | None = None,
 ) -> Records:
     """An optional `count` is 1 where its column is absent; other absent roles stay absent."""
-    problems, by, codes = Problems(), names(by), codes or {}
+    problems, by, wanted = Problems(), names(by), [*required, *optional]
     named = {normalise(role): normalise(column) for role, column in (columns or {}).items()}
-    wanted = [*required, *optional]
+    known = [*roles.USUAL_NAMES, *wanted, *by]
     for role in named:
-        if role not in (known := [*roles.USUAL_NAMES, *wanted, *by]):
+        if role not in known:
             problems.error("columns", f"'{role}' is not a role. {suggest(role, known)}")
-    roles.check_codes(codes, problems)
+    roles.check_codes(codes or {}, problems)
     problems.raise_if_any()
     table = open_table(data, [*wanted, *by, *named.values(), *covariates], name)
     if not len(table):
         raise InputError(f"{table.name}: the table has a header but no rows.")
-    if {"length", "age"} & set(required):
+    if "length" in required or "age" in required:
         _refuse_totals(table, problems)
+    if named.get("count") == "none":
+        wanted = [role for role in wanted if role != "count"]
 
-    def find(role: str) -> str | None:
-        if role in named:
-            return named[role] if table.require([named[role]], problems) else None
-        found = [c for c in roles.candidates(table, role) if c not in named.values()]
-        if len(found) > 1:
-            problems.error(
-                table.name,
-                f"{' and '.join(map(repr, found))} could each be the {role}. Choose one, as in "
-                f"--column {role}={found[0]} (columns= in Python).",
-            )
-        return found[0] if found else None
-
-    def read(role: str, column: str) -> pd.Series:
-        return roles.read_role(table, role, column, codes.get(role), problems)
-
-    def absent(role: str) -> None:
-        if role not in named:
-            problems.error(
-                table.name,
-                f"there is no column for the {role}. Name it, as in --column {role}=NAME "
-                f"(columns= in Python). The header has {', '.join(table.columns[:30])}.",
-            )
-
-    found = {role: column for role in wanted if (column := find(role))}
-    frame = pd.DataFrame({role: read(role, c) for role, c in found.items()}, index=table.rows)
+    reader = _Reader(table, named, codes or {}, problems)
+    found, frame = {}, pd.DataFrame(index=table.rows)
+    for role in wanted:
+        column = reader.find(role)
+        if column:
+            found[role], frame[role] = column, reader.read(role, column)
     if "age" in found:
         frame["plus"] = table.plus_groups(found["age"])
     if table.require(covariates, problems):
         for i, column in enumerate(covariates):
             frame[f"covariate_{i}"] = table.numbers(column, problems)
-
-    groups = pd.DataFrame(index=table.rows)
-    for key in by:
-        source = key if key in table.columns and key not in named else find(key)
-        if source and source in [*roles.candidates(table, "sex"), named.get("sex")]:
-            groups[key] = sex_labels(table, source, codes, problems)
-        elif source:
-            groups[key] = group_labels(table, source, problems)
-        elif key == "year_class" and (year := find("year")) and (age := find("age")):
-            hatched = read("year", year) - np.floor(read("age", age))
-            groups[key] = hatched.mask(table.plus_groups(age)).astype("Int64")
-        else:
-            table.require([key], problems)
-    frame["group"], groups = number_groups(groups, table, problems)
-    frame = _lengthen(table, frame, wide, problems).reset_index()
+    labels = pd.DataFrame({key: reader.labels(key) for key in by}, index=table.rows)
+    frame["group"], groups = number_groups(labels, table, problems)
+    frame = _lengthen(table, frame, wide, problems)
     for role in required:
-        if role not in frame:
-            absent(role)
+        if role not in frame and role not in named:
+            problems.error(
+                table.name,
+                f"there is no column for the {role}. Name it, as in --column {role}=NAME "
+                f"(columns= in Python). The header has {', '.join(table.columns[:30])}.",
+            )
     problems.raise_if_any()
 
-    records = Records(table, frame, groups, found, list(dict.fromkeys(problems.notices)))
-    _describe(records, "count" in optional)
+    records = Records(table, frame, groups, found, named)
+    if "count" in wanted and "count" not in named:
+        _settle_count(records, reader, by)
+    if "count" in optional and "count" not in frame:
+        frame["count"] = 1.0
+    records.frame, records.notices = frame.reset_index(), list(dict.fromkeys(problems.notices))
+    _describe(records)
     return records
+
+
+def _settle_count(records: Records, reader: _Reader, by: list[str]) -> None:
+    """Where the user named no count, look for one under another name, and doubt a serial one."""
+    frame, table = records.frame, records.table
+    if "count" in records.found and len(frame) >= 10 and counts.runs_in_order(frame["count"]):
+        raise counts.unclear(table, records.found["count"])
+    if {"count", "catch", "radius"} & set(frame) or records.has_mean_lengths:
+        return
+    used = {*records.found.values(), *records.named.values(), *by}
+    column = counts.find_count(table, frame, used, reader.problems)
+    if column:
+        records.found["count"], frame["count"] = column, reader.read("count", column)
+        reader.problems.raise_if_any()
 
 
 def _refuse_totals(table: Table, problems: Problems) -> None:
@@ -234,22 +273,16 @@ def _refuse_totals(table: Table, problems: Problems) -> None:
         problems.error(table.place(table.rows[-1]), "this row sums up the others. Remove it.")
 
 
-def _describe(records: Records, counted: bool) -> None:
+def _describe(records: Records) -> None:
     """Say how the columns were taken, and point at lengths that look like slips."""
     frame = records.frame
-    if renamed := [f"{r} from '{c}'" for r, c in records.found.items() if not c.startswith(r)]:
+    renamed = [f"{role} from '{c}'" for role, c in records.found.items() if not c.startswith(role)]
+    if renamed:
         records.notice(f"read {', '.join(renamed)}.")
-    if counted and "count" not in frame:
-        frame["count"] = 1.0
-        spare = [c for c in _COUNT_LIKE if c in records.table.columns]
-        if spare and "catch" not in frame:
-            records.notice(
-                f"each row was taken as one fish. If '{spare[0]}' counts fish, say so with "
-                f"--column count={spare[0]} (columns= in Python)."
-            )
     if "length" in frame and len(frame) >= 30:
         low, high = frame["length"].quantile([0.02, 0.98])
-        if (odd := (frame["length"] > 2.5 * high) | (frame["length"] < low / 4)).any():
+        odd = (frame["length"] > 2.5 * high) | (frame["length"] < low / 4)
+        if odd.any():
             records.notice(
                 f"check {listed(frame['row'][odd])}: the length is far from all the others, "
                 f"which mostly lie between {low:g} and {high:g}. It was used as it stands."

@@ -32,6 +32,13 @@ def share_interval(part: Any, whole: Any) -> Triple:
     return part / whole, lower[()], upper[()]
 
 
+def moments(position: np.ndarray, values: np.ndarray, count: np.ndarray) -> Triple:
+    """The number, mean and SD in each class, where a row stands for `count` fish."""
+    n = np.bincount(position, count)
+    mean = np.bincount(position, count * values) / n
+    return n, mean, np.sqrt(np.bincount(position, count * (values - mean[position]) ** 2) / (n - 1))
+
+
 def chi_square_p(statistic: float, df: int) -> float:
     from scipy.special import chdtrc
 
@@ -138,9 +145,11 @@ def least_squares(residuals: Callable[[np.ndarray], np.ndarray], *starts: Any) -
         for start in map(np.asarray, starts)
         if np.isfinite(start).all() and np.isfinite(residuals(start)).all()
     ]
-    if not (settled := [fit for fit in fits if fit.success]):
+    best = min((fit for fit in fits if fit.success), key=lambda fit: fit.cost, default=None)
+    # A start that ran out of steps at a better fit shows that the settled one is not the best.
+    if best is None or any(fit.cost < 0.999 * best.cost - 1e-12 for fit in fits):
         raise Unfit(NOT_CONVERGED, "the search did not settle")
-    return min(settled, key=lambda fit: fit.cost)
+    return best
 
 
 def gradient_of(function: Callable[[np.ndarray], Any], at: np.ndarray) -> np.ndarray:

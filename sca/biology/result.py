@@ -37,6 +37,11 @@ class Unfit(Exception):
         return {"status": self.status, "note": self.note}
 
 
+def implausible(note: str) -> Row:
+    """Marks a row whose estimates are shown, but are not to be used."""
+    return {"status": IMPLAUSIBLE, "note": note}
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """A method's `tables` by name, and `notices` that say how its input was read."""
@@ -140,7 +145,8 @@ def fit_groups(
 
 def tidy(rows: list[Row], keys: list[str], columns: Sequence[str]) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=[*keys, *columns, *["note"] * ("status" in columns)])
-    for column in {*keys, "n", "age", "year", "year_class", "df", "zeros", "row"} & set(table):
+    whole = {*keys, "n", "age", "first_age", "year", "year_class", "df", "zeros", "row"}
+    for column in whole & set(table):
         values = table[column]
         if values.dtype == float and (values.dropna() % 1 == 0).all():
             table[column] = values.astype("Int64" if values.hasnans else "int64")

@@ -42,6 +42,13 @@ USUAL_NAMES = {
     "mode": "modal_length",
     "spread": "sigma",
 }
+# These could mean something else, so they serve only where no column has a usual name.
+SHORT_NAMES = {
+    "length": "l lgth lngth lt",
+    "weight": "w wght weigh body_weight total_weight",
+    "stock": "s sb spawning_stock spawning_biomass",
+    "recruits": "r rec recs recruit",
+}
 _UNIT_WORDS = {"inch": "in", "inches": "in", "grams": "g", "lbs": "lb"}
 _ENDING = re.compile(
     rf"(.+?)[_.(\[]+({'|'.join([*MILLIMETRES, *GRAMS, *_UNIT_WORDS, 'years', 'yr'])})[.)\]]?"
@@ -77,10 +84,17 @@ def usual_names(role: str) -> list[str]:
     return [role, *USUAL_NAMES.get(role, "").split()]
 
 
+def has_role(column: str) -> bool:
+    return any(split_unit(column)[0] in usual_names(role) for role in USUAL_NAMES)
+
+
 def candidates(table: Table, role: str) -> list[str]:
     """The columns that could be this role's. Its own name outranks the others."""
-    own = [column for column in table.columns if split_unit(column)[0] == role]
-    return own or [c for c in table.columns if split_unit(c)[0] in usual_names(role)]
+    for names in ([role], usual_names(role), SHORT_NAMES.get(role, "").split()):
+        found = [column for column in table.columns if split_unit(column)[0] in names]
+        if found:
+            return found
+    return []
 
 
 def read_role(

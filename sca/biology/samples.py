@@ -6,13 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from sca.biology.keys import lenders
+from sca.biology.keys import MAX_BORROWED, lenders
 from sca.biology.records import length_class
 from sca.biology.result import Row, rows_of
 from sca.inputs.settings import Bins, Span
 
 SEXED_ENOUGH = 0.95  # unsexed fish are mostly the small ones, so few may be left out
-MAX_BORROWED = 0.25
 
 
 @dataclass

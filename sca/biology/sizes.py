@@ -16,13 +16,16 @@ from sca.biology.result import (
     across_groups,
     bounded,
     fit_groups,
+    implausible,
     rows_of,
     with_bounds,
 )
 from sca.biology.roles import check_numbers
+from sca.biology.subsample import undo_quota
 from sca.errors import InputError
 
 _OUTLIER_SDS = 5
+_MAX_CV = 0.5
 
 
 def length_weight(
@@ -61,7 +64,7 @@ def weigh(records: Records, drop_outliers: bool) -> Result:
             line = regression.linear(design[~odd], y[~odd], count[~odd])
         grid = np.geomspace(length.min(), length.max(), 40)
         group.draw("line", grid, *np.exp(line.predict(with_intercept(np.log(grid)))))
-        return {
+        row = {
             "n": line.df + 2,
             **bounded("a", np.exp(line.coefficient(0))),
             **bounded("b", line.coefficient(1)),
@@ -70,6 +73,11 @@ def weigh(records: Records, drop_outliers: bool) -> Result:
             "r2": line.r2,
             "outliers": odd.sum(),
         }
+        if not 1.5 <= row["b"] <= 4.5:
+            return row | implausible("b is far from 3: check the lengths and weights")
+        if not 2.5 <= row["b"] <= 3.5:
+            row["note"] = "b is outside 2.5 to 3.5, where that of most fish lies"
+        return row
 
     estimates = [*with_bounds("a", "b"), "a_mean", "sigma", "r2", "outliers"]
     chart = Chart(records.label("length"), records.label("weight"), log="xy")
@@ -86,8 +94,9 @@ def weigh(records: Records, drop_outliers: bool) -> Result:
 def length_cv(data: Data, *, by: By = (), columns: Columns = None, codes: Codes = None) -> Result:
     """The mean, SD and coefficient of variation of length at each age."""
     records = read_records(data, ["length", "age"], ["count"], by=by, columns=columns, codes=codes)
-    if records.found["length"].startswith("mean"):
+    if records.has_mean_lengths:
         raise records.error("these are mean lengths. The CV needs the lengths of single fish.")
+    undo_quota(records, each_age=True)
     records.need("length", "age", "count")
     records.need_exact_ages()
     layout = {"length_cv": ["age", "status", "n", "mean_length", "sd", *with_bounds("cv")]}
@@ -97,15 +106,17 @@ def length_cv(data: Data, *, by: By = (), columns: Columns = None, codes: Codes 
 def _fit_cv(group: Group) -> list[Row]:
     length, count = group["length"], group["count"]
     ages, position = np.unique(np.floor(group["age"]), return_inverse=True)
-    n = np.bincount(position, count)
-    mean = np.bincount(position, count * length) / n
-    df = np.where(n >= 3, n - 1, np.nan)
-    sd = np.sqrt(np.bincount(position, count * (length - mean[position]) ** 2) / df)
+    n, mean, sd = regression.moments(position, length, count)
+    df, sd = np.where(n >= 3, n - 1, np.nan), np.where(n >= 3, sd, np.nan)
     cv = cv_interval(sd / mean, df)
     group.draw("points", ages, *cv)
-    few = Unfit(TOO_SMALL, "needs 3 fish").row
     rows = rows_of(age=ages, n=n, mean_length=mean, sd=sd, **bounded("cv", cv))
-    return [row if row["n"] >= 3 else row | few for row in rows]
+    for row in rows:
+        if row["n"] < 3:
+            row |= Unfit(TOO_SMALL, "needs 3 fish").row
+        elif row["cv"] > _MAX_CV:
+            row |= implausible(f"the CV is above {_MAX_CV}: check for mixed units or wrong ages")
+    return rows
 
 
 def cv_interval(cv: np.ndarray, df: np.ndarray) -> regression.Triple:

@@ -31,20 +31,23 @@ from sca.biology.result import (
     across_groups,
     bounded,
     fit_groups,
+    implausible,
     title,
     with_bounds,
 )
 from sca.biology.roles import MILLIMETRES, check_numbers
+from sca.biology.subsample import raise_catch
 from sca.errors import InputError
 from sca.inputs.reading import Table
 
+_USUAL_FIRST_AGE = 2  # younger fish are seldom fully caught, even where they are the most
 _PARTS = ("f", "annual_mortality", "conditional_fishing", "exploitation", "natural_deaths")
 
 
 def catch_curve(
     data: Data,
     *,
-    first_age: int = 2,
+    first_age: int | None = None,
     last_age: int | None = None,
     by: By = (),
     columns: Columns = None,
@@ -54,10 +57,12 @@ def catch_curve(
 
     `data` holds catch or CPUE by year and age, long or wide, or single fish. With an `effort`
     column the catch is divided by it. `catch_curve_pooled` fits one slope to all year classes.
+    With no `first_age`, a group's curves start where its catch peaks, but not before age 2.
     """
     check_numbers(first_age=first_age, last_age=last_age, zero=True, whole=True)
-    if last_age is not None and last_age < first_age + 2:
-        raise InputError(f"last_age: a catch curve needs 3 ages. Give {first_age + 2} or more.")
+    if last_age is not None and last_age < (first_age or 0) + 2:
+        least = (first_age or 0) + 2
+        raise InputError(f"last_age: a catch curve needs 3 ages. Give {least} or more.")
     keys = [key for key in names(by) if key not in ("year_class", "cohort")]
     records = read_records(
         data,
@@ -70,10 +75,19 @@ def catch_curve(
     )
     _by_year_class(records, snapshot="year" in keys)
     oldest = np.inf if last_age is None else last_age
-    records.frame = records.frame[records.frame["age"].between(first_age, oldest)]
+    records.frame = records.frame[records.frame["age"].between(first_age or 0, oldest)]
     rates = with_bounds("z", "annual_mortality")
     layout = {
-        "catch_curve": ["year_class", "status", "n", "zeros", *rates, "r2", "strength"],
+        "catch_curve": [
+            "year_class",
+            "status",
+            "n",
+            "zeros",
+            *rates,
+            "r2",
+            "strength",
+            "first_age",
+        ],
         "catch_curve_pooled": ["status", "n", *rates],
     }
     chart = Chart("Age", "Catch per unit effort", legend="Year class", log="y", whole_x=True)
@@ -84,7 +98,9 @@ def _by_year_class(records: Records, snapshot: bool) -> None:
     """Give each row its `year_class` and its `catch` per unit of effort."""
     counted = "catch" not in records.frame
     present = [role for role in ("year", "year_class", "effort") if role in records.frame]
-    records.need("age", "count" if counted else "catch", *present)
+    amount = "count" if counted else "catch"
+    raise_catch(records, amount)
+    records.need("age", amount, *present)
     records.need_exact_ages()
     frame = records.frame.assign(age=np.floor(records.frame["age"]))
     if snapshot or not {"year", "year_class"} & set(present):
@@ -117,24 +133,50 @@ def _by_year_class(records: Records, snapshot: bool) -> None:
 
 def _rates(z: regression.Triple) -> Row:
     row = bounded("z", z) | bounded("annual_mortality", -np.expm1(-np.array(z)))
-    return row if z[0] > 0 else row | Unfit(IMPLAUSIBLE, "the catch does not fall with age").row
+    return row if z[0] > 1e-9 else row | implausible("the catch does not fall with age")
 
 
-def _fit_cohorts(group: Group, first_age: int) -> list[Row]:
+def _starting_age(catch: pd.Series) -> tuple[float, Row]:
+    """Where a group's curves start, and the fault if that is before the catch peaks."""
+    logs = np.log(catch[catch > 0]).unstack("age").sort_index(axis=1)
+    if logs.empty:
+        return _USUAL_FIRST_AGE, {}
+    # Changes within year classes, so that one strong year class cannot move the peak.
+    profile = logs.diff(axis=1).mean().fillna(0).cumsum().round(9)
+    older = profile[profile.index >= _USUAL_FIRST_AGE]
+    if len(older) >= 3:
+        profile = older
+    peak = profile.idxmax()
+    if (profile.index >= peak).sum() >= 3 or len(profile) < 3:
+        return peak, {}
+    why = f"the catch peaks at age {peak:g}, so it does not fall with age over 3 ages"
+    return profile.index[0], implausible(why)
+
+
+def _fit_cohorts(group: Group, given_age: int | None) -> list[Row]:
+    catch = group.frame.groupby(["year_class", "age"], dropna=False)["catch"].sum()
+    first_age, fault = _starting_age(catch) if given_age is None else (given_age, {})
+    used = group.frame[group.frame["age"] >= first_age]
+    if used.empty:
+        raise Unfit(TOO_SMALL, "no row has all the values needed")
     rows, centred = [], []
-    for year_class, own in group.frame.groupby("year_class", dropna=False):
+    for year_class, own in used.groupby("year_class", dropna=False):
         at_age = own.groupby("age")["catch"].sum()
         caught = at_age[at_age > 0]
         age, y = caught.index.to_numpy(), np.log(caught.to_numpy())
-        zeros = len(at_age) - len(caught)
-        row = {"year_class": year_class, "n": len(age), "zeros": zeros}
-        row["strength"] = at_age.get(first_age, np.nan)
+        row = {"year_class": year_class, "n": len(age), "zeros": len(at_age) - len(caught)}
+        row |= {"strength": at_age.get(first_age, np.nan), "first_age": first_age}
         if len(age) < 3:
             rows.append(row | Unfit(TOO_SMALL, f"needs 3 ages with catch, has {len(age)}").row)
             continue
         line = regression.linear(with_intercept(age), y)
-        row |= {"r2": line.r2, "note": "ages with no catch were left out" * bool(zeros)}
-        rows.append(row | _rates(line.coefficient(1, sign=-1)))
+        notes = ["ages with no catch were left out"] if row["zeros"] else []
+        if caught.idxmax() > age[0]:
+            notes.append(f"the catch peaks later, at age {caught.idxmax():g}: see --first-age")
+        if given_age is None and caught.max() > 2 * caught.iloc[0]:
+            row["status"] = IMPLAUSIBLE
+        row |= {"r2": line.r2, "note": "; ".join(notes)}
+        rows.append(row | _rates(line.coefficient(1, sign=-1)) | fault)
         centred.append([age - age.mean(), y - y.mean()])
         series = "" if pd.isna(year_class) else f"{year_class:g}"
         group.draw("points", age, np.exp(y), series=series)
@@ -144,9 +186,14 @@ def _fit_cohorts(group: Group, first_age: int) -> list[Row]:
         x, y = np.concatenate(centred, axis=1)
         slope, df = x @ y / (x @ x), len(x) - len(centred) - 1
         se = np.sqrt(((y - slope * x) ** 2).sum() / df / (x @ x))
-        pooled = {"n": len(x)} | _rates(interval(-slope, se, df))
+        pooled = {"n": len(x)} | _rates(interval(-slope, se, df)) | fault
     group.more["catch_curve_pooled"] = [pooled]
     return rows
+
+
+def _check_source(group: Group) -> None:
+    if "status" in group.frame and group["status"][0] == IMPLAUSIBLE:
+        raise Unfit(IMPLAUSIBLE, "the estimate that it rests on is implausible")
 
 
 def _read_estimates(
@@ -154,9 +201,8 @@ def _read_estimates(
 ) -> Records:
     """A table with a row for each group, such as another method's result."""
     table = open_table(data.table if isinstance(data, Result) else data, needed)
-    records = read_records(
-        table, needed, optional, by=[*result_groups(table), *names(by)], columns=columns
-    )
+    keys = [*result_groups(table), *names(by)]
+    records = read_records(table, needed, [*optional, "status"], by=keys, columns=columns)
     records.refuse(
         records.frame.duplicated("group"),
         None,
@@ -180,7 +226,8 @@ def natural_mortality(
     rates scatter about the equation with an SD of `log10_sd`.
     """
     check_numbers(temperature=temperature, log10_sd=log10_sd)
-    records = _read_estimates(data, ["linf", "k"], ["temperature"], by, columns)
+    optional = ["temperature"] if temperature is None else []
+    records = _read_estimates(data, ["linf", "k"], optional, by, columns)
     if temperature is not None:
         records.frame["temperature"] = temperature
     elif "temperature" not in records.frame:
@@ -197,8 +244,12 @@ def natural_mortality(
     records.notice(f"the intervals assume an SD of {log10_sd:g} in log10 m.")
 
     def fit(group: Group) -> Row:
+        _check_source(group)
         row = group.frame.iloc[0][["linf", "k", "temperature"]].to_dict()
-        logs = np.log10([row["linf"] * MILLIMETRES[unit] / 10, row["k"], row["temperature"]])
+        linf_cm = row["linf"] * MILLIMETRES[unit] / 10
+        if not 1 <= linf_cm <= 2000 or row["k"] > 10:
+            return row | implausible("no fish has such a linf or k: check their units")
+        logs = np.log10([linf_cm, row["k"], row["temperature"]])
         log_m = -0.0066 + logs @ [-0.279, 0.6543, 0.4634]
         return row | bounded("m", 10 ** np.array(interval(log_m, log10_sd)))
 
@@ -224,11 +275,12 @@ def split_mortality(
     records.need("z", "m")
 
     def fit(group: Group) -> Row:
+        _check_source(group)
         own = group.frame.iloc[0]
         z, natural = own.reindex(with_bounds("z")).to_numpy(float), own["m"]
         row = bounded("z", z) | {"m": natural, "conditional_natural": -np.expm1(-natural)}
         if z[0] < natural:
-            return row | Unfit(IMPLAUSIBLE, "m exceeds z, which leaves a negative f").row
+            return row | implausible("m exceeds z, which leaves a negative f")
         z = np.maximum(z, natural)
         f, annual = z - natural, -np.expm1(-z)
         # More fishing leaves fewer fish to die naturally, so that part's bounds change places.

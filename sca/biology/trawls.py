@@ -103,6 +103,8 @@ def _fit_trawl(group: Group, width: float, limb_start: float | None) -> Row:
         l50, slope = centre + scale * p[0], np.exp(p[1]) / scale
         return np.array([l50, slope, l50 - np.log(3) / slope, l50 + np.log(3) / slope])
 
+    if not 0 < estimates(best)[0] <= length[-1]:
+        raise Unfit(IMPLAUSIBLE, "l50 would be negative, or above every length caught")
     se = spread_of(regression.gradient_of(estimates, best), covariance)
     row = {"n": catch.sum(), "full_retention": edges[full], "limb_start": edges[start]}
     for name, value, own in zip(("l50", "slope", "l25", "l75"), estimates(best), se, strict=True):

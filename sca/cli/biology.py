@@ -166,7 +166,9 @@ def age_length_key(
 
 @_command()
 def catch_curve(
-    first_age: Annotated[int, typer.Option(help="The first age that is fully caught.")] = 2,
+    first_age: Annotated[
+        int | None, typer.Option(help="The first age that is fully caught; the peak's, from 2.")
+    ] = None,
     last_age: Annotated[int | None, typer.Option(help="The last age to use.")] = None,
 ) -> None:
     """Total mortality of each year class, from catch at age."""

@@ -96,6 +96,24 @@ def test_the_settings_are_recovered_in_the_models_units(prepared):
     assert prepared.settings["growth.length_cv"] == pytest.approx([0.1] * 6, abs=0.008)
 
 
+def test_a_new_stock_gets_the_better_defaults_and_a_whole_model_keeps_its_own(prepared, stock):
+    settings = prepared.model.settings
+    assert (settings.likelihood.age_offset, settings.reference_points.fbar_weighting) == (
+        1e-6,
+        "equal",
+    )
+    landed = stock[1].query("fleet == 'Trawl'")
+    commonest = np.sum([caught.sum((0, 2)) for _, caught, _ in population()], 0).argmax() + 1
+    assert settings.reference_points.fbar_ages.values == range(commonest, 6)
+    alone = biology.prepare(SMALL, ages=(1, 4)).settings
+    assert alone["stock.catch_equation"] == "age"
+    assert alone["reference_points.fbar_ages"] == {"first": 2, "last": 3}
+    whole = stock[0] | {"growth": {"length_cv": 0.1}}
+    whole["stock"] = whole["stock"] | {"weight": 1.0, "maturity": 1.0}
+    kept = biology.prepare(landed.head(1500), whole).model.settings
+    assert not {"likelihood", "reference_points"} & kept.model_fields_set
+
+
 def test_the_saved_folder_is_a_model(prepared, tmp_path):
     prepared.save(tmp_path)
     assert sca.check(tmp_path)["n_sexes"] == 2

@@ -311,6 +311,15 @@ def test_a_bad_hypothesis_is_named(series, parts, words):
         fit(series, {"new": {"survival": parts}})
 
 
+def test_with_no_lengths_only_the_hypotheses_of_growth_are_left_out(series):
+    growth = {"growth": {"ages": [2, 3, 4]}}
+    settings = {"hypotheses": {"plain": {}, "crowded": growth}, "starts": 1}
+    rates = RATES.drop(columns="length_mm")
+    result = ecology.hypotheses(data=series, vital_rates=rates, settings=settings)
+    assert list(result.tables["ranking"]["hypothesis"]) == ["plain"]
+    assert any("`length`" in warning and "crowded" in warning for warning in result.warnings)
+
+
 def test_lengths_in_cm_do_not_meet_growth_in_mm(series):
     in_cm = RATES.assign(length=RATES["length_mm"] / 10).drop(columns="length_mm")
     with pytest.raises(sca.InputError, match="lengths in mm"):

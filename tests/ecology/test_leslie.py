@@ -1,5 +1,7 @@
 """Targets are from Chizinski, Pope and Wilde (2010)."""
 
+import tomllib
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -28,13 +30,50 @@ def outcomes(result, name):
     return result.tables["scenarios"].query("scenario == @name")
 
 
-def test_published_elasticities_and_loops(perch):
+def test_the_fecundities_inferred_from_the_published_elasticities_give_them_back(perch):
     found, published = by_age(perch), pd.read_csv(DATA / "elasticities.csv")
     both = found[["fecundity_elasticity", "survival_elasticity"]]
     np.testing.assert_allclose(both, published[["reproduction", "survival"]], atol=0.0002)
     assert both.sum().sum() == pytest.approx(1, abs=0.0005)
     assert found["survival_elasticity"][:3].sum() == pytest.approx(0.56, abs=0.005)
     assert set(found["loop_elasticity"].nlargest(2).index) == {2, 3}
+
+
+def finite_difference_elasticities(matrix):
+    """d ln(eigenvalue) / d ln(cell), from nothing but NumPy's eigenvalues."""
+    found = np.zeros_like(matrix)
+    for cell in zip(*matrix.nonzero(), strict=True):
+        logs = []
+        for step in (1e-5, -1e-5):
+            changed = matrix.copy()
+            changed[cell] *= np.exp(step)
+            logs.append(np.log(np.linalg.eigvals(changed).real.max()))
+        found[cell] = (logs[0] - logs[1]) / 2e-5
+    return found
+
+
+@pytest.mark.parametrize("plus_group", [False, True])
+def test_white_perch_elasticities_agree_with_finite_differences(plus_group):
+    stated = tomllib.loads((ROOT / "models" / "white-perch.toml").read_text())["matrix"]
+    ages = len(stated["fecundity"])
+    matrix = np.diag([stated["first_year_survival"]] + [stated["survival"]] * (ages - 1), -1)
+    matrix[0, 1:] = stated["fecundity"]
+    if plus_group:
+        matrix[-1, -1] = stated["survival"]
+    expected = finite_difference_elasticities(matrix)
+    found = by_age(ecology.leslie({"matrix": stated | {"plus_group": plus_group}}))
+    np.testing.assert_allclose(found["fecundity_elasticity"], expected[0], atol=1e-8)
+    np.testing.assert_allclose(found["survival_elasticity"], expected[1:].sum(0), atol=1e-8)
+
+
+def test_elasticities_of_two_ages_are_arithmetic():
+    """The rate is 2, as 8 = 0.1 x 20 x 2 + 0.1 x 0.5 x 80. Each age gives half the offspring, so
+    the generation time is 2.5, and each fecundity's elasticity is 0.5 / 2.5."""
+    stated = {"fecundity": [20, 80], "survival": 0.5, "first_year_survival": 0.1}
+    found = by_age(ecology.leslie({"matrix": stated}))
+    assert list(found["fecundity_elasticity"]) == pytest.approx([0, 0.2, 0.2])
+    assert list(found["survival_elasticity"]) == pytest.approx([0.4, 0.2, 0])
+    assert list(found["loop_elasticity"]) == pytest.approx([0, 0.4, 0.6])
 
 
 def test_first_year_survival_left_out_is_that_of_a_steady_stock():
@@ -97,8 +136,6 @@ def test_published_stunted_stock(perch):
 
 
 def test_inferred_fecundity_gives_a_large_female_over_300_000_eggs():
-    import tomllib
-
     model = tomllib.loads((ROOT / "models" / "white-perch.toml").read_text())
     eggs = model["projection"]["eggs"]
     assert eggs["coefficient"] * 339 ** eggs["exponent"] > 300_000

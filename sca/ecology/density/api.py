@@ -141,11 +141,8 @@ def _check(case: HypothesesCase, stock: Stock, origin: Origin, problems: Problem
             origin.key("perturbation.numbers"),
             f"give one for each of ages {stock.ages[0]} to {stock.ages[-1]}.",
         )
-    if any(own.growth for own in case.hypotheses.values()):
-        if not case.fecundity.exponent:
-            problems.error(origin.key("fecundity.exponent"), "growth acts through it. Add it.")
-        if not (stock.length > 0).all():
-            problems.error(origin.key("vital_rates"), "growth needs a `length` for every age.")
+    if any(own.growth for own in case.hypotheses.values()) and not case.fecundity.exponent:
+        problems.error(origin.key("fecundity.exponent"), "growth acts through it. Add it.")
     for name, own in case.hypotheses.items():
         if own.growth and own.growth.older_increment > stock.length.max() > 0:
             problems.error(

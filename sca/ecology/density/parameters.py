@@ -36,6 +36,8 @@ def why_unsupported(
     for part in [*hypothesis.survival, *filter(None, [growth])]:
         if lacking := [age for age in part.ages if age and age not in ageing]:
             return f"the series does not follow age {lacking[0]} into the next year"
+    if growth and not (stock.length > 0).all():
+        return "growth needs a `length` for every age in the vital rates"
     if growth and growth.ages == [0] and stock.ages[0] > 1:
         return "the series has no age 1, which growth at age 0 acts on"
     return None

@@ -31,11 +31,12 @@ def growth_rate(fecundity: np.ndarray, survival: np.ndarray) -> np.ndarray:
     """The root of the Euler-Lotka equation. Unlike an eigenvalue search, bisection cannot pick
     the wrong root where fish spawn at one age only, and its cost is linear in the ages."""
     low, high = survival[:, -1], (fecundity + survival).max(1)  # the largest column sum
-    for _ in range(120):
-        rate = (low + high) / 2
+    rate = (low + high) / 2
+    while ((low < rate) & (rate < high)).any():  # until no number lies between the two
         with np.errstate(all="ignore"):
             too_high = (fecundity * _stable(survival, rate)).sum(1) < rate
         low, high = np.where(too_high, low, rate), np.where(too_high, rate, high)
+        rate = (low + high) / 2
     return high
 
 
