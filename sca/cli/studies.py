@@ -149,10 +149,13 @@ def sensitivity(
 def retro(
     model: common.ModelPath,
     peels: Annotated[int, typer.Option(help="How many years to peel off, one by one.")] = 5,
+    keep_lags: Annotated[
+        bool, typer.Option(help="A series that ends a year early does so in each peel too.")
+    ] = True,
     changes: common.Changes = None,
 ) -> Call:
     """Refit without the last years, for Mohn's rho and hindcast MASE."""
-    return partial(sca.retro, common.load_model(model, changes), peels)
+    return partial(sca.retro, common.load_model(model, changes), peels, keep_lags=keep_lags)
 
 
 @_study(_members)
@@ -207,14 +210,18 @@ def selftest(
 def reweight(
     model: common.ModelPath,
     rule: Annotated[
-        Literal["mcallister-ianelli", "francis"], typer.Option(help="For the compositions.")
+        Literal["mcallister-ianelli", "francis"],
+        typer.Option(help="For the compositions. We recommend francis."),
     ] = "mcallister-ianelli",
     tolerance: Annotated[
         float, typer.Option(help="Stop once no weight would change by more than this share.")
     ] = 0.02,
     max_iterations: Annotated[int, typer.Option(help="Stop after this many refits.")] = 20,
+    max_weight: Annotated[
+        float | None, typer.Option(help="A cap on each weight. We recommend 1.")
+    ] = None,
     changes: common.Changes = None,
 ) -> Call:
     """Match index SDs and composition sample sizes to the residuals, and write that model."""
-    loaded = common.load_model(model, changes)
-    return partial(sca.reweight, loaded, rule, tolerance=tolerance, max_iterations=max_iterations)
+    limits = {"tolerance": tolerance, "max_iterations": max_iterations, "max_weight": max_weight}
+    return partial(sca.reweight, common.load_model(model, changes), rule, **limits)

@@ -4,17 +4,14 @@ import numpy as np
 import pandas as pd
 
 from sca.dynamics import design as d
-from sca.inference.rows import Rows, fitted_weight, observed_counts, offsets
+from sca.inference.noise import row_sd
+from sca.inference.rows import Rows, observed_counts, offsets
 from sca.inputs.ageing import recording
 from sca.inputs.model import Model
-from sca.inputs.schedules import covariate
+from sca.inputs.schedules import centred_covariate
 from sca.inputs.tables.rows import RANGE
 
 PINNED = 0.1  # of its own standard error: how near zero the mean of deviations that sum to it lies
-
-
-def _sd(rows: pd.DataFrame) -> np.ndarray:
-    return (rows["sd"] / rows["sd_unit"] / np.sqrt(fitted_weight(rows))).to_numpy(float)
 
 
 def _estimated(positions: np.ndarray | pd.Series) -> np.ndarray | None:
@@ -26,7 +23,7 @@ def observations(model: Model, rows: Rows) -> d.Observations:
     totals, means, walks = rows.totals, rows.length_at_age, rows.walks
     n_ages, n_steps = len(stock.ages.values), len(model._parameters) - 1
     walk_sd, walk_at = np.zeros(n_steps), np.full(n_steps, -1)
-    walk_sd[walks["before"]], walk_at[walks["before"]] = _sd(walks), walks["dispersion"]
+    walk_sd[walks["before"]], walk_at[walks["before"]] = row_sd(walks), walks["dispersion"]
     by_row = [getattr(rows, term)["dispersion"] for term in d.Dispersions._fields[:-1]]
 
     def cells(rows: pd.DataFrame) -> np.ndarray:
@@ -37,7 +34,7 @@ def observations(model: Model, rows: Rows) -> d.Observations:
         totals=d.Totals(
             cells(totals),
             np.log(totals["observed"].to_numpy(float)),
-            _sd(totals),
+            row_sd(totals),
             (totals["weight"] > 0).to_numpy(float),
         ),
         lengths=_compositions(model, "lengths", rows.lengths, cells(rows.lengths)),
@@ -102,10 +99,10 @@ def stock_recruit(model: Model, rows: pd.DataFrame) -> d.StockRecruit | None:
         # Parents from before the first year are taken to have been like that year's older fish.
         parent_years=np.maximum(parents, 0),
         recruits_spawn=((parents >= 0) & (parents < years)).astype(float),
-        covariate=covariate(settings, model._tables["covariates"])
+        covariate=centred_covariate(settings, model._tables["covariates"])
         if curve.covariate
         else np.zeros(len(rows)),
-        sd=_sd(rows),
+        sd=row_sd(rows),
         bias_correction=np.asarray(curve.bias_correction),
         sum_sd=np.asarray(curve.sum_to_zero * PINNED * standard_error),
         log_recruitment=np.asarray(curve.add_log_recruitment * rows["weight"].iloc[0]),

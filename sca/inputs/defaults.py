@@ -9,7 +9,7 @@ from sca.inputs.curve_defaults import curve_parameters
 from sca.inputs.distributions import Beta, Normal
 from sca.inputs.guesses import Guesses
 from sca.inputs.parameters import Key, Parameter, lognormal, positive, walk
-from sca.inputs.schedules import covariate, mean_mortality
+from sca.inputs.schedules import centred_covariate, mean_mortality
 from sca.inputs.settings import Settings
 
 LEAST_STEEPNESS = 0.2  # recruitment in proportion to SSB
@@ -30,7 +30,10 @@ def _recruitment(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
     elif curve.form == "ricker":
         yield Parameter(Key("steepness"), 0.8, lognormal(0.8, 0.6), lower=LEAST_STEEPNESS)
     if curve.covariate:
-        unit = 1 / float(np.std(covariate(settings, guess.tables["covariates"])))
+        values = centred_covariate(settings, guess.tables["covariates"])
+        # In a peel it may not have varied yet, and then only its distance from the centre counts.
+        spread = np.std(values) if np.ptp(values) else abs(values[0])
+        unit = 1 / float(spread)
         effect = Normal(dist="normal", mean=0.0, sd=unit)
         yield Parameter(Key("covariate_effect"), 0.0, effect, lower=-math.inf, unit=unit)
 
@@ -62,7 +65,7 @@ def _equilibrium(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
             yield Parameter(key, 1.0, lognormal(1.0, initial.sd), stated=True)
 
 
-def _natural_mortality(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
+def mortality_parameters(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
     stock = settings.stock
     periods, stated = stock.mortality_periods, mean_mortality(stock, guess.tables["schedules"])
     for s, sex in enumerate(stock.sexes if stock.natural_mortality.by_sex else [None]):
@@ -116,7 +119,7 @@ def default_parameters(settings: Settings, guess: Guesses) -> list[Parameter]:
     parameters = [
         *_recruitment(settings, guess),
         *first_year(settings, guess),
-        *_natural_mortality(settings, guess),
+        *mortality_parameters(settings, guess),
         *_growth(settings, guess),
     ]
     for fleet in settings.fleets:

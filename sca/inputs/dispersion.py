@@ -1,17 +1,17 @@
 """The parameters for a source's noise: an estimated SD, or a Dirichlet-multinomial's theta."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from sca.errors import suggest
+from sca.inputs.consistency import Report
 from sca.inputs.parameters import Key, Parameter, lognormal
 from sca.inputs.settings import Settings
 from sca.inputs.sources import COMPOSITION_TERMS, RECRUITMENT, Source
 
-Report = Callable[[str, str], None]
 SD_TERMS = ("catch", "index", "recruitment", "walk")
 
 
@@ -43,10 +43,16 @@ def list_dispersions(
         own = (rows["fleet"] == source.source) & (rows.get("sex", "both") == source.sex)
         return rows.loc[own & (rows[source.term] > 0), "sd"].tolist()
 
-    found = []
+    found, given = [], settings.likelihood.stated_sd
     for name, lead, covered in _groups(settings, "estimate_sd", SD_TERMS, sources, error):
         usual = np.exp(np.log([sd for source in lead for sd in stated_sds(source)]).mean())
-        found.append(Dispersion(f"{name}.sd", covered, float(f"{usual:.12g}")))
+        stated = given.get(f"{name}.sd", float(f"{usual:.12g}"))
+        found.append(Dispersion(f"{name}.sd", covered, stated))
+    names = [own.name for own in found]
+    for name in given:
+        if name not in names:
+            hint = suggest(name, names) if names else "Name its source in `estimate_sd`."
+            error("likelihood.stated_sd", f"'{name}' is not an estimated SD. {hint}")
     thetas = _groups(settings, "dirichlet_multinomial", COMPOSITION_TERMS, sources, error)
     return found + [Dispersion(f"{name}.theta", covered, None) for name, _, covered in thetas]
 

@@ -35,7 +35,8 @@ def natural_mortality(stock: Stock, schedules: pd.DataFrame) -> np.ndarray:
 def mean_mortality(stock: Stock, schedules: pd.DataFrame) -> np.ndarray:
     """What an estimated M takes the place of: the stated mean over its period and the ages.
 
-    By year and sex, with the sexes together unless it is estimated for each.
+    A period may give that `mean` itself. By year and sex, with the sexes together unless it is
+    estimated for each.
     """
     m, years = natural_mortality(stock, schedules), np.array(stock.years.values)
     m = m.mean(2) * np.ones(len(stock.sexes)) if stock.natural_mortality.by_sex else m.mean((1, 2))
@@ -43,7 +44,11 @@ def mean_mortality(stock: Stock, schedules: pd.DataFrame) -> np.ndarray:
     by_period = pd.DataFrame(m).groupby(period)
     # A constant keeps its last digit.
     constant = by_period.transform("min") == by_period.transform("max")
-    return np.where(constant, by_period.transform("first"), by_period.transform("mean"))
+    means = np.where(constant, by_period.transform("first"), by_period.transform("mean"))
+    for number, own in enumerate(stock.mortality_periods.values(), start=1):
+        if own.mean is not None:
+            means[period == number] = own.mean
+    return means
 
 
 def fecundity(stock: Stock, schedules: pd.DataFrame) -> np.ndarray:
@@ -52,10 +57,28 @@ def fecundity(stock: Stock, schedules: pd.DataFrame) -> np.ndarray:
     return (schedule(weight, stock, schedules) * schedule(stock.maturity, stock, schedules))[:, :1]
 
 
-def covariate(settings: Settings, covariates: pd.DataFrame) -> np.ndarray:
-    """The covariate behind each of the recruitment years, less its mean; NaN if any is missing."""
+def _acting(settings: Settings, covariates: pd.DataFrame) -> np.ndarray:
+    """The covariate behind each of the recruitment years; NaN where it is missing."""
     assert settings.recruitment is not None
     rows = covariates[covariates["covariate"] == settings.recruitment.covariate]
     years = np.array(settings.recruitment_years) - settings.recruitment.covariate_lag
-    values = rows.set_index("year")["value"].reindex(years).to_numpy(float)
-    return values - values.mean()
+    return rows.set_index("year")["value"].reindex(years).to_numpy(float)
+
+
+def covariate_centre(settings: Settings, covariates: pd.DataFrame) -> float:
+    """The value at which the covariate leaves the curve as it is."""
+    assert settings.recruitment is not None
+    stated = settings.recruitment.covariate_centre
+    return float(_acting(settings, covariates).mean()) if stated is None else stated
+
+
+def centred_covariate(settings: Settings, covariates: pd.DataFrame) -> np.ndarray:
+    """The covariate behind each of the recruitment years, less its centre."""
+    return _acting(settings, covariates) - covariate_centre(settings, covariates)
+
+
+def covariate(settings: Settings, covariates: pd.DataFrame) -> np.ndarray:
+    """Every value that the covariate's effect acts between: each year's, and any stated centre."""
+    assert settings.recruitment is not None
+    values, centre = _acting(settings, covariates), settings.recruitment.covariate_centre
+    return values if centre is None else np.append(values, centre)

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from sca.inference.rows import fitted_weight
+from sca.inference.noise import effective_size, row_sd
 from sca.inputs.settings import Settings
 from sca.report import charts
 from sca.report.evidence import ENDS, Evidence
@@ -25,18 +25,12 @@ def _estimates(evidence: Evidence, rows: pd.DataFrame, otherwise: float) -> np.n
 
 def fitted_sd(evidence: Evidence, rows: pd.DataFrame) -> np.ndarray:
     """Each row's SD after its weight: as estimated, or else as stated."""
-    ratio = _estimates(evidence, rows, 1.0) / rows["sd_unit"]
-    return (rows["sd"] * ratio / np.sqrt(fitted_weight(rows))).to_numpy(float)
+    return row_sd(rows, _estimates(evidence, rows, 1.0))
 
 
 def fitted_theta(evidence: Evidence, rows: pd.DataFrame) -> np.ndarray:
     """Each sample's theta: 0 for a multinomial."""
     return _estimates(evidence, rows, 0.0)
-
-
-def effective_size(fish: np.ndarray | float, theta: np.ndarray) -> np.ndarray:
-    """The size of a multinomial sample whose shares would vary as much."""
-    return np.where(theta == 0, fish, (1 + theta * fish) / (1 + theta))
 
 
 def _source(settings: Settings, term: str, fleet: str) -> str:
@@ -61,11 +55,10 @@ def _noise(evidence: Evidence) -> pd.DataFrame:
             found.append((*names, "sample_size", stated, size[0], size[1:].min(), size[1:].max()))
             found.append((*names, "theta", np.nan, *ends))
             continue
-        sds = rows["sd"]
         if term == "walk":  # of one year's step, however many years lie between two values
-            sds = np.array([model._parameters[int(j)].walk_sd for j in rows["before"]])
-        stated = np.exp(np.log(sds / np.sqrt(rows["weight"])).mean())
-        found.append((*names, "sd", stated, *(stated * ends / rows["sd_unit"].iloc[0])))
+            rows = rows.assign(sd=[model._parameters[int(j)].walk_sd for j in rows["before"]])
+        ratio = np.exp(np.log(row_sd(rows)).mean())  # to the parameter
+        found.append((*names, "sd", ratio * rows["sd_unit"].iloc[0], *(ratio * ends)))
     return pd.DataFrame(found, columns=["parameter", "source", "measure", "stated", *ENDS])
 
 

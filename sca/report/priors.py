@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy import special
 
+from sca.inference.noise import row_sd
 from sca.inputs.distributions import Beta, Distribution, Gamma, LogNormal, Normal, Uniform
 from sca.inputs.parameters import Key, Parameter
 from sca.inputs.settings import Settings
@@ -70,8 +71,9 @@ def prior_scores(
 def _steps(evidence: Evidence, values: np.ndarray) -> Iterator[Score]:
     """Each step of a random walk, over the SD that it has in the same draw."""
     own = evidence.fit.model._parameters
-    for step in evidence.rows.walks.itertuples():
-        i, sd = step.before, step.sd / step.sd_unit / math.sqrt(step.weight)
+    walks = evidence.rows.walks
+    for step, sd in zip(walks.itertuples(), row_sd(walks), strict=True):
+        i = step.before
         if own[i].fixed and own[i + 1].fixed:
             continue
         z, shown = np.log(values[:, i + 1] / values[:, i]) / sd, f"={sd:.4g}"

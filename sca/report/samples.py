@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from sca.inference.noise import effective_size
 from sca.inference.rows import (
     BINNED,
     SAMPLE_KEYS,
@@ -19,7 +20,7 @@ from sca.inputs.settings import Stock
 from sca.inputs.tables.rows import RANGE, SAMPLE
 from sca.report.evidence import Evidence
 from sca.report.names import DATA_NAMES
-from sca.report.noise import effective_size, fitted_theta
+from sca.report.noise import fitted_theta
 from sca.report.residuals import faults, one_step_ahead, whole_fish
 from sca.report.text import listed
 

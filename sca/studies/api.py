@@ -74,9 +74,11 @@ class Own(Section):
     """The arguments that belong to one study or another."""
 
     peels: Count = 1
+    keep_lags: bool = True
     starts: Count = 1
     replicates: Count = 1
     max_iterations: Count = 1
+    max_weight: Positive | None = None
     sd: Positive = 1.0
     tolerance: Annotated[float, Field(ge=0.001, lt=1)] = 0.5
     rule: reweighting.Rule = "francis"
@@ -120,6 +122,8 @@ def _finish(
             write_study(study, Path(running.output))
         if not study.converged:
             message = "Part of the study has not converged. See its table('runs')."
+            if stopped := manifest.details.get("stopped"):
+                message = f"The weights did not settle. {stopped}"
             warnings.warn(message, ConvergenceWarning, stacklevel=3)
     return study
 
@@ -175,11 +179,19 @@ def sensitivity(
 
 
 def retro(
-    model: ModelLike, peels: int = 5, *, method: Method = "nuts", **how: Unpack[How]
+    model: ModelLike,
+    peels: int = 5,
+    *,
+    keep_lags: bool = True,
+    method: Method = "nuts",
+    **how: Unpack[How],
 ) -> Study:
-    """Refit without the last year, the last two and so on, for Mohn's rho and hindcast MASE."""
-    runner, options, own = _begin("retro", method, how, peels=peels)
-    return _finish(runner, *retros.plan(load(model), own.peels, options))
+    """Refit without the last year, the last two and so on, for Mohn's rho and hindcast MASE.
+
+    With `keep_lags`, a series that ends a year before the model does so in each peel too.
+    """
+    runner, options, own = _begin("retro", method, how, peels=peels, keep_lags=keep_lags)
+    return _finish(runner, *retros.plan(load(model), own.peels, options, own.keep_lags))
 
 
 def profile(
@@ -255,15 +267,17 @@ def reweight(
     *,
     tolerance: float = 0.02,
     max_iterations: int = 20,
+    max_weight: float | None = None,
     **how: Unpack[How],
 ) -> Study:
     """Refit by mode until each index's SD and composition's sample size matches its residuals.
 
-    The result's `model` has the new weights. `rule` may be `"francis"`.
+    The result's `model` has the new weights. We recommend `rule="francis", max_weight=1`, under
+    which no source counts as more precise than its table states.
     """
     if how.get("only") is not None:
         raise InputError("only: each iteration needs the one before, so none can run alone.")
-    limits = {"tolerance": tolerance, "max_iterations": max_iterations}
+    limits = {"tolerance": tolerance, "max_iterations": max_iterations, "max_weight": max_weight}
     runner, options, own = _begin("reweight", "map", how, rule=rule, **limits)
     model = load(model)
     estimated = {source for own in model._dispersions for source in own.sources}
@@ -274,6 +288,6 @@ def reweight(
         )
     with runner:
         runs, manifest = reweighting.iterate(
-            model, own.rule, own.tolerance, own.max_iterations, options, runner.one
+            model, own.rule, own.tolerance, own.max_iterations, own.max_weight, options, runner.one
         )
         return _finish(runner, runs, manifest, runs[-1].model)

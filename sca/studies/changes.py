@@ -8,6 +8,7 @@ from math import prod
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -16,6 +17,7 @@ from sca.inputs.model import Model, _refuse_unpooling, load
 from sca.inputs.model_file import as_written, normalise, read_toml, validate, with_changes
 from sca.inputs.settings import NonNegative, Positive, Section, Sex, Span
 from sca.inputs.sources import Source
+from sca.studies.means import keep_means
 
 MAX_RUNS = 10_000
 DataTable = Literal[
@@ -67,6 +69,10 @@ class DataChange(Rows):
         if self.drop == (self.multiply is not None):
             raise ValueError("give either `multiply` or `drop = true`")
         return self
+
+    @property
+    def multiplied_column(self) -> str:
+        return self.column or COLUMNS[self.table][0]
 
 
 class Change(Section):
@@ -169,21 +175,27 @@ def apply(
 ) -> tuple[Model, list[str]]:
     """In order: settings and tables, then rows of data, M and weights.
 
-    An estimated M, SD or theta would undo its factor, so it is held: at its value in `estimates`,
-    or else where it starts. Those that were held are returned too.
+    An estimated M, SD or theta would undo a factor on it or on its rows, so it is held: at its
+    value in `estimates`, or else where it starts. Those that were held are returned too.
     """
     raw = with_changes(as_written(model.settings), dict.fromkeys(change.remove) | change.settings)
     tables: dict[str, Any] = model.tables
     if change.tables:
         tables |= {name: home / path for name, path in change.tables.items()}
         tables = load(raw, tables).tables if change.data else tables
+    unchanged, multiplied = dict(tables), set[Source | str]()
     for rows in change.data:
-        tables[rows.table] = _change_rows(tables[rows.table], rows)
+        chosen = _choose_rows(tables[rows.table], rows)
+        multiplied |= _noise_or_schedules(tables[rows.table][chosen], rows)
+        tables[rows.table] = _change_rows(tables[rows.table], chosen, rows)
     changed = model
     if change.settings or change.remove or change.tables or change.data:
         changed = load(raw, tables)
         _refuse_unpooling(model.settings, changed.settings)
-    held = _answering(changed, change)
+        # A factor on a new table's rows must not be taken up by that table's own mean either.
+        original = load(raw, unchanged) if change.tables and multiplied else model
+        changed = keep_means(changed, original, change.tables if original is model else ())
+    held = _answering(changed, change, multiplied)
     values = {
         name: estimates.get(name, parameter.start)
         for parameter in changed._parameters
@@ -202,19 +214,31 @@ def _factor(source: Source, factors: Mapping[str, float]) -> float:
     return next((factors[name] for name in source.names if name in factors), 1.0)
 
 
-def _answering(model: Model, change: Change) -> list[str]:
+def _noise_or_schedules(rows: pd.DataFrame, change: DataChange) -> set[Source | str]:
+    """The sources whose SDs or sample sizes a change multiplies, or the names of the schedules."""
+    if change.drop:
+        return set()
+    if change.table == "schedules":
+        return set(rows["schedule"])
+    if change.multiplied_column not in ("sd", "sample_size"):
+        return set()
+    sexes = rows["sex"] if "sex" in rows else ["both"] * len(rows)
+    return {Source(change.table, *own) for own in zip(rows["fleet"], sexes, strict=True)}
+
+
+def _answering(model: Model, change: Change, multiplied: set[Source | str]) -> list[str]:
     """The parameters that could move to undo a change's factors."""
-    names = [
-        own.name
-        for own in model._dispersions
-        if any(_factor(source, change.weight_factors) not in (0, 1) for source in own.sources)
-    ]
-    if change.m_factor is not None:
-        names += [str(p.key) for p in model._parameters if p.key.name == "natural_mortality"]
+    reweighted = {s for s in model._sources if _factor(s, change.weight_factors) not in (0, 1)}
+    names = [own.name for own in model._dispersions if (reweighted | multiplied) & set(own.sources)]
+    stock = model.settings.stock
+    for key in (p.key for p in model._parameters if p.key.name == "natural_mortality"):
+        value = stock.mortality_periods[stock.years.first if key.year is None else key.year].value
+        if change.m_factor is not None or (isinstance(value, str) and value in multiplied):
+            names.append(str(key))
     return names
 
 
-def _change_rows(table: pd.DataFrame, change: DataChange) -> pd.DataFrame:
+def _choose_rows(table: pd.DataFrame, change: DataChange) -> pd.Series:
     chosen = pd.Series(True, table.index)
     for name in ("fleet", "schedule", "sex"):
         if (wanted := getattr(change, name)) is not None:
@@ -228,12 +252,18 @@ def _change_rows(table: pd.DataFrame, change: DataChange) -> pd.DataFrame:
         chosen &= table["year"].between(change.years.first, change.years.last)
     if not chosen.any():
         raise InputError(f"data: no row of the {change.table} table matches. Check the years.")
+    return chosen
+
+
+def _change_rows(table: pd.DataFrame, chosen: pd.Series, change: DataChange) -> pd.DataFrame:
     if change.drop:
         return table[~chosen]
-    column = change.column or COLUMNS[change.table][0]
+    column = change.multiplied_column
     if column not in COLUMNS[change.table]:
         hint = suggest(column, COLUMNS[change.table])
         raise InputError(f"data: column '{column}' of {change.table} takes no factor. {hint}")
+    if table.loc[chosen, column].isna().all():
+        raise InputError(f"data: those {change.table} rows have no {column} to multiply.")
     return table.assign(**{column: table[column].mask(chosen, table[column] * change.multiply)})
 
 
@@ -252,12 +282,16 @@ def _scale_mortality(model: Model, factor: float) -> Model:
     """Every period, age and year. Where M is a parameter, it has been fixed."""
     raw, tables = as_written(model.settings), model.tables
     first = raw["stock"]["natural_mortality"]
-    stated = [period for period in (first, *first.get("changes", [])) if not period.get("estimate")]
+    periods = [first, *first.get("changes", [])]
+    stated = [period for period in periods if not period.get("estimate")]
     named = [period["value"] for period in stated if isinstance(period["value"], str)]
     tables["schedules"].loc[tables["schedules"]["schedule"].isin(named), "value"] *= factor
-    for period in stated:
-        if not isinstance(value := period["value"], str):
-            period["value"] = [m * factor for m in value] if type(value) is list else value * factor
+    for period in periods:
+        if period["value"] in named:
+            if "mean" in period:  # it is estimated, and shares a schedule that has been multiplied
+                period["mean"] = np.multiply(period["mean"], factor).tolist()
+        elif not period.get("estimate"):
+            period["value"] = np.multiply(period["value"], factor).tolist()
     own = (p for p in model._parameters if p.key.name == "natural_mortality")
     return load(with_fixed(raw, {str(p.key): p.start * factor for p in own}), tables)
 

@@ -40,7 +40,12 @@ def wide(table: pd.DataFrame, values: str) -> pd.DataFrame:
 
 
 def headline(results: Results, tables: Tables) -> tuple[pd.DataFrame, str]:
-    """A small table, and its caption."""
+    """A small table, and its caption, which ends with any notes on how the runs were made."""
+    table, caption = _headline(results, tables)
+    return table, " ".join([caption, *results.manifest.details.get("notes", [])])
+
+
+def _headline(results: Results, tables: Tables) -> tuple[pd.DataFrame, str]:
     kind = results.manifest.kind
     table = tables[kind]
     if kind == "sensitivity":
@@ -90,5 +95,6 @@ def warnings(results: Results, tables: Tables) -> list[str]:
             "an SD, and falls without end as a walk's own SD nears zero."
         )
     if manifest.kind == "reweight" and not manifest.details["settled"]:
-        found.append("The weights did not settle. The model has the last that were tried.")
-    return found
+        unsettled = "The weights did not settle. The model has the last that were tried."
+        found.append(f"{unsettled} {manifest.details.get('stopped', '')}".strip())
+    return found + manifest.details.get("doubts", [])

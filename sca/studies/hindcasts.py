@@ -4,13 +4,14 @@ import numpy as np
 import pandas as pd
 
 from sca.dynamics.derived import derive
-from sca.dynamics.design import Design
 from sca.inference.batches import over_draws
 from sca.inference.design import build_design
 from sca.inference.stored import StoredFit
 from sca.inputs.model import Model, load
 from sca.inputs.model_file import as_written
 from sca.inputs.parameters import Key
+from sca.inputs.schedules import covariate_centre
+from sca.studies.means import keep_means
 from sca.studies.peels import fleets_of
 
 HINDCAST_DRAWS = 400
@@ -33,7 +34,7 @@ def predict_next_year(model: Model, values: np.ndarray) -> np.ndarray:
     That is the curve's median where the last year follows one, and else the geometric mean.
     """
     longer, keys = _one_year_on(model), [parameter.key for parameter in model._parameters]
-    year, design = longer.settings.stock.years.last, _design(model, longer)
+    year, design = longer.settings.stock.years.last, build_design(longer)
     columns = dict(zip(keys, values.T, strict=True))
     recruits = [columns[key] for key in keys if key.name == "recruitment"]
     columns[Key("recruitment", year=year)] = np.exp(np.log(recruits).mean(0))
@@ -61,22 +62,9 @@ def _one_year_on(model: Model) -> Model:
         again = tables[name][tables[name]["year"] == last].assign(year=last + 1)
         tables[name] = pd.concat([tables[name], again], ignore_index=True)
     if (curve := model.settings.recruitment) and curve.covariate:
-        # The table may end with the curve's years. The covariate is then at its mean.
+        # The table may end with the curve's years. The covariate is then at its centre.
         own = tables["covariates"][tables["covariates"]["covariate"] == curve.covariate]
-        acting = own[(own["year"] + curve.covariate_lag).isin(model.settings.recruitment_years)]
-        usual = own[:1].assign(year=last + 1 - curve.covariate_lag, value=acting["value"].mean())
+        centre = covariate_centre(model.settings, own)
+        usual = own[:1].assign(year=last + 1 - curve.covariate_lag, value=centre)
         tables["covariates"] = pd.concat([own, usual]).drop_duplicates("year", ignore_index=True)
-    return load(raw | {"priors": {}, "fixed": {}}, tables)
-
-
-def _design(model: Model, longer: Model) -> Design:
-    """An estimated M, an estimated SD and the covariate are each measured against a mean over
-    years. One more year must not move those."""
-    fitted, design = build_design(model), build_design(longer)
-    m = fitted.natural_mortality
-    design = design._replace(natural_mortality=np.concatenate([m, m[-1:]]))
-    old, new = fitted.stock_recruit, design.stock_recruit
-    if old is None or new is None or len(new.years) == len(old.years):
-        return design
-    covariate, sd = new.covariate - new.covariate[:-1].mean(), np.append(old.sd, old.sd[-1])
-    return design._replace(stock_recruit=new._replace(covariate=covariate, sd=sd))
+    return keep_means(load(raw | {"priors": {}, "fixed": {}}, tables), model)

@@ -128,6 +128,8 @@ def _reweight(page: Page, results: Results, tables: Tables) -> None:
         f"Compositions follow {rule}. An index's SD follows its root mean square residual. Totals "
         "of catch and discards keep their weights."
     )
+    if cap := results.manifest.details.get("max_weight"):
+        page.text(f"No weight may pass {cap:g}.")
     page.table(*findings.headline(results, tables))
     page.figure(figures.weights(results, tables), "The weight of each source in each fit.")
     page.figure(figures.trajectories(results, tables), SERIES)

@@ -1,19 +1,19 @@
 """A model as it stood some years earlier."""
 
-from typing import Any
-
 import pandas as pd
 
 from sca.errors import InputError
 from sca.inputs.model import Model, load
 from sca.inputs.model_file import NAMED_TABLES, as_written
 from sca.inputs.parameters import Key
+from sca.inputs.schedules import centred_covariate, covariate_centre
 from sca.inputs.settings import Settings
 from sca.inputs.stated import select
 from sca.inputs.tables.series import is_closed
+from sca.studies.lags import without_late_data
+from sca.studies.means import Raw, keep_means, same_noise
 
 FEWEST_YEARS = 3
-Raw = dict[str, Any]
 Tables = dict[str, pd.DataFrame]
 
 
@@ -22,9 +22,10 @@ def fleets_of(raw: Raw) -> list[Raw]:
     return [fleet for kind in kinds for fleet in raw.get(kind, {}).values()]
 
 
-def peel(model: Model, years: int) -> Model:
+def peel(model: Model, years: int, keep_lags: bool = True) -> Model:
     """Loaded afresh from the earlier years alone, so that its starting values and default priors
-    know nothing of the later ones. Whatever began in those is left out."""
+    know nothing of the later ones. Whatever began in those is left out, and what the model
+    file says of the earlier years stays as it was."""
     settings, last = model.settings, model.settings.stock.years.last - years
     # The covariate behind the next year class stays, for the hindcast. The fit never reads it.
     ends = {"covariates": last + 1 - getattr(settings.recruitment, "covariate_lag", 0)}
@@ -32,12 +33,14 @@ def peel(model: Model, years: int) -> Model:
         name: table[table["year"] <= ends.get(name, last)] if "year" in table else table
         for name, table in model._tables.items()
     }
+    if keep_lags:
+        tables = without_late_data(tables, model, last)
     raw = as_written(settings)
     raw["stock"]["years"]["last"] = last
     _end_changes(mortality := raw["stock"]["natural_mortality"], last)
     if not any(period.get("estimate") for period in (mortality, *mortality["changes"])):
         mortality.pop("by_sex", None)
-    _end_recruitment(raw, settings, tables["covariates"], last)
+    _end_recruitment(raw, model, last)
     for fleet in fleets_of(raw):
         blocks = fleet.get("blocks", {}).items()
         fleet["blocks"] = {name: block for name, block in blocks if _end_years(block, last)}
@@ -45,7 +48,7 @@ def peel(model: Model, years: int) -> Model:
     _drop_late_fleets(raw, tables)
     renamed = _hand_down_curves(raw, settings, last)
     try:
-        return _load_what_is_left(raw, tables, model, renamed)
+        return keep_means(_load_what_is_left(raw, tables, model, renamed), model)
     except InputError as error:
         raise InputError(
             [
@@ -67,7 +70,13 @@ def _end_years(table: Raw, last: int) -> bool:
     return years["first"] <= last
 
 
-def _end_recruitment(raw: Raw, settings: Settings, covariates: pd.DataFrame, last: int) -> None:
+def _is_stated(model: Model, *names: str) -> bool:
+    """Whether the model file fixes any of these parameters, or gives one a prior."""
+    return any(p.fixed or p.stated for p in model._parameters if p.key.name in names)
+
+
+def _end_recruitment(raw: Raw, model: Model, last: int) -> None:
+    settings, covariates = model.settings, model._tables["covariates"]
     if settings.recruitment is None:
         return
     if not _end_years(curve := raw["recruitment"], last):
@@ -76,14 +85,22 @@ def _end_recruitment(raw: Raw, settings: Settings, covariates: pd.DataFrame, las
     _end_changes(curve["sd"], last)
     if "biology_year" in curve:
         curve["biology_year"] = min(curve["biology_year"], last)
-    years = [year for year in settings.recruitment_years if year <= last]
-    if len(years) < 2:
+    level, years = settings.recruitment.level, last - settings.recruitment_years[0] + 1
+    # A stated level is the mean of all the years, and fewer years need not have that mean.
+    if years < 2 or (years < len(settings.recruitment_years) and _is_stated(model, level)):
         curve.pop("sum_to_zero", None)
-    rows = covariates[covariates["covariate"] == settings.recruitment.covariate]
-    acting = (rows["year"] + settings.recruitment.covariate_lag).isin(years)
-    if rows.loc[acting, "value"].nunique() < 2:  # such as the mark of a regime yet to begin
-        curve.pop("covariate", None)
-        curve.pop("covariate_lag", None)
+    if not settings.recruitment.covariate:
+        return
+    curve["covariate_centre"] = covariate_centre(settings, covariates)
+    # A covariate that has not yet varied, such as the mark of a later regime, only lifts the curve.
+    # The curve's own parameters take that up, if nothing else holds them.
+    values = set(centred_covariate(settings, covariates)[:years])
+    held = _is_stated(model, level, "steepness", "covariate_effect") or (
+        settings.stock.initial.equilibrium and settings.starts_from_the_curve
+    )
+    if values == {0} or (len(values) == 1 and not held):
+        for key in ("covariate", "covariate_lag", "covariate_centre"):
+            curve.pop(key, None)
 
 
 def _drop_late_fleets(raw: Raw, tables: Tables) -> None:
@@ -137,6 +154,7 @@ def _load_what_is_left(raw: Raw, tables: Tables, full: Model, renamed: dict[str,
     stated = {name: raw.pop(name, {}) for name in NAMED_TABLES}
     likelihood = raw.setdefault("likelihood", {})
     groups = {key: likelihood.pop(key, []) for key in ("estimate_sd", "dirichlet_multinomial")}
+    likelihood.pop("stated_sd", None)  # `keep_means` writes those that are left
     bare = load(raw, tables)
     sources = {name for source in bare._sources for name in source.names}
     raw["weights"] = {name: w for name, w in stated["weights"].items() if name in sources}
@@ -146,45 +164,55 @@ def _load_what_is_left(raw: Raw, tables: Tables, full: Model, renamed: dict[str,
     if full._dispersions:
         bare = load(raw, tables)
 
+    # A shared SD or theta is named after the first of its sources that is left.
+    for own in bare._dispersions:
+        if (old := same_noise(own, full)) and old.name != own.name:
+            renamed[old.name] = own.name
+    curve = full.settings.recruitment
+    if curve and full.settings.starts_from_the_curve and not bare.settings.recruitment:
+        renamed[curve.level] = "initial_recruitment"
     before, after = ([parameter.key for parameter in m._parameters] for m in (full, bare))
-    # With no change left, M has no year in its name.
-    if any(key.name == "natural_mortality" and key.year is None for key in after):
-        renamed = renamed | {"natural_mortality": "natural_mortality"}
-    # A shared SD is named after its first source, and measured by that one's stated SD.
-    heirs = {
-        old.name: (new.name, (new.stated_sd or 1) / (old.stated_sd or 1))
-        for old in full._dispersions
-        for new in bare._dispersions
-        if new.name != old.name and new.sources[0] in old.sources
-    }
+    heirs = _heirs(before, after, renamed)
     for table in ("priors", "fixed"):
-        raw[table] = {}
-        # The narrowest comes last, and so still wins where a wider one now names no more.
-        for selector in sorted(stated[table], key=lambda s: -len(select(s, before))):
-            value = stated[table][selector]
-            if selector in heirs:
-                selector, factor = heirs[selector]
-                value = _scaled(value, factor)
-            if select(selector := _rename(selector, renamed, before), after):
-                raw[table][selector] = value
+        raw[table] = _restate(stated[table], before, after, heirs)
     return load(raw, tables)
 
 
-def _rename(selector: str, renamed: dict[str, str], keys: list[Key]) -> str:
-    """A renamed parameter has no years. What was said of its first now holds for all."""
-    name, _, brackets = (part.strip(" ]") for part in selector.partition("["))
-    if name not in renamed:
-        return selector
-    first = min((key.year for key in keys if key.name == name and key.year), default="")
-    parts = [part for part in brackets.split(",") if part.strip() not in ("", str(first))]
-    return renamed[name] + (f"[{','.join(parts)}]" if parts else "")
+def _heirs(before: list[Key], after: list[Key], renamed: dict[str, str]) -> dict[Key, Key]:
+    """What each parameter that is left is called in the peel.
+
+    A walk that is handed down, and an M with no change left, have no year in their names. What was
+    said of their first year then holds for all.
+    """
+    left, heirs = set(after), dict[Key, Key]()
+    for key in before:  # in order of year
+        heir = key._replace(name=renamed.get(key.name, key.name))
+        if heir not in left:
+            heir = heir._replace(year=None)
+        if heir in left:
+            left.remove(heir)
+            heirs[key] = heir
+    return heirs
 
 
-def _scaled(stated: float | Raw, factor: float) -> float | Raw:
-    """A fixed value or a prior, for a parameter that is `factor` times as large."""
-    if not isinstance(stated, dict):
-        return stated * factor
-    factors = dict.fromkeys(("mean", "median", "lower", "upper"), factor) | {"rate": 1 / factor}
-    if stated["dist"] == "normal":
-        factors["sd"] = factor
-    return {key: value * factors[key] if key in factors else value for key, value in stated.items()}
+def _restate(stated: Raw, before: list[Key], after: list[Key], heirs: dict[Key, Key]) -> Raw:
+    """`[priors]` or `[fixed]`, such that each parameter that is left has the entry that it had."""
+
+    def named(selector: str, keys: list[Key]) -> list[Key]:
+        return [keys[i] for i in select(selector, keys)]
+
+    # The narrowest entry has the last word, and of two that are as narrow, the later.
+    order = sorted(stated, key=lambda selector: -len(named(selector, before)))
+    covers = [{heirs[key] for key in named(s, before) if key in heirs} for s in order]
+    restated: Raw = {}
+    for i, (selector, keys) in enumerate(zip(order, covers, strict=True)):
+        for winner in covers[i + 1 :]:
+            if len(winner) > len(keys):  # it is no longer the narrower, and must still win
+                keys = keys - winner
+        if not keys:
+            continue
+        whole = [s for s in (selector, next(iter(keys)).name) if set(named(s, after)) == keys]
+        for name in whole[:1] or [str(key) for key in after if key in keys]:
+            restated.pop(name, None)
+            restated[name] = stated[selector]
+    return restated

@@ -24,7 +24,7 @@ _LISTS = {"sd": "estimate_sd", "theta": "dirichlet_multinomial"}
 
 def find(model: Model, selector: str) -> tuple[Model, Parameter]:
     """The one parameter that a selector names, and the model in which to fix it."""
-    if selector.partition("[")[0].strip() == "natural_mortality":
+    if selector.strip().startswith("natural_mortality"):
         model = _with_m_as_parameters(model)
     keys = [parameter.key for parameter in model._parameters]
     found = [i for i, key in enumerate(keys) if str(key) == selector] or select(selector, keys)

@@ -6,6 +6,7 @@ import pandas as pd
 from sca.dynamics.derived import derive
 from sca.inference.batches import over_draws
 from sca.inference.design import build_design
+from sca.inference.noise import effective_size
 from sca.inference.rows import SAMPLE_KEYS, bins_of, likelihood_rows, observed_counts
 from sca.inference.stored import StoredFit
 from sca.inputs.model import Model
@@ -28,8 +29,7 @@ def residuals(model: Model, fit: StoredFit) -> pd.DataFrame:
         if not (used := (samples["weight"] > 0).to_numpy()).any():
             continue
         samples, theta = samples[used], getattr(spread, term)[0, used]
-        size = (samples["sample_size"] * samples["weight"]).to_numpy()
-        size = np.where(theta > 0, (1 + theta * size) / (1 + theta), size)
+        size = effective_size((samples["sample_size"] * samples["weight"]).to_numpy(), theta)
         # Bins that are pooled away hold no fish on either side, and so add nothing.
         counts, shares = observed_counts(model, term, samples), getattr(expected, term)[0, used]
         year = samples.groupby(SAMPLE, sort=False).ngroup().to_numpy()
@@ -37,7 +37,8 @@ def residuals(model: Model, fit: StoredFit) -> pd.DataFrame:
         own = samples.drop_duplicates(SAMPLE)
         parts.append(own.assign(size=np.bincount(year, size), z=z, effective_size=effective))
     table = pd.concat(parts).rename(columns={"fleet": "source"})
-    table["parameter"] = [str(model._parameters[i].key) * (i >= 0) for i in table["dispersion"]]
+    names = {i: str(parameter.key) for i, parameter in enumerate(model._parameters)}
+    table["parameter"] = [names.get(i, "") for i in table["dispersion"]]
     wanted = pd.MultiIndex.from_frame(table[["term", "source", "sex"]]).isin(can_reweight(model))
     columns = ["term", "source", "sex", "year", "weight", "size", "z", "effective_size"]
     return table.loc[wanted, [*columns, "parameter"]]

@@ -6,7 +6,9 @@ import pandas as pd
 from sca.errors import InputError
 from sca.inference.options import Options
 from sca.inputs.model import Model
+from sca.inputs.schedules import fecundity, natural_mortality
 from sca.inputs.sources import Source
+from sca.studies.lags import lags, years_without_f
 from sca.studies.peels import FEWEST_YEARS, peel
 from sca.studies.results import Manifest, Results, describe, percent_change
 from sca.studies.runs import BASELINE, CONVERGED, Run, from_columns, to_columns
@@ -14,7 +16,9 @@ from sca.studies.runs import BASELINE, CONVERGED, Run, from_columns, to_columns
 MASE_FLOOR = 0.1  # of the naive error, in the adjusted MASE
 
 
-def plan(model: Model, peels: int, options: Options) -> tuple[list[Run], Manifest]:
+def plan(
+    model: Model, peels: int, options: Options, keep_lags: bool = True
+) -> tuple[list[Run], Manifest]:
     years = model.settings.stock.years
     if peels > (most := len(years.values) - FEWEST_YEARS):
         raise InputError(
@@ -24,16 +28,53 @@ def plan(model: Model, peels: int, options: Options) -> tuple[list[Run], Manifes
     runs = [Run(BASELINE, model, options, {"last_year": years.last})]
     for k in range(1, peels + 1):
         last = years.last - k
-        runs.append(
-            Run(f"to {last}", peel(model, k), options, {"last_year": last}, extra="hindcast")
-        )
+        peeled = peel(model, k, keep_lags)
+        runs.append(Run(f"to {last}", peeled, options, {"last_year": last}, extra="hindcast"))
     # An index that is not fitted has no catchability to be predicted with.
     index = model._tables["index"][["fleet", "year", "sex", "index"]]
     weights = [
         Source("index", *own).weight(model.settings) for own in index[["fleet", "sex"]].values
     ]
     index = index[np.array(weights) > 0]
-    return runs, describe("retro", runs, index=to_columns(index))
+    f_lag = years_without_f(model) if keep_lags else 0
+    notes = _lag_notes(model, f_lag) if keep_lags else []
+    doubts = _biology_doubts(model, years.last - peels)
+    details = {"index": to_columns(index), "f_lag": f_lag, "notes": notes, "doubts": doubts}
+    return runs, describe("retro", runs, **details)
+
+
+def _lag_notes(model: Model, f_lag: int) -> list[str]:
+    notes = []
+    if late := [f"{table} of {fleet} ({lag})" for (table, fleet), lag in lags(model).items()]:
+        notes.append(
+            "These series end before the model does, and end as many years early in each peel: "
+            f"{', '.join(late)}. With --no-keep-lags each peel keeps all its years of them."
+        )
+    if f_lag:
+        notes.append("F is compared in each peel's last year with a known catch.")
+    return notes
+
+
+def _biology_doubts(model: Model, earliest: int) -> list[str]:
+    """The curve is defined by one year's biology, which a peel that ends sooner does not have."""
+    curve, stock = model.settings.recruitment, model.settings.stock
+    if curve is None or curve.biology_year is None or curve.biology_year <= earliest:
+        return []
+    growth = model.settings.growth
+    changes = bool(growth and any(growth.walk_sd.model_dump().values()))
+    changes |= any(earliest < year <= curve.biology_year for year in stock.mortality_periods)
+    rows = slice(earliest - stock.years.first, curve.biology_year - stock.years.first + 1)
+    for by_year in (natural_mortality, fecundity):
+        values = by_year(stock, model._tables["schedules"])[rows]
+        changes |= bool((values != values[:1]).any())
+    if not changes:
+        return []
+    return [
+        f"The unfished stock has the biology of {curve.biology_year}. A peel that ends sooner "
+        "takes its own last year's, which differs, so the same steepness and unfished recruitment "
+        "give another curve. To keep one curve throughout, set recruitment.biology_year to "
+        f"{earliest} or earlier."
+    ]
 
 
 def tables(results: Results) -> dict[str, pd.DataFrame]:
@@ -41,7 +82,9 @@ def tables(results: Results) -> dict[str, pd.DataFrame]:
     peels = results.runs[["run", "status"]].assign(year=ends).iloc[1:]
     series, cell = results.timeseries.drop(columns="status"), ["quantity", "sex", "year"]
     wanted = results.quantities("ssb", "fbar", "recruitment", "abundance", "biomass")
-    table = peels.merge(wanted, how="cross").merge(series, "left", on=["run", *cell])
+    table = peels.merge(wanted, how="cross")
+    table.loc[table["quantity"] == "fbar", "year"] -= results.manifest.details.get("f_lag", 0)
+    table = table.merge(series, "left", on=["run", *cell])
     table["full"] = table[cell].merge(series[series["run"] == BASELINE], "left", on=cell)[
         "estimate"
     ]

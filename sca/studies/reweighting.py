@@ -19,6 +19,7 @@ COLUMNS = [*SOURCE, "years", "weight", "mean_size", "multiplier", "note"]
 # With fewer years a source can be fitted exactly, and its weight would grow without end.
 FEWEST_YEARS = 3
 WIDEST = 1000.0  # no weight goes further than this factor from where it began
+TOO_GENEROUS = 0.5  # a Francis factor below this, on weights that another rule has settled
 
 
 def can_reweight(model: Model) -> list[Source]:
@@ -67,15 +68,17 @@ def multiplier(rows: pd.DataFrame, rule: Rule) -> float:
     return float(found) if 0 < found < np.inf else np.nan
 
 
-def by_source(residuals: pd.DataFrame, rule: Rule) -> pd.DataFrame:
+def by_source(residuals: pd.DataFrame, rule: Rule, max_weight: float | None) -> pd.DataFrame:
     rows = []
     for source, own in residuals.groupby(SOURCE, sort=False):
-        factor, note = multiplier(own, rule), ""
+        weight, factor, note = own["weight"].iloc[0], multiplier(own, rule), ""
         if parameter := own["parameter"].iloc[0]:
             factor, note = np.nan, f"left to {parameter}"
         elif np.isnan(factor):
             note = "too few years" if len(own) < FEWEST_YEARS else "no scatter to judge by"
-        rows.append((*source, len(own), own["weight"].iloc[0], own["size"].mean(), factor, note))
+        elif weight == max_weight and factor > 1:
+            note = "at the cap"
+        rows.append((*source, len(own), weight, own["size"].mean(), factor, note))
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
@@ -84,36 +87,67 @@ def iterate(
     rule: Rule,
     tolerance: float,
     most: int,
+    max_weight: float | None,
     options: Options,
     fit: Callable[[Run], Record],
 ) -> tuple[list[Run], Manifest]:
     """The last run's model is the reweighted one, so its weights have been fitted and judged."""
     runs: list[Run] = []
-    first, settled = {s.names[0]: s.weight(model.settings) for s in model._sources}, False
+    first = {source.names[0]: source.weight(model.settings) for source in model._sources}
+    cap, settled = max_weight or np.inf, False
+    stopped = f"They were still moving at the limit of iterations, {most}. Raise --max-iterations."
     for i in range(most + 1):
         runs.append(Run(f"iteration {i}", model, options, extra="residuals"))
         if (record := fit(runs[-1])).status != CONVERGED:
+            stopped = f"Iteration {i} gave no converged fit."
             break
-        found = by_source(record.table("residuals"), rule).dropna(subset="multiplier")
-        if settled := bool((np.abs(found["multiplier"] - 1) <= tolerance).all()):
-            break
-        weights = dict(model.settings.weights)
+        found = by_source(record.table("residuals"), rule, max_weight).dropna(subset="multiplier")
+        weights, moving, stuck = dict(model.settings.weights), [], []
         for row in found.itertuples():
             name = f"{row.term}.{row.source}.{row.sex}"
-            weight = np.clip(
-                row.weight * row.multiplier, first[name] / WIDEST, first[name] * WIDEST
-            )
-            weights[name] = float(f"{weight:.5g}")
-        if weights == model.settings.weights:
+            wanted = min(row.weight * row.multiplier, cap)
+            allowed = np.clip(wanted, first[name] / WIDEST, first[name] * WIDEST)
+            weights[name] = min(float(f"{allowed:.5g}"), cap)
+            if abs(wanted / row.weight - 1) > tolerance or row.weight > cap:
+                (stuck if weights[name] == row.weight else moving).append(name)
+        if not moving:
+            settled = not stuck
+            stopped = f"No weight may move more than {WIDEST:,.0f}-fold: {', '.join(stuck)}."
             break
         model = model.with_settings({"weights": weights})
-    return runs, describe("reweight", runs, rule=rule, tolerance=tolerance, settled=settled)
+    details = {"rule": rule, "tolerance": tolerance, "max_weight": max_weight, "settled": settled}
+    doubts = _doubts(record.table("residuals"), rule, max_weight) if record.finished else []
+    return runs, describe(
+        "reweight", runs, **details, stopped="" if settled else stopped, doubts=doubts
+    )
+
+
+def _doubts(residuals: pd.DataFrame, rule: Rule, max_weight: float | None) -> list[str]:
+    """Where the last weights are such as the recommended options would not give."""
+    found = by_source(residuals, "francis", max_weight).dropna(subset="multiplier")
+    found["name"] = found["term"] + "." + found["source"] + "." + found["sex"]
+    generous = found[(found["term"] != "index") & (found["multiplier"] < TOO_GENEROUS)]
+    doubts = []
+    if rule != "francis" and len(generous):
+        listed = ", ".join(f"{row.name} (x{row.multiplier:.2g})" for row in generous.itertuples())
+        doubts.append(
+            f"Francis's rule, which allows for errors that neighbouring bins share, would lower "
+            f"the weight of {listed}. We recommend --rule francis --max-weight 1."
+        )
+    if max_weight is None and len(raised := found.loc[found["weight"] > 1, "name"]):
+        doubts.append(
+            f"The weight of {', '.join(raised)} is above 1, which claims more precision than the "
+            "tables state. We recommend --max-weight 1."
+        )
+    return doubts
 
 
 def tables(results: Results) -> dict[str, pd.DataFrame]:
-    rule, parts = results.manifest.details["rule"], []
+    details, parts = results.manifest.details, []
     for i, (member, record) in enumerate(results.pairs):
-        own = by_source(record.table("residuals"), rule) if record.finished else pd.DataFrame([{}])
+        own = pd.DataFrame([{}])
+        if record.finished:
+            own = by_source(record.table("residuals"), details["rule"], details.get("max_weight"))
         parts.append(own.assign(run=member.name, status=record.status, iteration=i))
     columns = ["run", "status", "iteration", *COLUMNS]
     return {"reweight": pd.concat(parts, ignore_index=True).reindex(columns=columns)}

@@ -5,13 +5,16 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sca.errors import InputError, Problems
 from sca.inference.options import Options
+from sca.inputs.defaults import mortality_parameters
 from sca.inputs.model import Model
+from sca.inputs.parameters import Key
 from sca.inputs.stated import out_of_range
-from sca.studies.changes import Change, Estimates, StudyFile, apply, read_study
+from sca.studies.changes import Change, DataChange, Estimates, StudyFile, apply, read_study
 from sca.studies.results import Manifest, Results, describe, percent_change
 from sca.studies.runs import BASELINE, CONVERGED, Run
 
@@ -34,11 +37,52 @@ def standard_design(model: Model) -> Iterator[Named]:
     for name, discards in model.settings.discards.items():
         key = f'discards."{name}".mortality'
         for level, value in _levels(discards.mortality, 1.0):
-            yield "standard", f"{name}.mortality", level, Change(settings={key: value})
+            # The same fish were released, so the dead among them go with the mortality.
+            dead = DataChange(table="catch", fleet=name, multiply=value / discards.mortality)
+            data = [dead] if _dead_totals(model, name) else []
+            yield "standard", f"{name}.mortality", level, Change(settings={key: value}, data=data)
     for own in (p for p in model._parameters if p.key.name == "steepness" and p.fixed):
         for level, value in _levels(own.start, own.upper):
             if not out_of_range(own, value):
                 yield "standard", "steepness", level, Change(settings={"fixed.steepness": value})
+
+
+def _dead_totals(model: Model, name: str) -> list[float]:
+    """A fleet's totals, if they are discards that are counted dead."""
+    discards, catch = model.settings.discards.get(name), model._tables["catch"]
+    if discards is None or discards.counted != "dead":
+        return []
+    return catch.loc[catch["fleet"] == name, "catch"].tolist()
+
+
+def _doubts(model: Model, baseline: Model) -> Iterator[str]:
+    """Where a run's change does not do what it seems to."""
+    for name, discards in model.settings.discards.items():
+        totals = _dead_totals(model, name)
+        kept = totals and totals == _dead_totals(baseline, name)
+        if kept and discards.mortality != baseline.settings.discards[name].mortality:
+            yield (
+                f"changes the mortality of '{name}' and keeps its dead totals, so it asks what "
+                "follows if another number of fish was released. If the totals are releases times "
+                "the mortality, multiply them too, under `data`."
+            )
+    before = {p.key: p for p in baseline._parameters if p.fixed or p.stated}
+    now, then = _stated_levels(model), _stated_levels(baseline)
+    for own in model._parameters:
+        old = before.get(own.key)
+        if old is None or np.isclose(now.get(own.key, 0), then.get(own.key, 0), rtol=1e-9):
+            continue
+        same_value = own.fixed and old.fixed and own.start == old.start
+        if same_value or (own.stated and not own.fixed and own.prior == old.prior):
+            table = "[fixed]" if own.fixed else "[priors]"
+            yield f"states another level for {own.key}, but {table} still sets it. Change that too."
+
+
+def _stated_levels(model: Model) -> dict[Key, float]:
+    """What each estimated M and SD takes the place of."""
+    own = [*mortality_parameters(model.settings, model._guesses)]
+    own += [dispersion.parameter for dispersion in model._dispersions]
+    return {parameter.key: parameter.start for parameter in own}
 
 
 def _levels(value: float, most: float) -> Iterator[tuple[str, float]]:
@@ -74,6 +118,7 @@ def plan(
     """`estimates` are the baseline's, for the runs that hold one."""
     checked, file, home = read_study({"standard": True} if study is None else study)
     problems, runs = Problems(), [Run(BASELINE, model, options)]
+    doubts = []
     for key, group, level, change in _named(model, checked):
         try:
             changed, held = apply(model, change, home, estimates)
@@ -90,13 +135,17 @@ def plan(
             "year": min(changed.settings.stock.years.last, model.settings.stock.years.last),
         }
         runs.append(Run(f"{group} {level}".strip(), changed, options, labels))
+        doubts += [f"The run '{runs[-1].name}' {doubt}" for doubt in _doubts(changed, model)]
     for name, count in Counter(run.name for run in runs).items():
         if count > 1 or not name:
             problems.error(
                 file, f"each run needs a name of its own, and '{name}' is not. Rename it."
             )
     problems.raise_if_any()
-    return runs, describe("sensitivity", runs, title=checked.title)
+    notes = []
+    if checked.standard and any(_dead_totals(model, name) for name in model.settings.discards):
+        notes.append("A factor on a release mortality multiplies the totals of dead discards too.")
+    return runs, describe("sensitivity", runs, title=checked.title, notes=notes, doubts=doubts)
 
 
 def tables(results: Results) -> dict[str, pd.DataFrame]:

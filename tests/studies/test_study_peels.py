@@ -7,7 +7,9 @@ import pytest
 import stocks
 
 import sca
+from sca.inference.noise import row_sd
 from sca.inference.options import Options
+from sca.inference.rows import likelihood_rows
 from sca.studies.hindcasts import predict_next_year
 from sca.studies.peels import peel
 from sca.studies.runs import Run
@@ -98,7 +100,7 @@ def test_a_peel_ends_the_years_of_recruitment_and_ageing_error():
 
     one_year = peel(model, 15).settings
     assert one_year.fisheries["trawl"].ageing_error[0].years.last == 2005
-    assert one_year.fixed == {"steepness": 0.7}
+    assert one_year.fixed == {"steepness": 0.7, "covariate_effect": 0.1}
     early = peel(model, 21).settings  # before the curve, and before discards were counted
     assert (early.recruitment, early.weights, list(early.discards)) == (None, {}, ["released"])
     assert "recruitment" not in early.likelihood.estimate_sd
@@ -146,8 +148,10 @@ def test_a_shared_sd_keeps_its_meaning_when_its_first_source_is_gone():
     settings["priors"] = {"index.new.sd": {"dist": "lognormal", "median": 0.6, "sd": 0.2}}
     new = stocks.grid(fleet="new", year=2012, index=1.0, sd=0.3)
     tables["index"] = pd.concat([tables["index"], new])
-    prior = peel(sca.load(settings, tables), 1).settings.priors["index.spring.sd"]
-    assert (prior.median, prior.sd) == pytest.approx((0.3, 0.2))  # twice the stated 0.15
+    peeled = peel(sca.load(settings, tables), 1)
+    prior = peeled.settings.priors["index.spring.sd"]
+    rows = likelihood_rows(peeled).totals.query("term == 'index'")
+    assert row_sd(rows, prior.median) == pytest.approx(0.3)  # twice the stated 0.15
 
 
 def test_m_by_sex_loses_its_year_or_its_sexes():

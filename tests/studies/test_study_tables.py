@@ -167,3 +167,44 @@ def test_a_newer_format_and_a_folder_without_a_study_are_refused(tmp_path):
     path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 2}))
     with pytest.raises(sca.InputError, match="Upgrade"):
         sca.open_study(path)
+
+
+def reweighted(asked, rule="francis", max_weight=None, most=20, start=1, francis=1):
+    """With no fitting: the residuals of each source ask for one weight, whatever it has."""
+    model = sca.load(*stocks.small_design(), {"weights": {"ages": start}})
+
+    def fit(run):
+        parts = []
+        for source, wanted in zip(reweighting.can_reweight(model), asked, strict=True):
+            weight = source.weight(run.model.settings)
+            z = np.array([-1.0, 0, 1]) if source.term == "ages" else np.ones(3)
+            z *= (weight / wanted / (francis if source.term == "ages" else 1)) ** 0.5
+            rows = {"z": z, "weight": weight, "size": 50 * weight, "effective_size": 50 * wanted}
+            parts.append(pd.DataFrame(source._asdict() | rows).assign(parameter=""))
+        return record(residuals=pd.concat(parts))
+
+    runs, manifest = reweighting.iterate(
+        model, rule, 0.02, most, max_weight, Options(method="map"), fit
+    )
+    return sca.Study(Results(manifest, [fit(run) for run in runs]), runs[-1].model)
+
+
+@pytest.mark.parametrize("start", [1, 1.01, 3])
+def test_weights_settle_at_their_cap(start):
+    study = reweighted([4, 0.25, 3], max_weight=1, start=start)
+    last = study.table().tail(3)
+    assert last["weight"].tolist() == [1, 0.25, 1]
+    assert last["note"].tolist() == ["at the cap", "", "at the cap"]
+    assert study.converged
+    assert "Warning" not in str(study)
+
+
+def test_reweighting_says_where_francis_or_a_cap_would_matter():
+    assert "Warning" not in str(reweighted([1, 0.5, 0.5], "mcallister-ianelli"))
+    assert "ages.trawl.both (x0.2)" in str(reweighted([1, 1, 1], "mcallister-ianelli", francis=0.2))
+    assert "ages.spring.both is above 1" in str(reweighted([1, 0.5, 3]))
+
+
+def test_reweighting_says_at_which_limit_it_stopped():
+    assert "1,000-fold: ages.trawl.both" in str(reweighted([1, 1e-5, 1]))
+    assert "--max-iterations" in str(reweighted([1, 0.5, 1], most=0))

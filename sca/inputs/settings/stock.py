@@ -1,8 +1,8 @@
 """The keys that describe the fish: `[stock]`, `[growth]` and `[recruitment]`."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, Tag, field_validator, model_validator
 
 from sca.inputs.settings.kinds import (
     Bins,
@@ -16,13 +16,20 @@ from sca.inputs.settings.kinds import (
     Share,
     Span,
     Weight,
+    either,
     long_form,
 )
+
+PositiveBySex = Annotated[
+    Annotated[Positive, Tag("<number>")] | Annotated[list[Positive], Tag("<list>")],
+    either("Write a number, or a list for females and males"),
+]
 
 
 class MortalityPeriod(Section):
     value: Schedule
     estimate: bool = False
+    mean: PositiveBySex | None = None  # that the estimate replaces; if none, that of `value`
 
 
 class MortalityChange(MortalityPeriod):
@@ -32,6 +39,15 @@ class MortalityChange(MortalityPeriod):
 class NaturalMortality(MortalityPeriod):
     changes: list[MortalityChange] = []
     by_sex: bool = False  # wherever it is estimated
+
+    @model_validator(mode="after")
+    def _means_are_of_estimates(self) -> Self:
+        for period in (self, *self.changes):
+            if period.mean is not None and not period.estimate:
+                raise ValueError("`mean` is for an M that is estimated. Remove it")
+            if isinstance(period.mean, list) and not (self.by_sex and len(period.mean) == 2):
+                raise ValueError("give one `mean`, or with `by_sex` two: females, then males")
+        return self
 
 
 class Spawning(Section):
@@ -112,9 +128,16 @@ class StockRecruit(Section):
     biology_year: int | None = None
     covariate: str | None = None
     covariate_lag: Annotated[int, Field(ge=0, le=200)] = 0
+    covariate_centre: float | None = None  # if none, its mean over the curve's years
     bias_correction: Share = 0.0
     sum_to_zero: bool = False
     add_log_recruitment: bool = False
+
+    @model_validator(mode="after")
+    def _centre_is_of_a_covariate(self) -> Self:
+        if self.covariate_centre is not None and not self.covariate:
+            raise ValueError("`covariate_centre` needs a covariate. Name one, or remove it")
+        return self
 
     @property
     def level(self) -> str:

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, Tag
 
 from sca.inputs.distributions import Prior
 from sca.inputs.settings.fleets import Discards, Fishery, Fleet, Selectivity, Survey
-from sca.inputs.settings.kinds import Measure, NonNegative, Section, Span, Weight, either
+from sca.inputs.settings.kinds import Measure, NonNegative, Positive, Section, Span, Weight, either
 from sca.inputs.settings.stock import Growth, Stock, StockRecruit
 
 # A name gives each source that it covers a parameter. The sources of an inner list share one.
@@ -38,6 +38,7 @@ class Likelihood(Section):
     length_offset: NonNegative = 0.0001
     age_offset: NonNegative = 0.001
     estimate_sd: SourceGroups = []
+    stated_sd: dict[str, Positive] = {}  # that an estimated SD replaces, by its name
     dirichlet_multinomial: SourceGroups = []
 
 

@@ -1,0 +1,66 @@
+"""Series that end before the model does, as a catch does when the survey is a year ahead."""
+
+import numpy as np
+import pandas as pd
+
+from sca.inputs.model import Model
+from sca.inputs.sources import DATA_TERMS
+from sca.inputs.tables.series import is_closed
+
+LONGEST_CATCH_LAG = 2  # years. A catch that is unknown for longer is no longer being counted
+
+
+def lags(model: Model) -> dict[tuple[str, str], int]:
+    """The years by which each series is late, by table and fleet.
+
+    A yearly series is late if it lacks just the last year, or no more years than some catch does.
+    One that stopped sooner, that skips years, or whose fishery is closed, is not.
+    """
+    settings, last, catch = model.settings, model.settings.stock.years.last, model._tables["catch"]
+    found = {}
+    for fleet in settings.fisheries:
+        own = catch[catch["fleet"] == fleet]
+        lag = last - own.loc[own["catch"].notna() | is_closed(own), "year"].max()
+        if 0 < lag <= LONGEST_CATCH_LAG:
+            found["catch", fleet] = int(lag)
+    longest = max(found.values(), default=1)
+
+    closed = set(catch.loc[is_closed(catch) & (catch["year"] == last), "fleet"])
+    closed |= {name for name, own in settings.discards.items() if own.fishery in closed}
+    for table in DATA_TERMS:
+        for fleet, years in model._tables[table].groupby("fleet")["year"]:
+            lag, yearly = last - years.max(), years.max() - 1 in set(years)
+            if 0 < lag <= longest and yearly and fleet not in closed:
+                found[table, str(fleet)] = int(lag)
+    return found
+
+
+def years_without_f(model: Model) -> int:
+    """How many of the last years have a fishery with neither a catch nor an effort."""
+    late = lags(model)
+    return max((late.get(("catch", fleet), 0) for fleet in _without_effort(model)), default=0)
+
+
+def _without_effort(model: Model) -> set[str]:
+    catch = model._tables["catch"]
+    last = catch[catch["year"] == model.settings.stock.years.last]
+    return set(last.loc[last["effort"].isna(), "fleet"])
+
+
+def without_late_data(
+    tables: dict[str, pd.DataFrame], model: Model, last: int
+) -> dict[str, pd.DataFrame]:
+    """The tables of a peel to `last`, less what would not have come in by then."""
+    tables = dict(tables)
+    for (name, fleet), lag in lags(model).items():
+        table = tables[name].copy()
+        late = (table["fleet"] == fleet) & (table["year"] > last - lag)
+        if name == "catch" and fleet in model.settings.fisheries:
+            unknown = ["catch", "sd"]
+            if fleet in _without_effort(model):
+                unknown.append("effort")
+            table.loc[late & ~is_closed(table), unknown] = np.nan
+            tables[name] = table
+        else:
+            tables[name] = table[~late]
+    return tables

@@ -1,0 +1,90 @@
+"""Keep what a model's parameters mean when its years or its rows change.
+
+An estimated M, an estimated SD and the covariate are each measured against a mean over the years.
+If that mean moved, the same prior or fixed value would say something else of every year.
+"""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from sca.inputs.dispersion import Dispersion
+from sca.inputs.model import Model, load
+from sca.inputs.model_file import as_written
+from sca.inputs.schedules import covariate_centre, mean_mortality
+
+Raw = dict[str, Any]
+
+
+def keep_means(model: Model, original: Model, replaced: Collection[str] = ()) -> Model:
+    """`model`, with the original's means written into its settings wherever its own differ.
+
+    What it states anew, in a setting or in one of the `replaced` tables, keeps its own mean.
+    """
+    raw = as_written(model.settings)
+    if "schedules" not in replaced:
+        _keep_mortality(raw, model, original)
+    if "covariates" not in replaced:
+        _keep_centre(raw, model, original)
+    for own in model._dispersions:
+        old = same_noise(own, original)
+        if old is None or old.stated_sd == own.stated_sd:
+            continue
+        if not _restated(own, model, original, replaced):
+            raw["likelihood"].setdefault("stated_sd", {})[own.name] = old.stated_sd
+    return model if raw == as_written(model.settings) else load(raw, model._tables)
+
+
+def same_noise(own: Dispersion, original: Model) -> Dispersion | None:
+    """The original's SD or theta for the same sources. It may have had more, and another name."""
+    return next((old for old in original._dispersions if own.sources[0] in old.sources), None)
+
+
+def _keep_mortality(raw: Raw, model: Model, original: Model) -> None:
+    stock, old_stock = model.settings.stock, original.settings.stock
+    by_sex = stock.natural_mortality.by_sex
+    if by_sex != old_stock.natural_mortality.by_sex:
+        return
+    means = mean_mortality(stock, model._tables["schedules"])
+    old_means = mean_mortality(old_stock, original._tables["schedules"])
+    table = raw["stock"]["natural_mortality"]
+    written = {stock.years.first: table} | {c["year"]: c for c in table.get("changes", [])}
+    for year, period in stock.mortality_periods.items():
+        old_year = max(
+            (start for start in old_stock.mortality_periods if start <= year),
+            default=old_stock.years.first,
+        )
+        old = old_stock.mortality_periods[old_year]
+        if not (period.estimate and old.estimate) or period.value != old.value or period.mean:
+            continue
+        old_mean = old_means[old_year - old_stock.years.first]
+        if not np.allclose(means[year - stock.years.first], old_mean, rtol=1e-12, atol=0):
+            written[year]["mean"] = old_mean.tolist() if by_sex else float(old_mean[0])
+
+
+def _keep_centre(raw: Raw, model: Model, original: Model) -> None:
+    curve, old = model.settings.recruitment, original.settings.recruitment
+    if not (curve and old and curve.covariate) or curve.covariate_centre is not None:
+        return
+    if (curve.covariate, curve.covariate_lag) != (old.covariate, old.covariate_lag):
+        return
+    centre = covariate_centre(original.settings, original._tables["covariates"])
+    if centre != covariate_centre(model.settings, model._tables["covariates"]):
+        raw["recruitment"]["covariate_centre"] = centre
+
+
+def _restated(own: Dispersion, model: Model, original: Model, replaced: Collection[str]) -> bool:
+    """Whether the stated SDs behind a parameter are new ones, or it has a new place among them."""
+    if own.name in model.settings.likelihood.stated_sd:
+        return True
+    term = own.sources[0].term
+    if term == "recruitment":
+        new, old = model.settings.recruitment, original.settings.recruitment
+        assert new and old
+        return any(new.sd.in_year(y) != old.sd.in_year(y) for y in model.settings.recruitment_years)
+    if term == "walk":
+        steps = {p.key.name: p.walk_sd for p in original._parameters}
+        name = own.sources[0].source
+        return any(p.walk_sd != steps[name] for p in model._parameters if p.key.name == name)
+    return term in replaced
