@@ -223,5 +223,11 @@ def reweight(
     changes: common.Changes = None,
 ) -> Call:
     """Match index SDs and composition sample sizes to the residuals, and write that model."""
-    limits = {"tolerance": tolerance, "max_iterations": max_iterations, "max_weight": max_weight}
-    return partial(sca.reweight, common.load_model(model, changes), rule, **limits)
+    return partial(
+        sca.reweight,
+        common.load_model(model, changes),
+        rule,
+        tolerance=tolerance,
+        max_iterations=max_iterations,
+        max_weight=max_weight,
+    )

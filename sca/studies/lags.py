@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from sca.inputs.model import Model
+from sca.inputs.parameters import Key
 from sca.inputs.sources import DATA_TERMS
 from sca.inputs.tables.series import is_closed
 
@@ -17,11 +18,13 @@ def lags(model: Model) -> dict[tuple[str, str], int]:
     One that stopped sooner, that skips years, or whose fishery is closed, is not.
     """
     settings, last, catch = model.settings, model.settings.stock.years.last, model._tables["catch"]
+    # A fixed F stands in for that year's catch, and a peel has only its catch in place of that.
+    fixed = {p.key for p in model._parameters if p.fixed}
     found = {}
     for fleet in settings.fisheries:
         own = catch[catch["fleet"] == fleet]
         lag = last - own.loc[own["catch"].notna() | is_closed(own), "year"].max()
-        if 0 < lag <= LONGEST_CATCH_LAG:
+        if 0 < lag <= LONGEST_CATCH_LAG and Key(f"{fleet}.f", year=last) not in fixed:
             found["catch", fleet] = int(lag)
     longest = max(found.values(), default=1)
 

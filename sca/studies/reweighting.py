@@ -102,7 +102,7 @@ def iterate(
             stopped = f"Iteration {i} gave no converged fit."
             break
         found = by_source(record.table("residuals"), rule, max_weight).dropna(subset="multiplier")
-        weights, moving, stuck = dict(model.settings.weights), [], []
+        weights, moving, stuck = dict(model.settings.weights), list[str](), list[str]()
         for row in found.itertuples():
             name = f"{row.term}.{row.source}.{row.sex}"
             wanted = min(row.weight * row.multiplier, cap)

@@ -236,6 +236,12 @@ def test_a_closure_is_no_lag_and_a_known_effort_stays():
     assert (pd.isna(last["catch"]), last["effort"], manifest.details["f_lag"]) == (True, 2, 0)
 
 
+def test_a_catch_is_not_late_if_a_fixed_f_stands_in_for_it():
+    model = sca.load(EXACT / "unknown-last-catch")
+    assert lags(model) == {("catch", "trawl"): 1}
+    assert not lags(model.with_settings({"fixed.trawl.f[2010]": 0.1}))
+
+
 def one_run(model, change, estimates=None):
     runs, manifest = sensitivity.plan(model, {"runs": {"a": change}}, MAP, estimates or {})
     return runs[1], manifest.details["doubts"]

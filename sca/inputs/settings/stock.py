@@ -42,7 +42,8 @@ class NaturalMortality(MortalityPeriod):
 
     @model_validator(mode="after")
     def _means_are_of_estimates(self) -> Self:
-        for period in (self, *self.changes):
+        periods: list[MortalityPeriod] = [self, *self.changes]
+        for period in periods:
             if period.mean is not None and not period.estimate:
                 raise ValueError("`mean` is for an M that is estimated. Remove it")
             if isinstance(period.mean, list) and not (self.by_sex and len(period.mean) == 2):
