@@ -16,7 +16,7 @@ CASES = {
 # The largest and the median difference in SSB, in percent: those of docs/comparisons.md, rounded
 # up at the mode, and with 1.5 points more for a sampler's noise.
 DIFFERENCES = {
-    ("ss3-simple-small", "map"): (13, 1.55),
+    ("ss3-simple-small", "map"): (12.5, 1.15),
     ("ss3-simple-small", "nuts"): (11.9, 2.2),
     ("ss3-pacific-hake-2018", "map"): (24.5, 11),
     ("ss3-pacific-hake-2018", "nuts"): (20.7, 8.6),

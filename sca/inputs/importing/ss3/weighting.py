@@ -64,10 +64,11 @@ class Weighting:
             if what == "age":  # on predicted shares alone, a larger one would lower SSB
                 offset = min(offset, AGE_OFFSET)
             likelihood[f"{what}_offset"] = offset
+            given = " or ".join(f"{constant:g}" for constant in sorted(set(by_fleet.values())))
             draft.approximated(
-                f"The constant for {what}s is {offset:g} for every fleet, and is added to "
-                "predicted shares only. Tails are not compressed, nor small males pooled with "
-                "females.",
+                f"SS3 adds {given} to observed and predicted shares of {what}s. Here {offset:g} is "
+                "added, to predicted shares only. Tails are not compressed, nor small males "
+                "pooled with females.",
                 "Bins with very small shares are fitted differently.",
             )
         for number, kind in sorted(set(self._thetas.values())):
