@@ -34,7 +34,7 @@ def leave_out(
 
 
 def has_fish(at_age: np.ndarray) -> np.ndarray:
-    return (at_age > 0).any(1)
+    return np.count_nonzero(at_age > 0, axis=1) > 0
 
 
 def fitted_sizes(
