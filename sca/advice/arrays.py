@@ -14,6 +14,7 @@ from sca.advice.timeline import InForce
 from sca.dynamics import harvest
 from sca.dynamics.projection import Luck, Past, Sources
 from sca.dynamics.stock_recruit import Curve
+from sca.inputs.advice_checks import Gaps
 from sca.inputs.model import Model
 from sca.inputs.settings import Bins, Settings, Span, Stock
 from sca.inputs.sources import Source
@@ -69,9 +70,11 @@ def _year_policy(now: InForce, model: Model, max_f: float) -> harvest.Policy:
     pairs = [(KINDS[control.kind], control.value(now.year)) for control in controls]
     if now.joint:
         shares = now.shares or ({names[0]: 1.0} if len(names) == 1 else None)
+        # A fishery that has the whole target needs no part in fbar to divide it by.
+        kind = harvest.ALONE if np.count_nonzero([*(shares or {}).values()]) == 1 else harvest.F
         pairs = [
             (harvest.MULTIPLIER, 0.0) if name in now.own
-            else (harvest.F, shares.get(name, 0.0)) if shares
+            else (kind, shares.get(name, 0.0)) if shares
             else (harvest.MULTIPLIER, 1.0)
             for name in names
         ]  # fmt: skip
@@ -114,18 +117,20 @@ def sources(years: list[InForce], model: Model, conditions: Conditions) -> Sourc
     first, last = stock.years.first, stock.years.last
     calendar = np.array([now.year for now in years])
     fitted, future = np.minimum(calendar, last), calendar > last
+    present = list(Gaps.of(model).status_quo().values())
+    fishing = np.where(future[:, None], present, fitted[:, None])
     selectivity = [
         [
             now.gear.get(name, {}).get("selectivity_year", _latest(opened[name], year))
-            for name in opened
+            for name, year in zip(opened, own, strict=True)
         ]
-        for now, year in zip(years, fitted, strict=True)
+        for now, own in zip(years, fishing, strict=True)
     ]
     positions = [_catchabilities(model, name) for name in opened]
     itself = fitted[:, None] == np.array(stock.years.values)
     return Sources(
         biology=np.where(future[:, None], mean_weights(stock, conditions.biology_years), itself),
-        fishing=fitted - first,
+        fishing=fishing - first,
         selectivity=np.array(selectivity) - first,
         catchability=np.array([[own[_latest(own, y)] for own in positions] for y in fitted]),
         on_curve=future & (conditions.recruitment.method in ("model", *CURVES)),

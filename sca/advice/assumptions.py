@@ -2,14 +2,20 @@
 
 import numpy as np
 
+from sca.advice.checks import open_years
 from sca.advice.covariates import covariate_path
+from sca.advice.doubts import biology_years
 from sca.advice.draws import recruitment_sd
 from sca.advice.scenarios import Conditions, Recruitment, dates
+from sca.advice.timeline import InForce
+from sca.dynamics.projection import Outcome
+from sca.dynamics.stock_recruit import Curve
+from sca.inputs.advice_checks import Gaps, zero_weight
 from sca.inputs.model import Model
-from sca.inputs.schedules import schedule
 from sca.inputs.settings import Settings, Span
 from sca.inputs.tables.rows import spans
 
+SHIFT = 0.005  # in the scale of F, as a share: less is lost in the rounding of a printed point
 ORIGINS = {"table": "from its table", "scenario": "as the scenario gives it", "mean": "at its mean"}
 
 
@@ -97,15 +103,83 @@ def sd_warnings(
 
 
 def weight_warnings(model: Model, fisheries: list[str], span: Span | None) -> list[str]:
-    """Other programs' files often hold weights of zero for a year when a fishery was closed."""
-    settings, stock, found = model.settings, model.settings.stock, []
-    years = np.array(span.values if span else [stock.years.last])
-    for name in fisheries:
-        weight = schedule(settings.fleet_weight(name), stock, model._tables["schedules"])
-        none = ~np.broadcast_to(weight.any((1, 2, 3)), len(stock.years.values))
-        if len(empty := years[none[years - stock.years.first]]):
+    """Files often hold a weight of 0 for an age that was not sampled, or a year that was closed."""
+    gaps, years, found = Gaps.of(model), biology_years(model, span), []
+    fleets = [name for name, fishery in gaps.killers.items() if fishery in fisheries]
+    for spec, whose, cells in gaps.zero_weights(fleets):
+        elsewhere = (gaps.cells(spec) > 0).any(0)
+        if where := gaps.named(cells & elsewhere, years):
             found.append(
-                f"the fish of '{name}' have no weight in {spans(empty)}, so its landings weigh too "
-                "little. Choose other years for the weights."
+                f"{zero_weight(spec, whose, where)}. The last weight before it is used instead, "
+                "or else the first after it."
             )
-    return found
+        if where := gaps.named(cells & ~elsewhere, years):
+            found.append(
+                f"{zero_weight(spec, whose, where)}, nor in any other year, so those fish count "
+                "for nothing. Give them a weight, and refit."
+            )
+    return found + gaps.of_maturity(years)
+
+
+def curve_warnings(curve: Curve, at_mode: int) -> list[str]:
+    """For a Beverton-Holt curve, fitted afterwards, whose search ended at a steepness of 1."""
+    flat = curve.alpha == 0
+    if not flat.any():
+        return []
+    where = f"In {flat[at_mode:].mean():.1%} of draws"
+    if at_mode and flat[0]:
+        where += ", and at the mode,"
+    return [
+        f"{where} the fitted curve is at its limit, a steepness of 1: recruitment does not fall "
+        "with SSB, so nothing guards against recruitment overfishing."
+    ]
+
+
+def scale_warnings(
+    in_force: list[InForce], settings: Settings, outcome: Outcome, fitted_f_spr: np.ndarray
+) -> list[str]:
+    """Where `f` would not fish as hard as a reference point of the same value."""
+    by_f = np.array([now.sets_f for now in in_force])
+    if not by_f.any():
+        return []
+    points, last = settings.reference_points, settings.stock.years.last
+    future = np.array([now.year > last for now in in_force])
+    # The first row is the mode, or a draw. Its reference point shows any shift of scale.
+    printed, projected = fitted_f_spr[0], outcome.series.f_spr[0, by_f & future, 0]
+    if points.fbar_weighting == "numbers" and (outcome.uneven[:, by_f] > SHIFT).any():
+        why = "`fbar` is weighted by numbers over ages that are not fished alike"
+        fix = ', or refit with fbar_weighting = "equal"'
+    elif (np.abs(projected / printed - 1) > SHIFT).any():
+        why, fix = f"the projected sizes, biology or mix of gears are not those of {last}", ""
+    else:
+        return []
+    return [
+        f"`f` sets each year's own `fbar`, and {why}. A reference point such as "
+        f"{points.names[0].upper()}% or Fmsy, typed into `f`, therefore gives another policy. Use "
+        f"`f_spr_multiplier`, or an `f_multiplier` of the point over the present F{fix}."
+    ]
+
+
+def share_warnings(in_force: list[InForce], model: Model, outcome: Outcome) -> list[str]:
+    """Where `shares`, or the lack of any control, open or close a fishery without saying so."""
+    opened, last, found = open_years(model), model.settings.stock.years.last, []
+    killed = np.median(outcome.catch_numbers.sum(2), axis=0)
+    for now, taken in zip(in_force, killed, strict=True):
+        if now.year > last and not (now.overall.key or now.own or taken.any()):
+            found.append(f"nothing is fished, as {last} was closed. Give f or a quota to reopen.")
+        if not now.shares:
+            continue
+        for (name, years), own in zip(opened.items(), taken, strict=True):
+            share, was_open = now.shares.get(name, 0.0), min(now.year, last) in years
+            if was_open and name not in now.shares and name not in now.own:
+                found.append(f"'{name}' is not in `shares`, and is therefore closed.")
+            if share and not was_open:
+                since = f"was last open in {years[-1]}" if years else "was never open"
+                found.append(f"a share opens '{name}' in a year without data on it: it {since}.")
+            if own < share * taken.sum() / 10:
+                found.append(
+                    f"'{name}' has a share of {share:g}, but takes under a tenth of that share of "
+                    "the fish. Shares are of `fbar`, and the fisheries reach `fbar_ages` very "
+                    "unequally. To divide the catch, give each fishery its own quota."
+                )
+    return list(dict.fromkeys(found))

@@ -4,9 +4,20 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from sca.advice.scenarios import CURVES, Conditions, Policy, Recruitment, RelativeSsb, ScenarioFile
+import numpy as np
+
+from sca.advice.scenarios import (
+    CURVES,
+    Conditions,
+    Policy,
+    Recruitment,
+    RelativeSsb,
+    ScenarioFile,
+    dates,
+)
 from sca.advice.timeline import InForce, policies, timeline
 from sca.errors import InputError, Problems, suggest
+from sca.inputs.advice_checks import Gaps
 from sca.inputs.model import Model
 from sca.inputs.model_file import normalise, read_toml, validate
 from sca.inputs.settings import Settings, Span, Stock
@@ -115,6 +126,7 @@ def _check(file: ScenarioFile, model: Model, error: Error) -> None:
             earlier = change.year
         for key, since, policy in policies(name, scenario, years[0]):
             _check_policy(policy, key, range(since, years.stop), model, error)
+            _check_fbar_ages(policy, key, model, error)
         for now in timeline(name, scenario, years):
             _check_controls(now, model, opened, error)
             _check_limits(now, model.settings, error)
@@ -203,6 +215,27 @@ def _check_policy(policy: Policy, key: str, years: range, model: Model, error: E
             "some fisheries count their catch in numbers and others in biomass. Add "
             'quota_in = "biomass" or "numbers", or give each fishery its own quota.',
         )
+
+
+def _check_fbar_ages(policy: Policy, key: str, model: Model, error: Error) -> None:
+    """A share and a fishery's `f` are parts of fbar, so the fishery must add to that."""
+    sharing = [name for name, share in (policy.shares or {}).items() if share]
+    places = {f"{key}.shares.{name}": name for name in sharing if len(sharing) > 1}
+    for name, fishery in policy.fisheries.items():
+        if np.any(fishery.f):
+            places[f"{key}.fisheries.{name}.f"] = name
+    settings, ages = model.settings, model.settings.stock.ages
+    span = settings.reference_points.fbar_ages or ages
+    counted = np.isin(ages.values, span.values)
+    fish = "females" if len(settings.stock.sexes) > 1 else "fish"
+    for place, name in places.items():
+        if name in settings.fisheries and not Gaps.of(model).takes(name)[:, 0, counted].any():
+            error(
+                place,
+                f"is a part of fbar, but '{name}' takes no {fish} of "
+                f"`fbar_ages` ({dates(span)}). Give each fishery its own quota or f_multiplier, "
+                "or widen `fbar_ages` and refit.",
+            )
 
 
 def _check_controls(now: InForce, model: Model, opened: dict[str, list[int]], error: Error) -> None:

@@ -187,6 +187,7 @@ def equilibrium_page(equilibrium: Equilibrium) -> Page:
     page.figure(curves_plot(equilibrium), "The stock in equilibrium, with 95% intervals.")
     page.table(
         table[detail].drop(columns="note"),
-        "Yield per recruit and SPR at each point, and the chance that current F is above it.",
+        "Yield per recruit, SPR and the settled stock's own mean F at each point, and the chance "
+        "that current F is above it.",
     )
     return page

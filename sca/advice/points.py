@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from sca.advice import doubts
 from sca.advice.arrays import mean_weights
-from sca.advice.assumptions import own_curve, weight_warnings
+from sca.advice.assumptions import SHIFT, curve_warnings, own_curve, weight_warnings
 from sca.advice.checks import paired_years
 from sca.advice.draws import choose_draws, describe
 from sca.advice.equilibrium import Equilibrium, Quantity, Request, open_fisheries
@@ -16,6 +17,7 @@ from sca.inference.batches import over_draws
 from sca.inference.design import build_design
 from sca.inference.options import available_cores
 from sca.inference.stored import StoredFit
+from sca.inputs.advice_checks import Gaps
 from sca.inputs.settings import Settings, Span
 from sca.inputs.units import weight_scale
 
@@ -34,13 +36,24 @@ def find_points(fit: StoredFit, request: Request) -> Equilibrium:
     fbars = np.linspace(0.0, np.ceil(3 * highest) / 2 or 1.0, CURVE_STEPS)  # past any fitted F
 
     own = None if request.stock_recruit else settings.recruitment
-    shared = weights, fbars, np.asarray(not own or settings.recruitment_lag > 0)
+    gaps, filled = Gaps.of(fit.model), doubts.with_weights_filled(fit.model, span.values)
+    fishing_years = np.tile(np.array(stock.years.values)[:, None], len(settings.fisheries))
+    if not request.years:
+        fishing_years[-1] = list(gaps.status_quo().values())
+    recruits_spawn = np.asarray(not own or settings.recruitment_lag > 0)
+    shared = weights, fbars, recruits_spawn, fishing_years - stock.years.first
+    weighed = design if filled is fit.model else build_design(filled)
 
     def solve(curve: Curve) -> Equilibria:
-        return over_draws(equilibria, design, values, curve, shared=shared, cores=cores)
+        return over_draws(equilibria, weighed, values, curve, shared=shared, cores=cores)
 
     years = dates(span)
     notes = [f"Growth, weights, M and selectivity are those of {years}.", describe(fit, count)]
+    if stock.lengths:
+        notes.append(
+            "Lengths at age are those that each F settles at, so the SPR points differ from the "
+            "yearly ones, which keep each year's own lengths."
+        )
     if settings.discards:
         notes.append("Yield counts landings alone, and F counts dead discards too.")
     curve = Curve(*(np.full(len(values), x) for x in (0.0, 1.0, 0.0)))  # one recruit, always
@@ -50,13 +63,18 @@ def find_points(fit: StoredFit, request: Request) -> Equilibrium:
         curve = before.curve
         notes += _own_curve_notes(settings, span)
     elif request.stock_recruit:
-        ssb, recruits = pairs(settings, request.recruitment_years, before)
+        paired = request.recruitment_years or doubts.informed_recruitment_years(fit.model)
+        ssb, recruits = pairs(settings, paired, before)
         alpha = None
         if h := request.steepness:
             alpha = np.nan_to_num(solve(curve).points.ssb_per_recruit[:, 0]) * (1 - h) / (4 * h)
         bootstrap = year_weights(np.random.default_rng(request.seed), ssb.shape, at_mode)
         curve, _ = fit_curve(request.stock_recruit, ssb, recruits, bootstrap, alpha)
-        used = paired_years(settings, request.recruitment_years)
+        if not request.steepness:
+            warnings += curve_warnings(curve, at_mode)
+        if set(gaps.unseen_recruits) & set((paired or stock.years).values):
+            warnings += gaps.of_recruits()
+        used = paired_years(settings, paired)
         notes.append(
             f"The {request.stock_recruit.title()} curve is fitted to the recruits of {used[0]}-"
             f"{used[-1]}, and gives median recruitment."
@@ -74,12 +92,42 @@ def find_points(fit: StoredFit, request: Request) -> Equilibrium:
         _curves(found, settings, with_curve),
     )
     fishing = open_fisheries(fit.model, span)
-    warnings += [f"Yield: {doubt}" for doubt in weight_warnings(fit.model, fishing, span)]
+    warnings += weight_warnings(fit.model, fishing, span) + gaps.of_catches(span.values)
+    if with_curve:  # it was fitted to every year's SSB
+        others = [year for year in stock.years.values if year not in span.values]
+        warnings += gaps.of_weights(others, []) + gaps.of_maturity(others)
+    if request.years:
+        warnings += gaps.of_curves(gaps.fished(span.values))
+    else:
+        warnings += gaps.of_curves(
+            [pair for pair in gaps.status_quo().items() if pair[0] in fishing]
+        )
+        warnings += doubts.status_quo_warnings(fit.model)
+    warnings += _scale_warnings(points, settings, years)
     if not fishing:
         why = np.full(len(values), f"nothing was fished in {years}, so choose other years")
         points = [Quantity(p.name, np.full(len(values), np.nan), p.unit, why) for p in points]
         warnings.append(f"Nothing was fished in {years}, so there is no selectivity to scale.")
     return Equilibrium(settings, points, curves, fbars, at_mode, has_spread, notes, warnings)
+
+
+def _scale_warnings(points: list[Quantity], settings: Settings, years: str) -> list[str]:
+    """Where a point, typed into a projection's `f`, would not lead to its own equilibrium."""
+    first = {point.name: point.values[0] for point in points}  # at the mode, or in one draw
+    names = ["fmsy", *settings.reference_points.names, "f01", "fmax", "f95"]
+    shifted = [
+        name
+        for name in names
+        if name in first and abs(first[f"fbar_at_{name}"] - first[name]) > SHIFT * first[name]
+    ]
+    if not shifted:
+        return []
+    return [
+        f"Do not type {', '.join(shifted)} into a projection's `f` or a harvest rule. Each is an "
+        f"fbar of the stock of {years}, and the same fishing gives another fbar once the ages and "
+        f"sizes have settled. Use an `f_multiplier` of {shifted[0]} over the present F, or an `f` "
+        f"of fbar_at_{shifted[0]} from the table."
+    ]
 
 
 def _own_curve_notes(settings: Settings, span: Span) -> list[str]:
@@ -152,6 +200,7 @@ def _points(levels: Levels, settings: Settings, curve: Curve | None) -> list[Qua
             Quantity(
                 f"yield_per_recruit_at_{name}", per_recruit / weight_scale(units), units.weight, why
             ),
+            Quantity(f"fbar_at_{name}", own.settled_fbar, "per year", why),
             Quantity(f"spr_at_{name}", own.ssb_per_recruit / unfished, "", why),
         ]
         if name != "f_current":

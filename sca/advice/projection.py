@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -36,9 +37,10 @@ class Projection:
         notes: list[str],
         warnings: list[str],
         assumptions: dict[str, str],
+        doubts: Sequence[str] = (),
     ) -> None:
         self._fit, self._file, self._rows, self._at_mode = fit, file, rows, at_mode
-        self.notes, self.warnings = notes, [*warnings, *self._caps()]
+        self.notes, self.warnings = notes, [*warnings, *self._caps(), *doubts]
         self._assumed = assumptions
 
     @property

@@ -5,7 +5,11 @@ import math
 import numpy as np
 import pandas as pd
 
+from sca.advice.doubts import vague_recruits
 from sca.inference.stored import StoredFit
+from sca.inputs.advice_checks import Gaps
+
+UNINFORMED = "a catch is unknown or has no weight, so this rests on the prior"
 
 
 def overfishing_probability(fit: StoredFit, point: str) -> np.ndarray:
@@ -35,6 +39,13 @@ def _reasons(fit: StoredFit, point: str) -> list[str]:
     ]  # fmt: skip
 
 
+def status_warnings(fit: StoredFit) -> list[str]:
+    """What the last year's figures rest on that no data inform."""
+    recruits = fit._summary("recruitment")
+    log_sd = np.log(recruits["upper"] / recruits["lower"]).to_numpy() / (2 * 1.96)
+    return Gaps.of(fit.model).standing() + vague_recruits(fit.model, np.nan_to_num(log_sd))
+
+
 def status_table(fit: StoredFit, prob: float = 0.95) -> pd.DataFrame:
     series = fit.timeseries(prob).assign(note="")
 
@@ -53,4 +64,8 @@ def status_table(fit: StoredFit, prob: float = 0.95) -> pd.DataFrame:
                 upper=np.nan,
             )
         )
-    return pd.concat(parts, ignore_index=True)
+    table = pd.concat(parts, ignore_index=True)
+    catch = Gaps.of(fit.model).catch
+    doubtful = table["year"].isin(catch.loc[~catch["informed"], "year"])
+    table.loc[doubtful, "note"] = (table["note"] + f"; {UNINFORMED}").str.removeprefix("; ")
+    return table

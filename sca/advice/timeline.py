@@ -36,6 +36,12 @@ class InForce:
         """Whether one target covers the sum of the fisheries."""
         return self.overall.kind != "f_multiplier"
 
+    @property
+    def sets_f(self) -> bool:
+        """Whether some control is a positive `f`."""
+        controls = [self.overall, *self.own.values()]
+        return any(own.kind == "f" and own.value(self.year) > 0 for own in controls)
+
 
 def policies(name: str, scenario: Scenario, first_year: int) -> list[tuple[str, int, Policy]]:
     """The scenario and each of its changes, with its key and first year."""

@@ -17,7 +17,7 @@ from sca.dynamics.spawning import fecundity_at_age, ssb_at_age
 from sca.dynamics.steady import steady_stock
 from sca.dynamics.stock_recruit import Curve, equilibrium_recruits
 from sca.dynamics.unpacking import unpack
-from sca.dynamics.years import blend, blend_processes, in_year, one_year, schedules
+from sca.dynamics.years import blend, blend_processes, in_year, one_year, schedules, with_fishing_of
 
 # Fully selected F at which to look for a bracket. A curve that is highest at the end has no peak.
 GRID = np.append(0.0, np.geomspace(1e-3, 1e3, 40))
@@ -87,7 +87,13 @@ def _search(at: Callable[[Array], Levels], spr_targets: Array) -> Array:
 
 
 def equilibria(
-    design: Design, values: Array, curve: Curve, weights: Array, fbars: Array, recruits_spawn: Array
+    design: Design,
+    values: Array,
+    curve: Curve,
+    weights: Array,
+    fbars: Array,
+    recruits_spawn: Array,
+    fishing_years: Array = None,
 ) -> Equilibria:
     """Reference points under the mean growth, weights, M and F of some years.
 
@@ -95,10 +101,13 @@ def equilibria(
 
     `weights` gives each fitted year's part in the mean. A point is a multiple of those years'
     fishing, and is reported as the same multiple of their fbar for the spawning sex.
-    `recruits_spawn` is false for a curve whose SSB leaves out the first age.
+    `recruits_spawn` is false for a curve whose SSB leaves out the first age. `fishing_years`
+    names, by year and fishery, the fitted year whose fishing stands in for it.
     """
     first, processes = unpack(design, values)
     _, fitted = run(design, first, processes)
+    if fishing_years is not None:
+        processes = with_fishing_of(design, processes, fishing_years)
     year = blend_processes(design, processes, weights)
     numbers, length = blend((fitted.numbers, fitted.mean_length), weights)
     design = in_year(design, blend(schedules(design), weights))

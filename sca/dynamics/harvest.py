@@ -13,14 +13,14 @@ from jax import lax
 from sca.dynamics.design import Array
 
 # The kinds of control. They are data, so that one compiled program serves every scenario.
-MULTIPLIER, EFFORT, F, QUOTA, APICAL_F, APICAL_M, SPR = range(7)
+MULTIPLIER, EFFORT, F, QUOTA, APICAL_F, APICAL_M, SPR, ALONE = range(8)
 MAX_QUOTA_STEPS = 2000
 
 
 class Policy(NamedTuple):
     """One year's, or with a leading year axis a scenario's."""
 
-    control: Array  # fishery: MULTIPLIER, EFFORT, F or QUOTA
+    control: Array  # fishery: MULTIPLIER, EFFORT, F or QUOTA; ALONE if it has all of a joint one
     value: Array  # fishery
     joint: Array  # a control on all fisheries at once, whose own then only set the mix; or -1
     target: Array  # the value of that
@@ -61,15 +61,18 @@ def _reach(target: Array, per_unit: Array, cap: Array) -> tuple[Array, Array]:
     return jnp.where(capped, cap, _ratio(target, per_unit)), capped
 
 
-def intensities(policy: Policy, gear: Gear, scale: Array) -> tuple[Array, Array]:
-    """Each fishery's intensity with every target times `scale`, and whether any was capped."""
+def intensities(policy: Policy, gear: Gear, scale: Array) -> tuple[Array, Array, Array]:
+    """Each fishery's intensity with every target times `scale`.
+
+    Also whether any was capped, and whether the search for a quota's F stopped at its limit.
+    """
     control, joint = policy.control, policy.joint >= 0
     value, target = policy.value * jnp.where(joint, 1.0, scale), policy.target * scale
     own_cap = _ratio(policy.max_f, gear.f.max((1, 2)))
     to_f, own_capped = _reach(value, gear.fbar, own_cap)
     own = jnp.select(
-        [control == MULTIPLIER, control == EFFORT, joint],
-        [value * gear.current, value * gear.catchability, _ratio(value, gear.fbar)],
+        [control == MULTIPLIER, control == EFFORT, control == ALONE, joint],
+        [value * gear.current, value * gear.catchability, value, _ratio(value, gear.fbar)],
         to_f,
     )
 
@@ -89,20 +92,20 @@ def intensities(policy: Policy, gear: Gear, scale: Array) -> tuple[Array, Array]
         landings = gear.landings(jnp.where(by_quota, size * direction, fixed))
         return jnp.where(joint, landings.sum(), landings)
 
-    size, short = _meet_quotas(
+    size, short, unsolved = _meet_quotas(
         landed,
         jnp.where(by_quota, jnp.where(joint, target, value), 0.0),
         jnp.where(joint, cap, own_cap),
         jnp.where(joint, 1.0, jnp.eye(len(own))),
     )
     capped = jnp.where(by_quota, short, jnp.where(joint, capped, own_capped & (control == F)))
-    return jnp.where(by_quota, size * direction, fixed), capped.any()
+    return jnp.where(by_quota, size * direction, fixed), capped.any(), unsolved
 
 
 def _meet_quotas(
     landed: Callable[[Array], Array], quota: Array, cap: Array, moves: Array
-) -> tuple[Array, Array]:
-    """The size of each fishery that lands its quota, and where the cap left it short.
+) -> tuple[Array, Array, Array]:
+    """The size of each fishery that lands its quota, where the cap left it short, and if unsolved.
 
     A fishery's landings are concave in its own size and fall with the others'. So Newton's steps
     from zero, each along its own row of `moves`, rise to the answer and never pass it.
@@ -117,9 +120,9 @@ def _meet_quotas(
         size = jnp.where(slope > 0, jnp.minimum(size + _ratio(gap, slope), cap), cap)
         return jnp.where(wanted, size, 0.0), gap, settled.all(), count + 1
 
-    size, gap, _, _ = lax.while_loop(
+    size, gap, solved, _ = lax.while_loop(
         lambda carry: ~carry[2] & (carry[3] < MAX_QUOTA_STEPS),
         improve,
         (jnp.zeros_like(quota), jnp.zeros_like(quota), ~wanted.any(), 0),
     )
-    return size, wanted & (gap > 1e-6 * quota)
+    return size, wanted & (gap > 1e-6 * quota) & (size >= cap), ~solved

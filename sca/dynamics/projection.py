@@ -32,13 +32,14 @@ class Past(NamedTuple):
     ssb: Array  # fitted year
     earlier_ssb: Array  # before those, as the fit takes it: the first year's, without its recruits
     curve: Curve | None  # the model's own
+    f_spr: Array  # the last fitted year's, at the first SPR target
 
 
 class Sources(NamedTuple):
     """By projected year, where in the fit its rates come from."""
 
     biology: Array  # fitted year: its part in the mean of growth, weights and M
-    fishing: Array  # the fitted year whose F a multiplier multiplies
+    fishing: Array  # fishery: the fitted year whose F a multiplier multiplies
     selectivity: Array  # fishery: a fitted year
     catchability: Array  # fishery: a position in the parameter vector
     on_curve: Array  # true where recruitment follows SSB
@@ -72,6 +73,8 @@ class Outcome(NamedTuple):
     catch_biomass: Array
     catch_numbers: Array
     capped: Array
+    unsolved: Array  # a search for F or recruitment stopped at its limit
+    uneven: Array  # the range of F over the fbar ages, as a share of the highest
 
 
 def past(design: Design, values: Array, start: Array) -> Past:
@@ -83,7 +86,8 @@ def past(design: Design, values: Array, start: Array) -> Past:
     fecundity = fecundity_at_age(design, processes, population)
     ssb = ssb_at_age(design, population, fecundity)
     curve = fitted_curve(design, values, processes) if design.stock_recruit else None
-    return Past(state, processes.recruitment, ssb.sum(1), ssb[0, 1:].sum(), curve)
+    f_spr = summarise(design, processes, population).f_spr[0, -1]
+    return Past(state, processes.recruitment, ssb.sum(1), ssb[0, 1:].sum(), curve, f_spr)
 
 
 def _by_fate(design: Design) -> Design:
@@ -123,22 +127,23 @@ def _by_fate_per_unit(selectivity: Array, policy: Policy, rates: Rates) -> Array
 
 
 def _settle(harvest: Callable, recruits_at: Callable, unfished: Array) -> tuple[Array, ...]:
-    """Recruitment, intensities and whether capped, in a year whose own spawners give its recruits.
+    """Recruitment, then all that `harvest` gives, in a year whose own spawners give its recruits.
 
     Fishing before spawning lowers recruitment, and a quota's F depends on how many recruit.
     """
 
     def again(carry: tuple) -> tuple:
         recruitment = recruits_at(carry[1])
-        intensity, capped = harvest(recruitment)
-        gap = jnp.abs(recruits_at(intensity) / recruitment - 1)
-        return recruitment, intensity, capped, gap, carry[4] + 1
+        intensity, capped, unsolved = harvest(recruitment)
+        moving = jnp.abs(recruits_at(intensity) / recruitment - 1) > 1e-10
+        return recruitment, intensity, capped, unsolved, moving, carry[5] + 1
 
-    return lax.while_loop(
-        lambda carry: (carry[3] > 1e-10) & (carry[4] < MAX_ROUNDS),
+    recruitment, intensity, capped, unsolved, moving, _ = lax.while_loop(
+        lambda carry: carry[4] & (carry[5] < MAX_ROUNDS),
         again,
-        (0.0, unfished, False, 1.0, 0),
-    )[:3]
+        (0.0, unfished, False, False, True, 0),
+    )
+    return recruitment, intensity, capped, unsolved | moving
 
 
 def _fish(
@@ -173,7 +178,7 @@ def _fish(
     def to_spr(f: Array) -> Array:
         return spr_multiple(m[0], f[0], fecundity, timing, policy.spr)
 
-    def harvest(recruitment: Array) -> tuple[Array, Array]:
+    def harvest(recruitment: Array) -> tuple[Array, Array, Array]:
         stock = unfished._replace(numbers=unfished.numbers.at[:, 0].set(recruitment / len(m)))
 
         def landings(intensity: Array) -> Array:
@@ -194,9 +199,9 @@ def _fish(
         return intensities(policy, gear, share * luck.implementation)
 
     if spawn is None:
-        intensity, capped = harvest(year.recruitment)
+        intensity, capped, unsolved = harvest(year.recruitment)
     else:
-        recruitment, intensity, capped = _settle(
+        recruitment, intensity, capped, unsolved = _settle(
             harvest, lambda x: spawn(ssb(fished(unfished, x))[1:].sum()), 0 * rates.current
         )
         year = year._replace(recruitment=recruitment)
@@ -208,8 +213,11 @@ def _fish(
     year = year._replace(fishing=_fishing(per_unit, intensity))
     series = summarise(design, one_year(year), one_year(population))
     series = series._replace(f_spr=series.f_spr.T, f_ratio=series.f_ratio.T)
+    f, counted = population.f[0], design.fbar_ages > 0
+    highest, lowest = f.max(where=counted, initial=0.0), f.min(where=counted, initial=jnp.inf)
+    uneven = (highest - lowest) / (highest + TINY)
     return state, Outcome(
-        Series(*(x[0] for x in series)), *_catch(design, year, population), capped
+        Series(*(x[0] for x in series)), *_catch(design, year, population), capped, unsolved, uneven
     )
 
 
@@ -242,7 +250,7 @@ def project(
         survey_selectivity=usual.survey_selectivity[:, :0],
         recorded=None,
     )
-    current = (found.catchability[..., 0] * design.effort)[sources.fishing, :n]
+    current = (found.catchability[..., 0] * design.effort)[sources.fishing, jnp.arange(n)]
     design = _by_fate(design)
 
     def step(carry: tuple, inputs: tuple) -> tuple:

@@ -39,6 +39,15 @@ def blend_processes(design: Design, processes: Processes, weights: Array) -> Pro
     return mean._replace(recorded=recorded / jnp.where(killed > 0, killed, 1.0))
 
 
+def with_fishing_of(design: Design, processes: Processes, years: Array) -> Processes:
+    """Each fishery's F and retention from other fitted years. `years`: year, fishery."""
+    fishing, recorded = processes.fishing[years, jnp.arange(years.shape[1])], processes.recorded
+    if recorded is not None:
+        behind = design.structure.fishery_behind
+        recorded = recorded[years[:, behind], jnp.arange(len(behind))]
+    return processes._replace(fishing=fishing, recorded=recorded)
+
+
 def one_year(arrays: Any) -> Any:
     """Add a year axis of size 1."""
     return jax.tree.map(lambda array: array[None], arrays)

@@ -5,15 +5,18 @@ import math
 import numpy as np
 import pandas as pd
 
+from sca.advice.status import UNINFORMED, status_warnings
 from sca.report.evidence import Evidence
 from sca.report.summary import (
     F_COUNTS,
     MODE_ONLY,
     fish,
     fished_group,
+    in_year,
     interval,
     last_year,
     not_converged,
+    overfishing_year,
     point_label,
 )
 from sca.report.text import chance
@@ -24,6 +27,7 @@ RECENT_YEARS = 5
 def warnings_of(evidence: Evidence) -> list[str]:
     """What a reader must know before any number, simulated data aside."""
     found = [] if evidence.fit.converged else [not_converged(evidence.fit)]
+    found += status_warnings(evidence.fit)
     return found if evidence.sampled else [*found, MODE_ONLY]
 
 
@@ -58,8 +62,9 @@ def _spawners(evidence: Evidence, last: pd.DataFrame) -> str:
 def _fishing(evidence: Evidence, last: pd.DataFrame) -> list[tuple[str, str]]:
     settings = evidence.settings
     point, label = settings.reference_points.names[0], point_label(settings)
-    reason, above = last.loc[point, "note"], last.loc[f"p_f_above_{point}", "estimate"]
-    text = f"(F, {fished_group(settings)}) was {interval(last.loc['fbar'], 'per year')}."
+    reason, year = last.loc[point, "note"], overfishing_year(evidence.fit)
+    text = f"(F, {fished_group(settings)}) was {interval(last.loc['fbar'], 'per year')}"
+    text += "." if year == evidence.years[-1] else f"; {UNINFORMED}."
     if math.isnan(last.loc[point, "estimate"]):
         text += f" There is no {label} for this year: {reason}."
     else:
@@ -67,14 +72,28 @@ def _fishing(evidence: Evidence, last: pd.DataFrame) -> list[tuple[str, str]]:
         text += f"; {reason}." if reason else "."
     if settings.discards:
         text += f" {F_COUNTS}"
-    if math.isnan(above):
-        verdict = "cannot be judged: this fit has no measure of its uncertainty."
+    if year == evidence.years[-1]:
+        verdict = _verdict(last, point, label)
+    elif year is None:
+        verdict = f"{_verdict(last, point, label)} But {UNINFORMED}."
     else:
-        steps = [(0.05, "very unlikely"), (1 / 3, "unlikely"), (2 / 3, "about as likely as not")]
-        steps += [(0.95, "likely"), (math.inf, "very likely")]
-        word = next(word for limit, word in steps if above < limit)
-        verdict = f"was {word}: the chance that F exceeded {label} is {chance(above)}."
+        known = in_year(evidence.fit, year)
+        verdict = (
+            f"cannot be judged in {evidence.years[-1]}, as a catch is unknown. In {year}, the last "
+            f"year with every catch, F was {interval(known.loc['fbar'], 'per year')}, and "
+            f"overfishing {_verdict(known, point, label)}"
+        )
     return [("Overfishing", verdict), ("Fishing mortality", text)]
+
+
+def _verdict(rows: pd.DataFrame, point: str, label: str) -> str:
+    above = rows.loc[f"p_f_above_{point}", "estimate"]
+    if math.isnan(above):
+        return "cannot be judged: this fit has no measure of its uncertainty."
+    steps = [(0.05, "very unlikely"), (1 / 3, "unlikely"), (2 / 3, "about as likely as not")]
+    steps += [(0.95, "likely"), (math.inf, "very likely")]
+    word = next(word for limit, word in steps if above < limit)
+    return f"was {word}: the chance that F exceeded {label} is {chance(above)}."
 
 
 def _recruits(evidence: Evidence, last: pd.DataFrame) -> str:

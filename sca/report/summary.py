@@ -5,8 +5,9 @@ import math
 
 import pandas as pd
 
-from sca.advice.status import status_table
+from sca.advice.status import UNINFORMED, status_table, status_warnings
 from sca.inference.stored import StoredFit
+from sca.inputs.advice_checks import Gaps
 from sca.inputs.settings import Settings
 from sca.report.text import chance, number, printable, with_unit
 
@@ -59,11 +60,19 @@ def interval(row: pd.Series, unit: str = "", scale: float = 1.0) -> str:
 
 
 def last_year(fit: StoredFit) -> pd.DataFrame:
-    """The last year's rows by quantity; `fbar` is that of the spawning sex."""
-    stock = fit.settings.stock
+    return in_year(fit, fit.settings.stock.years.last)
+
+
+def in_year(fit: StoredFit, year: int) -> pd.DataFrame:
+    """A year's rows by quantity; `fbar` is that of the spawning sex."""
     table = pd.concat([status_table(fit), fit.timeseries().assign(note="")])
-    table = table[(table["year"] == stock.years.last) & (table["sex"] != "male")]
+    table = table[(table["year"] == year) & (table["sex"] != "male")]
     return table.drop_duplicates("quantity").set_index("quantity")
+
+
+def overfishing_year(fit: StoredFit) -> int | None:
+    """The year in which to judge F: the last in which data inform that of every fishery."""
+    return Gaps.of(fit.model).status_year()
 
 
 def not_converged(fit: StoredFit) -> str:
@@ -84,6 +93,11 @@ def convergence_line(fit: StoredFit) -> str:
     )
 
 
+def _risk(rows: pd.DataFrame, point: str) -> str:
+    above = rows.loc[f"p_f_above_{point}", "estimate"]
+    return "unknown" if math.isnan(above) else chance(above)
+
+
 def _headline(fit: StoredFit) -> tuple[list[str], list[tuple[str, str]]]:
     """Lines on how the fit went, and then the last year's figures by label."""
     settings, last = fit.settings, last_year(fit)
@@ -93,12 +107,27 @@ def _headline(fit: StoredFit) -> tuple[list[str], list[tuple[str, str]]]:
         reference = f"none: {reason}"
     else:
         reference = interval(last.loc[point]) + (f"; {reason}" if reason else "")
-    above = last.loc[f"p_f_above_{point}", "estimate"]
+    year, doubt = overfishing_year(fit), ""
+    risk = _risk(last, point)
+    earlier = []
+    if year != settings.stock.years.last:
+        doubt = f"; {UNINFORMED}"
+        risk += doubt
+        if year is not None:
+            known, risk = in_year(fit, year), "cannot be judged, as a catch is unknown"
+            earlier = [
+                (
+                    f"F in {year}, the last with every catch",
+                    interval(known.loc["fbar"], "per year"),
+                ),
+                (f"Chance of overfishing in {year}", _risk(known, point)),
+            ]
     centre = "mode" if fit.method == "map" else "median"
     lines = [
         settings.heading,
         convergence_line(fit),
         *fit.diagnostics["notes"],
+        *(f"Warning: {warning}" for warning in status_warnings(fit)),
         *([MODE_ONLY] if fit.method == "map" else []),
         f"In {settings.stock.years.last}, {centre} (95% interval):",
     ]
@@ -108,10 +137,11 @@ def _headline(fit: StoredFit) -> tuple[list[str], list[tuple[str, str]]]:
             with_unit("Recruitment", f"age {settings.stock.ages.first}"),
             interval(last.loc["recruitment"], fish(settings)),
         ),
-        (with_unit("F", fished_group(settings)), interval(last.loc["fbar"], "per year")),
+        (with_unit("F", fished_group(settings)), interval(last.loc["fbar"], "per year") + doubt),
         (label, reference.replace(" (", " per year (", 1)),
-        ("SPR", interval(last.loc["spr"], "%", 100)),
-        (f"Chance of overfishing (F > {label})", "unknown" if math.isnan(above) else chance(above)),
+        ("SPR", interval(last.loc["spr"], "%", 100) + doubt),
+        (f"Chance of overfishing (F > {label})", risk),
+        *earlier,
     ]
 
 

@@ -1,5 +1,7 @@
 """Each equilibrium of a stock with lengths is one that the yearly step leaves as it is."""
 
+import lzma
+
 import jax
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ import stocks
 from pytest import approx
 
 import sca
+from sca.advice.draws import choose_draws
 from sca.dynamics.unpacking import unpack
 from sca.inference.design import build_design
 from sca.inputs.parameter_values import read_values
@@ -97,3 +100,11 @@ def test_long_projections_end_at_the_unfished_ssb_and_at_msy(known, changes):
     assert last["ssb"][:2].values == approx(points[["ssb_unfished", "ssb_msy"]].values, rel=1e-7)
     assert last["catch"][1] == approx(points["msy"], rel=1e-7)
     assert last["catch"].argmax("scenario") == 1
+
+
+@pytest.mark.slow
+def test_a_fit_from_the_first_release_asks_to_be_refitted(tmp_path, sized_map):
+    packed = stocks.ROOT / "tests/formats/1/options/sized.nc.xz"
+    (tmp_path / "fit.nc").write_bytes(lzma.decompress(packed.read_bytes()))
+    assert "Refit" in choose_draws(sca.open_fit(tmp_path), 1, 0, 1).warnings[-1]
+    assert not choose_draws(sized_map, 1, 0, 1).warnings
