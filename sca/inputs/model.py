@@ -13,6 +13,7 @@ import tomli_w
 from sca.errors import InputError, Problems
 from sca.files import MODEL_FILES, new_folder, write_csv
 from sca.inputs import consistency, fleet_checks, limits
+from sca.inputs.advice_checks import check_advice_inputs
 from sca.inputs.defaults import default_parameters
 from sca.inputs.dispersion import Dispersion, list_dispersions
 from sca.inputs.guesses import Guesses
@@ -241,6 +242,7 @@ def _build(raw: dict[str, Any], data: Path | Mapping[str, Any], file: str) -> Mo
     parameters = apply_stated(defaults, settings, problems, file)
     check_weights(settings, sources, problems, file)
     problems.raise_if_any()
+    check_advice_inputs(settings, tables, parameters, problems)
     notices = tuple(problems.notices)
     return Model(settings, notices, tables, parameters, tuple(sources), tuple(dispersions), guesses)
 
