@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sca.inference.evaluation import evaluate_at
 from sca.inference.stored import StoredFit
 from sca.inputs.model import Model
 from sca.inputs.sources import RECRUITMENT, Source
@@ -22,11 +21,7 @@ class Draws(NamedTuple):
 def choose_draws(fit: StoredFit, count: int, seed: int, at_mode: int) -> Draws:
     """Exactly `count` draws, repeated if the fit has fewer, after any rows of the mode."""
     warnings = [] if fit.converged else ["The fit has not converged. Do not use these numbers."]
-    if _fitted_with_a_short_plus_group(fit):
-        warnings.append(
-            "An earlier version of sca made this fit, with too short a plus group in its "
-            "equilibrium start or its curve's unfished SSB. Refit before using these numbers."
-        )
+    warnings += outdated(fit)
     if fit.method != "map":
         values = fit._values(count)
         return Draws(values[np.arange(count) % len(values)], 0, True, warnings)
@@ -41,18 +36,26 @@ def choose_draws(fit: StoredFit, count: int, seed: int, at_mode: int) -> Draws:
     return Draws(np.vstack([mode.repeat(at_mode, 0), spread]), at_mode, sound, warnings)
 
 
-def _fitted_with_a_short_plus_group(fit: StoredFit) -> bool:
-    """Such a fit's stored objective is not the one that its parameters give today."""
+def outdated(fit: StoredFit) -> list[str]:
+    """A warning for a fit whose stored objective is not the one that its parameters give today."""
     stock, curve = fit.settings.stock, fit.settings.recruitment
     affected = stock.lengths and (stock.initial.equilibrium or (curve and curve.form != "mean"))
     if not affected or not hasattr(fit, "_tree"):
-        return False
+        return []
+
+    from sca.inference.evaluation import evaluate_at
+
     mode = fit._group("parameters")["value"].to_numpy()
     then, now = (
         table.loc[table["term"].isin(["catch", "index", "recruitment"]), "value"].sum()
         for table in (fit.objective(), evaluate_at(fit.model, mode).objective())
     )
-    return bool(abs(then - now) > 1e-4)
+    if abs(then - now) < 1e-4:
+        return []
+    return [
+        "An earlier version of sca made this fit, with too short a plus group in its equilibrium "
+        "start or its curve's unfished SSB. Refit before using these numbers."
+    ]
 
 
 def column(model: Model, values: np.ndarray, name: str) -> np.ndarray:

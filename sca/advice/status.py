@@ -42,7 +42,7 @@ def _reasons(fit: StoredFit, point: str) -> list[str]:
 def status_warnings(fit: StoredFit) -> list[str]:
     """What the last year's figures rest on that no data inform."""
     recruits = fit._summary("recruitment")
-    log_sd = np.log(recruits["upper"] / recruits["lower"]).to_numpy() / (2 * 1.96)
+    log_sd = np.log((recruits["upper"] / recruits["lower"]).to_numpy()) / (2 * 1.96)
     return Gaps.of(fit.model).standing() + vague_recruits(fit.model, np.nan_to_num(log_sd))
 
 

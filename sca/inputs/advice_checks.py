@@ -141,8 +141,9 @@ class Gaps:
     @cached_property
     def unseen_recruits(self) -> list[int]:
         """The last years, whose recruits no index and no sample of ages or lengths can hold."""
-        years, seen = self.settings.stock.years.values, set()
-        takes = {name: self.takes(name).any(1) for name in self.settings.fleets}
+        years = self.settings.stock.years.values
+        seen: set[int] = set()
+        takes = {name: self.takes(name).max(1) for name in self.settings.fleets}
         for fleet, year in self.sampled([*COMPOSITION_TERMS, "index"]):
             seen.update(year - np.flatnonzero(takes[fleet][year - years[0]]))
         unseen = range(max(seen, default=years[-1]) + 1, years[-1] + 1)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
+from sca.advice.draws import outdated
 from sca.advice.status import UNINFORMED, status_warnings
 from sca.report.evidence import Evidence
 from sca.report.summary import (
@@ -27,7 +28,7 @@ RECENT_YEARS = 5
 def warnings_of(evidence: Evidence) -> list[str]:
     """What a reader must know before any number, simulated data aside."""
     found = [] if evidence.fit.converged else [not_converged(evidence.fit)]
-    found += status_warnings(evidence.fit)
+    found += outdated(evidence.fit) + status_warnings(evidence.fit)
     return found if evidence.sampled else [*found, MODE_ONLY]
 
 

@@ -9,6 +9,7 @@ import xarray as xr
 from stocks import ROOT, small_design, values_for
 
 import sca
+from sca.dynamics.derived import derive
 from sca.inference.convergence import import_arviz
 from sca.inference.storage import write_tree
 
@@ -59,7 +60,15 @@ def test_format_1_opens_whole(method, tmp_path):
 
 
 @pytest.mark.parametrize("stock", ["full", "sized"])
-def test_format_1_keeps_the_meaning_of_every_option(stock, tmp_path):
+def test_format_1_keeps_the_meaning_of_every_option(stock, tmp_path, monkeypatch):
+    if stock == "sized":
+        # That release left an equilibrium's plus group as short as its youngest fish. With that
+        # fault put back, in a program of its own, all else must agree.
+        def derive_as_released(design, values):
+            return derive(design, values)
+
+        monkeypatch.setattr("sca.dynamics.steady._plus_group_length", lambda *a: a[2][:, -1:])
+        monkeypatch.setattr("sca.inference.evaluation.derive", derive_as_released)
     packed = ROOT / f"tests/formats/1/options/{stock}.nc.xz"
     (tmp_path / "fit.nc").write_bytes(lzma.decompress(packed.read_bytes()))
     fit, keys = sca.open_fit(tmp_path), ["name", "sex", "year", "age"]
