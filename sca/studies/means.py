@@ -27,18 +27,12 @@ def keep_means(model: Model, original: Model, replaced: Collection[str] = ()) ->
         _keep_mortality(raw, model, original)
     if "covariates" not in replaced:
         _keep_centre(raw, model, original)
+    old_sds = {own.name: own.stated_sd for own in original._dispersions}
     for own in model._dispersions:
-        old = same_noise(own, original)
-        if old is None or old.stated_sd == own.stated_sd:
-            continue
-        if not _restated(own, model, original, replaced):
-            raw["likelihood"].setdefault("stated_sd", {})[own.name] = old.stated_sd
+        moved = old_sds.get(own.name, own.stated_sd) != own.stated_sd
+        if moved and not _restated(own, model, original, replaced):
+            raw["likelihood"].setdefault("stated_sd", {})[own.name] = old_sds[own.name]
     return model if raw == as_written(model.settings) else load(raw, model._tables)
-
-
-def same_noise(own: Dispersion, original: Model) -> Dispersion | None:
-    """The original's SD or theta for the same sources. It may have had more, and another name."""
-    return next((old for old in original._dispersions if own.sources[0] in old.sources), None)
 
 
 def _keep_mortality(raw: Raw, model: Model, original: Model) -> None:
@@ -75,7 +69,7 @@ def _keep_centre(raw: Raw, model: Model, original: Model) -> None:
 
 
 def _restated(own: Dispersion, model: Model, original: Model, replaced: Collection[str]) -> bool:
-    """Whether the stated SDs behind a parameter are new ones, or it has a new place among them."""
+    """Whether the stated SDs behind a parameter are new ones."""
     if own.name in model.settings.likelihood.stated_sd:
         return True
     term = own.sources[0].term
@@ -83,8 +77,4 @@ def _restated(own: Dispersion, model: Model, original: Model, replaced: Collecti
         new, old = model.settings.recruitment, original.settings.recruitment
         assert new and old
         return any(new.sd.in_year(y) != old.sd.in_year(y) for y in model.settings.recruitment_years)
-    if term == "walk":
-        steps = {p.key.name: p.walk_sd for p in original._parameters}
-        name = own.sources[0].source
-        return any(p.walk_sd != steps[name] for p in model._parameters if p.key.name == name)
-    return term in replaced
+    return term == "walk" or term in replaced  # a walk has one SD for all its years

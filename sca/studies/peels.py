@@ -11,7 +11,7 @@ from sca.inputs.settings import Settings
 from sca.inputs.stated import select
 from sca.inputs.tables.series import is_closed
 from sca.studies.lags import without_late_data
-from sca.studies.means import Raw, keep_means, same_noise
+from sca.studies.means import Raw, keep_means
 
 FEWEST_YEARS = 3
 Tables = dict[str, pd.DataFrame]
@@ -154,7 +154,7 @@ def _load_what_is_left(raw: Raw, tables: Tables, full: Model, renamed: dict[str,
     stated = {name: raw.pop(name, {}) for name in NAMED_TABLES}
     likelihood = raw.setdefault("likelihood", {})
     groups = {key: likelihood.pop(key, []) for key in ("estimate_sd", "dirichlet_multinomial")}
-    likelihood.pop("stated_sd", None)  # `keep_means` writes those that are left
+    stated_sds = likelihood.pop("stated_sd", {})
     bare = load(raw, tables)
     sources = {name for source in bare._sources for name in source.names}
     raw["weights"] = {name: w for name, w in stated["weights"].items() if name in sources}
@@ -164,10 +164,12 @@ def _load_what_is_left(raw: Raw, tables: Tables, full: Model, renamed: dict[str,
     if full._dispersions:
         bare = load(raw, tables)
 
-    # A shared SD or theta is named after the first of its sources that is left.
+    # A shared SD or theta is named after the first of its sources that is left, on the same scale.
     for own in bare._dispersions:
-        if (old := same_noise(own, full)) and old.name != own.name:
-            renamed[old.name] = own.name
+        old = next(old for old in full._dispersions if own.sources[0] in old.sources)
+        renamed[old.name] = own.name
+        if old.stated_sd and (old.name != own.name or old.name in stated_sds):
+            likelihood.setdefault("stated_sd", {})[own.name] = old.stated_sd
     curve = full.settings.recruitment
     if curve and full.settings.starts_from_the_curve and not bare.settings.recruitment:
         renamed[curve.level] = "initial_recruitment"

@@ -291,6 +291,13 @@ def test_an_estimate_is_held_where_it_would_undo_a_factor_on_rows(changing):
         one_run(model, {"data": [{"table": "catch", "column": "effort", "multiply": 2}]})
 
 
+def test_an_sd_that_a_run_no_longer_shares_is_its_own_sources():
+    shared = {"likelihood.estimate_sd": [["catch", "index"]]}
+    model = sca.load(*stocks.small_design(), shared)
+    run, _ = one_run(model, {"settings": {"likelihood.estimate_sd": ["catch", "index"]}})
+    assert [own.stated_sd for own in run.model._dispersions] == [0.05, 0.15]
+
+
 def test_a_run_says_when_its_setting_does_not_do_what_it_seems_to(changing):
     (doubt,) = one_run(changing, {"settings": {"stock.natural_mortality.value": 0.5}})[1]
     assert "natural_mortality, but [fixed] still sets it" in doubt
