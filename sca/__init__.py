@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from sca.studies.api import selftest as selftest
     from sca.studies.api import sensitivity as sensitivity
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "ConvergenceWarning": "sca.errors",

@@ -22,10 +22,13 @@ class Fit(AdvisedFit):
     """The result of `sca.fit` or `sca.open_fit`."""
 
     def save(self, folder: str | Path, *, overwrite: bool = False, report: bool = True) -> None:
-        """Write `fit.nc`, `diagnostics.json`, `tables/` and, unless told not to, `report.html`."""
+        """Write `fit.nc`, `diagnostics.json`, `tables/` and, unless told not to, `report.html`.
+
+        If the folder cannot take them, the fit is kept elsewhere, and the error says where.
+        """
         folder = Path(folder)
         names = ("timeseries", "at_age", "objective", "parameters", "reference_points")
-        with new_folder(folder, FIT_FILES, overwrite) as draft:
+        with new_folder(folder, FIT_FILES, overwrite, costly=True) as draft:
             write_tree(self._tree, draft / "fit.nc")
             (draft / "diagnostics.json").write_text(to_json(self.diagnostics), encoding="utf-8")
             write_tables({name: getattr(self, name)() for name in names}, draft)

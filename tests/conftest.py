@@ -1,5 +1,7 @@
 """Fits that many tests read. Each is made once a process, and never changed."""
 
+import uuid
+
 import matplotlib
 import option_stocks
 import pytest
@@ -8,6 +10,14 @@ import stocks
 import sca
 
 matplotlib.use("Agg")
+
+
+@pytest.fixture(autouse=True)
+def unsaved(tmp_path_factory, monkeypatch):
+    """Where work goes that could not be saved, in place of the home folder."""
+    folder = tmp_path_factory.getbasetemp() / "unsaved" / uuid.uuid4().hex
+    monkeypatch.setenv("SCA_UNSAVED_DIR", str(folder))
+    return folder
 
 
 @pytest.fixture(scope="session")

@@ -40,7 +40,12 @@ def _options(
     pass
 
 
+def _show_warning(message: Warning | str, *where: object, **more: object) -> None:
+    say(f"Warning: {message}", error=True)
+
+
 def main() -> None:
+    warnings.showwarning = _show_warning  # without the file and line of our source
     warnings.simplefilter("ignore", ConvergenceWarning)  # each command says so in its own words
     try:
         app(prog_name="sca")

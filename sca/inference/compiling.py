@@ -7,6 +7,7 @@ import zlib
 from collections import OrderedDict
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from typing import Any
 import jax
 import numpy as np
 import platformdirs
+from jax._src import compilation_cache
 
 from sca.errors import InputError
 
@@ -45,6 +47,8 @@ def find_device(kind: str) -> Any:
 
 
 def _configure() -> None:
+    # Otherwise JAX takes three quarters of a GPU's memory, and leaves none for a second fit.
+    os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
     # Set on every call: another library may have turned it off since we were imported.
     jax.config.update("jax_enable_x64", True)
     if jax.dtypes.canonicalize_dtype(float) != "float64":
@@ -70,6 +74,24 @@ def _keep_programs(home: str) -> None:
     if os.access(folder, os.W_OK):
         jax.config.update("jax_compilation_cache_dir", str(folder))
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.05)
+        _drop_damaged_programs(folder)
+
+
+@cache
+def _drop_damaged_programs(folder: Path) -> None:
+    """JAX writes an entry in place and never replaces it, so one cut short would stay so."""
+    read = compilation_cache.get_executable_and_time
+
+    def read_or_drop(cache_key: str, *args: Any, **kwargs: Any) -> Any:
+        try:
+            return read(cache_key, *args, **kwargs)
+        except Exception:
+            with suppress(OSError):
+                (folder / f"{cache_key}-cache").unlink()
+                return None, None  # a miss: JAX compiles the program and writes it afresh
+            raise
+
+    compilation_cache.get_executable_and_time = read_or_drop  # type: ignore[assignment]
 
 
 @cache

@@ -1,23 +1,43 @@
 """Whether the chains have converged, over all parameters and the reported series."""
 
+import tempfile
+import threading
 import warnings
 from collections.abc import Sequence
+from functools import cache
 from types import ModuleType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import platformdirs
 import xarray as xr
 
 MAX_RHAT = 1.01
 MIN_ESS = 400
 MAX_DIVERGENT_SHARE = 0.001
 
+_importing = threading.Lock()
 
+
+@cache
 def import_arviz() -> ModuleType:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FutureWarning)  # its daily notice of version 1
-        import arviz
+    """ArviZ 0.23 dates its daily notice in the user's cache, and fails to import if it cannot.
+
+    That cache may be read-only, or shared by jobs that start together, so we lend it another.
+    """
+    with _importing, tempfile.TemporaryDirectory() as lent, warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)
+        usual = platformdirs.user_cache_dir
+
+        def cache_folder(appname: str | None = None, *args: Any, **kwargs: Any) -> str:
+            return lent if appname == "arviz" else usual(appname, *args, **kwargs)
+
+        platformdirs.user_cache_dir = cache_folder
+        try:
+            import arviz
+        finally:
+            platformdirs.user_cache_dir = usual
     return arviz
 
 

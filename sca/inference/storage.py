@@ -1,5 +1,6 @@
 """The layout of `fit.nc`: netCDF groups that ArviZ opens, and others that make it whole."""
 
+import io
 import json
 from collections.abc import Mapping
 from importlib import metadata
@@ -10,11 +11,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+import sca
 from sca.errors import InputError
-from sca.files import to_json
+from sca.files import to_json, unreadable
 
 FORMAT_VERSION = 1
-LIBRARIES = ("sca-fish", "jax", "jaxlib", "numpyro", "arviz", "numpy", "scipy", "pandas", "xarray")
+LIBRARIES = ("jax", "jaxlib", "numpyro", "arviz", "numpy", "scipy", "pandas", "xarray")
 
 
 def frame_to_group(table: pd.DataFrame) -> xr.Dataset:
@@ -35,7 +37,7 @@ def group_to_frame(group: xr.Dataset) -> pd.DataFrame:
 
 def build_tree(groups: Mapping[str, xr.Dataset], **records: Any) -> xr.DataTree:
     """`records` become attributes of the root, as JSON."""
-    versions = {name: metadata.version(name) for name in LIBRARIES}
+    versions = {"sca-fish": sca.__version__} | {name: metadata.version(name) for name in LIBRARIES}
     attrs: dict[str, Any] = {"sca_format_version": FORMAT_VERSION}
     attrs |= {name: to_json(value) for name, value in (records | {"versions": versions}).items()}
     return xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **groups})
@@ -51,15 +53,22 @@ def write_tree(tree: xr.DataTree, path: Path) -> None:
 
 def read_tree(path: str | Path) -> xr.DataTree:
     """Read a fit whole, from its folder or its file, and leave the file closed."""
-    path = Path(path) / "fit.nc" if Path(path).is_dir() else Path(path)
-    if not path.is_file():
-        raise InputError(f"{path}: no such file. Give a fit's folder, or its fit.nc.")
+    path = Path(path)
     try:
-        with xr.open_datatree(path, engine="h5netcdf") as stored:
+        if path.is_dir():
+            path = path / "fit.nc"
+        if not path.is_file():
+            raise InputError(f"{path}: no such file. Give a fit's folder, or its fit.nc.")
+        # Given the path, HDF5 would ask for a lock, which many network drives refuse.
+        content = io.BytesIO(path.read_bytes())
+    except OSError as error:
+        raise unreadable(path, error) from None
+    try:
+        with xr.open_datatree(content, engine="h5netcdf") as stored:
             tree = stored.load()
-    except (OSError, ValueError, KeyError, RuntimeError) as error:
+    except (OSError, ValueError, KeyError, RuntimeError, OverflowError) as error:
         raise InputError(
-            f"{path}: is not netCDF, or is damaged ({error}). Copy it again, or refit."
+            f"{path}: is not netCDF, or is damaged ({error!s:.120}). Copy it again, or refit."
         ) from None
     version = tree.attrs.get("sca_format_version")
     if not isinstance(version, int | np.integer) or not {"posterior", "parameters"} <= set(tree):

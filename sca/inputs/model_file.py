@@ -41,6 +41,11 @@ _EXPECTED = {
     "union_tag_invalid": f"`dist` must be one of {', '.join(_PRIOR_FORMS)}; to hold a parameter "
     "at a value, put it under [fixed]",
 }
+_PATH_KEYS = {"data", "table", "tables", "vital_rates"}
+_BACKSLASHES = (
+    "Between double quotes a backslash starts a special character. Write a Windows path with "
+    "forward slashes, as in \"C:/fish/data\", or in single quotes, as in 'C:\\fish\\data'."
+)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -53,16 +58,31 @@ def read_toml(path: Path) -> dict[str, Any]:
             )
         raw = path.read_bytes()
         text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+        content = tomllib.loads(text)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the path.") from None
     except UnicodeDecodeError as error:
         line = raw[: error.start].count(b"\n") + 1
         raise InputError(f"{path}, line {line}: not UTF-8 text. Save it as UTF-8.") from None
+    except InputError:
+        raise
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{path}: not valid TOML: {error}. Text needs quotes, and a key may appear only once."
-        ) from None
+        hint = "Text needs quotes, and a key may appear only once."
+        if "\\" in _line_at_fault(text, error):
+            hint = _BACKSLASHES
+        raise InputError(f"{path}: not valid TOML: {error}. {hint}") from None
+    # "data\tables" is valid TOML, but holds a tab.
+    for key, value in _flatten(content, priors=False):
+        names_a_path = not _PATH_KEYS.isdisjoint(key.split("."))
+        if names_a_path and isinstance(value, str) and re.search(r"[\x00-\x1f]", value):
+            raise InputError(f"{path}, key '{key}': was read as {value!r}. {_BACKSLASHES}")
+    return content
+
+
+def _line_at_fault(text: str, error: Exception) -> str:
+    place = re.search(r"at line (\d+)", str(error))
+    return text.split("\n")[int(place[1]) - 1 if place else -1]
 
 
 def _plain(value: Any) -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from functools import cached_property
@@ -13,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from sca.errors import InputError, Problems, suggest
-from sca.files import check_destination, new_folder, write_tables
+from sca.files import new_folder, write_tables
 from sca.inference.storage import read_tree
 from sca.inference.stored import StoredFit
 from sca.inputs.settings import Settings
@@ -145,9 +146,8 @@ class Comparison:
         """Write `report.html`, and `timeseries`, `differences` and `loo` under `tables/`."""
         from sca.report.comparison_page import build_page
 
-        if (Path(folder) / "fit.nc").exists():
+        if os.path.lexists(Path(folder) / "fit.nc"):
             raise InputError(f"{folder}: holds a fit, whose tables would be lost. Choose another.")
-        check_destination(folder, COMPARISON_FILES, overwrite)
         tables = {"timeseries": self.timeseries(), "differences": self.differences()}
         with new_folder(folder, COMPARISON_FILES, overwrite) as draft:
             write_tables(tables | {"loo": self.loo()}, draft)

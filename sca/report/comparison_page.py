@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -86,7 +87,7 @@ def build_page(comparison: Comparison) -> Page:
     page.table(comparison.differences(), "Every quantity", folded=True)
     page.section("Through time")
     for quantity in DRAWN:
-        page.figure(comparison.plot(quantity), f"{NAMES[quantity]}, with 95% intervals.")
+        page.figure(partial(comparison.plot, quantity), f"{NAMES[quantity]}, with 95% intervals.")
 
     page.section("Cross-validation")
     ranks = comparison.loo()

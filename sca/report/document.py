@@ -1,5 +1,6 @@
 """The report's contents, laid out on a page or in a Word document."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -7,6 +8,7 @@ import pandas as pd
 from sca.report import appendix, status
 from sca.report.catalogue import SECTIONS, STATUS
 from sca.report.exhibit import Exhibit
+from sca.report.failures import optional
 from sca.report.names import labelled
 from sca.report.page import Page
 from sca.report.plots import Plots
@@ -30,8 +32,15 @@ def check_flags(plots: Plots) -> dict[str, list[str]]:
 
 
 def flags_of(plots: Plots, exhibit: Exhibit) -> list[str]:
+    """A check that could not be made is flagged, so that it never passes for a clean one."""
     table = plots._table(exhibit.name)
-    return exhibit.flags(labelled(table, plots._fit.settings)) if len(table) else []
+    flags: list[str] = []
+    if exhibit.name in plots._failures:
+        return [plots._failures[exhibit.name]]
+    if len(table):
+        with optional(f"The check of {exhibit.name}", flags.append):
+            flags += exhibit.flags(labelled(table, plots._fit.settings))
+    return flags
 
 
 def add_status(page: "Page | WordDocument", plots: Plots) -> None:
@@ -49,6 +58,8 @@ def add_status(page: "Page | WordDocument", plots: Plots) -> None:
 
 def _add_exhibit(page: Page, plots: Plots, exhibit: Exhibit) -> None:
     name, table = exhibit.name, plots._table(exhibit.name)
+    if name in plots._failures:
+        page.flag(plots._failures[name])
     if table.empty:
         return
     for where, caption in plots._parts(name):
@@ -57,7 +68,7 @@ def _add_exhibit(page: Page, plots: Plots, exhibit: Exhibit) -> None:
                 f"Left out to keep this file small: {caption} `sca report --figures png` writes it."
             )
         else:
-            page.figure(plots._figure(name, **where), caption)
+            page.figure(partial(plots._figure, name, **where), caption)
     if exhibit.bad:
         flags = flags_of(plots, exhibit)
         verdict = "" if flags else " Nothing is flagged."
@@ -69,7 +80,8 @@ def _add_exhibit(page: Page, plots: Plots, exhibit: Exhibit) -> None:
     else:
         page.aside(f"The numbers are in sheet {name} of the workbook: sca report --excel.")
     if exhibit.digest:
-        page.table(*exhibit.digest(table, plots._fit.settings))
+        with optional(f"The summary of {name}", page.flag):
+            page.table(*exhibit.digest(table, plots._fit.settings))
     add_parameters(page, plots, exhibit)
 
 
@@ -105,7 +117,7 @@ def build_page(plots: Plots) -> Page:
     for exhibit in STATUS:
         _add_exhibit(page, plots, exhibit)
     for heading, section in SECTIONS.items():
-        if any(len(plots._table(exhibit.name)) for exhibit in section):
+        if any(len(plots._table(own.name)) or own.name in plots._failures for own in section):
             page.section(heading)
         for exhibit in section:
             _add_exhibit(page, plots, exhibit)

@@ -5,6 +5,7 @@ from pathlib import Path
 from sca.errors import InputError
 from sca.files import check_destination, new_folder, write_csv
 from sca.report.document import build_page
+from sca.report.failures import optional
 from sca.report.plots import Plots
 from sca.report.style import save_figure
 
@@ -27,7 +28,8 @@ def _write_figures(plots: Plots, folder: Path, kind: str) -> None:
         for i, (where, _) in enumerate(parts, 1):
             # A fleet's name may not do for a file's, so figures of one kind are numbered.
             stem = f"{name}_{i}" if len(parts) > 1 else name
-            save_figure(plots._figure(name, **where), folder / f"{stem}.{kind}")
+            with optional(f"The figure {stem}"):
+                save_figure(plots._figure(name, **where), folder / f"{stem}.{kind}")
 
 
 def write_report(

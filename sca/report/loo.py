@@ -22,6 +22,7 @@ from sca.report.text import listed
 
 LABELS = ["data", "fleet", "year", "sex", "age", *RANGE]
 FEWEST_DRAWS = 100  # fewer leave too short a tail to fit
+CONSTANT = 1e-9  # a log likelihood whose range over the draws is smaller differs only by rounding
 
 
 def pointwise(fit: StoredFit) -> pd.DataFrame:
@@ -39,11 +40,15 @@ def pointwise(fit: StoredFit) -> pd.DataFrame:
         for term in terms
     )
     values = np.concatenate([stored[term].to_numpy() for term in terms], axis=-1)
-    elpd, k = _psis(values)
+    # Leaving out a point that no parameter affects changes no weight, so it has no Pareto k.
+    constant = np.ptp(values, axis=(0, 1)) < CONSTANT
+    elpd, k = values.mean(axis=(0, 1)), np.full(len(table), np.nan)
+    if not constant.all():
+        elpd[~constant], k[~constant] = _psis(values[..., ~constant])
     limit = min(1 - 1 / math.log10(values[..., 0].size), 0.7)
     table = table.reindex(columns=[c for c in LABELS if c in table or c not in RANGE])
     table = at_midpoints(table.astype({"age": "Int64"}).reset_index(drop=True), fit.settings.stock)
-    return table.assign(elpd=elpd, pareto_k=k, k_limit=limit, reliable=k <= limit)
+    return table.assign(elpd=elpd, pareto_k=k, k_limit=limit, reliable=constant | (k <= limit))
 
 
 def _psis(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,6 +1,7 @@
 """One self-contained HTML page. All text is escaped, and the page may load and run nothing."""
 
 import base64
+from collections.abc import Callable
 from functools import cache
 from importlib import resources
 from pathlib import Path
@@ -11,6 +12,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from sca.files import new_file
+from sca.report.failures import optional
 from sca.report.style import render
 from sca.report.text import cells, printable
 
@@ -76,9 +78,12 @@ class Page:
     def code(self, text: str) -> None:
         self._add("code", text)
 
-    def figure(self, figure: Figure, caption: str) -> None:
+    def figure(self, figure: Figure | Callable[[], Figure], caption: str) -> None:
+        """Give the call that draws the figure, and the page outlives a failure in that too."""
         count = sum(block["kind"] == "figure" for block in self._blocks)
-        self._add("figure", caption, source=_data_address(figure), number=count + 1)
+        with optional(f'The figure "{caption}"', self.flag):
+            source = _data_address(figure() if callable(figure) else figure)
+            self._add("figure", caption, source=source, number=count + 1)
 
     def table(self, frame: pd.DataFrame, caption: str, *, folded: bool = False) -> None:
         """The columns, without the index. A folded table opens at a click, and is not printed."""

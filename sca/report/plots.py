@@ -13,6 +13,7 @@ from sca.inference.stored import StoredFit
 from sca.report import summary
 from sca.report.catalogue import EXHIBITS
 from sca.report.evidence import Evidence
+from sca.report.failures import optional
 from sca.report.names import fleet_label
 
 
@@ -38,6 +39,7 @@ class Plots:
     def __init__(self, fit: StoredFit) -> None:
         self._fit, self._evidence = fit, Evidence(fit)
         self._tables: dict[str, pd.DataFrame] = {}
+        self._failures: dict[str, str] = {}  # why a table is empty that should not be
 
     @property
     def names(self) -> list[str]:
@@ -47,7 +49,7 @@ class Plots:
         """The numbers that a figure shows."""
         if name not in EXHIBITS:
             raise InputError(f"'{name}': no such figure. {suggest(str(name), EXHIBITS)}")
-        table = self._table(name)
+        table = self._table_or_error(name)
         if table.empty:
             raise InputError(
                 f"'{name}': this fit has nothing to draw it from. It has {', '.join(self.names)}."
@@ -63,6 +65,13 @@ class Plots:
         return table.reset_index(drop=True).copy()
 
     def _table(self, name: str) -> pd.DataFrame:
+        """Empty where it fails, so that the rest of a report is still made."""
+        if name not in self._failures:
+            with optional(f"The figure {name}", partial(self._failures.__setitem__, name)):
+                return self._table_or_error(name)
+        return pd.DataFrame()
+
+    def _table_or_error(self, name: str) -> pd.DataFrame:
         if name not in self._tables:
             with np.errstate(all="ignore"):  # a wild draw gives a gap in a figure, not a warning
                 table = EXHIBITS[name].table(self._evidence)

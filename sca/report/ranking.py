@@ -1,5 +1,7 @@
 """Ranks by PSIS-LOO, which mean something only among fits that predict the same observations."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +9,7 @@ from sca.inference.rows import BINNED, likelihood_rows, observed_counts
 from sca.inference.stored import StoredFit
 from sca.inputs.sources import DATA_TERMS
 from sca.inputs.tables.rows import RANGE, SAMPLE
+from sca.report.failures import optional
 from sca.report.loo import LABELS, pointwise, standard_error
 
 COLUMNS = ["fit", "data_set", "rank", "elpd", "se", "difference", "difference_se", "high_k", "note"]
@@ -65,10 +68,13 @@ def rank(fits: dict[str, StoredFit]) -> pd.DataFrame:
 
     for number in range(1, len(sets) + 1):
         peers = [n for n, row in rows.items() if row["data_set"] == number and not row["note"]]
-        points = {name: pointwise(fits[name]) for name in peers} if len(peers) > 1 else {}
-        points = {name: _in_order(table) for name, table in points.items() if len(table)}
+        points = {}
         for name in peers:
             rows[name]["note"] = "no other converged posterior has the same data and sample sizes"
+            if len(peers) > 1:
+                with optional(f"The rank of {name}", partial(rows[name].__setitem__, "note")):
+                    if len(table := pointwise(fits[name])):
+                        points[name] = _in_order(table)
         order = sorted(points, key=lambda name: -points[name]["elpd"].sum())
         for place, name in enumerate(order if len(order) > 1 else [], 1):
             elpd, high = points[name]["elpd"], int((~points[name]["reliable"]).sum())

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from sca.report.catalogue import EXHIBITS, STATUS
 from sca.report.document import add_parameters, add_status, flags_of
+from sca.report.failures import optional
 from sca.report.noise import beside_stated
 from sca.report.page import SIMULATED
 from sca.report.plots import Plots
@@ -90,7 +91,8 @@ def write_summary(plots: Plots, path: Path) -> None:
     names = ["recruitment", *["stock_recruit"] * bool(settings.recruitment), "catch", "discards"]
     for exhibit in (*STATUS, *(EXHIBITS[name] for name in names)):
         if len(plots._table(exhibit.name)):
-            document.figure(plots._figure(exhibit.name), plots._caption(exhibit.name))
+            with optional(f"The figure {exhibit.name}", document.flag):
+                document.figure(plots._figure(exhibit.name), plots._caption(exhibit.name))
             add_parameters(document, plots, exhibit)
     if len(estimated := plots._table("noise")):
         document.table(*beside_stated(estimated, settings))

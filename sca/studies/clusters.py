@@ -2,9 +2,15 @@
 
 # ruff: noqa: RUF012 (pydantic copies each default)
 
+import getpass
+import math
+import re
 import shlex
+import subprocess
 import sys
 import time
+import uuid
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
@@ -19,6 +25,8 @@ from sca.inputs.settings import Positive, Section
 
 LOOPBACK = "127.0.0.1"
 ANY_LOOPBACK_PORT = f"{LOOPBACK}:0"
+ASK_EVERY = 30.0  # seconds between questions to the batch system, and after it refuses a job
+FALSE_STARTS = 3  # how often each job may end without its worker, before any worker has come
 
 
 def _one_line(text: str) -> str:
@@ -64,6 +72,9 @@ class ClusterFile(Section):
             raise ValueError("`resources` is for PBS and SGE. For Slurm use `directives`")
         return self
 
+    def runs_a_job(self, cores_a_run: int, on_gpu: bool) -> int:
+        return 1 if on_gpu else self.cores // cores_a_run
+
 
 def read_cluster(cluster: Any) -> Any:
     """A checked `ClusterFile`, or the Dask client that was given."""
@@ -82,7 +93,7 @@ def read_cluster(cluster: Any) -> Any:
     return file
 
 
-def job_queue(file: ClusterFile, cores_a_run: int) -> Any:
+def job_queue(file: ClusterFile, cores_a_run: int, on_gpu: bool = False) -> Any:
     """A dask-jobqueue cluster that has submitted nothing yet.
 
     A job is one Dask worker, each of whose threads minds one fitting process.
@@ -95,7 +106,7 @@ def job_queue(file: ClusterFile, cores_a_run: int) -> Any:
             "Raise `cores` in the cluster file."
         )
     listening = {"dashboard": False, "dashboard_address": ANY_LOOPBACK_PORT}
-    arguments = ["--nthreads", str(file.cores // cores_a_run)]
+    arguments = ["--nthreads", str(file.runs_a_job(cores_a_run, on_gpu))]
     arguments += ["--no-dashboard", "--dashboard-address", ANY_LOOPBACK_PORT]
     if file.interface is None:
         listening["host"] = LOOPBACK
@@ -129,30 +140,112 @@ def job_queue(file: ClusterFile, cores_a_run: int) -> Any:
         raise InputError(f"cluster: {reason}. Check `memory` and `interface`.") from None
 
 
+def listed_jobs(file: ClusterFile) -> set[str] | None:
+    """The numbers of the jobs that are queued or running, or None if we cannot find out."""
+    if "@" in (file.queue or "") or any(d.startswith(("-M", "--cluster")) for d in file.directives):
+        return None  # they may be on another server, which the commands below do not list
+    try:
+        command = ["qstat"]
+        if file.scheduler == "slurm":
+            command = [
+                "squeue",
+                "--noheader",
+                "--all",
+                "--format=%i",
+                f"--user={getpass.getuser()}",
+            ]
+        listing = subprocess.run(command, capture_output=True, check=True, timeout=60).stdout
+    except (OSError, KeyError, subprocess.SubprocessError):
+        return None
+    return set(re.findall(r"^\s*(\d+)", listing.decode(errors="replace"), re.MULTILINE))
+
+
+class Jobs:
+    """Keeps as many batch jobs as the remaining runs can use.
+
+    Dask's own scaling never learns of a job that ends before its worker has joined.
+    """
+
+    def __init__(self, file: ClusterFile, cluster: Any, runs_a_job: int) -> None:
+        self.file, self.cluster, self.runs_a_job = file, cluster, runs_a_job
+        self._joined: set[str] = set()  # the jobs whose worker has come, whether or not it stayed
+        self._accepted = False
+        self._false_starts = 0
+        self._asked = time.monotonic()
+        self._refused = -math.inf
+
+    def tend(self, runs: int) -> None:
+        listed = None
+        if time.monotonic() - self._asked >= ASK_EVERY:
+            listed, self._asked = listed_jobs(self.file), time.monotonic()
+        wanted = min(self.file.jobs, math.ceil(runs / self.runs_a_job))
+        self.cluster.sync(self._adjust, wanted, listed)
+
+    async def _adjust(self, wanted: int, listed: set[str] | None) -> None:
+        """Dask submits a job for each name in `worker_spec`, and cancels one that leaves it."""
+        cluster, planned = self.cluster, self.cluster.worker_spec
+        working = {worker.name for worker in cluster.scheduler.workers.values()}
+        self._joined |= working
+        queued = []
+        for name in [name for name in planned if name not in working]:
+            job = cluster.workers.get(name)
+            if name in self._joined or job is None:
+                del planned[name]
+            elif listed is not None and job.job_id not in listed:
+                del planned[name]
+                self._false_starts += 1
+            else:
+                queued.append(name)
+        if not self._joined and self._false_starts >= FALSE_STARTS * wanted:
+            raise InputError(
+                f"cluster: {self._false_starts} jobs ended before their worker started. Set "
+                "`log_folder` to see why, and check `python`, `prologue` and `interface`."
+            )
+        while len(planned) > wanted and queued:
+            del planned[queued.pop()]
+        while len(planned) < wanted and time.monotonic() - self._refused >= ASK_EVERY:
+            planned[f"sca-{uuid.uuid4().hex[:8]}"] = cluster.new_spec
+        await self._submit()
+
+    async def _submit(self) -> None:
+        reason = "Its reason is in the log above."
+        try:
+            await self.cluster._correct_state()
+        except (RuntimeError, OSError, ValueError) as error:
+            reason = str(error)
+        refused = [name for name, job in self.cluster.workers.items() if job.job_id is None]
+        self._accepted |= len(refused) < len(self.cluster.workers)
+        if not refused:
+            return
+        if not self._accepted:
+            raise InputError(
+                f"cluster: {self.file.scheduler} refused a job. Check the cluster file, and "
+                f"that this machine can submit jobs.\n{reason}"
+            )
+        # The file is sound, so this is a limit on jobs or a busy server, and may pass.
+        if self._refused == -math.inf:
+            message = f"{self.file.scheduler} refused a job, which will be offered again. {reason}"
+            warnings.warn(message, stacklevel=1)
+        self._refused = time.monotonic()
+        for name in refused:
+            del self.cluster.workers[name], self.cluster.worker_spec[name]
+
+
 class Connection:
     """A Dask client, with the jobs that feed it if they are ours."""
 
-    def __init__(self, client: Any, file: ClusterFile | None = None, jobs: Any = None) -> None:
+    def __init__(
+        self, client: Any, file: ClusterFile | None = None, jobs: Jobs | None = None
+    ) -> None:
         self.client, self.file, self.jobs = client, file, jobs
         self.last_worker = time.monotonic()
 
-    def tend(self, runs: int) -> None:
-        """Submit jobs, replace those that have ended, and give up where no worker ever comes."""
+    def tend(self, runs: int) -> int:
+        """Look after the jobs, and say how many of the remaining runs Dask should hold."""
         if self.file is None:
-            return
+            return runs
         if self.jobs is not None:
-            try:
-                # Never fewer than before: that would cancel jobs in mid-run.
-                self.jobs.scale(jobs=max(min(self.file.jobs, runs), len(self.jobs.worker_spec)))
-                self.jobs.sync(self.jobs._correct_state)
-                # Dask only logs a refusal that it meets in the background.
-                if any(job.job_id is None for job in list(self.jobs.workers.values())):
-                    raise RuntimeError("Its reason is in the log above.")
-            except (RuntimeError, OSError) as error:
-                raise InputError(
-                    f"cluster: {self.file.scheduler} refused a job. Check the cluster file, and "
-                    f"that this machine can submit jobs.\n{error}"
-                ) from None
+            self.jobs.tend(runs)
         try:
             workers = self.client.nthreads()
         except (OSError, RuntimeError, AttributeError) as error:
@@ -168,19 +261,20 @@ class Connection:
                 "nodes need `interface`; for a long queue raise `wait_minutes`. Finished runs "
                 "are kept."
             )
+        # Dask blames a worker's end on every run that it holds, so none may wait at a job.
+        return runs if self.jobs is None else max(sum(workers.values()), 1)
 
 
-def _write_off_refused(jobs: Any) -> None:
-    """Dask cannot close a cluster that holds a job which never started."""
+def _write_off(cluster: Any) -> None:
+    """Dask cancels its jobs as it closes, but then fails on any that is not marked as closed."""
     from distributed import Status
 
-    for job in list(jobs._created):
-        if job.job_id is None:
-            job.status = Status.closed
+    for job in list(cluster._created):
+        job.status = Status.closed
 
 
 @contextmanager
-def connect(cluster: Any, cores_a_run: int) -> Iterator[Connection]:
+def connect(cluster: Any, cores_a_run: int, on_gpu: bool = False) -> Iterator[Connection]:
     """Whatever this starts it also stops. A client that was given stays open."""
     if not isinstance(cluster, ClusterFile):
         yield Connection(cluster)
@@ -188,11 +282,13 @@ def connect(cluster: Any, cores_a_run: int) -> Iterator[Connection]:
     from distributed import Client
 
     with ExitStack() as stack:
-        jobs = None if cluster.address else stack.enter_context(job_queue(cluster, cores_a_run))
-        if jobs is not None:
-            stack.callback(_write_off_refused, jobs)
+        queue = jobs = None
+        if cluster.address is None:
+            queue = stack.enter_context(job_queue(cluster, cores_a_run, on_gpu))
+            stack.callback(_write_off, queue)
+            jobs = Jobs(cluster, queue, cluster.runs_a_job(cores_a_run, on_gpu))
         try:
-            client = Client(cluster.address or jobs, set_as_default=False)
+            client = Client(cluster.address or queue, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(
                 f"cluster: no Dask scheduler answers ({error}). Check `address`."

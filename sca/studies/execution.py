@@ -19,7 +19,16 @@ from sca.inference.stored import StoredFit
 from sca.studies.hindcasts import hindcast
 from sca.studies.objective import further_rows
 from sca.studies.residuals import residuals
-from sca.studies.runs import CONVERGED, FAILED, NOT_CONVERGED, Outcome, Record, Run, to_columns
+from sca.studies.runs import (
+    CONVERGED,
+    FAILED,
+    NOT_CONVERGED,
+    SOURCE,
+    Outcome,
+    Record,
+    Run,
+    to_columns,
+)
 
 EXTRAS = {"hindcast": hindcast, "residuals": residuals}
 
@@ -44,10 +53,10 @@ def execute(run: Run, keep_fit: bool) -> Outcome:
 
 
 def _fit(run: Run) -> tuple[StoredFit, dict[str, pd.DataFrame]]:
-    if run.version != sca.__version__:
+    if (run.version, run.source) != (sca.__version__, SOURCE):
         raise InputError(
-            f"The worker has sca {sca.__version__}, and the study {run.version}. Install one "
-            "version on both, then run again with --retry."
+            f"The worker has sca {sca.__version__} (source {SOURCE}), and the study {run.version} "
+            f"(source {run.source}). Install one version on both, then run again with --retry."
         )
     model, tables, offset = run.model, {}, None
     seed = [run.options.seed, run.replicate]

@@ -31,13 +31,17 @@ def _send(message: Any, pipe: IO[bytes] | None) -> None:
 
 
 class Child:
-    def __init__(self) -> None:
+    def __init__(self, device: str) -> None:
         self.ready = self.expired = False
+        environment = ONE_THREAD | {"XLA_PYTHON_CLIENT_PREALLOCATE": "false"} | dict(os.environ)
+        environment["PYTHONPATH"] = os.pathsep.join(map(str, sys.path))
+        if device == "cpu":
+            environment["JAX_PLATFORMS"] = "cpu"  # or each child would take a share of any GPU
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=ONE_THREAD | dict(os.environ) | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+            env=environment,
             start_new_session=True,  # Ctrl-C is the parent's to handle
         )
 
@@ -78,7 +82,7 @@ def execute_in_child(study: str, run: Run, keep_fit: bool, time_limit: float | N
             if study in _stopped:
                 raise InterruptedError("The study was stopped.")
             _idle[study] = [child for child in _idle[study] if child.process.poll() is None]
-            child = _idle[study].pop() if _idle[study] else Child()
+            child = _idle[study].pop() if _idle[study] else Child(run.options.device)
             if not child.ready:
                 _children[study].append(child)
         try:
@@ -93,6 +97,8 @@ def execute_in_child(study: str, run: Run, keep_fit: bool, time_limit: float | N
                 _idle[study] += [] if child.expired else [child]
             return outcome
     status = child.process.returncode
+    if status == -signal.SIGTERM:  # as at the end of a job's walltime: no fault of the run's
+        raise InterruptedError("Its process was told to stop.")
     return Record(FAILED, f"Its process died (status {status}), perhaps for want of memory."), None
 
 

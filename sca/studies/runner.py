@@ -1,6 +1,7 @@
 """The one runner: do what the store lacks, here, on this machine's cores, or on Dask."""
 
 import uuid
+from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, suppress
@@ -19,6 +20,7 @@ from sca.studies.runs import FAILED, MISSING, TIMED_OUT, Outcome, Record, Run
 from sca.studies.store import Store
 
 LOOK_EVERY = 2.0  # seconds between looks at a cluster's jobs
+HANDOVERS = 3  # a run whose worker ends at the wrong moment is handed to another
 
 
 class Running(Section):
@@ -75,6 +77,7 @@ class Runner:
             for run, outcome in self._outcomes(needed):
                 self._save(run, outcome)
                 bar.advance(1)
+        self.store.bring_home()
 
     def _save(self, run: Run, outcome: Outcome) -> None:
         self.store.put(run.key, outcome)
@@ -93,22 +96,34 @@ class Runner:
 
     def _outcomes(self, runs: list[Run]) -> Iterator[tuple[Run, Outcome]]:
         running = self.running
-        workers = running.workers or max(available_cores() // self.cores_a_run, 1)
+        on_gpu = runs[0].options.device == "gpu"  # one run's chains are enough to fill it
+        workers = running.workers or (
+            1 if on_gpu else max(available_cores() // self.cores_a_run, 1)
+        )
         if self.cluster is None and running.time_limit is None and min(workers, len(runs)) == 1:
             from sca.studies.execution import execute
 
             yield from ((run, execute(run, running.keep_fits)) for run in runs)
             return
 
-        executor = self._executor = self._executor or self._start(workers)
+        executor = self._executor = self._executor or self._start(workers, on_gpu)
         how = running.keep_fits, running.time_limit
-        waiting = {executor.submit(execute_in_child, self._study, run, *how): run for run in runs}
+        queued, handovers = deque(runs), Counter[str]()
+        waiting: dict[Future, Run] = {}
         self._stack.callback(self._abandon, waiting)
-        while waiting:
-            if self._connection:
-                self._connection.tend(len(waiting))
+        while queued or waiting:
+            left = len(queued) + len(waiting)
+            places = self._connection.tend(left) if self._connection else left
+            while queued and len(waiting) < places:
+                run = queued.popleft()
+                waiting[executor.submit(execute_in_child, self._study, run, *how)] = run
+                handovers[run.key] += 1
             for future in wait(waiting, LOOK_EVERY, FIRST_COMPLETED).done:
-                yield waiting[future], _outcome(future)
+                run = waiting[future]
+                if outcome := _outcome(future, last_try=handovers[run.key] == HANDOVERS):
+                    yield run, outcome
+                else:
+                    queued.append(run)
                 del waiting[future]
 
     def _abandon(self, waiting: dict[Future, Run]) -> None:
@@ -118,12 +133,13 @@ class Runner:
             if future.exception() is None:
                 self._save(waiting[future], future.result())
 
-    def _start(self, workers: int) -> Executor:
+    def _start(self, workers: int, on_gpu: bool) -> Executor:
         if self.cluster is None:
             pool = self._stack.enter_context(ThreadPoolExecutor(workers))
             self._stack.callback(stop_children, self._study)
             return pool
-        self._connection = self._stack.enter_context(connect(self.cluster, self.cores_a_run))
+        connection = connect(self.cluster, self.cores_a_run, on_gpu)
+        self._connection = self._stack.enter_context(connection)
         client = self._connection.client
 
         @self._stack.callback
@@ -134,12 +150,17 @@ class Runner:
         return client.get_executor(pure=False)
 
 
-def _outcome(future: Future) -> Outcome:
-    """Only a run that keeps killing its Dask workers is to blame for an error here."""
+def _outcome(future: Future, last_try: bool) -> Outcome | None:
+    """None for a run to hand over again: one that keeps killing workers is alone to blame.
+
+    Dask's executor gives an error even for a finished run, if its worker ends just afterwards.
+    """
     error = None if future.cancelled() else future.exception()
     if type(error).__name__ == "KilledWorker":
         return Record(FAILED, "Every worker that took it died. Check memory and walltime."), None
     if future.cancelled() or error:
+        if not last_try:
+            return None
         raise InputError(
             f"workers: a run could not be handed over or came back unfinished ({error!r}). Check "
             "that the workers are up and have this version of sca. Finished runs are kept."

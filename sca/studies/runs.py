@@ -5,6 +5,8 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from importlib import metadata
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -23,6 +25,21 @@ TIMED_OUT = "timed out"
 MISSING = "missing"
 
 
+def source_digest(package: Path) -> str:
+    """Changes with any edit to the code, but not with its place or its line endings."""
+    digest = hashlib.sha256()
+    for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("[!.]*.py")):
+        digest.update(name.encode() + (package / name).read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:12]
+
+
+SOURCE = source_digest(Path(sca.__file__).parent)
+# Those whose version can change a fit's numbers, or whether it counts as converged.
+LIBRARIES = {
+    name: metadata.version(name) for name in ("arviz", "jax", "jaxlib", "numpy", "numpyro", "scipy")
+}
+
+
 @dataclass(frozen=True, eq=False)
 class Run:
     name: str
@@ -35,6 +52,7 @@ class Run:
     extra: str = ""  # a further table to record: "hindcast" or "residuals"
     baseline_sds: Mapping[str, float] = field(default_factory=dict)  # see `objective`
     version: str = sca.__version__
+    source: str = SOURCE
 
     @cached_property
     def key(self) -> str:
@@ -51,7 +69,7 @@ class Run:
         if self.options.method == "map":
             used = ["method", "default_priors", *["seed"] * bool(self.replicate)]
             options = {name: value for name, value in options.items() if name in used}
-        own = ("replicate", "jitter", "truth", "extra", "baseline_sds", "version")
+        own = ("replicate", "jitter", "truth", "extra", "baseline_sds", "version", "source")
         content = {
             "settings": settings,
             "tables": {
@@ -60,6 +78,7 @@ class Run:
                 if len(table)
             },
             "options": options,
+            "libraries": LIBRARIES,
             **{name: value for name in own if (value := getattr(self, name))},
         }
         return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:24]

@@ -14,6 +14,7 @@ from sca.errors import InputError, Problems, suggest
 from sca.files import MODEL_FILES, check_destination, new_folder, write_tables
 from sca.inputs.model import Model, load
 from sca.inputs.model_file import validate
+from sca.report.failures import optional
 from sca.studies import findings, jitter, profile, retro, reweighting, selftest, sensitivity
 from sca.studies.results import Manifest, Results
 from sca.studies.runs import MISSING, Record
@@ -151,4 +152,5 @@ def write_study(study: Study, folder: Path) -> None:
             manifest["details"]["model_digest"] = _model_digest(draft)
         write_versioned(draft / MANIFEST, manifest)
         write_tables(study._tables, draft)
-        study.report(draft / "report.html")
+        with optional("report.html"):
+            study.report(draft / "report.html")
