@@ -14,24 +14,22 @@ from sca.biology.records import (
     Records,
     length_class,
     names,
-    open_table,
     read_records,
 )
 from sca.biology.regression import logistic_curve
 from sca.biology.result import (
-    IMPLAUSIBLE,
-    TOO_SMALL,
     Group,
     Result,
     Row,
-    Unfit,
     bounded,
     fit_groups,
+    open_result,
     rows_of,
     title,
     with_bounds,
 )
 from sca.biology.roles import candidates, check_numbers
+from sca.biology.status import IMPLAUSIBLE, TOO_SMALL, Unfit, marked
 from sca.errors import InputError
 
 
@@ -60,11 +58,11 @@ def correct_catch(
     records = read_records(
         data,
         ["length"],
-        ["count", *["mesh"] * gang],
+        ["count", "mesh"] if gang else ["count"],
         by=[*keys, *names(by)],
         columns=columns,
         codes=codes,
-        wide=[MESH_COLUMNS] * gang,
+        wide=[MESH_COLUMNS] if gang else [],
     )
     records.need("length", "count")
     units = {records.unit("length", length_unit), curves.unit("mode" if gang else "l50")}
@@ -88,9 +86,7 @@ def correct_catch(
 
 def _read_curves(source: Data | Result, by: list[str]) -> Records:
     shapes = ["mesh", "mode", "spread", "l50", "slope"]
-    table = open_table(
-        source.table if isinstance(source, Result) else source, shapes, "selectivity"
-    )
+    table = open_result(source, shapes, "selectivity")
     keys = result_groups(table) + [key for key in [*by, "sex"] if key in table.columns]
     if candidates(table, "mesh"):
         optional = ["skewness", "power", "form"]
@@ -105,17 +101,15 @@ def _read_curves(source: Data | Result, by: list[str]) -> Records:
         curves.need("mesh", "mode", "spread")
     else:
         from_range = not candidates(table, "slope") and candidates(table, "l25")
-        curves = read_records(
-            table, ["l50", *(["l25", "l75"] if from_range else ["slope"])], by=keys
-        )
+        needed = ["l50", "l25", "l75"] if from_range else ["l50", "slope"]
+        curves = read_records(table, needed, by=keys)
         if from_range:
             span = curves.frame["l75"] - curves.frame["l25"]
             curves.refuse(span <= 0, "l75", "is not above l25. Correct one or the other.")
             curves.frame["slope"] = 2 * np.log(3) / span
         curves.need("l50", "slope")
-    curves.refuse(
-        curves.frame.duplicated([name for name in ("group", "mesh") if name in curves.frame]),
-        None,
+    curves.refuse_repeats(
+        ["group", "mesh"] if "mesh" in curves.frame else ["group"],
         "is a second curve for the same group. Group by the columns that tell them apart.",
     )
     return curves
@@ -143,11 +137,9 @@ def _correct(group: Group, curve: pd.DataFrame, width: float, least: float) -> l
         raise Unfit(IMPLAUSIBLE, "the lengths are far from the curve: are both in the same unit?")
     if "mesh" not in curve:
         selected = logistic_curve(curve["slope"].iloc[0] * (length - centres.iloc[0]))
-    elif "mesh" in group.frame and (
-        other := set(group.frame["mesh"].dropna()) - set(curve["mesh"])
-    ):
-        raise Unfit(IMPLAUSIBLE, f"the selectivity has no curve for mesh {min(other):g}")
     else:
+        if other := set(group.frame.get("mesh", pd.Series()).dropna()) - set(curve["mesh"]):
+            raise Unfit(IMPLAUSIBLE, f"the selectivity has no curve for mesh {min(other):g}")
         selected = _gang(curve, length)
     counts = np.array([catch, gammaincinv(catch, 0.025), gammaincinv(catch + 1, 0.975)])
     corrected = counts / np.where(selected >= least, selected, np.nan)
@@ -159,5 +151,5 @@ def _correct(group: Group, curve: pd.DataFrame, width: float, least: float) -> l
         selectivity=selected,
         **bounded("corrected", corrected),
     )
-    rare = Unfit(TOO_SMALL, f"selectivity is below {least:g}").row
+    rare = marked(TOO_SMALL, f"selectivity is below {least:g}")
     return [row if row["selectivity"] >= least else row | rare for row in rows]

@@ -9,7 +9,8 @@ from sca.biology import roles
 from sca.errors import InputError, Problems
 from sca.inputs.reading import Table
 
-_COUNTING = {"n", "no", "nr", "num", "number", "numbers", "count", "counts", "freq", "frequency"}
+_NUMBERING = {"no", "nr", "num", "number"}
+_COUNTING = _NUMBERING | {"n", "numbers", "count", "counts", "freq", "frequency"}
 _COUNTING |= {"abundance", "catch", "caught", "cpue", "corrected", "individuals", "tally", "qty"}
 _FILLING = {"", "of", "at", "age", "length", "fish", "total", "measured", "sampled", "thousands"}
 
@@ -22,6 +23,9 @@ def find_count(table: Table, fish: pd.DataFrame, used: set[str], problems: Probl
             others[column] = table.labels(column, Problems())
     years = [others[column] for column in roles.candidates(table, "year")]
     tally = _is_tally(fish, others)
+    # Single fish can all differ in length, age, year or sex by chance, and so pass for a tally.
+    by_chance = "length" in fish and len(fish) >= 8
+    bare = tally and not fish.duplicated().any() and not {"length", "age"} <= set(fish)
 
     likely, possible = [], []
     for column in table.columns:
@@ -32,7 +36,7 @@ def find_count(table: Table, fish: pd.DataFrame, used: set[str], problems: Probl
             continue
         words = set(re.split(r"[\W_]+", column))
         named_so = bool(words & _COUNTING) and words <= _COUNTING | _FILLING
-        if _is_serial(values, tally) or _is_yearly(values, years):
+        if _is_serial(values, tally and not by_chance) or _is_yearly(values, years):
             if named_so:
                 problems.notice(
                     table.name,
@@ -40,8 +44,11 @@ def find_count(table: Table, fish: pd.DataFrame, used: set[str], problems: Probl
                     f"--column count={column} (columns= in Python).",
                 )
         elif named_so:
+            tied = pd.concat([values, *years], axis=1).duplicated().any()
+            if by_chance and words & _NUMBERING and not tied:
+                raise unclear(table, column)
             likely.append(column)
-        elif tally and values.nunique() > 1 and not roles.has_role(column):
+        elif bare and values.nunique() > 1 and not roles.has_role(column):
             possible.append(column)
 
     if tally and len(likely) == 1:

@@ -1,7 +1,7 @@
 """Recruits from stock and covariates, and quality-size fish from stock-size fish."""
 
 from collections.abc import Callable, Mapping
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -9,17 +9,9 @@ import pandas as pd
 from sca.biology import regression
 from sca.biology.panels import Chart
 from sca.biology.records import By, Codes, Columns, Data, Records, listed, names, read_records
-from sca.biology.result import (
-    Group,
-    Result,
-    Row,
-    bounded,
-    fit_groups,
-    implausible,
-    rows_of,
-    with_bounds,
-)
+from sca.biology.result import Group, Result, Row, bounded, fit_groups, rows_of, with_bounds
 from sca.biology.roles import check_choice, check_numbers
+from sca.biology.status import IMPLAUSIBLE, marked
 from sca.errors import InputError
 
 # As printed in the Indiana report, all with a lag of 2 years. It gives no standard errors.
@@ -53,7 +45,8 @@ def stock_recruit(
     check_choice("preset", preset, _RECRUITMENT_PRESETS)
     drivers, printed = names(covariates), _RECRUITMENT_PRESETS.get(preset or "")
     if printed:
-        drivers, form = drivers or ["alewife"], "ricker" if "beta" in printed else "no-stock"
+        drivers = drivers or ["alewife"]
+        form = "ricker" if "beta" in printed else "no-stock"
         if len(drivers) > 1 or not log_covariates:
             raise InputError("preset: has one covariate, the log of alewife. Name only its column.")
     ricker = form == "ricker"
@@ -63,13 +56,7 @@ def stock_recruit(
     else:
         needed.append("recruits")
     records = read_records(
-        data,
-        needed,
-        optional,
-        by=by,
-        columns=columns,
-        codes=codes,
-        covariates=drivers,
+        data, needed, optional, by=by, columns=columns, codes=codes, covariates=drivers
     )
     if "year_class" in records.frame:
         if lag:
@@ -147,9 +134,8 @@ def _check_years(records: Records, lag: int, preset: str | None) -> None:
     check_numbers(lag=lag, zero=True, whole=True)
     if "year" in records.frame:
         records.need("year")
-        records.refuse(
-            records.frame.duplicated(["group", "year"]),
-            None,
+        records.refuse_repeats(
+            ["group", "year"],
             "repeats an earlier row's year. Group by the column that tells them apart, or "
             "remove it.",
         )
@@ -174,12 +160,25 @@ def _fit_all(records: Records, fit: Callable, terms: str, forecast: str, chart: 
     return fit_groups(records, fit, layout, chart)
 
 
+def _terms(line: Any, terms: list[str], dated: bool) -> list[Row]:
+    from statsmodels.stats.stattools import durbin_watson
+
+    lower, upper = line.conf_int().T
+    estimates = {"estimate": line.params, "lower": lower, "upper": upper, "p": line.pvalues}
+    measures = {"r2": line.rsquared, "adjusted_r2": line.rsquared_adj, "sigma": np.sqrt(line.scale)}
+    if dated:
+        measures["durbin_watson"] = durbin_watson(line.resid)
+    return rows_of(term=terms, n=len(line.resid), **estimates, **measures)
+
+
 def _verdict(terms: Mapping[str, Row]) -> Row:
     """The status and note of a fit whose sign makes no sense."""
     if "beta" in terms and terms["beta"]["estimate"] < 0:
-        return implausible("beta is negative, so recruits would grow without limit: no forecast")
+        return marked(
+            IMPLAUSIBLE, "beta is negative, so recruits would grow without limit: no forecast"
+        )
     if "slope" in terms and terms["slope"]["upper"] < 0:
-        return implausible("quality-size fish fall as stock-size fish rise: no forecast")
+        return marked(IMPLAUSIBLE, "quality-size fish fall as stock-size fish rise: no forecast")
     if "slope" in terms and terms["slope"]["estimate"] <= 0:
         return {"note": "quality-size fish do not rise with stock-size fish"}
     return {}
@@ -207,21 +206,8 @@ def _forecast(
         centre = np.array([design @ given, np.nan * year, np.nan * year])
     else:
         line = regression.linear(design[used], scale[0](observed[used]) - offset[used])
-        residuals = line.residuals
-        measures = {
-            "n": used.sum(),
-            "r2": line.r2,
-            "adjusted_r2": 1 - (1 - line.r2) * (used.sum() - 1) / line.df,
-            "sigma": line.sigma,
-        }
-        if dated:
-            measures["durbin_watson"] = (np.diff(residuals) ** 2).sum() / (residuals @ residuals)
-        rows = [
-            {"term": term, "p": line.p_value(i), **measures}
-            | dict(zip(["estimate", "lower", "upper"], line.coefficient(i), strict=True))
-            for i, term in enumerate(terms)
-        ]
-        centre = np.array(line.predict(design, new=True))
+        rows = _terms(line, list(terms), dated)
+        centre = np.array(regression.predict(line, design, new=True))
         verdict = _verdict({row["term"]: row for row in rows})
         rows = [row | verdict for row in rows]
         if "status" in verdict:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from itertools import pairwise
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -11,22 +11,12 @@ from sca.biology import regression
 from sca.biology.panels import Chart
 from sca.biology.records import By, Codes, Columns, Data, Wide, length_class, read_records
 from sca.biology.regression import gradient_of, interval, spread_of
-from sca.biology.result import (
-    IMPLAUSIBLE,
-    TOO_SMALL,
-    Group,
-    Result,
-    Row,
-    Unfit,
-    bounded,
-    fit_groups,
-    rows_of,
-    with_bounds,
-)
+from sca.biology.result import Group, Result, Row, bounded, fit_groups, rows_of, with_bounds
 from sca.biology.roles import check_choice
+from sca.biology.status import IMPLAUSIBLE, TOO_SMALL, Unfit
 
 Form = Literal["normal", "normal-fixed", "lognormal", "skew-normal", "skew-normal-by-mesh"]
-FORMS = ("normal", "normal-fixed", "lognormal", "skew-normal", "skew-normal-by-mesh")
+FORMS = get_args(Form)
 MESH_COLUMNS = Wide("mesh", "count", "mesh|m|x|")
 
 _SHAPE = ("mode", "spread", "skewness")
@@ -84,14 +74,12 @@ def gillnet_selectivity(
         codes=codes,
         wide=[MESH_COLUMNS],
     )
-    records.need("length", "mesh", *["effort"] * ("effort" in records.frame))
+    if "effort" not in records.frame:
+        records.frame["effort"] = 1.0
+    records.need("length", "mesh", "effort")
     records.leave_out(records.frame["count"].isna(), "with no count")
-    frame = records.frame = records.frame.assign(effort=records.frame.get("effort", 1.0))
-    records.refuse(
-        frame["effort"] != frame.groupby(["group", "mesh"])["effort"].transform("first"),
-        "effort",
-        "differs from an earlier row of the same mesh. Give each mesh's total effort.",
-    )
+    message = "differs from an earlier row of the same mesh. Give each mesh's total effort."
+    records.refuse_varying("effort", ["group", "mesh"], message)
     step = records.class_width(width, 10, length_unit)
     estimates = [*with_bounds(*_SHAPE), "location", "power", "deviance", "df", "dispersion"]
     layout = {"gillnet_selectivity": ["status", "mesh", "form", "n", *estimates]}
@@ -108,7 +96,9 @@ def _fit_gang(group: Group, form: str, by_size: bool, width: float) -> list[Row]
     # A class stands at the mean length of its fish, so that midpoints stay as they were given.
     length = (np.bincount(row, group["count"] * group["length"]) / catch.sum(1))[caught]
     catch = catch[caught]
-    power = group.frame.groupby("mesh")["effort"].first().to_numpy() * meshes**by_size
+    power = group.frame.groupby("mesh")["effort"].first().to_numpy()
+    if by_size:
+        power = power * meshes
     power = power / power.max()
     if form != "skew-normal-by-mesh":
         rows = _select(group, form, length, meshes, catch, power)
@@ -225,10 +215,10 @@ def _drawn_lengths(length: np.ndarray, catch: np.ndarray) -> np.ndarray:
 
 def _shape_rows(form: str, shape: Callable, best: np.ndarray, covariance: np.ndarray) -> list[Row]:
     mode, spread, skewness = shape(best)
-    columns: Row = {}
-    for i, name in enumerate(_SHAPE[:2]):
-        se = spread_of(gradient_of(lambda p, i=i: shape(p)[i], best), covariance)  # type: ignore[misc]
-        columns |= bounded(name, regression.positive_interval(shape(best)[i], se))
+    mode_se = spread_of(gradient_of(lambda p: shape(p)[0], best), covariance)
+    spread_se = spread_of(gradient_of(lambda p: shape(p)[1], best), covariance)
+    columns = bounded("mode", regression.positive_interval(mode, mode_se))
+    columns |= bounded("spread", regression.positive_interval(spread, spread_se))
     if form == "skew-normal":
         columns |= bounded("skewness", interval(skewness, covariance[2, 2] ** 0.5))
     centre = np.log(mode) + spread**2 if form == "lognormal" else mode - spread * _peak(skewness)

@@ -6,20 +6,9 @@ import pandas as pd
 from sca.biology import regression
 from sca.biology.panels import Chart
 from sca.biology.records import By, Codes, Columns, Data, Records, read_records
-from sca.biology.regression import interval, positive_interval, with_intercept
-from sca.biology.result import (
-    IMPLAUSIBLE,
-    NOT_CONVERGED,
-    TOO_SMALL,
-    Group,
-    Result,
-    Row,
-    Unfit,
-    bounded,
-    fit_groups,
-    implausible,
-    with_bounds,
-)
+from sca.biology.regression import coefficient, interval, positive_interval, with_intercept
+from sca.biology.result import Group, Result, Row, bounded, fit_groups, with_bounds
+from sca.biology.status import IMPLAUSIBLE, NOT_CONVERGED, TOO_SMALL, Unfit, marked
 from sca.biology.subsample import undo_quota
 
 _LOG_K = np.linspace(np.log(1e-3), np.log(10), 60)
@@ -71,9 +60,11 @@ def _fit_growth(group: Group) -> Row:
         "r2": 1 - rss / (count @ (length - np.average(length, weights=count)) ** 2),
     }
     if linf > 10 * fitted[-1]:
-        return row | implausible("linf is over 10 times the length at the oldest age")
+        return row | marked(IMPLAUSIBLE, "linf is over 10 times the length at the oldest age")
     if linf * -np.expm1(k * t0) > 0.8 * fitted[-1]:
-        return row | implausible("length hardly rises with age: fish would hatch nearly full-grown")
+        return row | marked(
+            IMPLAUSIBLE, "length hardly rises with age: fish would hatch nearly full-grown"
+        )
     if linf > 2 * fitted[-1]:
         row["note"] = "linf is far beyond the fish measured"
     return row
@@ -149,8 +140,9 @@ def growth_density(
         by_year = series.frame.groupby("year")["density"].first()
         records.frame = records.frame.assign(density=records.frame["year"].map(by_year))
         records.notices += series.notices
-    if len(lacking := records.frame.groupby("year")["density"].count().loc[lambda n: n == 0]):
-        records.notice(f"no density for {', '.join(f'{year:g}' for year in lacking.index)}.")
+    known = records.frame.groupby("year")["density"].count()
+    if lacking := [f"{year:g}" for year in known.index[known == 0]]:
+        records.notice(f"no density for {', '.join(lacking)}.")
     estimates = [*with_bounds("slope", "intercept"), "r2", "p"]
     layout = {"growth_density": ["response", "age", "status", "n", *estimates]}
     chart = Chart("Density", f"Mean {records.label('length').lower()}", legend="Age", log="xy")
@@ -158,11 +150,10 @@ def growth_density(
 
 
 def _check_density(records: Records, keys: list[str]) -> None:
-    density = records.frame["density"]
-    records.refuse(density == 0, "density", "0 has no logarithm. Leave the cell empty.")
-    first = records.frame.groupby(keys)["density"].transform("first")
+    zero = records.frame["density"] == 0
+    records.refuse(zero, "density", "0 has no logarithm. Leave the cell empty.")
     message = "differs from an earlier row of the same year. Give one density a year."
-    records.refuse(density.notna() & (density != first), "density", message)
+    records.refuse_varying("density", keys, message)
 
 
 def _fit_density(group: Group, dated: bool) -> list[Row]:
@@ -191,11 +182,12 @@ def _fit_density(group: Group, dated: bool) -> list[Row]:
             except Unfit as unfit:
                 rows.append(row | unfit.row)
                 continue
-            row |= bounded("intercept", line.coefficient(0)) | bounded("slope", line.coefficient(1))
-            rows.append(row | {"r2": line.r2, "p": line.p_value(1)})
+            row |= bounded("intercept", coefficient(line, 0))
+            row |= bounded("slope", coefficient(line, 1))
+            rows.append(row | {"r2": line.rsquared, "p": line.pvalues[1]})
             if response == "length":
                 grid = np.linspace(x.min(), x.max(), 20)
-                fitted = 10 ** np.array(line.predict(with_intercept(grid)))
+                fitted = 10 ** np.array(regression.predict(line, with_intercept(grid)))
                 group.draw("points", 10**x, values[used], series=f"{each:g}")
                 group.draw("line", 10**grid, *fitted, series=f"{each:g}")
     return rows

@@ -8,19 +8,9 @@ import pandas as pd
 from sca.biology.panels import Chart
 from sca.biology.records import By, Codes, Columns, Data, length_class, names, read_records
 from sca.biology.regression import share_interval
-from sca.biology.result import (
-    TOO_SMALL,
-    Group,
-    Result,
-    Row,
-    Unfit,
-    bounded,
-    fit_groups,
-    rows_of,
-    title,
-    with_bounds,
-)
+from sca.biology.result import Group, Result, Row, bounded, fit_groups, rows_of, title, with_bounds
 from sca.biology.roles import check_choice, check_numbers
+from sca.biology.status import TOO_SMALL, marked
 
 MAX_BORROWED = 0.25  # of a sample's fish, in classes where none was aged
 
@@ -63,9 +53,7 @@ def age_length_key(
     records.need("length", "count")
     frame, keys = records.frame, list(records.groups)
     if frame["plus"].any():
-        youngest = frame["age"][frame["plus"]].min()
-        if plus_age is None or youngest < plus_age:
-            plus_age = int(youngest)
+        plus_age = int(min(frame["age"][frame["plus"]].min(), plus_age or np.inf))
     if plus_age is not None:
         records.notice(f"age {plus_age} holds all older fish too.")
     records.frame = frame.assign(age=np.floor(frame["age"]).clip(upper=plus_age))
@@ -85,7 +73,8 @@ def age_length_key(
         raise measured.error("its lengths are in another unit than the key's. Convert one.")
     step = records.class_width(width, 10, length_unit)
     measured.class_width(step, 10, length_unit)
-    if (span := pd.concat([frame["length"], measured.frame["length"]]).max()) / step > 3000:
+    span = pd.concat([frame["length"], measured.frame["length"]]).max()
+    if span / step > 3000:
         raise measured.error(f"a length of {span:g} makes too many classes. Give a larger width.")
 
     def apply(group: Group) -> list[Row]:
@@ -120,7 +109,7 @@ def _key(group: Group, width: float) -> list[Row]:
 def _apply_key(group: Group, aged: pd.DataFrame, width: float, borrow: bool) -> list[Row]:
     count, total = group["count"], group["count"].sum()
     if aged.empty:
-        return [{"count": total} | Unfit(TOO_SMALL, "no fish of this group was aged").row]
+        return [{"count": total} | marked(TOO_SMALL, "no fish of this group was aged")]
     classes, aged_classes = (length_class(f["length"], width) for f in (group.frame, aged))
     size = max(classes.max(), aged_classes.max()) + 1
     ages, position = np.unique(aged["age"], return_inverse=True)
@@ -155,7 +144,7 @@ def _apply_key(group: Group, aged: pd.DataFrame, width: float, borrow: bool) -> 
     stray = (n == 0) & (measured > 0)
     if borrow:
         for row, number in zip(rows, measured * stray @ lent @ key, strict=True):
-            row["note"] = f"{number:.4g} from lengths with no aged fish" * bool(number)
+            row["note"] = f"{number:.4g} from lengths with no aged fish" if number else ""
     elif stray.any():
         edges = ", ".join(f"{i * width:g}" for i in np.flatnonzero(stray))
         left = measured[stray].sum()

@@ -1,6 +1,6 @@
 """Logistic maturity, and the test for a difference between the sexes."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -9,23 +9,10 @@ from sca.biology import regression, roles
 from sca.biology.panels import Chart
 from sca.biology.records import By, Codes, Columns, Data, Records, read_records
 from sca.biology.regression import interval, logistic_curve, spread_of, with_intercept
-from sca.biology.result import (
-    IMPLAUSIBLE,
-    NOT_CONVERGED,
-    TOO_SMALL,
-    Group,
-    Result,
-    Row,
-    Unfit,
-    bounded,
-    fit_groups,
-    implausible,
-    tidy,
-    with_bounds,
-)
+from sca.biology.result import Group, Result, Row, bounded, fit_groups, tidy, with_bounds
+from sca.biology.status import IMPLAUSIBLE, NOT_CONVERGED, TOO_SMALL, Unfit, marked
 from sca.biology.subsample import undo_quota
 from sca.errors import Problems
-from sca.inputs.reading import normalise
 
 _TEST = ["status", "n", *with_bounds("male_slope"), "wald", "p", "likelihood_ratio", "p_curves"]
 
@@ -47,7 +34,7 @@ def maturity(
     if over == "age":
         undo_quota(records)
     result = ogive(records, over)
-    test, keys = _sex_test(records, over, columns, codes)
+    test, keys = _sex_test(records, over, codes)
     tables = result.tables | {"maturity_sex_test": tidy(test, keys, _TEST)}
     return Result(tables, tuple(records.notices), result._chart)
 
@@ -63,7 +50,8 @@ def ogive(records: Records, over: str) -> Result:
         classes = np.arange(len(x)) if len(x) <= 30 else (25 * (x - x[0]) / np.ptp(x)).astype(int)
         shown = pd.DataFrame({"x": x * n, "mature": mature, "n": n}).groupby(classes).sum()
         group.draw("points", shown["x"] / shown["n"], shown["mature"] / shown["n"])
-        (a, b), covariance, _ = _fit_ogive(x, mature, n)
+        curve = _fit_ogive(x, mature, n)
+        (a, b), covariance = curve.params, curve.cov_params()
         if abs(b) * np.ptp(x) < 1e-6:
             raise Unfit(IMPLAUSIBLE, f"maturity does not change with {over}")
         if b < 0:
@@ -85,7 +73,7 @@ def ogive(records: Records, over: str) -> Result:
             **bounded(most, reaching(np.log(19))),
         }
         if row[half] > 2 * x[-1]:
-            return row | implausible(f"{half} is over twice the greatest {over} examined")
+            return row | marked(IMPLAUSIBLE, f"{half} is over twice the greatest {over} examined")
         if not x[0] <= row[half] <= x[-1]:
             row["note"] = f"{half} lies outside the fish examined"
         elif row["slope_lower"] <= 0:
@@ -104,7 +92,7 @@ def _tally(frame: pd.DataFrame, over: str) -> tuple[np.ndarray, np.ndarray, np.n
     return x, np.bincount(position, count * frame["mature"]), np.bincount(position, count)
 
 
-def _fit_ogive(x: np.ndarray, mature: np.ndarray, n: np.ndarray) -> regression.Logistic:
+def _fit_ogive(x: np.ndarray, mature: np.ndarray, n: np.ndarray) -> Any:
     ripe, unripe = x[mature > 0], x[mature < n]
     if not len(ripe) or not len(unripe) or len(x) < 2 or n.sum() < 5:
         raise Unfit(
@@ -119,12 +107,10 @@ def _fit_ogive(x: np.ndarray, mature: np.ndarray, n: np.ndarray) -> regression.L
     return regression.logistic(with_intercept(x), mature, n)
 
 
-def _sex_test(
-    records: Records, over: str, columns: Columns, codes: Codes
-) -> tuple[list[Row], list[str]]:
+def _sex_test(records: Records, over: str, codes: Codes) -> tuple[list[Row], list[str]]:
     """The rows of the test, and their group columns: those of the ogives, less sex."""
-    named = [normalise(c) for role, c in (columns or {}).items() if normalise(role) == "sex"]
-    found = named or roles.candidates(records.table, "sex")
+    named = records.named.get("sex")
+    found = [named] if named else roles.candidates(records.table, "sex")
     keys = [key for key in records.groups if key not in ("sex", *found)]
     if not found:
         return [], keys
@@ -154,24 +140,24 @@ def _sex_test(
 
 def _compare(frame: pd.DataFrame, over: str) -> Row:
     """Wald's test of b2 in logit = a + b1 x + b2 x male; and one ogive against two."""
-    tallies, apart = [], 0.0
+    tallies, deviance_apart = [], 0.0
     for sex in ("female", "male"):
         tallies.append(_tally(frame[frame["sex"] == sex], over))
         try:
-            apart += _fit_ogive(*tallies[-1]).log_likelihood
+            deviance_apart += _fit_ogive(*tallies[-1]).deviance
         except Unfit as unfit:
             raise Unfit(unfit.status, f"{sex}s: {unfit.note}") from None
     x, mature, n = map(np.concatenate, zip(*tallies, strict=True))
     male = np.arange(len(x)) >= len(tallies[0][0])
     fit = regression.logistic(with_intercept(x, x * male), mature, n)
-    extra, se = fit.coefficients[2], fit.covariance[2, 2] ** 0.5
-    ratio = 2 * (apart - regression.logistic(with_intercept(x), mature, n).log_likelihood)
+    extra, se = fit.params[2], fit.bse[2]
+    ratio = regression.logistic(with_intercept(x), mature, n).deviance - deviance_apart
     return {
         "status": "ok",
         "n": n.sum(),
         **bounded("male_slope", interval(extra, se)),
         "wald": (extra / se) ** 2,
-        "p": regression.chi_square_p((extra / se) ** 2, 1),
+        "p": fit.pvalues[2],
         "likelihood_ratio": ratio,
         "p_curves": regression.chi_square_p(ratio, 2),
         "note": "",

@@ -119,12 +119,13 @@ def outline_of(
     raw, settings, tables = _read_model(model, records)
     assert settings.stock.lengths is not None
     _name_fleets(records, list(settings.fleets))
+    converted = {role: _convert(records, role, unit, settings) for role, unit in units.items()}
     return Outline(
         settings.stock.lengths,
         settings.stock.ages,
         len(settings.stock.sexes) > 1,
         {fleet: settings.last_age(fleet) for fleet in settings.fleets},
-        {r: to for r, unit in units.items() if (to := _convert(records, r, unit, settings))},
+        {role: unit for role, unit in converted.items() if unit},
         years=settings.stock.years,
         raw=raw,
         tables=tables,
@@ -160,12 +161,12 @@ def _from_fish(
     problems.raise_if_any()
     assert span and bins
     by_sex = bool((frame["sex"] != "both").any())
-    settings = {
-        **{f"units.{role}": unit for role, unit in units.items()},
-        **({"stock.ages": span.model_dump()} if frame["age"].notna().any() else {}),
-        "stock.lengths": bins.model_dump(),
-        **({"stock.sexes": ["female", "male"]} if by_sex else {}),
-    }
+    settings: dict[str, Any] = {f"units.{role}": unit for role, unit in units.items()}
+    if frame["age"].notna().any():
+        settings["stock.ages"] = span.model_dump()
+    settings["stock.lengths"] = bins.model_dump()
+    if by_sex:
+        settings["stock.sexes"] = ["female", "male"]
     last_ages = dict.fromkeys(frame["fleet"].dropna().unique(), span.last)
     return Outline(bins, span, by_sex, last_ages, units, settings)
 

@@ -64,9 +64,8 @@ class Chart:
             first.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
         if self.ticks:
             at = range(0, len(self.ticks), ceil(len(self.ticks) / 40))
-            first.set_xticks(
-                at, [plain(self.ticks[i][:30]) for i in at], rotation=90 * (len(at) > 5)
-            )
+            labels = [plain(self.ticks[i][:30]) for i in at]
+            first.set_xticks(at, labels, rotation=90 if len(at) > 5 else 0)
             first.set_xlim(-0.7, len(self.ticks) - 0.3)
         handles = {}
         for ax, panel in zip(axes.flat, panels, strict=False):

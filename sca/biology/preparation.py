@@ -16,10 +16,11 @@ from sca.biology.outline import AGED, Outline, outline_of
 from sca.biology.output import write_files
 from sca.biology.panels import Chart, Layer, Panel
 from sca.biology.records import Codes, Columns, Data, Records, read_records
-from sca.biology.result import OK, Result, Row, bounded
+from sca.biology.result import Result, Row, bounded
 from sca.biology.roles import candidates, check_numbers
 from sca.biology.samples import Samples
 from sca.biology.sizes import cv_interval, weigh
+from sca.biology.status import OK
 from sca.inputs.model import Model
 from sca.inputs.model_file import as_written, with_changes
 from sca.inputs.tables.columns import TABLE_COLUMNS, typed
@@ -113,7 +114,8 @@ def prepare(
     records = read_records(data, ["year", "length"], optional, columns=columns, codes=codes)
     if records.has_mean_lengths:
         raise records.error("these are mean lengths. Give the lengths of single fish.")
-    if fleet is not None and (own := candidates(records.table, "fleet")):
+    own = candidates(records.table, "fleet")
+    if fleet is not None and own:
         records.notice(f"every fish was given to '{fleet}', whatever its column '{own[0]}' says.")
     records.need("length", "count")
     if records.frame.empty:
@@ -128,7 +130,8 @@ def prepare(
     samples = Samples(outline.bins, outline.ages, outline.by_sex, max_sample_size, age_at_length)
     _collect(records, outline, samples)
     settings = outline.settings | _settings(records, estimates)
-    if len(pooled := samples.length_cv()):
+    pooled = samples.length_cv()
+    if len(pooled):
         estimates["length_cv"] = _cv_by_age(records, pooled, outline)
         settings["growth.length_cv"] = [_rounded(cv) for cv in estimates["length_cv"].table["cv"]]
     else:
@@ -169,9 +172,8 @@ def _fit_biology(records: Records, outline: Outline, drop_outliers: bool) -> dic
                     "they were too young to sex, its l50 is too low: give half of them to each sex."
                 )
             examined &= frame["sex"] == "female"
-        estimates["maturity"] = ogive(
-            replace(records, frame=frame[examined], found=found), "length"
-        )
+        spawners = replace(records, frame=frame[examined], found=found)
+        estimates["maturity"] = ogive(spawners, "length")
     return estimates
 
 
@@ -206,7 +208,8 @@ def _collect(records: Records, outline: Outline, samples: Samples) -> None:
         "pools ages sooner than the tables would. Lower the last age, or the fleet's last_age.",
     )
     beyond = (frame["length"] < bins.first) | (frame["length"] >= bins.last + bins.width)
-    if (share := frame["count"][beyond].sum() / frame["count"].sum()) > 0.5:
+    share = frame["count"][beyond].sum() / frame["count"].sum()
+    if share > 0.5:
         raise records.error(
             f"{share:.0%} of the fish lie outside the bins, {bins.first:g} to {bins.last:g}. "
             "Check the unit of the lengths, or widen the bins."
@@ -224,7 +227,7 @@ def _collect(records: Records, outline: Outline, samples: Samples) -> None:
         samples.add(fleet, int(year), fish, outline.last_ages[fleet])
     for remark, names in samples.remarks.items():
         own = list(dict.fromkeys(names))
-        more = f" and {len(own) - 8} more" * (len(own) > 8)
+        more = f" and {len(own) - 8} more" if len(own) > 8 else ""
         records.notice(f"{remark} {', '.join(own[:8])}{more}.")
     records.notice(f"sample_size is the number of fish, up to {samples.max_sample_size:g}.")
 
@@ -240,6 +243,5 @@ def _cv_by_age(records: Records, pooled: pd.DataFrame, outline: Outline) -> Resu
     cv, *bounds = cv_interval(nearest["cv"].to_numpy(), df)
     table = pd.DataFrame({"age": ages, "df": df, **bounded("cv", [cv, *bounds])})
     panel = Panel("", [Layer("points", ages, cv, tuple(bounds), "")])
-    return Result(
-        {"length_cv": table}, (), Chart("Age", "CV of length", whole_x=True, panels=[panel])
-    )
+    chart = Chart("Age", "CV of length", whole_x=True, panels=[panel])
+    return Result({"length_cv": table}, (), chart)

@@ -57,6 +57,14 @@ class Records:
         self.table.report(problems, rows, self.found.get(role or ""), message)
         problems.raise_if_any()
 
+    def refuse_repeats(self, keys: list[str], message: str) -> None:
+        self.refuse(self.frame.duplicated(keys), None, message)
+
+    def refuse_varying(self, role: str, within: list[Any], message: str) -> None:
+        """Refuse a value that differs between rows that must share it."""
+        first = self.frame.groupby(within, dropna=False)[role].transform("first")
+        self.refuse(self.frame[role].notna() & (self.frame[role] != first), role, message)
+
     def leave_out(self, unwanted: pd.Series, why: str) -> None:
         if unwanted.any():
             self.notice(f"left out {listed(self.frame['row'][unwanted])} {why}.")
@@ -128,7 +136,9 @@ def length_class(length: Any, width: float, first: float = 0.0) -> np.ndarray:
 
 def listed(rows: pd.Series) -> str:
     distinct = rows.unique()
-    shown = ", ".join(map(str, distinct[:5])) + ", ..." * (len(distinct) > 5)
+    shown = ", ".join(map(str, distinct[:5]))
+    if len(distinct) > 5:
+        shown += ", ..."
     return f"row {shown}" if len(distinct) == 1 else f"{len(distinct):,} rows ({shown})"
 
 
@@ -142,11 +152,12 @@ def names(given: By | None) -> list[str]:
 def open_table(data: Data | Table, wanted: Sequence[str], name: str | None = None) -> Table:
     if isinstance(data, Table):
         return data
-    usual = [usual for role in wanted for usual in roles.usual_names(role)]
-    expected = usual + [f"{n}_{unit}" for n in usual for unit in ("mm", "cm", "g", "kg")]
-    return read_table(
-        data, name=name if isinstance(data, pd.DataFrame) else None, expected=expected
-    )
+    expected = []
+    for role in wanted:
+        for usual in roles.usual_names(role):
+            expected += [usual + unit for unit in ("", "_mm", "_cm", "_g", "_kg")]
+    name = name if isinstance(data, pd.DataFrame) else None
+    return read_table(data, name=name, expected=expected)
 
 
 @dataclass
@@ -295,23 +306,24 @@ def _lengthen(
     """A wide table, with a row for each of its filled cells."""
     for across, value, prefixes in layouts:
         pattern = re.compile(rf"(?:{prefixes})[_.]?(\d+(?:[.,]\d+)?)(\+?)(?:_?[cm]m)?")
-        heads = [match for column in table.columns if (match := pattern.fullmatch(column))]
+        heads = list(filter(None, map(pattern.fullmatch, table.columns)))
         if across in frame or value in frame or not heads:
             continue
-        parts = []
+        parts, shown = [], []
         for head in heads:
-            level = float(head[1].replace(",", "."))
-            if across == "year" and len(head[1]) == 2:
+            column, number, plus = head.group(0, 1, 2)
+            level = float(number.replace(",", "."))
+            if across == "year" and len(number) == 2:
                 level += 1900 if level >= 50 else 2000
-            cells = roles.read_role(table, value, head[0], None, problems)
-            plus = {"plus": bool(head[2])} if across == "age" else {}
-            parts.append(frame.assign(**{across: level, value: cells}, **plus)[cells.notna()])
-        levels = [
-            f"'{h[0]}' as {p[across].iloc[0]:g}"
-            for h, p in zip(heads, parts, strict=True)
-            if len(p)
-        ]
-        shown = levels if len(levels) < 3 else [levels[0], "...", levels[-1]]
+            part = frame.copy()
+            part[across], part[value] = level, roles.read_role(table, value, column, None, problems)
+            if across == "age":
+                part["plus"] = plus == "+"
+            parts.append(part.dropna(subset=value))
+            if len(parts[-1]):
+                shown.append(f"'{column}' as {level:g}")
+        if len(shown) > 2:
+            shown = [shown[0], "...", shown[-1]]
         problems.notice(table.name, f"read a column for each {across}: {', '.join(shown)}.")
         return pd.concat(parts)
     return frame

@@ -1,11 +1,12 @@
-"""Regressions and 95% intervals. SciPy is loaded at the first fit, after the input is checked."""
+"""Regressions and 95% intervals. The libraries load at the first fit, after input is checked."""
 
+import warnings
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from sca.biology.result import NOT_CONVERGED, TOO_SMALL, Unfit
+from sca.biology.status import NOT_CONVERGED, TOO_SMALL, Unfit
 
 Triple = tuple[Any, Any, Any]  # estimate, lower, upper
 
@@ -67,73 +68,44 @@ def with_intercept(*columns: Any) -> np.ndarray:
     return np.column_stack([np.ones(len(columns[0])), *columns])
 
 
-class Line(NamedTuple):
-    coefficients: np.ndarray
-    covariance: np.ndarray
-    df: float
-    sigma: float
-    r2: float
-    residuals: np.ndarray
+def linear(design: np.ndarray, y: np.ndarray, count: np.ndarray | None = None) -> Any:
+    """statsmodels' least squares, each row standing for `count` equal observations."""
+    from statsmodels.regression.linear_model import WLS
 
-    def coefficient(self, i: int, sign: int = 1) -> Triple:
-        return interval(sign * self.coefficients[i], self.covariance[i, i] ** 0.5, self.df)
-
-    def p_value(self, i: int) -> float:
-        from scipy.special import stdtr
-
-        return 2 * stdtr(self.df, -abs(self.coefficients[i]) / self.covariance[i, i] ** 0.5)
-
-    def predict(self, design: np.ndarray, *, new: bool = False) -> Triple:
-        """The mean's interval, or with `new` that of one more observation."""
-        se = np.hypot(spread_of(design, self.covariance), self.sigma * new)
-        return interval(design @ self.coefficients, se, self.df)
-
-
-def linear(design: np.ndarray, y: np.ndarray, count: np.ndarray | None = None) -> Line:
-    """Least squares, each row standing for `count` equal observations."""
     count = np.ones(len(y)) if count is None else count
-    df = count.sum() - design.shape[1]
-    if df < 1:
-        raise Unfit(TOO_SMALL, f"needs {design.shape[1] + 1} observations, has {count.sum():g}")
-    unscaled = invert(design.T @ (design * count[:, None]))
-    coefficients = np.linalg.lstsq(design * count[:, None] ** 0.5, y * count**0.5)[0]
-    residuals = y - design @ coefficients
-    rss, total = count @ residuals**2, count @ (y - np.average(y, weights=count)) ** 2
-    r2 = 1 - rss / total if total > 0 else np.nan
-    return Line(coefficients, unscaled * rss / df, df, (rss / df) ** 0.5, r2, residuals)
+    terms = design.shape[1]
+    if count.sum() < terms + 1:
+        raise Unfit(TOO_SMALL, f"needs {terms + 1} observations, has {count.sum():g}")
+    invert(design.T @ (design * count[:, None]))  # statsmodels would pick one of many equal fits
+    model = WLS(y, design, weights=count, hasconst=True)
+    model.df_resid = count.sum() - terms
+    return model.fit(method="qr")  # the default loses a term whose unit is very large
 
 
-class Logistic(NamedTuple):
-    coefficients: np.ndarray
-    covariance: np.ndarray
-    log_likelihood: float
+def coefficient(fit: Any, i: int, sign: int = 1) -> Triple:
+    return interval(sign * fit.params[i], fit.bse[i], fit.df_resid)
 
 
-def logistic(design: np.ndarray, successes: np.ndarray, trials: np.ndarray) -> Logistic:
-    """Binomial maximum likelihood. The caller rules out data with no overlap."""
-    from scipy.optimize import minimize
+def predict(fit: Any, design: np.ndarray, *, new: bool = False) -> Triple:
+    """The mean's interval, or with `new` that of one more observation."""
+    prediction = fit.get_prediction(design)
+    se = prediction.se_obs if new else prediction.se_mean
+    return interval(prediction.predicted_mean, se, fit.df_resid)
 
-    total = trials.sum()
-    # Orthonormal columns make the search indifferent to the unit and origin of length.
-    basis = np.linalg.cholesky(invert(design.T @ (design * trials[:, None]) / total))
-    turned = design @ basis
 
-    def loss(b: np.ndarray) -> tuple[float, np.ndarray]:
-        logit = turned @ b
-        value = trials @ np.logaddexp(0, logit) - successes @ logit
-        return value / total, turned.T @ (trials * logistic_curve(logit) - successes) / total
+def logistic(design: np.ndarray, successes: np.ndarray, trials: np.ndarray) -> Any:
+    """statsmodels' binomial regression. The caller rules out data with no overlap."""
+    from statsmodels.genmod.families import Binomial
+    from statsmodels.genmod.generalized_linear_model import GLM
 
-    def curvature(b: np.ndarray) -> np.ndarray:
-        p = logistic_curve(turned @ b)
-        return turned.T @ (turned * (trials * p * (1 - p))[:, None]) / total
-
-    start = np.zeros(design.shape[1])
-    best = minimize(loss, start, jac=True, hess=curvature, method="trust-exact", tol=1e-10)
-    covariance = invert(curvature(best.x) * total)
-    step = covariance @ best.jac * total
-    if np.abs(step).max() > 1e-3 * (1 + np.abs(best.x).max()):
+    invert(design.T @ (design * trials[:, None]))
+    model = GLM(successes / trials, design, Binomial(), var_weights=trials)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # it takes a curve through every point for no overlap
+        fit = model.fit(tol_criterion="params", atol=1e-10, rtol=1e-9)
+    if not fit.converged:
         raise Unfit(NOT_CONVERGED, "the likelihood has no maximum")
-    return Logistic(basis @ best.x, basis @ covariance @ basis.T, -best.fun * total)
+    return fit
 
 
 def least_squares(residuals: Callable[[np.ndarray], np.ndarray], *starts: Any) -> Any:

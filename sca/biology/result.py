@@ -12,34 +12,15 @@ import pandas as pd
 
 from sca.biology.output import write_files
 from sca.biology.panels import Chart, Layer, Panel
-from sca.biology.records import Records
+from sca.biology.records import Data, Records, open_table
+from sca.biology.status import OK, TOO_SMALL, Unfit
 from sca.errors import InputError
+from sca.inputs.reading import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-OK = "ok"
-TOO_SMALL = "too small"
-NOT_CONVERGED = "not converged"
-IMPLAUSIBLE = "implausible"
-
 Row = dict[str, Any]
-
-
-class Unfit(Exception):
-    """One group has no estimate. The others go on."""
-
-    def __init__(self, status: str, note: str) -> None:
-        self.status, self.note = status, note
-
-    @property
-    def row(self) -> Row:
-        return {"status": self.status, "note": self.note}
-
-
-def implausible(note: str) -> Row:
-    """Marks a row whose estimates are shown, but are not to be used."""
-    return {"status": IMPLAUSIBLE, "note": note}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,11 +52,17 @@ class Result:
         """The main table, without the bounds, which would not fit on a screen."""
         shown = self.table.filter(regex="(?<!_lower)(?<!_upper)$").astype(object)
         shown = shown.loc[:, (shown.fillna("") != "").any()]
-        cells = shown.map(lambda v: "" if pd.isna(v) else f"{v:.5g}" if isinstance(v, float) else v)
+        cells = shown.map(_printed)
         return cells.to_string(index=False, max_rows=50, max_colwidth=60)
 
     def __repr__(self) -> str:
         return "\n".join([self._summary(), *(f"Notice: {notice}" for notice in self.notices)])
+
+
+def _printed(cell: Any) -> Any:
+    if pd.isna(cell):
+        return ""
+    return f"{cell:.5g}" if isinstance(cell, float) else cell
 
 
 @dataclass
@@ -92,6 +79,10 @@ class Group:
 
     def draw(self, kind: str, x: Any, y: Any, *bounds: Any, series: str = "") -> None:
         self.panel.layers.append(Layer(kind, np.asarray(x), np.asarray(y), bounds, series))
+
+
+def open_result(source: Data | Result | Table, wanted: list[str], name: str | None = None) -> Table:
+    return open_table(source.table if isinstance(source, Result) else source, wanted, name)
 
 
 def with_bounds(*names: str) -> list[str]:
@@ -136,7 +127,8 @@ def fit_groups(
                 own = fit(group)
         except Unfit as unfit:
             own, group.panel.remark = unfit.row, unfit.status
-        for name, made in {main: [own] if isinstance(own, dict) else own, **group.more}.items():
+        group.more[main] = [own] if isinstance(own, dict) else own
+        for name, made in group.more.items():
             rows[name] += [{"status": OK, "note": ""} | row | key for row in made]
         chart.panels.append(group.panel)
     tables = {name: tidy(rows[name], keys, columns) for name, columns in layout.items()}
@@ -144,7 +136,9 @@ def fit_groups(
 
 
 def tidy(rows: list[Row], keys: list[str], columns: Sequence[str]) -> pd.DataFrame:
-    table = pd.DataFrame(rows, columns=[*keys, *columns, *["note"] * ("status" in columns)])
+    if "status" in columns:
+        columns = [*columns, "note"]
+    table = pd.DataFrame(rows, columns=[*keys, *columns])
     whole = {*keys, "n", "age", "first_age", "year", "year_class", "df", "zeros", "row"}
     for column in whole & set(table):
         values = table[column]
@@ -159,10 +153,8 @@ def across_groups(result: Result, keys: list[str], quantities: list[str], label:
     for i, name in enumerate(quantities):
         x = np.arange(len(table)) + 0.15 * (i - (len(quantities) - 1) / 2)
         estimate, *bounds = table.reindex(columns=with_bounds(name)).to_numpy(float).T
-        panel.layers.append(
-            Layer("points", x, estimate, tuple(np.maximum(bounds, 0)), name * (len(quantities) > 1))
-        )
+        series = name if len(quantities) > 1 else ""
+        panel.layers.append(Layer("points", x, estimate, tuple(np.maximum(bounds, 0)), series))
     ticks = [title(key) for key in table[keys].to_dict("index").values()]
-    return Result(
-        result.tables, result.notices, Chart(", ".join(keys), label, ticks=ticks, panels=[panel])
-    )
+    chart = Chart(", ".join(keys), label, ticks=ticks, panels=[panel])
+    return Result(result.tables, result.notices, chart)

@@ -159,17 +159,13 @@ def _word(cell: Any) -> str:
 
 def check_numbers(*, zero: bool = False, whole: bool = False, **options: Any) -> None:
     """Refuse options that are given but are not positive numbers."""
-    wanted = f"a {'whole ' * whole}number{', 0 or more' if zero else ' above 0'}"
-    faults = [
-        f"{name}: is {value!r}. Give {wanted}."
-        for name, value in options.items()
-        if value is not None
-        and not (
-            isinstance(value, Real)
-            and (0 < float(value) < 1e15 or (zero and value == 0))
-            and not (whole and value % 1)
-        )
-    ]
+    kind = "a whole number" if whole else "a number"
+    wanted = f"{kind}, 0 or more" if zero else f"{kind} above 0"
+    faults = []
+    for name, value in options.items():
+        in_range = isinstance(value, Real) and (0 < float(value) < 1e15 or (zero and value == 0))
+        if value is not None and (not in_range or (whole and value % 1)):
+            faults.append(f"{name}: is {value!r}. Give {wanted}.")
     if faults:
         raise InputError(faults)
 

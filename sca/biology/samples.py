@@ -27,12 +27,9 @@ class Samples:
     remarks: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
 
     def add(self, fleet: str, year: int, fish: pd.DataFrame, last_age: int) -> None:
-        fish = fish.assign(
-            bin=length_class(fish["length"], self.bins.width, self.bins.first).clip(
-                0, self.bins.count - 1
-            ),
-            age=np.minimum(np.floor(fish["age"]), last_age),
-        )
+        bins = length_class(fish["length"], self.bins.width, self.bins.first)
+        age = np.minimum(np.floor(fish["age"]), last_age)
+        fish = fish.assign(bin=bins.clip(0, self.bins.count - 1), age=age)
         sexed = fish["count"][fish["sex"] != "both"].sum() / fish["count"].sum()
         if self.by_sex and sexed >= SEXED_ENOUGH:
             if sexed < 1 - 1e-12:
@@ -99,7 +96,8 @@ class Samples:
         """A bin's sexes are kept apart only if nearly all its aged fish were sexed."""
         position, count = aged["bin"].to_numpy(), aged["count"].to_numpy()
         sex, size = aged["sex"].to_numpy(), self.bins.count
-        sexed, n = (np.bincount(position, fish, size) for fish in (count * (sex != "both"), count))
+        n = np.bincount(position, count, size)
+        sexed = np.bincount(position, np.where(sex == "both", 0, count), size)
         split = (self.by_sex & (sexed >= SEXED_ENOUGH * n))[position]
         cells = aged.assign(sex=np.where(split, sex, "both"))[~split | (sex != "both")]
         cells = cells.groupby(["sex", "bin", "age"], as_index=False)["count"].sum()

@@ -6,21 +6,19 @@ import pandas as pd
 from sca.biology import regression
 from sca.biology.panels import Chart
 from sca.biology.records import By, Codes, Columns, Data, Records, listed, read_records
-from sca.biology.regression import with_intercept
+from sca.biology.regression import coefficient, predict, with_intercept
 from sca.biology.result import (
-    TOO_SMALL,
     Group,
     Result,
     Row,
-    Unfit,
     across_groups,
     bounded,
     fit_groups,
-    implausible,
     rows_of,
     with_bounds,
 )
 from sca.biology.roles import check_numbers
+from sca.biology.status import IMPLAUSIBLE, TOO_SMALL, Unfit, marked
 from sca.biology.subsample import undo_quota
 from sca.errors import InputError
 
@@ -37,9 +35,8 @@ def length_weight(
     codes: Codes = None,
 ) -> Result:
     """Fit weight = a x length^b on logarithms. `a` gives the median weight, `a_mean` the mean."""
-    records = read_records(
-        data, ["length", "weight"], ["count"], by=by, columns=columns, codes=codes
-    )
+    needed = ["length", "weight"]
+    records = read_records(data, needed, ["count"], by=by, columns=columns, codes=codes)
     return weigh(records, drop_outliers)
 
 
@@ -56,25 +53,25 @@ def weigh(records: Records, drop_outliers: bool) -> Result:
         design, y = with_intercept(np.log(length)), np.log(weight)
         line = regression.linear(design, y, count)
         # The median deviation, unlike sigma, is not inflated by the slips that it is to find.
-        deviation = np.abs(line.residuals - np.median(line.residuals))
+        deviation = np.abs(line.resid - np.median(line.resid))
         odd = deviation > _OUTLIER_SDS * max(1.4826 * np.median(deviation), 0.05)
         if odd.any():
             outliers.append(group.frame["row"].iloc[np.argsort(-deviation)[: odd.sum()]])
         if drop_outliers and odd.any():
             line = regression.linear(design[~odd], y[~odd], count[~odd])
         grid = np.geomspace(length.min(), length.max(), 40)
-        group.draw("line", grid, *np.exp(line.predict(with_intercept(np.log(grid)))))
+        group.draw("line", grid, *np.exp(predict(line, with_intercept(np.log(grid)))))
         row = {
-            "n": line.df + 2,
-            **bounded("a", np.exp(line.coefficient(0))),
-            **bounded("b", line.coefficient(1)),
-            "a_mean": np.exp(line.coefficients[0] + line.sigma**2 / 2),
-            "sigma": line.sigma,
-            "r2": line.r2,
+            "n": line.df_resid + 2,
+            **bounded("a", np.exp(coefficient(line, 0))),
+            **bounded("b", coefficient(line, 1)),
+            "a_mean": np.exp(line.params[0] + line.scale / 2),
+            "sigma": np.sqrt(line.scale),
+            "r2": line.rsquared,
             "outliers": odd.sum(),
         }
         if not 1.5 <= row["b"] <= 4.5:
-            return row | implausible("b is far from 3: check the lengths and weights")
+            return row | marked(IMPLAUSIBLE, "b is far from 3: check the lengths and weights")
         if not 2.5 <= row["b"] <= 3.5:
             row["note"] = "b is outside 2.5 to 3.5, where that of most fish lies"
         return row
@@ -113,9 +110,11 @@ def _fit_cv(group: Group) -> list[Row]:
     rows = rows_of(age=ages, n=n, mean_length=mean, sd=sd, **bounded("cv", cv))
     for row in rows:
         if row["n"] < 3:
-            row |= Unfit(TOO_SMALL, "needs 3 fish").row
+            row |= marked(TOO_SMALL, "needs 3 fish")
         elif row["cv"] > _MAX_CV:
-            row |= implausible(f"the CV is above {_MAX_CV}: check for mixed units or wrong ages")
+            row |= marked(
+                IMPLAUSIBLE, f"the CV is above {_MAX_CV}: check for mixed units or wrong ages"
+            )
     return rows
 
 

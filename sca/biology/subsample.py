@@ -84,7 +84,8 @@ def _measured(records: Records, amount: str) -> pd.DataFrame | None:
     if length[unaged].isna().all() or records.has_mean_lengths:
         records.notice(
             f"{frame[amount][unaged].sum():,.6g} fish have no age and no length of their own. "
-            "The aged fish were taken as a random sample."
+            "The aged fish were taken as a random sample. If the lengths are in another column, "
+            "name it with --column length=NAME (columns= in Python)."
         )
         return None
     fish = pd.DataFrame({"length": length, "age": frame["age"], "amount": frame[amount]})
@@ -102,14 +103,18 @@ def _measured(records: Records, amount: str) -> pd.DataFrame | None:
 
 
 def _column(records: Records, role: str) -> pd.Series:
-    """A role's numbers, even if the method does not read it. Cells at fault are missing."""
+    """A role's numbers, which the method itself may not need. Of two columns, the fuller."""
     if role in records.frame:
         return records.frame[role]
-    for column in [records.named.get(role), *roles.candidates(records.table, role)]:
-        if column in records.table.columns:
-            records.found[role] = column
-            return records.frame["row"].map(records.table.numbers(column, Problems()))
-    return pd.Series(np.nan, records.frame.index)
+    table, problems = records.table, Problems()
+    found = [records.named[role]] if role in records.named else roles.candidates(table, role)
+    if not found:
+        return pd.Series(np.nan, records.frame.index)
+    records.found[role] = min(found, key=lambda column: table.empty(column).sum())
+    table.require([records.found[role]], problems)
+    values = table.numbers(records.found[role], problems)
+    problems.raise_if_any()
+    return records.frame["row"].map(values)
 
 
 def _by_class(sample: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -9,33 +9,21 @@ import pandas as pd
 from sca.biology import regression
 from sca.biology.groups import result_groups
 from sca.biology.panels import Chart
-from sca.biology.records import (
-    By,
-    Codes,
-    Columns,
-    Data,
-    Records,
-    Wide,
-    names,
-    open_table,
-    read_records,
-)
-from sca.biology.regression import interval, with_intercept
+from sca.biology.records import By, Codes, Columns, Data, Records, Wide, names, read_records
+from sca.biology.regression import coefficient, interval, with_intercept
 from sca.biology.result import (
-    IMPLAUSIBLE,
-    TOO_SMALL,
     Group,
     Result,
     Row,
-    Unfit,
     across_groups,
     bounded,
     fit_groups,
-    implausible,
+    open_result,
     title,
     with_bounds,
 )
 from sca.biology.roles import MILLIMETRES, check_numbers
+from sca.biology.status import IMPLAUSIBLE, TOO_SMALL, Unfit, marked
 from sca.biology.subsample import raise_catch
 from sca.errors import InputError
 from sca.inputs.reading import Table
@@ -112,9 +100,8 @@ def _by_year_class(records: Records, snapshot: bool) -> None:
     if counted:
         frame["catch"] = frame["count"]
     else:
-        records.refuse(
-            frame.duplicated(["group", "year_class", "age"]),
-            None,
+        records.refuse_repeats(
+            ["group", "year_class", "age"],
             "repeats an earlier row's year and age. Group by the column that tells them apart, "
             "or combine them.",
         )
@@ -123,9 +110,8 @@ def _by_year_class(records: Records, snapshot: bool) -> None:
     if "effort" in present:
         if counted:
             years = [frame["group"], frame["year_class"] + frame["age"]]
-            usual = frame.groupby(years, dropna=False)["effort"].transform("first")
             message = "differs from an earlier row of the same year. Give the year's total effort."
-            records.refuse(frame["effort"] != usual, "effort", message)
+            records.refuse_varying("effort", years, message)
         frame["catch"] /= frame["effort"]
     elif frame["year_class"].notna().any():
         records.notice("there is no effort column, so effort was taken as equal in all years.")
@@ -133,7 +119,7 @@ def _by_year_class(records: Records, snapshot: bool) -> None:
 
 def _rates(z: regression.Triple) -> Row:
     row = bounded("z", z) | bounded("annual_mortality", -np.expm1(-np.array(z)))
-    return row if z[0] > 1e-9 else row | implausible("the catch does not fall with age")
+    return row if z[0] > 1e-9 else row | marked(IMPLAUSIBLE, "the catch does not fall with age")
 
 
 def _starting_age(catch: pd.Series) -> tuple[float, Row]:
@@ -150,7 +136,7 @@ def _starting_age(catch: pd.Series) -> tuple[float, Row]:
     if (profile.index >= peak).sum() >= 3 or len(profile) < 3:
         return peak, {}
     why = f"the catch peaks at age {peak:g}, so it does not fall with age over 3 ages"
-    return profile.index[0], implausible(why)
+    return profile.index[0], marked(IMPLAUSIBLE, why)
 
 
 def _fit_cohorts(group: Group, given_age: int | None) -> list[Row]:
@@ -159,7 +145,8 @@ def _fit_cohorts(group: Group, given_age: int | None) -> list[Row]:
     used = group.frame[group.frame["age"] >= first_age]
     if used.empty:
         raise Unfit(TOO_SMALL, "no row has all the values needed")
-    rows, centred = [], []
+    rows: list[Row] = []
+    fitted: list[list[np.ndarray]] = []
     for year_class, own in used.groupby("year_class", dropna=False):
         at_age = own.groupby("age")["catch"].sum()
         caught = at_age[at_age > 0]
@@ -167,7 +154,7 @@ def _fit_cohorts(group: Group, given_age: int | None) -> list[Row]:
         row = {"year_class": year_class, "n": len(age), "zeros": len(at_age) - len(caught)}
         row |= {"strength": at_age.get(first_age, np.nan), "first_age": first_age}
         if len(age) < 3:
-            rows.append(row | Unfit(TOO_SMALL, f"needs 3 ages with catch, has {len(age)}").row)
+            rows.append(row | marked(TOO_SMALL, f"needs 3 ages with catch, has {len(age)}"))
             continue
         line = regression.linear(with_intercept(age), y)
         notes = ["ages with no catch were left out"] if row["zeros"] else []
@@ -175,18 +162,17 @@ def _fit_cohorts(group: Group, given_age: int | None) -> list[Row]:
             notes.append(f"the catch peaks later, at age {caught.idxmax():g}: see --first-age")
         if given_age is None and caught.max() > 2 * caught.iloc[0]:
             row["status"] = IMPLAUSIBLE
-        row |= {"r2": line.r2, "note": "; ".join(notes)}
-        rows.append(row | _rates(line.coefficient(1, sign=-1)) | fault)
-        centred.append([age - age.mean(), y - y.mean()])
+        row |= {"r2": line.rsquared, "note": "; ".join(notes)}
+        rows.append(row | _rates(coefficient(line, 1, sign=-1)) | fault)
+        fitted.append([np.full(len(age), len(fitted)), age, y])
         series = "" if pd.isna(year_class) else f"{year_class:g}"
         group.draw("points", age, np.exp(y), series=series)
-        group.draw("line", age, np.exp(y - line.residuals), series=series)
-    pooled = Unfit(TOO_SMALL, "no year class has 3 ages with catch").row
-    if centred:  # one slope, and an intercept for each year class
-        x, y = np.concatenate(centred, axis=1)
-        slope, df = x @ y / (x @ x), len(x) - len(centred) - 1
-        se = np.sqrt(((y - slope * x) ** 2).sum() / df / (x @ x))
-        pooled = {"n": len(x)} | _rates(interval(-slope, se, df)) | fault
+        group.draw("line", age, np.exp(line.fittedvalues), series=series)
+    pooled = marked(TOO_SMALL, "no year class has 3 ages with catch")
+    if fitted:  # one slope, and an intercept for each year class
+        cohort, age, y = np.concatenate(fitted, axis=1)
+        line = regression.linear(np.column_stack([age, pd.get_dummies(cohort)]), y)
+        pooled = {"n": len(y)} | _rates(coefficient(line, 0, sign=-1)) | fault
     group.more["catch_curve_pooled"] = [pooled]
     return rows
 
@@ -200,14 +186,11 @@ def _read_estimates(
     data: Data | Result | Table, needed: list[str], optional: list[str], by: By, columns: Columns
 ) -> Records:
     """A table with a row for each group, such as another method's result."""
-    table = open_table(data.table if isinstance(data, Result) else data, needed)
+    table = open_result(data, needed)
     keys = [*result_groups(table), *names(by)]
     records = read_records(table, needed, [*optional, "status"], by=keys, columns=columns)
-    records.refuse(
-        records.frame.duplicated("group"),
-        None,
-        "is in the same group as an earlier row. Group by the columns that tell them apart.",
-    )
+    message = "is in the same group as an earlier row. Group by the columns that tell them apart."
+    records.refuse_repeats(["group"], message)
     return records
 
 
@@ -233,9 +216,11 @@ def natural_mortality(
     elif "temperature" not in records.frame:
         raise records.error("there is no temperature. Give --temperature, or add that column.")
     degrees = records.frame["temperature"]
-    if len(odd := degrees[(degrees <= 0) | (degrees > 35)]):
+    odd = degrees[(degrees <= 0) | (degrees > 35)]
+    if len(odd):
         raise InputError(f"temperature: is {odd.iloc[0]:g}. Give degrees Celsius, above 0 to 35.")
-    if (unit := records.unit("linf", length_unit)) is None:
+    unit = records.unit("linf", length_unit)
+    if unit is None:
         raise records.error(
             "m depends on the unit of linf. Give --length-unit mm, cm or in "
             "(length_unit= in Python)."
@@ -248,7 +233,7 @@ def natural_mortality(
         row = group.frame.iloc[0][["linf", "k", "temperature"]].to_dict()
         linf_cm = row["linf"] * MILLIMETRES[unit] / 10
         if not 1 <= linf_cm <= 2000 or row["k"] > 10:
-            return row | implausible("no fish has such a linf or k: check their units")
+            return row | marked(IMPLAUSIBLE, "no fish has such a linf or k: check their units")
         logs = np.log10([linf_cm, row["k"], row["temperature"]])
         log_m = -0.0066 + logs @ [-0.279, 0.6543, 0.4634]
         return row | bounded("m", 10 ** np.array(interval(log_m, log10_sd)))
@@ -280,7 +265,7 @@ def split_mortality(
         z, natural = own.reindex(with_bounds("z")).to_numpy(float), own["m"]
         row = bounded("z", z) | {"m": natural, "conditional_natural": -np.expm1(-natural)}
         if z[0] < natural:
-            return row | implausible("m exceeds z, which leaves a negative f")
+            return row | marked(IMPLAUSIBLE, "m exceeds z, which leaves a negative f")
         z = np.maximum(z, natural)
         f, annual = z - natural, -np.expm1(-z)
         # More fishing leaves fewer fish to die naturally, so that part's bounds change places.
@@ -297,7 +282,7 @@ def split_mortality(
 
 def _matching_m(records: Records, source: Data | Result) -> np.ndarray:
     """Each group's m, from the row with the same labels."""
-    table = open_table(source.table if isinstance(source, Result) else source, ["m"], "m")
+    table = open_result(source, ["m"], "m")
     shared = [key for key in records.groups if key in table.columns]
     rates = _read_estimates(table, ["m"], [], shared, None)
     if extra := [key for key in rates.groups if key not in shared]:

@@ -6,19 +6,9 @@ from sca.biology import regression
 from sca.biology.panels import Chart
 from sca.biology.records import By, Codes, Columns, Data, length_class, read_records
 from sca.biology.regression import interval, logistic_curve, spread_of, with_intercept
-from sca.biology.result import (
-    IMPLAUSIBLE,
-    TOO_SMALL,
-    Group,
-    Result,
-    Row,
-    Unfit,
-    bounded,
-    fit_groups,
-    rows_of,
-    with_bounds,
-)
+from sca.biology.result import Group, Result, Row, bounded, fit_groups, rows_of, with_bounds
 from sca.biology.roles import check_numbers
+from sca.biology.status import IMPLAUSIBLE, TOO_SMALL, Unfit
 
 
 def trawl_retention(
@@ -55,19 +45,19 @@ def _fit_trawl(group: Group, width: float, limb_start: float | None) -> Row:
     edges = np.round((classes.min() + np.arange(len(catch))) * width, 10)
     length = edges + np.average(group["length"] - classes * width, weights=group["count"])
     start = catch.argmax() + 1 if limb_start is None else np.searchsorted(edges, limb_start)
-    end = start + np.append(catch[start:], 0).argmin()
+    end = start + np.append(catch[start:], 0).argmin()  # the first empty class
     if end - start < 4 or start < 3:
         raise Unfit(
             TOO_SMALL, f"needs 3 classes before the limb and 4 on it, has {start} and {end - start}"
         )
     line = regression.linear(with_intercept(length[start:end]), np.log10(catch[start:end] + 1))
-    if line.coefficients[1] >= 0:
+    if line.params[1] >= 0:
         raise Unfit(IMPLAUSIBLE, "the catch does not fall along the limb")
 
     def predict(coefficients: np.ndarray) -> np.ndarray:
         return np.maximum(10 ** (with_intercept(length) @ coefficients) - 1, 0)
 
-    predicted = predict(line.coefficients)
+    predicted = predict(line.params)
     full = np.append(catch >= predicted * (1 - 1e-9), True).argmax()
     if not 2 <= full < len(catch):
         raise Unfit(IMPLAUSIBLE, "small fish do not fall short of the limb's line")
@@ -86,17 +76,16 @@ def _fit_trawl(group: Group, width: float, limb_start: float | None) -> Row:
         length=edges, catch=catch, predicted=predicted, retention=retention
     )
     group.draw("points", length, retention)
-    best = fit(
-        line.coefficients, np.array([(length[(retention >= 0.5).argmax()] - centre) / scale, 0])
-    )
+    first_half_kept = length[(retention >= 0.5).argmax()]
+    best = fit(line.params, np.array([(first_half_kept - centre) / scale, 0]))
     slopes, residuals = regression.gradient_of(curve, best), curve(best) - retention
     # Only the rising classes scatter: the others are near 0, or were set to 1.
     rising = max(((retention > 0.05) & ~kept).sum() - 2, 1)
     covariance = regression.invert(slopes.T @ slopes) * (residuals @ residuals) / rising
     # Every retention shares the error of the line, which the scatter does not show.
-    variances, directions = np.linalg.eigh(line.covariance)
+    variances, directions = np.linalg.eigh(line.cov_params())
     for shift in (directions * np.sqrt(np.maximum(variances, 0))).T:
-        change = (fit(line.coefficients + shift, best) - fit(line.coefficients - shift, best)) / 2
+        change = (fit(line.params + shift, best) - fit(line.params - shift, best)) / 2
         covariance += np.outer(change, change)
 
     def estimates(p: np.ndarray) -> np.ndarray:
@@ -109,7 +98,7 @@ def _fit_trawl(group: Group, width: float, limb_start: float | None) -> Row:
     row = {"n": catch.sum(), "full_retention": edges[full], "limb_start": edges[start]}
     for name, value, own in zip(("l50", "slope", "l25", "l75"), estimates(best), se, strict=True):
         bounds = regression.positive_interval if name == "slope" else interval
-        row |= bounded(name, bounds(value, own, line.df))
+        row |= bounded(name, bounds(value, own, line.df_resid))
     grid = np.linspace(length[0], length[-1], 200)
     group.draw("line", grid, curve(best, grid))
-    return row | {"limb_r2": line.r2}
+    return row | {"limb_r2": line.rsquared}

@@ -100,7 +100,7 @@ def _report(result: Any, output: Path) -> None:
         say(f"Notice: {notice}", error=True)
     say(result._summary())
     if isinstance(result, sca.biology.Prepared):
-        say(f"Wrote {output}." + f" Next: sca check {output}" * bool(result.model))
+        say(f"Wrote {output}. Next: sca check {output}" if result.model else f"Wrote {output}.")
         return
     say(f"Wrote {', '.join(f'{name}.csv' for name in result.tables)} in {output / 'tables'}.")
     failed = result.table["status"][result.table["status"] != "ok"]

@@ -132,14 +132,8 @@ def recovery(tables: Tables) -> Figure:
     figure, axes = _panels(len(groups), "Year", "Length of the oldest age")
     for ax, (name, own) in zip(axes, groups, strict=True):
         own = own[(own["level"] == own["level"].max()) & (own["success"] == own["success"].max())]
-        band(
-            ax,
-            own["year"],
-            own["length"],
-            own["length_lower"],
-            own["length_upper"],
-            label="managed",
-        )
+        lower, upper = own["length_lower"], own["length_upper"]
+        band(ax, own["year"], own["length"], lower, upper, label="managed")
         ax.plot("year", "length", "k:", data=tables["projection"], label="left alone")
         _title(ax, name)
     _legend(axes[0])
@@ -149,9 +143,8 @@ def recovery(tables: Tables) -> Figure:
 def weights(tables: Tables) -> Figure:
     best = tables["ranking"].head(12)
     figure, (ax,) = _panels(1, "Akaike weight", "Hypothesis")
-    ax.bar_label(
-        ax.barh(best.index, best["akaike_weight"]), fmt="%.3f", padding=2, fontsize="small"
-    )
+    bars = ax.barh(best.index, best["akaike_weight"])
+    ax.bar_label(bars, fmt="%.3f", padding=2, fontsize="small")
     ax.set_yticks(best.index, [plain(name[:40]) for name in best["hypothesis"]])
     ax.margins(x=0.1)
     ax.invert_yaxis()

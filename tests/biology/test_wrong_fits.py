@@ -39,6 +39,11 @@ def test_a_catch_curve_raises_the_aged_fish_to_all_measured():
     assert first_row(biology.catch_curve(named, columns={"length": "size"}))["strength"] == 320
 
 
+def test_lengths_that_the_key_needs_must_be_readable():
+    with pytest.raises(InputError, match="column 'length_cm'"):
+        biology.catch_curve(subsample().assign(length_cm="25 cm"))
+
+
 def test_each_year_and_group_has_its_own_key_unless_only_aged_fish_have_the_label():
     thirds = subsample((1620, 540, 180, 60, 20))
     fish = pd.concat([subsample().assign(year=2001), thirds.assign(year=2002)])
@@ -122,6 +127,17 @@ def test_a_serial_number_is_not_a_count(serial):
     fish = pd.DataFrame({"age": np.repeat([2, 3, 4, 5], [80, 40, 20, 10]), "number": serial})
     row = first_row(biology.catch_curve(fish))
     assert (row["z"], row["strength"]) == pytest.approx((LN2, 80))
+
+
+def test_single_fish_that_all_differ_are_not_a_tally():
+    rng = np.random.default_rng(0)
+    fish = pd.DataFrame({"length_cm": range(10, 34), "age": np.repeat(range(1, 5), 6)})
+    fish["depth"] = rng.integers(5, 40, 24)
+    shuffled = fish.assign(number=rng.permutation(24) + 1)
+    assert list(biology.length_cv(shuffled).table["n"]) == [6] * 4
+    each_year = np.concatenate([rng.permutation(12), rng.permutation(12)]) + 1
+    with pytest.raises(InputError, match="may or may not count"):
+        biology.length_cv(fish.assign(year=np.repeat([2001, 2002], 12), number=each_year))
 
 
 @pytest.mark.parametrize(
@@ -216,6 +232,11 @@ def test_ricker_with_short_names_or_no_years(columns):
     table = biology.stock_recruit(pd.DataFrame(columns), lag=0).table
     assert list(table["estimate"]) == pytest.approx([LN2, 0.01])
     assert set(table["status"]) == {"ok"}
+
+
+def test_ricker_does_not_depend_on_the_unit_of_the_stock():
+    table = biology.stock_recruit(pd.DataFrame({"stock": STOCK * 1e12, "rec": RICKER}), lag=0).table
+    assert list(table["estimate"] * [1, 1e12]) == pytest.approx([np.log(2e-12), 0.01])
 
 
 def test_only_a_lag_and_durbin_watson_need_years():

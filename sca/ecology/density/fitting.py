@@ -84,17 +84,16 @@ def fit_hypothesis(
             candidates = scale.candidates(CANDIDATES_A_START, rng)
             start = candidates[(residuals(candidates) ** 2).sum(0).argmin()]
             with np.errstate(all="ignore"):  # a rejected step can be astronomically bad
-                ends.append(
-                    least_squares(
-                        lambda point: with_slopes(*point)[0],
-                        start,
-                        lambda point: with_slopes(*point)[1],
-                        bounds=(scale.lower, scale.upper),
-                        ftol=1e-7,
-                        gtol=1e-10,
-                        max_nfev=MAX_EVALUATIONS,
-                    )
+                end = least_squares(
+                    lambda point: with_slopes(*point)[0],
+                    start,
+                    lambda point: with_slopes(*point)[1],
+                    bounds=(scale.lower, scale.upper),
+                    ftol=1e-7,
+                    gtol=1e-10,
+                    max_nfev=MAX_EVALUATIONS,
                 )
+            ends.append(end)
         costs = np.array([end.cost for end in ends])
         best = ends[costs.argmin()].x
     agreeing = costs <= costs.min() * (1 + AGREEMENT) + 1e-14

@@ -33,7 +33,7 @@ def why_unsupported(
         )
     ageing = stock.ages if stock.plus_group else stock.ages[:-1]
     growth = hypothesis.growth
-    for part in [*hypothesis.survival, *filter(None, [growth])]:
+    for part in hypothesis.processes:
         if lacking := [age for age in part.ages if age and age not in ageing]:
             return f"the series does not follow age {lacking[0]} into the next year"
     if growth and not (stock.length > 0).all():
@@ -116,13 +116,14 @@ def parameters_of(
         for name in ("b2", "b1", "b3"):
             found.append(_parameter(f"growth.{name}", getattr(growth, name), (0, np.inf), False))
     if perturbation and perturbation.numbers is None:
-        found.append(
-            _parameter("perturbation.multiplier", perturbation.multiplier, (0.01, 2), True)
-        )
+        bounds = perturbation.multiplier
+        found.append(_parameter("perturbation.multiplier", bounds, (0.01, 2), True))
     return found
 
 
 def count_parameters(hypothesis: Hypothesis, parameters: list[Parameter]) -> int:
     """K for AICc. A perturbation counts as one, whether estimated or chosen by eye."""
-    free = sum(p.free and not p.name.startswith("perturbation") for p in parameters)
-    return free + hypothesis.perturbation if hypothesis.k is None else hypothesis.k
+    if hypothesis.k is not None:
+        return hypothesis.k
+    free = [p for p in parameters if p.free and not p.name.startswith("perturbation")]
+    return len(free) + 1 if hypothesis.perturbation else len(free)

@@ -28,7 +28,7 @@ class Densities:
         now = (seen if self.observed else modelled)[self.rows].sum(0)
         if not self.delay:
             return now
-        past = self.history = self.history or [now] * self.delay
+        past = self.history or [now] * self.delay
         self.history = [*past[1:], now]
         return np.add.reduce(past)
 
@@ -104,7 +104,7 @@ def run(
     parts = [_survival(part, values, stock, perturbation) for part in hypothesis.parts]
     growth = hypothesis.growth
     lengths = Lengths(growth, values, stock, sets) if growth else None
-    watches = any(p.density == "observed" for p in [*hypothesis.parts, *filter(None, [growth])])
+    watches = any(p.density == "observed" for p in hypothesis.processes)
     known, usual = np.isfinite(stock.observed), np.append(0.0, stock.survival)[:, None]
 
     states = np.empty((years, len(stock.ages) + 1, sets))

@@ -20,18 +20,15 @@ def rank(table: pd.DataFrame | str | Path, sample_size: int) -> pd.DataFrame:
     if not hasattr(sample_size, "__index__") or sample_size < 3:
         raise InputError(f"sample_size: is {sample_size!r}. Give a whole number, 3 or more.")
     read, problems = read_table(table, expected=("k", "rss")), Problems()
-    label = (
-        "model" if "model" in read.columns and "hypothesis" not in read.columns else "hypothesis"
-    )
-    names = read.labels(label, problems, required=True)
+    only_model = "model" in read.columns and "hypothesis" not in read.columns
+    names = read.labels("model" if only_model else "hypothesis", problems, required=True)
     k = read.integers("k", problems, required=True, minimum=0)
     rss = read.numbers("rss", problems, required=True, minimum=0)
     if not len(read):
         problems.error(read.name, "has no rows. Give one for each hypothesis.")
     problems.raise_if_any()
-    return with_weights(
-        pd.DataFrame({"hypothesis": names, "k": k.astype(int), "rss": rss}), sample_size
-    )
+    fits = pd.DataFrame({"hypothesis": names, "k": k.astype(int), "rss": rss})
+    return with_weights(fits, sample_size)
 
 
 def with_weights(table: pd.DataFrame, n: int) -> pd.DataFrame:

@@ -101,9 +101,7 @@ class Hypothesis(Section):
     survival: list[Survival] = []
     growth: Growth | None = None
     perturbation: bool = False
-    k: int | None = Field(
-        default=None, ge=0
-    )  # the count of parameters for AICc, if not the model's own
+    k: int | None = Field(default=None, ge=0)  # parameters for AICc, if not the model's count
 
     @model_validator(mode="after")
     def _apart(self) -> Self:
@@ -118,6 +116,10 @@ class Hypothesis(Section):
         if any(part.ages == [0] for part in self.survival):
             return self.survival
         return [Survival(ages=[0], form="constant"), *self.survival]
+
+    @property
+    def processes(self) -> list[Part]:
+        return [*self.parts, self.growth] if self.growth else [*self.parts]
 
 
 class Fecundity(Section):

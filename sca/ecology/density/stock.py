@@ -140,4 +140,4 @@ def _survival_ratios(observed: np.ndarray, plus_group: bool) -> np.ndarray:
     paired = np.isfinite(before + after)
     total = before.sum(0, where=paired)
     ratios = after.sum(0, where=paired) / np.where(total > 0, total, np.nan)
-    return np.append(ratios, ratios[-1] * plus_group)
+    return np.append(ratios, ratios[-1] if plus_group else 0.0)

@@ -47,7 +47,8 @@ def read_survey(
 
 def _has_plus_group(table: Table, oldest: int) -> bool:
     marked = table.numbers("age", Problems(), plus=True)[table.plus_groups("age")].tolist()
-    marked += [int(m[1]) for name in table.columns if (m := re.search(r"(\d+)\+$", name))]
+    for name in table.columns:
+        marked += map(int, re.findall(r"(\d+)\+$", name))
     if younger := [age for age in marked if age < oldest]:
         raise InputError(
             f"{table.name}: age {younger[0]:g}+ is not the oldest. Use one plus group in all years."

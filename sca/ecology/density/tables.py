@@ -81,9 +81,10 @@ def add_tables(
 
 
 def _describe(result: Result, ranking: pd.DataFrame, stock: Stock, starts: int) -> None:
+    oldest = f"{stock.ages[-1]}+" if stock.plus_group else stock.ages[-1]
     result._findings.append(
-        f"{len(ranking)} hypotheses were fitted to ages {stock.ages[0]} to {stock.ages[-1]}"
-        f"{'+' * stock.plus_group} in {stock.years[0]} to {stock.years[-1]}."
+        f"{len(ranking)} hypotheses were fitted to ages {stock.ages[0]} to {oldest} "
+        f"in {stock.years[0]} to {stock.years[-1]}."
     )
     for row in ranking.head(3).itertuples():
         about = f" ({row.description})" if row.description else ""
@@ -105,7 +106,8 @@ def _describe(result: Result, ranking: pd.DataFrame, stock: Stock, starts: int) 
         (result.warnings if supported else result.notices).append(
             f"Too many parameters for AICc, whose denominator is taken as 1: {saturated}."
         )
-    if starts > 1 and (lone := named(ranking["starts_agreeing"] == 1)):
+    lone = named(ranking["starts_agreeing"] == 1)
+    if starts > 1 and lone:
         result.notices.append(
             f"Only one start found the best fit of: {lone}. More `starts` may find a better one."
         )

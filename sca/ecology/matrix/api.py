@@ -73,7 +73,9 @@ def leslie(
 
 def _interval(centre: np.ndarray, draws: np.ndarray) -> dict[str, np.ndarray]:
     with np.errstate(invalid="ignore"):
-        ends = np.quantile(draws, [0.025, 0.975], axis=0) * (1 if len(draws) > 1 else np.nan)
+        ends = np.quantile(draws, [0.025, 0.975], axis=0)
+    if len(draws) == 1:
+        ends[:] = np.nan
     return {"estimate": np.median(centre, axis=0), "lower": ends[0], "upper": ends[1]}
 
 

@@ -63,7 +63,7 @@ def project(
 def action_of(scenario: Scenario, level: float) -> Action:
     def cut(usual: np.ndarray, length: np.ndarray) -> np.ndarray:
         hit = np.isin(np.arange(len(usual)), scenario.ages or [0])
-        return usual * (1 - level * hit)
+        return np.where(hit, usual * (1 - level), usual)
 
     def remove_adults(usual: np.ndarray, length: np.ndarray) -> np.ndarray:
         assert scenario.l50 and scenario.l95

@@ -36,7 +36,7 @@ class Matrix(Section):
 
     @model_validator(mode="after")
     def _by_age(self) -> Self:
-        needed = len(self.fecundity) - (not self.plus_group)
+        needed = len(self.fecundity) if self.plus_group else len(self.fecundity) - 1
         if len(self.survival) not in (1, needed):
             raise ValueError(f"give one survival, or one for each of ages 1 to {needed}")
         if not any(self.fecundity[-1:] if self.plus_group else self.fecundity):
@@ -94,9 +94,7 @@ class Projection(Section):
 class Management(Section):
     years: Span
     target_length_ratio: Positive = 1.1
-    replicates: int | None = Field(
-        default=None, ge=100, le=MAX_DRAWS
-    )  # left out: exact where possible
+    replicates: int | None = Field(default=None, ge=100, le=MAX_DRAWS)  # None: exact if possible
 
 
 class Scenario(Section):

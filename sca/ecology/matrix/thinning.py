@@ -1,5 +1,7 @@
 """Management scenarios: their effect on length and biomass, and their chance of success."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 
@@ -58,7 +60,7 @@ def _sequences(
     if success in (0, 1):
         return np.full((1, years), bool(success)), np.ones(1)
     if replicates is None and years <= MAX_EXACT_YEARS:
-        works = (np.arange(2**years)[:, None] >> np.arange(years)) % 2 == 1
+        works = np.array(list(product([False, True], repeat=years)))[:, ::-1]  # every sequence
         return works, np.where(works, success, 1 - success).prod(1)
     count = replicates or DEFAULT_REPLICATES
     # Every scenario meets the same luck, so that their differences are not noise.
