@@ -15,6 +15,7 @@ from sca.inputs.model import Model
 from sca.inputs.parameters import Key
 from sca.inputs.stated import out_of_range
 from sca.studies.changes import Change, DataChange, Estimates, StudyFile, apply, read_study
+from sca.studies.lags import years_without_f
 from sca.studies.results import Manifest, Results, describe, percent_change
 from sca.studies.runs import BASELINE, CONVERGED, Run
 
@@ -119,6 +120,8 @@ def plan(
     checked, file, home = read_study({"standard": True} if study is None else study)
     problems, runs = Problems(), [Run(BASELINE, model, options)]
     doubts = []
+    if years_without_f(model):
+        doubts.append("The last year's catch is unknown, so its F rests on the prior in every run.")
     for key, group, level, change in _named(model, checked):
         try:
             changed, held = apply(model, change, home, estimates)

@@ -298,6 +298,11 @@ def test_an_sd_that_a_run_no_longer_shares_is_its_own_sources():
     assert [own.stated_sd for own in run.model._dispersions] == [0.05, 0.15]
 
 
+def test_a_sensitivity_says_when_the_last_f_has_no_catch_behind_it():
+    (doubt,) = one_run(sca.load(EXACT / "unknown-last-catch"), {"m_factor": 2})[1]
+    assert "rests on the prior" in doubt
+
+
 def test_a_run_says_when_its_setting_does_not_do_what_it_seems_to(changing):
     (doubt,) = one_run(changing, {"settings": {"stock.natural_mortality.value": 0.5}})[1]
     assert "natural_mortality, but [fixed] still sets it" in doubt
