@@ -18,12 +18,17 @@ Parameters = Annotated[
 
 @app.command()
 def init(
-    example: Annotated[str, typer.Argument(help="illinois or wisconsin; both are simulated.")],
+    example: Annotated[
+        str, typer.Argument(help="new, or a simulated example: illinois or wisconsin.")
+    ],
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
     overwrite: common.Overwrite = False,
 ) -> None:
-    """Make a working copy of an example."""
+    """Make a working copy of an example, or a blank start for a new stock."""
     path = sca.init(example, folder, overwrite=overwrite)
+    if example.lower() == "new":
+        say(f"Wrote {path} and a blank data.xlsx.\nNext: fill in both, then sca check {folder}")
+        return
     say(f"Wrote {path} and its tables. The data are simulated.")
     say(f"Next: sca fit {path} -o {folder / 'out'}")
 

@@ -1,13 +1,21 @@
-"""The example stocks that ship with the package."""
+"""The example stocks that ship with the package, and the template for a new one."""
 
 import re
 import shutil
 from pathlib import Path
 
+import pandas as pd
+
 from sca.errors import InputError, suggest
 from sca.files import MODEL_FILES, new_folder
 
 EXAMPLES = ("illinois", "wisconsin")
+BLANK_SHEETS = {
+    "catch": ["fleet", "year", "catch", "sd", "effort"],
+    "index": ["fleet", "year", "index", "sd"],
+    "ages": ["fleet", "year", "age", "count", "sample_size"],
+    "schedules": ["schedule", "year", "age", "value"],
+}
 
 
 def examples_folder() -> Path:
@@ -20,10 +28,14 @@ def init(example: str, folder: str | Path, *, overwrite: bool = False) -> Path:
     """Copy an example to `folder`, and return the path of its `model.toml`.
 
     The examples' data are simulated, from the values in the `parameters.csv` copied with them.
+    The name "new" gives a commented model and a blank workbook, for a stock of your own.
     """
     name, home = example.lower(), examples_folder()
+    if name == "new":
+        return _new_stock(Path(folder), overwrite)
     if name not in EXAMPLES:
-        raise InputError(f"example '{example}': there is no such one. {suggest(name, EXAMPLES)}")
+        hint = suggest(name, (*EXAMPLES, "new"))
+        raise InputError(f"example '{example}': there is no such one. {hint}")
     text = (home / "models" / f"{name}.toml").read_text(encoding="utf-8")
     studies = [*(home / "models").glob(f"{name}-*.toml"), home / "models" / "f-equals-m.toml"]
     names = (*MODEL_FILES, "parameters.csv", *(study.name for study in studies))
@@ -37,3 +49,12 @@ def init(example: str, folder: str | Path, *, overwrite: bool = False) -> Path:
             shutil.copyfile(table, draft / "data" / table.name)
         shutil.copyfile(home / "data" / f"{name}-parameters.csv", draft / "parameters.csv")
     return Path(folder) / "model.toml"
+
+
+def _new_stock(folder: Path, overwrite: bool) -> Path:
+    with new_folder(folder, ("model.toml", "data.xlsx"), overwrite) as draft:
+        shutil.copyfile(examples_folder() / "models" / "new-stock.toml", draft / "model.toml")
+        with pd.ExcelWriter(draft / "data.xlsx") as workbook:
+            for name, columns in BLANK_SHEETS.items():
+                pd.DataFrame(columns=columns).to_excel(workbook, sheet_name=name, index=False)
+    return folder / "model.toml"

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from stocks import example, small_design
+from stocks import example, grid, small_design
 
 import sca
 from sca.inputs.model_file import as_written
@@ -143,3 +143,22 @@ def test_any_value_at_any_key_loads_or_gives_our_error(illinois, data):
         assert all(": " in problem for problem in error.problems)
     else:
         assert np.isfinite(model.priors()["start"]).all()
+
+
+def test_a_new_stock_starts_with_the_better_defaults(tmp_path):
+    path = sca.init("new", tmp_path)
+    with pytest.raises(sca.InputError, match="catch"):
+        sca.load(path)
+    years = range(2001, 2021)
+    sheets = pd.read_excel(tmp_path / "data.xlsx", sheet_name=None)
+    filled = {
+        "catch": grid(fleet="commercial", year=years, catch=100.0, sd=0.1),
+        "index": grid(fleet="trawl", year=years, index=5.0, sd=0.2),
+    }
+    with pd.ExcelWriter(tmp_path / "data.xlsx") as workbook:
+        for name, blank in sheets.items():
+            table = filled.get(name, blank).reindex(columns=blank.columns)
+            table.to_excel(workbook, sheet_name=name, index=False)
+    settings = sca.load(path).settings
+    assert settings.stock.catch_equation == "age" and settings.likelihood.age_offset == 1e-6
+    assert settings.reference_points.fbar_weighting == "equal"
