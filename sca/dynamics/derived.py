@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from sca.dynamics.design import Array, Design
 from sca.dynamics.expectations import Expected, Spread, expect, spread
 from sca.dynamics.likelihood import Terms, score
-from sca.dynamics.observations import predict
+from sca.dynamics.observations import catch_over_deaths, predict
 from sca.dynamics.per_recruit import spr_multiple, ssb_per_recruit
 from sca.dynamics.population import Population, run, shares_at
 from sca.dynamics.processes import Processes
@@ -40,6 +40,7 @@ class Derived(NamedTuple):
     expected: Expected
     spread: Spread
     terms: Terms
+    catch_over_deaths: Array | None  # year; only with the catch equation by length
 
 
 def weights_at_age(
@@ -83,6 +84,7 @@ def derive(design: Design, values: Array) -> Derived:
     _, population = run(design, first, processes)
     predictions = predict(design, processes, population)
     expected = expect(design, values, processes, population, predictions)
+    by_length = design.structure.catch_by_length
     return Derived(
         series=summarise(design, processes, population),
         numbers_at_age=population.numbers,
@@ -93,4 +95,5 @@ def derive(design: Design, values: Array) -> Derived:
         expected=expected,
         spread=spread(design, values),
         terms=score(design, values, expected),
+        catch_over_deaths=catch_over_deaths(design, processes, population) if by_length else None,
     )

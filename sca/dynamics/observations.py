@@ -6,7 +6,7 @@ import jax.numpy as jnp
 
 from sca.dynamics.design import Array, Design
 from sca.dynamics.growth import grow
-from sca.dynamics.population import Population
+from sca.dynamics.population import Population, f_at_age
 from sca.dynamics.processes import Processes
 
 
@@ -26,6 +26,15 @@ class Predictions(NamedTuple):
 def exploited(z: Array) -> Array:
     """Baranov's factor: the catch per fish and per unit of F."""
     return -jnp.expm1(-z) / z
+
+
+def catch_over_deaths(design: Design, processes: Processes, population: Population) -> Array:
+    """By year, the fish that the catch equation by length counts, over those that fishing kills."""
+    z_at_length = processes.natural_mortality[..., None] + processes.fishing.sum(1)
+    taken = processes.fishing * exploited(z_at_length)[:, None]
+    counted = population.numbers * f_at_age(design, population.shares, taken)
+    killed = population.numbers * population.f * exploited(population.z)
+    return counted.sum((1, 2)) / killed.sum((1, 2))
 
 
 def _fleets(fisheries: Array, surveys: Array) -> Array:

@@ -8,24 +8,29 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
+from sca.dynamics.derived import Derived
 from sca.errors import InputError
 from sca.inference import recording
 from sca.inference.chains import compile_chains
 from sca.inference.compiling import find_device
 from sca.inference.convergence import import_arviz
-from sca.inference.density import Gradient, build_density, gradient_function
+from sca.inference.density import Density, Gradient, build_density, gradient_function
 from sca.inference.geometry import blank_geometry, geometry_at
+from sca.inference.kernel import MAX_TREE_DEPTH
 from sca.inference.laplace import Laplace, approximate
-from sca.inference.mode import MAX_GRADIENT
+from sca.inference.mode import MAX_GRADIENT, Mode
+from sca.inference.old_defaults import age_offset_warning, catch_equation_warning, fbar_warning
 from sca.inference.options import Options, available_cores
 from sca.inference.progress import Progress
 from sca.inference.rescaling import Peak, find_peak
 from sca.inference.sampler import Sample, sample
+from sca.inference.starts import AS_PROBABLE, Rival, find_rivals
 from sca.inference.storage import build_tree
-from sca.inference.transforms import starting_point
+from sca.inference.transforms import starting_point, to_values
 from sca.inputs.model import Model, unordered
 from sca.inputs.model_file import as_written
 from sca.inputs.parameters import Key
+from sca.inputs.sources import Source
 
 
 def run_fit(
@@ -56,6 +61,10 @@ def run_fit(
         first = start if offset is None else start + offset
         _check_start(model, derive, gradient, first)
         peak = find_peak(density, gradient, first)
+        rivals: list[Rival] = []
+        if sampling:
+            bar.stage("Looking for other modes")
+            peak, rivals = _best_peak(density, gradient, peak, start, options.seed)
         mode = peak.mode
         laplace = approximate(mode, density.transform, model._parameters)
         drawn = None
@@ -66,7 +75,14 @@ def run_fit(
             sound = not laplace.undetermined and not laplace.at_bound
             geometry = geometry_at(peak, density, blank)
             drawn = sample(
-                density, geometry, gradient, derive.judge, options, bar, from_curvature=sound
+                density,
+                geometry,
+                gradient,
+                rivals,
+                derive.judge,
+                options,
+                bar,
+                from_curvature=sound,
             )
         bar.stage("Summarising")
         groups = recording.groups(model, density, derive, mode, laplace, drawn, options)
@@ -77,6 +93,9 @@ def run_fit(
             "The SDs are at the joint mode, as in ADMB. That is too low, and for a walk with an SD "
             "of its own it is zero. The default priors give the marginal mode."
         )
+    if rivals and not diagnostics["converged"] and options.n_chains > 1:
+        diagnostics["notes"].append(_rival_note(model, density, mode, rivals[0]))
+    diagnostics["notes"] += _old_default_warnings(model, derive(mode.coordinates))
     diagnostics |= {
         "simulated": model.settings.is_simulated,
         "seconds": time.perf_counter() - began,
@@ -88,6 +107,43 @@ def run_fit(
         options=options.model_dump(),
         diagnostics=diagnostics,
     )
+
+
+def _best_peak(
+    density: Density, gradient: Gradient, peak: Peak, start: np.ndarray, seed: int
+) -> tuple[Peak, list[Rival]]:
+    """The best mode that the searches from afar lead to, and its rivals."""
+    rivals = find_rivals(density, gradient, peak.mode, start, seed)
+    if not rivals or rivals[0].excess > -1:
+        return peak, rivals
+    best, *others = rivals
+    former = Rival(peak.mode.coordinates, 0.0)
+    rivals = [Rival(x.coordinates, x.excess - best.excess) for x in (*others, former)]
+    rivals = [rival for rival in rivals if rival.excess < AS_PROBABLE]
+    return find_peak(density, gradient, best.coordinates), rivals
+
+
+def _rival_note(model: Model, density: Density, mode: Mode, rival: Rival) -> str:
+    free = np.flatnonzero(density.transform.width)
+    i = free[np.abs(rival.coordinates - mode.coordinates).argmax()]
+    here, there = to_values(density.transform, np.array([mode.coordinates, rival.coordinates]))[
+        :, i
+    ]
+    return (
+        f"The posterior may have a second mode, with {model._parameters[i].key} near {there:.3g} "
+        f"in place of {here:.3g}. A chain started there. A prior can rule one of them out."
+    )
+
+
+def _old_default_warnings(model: Model, derived: Derived) -> list[str]:
+    """`derived` has one draw, the mode."""
+    settings, ages = model.settings, model._tables["ages"]
+    sources = zip(ages["fleet"], ages["sex"], strict=True)
+    fitted = np.array([Source("ages", *source).weight(settings) > 0 for source in sources], bool)
+    warnings = fbar_warning(settings, derived.numbers_at_age[0, :, 0], derived.f_at_age[0, :, 0])
+    if derived.catch_over_deaths is not None:
+        warnings += catch_equation_warning(settings, derived.catch_over_deaths[0])
+    return warnings + age_offset_warning(settings, ages[fitted])
 
 
 def _check_start(
@@ -134,6 +190,14 @@ def _diagnostics(
         faults += convergence.faults()
         if laplace.undetermined:
             notes.append(f"{flat} NUTS adapted its geometry in a longer warm-up instead.")
+        if not (mode.max_gradient <= MAX_GRADIENT and peak.settled):
+            notes.append(
+                "The search for the mode stopped at its limit. The draws do not depend on it, but "
+                "objective.csv and the `value` of each parameter are only near the mode."
+            )
+        cut_short = np.mean(drawn.statistics.n_steps >= 2**MAX_TREE_DEPTH - 1)
+        if cut_short >= 0.01:
+            notes.append(f"{cut_short:.0%} of the draws stopped at NUTS's limit on steps.")
         if convergence.divergences and not convergence.divergent:
             notes.append(f"{convergence.divergences} of {convergence.total_draws} draws diverged.")
         if not options.default_priors:

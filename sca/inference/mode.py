@@ -42,7 +42,7 @@ def whitening(curvature: np.ndarray, floor: float) -> np.ndarray:
     return (vectors / np.sqrt(np.maximum(np.abs(values), floor))) @ vectors.T
 
 
-def _descend(gradient: Gradient, start: np.ndarray, scale: np.ndarray, steps: int) -> np.ndarray:
+def descend(gradient: Gradient, start: np.ndarray, scale: np.ndarray, steps: int) -> np.ndarray:
     """L-BFGS in whitened coordinates, where it converges almost as Newton's method does."""
     origin = gradient(start)[0]
 
@@ -56,6 +56,18 @@ def _descend(gradient: Gradient, start: np.ndarray, scale: np.ndarray, steps: in
     options = {"maxiter": steps, "maxcor": 20, "ftol": 1e-11, "gtol": 1e-6}
     found = minimize(objective, np.zeros_like(start), jac=True, method="L-BFGS-B", options=options)
     return start + scale @ found.x
+
+
+def holding(gradient: Gradient, at: np.ndarray, free: np.ndarray) -> Gradient:
+    """A function of the `free` coordinates alone, with the rest held as in `at`."""
+    point = at.copy()
+
+    def held(coordinates: np.ndarray) -> tuple[float, np.ndarray]:
+        point[free] = coordinates
+        value, slope = gradient(point)
+        return value, slope[free]
+
+    return held
 
 
 def _polish(gradient: Gradient, at: np.ndarray, scale: np.ndarray) -> np.ndarray:
@@ -84,7 +96,7 @@ def find_mode(gradient: Gradient, start: np.ndarray) -> Mode:
         # Far from the mode the curvature misleads, so early rounds are short and cautious.
         floor = max(10.0 ** (1 - round_), MIN_CURVATURE / 100)
         scale = whitening(hessian(counted, at, slope), floor)
-        at = _polish(counted, _descend(counted, at, scale, 40 * (1 + round_)), scale)
+        at = _polish(counted, descend(counted, at, scale, 40 * (1 + round_)), scale)
         before, (value, slope) = value, counted(at)
         steepest = np.abs(slope).max()
         if steepest < MAX_GRADIENT / 100 or (before - value < 1e-9 and round_ > 5):

@@ -23,7 +23,7 @@ from sca.dynamics.design import Array
 from sca.inference.compiling import compiled
 from sca.inference.density import Density, Gradient
 from sca.inference.laplace import STEP, slopes
-from sca.inference.mode import MIN_CURVATURE, Mode, find_mode, hessian, whitening
+from sca.inference.mode import MIN_CURVATURE, Mode, find_mode, hessian, holding, whitening
 from sca.inference.transforms import Transform, constrain, to_values
 
 MAX_ROUNDS = 12
@@ -80,6 +80,10 @@ def _rows_by_sd(density: Density) -> dict[int, int]:
     return dict(zip(positions[free].tolist(), counts[free].tolist(), strict=True))
 
 
+def sd_coordinates(density: Density) -> np.ndarray:
+    return density.transform.source[list(_rows_by_sd(density))]
+
+
 def blank_rescalings(density: Density) -> Rescalings:
     """They move nothing, and have the shapes of those that the mode will give."""
     size, rows, blanks = density.size, _rows_by_sd(density), []
@@ -95,13 +99,13 @@ def blank_rescalings(density: Density) -> Rescalings:
 
 def find_peak(density: Density, gradient: Gradient, start: np.ndarray) -> Peak:
     transform, blanks = density.transform, blank_rescalings(density)
-    sds = transform.source[list(_rows_by_sd(density))]
+    sds = sd_coordinates(density)
     others, at, evaluations = np.setdiff1d(np.arange(density.size), sds), start.copy(), 0
     if not len(sds) or not len(others):
         mode = find_mode(gradient, start)
         return Peak(mode, (), mode.hessian)
     for _ in range(MAX_ROUNDS):
-        held = find_mode(_holding(gradient, at, others), at[others])
+        held = find_mode(holding(gradient, at, others), at[others])
         at[others] = held.coordinates
         own = tuple(_rescaling(blank, transform, gradient, at, others, held) for blank in blanks)
         mode = find_mode(_rescaled(transform, own, gradient), at)
@@ -170,17 +174,6 @@ def _shared_determinant(transform: Transform, rescalings: Rescalings) -> Gradien
     return lambda at: at_sds(*at[sds])
 
 
-def _holding(gradient: Gradient, at: np.ndarray, free: np.ndarray) -> Gradient:
-    point = at.copy()
-
-    def held(coordinates: np.ndarray) -> tuple[float, np.ndarray]:
-        point[free] = coordinates
-        value, slope = gradient(point)
-        return value, slope[free]
-
-    return held
-
-
 def _rescaling(
     blank: Rescaling,
     transform: Transform,
@@ -194,7 +187,7 @@ def _rescaling(
     probe[transform.source[blank.position]] += PROBE
     sd, smaller = to_values(transform, np.array([at, probe]))[:, blank.position]
     gain = max((sd / smaller) ** 2 - 1, 1e-6)  # an SD that lies on a bound hardly moves
-    curvature = (hessian(_holding(gradient, probe, others), at[others]) - held.hessian) / gain
+    curvature = (hessian(holding(gradient, probe, others), at[others]) - held.hessian) / gain
     slope = (gradient(probe)[1] - gradient(at)[1])[others] / gain
 
     scale = whitening(held.hessian, MIN_CURVATURE)

@@ -8,10 +8,11 @@ import numpy as np
 from sca.inference.chains import Chains, join, statistics_of
 from sca.inference.convergence import MAX_DIVERGENT_SHARE, Convergence
 from sca.inference.density import Density, Gradient
-from sca.inference.geometry import Geometry, locator
+from sca.inference.geometry import Geometry
 from sca.inference.kernel import Draws, Statistics
 from sca.inference.options import Options, available_cores
 from sca.inference.progress import Progress
+from sca.inference.starts import Rival, chain_starts
 
 MAX_RETUNINGS = 3
 RETUNING_DRAWS = 50
@@ -27,21 +28,6 @@ class Sample(NamedTuple):
     retunings: int
     gradient_evaluations: int
     cores: int
-
-
-def _starts(
-    density: Density, geometry: Geometry, gradient: Gradient, chains: int, rng: np.random.Generator
-) -> np.ndarray:
-    """Draws from the Laplace approximation, pulled in where the posterior is far from normal."""
-    starts, place = rng.normal(size=(chains, density.size)), locator(density, geometry)
-    least = gradient(geometry.mode)[0]
-    for z in starts:
-        for _ in range(20):
-            point = place(z)
-            if gradient(point.coordinates)[0] - point.log_jacobian - least < 2 * len(z) + 10:
-                break
-            z *= 0.7
-    return starts
 
 
 def _warm_up(chains: Chains, draws: int, target: float, from_curvature: bool) -> None:
@@ -68,6 +54,7 @@ def sample(
     density: Density,
     geometry: Geometry,
     gradient: Gradient,
+    rivals: list[Rival],
     judge: Callable[[np.ndarray, np.ndarray], Convergence],
     options: Options,
     progress: Progress,
@@ -80,7 +67,7 @@ def sample(
     chains = Chains(
         density,
         geometry,
-        _starts(density, geometry, gradient, n, rng),
+        chain_starts(density, geometry, gradient, rivals, n, rng),
         rng.integers(2**32, size=(n, 2), dtype=np.uint32),
         device=options.device,
         vectorised=options.in_one_program,
