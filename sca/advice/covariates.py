@@ -6,6 +6,7 @@ import numpy as np
 
 from sca.advice.scenarios import Recruitment
 from sca.inputs.model import Model
+from sca.inputs.schedules import covariate_centre
 
 
 class CovariatePath(NamedTuple):
@@ -14,10 +15,7 @@ class CovariatePath(NamedTuple):
     values: np.ndarray
     origins: np.ndarray  # "scenario", "table" or "mean"
     fitted: np.ndarray  # the values behind the years that the curve was fitted to
-
-    @property
-    def mean(self) -> float:
-        return float(self.fitted.mean())
+    mean: float  # at which it leaves the curve as it is: that of `fitted`, or `covariate_centre`
 
 
 def covariate_path(model: Model, own: Recruitment, calendar: np.ndarray) -> CovariatePath:
@@ -30,9 +28,10 @@ def covariate_path(model: Model, own: Recruitment, calendar: np.ndarray) -> Cova
     fitted = known[np.array(settings.recruitment_years) - curve.covariate_lag].to_numpy(float)
     values = known.reindex(years).to_numpy(float)
     origins = np.where(np.isnan(values), "mean", "table")
-    values = np.where(np.isnan(values), fitted.mean(), values)
+    centre = covariate_centre(settings, table)
+    values = np.where(np.isnan(values), centre, values)
     if own.covariate is not None:
         given, ahead = np.atleast_1d(own.covariate), years - settings.stock.years.last - 1
         values = np.where(ahead >= 0, given[np.clip(ahead, 0, len(given) - 1)], values)
         origins = np.where(ahead >= 0, "scenario", origins)
-    return CovariatePath(values, origins, fitted)
+    return CovariatePath(values, origins, fitted, centre)

@@ -11,6 +11,8 @@ import pytest
 import stocks
 
 import sca
+from sca.advice.covariates import covariate_path
+from sca.advice.scenarios import Recruitment
 from sca.inference.design import build_design
 from sca.inference.options import Options
 from sca.studies import retro, sensitivity
@@ -137,6 +139,11 @@ def test_a_prior_of_any_distribution_says_the_same_of_each_year(changing, prior)
     assert peeled.settings.priors == full.settings.priors
     for name, found in in_force(peeled).items():
         np.testing.assert_allclose(found, in_force(full)[name][:8], 1e-9)
+
+
+def test_a_projection_measures_the_covariate_from_the_centre_that_the_fit_did(changing):
+    path = covariate_path(peel(changing, 4), Recruitment(), np.array([2009, 2010]))
+    assert (path.values - path.mean).tolist() == [8 - 5.5, 0]  # the table ends in 2009
 
 
 def test_m_keeps_its_mean_by_sex_and_period():
