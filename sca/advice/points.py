@@ -139,7 +139,9 @@ def _own_curve_notes(settings: Settings, span: Span) -> list[str]:
         f"Recruitment is at {own_curve(settings)}{covariate}. This is {gives} of year classes."
     ]
     year = settings.stock.years.first if own.biology_year is None else own.biology_year
-    if own.form != "mean" and list(span.values) != [year]:
+    if own.ssb_per_recruit:
+        notes.append("Its steepness and unfished recruitment refer to the stated SSB per recruit.")
+    elif own.form != "mean" and list(span.values) != [year]:
         notes.append(
             f"Its steepness and unfished recruitment refer to the biology of {year}, and "
             f"ssb_unfished to that of {dates(span)}."

@@ -95,6 +95,7 @@ class Discarding(NamedTuple):
 class StockRecruit(NamedTuple):
     positions: Array  # of the level, the steepness and the covariate's effect
     biology_year: Array
+    ssb_per_recruit: Array  # unfished, in place of that year's; None unless it is stated
     lag: Array
     years: Array  # row: those in which recruitment varies about the curve
     parent_years: Array  # row

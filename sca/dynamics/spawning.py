@@ -26,13 +26,19 @@ def ssb_at_age(design: Design, population: Population, fecundity: Array) -> Arra
 
 
 def fitted_curve(design: Design, values: Array, processes: Processes) -> Curve:
-    """At the covariate's mean, and before any bias correction.
-
-    Its unfished stock is the one that the biology year's growth, weights and M would settle at.
-    """
+    """At the covariate's centre, and before any bias correction."""
     own, form = design.stock_recruit, design.structure.stock_recruit
     assert own is not None and form is not None
     level, steepness, _ = look_up(values, own.positions)
+    return from_steepness(form, level, steepness, unfished_per_recruit(design, processes))
+
+
+def unfished_per_recruit(design: Design, processes: Processes) -> Array:
+    """The SSB that the biology year's growth, weights and M would settle at, if none is stated."""
+    own = design.stock_recruit
+    assert own is not None
+    if own.ssb_per_recruit is not None:
+        return own.ssb_per_recruit
     year, schedule = jax.tree.map(
         lambda array: jnp.take(array, own.biology_year, axis=0, mode="clip"),
         (processes, schedules(design)),
@@ -41,7 +47,7 @@ def fitted_curve(design: Design, values: Array, processes: Processes) -> Curve:
     stock = one_year(steady_stock(design, unfished(year), year.linf, year.k))
     ssb = ssb_at_age(design, stock, fecundity_at_age(design, one_year(year), stock))[0]
     # With no lag, recruits are not their own parents.
-    return from_steepness(form, level, steepness, ssb[1:].sum() + (own.lag > 0) * ssb[0])
+    return ssb[1:].sum() + (own.lag > 0) * ssb[0]
 
 
 def expected_recruitment(

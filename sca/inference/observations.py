@@ -94,6 +94,7 @@ def stock_recruit(model: Model, rows: pd.DataFrame) -> d.StockRecruit | None:
     return d.StockRecruit(
         positions=np.array([index.get(name, -1) for name in names]),
         biology_year=np.asarray(0 if curve.biology_year is None else curve.biology_year - first),
+        ssb_per_recruit=np.asarray(curve.ssb_per_recruit) if curve.ssb_per_recruit else None,
         lag=np.asarray(settings.recruitment_lag),
         years=years,
         # Parents from before the first year are taken to have been like that year's older fish.

@@ -9,6 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from sca.dynamics.design import Array, Design
+from sca.dynamics.spawning import unfished_per_recruit
+from sca.dynamics.unpacking import unpack
+from sca.inference.batches import over_draws
+from sca.inference.design import build_design
 from sca.inputs.dispersion import Dispersion
 from sca.inputs.model import Model, load
 from sca.inputs.model_file import as_written
@@ -33,6 +38,23 @@ def keep_means(model: Model, original: Model, replaced: Collection[str] = ()) ->
         if moved and not _restated(own, model, original, replaced):
             raw["likelihood"].setdefault("stated_sd", {})[own.name] = old_sds[own.name]
     return model if raw == as_written(model.settings) else load(raw, model._tables)
+
+
+def known_ssb_per_recruit(model: Model) -> float | None:
+    """That which defines the recruitment curve. None if it depends on what is estimated."""
+    stock, curve = model.settings.stock, model.settings.recruitment
+    assert curve and curve.biology_year is not None
+    period = max(year for year in stock.mortality_periods if year <= curve.biology_year)
+    for key in (p.key for p in model._parameters if not p.fixed):
+        is_m = key.name == "natural_mortality" and key.year in (None, period)
+        if is_m or key.name in ("recruit_length", "linf", "k"):
+            return None
+    start = np.array([[parameter.start for parameter in model._parameters]])
+    return float(f"{over_draws(_per_recruit, build_design(model), start)[0]:.12g}")
+
+
+def _per_recruit(design: Design, values: Array) -> Array:
+    return unfished_per_recruit(design, unpack(design, values)[1])
 
 
 def _keep_mortality(raw: Raw, model: Model, original: Model) -> None:

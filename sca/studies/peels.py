@@ -11,7 +11,7 @@ from sca.inputs.settings import Settings
 from sca.inputs.stated import select
 from sca.inputs.tables.series import is_closed
 from sca.studies.lags import without_late_data
-from sca.studies.means import Raw, keep_means
+from sca.studies.means import Raw, keep_means, known_ssb_per_recruit
 
 FEWEST_YEARS = 3
 Tables = dict[str, pd.DataFrame]
@@ -83,8 +83,12 @@ def _end_recruitment(raw: Raw, model: Model, last: int) -> None:
         del raw["recruitment"]
         return
     _end_changes(curve["sd"], last)
-    if "biology_year" in curve:
-        curve["biology_year"] = min(curve["biology_year"], last)
+    if curve.get("biology_year", last) > last:
+        if per_recruit := known_ssb_per_recruit(model):
+            del curve["biology_year"]
+            curve["ssb_per_recruit"] = per_recruit
+        else:
+            curve["biology_year"] = last
     level, years = settings.recruitment.level, last - settings.recruitment_years[0] + 1
     # A stated level is the mean of all the years, and fewer years need not have that mean.
     if years < 2 or (years < len(settings.recruitment_years) and _is_stated(model, level)):

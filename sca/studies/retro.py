@@ -9,6 +9,7 @@ from sca.inputs.model import Model
 from sca.inputs.schedules import fecundity, natural_mortality
 from sca.inputs.sources import Source
 from sca.studies.lags import lags, years_without_f
+from sca.studies.means import known_ssb_per_recruit
 from sca.studies.peels import FEWEST_YEARS, peel
 from sca.studies.results import Manifest, Results, describe, percent_change
 from sca.studies.runs import BASELINE, CONVERGED, Run, from_columns, to_columns
@@ -59,6 +60,8 @@ def _biology_doubts(model: Model, earliest: int) -> list[str]:
     """The curve is defined by one year's biology, which a peel that ends sooner does not have."""
     curve, stock = model.settings.recruitment, model.settings.stock
     if curve is None or curve.biology_year is None or curve.biology_year <= earliest:
+        return []
+    if known_ssb_per_recruit(model):  # each peel states it
         return []
     growth = model.settings.growth
     changes = bool(growth and any(growth.walk_sd.model_dump().values()))

@@ -13,6 +13,8 @@ import stocks
 import sca
 from sca.advice.covariates import covariate_path
 from sca.advice.scenarios import Recruitment
+from sca.dynamics.derived import derive
+from sca.inference.batches import over_draws
 from sca.inference.design import build_design
 from sca.inference.options import Options
 from sca.studies import retro, sensitivity
@@ -194,12 +196,29 @@ def test_the_first_year_keeps_its_level_when_the_curve_is_gone():
 
 
 def test_a_retrospective_says_when_the_curve_takes_other_biology(changing):
-    curve = {"recruitment.form": "ricker", "recruitment.biology_year": 2011}
+    curve = {"recruitment.form": "ricker", "recruitment.biology_year": 2011, "fixed": {}}
     doubts = [
         retro.plan(changing.with_settings(curve), k, MAP)[1].details["doubts"] for k in (1, 2)
     ]
     assert not doubts[0]
     assert "biology_year to 2010 or earlier" in doubts[1][0]
+
+
+def test_a_peel_keeps_the_curve_of_a_later_years_biology(changing):
+    full = changing.with_settings({"recruitment.form": "ricker", "recruitment.biology_year": 2012})
+    peeled, stock = peel(full, 4), full.settings.stock
+    alive = np.exp(-1.3 * np.arange(5)) / [1, 1, 1, 1, 1 - np.exp(-1.3)]
+    per_recruit = alive @ np.multiply(stock.weight, stock.maturity)
+    assert peeled.settings.recruitment.ssb_per_recruit == pytest.approx(per_recruit)
+    assert not retro.plan(full, 1, MAP)[1].details["doubts"]
+
+    values = {p.key: p.start for p in full._parameters}
+    expected = [
+        over_draws(derive, build_design(m), np.array([[values[p.key] for p in m._parameters]]))
+        for m in (full, peeled)
+    ]
+    whole, early = (own.expected.recruitment[0] for own in expected)
+    assert early == pytest.approx(whole[:8])
 
 
 def last_years(model):

@@ -93,7 +93,7 @@ def test_a_peel_ends_the_years_of_recruitment_and_ageing_error():
     model = sca.load(*option_stocks.full_design(), changes)
     near = peel(model, 2)
     curve = near.settings.recruitment
-    assert (curve.years.last, curve.biology_year, len(curve.sd.changes)) == (2018, 2018, 1)
+    assert (curve.years.last, curve.biology_year, len(curve.sd.changes)) == (2018, None, 1)
     assert near.settings.fixed == {"steepness": 0.7, "covariate_effect": 0.1}
     assert near.tables["covariates"]["year"].max() == 2019
     assert near.tables["ageing_error"].equals(model.tables["ageing_error"])

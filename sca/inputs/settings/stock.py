@@ -127,6 +127,7 @@ class StockRecruit(Section):
     years: Span | None = None
     lag: Annotated[int, Field(ge=0, le=200)] | None = None
     biology_year: int | None = None
+    ssb_per_recruit: Positive | None = None  # unfished, in place of that year's
     covariate: str | None = None
     covariate_lag: Annotated[int, Field(ge=0, le=200)] = 0
     covariate_centre: float | None = None  # if none, its mean over the curve's years
@@ -135,9 +136,11 @@ class StockRecruit(Section):
     add_log_recruitment: bool = False
 
     @model_validator(mode="after")
-    def _centre_is_of_a_covariate(self) -> Self:
+    def _keys_have_a_use(self) -> Self:
         if self.covariate_centre is not None and not self.covariate:
             raise ValueError("`covariate_centre` needs a covariate. Name one, or remove it")
+        if self.ssb_per_recruit and (self.form == "mean" or self.biology_year is not None):
+            raise ValueError("`ssb_per_recruit` is for a curve with no `biology_year`. Remove it")
         return self
 
     @property
