@@ -54,9 +54,10 @@ def parse_changes(changes: list[str] | None) -> dict[str, Any]:
     """Each value is read as TOML, or else taken as text."""
     parsed = {}
     for change in changes or []:
-        key, equals, text = change.partition("=")
-        if not equals:
+        parts = re.fullmatch(r"((?:\[[^\]]*\]|[^=\[])*)=(.*)", change, re.DOTALL)  # x[age=1]=0
+        if parts is None:
             raise InputError(f"--set {change}: write KEY=VALUE, as in stock.natural_mortality=0.3.")
+        key, text = parts.groups()
         try:
             parsed[key.strip()] = tomllib.loads(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError:

@@ -10,6 +10,7 @@ import xarray as xr
 from sca.errors import InputError, suggest
 from sca.inference import summaries
 from sca.inference.convergence import import_arviz
+from sca.inference.migrations import spelt_out
 from sca.inference.storage import group_to_frame, record
 from sca.inputs.model import Model, load
 from sca.inputs.settings import Settings
@@ -34,7 +35,8 @@ class StoredFit:
             for name in TABLE_COLUMNS
             if f"table_{name}" in self._tree
         }
-        return load(record(self._tree, "settings"), tables)
+        settings = record(self._tree, "settings")
+        return load(spelt_out(settings, group_to_frame(self._group("parameters"))), tables)
 
     @property
     def options(self) -> dict[str, Any]:

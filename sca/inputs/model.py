@@ -147,11 +147,12 @@ def unordered(model: Model) -> Model:
 def _describe(parameter: Parameter, estimated_sd: str | None) -> tuple[str, str]:
     if parameter.fixed:
         return f"fixed at {parameter.start:g}", "model file"
-    if parameter.prior is None and parameter.walk_sd:
-        sd = f" from {estimated_sd}" if estimated_sd else f"={parameter.walk_sd:g}"
-        return f"random walk(sd{sd})", "model file"
-    if parameter.prior is None:
-        return "lognormal about the recruitment curve", "model file"
+    if parameter.prior is None or parameter.governed:
+        density = "lognormal about the recruitment curve"
+        if parameter.walk_sd:
+            sd = f" from {estimated_sd}" if estimated_sd else f"={parameter.walk_sd:g}"
+            density = f"random walk(sd{sd})"
+        return f"{density} x {parameter.prior}" if parameter.prior else density, "model file"
     if parameter.above:
         return f"{parameter.above} + {parameter.prior}", "default"
     return str(parameter.prior), "model file" if parameter.stated else "default"

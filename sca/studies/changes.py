@@ -21,7 +21,14 @@ from sca.studies.means import keep_means
 
 MAX_RUNS = 10_000
 DataTable = Literal[
-    "catch", "index", "lengths", "ages", "length_at_age", "age_at_length", "schedules"
+    "catch",
+    "index",
+    "lengths",
+    "ages",
+    "length_at_age",
+    "age_at_length",
+    "schedules",
+    "missed_ages",
 ]
 TableName = Literal[DataTable, "ageing_error", "covariates"]
 # The column that a factor multiplies unless another is named, then the others that it may.
@@ -33,6 +40,7 @@ COLUMNS = {
     "length_at_age": ("mean_length", "count"),
     "age_at_length": ("sample_size",),
     "schedules": ("value",),
+    "missed_ages": (),
 }
 Estimates = Mapping[str, float]  # by the parameter's name, as in [fixed]
 # The keys that mark a table as one value, by its name. `dist` marks a prior.
@@ -68,6 +76,8 @@ class DataChange(Rows):
     def _one_action(self) -> Self:
         if self.drop == (self.multiply is not None):
             raise ValueError("give either `multiply` or `drop = true`")
+        if self.multiply and not COLUMNS[self.table]:
+            raise ValueError(f"{self.table} has nothing to multiply. Write `drop = true`")
         return self
 
     @property

@@ -16,7 +16,7 @@ from sca.inputs.model import Model
 
 def further_rows(model: Model, mode: np.ndarray, baseline_sds: Mapping[str, float]) -> pd.DataFrame:
     """For a mode with default priors: their Jacobian, and Laplace's term for estimated SDs."""
-    density = build_density(model)
+    density = build_density(model, sampling=False)
     transform = density.transform
     at = unconstrain(transform, mode - (transform.above >= 0) * mode[transform.above])
     rows = [("prior", "jacobian", "both", -float(constrain(transform, at, np)[1]))]

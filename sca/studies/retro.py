@@ -37,6 +37,9 @@ def plan(
         Source("index", *own).weight(model.settings) for own in index[["fleet", "sex"]].values
     ]
     index = index[np.array(weights) > 0]
+    # Nor can one that missed some ages be held against a prediction of them all.
+    missed = pd.MultiIndex.from_frame(model._tables["missed_ages"][["fleet", "year"]])
+    index = index[~pd.MultiIndex.from_frame(index[["fleet", "year"]]).isin(missed)]
     f_lag = years_without_f(model) if keep_lags else 0
     notes = _lag_notes(model, f_lag) if keep_lags else []
     doubts = _biology_doubts(model, years.last - peels)

@@ -5,6 +5,7 @@ import pytest
 from stocks import fault, small_design
 
 import sca
+from sca.cli.common import parse_changes
 from sca.inference.density import build_density
 from sca.inference.priors import penalties
 from sca.inference.transforms import constrain, starting_point, unconstrain
@@ -122,3 +123,13 @@ def test_a_fleets_name_weighs_all_of_its_walks():
     model = sca.load(fault("year-or-age"), settings={"fixed": {}, "weights": {"walk.trawl": 4}})
     walks = [source for source in model._sources if source.term == "walk"]
     assert [source.weight(model.settings) for source in walks] == [4]
+
+
+def test_set_takes_a_name_with_an_equals_sign():
+    changes = ["fixed.trawl.selectivity[age=1]=0.1", "reference_points.spr_percent=[35, 40]"]
+    assert list(parse_changes(changes).values()) == [0.1, [35, 40]]
+
+
+def test_the_list_of_priors_shows_that_a_stated_one_multiplies_a_walk():
+    model = sca.load(fault("flat-prior"), settings={"priors": FLAT[5]})
+    assert model.priors()["prior"].iloc[-1] == "random walk(sd=0.2) x normal(mean=0.01, sd=1000)"

@@ -85,6 +85,14 @@ def test_format_1_keeps_the_meaning_of_every_option(stock, tmp_path, monkeypatch
     )
 
 
+def test_format_1_keeps_a_name_that_fixed_both_a_year_and_an_age(tmp_path):
+    packed = ROOT / "tests/formats/1/options/year-or-age.nc.xz"
+    (tmp_path / "fit.nc").write_bytes(lzma.decompress(packed.read_bytes()))
+    fit = sca.open_fit(tmp_path)
+    assert fit.model.priors()["prior"].tolist() == fit.parameters()["prior"].tolist()
+    assert len(fit.model.settings.fixed) == 7
+
+
 def test_files_that_are_not_our_fits(small_map, tmp_path):
     write_tree(small_map._tree, tmp_path / "whole.nc")
     (tmp_path / "cut.nc").write_bytes((tmp_path / "whole.nc").read_bytes()[:5000])
