@@ -126,7 +126,7 @@ def with_changes(raw: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, A
                 table[parent] = {short: table[parent]}
             table = table[parent]
         if value is not None:
-            table[last] = value
+            table[last] = _plain(value)  # a copy, or a later key would change the caller's table
         elif table.pop(last, None) is None:
             raise InputError(f"key '{key}': is not set, so it cannot be removed. Check its name.")
     return normalise(changed)
