@@ -162,3 +162,9 @@ def test_a_new_stock_starts_with_the_better_defaults(tmp_path):
     settings = sca.load(path).settings
     assert settings.stock.catch_equation == "age" and settings.likelihood.age_offset == 1e-6
     assert settings.reference_points.fbar_weighting == "equal"
+
+
+def test_a_later_key_does_not_change_the_callers_table():
+    curve = {"form": "mean", "sd": 0.4}
+    sca.load(*small_design(), settings={"recruitment": curve, "recruitment.bias_correction": 1})
+    assert curve == {"form": "mean", "sd": 0.4}
