@@ -18,7 +18,7 @@ from scipy.stats import binom
 from synthetic import SEXES, grid
 
 import sca
-from sca.inference import density, transforms
+from sca.posterior import density, transforms
 
 YEARS, AGES, EDGES = range(2001, 2006), range(1, 5), range(6, 30, 2)
 RANKED_DRAWS = 99

@@ -18,10 +18,10 @@ import numpy as np
 from synthetic import perch_design
 
 import sca
-from sca.inference.chains import compile_chains
-from sca.inference.compiling import compiled
-from sca.inference.density import Density, build_density, potential_and_gradient
-from sca.inference.geometry import blank_geometry
+from sca.inference.nuts.chains import compile_chains
+from sca.inference.nuts.geometry import blank_geometry
+from sca.posterior.compiling import compiled
+from sca.posterior.density import Density, build_density, potential_and_gradient
 
 ROOT = Path(__file__).parents[1]
 ILLINOIS, TRUTH = ROOT / "models/illinois.toml", ROOT / "data/illinois-parameters.csv"

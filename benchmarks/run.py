@@ -21,8 +21,8 @@ import numpy as np
 import xarray as xr
 
 import sca
-from sca.inference.convergence import import_arviz
 from sca.inputs.parameter_values import read_values
+from sca.stored.arviz_loading import import_arviz
 
 HERE = Path(__file__).parent
 STOCKS = {

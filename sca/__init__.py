@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from sca.api import simulate as simulate
     from sca.errors import ConvergenceWarning as ConvergenceWarning
     from sca.errors import InputError as InputError
+    from sca.importers import import_model as import_model
     from sca.inputs.examples import init as init
-    from sca.inputs.importing import import_model as import_model
     from sca.inputs.model import Model as Model
     from sca.inputs.model import check as check
     from sca.inputs.model import load as load
@@ -44,7 +44,7 @@ _HOMES = {
     "check": "sca.inputs.model",
     "evaluate": "sca.api",
     "fit": "sca.api",
-    "import_model": "sca.inputs.importing",
+    "import_model": "sca.importers",
     "init": "sca.inputs.examples",
     "load": "sca.inputs.model",
     "numpyro_model": "sca.api",

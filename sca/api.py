@@ -71,8 +71,8 @@ def fit(
 
 def open_fit(path: str | Path) -> Fit:
     """A stored fit, from its folder or its `fit.nc`."""
-    from sca.inference.storage import read_tree
     from sca.results import Fit
+    from sca.stored.fit_file import read_tree
 
     return Fit(read_tree(path))
 
@@ -94,7 +94,7 @@ def simulate(model: ModelLike, parameters: Values, *, seed: int = 0) -> Model:
     model = load(model)
     values = read_values(model, parameters)
 
-    from sca.inference.simulation import simulate_at
+    from sca.posterior.simulation import simulate_at
 
     return simulate_at(model, values, seed)
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Literal
 
 from sca.advice.advised import AdvisedFit
 from sca.files import FIT_FILES, new_folder, to_json, write_tables
-from sca.inference.storage import write_tree
 from sca.report import summary
+from sca.stored.fit_file import write_tree
 
 if TYPE_CHECKING:
     from sca.report.plots import Plots

@@ -9,8 +9,8 @@ import pytest
 
 import sca
 from sca.inference import options
-from sca.inference.storage import read_tree, write_tree
 from sca.inputs.model_file import read_toml
+from sca.stored.fit_file import read_tree, write_tree
 
 
 def python(script, **environment):
@@ -91,7 +91,7 @@ def test_the_cores_of_a_job_or_container(tmp_path, monkeypatch, variables, own, 
 @pytest.mark.slow
 def test_arviz_is_imported_where_the_cache_cannot_be_written(tmp_path):
     (tmp_path / "file").touch()  # no one can make a folder in a file
-    script = "from sca.inference.convergence import import_arviz; import_arviz().rhat"
+    script = "from sca.stored.arviz_loading import import_arviz; import_arviz().rhat"
     python(script, XDG_CACHE_HOME=str(tmp_path / "file"), MPLCONFIGDIR=str(tmp_path))
 
 
@@ -100,7 +100,7 @@ def test_a_compiled_program_that_was_cut_short_is_written_again(tmp_path):
     script = """
 import os, pathlib, warnings
 import jax
-from sca.inference.compiling import find_device
+from sca.posterior.compiling import find_device
 
 find_device("cpu")
 jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)

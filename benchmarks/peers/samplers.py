@@ -17,12 +17,12 @@ from numpyro.infer import MCMC, NUTS
 from threadpoolctl import threadpool_limits
 
 import sca
-from sca.inference.compiling import compiled
-from sca.inference.density import Density, build_density, gradient_function, potential
-from sca.inference.geometry import blank_geometry, geometry_at, locate
+from sca.inference.mode.estimated_sds import find_peak
+from sca.inference.nuts.geometry import blank_geometry, geometry_at, locate
 from sca.inference.options import available_cores
-from sca.inference.rescaling import find_peak
-from sca.inference.transforms import starting_point, to_values
+from sca.posterior.compiling import compiled
+from sca.posterior.density import Density, build_density, gradient_function, potential
+from sca.posterior.transforms import starting_point, to_values
 
 CHAINS, WARMUP = 4, 200
 Result = tuple[np.ndarray, int]  # coordinates by chain and draw; gradients used

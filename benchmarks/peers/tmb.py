@@ -11,7 +11,7 @@ import numpy as np
 import sca
 from sca.dynamics.design import Design
 from sca.dynamics.likelihood import objective
-from sca.inference.design import build_design
+from sca.posterior.design import build_design
 
 
 def _arrays(design: Design) -> dict[str, np.ndarray]:

@@ -10,7 +10,7 @@ from sca.advice.api import project
 from sca.advice.equilibrium import Equilibrium, check_request
 from sca.advice.projection import Projection
 from sca.advice.status import status_table
-from sca.inference.stored import StoredFit
+from sca.stored.fit import StoredFit
 
 
 class AdvisedFit(StoredFit):

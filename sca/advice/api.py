@@ -9,8 +9,8 @@ from typing import Any
 from sca.advice.checks import read_scenarios
 from sca.advice.projection import Projection
 from sca.errors import InputError
-from sca.inference.storage import read_tree
-from sca.inference.stored import StoredFit
+from sca.stored.fit import StoredFit
+from sca.stored.fit_file import read_tree
 
 POSTERIOR_DRAWS = 4000
 MODE_DRAWS = 1000

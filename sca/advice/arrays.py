@@ -14,7 +14,7 @@ from sca.advice.timeline import InForce
 from sca.dynamics import harvest
 from sca.dynamics.projection import Luck, Past, Sources
 from sca.dynamics.stock_recruit import Curve
-from sca.inputs.advice_checks import Gaps
+from sca.inputs.checks.advice import Gaps
 from sca.inputs.model import Model
 from sca.inputs.settings import Bins, Settings, Span, Stock
 from sca.inputs.sources import Source

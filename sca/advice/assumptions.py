@@ -10,7 +10,7 @@ from sca.advice.scenarios import Conditions, Recruitment, dates
 from sca.advice.timeline import InForce
 from sca.dynamics.projection import Outcome
 from sca.dynamics.stock_recruit import Curve
-from sca.inputs.advice_checks import Gaps, zero_weight
+from sca.inputs.checks.advice import Gaps, zero_weight
 from sca.inputs.model import Model
 from sca.inputs.settings import Settings, Span
 from sca.inputs.tables.rows import spans

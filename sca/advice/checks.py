@@ -17,7 +17,7 @@ from sca.advice.scenarios import (
 )
 from sca.advice.timeline import InForce, policies, timeline
 from sca.errors import InputError, Problems, suggest
-from sca.inputs.advice_checks import Gaps
+from sca.inputs.checks.advice import Gaps
 from sca.inputs.model import Model
 from sca.inputs.model_file import normalise, read_toml, validate
 from sca.inputs.settings import Settings, Span, Stock

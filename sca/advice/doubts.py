@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sca.advice.checks import MIN_PAIRS, paired_years
-from sca.inputs.advice_checks import Gaps
+from sca.inputs.checks.advice import Gaps
 from sca.inputs.model import Model
 from sca.inputs.settings import Span
 from sca.inputs.tables.rows import spans

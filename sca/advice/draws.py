@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sca.inference.stored import StoredFit
 from sca.inputs.model import Model
 from sca.inputs.sources import RECRUITMENT, Source
+from sca.stored.fit import StoredFit
 
 
 class Draws(NamedTuple):

@@ -15,10 +15,10 @@ from sca.advice.output import EQUILIBRIUM_FILES, check_output
 from sca.advice.scenarios import MAX_DRAWS
 from sca.errors import Problems
 from sca.files import new_folder, write_tables
-from sca.inference.summaries import levels
 from sca.inputs.model import Model
 from sca.inputs.model_file import normalise, validate
 from sca.inputs.settings import Section, Settings, Span
+from sca.stored.summaries import levels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 
 from sca.errors import InputError, suggest
 from sca.inputs.settings import Settings
-from sca.report.page import Page
-from sca.report.style import COLOURS, band, new_figure, plain, whole_years
+from sca.pages.page import Page
+from sca.pages.style import COLOURS, band, new_figure, plain, whole_years
 
 if TYPE_CHECKING:
     from sca.advice.equilibrium import Equilibrium

@@ -13,13 +13,13 @@ from sca.advice.scenarios import dates
 from sca.dynamics.equilibrium import Equilibria, Levels, equilibria
 from sca.dynamics.projection import past
 from sca.dynamics.stock_recruit import Curve
-from sca.inference.batches import over_draws
-from sca.inference.design import build_design
 from sca.inference.options import available_cores
-from sca.inference.stored import StoredFit
-from sca.inputs.advice_checks import Gaps
+from sca.inputs.checks.advice import Gaps
 from sca.inputs.settings import Settings, Span
 from sca.inputs.units import weight_scale
+from sca.posterior.batches import over_draws
+from sca.posterior.design import build_design
+from sca.stored.fit import StoredFit
 
 POINTS = ("unfished", "f_current", "f01", "fmax", "f_m", "fmsy", "f95")
 CURVE_STEPS = 41

@@ -14,8 +14,8 @@ import xarray as xr
 from sca.advice.output import PROJECTION_FILES, check_output
 from sca.advice.scenarios import ScenarioFile
 from sca.files import new_folder, write_tables
-from sca.inference.stored import StoredFit
-from sca.inference.summaries import quantiles, series_names
+from sca.stored.fit import StoredFit
+from sca.stored.summaries import quantiles, series_names
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -14,14 +14,14 @@ from sca.advice.scenarios import Conditions, RelativeSsb, ScenarioFile
 from sca.advice.timeline import InForce, timeline
 from sca.dynamics.projection import Outcome, Past, past, project
 from sca.errors import InputError
-from sca.inference.batches import over_draws
-from sca.inference.design import build_design
 from sca.inference.options import available_cores
-from sca.inference.stored import StoredFit
-from sca.inputs.advice_checks import Gaps
+from sca.inputs.checks.advice import Gaps
 from sca.inputs.model import Model
 from sca.inputs.settings import Settings, Span
 from sca.inputs.tables.rows import spans
+from sca.posterior.batches import over_draws
+from sca.posterior.design import build_design
+from sca.stored.fit import StoredFit
 
 
 def run_scenarios(fit: StoredFit, file: ScenarioFile, count: int) -> Projection:

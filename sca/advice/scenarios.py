@@ -4,7 +4,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, Tag, field_validator, model_validator
 
-from sca.inputs import limits
+from sca import limits
 from sca.inputs.settings import (
     Measure,
     NonNegative,

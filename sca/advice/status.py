@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from sca.advice.doubts import vague_recruits
-from sca.inference.stored import StoredFit
-from sca.inputs.advice_checks import Gaps
+from sca.inputs.checks.advice import Gaps
+from sca.stored.fit import StoredFit
 
 UNINFORMED = "a catch is unknown or has no weight, so this rests on the prior"
 

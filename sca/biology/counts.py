@@ -7,7 +7,7 @@ import pandas as pd
 
 from sca.biology import roles
 from sca.errors import InputError, Problems
-from sca.inputs.reading import Table
+from sca.reading import Table
 
 _NUMBERING = {"no", "nr", "num", "number"}
 _COUNTING = _NUMBERING | {"n", "numbers", "count", "counts", "freq", "frequency"}

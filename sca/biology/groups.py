@@ -8,7 +8,7 @@ import pandas as pd
 
 from sca.biology import roles
 from sca.errors import Problems
-from sca.inputs.reading import Table, normalise
+from sca.reading import Table, normalise
 
 
 def sex_labels(table: Table, column: str, codes: Any, problems: Problems) -> pd.Series:

@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sca import limits
 from sca.biology.records import Records, length_class
 from sca.biology.roles import GRAMS, MILLIMETRES
 from sca.errors import InputError, Problems, suggest
-from sca.inputs import consistency, limits
+from sca.inputs.checks import stock as consistency
+from sca.inputs.load_tables import load_tables
 from sca.inputs.model import Model, load
 from sca.inputs.model_file import as_written, normalise, read_toml, validate, with_changes
-from sca.inputs.reading import normalise as folded
 from sca.inputs.settings import Bins, Settings, Span
-from sca.inputs.tables import load_tables
+from sca.reading import normalise as folded
 
 AGED = ("ages", "length_at_age", "age_at_length")  # the tables of aged fish
 _ESTIMATED = {"stock.weight": 1.0, "stock.maturity": 1.0, "growth.length_cv": 0.1}

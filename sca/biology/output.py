@@ -26,6 +26,6 @@ def write_files(folder: Path, files: Mapping[str, Any], overwrite: bool) -> None
             elif isinstance(content, str):
                 draft.write_text(content, encoding="utf-8")
             else:
-                from sca.report.style import save_figure
+                from sca.pages.style import save_figure
 
                 save_figure(content(), draft)

@@ -46,7 +46,7 @@ class Chart:
     def draw(self) -> Figure:
         from matplotlib.ticker import LogFormatter, MaxNLocator
 
-        from sca.report.style import new_figure, plain
+        from sca.pages.style import new_figure, plain
 
         panels = self.panels[:MAX_PANELS]
         columns = len(panels) if len(panels) < 3 else min(ceil(len(panels) ** 0.5), 5)
@@ -100,7 +100,7 @@ def _colours(series: list[str]) -> dict[str, Any]:
     """Series that are numbers, such as ages and meshes, take their colours in order."""
     from matplotlib import colormaps
 
-    from sca.report.style import COLOURS
+    from sca.pages.style import COLOURS
 
     named = [name for name in dict.fromkeys(series) if name]
     if named and all(name.replace(".", "", 1).isdecimal() for name in named):

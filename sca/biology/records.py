@@ -12,7 +12,7 @@ import pandas as pd
 from sca.biology import counts, roles
 from sca.biology.groups import group_labels, number_groups, sex_labels
 from sca.errors import InputError, Problems, suggest
-from sca.inputs.reading import Table, normalise, read_table
+from sca.reading import Table, normalise, read_table
 
 Data: TypeAlias = str | Path | pd.DataFrame
 By = str | Sequence[str]

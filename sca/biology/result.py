@@ -15,7 +15,7 @@ from sca.biology.panels import Chart, Layer, Panel
 from sca.biology.records import Data, Records, open_table
 from sca.biology.status import OK, TOO_SMALL, Unfit
 from sca.errors import InputError
-from sca.inputs.reading import Table
+from sca.reading import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

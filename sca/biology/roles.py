@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from sca.errors import InputError, Problems, suggest
-from sca.inputs.reading import Table, normalise
+from sca.reading import Table, normalise
 
 MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4}
 GRAMS = {"g": 1.0, "kg": 1000.0, "t": 1e6, "lb": 453.59237, "oz": 453.59237 / 16}

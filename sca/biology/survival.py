@@ -26,7 +26,7 @@ from sca.biology.roles import MILLIMETRES, check_numbers
 from sca.biology.status import IMPLAUSIBLE, TOO_SMALL, Unfit, marked
 from sca.biology.subsample import raise_catch
 from sca.errors import InputError
-from sca.inputs.reading import Table
+from sca.reading import Table
 
 _USUAL_FIRST_AGE = 2  # younger fish are seldom fully caught, even where they are the most
 _PARTS = ("f", "annual_mortality", "conditional_fishing", "exploitation", "natural_deaths")

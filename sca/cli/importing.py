@@ -23,7 +23,7 @@ def import_(
     overwrite: common.Overwrite = False,
 ) -> None:
     """Make a model folder from ASAP3, Lowestoft or Stock Synthesis files."""
-    from sca.inputs.importing.result import LIST_FILE
+    from sca.importers.result import LIST_FILE
 
     result = sca.import_model(program, path, output, overwrite=overwrite, control=control)
     say(f"{result}\n\nWrote {result.path} and its tables. This list is in {output / LIST_FILE}.")

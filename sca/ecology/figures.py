@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sca.ecology.density.ranking import AVERAGE
-from sca.report.style import COLOURS, band, new_figure, plain, whole_years
+from sca.pages.style import COLOURS, band, new_figure, plain, whole_years
 
 Tables = Mapping[str, pd.DataFrame]
 STOCK_TITLES = {

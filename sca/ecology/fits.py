@@ -10,12 +10,12 @@ from sca.ecology.result import Result
 from sca.errors import InputError
 
 if TYPE_CHECKING:
-    from sca.inference.stored import StoredFit
+    from sca.stored.fit import StoredFit
 
 
 def open_stored(fit: StoredFit | str | PathLike[str]) -> StoredFit:
-    from sca.inference.storage import read_tree
-    from sca.inference.stored import StoredFit
+    from sca.stored.fit import StoredFit
+    from sca.stored.fit_file import read_tree
 
     if isinstance(fit, str | PathLike):
         return StoredFit(read_tree(Path(fit)))

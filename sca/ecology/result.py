@@ -59,8 +59,8 @@ class Result:
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
         """Write `tables/`, `figures/` and `report.html`."""
-        from sca.report.page import Page
-        from sca.report.style import save_figure
+        from sca.pages.page import Page
+        from sca.pages.style import save_figure
 
         with new_folder(folder, RESULT_FILES, overwrite) as draft:
             write_tables(self.tables, draft)

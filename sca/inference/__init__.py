@@ -1,1 +1,1 @@
-"""From a checked model to its posterior: priors, the mode, NUTS and the stored fit."""
+"""Fitting: the search for the mode, and NUTS."""

@@ -10,11 +10,11 @@ import xarray as xr
 
 from sca.dynamics.derived import derive
 from sca.files import new_folder, write_tables
-from sca.inference.batches import over_draws
-from sca.inference.design import build_design
-from sca.inference.labels import derived_dataset, objective_table
-from sca.inference.summaries import at_age_table, timeseries_table
 from sca.inputs.model import Model
+from sca.posterior.batches import over_draws
+from sca.posterior.design import build_design
+from sca.posterior.labels import derived_dataset, objective_table
+from sca.stored.summaries import at_age_table, timeseries_table
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -11,26 +11,26 @@ from threadpoolctl import threadpool_limits
 from sca.dynamics.derived import Derived
 from sca.errors import InputError
 from sca.inference import recording
-from sca.inference.chains import compile_chains
-from sca.inference.compiling import find_device
-from sca.inference.convergence import import_arviz
-from sca.inference.density import Density, Gradient, build_density, gradient_function
-from sca.inference.geometry import blank_geometry, geometry_at
-from sca.inference.kernel import MAX_TREE_DEPTH
-from sca.inference.laplace import Laplace, approximate
-from sca.inference.mode import MAX_GRADIENT, Mode
+from sca.inference.mode.delta_method import Laplace, approximate
+from sca.inference.mode.estimated_sds import Peak, find_peak
+from sca.inference.mode.search import MAX_GRADIENT, Mode
+from sca.inference.nuts.chains import compile_chains
+from sca.inference.nuts.geometry import blank_geometry, geometry_at
+from sca.inference.nuts.kernel import MAX_TREE_DEPTH
+from sca.inference.nuts.sampler import Sample, sample
+from sca.inference.nuts.starts import AS_PROBABLE, Rival, find_rivals
 from sca.inference.old_defaults import age_offset_warning, catch_equation_warning, fbar_warning
 from sca.inference.options import Options, available_cores
 from sca.inference.progress import Progress
-from sca.inference.rescaling import Peak, find_peak
-from sca.inference.sampler import Sample, sample
-from sca.inference.starts import AS_PROBABLE, Rival, find_rivals
-from sca.inference.storage import build_tree
-from sca.inference.transforms import starting_point, to_values
 from sca.inputs.model import Model, unordered
 from sca.inputs.model_file import as_written
-from sca.inputs.parameters import Key
+from sca.inputs.parameters.parameter import Key
 from sca.inputs.sources import Source
+from sca.posterior.compiling import find_device
+from sca.posterior.density import Density, Gradient, build_density, gradient_function
+from sca.posterior.transforms import starting_point, to_values
+from sca.stored.arviz_loading import import_arviz
+from sca.stored.fit_file import build_tree
 
 
 def run_fit(

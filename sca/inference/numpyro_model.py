@@ -7,11 +7,11 @@ import numpyro
 from numpyro import distributions
 
 from sca.dynamics.derived import derive
-from sca.inference.compiling import find_device
-from sca.inference.density import build_density, gradient_function, potential
-from sca.inference.rescaling import blank_rescalings, find_peak, rescale
-from sca.inference.transforms import constrain, place, starting_point
+from sca.inference.mode.estimated_sds import blank_rescalings, find_peak, rescale
 from sca.inputs.model import Model, unordered
+from sca.posterior.compiling import find_device
+from sca.posterior.density import build_density, gradient_function, potential
+from sca.posterior.transforms import constrain, place, starting_point
 
 
 def as_numpyro(model: Model, default_priors: bool) -> Callable[[], None]:

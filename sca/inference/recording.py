@@ -6,20 +6,20 @@ import pandas as pd
 import xarray as xr
 
 from sca.dynamics.derived import Derived, derive
-from sca.inference import labels
-from sca.inference.batches import over_draws
-from sca.inference.convergence import Convergence, assess
-from sca.inference.density import Density
-from sca.inference.laplace import Laplace, delta_sd, slopes
-from sca.inference.mode import Mode
+from sca.inference.mode.delta_method import Laplace, delta_sd, slopes
+from sca.inference.mode.search import Mode
+from sca.inference.nuts.convergence import Convergence, assess
+from sca.inference.nuts.sampler import Sample
 from sca.inference.options import Options
-from sca.inference.priors import active_prior, penalties
-from sca.inference.sampler import Sample
-from sca.inference.storage import frame_to_group
-from sca.inference.summaries import link, series_names
-from sca.inference.transforms import constrain, to_values
 from sca.inputs.model import Model
-from sca.inputs.parameters import Key
+from sca.inputs.parameters.parameter import Key
+from sca.posterior import labels
+from sca.posterior.batches import over_draws
+from sca.posterior.density import Density
+from sca.posterior.priors import active_prior, penalties
+from sca.posterior.transforms import constrain, to_values
+from sca.stored.fit_file import frame_to_group
+from sca.stored.summaries import link, series_names
 
 
 class Deriver:

@@ -10,19 +10,21 @@ from typing import Any
 import pandas as pd
 import tomli_w
 
+from sca import limits
 from sca.errors import InputError, Problems
 from sca.files import MODEL_FILES, new_folder, write_csv
-from sca.inputs import consistency, fleet_checks, limits
-from sca.inputs.advice_checks import check_advice_inputs
-from sca.inputs.defaults import default_parameters
-from sca.inputs.dispersion import Dispersion, list_dispersions
-from sca.inputs.guesses import Guesses
+from sca.inputs.checks import fleets as fleet_checks
+from sca.inputs.checks import stock as consistency
+from sca.inputs.checks.advice import check_advice_inputs
+from sca.inputs.load_tables import load_tables
 from sca.inputs.model_file import as_written, normalise, read_toml, validate, with_changes
-from sca.inputs.parameters import Parameter, key_table
+from sca.inputs.parameters.defaults import default_parameters
+from sca.inputs.parameters.dispersion import Dispersion, list_dispersions
+from sca.inputs.parameters.guesses import Guesses
+from sca.inputs.parameters.parameter import Parameter, key_table
+from sca.inputs.parameters.stated import apply_stated, on_its_own
 from sca.inputs.settings import Settings
 from sca.inputs.sources import Source, check_weights, list_sources
-from sca.inputs.stated import apply_stated, on_its_own
-from sca.inputs.tables import load_tables
 from sca.inputs.units import weight_scale
 
 Data = str | Path | Mapping[str, pd.DataFrame | str | Path]

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
+from sca import limits
 from sca.errors import InputError, Problems, suggest
-from sca.inputs import limits
 from sca.inputs.settings import Settings
 
 # Tables whose keys are dotted names, which may be written quoted or nested.

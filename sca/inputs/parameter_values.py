@@ -8,10 +8,10 @@ import pandas as pd
 
 from sca.errors import Problems
 from sca.inputs.model import Model
-from sca.inputs.parameters import Key
-from sca.inputs.reading import read_table
-from sca.inputs.selectors import no_such_parameter
-from sca.inputs.stated import out_of_range
+from sca.inputs.parameters.parameter import Key
+from sca.inputs.parameters.selectors import no_such_parameter
+from sca.inputs.parameters.stated import out_of_range
+from sca.reading import read_table
 
 Values: TypeAlias = str | Path | pd.DataFrame
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from sca.errors import Problems, suggest
-from sca.inputs.parameters import Parameter
+from sca.inputs.parameters.parameter import Parameter
 from sca.inputs.settings import Settings
 
 DATA_TERMS = ("catch", "index", "lengths", "ages", "length_at_age", "age_at_length")

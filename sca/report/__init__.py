@@ -1,1 +1,1 @@
-"""Tables, figures and pages."""
+"""What a fit, a projection or a comparison shows."""

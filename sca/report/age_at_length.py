@@ -7,7 +7,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from sca.inputs.settings import Settings
-from sca.report import charts, grid, samples
+from sca.pages import charts, grid
+from sca.pages.text import listed
+from sca.report import samples
 from sca.report.compositions import (
     OUTLIER,
     OUTSIDE,
@@ -19,7 +21,6 @@ from sca.report.compositions import (
 )
 from sca.report.exhibit import Exhibit
 from sca.report.names import labelled, source_name
-from sca.report.text import listed
 
 TERM = "age_at_length"
 

@@ -7,11 +7,11 @@ from matplotlib.figure import Figure
 from sca.inputs.ageing import ages_seen, recording
 from sca.inputs.settings import Settings
 from sca.inputs.tables.rows import spans
-from sca.report import charts
+from sca.pages import charts
+from sca.pages.style import COLOURS
 from sca.report.evidence import Evidence
 from sca.report.exhibit import Exhibit
 from sca.report.names import labelled
-from sca.report.style import COLOURS
 
 MOST_PANELS = 8
 

@@ -5,9 +5,9 @@ import hashlib
 import pandas as pd
 import tomli_w
 
-from sca.inference.storage import record
-from sca.inference.stored import StoredFit
 from sca.inputs.model_file import as_written
+from sca.stored.fit import StoredFit
+from sca.stored.fit_file import record
 
 
 def model_file(fit: StoredFit) -> str:

@@ -15,11 +15,11 @@ import pandas as pd
 
 from sca.errors import InputError, Problems, suggest
 from sca.files import new_folder, write_tables
-from sca.inference.storage import read_tree
-from sca.inference.stored import StoredFit
 from sca.inputs.settings import Settings
+from sca.pages.text import listed
 from sca.report.summary import fbar_ages
-from sca.report.text import listed
+from sca.stored.fit import StoredFit
+from sca.stored.fit_file import read_tree
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from sca.pages.text import with_unit
 from sca.report.summary import interval
-from sca.report.text import with_unit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from sca.pages.page import Page
     from sca.report.comparison import Comparison
-    from sca.report.page import Page
 
 DRAWN = ("ssb", "fbar", "recruitment", "spr", "biomass", "abundance")
 
@@ -34,7 +34,7 @@ def _name(quantity: str, sex: str) -> str:
 
 def overlay(comparison: Comparison, quantity: str) -> Figure:
     """Values that are not in the same unit, or of the same fish, go in separate panels."""
-    from sca.report import charts
+    from sca.pages import charts
     from sca.report.plots import stamp
 
     table = comparison.timeseries().query("quantity == @quantity")
@@ -74,7 +74,7 @@ def _settings(comparison: Comparison) -> pd.DataFrame:
 
 
 def build_page(comparison: Comparison) -> Page:
-    from sca.report.page import Page
+    from sca.pages.page import Page
 
     fits = comparison._fits
     page = Page(f"Comparison of {len(fits)} fits")

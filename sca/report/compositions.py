@@ -12,12 +12,13 @@ from matplotlib.lines import Line2D
 from scipy import special
 
 from sca.inputs.settings import Settings
-from sca.report import charts, grid, samples
+from sca.pages import charts, grid
+from sca.pages.style import COLOURS
+from sca.pages.text import listed, with_unit
+from sca.report import samples
 from sca.report.exhibit import Exhibit
 from sca.report.names import labelled, source_name
 from sca.report.residuals import ALARM, series_flags
-from sca.report.style import COLOURS
-from sca.report.text import listed, with_unit
 from sca.report.totals import FAR_OR_RUNS
 
 OUTLIER = 4.5  # by chance, in fewer than one in a hundred reports of a thousand residuals

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from sca.pages.failures import optional
+from sca.pages.page import Page
+from sca.pages.text import listed
 from sca.report import appendix, status
 from sca.report.catalogue import SECTIONS, STATUS
 from sca.report.exhibit import Exhibit
-from sca.report.failures import optional
 from sca.report.names import labelled
-from sca.report.page import Page
 from sca.report.plots import Plots
 from sca.report.summary import convergence_line, interval
-from sca.report.text import listed
 
 if TYPE_CHECKING:
     from sca.report.word import WordDocument

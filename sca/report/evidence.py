@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sca.inference.rows import Rows, likelihood_rows
-from sca.inference.stored import StoredFit
-from sca.inference.summaries import levels
+from sca.posterior.rows import Rows, likelihood_rows
+from sca.stored.fit import StoredFit
+from sca.stored.summaries import levels
 
 if TYPE_CHECKING:
     from sca.dynamics.derived import Derived
@@ -40,7 +40,7 @@ class Evidence:
 
     @cached_property
     def design(self) -> Design:
-        from sca.inference.design import build_design
+        from sca.posterior.design import build_design
 
         return build_design(self.fit.model)
 
@@ -58,7 +58,7 @@ class Evidence:
     @cached_property
     def derived(self) -> Derived:
         from sca.dynamics.derived import derive
-        from sca.inference.batches import over_draws
+        from sca.posterior.batches import over_draws
 
         return over_draws(derive, self.design, self.values)
 
@@ -66,7 +66,7 @@ class Evidence:
     def posterior(self) -> xr.Dataset:
         if self.sampled:
             return self.fit._group("posterior")
-        from sca.inference.labels import derived_dataset
+        from sca.posterior.labels import derived_dataset
 
         return derived_dataset(self.fit.model, self.derived)
 

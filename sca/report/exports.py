@@ -4,10 +4,10 @@ from pathlib import Path
 
 from sca.errors import InputError
 from sca.files import check_destination, new_folder, write_csv
+from sca.pages.failures import optional
+from sca.pages.style import save_figure
 from sca.report.document import build_page
-from sca.report.failures import optional
 from sca.report.plots import Plots
-from sca.report.style import save_figure
 
 
 def _page_path(path: Path) -> Path:

@@ -5,14 +5,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from sca.inputs.settings import Settings
-from sca.report import charts
+from sca.pages import charts
+from sca.pages.style import COLOURS
+from sca.pages.text import with_unit
 from sca.report.evidence import ENDS, Evidence
 from sca.report.exhibit import Exhibit
 from sca.report.names import fate
 from sca.report.stock import axis_label, series
-from sca.report.style import COLOURS
 from sca.report.summary import F_COUNTS, fished_group, point_label
-from sca.report.text import with_unit
 
 CURVE_STEPS = 31
 
@@ -35,7 +35,7 @@ def _last_fished(evidence: Evidence) -> pd.DataFrame:
 
 
 def _curves(evidence: Evidence) -> tuple:
-    from sca.inference.batches import over_draws
+    from sca.posterior.batches import over_draws
     from sca.report.curves import mortality_and_yield
 
     last, derived = _last_fished(evidence), evidence.derived

@@ -8,17 +8,17 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from sca.inference.convergence import import_arviz
-from sca.inference.stored import StoredFit
 from sca.inputs.settings import Settings
 from sca.inputs.sources import DATA_TERMS
 from sca.inputs.tables.rows import RANGE
-from sca.report import charts
+from sca.pages import charts
+from sca.pages.style import COLOURS, INK
+from sca.pages.text import listed
 from sca.report.exhibit import Exhibit
 from sca.report.names import source_label
 from sca.report.samples import at_midpoints
-from sca.report.style import COLOURS, INK
-from sca.report.text import listed
+from sca.stored.arviz_loading import import_arviz
+from sca.stored.fit import StoredFit
 
 LABELS = ["data", "fleet", "year", "sex", "age", *RANGE]
 FEWEST_DRAWS = 100  # fewer leave too short a tail to fit

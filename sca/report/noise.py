@@ -5,15 +5,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from sca.inference.noise import effective_size, row_sd
 from sca.inputs.settings import Settings
-from sca.report import charts
+from sca.pages import charts
+from sca.pages.style import COLOURS, INK
+from sca.pages.text import number
+from sca.posterior.noise import effective_size, row_sd
 from sca.report.evidence import ENDS, Evidence
 from sca.report.exhibit import Exhibit
 from sca.report.names import source_label
-from sca.report.style import COLOURS, INK
 from sca.report.summary import interval
-from sca.report.text import number
 
 MEASURES = {"sd": "SD", "sample_size": "Sample size", "theta": "Theta"}
 

@@ -9,12 +9,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from sca.errors import InputError, suggest
-from sca.inference.stored import StoredFit
+from sca.pages.failures import optional
 from sca.report import summary
 from sca.report.catalogue import EXHIBITS
 from sca.report.evidence import Evidence
-from sca.report.failures import optional
 from sca.report.names import fleet_label
+from sca.stored.fit import StoredFit
 
 
 def stamp(figure: Figure, fits: list[StoredFit]) -> Figure:

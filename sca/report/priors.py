@@ -9,16 +9,17 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy import special
 
-from sca.inference.noise import row_sd
-from sca.inputs.distributions import Beta, Distribution, Gamma, LogNormal, Normal, Uniform
-from sca.inputs.parameters import Key, Parameter
+from sca.forms.distributions import Beta, Distribution, Gamma, LogNormal, Normal, Uniform
+from sca.inputs.parameters.parameter import Key, Parameter
 from sca.inputs.settings import Settings
-from sca.report import charts, recruitment
+from sca.pages import charts
+from sca.pages.style import COLOURS
+from sca.pages.text import listed
+from sca.posterior.noise import row_sd
+from sca.report import recruitment
 from sca.report.evidence import Evidence
 from sca.report.exhibit import Exhibit
 from sca.report.residuals import HALF_WIDTH
-from sca.report.style import COLOURS
-from sca.report.text import listed
 
 UNINFORMED = 0.8  # of the prior's width, left in the posterior
 CONFLICT = 3.0

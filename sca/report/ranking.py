@@ -5,12 +5,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from sca.inference.rows import BINNED, likelihood_rows, observed_counts
-from sca.inference.stored import StoredFit
 from sca.inputs.sources import DATA_TERMS
 from sca.inputs.tables.rows import RANGE, SAMPLE
-from sca.report.failures import optional
+from sca.pages.failures import optional
+from sca.posterior.rows import BINNED, likelihood_rows, observed_counts
 from sca.report.loo import LABELS, pointwise, standard_error
+from sca.stored.fit import StoredFit
 
 COLUMNS = ["fit", "data_set", "rank", "elpd", "se", "difference", "difference_se", "high_k", "note"]
 Observations = dict[str, tuple[list, np.ndarray]]

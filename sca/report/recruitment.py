@@ -5,13 +5,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from sca.inputs.settings import Settings
-from sca.report import charts, noise
+from sca.pages import charts
+from sca.pages.style import COLOURS, INK, band
+from sca.pages.text import listed
+from sca.report import noise
 from sca.report.evidence import ENDS, Evidence
 from sca.report.exhibit import Exhibit
 from sca.report.residuals import HALF_WIDTH, faults
 from sca.report.stock import axis_label, beside_ssb, draw_against_ssb
-from sca.report.style import COLOURS, INK, band
-from sca.report.text import listed
 
 CURVE_STEPS = 41
 FORMS = {"mean": "mean", "beverton-holt": "Beverton-Holt curve", "ricker": "Ricker curve"}
@@ -24,7 +25,7 @@ def _stock_recruit(evidence: Evidence) -> pd.DataFrame:
     table = beside_ssb(evidence, "recruitment", "recruits", lag)
     if settings.recruitment is None or table.empty:
         return table
-    from sca.inference.batches import over_draws
+    from sca.posterior.batches import over_draws
     from sca.report.curves import spawners_and_recruits
 
     # Closer together at low SSB, where a curve bends most.

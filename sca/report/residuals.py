@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from sca.pages.text import listed
 from sca.report.names import source_name
-from sca.report.text import listed
 
 ALARM = 3.0  # standard errors: a report makes dozens of tests, and few should cry wolf
 FEWEST = 5

@@ -6,8 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from sca.inference.noise import effective_size
-from sca.inference.rows import (
+from sca.inputs.settings import Stock
+from sca.inputs.tables.rows import RANGE, SAMPLE
+from sca.pages.text import listed
+from sca.posterior.noise import effective_size
+from sca.posterior.rows import (
     BINNED,
     SAMPLE_KEYS,
     fitted_weight,
@@ -15,14 +18,11 @@ from sca.inference.rows import (
     offsets,
     recorded_bins,
 )
-from sca.inference.summaries import levels
-from sca.inputs.settings import Stock
-from sca.inputs.tables.rows import RANGE, SAMPLE
 from sca.report.evidence import Evidence
 from sca.report.names import DATA_NAMES
 from sca.report.noise import fitted_theta
 from sca.report.residuals import faults, one_step_ahead, whole_fish
-from sca.report.text import listed
+from sca.stored.summaries import levels
 
 PIT_BINS = 10
 
@@ -87,7 +87,7 @@ def samples(evidence: Evidence, term: str) -> Samples:
 
 def _new_samples(evidence: Evidence, own: Samples) -> np.ndarray:
     """The shares in a new sample of the same size from each draw: draw, sample, bin."""
-    from sca.inference.simulation import draw_counts
+    from sca.posterior.simulation import draw_counts
 
     drawn = evidence.spread(np.dstack([own.as_fitted(own.expected), own.thetas]))
     counts = draw_counts(own.fish, drawn[..., :-1], drawn[..., -1], np.random.default_rng(0))

@@ -5,14 +5,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sca.inference.convergence import MAX_RHAT, MIN_ESS
-from sca.inference.storage import group_to_frame
+from sca.inference.nuts.convergence import MAX_RHAT, MIN_ESS
 from sca.inputs.settings import Settings
-from sca.report import charts
+from sca.pages import charts
+from sca.pages.style import COLOURS
+from sca.pages.text import listed
 from sca.report.evidence import Evidence
 from sca.report.exhibit import Exhibit
-from sca.report.style import COLOURS
-from sca.report.text import listed
+from sca.stored.fit_file import group_to_frame
 
 RANK_BINS = 10
 RANKED = 4

@@ -13,17 +13,17 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from sca.inputs.ageing import ages_seen
-from sca.inputs.parameters import Key
+from sca.inputs.parameters.parameter import Key
 from sca.inputs.settings import FleetCurve, Settings
 from sca.inputs.tables.rows import spans
-from sca.report import charts
+from sca.pages import charts
+from sca.pages.style import COLOURS, band
+from sca.pages.text import listed
 from sca.report.compositions import size_label
 from sca.report.evidence import ENDS, Evidence
 from sca.report.exhibit import Exhibit
 from sca.report.names import source_name
-from sca.report.style import COLOURS, band
 from sca.report.summary import age_label
-from sca.report.text import listed
 
 NAMES = {"selectivity": "Selectivity", "retention": "Retention (share kept)"}
 FOLLOWED_SIZES = 5
@@ -63,7 +63,7 @@ def _periods(settings: Settings, what: str) -> Iterator[Period]:
 
 def _estimated(evidence: Evidence) -> dict[str, dict[Key, tuple[str, int]]]:
     """Where the posterior has each stated curve: in one place, or one for each year or sex."""
-    from sca.inference.curves import estimated_curves
+    from sca.posterior.curves import estimated_curves
 
     found: dict[str, dict[Key, tuple[str, int]]] = defaultdict(dict)
     counts = {"length": 0, "age": 0}

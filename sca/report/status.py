@@ -7,6 +7,7 @@ import pandas as pd
 
 from sca.advice.draws import outdated
 from sca.advice.status import UNINFORMED, status_warnings
+from sca.pages.text import chance
 from sca.report.evidence import Evidence
 from sca.report.summary import (
     F_COUNTS,
@@ -20,7 +21,6 @@ from sca.report.summary import (
     overfishing_year,
     point_label,
 )
-from sca.report.text import chance
 
 RECENT_YEARS = 5
 

@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from sca.inputs.settings import Settings
-from sca.report import charts
+from sca.pages import charts
+from sca.pages.style import COLOURS, INK, band
+from sca.pages.text import number, with_unit
 from sca.report.evidence import ENDS, Evidence
 from sca.report.exhibit import Exhibit
-from sca.report.style import COLOURS, INK, band
 from sca.report.summary import age_label, fish, fished_group, point_label
-from sca.report.text import number, with_unit
 
 
 def axis_label(quantity: str, settings: Settings) -> str:

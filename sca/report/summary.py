@@ -6,10 +6,10 @@ import math
 import pandas as pd
 
 from sca.advice.status import UNINFORMED, status_table, status_warnings
-from sca.inference.stored import StoredFit
-from sca.inputs.advice_checks import Gaps
+from sca.inputs.checks.advice import Gaps
 from sca.inputs.settings import Settings
-from sca.report.text import chance, number, printable, with_unit
+from sca.pages.text import chance, number, printable, with_unit
+from sca.stored.fit import StoredFit
 
 MODE_ONLY = (
     "Mode only: the posterior was not sampled. Intervals and probabilities come from a normal "

@@ -8,13 +8,14 @@ from matplotlib.figure import Figure
 
 from sca.inputs.settings import Settings, Sex
 from sca.inputs.sources import COMPOSITION_TERMS, DATA_TERMS
-from sca.report import charts, noise
+from sca.pages import charts
+from sca.pages.style import COLOURS
+from sca.pages.text import with_unit
+from sca.report import noise
 from sca.report.evidence import Evidence
 from sca.report.exhibit import Exhibit
 from sca.report.names import DATA_NAMES, fate, fleet_label, labelled, source_label
 from sca.report.residuals import series_flags
-from sca.report.style import COLOURS
-from sca.report.text import with_unit
 
 BLIND_YEARS = 3
 

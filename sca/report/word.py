@@ -9,16 +9,16 @@ from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.shared import Inches, Pt, RGBColor
 from matplotlib.figure import Figure
 
+from sca.pages.failures import optional
+from sca.pages.page import SIMULATED
+from sca.pages.style import render
+from sca.pages.text import cells, printable
 from sca.report.catalogue import EXHIBITS, STATUS
 from sca.report.document import add_parameters, add_status, flags_of
-from sca.report.failures import optional
 from sca.report.noise import beside_stated
-from sca.report.page import SIMULATED
 from sca.report.plots import Plots
 from sca.report.stock import axis_label
-from sca.report.style import render
 from sca.report.summary import interval
-from sca.report.text import cells, printable
 
 RECENT_YEARS = 10
 NAMES = {"loo": "Cross-validation", "pit": "PIT residuals"}

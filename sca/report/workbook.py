@@ -12,10 +12,10 @@ from openpyxl.utils import get_column_letter
 
 from sca.advice.status import status_table
 from sca.errors import InputError
+from sca.pages.page import SIMULATED
+from sca.pages.text import printable
 from sca.report import appendix, status
-from sca.report.page import SIMULATED
 from sca.report.plots import Plots
-from sca.report.text import printable
 
 MAX_ROWS = 1_048_575  # Excel's, less the header
 

@@ -25,9 +25,9 @@ from sca.studies import reweighting
 from sca.studies import selftest as selftests
 from sca.studies import sensitivity as sensitivities
 from sca.studies.changes import MAX_RUNS
-from sca.studies.clusters import read_cluster
 from sca.studies.results import Manifest, Results
-from sca.studies.runner import Runner, Running
+from sca.studies.running.clusters import read_cluster
+from sca.studies.running.runner import Runner, Running
 from sca.studies.runs import BASELINE, CONVERGED, Record, Run
 from sca.studies.study import Study, check_folder, open_study, write_study
 

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator
 
 from sca.errors import InputError, suggest
-from sca.report.style import COLOURS, INK, band, new_figure, plain, whole_years
+from sca.pages.style import COLOURS, INK, band, new_figure, plain, whole_years
 from sca.studies.findings import Tables, label
 from sca.studies.results import Results
 from sca.studies.runs import CONVERGED

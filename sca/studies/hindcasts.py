@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from sca.dynamics.derived import derive
-from sca.inference.batches import over_draws
-from sca.inference.design import build_design
-from sca.inference.stored import StoredFit
 from sca.inputs.model import Model, load
 from sca.inputs.model_file import as_written
-from sca.inputs.parameters import Key
+from sca.inputs.parameters.parameter import Key
 from sca.inputs.schedules import covariate_centre
+from sca.posterior.batches import over_draws
+from sca.posterior.design import build_design
+from sca.stored.fit import StoredFit
 from sca.studies.means import keep_means
 from sca.studies.peels import fleets_of
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from sca.inputs.model import Model
-from sca.inputs.parameters import Key
+from sca.inputs.parameters.parameter import Key
 from sca.inputs.sources import DATA_TERMS
 from sca.inputs.tables.series import is_closed
 

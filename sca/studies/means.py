@@ -12,12 +12,12 @@ import numpy as np
 from sca.dynamics.design import Array, Design
 from sca.dynamics.spawning import unfished_per_recruit
 from sca.dynamics.unpacking import unpack
-from sca.inference.batches import over_draws
-from sca.inference.design import build_design
-from sca.inputs.dispersion import Dispersion
 from sca.inputs.model import Model, load
 from sca.inputs.model_file import as_written
+from sca.inputs.parameters.dispersion import Dispersion
 from sca.inputs.schedules import covariate_centre, mean_mortality
+from sca.posterior.batches import over_draws
+from sca.posterior.design import build_design
 
 Raw = dict[str, Any]
 

@@ -8,10 +8,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from sca.inference.density import Density, build_density, gradient_function
-from sca.inference.mode import MIN_CURVATURE, hessian, whitening
-from sca.inference.transforms import constrain, unconstrain
+from sca.inference.mode.search import MIN_CURVATURE, hessian, whitening
 from sca.inputs.model import Model
+from sca.posterior.density import Density, build_density, gradient_function
+from sca.posterior.transforms import constrain, unconstrain
 
 
 def further_rows(model: Model, mode: np.ndarray, baseline_sds: Mapping[str, float]) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """A study's page."""
 
-from sca.report.page import Page
+from sca.pages.page import Page
 from sca.studies import figures, findings
 from sca.studies.findings import Tables
 from sca.studies.results import Results

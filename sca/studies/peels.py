@@ -5,10 +5,10 @@ import pandas as pd
 from sca.errors import InputError
 from sca.inputs.model import Model, load
 from sca.inputs.model_file import NAMED_TABLES, as_written
-from sca.inputs.parameters import Key
+from sca.inputs.parameters.parameter import Key
+from sca.inputs.parameters.selectors import select
 from sca.inputs.schedules import centred_covariate, covariate_centre
 from sca.inputs.settings import Settings
-from sca.inputs.stated import select
 from sca.inputs.tables.series import is_closed
 from sca.studies.lags import without_late_data
 from sca.studies.means import Raw, keep_means, known_ssb_per_recruit

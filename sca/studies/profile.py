@@ -7,11 +7,11 @@ import pandas as pd
 
 from sca.errors import InputError
 from sca.inference.options import Options
-from sca.inference.summaries import link, unlink
 from sca.inputs.model import Model, load
 from sca.inputs.model_file import as_written
-from sca.inputs.parameters import Parameter
-from sca.inputs.stated import no_such_parameter, select
+from sca.inputs.parameters.parameter import Parameter
+from sca.inputs.parameters.selectors import no_such_parameter, select
+from sca.stored.summaries import link, unlink
 from sca.studies.changes import with_fixed
 from sca.studies.results import Manifest, Results, describe
 from sca.studies.runs import BASELINE, CONVERGED, Record, Run

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from sca.dynamics.derived import derive
-from sca.inference.batches import over_draws
-from sca.inference.design import build_design
-from sca.inference.noise import effective_size
-from sca.inference.rows import SAMPLE_KEYS, bins_of, likelihood_rows, observed_counts
-from sca.inference.stored import StoredFit
 from sca.inputs.model import Model
 from sca.inputs.tables.rows import SAMPLE
+from sca.posterior.batches import over_draws
+from sca.posterior.design import build_design
+from sca.posterior.noise import effective_size
+from sca.posterior.rows import SAMPLE_KEYS, bins_of, likelihood_rows, observed_counts
+from sca.stored.fit import StoredFit
 from sca.studies.reweighting import can_reweight, composition_residuals
 
 

@@ -10,10 +10,10 @@ import pandas as pd
 
 from sca.errors import InputError, Problems
 from sca.inference.options import Options
-from sca.inputs.defaults import mortality_parameters
 from sca.inputs.model import Model
-from sca.inputs.parameters import Key
-from sca.inputs.stated import out_of_range
+from sca.inputs.parameters.defaults import mortality_parameters
+from sca.inputs.parameters.parameter import Key
+from sca.inputs.parameters.stated import out_of_range
 from sca.studies.changes import Change, DataChange, Estimates, StudyFile, apply, read_study
 from sca.studies.lags import years_without_f
 from sca.studies.results import Manifest, Results, describe, percent_change

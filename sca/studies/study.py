@@ -14,11 +14,11 @@ from sca.errors import InputError, Problems, suggest
 from sca.files import MODEL_FILES, check_destination, new_folder, write_tables
 from sca.inputs.model import Model, load
 from sca.inputs.model_file import validate
-from sca.report.failures import optional
+from sca.pages.failures import optional
 from sca.studies import findings, jitter, profile, retro, reweighting, selftest, sensitivity
 from sca.studies.results import Manifest, Results
+from sca.studies.running.store import MANIFEST, Store, read_versioned, write_versioned
 from sca.studies.runs import MISSING, Record
-from sca.studies.store import MANIFEST, Store, read_versioned, write_versioned
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 import sca
 from sca.cli import app
-from sca.inference.storage import write_tree
+from sca.stored.fit_file import write_tree
 
 pytestmark = pytest.mark.slow
 

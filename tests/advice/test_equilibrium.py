@@ -11,8 +11,8 @@ import sca
 from sca.advice.recruitment import fit_curve, unbounded
 from sca.dynamics.equilibrium import equilibria
 from sca.dynamics.stock_recruit import Curve, equilibrium_recruits
-from sca.inference.batches import over_draws
-from sca.inference.design import build_design
+from sca.posterior.batches import over_draws
+from sca.posterior.design import build_design
 
 PHI0 = np.exp(-0.2) + 3 * np.exp(-0.4) / (1 - np.exp(-0.2))
 # Steepness 0.75 and one recruit unfished.

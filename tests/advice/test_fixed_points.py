@@ -11,8 +11,8 @@ from pytest import approx
 import sca
 from sca.advice.draws import choose_draws
 from sca.dynamics.unpacking import unpack
-from sca.inference.design import build_design
 from sca.inputs.parameter_values import read_values
+from sca.posterior.design import build_design
 
 YEARS = range(2001, 2007)
 

@@ -13,7 +13,7 @@ from sca.advice.checks import read_scenarios
 from sca.advice.doubts import vague_recruits, with_weights_filled
 from sca.advice.recruitment import fit_curve
 from sca.dynamics import harvest, projection
-from sca.inputs.advice_checks import Gaps
+from sca.inputs.checks.advice import Gaps
 from sca.inputs.model_file import read_toml
 from sca.report.plots import Plots
 from sca.report.word import write_summary

@@ -11,9 +11,9 @@ from stocks import example
 import sca
 from sca.dynamics.derived import derive
 from sca.dynamics.per_recruit import spr_multiple, ssb_per_recruit
-from sca.inference.batches import over_draws
-from sca.inference.design import build_design
 from sca.inputs.parameter_values import read_values
+from sca.posterior.batches import over_draws
+from sca.posterior.design import build_design
 
 seeded = settings(derandomize=True, deadline=None, max_examples=40, database=None)
 seeds = st.integers(0, 2**32)

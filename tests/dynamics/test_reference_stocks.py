@@ -6,8 +6,8 @@ import pytest
 from stocks import ROOT, example, shared
 
 import sca
-from sca.inference.density import build_density, gradient_function
-from sca.inference.transforms import starting_point
+from sca.posterior.density import build_density, gradient_function
+from sca.posterior.transforms import starting_point
 
 KEYS = {
     "timeseries": ["quantity", "year", "sex"],

@@ -13,7 +13,7 @@ from sca.dynamics.design import Biology
 from sca.dynamics.growth import length_shares
 from sca.dynamics.likelihood import multinomial
 from sca.dynamics.per_recruit import spr_multiple, ssb_per_recruit, survivorship
-from sca.inference.density import build_density, gradient_function
+from sca.posterior.density import build_density, gradient_function
 
 FECUNDITY, M = np.array([0.0, 1, 3]), np.full(3, 0.2)
 

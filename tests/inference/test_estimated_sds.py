@@ -9,7 +9,7 @@ from numpyro.infer.util import log_density
 from scipy import optimize, stats
 
 import sca
-from sca.inference import rescaling
+from sca.inference.mode import estimated_sds as rescaling
 
 STATED = 0.15
 GRID = np.log(STATED) + np.linspace(-6, 4, 2001)

@@ -6,10 +6,10 @@ import pytest
 import stocks
 
 import sca
-from sca.inference.density import build_density, gradient_function
-from sca.inference.geometry import blank_geometry, geometry_at, locator
-from sca.inference.rescaling import find_peak
-from sca.inference.transforms import starting_point
+from sca.inference.mode.estimated_sds import find_peak
+from sca.inference.nuts.geometry import blank_geometry, geometry_at, locator
+from sca.posterior.density import build_density, gradient_function
+from sca.posterior.transforms import starting_point
 
 
 def with_exact_catches(model):

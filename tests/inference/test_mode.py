@@ -7,9 +7,9 @@ import stocks
 
 import sca
 from sca.dynamics.derived import derive
-from sca.inference import compiling
-from sca.inference.density import build_density, potential
-from sca.inference.transforms import constrain, unconstrain
+from sca.posterior import compiling
+from sca.posterior.density import build_density, potential
+from sca.posterior.transforms import constrain, unconstrain
 
 
 def test_intervals_are_the_delta_method_on_the_exact_hessian(small, small_map):

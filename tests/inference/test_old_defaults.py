@@ -5,9 +5,9 @@ import pytest
 from stocks import grid
 
 from sca.dynamics.derived import derive
-from sca.inference.batches import over_draws
-from sca.inference.design import build_design
 from sca.inference.old_defaults import age_offset_warning, fbar_warning
+from sca.posterior.batches import over_draws
+from sca.posterior.design import build_design
 
 
 def test_the_published_catch_equation_is_held_against_the_deaths(illinois_map):

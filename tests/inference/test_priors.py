@@ -6,8 +6,8 @@ from scipy import stats
 from stocks import example, small_design
 
 import sca
-from sca.inference.priors import build_priors, penalties
-from sca.inference.transforms import build_transform, constrain, to_values, unconstrain
+from sca.posterior.priors import build_priors, penalties
+from sca.posterior.transforms import build_transform, constrain, to_values, unconstrain
 
 STATED = {
     "trawl.l50": ({"dist": "normal", "mean": 2, "sd": 0.5}, stats.norm(2, 0.5)),

@@ -11,11 +11,12 @@ from numpyro.infer.util import log_density
 from scipy.stats import norm
 
 import sca
-from sca.inference import chains, kernel, sampler
-from sca.inference.convergence import assess, import_arviz
-from sca.inference.density import build_density, gradient_function
-from sca.inference.geometry import blank_geometry
-from sca.inference.transforms import to_values, unconstrain
+from sca.inference.nuts import chains, kernel, sampler
+from sca.inference.nuts.convergence import assess
+from sca.inference.nuts.geometry import blank_geometry
+from sca.posterior.density import build_density, gradient_function
+from sca.posterior.transforms import to_values, unconstrain
+from sca.stored.arviz_loading import import_arviz
 
 pytestmark = pytest.mark.slow
 

@@ -5,11 +5,11 @@ import pytest
 import stocks
 
 import sca
-from sca.inference.density import build_density, gradient_function
-from sca.inference.geometry import blank_geometry, geometry_at
-from sca.inference.rescaling import find_peak
-from sca.inference.starts import chain_starts, find_rivals
-from sca.inference.transforms import starting_point
+from sca.inference.mode.estimated_sds import find_peak
+from sca.inference.nuts.geometry import blank_geometry, geometry_at
+from sca.inference.nuts.starts import chain_starts, find_rivals
+from sca.posterior.density import build_density, gradient_function
+from sca.posterior.transforms import starting_point
 
 
 def test_with_one_mode_the_starts_are_wider_than_the_posterior(small):

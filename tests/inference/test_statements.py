@@ -6,10 +6,10 @@ from stocks import fault, small_design
 
 import sca
 from sca.cli.common import parse_changes
-from sca.inference.density import build_density
-from sca.inference.priors import penalties
-from sca.inference.transforms import constrain, starting_point, unconstrain
 from sca.inputs.model import unordered
+from sca.posterior.density import build_density
+from sca.posterior.priors import penalties
+from sca.posterior.transforms import constrain, starting_point, unconstrain
 
 
 def uniform(lower, upper):

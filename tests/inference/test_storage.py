@@ -10,8 +10,8 @@ from stocks import ROOT, small_design, values_for
 
 import sca
 from sca.dynamics.derived import derive
-from sca.inference.convergence import import_arviz
-from sca.inference.storage import write_tree
+from sca.stored.arviz_loading import import_arviz
+from sca.stored.fit_file import write_tree
 
 TABLES = ("timeseries", "at_age", "objective", "parameters", "reference_points")
 

@@ -9,9 +9,9 @@ from option_stocks import full_design, sized_design
 from scipy.stats import norm
 
 import sca
-from sca.inference.design import build_design
-from sca.inference.rows import likelihood_rows
 from sca.inputs.ageing import recording
+from sca.posterior.design import build_design
+from sca.posterior.rows import likelihood_rows
 
 TRAWL, YEARS = "fisheries.trawl", {"first": 2000, "last": 2010}
 OTHER = {"fishery": "trawl", "catch_in": "numbers", "mortality": 1}

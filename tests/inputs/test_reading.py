@@ -10,10 +10,10 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from sca import limits
 from sca.errors import InputError, Problems
 from sca.files import write_csv
-from sca.inputs import limits
-from sca.inputs.reading import read_table, sheet_names
+from sca.reading import read_table, sheet_names
 
 CLEAN = "fleet,year,catch\nPêche,1986,1234.5\ntrawl,1987,0.25\n"
 EXPECTED = ("fleet", "year", "catch")

@@ -11,8 +11,9 @@ import pandas as pd
 import pytest
 
 from sca.errors import Problems
+from sca.inputs.load_tables import load_tables
 from sca.inputs.settings import Settings
-from sca.inputs.tables import TABLE_COLUMNS, load_tables
+from sca.inputs.tables.columns import TABLE_COLUMNS
 
 ROOT = Path(__file__).parents[2]
 MODEL = """

@@ -9,9 +9,10 @@ import stocks
 from scipy import special, stats
 
 import sca
-from sca.inputs.distributions import Gamma, LogNormal, Normal
-from sca.inputs.parameters import Key, Parameter
-from sca.report import appendix, loo, residuals, text
+from sca.forms.distributions import Gamma, LogNormal, Normal
+from sca.inputs.parameters.parameter import Key, Parameter
+from sca.pages import text
+from sca.report import appendix, loo, residuals
 from sca.report.priors import PRIORS, prior_scores
 
 

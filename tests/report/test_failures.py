@@ -7,8 +7,8 @@ import pytest
 import xarray as xr
 from matplotlib.figure import Figure
 
+from sca.pages.page import Page
 from sca.report import catalogue, document, loo, word
-from sca.report.page import Page
 from sca.report.plots import Plots
 
 

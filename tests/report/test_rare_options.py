@@ -168,7 +168,7 @@ def test_loo_counts_ages_at_length_and_prefers_the_noise_that_made_the_data():
     points = fits["right"].plot.table("loo", data="age_at_length")
     assert len(points.drop_duplicates(["year", "sex", "length"])) == len(points) == 96
     with pytest.MonkeyPatch.context() as patch:  # chains this short are otherwise not ranked
-        patch.setattr("sca.inference.stored.StoredFit.converged", True)
+        patch.setattr("sca.stored.fit.StoredFit.converged", True)
         table = sca.compare(fits).loo()
     assert table["rank"].tolist() == [2, 1]
     assert table["difference"][0] < -table["difference_se"][0]

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 import sca
 from sca.cli import app
-from sca.studies import execution
+from sca.studies.running import execution
 
 HERE = {"workers": 1, "progress": False}
 HIGH_M = {"runs": {"high": {"m_factor": 1.5}}}

@@ -14,9 +14,9 @@ import sca
 from sca.advice.covariates import covariate_path
 from sca.advice.scenarios import Recruitment
 from sca.dynamics.derived import derive
-from sca.inference.batches import over_draws
-from sca.inference.design import build_design
 from sca.inference.options import Options
+from sca.posterior.batches import over_draws
+from sca.posterior.design import build_design
 from sca.studies import retro, sensitivity
 from sca.studies.lags import lags
 from sca.studies.peels import peel

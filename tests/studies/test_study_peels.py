@@ -7,9 +7,9 @@ import pytest
 import stocks
 
 import sca
-from sca.inference.noise import row_sd
 from sca.inference.options import Options
-from sca.inference.rows import likelihood_rows
+from sca.posterior.noise import row_sd
+from sca.posterior.rows import likelihood_rows
 from sca.studies.hindcasts import predict_next_year
 from sca.studies.peels import peel
 from sca.studies.runs import Run

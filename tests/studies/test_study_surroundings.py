@@ -12,10 +12,11 @@ import stocks
 
 import sca
 from sca.inference.options import Options
-from sca.studies import clusters, execution, processes, runner, runs
-from sca.studies.runner import Runner, Running
+from sca.studies import runs
+from sca.studies.running import clusters, execution, processes, runner
+from sca.studies.running.runner import Runner, Running
+from sca.studies.running.store import Store
 from sca.studies.runs import Record, Run
-from sca.studies.store import Store
 
 DONE = Record("converged"), b"fit"
 

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import sca
-from sca.studies.clusters import job_queue, read_cluster
+from sca.studies.running.clusters import job_queue, read_cluster
 
 distributed = pytest.importorskip("distributed")
 psutil = pytest.importorskip("psutil")  # comes with Dask
@@ -53,7 +53,7 @@ def fitters(pid=None):
     found = []
     for process in psutil.Process(pid).children(recursive=True):
         with contextlib.suppress(psutil.Error):
-            found += [process] * ("sca.studies.processes" in " ".join(process.cmdline()))
+            found += [process] * ("sca.studies.running.processes" in " ".join(process.cmdline()))
     return found
 
 

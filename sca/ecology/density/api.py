@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from sca import limits
 from sca.ecology.cases import Changes, Origin, Source, check_seed, read_case
 from sca.ecology.density.fitting import fit_hypothesis
 from sca.ecology.density.parameters import parameters_of, why_unsupported
@@ -21,10 +22,9 @@ from sca.ecology.density.tables import add_tables, by_year_and_age
 from sca.ecology.fits import describe_fit, open_stored
 from sca.ecology.result import Result
 from sca.errors import InputError, Problems, suggest
-from sca.inputs import limits
 
 if TYPE_CHECKING:
-    from sca.inference.stored import StoredFit
+    from sca.stored.fit import StoredFit
 
 TableLike: TypeAlias = pd.DataFrame | str | Path | None
 ESTIMATES_WARNING = (

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sca.errors import InputError, Problems
-from sca.inputs.reading import read_table
+from sca.reading import read_table
 
 AVERAGE = "weighted average"
 

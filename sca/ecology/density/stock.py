@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from sca import limits
 from sca.ecology.cases import Origin
 from sca.ecology.density.settings import HypothesesCase
 from sca.errors import InputError, Problems
-from sca.inputs import limits
-from sca.inputs.reading import read_table
+from sca.reading import read_table
 
 MIN_YEARS = 5
 

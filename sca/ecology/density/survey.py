@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from sca import limits
 from sca.errors import InputError, Problems
-from sca.inputs import limits
-from sca.inputs.reading import Table, read_table
+from sca.reading import Table, read_table
 
 _VALUES = ("cpue", "value", "observed", "catch", "numbers", "number", "count")
 

@@ -19,7 +19,7 @@ from sca.ecology.result import Result
 from sca.errors import InputError, Problems
 
 if TYPE_CHECKING:
-    from sca.inference.stored import StoredFit
+    from sca.stored.fit import StoredFit
 
 
 def leslie(

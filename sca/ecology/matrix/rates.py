@@ -13,7 +13,7 @@ from sca.errors import InputError, Problems
 from sca.inputs.schedules import mean_mortality, natural_mortality, schedule
 
 if TYPE_CHECKING:
-    from sca.inference.stored import StoredFit
+    from sca.stored.fit import StoredFit
 
 Rates = tuple[np.ndarray, np.ndarray]  # fecundity and survival, by draw and age
 

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from sca import limits
 from sca.ecology.cases import Case
-from sca.inputs import limits
 from sca.inputs.settings import NonNegative, Positive, Section, Share, Span
 
 MAX_DRAWS = 20_000

@@ -9,7 +9,8 @@ from sca.inputs.settings.fleets import (
     Selectivity,
     Survey,
 )
-from sca.inputs.settings.kinds import (
+from sca.inputs.settings.stock import Stock, StockRecruit
+from sca.inputs.settings.values import (
     Bins,
     LengthWeight,
     MaturityOgive,
@@ -23,7 +24,6 @@ from sca.inputs.settings.kinds import (
     either,
     long_form,
 )
-from sca.inputs.settings.stock import Stock, StockRecruit
 from sca.inputs.settings.whole import FleetCurve, Settings, Units
 
 __all__ = [

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, Tag, model_validator
 
-from sca.inputs.settings.kinds import (
+from sca.inputs.settings.values import (
     Measure,
     NonNegative,
     Positive,

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, Tag, field_validator, model_validator
 
-from sca.inputs.settings.kinds import (
+from sca.inputs.settings.values import (
     Bins,
     Maturity,
     NonNegative,

@@ -5,10 +5,10 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BeforeValidator, Field, Tag
 
-from sca.inputs.distributions import Prior
+from sca.forms.distributions import Prior
 from sca.inputs.settings.fleets import Discards, Fishery, Fleet, Selectivity, Survey
-from sca.inputs.settings.kinds import Measure, NonNegative, Positive, Section, Span, Weight, either
 from sca.inputs.settings.stock import Growth, Stock, StockRecruit
+from sca.inputs.settings.values import Measure, NonNegative, Positive, Section, Span, Weight, either
 
 # A name gives each source that it covers a parameter. The sources of an inner list share one.
 SourceGroup = Annotated[

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sca.errors import Problems
-from sca.inputs.reading import Table
+from sca.reading import Table
 
 TABLE_COLUMNS: dict[str, tuple[str, ...]] = {
     "catch": ("fleet", "year", "catch", "effort", "sd"),

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from sca.errors import Problems
-from sca.inputs.limits import MAX_AGES
-from sca.inputs.reading import Table
 from sca.inputs.settings import Settings
 from sca.inputs.tables.columns import Bin
+from sca.limits import MAX_AGES
+from sca.reading import Table
 
 SAMPLE = ["fleet", "year", "sex"]
 RANGE = ["length", "last_length"]  # the first and last bin of an age-at-length sample

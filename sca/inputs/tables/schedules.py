@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from sca.inputs.limits import MAX_CELLS
-from sca.inputs.reading import normalise
 from sca.inputs.settings import Settings
 from sca.inputs.tables.names import check_named
 from sca.inputs.tables.rows import Rows, rows_of, spans
+from sca.limits import MAX_CELLS
+from sca.reading import normalise
 
 _KEYS = ["schedule", "year", "sex", "age"]
 

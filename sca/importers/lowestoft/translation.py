@@ -1,0 +1,159 @@
+"""Lowestoft data with a starting model. The files hold no model, so every choice is listed."""
+
+import numpy as np
+
+from sca import limits
+from sca.errors import InputError
+from sca.importers.draft import AGE_OFFSET, Draft
+from sca.importers.lowestoft import fishery, surveys
+from sca.importers.lowestoft.files import QUANTITIES, Folder, Survey
+from sca.importers.lowestoft.fishery import CATCH_SD, SAMPLE_SIZE
+from sca.importers.lowestoft.gaps import without_minor_gaps
+from sca.inputs.tables.rows import spans
+
+RECRUITMENT_SD = 0.7  # it centres the prior of an estimated SD
+
+
+def translate(folder: Folder) -> Draft:
+    caught = folder.quantities["cn"]
+    # A survey in the year after the last catch is the latest word on the stock.
+    ahead = any(_saw_fish(survey, caught.years[-1] + 1) for survey in folder.surveys)
+    years = range(caught.years[0], caught.years[-1] + 1 + ahead)
+    if len(caught.ages) < 2 or len(years) > limits.MAX_YEARS:
+        raise InputError(f"{folder.path}: the catch needs two ages or more, and under 500 years.")
+    title = folder.path.resolve().name or "Stock assessment"
+    draft = Draft(title, "Imported from Lowestoft files: a starting model.", years, caught.ages)
+    draft.settings["units"] = {"numbers": "thousands", "weight": "kg", "biomass": "t"}
+    grids = {key: _grid(draft, folder, key) for key in folder.quantities if key != "cn"}
+    _stock(draft, grids)
+
+    catch = np.full((len(years), len(caught.ages)), np.nan)
+    catch[: len(caught.years)] = without_minor_gaps(
+        draft, "the catch", np.array(caught.years), caught.values
+    )
+    numbers, f = fishery.cohort_analysis(np.nan_to_num(catch[: len(caught.years)]), grids["nm"])
+    fishery.translate(draft, catch, f, grids["cw"])
+    for number, survey in enumerate(folder.surveys, 1):
+        name = draft.name(survey.name, f"survey_{number}")
+        surveys.translate(draft, survey, name, numbers, f + grids["nm"][: len(f)], grids["mo"])
+    _noise(draft)
+    _assumptions(draft, folder)
+    return draft
+
+
+def _saw_fish(survey: Survey, year: int) -> bool:
+    y = year - survey.years[0]
+    return year in survey.years and bool(survey.effort[y] > 0 and (survey.values[y] > 0).any())
+
+
+def _grid(draft: Draft, folder: Folder, key: str) -> np.ndarray:
+    """A quantity in the stock's years and ages, taken from the nearest where it has none."""
+    own, what = folder.quantities[key], QUANTITIES[key][0]
+    rows = np.clip(np.array(draft.years) - own.years[0], 0, len(own.years) - 1)
+    columns = np.clip(np.array(draft.ages) - own.ages[0], 0, len(own.ages) - 1)
+    values = own.values[np.ix_(rows, columns)]
+    if (bad := ~(values >= 0)).any():
+        y, a = np.argwhere(bad)[0]
+        raise InputError(
+            f"{folder.path}: {what} in {draft.years[y]} at age {draft.ages[a]} is missing or "
+            "negative. Give a value."
+        )
+    for axis, wanted, given in (("year", draft.years, own.years), ("age", draft.ages, own.ages)):
+        if axis == "year" and own.every_year:
+            continue
+        if absent := set(wanted) - set(given):
+            draft.assumed(
+                f"For {what}, {axis} {spans(absent)} repeats the nearest {axis} given.",
+                "Slight, unless the values change fast there.",
+            )
+        if extra := set(given) - set(wanted):
+            draft.dropped(
+                f"Values of {what} for {axis} {spans(extra)}, outside the catch's.",
+                "None, unless older ages belong in the plus group's mean.",
+            )
+    return values
+
+
+def _stock(draft: Draft, grids: dict[str, np.ndarray]) -> None:
+    for key, other in (("sw", "cw"), ("cw", "sw")):
+        if key not in grids:
+            grids[key] = grids[other]
+            draft.assumed(
+                f"No file holds {QUANTITIES[key][0]}, so {QUANTITIES[other][0]} serve.",
+                "Biomass or yield is off by as much as the two differ.",
+            )
+    for key in ("pf", "pm"):
+        if key not in grids:
+            grids[key] = np.zeros_like(grids["nm"])
+            draft.assumed(f"No file holds {QUANTITIES[key][0]}: it is 0.", "SSB is higher if not.")
+    pf, pm = grids["pf"], grids["pm"]
+    timing = float(pf.flat[0] if np.ptp(pf) == 0 else pf.mean())
+    draft.stock.update(
+        natural_mortality=draft.schedule("natural_mortality", grids["nm"]),
+        weight=draft.schedule("stock_weight", grids["sw"]),
+        maturity=draft.schedule("maturity", grids["mo"]),
+        spawning={"timing": timing},
+    )
+    if np.ptp(pf) > 0:
+        draft.approximated(
+            f"The share of F before spawning varies. Its mean, {timing:.3g}, serves throughout.",
+            "None on the fit. SSB is off by about F times the difference.",
+        )
+    if (pm != timing).any():
+        weight = grids["sw"] * np.exp((timing - pm) * grids["nm"])
+        draft.stock["spawning"]["weight"] = draft.schedule("spawning_weight", weight)
+        draft.approximated(
+            "Spawning has one timing, F's. The different share of M is folded into its weights.",
+            "None on SSB while M stays as given.",
+        )
+
+
+def _noise(draft: Draft) -> None:
+    """The files give no CVs or sample sizes, so the fit estimates those that it can."""
+    draft.settings["recruitment"] = {"form": "mean", "sd": RECRUITMENT_SD}
+    (own,) = draft.settings["fisheries"].values()
+    has = {"recruitment": True, "index": draft.rows["index"]}
+    has["walk"] = "walk_sd" in own["selectivity"]
+    draft.settings["likelihood"] = {
+        "age_offset": AGE_OFFSET,
+        "estimate_sd": [term for term, present in has.items() if present],
+        "dirichlet_multinomial": ["ages"] if draft.rows["ages"] else [],
+    }
+    draft.assumed(
+        f"Numbers at age are fitted as a total and shares. The total catch has SD {CATCH_SD:g}. "
+        "Each survey's SD is estimated, and so is each fleet's effective sample size, up to "
+        f"{SAMPLE_SIZE:g} fish. A zero is an observation.",
+        "These set the intervals' width and which data prevail. A commercial tuning fleet is "
+        "trusted as far as it fits, even if its catchability has crept up.",
+    )
+    draft.assumed(
+        "Recruitment varies about a mean, with an estimated SD.",
+        "The last year classes lean towards the mean of all years: upwards, if recruitment has "
+        "fallen. Set recruitment.years to the years that are like today.",
+    )
+
+
+def _assumptions(draft: Draft, folder: Folder) -> None:
+    held = "; ".join(f"{what}, {' and '.join(names)}" for what, names in folder.read.items())
+    draft.assumed(f"The files hold: {held}.", "Large if one is mistaken, or a survey is repeated.")
+    draft.assumed(
+        "Numbers are in thousands, weights in kg, and the last age is a plus group.",
+        "The files state none of these. Other units change only the labels.",
+    )
+    draft.assumed(
+        "The catch is as reported, and survival has no process error.",
+        "Expect a VPA's or SAM's trends, not its numbers. Catch multipliers are not in the files.",
+    )
+    if not draft.settings["surveys"]:
+        draft.assumed("No survey was found.", "Large: the last years are barely determined.")
+    if folder.surplus:
+        draft.dropped(
+            f"Columns beyond the stated ages in {', '.join(folder.surplus)}.",
+            "None, if the ages in the header are the ones meant.",
+        )
+    if folder.unread:
+        draft.dropped(
+            f"The files {', '.join(folder.unread)}.",
+            "The catch numbers are taken as all removals: no discards are added or split off, and "
+            "they are not scaled to total landings. Check that none of these is a survey.",
+        )

@@ -1,0 +1,275 @@
+"""The whole of an SS3 3.30 data file."""
+
+from dataclasses import dataclass, field
+from itertools import product
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from sca import limits
+from sca.errors import InputError
+from sca.importers.stream import Stream
+
+SIZE_FREQUENCIES = "generalised size compositions"
+_YEAR = ("the year", -9998, 9999)
+
+
+class Fleet(NamedTuple):
+    kind: int  # 1 catch, 2 bycatch only, 3 survey, 4 predator
+    all_season: bool  # its observations are of the whole season, whatever their month
+    in_biomass: bool
+    has_multiplier: bool
+    name: str
+
+
+@dataclass
+class Compositions:
+    bins: np.ndarray = field(default_factory=lambda: np.empty(0))
+    # By fleet and partition: tail, constant, sexes combined, bins compressed, likelihood, its
+    # parameter, least sample size.
+    options: dict[tuple[int, int], np.ndarray] = field(default_factory=dict)
+    # Year, month, fleet, sex, partition; for ages, error, low and high length; N; the bins.
+    rows: np.ndarray = field(default_factory=lambda: np.empty((0, 9)))
+
+
+@dataclass
+class DataFile:
+    path: Path
+    years: range
+    ages: range
+    months: np.ndarray  # of each season
+    spawning_month: float
+    sex_code: int
+    areas: int
+    fleets: list[Fleet]
+    catch: np.ndarray  # year, season, fleet, catch, SE
+    index_options: dict[int, tuple[float, float]]  # by fleet: units, error type
+    index: np.ndarray  # year, month, fleet, value, SE
+    discard_options: dict[int, tuple[int, int]]  # by fleet: units, error type
+    discards: np.ndarray  # as the index
+    population_bins: np.ndarray
+    lengths: Compositions
+    aged: Compositions
+    ageing_errors: np.ndarray  # definition, mean or SD, age
+    length_range_method: int
+    size_at_age: np.ndarray  # year, month, fleet, sex, partition, error, unused, means, counts
+    others: dict[str, int]  # the number of rows of each other kind of data
+
+    @property
+    def n_sexes(self) -> int:
+        return abs(self.sex_code)
+
+    @property
+    def seasons(self) -> int:
+        return len(self.months)
+
+    @property
+    def has_likelihood_parameters(self) -> bool:
+        """Whether the control file may have lines for Dirichlet-multinomial samples or the like."""
+        options = (*self.lengths.options.values(), *self.aged.options.values())
+        return SIZE_FREQUENCIES in self.others or any(own[4:6].any() for own in options)
+
+    def season_of(self, month: np.ndarray | float) -> np.ndarray:
+        """From 1. A sign marks a super-period, and 1000 added overrides a fleet's timing."""
+        starts = np.cumsum(self.months)[:-1]
+        return np.searchsorted(starts, np.abs(month) % 1000 - 1 + 1e-9) + 1
+
+
+def _fleets(s: Stream, count: int, areas: int) -> list[Fleet]:
+    fleets = []
+    for _ in range(count):
+        kind = s.whole("a fleet's type", 1, 4)
+        all_season = s.number("the fleet's timing") < 0 and kind != 3
+        s.whole("the fleet's area", 0, areas)
+        units = s.whole("the fleet's catch units", 1 if kind == 1 else -1, 2 if kind == 1 else 99)
+        multiplier = s.whole("the fleet's catch multiplier switch", 0, 1)
+        name = s.word("the fleet's name")
+        fleets.append(Fleet(kind, all_season, units == 1, multiplier == 1, name))
+    s.numbers("the bycatch fleets' settings", sum(fleet.kind == 2 for fleet in fleets), 6)
+    return fleets
+
+
+def _bins(s: Stream, what: str, count: int, whole: bool = False) -> np.ndarray:
+    bins = s.numbers(f"the lower edges of the {what}", count, low=0, high=1e5, whole=whole)
+    if (np.diff(bins) <= 0).any():
+        raise s.error(f"expected {count} {what} in rising order. Check them and their number.")
+    return bins
+
+
+def _population_bins(s: Stream) -> np.ndarray | None:
+    method = s.whole("the length bin method", 1, 3)
+    if method == 3:
+        count = s.whole("the number of population bins", 1, limits.MAX_BINS * 4)
+        return _bins(s, "population bins", count)
+    if method == 1:
+        return None
+    width, first, last = s.numbers("the bin width, minimum and maximum", 3, low=0, high=1e5)
+    if not (width > 0 and 0 <= (last - first) / width < limits.MAX_BINS * 4):
+        raise s.error("expected a width, minimum and maximum that give 1 to 2,000 length bins.")
+    return first + width * np.arange(int((last - first) / width + 1e-6) + 1)
+
+
+def _options(
+    s: Stream, what: str, n_fleets: int, listed: bool = False
+) -> dict[tuple[int, int], np.ndarray]:
+    what, keys = f"the settings for {what}", list(product(range(1, n_fleets + 1), range(3)))
+    if not listed:
+        width = 6 if s.on_line() == 6 else 7  # early versions have no minimum sample size
+        rows = np.pad(s.numbers(what, n_fleets, width), [(0, 0), (0, 7 - width)])
+        return {key: rows[key[0] - 1] for key in keys}
+    options = dict.fromkeys(keys, np.zeros(7))
+    codes = {0: ("the fleet", -n_fleets, n_fleets), 1: ("the partition", 0, 2)}
+    for row in s.rows_to_end(what, 9, codes):
+        # A negative fleet stands for itself and all later ones, in every partition.
+        own = [(int(row[0]), int(row[1]))] if row[0] > 0 else [k for k in keys if k[0] >= -row[0]]
+        options |= dict.fromkeys(own, row[2:])
+    return options
+
+
+def _series(s: Stream, what: str, codes: dict, years: range) -> np.ndarray:
+    """Indices or discards. SS3 stops at a negative SE, and at a second index for one time."""
+    start = s.at
+    rows = s.rows_to_end(f"{what} (year, month, fleet, value, SE)", 5, codes)
+    lines: dict[tuple[float, float, float], int] = {}
+    for i, (year, month, fleet, _, se) in enumerate(rows):
+        if year not in years or fleet <= 0:
+            continue
+        at, month = start + 5 * i, abs(month) % 1000
+        if se < 0:
+            raise s.error(f"expected an SE of 0 or more, but found {se:g}. Correct it.", at)
+        if what == "indices" and (fleet, year, month) in lines:
+            raise s.error(
+                f"expected one index for fleet {fleet:g} in {year:g}, month {month:g}, but this "
+                f"row repeats line {lines[fleet, year, month]}. SS3 stops here too. Remove one.",
+                at,
+            )
+        lines[fleet, year, month] = s.lines[at]
+    return rows
+
+
+def _size_frequencies(s: Stream, n_sexes: int) -> int:
+    count = s.whole("the number of size frequency methods", -1, 100)
+    if extended := count == -1:
+        count = s.whole("the number of size frequency methods", 0, 100)
+    bins = s.wholes("each size method's number of bins", count, 1, 10_000)
+    s.numbers("each size method's units, scale and constant", 3, count)
+    rows = s.wholes("each size method's number of samples", count, 0)
+    s.numbers("each size method's likelihood and its parameter", 2 * extended, count)
+    s.numbers("the size methods' bins", sum(bins))
+    for own, samples in zip(bins, rows, strict=True):
+        s.numbers("size frequency samples", samples, 7 + n_sexes * own)
+    return sum(rows)
+
+
+def _tags(s: Stream) -> int:
+    if not (switch := s.whole("the switch for tags", 0, 2)):
+        return 0
+    groups, recaptures = s.wholes("the numbers of tag groups and recaptures", 2, 0)
+    s.numbers("the tag settings", 1 + switch)
+    s.numbers("tag releases", groups, 8)
+    s.numbers("tag recaptures", recaptures, 5)
+    return groups + recaptures
+
+
+def _morphs(s: Stream) -> int:
+    if not s.whole("the switch for morph compositions", 0, 1):
+        return 0
+    rows, morphs = s.wholes("the numbers of morph samples and morphs", 2, 0, 100_000)
+    s.number("the morph compositions' constant")
+    s.numbers("morph compositions", rows, 5 + morphs)
+    return rows
+
+
+def read_data(path: Path) -> DataFile:
+    s = Stream(path)
+    try:
+        return _data(s)
+    except InputError:
+        # Only now, since a file that was converted by hand may keep its old heading.
+        if not any(line.startswith(("#V3.2", "#V3.1")) for line in s.text[:3]):
+            raise
+    raise s.error("expected version 3.30, but this file is older. Convert it with ss_trans.", 0)
+
+
+def _data(s: Stream) -> DataFile:
+    first = s.whole("the start year", 0, 9999)
+    last = s.whole("the end year", first, first + limits.MAX_YEARS - 1)
+    seasons = s.whole("the number of seasons", 1, 52)
+    months = s.numbers("the months in each season", seasons, low=0)
+    s.whole("the number of subseasons", 1, 1000)
+    spawning = s.number("the spawning month", 0, 13)
+    sex_code = s.whole("the number of sexes", -1, 2)
+    if sex_code == 0:
+        raise s.error("expected the number of sexes (1, 2 or -1), but found 0. Correct it.")
+    n_sexes, oldest = abs(sex_code), s.whole("the oldest age", 1, limits.MAX_AGES - 1)
+    areas = s.whole("the number of areas", 1, 100)
+    n = s.whole("the number of fleets", 1, 4 * limits.MAX_FLEETS)
+    fleets = _fleets(s, n, areas)
+
+    codes = {0: _YEAR, 2: ("the fleet", -n, n)}
+    sample_codes = codes | {3: ("the sex", 0, 3), 4: ("the partition", 0, 2)}
+    catch = s.rows_to_end("catch (year, season, fleet, catch, SE)", 5, codes)
+    width = 3 if s.on_line() == 3 else 4  # early versions have no SD report column
+    index_options = s.numbers("each fleet's index units and error type", n, width, whole=True)
+    index = _series(s, "indices", codes, range(first, last + 1))
+
+    others, discard_options, discards = {}, {}, np.empty((0, 5))
+    if discarding := s.whole("the number of fleets with discards", 0, n):
+        for _ in range(discarding):
+            fleet, units = s.whole("a fleet with discards", 1, n), s.whole("their units", 1, 3)
+            discard_options[fleet] = units, int(s.number("the discards' error type"))
+        discards = _series(s, "discards", codes, range(first, last + 1))
+    if s.whole("the switch for mean body size", 0, 1):
+        s.number("the degrees of freedom for mean body size")
+        width = 6 if s.on_line() == 6 else 7
+        others["mean body size"] = len(s.rows_to_end("mean body sizes", width, codes))
+
+    population, lengths, aged = _population_bins(s), Compositions(), Compositions()
+    if switch := s.whole("the switch for length compositions", 0, 2):
+        lengths.options = _options(s, "lengths", n, listed=switch == 2)
+        count = s.whole("the number of length bins", 0, limits.MAX_BINS)
+        lengths.bins = _bins(s, "length bins", count)
+        lengths.rows = s.rows_to_end("length compositions", 6 + n_sexes * count, sample_codes)
+
+    errors, method = np.empty((0, 2, oldest + 1)), 1
+    if count := s.whole("the number of age bins", 0, limits.MAX_AGES):
+        aged.bins = _bins(s, "age bins", count, whole=True)
+        definitions = s.whole("the number of ageing error definitions", 0, 10_000)
+        errors = s.numbers("the ageing errors' means and SDs", definitions, 2, oldest + 1)
+        aged.options = _options(s, "ages", n)
+        method = s.whole("the method for the ages' length ranges", 1, 3)
+        aged.rows = s.rows_to_end("age compositions", 9 + n_sexes * count, sample_codes)
+    size_at_age = np.empty((0, 7))
+    if s.whole("the switch for mean size at age", 0, 1):
+        size_at_age = s.rows_to_end("mean sizes at age", 7 + 2 * n_sexes * count, sample_codes)
+
+    if s.whole("the number of environmental variables", 0, 10_000):
+        others["environmental variables"] = len(s.rows_to_end("environmental data", 3))
+    others[SIZE_FREQUENCIES] = _size_frequencies(s, n_sexes)
+    others["tags"] = _tags(s)
+    others["morph compositions"] = _morphs(s)
+    s.whole("the switch for selectivity priors", 0, 1)
+    s.marker(999, "the end marker")
+    return DataFile(
+        path=s.path,
+        years=range(first, last + 1),
+        ages=range(oldest + 1),
+        months=months,
+        spawning_month=spawning,
+        sex_code=sex_code,
+        areas=areas,
+        fleets=fleets,
+        catch=catch,
+        index_options={f: (row[1], row[2]) for f, row in enumerate(index_options, 1)},
+        index=index,
+        discard_options=discard_options,
+        discards=discards,
+        population_bins=lengths.bins if population is None else population,
+        lengths=lengths,
+        aged=aged,
+        ageing_errors=errors,
+        length_range_method=method,
+        size_at_age=size_at_age,
+        others={kind: rows for kind, rows in others.items() if rows},
+    )

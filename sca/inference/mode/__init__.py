@@ -1,0 +1,1 @@
+"""The posterior mode, and intervals from its curvature."""

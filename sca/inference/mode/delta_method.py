@@ -1,0 +1,57 @@
+"""The normal approximation at the mode, carried to other quantities by the delta method."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from sca.inference.mode.search import MIN_CURVATURE, Mode, undetermined
+from sca.inputs.parameters.parameter import Key, Parameter
+from sca.posterior.transforms import Transform, starting_point
+
+AT_BOUND = 10.0  # a coordinate this large has taken its parameter to within 5e-5 of a bound
+STEP = 1e-5
+
+
+class Laplace(NamedTuple):
+    covariance: np.ndarray  # of the coordinates; none along directions that are not determined
+    at_bound: list[Key]
+    undetermined: list[Key]
+
+
+def approximate(mode: Mode, transform: Transform, parameters: Sequence[Parameter]) -> Laplace:
+    """A parameter that has run to a bound is held there, as ADMB's bounds would hold it."""
+    free, keys = np.flatnonzero(transform.width > 0), [p.key for p in parameters]
+    # Between 0 and 1e9 an ordinary value has a large logit, so the start is the yardstick.
+    start = starting_point(transform, parameters) * transform.pace[free]
+    u = mode.coordinates * transform.pace[free]
+    held = transform.logistic[free] & (u > np.maximum(start, 0) + AT_BOUND)
+    bounded = (transform.logistic | transform.exponential)[free]
+    held |= bounded & (u < np.minimum(start, 0) - AT_BOUND)
+    held &= np.diag(mode.hessian) < 1.0
+    inside = np.ix_(~held, ~held)
+    values, vectors = np.linalg.eigh(mode.hessian[inside])
+    sound = values >= MIN_CURVATURE
+    covariance = np.zeros_like(mode.hessian)
+    covariance[inside] = (vectors[:, sound] / values[sound]) @ vectors[:, sound].T
+    return Laplace(
+        covariance,
+        [keys[i] for i in free[held]],
+        [keys[free[~held][i]] for i in undetermined(mode.hessian[inside])],
+    )
+
+
+def slopes(function: Callable[[np.ndarray], Any], at: np.ndarray) -> Any:
+    """Central differences of a function that takes many points at once: coordinate, ...."""
+    steps = STEP * np.eye(len(at))
+    with np.errstate(all="ignore"):
+        return jax.tree.map(
+            lambda ahead, behind: (ahead - behind) / (2 * STEP),
+            function(at + steps),
+            function(at - steps),
+        )
+
+
+def delta_sd(slope: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.maximum((slope * np.tensordot(covariance, slope, 1)).sum(0), 0.0))

@@ -1,0 +1,204 @@
+"""Coordinates in which an estimated SD makes no funnel, and the mode in them.
+
+As a walk's SD shrinks, its steps are squeezed together. NUTS cannot follow them into that neck,
+and the joint mode falls into it. Sampling the steps in units of their SD cures this where the data
+say little, but makes a funnel of its own where they say much.
+
+So each direction is scaled by as much as the SD decides of it. In the normal approximation, a
+direction that owes a share s of its precision to the SD's rows has precision 1 - s + s / t^2 when
+the SD is multiplied by t, and its mean moves to match. Undoing both leaves the other coordinates
+nearly independent of the SD. The change is exact for NUTS, whatever the approximation's worth. Its
+Jacobian is the determinant of Laplace's method, so the mode is nearly that of the SD's marginal.
+"""
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from sca.dynamics.design import Array
+from sca.inference.mode.delta_method import STEP, slopes
+from sca.inference.mode.search import MIN_CURVATURE, Mode, find_mode, hessian, holding, whitening
+from sca.posterior.compiling import compiled
+from sca.posterior.density import Density, Gradient
+from sca.posterior.transforms import Transform, constrain, to_values
+
+MAX_ROUNDS = 12
+SETTLED = 0.02  # the change in an SD's coordinate at which the rounds end
+PROBE = -0.3  # the change in it that shows its rows' part in the curvature
+
+
+class Rescaling(NamedTuple):
+    """How the other coordinates stretch and shift as one estimated SD moves."""
+
+    position: Array  # of the SD
+    sd: Array  # at which nothing moves
+    centre: Array  # coordinate
+    directions: Array  # direction, coordinate: each one posterior SD long
+    measures: Array  # direction, coordinate: how far a point lies along each
+    share: Array  # direction: the part of its precision that is owed to the SD's rows
+    pull: Array  # direction: the slope of those rows' terms
+
+
+Rescalings = tuple[Rescaling, ...]
+
+
+class Peak(NamedTuple):
+    mode: Mode  # in the density's own coordinates
+    rescalings: Rescalings  # centred there
+    hessian: np.ndarray  # in the rescaled coordinates
+    settled: bool = True  # the SDs had stopped moving from round to round
+
+
+def rescale(
+    transform: Transform, rescalings: Rescalings, coordinates: Array, xp: Any = jnp
+) -> tuple[Array, Array]:
+    """The density's own coordinates from rescaled ones, and the log Jacobian."""
+    log_stretch = xp.zeros(())
+    for own in rescalings:
+        sd = xp.take(constrain(transform, coordinates, xp)[0], own.position, axis=-1)
+        gain = (own.sd / sd[..., None]) ** 2 - 1
+        precision = 1 + own.share * gain
+        along = (coordinates - own.centre) @ own.measures.T
+        moved = along * (precision**-0.5 - 1) - own.pull * gain / precision
+        coordinates = coordinates + moved @ own.directions
+        log_stretch = log_stretch - xp.log(precision).sum(-1) / 2
+    return coordinates, log_stretch
+
+
+def _rows_by_sd(density: Density) -> dict[int, int]:
+    """The position of each SD that is estimated, with the number of rows that it scales."""
+    at = density.design.observations.dispersions
+    found = np.concatenate(
+        [[-1], *(x for x in (at.totals, at.recruitment, at.walks) if x is not None)]
+    )
+    positions, counts = np.unique(found, return_counts=True)
+    free = (positions >= 0) & (density.transform.width[positions] > 0)
+    return dict(zip(positions[free].tolist(), counts[free].tolist(), strict=True))
+
+
+def sd_coordinates(density: Density) -> np.ndarray:
+    return density.transform.source[list(_rows_by_sd(density))]
+
+
+def blank_rescalings(density: Density) -> Rescalings:
+    """They move nothing, and have the shapes of those that the mode will give."""
+    size, rows, blanks = density.size, _rows_by_sd(density), []
+    # Without a Jacobian the objective is ADMB's, whose joint mode is what is wanted.
+    if not density.transform.jacobian.any() or len(rows) == size:
+        return ()
+    for position, count in rows.items():
+        none = np.zeros((min(count, size - len(rows)), size))
+        one, at = np.ones(()), np.asarray(position)
+        blanks.append(Rescaling(at, one, np.zeros(size), none, none, none[:, 0], none[:, 0]))
+    return tuple(blanks)
+
+
+def find_peak(density: Density, gradient: Gradient, start: np.ndarray) -> Peak:
+    transform, blanks = density.transform, blank_rescalings(density)
+    sds = sd_coordinates(density)
+    others, at, evaluations = np.setdiff1d(np.arange(density.size), sds), start.copy(), 0
+    if not len(sds) or not len(others):
+        mode = find_mode(gradient, start)
+        return Peak(mode, (), mode.hessian)
+    for _ in range(MAX_ROUNDS):
+        held = find_mode(holding(gradient, at, others), at[others])
+        at[others] = held.coordinates
+        own = tuple(_rescaling(blank, transform, gradient, at, others, held) for blank in blanks)
+        mode = find_mode(_rescaled(transform, own, gradient), at)
+        evaluations += held.evaluations + mode.evaluations + len(own) * (2 * len(others) + 2)
+        moved, at = mode.coordinates - at, rescale(transform, own, mode.coordinates, np)[0].copy()
+        if settled := not own or bool(np.abs(moved[sds]).max() < SETTLED):
+            break
+    back = np.linalg.inv(slopes(lambda x: rescale(transform, own, x, np)[0], mode.coordinates))
+    plain = replace(mode, coordinates=at, hessian=back @ mode.hessian @ back.T)
+    values = to_values(transform, at)
+    centred = tuple(x._replace(centre=at, sd=np.asarray(values[x.position])) for x in own)
+    return Peak(replace(plain, evaluations=evaluations), centred, mode.hessian, settled)
+
+
+def _pull_back(transform: Transform, rescalings: Rescalings, at: Array, slope: Array) -> Array:
+    return jax.vjp(lambda x: rescale(transform, rescalings, x), at)[1]((slope, -1.0))[0]
+
+
+def _rescaled(transform: Transform, rescalings: Rescalings, gradient: Gradient) -> Gradient:
+    if not rescalings:
+        return gradient
+    pull_back = compiled(_pull_back, transform, rescalings, *[rescalings[0].centre] * 2)
+
+    shared = _shared_determinant(transform, rescalings) if len(rescalings) > 1 else None
+
+    def rescaled(at: np.ndarray) -> tuple[float, np.ndarray]:
+        with np.errstate(all="ignore"):
+            coordinates, log_stretch = rescale(transform, rescalings, at, np)
+        value, slope = gradient(coordinates)
+        more, tilt = shared(at) if shared else (0.0, 0.0)
+        slope = np.asarray(pull_back(transform, rescalings, at, slope))
+        return value - log_stretch + more, slope + tilt
+
+    return rescaled
+
+
+def _shared_determinant(transform: Transform, rescalings: Rescalings) -> Gradient:
+    """What Laplace's determinant has beyond the sum of each SD's own, for the search alone.
+
+    Without it, SDs that explain the same noise, as an index's and its walk's do, never settle.
+    """
+    positions = np.array([own.position for own in rescalings])
+    usual, sds = np.array([own.sd for own in rescalings]), transform.source[positions]
+    of = np.repeat(np.arange(len(sds)), [len(own.share) for own in rescalings])
+    share = np.concatenate([own.share for own in rescalings])
+    measures = np.vstack([own.measures for own in rescalings])
+    overlap = measures @ np.vstack([own.directions for own in rescalings]).T
+    overlap *= np.sqrt(np.outer(share, share))
+    overlap /= max(np.linalg.eigvalsh(overlap)[-1], 1.0)  # no direction owes more than all
+    alone = np.diag(overlap)
+
+    @lru_cache(maxsize=1)  # most of a Hessian's steps leave the SDs where they are
+    def at_sds(*coordinates: float) -> tuple[float, np.ndarray]:
+        points = np.zeros((3, len(rescalings[0].centre)))
+        points[:, sds] = np.add.outer([0.0, STEP, -STEP], coordinates)
+        with np.errstate(all="ignore"):
+            gain, ahead, behind = (usual / to_values(transform, points)[:, positions]) ** 2 - 1
+        if not (-1 + 1e-9 < gain.min() <= gain.max() < 1e12):
+            return np.inf, points[0]
+        precision, own = np.eye(len(of)) + gain[of, None] * overlap, 1 + gain[of] * alone
+        by_gain = np.diag(np.linalg.solve(precision.T, overlap)) - alone / own
+        slope = np.zeros_like(points[0])
+        slope[sds] = np.bincount(of, by_gain) * (ahead - behind) / (4 * STEP)
+        return (np.linalg.slogdet(precision)[1] - np.log(own).sum()) / 2, slope
+
+    return lambda at: at_sds(*at[sds])
+
+
+def _rescaling(
+    blank: Rescaling,
+    transform: Transform,
+    gradient: Gradient,
+    at: np.ndarray,
+    others: np.ndarray,
+    held: Mode,
+) -> Rescaling:
+    """The SD's rows are all that changes with it, and they do so as 1 / SD^2."""
+    probe, rank = at.copy(), len(blank.share)
+    probe[transform.source[blank.position]] += PROBE
+    sd, smaller = to_values(transform, np.array([at, probe]))[:, blank.position]
+    gain = max((sd / smaller) ** 2 - 1, 1e-6)  # an SD that lies on a bound hardly moves
+    curvature = (hessian(holding(gradient, probe, others), at[others]) - held.hessian) / gain
+    slope = (gradient(probe)[1] - gradient(at)[1])[others] / gain
+
+    scale = whitening(held.hessian, MIN_CURVATURE)
+    share, vectors = np.linalg.eigh(scale @ curvature @ scale)
+    share, vectors = np.clip(share[-rank:], 0.0, 1.0), vectors[:, -rank:]
+    directions, measures = np.zeros((2, rank, len(at)))
+    directions[:, others], measures[:, others] = (
+        (scale @ vectors).T,
+        np.linalg.solve(scale, vectors).T,
+    )
+    # Rows cannot pull along a direction that they do not constrain.
+    most = 3 * np.sqrt(share * rank)
+    pull = np.clip(directions[:, others] @ slope, -most, most)
+    return Rescaling(blank.position, np.asarray(sd), at.copy(), directions, measures, share, pull)

@@ -1,0 +1,111 @@
+"""The posterior mode and its curvature."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize
+
+from sca.posterior.density import Gradient
+
+MAX_GRADIENT = 1e-3  # in unit-free coordinates: a mode with less has converged
+MIN_CURVATURE = 1e-4  # an SD of 100 in the log: with less, a direction is not determined
+DIFFERENCE_STEP = 1e-5
+MAX_ROUNDS = 25
+
+
+@dataclass(frozen=True)
+class Mode:
+    coordinates: np.ndarray
+    potential: float
+    max_gradient: float
+    hessian: np.ndarray
+    evaluations: int
+
+
+def hessian(gradient: Gradient, at: np.ndarray, slope: np.ndarray | None = None) -> np.ndarray:
+    """By differences of the exact gradient: central, or forward from a given `slope`.
+
+    That takes a fraction of a second, where a program for second derivatives takes many to compile.
+    """
+    steps = DIFFERENCE_STEP * np.eye(len(at))
+    ahead = np.array([gradient(at + step)[1] for step in steps])
+    if slope is None:
+        rows = (ahead - [gradient(at - step)[1] for step in steps]) / (2 * DIFFERENCE_STEP)
+    else:
+        rows = (ahead - slope) / DIFFERENCE_STEP
+    return np.nan_to_num((rows + rows.T) / 2, nan=0.0, posinf=0.0, neginf=0.0)
+
+
+def whitening(curvature: np.ndarray, floor: float) -> np.ndarray:
+    """A matrix L with L L' the inverse of the curvature, made positive and at least `floor`."""
+    values, vectors = np.linalg.eigh(curvature)
+    return (vectors / np.sqrt(np.maximum(np.abs(values), floor))) @ vectors.T
+
+
+def descend(gradient: Gradient, start: np.ndarray, scale: np.ndarray, steps: int) -> np.ndarray:
+    """L-BFGS in whitened coordinates, where it converges almost as Newton's method does."""
+    origin = gradient(start)[0]
+
+    def objective(z: np.ndarray) -> tuple[float, np.ndarray]:
+        value, slope = gradient(start + scale @ z)
+        if not np.isfinite(value + slope.sum()):
+            # A steep bowl, from which the line search backs away as it could not from NaN.
+            return 1e3 * (1 + z @ z), 2e3 * z
+        return value - origin, slope @ scale
+
+    options = {"maxiter": steps, "maxcor": 20, "ftol": 1e-11, "gtol": 1e-6}
+    found = minimize(objective, np.zeros_like(start), jac=True, method="L-BFGS-B", options=options)
+    return start + scale @ found.x
+
+
+def holding(gradient: Gradient, at: np.ndarray, free: np.ndarray) -> Gradient:
+    """A function of the `free` coordinates alone, with the rest held as in `at`."""
+    point = at.copy()
+
+    def held(coordinates: np.ndarray) -> tuple[float, np.ndarray]:
+        point[free] = coordinates
+        value, slope = gradient(point)
+        return value, slope[free]
+
+    return held
+
+
+def _polish(gradient: Gradient, at: np.ndarray, scale: np.ndarray) -> np.ndarray:
+    """Newton steps, judged by the gradient: so near the mode, rounding hides gains in the value."""
+    value, slope = gradient(at)
+    for _ in range(5):
+        trial = at - scale @ (slope @ scale)
+        new_value, new_slope = gradient(trial)
+        if not (new_value < value + 1e-8 and np.abs(new_slope).max() < np.abs(slope).max()):
+            break
+        at, value, slope = trial, new_value, new_slope
+    return at
+
+
+def find_mode(gradient: Gradient, start: np.ndarray) -> Mode:
+    evaluations = 0
+
+    def counted(at: np.ndarray) -> tuple[float, np.ndarray]:
+        nonlocal evaluations
+        evaluations += 1
+        return gradient(at)
+
+    at = start
+    value, slope = counted(at)
+    for round_ in range(MAX_ROUNDS):
+        # Far from the mode the curvature misleads, so early rounds are short and cautious.
+        floor = max(10.0 ** (1 - round_), MIN_CURVATURE / 100)
+        scale = whitening(hessian(counted, at, slope), floor)
+        at = _polish(counted, descend(counted, at, scale, 40 * (1 + round_)), scale)
+        before, (value, slope) = value, counted(at)
+        steepest = np.abs(slope).max()
+        if steepest < MAX_GRADIENT / 100 or (before - value < 1e-9 and round_ > 5):
+            break
+    return Mode(at, value, float(steepest), hessian(counted, at), evaluations)
+
+
+def undetermined(curvature: np.ndarray) -> list[int]:
+    """The coordinates that make up most of any direction without positive curvature."""
+    values, vectors = np.linalg.eigh(curvature)
+    loading = (vectors[:, values < MIN_CURVATURE] ** 2).sum(1)
+    return [int(i) for i in np.argsort(-loading) if loading[i] > 0.1 * loading.max()]

@@ -1,0 +1,1 @@
+"""Sampling the posterior by NUTS, and judging whether it converged."""

@@ -1,0 +1,146 @@
+"""A set of chains that advance side by side and learn one geometry together."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import jax
+import numpy as np
+
+from sca.inference.nuts import kernel
+from sca.inference.nuts.geometry import Geometry
+from sca.inference.nuts.kernel import BATCH, Chain, Draws, Statistics, restart_averaging
+from sca.posterior.compiling import compiled, find_device
+from sca.posterior.density import Density
+
+PRIOR_DRAWS = 30  # how many draws the present geometry is worth when a new one is learnt
+
+
+def statistics_of(draws: Draws) -> Statistics:
+    return Statistics(*np.moveaxis(draws.statistics, -1, 0))
+
+
+def join(parts: list[Draws], axis: int) -> Draws:
+    return jax.tree.map(lambda *arrays: np.concatenate(arrays, axis), *parts)
+
+
+def _stack(parts: list) -> tuple:
+    return jax.tree.map(lambda *arrays: np.stack(arrays), *parts)
+
+
+def _new_chain(z: np.ndarray, key: np.ndarray) -> Chain:
+    # Any point is better than one of this potential, so the first step is always taken and brings
+    # the true potential and gradient with it. No second program is needed to find them.
+    step_size = 0.5 * len(z) ** -0.25
+    return Chain(
+        z, np.asarray(1e30), 0 * z, key, np.asarray(step_size), restart_averaging(step_size)
+    )
+
+
+def compile_chains(
+    density: Density, geometry: Geometry, chains: int, device: str, vectorised: bool
+) -> Callable:
+    chain = _new_chain(geometry.centre, np.zeros(2, np.uint32))
+    program = kernel.advance_together if vectorised else kernel.advance
+    example = _stack([chain] * chains) if vectorised else chain
+    return compiled(program, density, geometry, example, np.int64(0), np.zeros(()), device=device)
+
+
+def _power(matrix: np.ndarray, exponent: float) -> np.ndarray:
+    values, vectors = np.linalg.eigh(matrix)
+    return (vectors * np.maximum(values, 1e-12) ** exponent) @ vectors.T
+
+
+class Chains:
+    """On the CPU each chain is a thread. A compiled program runs outside Python's lock, so they
+    use a core each, whether or not JAX was imported before we were."""
+
+    def __init__(
+        self,
+        density: Density,
+        geometry: Geometry,
+        starts: np.ndarray,
+        keys: np.ndarray,
+        *,
+        device: str,
+        vectorised: bool,
+        cores: int,
+        on_draws: Callable[[int], None],
+    ) -> None:
+        self.geometry = geometry
+        self.states = [_new_chain(z, key) for z, key in zip(starts, keys, strict=True)]
+        self.gradient_evaluations = 0
+        self._program = compile_chains(density, geometry, len(starts), device, vectorised)
+        self._device = find_device(device)
+        self._density = jax.device_put(density, self._device)
+        self._vectorised, self._cores, self._on_draws = vectorised, cores, on_draws
+
+    def draw(self, count: int, target: float = 0.0) -> Draws:
+        """Draws by chain, then draw. A `target` acceptance rate tunes each chain's step size."""
+        geometry, stop = jax.device_put(self.geometry, self._device), threading.Event()
+        axis = int(self._vectorised)
+
+        def run(state: Chain) -> tuple[Chain, Draws]:
+            parts = []
+            for done in range(0, count, BATCH):
+                if stop.is_set():
+                    raise InterruptedError
+                size = min(BATCH, count - done)
+                state, draws = jax.device_get(
+                    self._program(
+                        self._density, geometry, state, np.int64(size), np.float64(target)
+                    )
+                )
+                parts.append(Draws(*(rows[..., :size, :] for rows in draws)))
+                self._on_draws(size * (len(self.states) if self._vectorised else 1))
+            return state, join(parts, axis)
+
+        if self._vectorised:
+            together, draws = run(Chain(*_stack(self.states)))
+            self.states = [
+                jax.tree.map(lambda x, i=i: np.asarray(x[i]), together)
+                for i in range(len(self.states))
+            ]
+        else:
+            with ThreadPoolExecutor(self._cores) as pool:
+                try:
+                    results = list(pool.map(run, self.states))
+                finally:
+                    stop.set()  # on Ctrl-C, end the others at their next batch
+            self.states = [state for state, _ in results]
+            draws = Draws(*_stack([own for _, own in results]))
+        self.gradient_evaluations += int(statistics_of(draws).n_steps.sum())
+        return draws
+
+    def tuned_step_size(self) -> float:
+        """The median of the chains' averaged step sizes, after draws made with a target."""
+        return float(np.exp(np.median([state.averaging[1] for state in self.states])))
+
+    def set_step_size(self, size: float) -> None:
+        self.states = [
+            state._replace(step_size=np.asarray(size), averaging=restart_averaging(size))
+            for state in self.states
+        ]
+
+    def learn_geometry(self, draws: Draws) -> None:
+        """Whiten by the geometric mean of the draws' covariance and the gradients' precision.
+
+        That is the linear map with the least Fisher divergence from a standard normal. Where the
+        posterior is normal the noise of the two cancels, so a few hundred draws fit a dense matrix.
+        """
+        size = draws.z.shape[-1]
+        skip = draws.z.shape[1] // 10
+        z, gradient = (rows[:, skip:].reshape(-1, size) for rows in (draws.z, draws.gradient))
+        ridge = PRIOR_DRAWS / len(z) * np.eye(size)
+        spread, steepness = (np.cov(rows.T, bias=True) + ridge for rows in (z, gradient))
+        root, inverse_root = _power(steepness, 0.5), _power(steepness, -0.5)
+        change = _power(inverse_root @ _power(root @ spread @ root, 0.5) @ inverse_root, 0.5)
+
+        mean, old = z.mean(0), self.geometry
+        self.geometry = old._replace(centre=old.centre + old.scale @ mean, scale=old.scale @ change)
+        self.states = [
+            state._replace(
+                z=np.linalg.solve(change, state.z - mean), gradient=state.gradient @ change
+            )
+            for state in self.states
+        ]

@@ -1,0 +1,87 @@
+"""From the sampler's coordinates, which are near a standard normal, to the density's own."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax
+import numpy as np
+
+from sca.dynamics.design import Array
+from sca.inference.mode.delta_method import slopes
+from sca.inference.mode.estimated_sds import Peak, Rescalings, blank_rescalings, rescale
+from sca.inference.mode.search import whitening
+from sca.inference.nuts.shear import Shear, build_shear, log_mean_curves
+from sca.inference.nuts.tight_catches import TightCatches, find_tight_catches, follow_catches
+from sca.inputs.model import Model
+from sca.posterior.compiling import compiled, find_device
+from sca.posterior.density import Density
+
+WIDEST_START = 3.0  # the SD given to a direction whose curvature says little or nothing
+
+
+class Geometry(NamedTuple):
+    """A linear map, centre + scale @ z, and then three bent ones that leave the mode in place."""
+
+    centre: Array
+    scale: Array
+    mode: Array
+    rescalings: Rescalings
+    shear: Shear
+    catches: TightCatches | None
+
+
+class Point(NamedTuple):
+    coordinates: Array
+    log_jacobian: Array
+    log_means: Array  # of the curves
+    log_catch: Array
+
+
+def locate(density: Density, geometry: Geometry, z: Array) -> Point:
+    at = geometry.centre + geometry.scale @ z
+    at, log_jacobian = rescale(density.transform, geometry.rescalings, at)
+    shear, log_catch = geometry.shear, None
+    log_means = log_mean_curves(density, shear, at)
+    at -= shear.loading @ (log_means - shear.log_means)
+    if geometry.catches:
+        at, log_catch = follow_catches(density, geometry.catches, geometry.mode, at)
+    return Point(at, log_jacobian, log_means, log_catch)
+
+
+def blank_geometry(model: Model, density: Density) -> Geometry:
+    """All that can be known before the mode, which is enough to compile for."""
+    zero, shear = np.zeros(density.size), build_shear(model, density)
+    if catches := find_tight_catches(density):  # these allow for their curves themselves
+        shear.loading[catches.coordinate[catches.tight > 0]] = 0
+    return Geometry(zero, np.eye(len(zero)), zero, blank_rescalings(density), shear, catches)
+
+
+def locator(density: Density, geometry: Geometry) -> Callable[[np.ndarray], Point]:
+    program = compiled(locate, density, geometry, geometry.centre)
+    resident = jax.device_put((density, geometry), find_device("cpu"))
+    return lambda z: jax.device_get(program(*resident, z))
+
+
+def geometry_at(peak: Peak, density: Density, blank: Geometry) -> Geometry:
+    """Whitened by the curvature at the mode, as the bent maps see it."""
+    mode, zero, catches = peak.mode.coordinates, blank.centre, blank.catches
+    geometry = blank._replace(centre=mode, mode=mode)
+    idle = geometry._replace(
+        shear=blank.shear._replace(loading=0 * blank.shear.loading),
+        catches=catches and catches._replace(tight=0 * catches.tight),
+    )
+    found = locator(density, idle)(zero)
+    geometry = geometry._replace(
+        shear=blank.shear._replace(log_means=found.log_means),
+        catches=catches and catches._replace(log_catch=found.log_catch),
+    )
+    place = locator(density, geometry)
+    forth = slopes(lambda steps: np.array([place(z).coordinates for z in steps]), zero).T
+    back = np.linalg.inv(forth)
+    return geometry._replace(
+        scale=back @ whitening(peak.hessian, WIDEST_START**-2),
+        rescalings=tuple(
+            own._replace(directions=own.directions @ back.T, measures=own.measures @ forth)
+            for own in peak.rescalings
+        ),
+    )

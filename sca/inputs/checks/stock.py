@@ -1,0 +1,162 @@
+"""Checks between the keys that describe the stock."""
+
+import math
+from collections.abc import Callable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from sca import limits
+from sca.inputs.schedules import covariate, fecundity, natural_mortality
+from sca.inputs.settings import (
+    LengthWeight,
+    MaturityOgive,
+    Settings,
+    Span,
+)
+
+Report = Callable[[str, str], None]  # takes a key and what is wrong with it
+
+
+def check_limits(settings: Settings, error: Report) -> None:
+    stock = settings.stock
+    sizes = {
+        "stock.years": ("years", len(stock.years.values), limits.MAX_YEARS),
+        "stock.ages": ("ages", len(stock.ages.values), limits.MAX_AGES),
+        "stock.lengths": ("bins", stock.lengths.count if stock.lengths else 1, limits.MAX_BINS),
+        "fisheries": ("fleets", len(settings.fleets), limits.MAX_FLEETS),
+    }
+    over = {key: size for key, size in sizes.items() if size[1] > size[2]}
+    for key, (what, count, limit) in over.items():
+        error(key, f"{count:,} {what} are more than the limit of {limit:,}. Use fewer.")
+    cells = len(stock.sexes) * math.prod(count for _, count, _ in sizes.values())
+    if not over and cells > limits.MAX_CELLS:
+        error(
+            "stock",
+            f"years x sexes x ages x bins x fleets is {cells:,}, over the limit of "
+            f"{limits.MAX_CELLS:,}. Use wider bins or a younger plus group.",
+        )
+    if not over and (cells := _yearly_cells(settings)) > limits.MAX_CELLS:
+        error(
+            "fisheries",
+            f"curves and ageing error that change by year need {cells:,} cells, over the limit of "
+            f"{limits.MAX_CELLS:,}. Let fewer of them change, or use fewer years or fleets.",
+        )
+
+
+def _yearly_cells(settings: Settings) -> int:
+    """The size of the larger of two arrays: where each yearly curve holds, and the matrices."""
+    stock, fleets = settings.stock, settings.fleets
+    curves = sum(
+        len(curve.years) * len(stock.sexes) ** 2
+        for name in fleets
+        for curve in settings.curves(name)
+        if curve.selectivity.walks or isinstance(curve.selectivity.mean_length, str)
+    )
+    dated = any(entry.years for fleet in fleets.values() for entry in fleet.ageing_error)
+    return len(stock.years.values) * len(fleets) * max(curves, dated * len(stock.ages.values) ** 2)
+
+
+def check_settings(settings: Settings, error: Report) -> None:
+    stock = settings.stock
+    if len(stock.ages.values) < 2:
+        error("stock.ages", "a stock needs two ages or more. Raise last.")
+    within(stock.initial.last_free_age, stock.ages, "stock.initial.last_free_age", error)
+    within(settings.reference_points.fbar_ages, stock.ages, "reference_points.fbar_ages", error)
+    if len(set(settings.reference_points.names)) < len(settings.reference_points.names):
+        error("reference_points.spr_percent", "a percentage is repeated. Give each once.")
+
+    by_age(stock.weight, settings, "stock.weight", error)
+    by_age(stock.maturity, settings, "stock.maturity", error)
+    by_age(stock.spawning.weight, settings, "stock.spawning.weight", error)
+    by_age(stock.natural_mortality.value, settings, "stock.natural_mortality", error)
+    if isinstance(stock.maturity, float | list) and np.max(stock.maturity, initial=0) > 1:
+        error("stock.maturity", "maturity is a share. Give values from 0 to 1.")
+    estimated = any(period.estimate for period in stock.mortality_periods.values())
+    if stock.natural_mortality.by_sex and not (estimated and len(stock.sexes) > 1):
+        error(
+            "stock.natural_mortality.by_sex",
+            "this is for an M that is estimated, in a stock with two sexes. To state M by sex, "
+            "name a schedule.",
+        )
+    taken = {stock.years.first}
+    for i, change in enumerate(stock.natural_mortality.changes):
+        key = f"stock.natural_mortality.changes[{i}]"
+        by_age(change.value, settings, key, error)
+        within(change.year, stock.years, f"{key}.year", error)
+        if change.year in taken:
+            error(f"{key}.year", f"M is already given from {change.year}. Choose a later year.")
+        taken.add(change.year)
+
+    if stock.lengths and not settings.growth:
+        error("growth", "a stock with lengths needs a [growth] table with length_cv. Add one.")
+    elif settings.growth and not stock.lengths:
+        error("growth", "growth needs length bins. Add stock.lengths, or remove [growth].")
+    elif settings.growth:
+        by_age(settings.growth.length_cv, settings, "growth.length_cv", error)
+        if np.max(settings.growth.length_cv, initial=0) >= 1:
+            error("growth.length_cv", "a CV is a share of the mean. Write 0.1 for 10%.")
+
+    _first_year(settings, error)
+    _recruitment(settings, error)
+
+
+def within(value: int | Span | None, span: Span, key: str, error: Report) -> None:
+    ends = (value.first, value.last) if isinstance(value, Span) else (value,)
+    for end in ends:
+        if end is not None and end not in span.values:
+            error(key, f"{end} lies outside the stock. Give {span.first} to {span.last}.")
+
+
+def by_age(value: object, settings: Settings, key: str, error: Report) -> None:
+    ages = settings.stock.ages.values
+    if isinstance(value, list) and len(value) != len(ages):
+        error(key, f"has {len(value)} values. Give one for each of the {len(ages)} ages.")
+    if isinstance(value, LengthWeight | MaturityOgive) and not settings.stock.lengths:
+        error(key, "depends on length. Add stock.lengths, or give values by age or a schedule.")
+
+
+def _first_year(settings: Settings, error: Report) -> None:
+    initial = settings.stock.initial
+    if initial.sd and not initial.equilibrium:
+        error("stock.initial.sd", "is the spread about an equilibrium. Add `equilibrium`.")
+    if initial.equilibrium and initial.mortality_by_sex:
+        error(
+            "stock.initial.mortality_by_sex", "an equilibrium has its own mortality. Remove this."
+        )
+    if initial.equilibrium and initial.last_free_age is not None and not initial.sd:
+        error(
+            "stock.initial.last_free_age", "no age is free in equilibrium. Add `sd`, or remove it."
+        )
+
+
+def _recruitment(settings: Settings, error: Report) -> None:
+    if (curve := settings.recruitment) is None:
+        return
+    years = settings.stock.years
+    within(curve.years, years, "recruitment.years", error)
+    within(curve.biology_year, years, "recruitment.biology_year", error)
+    for i, change in enumerate(curve.sd.changes):
+        key = f"recruitment.sd.changes[{i}].year"
+        within(change.year, years, key, error)
+        if change.year in [years.first, *(c.year for c in curve.sd.changes[:i])]:
+            error(key, f"the SD is already given from {change.year}. Choose a later year.")
+    for key in ("lag", "biology_year"):
+        if curve.form == "mean" and getattr(curve, key) is not None:
+            error(f"recruitment.{key}", "a mean does not depend on spawners. Remove this.")
+    if curve.covariate_lag and not curve.covariate:
+        error("recruitment.covariate_lag", "there is no covariate. Name one, or remove this.")
+    if curve.sum_to_zero and len(settings.recruitment_years) < 2:
+        error("recruitment.sum_to_zero", "this needs two years or more. Widen recruitment.years.")
+
+
+def check_biology(settings: Settings, tables: Mapping[str, pd.DataFrame], error: Report) -> None:
+    """What can be seen only once the schedules are read."""
+    stock, schedules = settings.stock, tables["schedules"]
+    if not (natural_mortality(stock, schedules) > 0).all():
+        error("stock.natural_mortality", "M is zero at some age or year. Give positive values.")
+    if not fecundity(stock, schedules).any(axis=(1, 2, 3)).all():
+        error("stock.maturity", "no fish is mature and has weight in some year. Check the values.")
+    curve = settings.recruitment
+    if curve and curve.covariate and np.ptp(covariate(settings, tables["covariates"])) == 0:
+        error("recruitment.covariate", "it is the same in every year. Choose one that varies.")

@@ -1,6 +1,0 @@
-"""Stock Synthesis 3.30's files."""
-
-from sca.inputs.importing.ss3.folder import read
-from sca.inputs.importing.ss3.translation import translate
-
-__all__ = ["read", "translate"]

@@ -1,0 +1,1 @@
+"""A model's parameters: their names, starting values and priors."""

@@ -1,0 +1,131 @@
+"""A model's parameters in vector order, each with its start and default prior."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from sca.forms.distributions import Beta, Normal
+from sca.inputs.parameters.curves import curve_parameters
+from sca.inputs.parameters.guesses import Guesses
+from sca.inputs.parameters.parameter import Key, Parameter, lognormal, positive, walk
+from sca.inputs.schedules import centred_covariate, mean_mortality
+from sca.inputs.settings import Settings
+
+LEAST_STEEPNESS = 0.2  # recruitment in proportion to SSB
+
+
+def _recruitment(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
+    # A shared level keeps many weak priors from adding up to a strong one on the stock's size.
+    prior = lognormal(guess.recruitment, 2.0, shared_sd=3.0)
+    for year in settings.stock.years.values:
+        own = None if year in settings.recruitment_years else prior
+        yield Parameter(Key("recruitment", year=year), prior.median, own, group="recruitment")
+    if (curve := settings.recruitment) is None:
+        return
+    yield positive(Key(curve.level), guess.recruitment, lognormal(guess.recruitment, 3.0))
+    if curve.form == "beverton-holt":
+        leaning_high = Beta(dist="beta", a=4, b=2)
+        yield Parameter(Key("steepness"), 0.75, leaning_high, lower=LEAST_STEEPNESS, upper=1.0)
+    elif curve.form == "ricker":
+        yield Parameter(Key("steepness"), 0.8, lognormal(0.8, 0.6), lower=LEAST_STEEPNESS)
+    if curve.covariate:
+        values = centred_covariate(settings, guess.tables["covariates"])
+        # In a peel it may not have varied yet, and then only its distance from the centre counts.
+        spread = np.std(values) if np.ptp(values) else abs(values[0])
+        unit = 1 / float(spread)
+        effect = Normal(dist="normal", mean=0.0, sd=unit)
+        yield Parameter(Key("covariate_effect"), 0.0, effect, lower=-math.inf, unit=unit)
+
+
+def _free_first_year(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
+    stock = settings.stock
+    for sex in stock.sexes:
+        for age in range(stock.ages.first + 1, stock.last_free_age + 1):
+            numbers = guess.recruitment * guess.per_recruit[age - stock.ages.first]
+            numbers /= len(stock.sexes)
+            prior = lognormal(numbers, 3.0) if sex == "both" else lognormal(numbers, 0.5, 3.0)
+            yield Parameter(Key("initial_abundance", sex, age=age), numbers, prior, group=f"{age}")
+    if stock.last_free_age < stock.ages.last:
+        z = guess.m + guess.f
+        for by in stock.sexes if stock.initial.mortality_by_sex else [None]:
+            yield Parameter(Key("initial_mortality", by), z, lognormal(z, 0.75))
+
+
+def _equilibrium(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
+    stock, initial = settings.stock, settings.stock.initial
+    if not settings.starts_from_the_curve:
+        prior = lognormal(guess.recruitment, 3.0)
+        yield positive(Key("initial_recruitment"), guess.recruitment, prior)
+    if initial.equilibrium == "fished":
+        yield positive(Key("initial_f"), guess.f, lognormal(guess.f, 1.0))
+    if initial.sd:
+        for age in range(stock.ages.first + 1, stock.last_free_age + 1):
+            key = Key("initial_deviation", age=age)
+            yield Parameter(key, 1.0, lognormal(1.0, initial.sd), stated=True)
+
+
+def mortality_parameters(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
+    stock = settings.stock
+    periods, stated = stock.mortality_periods, mean_mortality(stock, guess.tables["schedules"])
+    for s, sex in enumerate(stock.sexes if stock.natural_mortality.by_sex else [None]):
+        for first in (first for first, period in periods.items() if period.estimate):
+            m = float(stated[first - stock.years.first, s])
+            key = Key("natural_mortality", sex, first if len(periods) > 1 else None)
+            yield Parameter(key, m, lognormal(m, 0.4))
+
+
+def _growth(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
+    stock, growth = settings.stock, settings.growth
+    if stock.lengths is None or growth is None:
+        return
+    smallest, span = guess.size_range(over_length=True)
+    start = sum(values[0] for values in guess.growth.values()) / len(stock.sexes)
+    first = positive(Key("recruit_length"), start, lognormal(smallest + 0.2 * span, 1.0))
+    yield from walk(first, stock.years.values, growth.walk_sd.recruit_length)
+    years = range(stock.years.first - 1, stock.years.last + 1)
+    for sex, (_, linf, k) in guess.growth.items():
+        first = positive(Key("linf", sex), linf, lognormal(smallest + 0.7 * span, 0.5))
+        yield from walk(first, years, growth.walk_sd.linf)
+        first = positive(Key("k", sex), k, lognormal(3 / (stock.ages.last + 1), 1.0))
+        yield from walk(first, years, growth.walk_sd.k)
+
+
+def _fishing(settings: Settings, guess: Guesses, fleet: str) -> Iterator[Parameter]:
+    rows = guess.tables["catch"][guess.tables["catch"]["fleet"] == fleet]
+    if years := rows.loc[rows["effort"] > 0, "year"].tolist():
+        q = guess.catchability(fleet)
+        first = positive(Key(f"{fleet}.catchability"), q, lognormal(q, 2.5))
+        yield from walk(first, years, settings.fisheries[fleet].catchability.walk_sd)
+    prior = lognormal(guess.fishery_f, 1.5, shared_sd=2.0)
+    for year in rows.loc[rows["effort"].isna() & (rows["catch"] != 0), "year"].tolist():
+        yield positive(Key(f"{fleet}.f", year=year), prior.median, prior)
+
+
+def _survey(settings: Settings, guess: Guesses, fleet: str) -> Iterator[Parameter]:
+    index = guess.tables["index"]
+    # Compositions alone say nothing of catchability.
+    if years := sorted(set(index.loc[index["fleet"] == fleet, "year"])):
+        q, catchability = guess.catchability(fleet), settings.surveys[fleet].catchability
+        by_sex = catchability.by_sex
+        prior = lognormal(q, 1.0, shared_sd=4.0) if by_sex else lognormal(q, 4.0)
+        for sex in settings.stock.sexes if by_sex else [None]:
+            first = positive(Key(f"{fleet}.catchability", sex), q, prior)
+            yield from walk(first, years, catchability.walk_sd)
+
+
+def default_parameters(settings: Settings, guess: Guesses) -> list[Parameter]:
+    first_year = _equilibrium if settings.stock.initial.equilibrium else _free_first_year
+    parameters = [
+        *_recruitment(settings, guess),
+        *first_year(settings, guess),
+        *mortality_parameters(settings, guess),
+        *_growth(settings, guess),
+    ]
+    for fleet in settings.fleets:
+        parameters += curve_parameters(settings, guess, fleet)
+        if fleet in settings.fisheries:
+            parameters += _fishing(settings, guess, fleet)
+        elif fleet in settings.surveys:
+            parameters += _survey(settings, guess, fleet)
+    return parameters

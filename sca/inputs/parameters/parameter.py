@@ -1,0 +1,75 @@
+"""A parameter: its name, range, start and prior."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import pandas as pd
+
+from sca.forms.distributions import Distribution, LogNormal
+
+
+class Key(NamedTuple):
+    name: str
+    sex: str | None = None
+    year: int | None = None
+    age: int | None = None
+
+    def __str__(self) -> str:
+        within = [str(part) for part in self[1:] if part is not None]
+        if self.year is not None and self.age is not None and self.year < 1000:
+            within[-2:] = f"year {self.year}", f"age {self.age}"  # else they could trade places
+        return f"{self.name}[{','.join(within)}]" if within else self.name
+
+
+@dataclass(frozen=True)
+class Parameter:
+    key: Key
+    start: float
+    prior: Distribution | None  # None where fixed, or where a walk or a curve governs it
+    lower: float = 0.0
+    upper: float = math.inf
+    unit: float = 1.0  # a typical step, for a parameter that is searched on its own scale
+    group: str = ""  # parameters of one group share the level of a lognormal prior
+    walk_sd: float = 0.0  # of a year's step; above 0 throughout a random walk
+    above: Key | None = None  # if given, the start, prior and range are of the excess over that
+    stated: bool = False  # the prior comes from the model file
+    fixed: bool = False  # at `start`
+    signed: bool = False  # it could be negative, but for its stated prior
+    governed: bool = False  # its stated prior multiplies a walk's step, or the recruitment curve
+
+
+def lognormal(median: float, sd: float, shared_sd: float = 0.0) -> LogNormal:
+    return LogNormal(dist="lognormal", median=float(median), sd=sd, shared_sd=shared_sd)
+
+
+def positive(key: Key, start: float, prior: Distribution) -> Parameter:
+    return Parameter(key, start, prior, group=key.name)
+
+
+def walk(first: Parameter, years: Sequence[int], sd: float) -> Iterator[Parameter]:
+    """A constant, or a random walk whose first year alone has a prior."""
+    if not sd:
+        yield first
+        return
+    for year in years:
+        step = replace(first, key=first.key._replace(year=int(year)), walk_sd=sd)
+        yield step if year == years[0] else replace(step, prior=None)
+
+
+def steps_to(before: Parameter, after: Parameter) -> bool:
+    """Whether two neighbours in the vector are successive years of one random walk."""
+    same = before.key._replace(year=None) == after.key._replace(year=None)
+    return same and after.walk_sd > 0
+
+
+def held_still(before: Parameter, after: Parameter) -> bool:
+    """Years that are fixed at one value take no step, and say nothing of a walk's SD."""
+    return before.fixed and after.fixed and before.start == after.start
+
+
+def key_table(keys: Sequence[Key]) -> pd.DataFrame:
+    """The columns `name`, `sex`, `year` and `age`, empty where they do not apply."""
+    table = pd.DataFrame(keys, columns=list(Key._fields))
+    return table.astype({"year": "Int64", "age": "Int64"})

@@ -1,0 +1,1 @@
+"""The kit that figures and pages are made with."""

@@ -1,0 +1,205 @@
+"""The few kinds of chart that a fit's figures are made of.
+
+Margins are fixed in inches. Fitting them to the labels would draw each figure several times, and
+every fit writes some thirty figures.
+"""
+
+import math
+import textwrap
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from sca.pages.style import COLOURS, INK, WIDTH, NotebookFigure, band, dress, plain
+
+DASHES = ("-", "--", "-.", ":")  # so that lines differ in a print without colour too
+MARKERS = ("o", "s", "^", "D")
+SEXES = {"both": 0, "female": 1, "male": 2}  # the same colour in every figure
+SEX_NAMES = {"both": "Both sexes", "female": "Females", "male": "Males"}
+
+
+def short(text: object, most: int = 36) -> str:
+    """Users' text on one line of limited length. Its middle goes, as names differ at the ends."""
+    words = " ".join(str(text).split())
+    half = most // 2
+    return plain(words if len(words) <= most else f"{words[: half - 1]}\u2026{words[-half:]}")
+
+
+def _tick(value: float, _: object = None) -> str:
+    if 1e6 <= abs(value) < 1e10:
+        return f"{value / 1e6:,.4g}M"
+    if abs(value) >= 1e10 or 0 < abs(value) < 1e-4:
+        return f"{value:.3g}"
+    return f"{value:,.6g}".replace("-", "\u2212")
+
+
+def _dashes(index: int) -> str:
+    """A colour that comes round again has another pattern."""
+    return DASHES[(index + index // len(COLOURS)) % len(DASHES)]
+
+
+def key(label: object, index: int = 0, **style: Any) -> Line2D:
+    """A legend's entry."""
+    style = {"color": COLOURS[index % len(COLOURS)], "linestyle": _dashes(index)} | style
+    return Line2D([], [], label=short(label, 60), **style)
+
+
+def panels(
+    count: int = 1,
+    *,
+    columns: int | None = None,
+    height: float | Sequence[float] | None = None,
+    left: float = 0.9,
+    titled: bool = True,
+    legend: Sequence[Line2D] = (),
+) -> tuple[Figure, list[Axes]]:
+    """`height` is that of each row's axes, and `left` the room for its labels."""
+    columns = columns or min(count, 2)
+    rows = math.ceil(count / columns)
+    heights = np.broadcast_to(height or (2.3 if count == 1 else 1.65), rows)
+    longest = max((len(str(entry.get_label())) for entry in legend), default=0)
+    across = max(1, int((WIDTH - 0.2) / (0.65 + 0.078 * longest)))
+    above, below = 0.32 if titled else 0.12, 0.52
+    top = 0.05 + 0.23 * math.ceil(len(legend) / across)
+    total = top + heights.sum() + rows * (above + below) + 0.16
+    figure = NotebookFigure(figsize=(WIDTH, total))
+    figure.set_layout_engine("none")
+    gutter = 0.22
+    width = (WIDTH - gutter * columns) / columns
+    axes = []
+    for i in range(count):
+        row, column = divmod(i, columns)
+        bottom = total - top - heights[: row + 1].sum() - (row + 1) * above - row * below
+        box = (column * (width + gutter) + left) / WIDTH, bottom / total
+        ax = figure.add_axes((*box, (width - left) / WIDTH, heights[row] / total))
+        dress(ax)
+        for axis, most in (
+            (ax.xaxis, 8 if columns == 1 else 4),
+            (ax.yaxis, 6 if heights[row] > 2 else 4),
+        ):
+            axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]))
+            axis.set_major_formatter(FuncFormatter(_tick))
+        ax.xaxis.set_label_coords(0.5, -0.3 / heights[row])
+        ax.yaxis.set_label_coords(-(left - 0.22) / (width - left), 0.5)
+        axes.append(ax)
+    if legend:
+        figure.legend(handles=legend, loc="upper center", ncols=across, frameon=False)
+    return figure, axes
+
+
+def label(ax: Axes, x: str, y: str, title: str = "") -> None:
+    """`x` of 'Year', or beginning with 'Age', gets whole numbers."""
+    wide, tall = ax.bbox.width / ax.figure.dpi, ax.bbox.height / ax.figure.dpi
+    lines = textwrap.wrap(y, int(13.5 * (tall + 0.35)), max_lines=2, placeholder="\u2026")
+    ax.set_xlabel(short(x, int(14 * wide)))
+    ax.set_ylabel(plain("\n".join(lines)), va="center" if len(lines) > 1 else "bottom")
+    if title:
+        ax.set_title(short(title, int(13.2 * wide)), loc="left", fontsize=10, y=1.0)
+    if x.startswith(("Year", "Age")):
+        whole(ax.xaxis, 8 if wide > 4 else 4)
+
+
+def whole(axis: Any, most: int) -> None:
+    axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.0f}"))
+
+
+def groups(table: pd.DataFrame, column: str | None) -> Iterator[tuple[Any, pd.DataFrame]]:
+    return iter(table.groupby(column, sort=False) if column else [("", table)])
+
+
+def from_zero(ax: Axes, table: pd.DataFrame) -> None:
+    """Start at zero, and keep one wild interval from flattening everything else."""
+    shown = table[[c for c in ("estimate", "observed") if c in table]].max().max()
+    ax.set_ylim(0, min(ax.get_ylim()[1], 3 * shown) if shown > 0 else None)
+
+
+def lines(
+    table: pd.DataFrame,
+    y: str | Callable[[Any], str],
+    *,
+    x: str = "year",
+    x_label: str | Callable[[pd.DataFrame], str] = "Year",
+    panel: str | None = None,
+    series: str | None = None,
+    zero: bool = True,
+    titled: bool = True,
+    legend: Sequence[Line2D] = (),
+    own_legends: bool = False,
+) -> Figure:
+    """`estimate` within `lower` and `upper`, and `observed` as points where the table has it.
+
+    With `own_legends` each panel starts the colours afresh, for more series than there are colours.
+    """
+    names = list(table[series].unique()) if series else [""]
+    order = {name: i for i, name in enumerate(names)}
+    if series == "sex" and names != ["both"]:
+        order = {name: i for name, i in SEXES.items() if name in names}
+    if named := names not in ([""], ["both"]):
+        legend = [key(SEX_NAMES[n] if series == "sex" else n, i) for n, i in order.items()]
+    parts = list(groups(table, panel))
+    titled = titled and bool(panel)
+    figure, axes = panels(len(parts), titled=titled, legend=() if own_legends else legend)
+    for ax, (title, part) in zip(axes, parts, strict=True):
+        if own_legends:
+            order = {name: i for i, name in enumerate(part[series].unique())}
+            entries = [key(name, i) for name, i in order.items()]
+            ax.legend(handles=entries, loc="lower right", fontsize=7, framealpha=0.7)
+        for name, own in groups(part, series):
+            i, own = order[name], own.set_index(x).sort_index()
+            if x == "year":  # no line is drawn through years that have no value
+                own = own.reindex(range(own.index[0], own.index[-1] + 1))
+            colour = COLOURS[i % len(COLOURS)]
+            ends = own["estimate"], own["lower"], own["upper"]
+            band(ax, own.index, *ends, colour=colour, linestyle=_dashes(i))
+            if "observed" in own:
+                points = own.index.to_numpy(), own["observed"].to_numpy()
+                ax.plot(*points, MARKERS[i % 4], c=colour if named else INK, ms=3.3, clip_on=False)
+        across = x_label(part) if callable(x_label) else x_label
+        label(ax, across, y(title) if callable(y) else y, title if titled else "")
+        if zero:
+            from_zero(ax, part)
+    return figure
+
+
+def named_rows(
+    names: Sequence[str], step: float, legend: Sequence[Line2D] = ()
+) -> tuple[Figure, list[Axes]]:
+    """One panel with a row for each name, `step` inches apart."""
+    left = max(2.3, 0.2 + 0.068 * max(map(len, names)))
+    figure, axes = panels(height=0.2 + step * len(names), left=left, titled=False, legend=legend)
+    name_rows(axes[0], names)
+    return figure, axes
+
+
+def name_rows(ax: Axes, names: Sequence[str]) -> None:
+    """Rows 0, 1, ... from the top down."""
+    ax.set_yticks(range(len(names)), names, fontsize=9)
+    ax.set_ylim(len(names) - 0.4, -0.6)
+
+
+def reference_line(ax: Axes, level: float, text: str = "") -> None:
+    ax.axhline(level, color=INK, linewidth=0.8, linestyle=":")
+    if text:
+        place = ax.get_yaxis_transform()
+        ax.text(1, level, text, transform=place, ha="right", va="bottom", fontsize=9)
+
+
+def dots(ax: Axes, x: Any, y: Any, size: Any, steps: int = 12, **style: Any) -> None:
+    """Circles with area in proportion to `size`, which is 1 for a diameter of one point.
+
+    Circles of one diameter share one shape in an SVG, so diameters go in fine steps.
+    """
+    x, y, diameter = np.asarray(x), np.asarray(y), np.sqrt(np.asarray(size, float))
+    if not len(x) or not diameter.max() > 0:
+        return
+    step = diameter.max() / steps
+    rounded = np.round(diameter / step) * step
+    for own in np.unique(rounded[rounded > 0]):
+        ax.plot(x[rounded == own], y[rounded == own], "o", markersize=own, **style)

@@ -1,0 +1,107 @@
+"""Each fleet's selectivity or retention in each year, as curves for the equations."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sca.dynamics.design import CurveKind, Curves
+from sca.inputs.model import Model
+from sca.inputs.parameters.parameter import Key
+from sca.inputs.schedules import schedule
+from sca.inputs.settings import FleetCurve, Selectivity
+
+
+class Curve(NamedTuple):
+    """A stated curve, or one year or sex of it where it differs between them."""
+
+    key: Key  # named for the fleet, or fleet.block
+    stated: FleetCurve
+    positions: list[int]  # of its parameters
+    use: np.ndarray  # year, fleet, sex: 1 where it holds
+    sizes: np.ndarray
+
+
+def _uses(model: Model) -> list[tuple[FleetCurve, np.ndarray]]:
+    """Each curve that is not `shared`, with 1 in the years and fleets that follow it."""
+    settings, years = model.settings, model.settings.stock.years.values
+    found = {
+        curve.key: (curve, np.zeros((len(years), len(settings.fleets), 1)))
+        for fleet in settings.fleets
+        for curve in reversed(settings.curves(fleet))
+        if curve.selectivity.form != "shared"
+    }
+    for f, fleet in enumerate(settings.fleets):
+        for curve in settings.curves(fleet):
+            for year in curve.years:
+                followed = curve if curve.key in found else settings.curve_in(fleet, year)
+                found[followed.key][1][year - years[0], f] = 1
+    return list(found.values())
+
+
+def fixed_selectivity(model: Model) -> np.ndarray:
+    """By year, fleet, sex, age and length; 0 where a curve is estimated."""
+    settings, uses = model.settings, _uses(model)
+    fixed = np.zeros((*uses[0][1].shape, 1, 1))
+    for (_, _, curve, _), use in uses:
+        if spec := curve.values or curve.schedule:
+            values = schedule(spec, settings.stock, model._tables["schedules"])
+            values = values.swapaxes(2, 3) if settings.over_length(curve) else values
+            fixed = fixed + use[..., None, None] * values[:, None]
+    return fixed
+
+
+def estimated_curves(model: Model) -> dict[CurveKind, list[Curve]]:
+    found: dict[CurveKind, list[Curve]] = defaultdict(list)
+    for stated, use in _uses(model):
+        if (curve := stated.selectivity).parameters:
+            scaled = "size" if isinstance(curve.full_at, float) else curve.full_at
+            kind = CurveKind(curve.form, model.settings.over_length(curve), scaled)
+            found[kind] += _instances(model, stated, use)
+    return dict(found)
+
+
+def as_arrays(curves: list[Curve]) -> Curves:
+    sizes = np.array([curve.sizes for curve in curves])
+    full_at = [curve.stated.selectivity.full_at for curve in curves]
+    return Curves(
+        use=np.stack(np.broadcast_arrays(*(curve.use for curve in curves)), axis=-1),
+        sizes=sizes,
+        full_at=np.array([[size if isinstance(size, float) else 1.0] for size in full_at]),
+    )
+
+
+def _sizes(model: Model, curve: Selectivity) -> np.ndarray:
+    """By year, sex and size, with an axis of size 1 where they are the same along it."""
+    stock = model.settings.stock
+    if curve.mean_length is None:
+        bins = stock.lengths if model.settings.over_length(curve) else None
+        return np.array([[bins.midpoints if bins else stock.ages.values]], float)
+    sizes = schedule(curve.mean_length, stock, model._tables["schedules"])[..., 0]
+    sizes = sizes[:1] if (sizes == sizes[:1]).all() else sizes
+    return sizes[:, :1] if (sizes == sizes[:, :1]).all() else sizes
+
+
+def _instances(model: Model, stated: FleetCurve, use: np.ndarray) -> Iterator[Curve]:
+    stock, curve = model.settings.stock, stated.selectivity
+    sizes, years = _sizes(model, curve), np.array(stock.years.values)
+    ages = stock.ages.values if curve.form == "by-age" else [None]
+    by_year: dict[Key, dict[int, int]] = {
+        Key(f"{stated.name}.{name}", age=age): {} for name in curve.parameters for age in ages
+    }
+    for i, parameter in enumerate(model._parameters):
+        by_year.get(parameter.key._replace(year=None), {})[parameter.key.year or 0] = i
+
+    def position(own: dict[int, int], year: int) -> int:
+        """In a year without a step of its own, a walk stays where it was."""
+        return own.get(max((y for y in own if y <= year), default=min(own, default=0)), -1)
+
+    yearly, by_sex = curve.walks or len(sizes) > 1, sizes.shape[1] > 1
+    for year in years[use.any((1, 2))].tolist() if yearly else [None]:
+        positions = [position(own, year or 0) for own in by_year.values()]
+        in_year = use if year is None else use * (years == year)[:, None, None]
+        row = sizes[year - years[0] if len(sizes) > 1 else 0]
+        for s, sex in enumerate(stock.sexes if by_sex else [None]):
+            own = in_year * np.eye(len(row))[s]
+            yield Curve(Key(stated.name, sex, year), stated, positions, own, row[s])

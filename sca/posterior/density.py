@@ -1,0 +1,62 @@
+"""The negative log posterior, which the optimiser and the sampler share."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from sca.dynamics.design import Array, Design
+from sca.dynamics.likelihood import objective
+from sca.inputs.model import Model
+from sca.posterior.compiling import compiled, find_device
+from sca.posterior.design import build_design
+from sca.posterior.priors import Priors, build_priors, penalties
+from sca.posterior.transforms import Transform, build_transform, constrain, place
+
+Gradient = Callable[[np.ndarray], tuple[float, np.ndarray]]
+
+
+class Density(NamedTuple):
+    design: Design
+    priors: Priors
+    transform: Transform
+
+    @property
+    def size(self) -> int:
+        """The number of coordinates: the parameters that are not fixed."""
+        return int(np.count_nonzero(self.transform.width))
+
+
+def build_density(model: Model, default_priors: bool = True, sampling: bool = True) -> Density:
+    """For NUTS, or with `sampling` false for a fit that stops at the mode."""
+    return Density(
+        build_design(model),
+        build_priors(model._parameters, default_priors),
+        build_transform(model._parameters, default_priors, sampling),
+    )
+
+
+def potential(density: Density, coordinates: Array) -> Array:
+    own, log_jacobian = constrain(density.transform, coordinates)
+    prior = penalties(density.priors, own).sum()
+    return objective(density.design, place(density.transform, own)) + prior - log_jacobian
+
+
+@jax.jit
+def potential_and_gradient(density: Density, coordinates: Array) -> Array:
+    """One array, the potential first. As a `jit` it is traced once for all its callers."""
+    value, gradient = jax.value_and_grad(potential, argnums=1)(density, coordinates)
+    return jnp.append(value, gradient)
+
+
+def gradient_function(density: Density) -> Gradient:
+    program = compiled(potential_and_gradient, density, np.zeros(density.size))
+    resident = jax.device_put(density, find_device("cpu"))
+
+    def gradient(coordinates: np.ndarray) -> tuple[float, np.ndarray]:
+        result = np.asarray(program(resident, coordinates))
+        return float(result[0]), result[1:]
+
+    return gradient

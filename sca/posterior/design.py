@@ -1,0 +1,146 @@
+"""Turn a checked model into the arrays that the equations take."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from sca.dynamics import design as d
+from sca.inputs.ageing import ages_taken
+from sca.inputs.model import Model
+from sca.inputs.parameters.parameter import Key
+from sca.inputs.schedules import fecundity, mean_mortality, natural_mortality, schedule
+from sca.inputs.units import weight_scale
+from sca.posterior.curves import Curve, as_arrays, estimated_curves, fixed_selectivity
+from sca.posterior.observations import observations, stock_recruit
+from sca.posterior.rows import likelihood_rows
+
+
+def build_design(model: Model) -> d.Design:
+    settings, stock = model.settings, model.settings.stock
+    ages, points = np.array(stock.ages.values), settings.reference_points
+    curves, rows, discards = estimated_curves(model), likelihood_rows(model), settings.discards
+    positions = _positions(model, curves)
+    schedules = model._tables["schedules"]
+    unit_m = np.where(positions.natural_mortality >= 0, mean_mortality(stock, schedules), 1.0)
+    return d.Design(
+        structure=d.Structure(
+            n_fisheries=len(settings.fisheries),
+            has_lengths=stock.lengths is not None,
+            catch_by_length=stock.lengths is not None and stock.catch_equation == "length",
+            curve_kinds=tuple(curves),
+            discards_of=tuple(list(settings.fisheries).index(x.fishery) for x in discards.values()),
+            equilibrium=stock.initial.equilibrium,
+            stock_recruit=settings.recruitment.form if settings.recruitment else None,
+        ),
+        positions=positions,
+        biology=_biology(model),
+        fleets=_fleets(model),
+        natural_mortality=natural_mortality(stock, schedules) / unit_m[..., None],
+        years_beyond_free=np.maximum(ages[1:] - stock.last_free_age, 0.0),
+        initial_share=np.asarray(1 / len(stock.sexes) if stock.last_free_age == ages[0] else 1.0),
+        effort=_effort(model),
+        curves=tuple(map(as_arrays, curves.values())),
+        fixed_selectivity=fixed_selectivity(model),
+        ages_seen=ages_taken(settings, model._tables["missed_ages"]),
+        discarding=d.Discarding(
+            np.array([x.mortality for x in discards.values()]),
+            np.array([x.mortality if x.counted == "dead" else 1.0 for x in discards.values()]),
+        ),
+        stock_recruit=stock_recruit(model, rows.recruitment),
+        observations=observations(model, rows),
+        fbar_ages=np.isin(ages, (points.fbar_ages or stock.ages).values).astype(float),
+        fbar_by_numbers=np.asarray(points.fbar_weighting == "numbers"),
+        spr_targets=np.array(points.spr_percent) / 100,
+    )
+
+
+def _effort(model: Model) -> np.ndarray:
+    catch = model._tables["catch"]
+    catch = catch[catch["fleet"].isin(list(model.settings.fisheries))]
+    effort = catch.assign(effort=catch["effort"].fillna((catch["catch"] != 0).astype(float)))
+    table = effort.pivot(index="year", columns="fleet", values="effort")
+    return table.reindex(columns=list(model.settings.fleets), fill_value=1.0).to_numpy(float)
+
+
+def _positions(model: Model, curves: dict[d.CurveKind, list[Curve]]) -> d.Positions:
+    settings, stock = model.settings, model.settings.stock
+    years, sexes = stock.years.values, stock.sexes
+    index = {parameter.key: i for i, parameter in enumerate(model._parameters)}
+
+    def find(name: str, sex: str | None = None, year: int | None = None) -> int:
+        """The parameter for this sex and year, or the one shared by all of them."""
+        keys = (Key(name, s, y) for s in (sex, None) for y in (year, None))
+        return next((index[key] for key in keys if key in index), -1)
+
+    def by_year_and_sex(name: str, years: Sequence[int]) -> np.ndarray:
+        return np.array([[find(name, sex, year) for sex in sexes] for year in years])
+
+    def initial(sex: str, age: int) -> int:
+        if stock.initial.equilibrium:
+            return index.get(Key("initial_deviation", age=age), -1)
+        age = min(age, stock.last_free_age)
+        if age == stock.ages.first:
+            return find("recruitment", year=years[0])
+        return index[Key("initial_abundance", sex, age=age)]
+
+    def catchability(fleet: str) -> np.ndarray:
+        own_f = by_year_and_sex(f"{fleet}.f", years)
+        found = pd.DataFrame(by_year_and_sex(f"{fleet}.catchability", years))
+        # In a year without a step of its own, a walk stays where it was.
+        held = found.where(found >= 0).ffill().bfill().fillna(-1).to_numpy(int)
+        return np.where(own_f >= 0, own_f, held)
+
+    curve = settings.recruitment if settings.starts_from_the_curve else None
+    starts = list(stock.mortality_periods)
+    periods = [max(start for start in starts if start <= year) for year in years]
+    m_sexes = len(sexes) if stock.natural_mortality.by_sex else 1
+    growth_years = range(years[0] - 1, years[-1] + 1)
+    return d.Positions(
+        recruitment=np.array([find("recruitment", year=year) for year in years]),
+        initial_abundance=np.array([[initial(s, a) for a in stock.ages.values[1:]] for s in sexes]),
+        initial_mortality=np.array([[find("initial_mortality", sex)] for sex in sexes]),
+        initial_recruitment=np.asarray(find(curve.level if curve else "initial_recruitment")),
+        initial_f=np.asarray(find("initial_f")),
+        natural_mortality=by_year_and_sex("natural_mortality", periods)[:, :m_sexes],
+        recruit_length=np.array([find("recruit_length", year=year) for year in years]),
+        linf=by_year_and_sex("linf", growth_years),
+        k=by_year_and_sex("k", growth_years),
+        catchability=np.stack([catchability(fleet) for fleet in settings.fleets], axis=1),
+        curves=tuple(np.array([curve.positions for curve in own]) for own in curves.values()),
+    )
+
+
+def _biology(model: Model) -> d.Biology:
+    settings, stock = model.settings, model.settings.stock
+    schedules, scale = model._tables["schedules"], weight_scale(settings.units)
+    ages = np.array(stock.ages.values, float)
+    return d.Biology(
+        ages=ages,
+        midpoints=np.array(stock.lengths.midpoints if stock.lengths else [1.0]),
+        inner_edges=np.array(stock.lengths.edges[1:] if stock.lengths else []),
+        length_cv=np.ones_like(ages) * (settings.growth.length_cv if settings.growth else 1.0),
+        weight=scale * schedule(stock.weight, stock, schedules),
+        fecundity=scale * fecundity(stock, schedules),
+        spawning_timing=np.asarray(stock.spawning.timing),
+        weight_scale=np.asarray(scale),
+    )
+
+
+def _fleets(model: Model) -> d.Fleets:
+    settings, stock = model.settings, model.settings.stock
+    timing = np.array([settings.timing(name) for name in settings.fleets])
+    by_age, by_length = [], []
+    for name in settings.fleets:
+        spec = settings.fleet_weight(name)
+        weight = weight_scale(settings.units) * schedule(spec, stock, model._tables["schedules"])
+        on_lengths = weight.shape[-1] > 1
+        by_age.append(weight[..., 0] * (not on_lengths))
+        by_length.append(weight[0, :1, 0] * on_lengths)
+    return d.Fleets(
+        timings=np.unique(timing),
+        at_timing=(timing[:, None] == np.unique(timing)).astype(float),
+        in_biomass=np.array([settings.measure(name) == "biomass" for name in settings.fleets]),
+        weight_at_age=np.stack(np.broadcast_arrays(*by_age), axis=1),
+        weight_at_length=np.stack(np.broadcast_arrays(*by_length)),
+    )

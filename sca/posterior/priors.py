@@ -1,0 +1,88 @@
+"""All priors as arrays of coefficients, so that changing one compiles nothing."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+
+from sca.dynamics.design import Array
+from sca.forms.distributions import Beta, Distribution, Gamma, LogNormal, Normal, Uniform
+from sca.inputs.parameters.parameter import Parameter
+
+
+class Priors(NamedTuple):
+    """By parameter. A coefficient of zero leaves its term out."""
+
+    mean: Array
+    precision: Array
+    log_median: Array
+    log_precision: Array
+    power: Array  # of the value
+    complement_power: Array  # of 1 minus the value
+    rate: Array
+    constant: Array
+    shared: Array  # group, parameter: the part of a lognormal's precision lost to a shared level
+
+
+def active_prior(parameter: Parameter, default_priors: bool) -> Distribution | None:
+    return parameter.prior if default_priors or parameter.stated else None
+
+
+def _coefficients(prior: Distribution | None) -> dict[str, float]:
+    half_log_2pi = math.log(2 * math.pi) / 2
+    match prior:
+        case Normal(mean=mean, sd=sd):
+            return {"mean": mean, "precision": sd**-2, "constant": math.log(sd) + half_log_2pi}
+        case LogNormal(median=median, sd=sd):
+            constant = math.log(sd) + half_log_2pi
+            return {"log_median": math.log(median), "log_precision": sd**-2, "constant": constant}
+        case Gamma(shape=shape, rate=rate):
+            constant = math.lgamma(shape) - shape * math.log(rate)
+            return {"power": shape - 1, "rate": rate, "constant": constant}
+        case Beta(a=a, b=b):
+            constant = math.lgamma(a) + math.lgamma(b) - math.lgamma(a + b)
+            return {"power": a - 1, "complement_power": b - 1, "constant": constant}
+        case Uniform(lower=lower, upper=upper):
+            return {"constant": math.log(upper - lower)}
+    return {}
+
+
+def build_priors(parameters: Sequence[Parameter], default_priors: bool) -> Priors:
+    priors = [active_prior(parameter, default_priors) for parameter in parameters]
+    rows = [_coefficients(prior) for prior in priors]
+    columns = {name: np.array([row.get(name, 0.0) for row in rows]) for name in Priors._fields[:-1]}
+
+    groups: dict[tuple[str, LogNormal], list[int]] = {}
+    for i, parameter in enumerate(parameters):
+        if isinstance(parameter.prior, LogNormal) and parameter.prior.shared_sd:
+            members = groups.setdefault((parameter.group, parameter.prior), [])
+            members += [i] if priors[i] else []
+    # The shared level is integrated out (Sherman-Morrison), so it adds no parameter.
+    shared = np.zeros((len(groups), len(parameters)))
+    for row, ((_, prior), members) in zip(shared, groups.items(), strict=True):
+        ratio = (prior.shared_sd / prior.sd) ** 2
+        row[members] = math.sqrt(ratio / (1 + len(members) * ratio)) / prior.sd
+        columns["constant"][members] += math.log1p(len(members) * ratio) / 2 / max(len(members), 1)
+    return Priors(**columns, shared=shared)
+
+
+def penalties(priors: Priors, values: Array, xp: Any = jnp) -> Array:
+    """Each parameter's negative log prior: a density of the log for a lognormal, else of the value.
+
+    The constant that a cut to the parameter's range would add is left out.
+    """
+    logged = (priors.log_precision != 0) | (priors.power != 0)
+    log = xp.log(xp.where(logged, values, 1.0))
+    log_complement = xp.log(xp.where(priors.complement_power != 0, 1 - values, 1.0))
+    error = log - priors.log_median
+    pull = priors.log_precision * error - (priors.shared @ error) @ priors.shared
+    return (
+        priors.precision * (values - priors.mean) ** 2 / 2
+        + error * pull / 2
+        - priors.power * log
+        - priors.complement_power * log_complement
+        + priors.rate * values
+        + priors.constant
+    )

@@ -1,0 +1,97 @@
+"""From a file or DataFrame to a Table."""
+
+from collections.abc import Collection
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from sca.errors import InputError, Problems
+from sca.reading.cells import Column, Grid, normalise, quoted, text, to_cell
+from sca.reading.delimited import read_delimited
+from sca.reading.files import read_bytes
+from sca.reading.table import Table
+from sca.reading.workbook import ZIP_MARK, read_sheet
+
+
+def read_table(
+    source: str | Path | pd.DataFrame,
+    *,
+    name: str | None = None,
+    sheet: str | None = None,
+    expected: Collection[str] = (),
+) -> Table:
+    """Read a text file, a workbook's sheet or a DataFrame, or raise InputError.
+
+    `name` stands for the source in messages. `expected` column names help to find the header
+    under a title, and the sheet among several; none of them is required. A header with no rows
+    gives a Table with no rows.
+    """
+    if isinstance(source, pd.DataFrame):
+        return _checked(name or "DataFrame", _frame_grid(source))
+    if not isinstance(source, str | PathLike):
+        raise InputError(
+            f"{name or 'table'}: give a DataFrame or a file's path, not {type(source).__name__}."
+        )
+    name = name or str(source)
+    data = read_bytes(Path(source), name)
+    if data.startswith(ZIP_MARK):
+        title, grid = read_sheet(data, name, sheet, expected)
+        return _checked(f"{name}, sheet '{title}'", grid)
+    if sheet is not None:
+        raise InputError(f"{name}: this is not an .xlsx workbook, so it has no sheet '{sheet}'.")
+    return _checked(name, read_delimited(data, name, expected))
+
+
+def _frame_grid(frame: pd.DataFrame) -> Grid:
+    named = [(label, frame.iloc[:, i]) for i, label in enumerate(frame.columns)]
+    for i, label in enumerate(frame.index.names):
+        level = pd.Series(frame.index.get_level_values(i))
+        # set_index(drop=False) leaves the same values in both places.
+        repeated = any(n == label and level.equals(v.reset_index(drop=True)) for n, v in named)
+        if label is not None and not repeated:
+            named.insert(len(named) - frame.shape[1], (label, level))
+    columns = []
+    for _, values in named:
+        if values.dtype == object:  # may hold lists, which have no hash, or True, which equals 1
+            values = np.array([to_cell(value) for value in values], dtype=object)
+        columns.append(Column.of(values))
+    return Grid([to_cell(label) for label, _ in named], columns, np.arange(len(frame)) + 2)
+
+
+def _checked(name: str, grid: Grid) -> Table:
+    """Name the columns and drop the blank rows."""
+    problems = Problems()
+    columns: dict[str, Column] = {}
+    positions: dict[str, int] = {}
+    filled = np.zeros(len(grid.rows), dtype=bool)
+    for i, (cell, column) in enumerate(zip(grid.header, grid.columns, strict=True), start=1):
+        label = normalise(cell)
+        if label in columns:
+            problems.error(
+                f"{name}, row {grid.header_row}",
+                f"columns {positions[label]} and {i} are both named {quoted(label)}. "
+                "Rename or remove one.",
+            )
+        elif label:
+            columns[label], positions[label] = column, i
+            if not filled.all():
+                filled |= column.filled
+        elif column.filled.any() and not (i == 1 and _numbers_the_rows(column)):
+            problems.error(
+                f"{name}, row {grid.rows[column.filled][0]}",
+                f"column {i} holds a value but has no name in the header (row {grid.header_row}). "
+                "Name the column, or clear it.",
+            )
+    if not grid.header:
+        problems.error(name, "the table is empty. It needs named columns.")
+    problems.raise_if_any()
+    if not filled.all():
+        columns = {label: Column(c.cells, c.codes[filled]) for label, c in columns.items()}
+    return Table(name, columns, grid.rows[filled], grid.delimiter, grid.guessed_encoding)
+
+
+def _numbers_the_rows(column: Column) -> bool:
+    """R and pandas write row numbers as a first column with no name."""
+    return all(text(cell).isdigit() for cell in column.cells if cell != "")

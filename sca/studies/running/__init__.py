@@ -1,0 +1,1 @@
+"""Running many fits: on this computer's cores, or on a cluster."""

@@ -1,0 +1,85 @@
+"""Carry out one run in this process, and boil its fit down to a record."""
+
+import json
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import sca
+from sca.errors import InputError
+from sca.files import to_json
+from sca.inference.evaluation import evaluate_at
+from sca.inference.fitting import run_fit
+from sca.posterior.simulation import simulate_at
+from sca.stored.fit import StoredFit
+from sca.stored.fit_file import write_tree
+from sca.studies.hindcasts import hindcast
+from sca.studies.objective import further_rows
+from sca.studies.residuals import residuals
+from sca.studies.runs import (
+    CONVERGED,
+    FAILED,
+    NOT_CONVERGED,
+    SOURCE,
+    Outcome,
+    Record,
+    Run,
+    to_columns,
+)
+
+EXTRAS = {"hindcast": hindcast, "residuals": residuals}
+
+
+def execute(run: Run, keep_fit: bool) -> Outcome:
+    """Whatever goes wrong is this run's result, so that the others go on."""
+    began = time.perf_counter()
+    try:
+        fit, tables = _fit(run)
+        stored = _as_bytes(fit) if keep_fit else None
+    except Exception as error:
+        reason = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        return Record(FAILED, reason, time.perf_counter() - began), None
+    record = Record(
+        CONVERGED if fit.converged else NOT_CONVERGED,
+        " ".join(fit.diagnostics["faults"]),
+        time.perf_counter() - began,
+        diagnostics=json.loads(to_json(fit.diagnostics)),
+        tables={name: to_columns(table) for name, table in tables.items()},
+    )
+    return record, stored
+
+
+def _fit(run: Run) -> tuple[StoredFit, dict[str, pd.DataFrame]]:
+    if (run.version, run.source) != (sca.__version__, SOURCE):
+        raise InputError(
+            f"The worker has sca {sca.__version__} (source {SOURCE}), and the study {run.version} "
+            f"(source {run.source}). Install one version on both, then run again with --retry."
+        )
+    model, tables, offset = run.model, {}, None
+    seed = [run.options.seed, run.replicate]
+    if run.truth:
+        tables["truth"] = evaluate_at(model, np.array(run.truth)).timeseries()
+        model = simulate_at(model, np.array(run.truth), seed)
+    if run.jitter:
+        free = sum(not parameter.fixed for parameter in model._parameters)
+        offset = np.random.default_rng(seed).normal(0, run.jitter, free)
+    fit = StoredFit(run_fit(model, run.options, offset=offset))
+    tables["timeseries"] = fit.timeseries()
+    tables["parameters"] = fit.parameters().drop(columns="prior")
+    tables["objective"] = fit.objective()
+    if run.options.default_priors and run.options.method == "map":
+        further = further_rows(model, tables["parameters"]["value"].to_numpy(), run.baseline_sds)
+        tables["objective"] = pd.concat([tables["objective"], further], ignore_index=True)
+    if run.extra:
+        tables[run.extra] = EXTRAS[run.extra](model, fit)
+    return fit, tables
+
+
+def _as_bytes(fit: StoredFit) -> bytes:
+    """A worker need not share the study's disk."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_tree(fit._tree, Path(folder) / "fit.nc")
+        return (Path(folder) / "fit.nc").read_bytes()
