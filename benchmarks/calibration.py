@@ -119,7 +119,7 @@ def ranks(model: sca.Model, seed: int) -> tuple[pd.Series, int]:
     data = sca.simulate(model, truth, seed=seed)
     with warnings.catch_warnings(action="ignore", category=sca.ConvergenceWarning):
         fit = sca.fit(data, chains=1, draws=500, warmup=150, seed=seed, progress=False)
-    names = [str(parameter.key) for parameter in model._parameters]
+    names = [str(parameter.key) for parameter in model.spec.parameters]
     found = pd.Series((fit._values(RANKED_DRAWS) < truth["value"].to_numpy()).sum(0), names)
     true = sca.evaluate(model, truth).timeseries().query(f"year == {YEARS[-1]} and sex == 'female'")
     for name in SERIES:

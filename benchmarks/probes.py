@@ -41,7 +41,7 @@ def time_gradients(models: dict[str, sca.Model]) -> dict[str, dict]:
     """The models take turns, so that a drift in the machine's speed falls on all alike."""
     found, calls = {}, {}
     for name, model in models.items():
-        density = build_density(model)
+        density = build_density(model.spec)
         at = np.zeros(density.size)
         began = time.perf_counter()
         program = compiled(potential_and_gradient, density, at)
@@ -64,7 +64,7 @@ def time_gradients(models: dict[str, sca.Model]) -> dict[str, dict]:
 def gradient() -> dict:
     """Called from Python, as the optimiser does, and in a compiled loop, as the sampler does."""
     model = sca.load(ILLINOIS)
-    density = build_density(model)
+    density = build_density(model.spec)
     arguments = jax.device_put((density, np.zeros(density.size)))
 
     def hundred(density: Density, at: jax.Array) -> jax.Array:
@@ -85,8 +85,8 @@ def sizes() -> dict:
     models = {name: perch_design(**size) for name, size in SIZES.items()}
     found = time_gradients(models)
     for name, model in models.items():
-        density = build_density(model)
-        blank = blank_geometry(model, density)
+        density = build_density(model.spec)
+        blank = blank_geometry(model.spec, density)
         began = time.perf_counter()
         compile_chains(density, blank, 4, "cpu", False)
         found[name]["compile_seconds"] += time.perf_counter() - began

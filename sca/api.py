@@ -96,7 +96,7 @@ def simulate(model: ModelLike, parameters: Values, *, seed: int = 0) -> Model:
 
     from sca.posterior.simulation import simulate_at
 
-    return simulate_at(model, values, seed)
+    return simulate_at(model.spec, values, seed)
 
 
 def numpyro_model(model: ModelLike, *, default_priors: bool = True) -> Callable[[], None]:

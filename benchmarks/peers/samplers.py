@@ -91,10 +91,10 @@ def with_nutpie(log_density: Callable, starts: np.ndarray, draws: int) -> Result
 
 
 def whitened(sampler: Callable, model: sca.Model, start: np.ndarray, draws: int) -> Result:
-    density = build_density(model)
+    density = build_density(model.spec)
     with threadpool_limits(1, "blas"):
         peak = find_peak(density, gradient_function(density), start)
-    geometry = geometry_at(peak, density, blank_geometry(model, density))
+    geometry = geometry_at(peak, density, blank_geometry(model.spec, density))
 
     def log_density(z: jax.Array) -> jax.Array:
         point = locate(density, geometry, z)
@@ -117,8 +117,8 @@ def main(name: str, path: str, out: str, count: str, device: str) -> None:
         gradients = fit.idata.sample_stats["n_steps"].sum().item()
         np.savez(out, values=fit._values().reshape(CHAINS, draws, -1), gradients=gradients)
         return
-    density = build_density(model)
-    start = starting_point(density.transform, model._parameters)
+    density = build_density(model.spec)
+    start = starting_point(density.transform, model.spec.parameters)
     if name == "default":
         with jax.default_device(jax.devices(device)[0]):
             found, gradients = default(density, start, draws, device)

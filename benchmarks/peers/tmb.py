@@ -15,7 +15,8 @@ from sca.posterior.design import build_design
 
 
 def _arrays(design: Design) -> dict[str, np.ndarray]:
-    at, biology, fleets, data = design.positions, design.biology, design.fleets, design.observations
+    at, biology, fleets, data = design.positions, design.biology, design.fleets, design.data
+    totals, means = [data["catch"], data["index"]], data["length_at_age"]
     shape = (*design.effort.shape, 3)
 
     def rows(cells: np.ndarray, *more: int) -> np.ndarray:
@@ -38,19 +39,19 @@ def _arrays(design: Design) -> dict[str, np.ndarray]:
         "timing_of": fleets.at_timing.argmax(1),
         "in_biomass": fleets.in_biomass,
         "effort": design.effort,
-        "total_rows": rows(data.totals.cells),
-        "log_total": data.totals.log_observed,
-        "total_sd": data.totals.sd,
-        "length_rows": rows(data.lengths.cells),
-        "length_counts": data.lengths.counts,
-        "length_offset": data.lengths.offset.max(),
-        "age_rows": rows(data.ages.cells),
-        "age_counts": data.ages.counts,
-        "age_offset": data.ages.offset.max(),
-        "mean_rows": rows(data.length_at_age.cells, len(biology.ages)),
-        "mean_observed": data.length_at_age.observed,
-        "mean_count": data.length_at_age.count,
-        "walk_sd": data.walk_sd,
+        "total_rows": rows(np.concatenate([own.lookups for own in totals])),
+        "log_total": np.log(np.concatenate([own.observed for own in totals])),
+        "total_sd": np.concatenate([own.noise.sd for own in totals]),
+        "length_rows": rows(data["lengths"].lookups),
+        "length_counts": data["lengths"].observed,
+        "length_offset": data["lengths"].offset.max(),
+        "age_rows": rows(data["ages"].lookups.cells),
+        "age_counts": data["ages"].observed,
+        "age_offset": data["ages"].offset.max(),
+        "mean_rows": rows(means.lookups.cells, len(biology.ages)),
+        "mean_observed": means.observed,
+        "mean_count": means.noise.sd**-2,
+        "walk_sd": design.walks.sd,
     }
 
 
@@ -70,7 +71,7 @@ def available() -> bool:
 
 def measure(model: sca.Model, values: np.ndarray, framework: str) -> dict[str, float]:
     """Seconds to compile and for one gradient, under TMB's 'CppAD' or 'TMBad'."""
-    design = build_design(model)
+    design = build_design(model.spec)
     with tempfile.TemporaryDirectory() as folder:
         shutil.copy(Path(__file__).with_name("perch.cpp"), folder)
         items = ",\n".join(f"{name} = {_in_r(x)}" for name, x in _arrays(design).items())

@@ -13,7 +13,7 @@ from sca.advice.scenarios import CURVES, Conditions, Recruitment
 from sca.advice.timeline import InForce
 from sca.dynamics import harvest
 from sca.dynamics.projection import Luck, Past, Sources
-from sca.dynamics.stock_recruit import Curve
+from sca.forms.recruitment import Curve
 from sca.inputs.checks.advice import Gaps
 from sca.inputs.model import Model
 from sca.inputs.settings import Bins, Settings, Span, Stock
@@ -103,7 +103,7 @@ def policy(years: list[InForce], model: Model, conditions: Conditions) -> harves
 
 def _catchabilities(model: Model, fishery: str) -> dict[int, int]:
     """Positions in the parameter vector by year. A constant one has year 0."""
-    own = enumerate(parameter.key for parameter in model._parameters)
+    own = enumerate(parameter.key for parameter in model.spec.parameters)
     return {key.year or 0: i for i, key in own if key.name == f"{fishery}.catchability"} or {0: 0}
 
 
@@ -210,7 +210,7 @@ def luck(
     settings, last = model.settings, model.settings.stock.years.last
     calendar = np.array([now.year for now in years])
     # The last year of each walk. One that the model file fixes throughout takes no step.
-    walks = [(Source("walk", p.key.name, p.key.sex or "both"), p) for p in model._parameters]
+    walks = [(Source("walk", p.key.name, p.key.sex or "both"), p) for p in model.spec.parameters]
     moving = {source for source, p in walks if p.walk_sd and not p.fixed}
     ends = {source: p for source, p in walks if source in moving}
 

@@ -9,7 +9,7 @@ from sca.advice.draws import recruitment_sd
 from sca.advice.scenarios import Conditions, Recruitment, dates
 from sca.advice.timeline import InForce
 from sca.dynamics.projection import Outcome
-from sca.dynamics.stock_recruit import Curve
+from sca.forms.recruitment import Curve
 from sca.inputs.checks.advice import Gaps, zero_weight
 from sca.inputs.model import Model
 from sca.inputs.settings import Settings, Span

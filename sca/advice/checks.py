@@ -34,7 +34,7 @@ def projected_years(file: ScenarioFile, stock: Stock) -> range:
 
 def open_years(model: Model) -> dict[str, list[int]]:
     """The fitted years in which each fishery fished."""
-    catch = model._tables["catch"]
+    catch = model.spec.tables["catch"]
     fished = catch[catch["effort"].fillna((catch["catch"] != 0).astype(float)) > 0]
     return {
         name: sorted(fished.loc[fished["fleet"] == name, "year"].tolist())
@@ -179,7 +179,7 @@ def _check_conditions(own: Conditions, key: str, model: Model, years: range, err
     settings = model.settings
     check_years(own.biology_years, settings.stock.years.values, f"{key}biology_years", error)
     _check_recruitment(own.recruitment, f"{key}recruitment", settings, years, error)
-    walking = {p.key.name for p in model._parameters if p.walk_sd and not p.fixed}
+    walking = {p.key.name for p in model.spec.parameters if p.walk_sd and not p.fixed}
     walks = {
         "growth": settings.growth.walk_sd.model_dump() if settings.growth else [],
         "catchability": [f"{name}.catchability" for name in settings.fisheries],
@@ -201,7 +201,7 @@ def _check_policy(policy: Policy, key: str, years: range, model: Model, error: E
         kind, value = own.control or ("", None)
         if isinstance(value, list):
             _check_length(value, years, f"{place}.{kind}", error)
-    names = {parameter.key.name for parameter in model._parameters}
+    names = {parameter.key.name for parameter in model.spec.parameters}
     for name, fishery in policy.fisheries.items():
         place, fitted = f"{key}.fisheries.{name}", settings.stock.years.values
         _check_year(fishery.selectivity_year, fitted, f"{place}.selectivity_year", error)

@@ -20,7 +20,7 @@ class CovariatePath(NamedTuple):
 
 def covariate_path(model: Model, own: Recruitment, calendar: np.ndarray) -> CovariatePath:
     """A scenario's values are for the years after the fit, and act `covariate_lag` years later."""
-    settings, table = model.settings, model._tables["covariates"]
+    settings, table = model.settings, model.spec.tables["covariates"]
     curve = settings.recruitment
     assert curve
     known = table[table["covariate"] == curve.covariate].set_index("year")["value"]

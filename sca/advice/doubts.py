@@ -31,14 +31,17 @@ def with_weights_filled(model: Model, years: Sequence[int]) -> Model:
     ]
     if not zeros:
         return model
-    table = model._tables["schedules"].set_index(["schedule", "year", "sex", "age"]).sort_index()
+    table = (
+        model.spec.tables["schedules"].set_index(["schedule", "year", "sex", "age"]).sort_index()
+    )
     for spec, cells in zeros:
         weights = pd.DataFrame(gaps.cells(spec).reshape(len(cells), -1))
         nearest = weights.where(weights > 0).ffill().bfill().fillna(0.0).to_numpy()
         for y, s, a in np.argwhere(cells):
             row = spec, stock.years.values[y], stock.sexes[s], stock.ages.values[a]
             table.loc[row, "value"] = nearest.reshape(cells.shape)[y, s, a]
-    return replace(model, _tables=model._tables | {"schedules": table.reset_index()})
+    tables = {**model.spec.tables, "schedules": table.reset_index()}
+    return replace(model, spec=replace(model.spec, tables=tables))
 
 
 def status_quo_warnings(model: Model) -> list[str]:

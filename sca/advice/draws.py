@@ -60,13 +60,13 @@ def outdated(fit: StoredFit) -> list[str]:
 
 def column(model: Model, values: np.ndarray, name: str) -> np.ndarray:
     """Each row's value of a parameter that has no sex, year or age."""
-    return values[:, [parameter.key.name for parameter in model._parameters].index(name)]
+    return values[:, [parameter.key.name for parameter in model.spec.parameters].index(name)]
 
 
 def fitted_sd(model: Model, values: np.ndarray, source: Source, stated: float) -> np.ndarray:
     """What a stated SD is in each row of the fit: as estimated, if it was, and after its weight."""
     sd = np.full(len(values), stated / source.weight(model.settings) ** 0.5)
-    for own in model._dispersions:
+    for own in model.spec.dispersions:
         if source in own.sources and own.stated_sd:
             sd *= column(model, values, own.name) / own.stated_sd
     return sd

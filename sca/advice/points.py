@@ -12,7 +12,7 @@ from sca.advice.recruitment import fit_curve, pairs, unbounded, year_weights
 from sca.advice.scenarios import dates
 from sca.dynamics.equilibrium import Equilibria, Levels, equilibria
 from sca.dynamics.projection import past
-from sca.dynamics.stock_recruit import Curve
+from sca.forms.recruitment import Curve
 from sca.inference.options import available_cores
 from sca.inputs.checks.advice import Gaps
 from sca.inputs.settings import Settings, Span
@@ -29,7 +29,7 @@ def find_points(fit: StoredFit, request: Request) -> Equilibrium:
     settings, stock, cores = fit.settings, fit.settings.stock, available_cores()
     count = request.draws if fit.method == "map" else len(fit._values(request.draws))
     values, at_mode, has_spread, warnings = choose_draws(fit, count, request.seed, at_mode=1)
-    design, span = build_design(fit.model), request.years
+    design, span = build_design(fit.model.spec), request.years
     span = span or Span(first=stock.years.last, last=stock.years.last)
     weights = mean_weights(stock, span)
     highest = float(fit._draws("fbar").isel(sex=0).median(("chain", "draw")).max())
@@ -42,7 +42,7 @@ def find_points(fit: StoredFit, request: Request) -> Equilibrium:
         fishing_years[-1] = list(gaps.status_quo().values())
     recruits_spawn = np.asarray(not own or settings.recruitment_lag > 0)
     shared = weights, fbars, recruits_spawn, fishing_years - stock.years.first
-    weighed = design if filled is fit.model else build_design(filled)
+    weighed = design if filled is fit.model else build_design(filled.spec)
 
     def solve(curve: Curve) -> Equilibria:
         return over_draws(equilibria, weighed, values, curve, shared=shared, cores=cores)

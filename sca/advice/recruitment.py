@@ -6,7 +6,7 @@ import numpy as np
 
 from sca.advice.checks import paired_years
 from sca.dynamics.projection import Past
-from sca.dynamics.stock_recruit import Curve
+from sca.forms.recruitment import Curve
 from sca.inputs.settings import Settings, Span
 
 # Where a Beverton-Holt curve may bend: logits of a share, with both ends exact.
@@ -87,4 +87,4 @@ def fit_curve(
 
 def unbounded(curve: Curve) -> np.ndarray:
     """Where recruitment is in proportion to SSB, however large."""
-    return (curve.beta == 0) & (curve.gamma == 0)
+    return np.equal(curve.beta, 0) & np.equal(curve.gamma, 0)

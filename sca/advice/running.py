@@ -26,7 +26,7 @@ from sca.stored.fit import StoredFit
 
 def run_scenarios(fit: StoredFit, file: ScenarioFile, count: int) -> Projection:
     model, stock, cores = fit.model, fit.settings.stock, available_cores()
-    design, years = build_design(model), projected_years(file, stock)
+    design, years = build_design(model.spec), projected_years(file, stock)
     values, at_mode, _, warnings = choose_draws(fit, count, file.seed, at_mode=count)
     noise = arrays.Noise(file.seed, count, len(years), at_mode)
 
@@ -52,7 +52,7 @@ def run_scenarios(fit: StoredFit, file: ScenarioFile, count: int) -> Projection:
             filled = doubts.with_weights_filled(model, doubts.biology_years(model, averaged))
         outcome = over_draws(
             project,
-            design if filled is model else build_design(filled),
+            design if filled is model else build_design(filled.spec),
             *(values, before.state, spawned, curve),
             arrays.luck(in_force, model, values, conditions, recruits, noise),
             shared=(sources, arrays.policy(in_force, model, conditions)),

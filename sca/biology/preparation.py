@@ -21,9 +21,10 @@ from sca.biology.roles import candidates, check_numbers
 from sca.biology.samples import Samples
 from sca.biology.sizes import cv_interval, weigh
 from sca.biology.status import OK
+from sca.inputs.data_kinds import table_layouts
 from sca.inputs.model import Model
 from sca.inputs.model_file import as_written, with_changes
-from sca.inputs.tables.columns import TABLE_COLUMNS, typed
+from sca.inputs.tables.columns import typed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -136,15 +137,16 @@ def prepare(
         settings["growth.length_cv"] = [_rounded(cv) for cv in estimates["length_cv"].table["cv"]]
     else:
         records.notice("growth.length_cv was not estimated: too few fish share an age.")
+    layouts = table_layouts()
     tables = {
-        name: typed(name, pd.DataFrame(samples.rows[name], columns=TABLE_COLUMNS[name]))
+        name: typed(layouts[name], pd.DataFrame(samples.rows[name], columns=layouts[name].columns))
         for name in _TABLES
     }
     means = tables["length_at_age"]
     settings |= outline.defaults(records, tables["ages"])
     # Each aged fish counts once. The unused tables stay, empty, to replace an earlier run's files.
     if age_at_length:
-        tables |= {"ages": typed("ages"), "length_at_age": typed("length_at_age")}
+        tables |= {"ages": typed("ages"), "length_at_age": typed(layouts["length_at_age"])}
     completed = outline.complete(records, tables, settings)
     notices = tuple(dict.fromkeys(records.notices))
     return Prepared(tables, settings, estimates, completed, notices, means)

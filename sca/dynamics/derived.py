@@ -5,8 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 
 from sca.dynamics.design import Array, Design
-from sca.dynamics.expectations import Expected, Spread, expect, spread
-from sca.dynamics.likelihood import Terms, score
+from sca.dynamics.likelihood import Term, terms
 from sca.dynamics.observations import catch_over_deaths, predict
 from sca.dynamics.per_recruit import spr_multiple, ssb_per_recruit
 from sca.dynamics.population import Population, run, shares_at
@@ -37,9 +36,7 @@ class Derived(NamedTuple):
     f_at_age: Array  # year, sex, age
     predicted: Array  # year, fleet, sex: catch or index, whether observed or not
     selectivity: tuple[Array, ...]  # by kind: curve, length or age
-    expected: Expected
-    spread: Spread
-    terms: Terms
+    terms: dict[str, Term]
     catch_over_deaths: Array | None  # year; only with the catch equation by length
 
 
@@ -83,7 +80,6 @@ def derive(design: Design, values: Array) -> Derived:
     first, processes = unpack(design, values)
     _, population = run(design, first, processes)
     predictions = predict(design, processes, population)
-    expected = expect(design, values, processes, population, predictions)
     by_length = design.structure.catch_by_length
     return Derived(
         series=summarise(design, processes, population),
@@ -92,8 +88,6 @@ def derive(design: Design, values: Array) -> Derived:
         f_at_age=population.f,
         predicted=predictions.total,
         selectivity=curves(design, look_up(values, design.positions).curves),
-        expected=expected,
-        spread=spread(design, values),
-        terms=score(design, values, expected),
+        terms=terms(design, values, processes, population, predictions),
         catch_over_deaths=catch_over_deaths(design, processes, population) if by_length else None,
     )

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from jax.tree_util import register_static
 
+from sca.dynamics.data import Data, DataForm, Noise
+
 # NumPy on the way in, JAX or a tracer inside. Shapes are given beside each use.
 Array = Any
 
@@ -27,6 +29,7 @@ class Structure:
     has_lengths: bool
     catch_by_length: bool  # the published catch equation, with Z by length
     curve_kinds: tuple[CurveKind, ...]
+    data: tuple[DataForm, ...]
     discards_of: tuple[int, ...] = ()  # the fishery behind each fleet of discards
     equilibrium: str | None = None  # in the first year: "unfished", "fished" or "first-year"
     stock_recruit: str | None = None  # "mean", "beverton-holt" or "ricker"
@@ -101,67 +104,10 @@ class StockRecruit(NamedTuple):
     parent_years: Array  # row
     recruits_spawn: Array  # row: 0 where the parents' year's recruits are left out of its SSB
     covariate: Array  # row
-    sd: Array  # row
+    noise: Noise
     bias_correction: Array
     sum_sd: Array  # of the deviations' mean, where they sum to zero; else 0
     log_recruitment: Array  # the factor on log recruitment in the objective
-
-
-class Totals(NamedTuple):
-    """Catches and indices, a row each.
-
-    Here and below, `cells` index the flattened axes year, fleet and sex, where a stock with two
-    sexes has their sum as a third.
-    """
-
-    cells: Array
-    log_observed: Array
-    sd: Array
-    used: Array  # 0 where the source's weight is 0
-
-
-class Compositions(NamedTuple):
-    cells: Array
-    counts: Array  # row, bin: sample size x observed share
-    offset: Array  # row, bin: 0 in a bin that the fleet never records
-
-
-class AgeAtLength(NamedTuple):
-    years: Array  # haul: each year and fleet with such samples
-    fleets: Array  # haul
-    ranges: Array  # length, range: 1 in the bins of each distinct range
-    ages: Compositions  # whose cells index haul, sex and range
-
-
-class Dispersions(NamedTuple):
-    """By row, the position of an estimated SD or theta; -1 for none, and None if no row has one.
-
-    Where an SD is estimated, the row's own `sd` is its ratio to that.
-    """
-
-    totals: Array
-    lengths: Array
-    ages: Array
-    age_at_length: Array
-    recruitment: Array
-    walks: Array
-
-
-class MeanLengths(NamedTuple):
-    cells: Array  # with age as a further axis
-    observed: Array
-    count: Array  # times the source's weight
-
-
-class Observations(NamedTuple):
-    totals: Totals
-    lengths: Compositions
-    ages: Compositions
-    length_at_age: MeanLengths
-    age_at_length: AgeAtLength | None
-    recording: Array  # year, fleet, true age, recorded age: ageing error, then pooling
-    walk_sd: Array  # from each parameter to the next; 0 where that is no step of a random walk
-    dispersions: Dispersions
 
 
 class Design(NamedTuple):
@@ -178,7 +124,8 @@ class Design(NamedTuple):
     ages_seen: Array  # year, fleet, 1, age, 1: 0 at an age that is not taken; None if all are
     discarding: Discarding
     stock_recruit: StockRecruit | None
-    observations: Observations
+    data: dict[str, Data]  # by kind, for those that have rows
+    walks: Noise  # from each parameter to the next; 0 where that is no step of a random walk
     fbar_ages: Array  # age: 1 within the range
     fbar_by_numbers: Array  # false for equal weights
     spr_targets: Array  # shares, such as 0.35

@@ -15,9 +15,10 @@ from sca.dynamics.population import advance, run
 from sca.dynamics.processes import State
 from sca.dynamics.spawning import fecundity_at_age, ssb_at_age
 from sca.dynamics.steady import steady_stock
-from sca.dynamics.stock_recruit import Curve, equilibrium_recruits
+from sca.dynamics.stock_recruit import equilibrium_recruits
 from sca.dynamics.unpacking import unpack
 from sca.dynamics.years import blend, blend_processes, in_year, one_year, schedules, with_fishing_of
+from sca.forms.recruitment import Curve
 
 # Fully selected F at which to look for a bracket. A curve that is highest at the end has no peak.
 GRID = np.append(0.0, np.geomspace(1e-3, 1e3, 40))

@@ -3,100 +3,102 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax.scipy.special import gammaln
+from jaxtyping import Float
 
-from sca.dynamics.design import Array, Compositions, Design
-from sca.dynamics.expectations import TINY, Expected, expect, spread
+from sca.dynamics.arrays import Array
+from sca.dynamics.data import Data, DataForm, Noise
+from sca.dynamics.design import Design
 from sca.dynamics.observations import predict
-from sca.dynamics.population import run
-from sca.dynamics.unpacking import unpack
+from sca.dynamics.population import Population, run
+from sca.dynamics.processes import Processes
+from sca.dynamics.spawning import expected_recruitment
+from sca.dynamics.unpacking import look_up, unpack
+from sca.forms.arrays import TINY
+from sca.forms.likelihoods import OfCompositions, OfMeasurements, normal_score
+from sca.forms.predictions import Predictions
+
+Values = Float[Array, " parameter"]
 
 
-class Terms(NamedTuple):
-    """A value for each catch or index, sample, mean length, recruitment and step."""
+class Term(NamedTuple):
+    """One term of the objective, by row."""
 
-    totals: Array
-    lengths: Array
-    ages: Array
-    length_at_age: Array
-    age_at_length: Array
-    recruitment: Array
-    walks: Array  # from each parameter to the next
+    score: Float[Array, " row"]
+    expected: Float[Array, " row *bin"] | None = None  # a number, or the share in each bin
+    sd: Float[Array, " row"] | None = None  # after its weight
 
 
-def normal(error: Array, sd: Array) -> Array:
-    return (error / sd) ** 2 / 2 + jnp.log(sd)
+def sd_of(noise: Noise, values: Values) -> Float[Array, " row"]:
+    if noise.estimated_at is None:
+        return noise.sd
+    return noise.sd * look_up(values, noise.estimated_at)
 
 
-def multinomial(counts: Array, shares: Array, offset: Array) -> Array:
-    """Without the constant that depends on the counts alone."""
-    return -(counts * jnp.log(shares + (offset + TINY))).sum(-1)
+def data_term(form: DataForm, data: Data, values: Values, seen: Predictions) -> Term:
+    """One kind of data, each row under the likelihood that its source has."""
+    predicted, sd = form.predict(jnp, data.lookups, seen), None
+    expected = jnp.asarray(predicted.value)
+    if data.noise is None:
+        expected = expected / (expected.sum(-1, keepdims=True) + TINY)
+    else:
+        sd = sd_of(data.noise, values) * predicted.sd_factor
+
+    score = jnp.zeros(len(data.used))
+    for likelihood, choice in zip(form.likelihoods, data.choices, strict=True):
+        extra = jnp.zeros(len(score)) if choice.extra_at is None else values[choice.extra_at]
+        if isinstance(likelihood, OfCompositions):
+            assert data.offset is not None
+            own = likelihood.score(jnp, data.observed, expected + data.offset, extra)
+        else:
+            assert isinstance(likelihood, OfMeasurements) and sd is not None
+            own = likelihood.score(jnp, data.observed, expected, sd, extra)
+        score = jnp.asarray(own) if choice.rows is None else jnp.where(choice.rows, own, score)
+    return Term(data.used * score, expected, sd)
 
 
-def dirichlet_multinomial(counts: Array, shares: Array, offset: Array, theta: Array) -> Array:
-    """The linear form, without that same constant. It nears the multinomial as theta grows."""
-    fish = counts.sum(-1)
-    total = jnp.where(fish > 0, theta * fish, 1.0)
-    shares = shares + (offset + TINY)
-    each = jnp.where(counts > 0, (total / shares.sum(-1))[..., None] * shares, 1.0)
-    return gammaln(fish + total) - gammaln(total) - (gammaln(counts + each) - gammaln(each)).sum(-1)
+def recruitment_term(
+    design: Design, values: Values, processes: Processes, population: Population
+) -> Term:
+    """Each year's recruitment about the curve's median."""
+    curve = design.stock_recruit
+    assert curve is not None
+    sd = sd_of(curve.noise, values)
+    expected = expected_recruitment(design, values, processes, population, sd)
+    log_recruitment = jnp.log(processes.recruitment[curve.years])
+    deviations = log_recruitment - jnp.log(expected)
 
-
-def _compositions(data: Compositions, shares: Array, theta: Array, any_theta: bool) -> Array:
-    plain = multinomial(data.counts, shares, data.offset)
-    if not any_theta:
-        return plain
-    safe = jnp.where(theta > 0, theta, 1.0)
-    return jnp.where(
-        theta > 0, dirichlet_multinomial(data.counts, shares, data.offset, safe), plain
-    )
-
-
-def _recruitment(design: Design, values: Array, expected: Array, sd: Array) -> Array:
-    if (own := design.stock_recruit) is None:
-        return jnp.zeros(0)
-    log = jnp.log(values[design.positions.recruitment[own.years]])
-    deviations = log - jnp.log(expected)
     # Deviations that sum to zero have one freedom fewer, and their mean is pinned on its own.
-    pinned, mean = own.sum_sd > 0, deviations.mean()
-    pin = (mean / jnp.where(pinned, own.sum_sd, 1.0)) ** 2 / 2 - jnp.log(sd).mean()
-    each = normal(deviations - pinned * mean, sd) + own.log_recruitment * log
-    return each + pinned * pin / len(each)
+    pinned, mean = curve.sum_sd > 0, deviations.mean()
+    pin = (mean / jnp.where(pinned, curve.sum_sd, 1.0)) ** 2 / 2 - jnp.log(sd).mean()
+    score = normal_score(jnp, deviations - pinned * mean, sd) + pinned * pin / len(sd)
+    return Term(score + curve.log_recruitment * log_recruitment, expected, sd)
 
 
-def _walks(values: Array, sd: Array) -> Array:
+def walk_term(design: Design, values: Values) -> Term:
+    """Each step of a random walk, from one parameter to the next in the vector."""
+    sd = sd_of(design.walks, values)
     walking = sd > 0
     ratio = jnp.where(walking, values[1:], 1.0) / jnp.where(walking, values[:-1], 1.0)
-    return normal(jnp.log(ratio), jnp.where(walking, sd, 1.0))
+    return Term(jnp.asarray(normal_score(jnp, jnp.log(ratio), jnp.where(walking, sd, 1.0))))
 
 
-def score(design: Design, values: Array, expected: Expected) -> Terms:
-    data, noise = design.observations, spread(design, values)
-    totals, means, at = data.totals, data.length_at_age, data.dispersions
-    measured = means.count > 0
-    mean_sd = expected.length_at_age_sd / jnp.sqrt(jnp.where(measured, means.count, 1.0))
-
-    def compositions(term: str, own: Compositions | None) -> Array:
-        if own is None:
-            return jnp.zeros(0)
-        shares, theta, position = (getattr(by_term, term) for by_term in (expected, noise, at))
-        return _compositions(own, shares, theta, position is not None)
-
-    return Terms(
-        totals=totals.used * normal(totals.log_observed - jnp.log(expected.totals), noise.totals),
-        lengths=compositions("lengths", data.lengths),
-        ages=compositions("ages", data.ages),
-        length_at_age=measured * normal(means.observed - expected.length_at_age, mean_sd),
-        age_at_length=compositions("age_at_length", data.age_at_length and data.age_at_length.ages),
-        recruitment=_recruitment(design, values, expected.recruitment, noise.recruitment),
-        walks=_walks(values, noise.walks),
-    )
+def terms(
+    design: Design, values: Values, processes: Processes, population: Population, seen: Predictions
+) -> dict[str, Term]:
+    """By the name that each has in `objective.csv`."""
+    found = {
+        form.name: data_term(form, design.data[form.name], values, seen)
+        for form in design.structure.data
+    }
+    if design.stock_recruit is not None:
+        found["recruitment"] = recruitment_term(design, values, processes, population)
+    return found | {"walk": walk_term(design, values)}
 
 
-def objective(design: Design, values: Array) -> Array:
+def objective(design: Design, values: Values) -> Float[Array, ""]:
     """The data, the recruitment and the walks together, without priors."""
     first, processes = unpack(design, values)
     _, population = run(design, first, processes)
-    predictions = predict(design, processes, population)
-    expected = expect(design, values, processes, population, predictions)
-    return jnp.concatenate(score(design, values, expected)).sum()
+    seen = predict(design, processes, population)
+    found = terms(design, values, processes, population, seen)
+    return jnp.concatenate([term.score for term in found.values()]).sum()

@@ -1,26 +1,12 @@
 """What each fishery lands and discards, and what each survey sees."""
 
-from typing import NamedTuple
-
 import jax.numpy as jnp
 
 from sca.dynamics.design import Array, Design
 from sca.dynamics.growth import grow
 from sca.dynamics.population import Population, f_at_age
 from sca.dynamics.processes import Processes
-
-
-class Predictions(NamedTuple):
-    """By year, fleet and sex, then by age or length."""
-
-    total: Array  # in the fleet's own measure, numbers or biomass
-    biomass: Array
-    at_age: Array  # numbers
-    at_length: Array  # numbers
-    summed_length: Array  # by age: numbers x their mean bin midpoint
-    mean_length: Array  # by age: the mean of the normal distribution at the fleet's timing
-    met: Array  # by age: numbers, before selectivity
-    chance: Array  # by age and length: that a fish which is met is taken
+from sca.forms.predictions import Predictions
 
 
 def exploited(z: Array) -> Array:
@@ -81,6 +67,7 @@ def predict(design: Design, processes: Processes, population: Population) -> Pre
         mean_length=grow(population.mean_length[:, None], linf, k, timing),
         met=met,
         chance=chance,
+        length_shares=population.shares,
     )
 
 

@@ -11,7 +11,6 @@ from jax import lax
 
 from sca.dynamics.derived import Series, mean_f, summarise
 from sca.dynamics.design import Array, Design
-from sca.dynamics.expectations import TINY
 from sca.dynamics.harvest import SPR, Gear, Policy, intensities, rule_share
 from sca.dynamics.observations import predict
 from sca.dynamics.per_recruit import spr_multiple
@@ -19,9 +18,11 @@ from sca.dynamics.population import Population, advance, f_at_age, run
 from sca.dynamics.processes import Processes, State
 from sca.dynamics.selectivity import fleet_selectivity
 from sca.dynamics.spawning import fecundity_at_age, fitted_curve, ssb_at_age
-from sca.dynamics.stock_recruit import Curve, recruits
+from sca.dynamics.stock_recruit import recruits
 from sca.dynamics.unpacking import LEAST_MORTALITY, look_up, release, unpack
 from sca.dynamics.years import blend, in_year, one_year, schedules
+from sca.forms.arrays import TINY
+from sca.forms.recruitment import Curve
 
 MAX_ROUNDS = 200  # between a year's recruits and its F, where each depends on the other
 

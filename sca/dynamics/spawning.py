@@ -7,9 +7,10 @@ from sca.dynamics.design import Array, Design
 from sca.dynamics.population import Population, shares_at
 from sca.dynamics.processes import Processes
 from sca.dynamics.steady import steady_stock, unfished
-from sca.dynamics.stock_recruit import Curve, from_steepness, recruits
+from sca.dynamics.stock_recruit import recruits
 from sca.dynamics.unpacking import look_up
 from sca.dynamics.years import in_year, one_year, schedules
+from sca.forms.recruitment import RECRUITMENT_FORMS, Curve
 
 
 def fecundity_at_age(design: Design, processes: Processes, population: Population) -> Array:
@@ -30,7 +31,8 @@ def fitted_curve(design: Design, values: Array, processes: Processes) -> Curve:
     own, form = design.stock_recruit, design.structure.stock_recruit
     assert own is not None and form is not None
     level, steepness, _ = look_up(values, own.positions)
-    return from_steepness(form, level, steepness, unfished_per_recruit(design, processes))
+    unfished_ssb = unfished_per_recruit(design, processes)
+    return RECRUITMENT_FORMS[form].curve(jnp, level, steepness, unfished_ssb)
 
 
 def unfished_per_recruit(design: Design, processes: Processes) -> Array:
@@ -54,8 +56,8 @@ def expected_recruitment(
     design: Design, values: Array, processes: Processes, population: Population, sd: Array
 ) -> Array:
     """The median in each year that varies about the curve. `sd` is of the log, by year."""
-    if (own := design.stock_recruit) is None:
-        return jnp.zeros(0)
+    own = design.stock_recruit
+    assert own is not None
     level, _, effect = look_up(values, own.positions)
     if design.structure.stock_recruit != "mean":
         fecundity = fecundity_at_age(design, processes, population)

@@ -1,34 +1,9 @@
 """Stock-recruit curves, and the recruitment at which a stock replaces itself."""
 
-from typing import NamedTuple
-
 import jax.numpy as jnp
 
 from sca.dynamics.design import Array
-
-
-class Curve(NamedTuple):
-    """Recruits = SSB exp(-gamma SSB) / (alpha + beta SSB).
-
-    Beverton-Holt has gamma 0 and Ricker has beta 0, so one compiled program serves both. Written
-    this way, constant recruitment (alpha 0, a steepness of 1) needs no infinite parameter.
-    """
-
-    alpha: Array
-    beta: Array
-    gamma: Array
-
-
-def from_steepness(form: str, level: Array, steepness: Array, unfished: Array) -> Curve:
-    """The curve through `level` recruits, each leaving `unfished` SSB.
-
-    Steepness is the share of that recruitment at a fifth of that SSB. A mean has a steepness of 1.
-    """
-    if form == "ricker":
-        rate = 1.25 * jnp.log(5 * steepness)
-        return Curve(unfished * jnp.exp(-rate), 0 * level, rate / (unfished * level))
-    share = (1 - steepness) / (4 * steepness)
-    return Curve(unfished * share, (1 - share) / level, 0 * level)
+from sca.forms.recruitment import Curve
 
 
 def recruits(curve: Curve, ssb: Array) -> Array:

@@ -1,6 +1,7 @@
 """The priors that a model file may state. Each is cut to the range of its parameter."""
 
-from typing import Annotated, Literal, Self
+import math
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
@@ -56,3 +57,18 @@ class Beta(Distribution):
 
 
 Prior = Annotated[Normal | LogNormal | Uniform | Gamma | Beta, Field(discriminator="dist")]
+
+
+def lognormal(median: float, sd: float, shared_sd: float = 0.0) -> LogNormal:
+    return LogNormal(dist="lognormal", median=float(median), sd=sd, shared_sd=shared_sd)
+
+
+class Default(NamedTuple):
+    """Where a form's parameter starts, and its prior and range unless the model file says more."""
+
+    start: float
+    prior: Distribution
+    lower: float = 0.0
+    upper: float = math.inf  # finite only if `lower` is
+    unit: float = 1.0  # a typical step, for a parameter that may be negative
+    above: str | None = None  # if given, all of these are of the excess over that parameter

@@ -48,6 +48,8 @@ class Evaluation:
 
 
 def evaluate_at(model: Model, values: np.ndarray) -> Evaluation:
-    derived = over_draws(derive, build_design(model), values[None])
+    derived = over_draws(derive, build_design(model.spec), values[None])
     terms = jax.tree.map(lambda array: array[0], derived.terms)
-    return Evaluation(model, derived_dataset(model, derived), objective_table(model, terms))
+    return Evaluation(
+        model, derived_dataset(model.spec, derived), objective_table(model.spec, terms)
+    )

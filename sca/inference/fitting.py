@@ -2,6 +2,7 @@
 
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ from sca.inference.nuts.starts import AS_PROBABLE, Rival, find_rivals
 from sca.inference.old_defaults import age_offset_warning, catch_equation_warning, fbar_warning
 from sca.inference.options import Options, available_cores
 from sca.inference.progress import Progress
-from sca.inputs.model import Model, unordered
+from sca.inputs.model import Model
 from sca.inputs.model_file import as_written
 from sca.inputs.parameters.parameter import Key
 from sca.inputs.sources import Source
@@ -39,19 +40,19 @@ def run_fit(
     """All that `fit.nc` holds. `offset` moves the start, in the search's unit-free coordinates."""
     began = time.perf_counter()
     find_device(options.device)
-    model = model if options.default_priors else unordered(model)
+    model = model if options.default_priors else replace(model, spec=model.spec.unordered())
     sampling, cores = options.method == "nuts", options.cores or available_cores()
-    density = build_density(model, options.default_priors, sampling)
+    density = build_density(model.spec, options.default_priors, sampling)
     if not density.size:
         raise InputError("key 'fixed': every parameter is fixed. Free one, or use `sca evaluate`.")
-    start = starting_point(density.transform, model._parameters)
+    start = starting_point(density.transform, model.spec.parameters)
     derive = recording.Deriver(model, density, cores)
 
     # The matrices are small: BLAS's threads would only slow them, and vary their last digits.
     with Progress(progress) as bar, threadpool_limits(1, "blas"), ThreadPoolExecutor(1) as aside:
         bar.stage("Compiling")
         if sampling:
-            blank = blank_geometry(model, density)
+            blank = blank_geometry(model.spec, density)
             where = options.n_chains, options.device, options.in_one_program
             aside.submit(compile_chains, density, blank, *where)
         else:
@@ -66,7 +67,7 @@ def run_fit(
             bar.stage("Looking for other modes")
             peak, rivals = _best_peak(density, gradient, peak, start, options.seed)
         mode = peak.mode
-        laplace = approximate(mode, density.transform, model._parameters)
+        laplace = approximate(mode, density.transform, model.spec.parameters)
         drawn = None
         if sampling:
             bar.stage("Compiling the sampler")
@@ -130,14 +131,14 @@ def _rival_note(model: Model, density: Density, mode: Mode, rival: Rival) -> str
         :, i
     ]
     return (
-        f"The posterior may have a second mode, with {model._parameters[i].key} near {there:.3g} "
+        f"The posterior may have a second mode, with {model.spec.keys[i]} near {there:.3g} "
         f"in place of {here:.3g}. A chain started there. A prior can rule one of them out."
     )
 
 
 def _old_default_warnings(model: Model, derived: Derived) -> list[str]:
     """`derived` has one draw, the mode."""
-    settings, ages = model.settings, model._tables["ages"]
+    settings, ages = model.settings, model.spec.tables["ages"]
     sources = zip(ages["fleet"], ages["sex"], strict=True)
     fitted = np.array([Source("ages", *source).weight(settings) > 0 for source in sources], bool)
     warnings = fbar_warning(settings, derived.numbers_at_age[0, :, 0], derived.f_at_age[0, :, 0])

@@ -1,6 +1,7 @@
 """The posterior as a NumPyro model, for users who bring their own sampler."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import jax
 import numpyro
@@ -8,7 +9,7 @@ from numpyro import distributions
 
 from sca.dynamics.derived import derive
 from sca.inference.mode.estimated_sds import blank_rescalings, find_peak, rescale
-from sca.inputs.model import Model, unordered
+from sca.inputs.model import Model
 from sca.posterior.compiling import find_device
 from sca.posterior.density import build_density, gradient_function, potential
 from sca.posterior.transforms import constrain, place, starting_point
@@ -16,10 +17,10 @@ from sca.posterior.transforms import constrain, place, starting_point
 
 def as_numpyro(model: Model, default_priors: bool) -> Callable[[], None]:
     find_device("cpu")
-    model = model if default_priors else unordered(model)
-    density = build_density(model, default_priors)
+    model = model if default_priors else replace(model, spec=model.spec.unordered())
+    density = build_density(model.spec, default_priors)
     # Centred on the starting values, so that zero is a sound place to begin.
-    start = starting_point(density.transform, model._parameters)
+    start = starting_point(density.transform, model.spec.parameters)
     if rescalings := blank_rescalings(density):
         peak = find_peak(density, gradient_function(density), start)
         start, rescalings = peak.mode.coordinates, peak.rescalings

@@ -6,6 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from sca.dynamics.derived import Derived, derive
+from sca.dynamics.likelihood import Term
 from sca.inference.mode.delta_method import Laplace, delta_sd, slopes
 from sca.inference.mode.search import Mode
 from sca.inference.nuts.convergence import Convergence, assess
@@ -22,6 +23,11 @@ from sca.stored.fit_file import frame_to_group
 from sca.stored.summaries import link, series_names
 
 
+def _without_expectations(derived: Derived) -> Derived:
+    """The expected shares of every sample in every draw would not fit in memory."""
+    return derived._replace(terms={name: Term(own.score) for name, own in derived.terms.items()})
+
+
 class Deriver:
     """Derived quantities at coordinates, remembering those that it last judged."""
 
@@ -34,15 +40,15 @@ class Deriver:
             derive,
             self.density.design,
             values,
-            keep=lambda derived: derived._replace(expected=None, spread=None),  # too large
+            keep=_without_expectations,
             cores=self.cores,
         )
 
     def judge(self, coordinates: np.ndarray, diverging: np.ndarray) -> Convergence:
         self.judged = self(coordinates)
-        dataset = labels.derived_dataset(self.model, self.judged, len(coordinates))
+        dataset = labels.derived_dataset(self.model.spec, self.judged, len(coordinates))
         columns = [to_values(self.density.transform, coordinates)]
-        names = [str(parameter.key) for parameter in self.model._parameters]
+        names = [str(parameter.key) for parameter in self.model.spec.parameters]
         for name in series_names(self.model.settings)[1:]:  # recruitment is a parameter
             series = dataset[name]
             sexes = series["sex"].values if "sex" in series.dims else [None]
@@ -52,7 +58,7 @@ class Deriver:
 
     def objective(self, coordinates: np.ndarray) -> pd.DataFrame:
         terms = jax.tree.map(lambda array: array[0], self(coordinates).terms)
-        return labels.objective_table(self.model, terms)
+        return labels.objective_table(self.model.spec, terms)
 
 
 def groups(
@@ -67,18 +73,22 @@ def groups(
     coordinates = drawn.coordinates if drawn else mode.coordinates[None, None]
     derived = deriver.judged if drawn else deriver(coordinates)
     values = to_values(density.transform, coordinates)
-    dataset = labels.derived_dataset(model, derived, len(values))
-    observed, log_likelihood = labels.pointwise(model, derived.terms, len(values))
+    dataset = labels.derived_dataset(model.spec, derived, len(values))
+    observed, log_likelihood = labels.pointwise(model.spec, derived.terms, len(values))
     objective = [deriver.objective(mode.coordinates), _prior_rows(model, density, mode, options)]
     parameters = _parameters(model, density, mode, laplace, options)
     parameters["draws"] = (*labels.DRAWS, "row"), values
     found = {
-        "posterior": labels.with_parameters(dataset, model, values),
+        "posterior": labels.with_parameters(dataset, model.spec, values),
         "observed_data": observed,
         "log_likelihood": log_likelihood,
         "parameters": parameters,
         "objective": frame_to_group(pd.concat(objective)),
-        **{f"table_{n}": frame_to_group(table) for n, table in model._tables.items() if len(table)},
+        **{
+            f"table_{n}": frame_to_group(table)
+            for n, table in model.spec.tables.items()
+            if len(table)
+        },
     }
     if drawn is None:
         return found | {"laplace": _log_sds(model, deriver, mode, laplace)}
@@ -100,7 +110,7 @@ def _prior_rows(model: Model, density: Density, mode: Mode, options: Options) ->
     values = penalties(density.priors, constrain(density.transform, mode.coordinates, np)[0], np)
     rows = [
         ("prior", parameter.key.name, parameter.key.sex or "both", value)
-        for parameter, value in zip(model._parameters, values, strict=True)
+        for parameter, value in zip(model.spec.parameters, values, strict=True)
         if active_prior(parameter, options.default_priors)
     ]
     table = pd.DataFrame(rows, columns=["term", "source", "sex", "value"]).astype({"value": float})
@@ -111,7 +121,7 @@ def _parameters(
     model: Model, density: Density, mode: Mode, laplace: Laplace, options: Options
 ) -> xr.Dataset:
     """The mode and its covariance, on a scale that does not depend on our coordinates."""
-    own = model._parameters
+    own = model.spec.parameters
     lower = np.array([-np.inf if p.above else p.lower for p in own])
     upper = np.array([p.upper for p in own])
     table = model.priors().drop(columns="start")
@@ -135,7 +145,7 @@ def _log_sds(model: Model, deriver: Deriver, mode: Mode, laplace: Laplace) -> xr
     """The SD of the log of each derived quantity; none at all where the Hessian is unsound."""
 
     def logs(coordinates: np.ndarray) -> Derived:
-        derived = deriver(coordinates)._replace(terms=None)  # type: ignore[arg-type]
+        derived = deriver(coordinates)._replace(terms={})
         return jax.tree.map(lambda array: np.log(np.where(array == 0, 1.0, array)), derived)
 
     known = np.nan if laplace.undetermined else 1.0
@@ -143,7 +153,7 @@ def _log_sds(model: Model, deriver: Deriver, mode: Mode, laplace: Laplace) -> xr
         lambda slope: known * delta_sd(slope, laplace.covariance)[None],
         slopes(logs, mode.coordinates),
     )
-    dataset = labels.derived_dataset(model, sds).isel(chain=0, draw=0, drop=True)
+    dataset = labels.derived_dataset(model.spec, sds).isel(chain=0, draw=0, drop=True)
     # A year class held at zero has no interval, which is not the same as one of no width.
     held = dataset["year"].isin([key.year for key in laplace.at_bound if key.name == "recruitment"])
     return dataset.assign(recruitment=dataset["recruitment"].where(~held))

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from sca.errors import InputError, Problems, suggest
-from sca.inputs.tables.columns import TABLE_COLUMNS, accepted_columns, near_miss
+from sca.inputs.data_kinds import table_layouts
+from sca.inputs.tables.columns import near_miss
 from sca.reading import Table, normalise, read_table, sheet_names
 
 Source = Path | Mapping[str, pd.DataFrame | str | Path]
@@ -30,7 +31,7 @@ def read_tables(source: Source, problems: Problems) -> dict[str, Table | None]:
         entries, fix = _entries(source, problems)
     except InputError as error:
         problems.errors.extend(error.problems)
-        return dict.fromkeys(TABLE_COLUMNS)
+        return dict.fromkeys(table_layouts())
     tables: dict[str, Table | None] = {}
     for kind, found in entries.items():
         tables[kind] = None
@@ -48,7 +49,9 @@ def _read(kind: str, entry: _Entry, problems: Problems) -> Table | None:
     name = None if isinstance(entry.source, str | Path) else f"{kind} table"
     try:
         sheet = entry.sheet or _own_sheet(kind, entry.source)
-        return read_table(entry.source, name=name, sheet=sheet, expected=accepted_columns(kind))
+        return read_table(
+            entry.source, name=name, sheet=sheet, expected=table_layouts()[kind].accepted
+        )
     except InputError as error:
         problems.errors.extend(error.problems)
         return None
@@ -62,6 +65,10 @@ def _own_sheet(kind: str, source: pd.DataFrame | str | Path) -> str | None:
 
 def _kind(name: object) -> str:
     return normalise(name).replace("-", "_")
+
+
+def _probably_meant(name: object) -> str | None:
+    return near_miss(_kind(name), {kind: own.other_names for kind, own in table_layouts().items()})
 
 
 def _entries(source: Source, problems: Problems) -> tuple[dict[str, list[_Entry]], str]:
@@ -84,7 +91,7 @@ def _entries(source: Source, problems: Problems) -> tuple[dict[str, list[_Entry]
     entries: dict[str, list[_Entry]] = defaultdict(list)
     others = []
     for title in sheet_names(path):
-        if _kind(title) in TABLE_COLUMNS:
+        if _kind(title) in table_layouts():
             entries[_kind(title)].append(_Entry(title, path, title))
         else:
             others.append((f"{path}, sheet '{title}'", title))
@@ -97,10 +104,10 @@ def _in_mapping(
 ) -> dict[str, list[_Entry]]:
     entries: dict[str, list[_Entry]] = defaultdict(list)
     for key, value in source.items():
-        if _kind(key) not in TABLE_COLUMNS:
-            meant = near_miss(_kind(key), TABLE_COLUMNS)
+        if _kind(key) not in table_layouts():
+            meant = _probably_meant(key)
             problems.error(
-                "data", f"unknown table '{key}'. {suggest(meant or str(key), TABLE_COLUMNS)}"
+                "data", f"unknown table '{key}'. {suggest(meant or str(key), table_layouts())}"
             )
             if meant:
                 entries.setdefault(meant, [])
@@ -116,7 +123,7 @@ def _in_folder(folder: Path, problems: Problems) -> dict[str, list[_Entry]]:
         suffix = path.suffix.lower()
         if path.name.startswith((".", "~$")):  # hidden files, and Excel's locks
             continue
-        if suffix in _SUFFIXES and _kind(path.stem) in TABLE_COLUMNS:
+        if suffix in _SUFFIXES and _kind(path.stem) in table_layouts():
             entries[_kind(path.stem)].append(_Entry(path.name, path))
         elif suffix in _SUFFIXES + _UNREAD_SUFFIXES:
             others.append((str(path), path.name.partition(".")[0]))
@@ -132,7 +139,7 @@ def _refuse_near_misses(
 ) -> None:
     """A misnamed table would otherwise be left out of the fit without a word."""
     for place, name in others:
-        meant = near_miss(_kind(name), TABLE_COLUMNS)
+        meant = _probably_meant(name)
         if meant and not entries.get(meant):
             entries[meant] = []
             problems.error(

@@ -6,6 +6,8 @@ import pandas as pd
 
 from sca import limits
 from sca.errors import Problems
+from sca.inputs.data_kinds import DATA_KINDS, table_layouts
+from sca.inputs.data_kinds.catch import is_closed
 from sca.inputs.find_tables import Source, read_tables
 from sca.inputs.settings import Settings
 from sca.inputs.tables.ageing_error import clean_ageing_error
@@ -14,29 +16,15 @@ from sca.inputs.tables.covariates import clean_covariates
 from sca.inputs.tables.missed_ages import against_data, clean_missed_ages
 from sca.inputs.tables.names import check_named
 from sca.inputs.tables.rows import Rows
-from sca.inputs.tables.samples import (
-    clean_age_at_length,
-    clean_ages,
-    clean_length_at_age,
-    clean_lengths,
-)
 from sca.inputs.tables.schedules import clean_schedules
-from sca.inputs.tables.series import clean_catch, clean_index, is_closed
 from sca.reading import Table
 
 _CLEANERS: dict[str, Callable[[Rows], pd.DataFrame]] = {
-    "catch": clean_catch,
-    "index": clean_index,
-    "lengths": clean_lengths,
-    "ages": clean_ages,
-    "length_at_age": clean_length_at_age,
-    "age_at_length": clean_age_at_length,
     "schedules": clean_schedules,
     "ageing_error": clean_ageing_error,
     "covariates": clean_covariates,
     "missed_ages": clean_missed_ages,
 }
-_SAMPLES = ("lengths", "ages", "length_at_age", "age_at_length")
 
 
 def load_tables(
@@ -50,20 +38,22 @@ def load_tables(
     if settings and not _within_limits(settings):
         settings = None  # the check of the model file names the limit
     given = read_tables(source, problems)
-    tables = {kind: typed(kind) for kind in _CLEANERS}
+    layouts = table_layouts()
+    tables = {kind: typed(layout) for kind, layout in layouts.items()}
+    cleaners = {name: kind.clean for name, kind in DATA_KINDS.items()} | _CLEANERS
     faulty = {}
-    for kind, clean in _CLEANERS.items():
+    for kind, clean in cleaners.items():
         table, found = given.get(kind), Problems()
         if table is not None and (len(table) or kind == "catch"):
-            bins = check_header(kind, table, found)
+            bins = check_header(kind, layouts[kind], table, found)
             if bins is not None:
                 rows = Rows(table, bins, settings, found)
                 frame = clean(rows)
-                if kind in _SAMPLES:
+                if kind in DATA_KINDS and kind not in ("catch", "index"):
                     _check_open(rows, frame, tables["catch"])
                 elif kind == "missed_ages":
                     frame = against_data(rows, frame, tables)
-                tables[kind] = typed(kind, frame)
+                tables[kind] = typed(layouts[kind], frame)
         elif settings and (table is not None or kind not in given):
             check_named(kind, settings, [], found)
         if found.errors or (kind in given and table is None):
@@ -111,7 +101,7 @@ def _check_surveys(
 ) -> None:
     """Every survey needs data. One whose rows may be in a faulty table is left in doubt."""
     seen = set()
-    for kind in ("index", *_SAMPLES):
+    for kind in DATA_KINDS.keys() - {"catch"}:
         seen.update(tables[kind]["fleet"].unique())
         if kind in faulty:
             if (table := faulty[kind]) is None or "fleet" not in table.columns:

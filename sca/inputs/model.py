@@ -3,7 +3,7 @@
 import html
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,18 +13,20 @@ import tomli_w
 from sca import limits
 from sca.errors import InputError, Problems
 from sca.files import MODEL_FILES, new_folder, write_csv
+from sca.forms.registry import load_plugins
 from sca.inputs.checks import fleets as fleet_checks
 from sca.inputs.checks import stock as consistency
 from sca.inputs.checks.advice import check_advice_inputs
 from sca.inputs.load_tables import load_tables
 from sca.inputs.model_file import as_written, normalise, read_toml, validate, with_changes
 from sca.inputs.parameters.defaults import default_parameters
-from sca.inputs.parameters.dispersion import Dispersion, list_dispersions
+from sca.inputs.parameters.dispersion import choose_likelihoods, estimated_sds
 from sca.inputs.parameters.guesses import Guesses
 from sca.inputs.parameters.parameter import Parameter, key_table
-from sca.inputs.parameters.stated import apply_stated, on_its_own
+from sca.inputs.parameters.stated import apply_stated
 from sca.inputs.settings import Settings
-from sca.inputs.sources import Source, check_weights, list_sources
+from sca.inputs.sources import check_weights, list_sources
+from sca.inputs.specification import Specification
 from sca.inputs.units import weight_scale
 
 Data = str | Path | Mapping[str, pd.DataFrame | str | Path]
@@ -34,18 +36,17 @@ Data = str | Path | Mapping[str, pd.DataFrame | str | Path]
 class Model:
     """An assessment model with its data. Make one with `sca.load`; it never changes."""
 
-    settings: Settings
+    spec: Specification  # for the package itself and its extensions
     notices: tuple[str, ...]
-    _tables: dict[str, pd.DataFrame]
-    _parameters: tuple[Parameter, ...]
-    _sources: tuple[Source, ...]
-    _dispersions: tuple[Dispersion, ...]
-    _guesses: Guesses
+
+    @property
+    def settings(self) -> Settings:
+        return self.spec.settings
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """Copies of the tables, as the model understood them."""
-        return {name: table.copy() for name, table in self._tables.items()}
+        return {name: table.copy() for name, table in self.spec.tables.items()}
 
     def with_settings(self, changes: Mapping[str, Any]) -> "Model":
         """A new model with dotted keys changed, such as `{"stock.natural_mortality": 0.3}`.
@@ -54,27 +55,27 @@ class Model:
         """
         if "data" in changes:
             raise InputError("key 'data': the tables are already read. Use with_data instead.")
-        model = load(as_written(self.settings), self._tables, changes)
+        model = load(as_written(self.settings), self.spec.tables, changes)
         _refuse_unpooling(self.settings, model.settings)
         return model
 
     def with_data(self, **tables: pd.DataFrame | str | Path | None) -> "Model":
         """A new model with some tables replaced, or removed where given as None."""
-        merged = {**self._tables, **tables}
+        merged = {**self.spec.tables, **tables}
         return load(as_written(self.settings), {k: v for k, v in merged.items() if v is not None})
 
     def priors(self) -> pd.DataFrame:
         """Each parameter with its starting value, its prior, and where that came from."""
         estimated = {
             source.source: dispersion.name
-            for dispersion in self._dispersions
+            for dispersion in self.spec.dispersions
             for source in dispersion.sources
             if source.term == "walk"
         }
-        described = [_describe(p, estimated.get(p.key.name)) for p in self._parameters]
-        starts = {p.key: p.start for p in self._parameters}
+        described = [_describe(p, estimated.get(p.key.name)) for p in self.spec.parameters]
+        starts = {p.key: p.start for p in self.spec.parameters}
         return key_table(list(starts)).assign(
-            start=[p.start + (starts[p.above] if p.above else 0) for p in self._parameters],
+            start=[p.start + (starts[p.above] if p.above else 0) for p in self.spec.parameters],
             prior=[prior for prior, _ in described],
             origin=[origin for _, origin in described],
         )
@@ -82,7 +83,7 @@ class Model:
     def summary(self) -> dict[str, Any]:
         """The model's size and total catch, as `sca check --json` prints them."""
         settings, stock = self.settings, self.settings.stock
-        catch = self._tables["catch"].groupby("fleet")["catch"].sum()
+        catch = self.spec.tables["catch"].groupby("fleet")["catch"].sum()
         return {
             "title": settings.title,
             "note": settings.note,
@@ -94,7 +95,7 @@ class Model:
             "n_sexes": len(stock.sexes),
             "n_fisheries": len(settings.fisheries),
             "n_surveys": len(settings.surveys),
-            "n_parameters": sum(not p.fixed for p in self._parameters),
+            "n_parameters": sum(not p.fixed for p in self.spec.parameters),
             "total_catch": {name: float(catch[name]) for name in settings.fisheries},
             "total_discards": {name: float(catch.get(name, 0)) for name in settings.discards},
             "catch_unit": {
@@ -109,7 +110,7 @@ class Model:
         with new_folder(folder, MODEL_FILES, overwrite) as draft:
             text = tomli_w.dumps(as_written(self.settings) | {"data": "data"})
             (draft / "model.toml").write_text(text, encoding="utf-8")
-            for name, table in self._tables.items():
+            for name, table in self.spec.tables.items():
                 if len(table):
                     write_csv(table, draft / "data" / f"{name}.csv")
         return Path(folder) / "model.toml"
@@ -121,7 +122,7 @@ class Model:
             f"ages {stock.ages.first}-{stock.ages.last}+",
             *([f"{stock.lengths.count} length bins"] if stock.lengths else []),
             *(["two sexes"] if len(stock.sexes) > 1 else []),
-            f"{sum(not p.fixed for p in self._parameters)} parameters",
+            f"{sum(not p.fixed for p in self.spec.parameters)} parameters",
         ]
         lines = [
             settings.heading,
@@ -138,12 +139,6 @@ class Model:
     def _repr_html_(self) -> str:
         title, *lines = map(html.escape, str(self).splitlines())
         return f'<div class="tex2jax_ignore"><b>{title}</b><br>{"<br>".join(lines)}</div>'
-
-
-def unordered(model: Model) -> Model:
-    """For a fit without default priors, to which the order of a dome's two limbs belongs."""
-    own = model._parameters
-    return replace(model, _parameters=tuple(on_its_own(parameter, own) for parameter in own))
 
 
 def _describe(parameter: Parameter, estimated_sd: str | None) -> tuple[str, str]:
@@ -210,6 +205,7 @@ def check(
 
 
 def _build(raw: dict[str, Any], data: Path | Mapping[str, Any], file: str) -> Model:
+    load_plugins()
     problems = Problems()
 
     def error(key: str, message: str) -> None:
@@ -232,7 +228,9 @@ def _build(raw: dict[str, Any], data: Path | Mapping[str, Any], file: str) -> Mo
     guesses = Guesses(settings, tables)
     defaults = default_parameters(settings, guesses)
     sources = list_sources(settings, tables, defaults)
-    dispersions = list_dispersions(settings, tables, defaults, sources, error)
+    dispersions = estimated_sds(settings, tables, defaults, sources, error)
+    likelihoods, their_parameters = choose_likelihoods(settings, sources, error)
+    dispersions += their_parameters
     defaults += [dispersion.parameter for dispersion in dispersions]
     if len(defaults) > limits.MAX_PARAMETERS:
         raise InputError(
@@ -246,8 +244,10 @@ def _build(raw: dict[str, Any], data: Path | Mapping[str, Any], file: str) -> Mo
     check_weights(settings, sources, problems, file)
     problems.raise_if_any()
     check_advice_inputs(settings, tables, parameters, problems)
-    notices = tuple(problems.notices)
-    return Model(settings, notices, tables, parameters, tuple(sources), tuple(dispersions), guesses)
+    spec = Specification(
+        settings, tables, parameters, tuple(sources), likelihoods, tuple(dispersions), guesses
+    )
+    return Model(spec, tuple(problems.notices))
 
 
 def _outline(raw: dict[str, Any]) -> Settings | None:

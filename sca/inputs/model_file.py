@@ -110,6 +110,9 @@ def normalise(raw: Mapping[str, Any]) -> dict[str, Any]:
     for name in NAMED_TABLES:
         if isinstance(plain.get(name), dict):
             plain[name] = dict(_flatten(plain[name], priors=name == "priors"))
+    likelihood = plain.get("likelihood")
+    if isinstance(likelihood, dict) and isinstance(likelihood.get("forms"), dict):
+        likelihood["forms"] = dict(_flatten(likelihood["forms"], priors=False))
     return plain
 
 

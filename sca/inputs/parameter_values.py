@@ -23,7 +23,7 @@ def read_values(model: Model, source: Values) -> np.ndarray:
     """
     name = "parameters" if isinstance(source, pd.DataFrame) else None
     table = read_table(source, name=name, expected=(*Key._fields, "value"))
-    problems, keys = Problems(), [parameter.key for parameter in model._parameters]
+    problems, keys = Problems(), list(model.spec.keys)
     table.require(["name", "value"], problems)
     problems.raise_if_any()
     cells = pd.DataFrame(
@@ -37,7 +37,7 @@ def read_values(model: Model, source: Values) -> np.ndarray:
     )
     # 'both' and an empty cell mean the same.
     index = {k._replace(sex=None if k.sex == "both" else k.sex): i for i, k in enumerate(keys)}
-    values = np.array([p.start if p.fixed else np.nan for p in model._parameters])
+    values = np.array([p.start if p.fixed else np.nan for p in model.spec.parameters])
     seen: dict[int, int] = {}
     for row, *parts, value in cells.dropna(subset="name").itertuples():
         key = Key._make(None if pd.isna(part) else part for part in parts)
@@ -48,7 +48,7 @@ def read_values(model: Model, source: Values) -> np.ndarray:
             problems.error(table.place(row, "name"), f"{key} is in row {seen[i]} too. Keep one.")
         else:
             seen[i], values[i] = row, value
-            if not np.isnan(value) and (reason := out_of_range(model._parameters[i], value)):
+            if not np.isnan(value) and (reason := out_of_range(model.spec.parameters[i], value)):
                 problems.error(table.place(row, "value"), reason)
     if absent := [str(keys[i]) for i in np.flatnonzero(np.isnan(values)) if i not in seen]:
         more = f" and {len(absent) - 10} more" if len(absent) > 10 else ""

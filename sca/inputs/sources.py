@@ -10,11 +10,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from sca.errors import Problems, suggest
+from sca.inputs.data_kinds import DATA_KINDS
 from sca.inputs.parameters.parameter import Parameter
 from sca.inputs.settings import Settings
-
-DATA_TERMS = ("catch", "index", "lengths", "ages", "length_at_age", "age_at_length")
-COMPOSITION_TERMS = ("lengths", "ages", "age_at_length")
 
 
 class Source(NamedTuple):
@@ -42,11 +40,9 @@ def list_sources(
     settings: Settings, tables: Mapping[str, pd.DataFrame], parameters: Sequence[Parameter]
 ) -> list[Source]:
     found = []
-    for term in DATA_TERMS:
-        rows = tables[term]
-        if term == "catch":
-            rows = rows[rows["catch"] > 0].assign(sex="both")
-        found += [Source(term, *pair) for pair in rows[["fleet", "sex"]].drop_duplicates().values]
+    for term, kind in DATA_KINDS.items():
+        pairs = kind.observations(tables[term])[["fleet", "sex"]].drop_duplicates()
+        found += [Source(term, fleet, sex) for fleet, sex in pairs.to_numpy()]
     found += [RECRUITMENT] if settings.recruitment else []
     found += [Source("walk", p.key.name, p.key.sex or "both") for p in parameters if p.walk_sd]
     return list(dict.fromkeys(found))

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sca.dynamics.design import CurveKind, Curves
-from sca.inputs.model import Model
 from sca.inputs.parameters.parameter import Key
 from sca.inputs.schedules import schedule
 from sca.inputs.settings import FleetCurve, Selectivity
+from sca.inputs.specification import Specification
 
 
 class Curve(NamedTuple):
@@ -23,9 +23,9 @@ class Curve(NamedTuple):
     sizes: np.ndarray
 
 
-def _uses(model: Model) -> list[tuple[FleetCurve, np.ndarray]]:
+def _uses(spec: Specification) -> list[tuple[FleetCurve, np.ndarray]]:
     """Each curve that is not `shared`, with 1 in the years and fleets that follow it."""
-    settings, years = model.settings, model.settings.stock.years.values
+    settings, years = spec.settings, spec.settings.stock.years.values
     found = {
         curve.key: (curve, np.zeros((len(years), len(settings.fleets), 1)))
         for fleet in settings.fleets
@@ -40,25 +40,25 @@ def _uses(model: Model) -> list[tuple[FleetCurve, np.ndarray]]:
     return list(found.values())
 
 
-def fixed_selectivity(model: Model) -> np.ndarray:
+def fixed_selectivity(spec: Specification) -> np.ndarray:
     """By year, fleet, sex, age and length; 0 where a curve is estimated."""
-    settings, uses = model.settings, _uses(model)
+    settings, uses = spec.settings, _uses(spec)
     fixed = np.zeros((*uses[0][1].shape, 1, 1))
     for (_, _, curve, _), use in uses:
-        if spec := curve.values or curve.schedule:
-            values = schedule(spec, settings.stock, model._tables["schedules"])
+        if stated := curve.values or curve.schedule:
+            values = schedule(stated, settings.stock, spec.tables["schedules"])
             values = values.swapaxes(2, 3) if settings.over_length(curve) else values
             fixed = fixed + use[..., None, None] * values[:, None]
     return fixed
 
 
-def estimated_curves(model: Model) -> dict[CurveKind, list[Curve]]:
+def estimated_curves(spec: Specification) -> dict[CurveKind, list[Curve]]:
     found: dict[CurveKind, list[Curve]] = defaultdict(list)
-    for stated, use in _uses(model):
+    for stated, use in _uses(spec):
         if (curve := stated.selectivity).parameters:
             scaled = "size" if isinstance(curve.full_at, float) else curve.full_at
-            kind = CurveKind(curve.form, model.settings.over_length(curve), scaled)
-            found[kind] += _instances(model, stated, use)
+            kind = CurveKind(curve.form, spec.settings.over_length(curve), scaled)
+            found[kind] += _instances(spec, stated, use)
     return dict(found)
 
 
@@ -72,25 +72,25 @@ def as_arrays(curves: list[Curve]) -> Curves:
     )
 
 
-def _sizes(model: Model, curve: Selectivity) -> np.ndarray:
+def _sizes(spec: Specification, curve: Selectivity) -> np.ndarray:
     """By year, sex and size, with an axis of size 1 where they are the same along it."""
-    stock = model.settings.stock
+    stock = spec.settings.stock
     if curve.mean_length is None:
-        bins = stock.lengths if model.settings.over_length(curve) else None
+        bins = stock.lengths if spec.settings.over_length(curve) else None
         return np.array([[bins.midpoints if bins else stock.ages.values]], float)
-    sizes = schedule(curve.mean_length, stock, model._tables["schedules"])[..., 0]
+    sizes = schedule(curve.mean_length, stock, spec.tables["schedules"])[..., 0]
     sizes = sizes[:1] if (sizes == sizes[:1]).all() else sizes
     return sizes[:, :1] if (sizes == sizes[:, :1]).all() else sizes
 
 
-def _instances(model: Model, stated: FleetCurve, use: np.ndarray) -> Iterator[Curve]:
-    stock, curve = model.settings.stock, stated.selectivity
-    sizes, years = _sizes(model, curve), np.array(stock.years.values)
+def _instances(spec: Specification, stated: FleetCurve, use: np.ndarray) -> Iterator[Curve]:
+    stock, curve = spec.settings.stock, stated.selectivity
+    sizes, years = _sizes(spec, curve), np.array(stock.years.values)
     ages = stock.ages.values if curve.form == "by-age" else [None]
     by_year: dict[Key, dict[int, int]] = {
         Key(f"{stated.name}.{name}", age=age): {} for name in curve.parameters for age in ages
     }
-    for i, parameter in enumerate(model._parameters):
+    for i, parameter in enumerate(spec.parameters):
         by_year.get(parameter.key._replace(year=None), {})[parameter.key.year or 0] = i
 
     def position(own: dict[int, int], year: int) -> int:

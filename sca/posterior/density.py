@@ -9,7 +9,7 @@ import numpy as np
 
 from sca.dynamics.design import Array, Design
 from sca.dynamics.likelihood import objective
-from sca.inputs.model import Model
+from sca.inputs.specification import Specification
 from sca.posterior.compiling import compiled, find_device
 from sca.posterior.design import build_design
 from sca.posterior.priors import Priors, build_priors, penalties
@@ -29,12 +29,14 @@ class Density(NamedTuple):
         return int(np.count_nonzero(self.transform.width))
 
 
-def build_density(model: Model, default_priors: bool = True, sampling: bool = True) -> Density:
+def build_density(
+    spec: Specification, default_priors: bool = True, sampling: bool = True
+) -> Density:
     """For NUTS, or with `sampling` false for a fit that stops at the mode."""
     return Density(
-        build_design(model),
-        build_priors(model._parameters, default_priors),
-        build_transform(model._parameters, default_priors, sampling),
+        build_design(spec),
+        build_priors(spec.parameters, default_priors),
+        build_transform(spec.parameters, default_priors, sampling),
     )
 
 

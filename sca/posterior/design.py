@@ -7,21 +7,23 @@ import pandas as pd
 
 from sca.dynamics import design as d
 from sca.inputs.ageing import ages_taken
-from sca.inputs.model import Model
+from sca.inputs.data_kinds import DATA_KINDS
 from sca.inputs.parameters.parameter import Key
 from sca.inputs.schedules import fecundity, mean_mortality, natural_mortality, schedule
+from sca.inputs.specification import Specification
 from sca.inputs.units import weight_scale
 from sca.posterior.curves import Curve, as_arrays, estimated_curves, fixed_selectivity
-from sca.posterior.observations import observations, stock_recruit
+from sca.posterior.observations import data_arrays, data_form, stock_recruit, walk_noise
 from sca.posterior.rows import likelihood_rows
 
 
-def build_design(model: Model) -> d.Design:
-    settings, stock = model.settings, model.settings.stock
+def build_design(spec: Specification) -> d.Design:
+    settings, stock = spec.settings, spec.settings.stock
     ages, points = np.array(stock.ages.values), settings.reference_points
-    curves, rows, discards = estimated_curves(model), likelihood_rows(model), settings.discards
-    positions = _positions(model, curves)
-    schedules = model._tables["schedules"]
+    curves, rows, discards = estimated_curves(spec), likelihood_rows(spec), settings.discards
+    forms = tuple(data_form(term, rows[term]) for term in DATA_KINDS if len(rows[term]))
+    positions = _positions(spec, curves)
+    schedules = spec.tables["schedules"]
     unit_m = np.where(positions.natural_mortality >= 0, mean_mortality(stock, schedules), 1.0)
     return d.Design(
         structure=d.Structure(
@@ -29,44 +31,46 @@ def build_design(model: Model) -> d.Design:
             has_lengths=stock.lengths is not None,
             catch_by_length=stock.lengths is not None and stock.catch_equation == "length",
             curve_kinds=tuple(curves),
+            data=forms,
             discards_of=tuple(list(settings.fisheries).index(x.fishery) for x in discards.values()),
             equilibrium=stock.initial.equilibrium,
             stock_recruit=settings.recruitment.form if settings.recruitment else None,
         ),
         positions=positions,
-        biology=_biology(model),
-        fleets=_fleets(model),
+        biology=_biology(spec),
+        fleets=_fleets(spec),
         natural_mortality=natural_mortality(stock, schedules) / unit_m[..., None],
         years_beyond_free=np.maximum(ages[1:] - stock.last_free_age, 0.0),
         initial_share=np.asarray(1 / len(stock.sexes) if stock.last_free_age == ages[0] else 1.0),
-        effort=_effort(model),
+        effort=_effort(spec),
         curves=tuple(map(as_arrays, curves.values())),
-        fixed_selectivity=fixed_selectivity(model),
-        ages_seen=ages_taken(settings, model._tables["missed_ages"]),
+        fixed_selectivity=fixed_selectivity(spec),
+        ages_seen=ages_taken(settings, spec.tables["missed_ages"]),
         discarding=d.Discarding(
             np.array([x.mortality for x in discards.values()]),
             np.array([x.mortality if x.counted == "dead" else 1.0 for x in discards.values()]),
         ),
-        stock_recruit=stock_recruit(model, rows.recruitment),
-        observations=observations(model, rows),
+        stock_recruit=stock_recruit(spec, rows["recruitment"]),
+        data={form.name: data_arrays(spec, form, rows[form.name]) for form in forms},
+        walks=walk_noise(spec, rows["walk"]),
         fbar_ages=np.isin(ages, (points.fbar_ages or stock.ages).values).astype(float),
         fbar_by_numbers=np.asarray(points.fbar_weighting == "numbers"),
         spr_targets=np.array(points.spr_percent) / 100,
     )
 
 
-def _effort(model: Model) -> np.ndarray:
-    catch = model._tables["catch"]
-    catch = catch[catch["fleet"].isin(list(model.settings.fisheries))]
+def _effort(spec: Specification) -> np.ndarray:
+    catch = spec.tables["catch"]
+    catch = catch[catch["fleet"].isin(list(spec.settings.fisheries))]
     effort = catch.assign(effort=catch["effort"].fillna((catch["catch"] != 0).astype(float)))
     table = effort.pivot(index="year", columns="fleet", values="effort")
-    return table.reindex(columns=list(model.settings.fleets), fill_value=1.0).to_numpy(float)
+    return table.reindex(columns=list(spec.settings.fleets), fill_value=1.0).to_numpy(float)
 
 
-def _positions(model: Model, curves: dict[d.CurveKind, list[Curve]]) -> d.Positions:
-    settings, stock = model.settings, model.settings.stock
+def _positions(spec: Specification, curves: dict[d.CurveKind, list[Curve]]) -> d.Positions:
+    settings, stock = spec.settings, spec.settings.stock
     years, sexes = stock.years.values, stock.sexes
-    index = {parameter.key: i for i, parameter in enumerate(model._parameters)}
+    index = spec.positions
 
     def find(name: str, sex: str | None = None, year: int | None = None) -> int:
         """The parameter for this sex and year, or the one shared by all of them."""
@@ -111,9 +115,9 @@ def _positions(model: Model, curves: dict[d.CurveKind, list[Curve]]) -> d.Positi
     )
 
 
-def _biology(model: Model) -> d.Biology:
-    settings, stock = model.settings, model.settings.stock
-    schedules, scale = model._tables["schedules"], weight_scale(settings.units)
+def _biology(spec: Specification) -> d.Biology:
+    settings, stock = spec.settings, spec.settings.stock
+    schedules, scale = spec.tables["schedules"], weight_scale(settings.units)
     ages = np.array(stock.ages.values, float)
     return d.Biology(
         ages=ages,
@@ -127,13 +131,13 @@ def _biology(model: Model) -> d.Biology:
     )
 
 
-def _fleets(model: Model) -> d.Fleets:
-    settings, stock = model.settings, model.settings.stock
+def _fleets(spec: Specification) -> d.Fleets:
+    settings, stock = spec.settings, spec.settings.stock
     timing = np.array([settings.timing(name) for name in settings.fleets])
     by_age, by_length = [], []
     for name in settings.fleets:
-        spec = settings.fleet_weight(name)
-        weight = weight_scale(settings.units) * schedule(spec, stock, model._tables["schedules"])
+        stated = settings.fleet_weight(name)
+        weight = weight_scale(settings.units) * schedule(stated, stock, spec.tables["schedules"])
         on_lengths = weight.shape[-1] > 1
         by_age.append(weight[..., 0] * (not on_lengths))
         by_length.append(weight[0, :1, 0] * on_lengths)

@@ -6,23 +6,21 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.special import gammaln
 
 from sca.dynamics.derived import Derived
-from sca.dynamics.likelihood import Terms
-from sca.inputs.model import Model
+from sca.dynamics.likelihood import Term
+from sca.inputs.data_kinds import DATA_KINDS, Compositions
 from sca.inputs.parameters.parameter import Key
-from sca.inputs.sources import COMPOSITION_TERMS, DATA_TERMS
-from sca.inputs.tables.rows import RANGE, SAMPLE
+from sca.inputs.specification import Specification
 from sca.posterior.curves import estimated_curves
-from sca.posterior.rows import BINNED, Rows, bins_of, likelihood_rows, observed_counts, offsets
+from sca.posterior.rows import by_likelihood, likelihood_rows, observed
 
 DRAWS = ("chain", "draw")
 
 
-def derived_dataset(model: Model, derived: Derived, chains: int = 1) -> xr.Dataset:
+def derived_dataset(spec: Specification, derived: Derived, chains: int = 1) -> xr.Dataset:
     """From arrays whose first axis runs through each chain's draws in turn."""
-    settings, stock = model.settings, model.settings.stock
+    settings, stock = spec.settings, spec.settings.stock
     coords: dict[str, list] = {
         "year": list(stock.years.values),
         "sex": stock.sexes,
@@ -42,7 +40,7 @@ def derived_dataset(model: Model, derived: Derived, chains: int = 1) -> xr.Datas
         coords["length"] = stock.lengths.edges
         arrays["mean_length"] = at_age, derived.mean_length
 
-    kinds = list(zip(estimated_curves(model).items(), derived.selectivity, strict=True))
+    kinds = list(zip(estimated_curves(spec).items(), derived.selectivity, strict=True))
     for size in ("length", "age"):
         if own := [(c, x) for (kind, c), x in kinds if kind.over_length == (size == "length")]:
             coords[f"{size}_curve"] = [str(curve.key) for curves, _ in own for curve in curves]
@@ -63,10 +61,10 @@ def _grid_order(key: Key) -> tuple:
     return key.name, key.sex or "", key.year or 0, key.age or 0
 
 
-def with_parameters(dataset: xr.Dataset, model: Model, values: np.ndarray) -> xr.Dataset:
+def with_parameters(dataset: xr.Dataset, spec: Specification, values: np.ndarray) -> xr.Dataset:
     """Add each estimated parameter under its own name. `values`: chain, draw, parameter."""
     added: dict[str, xr.DataArray] = {}
-    ordered = sorted(enumerate(model._parameters), key=lambda pair: _grid_order(pair[1].key))
+    ordered = sorted(enumerate(spec.parameters), key=lambda pair: _grid_order(pair[1].key))
     for name, pairs in groupby(ordered, key=lambda pair: pair[1].key.name):
         positions, own = zip(*pairs, strict=True)
         if name == "recruitment" or all(p.fixed for p in own):
@@ -87,52 +85,44 @@ def with_parameters(dataset: xr.Dataset, model: Model, values: np.ndarray) -> xr
     return dataset.assign(added)
 
 
-def _by_term(rows: Rows, terms: Terms) -> dict[str, tuple[pd.DataFrame, np.ndarray]]:
-    """Each term's rows of data beside their values, without rows of weight 0."""
-    found = {}
-    for table, values in zip(rows[:-1], terms[:-1], strict=True):
-        for term, own in table[table["weight"] > 0].groupby("term", sort=False):
-            found[str(term)] = own, values[..., own.index]
-    return {term: own for term, own in found.items() if term in DATA_TERMS}
-
-
-def pointwise(model: Model, terms: Terms, chains: int) -> tuple[xr.Dataset, xr.Dataset]:
-    """The observed data, and the log likelihood of each with all its constants."""
-    observed, log_likelihood = xr.Dataset(), xr.Dataset()
-    for term, (rows, values) in _by_term(likelihood_rows(model), terms).items():
-        row = f"{term}_row"
-        labels = [column for column in (*SAMPLE, "age", *RANGE) if column in rows]
-        coords = {f"{term}_{c}": (row, np.array(rows[c].tolist())) for c in labels}
+def pointwise(
+    spec: Specification, terms: dict[str, Term], chains: int
+) -> tuple[xr.Dataset, xr.Dataset]:
+    """The data that were fitted, and the log likelihood of each row with all its constants."""
+    data, log_likelihood, all_rows = xr.Dataset(), xr.Dataset(), likelihood_rows(spec)
+    for term, kind in DATA_KINDS.items():
+        rows, row = all_rows[term].query("weight > 0"), f"{term}_row"
+        if rows.empty:
+            continue
+        coords = {f"{term}_{key}": (row, np.array(rows[key].tolist())) for key in kind.keys}
         coords[row] = (row, np.arange(len(rows)))
-        if term in COMPOSITION_TERMS:
-            counts, size = observed_counts(model, term, rows), BINNED[term]
-            observed[term] = xr.DataArray(
-                counts, coords | {size: bins_of(model, term)}, (row, size)
-            )
-            fish = (rows["sample_size"] * rows["weight"]).to_numpy()
-            counts = counts * (fish / counts.sum(1))[:, None]
-            constant = gammaln(fish + 1) - gammaln(counts + 1).sum(1)
-            # With their offsets a multinomial's shares sum to more than 1, which would flatter it.
-            excess = offsets(model, term, rows).sum(1) * (rows["dispersion"].to_numpy() < 0)
-            constant -= fish * np.log1p(excess)
+        if isinstance(kind, Compositions):
+            counts = kind.counts(spec.settings, spec.tables, rows)
+            bins = {kind.binned: kind.bins(spec.settings)}
+            data[term] = xr.DataArray(counts, coords | bins, (row, kind.binned))
         else:
-            column = "mean_length" if term == "length_at_age" else "observed"
-            observed[term] = xr.DataArray(rows[column].to_numpy(), coords, row)
-            constant = -np.log(2 * np.pi) / 2
+            data[term] = xr.DataArray(rows["observed"].to_numpy(), coords, row)
+        values = -terms[term].score[..., rows.index] - _constants(spec, term, rows)
         log_likelihood[term] = xr.DataArray(
-            (constant - values).reshape(chains, -1, len(rows)), coords, (*DRAWS, row)
+            values.reshape(chains, -1, len(rows)), coords, (*DRAWS, row)
         )
-    return observed, log_likelihood.assign_coords(
-        {d: range(log_likelihood.sizes.get(d, 0)) for d in DRAWS}
-    )
+    numbered = {axis: range(log_likelihood.sizes.get(axis, 0)) for axis in DRAWS}
+    return data, log_likelihood.assign_coords(numbered)
 
 
-def objective_table(model: Model, terms: Terms) -> pd.DataFrame:
+def _constants(spec: Specification, term: str, rows: pd.DataFrame) -> np.ndarray:
+    kind, given = DATA_KINDS[term], [observed(spec, term, rows)]
+    if isinstance(kind, Compositions):
+        given.append(kind.offsets(spec.settings, spec.tables, rows))
+    return by_likelihood(rows, lambda likelihood: likelihood.constant(*given))
+
+
+def objective_table(spec: Specification, terms: dict[str, Term]) -> pd.DataFrame:
     """The objective by term, source and sex, at one vector of parameters."""
-    rows = likelihood_rows(model)
-    values = [*terms[:-1], terms.walks[rows.walks["before"].to_numpy()]]
-    table = pd.concat(
-        own[["term", "fleet", "sex"]].assign(value=value)
-        for own, value in zip(rows, values, strict=True)
-    ).rename(columns={"fleet": "source"})
+    parts = []
+    for term, rows in likelihood_rows(spec).items():
+        if len(rows):
+            at = rows["before"] if term == "walk" else rows.index
+            parts.append(rows[["term", "fleet", "sex"]].assign(value=terms[term].score[at]))
+    table = pd.concat(parts).rename(columns={"fleet": "source"})
     return table.groupby(["term", "source", "sex"], sort=False, as_index=False)["value"].sum()

@@ -1,58 +1,69 @@
-"""A model's data as rows of the likelihood, in the order that every array of them follows."""
+"""A model's terms as tables of rows, in the order that every array of them follows."""
 
+from collections.abc import Callable
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sca.inputs.ageing import ages_missed, recorded_ages
-from sca.inputs.model import Model
-from sca.inputs.parameters.parameter import held_still, steps_to
+from sca.forms.likelihoods import LIKELIHOODS
+from sca.inputs.data_kinds import DATA_KINDS, Compositions
+from sca.inputs.parameters.parameter import Key, held_still, steps_to
 from sca.inputs.sources import RECRUITMENT, Source
-from sca.inputs.tables.rows import RANGE, SAMPLE
-
-# The columns that tell the samples of each composition apart, and the one that holds its bins.
-SAMPLE_KEYS = {"lengths": SAMPLE, "ages": SAMPLE, "age_at_length": [*SAMPLE, *RANGE]}
-BINNED = {"lengths": "length", "ages": "age", "age_at_length": "age"}
+from sca.inputs.specification import Specification
+from sca.inputs.tables.rows import SAMPLE
 
 
-class Rows(NamedTuple):
-    """Each table has `term`, `fleet`, `year`, `sex` and its source's `weight`.
+def likelihood_rows(spec: Specification) -> dict[str, pd.DataFrame]:
+    """A table for each kind of data, then `recruitment` and `walk`. Some may be empty.
 
-    `dispersion` is the position of the row's estimated SD or theta, or -1. An estimated SD takes
-    the place of `sd_unit` in the stated `sd`.
+    Each has `term`, `fleet`, `year`, `sex`, its source's `weight` and its `likelihood`. `sd_at` is
+    the position of an estimated SD, which takes the place of `sd_unit` in the stated `sd`, and
+    `extra_at` that of the likelihood's own parameter. Both are -1 where there is none.
     """
-
-    totals: pd.DataFrame  # catches and discards, then indices: observed, sd
-    lengths: pd.DataFrame  # a row for each sample: sample_size
-    ages: pd.DataFrame
-    length_at_age: pd.DataFrame  # age, mean_length, count
-    age_at_length: pd.DataFrame  # length, last_length, sample_size
-    recruitment: pd.DataFrame  # a row for each year about the curve: sd
-    walks: pd.DataFrame  # a row for each step, `fleet` naming the walk: before, sd
-
-
-def likelihood_rows(model: Model) -> Rows:
-    tables = model._tables
-    catch = tables["catch"][tables["catch"]["catch"] > 0]
-    totals = pd.concat(
-        [
-            catch.assign(term="catch", sex="both", observed=catch["catch"]),
-            tables["index"].assign(term="index", observed=tables["index"]["index"]),
-        ]
-    )
-    samples = {
-        term: tables[term].drop_duplicates(keys)[[*keys, "sample_size"]].assign(term=term)
-        for term, keys in SAMPLE_KEYS.items()
+    tables = {name: kind.observations(spec.tables[name]) for name, kind in DATA_KINDS.items()}
+    tables |= {"recruitment": _recruitment(spec), "walk": _steps(spec)}
+    noise = _noise_by_source(spec)
+    return {
+        term: rows.assign(term=term).merge(noise, "left", on=["term", "fleet", "sex"])
+        for term, rows in tables.items()
     }
-    parts = samples | {
-        "totals": totals[["term", *SAMPLE, "observed", "sd"]],
-        "length_at_age": tables["length_at_age"].assign(term="length_at_age"),
-        "recruitment": _recruitment(model),
-        "walks": _steps(model),
-    }
-    return Rows(**{name: _with_noise(model, rows) for name, rows in parts.items()})
+
+
+def _noise_by_source(spec: Specification) -> pd.DataFrame:
+    found: dict[Source, dict[str, Any]] = {}
+    for source in spec.sources:
+        likelihood = spec.likelihoods[source].name if source in spec.likelihoods else ""
+        found[source] = {"term": source.term, "fleet": source.source, "sex": source.sex}
+        found[source] |= {"weight": source.weight(spec.settings), "likelihood": likelihood}
+        found[source] |= {"sd_at": -1, "sd_unit": 1.0, "extra_at": -1}
+    for dispersion in spec.dispersions:
+        position = spec.positions[Key(dispersion.name)]
+        for source in dispersion.sources:
+            if dispersion.stated_sd is None:
+                found[source]["extra_at"] = position
+            else:
+                found[source] |= {"sd_at": position, "sd_unit": dispersion.stated_sd}
+    return pd.DataFrame(found.values())
+
+
+def _recruitment(spec: Specification) -> pd.DataFrame:
+    curve, years = spec.settings.recruitment, spec.settings.recruitment_years
+    sds = [curve.sd.in_year(year) for year in years] if curve else []
+    table = pd.DataFrame({"year": np.array(years, int), "sd": np.array(sds, float)})
+    return table.assign(fleet=RECRUITMENT.source, sex=RECRUITMENT.sex)
+
+
+def _steps(spec: Specification) -> pd.DataFrame:
+    """`fleet` names the walk, and `before` is the position from which the step is taken."""
+    steps = []
+    for i, (before, after) in enumerate(pairwise(spec.parameters)):
+        if steps_to(before, after) and not held_still(before, after):
+            key, years = after.key, (after.key.year or 0) - (before.key.year or 0)
+            steps.append((key.name, key.year, key.sex or "both", i, after.walk_sd * years**0.5))
+    table = pd.DataFrame(steps, columns=[*SAMPLE, "before", "sd"])
+    return table.astype({"year": int, "before": int, "sd": float})
 
 
 def fitted_weight(rows: pd.DataFrame) -> pd.Series:
@@ -60,70 +71,43 @@ def fitted_weight(rows: pd.DataFrame) -> pd.Series:
     return rows["weight"].where(rows["weight"] > 0, 1.0)
 
 
-def _with_noise(model: Model, rows: pd.DataFrame) -> pd.DataFrame:
-    position = {parameter.key.name: i for i, parameter in enumerate(model._parameters)}
-    noise = dict.fromkeys(model._sources, (-1, 1.0))
-    for own in model._dispersions:
-        noise |= dict.fromkeys(own.sources, (position[own.name], own.stated_sd or 1.0))
-    known = {source: (source.weight(model.settings), *noise[source]) for source in noise}
-    found = [known[Source(*row)] for row in rows[["term", "fleet", "sex"]].to_numpy()]
-    weight, dispersion, unit = np.reshape(np.array(found, float), (-1, 3)).T
-    rows = rows.assign(weight=weight, dispersion=dispersion.astype(int), sd_unit=unit)
-    return rows.reset_index(drop=True)
+def row_sd(rows: pd.DataFrame, estimate: np.ndarray | float = 1.0) -> np.ndarray:
+    """Each row's SD after its weight. `estimate` is 1 for a row whose SD is not estimated."""
+    return (rows["sd"] / rows["sd_unit"] / np.sqrt(fitted_weight(rows))).to_numpy(float) * estimate
 
 
-def _recruitment(model: Model) -> pd.DataFrame:
-    curve, years = model.settings.recruitment, model.settings.recruitment_years
-    sds = [curve.sd.in_year(year) for year in years] if curve else []
-    table = pd.DataFrame({"year": np.array(years, int), "sd": np.array(sds, float)})
-    return table.assign(term=RECRUITMENT.term, fleet=RECRUITMENT.source, sex=RECRUITMENT.sex)
+def sample_fish(rows: pd.DataFrame) -> np.ndarray:
+    """Each sample's size after its weight."""
+    return (rows["sample_size"] * fitted_weight(rows)).to_numpy(float)
 
 
-def _steps(model: Model) -> pd.DataFrame:
-    steps = [
-        ("walk", b.key.name, b.key.year, b.key.sex or "both", i, b.walk_sd * gap**0.5)
-        for i, (a, b) in enumerate(pairwise(model._parameters))
-        if steps_to(a, b)
-        and not held_still(a, b)
-        and (gap := (b.key.year or 0) - (a.key.year or 0))
-    ]
-    table = pd.DataFrame(steps, columns=["term", *SAMPLE, "before", "sd"])
-    return table.astype({"year": int, "before": int, "sd": float})
+def extras(rows: pd.DataFrame, values: np.ndarray) -> np.ndarray:
+    """Each row's value of its likelihood's own parameter, or 0. `values`: [draw,] parameter."""
+    at = rows["extra_at"].to_numpy()
+    return np.where(at >= 0, values[..., at], 0.0)
 
 
-def bins_of(model: Model, term: str) -> list:
-    """The ages of a composition, or the lower edges of its lengths."""
-    stock = model.settings.stock
-    if BINNED[term] == "age":
-        return list(stock.ages.values)
-    return stock.lengths.edges if stock.lengths else [0.0]
+def observed(spec: Specification, term: str, rows: pd.DataFrame) -> np.ndarray:
+    """What the likelihood is of: each measurement, or each sample's fish by bin."""
+    kind = DATA_KINDS[term]
+    if not isinstance(kind, Compositions):
+        return rows["observed"].to_numpy(float)
+    counts = kind.counts(spec.settings, spec.tables, rows)
+    return counts * (sample_fish(rows) / counts.sum(1))[:, None]
 
 
-def observed_counts(model: Model, term: str, samples: pd.DataFrame) -> np.ndarray:
-    """The `count` column of a composition: sample, bin."""
-    table, keys, bins = model._tables[term], SAMPLE_KEYS[term], bins_of(model, term)
-    counts = np.zeros((len(samples), len(bins)))
-    rows = pd.MultiIndex.from_frame(samples[keys]).get_indexer(
-        pd.MultiIndex.from_frame(table[keys])
-    )
-    columns = np.searchsorted(bins, table[BINNED[term]])
-    counts[rows[rows >= 0], columns[rows >= 0]] = table["count"][rows >= 0]
-    return counts
+def by_likelihood(
+    rows: pd.DataFrame, compute: Callable[[Any], np.ndarray], by_bin: bool = False
+) -> np.ndarray:
+    """Each row's result from its own likelihood. `compute` gives one likelihood's for every row."""
+    found = np.zeros(())
+    for name in rows["likelihood"].unique():
+        own = (rows["likelihood"] == name).to_numpy()
+        with np.errstate(all="ignore"):  # the other rows may make no sense to it
+            found = np.where(own[:, None] if by_bin else own, compute(LIKELIHOODS[name]), found)
+    return found
 
 
-def recorded_bins(model: Model, term: str, samples: pd.DataFrame) -> np.ndarray:
-    """By sample and bin: false for an age that is pooled away, missed or never read."""
-    if BINNED[term] == "length":
-        return np.ones((len(samples), len(bins_of(model, term))), bool)
-    settings, tables = model.settings, model._tables
-    year = samples["year"].to_numpy(int) - settings.stock.years.first
-    fleet = pd.Index(list(settings.fleets)).get_indexer(samples["fleet"])
-    missed = ages_missed(settings, tables["missed_ages"])[year, fleet]
-    return recorded_ages(settings, tables["ageing_error"], samples) & ~missed
-
-
-def offsets(model: Model, term: str, samples: pd.DataFrame) -> np.ndarray:
-    """What the likelihood adds to each predicted share: sample, bin."""
-    own = model.settings.likelihood
-    offset = own.length_offset if term == "lengths" else own.age_offset
-    return offset * recorded_bins(model, term, samples)
+def effective_size(rows: pd.DataFrame, extra: np.ndarray) -> np.ndarray:
+    """For each sample, the size of a multinomial one whose shares would vary as much."""
+    return by_likelihood(rows, lambda own: own.effective_size(sample_fish(rows), extra))

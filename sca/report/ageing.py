@@ -20,7 +20,7 @@ def _matrices(evidence: Evidence) -> pd.DataFrame:
     settings, ages, parts = evidence.settings, np.array(evidence.stock.ages.values), []
     if not any(fleet.ageing_error for fleet in settings.fleets.values()):
         return pd.DataFrame()
-    shares = recording(settings, evidence.fit.model._tables["ageing_error"])
+    shares = recording(settings, evidence.fit.model.spec.tables["ageing_error"])
     for f, (name, fleet) in enumerate(settings.fleets.items()):
         seen = ages_seen(settings)[f].repeat(len(ages))
         dated = {year for entry in fleet.ageing_error if entry.years for year in entry.years.values}

@@ -17,7 +17,7 @@ def model_file(fit: StoredFit) -> str:
 def checksums(fit: StoredFit) -> pd.DataFrame:
     """Of each table as the model understood it, so the file's own layout changes nothing."""
     rows = []
-    for name, table in fit.model._tables.items():
+    for name, table in fit.model.spec.tables.items():
         if len(table):
             text = table.to_csv(index=False, lineterminator="\n", float_format="%.12g")
             rows.append((name, len(table), hashlib.sha256(text.encode()).hexdigest()))

@@ -7,6 +7,7 @@ from sca.report import (
     fishing,
     loo,
     noise,
+    other_data,
     priors,
     recruitment,
     sampling,
@@ -19,7 +20,7 @@ STATUS = [stock.SSB, fishing.F_AND_REFERENCE, stock.PHASE]
 SECTIONS = {
     "The stock": [*stock.SERIES, *recruitment.EXHIBITS, *stock.AT_AGE],
     "Fishing": [*fishing.EXHIBITS, *selectivity.EXHIBITS, fishing.CATCHABILITY],
-    "Fit to the data": [*totals.EXHIBITS, *compositions.MEANS, noise.NOISE],
+    "Fit to the data": [*totals.EXHIBITS, *compositions.MEANS, other_data.OTHER_DATA, noise.NOISE],
     "Samples by year": [ageing.AGEING_ERROR, *compositions.COMPOSITIONS, age_at_length.FIT],
     "Residuals": [*compositions.RESIDUALS, age_at_length.RESIDUALS, compositions.PIT],
     "Priors": [priors.PRIORS],

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sca.posterior.rows import Rows, likelihood_rows
+from sca.inputs.data_kinds import composition_kinds
+from sca.posterior.rows import by_likelihood, likelihood_rows
 from sca.stored.fit import StoredFit
 from sca.stored.summaries import levels
 
@@ -35,21 +36,21 @@ class Evidence:
         self._computed: dict[Callable, Any] = {}
 
     @cached_property
-    def rows(self) -> Rows:
-        return likelihood_rows(self.fit.model)
+    def rows(self) -> dict[str, pd.DataFrame]:
+        return likelihood_rows(self.fit.model.spec)
 
     @cached_property
     def design(self) -> Design:
         from sca.posterior.design import build_design
 
-        return build_design(self.fit.model)
+        return build_design(self.fit.model.spec)
 
     @cached_property
     def values(self) -> np.ndarray:
         """Parameter vectors, thinned."""
-        bins = self.stock.lengths.count if self.stock.lengths else 0
-        by_age = len(self.rows.ages) + len(self.rows.age_at_length) + 6 * len(self.years)
-        cells = len(self.rows.lengths) * bins + by_age * len(self.stock.ages.values)
+        cells = 6 * len(self.years) * len(self.stock.ages.values)
+        for term, kind in composition_kinds().items():
+            cells += len(self.rows[term]) * len(kind.bins(self.settings))
         count = int(np.clip(MAX_CELLS // cells, FEWEST_DRAWS, DRAWS))
         if self.sampled or self.fit.diagnostics["undetermined"]:
             return self.fit._values(count)
@@ -68,12 +69,27 @@ class Evidence:
             return self.fit._group("posterior")
         from sca.posterior.labels import derived_dataset
 
-        return derived_dataset(self.fit.model, self.derived)
+        return derived_dataset(self.fit.model.spec, self.derived)
 
     def draws(self, name: str) -> np.ndarray:
         """A variable of the posterior, with every draw that there is."""
         stored = self.posterior[name].to_numpy()
         return stored.reshape(-1, *stored.shape[2:])
+
+    def expected(self, term: str) -> np.ndarray:
+        """By draw and row, and for a sample by bin."""
+        return np.asarray(self.derived.terms[term].expected)
+
+    def estimates(self, rows: pd.DataFrame, column: str, otherwise: float) -> np.ndarray:
+        """The median or mode of the parameter whose position a column holds."""
+        return np.append(self.parameters["estimate"], otherwise)[rows[column].to_numpy()]
+
+    def residuals(self, term: str) -> np.ndarray:
+        """Of each measurement. They are standard normal under the right model."""
+        rows, sd = self.rows[term], self.centre(np.asarray(self.derived.terms[term].sd))
+        given = rows["observed"].to_numpy(), self.centre(self.expected(term)), sd
+        extra = self.estimates(rows, "extra_at", 0.0)
+        return by_likelihood(rows, lambda likelihood: likelihood.residual(*given, extra))
 
     def once(self, compute: Callable[[Evidence], T]) -> T:
         """What several tables are made from."""

@@ -8,8 +8,8 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from sca.inputs.data_kinds import DATA_KINDS
 from sca.inputs.settings import Settings
-from sca.inputs.sources import DATA_TERMS
 from sca.inputs.tables.rows import RANGE
 from sca.pages import charts
 from sca.pages.style import COLOURS, INK
@@ -30,7 +30,7 @@ def pointwise(fit: StoredFit) -> pd.DataFrame:
     if fit.method == "map" or len(fit._values()) < FEWEST_DRAWS:
         return pd.DataFrame()
     stored = fit._group("log_likelihood")
-    if not (terms := [term for term in DATA_TERMS if term in stored]):
+    if not (terms := [term for term in DATA_KINDS if term in stored]):
         return pd.DataFrame()
     table = pd.concat(
         pd.DataFrame(

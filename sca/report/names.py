@@ -2,16 +2,8 @@
 
 import pandas as pd
 
+from sca.inputs.data_kinds import DATA_KINDS
 from sca.inputs.settings import Settings
-
-DATA_NAMES = {
-    "catch": "catch",
-    "index": "index",
-    "lengths": "lengths",
-    "ages": "ages",
-    "length_at_age": "length at age",
-    "age_at_length": "age at length",
-}
 
 
 def fate(settings: Settings, fleet: str) -> str:
@@ -28,7 +20,9 @@ def fleet_label(settings: Settings, fleet: str, shown: str | None = None) -> str
 
 
 def _data_name(settings: Settings, fleet: str, term: str) -> str:
-    return "totals" if term == "catch" and fate(settings, fleet) else DATA_NAMES.get(term, term)
+    if term == "catch" and fate(settings, fleet):
+        return "totals"
+    return DATA_KINDS[term].label if term in DATA_KINDS else term
 
 
 def source_label(settings: Settings, fleet: str, term: str, shown: str | None = None) -> str:

@@ -5,32 +5,21 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
+from sca.forms.likelihoods import LIKELIHOODS, OfCompositions
 from sca.inputs.settings import Settings
 from sca.pages import charts
 from sca.pages.style import COLOURS, INK
 from sca.pages.text import number
-from sca.posterior.noise import effective_size, row_sd
+from sca.posterior.rows import row_sd
 from sca.report.evidence import ENDS, Evidence
 from sca.report.exhibit import Exhibit
 from sca.report.names import source_label
 from sca.report.summary import interval
 
-MEASURES = {"sd": "SD", "sample_size": "Sample size", "theta": "Theta"}
-
-
-def _estimates(evidence: Evidence, rows: pd.DataFrame, otherwise: float) -> np.ndarray:
-    """The median or mode of each row's SD or theta."""
-    return np.append(evidence.parameters["estimate"], otherwise)[rows["dispersion"].to_numpy()]
-
 
 def fitted_sd(evidence: Evidence, rows: pd.DataFrame) -> np.ndarray:
     """Each row's SD after its weight: as estimated, or else as stated."""
-    return row_sd(rows, _estimates(evidence, rows, 1.0))
-
-
-def fitted_theta(evidence: Evidence, rows: pd.DataFrame) -> np.ndarray:
-    """Each sample's theta: 0 for a multinomial."""
-    return _estimates(evidence, rows, 0.0)
+    return row_sd(rows, evidence.estimates(rows, "sd_at", 1.0))
 
 
 def _source(settings: Settings, term: str, fleet: str) -> str:
@@ -40,33 +29,47 @@ def _source(settings: Settings, term: str, fleet: str) -> str:
 
 
 def _noise(evidence: Evidence) -> pd.DataFrame:
-    model = evidence.fit.model
-    if not model._dispersions:
+    spec = evidence.fit.model.spec
+    if not spec.dispersions:
         return pd.DataFrame()
     found: list[tuple] = []
-    used = pd.concat(evidence.rows).query("dispersion >= 0 and weight > 0")
-    for (i, term, fleet), rows in used.groupby(["dispersion", "term", "fleet"], sort=False):
-        parameter = evidence.parameters.iloc[i]
-        names = parameter["name"], _source(evidence.settings, term, fleet)
-        ends = parameter[ENDS].to_numpy(float)
-        if rows["sample_size"].notna().all():
-            stated = (rows["sample_size"] * rows["weight"]).mean()
-            size = effective_size(stated, ends)
-            found.append((*names, "sample_size", stated, size[0], size[1:].min(), size[1:].max()))
-            found.append((*names, "theta", np.nan, *ends))
-            continue
-        if term == "walk":  # of one year's step, however many years lie between two values
-            rows = rows.assign(sd=[model._parameters[int(j)].walk_sd for j in rows["before"]])
-        ratio = np.exp(np.log(row_sd(rows)).mean())  # to the parameter
-        found.append((*names, "sd", ratio * rows["sd_unit"].iloc[0], *(ratio * ends)))
-    return pd.DataFrame(found, columns=["parameter", "source", "measure", "stated", *ENDS])
+    used = pd.concat(evidence.rows.values()).query("weight > 0")
+    for (term, fleet, sd_at, extra_at), rows in used.groupby(
+        ["term", "fleet", "sd_at", "extra_at"], sort=False
+    ):
+        source = _source(evidence.settings, term, fleet)
+        if sd_at >= 0:
+            if term == "walk":  # of one year's step, however many years lie between two values
+                rows = rows.assign(sd=[spec.parameters[int(i)].walk_sd for i in rows["before"]])
+            ratio = np.exp(np.log(row_sd(rows)).mean())  # to the parameter
+            name, ends = _estimate(evidence, sd_at)
+            found.append((name, source, "sd", ratio * rows["sd_unit"].iloc[0], *(ratio * ends)))
+        if extra_at >= 0:
+            name, ends = _estimate(evidence, extra_at)
+            likelihood = LIKELIHOODS[rows["likelihood"].iloc[0]]
+            if isinstance(likelihood, OfCompositions):
+                stated = (rows["sample_size"] * rows["weight"]).mean()
+                size, *limits = likelihood.effective_size(stated, ends)
+                found.append((name, source, "sample_size", stated, size, *sorted(limits)))
+            found.append((name, source, name.rpartition(".")[2], np.nan, *ends))
+    table = pd.DataFrame(found, columns=["parameter", "source", "measure", "stated", *ENDS])
+    return table.drop_duplicates(["parameter", "source", "measure"], ignore_index=True)
+
+
+def _estimate(evidence: Evidence, position: int) -> tuple[str, np.ndarray]:
+    parameter = evidence.parameters.iloc[position]
+    return parameter["name"], parameter[ENDS].to_numpy(float)
+
+
+def _measure(name: str) -> str:
+    return {"sd": "SD", "sample_size": "Sample size"}.get(name, name.capitalize())
 
 
 def _draw(table: pd.DataFrame, settings: Settings) -> Figure:
     table = table.sort_values("measure", ascending=False, kind="stable")
-    if not (table["measure"] == "theta").all():
-        table = table[table["measure"] != "theta"]
-    names = [f"{charts.short(r.source, 36)}: {MEASURES[r.measure]}" for r in table.itertuples()]
+    if table["stated"].notna().any():
+        table = table.dropna(subset="stated")
+    names = [f"{charts.short(r.source, 36)}: {_measure(r.measure)}" for r in table.itertuples()]
     figure, (ax,) = charts.named_rows(names, 0.26)
     ratios = table[ENDS].div(table["stated"].fillna(1), axis="index")
     y, colours = np.arange(len(table)), [COLOURS[m != "sd"] for m in table["measure"]]
@@ -80,7 +83,7 @@ def _draw(table: pd.DataFrame, settings: Settings) -> Figure:
     ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 300 else (1,)))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     ax.xaxis.set_minor_locator(NullLocator())
-    charts.label(ax, "Estimated / stated" if table["stated"].notna().all() else "Theta", "")
+    charts.label(ax, "Estimated / stated" if table["stated"].notna().all() else "Estimate", "")
     return figure
 
 
@@ -91,7 +94,7 @@ def beside_stated(table: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame
     )
     shown = {
         "Source": table["source"],
-        "Quantity": table["measure"].map(MEASURES),
+        "Quantity": table["measure"].map(_measure),
         "Stated": table["stated"].map(number),
         "Estimated (95% interval)": estimates,
     }

@@ -15,7 +15,7 @@ from sca.inputs.settings import Settings
 from sca.pages import charts
 from sca.pages.style import COLOURS
 from sca.pages.text import listed
-from sca.posterior.noise import row_sd
+from sca.posterior.rows import row_sd
 from sca.report import recruitment
 from sca.report.evidence import Evidence
 from sca.report.exhibit import Exhibit
@@ -71,24 +71,24 @@ def prior_scores(
 
 def _steps(evidence: Evidence, values: np.ndarray) -> Iterator[Score]:
     """Each step of a random walk, over the SD that it has in the same draw."""
-    own = evidence.fit.model._parameters
-    walks = evidence.rows.walks
+    own = evidence.fit.model.spec.parameters
+    walks = evidence.rows["walk"]
     for step, sd in zip(walks.itertuples(), row_sd(walks), strict=True):
         i = step.before
         if own[i].fixed and own[i + 1].fixed:
             continue
         z, shown = np.log(values[:, i + 1] / values[:, i]) / sd, f"={sd:.4g}"
-        if step.dispersion >= 0:
-            z, shown = z / values[:, step.dispersion], f" from {own[step.dispersion].key}"
+        if step.sd_at >= 0:
+            z, shown = z / values[:, step.sd_at], f" from {own[step.sd_at].key}"
         prior = f"normal(mean=0, sd{shown}) in the log"
         yield f"step to {own[i + 1].key}", f"{step.fleet} steps", prior, True, z
 
 
 def _deviations(evidence: Evidence, known: np.ndarray) -> Iterator[Score]:
     """The curve is the prior of each recruitment that varies about it."""
-    if evidence.rows.recruitment.empty:
+    if evidence.rows["recruitment"].empty:
         return
-    own = evidence.fit.model._parameters
+    own = evidence.fit.model.spec.parameters
     free = {p.key for p, sound in zip(own, known, strict=True) if sound and not p.fixed}
     scores = np.divide(*recruitment.deviations(evidence)).T
     for year, z in zip(evidence.settings.recruitment_years, scores, strict=True):
@@ -104,7 +104,7 @@ def _summarised(evidence: Evidence, scores: list[Score]) -> pd.DataFrame:
 
 
 def _priors(evidence: Evidence) -> pd.DataFrame:
-    fit, own = evidence.fit, evidence.fit.model._parameters
+    fit, own = evidence.fit, evidence.fit.model.spec.parameters
     values = fit._values(4000) if evidence.sampled else evidence.values
     if not len(evidence.spread(values)):
         return pd.DataFrame()

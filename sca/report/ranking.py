@@ -5,10 +5,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from sca.inputs.sources import DATA_TERMS
-from sca.inputs.tables.rows import RANGE, SAMPLE
+from sca.inputs.data_kinds import DATA_KINDS, Compositions
 from sca.pages.failures import optional
-from sca.posterior.rows import BINNED, likelihood_rows, observed_counts
+from sca.posterior.rows import by_likelihood, likelihood_rows, observed
 from sca.report.loo import LABELS, pointwise, standard_error
 from sca.stored.fit import StoredFit
 
@@ -22,23 +21,20 @@ def observations(fit: StoredFit) -> Observations:
     A sample's weight changes its counts, and so the data. An SD, a theta and ageing error are
     part of the model, as are the steps of walks and the deviations of recruitment.
     """
-    model, settings, found = fit.model, fit.settings, {}
-    for kind, rows in likelihood_rows(model)._asdict().items():
-        keys = [column for column in ("term", *SAMPLE, "age", *RANGE) if column in rows]
-        rows = rows[(rows["weight"] > 0) & rows["term"].isin(DATA_TERMS)].sort_values(keys)
+    spec, settings, found = fit.model.spec, fit.settings, {}
+    all_rows = likelihood_rows(spec)
+    for term, kind in DATA_KINDS.items():
+        rows = all_rows[term].query("weight > 0").sort_values(list(kind.keys))
         if rows.empty:
             continue
-        labels = rows[keys].to_numpy().tolist()
-        if kind in BINNED:
-            counts = observed_counts(model, kind, rows)
-            fish = (rows["sample_size"] * rows["weight"]).to_numpy() / counts.sum(1)
-            offset = getattr(settings.likelihood, f"{BINNED[kind]}_offset")
-            values = np.append(counts * fish[:, None], offset)
-            if BINNED[kind] == "age":
+        labels, values = rows[list(kind.keys)].to_numpy().tolist(), observed(spec, term, rows)
+        if isinstance(kind, Compositions):
+            values = np.append(values, getattr(settings.likelihood, f"{kind.binned}_offset"))
+            if kind.binned == "age":
                 labels.append([settings.last_age(fleet) for fleet in rows["fleet"]])
-        else:
-            values = rows["observed" if kind == "totals" else "mean_length"].to_numpy(float)
-        found[kind] = labels, values
+        else:  # a density of a number cannot be ranked against one of its log
+            labels.append(by_likelihood(rows, lambda own: own.of_log).tolist())
+        found[term] = labels, values
     return found
 
 

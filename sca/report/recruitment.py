@@ -80,15 +80,15 @@ def _caption(settings: Settings) -> str:
 def deviations(evidence: Evidence) -> tuple[np.ndarray, np.ndarray]:
     """Log recruitment about its expected value, and the SD of that: draw, year."""
     derived, curve = evidence.derived, evidence.settings.recruitment
-    years = evidence.rows.recruitment["year"].to_numpy() - evidence.stock.years.first
-    found = np.log(derived.series.recruitment[:, years] / derived.expected.recruitment)
+    years = evidence.rows["recruitment"]["year"].to_numpy() - evidence.stock.years.first
+    found = np.log(derived.series.recruitment[:, years] / evidence.expected("recruitment"))
     if curve and curve.sum_to_zero:
         found -= found.mean(1, keepdims=True)
-    return found, derived.spread.recruitment
+    return found, np.asarray(derived.terms["recruitment"].sd)
 
 
 def _deviations(evidence: Evidence) -> pd.DataFrame:
-    if (rows := evidence.rows.recruitment).empty:
+    if (rows := evidence.rows["recruitment"]).empty:
         return pd.DataFrame()
     table = evidence.table(deviations(evidence)[0], year=rows["year"])
     table = table.assign(sd=noise.fitted_sd(evidence, rows))

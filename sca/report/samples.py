@@ -6,21 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from sca.inputs.data_kinds import DATA_KINDS, composition_kinds
 from sca.inputs.settings import Stock
-from sca.inputs.tables.rows import RANGE, SAMPLE
+from sca.inputs.tables.rows import RANGE
 from sca.pages.text import listed
-from sca.posterior.noise import effective_size
-from sca.posterior.rows import (
-    BINNED,
-    SAMPLE_KEYS,
-    fitted_weight,
-    observed_counts,
-    offsets,
-    recorded_bins,
-)
+from sca.posterior.rows import effective_size, extras, sample_fish
 from sca.report.evidence import Evidence
-from sca.report.names import DATA_NAMES
-from sca.report.noise import fitted_theta
 from sca.report.residuals import faults, one_step_ahead, whole_fish
 from sca.stored.summaries import levels
 
@@ -33,10 +24,9 @@ class Samples(NamedTuple):
     binned: str  # "age" or "length"
     sizes: np.ndarray  # bin: the age, or the midpoint of the lengths
     fish: np.ndarray  # sample: its size after its weight; the stated one where the weight is 0
-    theta: np.ndarray  # sample: its median or mode; 0 for a multinomial
+    effective: np.ndarray  # sample: the size of a multinomial one that would vary as much
     observed: np.ndarray  # sample, bin: shares
     expected: np.ndarray  # draw, sample, bin: shares
-    thetas: np.ndarray  # draw, sample
     offset: np.ndarray  # sample, bin: the likelihood's; 0 where nothing is recorded
     recorded: np.ndarray  # sample, bin: false for an age that is pooled away, or never read
 
@@ -44,6 +34,14 @@ class Samples(NamedTuple):
         """The shares of the multinomial that the likelihood amounts to."""
         shares = np.maximum(shares, 0) + self.offset
         return shares / shares.sum(-1, keepdims=True)
+
+    @property
+    def theta(self) -> np.ndarray:
+        """That of the Dirichlet-multinomial of the same effective size; 0 for a multinomial."""
+        same = np.isclose(self.effective, self.fish, rtol=1e-12)
+        return np.where(
+            same, 0.0, (self.effective - 1) / np.where(same, 1, self.fish - self.effective)
+        )
 
     def by_bin(self, **columns: np.ndarray) -> pd.DataFrame:
         """Each column by sample and bin, or by sample alone."""
@@ -55,8 +53,8 @@ class Samples(NamedTuple):
     def size_columns(self) -> dict[str, np.ndarray]:
         used = (self.rows["weight"] > 0).to_numpy()
         found = {"sample_size": used * self.fish}
-        if self.theta.any():
-            found["effective_size"] = used * effective_size(self.fish, self.theta)
+        if (self.rows["extra_at"] >= 0).any():
+            found["effective_size"] = used * self.effective
         return found
 
 
@@ -67,21 +65,21 @@ def at_midpoints(table: pd.DataFrame, stock: Stock) -> pd.DataFrame:
 
 
 def samples(evidence: Evidence, term: str) -> Samples:
-    model, stock, rows = evidence.fit.model, evidence.stock, getattr(evidence.rows, term)
-    bins = stock.lengths if term == "lengths" else None
-    counts = observed_counts(model, term, rows)
+    kind, stock, rows = composition_kinds()[term], evidence.stock, evidence.rows[term]
+    given = evidence.settings, evidence.fit.model.spec.tables, rows
+    bins = stock.lengths if kind.binned == "length" else None
+    counts = kind.counts(*given)
     return Samples(
         rows=rows,
-        labels=at_midpoints(rows[SAMPLE_KEYS[term]], stock),
-        binned=BINNED[term],
+        labels=at_midpoints(rows[list(kind.keys)], stock),
+        binned=kind.binned,
         sizes=np.array(bins.midpoints if bins else stock.ages.values),
-        fish=(rows["sample_size"] * fitted_weight(rows)).to_numpy(float),
-        theta=fitted_theta(evidence, rows),
+        fish=sample_fish(rows),
+        effective=effective_size(rows, evidence.estimates(rows, "extra_at", 0.0)),
         observed=counts / counts.sum(1, keepdims=True),
-        expected=getattr(evidence.derived.expected, term),
-        thetas=getattr(evidence.derived.spread, term),
-        offset=offsets(model, term, rows),
-        recorded=recorded_bins(model, term, rows),
+        expected=evidence.expected(term),
+        offset=kind.offsets(*given),
+        recorded=kind.recorded(*given),
     )
 
 
@@ -89,8 +87,9 @@ def _new_samples(evidence: Evidence, own: Samples) -> np.ndarray:
     """The shares in a new sample of the same size from each draw: draw, sample, bin."""
     from sca.posterior.simulation import draw_counts
 
-    drawn = evidence.spread(np.dstack([own.as_fitted(own.expected), own.thetas]))
-    counts = draw_counts(own.fish, drawn[..., :-1], drawn[..., -1], np.random.default_rng(0))
+    extra = extras(own.rows, evidence.values)
+    drawn = evidence.spread(np.dstack([own.as_fitted(own.expected), extra]))
+    counts = draw_counts(own.rows, drawn[..., :-1], drawn[..., -1], np.random.default_rng(0))
     return counts / counts.sum(-1, keepdims=True)
 
 
@@ -103,12 +102,12 @@ def _band(drawn: np.ndarray) -> dict[str, np.ndarray]:
 
 def means(evidence: Evidence, term: str) -> pd.DataFrame:
     """Mean age or length of each sample. The residual is that of Francis's weighting."""
-    if getattr(evidence.rows, term).empty:
+    if evidence.rows[term].empty:
         return pd.DataFrame()
     own = samples(evidence, term)
     shares, observed = evidence.centre(own.expected), own.observed @ own.sizes
     variance = shares @ own.sizes**2 - (shares @ own.sizes) ** 2
-    error = np.sqrt(variance / effective_size(own.fish, own.theta))
+    error = np.sqrt(variance / own.effective)
     return own.labels.assign(
         **evidence.ends(own.expected @ own.sizes),
         observed=observed,
@@ -118,7 +117,7 @@ def means(evidence: Evidence, term: str) -> pd.DataFrame:
 
 def compositions(evidence: Evidence, term: str) -> pd.DataFrame:
     """Shares by bin. `lower` and `upper` hold 95% of new samples of the same size."""
-    if getattr(evidence.rows, term).empty:
+    if evidence.rows[term].empty:
         return pd.DataFrame()
     own = samples(evidence, term)
     return own.by_bin(
@@ -131,7 +130,7 @@ def compositions(evidence: Evidence, term: str) -> pd.DataFrame:
 
 def mean_ages_at_length(evidence: Evidence) -> pd.DataFrame:
     """A row for each sample. `lower` and `upper` hold 95% of new samples of the same size."""
-    if evidence.rows.age_at_length.empty:
+    if evidence.rows["age_at_length"].empty:
         return pd.DataFrame()
     own = samples(evidence, "age_at_length")
     return own.labels.assign(
@@ -144,14 +143,11 @@ def mean_ages_at_length(evidence: Evidence) -> pd.DataFrame:
 
 def residuals(evidence: Evidence, term: str) -> pd.DataFrame:
     """Of the samples that were fitted, with each residual's PIT."""
-    rows = getattr(evidence.rows, term)
+    rows = evidence.rows[term]
     if not (fitted := rows["weight"].to_numpy() > 0).any():
         return pd.DataFrame()
-    if term == "length_at_age":
-        expected = evidence.derived.expected
-        error = rows["mean_length"] - evidence.centre(expected.length_at_age)
-        sd = evidence.centre(expected.length_at_age_sd) / np.sqrt(rows["count"] * rows["weight"])
-        table = rows[[*SAMPLE, "age"]].assign(residual=error / sd)[fitted]
+    if term not in composition_kinds():
+        table = rows[list(DATA_KINDS[term].keys)].assign(residual=evidence.residuals(term))[fitted]
     else:
         own, rng = samples(evidence, term), np.random.default_rng(0)
         counts = own.observed * own.fish[:, None]
@@ -164,8 +160,9 @@ def residuals(evidence: Evidence, term: str) -> pd.DataFrame:
 
 
 def all_residuals(evidence: Evidence) -> dict[str, pd.DataFrame]:
-    terms = ("ages", "lengths", "length_at_age", "age_at_length")
-    return {term: residuals(evidence, term) for term in terms}
+    """Of all data but the yearly totals, ages first."""
+    terms = dict.fromkeys(["ages", *DATA_KINDS])
+    return {term: residuals(evidence, term) for term in terms if term not in ("catch", "index")}
 
 
 def pit_histograms(evidence: Evidence) -> pd.DataFrame:
@@ -173,7 +170,12 @@ def pit_histograms(evidence: Evidence) -> pd.DataFrame:
     for term, table in evidence.once(all_residuals).items():
         for fleet, own in table.groupby("fleet", sort=False) if len(table) else ():
             z = own["residual"]
-            part = {"fleet": fleet, "data": DATA_NAMES[term], "from": edges[:-1], "to": edges[1:]}
+            part = {
+                "fleet": fleet,
+                "data": DATA_KINDS[term].label,
+                "from": edges[:-1],
+                "to": edges[1:],
+            }
             part |= {"share": np.histogram(own["pit"], edges)[0] / len(own), "count": len(own)}
             part |= {"mean": z.mean(), "sd": z.std(), "fault": listed(faults(z.to_numpy()))}
             parts.append(pd.DataFrame(part))

@@ -60,7 +60,7 @@ def _worst(table: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame, str]:
 def _ranks(evidence: Evidence) -> pd.DataFrame:
     if not evidence.sampled:
         return pd.DataFrame()
-    stored, own = evidence.fit._group("parameters"), evidence.fit.model._parameters
+    stored, own = evidence.fit._group("parameters"), evidence.fit.model.spec.parameters
     draws, parts = stored["draws"].to_numpy(), []
     edges = np.linspace(0, 1, RANK_BINS + 1)
     for i in stored["ess_bulk"].to_series().dropna().nsmallest(RANKED).index:

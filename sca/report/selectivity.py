@@ -67,7 +67,7 @@ def _estimated(evidence: Evidence) -> dict[str, dict[Key, tuple[str, int]]]:
 
     found: dict[str, dict[Key, tuple[str, int]]] = defaultdict(dict)
     counts = {"length": 0, "age": 0}
-    for kind, curves in estimated_curves(evidence.fit.model).items():
+    for kind, curves in estimated_curves(evidence.fit.model.spec).items():
         over = "length" if kind.over_length else "age"
         for curve in curves:
             found[curve.stated.key][curve.key] = f"selectivity_at_{over}", counts[over]
@@ -85,7 +85,7 @@ def _keys(evidence: Evidence, period: Period) -> list[Key]:
     keys = list(evidence.once(_estimated).get(period.curve.key, ()))
     if not keys or keys[0].year is None:
         return keys
-    active = evidence.fit.model._guesses.active_years(period.fleet)
+    active = evidence.fit.model.spec.guesses.active_years(period.fleet)
     return [key for key in keys if key.year in period.years and key.year in active]
 
 

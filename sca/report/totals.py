@@ -6,23 +6,24 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from sca.inputs.data_kinds import DATA_KINDS, composition_kinds
 from sca.inputs.settings import Settings, Sex
-from sca.inputs.sources import COMPOSITION_TERMS, DATA_TERMS
 from sca.pages import charts
 from sca.pages.style import COLOURS
 from sca.pages.text import with_unit
+from sca.posterior.rows import by_likelihood
 from sca.report import noise
 from sca.report.evidence import Evidence
 from sca.report.exhibit import Exhibit
-from sca.report.names import DATA_NAMES, fate, fleet_label, labelled, source_label
+from sca.report.names import fate, fleet_label, labelled, source_label
 from sca.report.residuals import series_flags
 
 BLIND_YEARS = 3
 
 
 def _data(evidence: Evidence) -> pd.DataFrame:
-    table = pd.concat(rows[["term", "fleet", "year", "weight"]] for rows in evidence.rows)
-    table = table[table["term"].isin(DATA_TERMS)].assign(fitted=lambda rows: rows["weight"] > 0)
+    table = pd.concat(rows[["term", "fleet", "year", "weight"]] for rows in evidence.rows.values())
+    table = table[table["term"].isin(DATA_KINDS)].assign(fitted=lambda rows: rows["weight"] > 0)
     table = table.groupby(["term", "fleet", "year"], sort=False, as_index=False)["fitted"].any()
     last = evidence.stock.years.last
     return table.rename(columns={"term": "data"}).assign(years_before_last=last - table["year"])
@@ -37,7 +38,7 @@ def _draw_data(table: pd.DataFrame, settings: Settings) -> Figure:
     years = settings.stock.years
     size = min(7, 270 / len(years.values))
     for i, ((data, _), own) in enumerate(parts):
-        colour = COLOURS[list(DATA_NAMES).index(data)]
+        colour = COLOURS[list(DATA_KINDS).index(data) % len(COLOURS)]
         for fitted, rows in own.groupby("fitted"):
             face = colour if fitted else "white"
             ax.plot(rows["year"].to_numpy(), [i] * len(rows), "o", c=colour, mfc=face, ms=size)
@@ -50,7 +51,7 @@ def _data_flags(table: pd.DataFrame) -> list[str]:
     used = table[table["fitted"]]
     kinds = {
         "survey index": ["index"],
-        "age or length sample": [DATA_NAMES[t] for t in COMPOSITION_TERMS],
+        "age or length sample": list(composition_kinds()),
     }
     found = []
     for name, terms in kinds.items():
@@ -68,18 +69,20 @@ def _series(evidence: Evidence, fleet: str, sex: Sex, rows: pd.DataFrame) -> pd.
     draws = draws.sum(-1) if sex == "both" else draws[..., evidence.stock.sexes.index(sex)]
     table = evidence.table(draws, fleet=[fleet], sex=[sex], year=evidence.years)
     rows = rows.assign(sd=np.where(rows["weight"] > 0, noise.fitted_sd(evidence, rows), np.nan))
-    rows = rows.set_index("year").reindex(evidence.years)
-    table = table.assign(observed=rows["observed"].to_numpy(float), sd=rows["sd"].to_numpy())
-    return table.assign(residual=np.log(table["observed"] / table["estimate"]) / table["sd"])
+    expected = table["estimate"].to_numpy()[rows["year"] - evidence.years[0]]
+    given = rows["observed"].to_numpy(), expected, rows["sd"].to_numpy()
+    extra = evidence.estimates(rows, "extra_at", 0.0)
+    rows["residual"] = by_likelihood(rows, lambda likelihood: likelihood.residual(*given, extra))
+    return table.merge(rows[["year", "observed", "sd", "residual"]], "left", on="year")
 
 
 def _catches(evidence: Evidence, discards: bool) -> pd.DataFrame:
     """Discards have an estimate even where none were counted, unless their fishery never opened."""
     settings, model, parts = evidence.settings, evidence.fit.model, []
-    rows, catch = evidence.rows.totals.query("term == 'catch'"), model._tables["catch"]
+    rows, catch = evidence.rows["catch"], model.spec.tables["catch"]
     for fleet in settings.discards if discards else settings.fisheries:
         own = rows[rows["fleet"] == fleet]
-        if len(own) or (discards and model._guesses.active_years(fleet)):
+        if len(own) or (discards and model.spec.guesses.active_years(fleet)):
             table = _series(evidence, fleet, "both", own)
             none = catch.loc[(catch["fleet"] == fleet) & (catch["catch"] == 0), "year"]
             table.loc[table["year"].isin(none), "observed"] = 0.0
@@ -88,7 +91,7 @@ def _catches(evidence: Evidence, discards: bool) -> pd.DataFrame:
 
 
 def _indices(evidence: Evidence) -> pd.DataFrame:
-    rows, parts = evidence.rows.totals.query("term == 'index'"), []
+    rows, parts = evidence.rows["index"], []
     for (fleet, sex), own in rows.groupby(["fleet", "sex"], sort=False):
         table = _series(evidence, fleet, sex, own)
         parts.append(table[table["year"].between(own["year"].min(), own["year"].max())])

@@ -8,9 +8,9 @@ import pandas as pd
 import xarray as xr
 
 from sca.errors import InputError, suggest
+from sca.forms.registry import load_plugins
 from sca.inputs.model import Model, load
 from sca.inputs.settings import Settings
-from sca.inputs.tables.columns import TABLE_COLUMNS
 from sca.stored import summaries
 from sca.stored.arviz_loading import import_arviz
 from sca.stored.fit_file import group_to_frame, record
@@ -25,15 +25,16 @@ class StoredFit:
 
     @cached_property
     def settings(self) -> Settings:
+        load_plugins()
         return Settings.model_validate(record(self._tree, "settings"))
 
     @cached_property
     def model(self) -> Model:
         """The model that was fitted, with its data."""
         tables = {
-            name: group_to_frame(self._group(f"table_{name}"))
-            for name in TABLE_COLUMNS
-            if f"table_{name}" in self._tree
+            name.removeprefix("table_"): group_to_frame(self._group(name))
+            for name in self._tree.children
+            if name.startswith("table_")
         }
         settings = record(self._tree, "settings")
         return load(spelt_out(settings, group_to_frame(self._group("parameters"))), tables)

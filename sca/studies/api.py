@@ -141,7 +141,7 @@ def _mode(runner: Runner, model: Model, options: Options, instead: str) -> Recor
 
 def _estimates(runner: Runner, model: Model, options: Options) -> dict[str, float]:
     """The baseline's, by name; or its starting values, where it has none."""
-    record, own = runner.one(Run(BASELINE, model, options)), model._parameters
+    record, own = runner.one(Run(BASELINE, model, options)), model.spec.parameters
     found = record.table("parameters")["estimate"] if record.finished else [p.start for p in own]
     return {
         str(p.key): float(value) if math.isfinite(value) else p.start
@@ -151,7 +151,7 @@ def _estimates(runner: Runner, model: Model, options: Options) -> dict[str, floa
 
 def _baseline_sds(runner: Runner, model: Model, options: Options) -> dict[str, float]:
     """What modes need, to be compared where their SDs differ."""
-    names = [own.name for own in model._dispersions if own.stated_sd and options.default_priors]
+    names = [own.name for own in model.spec.dispersions if own.stated_sd and options.default_priors]
     estimates = _estimates(runner, model, options) if names else {}
     return {name: estimates[name] for name in names}
 
@@ -280,7 +280,7 @@ def reweight(
     limits = {"tolerance": tolerance, "max_iterations": max_iterations, "max_weight": max_weight}
     runner, options, own = _begin("reweight", "map", how, rule=rule, **limits)
     model = load(model)
-    estimated = {source for own in model._dispersions for source in own.sources}
+    estimated = {source for own in model.spec.dispersions for source in own.sources}
     if not set(reweighting.can_reweight(model)) - estimated:
         raise InputError(
             f"{model.settings.title}: has no index or composition to reweight"

@@ -208,7 +208,7 @@ def apply(
     held = _answering(changed, change, multiplied)
     values = {
         name: estimates.get(name, parameter.start)
-        for parameter in changed._parameters
+        for parameter in changed.spec.parameters
         if (name := str(parameter.key)) in held and not parameter.fixed
     }
     if values:
@@ -238,10 +238,12 @@ def _noise_or_schedules(rows: pd.DataFrame, change: DataChange) -> set[Source | 
 
 def _answering(model: Model, change: Change, multiplied: set[Source | str]) -> list[str]:
     """The parameters that could move to undo a change's factors."""
-    reweighted = {s for s in model._sources if _factor(s, change.weight_factors) not in (0, 1)}
-    names = [own.name for own in model._dispersions if (reweighted | multiplied) & set(own.sources)]
+    reweighted = {s for s in model.spec.sources if _factor(s, change.weight_factors) not in (0, 1)}
+    names = [
+        own.name for own in model.spec.dispersions if (reweighted | multiplied) & set(own.sources)
+    ]
     stock = model.settings.stock
-    for key in (p.key for p in model._parameters if p.key.name == "natural_mortality"):
+    for key in (p.key for p in model.spec.parameters if p.key.name == "natural_mortality"):
         value = stock.mortality_periods[stock.years.first if key.year is None else key.year].value
         if change.m_factor is not None or (isinstance(value, str) and value in multiplied):
             names.append(str(key))
@@ -278,11 +280,11 @@ def _change_rows(table: pd.DataFrame, chosen: pd.Series, change: DataChange) -> 
 
 
 def _scale_weights(model: Model, factors: Mapping[str, float]) -> Model:
-    known = [name for source in model._sources for name in source.names]
+    known = [name for source in model.spec.sources for name in source.names]
     if unknown := [name for name in factors if name not in known]:
         raise InputError([f"weight_factors: no source '{n}'. {suggest(n, known)}" for n in unknown])
     weights = dict(model.settings.weights)
-    for source in model._sources:
+    for source in model.spec.sources:
         if (factor := _factor(source, factors)) != 1:
             weights[source.names[0]] = source.weight(model.settings) * factor
     return model.with_settings({"weights": weights})
@@ -302,7 +304,7 @@ def _scale_mortality(model: Model, factor: float) -> Model:
                 period["mean"] = np.multiply(period["mean"], factor).tolist()
         elif not period.get("estimate"):
             period["value"] = np.multiply(period["value"], factor).tolist()
-    own = (p for p in model._parameters if p.key.name == "natural_mortality")
+    own = (p for p in model.spec.parameters if p.key.name == "natural_mortality")
     return load(with_fixed(raw, {str(p.key): p.start * factor for p in own}), tables)
 
 

@@ -21,7 +21,7 @@ def hindcast(model: Model, fit: StoredFit) -> pd.DataFrame:
     """Each survey's index in the year after the last: the median over draws, or at the mode."""
     predicted = predict_next_year(model, fit._values(HINDCAST_DRAWS))
     stock, fleets, rows = model.settings.stock, list(model.settings.fleets), []
-    for fleet in model._tables["index"]["fleet"].unique():
+    for fleet in model.spec.tables["index"]["fleet"].unique():
         own = predicted[:, fleets.index(fleet)]
         by_sex = dict(zip(stock.sexes, own.T, strict=True)) | {"both": own.sum(1)}
         rows += [(fleet, stock.years.last + 1, sex, np.median(x)) for sex, x in by_sex.items()]
@@ -33,19 +33,19 @@ def predict_next_year(model: Model, values: np.ndarray) -> np.ndarray:
 
     That is the curve's median where the last year follows one, and else the geometric mean.
     """
-    longer, keys = _one_year_on(model), [parameter.key for parameter in model._parameters]
-    year, design = longer.settings.stock.years.last, build_design(longer)
+    longer, keys = _one_year_on(model), list(model.spec.keys)
+    year, design = longer.settings.stock.years.last, build_design(longer.spec)
     columns = dict(zip(keys, values.T, strict=True))
     recruits = [columns[key] for key in keys if key.name == "recruitment"]
     columns[Key("recruitment", year=year)] = np.exp(np.log(recruits).mean(0))
 
     def ahead() -> np.ndarray:
-        own = (parameter.key for parameter in longer._parameters)
+        own = (parameter.key for parameter in longer.spec.parameters)
         return np.array([columns[k if k in columns else k._replace(year=year - 1)] for k in own]).T
 
     if year in longer.settings.recruitment_years:
         columns[Key("recruitment", year=year)] = over_draws(
-            derive, design, ahead(), keep=lambda d: d.expected.recruitment[:, -1]
+            derive, design, ahead(), keep=lambda d: d.terms["recruitment"].expected[:, -1]
         )
     return over_draws(derive, design, ahead(), keep=lambda d: d.predicted[:, -1])
 

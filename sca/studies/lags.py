@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from sca.inputs.data_kinds import DATA_KINDS
+from sca.inputs.data_kinds.catch import is_closed
 from sca.inputs.model import Model
 from sca.inputs.parameters.parameter import Key
-from sca.inputs.sources import DATA_TERMS
-from sca.inputs.tables.series import is_closed
 
 LONGEST_CATCH_LAG = 2  # years. A catch that is unknown for longer is no longer being counted
 
@@ -17,9 +17,13 @@ def lags(model: Model) -> dict[tuple[str, str], int]:
     A yearly series is late if it lacks just the last year, or no more years than some catch does.
     One that stopped sooner, that skips years, or whose fishery is closed, is not.
     """
-    settings, last, catch = model.settings, model.settings.stock.years.last, model._tables["catch"]
+    settings, last, catch = (
+        model.settings,
+        model.settings.stock.years.last,
+        model.spec.tables["catch"],
+    )
     # A fixed F stands in for that year's catch, and a peel has only its catch in place of that.
-    fixed = {p.key for p in model._parameters if p.fixed}
+    fixed = {p.key for p in model.spec.parameters if p.fixed}
     found = {}
     for fleet in settings.fisheries:
         own = catch[catch["fleet"] == fleet]
@@ -30,8 +34,8 @@ def lags(model: Model) -> dict[tuple[str, str], int]:
 
     closed = set(catch.loc[is_closed(catch) & (catch["year"] == last), "fleet"])
     closed |= {name for name, own in settings.discards.items() if own.fishery in closed}
-    for table in DATA_TERMS:
-        for fleet, years in model._tables[table].groupby("fleet")["year"]:
+    for table in DATA_KINDS:
+        for fleet, years in model.spec.tables[table].groupby("fleet")["year"]:
             lag, yearly = last - years.max(), years.max() - 1 in set(years)
             if 0 < lag <= longest and yearly and fleet not in closed:
                 found[table, str(fleet)] = int(lag)
@@ -45,7 +49,7 @@ def years_without_f(model: Model) -> int:
 
 
 def _without_effort(model: Model) -> set[str]:
-    catch = model._tables["catch"]
+    catch = model.spec.tables["catch"]
     last = catch[catch["year"] == model.settings.stock.years.last]
     return set(last.loc[last["effort"].isna(), "fleet"])
 

@@ -32,12 +32,12 @@ def keep_means(model: Model, original: Model, replaced: Collection[str] = ()) ->
         _keep_mortality(raw, model, original)
     if "covariates" not in replaced:
         _keep_centre(raw, model, original)
-    old_sds = {own.name: own.stated_sd for own in original._dispersions}
-    for own in model._dispersions:
+    old_sds = {own.name: own.stated_sd for own in original.spec.dispersions}
+    for own in model.spec.dispersions:
         moved = old_sds.get(own.name, own.stated_sd) != own.stated_sd
         if moved and not _restated(own, model, original, replaced):
             raw["likelihood"].setdefault("stated_sd", {})[own.name] = old_sds[own.name]
-    return model if raw == as_written(model.settings) else load(raw, model._tables)
+    return model if raw == as_written(model.settings) else load(raw, model.spec.tables)
 
 
 def known_ssb_per_recruit(model: Model) -> float | None:
@@ -45,12 +45,12 @@ def known_ssb_per_recruit(model: Model) -> float | None:
     stock, curve = model.settings.stock, model.settings.recruitment
     assert curve and curve.biology_year is not None
     period = max(year for year in stock.mortality_periods if year <= curve.biology_year)
-    for key in (p.key for p in model._parameters if not p.fixed):
+    for key in (p.key for p in model.spec.parameters if not p.fixed):
         is_m = key.name == "natural_mortality" and key.year in (None, period)
         if is_m or key.name in ("recruit_length", "linf", "k"):
             return None
-    start = np.array([[parameter.start for parameter in model._parameters]])
-    return float(f"{over_draws(_per_recruit, build_design(model), start)[0]:.12g}")
+    start = np.array([[parameter.start for parameter in model.spec.parameters]])
+    return float(f"{over_draws(_per_recruit, build_design(model.spec), start)[0]:.12g}")
 
 
 def _per_recruit(design: Design, values: Array) -> Array:
@@ -62,8 +62,8 @@ def _keep_mortality(raw: Raw, model: Model, original: Model) -> None:
     by_sex = stock.natural_mortality.by_sex
     if by_sex != old_stock.natural_mortality.by_sex:
         return
-    means = mean_mortality(stock, model._tables["schedules"])
-    old_means = mean_mortality(old_stock, original._tables["schedules"])
+    means = mean_mortality(stock, model.spec.tables["schedules"])
+    old_means = mean_mortality(old_stock, original.spec.tables["schedules"])
     table = raw["stock"]["natural_mortality"]
     written = {stock.years.first: table} | {c["year"]: c for c in table.get("changes", [])}
     for year, period in stock.mortality_periods.items():
@@ -85,8 +85,8 @@ def _keep_centre(raw: Raw, model: Model, original: Model) -> None:
         return
     if (curve.covariate, curve.covariate_lag) != (old.covariate, old.covariate_lag):
         return
-    centre = covariate_centre(original.settings, original._tables["covariates"])
-    if centre != covariate_centre(model.settings, model._tables["covariates"]):
+    centre = covariate_centre(original.settings, original.spec.tables["covariates"])
+    if centre != covariate_centre(model.settings, model.spec.tables["covariates"]):
         raw["recruitment"]["covariate_centre"] = centre
 
 

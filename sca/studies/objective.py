@@ -16,12 +16,12 @@ from sca.posterior.transforms import constrain, unconstrain
 
 def further_rows(model: Model, mode: np.ndarray, baseline_sds: Mapping[str, float]) -> pd.DataFrame:
     """For a mode with default priors: their Jacobian, and Laplace's term for estimated SDs."""
-    density = build_density(model, sampling=False)
+    density = build_density(model.spec, sampling=False)
     transform = density.transform
     at = unconstrain(transform, mode - (transform.above >= 0) * mode[transform.above])
     rows = [("prior", "jacobian", "both", -float(constrain(transform, at, np)[1]))]
     if baseline_sds:
-        position = {parameter.key.name: i for i, parameter in enumerate(model._parameters)}
+        position = {parameter.key.name: i for i, parameter in enumerate(model.spec.parameters)}
         sds = np.array([position[name] for name in baseline_sds])
         other = np.array(list(baseline_sds.values()))
         rows.append(("laplace", "all", "both", _laplace(density, at, sds, mode[sds], other)))

@@ -3,13 +3,13 @@
 import pandas as pd
 
 from sca.errors import InputError
+from sca.inputs.data_kinds.catch import is_closed
 from sca.inputs.model import Model, load
 from sca.inputs.model_file import NAMED_TABLES, as_written
 from sca.inputs.parameters.parameter import Key
 from sca.inputs.parameters.selectors import select
 from sca.inputs.schedules import centred_covariate, covariate_centre
 from sca.inputs.settings import Settings
-from sca.inputs.tables.series import is_closed
 from sca.studies.lags import without_late_data
 from sca.studies.means import Raw, keep_means, known_ssb_per_recruit
 
@@ -31,7 +31,7 @@ def peel(model: Model, years: int, keep_lags: bool = True) -> Model:
     ends = {"covariates": last + 1 - getattr(settings.recruitment, "covariate_lag", 0)}
     tables = {
         name: table[table["year"] <= ends.get(name, last)] if "year" in table else table
-        for name, table in model._tables.items()
+        for name, table in model.spec.tables.items()
     }
     if keep_lags:
         tables = without_late_data(tables, model, last)
@@ -72,11 +72,11 @@ def _end_years(table: Raw, last: int) -> bool:
 
 def _is_stated(model: Model, *names: str) -> bool:
     """Whether the model file fixes any of these parameters, or gives one a prior."""
-    return any(p.fixed or p.stated for p in model._parameters if p.key.name in names)
+    return any(p.fixed or p.stated for p in model.spec.parameters if p.key.name in names)
 
 
 def _end_recruitment(raw: Raw, model: Model, last: int) -> None:
-    settings, covariates = model.settings, model._tables["covariates"]
+    settings, covariates = model.settings, model.spec.tables["covariates"]
     if settings.recruitment is None:
         return
     if not _end_years(curve := raw["recruitment"], last):
@@ -159,25 +159,29 @@ def _load_what_is_left(raw: Raw, tables: Tables, full: Model, renamed: dict[str,
     likelihood = raw.setdefault("likelihood", {})
     groups = {key: likelihood.pop(key, []) for key in ("estimate_sd", "dirichlet_multinomial")}
     stated_sds = likelihood.pop("stated_sd", {})
+    forms = likelihood.pop("forms", {})
     bare = load(raw, tables)
-    sources = {name for source in bare._sources for name in source.names}
+    sources = {name for source in bare.spec.sources for name in source.names}
     raw["weights"] = {name: w for name, w in stated["weights"].items() if name in sources}
+    if forms:
+        likelihood["forms"] = {name: form for name, form in forms.items() if name in sources}
     for key, entries in groups.items():
         left = ([n for n in e if n in sources] if isinstance(e, list) else e for e in entries)
         likelihood[key] = [e for e in left if (e if isinstance(e, list) else e in sources)]
-    if full._dispersions:
+    if full.spec.dispersions:
         bare = load(raw, tables)
 
     # A shared SD or theta is named after the first of its sources that is left, on the same scale.
-    for own in bare._dispersions:
-        old = next(old for old in full._dispersions if own.sources[0] in old.sources)
+    for own in bare.spec.dispersions:
+        alike = [old for old in full.spec.dispersions if bool(old.stated_sd) == bool(own.stated_sd)]
+        old = next(old for old in alike if own.sources[0] in old.sources)
         renamed[old.name] = own.name
         if old.stated_sd and (old.name != own.name or old.name in stated_sds):
             likelihood.setdefault("stated_sd", {})[own.name] = old.stated_sd
     curve = full.settings.recruitment
     if curve and full.settings.starts_from_the_curve and not bare.settings.recruitment:
         renamed[curve.level] = "initial_recruitment"
-    before, after = ([parameter.key for parameter in m._parameters] for m in (full, bare))
+    before, after = (list(m.spec.keys) for m in (full, bare))
     heirs = _heirs(before, after, renamed)
     for table in ("priors", "fixed"):
         raw[table] = _restate(stated[table], before, after, heirs)

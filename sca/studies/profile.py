@@ -26,18 +26,18 @@ def find(model: Model, selector: str) -> tuple[Model, Parameter]:
     """The one parameter that a selector names, and the model in which to fix it."""
     if selector.strip().startswith("natural_mortality"):
         model = _with_m_as_parameters(model)
-    keys = [parameter.key for parameter in model._parameters]
+    keys = list(model.spec.keys)
     found = [i for i, key in enumerate(keys) if str(key) == selector] or select(selector, keys)
     if len(found) == 1:
-        return model, model._parameters[found[0]]
+        return model, model.spec.parameters[found[0]]
     if found:
         raise InputError(
             f"parameter '{selector}': names {len(found)} parameters. Choose one, from "
             f"{keys[found[0]]} to {keys[found[-1]]}."
         )
     source, _, kind = selector.rpartition(".")
-    if kind in _LISTS and any(source in own.names for own in model._sources):
-        known = [own.name for own in model._dispersions if own.name.endswith(kind)]
+    if kind in _LISTS and any(source in own.names for own in model.spec.sources):
+        known = [own.name for own in model.spec.dispersions if own.name.endswith(kind)]
         raise InputError(
             f"parameter '{selector}': no such parameter. Name '{source}' in "
             f"likelihood.{_LISTS[kind]}" + (f", or choose {', '.join(known)}." if known else ".")
@@ -51,9 +51,13 @@ def _with_m_as_parameters(model: Model) -> Model:
     first = raw["stock"]["natural_mortality"]
     for period in (first, *first.get("changes", [])):
         period["estimate"] = True
-    known = {parameter.key for parameter in model._parameters}
-    new = [p for p in load(raw | {"fixed": {}}, model._tables)._parameters if p.key not in known]
-    return load(with_fixed(raw, {str(p.key): p.start for p in new}), model._tables)
+    known = {parameter.key for parameter in model.spec.parameters}
+    new = [
+        p
+        for p in load(raw | {"fixed": {}}, model.spec.tables).spec.parameters
+        if p.key not in known
+    ]
+    return load(with_fixed(raw, {str(p.key): p.start for p in new}), model.spec.tables)
 
 
 def default_values(model: Model, parameter: Parameter, baseline: Record | None) -> list[float]:
@@ -63,7 +67,7 @@ def default_values(model: Model, parameter: Parameter, baseline: Record | None) 
     """
     value, lower, upper = parameter.start, np.nan, np.nan
     if baseline is not None:
-        row = [p.key for p in model._parameters].index(parameter.key)
+        row = list(model.spec.keys).index(parameter.key)
         value, lower, upper = baseline.table("parameters").loc[row, ["value", "lower", "upper"]]
     least, most = bounds = np.array(
         [-np.inf if parameter.above else parameter.lower, parameter.upper]
@@ -93,7 +97,7 @@ def plan(
 ) -> tuple[list[Run], Manifest]:
     name, runs = str(parameter.key), [Run(BASELINE, model, options)]
     for value in sorted(set(values)):
-        fixed = load(with_fixed(as_written(held.settings), {name: value}), held._tables)
+        fixed = load(with_fixed(as_written(held.settings), {name: value}), held.spec.tables)
         labels = {"value": value}
         runs.append(Run(f"{name}={value!r}", fixed, options, labels, baseline_sds=baseline_sds))
     joint = bool(model.settings.likelihood.estimate_sd) and not options.default_priors

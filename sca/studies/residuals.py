@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from sca.dynamics.derived import derive
+from sca.inputs.data_kinds import composition_kinds
 from sca.inputs.model import Model
 from sca.inputs.tables.rows import SAMPLE
 from sca.posterior.batches import over_draws
 from sca.posterior.design import build_design
-from sca.posterior.noise import effective_size
-from sca.posterior.rows import SAMPLE_KEYS, bins_of, likelihood_rows, observed_counts
+from sca.posterior.rows import by_likelihood, effective_size, extras, likelihood_rows
 from sca.stored.fit import StoredFit
 from sca.studies.reweighting import can_reweight, composition_residuals
 
@@ -18,27 +18,28 @@ def residuals(model: Model, fit: StoredFit) -> pd.DataFrame:
     """For each year of an index or composition in use: its standardised residual `z`,
     its `size` (the SD or sample size in force), a composition's effective size, and the
     `parameter` that sets its noise, if one does."""
-    rows = likelihood_rows(model)
-    expected, spread = over_draws(
-        derive, build_design(model), fit._values(), keep=lambda d: (d.expected, d.spread)
-    )
-    errors, sd = np.log(rows.totals["observed"] / expected.totals[0]), spread.totals[0]
-    parts = [rows.totals.assign(size=sd, z=errors / sd, effective_size=np.nan)]
-    for term in SAMPLE_KEYS:
-        samples = getattr(rows, term)
-        if not (used := (samples["weight"] > 0).to_numpy()).any():
+    spec, mode = model.spec, fit._values()
+    rows, parts = likelihood_rows(spec), []
+    terms = over_draws(derive, build_design(spec), mode, keep=lambda derived: derived.terms)
+    if len(index := rows["index"]):
+        sd = terms["index"].sd[0]
+        given = index["observed"].to_numpy(), terms["index"].expected[0], sd, extras(index, mode[0])
+        z = by_likelihood(index, lambda likelihood: likelihood.residual(*given))
+        parts.append(index.assign(size=sd, z=z, effective_size=np.nan, set_by=index["sd_at"]))
+    for term, kind in composition_kinds().items():
+        samples = rows[term].query("weight > 0")
+        if samples.empty:
             continue
-        samples, theta = samples[used], getattr(spread, term)[0, used]
-        size = effective_size((samples["sample_size"] * samples["weight"]).to_numpy(), theta)
+        size = effective_size(samples, extras(samples, mode[0]))
         # Bins that are pooled away hold no fish on either side, and so add nothing.
-        counts, shares = observed_counts(model, term, samples), getattr(expected, term)[0, used]
+        counts = kind.counts(spec.settings, spec.tables, samples)
+        shares = terms[term].expected[0, samples.index]
         year = samples.groupby(SAMPLE, sort=False).ngroup().to_numpy()
-        z, effective = composition_residuals(counts, shares, bins_of(model, term), size, year)
-        own = samples.drop_duplicates(SAMPLE)
+        z, effective = composition_residuals(counts, shares, kind.bins(spec.settings), size, year)
+        own = samples.drop_duplicates(SAMPLE).rename(columns={"extra_at": "set_by"})
         parts.append(own.assign(size=np.bincount(year, size), z=z, effective_size=effective))
     table = pd.concat(parts).rename(columns={"fleet": "source"})
-    names = {i: str(parameter.key) for i, parameter in enumerate(model._parameters)}
-    table["parameter"] = [names.get(i, "") for i in table["dispersion"]]
+    table["parameter"] = [str(spec.keys[i]) if i >= 0 else "" for i in table["set_by"]]
     wanted = pd.MultiIndex.from_frame(table[["term", "source", "sex"]]).isin(can_reweight(model))
     columns = ["term", "source", "sex", "year", "weight", "size", "z", "effective_size"]
     return table.loc[wanted, [*columns, "parameter"]]

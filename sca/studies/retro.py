@@ -32,13 +32,13 @@ def plan(
         peeled = peel(model, k, keep_lags)
         runs.append(Run(f"to {last}", peeled, options, {"last_year": last}, extra="hindcast"))
     # An index that is not fitted has no catchability to be predicted with.
-    index = model._tables["index"][["fleet", "year", "sex", "index"]]
+    index = model.spec.tables["index"][["fleet", "year", "sex", "index"]]
     weights = [
         Source("index", *own).weight(model.settings) for own in index[["fleet", "sex"]].values
     ]
     index = index[np.array(weights) > 0]
     # Nor can one that missed some ages be held against a prediction of them all.
-    missed = pd.MultiIndex.from_frame(model._tables["missed_ages"][["fleet", "year"]])
+    missed = pd.MultiIndex.from_frame(model.spec.tables["missed_ages"][["fleet", "year"]])
     index = index[~pd.MultiIndex.from_frame(index[["fleet", "year"]]).isin(missed)]
     f_lag = years_without_f(model) if keep_lags else 0
     notes = _lag_notes(model, f_lag) if keep_lags else []
@@ -71,7 +71,7 @@ def _biology_doubts(model: Model, earliest: int) -> list[str]:
     changes |= any(earliest < year <= curve.biology_year for year in stock.mortality_periods)
     rows = slice(earliest - stock.years.first, curve.biology_year - stock.years.first + 1)
     for by_year in (natural_mortality, fecundity):
-        values = by_year(stock, model._tables["schedules"])[rows]
+        values = by_year(stock, model.spec.tables["schedules"])[rows]
         changes |= bool((values != values[:1]).any())
     if not changes:
         return []

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from sca.inference.options import Options
+from sca.inputs.data_kinds import composition_kinds
 from sca.inputs.model import Model
-from sca.inputs.sources import COMPOSITION_TERMS, Source
+from sca.inputs.sources import Source
 from sca.studies.results import Manifest, Results, describe
 from sca.studies.runs import CONVERGED, Record, Run
 
@@ -25,8 +26,8 @@ TOO_GENEROUS = 0.5  # a Francis factor below this, on weights that another rule 
 def can_reweight(model: Model) -> list[Source]:
     """Not the totals landed or discarded: F follows the more precise of the two, so its residuals
     shrink as its weight grows, without end."""
-    terms = ("index", *COMPOSITION_TERMS)
-    return [s for s in model._sources if s.term in terms and s.weight(model.settings) > 0]
+    terms = ("index", *composition_kinds())
+    return [s for s in model.spec.sources if s.term in terms and s.weight(model.settings) > 0]
 
 
 def composition_residuals(
@@ -93,7 +94,7 @@ def iterate(
 ) -> tuple[list[Run], Manifest]:
     """The last run's model is the reweighted one, so its weights have been fitted and judged."""
     runs: list[Run] = []
-    first = {source.names[0]: source.weight(model.settings) for source in model._sources}
+    first = {source.names[0]: source.weight(model.settings) for source in model.spec.sources}
     cap, settled = max_weight or np.inf, False
     stopped = f"They were still moving at the limit of iterations, {most}. Raise --max-iterations."
     for i in range(most + 1):

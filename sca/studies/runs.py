@@ -74,7 +74,7 @@ class Run:
             "settings": settings,
             "tables": {
                 name: to_columns(table.dropna(axis="columns", how="all"))
-                for name, table in sorted(self.model._tables.items())
+                for name, table in sorted(self.model.spec.tables.items())
                 if len(table)
             },
             "options": options,

@@ -27,7 +27,7 @@ Named = tuple[str, str, str, Change]  # its key in the study file, its group, it
 
 def standard_design(model: Model) -> Iterator[Named]:
     """That of Table 2 in Wilberg et al. (2005), for whatever sources the model has."""
-    for source in model._sources:
+    for source in model.spec.sources:
         if source.weight(model.settings) > 0:
             name = source.names[0]
             for factor in WEIGHT_FACTORS:
@@ -42,7 +42,7 @@ def standard_design(model: Model) -> Iterator[Named]:
             dead = DataChange(table="catch", fleet=name, multiply=value / discards.mortality)
             data = [dead] if _dead_totals(model, name) else []
             yield "standard", f"{name}.mortality", level, Change(settings={key: value}, data=data)
-    for own in (p for p in model._parameters if p.key.name == "steepness" and p.fixed):
+    for own in (p for p in model.spec.parameters if p.key.name == "steepness" and p.fixed):
         for level, value in _levels(own.start, own.upper):
             if not out_of_range(own, value):
                 yield "standard", "steepness", level, Change(settings={"fixed.steepness": value})
@@ -50,7 +50,7 @@ def standard_design(model: Model) -> Iterator[Named]:
 
 def _dead_totals(model: Model, name: str) -> list[float]:
     """A fleet's totals, if they are discards that are counted dead."""
-    discards, catch = model.settings.discards.get(name), model._tables["catch"]
+    discards, catch = model.settings.discards.get(name), model.spec.tables["catch"]
     if discards is None or discards.counted != "dead":
         return []
     return catch.loc[catch["fleet"] == name, "catch"].tolist()
@@ -67,9 +67,9 @@ def _doubts(model: Model, baseline: Model) -> Iterator[str]:
                 "follows if another number of fish was released. If the totals are releases times "
                 "the mortality, multiply them too, under `data`."
             )
-    before = {p.key: p for p in baseline._parameters if p.fixed or p.stated}
+    before = {p.key: p for p in baseline.spec.parameters if p.fixed or p.stated}
     now, then = _stated_levels(model), _stated_levels(baseline)
-    for own in model._parameters:
+    for own in model.spec.parameters:
         old = before.get(own.key)
         if old is None or np.isclose(now.get(own.key, 0), then.get(own.key, 0), rtol=1e-9):
             continue
@@ -81,8 +81,8 @@ def _doubts(model: Model, baseline: Model) -> Iterator[str]:
 
 def _stated_levels(model: Model) -> dict[Key, float]:
     """What each estimated M and SD takes the place of."""
-    own = [*mortality_parameters(model.settings, model._guesses)]
-    own += [dispersion.parameter for dispersion in model._dispersions]
+    own = [*mortality_parameters(model.settings, model.spec.guesses)]
+    own += [dispersion.parameter for dispersion in model.spec.dispersions]
     return {parameter.key: parameter.start for parameter in own}
 
 
@@ -104,9 +104,11 @@ def _named(model: Model, study: StudyFile) -> Iterator[Named]:
 
 def _priors_moved(model: Model, baseline: Model) -> bool:
     """Default priors scale with the data and with M, so a change to those takes them along."""
-    before = {p.key: p.prior for p in baseline._parameters if p.prior and not p.stated}
+    before = {p.key: p.prior for p in baseline.spec.parameters if p.prior and not p.stated}
     return any(
-        p.prior != before.get(p.key, p.prior) for p in model._parameters if p.prior and not p.stated
+        p.prior != before.get(p.key, p.prior)
+        for p in model.spec.parameters
+        if p.prior and not p.stated
     )
 
 

@@ -10,7 +10,8 @@ from scipy.optimize import brentq, curve_fit
 import sca
 from sca.advice.recruitment import fit_curve, unbounded
 from sca.dynamics.equilibrium import equilibria
-from sca.dynamics.stock_recruit import Curve, equilibrium_recruits
+from sca.dynamics.stock_recruit import equilibrium_recruits
+from sca.forms.recruitment import Curve
 from sca.posterior.batches import over_draws
 from sca.posterior.design import build_design
 
@@ -34,7 +35,7 @@ def test_worked_values(toy):
 def levels(fit, curve, fbar=0.0):
     shared = np.eye(8)[-1], np.full(41, fbar), np.asarray(True)
     rows = fit._values(), Curve(*(np.array([x]) for x in curve))
-    return over_draws(equilibria, build_design(fit.model), *rows, shared=shared)
+    return over_draws(equilibria, build_design(fit.model.spec), *rows, shared=shared)
 
 
 @pytest.mark.parametrize(

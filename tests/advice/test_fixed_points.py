@@ -64,7 +64,7 @@ def test_a_fished_start_stays_as_it_is_and_has_the_right_slopes(start):
     at_age = sca.evaluate(model, table).at_age().set_index("year")[["abundance", "mean_length"]]
     assert at_age.loc[2006].values == approx(at_age.loc[2001].values, rel=1e-11)
 
-    design, values = build_design(model), read_values(model, table)
+    design, values = build_design(model.spec), read_values(model, table)
     length = jax.jit(jax.value_and_grad(lambda x: unpack(design, x)[0].mean_length[:, -1].sum()))
     step = 1e-6 * values * np.random.default_rng(0).normal(size=len(values))
     change = (length(values + step)[0] - length(values - step)[0]) / 2

@@ -23,8 +23,8 @@ per_recruit, multiple_for = jax.jit(ssb_per_recruit), jax.jit(spr_multiple)
 def test_shares_sum_to_one_and_fish_only_die():
     model, truth = example("illinois")
     values = read_values(model, truth) * np.random.default_rng(0).lognormal(0, 0.2, (28, 153))
-    derived = over_draws(derive, build_design(model), values)
-    for shares in (derived.expected.lengths, derived.expected.ages):
+    derived = over_draws(derive, build_design(model.spec), values)
+    for shares in (derived.terms["lengths"].expected, derived.terms["ages"].expected):
         np.testing.assert_allclose(shares.sum(-1), 1, rtol=1e-12)
         assert shares.min() > -1e-15
     numbers = derived.numbers_at_age

@@ -30,9 +30,9 @@ def test_every_expected_row(name):
 @pytest.mark.parametrize("name", ["illinois", "wisconsin"])
 def test_gradient_matches_finite_differences(name):
     model = example(name)[0]
-    density = build_density(model)
+    density = build_density(model.spec)
     gradient = gradient_function(density)
-    at = starting_point(density.transform, model._parameters)
+    at = starting_point(density.transform, model.spec.parameters)
     at += np.random.default_rng(0).normal(0, 0.05, len(at))
     steps = 1e-5 * np.eye(len(at))
     differences = [(gradient(at + h)[0] - gradient(at - h)[0]) / 2e-5 for h in steps]

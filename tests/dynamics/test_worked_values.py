@@ -11,8 +11,8 @@ from stocks import grid, small_design, values_for
 import sca
 from sca.dynamics.design import Biology
 from sca.dynamics.growth import length_shares
-from sca.dynamics.likelihood import multinomial
 from sca.dynamics.per_recruit import spr_multiple, ssb_per_recruit, survivorship
+from sca.forms.likelihoods import Multinomial
 from sca.posterior.density import build_density, gradient_function
 
 FECUNDITY, M = np.array([0.0, 1, 3]), np.full(3, 0.2)
@@ -47,7 +47,7 @@ def test_a_reference_point_that_does_not_exist_is_missing(f):
 )
 def test_multinomial_with_an_empty_bin_or_a_huge_sample(counts, shares, expected):
     counts, shares = np.array(counts, float), np.array(shares)
-    value, slope = jax.jit(jax.value_and_grad(multinomial, 1))(counts, shares, 0.0)
+    value, slope = jax.value_and_grad(Multinomial().score, 2)(jax.numpy, counts, shares, 0.0)
     constant = gammaln(counts.sum() + 1) - gammaln(counts + 1).sum()
     assert constant - value == pytest.approx(expected, abs=5e-5)
     assert np.isfinite(slope).all()
@@ -121,7 +121,7 @@ def test_zero_catch_closes_a_year_and_an_empty_cell_does_not():
     assert (at_age.loc[2004, "f"] > 0).all()
     assert at_age.loc[(2004, 3), "abundance"] == pytest.approx(100 * math.exp(-1))
     assert result.timeseries().query("quantity == 'f35' and year < 2004")["estimate"].isna().all()
-    density = build_density(model)
+    density = build_density(model.spec)
     value, slope = gradient_function(density)(np.zeros(density.size))
     assert np.isfinite([value, *slope]).all()
 
@@ -135,7 +135,7 @@ def test_a_missing_survey_year_is_the_same_as_no_row():
         variants[-1].loc[4, ["index", "sd"]] = np.nan, filler
     results = []
     for variant in variants:
-        density = build_density(sca.load(settings, tables | {"index": variant}))
+        density = build_density(sca.load(settings, tables | {"index": variant}).spec)
         results.append(np.append(*gradient_function(density)(np.full(density.size, 0.1))))
     np.testing.assert_array_equal(results[1], results[0])
     np.testing.assert_array_equal(results[2], results[0])

@@ -22,10 +22,10 @@ def bent():
     """Every bent map at once: estimated SDs, curves, and tight catches, from an equilibrium."""
     model = with_exact_catches(option_stocks.full_stock()[0])
     model = model.with_data(catch=model.tables["catch"].replace({"effort": {1.0: np.nan}}))
-    density = build_density(model)
+    density = build_density(model.spec)
     gradient = gradient_function(density)
-    peak = find_peak(density, gradient, starting_point(density.transform, model._parameters))
-    geometry = geometry_at(peak, density, blank_geometry(model, density))
+    peak = find_peak(density, gradient, starting_point(density.transform, model.spec.parameters))
+    geometry = geometry_at(peak, density, blank_geometry(model.spec, density))
     assert len(geometry.rescalings) == 4 and geometry.catches.tight.sum() == 2 * 25
     return density, gradient, geometry
 

@@ -13,7 +13,7 @@ from sca.posterior.transforms import constrain, unconstrain
 
 
 def test_intervals_are_the_delta_method_on_the_exact_hessian(small, small_map):
-    density = build_density(small)
+    density = build_density(small.spec)
     at = unconstrain(density.transform, small_map.parameters()["value"].to_numpy())
     covariance = np.linalg.inv(jax.jit(jax.hessian(potential, 1))(density, at))
 

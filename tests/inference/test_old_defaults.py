@@ -19,7 +19,7 @@ def test_the_published_catch_equation_is_held_against_the_deaths(illinois_map):
         ["sex", "age"]
     )
     counted = stock["predicted"].sel(fleet="recreational").sum("sex")
-    ours = over_draws(derive, build_design(illinois_map.model), illinois_map._values())
+    ours = over_draws(derive, build_design(illinois_map.model.spec), illinois_map._values())
     assert ours.catch_over_deaths[0, -3:] == pytest.approx((counted / killed).values[-3:])
     gap = 1 - ours.catch_over_deaths.min()
     assert f"{gap:.0%} below the deaths" in " ".join(illinois_map.diagnostics["notes"])

@@ -19,8 +19,10 @@ STATED = {
 
 
 def log_density(model, coordinates):
-    own, log_jacobian = constrain(build_transform(model._parameters, True, True), coordinates, np)
-    return log_jacobian - penalties(build_priors(model._parameters, True), own, np).sum()
+    own, log_jacobian = constrain(
+        build_transform(model.spec.parameters, True, True), coordinates, np
+    )
+    return log_jacobian - penalties(build_priors(model.spec.parameters, True), own, np).sum()
 
 
 @pytest.mark.parametrize("name", STATED)
@@ -28,8 +30,8 @@ def test_a_stated_prior_is_that_density_of_the_value(name):
     prior, expected = STATED[name]
     model = sca.load(*small_design(), settings={f"priors.{name}": prior})
     i = model.priors()["name"].tolist().index(name)
-    points = np.outer(np.linspace(-2, 2, 2001), np.eye(len(model._parameters))[i])
-    values = to_values(build_transform(model._parameters, True, True), points)[:, i]
+    points = np.outer(np.linspace(-2, 2, 2001), np.eye(len(model.spec.parameters))[i])
+    values = to_values(build_transform(model.spec.parameters, True, True), points)[:, i]
     by_change_of_variables = expected.logpdf(values) + np.log(np.gradient(values, edge_order=2))
     difference = [log_density(model, point) for point in points[::100]] - by_change_of_variables[
         ::100
@@ -39,16 +41,16 @@ def test_a_stated_prior_is_that_density_of_the_value(name):
 
 def test_a_shared_level_is_a_multivariate_normal(small):
     chosen = (small.priors()["name"] == "recruitment").to_numpy()
-    prior = small._parameters[0].prior
+    prior = small.spec.parameters[0].prior
     values = np.random.default_rng(0).uniform(0.1, 900, len(chosen))
     expected = stats.multivariate_normal(np.full(12, np.log(prior.median)), 4 * np.eye(12) + 9)
-    ours = penalties(build_priors(small._parameters, True), values, np)[chosen].sum()
+    ours = penalties(build_priors(small.spec.parameters, True), values, np)[chosen].sum()
     assert -ours == pytest.approx(expected.logpdf(np.log(values[chosen])))
 
 
 def test_transforms_invert_and_keep_a_dome_in_order():
     model = example("illinois")[0].with_settings({"fixed.gillnet.l50": 15.5})
-    transform = build_transform(model._parameters, True, True)
+    transform = build_transform(model.spec.parameters, True, True)
     coordinates = np.random.default_rng(0).normal(0, 3, (50, 152))
     own = constrain(transform, coordinates, np)[0]
     np.testing.assert_allclose(unconstrain(transform, own), coordinates, atol=1e-9)

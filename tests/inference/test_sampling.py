@@ -36,7 +36,7 @@ def test_converges_with_no_option_and_holds_the_truth(small_nuts):
 
 def test_agrees_with_importance_sampling(small, small_nuts):
     """A route that shares neither the shear, the whitening nor NUTS."""
-    density = build_density(small)
+    density = build_density(small.spec)
     gradient, drawn = (
         gradient_function(density),
         unconstrain(density.transform, small_nuts._values()),
@@ -65,9 +65,9 @@ def test_the_vectorised_path_gives_the_same_posterior(small, small_nuts):
 
 def test_the_sampler_lowers_for_cuda():
     model = stocks.example("illinois")[0]
-    density = build_density(model)
+    density = build_density(model.spec)
     zero = np.zeros(density.size)
-    geometry = blank_geometry(model, density)
+    geometry = blank_geometry(model.spec, density)
     sixteen = chains._stack([chains._new_chain(zero, np.zeros(2, np.uint32))] * 16)
     export = jax.export.export(jax.jit(kernel.advance_together), platforms=["cuda"])
     exported = export(density, geometry, sixteen, np.int64(1), np.zeros(()))
@@ -174,7 +174,7 @@ def test_the_chance_of_overfishing_is_the_share_of_draws_with_low_spr(small_nuts
 
 
 def test_the_numpyro_model_is_the_same_density(small):
-    density, model = build_density(small), sca.numpyro_model(small)
+    density, model = build_density(small.spec), sca.numpyro_model(small)
     start = unconstrain(density.transform, small.priors()["start"].to_numpy())
     point = np.random.default_rng(0).normal(0, 0.1, density.size)
 

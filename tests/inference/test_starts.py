@@ -13,14 +13,14 @@ from sca.posterior.transforms import starting_point
 
 
 def test_with_one_mode_the_starts_are_wider_than_the_posterior(small):
-    density = build_density(small)
+    density = build_density(small.spec)
     gradient, start = (
         gradient_function(density),
-        starting_point(density.transform, small._parameters),
+        starting_point(density.transform, small.spec.parameters),
     )
     peak = find_peak(density, gradient, start)
     assert find_rivals(density, gradient, peak.mode, start, seed=0) == []
-    geometry = geometry_at(peak, density, blank_geometry(small, density))
+    geometry = geometry_at(peak, density, blank_geometry(small.spec, density))
     starts = chain_starts(density, geometry, gradient, [], 8, np.random.default_rng(0))
     assert starts.std() > 1.5  # the posterior's is 1 in these coordinates
 

@@ -6,7 +6,6 @@ from stocks import fault, small_design
 
 import sca
 from sca.cli.common import parse_changes
-from sca.inputs.model import unordered
 from sca.posterior.density import build_density
 from sca.posterior.priors import penalties
 from sca.posterior.transforms import constrain, starting_point, unconstrain
@@ -47,7 +46,7 @@ def test_a_flat_prior_on_a_curve_or_a_walk_leaves_the_mode_alone(plain, priors):
 
 def log_prior_of_the_logs(model, values):
     """What NUTS adds to the data, the walks and the curve, as a density of every value's log."""
-    density = build_density(model)
+    density = build_density(model.spec)
     transform = density.transform
     at = unconstrain(transform, values)
     own, log_jacobian = constrain(transform, at, np)
@@ -77,8 +76,8 @@ def test_very_wide_bounds_on_a_signed_parameter_match_no_prior(small, bounds):
 def test_a_bound_above_the_start_begins_near_that_bound(small):
     model = small.with_settings({"priors": {"initial_abundance[2]": uniform(1e4, 1e12)}})
     assert 1e4 < model.priors().query("age == 2")["start"].item() < 1e6
-    density = build_density(model)
-    assert np.isfinite(starting_point(density.transform, model._parameters)).all()
+    density = build_density(model.spec)
+    assert np.isfinite(starting_point(density.transform, model.spec.parameters)).all()
 
 
 def test_bounds_on_the_rising_limb_are_not_the_falling_limbs():
@@ -86,8 +85,8 @@ def test_bounds_on_the_rising_limb_are_not_the_falling_limbs():
         "fisheries.trawl.selectivity": "double-logistic",
         "priors": {"trawl.l50": uniform(2, 3)},
     }
-    model = unordered(sca.load(*small_design(), settings=changes))
-    assert next(p for p in model._parameters if p.key.name == "trawl.l50_down").lower == -np.inf
+    spec = sca.load(*small_design(), settings=changes).spec.unordered()
+    assert next(p for p in spec.parameters if p.key.name == "trawl.l50_down").lower == -np.inf
 
 
 def fixed_under(selector):
@@ -121,7 +120,7 @@ def test_a_statement_that_another_overrules_gets_a_notice(small):
 
 def test_a_fleets_name_weighs_all_of_its_walks():
     model = sca.load(fault("year-or-age"), settings={"fixed": {}, "weights": {"walk.trawl": 4}})
-    walks = [source for source in model._sources if source.term == "walk"]
+    walks = [source for source in model.spec.sources if source.term == "walk"]
     assert [source.weight(model.settings) for source in walks] == [4]
 
 

@@ -89,7 +89,7 @@ def test_any_key_may_be_wrong():
             table, key = found[rng.integers(len(found))]
             table[key] = junk[rng.integers(len(junk))]
             try:
-                outcomes.add(type(build_design(sca.load(settings, tables))).__name__)
+                outcomes.add(type(build_design(sca.load(settings, tables).spec)).__name__)
             except sca.InputError:
                 outcomes.add("refused")
     assert outcomes == {"Design", "refused"}
@@ -108,7 +108,7 @@ def test_each_source_gets_a_parameter_unless_they_share_one():
 def test_an_age_that_is_fixed_throughout_takes_no_steps():
     """They would all be zero, and drag an estimated SD down."""
     changes = {f"{TRAWL}.selectivity": BY_AGE, "fixed.trawl.selectivity[1]": 0} | NO_SDS
-    steps = likelihood_rows(sca.load(*full_design(), changes)).walks
+    steps = likelihood_rows(sca.load(*full_design(), changes).spec)["walk"]
     assert (steps["fleet"] == "trawl.selectivity").sum() == 5 * 24
 
 

@@ -11,9 +11,9 @@ import pandas as pd
 import pytest
 
 from sca.errors import Problems
+from sca.inputs.data_kinds import table_layouts
 from sca.inputs.load_tables import load_tables
 from sca.inputs.settings import Settings
-from sca.inputs.tables.columns import TABLE_COLUMNS
 
 ROOT = Path(__file__).parents[2]
 MODEL = """
@@ -73,7 +73,7 @@ def length_rows(lengths, year=2000):
 
 
 def assert_same(tables, others):
-    assert list(tables) == list(others) == list(TABLE_COLUMNS)
+    assert list(tables) == list(others) == list(table_layouts())
     for name in tables:
         pd.testing.assert_frame_equal(tables[name], others[name], check_exact=True)
 
@@ -122,7 +122,7 @@ def test_absent_tables_are_empty_with_the_same_types(load):
     assert problems == Problems()
     for name in ("lengths", "ages", "length_at_age"):
         assert tables[name].empty
-        assert tuple(tables[name].columns) == TABLE_COLUMNS[name]
+        assert tuple(tables[name].columns) == table_layouts()[name].columns
         assert tables[name].dtypes.equals(full[name].dtypes)
     assert [str(t) for t in full["ages"].dtypes[["year", "age", "count"]]] == [
         "int64",
@@ -175,7 +175,7 @@ def test_unusable_sources(load, tmp_path, source, cause):
     problems = Problems()
     tables = load_tables(tmp_path / source if isinstance(source, str) else source, None, problems)
     assert_one(problems.errors, cause)
-    assert [len(table) for table in tables.values()] == [0] * len(TABLE_COLUMNS)
+    assert [len(table) for table in tables.values()] == [0] * len(table_layouts())
 
 
 FAULTS = [
@@ -444,6 +444,6 @@ def test_simulated_stocks_keep_every_value(stock):
     assert problems == Problems()
     for name in ("catch", "index", "lengths", "ages", "length_at_age"):
         plain = pd.read_csv(folder / f"{name}.csv", engine="python")
-        columns = TABLE_COLUMNS[name]
+        columns = table_layouts()[name].columns
         assert sorted(rows(tables[name].fillna(-1))) == sorted(rows(plain.fillna(-1), *columns))
     assert_idempotent(tables, model)

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from sca.report import age_at_length, noise, residuals
+from sca.forms.likelihoods import DirichletMultinomial, Multinomial
+from sca.report import age_at_length, residuals
 
 SHARES = np.array([0.02, 0.3, 0.4, 0.2, 0.08])
 
@@ -37,7 +38,8 @@ def test_residuals_follow_the_conditional_beta_binomials():
     ]
     low, high = np.moveaxis(np.array(steps), -1, 0)
     assert stats.norm.cdf(found[:, :2]) == pytest.approx(low + u[:, :2] * (high - low))
-    assert noise.effective_size(50, np.array([0.5, 0])) == pytest.approx([17.3333, 50], abs=1e-4)
+    sizes = [form.effective_size(50, 0.5) for form in (DirichletMultinomial(), Multinomial())]
+    assert sizes == pytest.approx([17.3333, 50], abs=1e-4)
 
 
 def test_overdispersed_samples_are_standard_normal_with_their_theta_and_too_wide_without():

@@ -35,7 +35,7 @@ def models(model, study=None, estimates=None):
 
 
 def fixed(model):
-    return {str(p.key): p.start for p in model._parameters if p.fixed}
+    return {str(p.key): p.start for p in model.spec.parameters if p.fixed}
 
 
 def test_the_standard_design_has_each_source_in_use_and_m(design):
@@ -45,7 +45,7 @@ def test_the_standard_design_has_each_source_in_use_and_m(design):
     changed = [f"{source} x{factor}" for source in sources for factor in (5, 0.2)]
     assert list(runs) == ["baseline", *changed, "M x1.2", "M x0.8"]
     settings = runs["ages.trawl.both x5"].settings
-    assert [source.weight(settings) for source in design._sources] == [0, 1, 10, 2]
+    assert [source.weight(settings) for source in design.spec.sources] == [0, 1, 10, 2]
 
 
 def test_the_standard_design_has_each_walk_by_sex(illinois):
@@ -225,7 +225,8 @@ def test_a_key_follows_content_alone(design, tmp_path):
 def test_a_key_ignores_what_a_run_does_not_use(design):
     run = Run("", design, MAP)
     spelt_out = {"surveys.spring.catchability.walk_sd": 0.0, "likelihood.estimate_sd": []}
-    later = replace(design, _tables=design._tables | {"tags": pd.DataFrame({"year": []})})
+    tables = design.spec.tables | {"tags": pd.DataFrame({"year": []})}
+    later = replace(design, spec=replace(design.spec, tables=tables))
 
     class Later(Settings):
         tagging: float | None = None

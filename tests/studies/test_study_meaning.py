@@ -97,15 +97,16 @@ def changing():
 
 def in_force(model):
     """By year, at the starting values: M of the first age, each SD and the centred covariate."""
-    design, start = build_design(model), np.array([p.start for p in model._parameters])
+    design, start = build_design(model.spec), np.array([p.start for p in model.spec.parameters])
     m = design.natural_mortality * start[design.positions.natural_mortality][..., None]
-    data, curve = design.observations, design.stock_recruit
-    catch, index = np.split(data.totals.sd * start[data.dispersions.totals], [len(m)])
+    curve = design.stock_recruit
+    noises = design.data["catch"].noise, design.data["index"].noise, curve.noise
+    catch, index, recruitment = (noise.sd * start[noise.estimated_at] for noise in noises)
     return {
         "m": m[:, 0, 0],
         "catch": catch,
         "index": index,
-        "recruitment": curve.sd * start[data.dispersions.recruitment],
+        "recruitment": recruitment,
         "covariate": curve.covariate,
     }
 
@@ -166,7 +167,7 @@ def test_the_entry_that_had_the_last_word_keeps_it():
     held = {"natural_mortality[male]": 0.5, "natural_mortality[2006]": 0.1}
     changes = {"stock.natural_mortality.changes": later, "fixed": held}
     peeled = peel(sca.load(*option_stocks.sized_design(), changes), 2)
-    assert [p.start for p in peeled._parameters if p.fixed] == [0.1, 0.1]
+    assert [p.start for p in peeled.spec.parameters if p.fixed] == [0.1, 0.1]
 
 
 def test_a_covariate_that_has_not_yet_varied_stays_if_the_curve_is_stated():
@@ -174,7 +175,7 @@ def test_a_covariate_that_has_not_yet_varied_stays_if_the_curve_is_stated():
     settings["recruitment"] = {"form": "mean", "sd": 0.5, "covariate": "c"}
     settings["fixed"] = {"mean_recruitment": 1000, "covariate_effect": 0.3}
     tables["covariates"] = stocks.grid(covariate="c", year=YEARS).assign(value=[0] * 9 + [1] * 3)
-    design = build_design(peel(sca.load(settings, tables), 3))
+    design = build_design(peel(sca.load(settings, tables), 3).spec)
     assert design.stock_recruit.covariate == pytest.approx([-0.25] * 9)
 
 
@@ -212,12 +213,14 @@ def test_a_peel_keeps_the_curve_of_a_later_years_biology(changing):
     assert peeled.settings.recruitment.ssb_per_recruit == pytest.approx(per_recruit)
     assert not retro.plan(full, 1, MAP)[1].details["doubts"]
 
-    values = {p.key: p.start for p in full._parameters}
+    values = {p.key: p.start for p in full.spec.parameters}
     expected = [
-        over_draws(derive, build_design(m), np.array([[values[p.key] for p in m._parameters]]))
+        over_draws(
+            derive, build_design(m.spec), np.array([[values[p.key] for p in m.spec.parameters]])
+        )
         for m in (full, peeled)
     ]
-    whole, early = (own.expected.recruitment[0] for own in expected)
+    whole, early = (own.terms["recruitment"].expected[0] for own in expected)
     assert early == pytest.approx(whole[:8])
 
 
@@ -321,7 +324,7 @@ def test_an_sd_that_a_run_no_longer_shares_is_its_own_sources():
     shared = {"likelihood.estimate_sd": [["catch", "index"]]}
     model = sca.load(*stocks.small_design(), shared)
     run, _ = one_run(model, {"settings": {"likelihood.estimate_sd": ["catch", "index"]}})
-    assert [own.stated_sd for own in run.model._dispersions] == [0.05, 0.15]
+    assert [own.stated_sd for own in run.model.spec.dispersions] == [0.05, 0.15]
 
 
 def test_a_sensitivity_says_when_the_last_f_has_no_catch_behind_it():

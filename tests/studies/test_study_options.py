@@ -17,7 +17,7 @@ def test_a_profile_over_an_sd_is_its_marginal():
     model, truth = stocks.small_stock()
     rng, index = np.random.default_rng(3), model.tables["index"]
     index["index"] *= np.exp(np.cumsum(rng.normal(0, 0.25, 12)))
-    known = {str(p.key): v for p, v in zip(model._parameters, truth["value"], strict=True)}
+    known = {str(p.key): v for p, v in zip(model.spec.parameters, truth["value"], strict=True)}
     del known["spring.catchability"]
     walking = model.with_data(index=index).with_settings(
         {

@@ -8,8 +8,7 @@ import stocks
 
 import sca
 from sca.inference.options import Options
-from sca.posterior.noise import row_sd
-from sca.posterior.rows import likelihood_rows
+from sca.posterior.rows import likelihood_rows, row_sd
 from sca.studies.hindcasts import predict_next_year
 from sca.studies.peels import peel
 from sca.studies.runs import Run
@@ -40,7 +39,7 @@ def test_no_peeled_observation_reaches_a_peel(illinois, name, column):
     changed = illinois.with_data(**{name: table})
     before, after = (Run("", peel(model, 2), MAP) for model in (illinois, changed))
     assert Run("", changed, MAP).key != Run("", illinois, MAP).key
-    assert (after.key, after.model._parameters) == (before.key, before.model._parameters)
+    assert (after.key, after.model.spec.parameters) == (before.key, before.model.spec.parameters)
 
 
 def test_a_peel_loses_the_blocks_priors_and_changes_of_its_lost_years(illinois):
@@ -124,7 +123,7 @@ def test_a_late_fishery_takes_its_discards_along():
     late = stocks.grid(fleet=["pots", "shorts"], year=2012, catch=5.0, sd=0.1)
     tables["catch"] = pd.concat([tables["catch"], pots, late])
     peeled = peel(sca.load(settings, tables), 1)
-    assert (list(peeled.settings.fleets), peeled._dispersions) == (["trawl", "spring"], ())
+    assert (list(peeled.settings.fleets), peeled.spec.dispersions) == (["trawl", "spring"], ())
 
 
 def test_a_curve_whose_block_is_gone_passes_to_those_that_share_it():
@@ -150,7 +149,7 @@ def test_a_shared_sd_keeps_its_meaning_when_its_first_source_is_gone():
     tables["index"] = pd.concat([tables["index"], new])
     peeled = peel(sca.load(settings, tables), 1)
     prior = peeled.settings.priors["index.spring.sd"]
-    rows = likelihood_rows(peeled).totals.query("term == 'index'")
+    rows = likelihood_rows(peeled.spec)["index"]
     assert row_sd(rows, prior.median) == pytest.approx(0.3)  # twice the stated 0.15
 
 

@@ -152,10 +152,10 @@ def _check(
 
 def _natural_mortality(fit: StoredFit, year: int) -> np.ndarray:
     """The spawning sex's, by draw and age. An estimate scales the stated schedule."""
-    stock, values, schedules = fit.settings.stock, fit._values(), fit.model._tables["schedules"]
+    stock, values, schedules = fit.settings.stock, fit._values(), fit.model.spec.tables["schedules"]
     row, start = year - stock.years.first, max(y for y in stock.mortality_periods if y <= year)
     scale = np.ones(len(values))
-    for column, parameter in enumerate(fit.model._parameters):
+    for column, parameter in enumerate(fit.model.spec.parameters):
         name, sex, since, _ = parameter.key
         if name == "natural_mortality" and sex in (None, stock.sexes[0]) and since in (None, start):
             scale = values[:, column] / mean_mortality(stock, schedules)[row, 0]
@@ -166,7 +166,7 @@ def _natural_mortality(fit: StoredFit, year: int) -> np.ndarray:
 def _eggs(fit: StoredFit, given: FromFit, row: int, mean_length: np.ndarray | None) -> np.ndarray:
     """Eggs of a female of each age, mature or not, averaged over the age's lengths."""
     stock, growth = fit.settings.stock, fit.settings.growth
-    maturity = schedule(stock.maturity, stock, fit.model._tables["schedules"])
+    maturity = schedule(stock.maturity, stock, fit.model.spec.tables["schedules"])
     maturity = maturity[min(row, len(maturity) - 1), 0]  # age, length
     if given.eggs_at_length and stock.lengths:
         curve = given.eggs_at_length

@@ -5,10 +5,10 @@ from itertools import groupby
 
 import numpy as np
 
+from sca.forms.selectivity import CURVES
 from sca.importers.asap.dat_file import BY_AGE, LOGISTIC, Curve, DatFile, Fleet, Penalty
 from sca.importers.asap.penalties import state
 from sca.importers.draft import Draft, Table, span
-from sca.inputs.settings import CURVE_PARAMETERS
 
 
 def own_rows(curve: Curve) -> np.ndarray:
@@ -68,7 +68,7 @@ def curve_table(draft: Draft, prefix: str, curve: Curve, seen: range) -> Table:
     if curve.option == BY_AGE:
         return _by_age(draft, prefix, rows, seen)
     form = "logistic" if curve.option == LOGISTIC else "double-logistic"
-    for name, (guess, phase, weight, cv) in zip(CURVE_PARAMETERS[form], rows, strict=True):
+    for name, (guess, phase, weight, cv) in zip(CURVES[form].parameters, rows, strict=True):
         value = 1 / guess if name.startswith("slope") else guess  # ASAP divides by its slope
         state(draft, f"{prefix}.{name}", value, phase >= 0, Penalty(weight, cv))
     draft.dropped(

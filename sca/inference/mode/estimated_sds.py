@@ -71,10 +71,11 @@ def rescale(
 
 def _rows_by_sd(density: Density) -> dict[int, int]:
     """The position of each SD that is estimated, with the number of rows that it scales."""
-    at = density.design.observations.dispersions
-    found = np.concatenate(
-        [[-1], *(x for x in (at.totals, at.recruitment, at.walks) if x is not None)]
-    )
+    design = density.design
+    noises = [data.noise for data in design.data.values()] + [design.walks]
+    noises += [design.stock_recruit.noise] if design.stock_recruit else []
+    estimated = [own.estimated_at for own in noises if own and own.estimated_at is not None]
+    found = np.concatenate([[-1], *estimated])
     positions, counts = np.unique(found, return_counts=True)
     free = (positions >= 0) & (density.transform.width[positions] > 0)
     return dict(zip(positions[free].tolist(), counts[free].tolist(), strict=True))

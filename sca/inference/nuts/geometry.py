@@ -12,7 +12,7 @@ from sca.inference.mode.estimated_sds import Peak, Rescalings, blank_rescalings,
 from sca.inference.mode.search import whitening
 from sca.inference.nuts.shear import Shear, build_shear, log_mean_curves
 from sca.inference.nuts.tight_catches import TightCatches, find_tight_catches, follow_catches
-from sca.inputs.model import Model
+from sca.inputs.specification import Specification
 from sca.posterior.compiling import compiled, find_device
 from sca.posterior.density import Density
 
@@ -48,9 +48,9 @@ def locate(density: Density, geometry: Geometry, z: Array) -> Point:
     return Point(at, log_jacobian, log_means, log_catch)
 
 
-def blank_geometry(model: Model, density: Density) -> Geometry:
+def blank_geometry(spec: Specification, density: Density) -> Geometry:
     """All that can be known before the mode, which is enough to compile for."""
-    zero, shear = np.zeros(density.size), build_shear(model, density)
+    zero, shear = np.zeros(density.size), build_shear(spec, density)
     if catches := find_tight_catches(density):  # these allow for their curves themselves
         shear.loading[catches.coordinate[catches.tight > 0]] = 0
     return Geometry(zero, np.eye(len(zero)), zero, blank_rescalings(density), shear, catches)

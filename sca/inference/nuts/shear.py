@@ -15,7 +15,7 @@ import numpy as np
 from sca.dynamics.design import Array
 from sca.dynamics.selectivity import curves
 from sca.dynamics.unpacking import look_up
-from sca.inputs.model import Model
+from sca.inputs.specification import Specification
 from sca.posterior.curves import estimated_curves
 from sca.posterior.density import Density
 from sca.posterior.transforms import constrain, place
@@ -27,12 +27,12 @@ class Shear(NamedTuple):
     log_means: Array  # curve: at the mode
 
 
-def build_shear(model: Model, density: Density) -> Shear:
-    fleets = list(model.settings.fleets)
+def build_shear(spec: Specification, density: Density) -> Shear:
+    fleets = list(spec.settings.fleets)
     positions, transform = density.design.positions.catchability, density.transform
     years_of = np.bincount(positions[positions >= 0], minlength=len(transform.width))
     sizes, loading = [], []
-    for kind, own in estimated_curves(model).items():
+    for kind, own in estimated_curves(spec).items():
         shares = []
         for _, group in groupby(own, key=lambda curve: curve.stated.key):
             # The years and sexes of one stated curve act as one, and leave a walk's steps alone.
@@ -42,7 +42,7 @@ def build_shear(model: Model, density: Density) -> Shear:
             under = positions[(use > 0) & (positions >= 0)]
             load = np.bincount(under, minlength=len(years_of)) / np.maximum(years_of, 1)
             count = len(curves_of_one)
-            shares += [model._guesses.size_shares(fleet, kind.over_length, stated.years)] * count
+            shares += [spec.guesses.size_shares(fleet, kind.over_length, stated.years)] * count
             loading += [load / count] * count
         sizes.append(np.array(shares))
     by_parameter = np.reshape(loading, (-1, len(years_of))) * transform.exponential

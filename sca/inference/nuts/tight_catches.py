@@ -15,11 +15,11 @@ import numpy as np
 from jax import lax
 
 from sca.dynamics.design import Array
-from sca.dynamics.expectations import TINY
 from sca.dynamics.observations import exploited
 from sca.dynamics.population import advance, f_at_age
 from sca.dynamics.processes import State
 from sca.dynamics.unpacking import unpack
+from sca.forms.arrays import TINY
 from sca.posterior.density import Density
 from sca.posterior.transforms import constrain, place
 
@@ -39,12 +39,14 @@ class TightCatches(NamedTuple):
 def find_tight_catches(density: Density) -> TightCatches | None:
     """Those whose year has an F or a catchability to itself."""
     design, transform = density.design, density.transform
-    totals, n = design.observations.totals, design.structure.n_fisheries
+    catch, n = design.data["catch"], design.structure.n_fisheries
     positions = design.positions.catchability
     sexes = positions.shape[2] + (positions.shape[2] > 1)
-    close = totals.cells[(totals.sd < TIGHT) & (totals.used > 0)] // sexes
-    if (estimated := design.observations.dispersions.totals) is not None:
-        close = np.setdiff1d(close, totals.cells[estimated >= 0] // sexes)
+    assert catch.noise is not None
+    known = (catch.noise.sd < TIGHT) & (catch.used > 0)
+    if catch.noise.estimated_at is not None:
+        known &= catch.noise.estimated_at < 0
+    close = catch.lookups[known] // sexes
     tight = np.isin(np.arange(design.effort.size), close).reshape(design.effort.shape)[:, :n]
     own = positions[:, :n, 0]
     years = np.bincount(

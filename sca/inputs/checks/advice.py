@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from sca.errors import Problems
+from sca.inputs.data_kinds import composition_kinds
+from sca.inputs.data_kinds.catch import is_closed
 from sca.inputs.parameters.parameter import Parameter
 from sca.inputs.schedules import Spec, schedule
 from sca.inputs.settings import Discards, Settings
-from sca.inputs.sources import COMPOSITION_TERMS, Source
+from sca.inputs.sources import Source
 from sca.inputs.tables.rows import spans
-from sca.inputs.tables.series import is_closed
 
 if TYPE_CHECKING:
     from sca.inputs.model import Model
@@ -32,7 +33,7 @@ class Gaps:
 
     @classmethod
     def of(cls, model: "Model") -> Self:
-        return cls(model.settings, model._tables, model._parameters)
+        return cls(model.settings, model.spec.tables, model.spec.parameters)
 
     def standing(self) -> list[str]:
         """All that bears on the last year's status."""
@@ -124,7 +125,7 @@ class Gaps:
     def of_curves(self, fished: Sequence[tuple[str, int]]) -> list[str]:
         """The estimated curves of these fisheries and years that no sample shows."""
         settings = self.settings
-        samples = self.sampled(COMPOSITION_TERMS)
+        samples = self.sampled(composition_kinds())
         samples |= {pair for pair in self.sampled(["catch"]) if pair[0] in settings.discards}
         shown = {settings.curve_in(fleet, year).name for fleet, year in samples}
         free = {p.key.name.rpartition(".")[0] for p in self.parameters if _is_free_shape(p)}
@@ -144,7 +145,7 @@ class Gaps:
         years = self.settings.stock.years.values
         seen: set[int] = set()
         takes = {name: self.takes(name).max(1) for name in self.settings.fleets}
-        for fleet, year in self.sampled([*COMPOSITION_TERMS, "index"]):
+        for fleet, year in self.sampled([*composition_kinds(), "index"]):
             seen.update(year - np.flatnonzero(takes[fleet][year - years[0]]))
         unseen = range(max(seen, default=years[-1]) + 1, years[-1] + 1)
         return [y for y in unseen if y in years and not self._is_fixed("recruitment", y)]

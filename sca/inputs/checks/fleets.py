@@ -1,27 +1,28 @@
 """Checks between the keys that describe the fleets."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
 from sca.errors import suggest
+from sca.forms.selectivity import CURVES
 from sca.inputs.ageing import recorded_ages
 from sca.inputs.checks.stock import Report, by_age, within
+from sca.inputs.data_kinds.catch import is_closed
 from sca.inputs.schedules import schedule
-from sca.inputs.settings import CURVE_PARAMETERS, Discards, FleetCurve, Settings, Span, Survey
+from sca.inputs.settings import Discards, FleetCurve, Settings, Span, Survey
 from sca.inputs.tables.rows import spans
-from sca.inputs.tables.series import is_closed
 
 # The keys of a curve that only some forms take.
-_FORMS_OF = {
+_FORMS_OF: dict[str, Collection[str]] = {
     "full": ("by-age",),
     "schedule": ("fixed",),
     "values": ("fixed",),
     "same_as": ("shared",),
-    "mean_length": tuple(CURVE_PARAMETERS),
-    "full_at": tuple(CURVE_PARAMETERS),
+    "mean_length": CURVES,
+    "full_at": CURVES,
 }
 
 

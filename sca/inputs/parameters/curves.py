@@ -1,12 +1,12 @@
 """The parameters of selectivity and retention curves, with their starts and default priors."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from sca.forms.distributions import Beta, Gamma, Normal
+from sca.forms.distributions import Beta, lognormal
+from sca.forms.selectivity import CURVES, Sizes
 from sca.inputs.parameters.guesses import Guesses
-from sca.inputs.parameters.parameter import Key, Parameter, lognormal, walk
+from sca.inputs.parameters.parameter import Key, Parameter, from_default, walk
 from sca.inputs.settings import FleetCurve, Settings
 
 
@@ -39,30 +39,17 @@ def _by_age(settings: Settings, curve: FleetCurve) -> Iterator[Parameter]:
 def _smooth(
     settings: Settings, guess: Guesses, fleet: str, curve: FleetCurve, first_year: int
 ) -> Iterator[Parameter]:
-    own = curve.selectivity
+    walk_sd = curve.selectivity.walk_sd
     smallest, span, (rising, middle, falling) = guess.curve_sizes(fleet, curve, [0.25, 0.5, 0.95])
     if fleet in settings.discards:  # the fish kept are larger than most of those released
         rising, falling = (middle + falling) / 2, smallest + span
-    third, least = smallest + span / 3, span / 20
-    for name in own.parameters:
-        key = Key(f"{curve.name}.{name}")
-        if name.startswith("slope"):
-            # A long tail would put weight on cliffs narrower than a bin, which all look alike.
-            yield Parameter(key, 15 / span, Gamma(dist="gamma", shape=1.5, rate=span / 20))
-        elif name == "peak":
-            yield Parameter(key, max(middle, least), lognormal(smallest + span / 2, 0.75))
-        elif name == "spread":
-            width = span / (smallest + span / 2) / 3
-            yield Parameter(key, width, lognormal(width, 1.0))
-        elif own.walk_sd.get(name):  # a walk is in the log, so this size must be positive
-            start, median = (rising, third) if name == "l50" else (falling, third + span / 3)
-            spread = math.log1p(span / 3 / median)
-            yield Parameter(key, max(start, least), lognormal(median, spread))
-        elif name == "l50_down":
-            # The limbs can trade places and draw much the same dome, so keep them in order.
-            l50 = Key(f"{curve.name}.l50", year=first_year if own.walk_sd.get("l50") else None)
-            gap = Parameter(key, falling - rising + least, lognormal(span / 3, 0.75))
-            yield replace(gap, unit=span / 10, above=l50)
-        else:
-            prior = Normal(dist="normal", mean=float(third), sd=span / 3)
-            yield Parameter(key, rising, prior, lower=-math.inf, unit=span / 10)
+    for name, default_for in CURVES[curve.selectivity.form].parameters.items():
+        walks = bool(walk_sd.get(name))
+        default = default_for(Sizes(smallest, span, rising, middle, falling, walks))
+        parameter = from_default(Key(f"{curve.name}.{name}"), default)
+        if default.above:
+            year = first_year if walk_sd.get(default.above) else None
+            parameter = replace(parameter, above=Key(f"{curve.name}.{default.above}", year=year))
+        if walks:  # in the log
+            parameter = replace(parameter, lower=max(parameter.lower, 0.0))
+        yield replace(parameter, signed=not walks and (default.lower < 0 or bool(default.above)))

@@ -5,14 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sca.forms.distributions import Beta, Normal
+from sca.forms.distributions import Normal, lognormal
+from sca.forms.recruitment import RECRUITMENT_FORMS
 from sca.inputs.parameters.curves import curve_parameters
 from sca.inputs.parameters.guesses import Guesses
-from sca.inputs.parameters.parameter import Key, Parameter, lognormal, positive, walk
+from sca.inputs.parameters.parameter import Key, Parameter, from_default, positive, walk
 from sca.inputs.schedules import centred_covariate, mean_mortality
 from sca.inputs.settings import Settings
-
-LEAST_STEEPNESS = 0.2  # recruitment in proportion to SSB
 
 
 def _recruitment(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
@@ -24,18 +23,15 @@ def _recruitment(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
     if (curve := settings.recruitment) is None:
         return
     yield positive(Key(curve.level), guess.recruitment, lognormal(guess.recruitment, 3.0))
-    if curve.form == "beverton-holt":
-        leaning_high = Beta(dist="beta", a=4, b=2)
-        yield Parameter(Key("steepness"), 0.75, leaning_high, lower=LEAST_STEEPNESS, upper=1.0)
-    elif curve.form == "ricker":
-        yield Parameter(Key("steepness"), 0.8, lognormal(0.8, 0.6), lower=LEAST_STEEPNESS)
+    if (steepness := RECRUITMENT_FORMS[curve.form].steepness) is not None:
+        yield from_default(Key("steepness"), steepness)
     if curve.covariate:
         values = centred_covariate(settings, guess.tables["covariates"])
         # In a peel it may not have varied yet, and then only its distance from the centre counts.
         spread = np.std(values) if np.ptp(values) else abs(values[0])
         unit = 1 / float(spread)
         effect = Normal(dist="normal", mean=0.0, sd=unit)
-        yield Parameter(Key("covariate_effect"), 0.0, effect, lower=-math.inf, unit=unit)
+        yield Parameter(Key("covariate_effect"), 0.0, effect, -math.inf, unit=unit, signed=True)
 
 
 def _free_first_year(settings: Settings, guess: Guesses) -> Iterator[Parameter]:

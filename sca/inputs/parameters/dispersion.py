@@ -1,33 +1,42 @@
-"""The parameters for a source's noise: an estimated SD, or a Dirichlet-multinomial's theta."""
+"""Each source's likelihood, and the parameters of its noise: an estimated SD, or such as theta."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from sca.errors import suggest
+from sca.forms.distributions import Default, lognormal
+from sca.forms.likelihoods import LIKELIHOODS, Likelihood, OfCompositions
 from sca.inputs.checks.stock import Report
-from sca.inputs.parameters.parameter import Key, Parameter, lognormal
+from sca.inputs.data_kinds import DATA_KINDS, composition_kinds, measurement_kinds
+from sca.inputs.parameters.parameter import Key, Parameter, from_default
 from sca.inputs.settings import Settings
-from sca.inputs.sources import COMPOSITION_TERMS, RECRUITMENT, Source
-
-SD_TERMS = ("catch", "index", "recruitment", "walk")
+from sca.inputs.sources import RECRUITMENT, Source
 
 
 class Dispersion(NamedTuple):
     name: str  # of its parameter
     sources: tuple[Source, ...]
-    stated_sd: float | None  # that the parameter takes the place of; None for a theta
+    default: Default
+    stated_sd: float | None = None  # that it takes the place of; None for a likelihood's own
 
     @property
     def parameter(self) -> Parameter:
-        if self.stated_sd is None:
-            return Parameter(Key(self.name), 1.0, lognormal(1.0, 1.8))
-        return Parameter(Key(self.name), self.stated_sd, lognormal(self.stated_sd, 0.75))
+        return replace(from_default(Key(self.name), self.default), signed=self.default.lower < 0)
 
 
-def list_dispersions(
+class Group(NamedTuple):
+    """The sources that share one parameter."""
+
+    name: str
+    named_after: list[Source]
+    sources: tuple[Source, ...]
+
+
+def estimated_sds(
     settings: Settings,
     tables: Mapping[str, pd.DataFrame],
     parameters: Sequence[Parameter],
@@ -39,34 +48,85 @@ def list_dispersions(
             return [settings.recruitment.sd.in_year(year) for year in settings.recruitment_years]
         if source.term == "walk":
             return [p.walk_sd for p in parameters if p.key.name == source.source and p.walk_sd]
-        rows = tables[source.term]
-        own = (rows["fleet"] == source.source) & (rows.get("sex", "both") == source.sex)
-        return rows.loc[own & (rows[source.term] > 0), "sd"].tolist()
+        rows = DATA_KINDS[source.term].observations(tables[source.term])
+        return rows.loc[
+            (rows["fleet"] == source.source) & (rows["sex"] == source.sex), "sd"
+        ].tolist()
 
-    found, given = [], settings.likelihood.stated_sd
-    for name, lead, covered in _groups(settings, "estimate_sd", SD_TERMS, sources, error):
-        usual = np.exp(np.log([sd for source in lead for sd in stated_sds(source)]).mean())
-        stated = given.get(f"{name}.sd", float(f"{usual:.12g}"))
-        found.append(Dispersion(f"{name}.sd", covered, stated))
+    with_sd = [name for name, kind in measurement_kinds().items() if "sd" in kind.layout.columns]
+    terms, given = [*with_sd, "recruitment", "walk"], settings.likelihood.stated_sd
+    found = []
+    for group in _groups(settings.likelihood.estimate_sd, "estimate_sd", terms, sources, error):
+        sds = [sd for source in group.named_after for sd in stated_sds(source)]
+        usual = float(f"{np.exp(np.log(sds).mean()):.12g}")
+        name = f"{group.name}.sd"
+        stated = given.get(name, usual)
+        found.append(
+            Dispersion(name, group.sources, Default(stated, lognormal(stated, 0.75)), stated)
+        )
     names = [own.name for own in found]
     for name in given:
         if name not in names:
             hint = suggest(name, names) if names else "Name its source in `estimate_sd`."
             error("likelihood.stated_sd", f"'{name}' is not an estimated SD. {hint}")
-    thetas = _groups(settings, "dirichlet_multinomial", COMPOSITION_TERMS, sources, error)
-    return found + [Dispersion(f"{name}.theta", covered, None) for name, _, covered in thetas]
+    return found
+
+
+def choose_likelihoods(
+    settings: Settings, sources: Sequence[Source], error: Report
+) -> tuple[dict[Source, Likelihood], list[Dispersion]]:
+    """The likelihood of each source of data, and the parameters that those likelihoods bring."""
+    stated, compositions = settings.likelihood, list(composition_kinds())
+    overdispersed = _groups(
+        stated.dirichlet_multinomial, "dirichlet_multinomial", compositions, sources, error
+    )
+    chosen = [(group, LIKELIHOODS["dirichlet-multinomial"]) for group in overdispersed]
+    taken = {source for group in overdispersed for source in group.sources}
+    for name, form in stated.forms.items():
+        if form not in LIKELIHOODS:
+            error(f"likelihood.forms.{name}", f"no such likelihood. {suggest(form, LIKELIHOODS)}")
+            continue
+        likelihood = LIKELIHOODS[form]
+        terms = (
+            compositions if isinstance(likelihood, OfCompositions) else list(measurement_kinds())
+        )
+        groups = _groups([name], "forms", terms, sources, error, taken)
+        chosen += [(group, likelihood) for group in groups]
+
+    likelihoods = {
+        source: LIKELIHOODS[DATA_KINDS[source.term].likelihood]
+        for source in sources
+        if source.term in DATA_KINDS
+    }
+    dispersions = []
+    for group, likelihood in chosen:
+        likelihoods |= dict.fromkeys(group.sources, likelihood)
+        if likelihood.parameter:
+            name, default = likelihood.parameter
+            dispersions.append(Dispersion(f"{group.name}.{name}", group.sources, default))
+    return likelihoods, dispersions
 
 
 def _groups(
-    settings: Settings, key: str, terms: Sequence[str], sources: Sequence[Source], error: Report
-) -> Iterator[tuple[str, list[Source], tuple[Source, ...]]]:
-    """Each parameter's name, the sources that it is named after, and all that share it."""
-    place, taken = f"likelihood.{key}", set[Source]()
+    entries: Iterable[str | list[str]],
+    key: str,
+    terms: Sequence[str],
+    sources: Sequence[Source],
+    error: Report,
+    taken: set[Source] | None = None,
+) -> list[Group]:
+    """A name gives each source that it covers a group. The names in a list share one."""
+    place = f"likelihood.{key}"
+    taken = set() if taken is None else taken
 
     def by_source(name: str) -> dict[str, list[Source]]:
         """The sexes of a source stay together, unless the name is of one sex."""
+        covered = [source for source in sources if name in source.names]
+        if not covered:
+            known = [name for source in sources if source.term in terms for name in source.names]
+            error(place, f"there is no source '{name}'. {suggest(name, known)}")
         parts: dict[str, list[Source]] = {}
-        for source in (source for source in sources if name in source.names):
+        for source in covered:
             if source.term not in terms:
                 error(place, f"'{name}' cannot be named here. Name {', '.join(terms)} only.")
             elif source in taken:
@@ -74,13 +134,15 @@ def _groups(
             else:
                 taken.add(source)
                 parts.setdefault(max(name, source.names[1], key=len), []).append(source)
-        if not any(name in source.names for source in sources):
-            known = [name for source in sources if source.term in terms for name in source.names]
-            error(place, f"there is no source '{name}'. {suggest(name, known)}")
         return parts
 
-    for entry in getattr(settings.likelihood, key):
+    groups = []
+    for entry in entries:
         if isinstance(entry, str):
-            yield from ((name, own, tuple(own)) for name, own in by_source(entry).items())
-        elif shared := [part for name in entry for part in by_source(name).items()]:
-            yield *shared[0], tuple(source for _, own in shared for source in own)
+            groups += [Group(name, own, tuple(own)) for name, own in by_source(entry).items()]
+            continue
+        parts = [part for name in entry for part in by_source(name).items()]
+        if parts:
+            sharing = tuple(source for _, own in parts for source in own)
+            groups.append(Group(*parts[0], sharing))
+    return groups

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from sca.inputs.data_kinds.catch import is_closed
 from sca.inputs.schedules import natural_mortality, schedule
 from sca.inputs.settings import FleetCurve, Settings
-from sca.inputs.tables.series import is_closed
 from sca.inputs.units import weight_scale
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from sca.forms.distributions import Distribution, LogNormal
+from sca.forms.distributions import Default, Distribution
 
 
 class Key(NamedTuple):
@@ -36,12 +36,13 @@ class Parameter:
     above: Key | None = None  # if given, the start, prior and range are of the excess over that
     stated: bool = False  # the prior comes from the model file
     fixed: bool = False  # at `start`
-    signed: bool = False  # it could be negative, but for its stated prior
+    signed: bool = False  # its form lets it be negative, whatever bounds a prior or walk sets
     governed: bool = False  # its stated prior multiplies a walk's step, or the recruitment curve
 
 
-def lognormal(median: float, sd: float, shared_sd: float = 0.0) -> LogNormal:
-    return LogNormal(dist="lognormal", median=float(median), sd=sd, shared_sd=shared_sd)
+def from_default(key: Key, default: Default) -> Parameter:
+    start, prior, lower, upper, unit, _ = default
+    return Parameter(key, start, prior, lower, upper, unit)
 
 
 def positive(key: Key, start: float, prior: Distribution) -> Parameter:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sca.errors import Problems
 from sca.forms.distributions import Beta, Distribution, Gamma, LogNormal, Normal, Uniform
-from sca.inputs.parameters.defaults import LEAST_STEEPNESS
+from sca.forms.recruitment import LEAST_STEEPNESS
 from sca.inputs.parameters.parameter import Parameter, held_still, steps_to
 from sca.inputs.parameters.selectors import no_such_parameter, select
 from sca.inputs.settings import Settings
@@ -106,9 +106,8 @@ def _with_prior(parameter: Parameter, prior: Distribution, group: str) -> Parame
     if lower >= upper:
         return None
 
-    signed = parameter.lower == -math.inf
     start = _start_within(parameter, lower, upper)
-    if signed and isinstance(prior, Uniform):
+    if parameter.lower == -math.inf and isinstance(prior, Uniform):
         reach = FARTHEST_BOUND * parameter.unit
         lower, upper = max(lower, start - reach), min(upper, start + reach)
     return replace(
@@ -119,7 +118,6 @@ def _with_prior(parameter: Parameter, prior: Distribution, group: str) -> Parame
         start=start,
         group=group,
         stated=True,
-        signed=signed,
         governed=parameter.prior is None,
     )
 
@@ -166,7 +164,8 @@ def out_of_range(parameter: Parameter, value: float) -> str | None:
         return None if sound else f"{value:g} is not above {LEAST_STEEPNESS}{most}, as it must be."
     if name.endswith(".selectivity") and not (parameter.walk_sd and value > 0):
         return None if 0 <= value <= 1 else f"{value:g} is not from 0 to 1, as {name} must be."
-    signed = name == "covariate_effect" or name.endswith((".l50", ".l50_down"))
-    if value > 0 or (signed and not parameter.walk_sd):
+    if parameter.upper < value and not parameter.stated:
+        return f"{value:g} is above {parameter.upper:g}, the most that {name} can be."
+    if value > 0 or parameter.signed:
         return None
     return f"{value:g} is not positive, as {name} must be."

@@ -1,7 +1,6 @@
 """The keys of a model file and the values that each may take."""
 
 from sca.inputs.settings.fleets import (
-    CURVE_PARAMETERS,
     AgeingError,
     Discards,
     Fishery,
@@ -27,7 +26,6 @@ from sca.inputs.settings.values import (
 from sca.inputs.settings.whole import FleetCurve, Settings, Units
 
 __all__ = [
-    "CURVE_PARAMETERS",
     "AgeingError",
     "Bins",
     "Discards",

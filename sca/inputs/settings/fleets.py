@@ -2,8 +2,9 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, Tag, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, Tag, model_validator
 
+from sca.forms.selectivity import CURVES
 from sca.inputs.settings.values import (
     Measure,
     NonNegative,
@@ -18,12 +19,16 @@ from sca.inputs.settings.values import (
     long_form,
 )
 
-# The parameters of each selectivity curve, in the order that its function takes them.
-CURVE_PARAMETERS = {
-    "logistic": ("l50", "slope"),
-    "double-logistic": ("l50", "slope", "l50_down", "slope_down"),
-    "lognormal": ("peak", "spread"),
-}
+# The forms that are not a smooth curve.
+OTHER_FORMS = ("by-age", "fixed", "shared")
+
+
+def _known_form(form: str) -> str:
+    if form not in CURVES and form not in OTHER_FORMS:
+        known = ", ".join(f"'{name}'" for name in (*CURVES, *OTHER_FORMS))
+        raise ValueError(f"it must be one of {known}")
+    return form
+
 
 FullAt = Annotated[
     Annotated[Positive, Tag("<number>")] | Annotated[Literal["maximum"], Tag("<name>")],
@@ -32,7 +37,7 @@ FullAt = Annotated[
 
 
 class Selectivity(Section):
-    form: Literal["logistic", "double-logistic", "lognormal", "by-age", "fixed", "shared"]
+    form: Annotated[str, AfterValidator(_known_form)]
     over: Literal["length", "age"] | None = None  # lengths, where the stock has them
     mean_length: Schedule | None = None  # the curve is read at each age's
     full_at: FullAt | None = None  # the curve is divided by its value there
@@ -44,7 +49,9 @@ class Selectivity(Section):
 
     @property
     def parameters(self) -> tuple[str, ...]:
-        return ("selectivity",) if self.form == "by-age" else CURVE_PARAMETERS.get(self.form, ())
+        if self.form in CURVES:
+            return tuple(CURVES[self.form].parameters)
+        return ("selectivity",) if self.form == "by-age" else ()
 
     @property
     def walks(self) -> bool:

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, Tag, field_validator, model_validator
 
+from sca.forms.recruitment import RECRUITMENT_FORMS
 from sca.inputs.settings.values import (
     Bins,
     Maturity,
@@ -146,4 +147,4 @@ class StockRecruit(Section):
     @property
     def level(self) -> str:
         """The name of the parameter that sets the curve's height."""
-        return "mean_recruitment" if self.form == "mean" else "unfished_recruitment"
+        return RECRUITMENT_FORMS[self.form].level

@@ -40,6 +40,7 @@ class Likelihood(Section):
     estimate_sd: SourceGroups = []
     stated_sd: dict[str, Positive] = {}  # that an estimated SD replaces, by its name
     dirichlet_multinomial: SourceGroups = []
+    forms: dict[str, str] = {}  # a likelihood's name by source, in place of its kind's usual one
 
 
 class ReferencePoints(Section):

@@ -1,7 +1,7 @@
 """The columns of each table, and the check of a header against them."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Mapping
 from difflib import SequenceMatcher
 from typing import Any, NamedTuple
 
@@ -11,51 +11,28 @@ import pandas as pd
 from sca.errors import Problems
 from sca.reading import Table
 
-TABLE_COLUMNS: dict[str, tuple[str, ...]] = {
-    "catch": ("fleet", "year", "catch", "effort", "sd"),
-    "index": ("fleet", "year", "sex", "index", "sd"),
-    "lengths": ("fleet", "year", "sex", "length", "count", "sample_size"),
-    "ages": ("fleet", "year", "sex", "age", "count", "sample_size"),
-    "length_at_age": ("fleet", "year", "sex", "age", "mean_length", "count"),
-    "age_at_length": (
-        *("fleet", "year", "sex", "length", "last_length"),
-        *("age", "count", "sample_size"),
-    ),
-    "schedules": ("schedule", "year", "sex", "age", "value"),
-    "ageing_error": ("matrix", "true_age", "age", "share"),
-    "covariates": ("covariate", "year", "value"),
-    "missed_ages": ("fleet", "year", "age"),
-}
 
-_OPTIONAL = {
-    "catch": ("effort", "sd", "cv", "sex"),
-    "index": ("sex", "sd", "cv"),
-    "age_at_length": ("sex", "last_length"),
-    "schedules": ("year", "sex"),
-    "ageing_error": (),
-    "covariates": (),
-    "missed_ages": (),
-}
-# The two columns that a wide table spreads across its header: what is binned, and its value.
-_SPREAD = {
-    "lengths": ("length", "count"),
-    "ages": ("age", "count"),
-    "age_at_length": ("age", "count"),
-    "schedules": ("age", "value"),
-    "ageing_error": ("age", "share"),
+class Layout(NamedTuple):
+    columns: tuple[str, ...]  # of the clean table
+    optional: tuple[str, ...] = ("sex",)  # in the user's
+    wide: tuple[str, ...] = ()  # what a wide table spreads across its header, and its value
+    other_names: tuple[str, ...] = ()  # that a user might give the table by mistake
+
+    @property
+    def accepted(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.columns + self.optional))
+
+
+SUPPORTING = {
+    "schedules": Layout(
+        ("schedule", "year", "sex", "age", "value"), ("year", "sex"), wide=("age", "value")
+    ),
+    "ageing_error": Layout(("matrix", "true_age", "age", "share"), (), wide=("age", "share")),
+    "covariates": Layout(("covariate", "year", "value"), ()),
+    "missed_ages": Layout(("fleet", "year", "age"), ()),
 }
 _PREFIXES = {"age": "age|a|x", "length": "length|len|l|bin|x"}
-_OTHER_WORDS = {
-    "sex": ("gender", "sexes", "sx"),
-    "year": ("yr", "yrs"),
-    "effort": ("eff",),
-    "index": ("indices", "indexes", "survey", "surveys", "cpue"),
-    "catch": ("catches", "landings", "harvest"),
-    "ages": ("agecomp", "agecomps", "agecomposition", "agecompositions", "catchatage"),
-    "lengths": ("lencomp", "lengthcomp", "lengthcomps", "lengthcomposition", "lengthcompositions"),
-    "length_at_age": ("meanlength", "meanlengths", "meanlengthatage", "sizeatage"),
-    "age_at_length": ("caal", "alk", "agelengthkey", "conditionalageatlength"),
-}
+_OTHER_WORDS = {"sex": ("gender", "sexes", "sx"), "year": ("yr", "yrs"), "effort": ("eff",)}
 _DTYPES: dict[str, Any] = {
     "fleet": str,
     "schedule": str,
@@ -75,41 +52,38 @@ class Bin(NamedTuple):
     plus: bool
 
 
-def accepted_columns(kind: str) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(TABLE_COLUMNS[kind] + _OPTIONAL.get(kind, ())))
-
-
-def typed(kind: str, frame: pd.DataFrame | None = None) -> pd.DataFrame:
+def typed(layout: Layout, frame: pd.DataFrame | None = None) -> pd.DataFrame:
     """Exactly the table's columns, with their types. With no frame, the empty table."""
     columns = {}
-    for column in TABLE_COLUMNS[kind]:
+    for column in layout.columns:
         values = np.empty(0) if frame is None else frame[column].to_numpy()
         dtype = _DTYPES.get(column, "float64")
         columns[column] = pd.Series(values, dtype=str) if dtype is str else values.astype(dtype)
     return pd.DataFrame(columns)
 
 
-def near_miss(word: str, names: Iterable[str]) -> str | None:
-    """The name that `word` is probably a misspelling of, or another word for."""
+def near_miss(word: str, names: Mapping[str, Collection[str]]) -> str | None:
+    """The name that `word` is probably a misspelling of, or one of the other words for."""
     letters = re.sub(r"[\W_]+", "", word)
-    likeness = {
-        name: 1.0
-        if letters in _OTHER_WORDS.get(name, ())
-        else SequenceMatcher(None, letters[:50], name.replace("_", "")).ratio()
-        for name in names
+    likeness = {}
+    for name, other_words in names.items():
+        if letters in other_words:
+            return name
         # Otherwise stages would pass for ages, gear for year and a standard error for sex.
-        if letters in _OTHER_WORDS.get(name, ()) or (letters[:1] == name[0] and letters != "se")
-    }
+        if letters[:1] == name[0] and letters != "se":
+            likeness[name] = SequenceMatcher(None, letters[:50], name.replace("_", "")).ratio()
     best = max(likeness, key=likeness.__getitem__, default=None)
     return best if best and likeness[best] >= 0.75 else None
 
 
-def check_header(kind: str, table: Table, problems: Problems) -> dict[str, Bin] | None:
+def check_header(
+    kind: str, layout: Layout, table: Table, problems: Problems
+) -> dict[str, Bin] | None:
     """A wide table's bins by column (none for a long one), or None if columns are missing."""
-    bins = _wide_bins(kind, table)
-    spread: tuple[str, ...] = _SPREAD[kind] if bins else ()
-    accepted = [column for column in accepted_columns(kind) if column not in spread]
-    optional = _OPTIONAL.get(kind, ("sex",))
+    bins = _wide_bins(layout, table)
+    spread = layout.wide if bins else ()
+    accepted = [column for column in layout.accepted if column not in spread]
+    optional = layout.optional
     complete = table.require([column for column in accepted if column not in optional], problems)
     if "sd" in accepted and not {"sd", "cv"} & set(table.columns):
         complete = False
@@ -144,11 +118,12 @@ def check_header(kind: str, table: Table, problems: Problems) -> dict[str, Bin] 
 
 def _meant(column: str, absent: Collection[str]) -> str | None:
     words = re.split(r"[\W_]+", column)
-    return next((name for name in absent if name in words), None) or near_miss(column, absent)
+    named = next((name for name in absent if name in words), None)
+    return named or near_miss(column, {name: _OTHER_WORDS.get(name, ()) for name in absent})
 
 
-def _wide_bins(kind: str, table: Table) -> dict[str, Bin]:
-    if kind not in _SPREAD or (binned := _SPREAD[kind][0]) in table.columns:
+def _wide_bins(layout: Layout, table: Table) -> dict[str, Bin]:
+    if not layout.wide or (binned := layout.wide[0]) in table.columns:
         return {}
     number = r"\d{1,9}" if binned == "age" else r"\d{1,9}(?:[.,]\d+)?"
     pattern = re.compile(rf"(?:(?:{_PREFIXES[binned]})[-_.]?)?({number})(?:\.0)?_?(\+|plus)?")

@@ -4,7 +4,7 @@ import numpy as np
 
 from sca.errors import Problems, suggest
 from sca.inputs.settings import Settings
-from sca.inputs.tables.columns import TABLE_COLUMNS
+from sca.inputs.tables.columns import SUPPORTING
 from sca.inputs.tables.rows import Rows
 
 
@@ -22,13 +22,14 @@ def check_named(kind: str, settings: Settings, given: list[str], problems: Probl
         if name not in given:
             otherwise = "write the values here" if kind == "schedules" else "remove this key"
             fix = suggest(name, given) if given else f"Add it there, or {otherwise}."
-            problems.error(key, f"the {kind} table has no {TABLE_COLUMNS[kind][0]} '{name}'. {fix}")
+            column = SUPPORTING[kind].columns[0]
+            problems.error(key, f"the {kind} table has no {column} '{name}'. {fix}")
 
 
 def read_names(kind: str, rows: Rows) -> np.ndarray:
     """Each row's name, spelt as the model file spells it. All that it names must be there."""
     used = sorted(set(uses(kind, rows.settings).values())) if rows.settings else []
-    column = TABLE_COLUMNS[kind][0]
+    column = SUPPORTING[kind].columns[0]
     names = rows.table.labels(column, rows.problems, required=True, known=used, others=True)
     if rows.settings:
         given = list(names.dropna().unique())

@@ -73,6 +73,13 @@ class Rows:
         )
         return frame[~faulty]
 
+    def without_fleets(
+        self, frame: pd.DataFrame, fleets: Iterable[str], complaint: str
+    ) -> pd.DataFrame:
+        """Refuse the rows of fleets that belong in another table."""
+        misplaced = frame["fleet"].isin(list(fleets))
+        return self.refuse(frame, misplaced, "fleet", lambda r: f"'{r['fleet']}' {complaint}")
+
     def frame(self, **columns: np.ndarray) -> pd.DataFrame:
         return pd.DataFrame({"row": self.table.rows.to_numpy(), **columns})
 

@@ -1,93 +1,13 @@
-"""The tables of sampled fish: lengths, ages, mean length at age and age at length."""
+"""What the tables of sampled fish share: samples, their sizes, and pooled ages."""
 
 import numpy as np
 import pandas as pd
 
 from sca.inputs.settings import Bins
-from sca.inputs.tables.length_bins import assign_bins, bin_of, check_spacing, check_unit
-from sca.inputs.tables.rows import RANGE, SAMPLE, Rows, rows_of, spans
+from sca.inputs.tables.rows import SAMPLE, Rows, rows_of, spans
 
 
-def clean_lengths(rows: Rows) -> pd.DataFrame:
-    frame = _composition(rows, "length")
-    bins = _stock_bins(rows)
-    if bins is None or frame.empty or not check_unit(rows, frame, "length", bins):
-        return frame
-    frame = assign_bins(rows, frame, bins) if check_spacing(rows, frame, bins) else frame
-    return _summed(frame, "length")
-
-
-def clean_ages(rows: Rows) -> pd.DataFrame:
-    return _summed(_pool_ages(rows, _composition(rows, "age")), "age")
-
-
-def clean_length_at_age(rows: Rows) -> pd.DataFrame:
-    count = rows.amounts("count")
-    frame = rows.long("age", "mean_length", **rows.keys(), count=count)
-    mean = frame["mean_length"].to_numpy()
-    rows.refuse(
-        frame,
-        (mean > 0) & rows.empty("count"),
-        "count",
-        "the cell is empty. Write the number of fish that the mean length comes from.",
-    )
-    rows.refuse(
-        frame,
-        (mean == 0) & (count > 0),
-        "mean_length",
-        "a mean length cannot be zero. Leave the cell empty if it is unknown.",
-    )
-    keys = [*SAMPLE, "age"]
-    frame = rows.unique(frame, keys)
-    frame = rows.ordered(frame[(frame["mean_length"] > 0) & (frame["count"] > 0)], keys)
-    if (bins := _stock_bins(rows)) and not frame.empty:
-        check_unit(rows, frame, "mean_length", bins)
-    frame = _pool_ages(rows, frame)
-    starts = _starts(frame, keys)
-    if len(starts) == len(frame):
-        return frame
-    mean, count = frame["mean_length"].to_numpy(), frame["count"].to_numpy()
-    total = np.add.reduceat(count, starts)
-    pooled = np.add.reduceat(mean * count, starts) / total
-    alone = np.diff(starts, append=len(frame)) == 1  # these keep their mean to the last digit
-    return frame.iloc[starts].assign(mean_length=np.where(alone, mean[starts], pooled), count=total)
-
-
-def clean_age_at_length(rows: Rows) -> pd.DataFrame:
-    """A sample is the fish aged from one range of lengths: a bin, or all up to `last_length`."""
-    length = rows.table.numbers(
-        "length", rows.problems, required=True, plus=True, minimum=0, maximum=1e100
-    ).to_numpy()
-    last = rows.table.numbers("last_length", rows.problems, plus=True, minimum=0, maximum=1e100)
-    last = np.where(np.isnan(last), length, last)
-    opened = (rows.table.plus_groups("length") | rows.table.plus_groups("last_length")).to_numpy()
-    frame = _composition(rows, "age", length=length, last_length=np.where(opened, np.inf, last))
-    frame = rows.refuse(
-        frame,
-        frame["last_length"] < frame["length"],
-        "last_length",
-        "this is below the row's length. Give the last bin of the range, or leave it empty.",
-    )
-    frame, bins = _pool_ages(rows, frame).assign(plus=False), _stock_bins(rows)
-    if bins is None or frame.empty or not check_unit(rows, frame, "length", bins):
-        return frame
-    ranged = frame["last_length"] > frame["length"]
-    if not ranged.all() and not check_spacing(rows, frame[~ranged], bins):
-        return frame
-    # Lengths that fall in the same bins make one sample, whose size is the sum of theirs.
-    keys = [*SAMPLE, *RANGE]
-    first = ~frame.duplicated(keys)
-    frame = frame.assign(first=first, size=frame["sample_size"] * first)
-    weighted = frame["sample_size"] * frame["count"] / frame.groupby(keys)["count"].transform("sum")
-    ends = bin_of(np.minimum(frame["last_length"].to_numpy(), bins.last), bins)
-    frame = assign_bins(rows, frame, bins).assign(last_length=ends)
-    sums = frame.groupby(keys)[["first", "size"]].transform("sum")
-    count = frame["count"].where(sums["first"] == 1, weighted)
-    frame = rows.ordered(frame.assign(sample_size=sums["size"], count=count), [*keys, "age"])
-    return _summed(frame, *RANGE, "age")
-
-
-def _stock_bins(rows: Rows) -> Bins | None:
+def stock_bins(rows: Rows) -> Bins | None:
     if rows.settings and rows.settings.stock.lengths is None:
         rows.error(
             "the stock has no lengths. Add stock.lengths and [growth], or remove this table."
@@ -95,7 +15,7 @@ def _stock_bins(rows: Rows) -> Bins | None:
     return rows.settings.stock.lengths if rows.settings else None
 
 
-def _composition(rows: Rows, binned: str, **strata: np.ndarray) -> pd.DataFrame:
+def composition(rows: Rows, binned: str, **strata: np.ndarray) -> pd.DataFrame:
     """The sorted rows of the samples that hold fish. `strata` tell a year's samples apart."""
     keys = [*SAMPLE, *strata]
     size, no_size = rows.amounts("sample_size"), rows.empty("sample_size")
@@ -103,7 +23,7 @@ def _composition(rows: Rows, binned: str, **strata: np.ndarray) -> pd.DataFrame:
     frame = rows.ordered(rows.unique(frame, [*keys, binned]), [*keys, binned])
     if frame.empty:
         return frame
-    starts = _starts(frame, keys)
+    starts = run_starts(frame, keys)
     sample = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(frame)))
     count, size = frame["count"].to_numpy(), frame["sample_size"].to_numpy()
     has_fish = np.logical_or.reduceat(count > 0, starts)[sample]
@@ -145,7 +65,7 @@ def _check_sizes(rows: Rows, frame: pd.DataFrame, sample: np.ndarray, smaller: n
     )
 
 
-def _pool_ages(rows: Rows, frame: pd.DataFrame) -> pd.DataFrame:
+def pool_ages(rows: Rows, frame: pd.DataFrame) -> pd.DataFrame:
     """Give each age beyond its fleet's last that last age."""
     frame = rows.real_ages(frame)
     if (settings := rows.settings) is None or frame.empty:
@@ -184,7 +104,7 @@ def _pool_ages(rows: Rows, frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(age=np.minimum(frame["age"], frame["last"]))
 
 
-def _starts(frame: pd.DataFrame, keys: list[str]) -> np.ndarray:
+def run_starts(frame: pd.DataFrame, keys: list[str]) -> np.ndarray:
     """Where each run of equal keys begins in a sorted frame."""
     changed = np.zeros(len(frame), dtype=bool)
     changed[:1] = True
@@ -194,9 +114,9 @@ def _starts(frame: pd.DataFrame, keys: list[str]) -> np.ndarray:
     return np.flatnonzero(changed)
 
 
-def _summed(frame: pd.DataFrame, *binned: str) -> pd.DataFrame:
+def summed(frame: pd.DataFrame, *binned: str) -> pd.DataFrame:
     """One row a bin. The frame was sorted first, so the file's row order cannot change a sum."""
-    starts = _starts(frame, [*SAMPLE, *binned])
+    starts = run_starts(frame, [*SAMPLE, *binned])
     if len(starts) == len(frame):
         return frame
     return frame.iloc[starts].assign(count=np.add.reduceat(frame["count"].to_numpy(), starts))

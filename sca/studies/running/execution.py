@@ -62,9 +62,9 @@ def _fit(run: Run) -> tuple[StoredFit, dict[str, pd.DataFrame]]:
     seed = [run.options.seed, run.replicate]
     if run.truth:
         tables["truth"] = evaluate_at(model, np.array(run.truth)).timeseries()
-        model = simulate_at(model, np.array(run.truth), seed)
+        model = simulate_at(model.spec, np.array(run.truth), seed)
     if run.jitter:
-        free = sum(not parameter.fixed for parameter in model._parameters)
+        free = sum(not parameter.fixed for parameter in model.spec.parameters)
         offset = np.random.default_rng(seed).normal(0, run.jitter, free)
     fit = StoredFit(run_fit(model, run.options, offset=offset))
     tables["timeseries"] = fit.timeseries()

@@ -1,0 +1,8 @@
+"""The type of the arrays that the equations take: NumPy's on the way in, and JAX's inside."""
+
+from typing import TypeAlias
+
+import jax
+import numpy as np
+
+Array: TypeAlias = jax.Array | np.ndarray

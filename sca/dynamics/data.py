@@ -1,0 +1,41 @@
+"""The data as the likelihood takes them: arrays with a row for each observation."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from jaxtyping import Bool, Float, Int
+
+from sca.dynamics.arrays import Array
+from sca.forms.likelihoods import Likelihood
+from sca.forms.predictions import Predicted
+
+
+class DataForm(NamedTuple):
+    """What decides the program that is compiled for one kind of data."""
+
+    name: str
+    predict: Callable[..., Predicted]
+    likelihoods: tuple[Likelihood, ...]  # that its rows have
+
+
+class Noise(NamedTuple):
+    """Each row's SD after its weight. Where an SD is estimated, `sd` is the row's ratio to it."""
+
+    sd: Float[Array, " row"]
+    estimated_at: Int[Array, " row"] | None  # that SD's position, or -1; None if no row has one
+
+
+class Choice(NamedTuple):
+    """The rows of one kind of data that have one likelihood."""
+
+    rows: Bool[Array, " row"] | None  # None if they all do
+    extra_at: Int[Array, " row"] | None  # the position of its own parameter, if it has one
+
+
+class Data(NamedTuple):
+    lookups: Any  # the kind's own
+    observed: Float[Array, " row *bin"]  # a number, or the sample size x the share in each bin
+    used: Float[Array, " row"]  # 0 where the source's weight is 0
+    noise: Noise | None  # of measurements
+    offset: Float[Array, "row bin"] | None  # of compositions: 0 in a bin that is never recorded
+    choices: tuple[Choice, ...]  # in the order of `DataForm.likelihoods`

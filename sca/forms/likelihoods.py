@@ -1,0 +1,163 @@
+"""How data scatter about their prediction. A new likelihood is a class and a line in LIKELIHOODS.
+
+A measurement is one number with an SD. A composition is a sample of fish counted into bins. Each
+method works on many rows at once, and `extra` is the likelihood's own parameter, if it has one.
+"""
+
+from abc import ABC, abstractmethod
+from types import ModuleType
+
+import numpy as np
+
+from sca.forms.arrays import TINY, Numbers, special
+from sca.forms.distributions import Default, lognormal
+from sca.forms.registry import Registry
+
+
+class Likelihood:
+    name: str  # as in the model file
+    parameter: tuple[str, Default] | None = None  # the name and default of `extra`
+
+
+class OfMeasurements(Likelihood, ABC):
+    of_log = False  # whether it is a density of the observation's log
+
+    @abstractmethod
+    def score(
+        self, xp: ModuleType, observed: Numbers, expected: Numbers, sd: Numbers, extra: Numbers
+    ) -> Numbers:
+        """The negative log likelihood, less `constant`."""
+
+    def constant(self, observed: np.ndarray) -> np.ndarray:
+        """What the negative log likelihood has beyond `score`, which no parameter changes."""
+        return np.zeros(len(observed))
+
+    @abstractmethod
+    def draw(
+        self, rng: np.random.Generator, expected: np.ndarray, sd: np.ndarray, extra: np.ndarray
+    ) -> np.ndarray:
+        """New observations."""
+
+    @abstractmethod
+    def residual(
+        self, observed: np.ndarray, expected: np.ndarray, sd: np.ndarray, extra: np.ndarray
+    ) -> np.ndarray:
+        """Standard normal under the right model."""
+
+
+class OfCompositions(Likelihood, ABC):
+    """`counts` are the sample size times the observed shares, by sample and bin."""
+
+    @abstractmethod
+    def score(self, xp: ModuleType, counts: Numbers, shares: Numbers, extra: Numbers) -> Numbers:
+        """The negative log likelihood, less `constant`. `shares` include the model's offset."""
+
+    def constant(self, counts: np.ndarray, offset: np.ndarray) -> np.ndarray:
+        """What the negative log likelihood has beyond `score`, which no parameter changes."""
+        return np.zeros(len(counts))
+
+    def draw_shares(
+        self, rng: np.random.Generator, fish: np.ndarray, shares: np.ndarray, extra: np.ndarray
+    ) -> np.ndarray:
+        """The shares from which the fish of a new sample are then drawn at random."""
+        return shares
+
+    def effective_size(self, fish: np.ndarray, extra: np.ndarray) -> np.ndarray:
+        """The size of a multinomial sample whose shares would vary as much."""
+        return fish * np.ones_like(extra)
+
+
+def normal_score(xp: ModuleType, error: Numbers, sd: Numbers) -> Numbers:
+    return (error / sd) ** 2 / 2 + xp.log(sd)
+
+
+class Normal(OfMeasurements):
+    name = "normal"
+
+    def score(
+        self, xp: ModuleType, observed: Numbers, expected: Numbers, sd: Numbers, extra: Numbers
+    ) -> Numbers:
+        return normal_score(xp, observed - expected, sd)
+
+    def constant(self, observed: np.ndarray) -> np.ndarray:
+        return np.full(len(observed), np.log(2 * np.pi) / 2)
+
+    def draw(
+        self, rng: np.random.Generator, expected: np.ndarray, sd: np.ndarray, extra: np.ndarray
+    ) -> np.ndarray:
+        return np.abs(rng.normal(expected, sd))  # no table takes a negative number
+
+    def residual(
+        self, observed: np.ndarray, expected: np.ndarray, sd: np.ndarray, extra: np.ndarray
+    ) -> np.ndarray:
+        return (observed - expected) / sd
+
+
+class Lognormal(Normal):
+    """The prediction is the median."""
+
+    name = "lognormal"
+    of_log = True
+
+    def score(
+        self, xp: ModuleType, observed: Numbers, expected: Numbers, sd: Numbers, extra: Numbers
+    ) -> Numbers:
+        return normal_score(xp, xp.log(observed) - xp.log(expected), sd)
+
+    def draw(
+        self, rng: np.random.Generator, expected: np.ndarray, sd: np.ndarray, extra: np.ndarray
+    ) -> np.ndarray:
+        return expected * np.exp(rng.normal(0, sd))
+
+    def residual(
+        self, observed: np.ndarray, expected: np.ndarray, sd: np.ndarray, extra: np.ndarray
+    ) -> np.ndarray:
+        return np.log(observed / expected) / sd
+
+
+def _log_orderings(counts: np.ndarray) -> np.ndarray:
+    gammaln = special(np).gammaln
+    return gammaln(counts.sum(1) + 1) - gammaln(counts + 1).sum(1)
+
+
+class Multinomial(OfCompositions):
+    name = "multinomial"
+
+    def score(self, xp: ModuleType, counts: Numbers, shares: Numbers, extra: Numbers) -> Numbers:
+        return -(counts * xp.log(shares + TINY)).sum(-1)
+
+    def constant(self, counts: np.ndarray, offset: np.ndarray) -> np.ndarray:
+        # With their offsets the shares sum to more than 1, which would flatter the fit.
+        return counts.sum(1) * np.log1p(offset.sum(1)) - _log_orderings(counts)
+
+
+class DirichletMultinomial(OfCompositions):
+    """The linear form, whose `extra` is theta. It nears the multinomial as theta grows."""
+
+    name = "dirichlet-multinomial"
+    parameter = "theta", Default(1.0, lognormal(1.0, 1.8))
+
+    def score(self, xp: ModuleType, counts: Numbers, shares: Numbers, extra: Numbers) -> Numbers:
+        gammaln, fish = special(xp).gammaln, counts.sum(-1)
+        total = xp.where(fish > 0, extra * fish, 1.0)
+        shares = shares + TINY
+        each = xp.where(counts > 0, (total / shares.sum(-1))[..., None] * shares, 1.0)
+        by_bin = gammaln(counts + each) - gammaln(each)
+        return gammaln(fish + total) - gammaln(total) - by_bin.sum(-1)
+
+    def constant(self, counts: np.ndarray, offset: np.ndarray) -> np.ndarray:
+        return -_log_orderings(counts)
+
+    def draw_shares(
+        self, rng: np.random.Generator, fish: np.ndarray, shares: np.ndarray, extra: np.ndarray
+    ) -> np.ndarray:
+        # A gamma draw of small shape underflows, so its log is drawn instead.
+        shape = np.maximum((extra * fish)[..., None] * shares, 1e-300)
+        log = np.log(rng.gamma(shape + 1)) - rng.exponential(size=shape.shape) / shape
+        return special(np).softmax(log, axis=-1)
+
+    def effective_size(self, fish: np.ndarray, extra: np.ndarray) -> np.ndarray:
+        return (1 + extra * fish) / (1 + extra)
+
+
+LIKELIHOODS = Registry[Likelihood](Lognormal(), Normal(), Multinomial(), DirichletMultinomial())

@@ -1,0 +1,34 @@
+"""What the model says that each fleet takes or sees, from which every kind of data is predicted."""
+
+from types import ModuleType
+from typing import NamedTuple
+
+from sca.forms.arrays import Numbers
+
+
+class Predictions(NamedTuple):
+    """Fleets run through fisheries, discards and surveys. A stock without lengths has one bin."""
+
+    total: Numbers  # year, fleet, sex: in the fleet's own measure, numbers or biomass
+    biomass: Numbers  # year, fleet, sex
+    at_age: Numbers  # year, fleet, sex, age: numbers
+    at_length: Numbers  # year, fleet, sex, length: numbers
+    summed_length: Numbers  # year, fleet, sex, age: numbers x their mean bin midpoint
+    mean_length: Numbers  # year, fleet, sex, age: of all fish of that age, at the fleet's timing
+    met: Numbers  # year, fleet, sex, age: numbers, before selectivity
+    chance: Numbers  # year, fleet, sex, age, length: that a fish which is met is taken
+    length_shares: Numbers  # year, sex, age, timing, length: at each of the fleets' timings
+
+
+class Predicted(NamedTuple):
+    """The model's counterpart of each row of one kind of data."""
+
+    value: Numbers  # a number for each measurement, or numbers by bin for each sample
+    sd_factor: Numbers | float = 1.0  # on each row's stated SD, where the model sets the spread
+
+
+def by_cell(xp: ModuleType, values: Numbers) -> Numbers:
+    """Join the axes year, fleet and sex into one. Two sexes gain their sum as a third, `both`."""
+    if values.shape[2] > 1:
+        values = xp.concatenate([values, values[:, :, :1] + values[:, :, 1:]], axis=2)
+    return values.reshape(-1, *values.shape[3:])

@@ -1,0 +1,26 @@
+"""The kinds of data that a model is fitted to. A new one is a module here and a line below."""
+
+from sca.forms.registry import Registry
+from sca.inputs.data_kinds.age_at_length import AgeAtLength
+from sca.inputs.data_kinds.ages import Ages
+from sca.inputs.data_kinds.catch import Catch
+from sca.inputs.data_kinds.index import Index
+from sca.inputs.data_kinds.kind import Compositions, DataKind, Measurements
+from sca.inputs.data_kinds.length_at_age import LengthAtAge
+from sca.inputs.data_kinds.lengths import Lengths
+from sca.inputs.tables.columns import SUPPORTING, Layout
+
+DATA_KINDS = Registry[DataKind](Catch(), Index(), Lengths(), Ages(), LengthAtAge(), AgeAtLength())
+
+
+def measurement_kinds() -> dict[str, Measurements]:
+    return {name: kind for name, kind in DATA_KINDS.items() if isinstance(kind, Measurements)}
+
+
+def composition_kinds() -> dict[str, Compositions]:
+    return {name: kind for name, kind in DATA_KINDS.items() if isinstance(kind, Compositions)}
+
+
+def table_layouts() -> dict[str, Layout]:
+    """Every table that a model may have: its data, then those that support them."""
+    return {name: kind.layout for name, kind in DATA_KINDS.items()} | SUPPORTING

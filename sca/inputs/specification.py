@@ -1,0 +1,40 @@
+"""All that a checked model holds. The rest of the package reads this, never the user's files."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import pandas as pd
+
+from sca.forms.likelihoods import Likelihood
+from sca.inputs.parameters.dispersion import Dispersion
+from sca.inputs.parameters.guesses import Guesses
+from sca.inputs.parameters.parameter import Key, Parameter
+from sca.inputs.parameters.stated import on_its_own
+from sca.inputs.settings import Settings
+from sca.inputs.sources import Source
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Specification:
+    settings: Settings
+    tables: Mapping[str, pd.DataFrame]  # clean and sorted. Copy one before changing it
+    parameters: tuple[Parameter, ...]  # in the order of every parameter vector
+    sources: tuple[Source, ...]
+    likelihoods: Mapping[Source, Likelihood]  # of each source of data
+    dispersions: tuple[Dispersion, ...]
+    guesses: Guesses
+
+    @cached_property
+    def keys(self) -> tuple[Key, ...]:
+        return tuple(parameter.key for parameter in self.parameters)
+
+    @cached_property
+    def positions(self) -> Mapping[Key, int]:
+        """Where each parameter lies in the vector."""
+        return {key: i for i, key in enumerate(self.keys)}
+
+    def unordered(self) -> "Specification":
+        """For a fit without default priors, to which the order of a dome's two limbs belongs."""
+        parameters = tuple(on_its_own(parameter, self.parameters) for parameter in self.parameters)
+        return replace(self, parameters=parameters)
