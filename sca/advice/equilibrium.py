@@ -11,7 +11,7 @@ import pandas as pd
 from pydantic import BeforeValidator, Field
 
 from sca.advice.checks import check_pairs, check_years, open_years
-from sca.advice.output import EQUILIBRIUM_FILES, check_output
+from sca.advice.output import EQUILIBRIUM_FILES, check_no_fit
 from sca.advice.scenarios import MAX_DRAWS
 from sca.errors import Problems
 from sca.files import new_folder, write_tables
@@ -133,7 +133,7 @@ class Equilibrium:
         """Write `equilibrium.html` and `tables/`."""
         from sca.advice.pages import equilibrium_page
 
-        check_output(folder, EQUILIBRIUM_FILES, overwrite)
+        check_no_fit(folder, EQUILIBRIUM_FILES)
         with new_folder(folder, EQUILIBRIUM_FILES, overwrite) as draft:
             write_tables({"equilibrium": self.reference_points(), "curves": self.curves()}, draft)
             equilibrium_page(self).write(draft / "equilibrium.html")

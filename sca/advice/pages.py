@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -143,13 +144,13 @@ def projection_page(projection: Projection) -> Page:
     for year in dict.fromkeys(years[[0, len(years) // 2, -1]]):
         page.table(shown[table["year"] == year].drop(columns="Year"), f"Each scenario in {year}.")
     page.table(shown, "Every year.", folded=True)
-    page.figure(_risk_plot(table, risks, settings), "The share of draws in each year.")
+    page.figure(partial(_risk_plot, table, risks, settings), "The share of draws in each year.")
     page.section("The stock and the catch")
     for quantity in ("ssb", "catch", *releases, "fbar", "recruitment"):
         caption = f"{LABELS[quantity][0]}, with 50% and 95% intervals."
         caption += " The fit is in grey." * (quantity not in ("catch", *releases))
         caption += " The dashed line is the threshold." * (quantity == "ssb")
-        page.figure(fan_plot(projection, quantity), caption)
+        page.figure(partial(fan_plot, projection, quantity), caption)
     caption = "Each fishery's landings (catch) and dead releases, in the units of its data."
     page.table(projection.catch(), caption, folded=True)
     page.section("Assumptions")
@@ -184,7 +185,7 @@ def equilibrium_page(equilibrium: Equilibrium) -> Page:
     page.section("Reference points")
     page.text(" ".join(equilibrium.notes))
     page.table(table[~detail], "With 95% intervals. Each F is a mean F of the spawning sex.")
-    page.figure(curves_plot(equilibrium), "The stock in equilibrium, with 95% intervals.")
+    page.figure(partial(curves_plot, equilibrium), "The stock in equilibrium, with 95% intervals.")
     page.table(
         table[detail].drop(columns="note"),
         "Yield per recruit, SPR and the settled stock's own mean F at each point, and the chance "

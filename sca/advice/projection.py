@@ -11,7 +11,7 @@ import pandas as pd
 import tomli_w
 import xarray as xr
 
-from sca.advice.output import PROJECTION_FILES, check_output
+from sca.advice.output import PROJECTION_FILES, check_no_fit
 from sca.advice.scenarios import ScenarioFile
 from sca.files import new_folder, write_tables
 from sca.stored.fit import StoredFit
@@ -108,7 +108,7 @@ class Projection:
         """Write `projection.html`, `tables/` and the scenarios that were run."""
         from sca.advice.pages import projection_page
 
-        check_output(folder, PROJECTION_FILES, overwrite)
+        check_no_fit(folder, PROJECTION_FILES)
         tables = {
             "projection": self.timeseries(),
             "decision": self.decision_table(),

@@ -59,6 +59,7 @@ class Result:
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
         """Write `tables/`, `figures/` and `report.html`."""
+        from sca.pages.failures import optional
         from sca.pages.page import Page
         from sca.pages.style import save_figure
 
@@ -72,9 +73,10 @@ class Result:
                 page.text(sentence)
             page.section("Figures")
             for name, caption in self.figures.items():
-                figure = self.plot(name)
-                save_figure(figure, draft / "figures" / f"{name}.png")
-                page.figure(figure, caption)
+                with optional(f"The figure {name}", page.flag):
+                    figure = self.plot(name)
+                    save_figure(figure, draft / "figures" / f"{name}.png")
+                    page.figure(figure, caption)
             page.section("Tables")
             for name, caption in self._shown.items():
                 page.table(self.tables[name], caption)

@@ -1,5 +1,7 @@
 """A study's page."""
 
+from functools import partial
+
 from sca.pages.page import Page
 from sca.studies import figures, findings
 from sca.studies.findings import Tables
@@ -34,7 +36,7 @@ def _sensitivity(page: Page, results: Results, tables: Tables) -> None:
     table = tables["sensitivity"]
     for quantity in ("ssb", table["quantity"].iloc[-1]):
         page.figure(
-            figures.tornado(results, tables, quantity),
+            partial(figures.tornado, results, tables, quantity),
             f"Change in {findings.label(quantity)}, the largest first. A raised weight divides a "
             "variance or multiplies a sample size.",
         )
@@ -55,11 +57,11 @@ def _sensitivity(page: Page, results: Results, tables: Tables) -> None:
             "An estimate would move to undo its factor, so these runs hold it at the baseline's "
             "before the factor is applied.",
         )
-    page.figure(figures.trajectories(results, tables), SERIES)
+    page.figure(partial(figures.trajectories, results, tables), SERIES)
 
 
 def _retro(page: Page, results: Results, tables: Tables) -> None:
-    page.figure(figures.trajectories(results, tables), SERIES)
+    page.figure(partial(figures.trajectories, results, tables), SERIES)
     page.table(*findings.headline(results, tables))
     page.table(
         findings.wide(tables["retro"], "change_percent").round(1),
@@ -70,7 +72,7 @@ def _retro(page: Page, results: Results, tables: Tables) -> None:
         page.text("No index was observed both before a peel's end and in the year after it.")
         return
     page.figure(
-        figures.hindcasts(results, tables),
+        partial(figures.hindcasts, results, tables),
         "Each index (line), and its prediction by the peel that ends a year earlier (diamond; a "
         "cross did not converge).",
     )
@@ -82,7 +84,7 @@ def _retro(page: Page, results: Results, tables: Tables) -> None:
 
 def _profile(page: Page, results: Results, tables: Tables) -> None:
     page.figure(
-        figures.profile(results, tables),
+        partial(figures.profile, results, tables),
         "Each source above its own lowest value. The total crosses the line at 1.92 near the ends "
         "of a 95% interval.",
     )
@@ -102,7 +104,8 @@ def _jitter(page: Page, results: Results, tables: Tables) -> None:
         f"{results.manifest.details['sd']:g}, came back to the baseline's mode."
     )
     page.figure(
-        figures.jitter(results, tables), "Start 0 is the baseline. A cross did not converge."
+        partial(figures.jitter, results, tables),
+        "Start 0 is the baseline. A cross did not converge.",
     )
     page.table(*findings.headline(results, tables))
 
@@ -116,7 +119,7 @@ def _selftest(page: Page, results: Results, tables: Tables) -> None:
     if len(tables["selftest"]):
         page.table(*findings.headline(results, tables))
         page.figure(
-            figures.selftest(results, tables),
+            partial(figures.selftest, results, tables),
             "Left: the median error and the middle 90% of errors. Right: the share of 95% "
             "intervals that hold the true value.",
         )
@@ -131,8 +134,8 @@ def _reweight(page: Page, results: Results, tables: Tables) -> None:
     if cap := results.manifest.details.get("max_weight"):
         page.text(f"No weight may pass {cap:g}.")
     page.table(*findings.headline(results, tables))
-    page.figure(figures.weights(results, tables), "The weight of each source in each fit.")
-    page.figure(figures.trajectories(results, tables), SERIES)
+    page.figure(partial(figures.weights, results, tables), "The weight of each source in each fit.")
+    page.figure(partial(figures.trajectories, results, tables), SERIES)
 
 
 _BODIES = {
