@@ -7,7 +7,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from sca.dynamics.design import Array, Design
+from sca.dynamics.arrays import AnyArray as Array
+from sca.dynamics.design import Design
 from sca.dynamics.likelihood import objective
 from sca.inputs.specification import Specification
 from sca.posterior.compiling import compiled, find_device

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
-from sca.dynamics.design import Array
+from sca.dynamics.arrays import AnyArray as Array
 from sca.forms.distributions import Beta, Distribution, Gamma, LogNormal, Normal, Uniform
 from sca.inputs.parameters.parameter import Parameter
 

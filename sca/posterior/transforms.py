@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
-from sca.dynamics.design import Array
+from sca.dynamics.arrays import AnyArray as Array
 from sca.forms.distributions import LogNormal
 from sca.inputs.parameters.parameter import Parameter
 from sca.posterior.priors import active_prior

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
+from sca.dynamics.arrays import AnyArray as Array
 from sca.dynamics.derived import mean_f, weights_at_age
-from sca.dynamics.design import Array, Design
+from sca.dynamics.design import Design
 from sca.dynamics.observations import predict
 from sca.dynamics.per_recruit import ssb_per_recruit, survivorship
 from sca.dynamics.population import Population, f_at_age, shares_at

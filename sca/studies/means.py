@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from sca.dynamics.design import Array, Design
+from sca.dynamics.arrays import AnyArray as Array
+from sca.dynamics.design import Design
 from sca.dynamics.spawning import unfished_per_recruit
 from sca.dynamics.unpacking import unpack
 from sca.inputs.model import Model, load

@@ -19,7 +19,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from sca.dynamics.design import Array
+from sca.dynamics.arrays import AnyArray as Array
 from sca.inference.mode.delta_method import STEP, slopes
 from sca.inference.mode.search import MIN_CURVATURE, Mode, find_mode, hessian, holding, whitening
 from sca.posterior.compiling import compiled

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
-from sca.dynamics.design import Array
+from sca.dynamics.arrays import AnyArray as Array
 from sca.inference.mode.delta_method import slopes
 from sca.inference.mode.estimated_sds import Peak, Rescalings, blank_rescalings, rescale
 from sca.inference.mode.search import whitening

@@ -10,7 +10,7 @@ from numpyro.infer.hmc import hmc
 from numpyro.infer.hmc_util import dual_averaging
 from numpyro.infer.util import ParamInfo
 
-from sca.dynamics.design import Array
+from sca.dynamics.arrays import AnyArray as Array
 from sca.inference.nuts.geometry import Geometry, locate
 from sca.posterior.density import Density, potential_and_gradient
 

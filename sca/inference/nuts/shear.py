@@ -12,7 +12,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
-from sca.dynamics.design import Array
+from sca.dynamics.arrays import AnyArray as Array
 from sca.dynamics.selectivity import curves
 from sca.dynamics.unpacking import look_up
 from sca.inputs.specification import Specification

@@ -14,7 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from sca.dynamics.design import Array
+from sca.dynamics.arrays import AnyArray as Array
 from sca.dynamics.observations import exploited
 from sca.dynamics.population import advance, f_at_age
 from sca.dynamics.processes import State
