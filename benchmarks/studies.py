@@ -16,7 +16,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from sca.inference.options import available_cores
+from sca.cores import available_cores
 
 ROOT = Path(__file__).parents[1]
 sys.path.insert(0, str(ROOT / "tests"))

@@ -5,7 +5,7 @@ import pytest
 import stocks
 from nbclient import NotebookClient
 
-from sca.inference.options import available_cores
+from sca.cores import available_cores
 
 FOLDER = stocks.ROOT / "notebooks"
 

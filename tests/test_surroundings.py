@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import sca
-from sca.inference import options
+from sca import cores as counting
 from sca.inputs.model_file import read_toml
 from sca.stored.fit_file import read_tree, write_tree
 
@@ -80,12 +80,12 @@ def test_the_cores_of_a_job_or_container(tmp_path, monkeypatch, variables, own, 
     for name, text in (files | {"own": own}).items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    monkeypatch.setattr(options, "CGROUPS", tmp_path)
-    monkeypatch.setattr(options, "OWN_CGROUPS", tmp_path / "own")
+    monkeypatch.setattr(counting, "CGROUPS", tmp_path)
+    monkeypatch.setattr(counting, "OWN_CGROUPS", tmp_path / "own")
     monkeypatch.setattr(os, "sched_getaffinity", lambda pid: range(64), raising=False)
-    for name in options.GRANTS:
+    for name in counting.GRANTS:
         monkeypatch.setenv(name, variables.get(name, ""))
-    assert options.available_cores() == cores
+    assert counting.available_cores() == cores
 
 
 @pytest.mark.slow

@@ -17,9 +17,9 @@ from numpyro.infer import MCMC, NUTS
 from threadpoolctl import threadpool_limits
 
 import sca
+from sca.cores import available_cores
 from sca.inference.mode.estimated_sds import find_peak
 from sca.inference.nuts.geometry import blank_geometry, geometry_at, locate
-from sca.inference.options import available_cores
 from sca.posterior.compiling import compiled
 from sca.posterior.density import Density, build_density, gradient_function, potential
 from sca.posterior.transforms import starting_point, to_values

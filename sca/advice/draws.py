@@ -32,7 +32,7 @@ def choose_draws(fit: StoredFit, count: int, seed: int, at_mode: int) -> Draws:
             "The data do not determine every parameter, so only the mode is used: intervals and "
             "risks leave out the uncertainty of the fit."
         )
-    spread = fit._laplace_values(count, seed) if sound else mode.repeat(count, 0)
+    spread = fit._normal_values(count, seed) if sound else mode.repeat(count, 0)
     return Draws(np.vstack([mode.repeat(at_mode, 0), spread]), at_mode, sound, warnings)
 
 

@@ -10,10 +10,10 @@ from sca.advice.draws import choose_draws, describe
 from sca.advice.equilibrium import Equilibrium, Quantity, Request, open_fisheries
 from sca.advice.recruitment import fit_curve, pairs, unbounded, year_weights
 from sca.advice.scenarios import dates
+from sca.cores import available_cores
 from sca.dynamics.equilibrium import Equilibria, Levels, equilibria
 from sca.dynamics.projection import past
 from sca.forms.recruitment import Curve
-from sca.inference.options import available_cores
 from sca.inputs.checks.advice import Gaps
 from sca.inputs.settings import Settings, Span
 from sca.inputs.units import weight_scale

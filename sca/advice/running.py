@@ -12,9 +12,9 @@ from sca.advice.projection import Projection
 from sca.advice.recruitment import unbounded
 from sca.advice.scenarios import Conditions, RelativeSsb, ScenarioFile
 from sca.advice.timeline import InForce, timeline
+from sca.cores import available_cores
 from sca.dynamics.projection import Outcome, Past, past, project
 from sca.errors import InputError
-from sca.inference.options import available_cores
 from sca.inputs.checks.advice import Gaps
 from sca.inputs.model import Model
 from sca.inputs.settings import Settings, Span

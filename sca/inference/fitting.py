@@ -1,4 +1,4 @@
-"""One fit from start to finish: the mode, then NUTS or the Laplace approximation."""
+"""One fit from start to finish: the mode, then NUTS or the normal approximation."""
 
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -9,10 +9,11 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
+from sca.cores import available_cores
 from sca.dynamics.derived import Derived
 from sca.errors import InputError
 from sca.inference import recording
-from sca.inference.mode.delta_method import Laplace, approximate
+from sca.inference.mode.delta_method import NormalApproximation, approximate
 from sca.inference.mode.estimated_sds import Peak, find_peak
 from sca.inference.mode.search import MAX_GRADIENT, Mode
 from sca.inference.nuts.chains import compile_chains
@@ -21,7 +22,7 @@ from sca.inference.nuts.kernel import MAX_TREE_DEPTH
 from sca.inference.nuts.sampler import Sample, sample
 from sca.inference.nuts.starts import AS_PROBABLE, Rival, find_rivals
 from sca.inference.old_defaults import age_offset_warning, catch_equation_warning, fbar_warning
-from sca.inference.options import Options, available_cores
+from sca.inference.options import Options
 from sca.inference.progress import Progress
 from sca.inputs.model import Model
 from sca.inputs.model_file import as_written
@@ -67,13 +68,13 @@ def run_fit(
             bar.stage("Looking for other modes")
             peak, rivals = _best_peak(density, gradient, peak, start, options.seed)
         mode = peak.mode
-        laplace = approximate(mode, density.transform, model.spec.parameters)
+        normal = approximate(mode, density.transform, model.spec.parameters)
         drawn = None
         if sampling:
             bar.stage("Compiling the sampler")
             derive(start[None])
             import_arviz()
-            sound = not laplace.undetermined and not laplace.at_bound
+            sound = not normal.undetermined and not normal.at_bound
             geometry = geometry_at(peak, density, blank)
             drawn = sample(
                 density,
@@ -86,9 +87,9 @@ def run_fit(
                 from_curvature=sound,
             )
         bar.stage("Summarising")
-        groups = recording.groups(model, density, derive, mode, laplace, drawn, options)
+        groups = recording.groups(model, density, derive, mode, normal, drawn, options)
 
-    diagnostics = _diagnostics(peak, laplace, drawn, options)
+    diagnostics = _diagnostics(peak, normal, drawn, options)
     if not (options.default_priors or sampling) and model.settings.likelihood.estimate_sd:
         diagnostics["notes"].append(
             "The SDs are at the joint mode, as in ADMB. That is too low, and for a walk with an SD "
@@ -168,28 +169,28 @@ def _names(keys: list[Key]) -> str:
 
 
 def _diagnostics(
-    peak: Peak, laplace: Laplace, drawn: Sample | None, options: Options
+    peak: Peak, normal: NormalApproximation, drawn: Sample | None, options: Options
 ) -> dict[str, Any]:
     """`faults` say why a fit has not converged; `notes` say what else a reader should know."""
     mode, faults, notes = peak.mode, [], []
     flat = (
         "The Hessian at the mode is not positive definite: the data and priors do not determine "
-        f"{_names(laplace.undetermined)}. Fix them or give them priors."
+        f"{_names(normal.undetermined)}. Fix them or give them priors."
     )
-    if laplace.at_bound:
-        notes.append(f"At the mode, these lie on a bound: {_names(laplace.at_bound)}.")
+    if normal.at_bound:
+        notes.append(f"At the mode, these lie on a bound: {_names(normal.at_bound)}.")
     found: dict[str, Any] = {"gradient_evaluations": mode.evaluations}
     if drawn is None:
         if not mode.max_gradient <= MAX_GRADIENT:
             faults.append(f"The largest gradient is {mode.max_gradient:.2g}, above {MAX_GRADIENT}.")
-        if laplace.undetermined:
+        if normal.undetermined:
             faults.append(flat)
         if not peak.settled:
             faults.append("The estimated SDs did not settle. Fix some of them, or use NUTS.")
     else:
         convergence = drawn.convergence
         faults += convergence.faults()
-        if laplace.undetermined:
+        if normal.undetermined:
             notes.append(f"{flat} NUTS adapted its geometry in a longer warm-up instead.")
         if not (mode.max_gradient <= MAX_GRADIENT and peak.settled):
             notes.append(
@@ -220,9 +221,9 @@ def _diagnostics(
         "method": options.method,
         **found,
         "max_gradient": mode.max_gradient,
-        "hessian_positive_definite": not laplace.undetermined,
-        "undetermined": [str(key) for key in laplace.undetermined],
-        "at_bound": [str(key) for key in laplace.at_bound],
+        "hessian_positive_definite": not normal.undetermined,
+        "undetermined": [str(key) for key in normal.undetermined],
+        "at_bound": [str(key) for key in normal.at_bound],
         "faults": faults,
         "notes": notes,
     }

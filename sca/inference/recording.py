@@ -7,7 +7,7 @@ import xarray as xr
 
 from sca.dynamics.derived import Derived, derive
 from sca.dynamics.likelihood import Term
-from sca.inference.mode.delta_method import Laplace, delta_sd, slopes
+from sca.inference.mode.delta_method import NormalApproximation, delta_sd, slopes
 from sca.inference.mode.search import Mode
 from sca.inference.nuts.convergence import Convergence, assess
 from sca.inference.nuts.sampler import Sample
@@ -66,7 +66,7 @@ def groups(
     density: Density,
     deriver: Deriver,
     mode: Mode,
-    laplace: Laplace,
+    normal: NormalApproximation,
     drawn: Sample | None,
     options: Options,
 ) -> dict[str, xr.Dataset]:
@@ -76,7 +76,7 @@ def groups(
     dataset = labels.derived_dataset(model.spec, derived, len(values))
     observed, log_likelihood = labels.pointwise(model.spec, derived.terms, len(values))
     objective = [deriver.objective(mode.coordinates), _prior_rows(model, density, mode, options)]
-    parameters = _parameters(model, density, mode, laplace, options)
+    parameters = _parameters(model, density, mode, normal, options)
     parameters["draws"] = (*labels.DRAWS, "row"), values
     found = {
         "posterior": labels.with_parameters(dataset, model.spec, values),
@@ -91,7 +91,7 @@ def groups(
         },
     }
     if drawn is None:
-        return found | {"laplace": _log_sds(model, deriver, mode, laplace)}
+        return found | {"laplace": _log_sds(model, deriver, mode, normal)}
 
     table = drawn.convergence.table
     parameters.update({c: ("row", table[c].to_numpy()[: values.shape[-1]]) for c in table})
@@ -118,7 +118,7 @@ def _prior_rows(model: Model, density: Density, mode: Mode, options: Options) ->
 
 
 def _parameters(
-    model: Model, density: Density, mode: Mode, laplace: Laplace, options: Options
+    model: Model, density: Density, mode: Mode, normal: NormalApproximation, options: Options
 ) -> xr.Dataset:
     """The mode and its covariance, on a scale that does not depend on our coordinates."""
     own = model.spec.parameters
@@ -127,7 +127,7 @@ def _parameters(
     table = model.priors().drop(columns="start")
     if not options.default_priors:
         table.loc[table["origin"] == "default", "prior"] = "none"
-    unsure = {*laplace.undetermined, *laplace.at_bound}
+    unsure = {*normal.undetermined, *normal.at_bound}
     dataset = frame_to_group(
         table.assign(
             value=to_values(density.transform, mode.coordinates),
@@ -138,22 +138,22 @@ def _parameters(
     )
     slope = slopes(lambda u: link(to_values(density.transform, u), lower, upper), mode.coordinates)
     slope = np.nan_to_num(slope, nan=0.0, posinf=0.0, neginf=0.0)
-    return dataset.assign(covariance=(("row", "column"), slope.T @ laplace.covariance @ slope))
+    return dataset.assign(covariance=(("row", "column"), slope.T @ normal.covariance @ slope))
 
 
-def _log_sds(model: Model, deriver: Deriver, mode: Mode, laplace: Laplace) -> xr.Dataset:
+def _log_sds(model: Model, deriver: Deriver, mode: Mode, normal: NormalApproximation) -> xr.Dataset:
     """The SD of the log of each derived quantity; none at all where the Hessian is unsound."""
 
     def logs(coordinates: np.ndarray) -> Derived:
         derived = deriver(coordinates)._replace(terms={})
         return jax.tree.map(lambda array: np.log(np.where(array == 0, 1.0, array)), derived)
 
-    known = np.nan if laplace.undetermined else 1.0
+    known = np.nan if normal.undetermined else 1.0
     sds = jax.tree.map(
-        lambda slope: known * delta_sd(slope, laplace.covariance)[None],
+        lambda slope: known * delta_sd(slope, normal.covariance)[None],
         slopes(logs, mode.coordinates),
     )
     dataset = labels.derived_dataset(model.spec, sds).isel(chain=0, draw=0, drop=True)
     # A year class held at zero has no interval, which is not the same as one of no width.
-    held = dataset["year"].isin([key.year for key in laplace.at_bound if key.name == "recruitment"])
+    held = dataset["year"].isin([key.year for key in normal.at_bound if key.name == "recruitment"])
     return dataset.assign(recruitment=dataset["recruitment"].where(~held))

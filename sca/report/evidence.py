@@ -54,7 +54,7 @@ class Evidence:
         count = int(np.clip(MAX_CELLS // cells, FEWEST_DRAWS, DRAWS))
         if self.sampled or self.fit.diagnostics["undetermined"]:
             return self.fit._values(count)
-        return np.vstack([self.fit._values(), self.fit._laplace_values(count)])
+        return np.vstack([self.fit._values(), self.fit._normal_values(count)])
 
     @cached_property
     def derived(self) -> Derived:

@@ -122,7 +122,7 @@ class StoredFit:
             return draws
         return draws[np.linspace(0, len(draws) - 1, count).round().astype(int)]
 
-    def _laplace_values(self, count: int, seed: int = 0) -> np.ndarray:
+    def _normal_values(self, count: int, seed: int = 0) -> np.ndarray:
         """Parameter vectors from the normal approximation at the mode."""
         stored, (centre, bounds) = self._group("parameters"), self._linked_mode()
         covariance = stored["covariance"].to_numpy()

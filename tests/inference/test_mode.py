@@ -1,4 +1,4 @@
-"""Fits to the mode, and their Laplace intervals."""
+"""Fits to the mode, and their intervals by the delta method."""
 
 import jax
 import numpy as np

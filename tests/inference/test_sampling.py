@@ -169,8 +169,8 @@ def test_the_chance_of_overfishing_is_the_share_of_draws_with_low_spr(small_nuts
     np.testing.assert_allclose(
         chance, (small_nuts.idata.posterior["spr"] < 0.35).mean(("chain", "draw"))
     )
-    by_laplace = small_map.reference_points().query("quantity == 'p_f_above_f35'")["estimate"]
-    np.testing.assert_allclose(by_laplace, chance, atol=0.1)
+    at_the_mode = small_map.reference_points().query("quantity == 'p_f_above_f35'")["estimate"]
+    np.testing.assert_allclose(at_the_mode, chance, atol=0.1)
 
 
 def test_the_numpyro_model_is_the_same_density(small):

@@ -14,13 +14,15 @@ AT_BOUND = 10.0  # a coordinate this large has taken its parameter to within 5e-
 STEP = 1e-5
 
 
-class Laplace(NamedTuple):
+class NormalApproximation(NamedTuple):
     covariance: np.ndarray  # of the coordinates; none along directions that are not determined
     at_bound: list[Key]
     undetermined: list[Key]
 
 
-def approximate(mode: Mode, transform: Transform, parameters: Sequence[Parameter]) -> Laplace:
+def approximate(
+    mode: Mode, transform: Transform, parameters: Sequence[Parameter]
+) -> NormalApproximation:
     """A parameter that has run to a bound is held there, as ADMB's bounds would hold it."""
     free, keys = np.flatnonzero(transform.width > 0), [p.key for p in parameters]
     # Between 0 and 1e9 an ordinary value has a large logit, so the start is the yardstick.
@@ -35,7 +37,7 @@ def approximate(mode: Mode, transform: Transform, parameters: Sequence[Parameter
     sound = values >= MIN_CURVATURE
     covariance = np.zeros_like(mode.hessian)
     covariance[inside] = (vectors[:, sound] / values[sound]) @ vectors[:, sound].T
-    return Laplace(
+    return NormalApproximation(
         covariance,
         [keys[i] for i in free[held]],
         [keys[free[~held][i]] for i in undetermined(mode.hessian[inside])],

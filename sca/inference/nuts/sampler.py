@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sca.cores import available_cores
 from sca.inference.nuts.chains import Chains, join, statistics_of
 from sca.inference.nuts.convergence import MAX_DIVERGENT_SHARE, Convergence
 from sca.inference.nuts.geometry import Geometry
 from sca.inference.nuts.kernel import Draws, Statistics
 from sca.inference.nuts.starts import Rival, chain_starts
-from sca.inference.options import Options, available_cores
+from sca.inference.options import Options
 from sca.inference.progress import Progress
 from sca.posterior.density import Density, Gradient
 

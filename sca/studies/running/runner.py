@@ -10,8 +10,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field
 
+from sca.cores import available_cores
 from sca.errors import InputError
-from sca.inference.options import available_cores
 from sca.inference.progress import Progress
 from sca.inputs.settings import Section
 from sca.studies.running.clusters import Connection, connect
