@@ -205,9 +205,12 @@ def test_a_projection_takes_the_fits_own_step(fit):
 
 def test_a_long_projection_ends_at_the_equilibrium(fit):
     points = fit.equilibrium(draws=2).reference_points().set_index("quantity")["estimate"].dropna()
+    # At F35% a stock on its curve may dwindle for ever, so SPR is read at constant recruitment.
+    constant = {"recruitment": {"method": "lognormal", "sd": 0}}
     scenarios = {"closed": {"closed": True}}
-    for name in {"f35", "fmsy"} & set(points.index):
-        scenarios[name] = {"f_multiplier": points[name] / points["f_current"]}
+    for name, recruits in (("f35", constant), ("fmsy", {})):
+        if name in points:
+            scenarios[name] = {"f_multiplier": points[name] / points["f_current"]} | recruits
     end = project(fit, scenarios).query("year == year.max() and sex != 'male'")
     end = end.pivot(index="scenario", columns="quantity", values="estimate")
     per_recruit = end["ssb"] / end["recruitment"]
