@@ -18,13 +18,13 @@ from sca.inputs.model import Model, load
 from sca.inputs.model_file import normalise, validate
 from sca.inputs.parameter_values import Values, read_values
 from sca.inputs.settings import Positive, Section
-from sca.studies import jitter as jitters
-from sca.studies import profile as profiles
-from sca.studies import retro as retros
-from sca.studies import reweighting
-from sca.studies import selftest as selftests
-from sca.studies import sensitivity as sensitivities
-from sca.studies.changes import MAX_RUNS
+from sca.studies.changed_models.changes import MAX_RUNS
+from sca.studies.kinds import jitter as jitters
+from sca.studies.kinds import profile as profiles
+from sca.studies.kinds import retro as retros
+from sca.studies.kinds import reweighting
+from sca.studies.kinds import selftest as selftests
+from sca.studies.kinds import sensitivity as sensitivities
 from sca.studies.results import Manifest, Results
 from sca.studies.running.clusters import read_cluster
 from sca.studies.running.runner import Runner, Running

@@ -15,10 +15,11 @@ from sca.files import MODEL_FILES, check_destination, new_folder, write_tables
 from sca.inputs.model import Model, load
 from sca.inputs.model_file import validate
 from sca.pages.failures import optional
-from sca.studies import findings, jitter, profile, retro, reweighting, selftest, sensitivity
+from sca.studies.kinds import jitter, profile, retro, reweighting, selftest, sensitivity
 from sca.studies.results import Manifest, Results
 from sca.studies.running.store import MANIFEST, Store, read_versioned, write_versioned
 from sca.studies.runs import MISSING, Record
+from sca.studies.showing import findings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -81,13 +82,13 @@ class Study:
 
     def plot(self, **choices: Any) -> Figure:
         """The study's main figure. A tornado plot takes `quantity` and `sex`."""
-        from sca.studies.figures import MAIN
+        from sca.studies.showing.figures import MAIN
 
         return MAIN[self.kind](self._results, self._tables, **choices)
 
     def report(self, path: str | Path) -> None:
         """Write the study's page: one HTML file."""
-        from sca.studies.pages import build_page
+        from sca.studies.showing.pages import build_page
 
         build_page(self._results, self._tables).write(path)
 

@@ -17,7 +17,7 @@ import sca
 from sca.forms.likelihoods import LIKELIHOODS
 from sca.forms.selectivity import CURVES, CurveForm
 from sca.inputs.data_kinds import DATA_KINDS
-from sca.studies.peels import peel
+from sca.studies.changed_models.peels import peel
 
 HERE = Path(__file__).parent
 CHANGES = {"fisheries.trawl.selectivity": "gompertz", "likelihood.forms.index.spring": "student-t"}

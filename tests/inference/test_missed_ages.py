@@ -6,7 +6,7 @@ import pytest
 import stocks
 
 import sca
-from sca.studies.peels import peel
+from sca.studies.changed_models.peels import peel
 
 MISSED = pd.DataFrame({"fleet": "spring", "year": [2003, 2003, 2012], "age": [1, 5, 2]})
 

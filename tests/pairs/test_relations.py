@@ -12,7 +12,7 @@ from random_stocks import FIRST, LAST, covering, random_stock
 import sca
 from sca.inputs.model_file import as_written
 from sca.inputs.parameters.parameter import Key
-from sca.studies.peels import peel
+from sca.studies.changed_models.peels import peel
 
 QUICK = 2
 STOCKS = [

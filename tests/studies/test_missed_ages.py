@@ -3,7 +3,7 @@
 import pandas as pd
 
 from sca.inference.options import Options
-from sca.studies import retro
+from sca.studies.kinds import retro
 
 
 def test_a_year_with_a_missed_age_is_left_out_of_the_hindcasts(small):

@@ -13,7 +13,7 @@ from sca.inference.options import Options
 from sca.inputs.model_file import as_written
 from sca.inputs.schedules import natural_mortality
 from sca.inputs.settings import Settings
-from sca.studies import profile, sensitivity
+from sca.studies.kinds import profile, sensitivity
 from sca.studies.runs import Run
 
 MAP = Options(method="map")

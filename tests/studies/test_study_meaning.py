@@ -17,9 +17,9 @@ from sca.dynamics.derived import derive
 from sca.inference.options import Options
 from sca.posterior.batches import over_draws
 from sca.posterior.design import build_design
-from sca.studies import retro, sensitivity
-from sca.studies.lags import lags
-from sca.studies.peels import peel
+from sca.studies.changed_models.lags import lags
+from sca.studies.changed_models.peels import peel
+from sca.studies.kinds import retro, sensitivity
 
 EXACT = stocks.ROOT / "tests" / "faults"
 BY_MODE = {"method": "map", "workers": 1, "progress": False}

@@ -9,8 +9,8 @@ import stocks
 import sca
 from sca.inference.options import Options
 from sca.posterior.rows import likelihood_rows, row_sd
-from sca.studies.hindcasts import predict_next_year
-from sca.studies.peels import peel
+from sca.studies.changed_models.peels import peel
+from sca.studies.measures.hindcasts import predict_next_year
 from sca.studies.runs import Run
 
 MAP = Options(method="map")

@@ -12,7 +12,7 @@ import stocks
 
 import sca
 from sca.inference.options import Options
-from sca.studies import reweighting
+from sca.studies.kinds import reweighting
 from sca.studies.results import Results, describe
 from sca.studies.runs import Record, Run, to_columns
 

@@ -16,9 +16,9 @@ from sca.inference.fitting import run_fit
 from sca.posterior.simulation import simulate_at
 from sca.stored.fit import StoredFit
 from sca.stored.fit_file import write_tree
-from sca.studies.hindcasts import hindcast
-from sca.studies.objective import further_rows
-from sca.studies.residuals import residuals
+from sca.studies.measures.hindcasts import hindcast
+from sca.studies.measures.objective import further_rows
+from sca.studies.measures.residuals import residuals
 from sca.studies.runs import (
     CONVERGED,
     FAILED,

@@ -11,8 +11,8 @@ from sca.inputs.schedules import covariate_centre
 from sca.posterior.batches import over_draws
 from sca.posterior.design import build_design
 from sca.stored.fit import StoredFit
-from sca.studies.means import keep_means
-from sca.studies.peels import fleets_of
+from sca.studies.changed_models.means import keep_means
+from sca.studies.changed_models.peels import fleets_of
 
 HINDCAST_DRAWS = 400
 

@@ -14,8 +14,15 @@ from sca.inputs.model import Model
 from sca.inputs.parameters.defaults import mortality_parameters
 from sca.inputs.parameters.parameter import Key
 from sca.inputs.parameters.stated import out_of_range
-from sca.studies.changes import Change, DataChange, Estimates, StudyFile, apply, read_study
-from sca.studies.lags import years_without_f
+from sca.studies.changed_models.changes import (
+    Change,
+    DataChange,
+    Estimates,
+    StudyFile,
+    apply,
+    read_study,
+)
+from sca.studies.changed_models.lags import years_without_f
 from sca.studies.results import Manifest, Results, describe, percent_change
 from sca.studies.runs import BASELINE, CONVERGED, Run
 

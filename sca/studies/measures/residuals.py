@@ -11,7 +11,7 @@ from sca.posterior.batches import over_draws
 from sca.posterior.design import build_design
 from sca.posterior.rows import by_likelihood, effective_size, extras, likelihood_rows
 from sca.stored.fit import StoredFit
-from sca.studies.reweighting import can_reweight, composition_residuals
+from sca.studies.kinds.reweighting import can_reweight, composition_residuals
 
 
 def residuals(model: Model, fit: StoredFit) -> pd.DataFrame:

@@ -17,7 +17,7 @@ from sca.inputs.model import Model, _refuse_unpooling, load
 from sca.inputs.model_file import as_written, normalise, read_toml, validate, with_changes
 from sca.inputs.settings import NonNegative, Positive, Section, Sex, Span
 from sca.inputs.sources import Source
-from sca.studies.means import keep_means
+from sca.studies.changed_models.means import keep_means
 
 MAX_RUNS = 10_000
 DataTable = Literal[

@@ -10,8 +10,8 @@ from sca.inputs.parameters.parameter import Key
 from sca.inputs.parameters.selectors import select
 from sca.inputs.schedules import centred_covariate, covariate_centre
 from sca.inputs.settings import Settings
-from sca.studies.lags import without_late_data
-from sca.studies.means import Raw, keep_means, known_ssb_per_recruit
+from sca.studies.changed_models.lags import without_late_data
+from sca.studies.changed_models.means import Raw, keep_means, known_ssb_per_recruit
 
 FEWEST_YEARS = 3
 Tables = dict[str, pd.DataFrame]

@@ -8,9 +8,9 @@ from sca.inference.options import Options
 from sca.inputs.model import Model
 from sca.inputs.schedules import fecundity, natural_mortality
 from sca.inputs.sources import Source
-from sca.studies.lags import lags, years_without_f
-from sca.studies.means import known_ssb_per_recruit
-from sca.studies.peels import FEWEST_YEARS, peel
+from sca.studies.changed_models.lags import lags, years_without_f
+from sca.studies.changed_models.means import known_ssb_per_recruit
+from sca.studies.changed_models.peels import FEWEST_YEARS, peel
 from sca.studies.results import Manifest, Results, describe, percent_change
 from sca.studies.runs import BASELINE, CONVERGED, Run, from_columns, to_columns
 

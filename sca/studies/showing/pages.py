@@ -3,10 +3,10 @@
 from functools import partial
 
 from sca.pages.page import Page
-from sca.studies import figures, findings
-from sca.studies.findings import Tables
 from sca.studies.results import Results
 from sca.studies.runs import BASELINE, CONVERGED
+from sca.studies.showing import figures, findings
+from sca.studies.showing.findings import Tables
 
 SERIES = "Each run's estimates, over the first's 95% interval. A dotted line did not converge."
 

@@ -12,7 +12,7 @@ from sca.inputs.model_file import as_written
 from sca.inputs.parameters.parameter import Parameter
 from sca.inputs.parameters.selectors import no_such_parameter, select
 from sca.stored.summaries import link, unlink
-from sca.studies.changes import with_fixed
+from sca.studies.changed_models.changes import with_fixed
 from sca.studies.results import Manifest, Results, describe
 from sca.studies.runs import BASELINE, CONVERGED, Record, Run
 

@@ -1,0 +1,1 @@
+"""A model with its settings, data or years changed, and all else meaning what it did."""

@@ -1,0 +1,1 @@
+"""What a study shows: its findings in words, its figures and its page."""
