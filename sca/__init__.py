@@ -8,7 +8,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from sca.advice.api import project as project
     from sca.api import evaluate as evaluate
     from sca.api import fit as fit
     from sca.api import numpyro_model as numpyro_model
@@ -21,8 +20,9 @@ if TYPE_CHECKING:
     from sca.inputs.model import Model as Model
     from sca.inputs.model import check as check
     from sca.inputs.model import load as load
-    from sca.report.comparison import compare as compare
     from sca.results import Fit as Fit
+    from sca.results import compare as compare
+    from sca.results import project as project
     from sca.studies.api import Study as Study
     from sca.studies.api import jitter as jitter
     from sca.studies.api import open_study as open_study
@@ -50,8 +50,8 @@ _HOMES = {
     "numpyro_model": "sca.api",
     "open_fit": "sca.api",
     "simulate": "sca.api",
-    "compare": "sca.report.comparison",
-    "project": "sca.advice.api",
+    "compare": "sca.results",
+    "project": "sca.results",
     "sensitivity": "sca.studies.api",
     "retro": "sca.studies.api",
     "profile": "sca.studies.api",

@@ -1,1 +1,1 @@
-"""Reference points and projections."""
+"""The numbers and tables of status, reference points and projections. `report` shows them."""

@@ -6,18 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sca.advice.checks import MIN_PAIRS, paired_years
-from sca.inputs.checks.advice import Gaps
+from sca.advice.years import MIN_PAIRS, biology_span, paired_years
+from sca.forms.recruitment import Curve
+from sca.inputs.checks.advice import Gaps, zero_weight
 from sca.inputs.model import Model
 from sca.inputs.settings import Span
 from sca.inputs.tables.rows import spans
 
+SHIFT = 0.005  # in the scale of F, as a share: less is lost in the rounding of a printed point
 VAGUE_RECRUITS = 1.2  # the SD of a log; the default prior's is 2
-
-
-def biology_years(model: Model, span: Span | None) -> range:
-    last = model.settings.stock.years.last
-    return span.values if span else range(last, last + 1)
 
 
 def with_weights_filled(model: Model, years: Sequence[int]) -> Model:
@@ -70,3 +67,37 @@ def vague_recruits(model: Model, log_sd: np.ndarray) -> list[str]:
     if vague.all() or not (named := sorted(set(years[vague]) - set(unseen))):
         return []
     return [f"The data say little of the recruits of {spans(named)}, which rest on their prior."]
+
+
+def weight_warnings(model: Model, fisheries: list[str], span: Span | None) -> list[str]:
+    """Files often hold a weight of 0 for an age that was not sampled, or a year that was closed."""
+    gaps, found = Gaps.of(model), []
+    years = biology_span(model.settings.stock, span).values
+    fleets = [name for name, fishery in gaps.killers.items() if fishery in fisheries]
+    for spec, whose, cells in gaps.zero_weights(fleets):
+        elsewhere = (gaps.cells(spec) > 0).any(0)
+        if where := gaps.named(cells & elsewhere, years):
+            found.append(
+                f"{zero_weight(spec, whose, where)}. The last weight before it is used instead, "
+                "or else the first after it."
+            )
+        if where := gaps.named(cells & ~elsewhere, years):
+            found.append(
+                f"{zero_weight(spec, whose, where)}, nor in any other year, so those fish count "
+                "for nothing. Give them a weight, and refit."
+            )
+    return found + gaps.of_maturity(years)
+
+
+def curve_warnings(curve: Curve, at_mode: int) -> list[str]:
+    """For a Beverton-Holt curve, fitted afterwards, whose search ended at a steepness of 1."""
+    flat = curve.alpha == 0
+    if not flat.any():
+        return []
+    where = f"In {flat[at_mode:].mean():.1%} of draws"
+    if at_mode and flat[0]:
+        where += ", and at the mode,"
+    return [
+        f"{where} the fitted curve is at its limit, a steepness of 1: recruitment does not fall "
+        "with SSB, so nothing guards against recruitment overfishing."
+    ]

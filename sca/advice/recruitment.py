@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sca.advice.checks import paired_years
+from sca.advice.years import paired_years
 from sca.dynamics.projection import Past
 from sca.forms.recruitment import Curve
 from sca.inputs.settings import Settings, Span

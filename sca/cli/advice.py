@@ -30,7 +30,7 @@ def project(
     overwrite: common.Overwrite = False,
 ) -> None:
     """Carry a fit through scenarios, and write a decision table."""
-    from sca.advice.output import PROJECTION_FILES, check_output
+    from sca.results.output import PROJECTION_FILES, check_output
 
     stored = sca.open_fit(fit)
     check_output(output, PROJECTION_FILES, overwrite)
@@ -62,7 +62,7 @@ def equilibrium(
     overwrite: common.Overwrite = False,
 ) -> None:
     """Find the reference points F0.1, Fmax, F = M, Fmsy and F95."""
-    from sca.advice.output import EQUILIBRIUM_FILES, check_output
+    from sca.results.output import EQUILIBRIUM_FILES, check_output
 
     stored = sca.open_fit(fit)
     check_output(output, EQUILIBRIUM_FILES, overwrite)

@@ -28,6 +28,20 @@ def number(value: float, digits: int = 3) -> str:
     return f"{value:,.{max(digits - 1 - magnitude, 0)}f}"
 
 
+def interval(row: pd.Series, unit: str = "", scale: float = 1.0) -> str:
+    """Such as '818 t (702 to 955)'."""
+    estimate, lower, upper = (scale * row[end] for end in ("estimate", "lower", "upper"))
+    gap = " " * (unit not in ("", "%"))
+    text = f"{number(estimate)}{gap}{unit}"
+    if math.isnan(lower) and math.isnan(upper):
+        return f"{text} (no interval)"
+    if lower == upper == 0:
+        return text
+    if math.isnan(upper):
+        return f"{text} (at least {number(lower)})"
+    return f"{text} ({'0' if math.isnan(lower) else number(lower)} to {number(upper)})"
+
+
 def chance(share: float) -> str:
     """A probability from draws, which can show neither certainty nor impossibility."""
     return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"

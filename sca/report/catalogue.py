@@ -1,24 +1,12 @@
 """Every figure of a fit, in the report's order. A new one is an `Exhibit` and a line here."""
 
-from sca.report import (
-    age_at_length,
-    ageing,
-    compositions,
-    fishing,
-    loo,
-    noise,
-    other_data,
-    priors,
-    recruitment,
-    sampling,
-    selectivity,
-    stock,
-    totals,
-)
+from sca.report.checks import loo, priors, sampling
+from sca.report.data_fits import age_at_length, ageing, compositions, noise, other_data, totals
+from sca.report.stock import fishing, population, recruitment, selectivity
 
-STATUS = [stock.SSB, fishing.F_AND_REFERENCE, stock.PHASE]
+STATUS = [population.SSB, fishing.F_AND_REFERENCE, population.PHASE]
 SECTIONS = {
-    "The stock": [*stock.SERIES, *recruitment.EXHIBITS, *stock.AT_AGE],
+    "The stock": [*population.SERIES, *recruitment.EXHIBITS, *population.AT_AGE],
     "Fishing": [*fishing.EXHIBITS, *selectivity.EXHIBITS, fishing.CATCHABILITY],
     "Fit to the data": [*totals.EXHIBITS, *compositions.MEANS, other_data.OTHER_DATA, noise.NOISE],
     "Samples by year": [ageing.AGEING_ERROR, *compositions.COMPOSITIONS, age_at_length.FIT],

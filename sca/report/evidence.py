@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from sca.inputs.data_kinds import composition_kinds
-from sca.posterior.rows import by_likelihood, likelihood_rows
+from sca.posterior.rows import by_likelihood, likelihood_rows, row_sd
 from sca.stored.fit import StoredFit
 from sca.stored.summaries import levels
 
@@ -83,6 +83,10 @@ class Evidence:
     def estimates(self, rows: pd.DataFrame, column: str, otherwise: float) -> np.ndarray:
         """The median or mode of the parameter whose position a column holds."""
         return np.append(self.parameters["estimate"], otherwise)[rows[column].to_numpy()]
+
+    def fitted_sd(self, rows: pd.DataFrame) -> np.ndarray:
+        """Each row's SD after its weight: as estimated, or else as stated."""
+        return row_sd(rows, self.estimates(rows, "sd_at", 1.0))
 
     def residuals(self, term: str) -> np.ndarray:
         """Of each measurement. They are standard normal under the right model."""

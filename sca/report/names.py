@@ -1,13 +1,60 @@
-"""What fleets and their data are called, so that no one takes discards or landings for catch."""
+"""What ages, quantities, fleets and their data are called in every figure and sentence."""
 
 import pandas as pd
 
 from sca.inputs.data_kinds import DATA_KINDS
 from sca.inputs.settings import Settings
+from sca.pages.text import with_unit
+
+F_COUNTS = "F counts landings and dead discards."
+
+
+def age_label(settings: Settings, age: int) -> str:
+    return f"{age}+" if age == settings.stock.ages.last else str(age)
+
+
+def fish(settings: Settings) -> str:
+    """The unit of numbers as it reads after a number."""
+    unit = settings.units.numbers
+    return (
+        f"{unit[:-1]} fish" if unit in ("hundreds", "thousands", "millions", "billions") else unit
+    )
+
+
+def fbar_ages(settings: Settings) -> str:
+    span = settings.reference_points.fbar_ages or settings.stock.ages
+    last = age_label(settings, span.last)
+    return f"age {last}" if span.first == span.last else f"ages {span.first}-{last}"
+
+
+def fished_group(settings: Settings) -> str:
+    """The fish whose F is judged against the reference point."""
+    return ("females, " if len(settings.stock.sexes) > 1 else "") + fbar_ages(settings)
+
+
+def point_label(settings: Settings) -> str:
+    return f"{settings.reference_points.names[0].upper()}%"
+
+
+def axis_label(quantity: str, settings: Settings) -> str:
+    """What a reported series is, with its unit."""
+    units = settings.units
+    return {
+        "ssb": with_unit("Spawning biomass", units.biomass),
+        "biomass": with_unit("Biomass", units.biomass),
+        "abundance": with_unit("Abundance", units.numbers),
+        "recruitment": with_unit(f"Recruits at age {settings.stock.ages.first}", units.numbers),
+        "fbar": f"F per year ({fished_group(settings)})",
+        "spr": "SPR (share of unfished)",
+    }[quantity]
+
+
+def size_label(size: str, settings: Settings) -> str:
+    return "Age (years)" if size == "age" else with_unit("Length", settings.units.length)
 
 
 def fate(settings: Settings, fleet: str) -> str:
-    """'discards', 'landings' for a fishery that has discards, and otherwise nothing."""
+    """'discards', 'landings' for a fishery that has discards, or nothing. Neither is catch."""
     if fleet in settings.discards:
         return "discards"
     return "landings" * any(own.fishery == fleet for own in settings.discards.values())

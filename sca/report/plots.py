@@ -10,10 +10,9 @@ from matplotlib.figure import Figure
 
 from sca.errors import InputError, suggest
 from sca.pages.failures import optional
-from sca.report import summary
 from sca.report.catalogue import EXHIBITS
 from sca.report.evidence import Evidence
-from sca.report.names import fleet_label
+from sca.report.names import fbar_ages, fished_group, fleet_label, point_label
 from sca.stored.fit import StoredFit
 
 
@@ -87,9 +86,9 @@ class Plots:
         if callable(caption):
             return caption(settings)
         return caption.format(
-            point=summary.point_label(settings),
-            group=summary.fished_group(settings),
-            ages=summary.fbar_ages(settings),
+            point=point_label(settings),
+            group=fished_group(settings),
+            ages=fbar_ages(settings),
             year=settings.stock.years.last,
             first_age=settings.stock.ages.first,
         )

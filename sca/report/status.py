@@ -7,20 +7,10 @@ import pandas as pd
 
 from sca.advice.draws import outdated
 from sca.advice.status import UNINFORMED, status_warnings
-from sca.pages.text import chance
+from sca.pages.text import chance, interval
 from sca.report.evidence import Evidence
-from sca.report.summary import (
-    F_COUNTS,
-    MODE_ONLY,
-    fish,
-    fished_group,
-    in_year,
-    interval,
-    last_year,
-    not_converged,
-    overfishing_year,
-    point_label,
-)
+from sca.report.names import F_COUNTS, fish, fished_group, point_label
+from sca.report.summary import MODE_ONLY, in_year, last_year, not_converged, overfishing_year
 
 RECENT_YEARS = 5
 

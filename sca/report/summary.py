@@ -7,56 +7,14 @@ import pandas as pd
 
 from sca.advice.status import UNINFORMED, status_table, status_warnings
 from sca.inputs.checks.advice import Gaps
-from sca.inputs.settings import Settings
-from sca.pages.text import chance, number, printable, with_unit
+from sca.pages.text import chance, interval, printable, with_unit
+from sca.report.names import fish, fished_group, point_label
 from sca.stored.fit import StoredFit
 
 MODE_ONLY = (
     "Mode only: the posterior was not sampled. Intervals and probabilities come from a normal "
     "approximation at the mode, and can be too narrow or off-centre."
 )
-F_COUNTS = "F counts landings and dead discards."
-
-
-def age_label(settings: Settings, age: int) -> str:
-    return f"{age}+" if age == settings.stock.ages.last else str(age)
-
-
-def fish(settings: Settings) -> str:
-    """The unit of numbers as it reads after a number."""
-    unit = settings.units.numbers
-    return (
-        f"{unit[:-1]} fish" if unit in ("hundreds", "thousands", "millions", "billions") else unit
-    )
-
-
-def fbar_ages(settings: Settings) -> str:
-    span = settings.reference_points.fbar_ages or settings.stock.ages
-    last = age_label(settings, span.last)
-    return f"age {last}" if span.first == span.last else f"ages {span.first}-{last}"
-
-
-def fished_group(settings: Settings) -> str:
-    """The fish whose F is judged against the reference point."""
-    return ("females, " if len(settings.stock.sexes) > 1 else "") + fbar_ages(settings)
-
-
-def point_label(settings: Settings) -> str:
-    return f"{settings.reference_points.names[0].upper()}%"
-
-
-def interval(row: pd.Series, unit: str = "", scale: float = 1.0) -> str:
-    """Such as '818 t (702 to 955)'."""
-    estimate, lower, upper = (scale * row[end] for end in ("estimate", "lower", "upper"))
-    gap = " " * (unit not in ("", "%"))
-    text = f"{number(estimate)}{gap}{unit}"
-    if math.isnan(lower) and math.isnan(upper):
-        return f"{text} (no interval)"
-    if lower == upper == 0:
-        return text
-    if math.isnan(upper):
-        return f"{text} (at least {number(lower)})"
-    return f"{text} ({'0' if math.isnan(lower) else number(lower)} to {number(upper)})"
 
 
 def last_year(fit: StoredFit) -> pd.DataFrame:

@@ -8,15 +8,14 @@ from pytest import approx
 from scipy.optimize import brentq
 
 import sca
-from sca.advice.assumptions import curve_warnings
-from sca.advice.checks import read_scenarios
-from sca.advice.doubts import vague_recruits, with_weights_filled
+from sca.advice.doubts import curve_warnings, vague_recruits, with_weights_filled
 from sca.advice.recruitment import fit_curve
+from sca.advice.scenarios.checks import read_scenarios
 from sca.dynamics import harvest, projection
 from sca.inputs.checks.advice import Gaps
 from sca.inputs.model_file import read_toml
+from sca.report.documents.word import write_summary
 from sca.report.plots import Plots
-from sca.report.word import write_summary
 
 STEADY = {"method": "lognormal", "median": 1000.0, "sd": 0.0}
 

@@ -12,8 +12,8 @@ from pytest import approx
 from scipy.optimize import brentq, minimize_scalar
 
 import sca
-from sca.advice.assumptions import weight_warnings
-from sca.advice.checks import read_scenarios
+from sca.advice.doubts import weight_warnings
+from sca.advice.scenarios.checks import read_scenarios
 
 WEIGHT, SPARE = np.array([0.5, 1.0, 3.0]), np.array([0.3, 0.8, 2.0])  # landed, and released
 FECUNDITY, TIMING, DYING = np.array([0.2, 1.0, 3.0]), 0.4, 0.6

@@ -7,7 +7,7 @@ import pytest
 import stocks
 
 import sca
-from sca.advice.checks import read_scenarios
+from sca.advice.scenarios.checks import read_scenarios
 
 A = "years = 5\n[scenarios.a]\n"
 LINE = "years = 5\n[scenarios.a.fisheries.recreational]\n"

@@ -12,8 +12,10 @@ import sca
 from sca.forms.distributions import Gamma, LogNormal, Normal
 from sca.inputs.parameters.parameter import Key, Parameter
 from sca.pages import text
-from sca.report import appendix, loo, residuals
-from sca.report.priors import PRIORS, prior_scores
+from sca.report import residuals
+from sca.report.checks import loo
+from sca.report.checks.priors import PRIORS, prior_scores
+from sca.report.documents import appendix
 
 
 class Midpoints:

@@ -4,7 +4,7 @@ from typer.testing import CliRunner
 
 import sca
 from sca.cli import app
-from sca.report import ranking
+from sca.report.comparison import ranking
 
 pytestmark = pytest.mark.slow
 

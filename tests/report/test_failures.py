@@ -8,7 +8,9 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from sca.pages.page import Page
-from sca.report import catalogue, document, loo, word
+from sca.report import catalogue
+from sca.report.checks import loo
+from sca.report.documents import web_page, word
 from sca.report.plots import Plots
 
 
@@ -20,8 +22,8 @@ def broken(*arguments):
 def test_the_page_and_its_exports_say_what_is_left_out(small_map, tmp_path, monkeypatch, part):
     bad = catalogue.EXHIBITS["catch"]._replace(**{part: broken}, bad="bad")
     monkeypatch.setitem(catalogue.EXHIBITS, "catch", bad)
-    monkeypatch.setattr(document, "SECTIONS", {"Fit": [bad]})
-    for module in (document, word):
+    monkeypatch.setattr(web_page, "SECTIONS", {"Fit": [bad]})
+    for module in (web_page, word):
         monkeypatch.setattr(module, "STATUS", catalogue.STATUS[:1])
     monkeypatch.setattr(Plots, "names", ["catch", "ssb"])
     fit = type(small_map)(small_map._tree)

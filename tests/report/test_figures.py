@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sca
-from sca.report.document import check_flags
+from sca.report.documents.web_page import check_flags
 
 pytestmark = pytest.mark.slow
 

@@ -9,8 +9,8 @@ import pytest
 from option_stocks import MATURITY, WEIGHT, M, scales
 from scipy import special, stats
 
-from sca.report import ranking
-from sca.report.document import check_flags
+from sca.report.comparison import ranking
+from sca.report.documents.web_page import check_flags
 
 pytestmark = pytest.mark.slow
 

@@ -15,7 +15,8 @@ from typer.testing import CliRunner
 
 import sca
 from sca.cli import app
-from sca.report import document, exports, status
+from sca.report import status
+from sca.report.documents import exports, web_page
 
 pytestmark = pytest.mark.slow
 
@@ -131,7 +132,7 @@ def test_one_short_chain_is_flagged_everywhere(small, tmp_path):
 
 
 def test_a_page_over_its_budget_names_what_it_leaves_out(small_map, tmp_path, monkeypatch):
-    monkeypatch.setattr(document, "MAX_BYTES", 1000)
+    monkeypatch.setattr(web_page, "MAX_BYTES", 1000)
     small_map.report(tmp_path)
     said = words(tmp_path / "report.html")
     assert "Left out to keep this file small: Selectivity" in said

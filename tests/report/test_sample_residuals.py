@@ -6,7 +6,8 @@ import pytest
 from scipy import stats
 
 from sca.forms.likelihoods import DirichletMultinomial, Multinomial
-from sca.report import age_at_length, residuals
+from sca.report import residuals
+from sca.report.data_fits import age_at_length
 
 SHARES = np.array([0.02, 0.3, 0.4, 0.2, 0.08])
 

@@ -11,8 +11,8 @@ import pytest
 import stocks
 
 import sca
-from sca.advice.covariates import covariate_path
-from sca.advice.scenarios import Recruitment
+from sca.advice.projections.covariates import covariate_path
+from sca.advice.scenarios.keys import Recruitment
 from sca.dynamics.derived import derive
 from sca.inference.options import Options
 from sca.posterior.batches import over_draws

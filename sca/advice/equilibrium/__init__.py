@@ -1,0 +1,1 @@
+"""Reference points from yield per recruit and a stock-recruit curve."""

@@ -1,0 +1,1 @@
+"""Carry a fit's draws through scenarios, and tabulate what happens."""

@@ -1,0 +1,144 @@
+"""What advice assumes, the defaults too, in words for its readers."""
+
+import numpy as np
+
+from sca.advice.doubts import SHIFT
+from sca.advice.draws import recruitment_sd
+from sca.advice.projections.covariates import covariate_path
+from sca.advice.scenarios.keys import Conditions, Recruitment
+from sca.advice.scenarios.timeline import InForce
+from sca.advice.wording import own_curve
+from sca.advice.years import biology_span, dates, open_years
+from sca.dynamics.projection import Outcome
+from sca.inputs.model import Model
+from sca.inputs.settings import Settings
+from sca.inputs.tables.rows import spans
+
+ORIGINS = {"table": "from its table", "scenario": "as the scenario gives it", "mean": "at its mean"}
+
+
+def _about_own_curve(own: Recruitment, model: Model, values: np.ndarray, future: np.ndarray) -> str:
+    curve = model.settings.recruitment
+    assert curve
+    sd = np.median(recruitment_sd(model, values)) if own.sd is None else own.sd
+    words = f"about {own_curve(model.settings)}, with an SD of {sd:.3g} in the log"
+    if curve.bias_correction:
+        words += f" and a bias correction of {curve.bias_correction:g}"
+    if curve.covariate:
+        origins = covariate_path(model, own, future).origins
+        parts = [
+            f"{ORIGINS[origin]} for the recruits of {spans(future[origins == origin])}"
+            for origin in dict.fromkeys(origins)
+        ]
+        words += f". The covariate '{curve.covariate}' is {'; '.join(parts)}"
+    return words
+
+
+def in_words(conditions: Conditions, model: Model, values: np.ndarray, years: range) -> str:
+    """What one scenario assumes of nature."""
+    own, stock, parts = conditions.recruitment, model.settings.stock, []
+    last = stock.years.last
+    if years[0] <= last:
+        parts.append("Fitted years keep their estimated recruitment, growth and selectivity.")
+    if years[-1] > last:
+        source = dates(own.years or stock.years)
+        how = {
+            "resample": f"resampled from {source}",
+            "lognormal": f"lognormal, like that of {source} unless a median or SD is given",
+        }.get(own.method, f"on a {own.method.title()} curve fitted within {source}")
+        if own.method == "model":
+            how = _about_own_curve(own, model, values, np.arange(last + 1, years.stop))
+        biology = dates(biology_span(stock, conditions.biology_years))
+        parts.append(f"Recruitment is {how}. Growth, weights and M are those of {biology}.")
+        walks = [name for name in ("growth", "catchability") if getattr(conditions, name) == "walk"]
+        parts += [f"The random walk in {name} goes on." for name in walks]
+    if failure := own.failure:
+        parts.append(f"Recruits of {dates(failure.years)} are cut to {failure.share:.1%}.")
+    return " ".join(parts)
+
+
+def covariate_warnings(own: Recruitment, model: Model, years: range) -> list[str]:
+    """A value in another unit, or already centred, would otherwise pass unseen."""
+    curve = model.settings.recruitment
+    if own.method != "model" or not curve or not curve.covariate:
+        return []
+    path = covariate_path(model, own, np.arange(model.settings.stock.years.last + 1, years.stop))
+    low, high = path.fitted.min(), path.fitted.max()
+    beyond = path.values[(path.values < low) | (path.values > high)]
+    return [
+        f"the covariate '{curve.covariate}' takes the value {value:g}, and its effect was fitted "
+        f"only from {low:g} to {high:g}."
+        for value in beyond[np.argsort(-np.abs(beyond - path.mean))[:1]]
+    ]
+
+
+def sd_warnings(
+    own: Recruitment, model: Model, values: np.ndarray, fitted: np.ndarray, years: range
+) -> list[str]:
+    """An SD that was meant only to leave the `fitted` recruits free makes a wild future."""
+    settings, stock = model.settings, model.settings.stock
+    rows = np.array(settings.recruitment_years, int) - stock.years.first
+    if (
+        own.method != "model"
+        or own.sd is not None
+        or years[-1] <= stock.years.last
+        or len(rows) < 2
+    ):
+        return []
+    sd = np.median(recruitment_sd(model, values))
+    seen = np.median(np.log(fitted[:, rows]).std(1, ddof=1))
+    words = (
+        f"the model's SD of recruitment is {sd:.3g}, but the logs of its fitted recruits have one "
+        f"of only {seen:.3g}. If it was not meant as a forecast, give `recruitment.sd`."
+    )
+    return [words] if sd > 2 * seen else []
+
+
+def scale_warnings(
+    in_force: list[InForce], settings: Settings, outcome: Outcome, fitted_f_spr: np.ndarray
+) -> list[str]:
+    """Where `f` would not fish as hard as a reference point of the same value."""
+    by_f = np.array([now.sets_f for now in in_force])
+    if not by_f.any():
+        return []
+    points, last = settings.reference_points, settings.stock.years.last
+    future = np.array([now.year > last for now in in_force])
+    # The first row is the mode, or a draw. Its reference point shows any shift of scale.
+    printed, projected = fitted_f_spr[0], outcome.series.f_spr[0, by_f & future, 0]
+    if points.fbar_weighting == "numbers" and (outcome.uneven[:, by_f] > SHIFT).any():
+        why = "`fbar` is weighted by numbers over ages that are not fished alike"
+        fix = ', or refit with fbar_weighting = "equal"'
+    elif (np.abs(projected / printed - 1) > SHIFT).any():
+        why, fix = f"the projected sizes, biology or mix of gears are not those of {last}", ""
+    else:
+        return []
+    return [
+        f"`f` sets each year's own `fbar`, and {why}. A reference point such as "
+        f"{points.names[0].upper()}% or Fmsy, typed into `f`, therefore gives another policy. Use "
+        f"`f_spr_multiplier`, or an `f_multiplier` of the point over the present F{fix}."
+    ]
+
+
+def share_warnings(in_force: list[InForce], model: Model, outcome: Outcome) -> list[str]:
+    """Where `shares`, or the lack of any control, open or close a fishery without saying so."""
+    opened, last, found = open_years(model), model.settings.stock.years.last, []
+    killed = np.median(outcome.catch_numbers.sum(2), axis=0)
+    for now, taken in zip(in_force, killed, strict=True):
+        if now.year > last and not (now.overall.key or now.own or taken.any()):
+            found.append(f"nothing is fished, as {last} was closed. Give f or a quota to reopen.")
+        if not now.shares:
+            continue
+        for (name, years), own in zip(opened.items(), taken, strict=True):
+            share, was_open = now.shares.get(name, 0.0), min(now.year, last) in years
+            if was_open and name not in now.shares and name not in now.own:
+                found.append(f"'{name}' is not in `shares`, and is therefore closed.")
+            if share and not was_open:
+                since = f"was last open in {years[-1]}" if years else "was never open"
+                found.append(f"a share opens '{name}' in a year without data on it: it {since}.")
+            if own < share * taken.sum() / 10:
+                found.append(
+                    f"'{name}' has a share of {share:g}, but takes under a tenth of that share of "
+                    "the fish. Shares are of `fbar`, and the fisheries reach `fbar_ages` very "
+                    "unequally. To divide the catch, give each fishery its own quota."
+                )
+    return list(dict.fromkeys(found))

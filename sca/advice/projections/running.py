@@ -1,0 +1,188 @@
+"""Run every scenario of a checked file over a fit's draws."""
+
+from itertools import compress
+
+import numpy as np
+import xarray as xr
+
+from sca.advice import doubts
+from sca.advice.draws import choose_draws, describe
+from sca.advice.projections import arrays, assumptions
+from sca.advice.projections.tables import Projected
+from sca.advice.recruitment import unbounded
+from sca.advice.scenarios.checks import projected_years
+from sca.advice.scenarios.keys import Conditions, RelativeSsb, ScenarioFile
+from sca.advice.scenarios.timeline import InForce, timeline
+from sca.advice.years import biology_span
+from sca.cores import available_cores
+from sca.dynamics.projection import Outcome, Past, past, project
+from sca.errors import InputError
+from sca.inputs.checks.advice import Gaps
+from sca.inputs.model import Model
+from sca.inputs.settings import Settings, Span
+from sca.inputs.tables.rows import spans
+from sca.posterior.batches import over_draws
+from sca.posterior.design import build_design
+from sca.stored.fit import StoredFit
+
+
+def run_scenarios(fit: StoredFit, file: ScenarioFile, count: int) -> Projected:
+    model, stock, cores = fit.model, fit.settings.stock, available_cores()
+    design, years = build_design(model.spec), projected_years(file, stock)
+    values, at_mode, _, warnings = choose_draws(fit, count, file.seed, at_mode=count)
+    noise = arrays.Noise(file.seed, count, len(years), at_mode)
+
+    start = years[0] - stock.years.first
+    before = over_draws(past, design, values, shared=(np.asarray(start),), cores=cores)
+    spawned = arrays.spawned(fit.settings, before, start)
+
+    results, assumed = [], {}
+    doubted: dict[str, list[str]] = {}  # the scenarios that each warning is for
+    for name, scenario in file.scenarios.items():
+        conditions, in_force = _conditions(file, name, model), timeline(name, scenario, years)
+        recruits, curve = arrays.recruitment(
+            conditions.recruitment, model, values, np.array(years), before, noise
+        )
+        if share := unbounded(curve)[at_mode:].mean():
+            warnings.append(
+                f"Scenario '{name}': in {share:.1%} of draws the fitted curve has no density "
+                "dependence, so nothing limits the stock's growth."
+            )
+        sources, averaged = arrays.sources(in_force, model, conditions), conditions.biology_years
+        filled = model
+        if years[-1] > stock.years.last:
+            filled = doubts.with_weights_filled(model, biology_span(stock, averaged).values)
+        outcome = over_draws(
+            project,
+            design if filled is model else build_design(filled.spec),
+            *(values, before.state, spawned, curve),
+            arrays.luck(in_force, model, values, conditions, recruits, noise),
+            shared=(sources, arrays.policy(in_force, model, conditions)),
+            cores=cores,
+        )
+        if not np.isfinite(outcome.series.ssb + outcome.catch_biomass.sum((2, 3))).all():
+            raise InputError(
+                f"scenario '{name}': the stock is too large or too small to compute in some "
+                "draws. Check its recruitment and fishing, and that the fit has converged."
+            )
+        results.append(_labelled(outcome, fit.settings, years))
+        own = conditions.recruitment
+        assumed[name] = assumptions.in_words(conditions, model, values[at_mode:], years)
+        found = _unsolved(outcome, years, at_mode)
+        found += assumptions.covariate_warnings(own, model, years)
+        found += assumptions.sd_warnings(own, model, values, before.recruitment, years)
+        if own.method == "beverton-holt":
+            found += doubts.curve_warnings(curve, at_mode)
+        found += assumptions.scale_warnings(in_force, fit.settings, outcome, before.f_spr)
+        found += assumptions.share_warnings(in_force, model, outcome)
+        found += _of_the_gears(model, in_force, averaged, sources.selectivity, outcome)
+        for doubt in found:
+            doubted.setdefault(doubt, []).append(name)
+
+    draws = xr.concat(results, "scenario").assign_coords(scenario=list(file.scenarios))
+    threshold, meaning = _threshold(file, before.ssb, fit.settings)
+    warnings += _caps(draws["capped"].isel(draw=slice(at_mode, None)), file)
+    warnings += _of_the_start(model, years, before, at_mode) + _by_scenario(doubted)
+    notes = [describe(fit, count), f"The SSB threshold is {meaning}."]
+    draws = draws.assign(ssb_threshold=("draw", threshold))
+    return Projected(fit, file, draws, at_mode, notes, warnings, assumed)
+
+
+def _caps(capped: xr.DataArray, file: ScenarioFile) -> list[str]:
+    shares = capped.any("year").mean("draw").to_numpy()
+    return [
+        f"Scenario '{name}': in {share:.1%} of draws a quota or target F was out of reach in "
+        f"some year, and fully selected F was held at {file.conditions(name).max_f:g}."
+        for name, share in zip(file.scenarios, shares, strict=True)
+        if share
+    ]
+
+
+def _conditions(file: ScenarioFile, name: str, model: Model) -> Conditions:
+    """Unless a scenario names them, year classes that no data have seen are no guide to others."""
+    conditions = file.conditions(name)
+    own = conditions.recruitment
+    if own.method == "model" or own.years:
+        return conditions
+    own = own.model_copy(update={"years": doubts.informed_recruitment_years(model)})
+    return conditions.model_copy(update={"recruitment": own})
+
+
+def _unsolved(outcome: Outcome, years: range, at_mode: int) -> list[str]:
+    if not outcome.unsolved.any():
+        return []
+    return [
+        f"in {outcome.unsolved[at_mode:].any(1).mean():.1%} of draws the search for a year's F or "
+        f"recruitment stopped at its limit ({spans(compress(years, outcome.unsolved.any(0)))}), so "
+        "the catch may miss its quota, or recruitment its curve. Try a lower quota, or give an F."
+    ]
+
+
+def _of_the_gears(
+    model: Model, in_force: list[InForce], span: Span | None, curves: np.ndarray, outcome: Outcome
+) -> list[str]:
+    """Gaps in the weights and selectivity of the fisheries that a scenario lets fish."""
+    gaps, names, fitted = Gaps.of(model), list(model.settings.fisheries), model.settings.stock.years
+    fishing = outcome.catch_numbers.any((0, 2))  # year, fishery
+    fished = {(names[f], fitted.first + int(curves[t, f])) for t, f in np.argwhere(fishing)}
+    found = gaps.of_curves(sorted(fished))
+    years = np.array([now.year for now in in_force])
+    averaged = (
+        biology_span(model.settings.stock, span).values if years[-1] > fitted.last else range(0)
+    )
+    others = [year for year in fitted.values if year not in averaged]
+    # Past SSB sets the threshold and the curves, and a replay has past catches too.
+    found += gaps.of_weights(others, gaps.killers if years[0] <= fitted.last else [])
+    found += gaps.of_maturity(others)
+    if averaged:
+        found += doubts.weight_warnings(model, list(compress(names, fishing.any(0))), span)
+    return found
+
+
+def _of_the_start(model: Model, years: range, before: Past, at_mode: int) -> list[str]:
+    """Gaps in the data behind the stock and the F that every scenario starts from."""
+    gaps, last = Gaps.of(model), model.settings.stock.years.last
+    found = gaps.of_catches(range(min(years[0], last), min(years[-1], last) + 1))
+    if years[-1] > last:
+        found += doubts.status_quo_warnings(model)
+    if years[0] > last and gaps.uninformed(last):
+        found.append(
+            f"The stock at the start of {last + 1} depends on that F in {last}. Enter a "
+            f"preliminary catch and refit, or set first_year = {last} and give that year a quota."
+        )
+    log_sd = np.log(before.recruitment[at_mode:]).std(0)
+    return found + gaps.of_recruits() + doubts.vague_recruits(model, log_sd)
+
+
+def _by_scenario(doubted: dict[str, list[str]]) -> list[str]:
+    found = []
+    for doubt, names in doubted.items():
+        label = "Scenario" if len(names) == 1 else "Scenarios"
+        quoted = ", ".join(f"'{name}'" for name in names)
+        found.append(f"{label} {quoted}: {doubt[0].lower()}{doubt[1:]}")
+    return found
+
+
+def _threshold(file: ScenarioFile, ssb: np.ndarray, settings: Settings) -> tuple[np.ndarray, str]:
+    given = file.ssb_threshold
+    if given is None:
+        return ssb.min(1), "the lowest SSB of the fitted years, within each draw"
+    if isinstance(given, RelativeSsb):
+        level = given.share * ssb[:, given.year - settings.stock.years.first]
+        return level, f"{given.share:g} times the SSB of {given.year}, within each draw"
+    return np.full(len(ssb), given), f"{given:,g} {settings.units.biomass}".strip()
+
+
+def _labelled(outcome: Outcome, settings: Settings, years: range) -> xr.Dataset:
+    series = outcome.series._asdict()
+    f_spr, f_ratio = series.pop("f_spr"), series.pop("f_ratio")
+    for i, name in enumerate(settings.reference_points.names):
+        series |= {name: f_spr[..., i], f"f_over_{name}": f_ratio[..., i]}
+    variables = {name: (("draw", "year", "sex")[: x.ndim], x) for name, x in series.items()}
+    by_fishery = ("draw", "year", "fishery")
+    for fate, name in enumerate(("catch", "dead_releases")):
+        variables[name] = by_fishery, outcome.catch_biomass[:, :, fate]
+        variables[f"{name}_numbers"] = by_fishery, outcome.catch_numbers[:, :, fate]
+    variables["capped"] = ("draw", "year"), outcome.capped
+    coords = {"year": list(years), "sex": settings.stock.sexes, "fishery": list(settings.fisheries)}
+    return xr.Dataset(variables, coords)

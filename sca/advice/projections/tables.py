@@ -1,0 +1,112 @@
+"""The tables of a projection."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from sca.advice.scenarios.keys import ScenarioFile
+from sca.stored.fit import StoredFit
+from sca.stored.summaries import quantiles, series_names
+
+CATCHES = ("catch", "catch_numbers", "dead_releases", "dead_releases_numbers")
+ENDS = ["estimate", "lower", "upper"]
+TIE = 1e-6  # fishing at exactly F35% does not exceed it, whatever the rounding
+
+
+class Projected(NamedTuple):
+    fit: StoredFit
+    file: ScenarioFile
+    rows: xr.Dataset  # by scenario, draw and year
+    at_mode: int  # how many of the first rows are the mode's
+    notes: list[str]
+    warnings: list[str]
+    assumptions: dict[str, str]  # by scenario
+
+
+class ProjectionTables:
+    def __init__(self, run: Projected) -> None:
+        self._fit, self._file, self._rows = run.fit, run.file, run.rows
+        self._at_mode, self._assumed = run.at_mode, run.assumptions
+        self.notes, self.warnings = run.notes, run.warnings
+
+    @property
+    def draws(self) -> xr.Dataset:
+        """Each quantity by scenario, draw and year. A draw has the same luck in each scenario."""
+        return self._rows.isel(draw=slice(self._at_mode, None))
+
+    def timeseries(self, prob: float = 0.95) -> pd.DataFrame:
+        """The fit's series by scenario, and the catch of all fisheries together.
+
+        `catch` is landings, and `dead_releases` are the discards that die. Both are biomass,
+        whatever each fishery counts its catch in.
+        """
+        settings, parts = self._fit.settings, []
+        for name in (*series_names(settings), *CATCHES):
+            table = self._summary(self._total(name), prob).assign(quantity=name)
+            if "sex" not in table:
+                all_fish = name in ("recruitment", "abundance", "biomass", *CATCHES)
+                table["sex"] = "both" if all_fish else settings.stock.sexes[0]
+            parts.append(table)
+        return self._by_scenario(parts)[["scenario", "quantity", "year", "sex", *ENDS]]
+
+    def catch(self, prob: float = 0.95) -> pd.DataFrame:
+        """Each fishery's landings and dead releases, each in the measure of its data."""
+        settings, parts = self._fit.settings, []
+        discards = {own.fishery: name for name, own in settings.discards.items()}
+        for fishery in settings.fisheries:
+            fleets = {"catch": fishery, "dead_releases": discards.get(fishery, fishery)}
+            for name, fleet in fleets.items():
+                rows = self._rows[name + "_numbers" * (settings.measure(fleet) == "numbers")]
+                table = self._summary(rows.sel(fishery=fishery, drop=True), prob)
+                unit = settings.fleet_unit(fleet)
+                parts.append(table.assign(fishery=fishery, quantity=name, unit=unit))
+        return self._by_scenario(parts)[["scenario", "fishery", "quantity", "year", *ENDS, "unit"]]
+
+    def decision_table(self, prob: float = 0.95) -> pd.DataFrame:
+        """Landings, SSB and risks by scenario and year. `ssb_ratio` is to the first scenario's."""
+        settings, draws, ssb = self._fit.settings, self.draws, self._rows["ssb"]
+        columns: dict[str, Any] = {}
+        for name, rows in {
+            "catch": self._total("catch"),
+            "ssb": ssb,
+            "ssb_ratio": ssb / ssb.isel(scenario=0, drop=True),
+            "fbar": self._rows["fbar"].isel(sex=0, drop=True),
+        }.items():
+            summary = self._summary(rows, prob).set_index(["scenario", "year"])
+            columns |= {
+                name if end == "estimate" else f"{name}_{end}": summary[end] for end in ENDS
+            }
+        below = draws["ssb"] < draws["ssb_threshold"] * (1 - TIE)
+        events = {"p_ssb_below": below, "p_ssb_ever_below": below.cumsum("year") > 0}
+        for point in settings.reference_points.names:
+            events[f"p_f_above_{point}"] = draws[f"f_over_{point}"] > 1 + TIE
+        for name, event in (events | {"p_capped": draws["capped"]}).items():
+            columns[name] = event.mean("draw").transpose("scenario", "year").to_numpy().ravel()
+        return pd.DataFrame(columns).reset_index().assign(unit=settings.units.biomass or "biomass")
+
+    def _total(self, name: str) -> xr.DataArray:
+        rows = self._rows[name]
+        return rows.sum("fishery") if "fishery" in rows.dims else rows
+
+    def _summary(self, rows: xr.DataArray, prob: float) -> pd.DataFrame:
+        """`estimate`, `lower` and `upper` by scenario, sex if any, and year."""
+        rows = rows.expand_dims("chain").transpose("chain", "draw", ...)
+        summary = quantiles(rows.isel(draw=slice(self._at_mode, None)), prob)
+        if self._at_mode:
+            summary["estimate"] = quantiles(rows.isel(draw=slice(self._at_mode)), prob)["estimate"]
+        order = [axis for axis in ("scenario", "sex", "year") if axis in summary.dims]
+        return summary.to_dataframe(order).reset_index()
+
+    def _by_scenario(self, parts: list[pd.DataFrame]) -> pd.DataFrame:
+        table = pd.concat(parts, ignore_index=True)
+        place = pd.Index(list(self._file.scenarios)).get_indexer(table["scenario"])
+        return table.iloc[np.argsort(place, kind="stable")].reset_index(drop=True)
+
+    def _assumptions(self) -> list[tuple[str, str]]:
+        """What the scenarios assume of nature, the defaults too, once for those that agree."""
+        alike: dict[str, list[str]] = {}
+        for name, words in self._assumed.items():
+            alike.setdefault(words, []).append(name)
+        return [(", ".join(names) + ":", words) for words, names in alike.items()]

@@ -1,0 +1,256 @@
+"""Reading a scenario file, and checking it against the stock that was fitted. No JAX here."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sca.advice.scenarios.keys import (
+    CURVES,
+    Conditions,
+    Policy,
+    Recruitment,
+    RelativeSsb,
+    ScenarioFile,
+)
+from sca.advice.scenarios.timeline import InForce, policies, timeline
+from sca.advice.years import Error, check_pairs, check_years, dates, open_years
+from sca.errors import InputError, Problems, suggest
+from sca.inputs.checks.advice import Gaps
+from sca.inputs.model import Model
+from sca.inputs.model_file import normalise, read_toml, validate
+from sca.inputs.settings import Settings, Stock
+
+
+def projected_years(file: ScenarioFile, stock: Stock) -> range:
+    first = stock.years.last + 1 if file.first_year is None else file.first_year
+    return range(first, first + file.years)
+
+
+def release_mortalities(settings: Settings) -> dict[str, float]:
+    """By fishery, for those with discards."""
+    return {own.fishery: own.mortality for own in settings.discards.values()}
+
+
+def read_scenarios(source: str | Path | Mapping[str, Any], model: Model) -> ScenarioFile:
+    """A checked scenario file. Raises `InputError` with every problem at once."""
+    if isinstance(source, Mapping):
+        place, raw = "scenarios", source
+    elif isinstance(source, str | Path):
+        place, raw = str(source), read_toml(Path(source))
+    else:
+        raise InputError(f"scenarios: is a {type(source).__name__}. Give a path or a dictionary.")
+    problems = Problems()
+    file = validate(ScenarioFile, _inherit(normalise(raw), model.settings), problems, place)
+    if file:
+        _check(file, model, lambda key, message: problems.error(f"{place}, key '{key}'", message))
+    problems.raise_if_any()
+    assert file is not None
+    return file
+
+
+def _inherit(raw: dict[str, Any], settings: Settings) -> dict[str, Any]:
+    """A scenario's recruitment keeps the file's keys; with another method, only those of all."""
+
+    def table(value: Any) -> dict[str, Any]:
+        return value if isinstance(value, dict) else {"method": value}
+
+    if settings.recruitment:
+        raw["recruitment"] = {"method": "model"} | table(raw.get("recruitment", {}))
+    if "recruitment" in raw and isinstance(raw.get("scenarios"), dict):
+        usual = table(raw["recruitment"])
+        for scenario in raw["scenarios"].values():
+            if isinstance(scenario, dict) and "recruitment" in scenario:
+                own = table(scenario["recruitment"])
+                same = "method" not in own or own["method"] == usual.get("method")
+                common = ("failure",) if own.get("method") == "model" else ("years", "failure")
+                kept = {k: v for k, v in usual.items() if same or k in common}
+                scenario["recruitment"] = kept | own
+    return raw
+
+
+def _check(file: ScenarioFile, model: Model, error: Error) -> None:
+    stock, opened = model.settings.stock, open_years(model)
+    fitted, years = stock.years.values, projected_years(file, stock)
+    if not fitted[0] <= years[0] <= fitted[-1] + 1:
+        error("first_year", f"is {years[0]}. Choose from {fitted[0]} to {fitted[-1] + 1}.")
+        return
+    if isinstance(file.ssb_threshold, RelativeSsb):
+        _check_year(file.ssb_threshold.year, fitted, "ssb_threshold.year", error)
+    _check_conditions(file, "", model, years, error)
+    for name, scenario in file.scenarios.items():
+        if not name.strip():
+            error("scenarios", "one has an empty name. Name it, as in [scenarios.closed].")
+        _check_conditions(scenario, f"scenarios.{name}.", model, years, error)
+        earlier = years[0] - 1
+        for i, change in enumerate(scenario.changes):
+            key = f"scenarios.{name}.changes[{i}].year"
+            _check_year(change.year, years, key, error)
+            if change.year in years and change.year <= earlier:
+                error(key, f"is {change.year}. List the changes in order, one for a year.")
+            earlier = change.year
+        for key, since, policy in policies(name, scenario, years[0]):
+            _check_policy(policy, key, range(since, years.stop), model, error)
+            _check_fbar_ages(policy, key, model, error)
+        for now in timeline(name, scenario, years):
+            _check_controls(now, model, opened, error)
+            _check_limits(now, model.settings, error)
+
+
+def _check_year(year: int | None, within: range, key: str, error: Error) -> None:
+    if year is not None and year not in within:
+        error(key, f"is {year}. Choose a year within {within[0]}-{within[-1]}.")
+
+
+def _check_recruitment(
+    own: Recruitment, key: str, settings: Settings, years: range, error: Error
+) -> None:
+    stock, curve = settings.stock, settings.recruitment
+    future = range(stock.years.last + 1, years.stop)
+    check_years(own.years, stock.years.values, f"{key}.years", error)
+    if own.failure:
+        check_years(own.failure.years, years, f"{key}.failure.years", error)
+    harmless = {"failure", "method"} if own.method == "model" else {"failure"}
+    if not future and own.model_fields_set - harmless:
+        error(key, "fitted years keep their recruitment. Give only `failure`.")
+    if own.method == "model" and not curve:
+        error(f"{key}.method", "the model has no [recruitment]. Choose another method.")
+    elif own.covariate is not None and curve and not curve.covariate:
+        error(f"{key}.covariate", "the model's recruitment has no covariate. Remove it.")
+    elif isinstance(own.covariate, list):
+        _check_length(own.covariate, future, f"{key}.covariate", error)
+    if own.method in CURVES:
+        check_pairs(settings, own.years, f"{key}.years", error)
+        if settings.recruitment_lag == 0:
+            error(
+                f"{key}.method",
+                "a curve fitted afterwards needs recruits whose parents spawned in an earlier "
+                'year. Use "resample" or "lognormal", or the curve of a model with [recruitment].',
+            )
+    if own.method == "lognormal" and own.sd is None and len((own.years or stock.years).values) == 1:
+        error(f"{key}.years", "one year gives no SD. Choose more, or add `sd`.")
+
+
+def _check_length(values: list[float], years: range, key: str, error: Error) -> None:
+    if len(values) > len(years) > 0:
+        error(
+            key,
+            f"has {len(values)} values for the {len(years)} years {years[0]}-{years[-1]}. "
+            "Shorten it, or raise `years`.",
+        )
+
+
+def _check_conditions(own: Conditions, key: str, model: Model, years: range, error: Error) -> None:
+    settings = model.settings
+    check_years(own.biology_years, settings.stock.years.values, f"{key}biology_years", error)
+    _check_recruitment(own.recruitment, f"{key}recruitment", settings, years, error)
+    walking = {p.key.name for p in model.spec.parameters if p.walk_sd and not p.fixed}
+    walks = {
+        "growth": settings.growth.walk_sd.model_dump() if settings.growth else [],
+        "catchability": [f"{name}.catchability" for name in settings.fisheries],
+    }
+    for name, parameters in walks.items():
+        if getattr(own, name) == "walk" and walking.isdisjoint(parameters):
+            error(key + name, f"the model's {name} has no random walk to go on with. Remove it.")
+
+
+def _check_policy(policy: Policy, key: str, years: range, model: Model, error: Error) -> None:
+    settings = model.settings
+    for table in ("fisheries", "shares"):
+        for name in getattr(policy, table) or ():
+            if name not in settings.fisheries:
+                hint = suggest(name, settings.fisheries)
+                error(f"{key}.{table}.{name}", f"is not a fishery of this model. {hint}")
+    fisheries = {f"{key}.fisheries.{name}": own for name, own in policy.fisheries.items()}
+    for place, own in [(key, policy), *fisheries.items()]:
+        kind, value = own.control or ("", None)
+        if isinstance(value, list):
+            _check_length(value, years, f"{place}.{kind}", error)
+    names = {parameter.key.name for parameter in model.spec.parameters}
+    for name, fishery in policy.fisheries.items():
+        place, fitted = f"{key}.fisheries.{name}", settings.stock.years.values
+        _check_year(fishery.selectivity_year, fitted, f"{place}.selectivity_year", error)
+        known = name in settings.fisheries
+        if known and fishery.effort is not None and f"{name}.catchability" not in names:
+            error(f"{place}.effort", "this fishery was fitted without effort. Give f or a quota.")
+    measures = {settings.measure(name) for name in settings.fisheries}
+    if policy.quota is not None and not policy.quota_in and len(measures) > 1:
+        error(
+            f"{key}.quota",
+            "some fisheries count their catch in numbers and others in biomass. Add "
+            'quota_in = "biomass" or "numbers", or give each fishery its own quota.',
+        )
+
+
+def _check_fbar_ages(policy: Policy, key: str, model: Model, error: Error) -> None:
+    """A share and a fishery's `f` are parts of fbar, so the fishery must add to that."""
+    sharing = [name for name, share in (policy.shares or {}).items() if share]
+    places = {f"{key}.shares.{name}": name for name in sharing if len(sharing) > 1}
+    for name, fishery in policy.fisheries.items():
+        if np.any(fishery.f):
+            places[f"{key}.fisheries.{name}.f"] = name
+    settings, ages = model.settings, model.settings.stock.ages
+    span = settings.reference_points.fbar_ages or ages
+    counted = np.isin(ages.values, span.values)
+    fish = "females" if len(settings.stock.sexes) > 1 else "fish"
+    for place, name in places.items():
+        if name in settings.fisheries and not Gaps.of(model).takes(name)[:, 0, counted].any():
+            error(
+                place,
+                f"is a part of fbar, but '{name}' takes no {fish} of "
+                f"`fbar_ages` ({dates(span)}). Give each fishery its own quota or f_multiplier, "
+                "or widen `fbar_ages` and refit.",
+            )
+
+
+def _check_controls(now: InForce, model: Model, opened: dict[str, list[int]], error: Error) -> None:
+    last, overall = model.settings.stock.years.last, now.overall
+    source = min(now.year, last)
+    for name, own in now.own.items():
+        if name not in opened or not any(own.values):
+            continue
+        if now.joint:
+            error(
+                own.key,
+                f"{overall.key} already sets all fisheries together. Divide it with `shares`, or "
+                "give each fishery its own control, with f_multiplier for the rest.",
+            )
+        elif own.kind == "f_multiplier" and own.value(now.year):
+            # In a replay, closed years stay closed as long as the multiplier acts in some.
+            acts = source in opened[name] or now.year <= last
+            if not acts or not any(year >= min(own.since, last) for year in opened[name]):
+                error(own.key, "multiplies an F of 0, as it was closed. Give f, effort or a quota.")
+    if not overall.key or not overall.value(now.year):
+        return
+    free = [name for name in opened if name not in now.own]
+    if now.shares:
+        for name in set(now.own) & {name for name, share in now.shares.items() if share}:
+            error(now.own[name].key, "this fishery has a share of the target. Give new `shares`.")
+    elif free and not any(source in opened[name] for name in free):
+        if now.joint and len(opened) > 1:
+            error(overall.key, f"nothing was fished in {source} to divide it by. Add `shares`.")
+        elif not now.joint and now.year > last and not now.own:
+            error(overall.key, f"multiplies an F of 0, as {last} was closed. Give f or a quota.")
+
+
+def _check_limits(now: InForce, settings: Settings, error: Error) -> None:
+    stock, stated = settings.stock, release_mortalities(settings)
+    for fishery, gear in now.gear.items():
+        key, given = gear["key"], [name for name in ("min_length", "max_length") if name in gear]
+        if not given:
+            for name in {"slot", "release_mortality"} & set(gear):
+                error(f"{key}.{name}", "needs a size limit. Add min_length or max_length.")
+            continue
+        if stock.lengths is None:
+            error(f"{key}.{given[0]}", "this stock has no lengths. Remove the size limit.")
+            continue
+        if "release_mortality" not in gear and fishery not in stated:
+            error(f"{key}.release_mortality", "is required with a size limit. Add it, from 0 to 1.")
+        top = stock.lengths.last + stock.lengths.width
+        if gear.get("min_length", 0) >= top:
+            message = f"is beyond the length bins, which end at {top:g}. Check its unit."
+            error(f"{key}.min_length", message)
+        elif gear.get("max_length", top) <= max(gear.get("min_length", 0), stock.lengths.first):
+            message = "must be above min_length and the first length bin. Check it and its unit."
+            error(f"{key}.max_length", message)

@@ -1,0 +1,198 @@
+"""The keys of a scenario file and the values that each may take."""
+
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Field, Tag, field_validator, model_validator
+
+from sca import limits
+from sca.inputs.settings import (
+    Measure,
+    NonNegative,
+    Positive,
+    Section,
+    Share,
+    Span,
+    either,
+    long_form,
+)
+
+CURVES = ("ricker", "beverton-holt")
+MAX_DRAWS = 100_000
+
+_Amount = Annotated[float, Field(ge=0, le=1e15)]
+_Number = Annotated[_Amount, Tag("<number>")]
+_List = Annotated[list[_Amount], Field(min_length=1), Tag("<list>")]
+ByYear = Annotated[_Number | _List, either("Write a number, or a list with one for each year")]
+_Level = Annotated[float, Field(ge=-1e15, le=1e15)]
+Covariate = Annotated[
+    Annotated[_Level, Tag("<number>")]
+    | Annotated[list[_Level], Field(min_length=1), Tag("<list>")],
+    either("Write a number, or a list with one for each year"),
+]
+ApicalF = Annotated[
+    _Number | _List | Annotated[Literal["M"], Tag("<name>")],
+    either('Write a number, a list with one for each year, or "M"'),
+]
+LogSd = Annotated[float, Field(ge=0, le=5)]
+Walk = Literal["fixed", "walk"]
+
+
+class Failure(Section):
+    years: Span  # in which the year classes would have recruited
+    share: Share = 0.0  # of the recruits that there would have been
+
+
+class Recruitment(Section):
+    # For a model with a curve of its own, the reader puts "model" in place of this default.
+    method: Literal["model", "resample", "lognormal", "ricker", "beverton-holt"] = "resample"
+    years: Span | None = None
+    median: Positive | None = None
+    sd: LogSd | None = None
+    autocorrelation: Annotated[float, Field(gt=-1, lt=1)] = 0.0
+    covariate: Covariate | None = None  # from the year after the fit
+    failure: Failure | None = None
+
+    @model_validator(mode="after")
+    def _keys_of_the_method(self) -> Self:
+        if self.method == "resample" and (self.sd is not None or self.autocorrelation):
+            raise ValueError('`sd` and `autocorrelation` need method = "lognormal" or a curve')
+        if self.method != "lognormal" and self.median:
+            raise ValueError('`median` needs method = "lognormal". Add that, or remove it')
+        if self.method == "model" and self.years:
+            raise ValueError(
+                "the model's own curve takes no `years`. Add another method, such as "
+                'method = "resample", or remove them'
+            )
+        if self.method != "model" and self.covariate is not None:
+            raise ValueError("`covariate` acts only on a curve that the model has. Remove it")
+        return self
+
+
+class Rule(Section):
+    ssb_limit: NonNegative = 0.0
+    ssb_trigger: NonNegative
+    assessment_sd: LogSd = 0.0
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.ssb_limit > self.ssb_trigger:
+            raise ValueError("`ssb_limit` is above `ssb_trigger`. Swap them")
+        return self
+
+
+class Controls(Section):
+    """The ways to say how hard to fish. A table holds at most one."""
+
+    CONTROLS: ClassVar[tuple[str, ...]] = ("closed", "f_multiplier", "f", "quota")
+
+    closed: bool | None = None
+    f_multiplier: ByYear | None = None
+    f: ByYear | None = None
+    quota: ByYear | None = None
+    quota_in: Measure | None = None
+
+    @field_validator("closed")
+    @classmethod
+    def _only_closes(cls, closed: bool | None) -> bool | None:
+        if closed is False:
+            raise ValueError("to open a fishery, give its f, effort or quota instead")
+        return closed
+
+    @model_validator(mode="after")
+    def _one_control(self) -> Self:
+        given = [key for key in self.CONTROLS if getattr(self, key) is not None]
+        if len(given) > 1:
+            raise ValueError(f"`{'` and `'.join(given)}` each set how hard to fish. Keep one")
+        if self.quota_in and self.quota is None:
+            raise ValueError("`quota_in` needs a quota beside it. Add one, or remove it")
+        return self
+
+    @property
+    def control(self) -> tuple[str, Any] | None:
+        given = ((key, getattr(self, key)) for key in self.CONTROLS)
+        return next(((key, value) for key, value in given if value is not None), None)
+
+
+class FisheryPolicy(Controls):
+    CONTROLS = (*Controls.CONTROLS, "effort")
+
+    effort: ByYear | None = None
+    min_length: NonNegative | None = None
+    max_length: Positive | None = None
+    slot: Literal["keep", "release"] | None = None
+    release_mortality: Share | None = None
+    selectivity_year: int | None = None
+
+
+class Policy(Controls):
+    CONTROLS = (*Controls.CONTROLS, "apical_f", "f_spr_multiplier")
+
+    apical_f: ApicalF | None = None
+    f_spr_multiplier: ByYear | None = None
+    spr_percent: Annotated[float, Field(gt=0, lt=100)] | None = None
+    shares: dict[str, Share] | None = None
+    rule: Rule | None = None
+    implementation_sd: LogSd | None = None
+    fisheries: dict[str, FisheryPolicy] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _keys_of_the_control(self) -> Self:
+        if self.spr_percent and self.f_spr_multiplier is None:
+            raise ValueError("`spr_percent` needs f_spr_multiplier beside it. Add it, such as 1")
+        if self.shares is None:
+            return self
+        if not self.control or self.control[0] in ("closed", "f_multiplier"):
+            raise ValueError("`shares` need f, apical_f, f_spr_multiplier or quota beside them")
+        if abs(sum(self.shares.values()) - 1) > 0.011:
+            raise ValueError(f"`shares` add to {sum(self.shares.values()):g}. Make them add to 1")
+        return self
+
+
+class Change(Policy):
+    year: int
+
+
+class Conditions(Section):
+    """What the file assumes of nature. A scenario may replace each key."""
+
+    recruitment: Annotated[Recruitment, long_form("method")] = Recruitment()
+    growth: Walk = "fixed"
+    catchability: Walk = "fixed"
+    biology_years: Span | None = None
+    max_f: Annotated[float, Field(gt=0, le=20)] = 5.0
+
+
+class Scenario(Policy, Conditions):
+    changes: list[Change] = Field(default_factory=list)
+
+
+class RelativeSsb(Section):
+    year: int
+    share: Positive = 1.0
+
+
+class ScenarioFile(Conditions):
+    years: Annotated[int, Field(ge=1, le=limits.MAX_YEARS)]
+    first_year: int | None = None
+    draws: Annotated[int, Field(ge=1, le=MAX_DRAWS)] | None = None
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+    ssb_threshold: (
+        Annotated[
+            Annotated[Positive, Tag("<number>")] | Annotated[RelativeSsb, Tag("<table>")],
+            either("Write a number, or { year = ..., share = ... }"),
+        ]
+        | None
+    ) = None
+    scenarios: dict[str, Scenario] = Field(min_length=1, max_length=200)
+
+    def as_written(self) -> dict[str, Any]:
+        return self.model_dump(exclude_unset=True, exclude_none=True)
+
+    def conditions(self, name: str) -> Conditions:
+        scenario = self.scenarios[name]
+        return Conditions(
+            **{
+                key: getattr(scenario if key in scenario.model_fields_set else self, key)
+                for key in Conditions.model_fields
+            }
+        )

@@ -1,0 +1,57 @@
+"""The fitted years that advice draws on: for its biology, its fishing and its recruits."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sca.inputs.model import Model
+from sca.inputs.settings import Settings, Span, Stock
+
+MIN_PAIRS = 5  # of SSB and recruits, for a curve's two parameters and its scatter
+
+Error = Callable[[str, str], None]
+
+
+def dates(span: Span) -> str:
+    return f"{span.first}" if span.first == span.last else f"{span.first}-{span.last}"
+
+
+def biology_span(stock: Stock, span: Span | None) -> Span:
+    """The years whose growth, weights and M are averaged: those chosen, or else the last."""
+    return span or Span(first=stock.years.last, last=stock.years.last)
+
+
+def mean_weights(stock: Stock, span: Span | None) -> np.ndarray:
+    """Each fitted year's part in that average."""
+    chosen = np.isin(stock.years.values, biology_span(stock, span).values)
+    return chosen / chosen.sum()
+
+
+def open_years(model: Model) -> dict[str, list[int]]:
+    """The fitted years in which each fishery fished."""
+    catch = model.spec.tables["catch"]
+    fished = catch[catch["effort"].fillna((catch["catch"] != 0).astype(float)) > 0]
+    return {
+        name: sorted(fished.loc[fished["fleet"] == name, "year"].tolist())
+        for name in model.settings.fisheries
+    }
+
+
+def paired_years(settings: Settings, span: Span | None) -> list[int]:
+    """The years of recruitment whose parents' SSB was estimated too."""
+    years = settings.stock.years
+    return [y for y in (span or years).values if y - settings.recruitment_lag >= years.first]
+
+
+def check_years(span: Span | None, within: range, key: str, error: Error) -> None:
+    if span and not (span.first in within and span.last in within):
+        error(key, f"is {span.first}-{span.last}. Choose years within {within[0]}-{within[-1]}.")
+
+
+def check_pairs(settings: Settings, span: Span | None, key: str, error: Error) -> None:
+    if (count := len(paired_years(settings, span))) < MIN_PAIRS:
+        error(
+            key,
+            f"gives {count} years of recruits whose parents' SSB is known, and a stock-recruit "
+            f"curve needs {MIN_PAIRS}. Choose more years, or do without a curve.",
+        )

@@ -1,0 +1,121 @@
+"""How well each observation is predicted from all the others (PSIS-LOO)."""
+
+import math
+import warnings
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from sca.inputs.data_kinds import DATA_KINDS
+from sca.inputs.settings import Settings
+from sca.inputs.tables.rows import RANGE
+from sca.pages import charts
+from sca.pages.style import COLOURS, INK
+from sca.pages.text import listed
+from sca.report.data_fits.samples import at_midpoints
+from sca.report.exhibit import Exhibit
+from sca.report.names import source_label
+from sca.stored.arviz_loading import import_arviz
+from sca.stored.fit import StoredFit
+
+LABELS = ["data", "fleet", "year", "sex", "age", *RANGE]
+FEWEST_DRAWS = 100  # fewer leave too short a tail to fit
+CONSTANT = 1e-9  # a log likelihood whose range over the draws is smaller differs only by rounding
+
+
+def pointwise(fit: StoredFit) -> pd.DataFrame:
+    """A row for each catch, index value, sample and mean length that was fitted."""
+    if fit.method == "map" or len(fit._values()) < FEWEST_DRAWS:
+        return pd.DataFrame()
+    stored = fit._group("log_likelihood")
+    if not (terms := [term for term in DATA_KINDS if term in stored]):
+        return pd.DataFrame()
+    table = pd.concat(
+        pd.DataFrame(
+            {"data": term}
+            | {c: stored[f"{term}_{c}"].to_numpy() for c in LABELS if f"{term}_{c}" in stored}
+        )
+        for term in terms
+    )
+    values = np.concatenate([stored[term].to_numpy() for term in terms], axis=-1)
+    # Leaving out a point that no parameter affects changes no weight, so it has no Pareto k.
+    constant = np.ptp(values, axis=(0, 1)) < CONSTANT
+    elpd, k = values.mean(axis=(0, 1)), np.full(len(table), np.nan)
+    if not constant.all():
+        elpd[~constant], k[~constant] = _psis(values[..., ~constant])
+    limit = min(1 - 1 / math.log10(values[..., 0].size), 0.7)
+    table = table.reindex(columns=[c for c in LABELS if c in table or c not in RANGE])
+    table = at_midpoints(table.astype({"age": "Int64"}).reset_index(drop=True), fit.settings.stock)
+    return table.assign(elpd=elpd, pareto_k=k, k_limit=limit, reliable=constant | (k <= limit))
+
+
+def _psis(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`values`: chain, draw, observation."""
+    az = import_arviz()
+    group = xr.Dataset({"all": (("chain", "draw", "row"), values)})
+    groups = {"posterior": group, "log_likelihood": group}
+    old = az.__version__.startswith("0.")
+    data = az.InferenceData(**groups) if old else xr.DataTree.from_dict(groups)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a high k is for us to say
+        found = az.loo(data, pointwise=True, reff=1.0, **({"scale": "log"} if old else {}))
+    return (found.loo_i if old else found.elpd_i).to_numpy(), found.pareto_k.to_numpy()
+
+
+def standard_error(elpd: pd.Series) -> float:
+    """Of a sum over observations."""
+    return math.sqrt(len(elpd) * elpd.var(ddof=0))
+
+
+def _by_source(table: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame, str]:
+    parts = [(source_label(settings, f, d), own) for (d, f), own in _sources(table)]
+    parts.append(("All", table))
+    rows = [
+        (name, len(own), own["elpd"].sum(), standard_error(own["elpd"]), (~own["reliable"]).sum())
+        for name, own in parts
+    ]
+    shown = pd.DataFrame(rows, columns=["Source", "Points", "ELPD", "SE", "High k"])
+    return shown, "Expected log predictive density (ELPD) by source"
+
+
+def _sources(table: pd.DataFrame) -> list:
+    return list(table.groupby(["data", "fleet"], sort=False))
+
+
+def _draw(table: pd.DataFrame, settings: Settings) -> Figure:
+    parts = _sources(table)
+    names = [source_label(settings, f, d, charts.short(f, 16)) for (d, f), _ in parts]
+    figure, (ax,) = charts.named_rows(names, 0.26)
+    for i, (_, own) in enumerate(parts):
+        y = i + 0.6 * ((np.arange(len(own)) + 0.5) / len(own) - 0.5)
+        for reliable, style in ((True, "o"), (False, "x")):
+            chosen = (own["reliable"] == reliable).to_numpy()
+            k = own["pareto_k"].to_numpy()[chosen]
+            ax.plot(k, y[chosen], style, color=COLOURS[not reliable], ms=2.5 if reliable else 4)
+    ax.axvline(table["k_limit"].iloc[0], color=INK, linewidth=0.8, linestyle=":")
+    charts.label(ax, "Pareto k", "")
+    return figure
+
+
+def _flags(table: pd.DataFrame) -> list[str]:
+    if (high := table[~table["reliable"]]).empty:
+        return []
+    where = listed(f"{len(own)} in {f} {d}" for (d, f), own in _sources(high))
+    return [
+        f"Pareto k is above {table['k_limit'].iloc[0]:.2g} for {len(high)} of {len(table)} "
+        f"observations ({where}). Their ELPD is unreliable, and likely too high."
+    ]
+
+
+LOO = Exhibit(
+    "loo",
+    lambda evidence: pointwise(evidence.fit),
+    _draw,
+    "Pareto k of each observation, from leave-one-out cross-validation (PSIS-LOO).",
+    bad="k beyond the dotted line, where one observation sways the fit. That is to be expected of "
+    "a catch, which nearly alone sets its year's F",
+    flags=_flags,
+    digest=_by_source,
+)

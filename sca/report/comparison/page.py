@@ -1,0 +1,111 @@
+"""The figures and the page of a comparison."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from sca.errors import InputError, suggest
+from sca.pages.text import interval, with_unit
+from sca.report.comparison.tables import ComparisonTables
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from sca.pages.page import Page
+
+
+NAMES = {
+    "ssb": "Spawning biomass",
+    "fbar": "F",
+    "recruitment": "Recruitment",
+    "spr": "SPR",
+    "biomass": "Biomass",
+    "abundance": "Abundance",
+}
+
+
+def _name(quantity: str, sex: str) -> str:
+    return f"F of {sex}s" if quantity == "fbar" and sex != "both" else NAMES[quantity]
+
+
+def overlay(comparison: ComparisonTables, quantity: str) -> Figure:
+    """Values that are not in the same unit, or of the same fish, go in separate panels."""
+    from sca.pages import charts
+    from sca.report.plots import stamp
+
+    if quantity not in NAMES:
+        raise InputError(f"'{quantity}': no such figure. {suggest(str(quantity), NAMES)}")
+    table = comparison.timeseries().query("quantity == @quantity")
+    names = [_name(quantity, sex) for sex in table["sex"]]
+    table = table.assign(panel=list(map(with_unit, names, table["unit"])))
+    figure = charts.lines(table, str, panel="panel", series="fit", titled=False)
+    return stamp(figure, list(comparison._fits.values()))
+
+
+def headline(comparison: ComparisonTables) -> pd.DataFrame:
+    table = comparison.differences().query("sex != 'male'")
+    rows = [
+        (
+            with_unit(f"{_name(quantity, row['sex'])} in {row['year']}", row["unit"]),
+            row["fit"],
+            interval(row),
+            "" if pd.isna(row["change_percent"]) or not i else f"{row['change_percent']:+.1f}%",
+        )
+        for quantity in list(NAMES)[:4]
+        for i, (_, row) in enumerate(table[table["quantity"] == quantity].iterrows())
+    ]
+    shown = pd.DataFrame(rows, columns=["Quantity", "Fit", "Estimate (95% interval)", "Change"])
+    repeated = shown["Quantity"] == shown["Quantity"].shift()
+    return shown.assign(Quantity=shown["Quantity"].mask(repeated, ""))
+
+
+def _settings(comparison: ComparisonTables) -> pd.DataFrame:
+    """The settings in which the fits differ."""
+    columns = {}
+    for name, fit in comparison._fits.items():
+        own = fit.settings.model_dump(exclude={"data", "note"}, exclude_none=True)
+        own |= {key: fit.options[key] for key in ("method", "default_priors", "seed")}
+        columns[name] = pd.json_normalize(own).iloc[0].map(str)
+    table = pd.DataFrame(columns).fillna("").replace("[]", "")
+    table = table[table.nunique(axis=1) > 1]
+    return table.reset_index(names="Setting", allow_duplicates=True)
+
+
+def build_page(comparison: ComparisonTables) -> Page:
+    from sca.pages.page import Page
+
+    fits = comparison._fits
+    page = Page(f"Comparison of {len(fits)} fits")
+    for warning in comparison._warnings:
+        page.flag(warning)
+    page.points([(f"{name}:", fit.settings.heading) for name, fit in fits.items()])
+    page.section("Differences")
+    page.table(headline(comparison), f"Estimates, and their change from {next(iter(fits))}")
+    page.text("A change is given only where the year, the unit, the sex and the ages agree.")
+    page.table(comparison.differences(), "Every quantity", folded=True)
+    page.section("Through time")
+    for quantity in NAMES:
+        page.figure(
+            partial(overlay, comparison, quantity), f"{NAMES[quantity]}, with 95% intervals."
+        )
+
+    page.section("Cross-validation")
+    ranks = comparison.loo()
+    ranked = ranks[ranks["rank"].notna()].sort_values(["data_set", "rank"])
+    page.text(
+        "Fits are ranked by how well they predict observations left out (PSIS-LOO), and only among "
+        "converged posteriors of the same data. A higher ELPD is better."
+    )
+    for number, own in ranked.groupby("data_set"):
+        names = ["Fit", "Rank", "ELPD", "SE", "Difference", "Its SE", "High k", "Note"]
+        shown = own.drop(columns="data_set").round(1).set_axis(names, axis="columns")
+        page.table(shown, f"Ranks for data set {number}")
+    if len(left := ranks[ranks["rank"].isna()]):
+        page.points([(row.fit, f"is not ranked: {row.note}.") for row in left.itertuples()])
+    if len(settings := _settings(comparison)):
+        page.section("Settings that differ")
+        page.table(settings, "An empty cell is a setting that the fit does not have")
+    return page

@@ -1,0 +1,84 @@
+"""Stored fits side by side: their series, their differences and, for the same data, LOO."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from sca.errors import InputError
+from sca.inputs.settings import Settings
+from sca.pages.text import listed
+from sca.report.names import fbar_ages
+from sca.stored.fit import StoredFit
+
+
+def _unit(quantity: str, settings: Settings) -> str:
+    """All that must agree before two fits' values of a quantity are subtracted."""
+    units, age = settings.units, settings.stock.ages.first
+    weighting = {"numbers": "by numbers", "equal": "unweighted"}
+    if quantity == "fbar" or quantity in settings.reference_points.names:
+        how = weighting[settings.reference_points.fbar_weighting]
+        return f"per year, {fbar_ages(settings)}, {how}"
+    parts = {
+        "ssb": [units.biomass, "females" * (len(settings.stock.sexes) > 1)],
+        "biomass": [units.biomass, f"ages {age}+"],
+        "abundance": [units.numbers, f"ages {age}+"],
+        "recruitment": [units.numbers, f"age {age}"],
+        "ssb_per_recruit": [units.weight],
+    }
+    return ", ".join(filter(None, parts.get(quantity, [])))
+
+
+class ComparisonTables:
+    def __init__(self, fits: dict[str, StoredFit]) -> None:
+        self._fits = fits
+
+    def timeseries(self, prob: float = 0.95) -> pd.DataFrame:
+        """Each fit's `timeseries()`, with the columns `fit` and `unit`."""
+        parts = []
+        for name, fit in self._fits.items():
+            table = fit.timeseries(prob)
+            units = {q: _unit(q, fit.settings) for q in table["quantity"].unique()}
+            table.insert(0, "fit", name)
+            parts.append(table.assign(unit=table["quantity"].map(units)))
+        return pd.concat(parts, ignore_index=True)
+
+    def differences(self, year: int | None = None) -> pd.DataFrame:
+        """Each quantity in one year, and its percentage change from the first fit.
+
+        The year is the last that the fits share; where they share none, each fit's own last. There
+        is no change where the year, sex, unit or ages differ.
+        """
+        table = self.timeseries()
+        last = table.groupby("fit")["year"].transform("max")
+        if year is None and last.min() >= table.groupby("fit")["year"].min().max():
+            year = int(last.min())
+        table = table[table["year"] == (last if year is None else year)]
+        if table.empty:
+            raise InputError(f"year: no fit has {year!r}. Choose one of their years.")
+        keys = ["quantity", "year", "sex", "unit"]
+        first = table.loc[table["fit"] == next(iter(self._fits)), [*keys, "estimate"]]
+        base = table[keys].merge(first, how="left")["estimate"].replace(0, np.nan).to_numpy()
+        return table.assign(change_percent=100 * (table["estimate"] / base - 1)).reset_index(
+            drop=True
+        )
+
+    def loo(self) -> pd.DataFrame:
+        """Ranks by PSIS-LOO among converged posteriors of the same data. `note` says why not."""
+        return self._ranking.copy()
+
+    @cached_property
+    def _ranking(self) -> pd.DataFrame:
+        from sca.report.comparison.ranking import rank
+
+        return rank(self._fits)
+
+    @property
+    def _warnings(self) -> list[str]:
+        marks = {
+            "Simulated data, not for advice": lambda fit: fit.settings.is_simulated,
+            "NOT CONVERGED, not for advice": lambda fit: not fit.converged,
+            "Mode only, with approximate intervals": lambda fit: fit.method == "map",
+        }
+        found = {m: [n for n, fit in self._fits.items() if has(fit)] for m, has in marks.items()}
+        return [f"{mark}: {listed(own, len(own))}." for mark, own in found.items() if own]

@@ -1,0 +1,1 @@
+"""Figures of the fit to each kind of data, and of its residuals."""

@@ -1,0 +1,59 @@
+"""The fit to any kind of data that has no figure of its own."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from sca.inputs.data_kinds import DATA_KINDS, Compositions
+from sca.inputs.settings import Settings
+from sca.inputs.tables.rows import SAMPLE
+from sca.pages import charts
+from sca.report.data_fits import samples
+from sca.report.evidence import Evidence
+from sca.report.exhibit import Exhibit
+from sca.report.names import source_name
+from sca.report.residuals import series_flags
+
+WITH_OWN_FIGURES = ("catch", "index", "lengths", "ages", "length_at_age", "age_at_length")
+
+
+def _other_data(evidence: Evidence) -> pd.DataFrame:
+    parts = []
+    for term, kind in DATA_KINDS.items():
+        rows = evidence.rows[term]
+        if term in WITH_OWN_FIGURES or rows.empty:
+            continue
+        if isinstance(kind, Compositions):
+            table = samples.means(evidence, term).assign(data=f"{kind.label}, mean {kind.binned}")
+        else:
+            table = rows[[*kind.keys, "observed"]].assign(
+                **evidence.ends(evidence.expected(term)),
+                residual=np.where(rows["weight"] > 0, evidence.residuals(term), np.nan),
+                data=kind.label,
+            )
+        names = [
+            source_name(fleet, sex) for fleet, sex in zip(table["fleet"], table["sex"], strict=True)
+        ]
+        table["series"] = names
+        for key in kind.keys[len(SAMPLE) :]:
+            table["series"] += f", {key} " + table[key].astype(str)
+        parts.append(table)
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+
+
+def _draw(table: pd.DataFrame, settings: Settings) -> Figure:
+    return charts.lines(table, str.capitalize, panel="data", series="series", own_legends=True)
+
+
+def _flags(table: pd.DataFrame) -> list[str]:
+    return series_flags(table.assign(fleet=table["series"] + " " + table["data"], sex="both"))
+
+
+OTHER_DATA = Exhibit(
+    "other_data",
+    _other_data,
+    _draw,
+    "Other data, observed (points) and fitted (line).",
+    bad="points far from the line, or long runs of them on one side",
+    flags=_flags,
+)

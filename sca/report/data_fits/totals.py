@@ -1,0 +1,169 @@
+"""Which data there are, and the fits to catches and indices."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from sca.inputs.data_kinds import DATA_KINDS, composition_kinds
+from sca.inputs.settings import Settings, Sex
+from sca.pages import charts
+from sca.pages.style import COLOURS
+from sca.pages.text import with_unit
+from sca.posterior.rows import by_likelihood
+from sca.report.evidence import Evidence
+from sca.report.exhibit import Exhibit
+from sca.report.names import fate, fleet_label, labelled, source_label
+from sca.report.residuals import series_flags
+
+BLIND_YEARS = 3
+
+
+def _data(evidence: Evidence) -> pd.DataFrame:
+    table = pd.concat(rows[["term", "fleet", "year", "weight"]] for rows in evidence.rows.values())
+    table = table[table["term"].isin(DATA_KINDS)].assign(fitted=lambda rows: rows["weight"] > 0)
+    table = table.groupby(["term", "fleet", "year"], sort=False, as_index=False)["fitted"].any()
+    last = evidence.stock.years.last
+    return table.rename(columns={"term": "data"}).assign(years_before_last=last - table["year"])
+
+
+def _draw_data(table: pd.DataFrame, settings: Settings) -> Figure:
+    parts = list(table.groupby(["data", "fleet"], sort=False))
+    hollow = {"marker": "o", "linestyle": "", "markerfacecolor": "white"}
+    legend = [] if table["fitted"].all() else [charts.key("Given no weight", 6, **hollow)]
+    names = [source_label(settings, f, data, charts.short(f, 16)) for (data, f), _ in parts]
+    figure, (ax,) = charts.named_rows(names, 0.24, legend)
+    years = settings.stock.years
+    size = min(7, 270 / len(years.values))
+    for i, ((data, _), own) in enumerate(parts):
+        colour = COLOURS[list(DATA_KINDS).index(data) % len(COLOURS)]
+        for fitted, rows in own.groupby("fitted"):
+            face = colour if fitted else "white"
+            ax.plot(rows["year"].to_numpy(), [i] * len(rows), "o", c=colour, mfc=face, ms=size)
+    charts.label(ax, "Year", "")
+    ax.set_xlim(years.first - 0.7, years.last + 0.7)
+    return figure
+
+
+def _data_flags(table: pd.DataFrame) -> list[str]:
+    used = table[table["fitted"]]
+    kinds = {
+        "survey index": ["index"],
+        "age or length sample": list(composition_kinds()),
+    }
+    found = []
+    for name, terms in kinds.items():
+        own = used[used["data"].isin(terms)]
+        if own.empty:
+            found.append(f"No {name} is fitted, so the results lean on other data and the priors.")
+        elif own["years_before_last"].min() >= BLIND_YEARS:
+            found.append(f"The last {name} is from {own['year'].max()}, so later years lack one.")
+    return found
+
+
+def _series(evidence: Evidence, fleet: str, sex: Sex, rows: pd.DataFrame) -> pd.DataFrame:
+    """What the model expects of a fleet in every year, beside its rows of data."""
+    draws = evidence.draws("predicted")[:, :, list(evidence.settings.fleets).index(fleet)]
+    draws = draws.sum(-1) if sex == "both" else draws[..., evidence.stock.sexes.index(sex)]
+    table = evidence.table(draws, fleet=[fleet], sex=[sex], year=evidence.years)
+    rows = rows.assign(sd=np.where(rows["weight"] > 0, evidence.fitted_sd(rows), np.nan))
+    expected = table["estimate"].to_numpy()[rows["year"] - evidence.years[0]]
+    given = rows["observed"].to_numpy(), expected, rows["sd"].to_numpy()
+    extra = evidence.estimates(rows, "extra_at", 0.0)
+    rows["residual"] = by_likelihood(rows, lambda likelihood: likelihood.residual(*given, extra))
+    return table.merge(rows[["year", "observed", "sd", "residual"]], "left", on="year")
+
+
+def _catches(evidence: Evidence, discards: bool) -> pd.DataFrame:
+    """Discards have an estimate even where none were counted, unless their fishery never opened."""
+    settings, model, parts = evidence.settings, evidence.fit.model, []
+    rows, catch = evidence.rows["catch"], model.spec.tables["catch"]
+    for fleet in settings.discards if discards else settings.fisheries:
+        own = rows[rows["fleet"] == fleet]
+        if len(own) or (discards and model.spec.guesses.active_years(fleet)):
+            table = _series(evidence, fleet, "both", own)
+            none = catch.loc[(catch["fleet"] == fleet) & (catch["catch"] == 0), "year"]
+            table.loc[table["year"].isin(none), "observed"] = 0.0
+            parts.append(table)
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+
+
+def _indices(evidence: Evidence) -> pd.DataFrame:
+    rows, parts = evidence.rows["index"], []
+    for (fleet, sex), own in rows.groupby(["fleet", "sex"], sort=False):
+        table = _series(evidence, fleet, sex, own)
+        parts.append(table[table["year"].between(own["year"].min(), own["year"].max())])
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+
+
+def _draw_catch(table: pd.DataFrame, settings: Settings) -> Figure:
+    def counted(fleet: str) -> str:
+        if fleet in settings.discards:
+            dead = settings.discards[fleet].counted == "dead"
+            return "Dead discards" if dead else "Discards, dead and alive"
+        return fate(settings, fleet).capitalize() or "Catch"
+
+    fleets = {fleet_label(settings, fleet): fleet for fleet in settings.fleets}
+    return charts.lines(
+        labelled(table, settings),
+        lambda title: with_unit(counted(fleets[title]), settings.fleet_unit(fleets[title])),
+        panel="fleet",
+    )
+
+
+def _catch_caption(settings: Settings) -> str:
+    landed = " For a fishery with discards, this is its landings alone." * bool(settings.discards)
+    return f"Catch, observed (points) and fitted (line).{landed}"
+
+
+def _discards_caption(settings: Settings) -> str:
+    whose = [
+        f" {name}: released by {own.fishery}, and {100 * own.mortality:g}% of them die."
+        for name, own in settings.discards.items()
+    ]
+    return f"Discards, observed (points) and fitted (line).{''.join(whose)}"
+
+
+def _draw_index(table: pd.DataFrame, settings: Settings) -> Figure:
+    return charts.lines(
+        table, lambda fleet: f"Index of {settings.measure(fleet)}", panel="fleet", series="sex"
+    )
+
+
+FAR_OR_RUNS = "points far from the line, or long runs of them on one side"
+EXHIBITS = [
+    Exhibit(
+        "data",
+        _data,
+        _draw_data,
+        "The years in which each kind of data was collected.",
+        bad=f"the last {BLIND_YEARS} years without an index, or without samples",
+        flags=_data_flags,
+    ),
+    Exhibit(
+        "catch",
+        partial(_catches, discards=False),
+        _draw_catch,
+        _catch_caption,
+        bad=FAR_OR_RUNS,
+        flags=series_flags,
+    ),
+    Exhibit(
+        "discards",
+        partial(_catches, discards=True),
+        _draw_catch,
+        _discards_caption,
+        bad=FAR_OR_RUNS,
+        flags=series_flags,
+    ),
+    Exhibit(
+        "index",
+        _indices,
+        _draw_index,
+        "Survey indices, observed (points) and fitted (line). The band is that of the fitted "
+        "value, and leaves out sampling error.",
+        bad=FAR_OR_RUNS,
+        flags=series_flags,
+    ),
+]

@@ -1,0 +1,128 @@
+"""A fit's report as a web page, and the parts that the Word summary shares with it."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from sca.pages.failures import optional
+from sca.pages.page import Page
+from sca.pages.text import interval, listed
+from sca.report import status
+from sca.report.catalogue import SECTIONS, STATUS
+from sca.report.documents import appendix
+from sca.report.exhibit import Exhibit
+from sca.report.names import labelled
+from sca.report.plots import Plots
+from sca.report.summary import convergence_line
+
+if TYPE_CHECKING:
+    from sca.pages.word import WordDocument
+
+MAX_TABLE_ROWS = 600  # longer tables are for the workbook
+MAX_BYTES = 8_000_000  # with the last figure and the appendix, still small enough to email
+
+
+def check_flags(plots: Plots) -> dict[str, list[str]]:
+    """What each section's checks found, for the sections in which they found something."""
+    found = {
+        heading: [flag for exhibit in section for flag in flags_of(plots, exhibit)]
+        for heading, section in SECTIONS.items()
+    }
+    return {heading: flags for heading, flags in found.items() if flags}
+
+
+def flags_of(plots: Plots, exhibit: Exhibit) -> list[str]:
+    """A check that could not be made is flagged, so that it never passes for a clean one."""
+    table = plots._table(exhibit.name)
+    flags: list[str] = []
+    if exhibit.name in plots._failures:
+        return [plots._failures[exhibit.name]]
+    if len(table):
+        with optional(f"The check of {exhibit.name}", flags.append):
+            flags += exhibit.flags(labelled(table, plots._fit.settings))
+    return flags
+
+
+def add_status(page: "Page | WordDocument", plots: Plots) -> None:
+    evidence, fit = plots._evidence, plots._fit
+    for warning in status.warnings_of(evidence):
+        page.flag(warning)
+    page.section(f"Status in {fit.settings.stock.years.last}")
+    page.points(status.sentences(evidence))
+    said = [status.how_to_read(evidence), *([convergence_line(fit)] if fit.converged else [])]
+    said += fit.diagnostics["notes"]
+    if flagged := check_flags(plots):
+        said.append(f"Model checks raise flags under {listed(flagged, len(flagged))}.")
+    page.text(" ".join(said))
+
+
+def _add_exhibit(page: Page, plots: Plots, exhibit: Exhibit) -> None:
+    name, table = exhibit.name, plots._table(exhibit.name)
+    if name in plots._failures:
+        page.flag(plots._failures[name])
+    if table.empty:
+        return
+    for where, caption in plots._parts(name):
+        if page.size > MAX_BYTES:
+            page.text(
+                f"Left out to keep this file small: {caption} `sca report --figures png` writes it."
+            )
+        else:
+            page.figure(partial(plots._figure, name, **where), caption)
+    if exhibit.bad:
+        flags = flags_of(plots, exhibit)
+        verdict = "" if flags else " Nothing is flagged."
+        page.text(f"A bad result would be {exhibit.bad}.{verdict}")
+        for flag in flags:
+            page.flag(flag)
+    if len(table) <= MAX_TABLE_ROWS and page.size < MAX_BYTES / 2:
+        page.table(table, f"The numbers behind this figure ({name})", folded=True)
+    else:
+        page.aside(f"The numbers are in sheet {name} of the workbook: sca report --excel.")
+    if exhibit.digest:
+        with optional(f"The summary of {name}", page.flag):
+            page.table(*exhibit.digest(table, plots._fit.settings))
+    add_parameters(page, plots, exhibit)
+
+
+def add_parameters(page: "Page | WordDocument", plots: Plots, exhibit: Exhibit) -> None:
+    table = plots._evidence.parameters
+    if len(own := table[table["name"].isin(exhibit.parameters)]):
+        fixed = own["prior"].str.startswith("fixed")
+        estimates = own.apply(interval, axis=1).mask(fixed, own["prior"])
+        shown = pd.DataFrame({"Parameter": own["name"], "Estimate (95% interval)": estimates})
+        page.table(shown, "Parameters behind this figure")
+
+
+def _add_appendix(page: Page, plots: Plots) -> None:
+    fit = plots._fit
+    page.section("Appendix")
+    page.table(appendix.run(fit), "The run, its seed and the versions used")
+    page.table(appendix.priors(fit), "Priors")
+    parameters = plots._evidence.parameters.drop(columns="prior").rename(columns={"value": "mode"})
+    page.table(parameters, "Every parameter", folded=True)
+    page.table(fit.objective(), "The objective at the mode, by term", folded=True)
+    page.table(appendix.checksums(fit), "Checksums of the data, as the model read them")
+    for notice in appendix.notices(fit):
+        page.text(f"Notice on the input: {notice}")
+    page.subsection("Settings")
+    page.code(appendix.model_file(fit))
+
+
+def build_page(plots: Plots) -> Page:
+    settings = plots._fit.settings
+    page = Page(settings.title, note=settings.note, simulated=settings.is_simulated)
+    add_status(page, plots)
+    page.contents()
+    for exhibit in STATUS:
+        _add_exhibit(page, plots, exhibit)
+    for heading, section in SECTIONS.items():
+        if any(len(plots._table(own.name)) or own.name in plots._failures for own in section):
+            page.section(heading)
+        for exhibit in section:
+            _add_exhibit(page, plots, exhibit)
+    if not plots._evidence.sampled:
+        page.text("R-hat, ESS, ranks, energy and cross-validation need a sampled posterior.")
+    _add_appendix(page, plots)
+    return page

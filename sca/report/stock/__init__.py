@@ -1,0 +1,1 @@
+"""Figures of what a fit estimates: the population, recruitment, fishing and selectivity."""

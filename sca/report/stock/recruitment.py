@@ -1,0 +1,145 @@
+"""Recruits against their parents, and about the curve that the model fits to them."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from sca.inputs.settings import Settings
+from sca.pages import charts
+from sca.pages.style import COLOURS, INK, band
+from sca.pages.text import listed
+from sca.report.evidence import ENDS, Evidence
+from sca.report.exhibit import Exhibit
+from sca.report.names import axis_label
+from sca.report.residuals import HALF_WIDTH, faults
+from sca.report.stock.population import beside_ssb, draw_against_ssb
+
+CURVE_STEPS = 41
+FORMS = {"mean": "mean", "beverton-holt": "Beverton-Holt curve", "ricker": "Ricker curve"}
+CURVE = ["curve", "curve_lower", "curve_upper"]
+
+
+def _stock_recruit(evidence: Evidence) -> pd.DataFrame:
+    """A row for each year of spawning. Rows without a year follow, and trace the fitted curve."""
+    settings, lag = evidence.settings, evidence.settings.recruitment_lag
+    table = beside_ssb(evidence, "recruitment", "recruits", lag)
+    if settings.recruitment is None or table.empty:
+        return table
+    from sca.posterior.batches import over_draws
+    from sca.report.stock.curves import spawners_and_recruits
+
+    # Closer together at low SSB, where a curve bends most.
+    ssb = 1.15 * table["ssb"].max() * np.linspace(0, 1, CURVE_STEPS) ** 2
+    derived = evidence.derived
+    rows = evidence.values, derived.numbers_at_age, derived.mean_length, derived.f_at_age
+    by_age, recruits = over_draws(spawners_and_recruits, evidence.design, *rows, shared=(ssb,))
+    if lag == 0 and by_age[0, :, 0].any():  # recruits are not their own parents
+        ends = evidence.ends(by_age[..., 1:].sum(-1)).values()
+        table = table.assign(**dict(zip(("ssb", "ssb_lower", "ssb_upper"), ends, strict=True)))
+    table = table.assign(fitted=(table["year"] + lag).isin(settings.recruitment_years))
+    curve = {"ssb": ssb} | dict(zip(CURVE, evidence.ends(recruits).values(), strict=True))
+    table = pd.concat([table, pd.DataFrame(curve)], ignore_index=True)
+    return table.astype({"year": "Int64", "fitted": "boolean"})
+
+
+def _draw_stock_recruit(table: pd.DataFrame, settings: Settings) -> Figure:
+    y = axis_label("recruitment", settings)
+    if settings.recruitment is None:
+        return draw_against_ssb(table, settings, "recruits", y)
+    curve, points = table[table["year"].isna()], table[table["year"].notna()]
+    free = points[~points["fitted"].astype(bool)]
+    hollow = {"marker": "o", "linestyle": "", "markerfacecolor": "white"}
+    legend = [charts.key(f"Fitted {FORMS[settings.recruitment.form]}", color=COLOURS[1])]
+    legend = legend * bool(len(curve))
+    legend += [charts.key("Free of the curve", 0, **hollow)] * bool(len(free))
+    top = curve["curve"].max() if len(curve) else 0
+    figure = draw_against_ssb(points, settings, "recruits", y, least_top=top, legend=legend)
+    (ax,) = figure.axes
+    estimate, lower, upper = (curve[column] for column in CURVE)
+    band(ax, curve["ssb"], estimate, lower, upper, COLOURS[1], zorder=1)
+    ax.plot(free["ssb"], free["recruits"], "o", color=COLOURS[0], ms=4, mfc="white", clip_on=False)
+    return figure
+
+
+def _caption(settings: Settings) -> str:
+    said = (
+        "Recruits against the spawning biomass that produced them, named by the year of spawning."
+    )
+    if (curve := settings.recruitment) is None:
+        return said
+    centre = {0.0: "median recruitment", 1.0: "mean recruitment"}.get(
+        curve.bias_correction, "between median and mean recruitment"
+    )
+    at = f", at the average of {curve.covariate}" if curve.covariate else ""
+    return (
+        f"{said} The line is {centre}{at}. Its band is that of the line, and leaves out the "
+        "variation between years."
+    )
+
+
+def deviations(evidence: Evidence) -> tuple[np.ndarray, np.ndarray]:
+    """Log recruitment about its expected value, and the SD of that: draw, year."""
+    derived, curve = evidence.derived, evidence.settings.recruitment
+    years = evidence.rows["recruitment"]["year"].to_numpy() - evidence.stock.years.first
+    found = np.log(derived.series.recruitment[:, years] / evidence.expected("recruitment"))
+    if curve and curve.sum_to_zero:
+        found -= found.mean(1, keepdims=True)
+    return found, np.asarray(derived.terms["recruitment"].sd)
+
+
+def _deviations(evidence: Evidence) -> pd.DataFrame:
+    if (rows := evidence.rows["recruitment"]).empty:
+        return pd.DataFrame()
+    table = evidence.table(deviations(evidence)[0], year=rows["year"])
+    table = table.assign(sd=evidence.fitted_sd(rows))
+    return table.assign(residual=table["estimate"] / table["sd"])
+
+
+def _draw_deviations(table: pd.DataFrame, settings: Settings) -> Figure:
+    legend = [charts.key("95% of the deviations that their SD allows", 1)]
+    figure, (ax,) = charts.panels(titled=False, legend=legend)
+    years, (estimate, lower, upper) = table["year"], (table[end] for end in ENDS)
+    ax.axhline(0, color=INK, linewidth=0.8)
+    for sign in (1, -1):
+        limit = sign * HALF_WIDTH * table["sd"]
+        ax.step(years, limit, where="mid", color=COLOURS[1], linestyle="--", linewidth=1)
+    ax.vlines(years, lower, upper, color=COLOURS[0], alpha=0.45)
+    ax.plot(years, estimate, "o", color=COLOURS[0], markersize=4)
+    charts.label(ax, "Year", "Log recruitment deviation")
+    return figure
+
+
+def _deviations_caption(settings: Settings) -> str:
+    said = (
+        "Log recruitment less what the curve and any covariate expect, by the year in which the "
+        f"fish reach age {settings.stock.ages.first}."
+    )
+    if (curve := settings.recruitment) and curve.sum_to_zero:
+        said += " The deviations are made to sum to zero."
+    if curve and curve.add_log_recruitment:
+        said += " The objective also holds log recruitment itself, which pulls it down."
+    return said
+
+
+def _deviation_flags(table: pd.DataFrame) -> list[str]:
+    found = faults(table["residual"].to_numpy(), in_time=True)
+    return [f"Recruitment: {listed(found)}."] if found else []
+
+
+EXHIBITS = [
+    Exhibit(
+        "stock_recruit",
+        _stock_recruit,
+        _draw_stock_recruit,
+        _caption,
+        parameters=("mean_recruitment", "unfished_recruitment", "steepness", "covariate_effect"),
+    ),
+    Exhibit(
+        "recruitment_deviations",
+        _deviations,
+        _draw_deviations,
+        _deviations_caption,
+        bad="many points beyond the dashed lines, or long runs of them on one side of zero",
+        flags=_deviation_flags,
+    ),
+]

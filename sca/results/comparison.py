@@ -1,0 +1,92 @@
+"""`sca.compare` and what it returns."""
+
+from __future__ import annotations
+
+import html
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sca.errors import InputError, Problems
+from sca.files import new_folder, write_tables
+from sca.report.comparison.page import build_page, headline, overlay
+from sca.report.comparison.tables import ComparisonTables
+from sca.results.output import COMPARISON_FILES, check_no_fit
+from sca.stored.fit import StoredFit
+from sca.stored.fit_file import read_tree
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FitLike = StoredFit | str | Path
+
+
+def compare(*fits: FitLike | Iterable[FitLike] | Mapping[str, FitLike]) -> Comparison:
+    """Set two fits or more side by side. Differences are from the first.
+
+    Give fits or their paths, one by one or as a list, or a dictionary of them by name.
+    """
+    given: Any = fits
+    if len(fits) == 1 and isinstance(fits[0], Iterable) and not isinstance(fits[0], str):
+        given = fits[0]
+    items = list(given.values() if isinstance(given, Mapping) else given)
+    if len(items) < 2:
+        raise InputError(f"compare: needs two fits or more, and was given {len(items)}.")
+    problems, opened = Problems(), []
+    for i, item in enumerate(items, 1):
+        if isinstance(item, StoredFit):
+            opened.append(item)
+        elif isinstance(item, str | Path):
+            try:
+                opened.append(StoredFit(read_tree(item)))
+            except InputError as error:
+                problems.errors += error.problems
+        else:
+            problems.error(f"fit {i}", f"is a {type(item).__name__}. Give a fit, or its path.")
+    problems.raise_if_any()
+    names = list(map(str, given)) if isinstance(given, Mapping) else _names(items)
+    while len(set(names)) < len(names):
+        counts = Counter(names)
+        names = [f"{name} ({i})" if counts[name] > 1 else name for i, name in enumerate(names, 1)]
+    return Comparison(dict(zip(names, opened, strict=True)))
+
+
+def _names(items: list[Any]) -> list[str]:
+    """A fit's title, or a path's last part: or its last two, where that tells more apart."""
+
+    def name(item: FitLike, parts: int) -> str:
+        if isinstance(item, StoredFit):
+            return item.settings.title
+        path = Path(item).resolve()
+        path = path.parent if path.name == "fit.nc" else path
+        return "/".join(path.parts[-parts:])
+
+    return max(([name(item, parts) for item in items] for parts in (1, 2)), key=lambda n: len({*n}))
+
+
+class Comparison(ComparisonTables):
+    """What `sca.compare` returns."""
+
+    def plot(self, quantity: str = "ssb") -> Figure:
+        """One of ssb, fbar, recruitment, spr, biomass and abundance, a line for each fit."""
+        return overlay(self, quantity)
+
+    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
+        """Write `report.html`, and `timeseries`, `differences` and `loo` under `tables/`."""
+        check_no_fit(folder, COMPARISON_FILES)
+        tables = {"timeseries": self.timeseries(), "differences": self.differences()}
+        with new_folder(folder, COMPARISON_FILES, overwrite) as draft:
+            write_tables(tables | {"loo": self.loo()}, draft)
+            build_page(self).write(draft / "report.html")
+
+    def __str__(self) -> str:
+        table = headline(self).to_string(index=False)
+        return "\n".join([*self._warnings, table])
+
+    __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        lines = "".join(f"<b>{html.escape(warning)}</b><br>" for warning in self._warnings)
+        table = headline(self).to_html(index=False)
+        return f'<div class="tex2jax_ignore mathjax_ignore">{lines}{table}</div>'

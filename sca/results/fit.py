@@ -1,0 +1,130 @@
+"""The fit that users hold: the stored fit, with advice and reports within reach."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import pandas as pd
+
+from sca.advice.equilibrium.request import check_request
+from sca.advice.status import status_table
+from sca.files import FIT_FILES, new_folder, to_json, write_tables
+from sca.report import summary
+from sca.results.equilibrium import Equilibrium
+from sca.results.projection import Projection, project
+from sca.stored.fit import StoredFit
+from sca.stored.fit_file import write_tree
+
+if TYPE_CHECKING:
+    from sca.report.plots import Plots
+
+EXPORTS = ("report.docx", "report.xlsx", "report-figures")
+
+
+class Fit(StoredFit):
+    """The result of `sca.fit` or `sca.open_fit`."""
+
+    def reference_points(self, prob: float = 0.95) -> pd.DataFrame:
+        """By year: SSB per recruit, SPR, F35% and its kin, F over each, and the chance of more."""
+        return status_table(self, prob)
+
+    def equilibrium(
+        self,
+        years: int | Sequence[int] | None = None,
+        *,
+        stock_recruit: Literal["ricker", "beverton-holt"] | None = None,
+        recruitment_years: Sequence[int] | None = None,
+        steepness: float | None = None,
+        draws: int = 1000,
+        seed: int = 0,
+    ) -> Equilibrium:
+        """Yield per recruit, F0.1, Fmax and F = M; with a stock-recruit curve, MSY and F95.
+
+        Growth, weights, M and selectivity are averaged over `years`: one year, or `(first, last)`.
+        Left out, it is the last year. The curve is the model's own, if it has one. `stock_recruit`
+        fits another, to the recruits of `recruitment_years`.
+        """
+        request = check_request(
+            self.model,
+            years=years,
+            stock_recruit=stock_recruit,
+            recruitment_years=recruitment_years,
+            steepness=steepness,
+            draws=draws,
+            seed=seed,
+        )
+
+        from sca.advice.equilibrium.points import find_points
+
+        return Equilibrium(find_points(self, request))
+
+    def project(self, scenarios: str | Path | Mapping[str, Any]) -> Projection:
+        """Carry each draw through the scenarios of a TOML file, or of a dictionary like one."""
+        return project(self, scenarios)
+
+    def save(self, folder: str | Path, *, overwrite: bool = False, report: bool = True) -> None:
+        """Write `fit.nc`, `diagnostics.json`, `tables/` and, unless told not to, `report.html`.
+
+        If the folder cannot take them, the fit is kept elsewhere, and the error says where.
+        """
+        folder = Path(folder)
+        names = ("timeseries", "at_age", "objective", "parameters", "reference_points")
+        with new_folder(folder, FIT_FILES, overwrite, costly=True) as draft:
+            write_tree(self._tree, draft / "fit.nc")
+            (draft / "diagnostics.json").write_text(to_json(self.diagnostics), encoding="utf-8")
+            write_tables({name: getattr(self, name)() for name in names}, draft)
+        # People edit these, so they are not ours to remove.
+        if stale := [name for name in EXPORTS if (folder / name).exists()]:
+            warnings.warn(
+                f"{folder}: still holds {', '.join(stale)} from before this fit. Write them "
+                "again with `sca report --overwrite`.",
+                stacklevel=2,
+            )
+        if not report:
+            return
+        try:
+            self.report(folder / "report.html")
+        except Exception as error:  # whatever befalls the page, the fit is already safe
+            warnings.warn(
+                f"{folder}: the fit is saved, but report.html could not be written "
+                f"({type(error).__name__}: {error}). Try again with `sca report`.",
+                stacklevel=2,
+            )
+
+    @cached_property
+    def plot(self) -> Plots:
+        """Each figure of the report, as in `fit.plot.ssb()` and `fit.plot.table("ssb")`."""
+        from sca.report.plots import Plots
+
+        return Plots(self)
+
+    def report(
+        self,
+        path: str | Path,
+        *,
+        figures: Literal["png", "svg"] | None = None,
+        excel: bool = False,
+        word: bool = False,
+        overwrite: bool = False,
+    ) -> list[Path]:
+        """Write the report to an `.html` file or into a folder, and return what was written.
+
+        Beside the page, `figures` writes a folder of each figure with its table, `excel` every
+        table as one workbook, and `word` the summary. The page is always replaced; the others,
+        which people edit, only with `overwrite`.
+        """
+        from sca.report.documents.exports import write_report
+
+        return write_report(self.plot, Path(path), figures, excel, word, overwrite)
+
+    def __str__(self) -> str:
+        return summary.as_text(self)
+
+    __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(self)

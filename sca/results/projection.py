@@ -1,0 +1,94 @@
+"""`sca.project` and what it returns. The input is checked before JAX is loaded."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import tomli_w
+
+from sca.advice.projections.tables import ProjectionTables
+from sca.advice.scenarios.checks import read_scenarios
+from sca.errors import InputError
+from sca.files import new_folder, write_tables
+from sca.results.output import PROJECTION_FILES, check_no_fit
+from sca.stored.fit import StoredFit
+from sca.stored.fit_file import read_tree
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+POSTERIOR_DRAWS = 4000
+MODE_DRAWS = 1000
+MAX_NUMBERS = 200_000_000  # held in memory: 1.6 GB
+
+
+def project(fit: StoredFit | str | Path, scenarios: str | Path | Mapping[str, Any]) -> Projection:
+    """Carry each draw of a fit, or of a stored fit's path, through named scenarios.
+
+    `scenarios` is a TOML file or a dictionary of the same keys, such as
+    `{"years": 10, "scenarios": {"closed": {"f_multiplier": 0}}}`.
+    """
+    if isinstance(fit, str | Path):
+        fit = StoredFit(read_tree(fit))
+    if not isinstance(fit, StoredFit):
+        raise InputError(f"fit: is a {type(fit).__name__}. Give the result of sca.fit, or a path.")
+    file, settings = read_scenarios(scenarios, fit.model), fit.settings
+    at_mode = fit.method == "map"
+    count = file.draws or (MODE_DRAWS if at_mode else len(fit._values(POSTERIOR_DRAWS)))
+    series = 9 + 4 * len(settings.fisheries) + 2 * len(settings.reference_points.names)
+    each = (1 + at_mode) * file.years * len(file.scenarios) * series
+    if count * each > MAX_NUMBERS:
+        raise InputError(
+            f"key 'draws': {count:,} draws of so many years and scenarios would not fit in memory. "
+            f"Set it to {MAX_NUMBERS // each:,} or less, or split the scenarios among files."
+        )
+
+    from sca.advice.projections.running import run_scenarios
+
+    return Projection(run_scenarios(fit, file, count))
+
+
+class Projection(ProjectionTables):
+    """What `sca.project` returns. `notes` say what was assumed, and `warnings` what went wrong."""
+
+    def plot(self, quantity: str = "ssb") -> Figure:
+        """A fan plot for each scenario: the estimate, with 50% and 95% intervals."""
+        from sca.report.advice.projection import fan_plot
+
+        return fan_plot(self, quantity)
+
+    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
+        """Write `projection.html`, `tables/` and the scenarios that were run."""
+        from sca.report.advice.projection import projection_page
+
+        check_no_fit(folder, PROJECTION_FILES)
+        tables = {
+            "projection": self.timeseries(),
+            "decision": self.decision_table(),
+            "catch": self.catch(),
+        }
+        used = tomli_w.dumps(self._file.as_written())
+        with new_folder(folder, PROJECTION_FILES, overwrite) as draft:
+            write_tables(tables, draft)
+            (draft / "scenarios-used.toml").write_text(used, encoding="utf-8")
+            projection_page(self).write(draft / "projection.html")
+
+    def __str__(self) -> str:
+        table = self.decision_table()
+        year, unit = table["year"].max(), table["unit"].iloc[0]
+        point = self._fit.settings.reference_points.names[0]
+        shown = ["scenario", "catch", "ssb", "fbar", "p_ssb_ever_below", f"p_f_above_{point}"]
+        last = table.loc[table["year"] == year, shown]
+        return "\n".join(
+            [
+                f"{self._fit.settings.heading}: {year}, with landed catch and SSB in {unit}",
+                last.to_string(index=False, float_format=lambda x: f"{x:,.{3 * (x < 100)}f}"),
+                *self.notes,
+                *(f"{names} {words}" for names, words in self._assumptions()),
+                *(f"Warning: {warning}" for warning in self.warnings),
+            ]
+        )
+
+    __repr__ = __str__
