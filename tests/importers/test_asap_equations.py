@@ -306,7 +306,7 @@ def asaps_mode(run):
     ids=["curve", "no deviations", "equilibrium"],
 )
 def test_the_mode_is_asaps_unless_the_list_says_otherwise(import_run, changes, lowest, highest):
-    """The bounds are the differences in SSB that docs/comparisons.md gives, in percent."""
+    """The bounds are the differences in SSB that docs/evidence/comparisons.md gives, in percent."""
     run = simulated(**changes)
     imported = import_run(run)
     fit = sca.fit(imported.model, "map", default_priors=False, progress=False)

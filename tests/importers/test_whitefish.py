@@ -32,7 +32,7 @@ def whitefish(case):
     files = {"length": "length_at_age", "weight": "weight_at_age", "maturity": "maturity_at_age"}
     files["spawning_weight"] = "spawning_weight_derived"
     schedules = pd.concat(case(file).assign(schedule=name) for name, file in files.items())
-    page = (stocks.ROOT / "docs/coming-from-admb.md").read_text(encoding="utf-8")
+    page = (stocks.ROOT / "docs/importing/admb.md").read_text(encoding="utf-8")
     settings = tomllib.loads(page.partition("```toml")[2].partition("```")[0])
     return sca.load(settings, {"catch": catch, "ages": ages, "schedules": schedules})
 
