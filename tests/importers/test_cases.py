@@ -19,8 +19,8 @@ CASES = {
     COD: ("lowestoft", 1963, 2015, 6, 1, 2),
 }
 SAME_OBJECTIVE = 0.001  # percent of SSB, as the README says
-# The largest and the median difference in SSB, in percent: those of docs/evidence/comparisons.md, rounded
-# up at the mode, and with 1.5 points more for a sampler's noise.
+# The largest and the median difference in SSB, in percent: those of docs/evidence/comparisons.md,
+# rounded up at the mode, and with 1.5 points more for a sampler's noise.
 DIFFERENCES = {
     (HADDOCK, "map"): (7.4, 1.9),
     (HADDOCK, "nuts"): (5.4, 3.2),
