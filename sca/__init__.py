@@ -7,6 +7,8 @@ command line and input errors do not wait for JAX.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from sca.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from sca.api import evaluate as evaluate
     from sca.api import fit as fit
@@ -31,8 +33,6 @@ if TYPE_CHECKING:
     from sca.studies.api import reweight as reweight
     from sca.studies.api import selftest as selftest
     from sca.studies.api import sensitivity as sensitivity
-
-__version__ = "0.2.0"
 
 _HOMES = {
     "ConvergenceWarning": "sca.errors",

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-import sca
 from sca.errors import InputError
 from sca.files import to_json, unreadable
+from sca.version import __version__
 
 FORMAT_VERSION = 1
 LIBRARIES = ("jax", "jaxlib", "numpyro", "arviz", "numpy", "scipy", "pandas", "xarray")
@@ -37,7 +37,7 @@ def group_to_frame(group: xr.Dataset) -> pd.DataFrame:
 
 def build_tree(groups: Mapping[str, xr.Dataset], **records: Any) -> xr.DataTree:
     """`records` become attributes of the root, as JSON."""
-    versions = {"sca-fish": sca.__version__} | {name: metadata.version(name) for name in LIBRARIES}
+    versions = {"sca-fish": __version__} | {name: metadata.version(name) for name in LIBRARIES}
     attrs: dict[str, Any] = {"sca_format_version": FORMAT_VERSION}
     attrs |= {name: to_json(value) for name, value in (records | {"versions": versions}).items()}
     return xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **groups})
