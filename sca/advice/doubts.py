@@ -28,9 +28,8 @@ def with_weights_filled(model: Model, years: Sequence[int]) -> Model:
     ]
     if not zeros:
         return model
-    table = (
-        model.spec.tables["schedules"].set_index(["schedule", "year", "sex", "age"]).sort_index()
-    )
+    table = model.spec.tables["schedules"]
+    table = table.set_index(["schedule", "year", "sex", "age"]).sort_index()
     for spec, cells in zeros:
         weights = pd.DataFrame(gaps.cells(spec).reshape(len(cells), -1))
         nearest = weights.where(weights > 0).ffill().bfill().fillna(0.0).to_numpy()
@@ -63,8 +62,11 @@ def informed_recruitment_years(model: Model) -> Span | None:
 def vague_recruits(model: Model, log_sd: np.ndarray) -> list[str]:
     """For last year classes that the gears can take, but hardly do. `log_sd` is by year."""
     years, unseen = np.array(model.settings.stock.years.values), Gaps.of(model).unseen_recruits
-    vague = np.logical_and.accumulate(~(log_sd[::-1] <= VAGUE_RECRUITS))[::-1]
-    if vague.all() or not (named := sorted(set(years[vague]) - set(unseen))):
+    informed = years[log_sd <= VAGUE_RECRUITS]
+    if len(informed) == 0:
+        return []
+    named = [year for year in years if year > informed[-1] and year not in unseen]
+    if not named:
         return []
     return [f"The data say little of the recruits of {spans(named)}, which rest on their prior."]
 

@@ -5,12 +5,20 @@ from collections.abc import Callable
 import numpy as np
 
 from sca.advice.years import paired_years
-from sca.dynamics.projection import Past
+from sca.cores import available_cores
+from sca.dynamics.design import Design
+from sca.dynamics.projection import Past, past
 from sca.forms.recruitment import Curve
 from sca.inputs.settings import Settings, Span
+from sca.posterior.batches import over_draws
 
 # Where a Beverton-Holt curve may bend: logits of a share, with both ends exact.
 _GRID = np.concatenate([[0.0], 1 / (1 + np.exp(-np.linspace(-12, 12, 49))), [1.0]])
+
+
+def fitted_past(design: Design, values: np.ndarray, start: int = 0) -> Past:
+    """Each draw's SSB, recruits and own curve, and its stock in the fit's year number `start`."""
+    return over_draws(past, design, values, shared=(np.asarray(start),), cores=available_cores())
 
 
 def pairs(settings: Settings, span: Span | None, past: Past) -> tuple[np.ndarray, np.ndarray]:

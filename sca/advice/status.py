@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sca.advice.doubts import vague_recruits
+from sca.advice.wording import unreached
 from sca.inputs.checks.advice import Gaps
 from sca.stored.fit import StoredFit
 
@@ -29,14 +30,17 @@ def overfishing_probability(fit: StoredFit, point: str) -> np.ndarray:
 def _reasons(fit: StoredFit, point: str) -> list[str]:
     missing = fit._draws(point).isnull().mean(("chain", "draw")).to_numpy()
     fished = (fit._draws("f_at_age").isel(sex=0) > 0).any(("chain", "draw", "age")).to_numpy()
-    unreached = f"no F takes SPR down to {point[1:]}%, as too many spawners escape the gear"
-    return [
-        "" if not share
-        else "nothing was fished" if not open_
-        else unreached if share == 1
-        else f"in {share:.1%} of draws {unreached}"
-        for share, open_ in zip(missing, fished, strict=True)
-    ]  # fmt: skip
+    reasons = []
+    for share, was_fished in zip(missing, fished, strict=True):
+        if share == 0:
+            reasons.append("")
+        elif not was_fished:
+            reasons.append("nothing was fished")
+        elif share == 1:
+            reasons.append(unreached(point))
+        else:
+            reasons.append(f"in {share:.1%} of draws {unreached(point)}")
+    return reasons
 
 
 def status_warnings(fit: StoredFit) -> list[str]:
@@ -56,14 +60,8 @@ def status_table(fit: StoredFit, prob: float = 0.95) -> pd.DataFrame:
     for point in fit.settings.reference_points.names:
         reasons = _reasons(fit, point)
         parts += [rows(name).assign(note=reasons) for name in (point, f"f_over_{point}")]
-        parts.append(
-            rows(point).assign(
-                quantity=f"p_f_above_{point}",
-                estimate=overfishing_probability(fit, point),
-                lower=np.nan,
-                upper=np.nan,
-            )
-        )
+        chance = rows(point).assign(quantity=f"p_f_above_{point}", lower=np.nan, upper=np.nan)
+        parts.append(chance.assign(estimate=overfishing_probability(fit, point)))
     table = pd.concat(parts, ignore_index=True)
     catch = Gaps.of(fit.model).catch
     doubtful = table["year"].isin(catch.loc[~catch["informed"], "year"])

@@ -1,4 +1,4 @@
-"""What a model's own recruitment curve is called, wherever it is described."""
+"""Phrases that must read the same wherever they appear."""
 
 from sca.inputs.settings import Settings
 
@@ -9,6 +9,6 @@ def own_curve(settings: Settings) -> str:
     return "the model's constant level" if form == "mean" else f"the model's {form.title()} curve"
 
 
-def curve_centre(bias_correction: float) -> str:
-    """Which recruitment the curve gives, as in "median recruitment"."""
-    return {0.0: "median", 1.0: "mean"}.get(bias_correction, "between median and mean")
+def unreached(point: str) -> str:
+    """Why a point such as `f35` is missing."""
+    return f"no F takes SPR down to {point[1:]}%, as too many spawners escape the gear"

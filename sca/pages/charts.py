@@ -16,10 +16,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from sca.pages.style import COLOURS, INK, WIDTH, NotebookFigure, band, dress, plain
+from sca.pages.style import COLOURS, INK, WIDTH, NotebookFigure, band, dress, plain, whole
 
 DASHES = ("-", "--", "-.", ":")  # so that lines differ in a print without colour too
 MARKERS = ("o", "s", "^", "D")
+HOLLOW: dict[str, Any] = {"marker": "o", "linestyle": "", "markerfacecolor": "white"}
 SEXES = {"both": 0, "female": 1, "male": 2}  # the same colour in every figure
 SEX_NAMES = {"both": "Both sexes", "female": "Females", "male": "Males"}
 
@@ -79,10 +80,8 @@ def panels(
         box = (column * (width + gutter) + left) / WIDTH, bottom / total
         ax = figure.add_axes((*box, (width - left) / WIDTH, heights[row] / total))
         dress(ax)
-        for axis, most in (
-            (ax.xaxis, 8 if columns == 1 else 4),
-            (ax.yaxis, 6 if heights[row] > 2 else 4),
-        ):
+        x_ticks, y_ticks = (8 if columns == 1 else 4), (6 if heights[row] > 2 else 4)
+        for axis, most in ((ax.xaxis, x_ticks), (ax.yaxis, y_ticks)):
             axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]))
             axis.set_major_formatter(FuncFormatter(_tick))
         ax.xaxis.set_label_coords(0.5, -0.3 / heights[row])
@@ -105,9 +104,9 @@ def label(ax: Axes, x: str, y: str, title: str = "") -> None:
         whole(ax.xaxis, 8 if wide > 4 else 4)
 
 
-def whole(axis: Any, most: int) -> None:
-    axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.0f}"))
+def evenly(first: int, last: int, most: int) -> np.ndarray:
+    """At most `most` whole numbers, spread from the first to the last."""
+    return np.unique(np.linspace(first, last, most).round().astype(int))
 
 
 def groups(table: pd.DataFrame, column: str | None) -> Iterator[tuple[Any, pd.DataFrame]]:
@@ -141,7 +140,8 @@ def lines(
     order = {name: i for i, name in enumerate(names)}
     if series == "sex" and names != ["both"]:
         order = {name: i for name, i in SEXES.items() if name in names}
-    if named := names not in ([""], ["both"]):
+    named = names not in ([""], ["both"])
+    if named:
         legend = [key(SEX_NAMES[n] if series == "sex" else n, i) for n, i in order.items()]
     parts = list(groups(table, panel))
     titled = titled and bool(panel)

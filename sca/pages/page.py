@@ -87,30 +87,17 @@ class Page:
 
     def table(self, frame: pd.DataFrame, caption: str, *, folded: bool = False) -> None:
         """The columns, without the index. A folded table opens at a click, and is not printed."""
-        self._add(
-            "table",
-            caption,
-            folded=folded,
-            header=[printable(name) for name in frame.columns],
-            rows=cells(frame),
-            left=[
-                i + 1
-                for i, (_, column) in enumerate(frame.items())
-                if not pd.api.types.is_numeric_dtype(column)
-            ],
-        )
+        header, numeric = list(map(printable, frame.columns)), pd.api.types.is_numeric_dtype
+        left = [i for i, kind in enumerate(frame.dtypes, 1) if not numeric(kind)]
+        self._add("table", caption, folded=folded, header=header, rows=cells(frame), left=left)
 
     @property
     def _sections(self) -> list[dict[str, Any]]:
         return [block for block in self._blocks if block["kind"] == "section"]
 
     def html(self) -> str:
-        return _template().render(
-            title=printable(self.title),
-            note=printable(self.note),
-            blocks=self._blocks,
-            sections=self._sections,
-        )
+        title, note, template = printable(self.title), printable(self.note), _template()
+        return template.render(title=title, note=note, blocks=self._blocks, sections=self._sections)
 
     def write(self, path: str | Path) -> None:
         text = self.html()

@@ -49,11 +49,14 @@ def plain(text: object) -> str:
     return f"\u200b{safe}" if safe.startswith("_") else safe
 
 
+def whole(axis: Any, most: int | str = "auto") -> None:
+    """Ticks at whole numbers, without commas."""
+    axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.0f}"))
+
+
 def whole_years(ax: Axes) -> None:
-    ax.xaxis.set_major_locator(
-        MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
-    )
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda year, _: f"{year:.0f}"))
+    whole(ax.xaxis)
 
 
 def band(
@@ -72,7 +75,8 @@ def band(
     ax.plot(x, estimate, color=colour, label=label, **line)
     # A value between two gaps has no line to lie on.
     known = np.pad(np.isfinite(estimate), 1)
-    if (alone := known[1:-1] & ~known[:-2] & ~known[2:]).any():
+    alone = known[1:-1] & ~known[:-2] & ~known[2:]
+    if alone.any():
         ax.plot(x[alone], estimate[alone], ".", color=colour)
         ax.vlines(x[alone], lower[alone], upper[alone], color=colour, alpha=0.3, linewidth=3)
 

@@ -31,7 +31,7 @@ def number(value: float, digits: int = 3) -> str:
 def interval(row: pd.Series, unit: str = "", scale: float = 1.0) -> str:
     """Such as '818 t (702 to 955)'."""
     estimate, lower, upper = (scale * row[end] for end in ("estimate", "lower", "upper"))
-    gap = " " * (unit not in ("", "%"))
+    gap = "" if unit in ("", "%") else " "
     text = f"{number(estimate)}{gap}{unit}"
     if math.isnan(lower) and math.isnan(upper):
         return f"{text} (no interval)"
@@ -44,7 +44,9 @@ def interval(row: pd.Series, unit: str = "", scale: float = 1.0) -> str:
 
 def chance(share: float) -> str:
     """A probability from draws, which can show neither certainty nor impossibility."""
-    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
+    if share < 0.01:
+        return "under 1%"
+    return "over 99%" if share > 0.99 else f"{share:.0%}"
 
 
 def with_unit(label: str, unit: str) -> str:
@@ -56,7 +58,9 @@ def listed(items: Iterable[object], most: int = 6) -> str:
     words = [str(item) for item in items]
     if len(words) > most:
         words = [*words[:most], f"{len(words) - most} more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} and {words[-1]}"
 
 
 def _cell(value: Any, whole: bool, year: bool) -> str:

@@ -27,7 +27,7 @@ T = TypeVar("T")
 
 
 class Evidence:
-    """Arrays lead with a draw axis. For a mode, the mode is first and Laplace draws follow."""
+    """Arrays lead with a draw axis. For a mode, the mode is first and normal draws follow."""
 
     def __init__(self, fit: StoredFit) -> None:
         self.fit, self.settings, self.stock = fit, fit.settings, fit.settings.stock

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -21,3 +22,13 @@ class Exhibit(NamedTuple):
     digest: Callable[[pd.DataFrame, Settings], tuple[pd.DataFrame, str]] | None = None
     by_fleet: bool = False  # too tall for a page unless each fleet has a figure of its own
     parameters: tuple[str, ...] = ()  # to list below it, of those that the fit has
+
+
+def histogram(values: np.ndarray, edges: np.ndarray) -> dict[str, np.ndarray]:
+    shares = np.histogram(values, edges)[0] / values.size
+    return {"from": edges[:-1], "to": edges[1:], "share": shares}
+
+
+def joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    """One table under another. With no parts it is empty, and its figure is left out."""
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()

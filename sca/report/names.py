@@ -16,9 +16,9 @@ def age_label(settings: Settings, age: int) -> str:
 def fish(settings: Settings) -> str:
     """The unit of numbers as it reads after a number."""
     unit = settings.units.numbers
-    return (
-        f"{unit[:-1]} fish" if unit in ("hundreds", "thousands", "millions", "billions") else unit
-    )
+    if unit in ("hundreds", "thousands", "millions", "billions"):
+        return f"{unit[:-1]} fish"
+    return unit
 
 
 def fbar_ages(settings: Settings) -> str:
@@ -57,7 +57,7 @@ def fate(settings: Settings, fleet: str) -> str:
     """'discards', 'landings' for a fishery that has discards, or nothing. Neither is catch."""
     if fleet in settings.discards:
         return "discards"
-    return "landings" * any(own.fishery == fleet for own in settings.discards.values())
+    return "landings" if any(own.fishery == fleet for own in settings.discards.values()) else ""
 
 
 def fleet_label(settings: Settings, fleet: str, shown: str | None = None) -> str:
@@ -83,9 +83,8 @@ def labelled(table: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     if "data" in table:
         pairs = zip(table["fleet"], table["data"], strict=True)
         table = table.assign(data=[_data_name(settings, *pair) for pair in pairs])
-    return table.assign(
-        fleet=table["fleet"].map({fleet: fleet_label(settings, fleet) for fleet in settings.fleets})
-    )
+    labels = {fleet: fleet_label(settings, fleet) for fleet in settings.fleets}
+    return table.assign(fleet=table["fleet"].map(labels))
 
 
 def source_name(fleet: str, sex: str) -> str:

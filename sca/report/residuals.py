@@ -93,8 +93,9 @@ def faults(residuals: np.ndarray, in_time: bool = False) -> list[str]:
 
 def series_flags(table: pd.DataFrame) -> list[str]:
     """For a table with a `residual` by fleet, sex and year."""
-    return [
-        f"{source_name(fleet, sex)}: {listed(found)}."
-        for (fleet, sex), own in table.groupby(["fleet", "sex"], sort=False)
-        if (found := faults(own.sort_values("year")["residual"].to_numpy(), in_time=True))
-    ]
+    flags = []
+    for (fleet, sex), own in table.groupby(["fleet", "sex"], sort=False):
+        found = faults(own.sort_values("year")["residual"].to_numpy(), in_time=True)
+        if found:
+            flags.append(f"{source_name(fleet, sex)}: {listed(found)}.")
+    return flags

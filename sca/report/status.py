@@ -43,7 +43,8 @@ def _spawners(evidence: Evidence, last: pd.DataFrame) -> str:
     text += f", {_share(evidence, ssb[:, -1] / ssb.mean(1))} its mean since {years[0]}."
     ratio = ssb[:, -1] / ssb[:, -1 - back]
     text += f" It was {_share(evidence, ratio)} its level in {years[-1 - back]}"
-    if not len(spread := evidence.spread(ratio)):
+    spread = evidence.spread(ratio)
+    if len(spread) == 0:
         return f"{text}."
     rose = float((spread > 1).mean())
     word, share = ("rose", rose) if rose >= 0.5 else ("fell", 1 - rose)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from sca.advice.status import UNINFORMED, status_table, status_warnings
 from sca.inputs.checks.advice import Gaps
-from sca.pages.text import chance, interval, printable, with_unit
+from sca.pages.text import chance, interval, printable
 from sca.report.names import fish, fished_group, point_label
 from sca.stored.fit import StoredFit
 
@@ -56,55 +56,47 @@ def _risk(rows: pd.DataFrame, point: str) -> str:
     return "unknown" if math.isnan(above) else chance(above)
 
 
-def _headline(fit: StoredFit) -> tuple[list[str], list[tuple[str, str]]]:
-    """Lines on how the fit went, and then the last year's figures by label."""
-    settings, last = fit.settings, last_year(fit)
+def _state(fit: StoredFit) -> list[str]:
+    """Lines on how the fit went."""
+    lines = [fit.settings.heading, convergence_line(fit), *fit.diagnostics["notes"]]
+    lines += [f"Warning: {warning}" for warning in status_warnings(fit)]
+    year = fit.settings.stock.years.last
+    if fit.method == "map":
+        return [*lines, MODE_ONLY, f"In {year}, mode (95% interval):"]
+    return [*lines, f"In {year}, median (95% interval):"]
+
+
+def _reference(row: pd.Series) -> str:
+    if math.isnan(row["estimate"]):
+        return f"none: {row['note']}"
+    return interval(row, "per year") + (f"; {row['note']}" if row["note"] else "")
+
+
+def _figures(fit: StoredFit) -> dict[str, str]:
+    """The last year's figures by label."""
+    settings, last, year = fit.settings, last_year(fit), overfishing_year(fit)
     point, label = settings.reference_points.names[0], point_label(settings)
-    units, reason = settings.units, last.loc[point, "note"]
-    if math.isnan(last.loc[point, "estimate"]):
-        reference = f"none: {reason}"
-    else:
-        reference = interval(last.loc[point]) + (f"; {reason}" if reason else "")
-    year, doubt = overfishing_year(fit), ""
-    risk = _risk(last, point)
-    earlier = []
-    if year != settings.stock.years.last:
-        doubt = f"; {UNINFORMED}"
-        risk += doubt
-        if year is not None:
-            known, risk = in_year(fit, year), "cannot be judged, as a catch is unknown"
-            earlier = [
-                (
-                    f"F in {year}, the last with every catch",
-                    interval(known.loc["fbar"], "per year"),
-                ),
-                (f"Chance of overfishing in {year}", _risk(known, point)),
-            ]
-    centre = "mode" if fit.method == "map" else "median"
-    lines = [
-        settings.heading,
-        convergence_line(fit),
-        *fit.diagnostics["notes"],
-        *(f"Warning: {warning}" for warning in status_warnings(fit)),
-        *([MODE_ONLY] if fit.method == "map" else []),
-        f"In {settings.stock.years.last}, {centre} (95% interval):",
-    ]
-    return lines, [
-        ("Spawning biomass", interval(last.loc["ssb"], units.biomass)),
-        (
-            with_unit("Recruitment", f"age {settings.stock.ages.first}"),
-            interval(last.loc["recruitment"], fish(settings)),
-        ),
-        (with_unit("F", fished_group(settings)), interval(last.loc["fbar"], "per year") + doubt),
-        (label, reference.replace(" (", " per year (", 1)),
-        ("SPR", interval(last.loc["spr"], "%", 100) + doubt),
-        (f"Chance of overfishing (F > {label})", risk),
-        *earlier,
-    ]
+    doubt = "" if year == settings.stock.years.last else f"; {UNINFORMED}"
+    recruits = interval(last.loc["recruitment"], fish(settings))
+    overfishing = f"Chance of overfishing (F > {label})"
+    figures = {
+        "Spawning biomass": interval(last.loc["ssb"], settings.units.biomass),
+        f"Recruitment (age {settings.stock.ages.first})": recruits,
+        f"F ({fished_group(settings)})": interval(last.loc["fbar"], "per year") + doubt,
+        label: _reference(last.loc[point]),
+        "SPR": interval(last.loc["spr"], "%", 100) + doubt,
+        overfishing: _risk(last, point) + doubt,
+    }
+    if doubt and year is not None:
+        known = in_year(fit, year)
+        figures[overfishing] = "cannot be judged, as a catch is unknown"
+        figures[f"F in {year}, the last with every catch"] = interval(known.loc["fbar"], "per year")
+        figures[f"Chance of overfishing in {year}"] = _risk(known, point)
+    return figures
 
 
 def as_text(fit: StoredFit) -> str:
-    lines, figures = _headline(fit)
+    lines, figures = _state(fit), _figures(fit).items()
     width = max(len(label) for label, _ in figures)
     return "\n".join([*lines, *(f"  {label:<{width}}  {value}" for label, value in figures)])
 
@@ -113,7 +105,7 @@ def as_html(fit: StoredFit) -> str:
     def safe(text: str) -> str:
         return html.escape(printable(text))
 
-    (title, state, *lines), figures = _headline(fit)
+    (title, state, *lines), figures = _state(fit), _figures(fit).items()
     state = safe(state) if fit.converged else f'<b style="color:#D55E00">{safe(state)}</b>'
     cell = '<td style="text-align:left">'
     rows = "".join(f"<tr>{cell}{safe(a)}</td>{cell}{safe(b)}</td></tr>" for a, b in figures)

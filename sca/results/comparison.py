@@ -62,7 +62,8 @@ def _names(items: list[Any]) -> list[str]:
         path = path.parent if path.name == "fit.nc" else path
         return "/".join(path.parts[-parts:])
 
-    return max(([name(item, parts) for item in items] for parts in (1, 2)), key=lambda n: len({*n}))
+    short, long = [name(item, 1) for item in items], [name(item, 2) for item in items]
+    return long if len(set(long)) > len(set(short)) else short
 
 
 class Comparison(ComparisonTables):

@@ -35,14 +35,10 @@ class Equilibrium(EquilibriumTables):
         table = self.reference_points()
         table = table[~table["quantity"].str.contains("_at_|^p_")]
         shown = table.drop(columns=["missing", "note"])
-        return "\n".join(
-            [
-                self._settings.heading,
-                shown.to_string(index=False, na_rep="-", float_format=lambda x: f"{x:,.5g}"),
-                *(f"{row.quantity}: {row.note}" for row in table.itertuples() if row.note),
-                *self.notes,
-                *(f"Warning: {warning}" for warning in self.warnings),
-            ]
-        )
+        lines = [self._settings.heading]
+        lines.append(shown.to_string(index=False, na_rep="-", float_format="{:,.5g}".format))
+        lines += [f"{row.quantity}: {row.note}" for row in table.itertuples() if row.note]
+        lines += self.notes + [f"Warning: {warning}" for warning in self.warnings]
+        return "\n".join(lines)
 
     __repr__ = __str__

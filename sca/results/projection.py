@@ -38,7 +38,8 @@ def project(fit: StoredFit | str | Path, scenarios: str | Path | Mapping[str, An
     at_mode = fit.method == "map"
     count = file.draws or (MODE_DRAWS if at_mode else len(fit._values(POSTERIOR_DRAWS)))
     series = 9 + 4 * len(settings.fisheries) + 2 * len(settings.reference_points.names)
-    each = (1 + at_mode) * file.years * len(file.scenarios) * series
+    rows_a_draw = 2 if at_mode else 1  # the mode meets each draw's luck too
+    each = rows_a_draw * file.years * len(file.scenarios) * series
     if count * each > MAX_NUMBERS:
         raise InputError(
             f"key 'draws': {count:,} draws of so many years and scenarios would not fit in memory. "
@@ -48,6 +49,10 @@ def project(fit: StoredFit | str | Path, scenarios: str | Path | Mapping[str, An
     from sca.advice.projections.running import run_scenarios
 
     return Projection(run_scenarios(fit, file, count))
+
+
+def _rounded(value: float) -> str:
+    return f"{value:,.3f}" if value < 100 else f"{value:,.0f}"
 
 
 class Projection(ProjectionTables):
@@ -81,14 +86,10 @@ class Projection(ProjectionTables):
         point = self._fit.settings.reference_points.names[0]
         shown = ["scenario", "catch", "ssb", "fbar", "p_ssb_ever_below", f"p_f_above_{point}"]
         last = table.loc[table["year"] == year, shown]
-        return "\n".join(
-            [
-                f"{self._fit.settings.heading}: {year}, with landed catch and SSB in {unit}",
-                last.to_string(index=False, float_format=lambda x: f"{x:,.{3 * (x < 100)}f}"),
-                *self.notes,
-                *(f"{names} {words}" for names, words in self._assumptions()),
-                *(f"Warning: {warning}" for warning in self.warnings),
-            ]
-        )
+        heading = f"{self._fit.settings.heading}: {year}, with landed catch and SSB in {unit}"
+        lines = [heading, last.to_string(index=False, float_format=_rounded), *self.notes]
+        lines += [f"{names} {words}" for names, words in self._assumptions()]
+        lines += [f"Warning: {warning}" for warning in self.warnings]
+        return "\n".join(lines)
 
     __repr__ = __str__

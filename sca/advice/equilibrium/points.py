@@ -1,20 +1,22 @@
 """Find the equilibrium reference points in each draw, and say why any is missing."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from sca.advice import doubts
-from sca.advice.doubts import SHIFT, curve_warnings, weight_warnings
-from sca.advice.draws import choose_draws, describe
+from sca.advice.doubts import SHIFT
+from sca.advice.draws import Draws, choose_draws, describe
 from sca.advice.equilibrium.request import Request
 from sca.advice.equilibrium.tables import Quantity, Solved
-from sca.advice.recruitment import fit_curve, pairs, unbounded, year_weights
-from sca.advice.wording import own_curve
-from sca.advice.years import dates, mean_weights, open_years, paired_years
+from sca.advice.recruitment import fit_curve, fitted_past, pairs, unbounded, year_weights
+from sca.advice.wording import own_curve, unreached
+from sca.advice.years import biology_span, dates, mean_weights, open_years, paired_years
 from sca.cores import available_cores
 from sca.dynamics.equilibrium import Equilibria, Levels, equilibria
-from sca.dynamics.projection import past
 from sca.forms.recruitment import Curve
 from sca.inputs.checks.advice import Gaps
+from sca.inputs.model import Model
 from sca.inputs.settings import Settings, Span
 from sca.inputs.units import weight_scale
 from sca.posterior.batches import over_draws
@@ -23,118 +25,97 @@ from sca.stored.fit import StoredFit
 
 POINTS = ("unfished", "f_current", "f01", "fmax", "f_m", "fmsy", "f95")
 CURVE_STEPS = 41
+Solver = Callable[[Curve | None], Equilibria]
 
 
 def find_points(fit: StoredFit, request: Request) -> Solved:
-    settings, stock, cores = fit.settings, fit.settings.stock, available_cores()
+    model, settings = fit.model, fit.settings
     count = request.draws if fit.method == "map" else len(fit._values(request.draws))
-    values, at_mode, has_spread, warnings = choose_draws(fit, count, request.seed, at_mode=1)
-    design, span = build_design(fit.model.spec), request.years
-    span = span or Span(first=stock.years.last, last=stock.years.last)
-    weights = mean_weights(stock, span)
+    draws = choose_draws(fit, count, request.seed, at_mode=1)
+    span = biology_span(settings.stock, request.years)
     highest = float(fit._draws("fbar").isel(sex=0).median(("chain", "draw")).max())
     fbars = np.linspace(0.0, np.ceil(3 * highest) / 2 or 1.0, CURVE_STEPS)  # past any fitted F
+    solve = _solver(model, request, draws.values, fbars)
 
-    own = None if request.stock_recruit else settings.recruitment
-    gaps, filled = Gaps.of(fit.model), doubts.with_weights_filled(fit.model, span.values)
+    curve, notes, warnings = None, [], []
+    if request.stock_recruit:
+        curve, notes, warnings = _fitted_curve(model, request, draws, solve)
+    elif settings.recruitment:
+        curve, notes, warnings = _own_curve(model, span, draws)
+    found = solve(curve)
+    points, curves = _points(found.points, settings, curve), _curves(found, settings, curve)
+
+    years, opened = dates(span), open_years(model)
+    fishing = [name for name in opened if set(opened[name]) & set(span.values)]
+    warnings = draws.warnings + warnings + _gap_warnings(model, request, fishing, curve)
+    warnings += _scale_warnings(points, settings, years)
+    if not fishing:
+        missing = np.full(len(draws.values), np.nan)
+        why = np.full(len(draws.values), f"nothing was fished in {years}, so choose other years")
+        points = [point._replace(values=missing, reasons=why) for point in points]
+        warnings.append(f"Nothing was fished in {years}, so there is no selectivity to scale.")
+    notes = _notes(fit, years, count) + notes
+    return Solved(settings, points, curves, fbars, draws.at_mode, draws.has_spread, notes, warnings)
+
+
+def _solver(model: Model, request: Request, values: np.ndarray, fbars: np.ndarray) -> Solver:
+    """Finds each draw's equilibria on a curve; without one, those of a single recruit."""
+    settings, stock = model.settings, model.settings.stock
+    span = biology_span(stock, request.years)
+    design = build_design(doubts.with_weights_filled(model, span.values).spec)
     fishing_years = np.tile(np.array(stock.years.values)[:, None], len(settings.fisheries))
     if not request.years:
-        fishing_years[-1] = list(gaps.status_quo().values())
-    recruits_spawn = np.asarray(not own or settings.recruitment_lag > 0)
-    shared = weights, fbars, recruits_spawn, fishing_years - stock.years.first
-    weighed = design if filled is fit.model else build_design(filled.spec)
+        fishing_years[-1] = list(Gaps.of(model).status_quo().values())
+    on_own_curve = settings.recruitment and not request.stock_recruit
+    recruits_spawn = np.asarray(not on_own_curve or settings.recruitment_lag > 0)
+    shared = mean_weights(stock, span), fbars, recruits_spawn, fishing_years - stock.years.first
+    one_recruit = Curve(*(np.full(len(values), x) for x in (0.0, 1.0, 0.0)))
 
-    def solve(curve: Curve) -> Equilibria:
-        return over_draws(equilibria, weighed, values, curve, shared=shared, cores=cores)
+    def solve(curve: Curve | None) -> Equilibria:
+        rows = values, curve or one_recruit
+        return over_draws(equilibria, design, *rows, shared=shared, cores=available_cores())
 
-    years = dates(span)
-    notes = [f"Growth, weights, M and selectivity are those of {years}.", describe(fit, count)]
-    if stock.lengths:
-        notes.append(
-            "Lengths at age are those that each F settles at, so the SPR points differ from the "
-            "yearly ones, which keep each year's own lengths."
-        )
-    if settings.discards:
-        notes.append("Yield counts landings alone, and F counts dead discards too.")
-    curve = Curve(*(np.full(len(values), x) for x in (0.0, 1.0, 0.0)))  # one recruit, always
-    if own or request.stock_recruit:
-        before = over_draws(past, design, values, shared=(np.asarray(0),), cores=cores)
-    if own:
-        curve = before.curve
-        notes += _own_curve_notes(settings, span)
-    elif request.stock_recruit:
-        paired = request.recruitment_years or doubts.informed_recruitment_years(fit.model)
-        ssb, recruits = pairs(settings, paired, before)
-        alpha = None
-        if h := request.steepness:
-            alpha = np.nan_to_num(solve(curve).points.ssb_per_recruit[:, 0]) * (1 - h) / (4 * h)
-        bootstrap = year_weights(np.random.default_rng(request.seed), ssb.shape, at_mode)
-        curve, _ = fit_curve(request.stock_recruit, ssb, recruits, bootstrap, alpha)
-        if not request.steepness:
-            warnings += curve_warnings(curve, at_mode)
-        if set(gaps.unseen_recruits) & set((paired or stock.years).values):
-            warnings += gaps.of_recruits()
-        used = paired_years(settings, paired)
-        notes.append(
-            f"The {request.stock_recruit.title()} curve is fitted to the recruits of {used[0]}-"
-            f"{used[-1]}, and gives median recruitment."
-        )
-        if settings.recruitment:
-            notes.append(f"It takes the place of {own_curve(settings)}.")
-    found, with_curve = solve(curve), curve if own or request.stock_recruit else None
-    if own and not curve.alpha.any():
+    return solve
+
+
+def _fitted_curve(
+    model: Model, request: Request, draws: Draws, solve: Solver
+) -> tuple[Curve, list[str], list[str]]:
+    """A curve fitted to each draw's SSB and recruits, with its notes and warnings."""
+    settings, gaps, method = model.settings, Gaps.of(model), request.stock_recruit
+    assert method
+    span = request.recruitment_years or doubts.informed_recruitment_years(model)
+    ssb, recruits = pairs(settings, span, fitted_past(build_design(model.spec), draws.values))
+    alpha, steepness = None, request.steepness
+    if steepness:
+        unfished = np.nan_to_num(solve(None).points.ssb_per_recruit[:, 0])
+        alpha = unfished * (1 - steepness) / (4 * steepness)
+    bootstrap = year_weights(np.random.default_rng(request.seed), ssb.shape, draws.at_mode)
+    curve, _ = fit_curve(method, ssb, recruits, bootstrap, alpha)
+
+    warnings = [] if steepness else doubts.curve_warnings(curve, draws.at_mode)
+    if set(gaps.unseen_recruits) & set((span or settings.stock.years).values):
+        warnings += gaps.of_recruits()
+    used = paired_years(settings, span)
+    notes = [
+        f"The {method.title()} curve is fitted to the recruits of {used[0]}-{used[-1]}, and gives "
+        "median recruitment."
+    ]
+    if settings.recruitment:
+        notes.append(f"It takes the place of {own_curve(settings)}.")
+    return curve, notes, warnings
+
+
+def _own_curve(model: Model, span: Span, draws: Draws) -> tuple[Curve, list[str], list[str]]:
+    """The curve that the model itself has, with its notes and warnings."""
+    settings, own = model.settings, model.settings.recruitment
+    curve, warnings = fitted_past(build_design(model.spec), draws.values).curve, []
+    assert own and curve
+    if not curve.alpha.any():
         warnings.append(
             "Recruitment in this model does not fall with SSB. Fmsy is therefore Fmax, and is no "
             "guard against recruitment overfishing."
         )
-    points, curves = (
-        _points(found.points, settings, with_curve),
-        _curves(found, settings, with_curve),
-    )
-    fishing = [
-        name for name, opened in open_years(fit.model).items() if set(opened) & set(span.values)
-    ]
-    warnings += weight_warnings(fit.model, fishing, span) + gaps.of_catches(span.values)
-    if with_curve:  # it was fitted to every year's SSB
-        others = [year for year in stock.years.values if year not in span.values]
-        warnings += gaps.of_weights(others, []) + gaps.of_maturity(others)
-    if request.years:
-        warnings += gaps.of_curves(gaps.fished(span.values))
-    else:
-        warnings += gaps.of_curves(
-            [pair for pair in gaps.status_quo().items() if pair[0] in fishing]
-        )
-        warnings += doubts.status_quo_warnings(fit.model)
-    warnings += _scale_warnings(points, settings, years)
-    if not fishing:
-        why = np.full(len(values), f"nothing was fished in {years}, so choose other years")
-        points = [Quantity(p.name, np.full(len(values), np.nan), p.unit, why) for p in points]
-        warnings.append(f"Nothing was fished in {years}, so there is no selectivity to scale.")
-    return Solved(settings, points, curves, fbars, at_mode, has_spread, notes, warnings)
-
-
-def _scale_warnings(points: list[Quantity], settings: Settings, years: str) -> list[str]:
-    """Where a point, typed into a projection's `f`, would not lead to its own equilibrium."""
-    first = {point.name: point.values[0] for point in points}  # at the mode, or in one draw
-    names = ["fmsy", *settings.reference_points.names, "f01", "fmax", "f95"]
-    shifted = [
-        name
-        for name in names
-        if name in first and abs(first[f"fbar_at_{name}"] - first[name]) > SHIFT * first[name]
-    ]
-    if not shifted:
-        return []
-    return [
-        f"Do not type {', '.join(shifted)} into a projection's `f` or a harvest rule. Each is an "
-        f"fbar of the stock of {years}, and the same fishing gives another fbar once the ages and "
-        f"sizes have settled. Use an `f_multiplier` of {shifted[0]} over the present F, or an `f` "
-        f"of fbar_at_{shifted[0]} from the table."
-    ]
-
-
-def _own_curve_notes(settings: Settings, span: Span) -> list[str]:
-    own = settings.recruitment
-    assert own
     gives = {0.0: "the median", 1.0: "the mean"}.get(own.bias_correction, "between median and mean")
     covariate = f", with '{own.covariate}' at its mean" if own.covariate else ""
     notes = [
@@ -148,7 +129,53 @@ def _own_curve_notes(settings: Settings, span: Span) -> list[str]:
             f"Its steepness and unfished recruitment refer to the biology of {year}, and "
             f"ssb_unfished to that of {dates(span)}."
         )
+    return curve, notes, warnings
+
+
+def _notes(fit: StoredFit, years: str, count: int) -> list[str]:
+    notes = [f"Growth, weights, M and selectivity are those of {years}.", describe(fit, count)]
+    if fit.settings.stock.lengths:
+        notes.append(
+            "Lengths at age are those that each F settles at, so the SPR points differ from the "
+            "yearly ones, which keep each year's own lengths."
+        )
+    if fit.settings.discards:
+        notes.append("Yield counts landings alone, and F counts dead discards too.")
     return notes
+
+
+def _gap_warnings(
+    model: Model, request: Request, fishing: list[str], curve: Curve | None
+) -> list[str]:
+    """Gaps in the data behind the chosen years, and the fisheries that were open in them."""
+    gaps, stock = Gaps.of(model), model.settings.stock
+    span = biology_span(stock, request.years)
+    found = doubts.weight_warnings(model, fishing, span) + gaps.of_catches(span.values)
+    if curve:  # it was fitted to every year's SSB
+        others = [year for year in stock.years.values if year not in span.values]
+        found += gaps.of_weights(others, []) + gaps.of_maturity(others)
+    if request.years:
+        return found + gaps.of_curves(gaps.fished(span.values))
+    present = [(name, year) for name, year in gaps.status_quo().items() if name in fishing]
+    return found + gaps.of_curves(present) + doubts.status_quo_warnings(model)
+
+
+def _scale_warnings(points: list[Quantity], settings: Settings, years: str) -> list[str]:
+    """Where a point, typed into a projection's `f`, would not lead to its own equilibrium."""
+    first = {point.name: point.values[0] for point in points}  # at the mode, or in one draw
+    names = ["fmsy", *settings.reference_points.names, "f01", "fmax", "f95"]
+    shifted = []
+    for name in names:
+        if name in first and abs(first[f"fbar_at_{name}"] - first[name]) > SHIFT * first[name]:
+            shifted.append(name)
+    if not shifted:
+        return []
+    return [
+        f"Do not type {', '.join(shifted)} into a projection's `f` or a harvest rule. Each is an "
+        f"fbar of the stock of {years}, and the same fishing gives another fbar once the ages and "
+        f"sizes have settled. Use an `f_multiplier` of {shifted[0]} over the present F, or an `f` "
+        f"of fbar_at_{shifted[0]} from the table."
+    ]
 
 
 def _curves(found: Equilibria, settings: Settings, curve: Curve | None) -> list[Quantity]:
@@ -174,10 +201,7 @@ def _points(levels: Levels, settings: Settings, curve: Curve | None) -> list[Qua
     unfished = at["unfished"].ssb_per_recruit
     reasons = {
         "f_current": "nothing was fished",
-        **{
-            name: f"no F takes SPR down to {name[1:]}%, as too many spawners escape the gear"
-            for name in settings.reference_points.names
-        },
+        **{name: unreached(name) for name in settings.reference_points.names},
         "f01": "the slope of yield per recruit never falls to a tenth of its first",
         "fmax": "yield per recruit is highest as F grows without limit",
         "f_m": "the gear takes none of the fbar ages",

@@ -38,19 +38,16 @@ def check_request(model: Model, **given: Any) -> Request:
     request = validate(Request, normalise(given), problems, "reference points")
     problems.raise_if_any()
     assert request is not None
-    check_years(request.years, stock.years.values, "years", problems.error)
-    check_years(request.recruitment_years, stock.years.values, "recruitment_years", problems.error)
+    error = problems.error
+    check_years(request.years, stock.years.values, "years", error)
+    check_years(request.recruitment_years, stock.years.values, "recruitment_years", error)
     if request.stock_recruit:
-        check_pairs(model.settings, request.recruitment_years, "recruitment_years", problems.error)
+        check_pairs(model.settings, request.recruitment_years, "recruitment_years", error)
     elif request.recruitment_years:
-        problems.error(
-            "recruitment_years", "needs a stock-recruit curve to fit to them. Choose one."
-        )
+        error("recruitment_years", "needs a stock-recruit curve to fit to them. Choose one.")
     if request.steepness and request.stock_recruit != "beverton-holt":
         own = model.settings.recruitment
         refit = ", or hold the model's own under [fixed] and refit" if own else ""
-        problems.error(
-            "steepness", f"needs the beverton-holt stock-recruit curve. Choose that{refit}."
-        )
+        error("steepness", f"needs the beverton-holt stock-recruit curve. Choose that{refit}.")
     problems.raise_if_any()
     return request

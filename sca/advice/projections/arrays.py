@@ -59,26 +59,31 @@ def kept_share(bins: Bins | None, gear: dict[str, Any]) -> np.ndarray:
     return 1 - inside if gear.get("slot") == "release" else inside
 
 
+def _control_of(name: str, now: InForce, fisheries: list[str]) -> tuple[int, float]:
+    """A fishery's kind of control and its value. Under a joint target, its part before scaling."""
+    if not now.joint:
+        control = now.own.get(name, now.overall)
+        return KINDS[control.kind], control.value(now.year)
+    if name in now.own:  # beside a joint target, that can only be a closure
+        return harvest.MULTIPLIER, 0.0
+    if not now.shares and len(fisheries) > 1:
+        return harvest.MULTIPLIER, 1.0
+    shares = now.shares or {name: 1.0}
+    # A fishery that has the whole target needs no part in fbar to divide it by.
+    alone = np.count_nonzero(list(shares.values())) == 1
+    return (harvest.ALONE if alone else harvest.F), shares.get(name, 0.0)
+
+
 def _year_policy(now: InForce, model: Model, max_f: float) -> harvest.Policy:
     settings, names = model.settings, list(model.settings.fisheries)
     controls = [now.own.get(name, now.overall) for name in names]
-    pairs = [(KINDS[control.kind], control.value(now.year)) for control in controls]
-    if now.joint:
-        shares = now.shares or ({names[0]: 1.0} if len(names) == 1 else None)
-        # A fishery that has the whole target needs no part in fbar to divide it by.
-        kind = harvest.ALONE if np.count_nonzero([*(shares or {}).values()]) == 1 else harvest.F
-        pairs = [
-            (harvest.MULTIPLIER, 0.0) if name in now.own
-            else (kind, shares.get(name, 0.0)) if shares
-            else (harvest.MULTIPLIER, 1.0)
-            for name in names
-        ]  # fmt: skip
+    kinds, amounts = zip(*(_control_of(name, now, names) for name in names), strict=True)
     stated = release_mortalities(settings)
     gears = [{"release_mortality": stated.get(n, 0.0)} | now.gear.get(n, {}) for n in names]
     measures = [c.quota_in or settings.measure(n) for c, n in zip(controls, names, strict=True)]
     return harvest.Policy(
-        control=[kind for kind, _ in pairs],
-        value=[value for _, value in pairs],
+        control=kinds,
+        value=amounts,
         joint=KINDS[now.overall.kind] if now.joint else -1,
         target=now.overall.value(now.year),
         spr=(now.spr_percent or settings.reference_points.spr_percent[0]) / 100,
@@ -114,19 +119,17 @@ def sources(years: list[InForce], model: Model, conditions: Conditions) -> Sourc
     fitted, future = np.minimum(calendar, last), calendar > last
     present = list(Gaps.of(model).status_quo().values())
     fishing = np.where(future[:, None], present, fitted[:, None])
-    selectivity = [
-        [
-            now.gear.get(name, {}).get("selectivity_year", _latest(opened[name], year))
-            for name, year in zip(opened, own, strict=True)
-        ]
-        for now, own in zip(years, fishing, strict=True)
-    ]
+    selectivity = np.zeros_like(fishing)
+    for t, now in enumerate(years):
+        for i, name in enumerate(opened):
+            last_open = _latest(opened[name], fishing[t, i])
+            selectivity[t, i] = now.gear.get(name, {}).get("selectivity_year", last_open)
     positions = [_catchabilities(model, name) for name in opened]
     itself = fitted[:, None] == np.array(stock.years.values)
     return Sources(
         biology=np.where(future[:, None], mean_weights(stock, conditions.biology_years), itself),
         fishing=fishing - first,
-        selectivity=np.array(selectivity) - first,
+        selectivity=selectivity - first,
         catchability=np.array([[own[_latest(own, y)] for own in positions] for y in fitted]),
         on_curve=future & (conditions.recruitment.method in ("model", *CURVES)),
     )
@@ -174,11 +177,13 @@ def recruitment(
     else:
         if own.method == "model":
             assert past.curve
-            curve, (centre, sd) = past.curve, _about_own_curve(own, model, values, calendar)
+            curve = past.curve
+            centre, sd = _about_own_curve(own, model, values, calendar)
         elif own.method in CURVES:
             ssb, recruits = pairs(model.settings, own.years, past)
             weights = year_weights(noise.stream("bootstrap"), ssb.shape, noise.at_mode)
-            centre, (curve, sd) = np.ones(1), fit_curve(own.method, ssb, recruits, weights)
+            curve, sd = fit_curve(own.method, ssb, recruits, weights)
+            centre = np.ones(1)
         else:
             logs = np.log(chosen)
             centre = np.array([own.median]) if own.median else np.exp(logs.mean(1, keepdims=True))

@@ -42,12 +42,14 @@ def in_words(conditions: Conditions, model: Model, values: np.ndarray, years: ra
         parts.append("Fitted years keep their estimated recruitment, growth and selectivity.")
     if years[-1] > last:
         source = dates(own.years or stock.years)
-        how = {
-            "resample": f"resampled from {source}",
-            "lognormal": f"lognormal, like that of {source} unless a median or SD is given",
-        }.get(own.method, f"on a {own.method.title()} curve fitted within {source}")
         if own.method == "model":
             how = _about_own_curve(own, model, values, np.arange(last + 1, years.stop))
+        elif own.method == "resample":
+            how = f"resampled from {source}"
+        elif own.method == "lognormal":
+            how = f"lognormal, like that of {source} unless a median or SD is given"
+        else:
+            how = f"on a {own.method.title()} curve fitted within {source}"
         biology = dates(biology_span(stock, conditions.biology_years))
         parts.append(f"Recruitment is {how}. Growth, weights and M are those of {biology}.")
         walks = [name for name in ("growth", "catchability") if getattr(conditions, name) == "walk"]
@@ -57,41 +59,35 @@ def in_words(conditions: Conditions, model: Model, values: np.ndarray, years: ra
     return " ".join(parts)
 
 
-def covariate_warnings(own: Recruitment, model: Model, years: range) -> list[str]:
-    """A value in another unit, or already centred, would otherwise pass unseen."""
-    curve = model.settings.recruitment
-    if own.method != "model" or not curve or not curve.covariate:
-        return []
-    path = covariate_path(model, own, np.arange(model.settings.stock.years.last + 1, years.stop))
-    low, high = path.fitted.min(), path.fitted.max()
-    beyond = path.values[(path.values < low) | (path.values > high)]
-    return [
-        f"the covariate '{curve.covariate}' takes the value {value:g}, and its effect was fitted "
-        f"only from {low:g} to {high:g}."
-        for value in beyond[np.argsort(-np.abs(beyond - path.mean))[:1]]
-    ]
-
-
-def sd_warnings(
+def recruitment_warnings(
     own: Recruitment, model: Model, values: np.ndarray, fitted: np.ndarray, years: range
 ) -> list[str]:
-    """An SD that was meant only to leave the `fitted` recruits free makes a wild future."""
-    settings, stock = model.settings, model.settings.stock
-    rows = np.array(settings.recruitment_years, int) - stock.years.first
-    if (
-        own.method != "model"
-        or own.sd is not None
-        or years[-1] <= stock.years.last
-        or len(rows) < 2
-    ):
+    """For a future on the model's own curve. `fitted` holds the recruits by row and fitted year."""
+    curve, stock, found = model.settings.recruitment, model.settings.stock, []
+    future = np.arange(stock.years.last + 1, years.stop)
+    if own.method != "model" or not curve or len(future) == 0:
         return []
-    sd = np.median(recruitment_sd(model, values))
-    seen = np.median(np.log(fitted[:, rows]).std(1, ddof=1))
-    words = (
-        f"the model's SD of recruitment is {sd:.3g}, but the logs of its fitted recruits have one "
-        f"of only {seen:.3g}. If it was not meant as a forecast, give `recruitment.sd`."
-    )
-    return [words] if sd > 2 * seen else []
+    if curve.covariate:  # a value in another unit, or already centred, would otherwise pass unseen
+        path = covariate_path(model, own, future)
+        low, high = path.fitted.min(), path.fitted.max()
+        beyond = path.values[(path.values < low) | (path.values > high)]
+        if len(beyond):
+            farthest = beyond[np.argmax(np.abs(beyond - path.mean))]
+            found.append(
+                f"the covariate '{curve.covariate}' takes the value {farthest:g}, and its effect "
+                f"was fitted only from {low:g} to {high:g}."
+            )
+    on_curve = np.array(model.settings.recruitment_years, int) - stock.years.first
+    if own.sd is None and len(on_curve) > 1:
+        sd = np.median(recruitment_sd(model, values))
+        seen = np.median(np.log(fitted[:, on_curve]).std(1, ddof=1))
+        if sd > 2 * seen:  # an SD meant only to leave the fitted recruits free makes a wild future
+            found.append(
+                f"the model's SD of recruitment is {sd:.3g}, but the logs of its fitted recruits "
+                f"have one of only {seen:.3g}. If it was not meant as a forecast, give "
+                "`recruitment.sd`."
+            )
+    return found
 
 
 def scale_warnings(

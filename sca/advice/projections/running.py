@@ -9,13 +9,13 @@ from sca.advice import doubts
 from sca.advice.draws import choose_draws, describe
 from sca.advice.projections import arrays, assumptions
 from sca.advice.projections.tables import Projected
-from sca.advice.recruitment import unbounded
+from sca.advice.recruitment import fitted_past, unbounded
 from sca.advice.scenarios.checks import projected_years
 from sca.advice.scenarios.keys import Conditions, RelativeSsb, ScenarioFile
 from sca.advice.scenarios.timeline import InForce, timeline
 from sca.advice.years import biology_span
 from sca.cores import available_cores
-from sca.dynamics.projection import Outcome, Past, past, project
+from sca.dynamics.projection import Outcome, Past, project
 from sca.errors import InputError
 from sca.inputs.checks.advice import Gaps
 from sca.inputs.model import Model
@@ -27,13 +27,13 @@ from sca.stored.fit import StoredFit
 
 
 def run_scenarios(fit: StoredFit, file: ScenarioFile, count: int) -> Projected:
-    model, stock, cores = fit.model, fit.settings.stock, available_cores()
+    model, stock = fit.model, fit.settings.stock
     design, years = build_design(model.spec), projected_years(file, stock)
     values, at_mode, _, warnings = choose_draws(fit, count, file.seed, at_mode=count)
     noise = arrays.Noise(file.seed, count, len(years), at_mode)
 
     start = years[0] - stock.years.first
-    before = over_draws(past, design, values, shared=(np.asarray(start),), cores=cores)
+    before = fitted_past(design, values, start)
     spawned = arrays.spawned(fit.settings, before, start)
 
     results, assumed = [], {}
@@ -55,10 +55,13 @@ def run_scenarios(fit: StoredFit, file: ScenarioFile, count: int) -> Projected:
         outcome = over_draws(
             project,
             design if filled is model else build_design(filled.spec),
-            *(values, before.state, spawned, curve),
+            values,
+            before.state,
+            spawned,
+            curve,
             arrays.luck(in_force, model, values, conditions, recruits, noise),
             shared=(sources, arrays.policy(in_force, model, conditions)),
-            cores=cores,
+            cores=available_cores(),
         )
         if not np.isfinite(outcome.series.ssb + outcome.catch_biomass.sum((2, 3))).all():
             raise InputError(
@@ -69,8 +72,7 @@ def run_scenarios(fit: StoredFit, file: ScenarioFile, count: int) -> Projected:
         own = conditions.recruitment
         assumed[name] = assumptions.in_words(conditions, model, values[at_mode:], years)
         found = _unsolved(outcome, years, at_mode)
-        found += assumptions.covariate_warnings(own, model, years)
-        found += assumptions.sd_warnings(own, model, values, before.recruitment, years)
+        found += assumptions.recruitment_warnings(own, model, values, before.recruitment, years)
         if own.method == "beverton-holt":
             found += doubts.curve_warnings(curve, at_mode)
         found += assumptions.scale_warnings(in_force, fit.settings, outcome, before.f_spr)
@@ -127,9 +129,9 @@ def _of_the_gears(
     fished = {(names[f], fitted.first + int(curves[t, f])) for t, f in np.argwhere(fishing)}
     found = gaps.of_curves(sorted(fished))
     years = np.array([now.year for now in in_force])
-    averaged = (
-        biology_span(model.settings.stock, span).values if years[-1] > fitted.last else range(0)
-    )
+    averaged = range(0)
+    if years[-1] > fitted.last:
+        averaged = biology_span(model.settings.stock, span).values
     others = [year for year in fitted.values if year not in averaged]
     # Past SSB sets the threshold and the curves, and a replay has past catches too.
     found += gaps.of_weights(others, gaps.killers if years[0] <= fitted.last else [])

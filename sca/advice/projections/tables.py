@@ -58,7 +58,9 @@ class ProjectionTables:
         for fishery in settings.fisheries:
             fleets = {"catch": fishery, "dead_releases": discards.get(fishery, fishery)}
             for name, fleet in fleets.items():
-                rows = self._rows[name + "_numbers" * (settings.measure(fleet) == "numbers")]
+                rows = self._rows[
+                    f"{name}_numbers" if settings.measure(fleet) == "numbers" else name
+                ]
                 table = self._summary(rows.sel(fishery=fishery, drop=True), prob)
                 unit = settings.fleet_unit(fleet)
                 parts.append(table.assign(fishery=fishery, quantity=name, unit=unit))
@@ -68,16 +70,16 @@ class ProjectionTables:
         """Landings, SSB and risks by scenario and year. `ssb_ratio` is to the first scenario's."""
         settings, draws, ssb = self._fit.settings, self.draws, self._rows["ssb"]
         columns: dict[str, Any] = {}
-        for name, rows in {
+        shown = {
             "catch": self._total("catch"),
             "ssb": ssb,
             "ssb_ratio": ssb / ssb.isel(scenario=0, drop=True),
             "fbar": self._rows["fbar"].isel(sex=0, drop=True),
-        }.items():
+        }
+        for name, rows in shown.items():
             summary = self._summary(rows, prob).set_index(["scenario", "year"])
-            columns |= {
-                name if end == "estimate" else f"{name}_{end}": summary[end] for end in ENDS
-            }
+            columns[name] = summary["estimate"]
+            columns[f"{name}_lower"], columns[f"{name}_upper"] = summary["lower"], summary["upper"]
         below = draws["ssb"] < draws["ssb_threshold"] * (1 - TIE)
         events = {"p_ssb_below": below, "p_ssb_ever_below": below.cumsum("year") > 0}
         for point in settings.reference_points.names:

@@ -109,8 +109,10 @@ class Controls(Section):
 
     @property
     def control(self) -> tuple[str, Any] | None:
-        given = ((key, getattr(self, key)) for key in self.CONTROLS)
-        return next(((key, value) for key, value in given if value is not None), None)
+        for key in self.CONTROLS:
+            if getattr(self, key) is not None:
+                return key, getattr(self, key)
+        return None
 
 
 class FisheryPolicy(Controls):
@@ -171,18 +173,18 @@ class RelativeSsb(Section):
     share: Positive = 1.0
 
 
+Threshold = Annotated[
+    Annotated[Positive, Tag("<number>")] | Annotated[RelativeSsb, Tag("<table>")],
+    either("Write a number, or { year = ..., share = ... }"),
+]
+
+
 class ScenarioFile(Conditions):
     years: Annotated[int, Field(ge=1, le=limits.MAX_YEARS)]
     first_year: int | None = None
     draws: Annotated[int, Field(ge=1, le=MAX_DRAWS)] | None = None
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
-    ssb_threshold: (
-        Annotated[
-            Annotated[Positive, Tag("<number>")] | Annotated[RelativeSsb, Tag("<table>")],
-            either("Write a number, or { year = ..., share = ... }"),
-        ]
-        | None
-    ) = None
+    ssb_threshold: Threshold | None = None
     scenarios: dict[str, Scenario] = Field(min_length=1, max_length=200)
 
     def as_written(self) -> dict[str, Any]:
@@ -190,9 +192,6 @@ class ScenarioFile(Conditions):
 
     def conditions(self, name: str) -> Conditions:
         scenario = self.scenarios[name]
-        return Conditions(
-            **{
-                key: getattr(scenario if key in scenario.model_fields_set else self, key)
-                for key in Conditions.model_fields
-            }
-        )
+        of_file = {key: getattr(self, key) for key in Conditions.model_fields}
+        own = {key: getattr(scenario, key) for key in scenario.model_fields_set if key in of_file}
+        return Conditions(**(of_file | own))

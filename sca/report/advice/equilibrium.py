@@ -25,8 +25,9 @@ def curves_plot(equilibrium: EquilibriumTables) -> Figure:
                 entry = point_name(name, settings)
                 ax.axvline(points[name], color=colour, linestyle="--", linewidth=1, label=entry)
         ax.set(xlabel="Mean F", ylabel=plain(label(quantity, settings)), ylim=(0, None))
-    if (handles := axes[0].get_legend_handles_labels())[0]:
-        figure.legend(*handles, loc="outside lower center", ncols=7, frameon=False, fontsize=8)
+    lines, names = axes[0].get_legend_handles_labels()
+    if lines:
+        figure.legend(lines, names, loc="outside lower center", ncols=7, frameon=False, fontsize=8)
     return figure
 
 

@@ -1,10 +1,13 @@
 """The labels, panels and opening that every page of advice shares."""
 
+import math
+
 from matplotlib.figure import Figure
 
 from sca.inputs.settings import Settings
 from sca.pages.page import Page
 from sca.pages.style import new_figure, plain
+from sca.pages.text import with_unit
 
 # Each quantity's name in words, and the key of its unit.
 LABELS = {
@@ -26,13 +29,12 @@ POINTS = {"f_current": "Current F", "f01": "F0.1", "fmax": "Fmax", "f_m": "F = M
 
 def label(quantity: str, settings: Settings) -> str:
     name, key = LABELS.get(quantity, (quantity, ""))
-    unit = getattr(settings.units, key, "")
-    return f"{name} ({unit})" if unit else name
+    return with_unit(name, getattr(settings.units, key, ""))
 
 
 def point_name(name: str, settings: Settings) -> str:
-    spr = name in settings.reference_points.names
-    return POINTS.get(name, name.capitalize() + "%" * spr)
+    percent = "%" if name in settings.reference_points.names else ""
+    return POINTS.get(name, name.capitalize() + percent)
 
 
 def new_page(kind: str, settings: Settings, warnings: list[str]) -> Page:
@@ -44,7 +46,7 @@ def new_page(kind: str, settings: Settings, warnings: list[str]) -> Page:
 
 def panels(count: int, columns: int, settings: Settings, **shared: bool) -> tuple[Figure, list]:
     columns = min(count, columns)
-    rows = -(-count // columns)
+    rows = math.ceil(count / columns)
     figure, axes = new_figure(rows, columns, height=1.2 + 1.8 * rows, **shared)
     for ax in axes.flat[count:]:
         ax.remove()

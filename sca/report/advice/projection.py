@@ -99,8 +99,10 @@ def projection_page(projection: ProjectionTables) -> Page:
     page.section("The stock and the catch")
     for quantity in ("ssb", "catch", *releases, "fbar", "recruitment"):
         caption = f"{LABELS[quantity][0]}, with 50% and 95% intervals."
-        caption += " The fit is in grey." * (quantity not in ("catch", *releases))
-        caption += " The dashed line is the threshold." * (quantity == "ssb")
+        if quantity not in ("catch", "dead_releases"):
+            caption += " The fit is in grey."
+        if quantity == "ssb":
+            caption += " The dashed line is the threshold."
         page.figure(partial(fan_plot, projection, quantity), caption)
     caption = "Each fishery's landings (catch) and dead releases, in the units of its data."
     page.table(projection.catch(), caption, folded=True)

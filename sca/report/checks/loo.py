@@ -30,15 +30,14 @@ def pointwise(fit: StoredFit) -> pd.DataFrame:
     if fit.method == "map" or len(fit._values()) < FEWEST_DRAWS:
         return pd.DataFrame()
     stored = fit._group("log_likelihood")
-    if not (terms := [term for term in DATA_KINDS if term in stored]):
+    terms = [term for term in DATA_KINDS if term in stored]
+    if not terms:
         return pd.DataFrame()
-    table = pd.concat(
-        pd.DataFrame(
-            {"data": term}
-            | {c: stored[f"{term}_{c}"].to_numpy() for c in LABELS if f"{term}_{c}" in stored}
-        )
-        for term in terms
-    )
+    parts = []
+    for term in terms:
+        labels = {c: stored[f"{term}_{c}"].to_numpy() for c in LABELS if f"{term}_{c}" in stored}
+        parts.append(pd.DataFrame({"data": term} | labels))
+    table = pd.concat(parts)
     values = np.concatenate([stored[term].to_numpy() for term in terms], axis=-1)
     # Leaving out a point that no parameter affects changes no weight, so it has no Pareto k.
     constant = np.ptp(values, axis=(0, 1)) < CONSTANT
@@ -90,17 +89,18 @@ def _draw(table: pd.DataFrame, settings: Settings) -> Figure:
     figure, (ax,) = charts.named_rows(names, 0.26)
     for i, (_, own) in enumerate(parts):
         y = i + 0.6 * ((np.arange(len(own)) + 0.5) / len(own) - 0.5)
-        for reliable, style in ((True, "o"), (False, "x")):
+        for reliable, style, colour, size in ((True, "o", 0, 2.5), (False, "x", 1, 4)):
             chosen = (own["reliable"] == reliable).to_numpy()
             k = own["pareto_k"].to_numpy()[chosen]
-            ax.plot(k, y[chosen], style, color=COLOURS[not reliable], ms=2.5 if reliable else 4)
+            ax.plot(k, y[chosen], style, color=COLOURS[colour], ms=size)
     ax.axvline(table["k_limit"].iloc[0], color=INK, linewidth=0.8, linestyle=":")
     charts.label(ax, "Pareto k", "")
     return figure
 
 
 def _flags(table: pd.DataFrame) -> list[str]:
-    if (high := table[~table["reliable"]]).empty:
+    high = table[~table["reliable"]]
+    if high.empty:
         return []
     where = listed(f"{len(own)} in {f} {d}" for (d, f), own in _sources(high))
     return [

@@ -166,7 +166,8 @@ def _flags(table: pd.DataFrame) -> list[str]:
     idle = table[(table["verdict"] == "not informed") & ~table["step"]]
     if len(idle):
         found.append(f"The data did not inform {_named(idle)}: the prior decides.")
-    if len(far := table[table["verdict"] == "in conflict"]):
+    far = table[table["verdict"] == "in conflict"]
+    if len(far):
         found.append(f"The data pull {_named(far)} far outside the prior.")
     return found
 

@@ -11,7 +11,7 @@ from sca.pages import charts
 from sca.pages.style import COLOURS
 from sca.pages.text import listed
 from sca.report.evidence import Evidence
-from sca.report.exhibit import Exhibit
+from sca.report.exhibit import Exhibit, histogram, joined
 from sca.stored.fit_file import group_to_frame
 
 RANK_BINS = 10
@@ -66,10 +66,9 @@ def _ranks(evidence: Evidence) -> pd.DataFrame:
     for i in stored["ess_bulk"].to_series().dropna().nsmallest(RANKED).index:
         ranks = pd.Series(draws[..., i].ravel()).rank().to_numpy().reshape(draws.shape[:2])
         for chain, ranked in enumerate((ranks - 0.5) / ranks.size, 1):
-            part = {"parameter": str(own[i].key), "chain": chain, "from": edges[:-1]}
-            part |= {"to": edges[1:], "share": np.histogram(ranked, edges)[0] / len(ranked)}
-            parts.append(pd.DataFrame(part | {"rhat": float(stored["rhat"][i])}))
-    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+            part = {"parameter": str(own[i].key), "chain": chain, **histogram(ranked, edges)}
+            parts.append(pd.DataFrame(part).assign(rhat=float(stored["rhat"][i])))
+    return joined(parts)
 
 
 def _stairs(ax: Axes, part: pd.DataFrame, i: int) -> None:
@@ -105,13 +104,10 @@ def _energy(evidence: Evidence) -> pd.DataFrame:
     kinds = {"All draws": energy - energy.mean(), "From one draw to the next": steps}
     edges = np.linspace(-1, 1, 32) * (max(np.abs(x).max() for x in kinds.values()) or 1)
     bfmi = np.nan_to_num((steps**2).mean(1) / energy.var(1, ddof=1)).min()
-    parts = [
-        {"spread": name, "from": edges[:-1], "to": edges[1:]}
-        | {"share": np.histogram(x, edges)[0] / x.size, "lowest_bfmi": bfmi}
-        | {"divergences": evidence.fit.diagnostics["divergences"]}
-        for name, x in kinds.items()
-    ]
-    return pd.concat(map(pd.DataFrame, parts), ignore_index=True)
+    parts = []
+    for name, x in kinds.items():
+        parts.append(pd.DataFrame({"spread": name, **histogram(x, edges), "lowest_bfmi": bfmi}))
+    return joined(parts).assign(divergences=evidence.fit.diagnostics["divergences"])
 
 
 def _draw_energy(table: pd.DataFrame, settings: Settings) -> Figure:

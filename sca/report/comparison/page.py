@@ -47,16 +47,13 @@ def overlay(comparison: ComparisonTables, quantity: str) -> Figure:
 
 def headline(comparison: ComparisonTables) -> pd.DataFrame:
     table = comparison.differences().query("sex != 'male'")
-    rows = [
-        (
-            with_unit(f"{_name(quantity, row['sex'])} in {row['year']}", row["unit"]),
-            row["fit"],
-            interval(row),
-            "" if pd.isna(row["change_percent"]) or not i else f"{row['change_percent']:+.1f}%",
-        )
-        for quantity in list(NAMES)[:4]
-        for i, (_, row) in enumerate(table[table["quantity"] == quantity].iterrows())
-    ]
+    rows = []
+    for quantity in ("ssb", "fbar", "recruitment", "spr"):
+        for i, (_, row) in enumerate(table[table["quantity"] == quantity].iterrows()):
+            name = with_unit(f"{_name(quantity, row['sex'])} in {row['year']}", row["unit"])
+            percent = row["change_percent"]
+            change = "" if i == 0 or pd.isna(percent) else f"{percent:+.1f}%"
+            rows.append((name, row["fit"], interval(row), change))
     shown = pd.DataFrame(rows, columns=["Quantity", "Fit", "Estimate (95% interval)", "Change"])
     repeated = shown["Quantity"] == shown["Quantity"].shift()
     return shown.assign(Quantity=shown["Quantity"].mask(repeated, ""))
@@ -87,10 +84,8 @@ def build_page(comparison: ComparisonTables) -> Page:
     page.text("A change is given only where the year, the unit, the sex and the ages agree.")
     page.table(comparison.differences(), "Every quantity", folded=True)
     page.section("Through time")
-    for quantity in NAMES:
-        page.figure(
-            partial(overlay, comparison, quantity), f"{NAMES[quantity]}, with 95% intervals."
-        )
+    for quantity, name in NAMES.items():
+        page.figure(partial(overlay, comparison, quantity), f"{name}, with 95% intervals.")
 
     page.section("Cross-validation")
     ranks = comparison.loo()

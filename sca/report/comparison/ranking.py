@@ -47,39 +47,54 @@ def _same(a: Observations, b: Observations) -> bool:
     )
 
 
-def _in_order(table: pd.DataFrame) -> pd.DataFrame:
-    return table.sort_values([column for column in LABELS if column in table], ignore_index=True)
+def _scores(fits: dict[str, StoredFit], rows: dict[str, dict]) -> dict[str, pd.DataFrame]:
+    """Each fit's ELPD by observation, all in one order. A failure goes into the fit's note."""
+    scores = {}
+    for name, fit in fits.items():
+        with optional(f"The rank of {name}", partial(rows[name].__setitem__, "note")):
+            table = pointwise(fit)
+            if len(table):
+                keys = [column for column in LABELS if column in table]
+                scores[name] = table.sort_values(keys, ignore_index=True)
+    return scores
+
+
+def _against_best(score: pd.DataFrame, best: pd.DataFrame, place: int) -> dict:
+    elpd, gap = score["elpd"], score["elpd"] - best["elpd"]
+    high_k, notes = int((~score["reliable"]).sum()), []
+    if place > 1 and -gap.sum() < max(4, 2 * standard_error(gap)):
+        notes.append("too close to the best to call")
+    if high_k:
+        notes.append("high Pareto k makes this rank unreliable")
+    row = {"rank": place, "elpd": elpd.sum(), "se": standard_error(elpd)}
+    row |= {"difference": gap.sum(), "difference_se": standard_error(gap)}
+    return row | {"high_k": high_k, "note": "; ".join(notes)}
 
 
 def rank(fits: dict[str, StoredFit]) -> pd.DataFrame:
-    sets: list[Observations] = []
+    data_sets: list[Observations] = []
     rows: dict[str, dict] = {}
+    peers: dict[int, dict[str, StoredFit]] = {}  # by data set, the converged posteriors
     for name, fit in fits.items():
         own = observations(fit)
-        number = next((i for i, other in enumerate(sets, 1) if _same(own, other)), len(sets) + 1)
-        sets += [own] * (number > len(sets))
-        note = "" if fit.converged else "not converged"
-        note = "mode only: LOO needs a posterior" if fit.method == "map" else note
+        matches = [i for i, other in enumerate(data_sets, 1) if _same(own, other)]
+        if not matches:
+            data_sets.append(own)
+        number = matches[0] if matches else len(data_sets)
+        if fit.method == "map":
+            note = "mode only: LOO needs a posterior"
+        elif not fit.converged:
+            note = "not converged"
+        else:
+            note = "no other converged posterior has the same data and sample sizes"
+            peers.setdefault(number, {})[name] = fit
         rows[name] = {"fit": name, "data_set": number, "note": note}
 
-    for number in range(1, len(sets) + 1):
-        peers = [n for n, row in rows.items() if row["data_set"] == number and not row["note"]]
-        points = {}
-        for name in peers:
-            rows[name]["note"] = "no other converged posterior has the same data and sample sizes"
-            if len(peers) > 1:
-                with optional(f"The rank of {name}", partial(rows[name].__setitem__, "note")):
-                    if len(table := pointwise(fits[name])):
-                        points[name] = _in_order(table)
-        order = sorted(points, key=lambda name: -points[name]["elpd"].sum())
-        for place, name in enumerate(order if len(order) > 1 else [], 1):
-            elpd, high = points[name]["elpd"], int((~points[name]["reliable"]).sum())
-            gap = elpd - points[order[0]]["elpd"]
-            close = place > 1 and -gap.sum() < max(4, 2 * standard_error(gap))
-            notes = ["too close to the best to call"] if close else []
-            notes += ["high Pareto k makes this rank unreliable"] if high else []
-            rows[name] |= {"rank": place, "elpd": elpd.sum(), "se": standard_error(elpd)}
-            rows[name] |= {"difference": gap.sum(), "difference_se": standard_error(gap)}
-            rows[name] |= {"high_k": high, "note": "; ".join(notes)}
+    for group in peers.values():
+        scores = _scores(group, rows) if len(group) > 1 else {}
+        if len(scores) > 1:
+            order = sorted(scores, key=lambda name: -scores[name]["elpd"].sum())
+            for place, name in enumerate(order, 1):
+                rows[name] |= _against_best(scores[name], scores[order[0]], place)
     table = pd.DataFrame(rows.values(), columns=COLUMNS)
     return table.astype({"rank": "Int64", "high_k": "Int64"})

@@ -20,7 +20,7 @@ def _unit(quantity: str, settings: Settings) -> str:
         how = weighting[settings.reference_points.fbar_weighting]
         return f"per year, {fbar_ages(settings)}, {how}"
     parts = {
-        "ssb": [units.biomass, "females" * (len(settings.stock.sexes) > 1)],
+        "ssb": [units.biomass, "females" if len(settings.stock.sexes) > 1 else ""],
         "biomass": [units.biomass, f"ages {age}+"],
         "abundance": [units.numbers, f"ages {age}+"],
         "recruitment": [units.numbers, f"age {age}"],
@@ -59,9 +59,8 @@ class ComparisonTables:
         keys = ["quantity", "year", "sex", "unit"]
         first = table.loc[table["fit"] == next(iter(self._fits)), [*keys, "estimate"]]
         base = table[keys].merge(first, how="left")["estimate"].replace(0, np.nan).to_numpy()
-        return table.assign(change_percent=100 * (table["estimate"] / base - 1)).reset_index(
-            drop=True
-        )
+        change = 100 * (table["estimate"] / base - 1)
+        return table.assign(change_percent=change).reset_index(drop=True)
 
     def loo(self) -> pd.DataFrame:
         """Ranks by PSIS-LOO among converged posteriors of the same data. `note` says why not."""

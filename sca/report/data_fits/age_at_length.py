@@ -8,16 +8,10 @@ from matplotlib.figure import Figure
 
 from sca.inputs.settings import Settings
 from sca.pages import charts, grid
+from sca.pages.style import whole
 from sca.pages.text import listed
-from sca.report.data_fits import samples
-from sca.report.data_fits.compositions import (
-    OUTLIER,
-    OUTSIDE,
-    bubble_legend,
-    bubbles,
-    outlier_flags,
-    outside_flags,
-)
+from sca.report.data_fits import compositions, samples
+from sca.report.data_fits.compositions import OUTLIER, bubble_panels, bubbles
 from sca.report.exhibit import Exhibit
 from sca.report.names import labelled, size_label, source_name
 
@@ -49,18 +43,14 @@ def _draw_residuals(table: pd.DataFrame, settings: Settings) -> Figure:
     table = _as_drawn(table, settings)
     table = table.assign(source=list(map(source_name, table["fleet"], table["sex"])))
     parts, ages = list(charts.groups(table, "source")), table["age"]
-    height = 1.3 if ages.nunique() < 12 else 2.0
     across = max(np.ptp(table["year"].to_numpy()) + 1, table["length"].nunique())
-    unit = float(np.clip(0.62 * min(175 / across, 72 * height / ages.nunique()), 2.5, 7))
-    figure, axes = charts.panels(
-        2 * len(parts), height=height, left=0.7, legend=bubble_legend(unit)
-    )
+    figure, axes, unit = bubble_panels(2 * len(parts), 2, across, ages.nunique())
     for i, (source, part) in enumerate(parts):
         for ax, x in zip(axes[2 * i : 2 * i + 2], ("year", "length"), strict=True):
             bubbles(ax, pooled(part, [x]), x, "age", unit)
             name = "Year" if x == "year" else size_label(x, settings)
             charts.label(ax, name, size_label("age", settings), source if x == "year" else "")
-            charts.whole(ax.yaxis, 5)
+            whole(ax.yaxis, 5)
             margin = max(0.06 * np.ptp(table[x].to_numpy()), 0.6)
             ax.set_xlim(table[x].min() - margin, table[x].max() + margin)
             ax.set_ylim(ages.min() - 0.6, ages.max() + 0.6)
@@ -68,14 +58,14 @@ def _draw_residuals(table: pd.DataFrame, settings: Settings) -> Figure:
 
 
 def _residual_flags(table: pd.DataFrame) -> list[str]:
-    found = outlier_flags(table)
+    found = compositions.outlier_flags(table)
     for (fleet, sex), own in table.groupby(["fleet", "sex"], sort=False):
         sums = pd.concat([pooled(own, ["year"]), pooled(own, ["length", "last_length"])])
-        if ages := sorted(set(sums.loc[sums["residual"].abs() > OUTLIER, "age"])):
-            found.append(
-                f"{source_name(fleet, sex)}: pooled residuals beyond {OUTLIER:g} at "
-                f"age{'s' * (len(ages) > 1)} {listed(ages)}."
-            )
+        ages = sorted(set(sums.loc[sums["residual"].abs() > OUTLIER, "age"]))
+        if ages:
+            where = f"ages {listed(ages)}" if len(ages) > 1 else f"age {ages[0]}"
+            source = source_name(fleet, sex)
+            found.append(f"{source}: pooled residuals beyond {OUTLIER:g} at {where}.")
     return found
 
 
@@ -86,8 +76,8 @@ FIT = Exhibit(
     "Mean age at each length, by year, of the fish that were chosen for ageing by their length: "
     "observed (points) and fitted (line). The band holds 95% of new samples that the fitted model "
     "predicts.",
-    bad=OUTSIDE,
-    flags=outside_flags,
+    bad=compositions.OUTSIDE,
+    flags=compositions.outside_flags,
     by_fleet=True,
 )
 RESIDUALS = Exhibit(

@@ -8,9 +8,9 @@ from sca.inputs.ageing import ages_seen, recording
 from sca.inputs.settings import Settings
 from sca.inputs.tables.rows import spans
 from sca.pages import charts
-from sca.pages.style import COLOURS
+from sca.pages.style import COLOURS, whole
 from sca.report.evidence import Evidence
-from sca.report.exhibit import Exhibit
+from sca.report.exhibit import Exhibit, joined
 from sca.report.names import labelled
 
 MOST_PANELS = 8
@@ -26,7 +26,8 @@ def _matrices(evidence: Evidence) -> pd.DataFrame:
         dated = {year for entry in fleet.ageing_error if entry.years for year in entry.years.values}
         for entry in fleet.ageing_error:
             stated = entry.years.values if entry.years else set(evidence.years) - dated
-            if not (years := [year for year in evidence.years if year in stated]):
+            years = [year for year in evidence.years if year in stated]
+            if not years:
                 continue
             own = shares[min(years[0] - evidence.years[0], len(shares) - 1), f]
             table = pd.DataFrame(
@@ -35,12 +36,12 @@ def _matrices(evidence: Evidence) -> pd.DataFrame:
                 | {"share": own.ravel()}
             )
             parts.append(table[seen & (table["age"] <= settings.last_age(name))])
-    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+    return joined(parts)
 
 
 def _draw(table: pd.DataFrame, settings: Settings) -> Figure:
     parts = list(labelled(table, settings).groupby(["fleet", "years", "matrix"], sort=False))
-    chosen = np.unique(np.linspace(0, len(parts) - 1, MOST_PANELS).round().astype(int))
+    chosen = charts.evenly(0, len(parts) - 1, MOST_PANELS)
     ages = settings.stock.ages
     unit = min(16, 125 / len(ages.values))  # the diameter of a share of 1
     dot = {"linestyle": "", "marker": "o", "markeredgewidth": 0}
@@ -52,7 +53,7 @@ def _draw(table: pd.DataFrame, settings: Settings) -> Figure:
         area = unit**2 * own["share"]
         charts.dots(ax, own["true_age"], own["age"], area, 30, color=COLOURS[0], mew=0)
         charts.label(ax, "Age, true", "Age as read", f"{fleet}, {years}")
-        charts.whole(ax.yaxis, 5)
+        whole(ax.yaxis, 5)
         ax.text(0.03, 0.98, charts.short(matrix, 18), transform=ax.transAxes, va="top", fontsize=9)
         ax.set(xlim=ends, ylim=ends)
     return figure

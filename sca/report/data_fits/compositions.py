@@ -8,18 +8,17 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from scipy import special
 
 from sca.inputs.settings import Settings
 from sca.pages import charts, grid
-from sca.pages.style import COLOURS
+from sca.pages.style import COLOURS, whole
 from sca.pages.text import listed
 from sca.report.data_fits import samples
-from sca.report.data_fits.totals import FAR_OR_RUNS
+from sca.report.data_fits.totals import fit_to_series
 from sca.report.exhibit import Exhibit
 from sca.report.names import labelled, size_label, source_name
-from sca.report.residuals import ALARM, series_flags
+from sca.report.residuals import ALARM
 
 OUTLIER = 4.5  # by chance, in fewer than one in a hundred reports of a thousand residuals
 OUTSIDE = "well over 1 point in 20 outside the band"
@@ -28,7 +27,8 @@ BELOW: dict[str, Any] = {"color": COLOURS[1], "markerfacecolor": "none", "marker
 
 
 def _draw_means(table: pd.DataFrame, settings: Settings, size: str) -> Figure:
-    y = f"Mean {size_label(size, settings)[0].lower()}{size_label(size, settings)[1:]}"
+    name = size_label(size, settings)
+    y = f"Mean {name[0].lower()}{name[1:]}"
     return charts.lines(labelled(table, settings), y, panel="fleet", series="sex", zero=False)
 
 
@@ -51,13 +51,18 @@ def outside_flags(table: pd.DataFrame) -> list[str]:
     return found
 
 
-def bubble_legend(unit: float) -> list[Line2D]:
-    """`unit` is the diameter of a residual of 1."""
+def bubble_panels(
+    count: int, columns: int, across: int, up: int
+) -> tuple[Figure, list[Axes], float]:
+    """Panels for circles `across` by `up`, and the diameter of a residual of 1 that fits them."""
+    width, height = (400 if columns == 1 else 175), (1.3 if up < 12 else 2.0)  # points; inches
+    unit = float(np.clip(0.62 * min(width / across, 72 * height / up), 2.5, 7))
     names = {"+2: observed is higher": ABOVE, "\u22122: observed is lower": BELOW}
-    return [
+    legend = [
         charts.key(name, linestyle="", marker="o", markersize=unit * 2**0.5, **style)
         for name, style in names.items()
     ]
+    return *charts.panels(count, columns=columns, height=height, left=0.7, legend=legend), unit
 
 
 def bubbles(ax: Axes, table: pd.DataFrame, x: str, y: str, unit: float) -> None:
@@ -71,21 +76,15 @@ def _draw_bubbles(table: pd.DataFrame, settings: Settings, size: str) -> Figure:
     table = table.assign(source=list(map(source_name, table["fleet"], table["sex"])))
     parts, years = list(charts.groups(table, "source")), settings.stock.years
     columns = 1 if len(years.values) > 24 else min(2, len(parts))
-    height = 1.3 if table[size].nunique() < 12 else 2.0
-    room = min(
-        (400 if columns == 1 else 175) / len(years.values), 72 * height / table[size].nunique()
-    )
-    unit = float(np.clip(0.62 * room, 2.5, 7))
-    figure, axes = charts.panels(
-        len(parts), columns=columns, height=height, left=0.7, legend=bubble_legend(unit)
-    )
+    across, up = len(years.values), table[size].nunique()
+    figure, axes, unit = bubble_panels(len(parts), columns, across, up)
     low, high = table[size].min(), table[size].max()
-    margin = max(0.05 * (high - low), 0.6 * (size == "age")) or 1
+    margin = max(0.05 * (high - low), 0.6 if size == "age" else 0) or 1
     for ax, (source, part) in zip(axes, parts, strict=True):
         bubbles(ax, part, "year", size, unit)
         charts.label(ax, "Year", size_label(size, settings), source)
         if size == "age":
-            charts.whole(ax.yaxis, 5)
+            whole(ax.yaxis, 5)
         ax.set(xlim=(years.first - 1, years.last + 1), ylim=(low - margin, high + margin))
     return figure
 
@@ -123,11 +122,13 @@ def _pit_digest(table: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame, 
 
 
 def _samples_caption(settings: Settings, size: str) -> str:
-    misread = size == "age" and any(fleet.ageing_error for fleet in settings.fleets.values())
-    return (
+    caption = (
         f"{size.capitalize()} samples by year, observed (points) and fitted (line), all on one "
         "scale. The band holds 95% of new samples that the fitted model predicts."
-    ) + " Fitted ages are as they would be read, with any ageing error." * misread
+    )
+    if size == "age" and any(fleet.ageing_error for fleet in settings.fleets.values()):
+        caption += " Fitted ages are as they would be read, with any ageing error."
+    return caption
 
 
 def _bubbles(name: str, term: str, size: str, caption: str) -> Exhibit:
@@ -142,19 +143,17 @@ def _bubbles(name: str, term: str, size: str, caption: str) -> Exhibit:
     )
 
 
-MEANS = [
-    Exhibit(
+def _means(size: str) -> Exhibit:
+    return fit_to_series(
         f"mean_{size}",
         partial(samples.means, term=f"{size}s"),
         partial(_draw_means, size=size),
         f"Mean {size} of the samples, observed (points) and fitted (line).",
-        bad=FAR_OR_RUNS,
-        flags=series_flags,
     )
-    for size in ("age", "length")
-]
-COMPOSITIONS = [
-    Exhibit(
+
+
+def _compositions(size: str) -> Exhibit:
+    return Exhibit(
         f"{size}_compositions",
         partial(samples.compositions, term=f"{size}s"),
         partial(_draw_compositions, size=size),
@@ -163,25 +162,19 @@ COMPOSITIONS = [
         flags=outside_flags,
         by_fleet=True,
     )
-    for size in ("age", "length")
-]
+
+
+ONE_STEP = (
+    "One-step-ahead residuals of the {} samples, as the areas of circles. Each bin is judged given "
+    "those below it, so a column ends where its fish run out."
+)
+STANDARDISED = "Standardised residuals of mean length at age, as the areas of circles."
+MEANS = [_means("age"), _means("length")]
+COMPOSITIONS = [_compositions("age"), _compositions("length")]
 RESIDUALS = [
-    *(
-        _bubbles(
-            f"{size}_residuals",
-            f"{size}s",
-            size,
-            f"One-step-ahead residuals of the {size} samples, as the areas of circles. Each bin "
-            "is judged given those below it, so a column ends where its fish run out.",
-        )
-        for size in ("age", "length")
-    ),
-    _bubbles(
-        "length_at_age_residuals",
-        "length_at_age",
-        "age",
-        "Standardised residuals of mean length at age, as the areas of circles.",
-    ),
+    _bubbles("age_residuals", "ages", "age", ONE_STEP.format("age")),
+    _bubbles("length_residuals", "lengths", "length", ONE_STEP.format("length")),
+    _bubbles("length_at_age_residuals", "length_at_age", "age", STANDARDISED),
 ]
 PIT = Exhibit(
     "pit",

@@ -66,7 +66,8 @@ def _draw(table: pd.DataFrame, settings: Settings) -> Figure:
     names = [f"{charts.short(r.source, 36)}: {_measure(r.measure)}" for r in table.itertuples()]
     figure, (ax,) = charts.named_rows(names, 0.26)
     ratios = table[ENDS].div(table["stated"].fillna(1), axis="index")
-    y, colours = np.arange(len(table)), [COLOURS[m != "sd"] for m in table["measure"]]
+    y = np.arange(len(table))
+    colours = [COLOURS[0] if measure == "sd" else COLOURS[1] for measure in table["measure"]]
     ax.hlines(y, ratios["lower"], ratios["upper"], color=colours, linewidth=2)
     ax.scatter(ratios["estimate"], y, color=colours, s=22, zorder=3)
     ax.axvline(1, color=INK, linewidth=0.8, linestyle=":")
@@ -83,9 +84,8 @@ def _draw(table: pd.DataFrame, settings: Settings) -> Figure:
 
 def beside_stated(table: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame, str]:
     fixed = table["lower"] == table["upper"]
-    estimates = table.apply(interval, axis=1).mask(
-        fixed, table["estimate"].map(number) + " (fixed)"
-    )
+    estimates = table.apply(interval, axis=1)
+    estimates = estimates.mask(fixed, table["estimate"].map(number) + " (fixed)")
     shown = {
         "Source": table["source"],
         "Quantity": table["measure"].map(_measure),

@@ -9,8 +9,9 @@ from sca.inputs.settings import Settings
 from sca.inputs.tables.rows import SAMPLE
 from sca.pages import charts
 from sca.report.data_fits import samples
+from sca.report.data_fits.totals import FAR_OR_RUNS
 from sca.report.evidence import Evidence
-from sca.report.exhibit import Exhibit
+from sca.report.exhibit import Exhibit, joined
 from sca.report.names import source_name
 from sca.report.residuals import series_flags
 
@@ -31,14 +32,11 @@ def _other_data(evidence: Evidence) -> pd.DataFrame:
                 residual=np.where(rows["weight"] > 0, evidence.residuals(term), np.nan),
                 data=kind.label,
             )
-        names = [
-            source_name(fleet, sex) for fleet, sex in zip(table["fleet"], table["sex"], strict=True)
-        ]
-        table["series"] = names
+        table["series"] = list(map(source_name, table["fleet"], table["sex"]))
         for key in kind.keys[len(SAMPLE) :]:
             table["series"] += f", {key} " + table[key].astype(str)
         parts.append(table)
-    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+    return joined(parts)
 
 
 def _draw(table: pd.DataFrame, settings: Settings) -> Figure:
@@ -49,11 +47,5 @@ def _flags(table: pd.DataFrame) -> list[str]:
     return series_flags(table.assign(fleet=table["series"] + " " + table["data"], sex="both"))
 
 
-OTHER_DATA = Exhibit(
-    "other_data",
-    _other_data,
-    _draw,
-    "Other data, observed (points) and fitted (line).",
-    bad="points far from the line, or long runs of them on one side",
-    flags=_flags,
-)
+CAPTION = "Other data, observed (points) and fitted (line)."
+OTHER_DATA = Exhibit("other_data", _other_data, _draw, CAPTION, bad=FAR_OR_RUNS, flags=_flags)

@@ -12,6 +12,7 @@ from sca.inputs.tables.rows import RANGE
 from sca.pages.text import listed
 from sca.posterior.rows import effective_size, extras, sample_fish
 from sca.report.evidence import Evidence
+from sca.report.exhibit import histogram, joined
 from sca.report.residuals import faults, one_step_ahead, whole_fish
 from sca.stored.summaries import levels
 
@@ -39,9 +40,8 @@ class Samples(NamedTuple):
     def theta(self) -> np.ndarray:
         """That of the Dirichlet-multinomial of the same effective size; 0 for a multinomial."""
         same = np.isclose(self.effective, self.fish, rtol=1e-12)
-        return np.where(
-            same, 0.0, (self.effective - 1) / np.where(same, 1, self.fish - self.effective)
-        )
+        lost = np.where(same, 1, self.fish - self.effective)
+        return np.where(same, 0.0, (self.effective - 1) / lost)
 
     def by_bin(self, **columns: np.ndarray) -> pd.DataFrame:
         """Each column by sample and bin, or by sample alone."""
@@ -52,9 +52,9 @@ class Samples(NamedTuple):
 
     def size_columns(self) -> dict[str, np.ndarray]:
         used = (self.rows["weight"] > 0).to_numpy()
-        found = {"sample_size": used * self.fish}
+        found = {"sample_size": np.where(used, self.fish, 0.0)}
         if (self.rows["extra_at"] >= 0).any():
-            found["effective_size"] = used * self.effective
+            found["effective_size"] = np.where(used, self.effective, 0.0)
         return found
 
 
@@ -144,7 +144,8 @@ def mean_ages_at_length(evidence: Evidence) -> pd.DataFrame:
 def residuals(evidence: Evidence, term: str) -> pd.DataFrame:
     """Of the samples that were fitted, with each residual's PIT."""
     rows = evidence.rows[term]
-    if not (fitted := rows["weight"].to_numpy() > 0).any():
+    fitted = rows["weight"].to_numpy() > 0
+    if not fitted.any():
         return pd.DataFrame()
     if term not in composition_kinds():
         table = rows[list(DATA_KINDS[term].keys)].assign(residual=evidence.residuals(term))[fitted]
@@ -168,15 +169,11 @@ def all_residuals(evidence: Evidence) -> dict[str, pd.DataFrame]:
 def pit_histograms(evidence: Evidence) -> pd.DataFrame:
     parts, edges = [], np.linspace(0, 1, PIT_BINS + 1)
     for term, table in evidence.once(all_residuals).items():
-        for fleet, own in table.groupby("fleet", sort=False) if len(table) else ():
-            z = own["residual"]
-            part = {
-                "fleet": fleet,
-                "data": DATA_KINDS[term].label,
-                "from": edges[:-1],
-                "to": edges[1:],
-            }
-            part |= {"share": np.histogram(own["pit"], edges)[0] / len(own), "count": len(own)}
-            part |= {"mean": z.mean(), "sd": z.std(), "fault": listed(faults(z.to_numpy()))}
-            parts.append(pd.DataFrame(part))
-    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+        if table.empty:
+            continue
+        for fleet, own in table.groupby("fleet", sort=False):
+            z, shares = own["residual"], histogram(own["pit"].to_numpy(), edges)
+            part = pd.DataFrame({"fleet": fleet, "data": DATA_KINDS[term].label, **shares})
+            fault = listed(faults(z.to_numpy()))
+            parts.append(part.assign(count=len(own), mean=z.mean(), sd=z.std(), fault=fault))
+    return joined(parts)

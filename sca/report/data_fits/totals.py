@@ -13,7 +13,7 @@ from sca.pages.style import COLOURS
 from sca.pages.text import with_unit
 from sca.posterior.rows import by_likelihood
 from sca.report.evidence import Evidence
-from sca.report.exhibit import Exhibit
+from sca.report.exhibit import Exhibit, joined
 from sca.report.names import fate, fleet_label, labelled, source_label
 from sca.report.residuals import series_flags
 
@@ -30,8 +30,7 @@ def _data(evidence: Evidence) -> pd.DataFrame:
 
 def _draw_data(table: pd.DataFrame, settings: Settings) -> Figure:
     parts = list(table.groupby(["data", "fleet"], sort=False))
-    hollow = {"marker": "o", "linestyle": "", "markerfacecolor": "white"}
-    legend = [] if table["fitted"].all() else [charts.key("Given no weight", 6, **hollow)]
+    legend = [] if table["fitted"].all() else [charts.key("Given no weight", 6, **charts.HOLLOW)]
     names = [source_label(settings, f, data, charts.short(f, 16)) for (data, f), _ in parts]
     figure, (ax,) = charts.named_rows(names, 0.24, legend)
     years = settings.stock.years
@@ -48,10 +47,7 @@ def _draw_data(table: pd.DataFrame, settings: Settings) -> Figure:
 
 def _data_flags(table: pd.DataFrame) -> list[str]:
     used = table[table["fitted"]]
-    kinds = {
-        "survey index": ["index"],
-        "age or length sample": list(composition_kinds()),
-    }
+    kinds = {"survey index": ["index"], "age or length sample": list(composition_kinds())}
     found = []
     for name, terms in kinds.items():
         own = used[used["data"].isin(terms)]
@@ -86,7 +82,7 @@ def _catches(evidence: Evidence, discards: bool) -> pd.DataFrame:
             none = catch.loc[(catch["fleet"] == fleet) & (catch["catch"] == 0), "year"]
             table.loc[table["year"].isin(none), "observed"] = 0.0
             parts.append(table)
-    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+    return joined(parts)
 
 
 def _indices(evidence: Evidence) -> pd.DataFrame:
@@ -94,7 +90,7 @@ def _indices(evidence: Evidence) -> pd.DataFrame:
     for (fleet, sex), own in rows.groupby(["fleet", "sex"], sort=False):
         table = _series(evidence, fleet, sex, own)
         parts.append(table[table["year"].between(own["year"].min(), own["year"].max())])
-    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+    return joined(parts)
 
 
 def _draw_catch(table: pd.DataFrame, settings: Settings) -> Figure:
@@ -113,8 +109,10 @@ def _draw_catch(table: pd.DataFrame, settings: Settings) -> Figure:
 
 
 def _catch_caption(settings: Settings) -> str:
-    landed = " For a fishery with discards, this is its landings alone." * bool(settings.discards)
-    return f"Catch, observed (points) and fitted (line).{landed}"
+    caption = "Catch, observed (points) and fitted (line)."
+    if settings.discards:
+        caption += " For a fishery with discards, this is its landings alone."
+    return caption
 
 
 def _discards_caption(settings: Settings) -> str:
@@ -132,6 +130,7 @@ def _draw_index(table: pd.DataFrame, settings: Settings) -> Figure:
 
 
 FAR_OR_RUNS = "points far from the line, or long runs of them on one side"
+fit_to_series = partial(Exhibit, bad=FAR_OR_RUNS, flags=series_flags)
 EXHIBITS = [
     Exhibit(
         "data",
@@ -141,29 +140,13 @@ EXHIBITS = [
         bad=f"the last {BLIND_YEARS} years without an index, or without samples",
         flags=_data_flags,
     ),
-    Exhibit(
-        "catch",
-        partial(_catches, discards=False),
-        _draw_catch,
-        _catch_caption,
-        bad=FAR_OR_RUNS,
-        flags=series_flags,
-    ),
-    Exhibit(
-        "discards",
-        partial(_catches, discards=True),
-        _draw_catch,
-        _discards_caption,
-        bad=FAR_OR_RUNS,
-        flags=series_flags,
-    ),
-    Exhibit(
+    fit_to_series("catch", partial(_catches, discards=False), _draw_catch, _catch_caption),
+    fit_to_series("discards", partial(_catches, discards=True), _draw_catch, _discards_caption),
+    fit_to_series(
         "index",
         _indices,
         _draw_index,
         "Survey indices, observed (points) and fitted (line). The band is that of the fitted "
         "value, and leaves out sampling error.",
-        bad=FAR_OR_RUNS,
-        flags=series_flags,
     ),
 ]

@@ -1,17 +1,11 @@
-"""What it takes to make a fit again: its settings, priors, data, versions and seed."""
+"""What it takes to make a fit again: its priors, data, versions and seed."""
 
 import hashlib
 
 import pandas as pd
-import tomli_w
 
-from sca.inputs.model_file import as_written
 from sca.stored.fit import StoredFit
 from sca.stored.fit_file import record
-
-
-def model_file(fit: StoredFit) -> str:
-    return tomli_w.dumps(as_written(fit.settings))
 
 
 def checksums(fit: StoredFit) -> pd.DataFrame:
@@ -39,7 +33,3 @@ def run(fit: StoredFit) -> pd.DataFrame:
         rows["target_accept"] = options["target_accept"]
     rows |= record(fit._tree, "versions")
     return pd.DataFrame({"item": list(rows), "value": [str(value) for value in rows.values()]})
-
-
-def notices(fit: StoredFit) -> list[str]:
-    return record(fit._tree, "notices")

@@ -4,7 +4,9 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import pandas as pd
+import tomli_w
 
+from sca.inputs.model_file import as_written
 from sca.pages.failures import optional
 from sca.pages.page import Page
 from sca.pages.text import interval, listed
@@ -15,6 +17,7 @@ from sca.report.exhibit import Exhibit
 from sca.report.names import labelled
 from sca.report.plots import Plots
 from sca.report.summary import convergence_line
+from sca.stored.fit_file import record
 
 if TYPE_CHECKING:
     from sca.pages.word import WordDocument
@@ -25,11 +28,12 @@ MAX_BYTES = 8_000_000  # with the last figure and the appendix, still small enou
 
 def check_flags(plots: Plots) -> dict[str, list[str]]:
     """What each section's checks found, for the sections in which they found something."""
-    found = {
-        heading: [flag for exhibit in section for flag in flags_of(plots, exhibit)]
-        for heading, section in SECTIONS.items()
-    }
-    return {heading: flags for heading, flags in found.items() if flags}
+    found: dict[str, list[str]] = {}
+    for heading, section in SECTIONS.items():
+        for exhibit in section:
+            for flag in flags_of(plots, exhibit):
+                found.setdefault(heading, []).append(flag)
+    return found
 
 
 def flags_of(plots: Plots, exhibit: Exhibit) -> list[str]:
@@ -50,7 +54,9 @@ def add_status(page: "Page | WordDocument", plots: Plots) -> None:
         page.flag(warning)
     page.section(f"Status in {fit.settings.stock.years.last}")
     page.points(status.sentences(evidence))
-    said = [status.how_to_read(evidence), *([convergence_line(fit)] if fit.converged else [])]
+    said = [status.how_to_read(evidence)]
+    if fit.converged:
+        said.append(convergence_line(fit))
     said += fit.diagnostics["notes"]
     if flagged := check_flags(plots):
         said.append(f"Model checks raise flags under {listed(flagged, len(flagged))}.")
@@ -88,7 +94,8 @@ def _add_exhibit(page: Page, plots: Plots, exhibit: Exhibit) -> None:
 
 def add_parameters(page: "Page | WordDocument", plots: Plots, exhibit: Exhibit) -> None:
     table = plots._evidence.parameters
-    if len(own := table[table["name"].isin(exhibit.parameters)]):
+    own = table[table["name"].isin(exhibit.parameters)]
+    if len(own):
         fixed = own["prior"].str.startswith("fixed")
         estimates = own.apply(interval, axis=1).mask(fixed, own["prior"])
         shown = pd.DataFrame({"Parameter": own["name"], "Estimate (95% interval)": estimates})
@@ -104,10 +111,10 @@ def _add_appendix(page: Page, plots: Plots) -> None:
     page.table(parameters, "Every parameter", folded=True)
     page.table(fit.objective(), "The objective at the mode, by term", folded=True)
     page.table(appendix.checksums(fit), "Checksums of the data, as the model read them")
-    for notice in appendix.notices(fit):
+    for notice in record(fit._tree, "notices"):
         page.text(f"Notice on the input: {notice}")
     page.subsection("Settings")
-    page.code(appendix.model_file(fit))
+    page.code(tomli_w.dumps(as_written(fit.settings)))
 
 
 def build_page(plots: Plots) -> Page:

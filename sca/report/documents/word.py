@@ -31,7 +31,9 @@ def write_summary(plots: Plots, path: Path) -> None:
     document = WordDocument(settings.title, note=settings.note, simulated=settings.is_simulated)
     add_status(document, plots)
     document.table(_recent(plots), "Recent years, with 95% intervals")
-    names = ["recruitment", *["stock_recruit"] * bool(settings.recruitment), "catch", "discards"]
+    names = ["recruitment", "stock_recruit", "catch", "discards"]
+    if not settings.recruitment:
+        names.remove("stock_recruit")
     for exhibit in (*STATUS, *(EXHIBITS[name] for name in names)):
         if len(plots._table(exhibit.name)):
             with optional(f"The figure {exhibit.name}", document.flag):

@@ -11,7 +11,9 @@ from sca.report.plots import Plots
 
 def sheets(plots: Plots) -> dict[str, pd.DataFrame]:
     fit, evidence, settings = plots._fit, plots._evidence, plots._fit.settings
-    warnings = [SIMULATED] * settings.is_simulated + status.warnings_of(evidence)
+    warnings = status.warnings_of(evidence)
+    if settings.is_simulated:
+        warnings.insert(0, SIMULATED)
     about = [
         ("Title", settings.title),
         *([("Note", settings.note)] if settings.note else []),

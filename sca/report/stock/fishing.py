@@ -49,9 +49,7 @@ def _mortality(evidence: Evidence) -> pd.DataFrame:
     parts = evidence.once(_curves)[0].mortality
     settings = evidence.settings
     causes = ["Total (Z)", "Natural (M)"]
-    causes += [
-        f"F, {name}" + " landings" * bool(fate(settings, name)) for name in settings.fisheries
-    ]
+    causes += [f"F, {name} {fate(settings, name)}".rstrip() for name in settings.fisheries]
     causes += [f"F, {own.fishery} dead discards" for own in settings.discards.values()]
     rates = np.concatenate([parts.sum(1, keepdims=True), parts], axis=1)
     return evidence.table(rates, cause=causes, year=evidence.years, sex=evidence.stock.sexes)
@@ -72,7 +70,8 @@ def _draw_mortality(table: pd.DataFrame, settings: Settings) -> Figure:
 
 
 def _per_recruit(evidence: Evidence) -> pd.DataFrame:
-    if (last := _last_fished(evidence)).empty:
+    last = _last_fished(evidence)
+    if last.empty:
         return pd.DataFrame()
     curves, fbars = evidence.once(_curves)
     both = np.stack([curves.spr, curves.yield_per_recruit], axis=1)
@@ -125,18 +124,20 @@ def _draw_catchability(table: pd.DataFrame, settings: Settings) -> Figure:
 
 def _f_caption(settings: Settings) -> str:
     point = point_label(settings)
-    return (
+    caption = (
         f"Fishing mortality ({fished_group(settings)}) against {point}. F above {point} is "
         f"overfishing. {point} moves with each year's growth and mix of gears, and is missing "
         "where nothing was fished."
-    ) + f" {F_COUNTS}" * bool(settings.discards)
+    )
+    return f"{caption} {F_COUNTS}" if settings.discards else caption
 
 
 def _per_recruit_caption(settings: Settings) -> str:
-    return (
+    caption = (
         "SPR and yield per recruit in equilibrium, under the sizes at age and mix of gears of the "
         "last year with fishing."
-    ) + f" Yield is landings alone. {F_COUNTS}" * bool(settings.discards)
+    )
+    return f"{caption} Yield is landings alone. {F_COUNTS}" if settings.discards else caption
 
 
 F_AND_REFERENCE = Exhibit("f", _fishing, _draw_fishing, _f_caption)

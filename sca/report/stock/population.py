@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from sca.inputs.settings import Settings
 from sca.pages import charts
-from sca.pages.style import COLOURS, INK, band
+from sca.pages.style import COLOURS, INK, band, whole
 from sca.pages.text import number, with_unit
 from sca.report.evidence import ENDS, Evidence
 from sca.report.exhibit import Exhibit
@@ -45,28 +46,33 @@ def draw_against_ssb(
     settings: Settings,
     name: str,
     y: str,
-    *,
-    joined: bool = False,
     least_top: float = 0.0,
     legend: Sequence[Line2D] = (),
 ) -> Figure:
+    """A point for each year, with both its intervals."""
     figure, (ax,) = charts.panels(height=3.0, titled=False, legend=legend)
     charts.label(ax, axis_label("ssb", settings), y)
-    if table.empty:
-        return figure
-    crossed = table.tail(1) if joined else table
-    style: dict[str, Any] = {"color": COLOURS[0], "alpha": 0.7 if joined else 0.3}
-    ax.hlines(crossed[name], crossed["ssb_lower"], crossed["ssb_upper"], **style)
-    ax.vlines(crossed["ssb"], crossed[f"{name}_lower"], crossed[f"{name}_upper"], **style)
-    ax.plot(table["ssb"], table[name], "o-" if joined else "o", ms=4, lw=0.7, clip_on=False)
+    if len(table):
+        _crosses(ax, table, name, alpha=0.3)
+        _points(ax, table, name, "o", least_top)
+        _name_years(ax, table, name)
+    return figure
+
+
+def _crosses(ax: Axes, table: pd.DataFrame, name: str, alpha: float) -> None:
+    style: dict[str, Any] = {"color": COLOURS[0], "alpha": alpha}
+    ax.hlines(table[name], table["ssb_lower"], table["ssb_upper"], **style)
+    ax.vlines(table["ssb"], table[f"{name}_lower"], table[f"{name}_upper"], **style)
+
+
+def _points(ax: Axes, table: pd.DataFrame, name: str, style: str, least_top: float) -> None:
+    ax.plot(table["ssb"], table[name], style, ms=4, lw=0.7, clip_on=False)
     ax.set_xlim(0, 1.15 * table["ssb"].max() or None)
     ax.set_ylim(0, 1.2 * max(table[name].max(), least_top))
-    if joined:
-        ax.plot(crossed["ssb"], crossed[name], "D", color=INK, ms=6, clip_on=False)
-        ax.axhspan(1, ax.get_ylim()[1], color=COLOURS[1], alpha=0.08, linewidth=0)
-        charts.reference_line(ax, 1)
-        ax.text(0.99, 0.98, "Overfishing", transform=ax.transAxes, ha="right", va="top")
-    # Name the last and first years, and then each other that has room.
+
+
+def _name_years(ax: Axes, table: pd.DataFrame, name: str) -> None:
+    """The last and first years, and then each other that has room."""
     places = table[["ssb", name]].to_numpy() / [ax.get_xlim()[1] or 1, ax.get_ylim()[1]]
     named: list[int] = []
     for i in [len(table) - 1, *range(len(table) - 1)]:
@@ -74,12 +80,20 @@ def draw_against_ssb(
             named.append(i)
             year, x, height = table[["year", "ssb", name]].iloc[i]
             ax.text(x, height, f" {year:.0f}", va="bottom", fontsize=8.5)
-    return figure
 
 
 def _draw_phase(table: pd.DataFrame, settings: Settings) -> Figure:
-    y = f"F / {point_label(settings)}"
-    return draw_against_ssb(table, settings, "f_ratio", y, joined=True, least_top=1.0)
+    figure, (ax,) = charts.panels(height=3.0, titled=False)
+    charts.label(ax, axis_label("ssb", settings), f"F / {point_label(settings)}")
+    latest = table.tail(1)
+    _crosses(ax, latest, "f_ratio", alpha=0.7)
+    _points(ax, table, "f_ratio", "o-", least_top=1.0)
+    ax.plot(latest["ssb"], latest["f_ratio"], "D", color=INK, ms=6, clip_on=False)
+    ax.axhspan(1, ax.get_ylim()[1], color=COLOURS[1], alpha=0.08, linewidth=0)
+    charts.reference_line(ax, 1)
+    ax.text(0.99, 0.98, "Overfishing", transform=ax.transAxes, ha="right", va="top")
+    _name_years(ax, table, "f_ratio")
+    return figure
 
 
 def _phase(evidence: Evidence) -> pd.DataFrame:
@@ -115,20 +129,19 @@ def _draw_numbers(table: pd.DataFrame, settings: Settings) -> Figure:
     area = size**2 * table["estimate"] / largest
     charts.dots(ax, table["year"], table["age"], area, 40, color=COLOURS[0], alpha=0.6, mew=0)
     charts.label(ax, "Year", "Age (years)")
-    charts.whole(ax.yaxis, 8)
+    whole(ax.yaxis, 8)
     ax.set_ylim(table["age"].min() - 0.7, table["age"].max() + 0.5)
     return figure
 
 
 def _numbers_caption(settings: Settings) -> str:
     said = "Numbers at age, as the areas of circles. A strong year class runs up a diagonal."
-    if (initial := settings.stock.initial).equilibrium is None:
+    initial = settings.stock.initial
+    if initial.equilibrium is None:
         return said
     f = {"unfished": "no fishing", "fished": "an estimated F", "first-year": "that year's F"}
-    return (
-        f"{said} The first year's older fish {'vary about an' if initial.sd else 'are in'} "
-        f"equilibrium with {f[initial.equilibrium]}."
-    )
+    how = "vary about an" if initial.sd else "are in"
+    return f"{said} The first year's older fish {how} equilibrium with {f[initial.equilibrium]}."
 
 
 def _numbers_by_year(table: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame, str]:
@@ -146,7 +159,7 @@ def _growth(evidence: Evidence) -> pd.DataFrame:
 
 def _draw_growth(table: pd.DataFrame, settings: Settings) -> Figure:
     ages = table["age"].unique()
-    shown = ages[np.unique(np.linspace(0, len(ages) - 1, 8).round().astype(int))]
+    shown = ages[charts.evenly(0, len(ages) - 1, 8)]
     parts = list(charts.groups(table[table["age"].isin(shown)], "sex"))
     figure, axes = charts.panels(len(parts), height=2.8, left=0.75)
     low, high = table["estimate"].min(), table["estimate"].max()

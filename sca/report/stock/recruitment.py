@@ -48,11 +48,12 @@ def _draw_stock_recruit(table: pd.DataFrame, settings: Settings) -> Figure:
         return draw_against_ssb(table, settings, "recruits", y)
     curve, points = table[table["year"].isna()], table[table["year"].notna()]
     free = points[~points["fitted"].astype(bool)]
-    hollow = {"marker": "o", "linestyle": "", "markerfacecolor": "white"}
-    legend = [charts.key(f"Fitted {FORMS[settings.recruitment.form]}", color=COLOURS[1])]
-    legend = legend * bool(len(curve))
-    legend += [charts.key("Free of the curve", 0, **hollow)] * bool(len(free))
-    top = curve["curve"].max() if len(curve) else 0
+    legend, top = [], 0
+    if len(curve):
+        legend.append(charts.key(f"Fitted {FORMS[settings.recruitment.form]}", color=COLOURS[1]))
+        top = curve["curve"].max()
+    if len(free):
+        legend.append(charts.key("Free of the curve", 0, **charts.HOLLOW))
     figure = draw_against_ssb(points, settings, "recruits", y, least_top=top, legend=legend)
     (ax,) = figure.axes
     estimate, lower, upper = (curve[column] for column in CURVE)
@@ -65,15 +66,14 @@ def _caption(settings: Settings) -> str:
     said = (
         "Recruits against the spawning biomass that produced them, named by the year of spawning."
     )
-    if (curve := settings.recruitment) is None:
+    curve = settings.recruitment
+    if curve is None:
         return said
-    centre = {0.0: "median recruitment", 1.0: "mean recruitment"}.get(
-        curve.bias_correction, "between median and mean recruitment"
-    )
+    centre = {0.0: "median", 1.0: "mean"}.get(curve.bias_correction, "between median and mean")
     at = f", at the average of {curve.covariate}" if curve.covariate else ""
     return (
-        f"{said} The line is {centre}{at}. Its band is that of the line, and leaves out the "
-        "variation between years."
+        f"{said} The line is {centre} recruitment{at}. Its band is that of the line, and leaves "
+        "out the variation between years."
     )
 
 
@@ -88,7 +88,8 @@ def deviations(evidence: Evidence) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _deviations(evidence: Evidence) -> pd.DataFrame:
-    if (rows := evidence.rows["recruitment"]).empty:
+    rows = evidence.rows["recruitment"]
+    if rows.empty:
         return pd.DataFrame()
     table = evidence.table(deviations(evidence)[0], year=rows["year"])
     table = table.assign(sd=evidence.fitted_sd(rows))
@@ -114,7 +115,8 @@ def _deviations_caption(settings: Settings) -> str:
         "Log recruitment less what the curve and any covariate expect, by the year in which the "
         f"fish reach age {settings.stock.ages.first}."
     )
-    if (curve := settings.recruitment) and curve.sum_to_zero:
+    curve = settings.recruitment
+    if curve and curve.sum_to_zero:
         said += " The deviations are made to sum to zero."
     if curve and curve.add_log_recruitment:
         said += " The objective also holds log recruitment itself, which pulls it down."

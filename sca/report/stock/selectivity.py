@@ -1,7 +1,7 @@
 """Which fish each gear takes, and which of them a fishery keeps."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ from sca.pages import charts
 from sca.pages.style import COLOURS, band
 from sca.pages.text import listed
 from sca.report.evidence import ENDS, Evidence
-from sca.report.exhibit import Exhibit
+from sca.report.exhibit import Exhibit, joined
 from sca.report.names import age_label, size_label, source_name
 
 NAMES = {"selectivity": "Selectivity", "retention": "Retention (share kept)"}
@@ -37,12 +37,11 @@ class Period(NamedTuple):
     name: str
 
 
-def _fleets(settings: Settings, what: str) -> list[str]:
-    return [f for f in settings.fleets if (f in settings.discards) == (what == "retention")]
-
-
 def _periods(settings: Settings, what: str) -> Iterator[Period]:
-    for fleet in _fleets(settings, what):
+    fleets = [f for f in settings.fleets if f not in settings.discards]
+    if what == "retention":
+        fleets = [f for f in settings.fleets if f in settings.discards]
+    for fleet in fleets:
         own = settings.curves(fleet)
         followed: dict[str, tuple[FleetCurve, list[int]]] = {}
         for year in (year for curve in own for year in curve.years):
@@ -118,26 +117,23 @@ def _latest(evidence: Evidence, period: Period) -> dict[str, Ends]:
     return {f"{name}, {k.sex}" if k.sex else name: _ends(evidence, period, k) for k in keys}
 
 
-def _joined(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat(found, ignore_index=True) if (found := list(parts)) else pd.DataFrame()
-
-
 def _curves(evidence: Evidence, what: str) -> pd.DataFrame:
-    return _joined(
-        _rows(evidence, period, ends, years=name)
-        for period in _periods(evidence.settings, what)
-        for read in [_fixed if period.curve.selectivity.form == "fixed" else _latest]
-        for name, ends in read(evidence, period).items()
-    )
+    parts = []
+    for period in _periods(evidence.settings, what):
+        read = _fixed if period.curve.selectivity.form == "fixed" else _latest
+        for name, ends in read(evidence, period).items():
+            parts.append(_rows(evidence, period, ends, years=name))
+    return joined(parts)
 
 
 def _by_year(evidence: Evidence, what: str) -> pd.DataFrame:
-    return _joined(
-        _rows(evidence, period, _ends(evidence, period, key), sex=key.sex or "both", year=key.year)
-        for period in _periods(evidence.settings, what)
-        for key in _keys(evidence, period)
-        if key.year is not None
-    )
+    parts = []
+    for period in _periods(evidence.settings, what):
+        for key in _keys(evidence, period):
+            if key.year is not None:
+                ends = _ends(evidence, period, key)
+                parts.append(_rows(evidence, period, ends, sex=key.sex or "both", year=key.year))
+    return joined(parts)
 
 
 def _titled(table: pd.DataFrame, settings: Settings) -> pd.DataFrame:
@@ -164,7 +160,7 @@ def _through_time(ax: Axes, table: pd.DataFrame, settings: Settings, top: float)
     """A few of the sizes at which the curve moves, each named in its colour."""
     moves = table.groupby("size")["estimate"].agg(np.ptp)
     sizes = moves.index[moves >= 0.1 * moves.max()]
-    sizes = sizes[np.unique(np.linspace(0, len(sizes) - 1, FOLLOWED_SIZES).round().astype(int))]
+    sizes = sizes[charts.evenly(0, len(sizes) - 1, FOLLOWED_SIZES)]
     first, last, named = table["year"].min(), table["year"].max(), -np.inf
     final = table[table["year"] == last].set_index("size")["estimate"]
     for size in final.loc[sizes].sort_values().index:
@@ -195,8 +191,7 @@ def _draw_by_year(table: pd.DataFrame, settings: Settings, what: str) -> Figure:
     def colour(year: int) -> tuple:
         return mpl.colormaps["viridis"](0.92 * (last - year) / max(last - first, 1))
 
-    years = np.unique(np.linspace(first, last, 5).round().astype(int))
-    legend = [charts.key(year, color=colour(year)) for year in years]
+    legend = [charts.key(year, color=colour(year)) for year in charts.evenly(first, last, 5)]
     figure, axes = charts.panels(2 * len(parts), left=0.8, legend=legend)
     for left, right, (source, part) in zip(axes[::2], axes[1::2], parts, strict=True):
         curves = {year: own[["size", "estimate"]] for year, own in part.groupby("year")}
@@ -239,13 +234,9 @@ def _caption(settings: Settings, what: str) -> str:
 
 
 def _exhibits(what: str) -> list[Exhibit]:
+    caption = partial(_caption, what=what)
     return [
-        Exhibit(
-            what,
-            partial(_curves, what=what),
-            partial(_draw, what=what),
-            partial(_caption, what=what),
-        ),
+        Exhibit(what, partial(_curves, what=what), partial(_draw, what=what), caption),
         Exhibit(
             f"{what}_by_year",
             partial(_by_year, what=what),
