@@ -2,6 +2,7 @@
 
 import uuid
 
+import array_shapes  # noqa: F401  (before anything imports sca.dynamics)
 import matplotlib
 import option_stocks
 import pytest

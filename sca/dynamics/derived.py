@@ -3,58 +3,67 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
+from jaxtyping import Bool, Float
 
-from sca.dynamics.design import Array, Design
+from sca.dynamics.arrays import Array, ByAge, BySexAge, ByYear, Values
+from sca.dynamics.design import Design
 from sca.dynamics.likelihood import Term, terms
 from sca.dynamics.observations import catch_over_deaths, predict
 from sca.dynamics.per_recruit import spr_multiple, ssb_per_recruit
 from sca.dynamics.population import Population, run, shares_at
 from sca.dynamics.processes import Processes
-from sca.dynamics.selectivity import curves
+from sca.dynamics.selectivity import BySize, curves
 from sca.dynamics.spawning import fecundity_at_age, ssb_at_age
 from sca.dynamics.unpacking import look_up, unpack
+
+# For each SPR target. A projection has the year first.
+ByTarget = Float[Array, "target *year"] | Float[Array, "*year target"]
 
 
 class Series(NamedTuple):
     """By year. The spawning sex is the first: females, or all fish in a stock without sexes."""
 
-    recruitment: Array
-    abundance: Array
-    biomass: Array
-    ssb: Array
-    fbar: Array  # year, sex
-    ssb_per_recruit: Array
-    spr: Array
-    f_spr: Array  # target, year: F35% and its kin, on the scale of the spawning sex's fbar
-    f_ratio: Array  # target, year: F over that
+    recruitment: ByYear
+    abundance: ByYear
+    biomass: ByYear
+    ssb: ByYear
+    fbar: Float[Array, "*year sex"]
+    ssb_per_recruit: ByYear
+    spr: ByYear
+    f_spr: ByTarget  # F35% and its kin, on the scale of the spawning sex's fbar
+    f_ratio: ByTarget  # F over that
 
 
 class Derived(NamedTuple):
     series: Series
-    numbers_at_age: Array  # year, sex, age
-    mean_length: Array  # year, sex, age
-    f_at_age: Array  # year, sex, age
-    predicted: Array  # year, fleet, sex: catch or index, whether observed or not
-    selectivity: tuple[Array, ...]  # by kind: curve, length or age
+    numbers_at_age: BySexAge
+    mean_length: BySexAge
+    f_at_age: BySexAge
+    predicted: Float[Array, "*year fleet sex"]  # catch or index, whether observed or not
+    selectivity: tuple[BySize, ...]  # by kind
     terms: dict[str, Term]
-    catch_over_deaths: Array | None  # year; only with the catch equation by length
+    catch_over_deaths: ByYear | None  # only with the catch equation by length
+    spr_unsolved: Bool[Array, "*year"]  # the search for an `f_spr` stopped at its limit
 
 
 def weights_at_age(
     design: Design, processes: Processes, population: Population
-) -> tuple[Array, Array]:
-    """Weight at the start of the year [year, sex, age], and fecundity at spawning [year, age]."""
+) -> tuple[BySexAge, ByAge]:
+    """Weight at the start of the year, and fecundity at spawning."""
     shares = shares_at(design, population.mean_length, processes, jnp.zeros(1))
     weight = (shares[..., 0, :] * design.biology.weight).sum(-1)
     return weight, fecundity_at_age(design, processes, population)
 
 
-def mean_f(design: Design, population: Population) -> Array:
+def mean_f(design: Design, population: Population) -> Float[Array, "*year sex"]:
     weights = design.fbar_ages * jnp.where(design.fbar_by_numbers, population.numbers, 1.0)
     return (weights * population.f).sum(-1) / weights.sum(-1)
 
 
-def summarise(design: Design, processes: Processes, population: Population) -> Series:
+def summarise(
+    design: Design, processes: Processes, population: Population
+) -> tuple[Series, Bool[Array, "*year"]]:
+    """The series, and the years in which the search for an `f_spr` stopped at its limit."""
     timing = design.biology.spawning_timing
     numbers, f, z = population.numbers, population.f[:, 0], population.z[:, 0]
     m = jnp.broadcast_to(processes.natural_mortality[:, 0], f.shape)
@@ -62,8 +71,8 @@ def summarise(design: Design, processes: Processes, population: Population) -> S
 
     fbar = mean_f(design, population)
     per_recruit = ssb_per_recruit(z, fecundity, timing)
-    multiple = spr_multiple(m, f, fecundity, timing, design.spr_targets[:, None])
-    return Series(
+    multiple, unsolved = spr_multiple(m, f, fecundity, timing, design.spr_targets[:, None])
+    series = Series(
         recruitment=processes.recruitment,
         abundance=numbers.sum((1, 2)),
         biomass=(numbers * weight).sum((1, 2)),
@@ -74,15 +83,17 @@ def summarise(design: Design, processes: Processes, population: Population) -> S
         f_spr=multiple * fbar[:, 0],
         f_ratio=1 / multiple,
     )
+    return series, unsolved.any(0)
 
 
-def derive(design: Design, values: Array) -> Derived:
+def derive(design: Design, values: Values) -> Derived:
     first, processes = unpack(design, values)
     _, population = run(design, first, processes)
     predictions = predict(design, processes, population)
     by_length = design.structure.catch_by_length
+    series, spr_unsolved = summarise(design, processes, population)
     return Derived(
-        series=summarise(design, processes, population),
+        series=series,
         numbers_at_age=population.numbers,
         mean_length=population.mean_length,
         f_at_age=population.f,
@@ -90,4 +101,5 @@ def derive(design: Design, values: Array) -> Derived:
         selectivity=curves(design, look_up(values, design.positions).curves),
         terms=terms(design, values, processes, population, predictions),
         catch_over_deaths=catch_over_deaths(design, processes, population) if by_length else None,
+        spr_unsolved=spr_unsolved,
     )

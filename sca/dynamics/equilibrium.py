@@ -7,13 +7,14 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+from jaxtyping import Bool, Float, Int, Real
 
+from sca.dynamics.arrays import Array, Each, Flag, Index, Scalar, Values
 from sca.dynamics.derived import mean_f
-from sca.dynamics.design import Array, Design
+from sca.dynamics.design import Design
 from sca.dynamics.observations import predict
-from sca.dynamics.population import advance, run
-from sca.dynamics.processes import State
-from sca.dynamics.spawning import fecundity_at_age, ssb_at_age
+from sca.dynamics.population import expose, run
+from sca.dynamics.spawning import fecundity_in_year, parents, ssb_at_age
 from sca.dynamics.steady import steady_stock
 from sca.dynamics.stock_recruit import equilibrium_recruits
 from sca.dynamics.unpacking import unpack
@@ -24,17 +25,19 @@ from sca.forms.recruitment import Curve
 GRID = np.append(0.0, np.geomspace(1e-3, 1e3, 40))
 HALVINGS = 30
 
+ByF = Float[Array, "..."]
+
 
 class Levels(NamedTuple):
     """The stock in equilibrium at some levels of F. Recruits are of both sexes."""
 
-    fbar: Array  # that this fishing gives the stock of the chosen years
-    settled_fbar: Array  # that it gives the stock in equilibrium
-    yield_per_recruit: Array  # biomass per unit of numbers
-    ssb_per_recruit: Array
-    recruitment: Array
-    catch: Array
-    ssb: Array
+    fbar: ByF  # that this fishing gives the stock of the chosen years
+    settled_fbar: ByF  # that it gives the stock in equilibrium
+    yield_per_recruit: ByF  # biomass per unit of numbers
+    ssb_per_recruit: ByF
+    recruitment: ByF
+    catch: ByF
+    ssb: ByF
 
 
 class Equilibria(NamedTuple):
@@ -42,10 +45,10 @@ class Equilibria(NamedTuple):
     curves: Levels  # at each fbar that was asked for
 
 
-def _bisect(below: Callable[[Array], Array], low: Array, high: Array) -> Array:
+def _bisect(below: Callable, low: Each, high: Each) -> Each:
     """Where `below` turns from true to false."""
 
-    def halve(_: int, ends: tuple) -> tuple:
+    def halve(_: Index, ends: tuple) -> tuple:
         middle = (ends[0] + ends[1]) / 2
         up = below(middle)
         return jnp.where(up, middle, ends[0]), jnp.where(up, ends[1], middle)
@@ -53,16 +56,16 @@ def _bisect(below: Callable[[Array], Array], low: Array, high: Array) -> Array:
     return sum(lax.fori_loop(0, HALVINGS, halve, (low, high))) / 2
 
 
-def _peak(heights: Array) -> tuple[Array, Array]:
+def _peak(heights: Float[Array, " grid"]) -> tuple[Index, Flag]:
     """The highest point of the grid, and whether the curve falls again after it."""
     return jnp.argmax(heights), heights.max() > heights[-1] * (1 + 1e-9)
 
 
-def _search(at: Callable[[Array], Levels], spr_targets: Array) -> Array:
+def _search(at: Callable[[ByF], Levels], spr_targets: Float[Array, " target"]) -> ByF:
     """Fully selected F at F0.1, Fmax, Fmsy, F95 and each SPR; NaN for each that does not exist."""
     grid = jnp.asarray(GRID)
 
-    def with_slopes(f: Array) -> tuple[Levels, Levels]:
+    def with_slopes(f: ByF) -> tuple[Levels, Levels]:
         return jax.jvp(at, (f,), (jnp.ones_like(f),))
 
     levels, slopes = with_slopes(grid)
@@ -73,14 +76,16 @@ def _search(at: Callable[[Array], Levels], spr_targets: Array) -> Array:
     goals = spr_targets * levels.ssb_per_recruit[0]
     reached = levels.ssb_per_recruit < goals[:, None]
 
-    def too_low(f: Array) -> Array:
+    # One bisection finds them all, each between its own two points of the grid, to compile once.
+    def too_low(f: Float[Array, " point"]) -> Bool[Array, " point"]:
         level, slope = with_slopes(f)
-        rising = jnp.append(slope.yield_per_recruit[:2], slope.catch[2]) > jnp.array([tenth, 0, 0])
-        return jnp.append(rising, level.ssb_per_recruit[3:] > goals)
+        gain = slope.yield_per_recruit
+        before_peaks = jnp.array([gain[0] > tenth, gain[1] > 0, slope.catch[2] > 0])
+        return jnp.append(before_peaks, level.ssb_per_recruit[3:] > goals)
 
     low = jnp.append(jnp.array([jnp.argmax(flat), fmax, fmsy]), jnp.argmax(reached, 1)) - 1
     high = (low + 1).at[1:3].add(1)  # a peak may lie on either side of the highest point
-    found = _bisect(too_low, *grid[jnp.clip(jnp.stack([low, high]), 0, len(grid) - 1)])
+    found = _bisect(too_low, grid[jnp.maximum(low, 0)], grid[jnp.minimum(high, len(grid) - 1)])
     nearly = 0.95 * at(found[2:3]).catch
     f95 = _bisect(lambda f: at(f).catch < nearly, jnp.zeros(1), found[2:3])
     exists = jnp.append(jnp.array([flat.any(), has_fmax, has_fmsy, has_fmsy]), reached.any(1))
@@ -89,12 +94,12 @@ def _search(at: Callable[[Array], Levels], spr_targets: Array) -> Array:
 
 def equilibria(
     design: Design,
-    values: Array,
+    values: Values,
     curve: Curve,
-    weights: Array,
-    fbars: Array,
-    recruits_spawn: Array,
-    fishing_years: Array = None,
+    weights: Float[Array, " year"],
+    fbars: Real[Array, " fbar"],
+    recruits_spawn: Flag,
+    fishing_years: Int[Array, "year fishery"] | None = None,
 ) -> Equilibria:
     """Reference points under the mean growth, weights, M and F of some years.
 
@@ -112,22 +117,22 @@ def equilibria(
     year = blend_processes(design, processes, weights)
     numbers, length = blend((fitted.numbers, fitted.mean_length), weights)
     design = in_year(design, blend(schedules(design), weights))
-    _, current = advance(design, State(numbers[:, 1:], length[:, 1:]), year)
+    current = expose(design, year, numbers, length)
 
     apical = current.f.max()
     unit_fbar = mean_f(design, current)[0] / apical
 
     @jax.vmap
-    def at(f: Array) -> Levels:
+    def at(f: Scalar) -> Levels:
         fished = year._replace(fishing=year.fishing * (f / apical))
         stock = steady_stock(design, fished, year.linf, year.k)
-        fished, stock = one_year((fished, stock))
-        caught = predict(design, fished, stock).biomass[0, : design.structure.n_fisheries].sum()
-        ssb = ssb_at_age(design, stock, fecundity_at_age(design, fished, stock))[0]
-        recruits = equilibrium_recruits(curve, ssb[1:].sum() + recruits_spawn * ssb[0])
+        by_fleet = predict(design, one_year(fished), one_year(stock)).biomass[0]
+        caught = by_fleet[: design.structure.n_fisheries].sum()
+        ssb = ssb_at_age(design, stock, fecundity_in_year(design, fished, stock))
+        recruits = equilibrium_recruits(curve, parents(ssb, recruits_spawn))
         return Levels(
             fbar=f * unit_fbar,
-            settled_fbar=mean_f(design, stock)[0, 0],
+            settled_fbar=mean_f(design, stock)[0],
             yield_per_recruit=caught,
             ssb_per_recruit=ssb.sum(),
             recruitment=recruits,

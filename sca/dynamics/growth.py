@@ -4,8 +4,10 @@ import math
 
 import jax
 import jax.numpy as jnp
+from jaxtyping import Float
 
-from sca.dynamics.design import Array, Biology
+from sca.dynamics.arrays import Array, Each
+from sca.dynamics.design import Biology
 
 # Hart's (1968) rational function, highest power first: a normal tail is its ratio times
 # exp(-z^2 / 2), within 1e-15. Sharing that exponential with the slope makes it four times as fast
@@ -31,46 +33,43 @@ _DENOMINATOR = (
 )
 
 
-def grow(length: Array, linf: Array, k: Array, time: Array) -> Array:
+def grow(length: Each, linf: Each, k: Each, time: Each) -> Each:
     """Mean length after `time` years."""
     return linf - (linf - length) * jnp.exp(-time * k)
 
 
-def length_shares(mean: Array, biology: Biology) -> Array:
-    """Share of each age's fish in each bin: [..., age, timing] -> [..., age, timing, length].
-
-    The two end bins take the tails.
-    """
+def length_shares(mean: Float[Array, "*each"], biology: Biology) -> Float[Array, "*each length"]:
+    """The share in each bin, for means by age and timing. The two end bins take the tails."""
     below = _share_below(mean, biology.length_cv[:, None], biology.inner_edges)
     pad = [(0, 0)] * mean.ndim
     return jnp.pad(below, [*pad, (0, 1)], constant_values=1.0) - jnp.pad(below, [*pad, (1, 0)])
 
 
-def _polynomial(coefficients: tuple[float, ...], x: Array) -> Array:
+def _polynomial(coefficients: tuple[float, ...], x: Each) -> Each:
     value = coefficients[0]
     for coefficient in coefficients[1:]:
         value = value * x + coefficient
     return value
 
 
-def _standard(mean: Array, cv: Array, edges: Array) -> Array:
+def _standard(mean: Each, cv: Each, edges: Float[Array, " edge"]) -> Float[Array, "*each edge"]:
     return (1 / (cv * mean))[..., None] * (edges - mean[..., None])
 
 
-def _normal_cdf(z: Array, height: Array) -> Array:
+def _normal_cdf(z: Each, height: Each) -> Each:
     distance = jnp.minimum(jnp.abs(z), 40.0)
     tail = height * _polynomial(_NUMERATOR, distance) / _polynomial(_DENOMINATOR, distance)
     return jnp.where(z > 0, 1 - tail, tail)
 
 
 @jax.custom_jvp
-def _share_below(mean: Array, cv: Array, edges: Array) -> Array:
+def _share_below(mean: Each, cv: Each, edges: Float[Array, " edge"]) -> Float[Array, "*each edge"]:
     z = _standard(mean, cv, edges)
     return _normal_cdf(z, jnp.exp(-z * z / 2))
 
 
 @_share_below.defjvp
-def _share_below_jvp(primals: tuple, tangents: tuple) -> tuple[Array, Array]:
+def _share_below_jvp(primals: tuple, tangents: tuple) -> tuple:
     """The CVs and edges are settings, so only the mean has a slope."""
     mean, cv, edges = primals
     z = _standard(mean, cv, edges)

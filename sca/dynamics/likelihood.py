@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Float
 
-from sca.dynamics.arrays import Array
+from sca.dynamics.arrays import Array, Scalar, Values
 from sca.dynamics.data import Data, DataForm, Noise
 from sca.dynamics.design import Design
 from sca.dynamics.observations import predict
@@ -16,8 +16,6 @@ from sca.dynamics.unpacking import look_up, unpack
 from sca.forms.arrays import TINY
 from sca.forms.likelihoods import OfCompositions, OfMeasurements, normal_score
 from sca.forms.predictions import Predictions
-
-Values = Float[Array, " parameter"]
 
 
 class Term(NamedTuple):
@@ -70,7 +68,8 @@ def recruitment_term(
     # Deviations that sum to zero have one freedom fewer, and their mean is pinned on its own.
     pinned, mean = curve.sum_sd > 0, deviations.mean()
     pin = (mean / jnp.where(pinned, curve.sum_sd, 1.0)) ** 2 / 2 - jnp.log(sd).mean()
-    score = normal_score(jnp, deviations - pinned * mean, sd) + pinned * pin / len(sd)
+    score = normal_score(jnp, deviations - jnp.where(pinned, mean, 0.0), sd)
+    score += jnp.where(pinned, pin / len(sd), 0.0)
     return Term(score + curve.log_recruitment * log_recruitment, expected, sd)
 
 
@@ -79,7 +78,7 @@ def walk_term(design: Design, values: Values) -> Term:
     sd = sd_of(design.walks, values)
     walking = sd > 0
     ratio = jnp.where(walking, values[1:], 1.0) / jnp.where(walking, values[:-1], 1.0)
-    return Term(jnp.asarray(normal_score(jnp, jnp.log(ratio), jnp.where(walking, sd, 1.0))))
+    return Term(normal_score(jnp, jnp.log(ratio), jnp.where(walking, sd, 1.0)))
 
 
 def terms(
@@ -95,7 +94,7 @@ def terms(
     return found | {"walk": walk_term(design, values)}
 
 
-def objective(design: Design, values: Values) -> Float[Array, ""]:
+def objective(design: Design, values: Values) -> Scalar:
     """The data, the recruitment and the walks together, without priors."""
     first, processes = unpack(design, values)
     _, population = run(design, first, processes)

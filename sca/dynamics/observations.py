@@ -1,29 +1,37 @@
 """What each fishery lands and discards, and what each survey sees."""
 
 import jax.numpy as jnp
+from jaxtyping import Float
 
-from sca.dynamics.design import Array, Design
+from sca.dynamics.arrays import Array, ByYear, Each, Fishing, Selectivity, Shares
+from sca.dynamics.design import Design
 from sca.dynamics.growth import grow
 from sca.dynamics.population import Population, f_at_age
 from sca.dynamics.processes import Processes
 from sca.forms.predictions import Predictions
 
+ByFleet = Float[Array, "year fleet sex age"]
 
-def exploited(z: Array) -> Array:
+
+def exploited(z: Each) -> Each:
     """Baranov's factor: the catch per fish and per unit of F."""
     return -jnp.expm1(-z) / z
 
 
-def catch_over_deaths(design: Design, processes: Processes, population: Population) -> Array:
-    """By year, the fish that the catch equation by length counts, over those that fishing kills."""
+def _taken_by_length(processes: Processes) -> Fishing:
+    """The share of the fish of each length that each fishery takes, with Z by length."""
     z_at_length = processes.natural_mortality[..., None] + processes.fishing.sum(1)
-    taken = processes.fishing * exploited(z_at_length)[:, None]
-    counted = population.numbers * f_at_age(design, population.shares, taken)
+    return processes.fishing * exploited(z_at_length)[:, None]
+
+
+def catch_over_deaths(design: Design, processes: Processes, population: Population) -> ByYear:
+    """By year, the fish that the catch equation by length counts, over those that fishing kills."""
+    counted = population.numbers * f_at_age(design, population.shares, _taken_by_length(processes))
     killed = population.numbers * population.f * exploited(population.z)
     return counted.sum((1, 2)) / killed.sum((1, 2))
 
 
-def _fleets(fisheries: Array, surveys: Array) -> Array:
+def _fleets(fisheries: Float[Array, "year _ ..."], surveys: Float[Array, "year _ ..."]) -> Array:
     """Join the two along the fleet axis, widening the other axes to match."""
     shape = jnp.broadcast_shapes(fisheries.shape[2:], surveys.shape[2:])
     return jnp.concatenate(
@@ -31,23 +39,28 @@ def _fleets(fisheries: Array, surveys: Array) -> Array:
     )
 
 
-def predict(design: Design, processes: Processes, population: Population) -> Predictions:
-    """Each fleet meets some fish of each age, and takes each with a chance that depends on size."""
-    fleets, fishing = design.fleets, processes.fishing
-    numbers, z = population.numbers[:, None], population.z[:, None]
-    timing = (fleets.at_timing @ fleets.timings)[:, None, None]
-    structure = design.structure
-
-    fished = numbers * jnp.ones((structure.n_catches, 1, 1))
+def caught(
+    design: Design, processes: Processes, population: Population
+) -> tuple[ByFleet, Selectivity]:
+    """The catch equation, in two factors: by age, and by size. Discards follow the fisheries."""
+    structure, fishing = design.structure, processes.fishing
+    met = population.numbers[:, None] * jnp.ones((structure.n_catches, 1, 1))
     if structure.catch_by_length:
-        z_at_length = processes.natural_mortality[..., None] + fishing.sum(1)
-        fishing = fishing * exploited(z_at_length)[:, None]
+        fishing = _taken_by_length(processes)
     else:
-        fished = fished * exploited(z)
+        met = met * exploited(population.z[:, None])
     if structure.discards_of:
         fishing = fishing[:, structure.fishery_behind] * processes.recorded
-    alive = numbers * jnp.exp(-timing[structure.n_catches :] * z)
-    met = _fleets(fished, processes.survey_catchability * alive)
+    return met, fishing
+
+
+def predict(design: Design, processes: Processes, population: Population) -> Predictions:
+    """Each fleet meets some fish of each age, and takes each with a chance that depends on size."""
+    structure, fleets = design.structure, design.fleets
+    timing = (fleets.at_timing @ fleets.timings)[:, None, None]
+    fished, fishing = caught(design, processes, population)
+    survival = jnp.exp(-timing[structure.n_catches :] * population.z[:, None])
+    met = _fleets(fished, processes.survey_catchability * (population.numbers[:, None] * survival))
     chance = _fleets(fishing, processes.survey_selectivity)
 
     if structure.has_lengths:
@@ -71,7 +84,9 @@ def predict(design: Design, processes: Processes, population: Population) -> Pre
     )
 
 
-def _by_size(design: Design, shares: Array, met: Array, chance: Array) -> tuple[Array, ...]:
+def _by_size(
+    design: Design, shares: Shares, met: ByFleet, chance: Selectivity
+) -> tuple[ByFleet, ByFleet, Float[Array, "year fleet sex length"]]:
     """Numbers taken by age, their summed length, and numbers taken by length.
 
     Written as contractions, so that no array has the axes fleet, age and length together unless

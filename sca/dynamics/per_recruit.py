@@ -2,47 +2,55 @@
 
 import jax.numpy as jnp
 from jax import jvp, lax
+from jaxtyping import Float
 
-from sca.dynamics.design import Array
+from sca.dynamics.arrays import Array, Each, EachFlag, Flag, Scalar
 
 MAX_NEWTON_STEPS = 200
+TOLERANCE = 1e-9  # in log SPR
+
+AtAge = Float[Array, "*#each age"]
 
 
-def survivorship(z: Array) -> Array:
+def survivorship(z: AtAge) -> AtAge:
     """Numbers per recruit at the start of the year, the plus group summed to infinity."""
     before = jnp.concatenate([jnp.zeros_like(z[..., :1]), z[..., :-1]], axis=-1)
     alive = jnp.exp(-jnp.cumsum(before, axis=-1))
     return alive.at[..., -1].divide(-jnp.expm1(-z[..., -1]))
 
 
-def ssb_per_recruit(z: Array, fecundity: Array, timing: Array) -> Array:
+def ssb_per_recruit(z: AtAge, fecundity: AtAge, timing: Scalar) -> Each:
     return (survivorship(z) * fecundity * jnp.exp(-timing * z)).sum(-1)
 
 
-def spr_multiple(m: Array, f: Array, fecundity: Array, timing: Array, target: Array) -> Array:
-    """The multiple of `f` at which SPR equals `target`, or NaN where there is none.
+def spr_multiple(
+    m: AtAge, f: AtAge, fecundity: AtAge, timing: Scalar, target: Each
+) -> tuple[Each, EachFlag]:
+    """The multiple of `f` at which SPR equals `target`, and where the search met its limit.
 
-    Log SPR is convex and falling in the multiple, so Newton's steps from zero rise to the root and
-    never pass it. No search limit is needed, and none can be mistaken for an answer.
+    The multiple is NaN there, and where there is none. Log SPR is convex and falling in the
+    multiple, so Newton's steps from zero rise to the root and never pass it.
     """
     goal = jnp.log(target * ssb_per_recruit(m, fecundity, timing))
 
-    def excess(multiple: Array) -> Array:
+    def excess(multiple: Each) -> Each:
         return jnp.log(ssb_per_recruit(m + multiple[..., None] * f, fecundity, timing)) - goal
 
     # Spawners that no gear reaches survive any F.
     floor = ssb_per_recruit(m + jnp.where(f > 0, 1e100, 0.0), fecundity, timing)
     exists = jnp.log(floor) < goal
 
-    def improve(carry: tuple) -> tuple:
-        multiple, _, count = carry
+    def unfinished(search: tuple) -> Flag:
+        _, error, steps = search
+        return (error > TOLERANCE).any() & (steps < MAX_NEWTON_STEPS)
+
+    def improve(search: tuple) -> tuple:
+        multiple, _, steps = search
         value, slope = jvp(excess, (multiple,), (jnp.ones_like(multiple),))
         value = jnp.where(exists, value, 0.0)
-        return multiple - value / jnp.where(exists, slope, 1.0), jnp.abs(value), count + 1
+        return multiple - value / jnp.where(exists, slope, 1.0), jnp.abs(value), steps + 1
 
-    multiple, error, _ = lax.while_loop(
-        lambda carry: (carry[1] > 1e-9).any() & (carry[2] < MAX_NEWTON_STEPS),
-        improve,
-        (jnp.zeros(exists.shape), jnp.ones(exists.shape), 0),
-    )
-    return jnp.where(exists & (error <= 1e-9), multiple, jnp.nan)
+    start = jnp.zeros(exists.shape), jnp.ones(exists.shape), 0
+    multiple, error, _ = lax.while_loop(unfinished, improve, start)
+    found = exists & (error <= TOLERANCE)
+    return jnp.where(found, multiple, jnp.nan), exists & ~found

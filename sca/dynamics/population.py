@@ -1,60 +1,99 @@
-"""Numbers and mean lengths at age through the years."""
+"""The steps of a year: fish recruit, are exposed to the gears, die, grow and become a year older.
+
+Fits, simulations, projections and equilibria are all made of these steps.
+"""
 
 from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import lax
+from jaxtyping import Float
 
-from sca.dynamics.design import Array, Design
+from sca.dynamics.arrays import Array, BySexAge, Fishing, Shares
+from sca.dynamics.design import Design
 from sca.dynamics.growth import grow, length_shares
 from sca.dynamics.processes import Processes, State
 
 
 class Population(NamedTuple):
-    numbers: Array  # year, sex, age; at the start of the year
-    mean_length: Array  # year, sex, age; at the start of the year
-    f: Array  # year, sex, age; summed over fisheries
-    z: Array  # year, sex, age
-    shares: Array  # year, sex, age, timing, length; at the fleets' timings
+    numbers: BySexAge  # at the start of the year
+    mean_length: BySexAge  # likewise
+    f: BySexAge  # summed over fisheries
+    z: BySexAge
+    shares: Shares | None  # at the fleets' timings; only catches and surveys need them
 
 
-def shares_at(design: Design, mean_length: Array, processes: Processes, timings: Array) -> Array:
-    """Length distribution of each age at some times of year: ..., sex, age, timing, length."""
+def run(design: Design, first: State, processes: Processes) -> tuple[State, Population]:
+    """The state after the last year, and the population in every year."""
+    return lax.scan(lambda state, year: advance(design, state, year), first, processes)
+
+
+def advance(design: Design, state: State, year: Processes) -> tuple[State, Population]:
+    """One whole year: the state that it leaves, and the population during it."""
+    numbers, length = recruit(state, year)
+    population = expose(design, year, numbers, length)
+    return end_year(design, year, population), population
+
+
+def recruit(state: State, year: Processes) -> tuple[BySexAge, BySexAge]:
+    """Numbers and mean lengths once the recruits, split evenly by sex, have joined."""
+    each_sex = jnp.ones_like(state.numbers[:, :1])
+    numbers = jnp.hstack([year.recruitment / len(each_sex) * each_sex, state.numbers])
+    length = jnp.hstack([year.recruit_length * each_sex, state.mean_length])
+    return numbers, length
+
+
+def expose(design: Design, year: Processes, numbers: BySexAge, length: BySexAge) -> Population:
+    """The mortality that fish of these mean lengths meet during the year."""
+    shares = shares_at(design, length, year, design.fleets.timings)
+    f = f_at_age(design, shares, year.fishing)
+    return Population(numbers, length, f, year.natural_mortality + f, shares)
+
+
+def end_year(design: Design, year: Processes, population: Population) -> State:
+    """Fish die, grow and become a year older."""
+    numbers = grow_older(die(population))
+    if not design.structure.has_lengths:
+        return State(numbers, population.mean_length[:, 1:])
+    grown = grow(population.mean_length, year.linf, year.k, 1.0)
+    return State(numbers, carry_lengths(grown, population.numbers))
+
+
+def die(population: Population) -> BySexAge:
+    """The survivors at the end of the year."""
+    return population.numbers * jnp.exp(-population.z)
+
+
+def grow_older(survivors: BySexAge) -> Float[Array, "sex older"]:
+    """Each age becomes the next. The plus group also keeps its own survivors."""
+    plus_group = survivors[:, -2:-1] + survivors[:, -1:]
+    return jnp.hstack([survivors[:, :-2], plus_group])
+
+
+def carry_lengths(grown: BySexAge, numbers: BySexAge) -> Float[Array, "sex older"]:
+    """Each age takes its length to the next. The plus group's is the mean of the last two ages."""
+    joining = numbers[:, -2:-1] / (numbers[:, -2:-1] + numbers[:, -1:])
+    plus_group = joining * grown[:, -2:-1] + (1 - joining) * grown[:, -1:]
+    return jnp.hstack([grown[:, :-2], plus_group])
+
+
+def shares_at(
+    design: Design,
+    mean_length: Float[Array, "*year #sex #age"],
+    processes: Processes,
+    timings: Float[Array, " timing"],
+) -> Shares:
+    """The length distribution of each age at some times of year."""
     if not design.structure.has_lengths:
         return jnp.ones((*mean_length.shape, len(timings), 1))
     linf, k = processes.linf[..., None], processes.k[..., None]
     return length_shares(grow(mean_length[..., None], linf, k, timings), design.biology)
 
 
-def f_at_age(design: Design, shares: Array, fishing: Array) -> Array:
-    """F by sex and age, summed over fisheries, with or without a year axis."""
+def f_at_age(design: Design, shares: Shares, fishing: Fishing) -> BySexAge:
+    """F summed over fisheries, each averaged over the lengths that an age has when it fishes."""
     if fishing.shape[-1] == 1:
         return jnp.broadcast_to(fishing[..., 0].sum(-3), shares.shape[:-2])
     at_timing = design.fleets.at_timing[: design.structure.n_fisheries]
     by_timing = (fishing[..., None, :] * at_timing[:, None, None, :, None]).sum(-5)
     return jnp.einsum("...tl,...tl->...", shares, by_timing)
-
-
-def advance(design: Design, state: State, year: Processes) -> tuple[State, Population]:
-    """One year: recruits join, fish die and grow. Neither argument has a year axis."""
-    one_age = jnp.ones_like(state.numbers[:, :1])
-    numbers = jnp.hstack([year.recruitment / len(one_age) * one_age, state.numbers])
-    length = jnp.hstack([year.recruit_length * one_age, state.mean_length])
-    shares = shares_at(design, length, year, design.fleets.timings)
-    f = f_at_age(design, shares, year.fishing)
-    z = year.natural_mortality + f
-
-    survivors = numbers * jnp.exp(-z)
-    older = jnp.hstack([survivors[:, :-2], survivors[:, -2:-1] + survivors[:, -1:]])
-    grown = state.mean_length
-    if design.structure.has_lengths:
-        grown = grow(length, year.linf, year.k, 1.0)
-        joining = numbers[:, -2:-1] / (numbers[:, -2:-1] + numbers[:, -1:])
-        plus = joining * grown[:, -2:-1] + (1 - joining) * grown[:, -1:]
-        grown = jnp.hstack([grown[:, :-2], plus])
-    return State(older, grown), Population(numbers, length, f, z, shares)
-
-
-def run(design: Design, first: State, processes: Processes) -> tuple[State, Population]:
-    """The state after the last year, and the population in every year."""
-    return lax.scan(lambda state, year: advance(design, state, year), first, processes)

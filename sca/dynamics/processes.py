@@ -2,27 +2,29 @@
 
 from typing import NamedTuple
 
-from sca.dynamics.design import Array
+from jaxtyping import Float
+
+from sca.dynamics.arrays import Array, BySex, ByYear, Fishing
 
 
 class State(NamedTuple):
-    """The ages after the first at the start of a year, before recruits join them: sex, age."""
+    """The ages after the first at the start of a year, before recruits join them."""
 
-    numbers: Array
-    mean_length: Array
+    numbers: Float[Array, "sex older"]
+    mean_length: Float[Array, "sex older"]
 
 
 class Processes(NamedTuple):
-    """Everything that acts in a year. Each array leads with a full year axis."""
+    """Everything that acts in a year: in one, or in each along a leading axis."""
 
-    recruitment: Array  # year
-    recruit_length: Array  # year
-    linf: Array  # year, sex, 1
-    k: Array  # year, sex, 1
-    natural_mortality: Array  # year, sex, age
-    fishing: Array  # year, fishery, sex, age, length: F, of landings and dead discards
-    survey_catchability: Array  # year, survey, sex, 1
-    survey_selectivity: Array  # year, survey, sex, age, length
-    # By year, fishery then discards, sex, age and length: the fish in that fleet's records for each
-    # one that its fishery kills. None without discards.
-    recorded: Array = None
+    recruitment: ByYear
+    recruit_length: ByYear
+    linf: BySex
+    k: BySex
+    natural_mortality: Float[Array, "*year #sex #age"]
+    fishing: Fishing  # F, of landings and dead discards
+    survey_catchability: Float[Array, "*year survey sex 1"]
+    survey_selectivity: Float[Array, "*year survey #sex #age #length"]
+    # For the fisheries, then the discards: the fish in that fleet's records for each one that its
+    # fishery kills. None without discards.
+    recorded: Float[Array, "*year catch #sex #age #length"] | None = None

@@ -1,17 +1,23 @@
 """Each fleet's selectivity in each year, from the parameters of its curves."""
 
 import jax.numpy as jnp
+from jaxtyping import Float
 
-from sca.dynamics.design import Array, CurveKind, Curves, Design
+from sca.dynamics.arrays import Array, Selectivity
+from sca.dynamics.design import CurveKind, Curves, Design
 from sca.forms.selectivity import CURVES
 
+# Each kind of curve has its own number of both.
+Parameters = Float[Array, "_curve _parameter"]
+BySize = Float[Array, "_curve _size"]
 
-def curves(design: Design, parameters: tuple[Array, ...]) -> tuple[Array, ...]:
-    """Every estimated curve, by kind: [curve, parameter] -> [curve, length or age]."""
+
+def curves(design: Design, parameters: tuple[Parameters, ...]) -> tuple[BySize, ...]:
+    """Every estimated curve, by kind, at its lengths or ages."""
     return tuple(map(_of_kind, design.structure.curve_kinds, design.curves, parameters))
 
 
-def _of_kind(kind: CurveKind, own: Curves, parameters: Array) -> Array:
+def _of_kind(kind: CurveKind, own: Curves, parameters: Parameters) -> BySize:
     if kind.form == "by-age":
         return parameters
     columns = jnp.split(parameters, parameters.shape[1], axis=1)
@@ -22,8 +28,8 @@ def _of_kind(kind: CurveKind, own: Curves, parameters: Array) -> Array:
     return values / function(jnp, own.full_at, *columns) if kind.scaled else values
 
 
-def fleet_selectivity(design: Design, parameters: tuple[Array, ...]) -> Array:
-    """Selectivity by year, fleet, sex, age and length, with each block in its years."""
+def fleet_selectivity(design: Design, parameters: tuple[Parameters, ...]) -> Selectivity:
+    """Every fleet's selectivity, with each block in its years."""
     selectivity = design.fixed_selectivity
     kinds = design.structure.curve_kinds
     for kind, own, values in zip(kinds, design.curves, curves(design, parameters), strict=True):

@@ -5,10 +5,11 @@ from collections.abc import Callable
 import jax.numpy as jnp
 from jax import lax
 
-from sca.dynamics.design import Array, Design
+from sca.dynamics.arrays import BySex, BySexAge, Flag
+from sca.dynamics.design import Design
 from sca.dynamics.growth import grow
 from sca.dynamics.per_recruit import survivorship
-from sca.dynamics.population import Population, f_at_age, shares_at
+from sca.dynamics.population import Population, expose, f_at_age, shares_at
 from sca.dynamics.processes import Processes
 
 MAX_STEPS = 200  # about five are usual
@@ -19,29 +20,27 @@ def unfished(year: Processes) -> Processes:
     return year._replace(fishing=jnp.zeros((1, 1, 1, 1)))
 
 
-def steady_stock(design: Design, year: Processes, linf: Array, k: Array) -> Population:
+def steady_stock(design: Design, year: Processes, linf: BySex, k: BySex) -> Population:
     """Per recruit, of the sexes together. Fish grow from age to age by `linf` and `k`."""
     ages = design.biology.ages
     length = grow(year.recruit_length, linf, k, ages - ages[0])
     if design.structure.has_lengths:
-        length = length.at[:, -1:].set(_plus_group_length(design, year, length, linf, k))
-    shares = shares_at(design, length, year, design.fleets.timings)
-    f = f_at_age(design, shares, year.fishing)
-    z = year.natural_mortality + f
-    return Population(survivorship(z) / len(z), length, f, z, shares)
+        length = length.at[:, -1:].set(plus_group_length(design, year, length, linf, k))
+    stock = expose(design, year, jnp.ones_like(length), length)
+    return stock._replace(numbers=survivorship(stock.z) / len(length))
 
 
-def _plus_group_length(
-    design: Design, year: Processes, length: Array, linf: Array, k: Array
-) -> Array:
-    """By sex. The last of `length` is that of the fish which have just joined the plus group.
+def plus_group_length(
+    design: Design, year: Processes, length: BySexAge, linf: BySex, k: BySex
+) -> BySex:
+    """The last of `length` is that of the fish which have just joined the plus group.
 
     The step averages those with the group's own fish a year on, by their numbers at the start of
     the year. With r in the group for each fish a year younger, it therefore settles where it lacks
     a share 1 / (1 + r (1 - exp(-k))) of what the joiners lack of linf.
     """
 
-    def z_at(age: int, own_length: Array) -> Array:
+    def z_at(age: int, own_length: BySex) -> BySex:
         cv = design.biology.length_cv[age, None]
         one_age = design._replace(biology=design.biology._replace(length_cv=cv))
         shares = shares_at(one_age, own_length, year, design.fleets.timings)
@@ -52,7 +51,7 @@ def _plus_group_length(
     lacking = linf - length[:, -1:]
     joining = jnp.exp(-z_at(-2, length[:, -2:-1]))
 
-    def next_share(share: Array) -> Array:
+    def next_share(share: BySex) -> BySex:
         ratio = joining / -jnp.expm1(-z_at(-1, linf - share * lacking))
         return 1 / (1 - ratio * jnp.expm1(-k))
 
@@ -66,21 +65,22 @@ def _plus_group_length(
     return linf - share * lacking
 
 
-def _root(gap: Callable[[Array], Array], one: Array) -> Array:
+def _root(gap: Callable[[BySex], BySex], one: BySex) -> BySex:
     """Where `gap` crosses zero between 0 and 1, by false position (Illinois); NaN if not found."""
 
-    def narrow(carry: tuple) -> tuple:
-        far, far_gap, near, near_gap, count = carry
+    def unfinished(search: tuple) -> Flag:
+        *_, near_gap, steps = search
+        return (jnp.abs(near_gap) > TOLERANCE).any() & (steps < MAX_STEPS)
+
+    def narrow(search: tuple) -> tuple:
+        far, far_gap, near, near_gap, steps = search
         new = near - near_gap * (near - far) / (near_gap - far_gap)
         new = jnp.where(jnp.abs(near_gap) > TOLERANCE, new, near)
         new_gap = gap(new)
         crossed = new_gap * near_gap < 0
         far, far_gap = jnp.where(crossed, near, far), jnp.where(crossed, near_gap, far_gap / 2)
-        return far, far_gap, new, new_gap, count + 1
+        return far, far_gap, new, new_gap, steps + 1
 
-    _, _, root, left, _ = lax.while_loop(
-        lambda carry: (jnp.abs(carry[3]) > TOLERANCE).any() & (carry[4] < MAX_STEPS),
-        narrow,
-        (0 * one, gap(0 * one), one, gap(one), 0),
-    )
+    zero = jnp.zeros_like(one)
+    _, _, root, left, _ = lax.while_loop(unfinished, narrow, (zero, gap(zero), one, gap(one), 0))
     return jnp.where(jnp.abs(left) <= TOLERANCE, root, jnp.nan)

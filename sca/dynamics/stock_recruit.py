@@ -2,15 +2,15 @@
 
 import jax.numpy as jnp
 
-from sca.dynamics.design import Array
+from sca.dynamics.arrays import Each
 from sca.forms.recruitment import Curve
 
 
-def recruits(curve: Curve, ssb: Array) -> Array:
+def recruits(curve: Curve, ssb: Each) -> Each:
     return ssb * jnp.exp(-curve.gamma * ssb) / (curve.alpha + curve.beta * ssb)
 
 
-def equilibrium_recruits(curve: Curve, ssb_per_recruit: Array) -> Array:
+def equilibrium_recruits(curve: Curve, ssb_per_recruit: Each) -> Each:
     """Zero where a recruit leaves too little SSB to replace itself."""
     # Constant recruitment must outlast an SSB that rounds to 0, or yield would seem to peak there.
     constant = jnp.equal(curve.alpha, 0)

@@ -1,13 +1,15 @@
 """From the parameter vector to the first year's stock and every year's rates."""
 
 from itertools import accumulate
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Float
 
-from sca.dynamics.design import Array, Design
+from sca.dynamics.arrays import Array, FisheryCurves, Selectivity, Values
+from sca.dynamics.design import Design
 from sca.dynamics.growth import grow
 from sca.dynamics.processes import Processes, State
 from sca.dynamics.selectivity import fleet_selectivity
@@ -19,7 +21,7 @@ Tree = TypeVar("Tree")
 LEAST_MORTALITY = 1e-30
 
 
-def look_up(values: Array, positions: Tree) -> Tree:
+def look_up(values: Values, positions: Tree) -> Tree:
     """The value at each position. One gather serves all, so the gradient needs one scatter."""
     arrays, tree = jax.tree.flatten(positions)
     if not arrays:
@@ -30,49 +32,57 @@ def look_up(values: Array, positions: Tree) -> Tree:
     return jax.tree.unflatten(tree, shaped)
 
 
-def unpack(design: Design, values: Array) -> tuple[State, Processes]:
+def unpack(design: Design, values: Values) -> tuple[State, Processes]:
     """The first year's state and every year's processes, at one vector of parameter values."""
-    found, ages = look_up(values, design.positions), design.biology.ages
-    linf, k = found.linf[..., None], found.k[..., None]
+    found = look_up(values, design.positions)
     n, surveys = design.structure.n_fisheries, slice(design.structure.n_catches, None)
     selectivity = fleet_selectivity(design, found.curves)
     intensity = (found.catchability * design.effort[..., None])[..., None]
-    killed, recorded = _fates(design, selectivity)
+    killed, recorded = fates(design, selectivity)
     processes = Processes(
         recruitment=found.recruitment,
         recruit_length=found.recruit_length,
-        linf=linf[1:],
-        k=k[1:],
+        linf=found.linf[1:, :, None],
+        k=found.k[1:, :, None],
         natural_mortality=design.natural_mortality * found.natural_mortality[..., None],
         fishing=intensity[:, :n, :1, :, None] * killed,
         survey_catchability=intensity[:, surveys],
         survey_selectivity=selectivity[:, surveys],
         recorded=recorded,
     )
-    if design.structure.equilibrium:
-        year = jax.tree.map(lambda array: array[0], processes)
-        if design.structure.equilibrium == "unfished":
-            year = unfished(year)
-        elif design.structure.equilibrium == "fished":  # by the first year's mix of gears
-            year = year._replace(fishing=year.fishing * found.initial_f / intensity[0, :n, 0].sum())
-        stock = steady_stock(design, year, linf[0], k[0])
-        numbers, length = found.initial_recruitment * stock.numbers[:, 1:], stock.mean_length
-    else:
-        length = grow(found.recruit_length[0], linf[0], k[0], ages - ages[0])
+    first_year = jax.tree.map(lambda array: array[0], processes)
+    return first_state(design, found, first_year), processes
+
+
+def first_state(design: Design, found: Any, year: Processes) -> State:
+    """The first year's older fish. `found` holds the value at each of the design's positions."""
+    linf, k = found.linf[0, :, None], found.k[0, :, None]  # of the year before
+    start, ages = design.structure.equilibrium, design.biology.ages
+    if start is None:
+        length = grow(year.recruit_length, linf, k, ages - ages[0])
         survival = jnp.exp(-found.initial_mortality * design.years_beyond_free)
-        numbers = design.initial_share * survival
-    return State(found.initial_abundance * numbers, length[:, 1:]), processes
+        return State(found.initial_abundance * (design.initial_share * survival), length[:, 1:])
+    if start == "unfished":
+        year = unfished(year)
+    elif start == "fished":  # by the first year's mix of gears
+        intensity = (found.catchability[0, :, 0] * design.effort[0])[: design.structure.n_fisheries]
+        year = year._replace(fishing=year.fishing * found.initial_f / intensity.sum())
+    stock = steady_stock(design, year, linf, k)
+    numbers = found.initial_recruitment * stock.numbers[:, 1:]
+    return State(found.initial_abundance * numbers, stock.mean_length[:, 1:])
 
 
-def release(design: Design, selectivity: Array) -> tuple[Array, Array]:
-    """Each fishery's retention [year, fishery, sex, age, length], and its mortality on release."""
+def release(
+    design: Design, selectivity: Selectivity
+) -> tuple[FisheryCurves, Float[Array, "fishery 1 1 1"]]:
+    """Each fishery's retention, and its mortality on release."""
     n, of = design.structure.n_fisheries, np.array(design.structure.discards_of, int)
     retention = jnp.ones_like(selectivity[:, :n]).at[:, of].set(selectivity[:, n : n + len(of)])
     mortality = jnp.ones(n).at[of].set(jnp.maximum(design.discarding.mortality, LEAST_MORTALITY))
     return retention, mortality[:, None, None, None]
 
 
-def _fates(design: Design, selectivity: Array) -> tuple[Array, Array]:
+def fates(design: Design, selectivity: Selectivity) -> tuple[FisheryCurves, Array | None]:
     """The selectivity of all deaths by fishery, and `Processes.recorded`."""
     n, of = design.structure.n_fisheries, np.array(design.structure.discards_of, int)
     if not len(of):

@@ -4,21 +4,23 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+from jaxtyping import Float, Int
 
-from sca.dynamics.design import Array, Design
+from sca.dynamics.arrays import Array
+from sca.dynamics.design import Design
 from sca.dynamics.processes import Processes
 
 
 class Schedules(NamedTuple):
     """The arrays of a design that catches and summaries read by year."""
 
-    weight: Array
-    fecundity: Array
-    catch_weight: Array
+    weight: Float[Array, "*#year #sex #age #length"]
+    fecundity: Float[Array, "*#year 1 #age #length"]
+    catch_weight: Float[Array, "*#year fleet #sex #age"]
 
 
-def blend(arrays: Any, weights: Array) -> Any:
-    """Means over the year axis of each array. `weights`: [new year,] fitted year."""
+def blend(arrays: Any, weights: Float[Array, "*new_year fitted"]) -> Any:
+    """Means over the year axis of each array, for one new year or for several."""
 
     def mean(array: Array) -> Array:
         if array.shape[0] == 1:
@@ -28,7 +30,7 @@ def blend(arrays: Any, weights: Array) -> Any:
     return jax.tree.map(mean, arrays)
 
 
-def blend_processes(design: Design, processes: Processes, weights: Array) -> Processes:
+def blend_processes(design: Design, processes: Processes, weights: Float[Array, " fitted"]) -> Any:
     """As `blend`, with each year's share landed counting by that year's F."""
     mean = blend(processes, weights)
     if processes.recorded is None:
@@ -39,8 +41,10 @@ def blend_processes(design: Design, processes: Processes, weights: Array) -> Pro
     return mean._replace(recorded=recorded / jnp.where(killed > 0, killed, 1.0))
 
 
-def with_fishing_of(design: Design, processes: Processes, years: Array) -> Processes:
-    """Each fishery's F and retention from other fitted years. `years`: year, fishery."""
+def with_fishing_of(
+    design: Design, processes: Processes, years: Int[Array, "year fishery"]
+) -> Processes:
+    """Each fishery's F and retention from other fitted years."""
     fishing, recorded = processes.fishing[years, jnp.arange(years.shape[1])], processes.recorded
     if recorded is not None:
         behind = design.structure.fishery_behind

@@ -3,21 +3,23 @@
 from types import ModuleType
 from typing import NamedTuple
 
+from jaxtyping import Float
+
 from sca.forms.arrays import Numbers
 
 
 class Predictions(NamedTuple):
     """Fleets run through fisheries, discards and surveys. A stock without lengths has one bin."""
 
-    total: Numbers  # year, fleet, sex: in the fleet's own measure, numbers or biomass
-    biomass: Numbers  # year, fleet, sex
-    at_age: Numbers  # year, fleet, sex, age: numbers
-    at_length: Numbers  # year, fleet, sex, length: numbers
-    summed_length: Numbers  # year, fleet, sex, age: numbers x their mean bin midpoint
-    mean_length: Numbers  # year, fleet, sex, age: of all fish of that age, at the fleet's timing
-    met: Numbers  # year, fleet, sex, age: numbers, before selectivity
-    chance: Numbers  # year, fleet, sex, age, length: that a fish which is met is taken
-    length_shares: Numbers  # year, sex, age, timing, length: at each of the fleets' timings
+    total: Float[Numbers, "year fleet sex"]  # in the fleet's own measure, numbers or biomass
+    biomass: Float[Numbers, "year fleet sex"]
+    at_age: Float[Numbers, "year fleet sex age"]  # numbers
+    at_length: Float[Numbers, "year fleet sex length"]  # numbers
+    summed_length: Float[Numbers, "year fleet sex age"]  # numbers x their mean bin midpoint
+    mean_length: Float[Numbers, "year fleet sex age"]  # of all fish of that age, at its timing
+    met: Float[Numbers, "year fleet sex age"]  # numbers, before selectivity
+    chance: Float[Numbers, "year fleet #sex #age #length"]  # that a fish which is met is taken
+    length_shares: Float[Numbers, "year sex age timing length"]  # at each of the fleets' timings
 
 
 class Predicted(NamedTuple):

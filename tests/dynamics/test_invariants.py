@@ -40,7 +40,8 @@ def test_spr_falls_as_f_rises_and_the_root_is_exact(seed, target, timing):
     unfished = per_recruit(m, fecundity, timing)
     falling = [per_recruit(m + x * f, fecundity, timing) for x in (0, 0.1, 1, 10)]
     assert (np.diff(falling) < 0).all()
-    multiple = float(multiple_for(m, f, fecundity, timing, target))
+    multiple, unsolved = multiple_for(m, f, fecundity, timing, target)
+    assert not unsolved
     assert per_recruit(m + multiple * f, fecundity, timing) / unfished == pytest.approx(target)
 
 

@@ -9,6 +9,7 @@ from scipy.special import gammaln, ndtr
 from stocks import grid, small_design, values_for
 
 import sca
+from sca.dynamics import per_recruit
 from sca.dynamics.design import Biology
 from sca.dynamics.growth import length_shares
 from sca.dynamics.per_recruit import spr_multiple, ssb_per_recruit, survivorship
@@ -31,14 +32,22 @@ def test_a_plus_group_that_escapes_a_dome():
 )
 def test_spawning_time_enters_the_reference_point(timing, unfished, f35):
     assert ssb_per_recruit(M, FECUNDITY, timing) == pytest.approx(unfished, abs=5e-5)
-    found = jax.jit(spr_multiple)(M, np.array([0.2, 1, 0.5]), FECUNDITY, timing, 0.35)
+    found, _ = jax.jit(spr_multiple)(M, np.array([0.2, 1, 0.5]), FECUNDITY, timing, 0.35)
     assert found == pytest.approx(f35, abs=5e-6)
 
 
 @pytest.mark.parametrize("f", [[0, 0, 0], [0, 0, 1]], ids=["unfished", "spawners escape"])
 def test_a_reference_point_that_does_not_exist_is_missing(f):
     # With the plus group alone fished, ages 1 and 2 still give (1 + e^-0.2) / 5.5166 = 33% of SSB.
-    assert np.isnan(jax.jit(spr_multiple)(M, np.array(f, float), np.ones(3), 0.0, 0.35))
+    found, unsolved = jax.jit(spr_multiple)(M, np.array(f, float), np.ones(3), 0.0, 0.35)
+    assert np.isnan(found) and not unsolved
+
+
+def test_a_search_that_meets_its_limit_is_told_from_a_point_that_does_not_exist(monkeypatch):
+    monkeypatch.setattr(per_recruit, "MAX_NEWTON_STEPS", 2)
+    f = np.array([[0.2, 1, 0.5], [0, 0, 0]])
+    found, unsolved = jax.jit(lambda f: spr_multiple(M, f, FECUNDITY, 0.0, 0.35))(f)
+    assert np.isnan(found).all() and unsolved.tolist() == [True, False]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,87 @@
+"""A projected year before its F is chosen: what the fisheries would do at any intensity.
+
+A fishery's intensity is the factor on its selectivity: catchability x effort in the fitted model.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Float
+
+from sca.dynamics.arrays import Array, ByAge, ByFishery, Scalar
+from sca.dynamics.design import Design
+from sca.dynamics.observations import predict
+from sca.dynamics.population import Population, expose, f_at_age, recruit
+from sca.dynamics.processes import Processes, State
+from sca.dynamics.spawning import fecundity_in_year, ssb_at_age
+from sca.dynamics.years import one_year
+
+ByFate = Float[Array, "*year 2 fishery"]  # landed, then dead after release
+
+
+class Season(NamedTuple):
+    design: Design  # from `by_fate`
+    state: State
+    year: Processes  # its `fishing` is at an intensity of 1
+    unfished: Population
+    unit_f: Float[Array, "fishery sex age"]  # at an intensity of 1
+    fecundity: ByAge
+
+    def with_recruits(self, recruitment: Scalar) -> "Season":
+        year = self.year._replace(recruitment=recruitment)
+        numbers, _ = recruit(self.state, year)
+        return self._replace(year=year, unfished=self.unfished._replace(numbers=numbers))
+
+    def fished(self, intensity: ByFishery) -> Population:
+        """F is in proportion to intensity, so lengths need not be worked out again."""
+        f = (intensity[:, None, None] * self.unit_f).sum(0)
+        return self.unfished._replace(f=f, z=self.unfished.z + f)
+
+    def ssb(self, population: Population) -> ByAge:
+        return ssb_at_age(self.design, population, self.fecundity)
+
+    def catch(self, intensity: ByFishery) -> tuple[ByFate, ByFate]:
+        """In biomass, and in numbers."""
+        year = _at_intensity(self.year, intensity)
+        caught = predict(self.design, one_year(year), one_year(self.fished(intensity)))
+        biomass, numbers = caught.biomass.sum((0, 2)), caught.at_age.sum((0, 2, 3))
+        return biomass.reshape(2, -1), numbers.reshape(2, -1)
+
+
+def open_season(design: Design, state: State, year: Processes) -> Season:
+    """`year.fishing` is the F of each fate and fishery at an intensity of 1."""
+    closed = year._replace(fishing=jnp.zeros_like(year.fishing))
+    unfished = expose(design, closed, *recruit(state, year))
+
+    def f_at(intensity: ByFishery) -> Float[Array, "sex age"]:
+        return f_at_age(design, unfished.shares, _at_intensity(year, intensity).fishing)
+
+    each_alone = jnp.eye(len(year.fishing) // 2)
+    fecundity = fecundity_in_year(design, year, unfished)
+    return Season(design, state, year, unfished, jax.vmap(f_at)(each_alone), fecundity)
+
+
+def _at_intensity(year: Processes, intensity: ByFishery) -> Processes:
+    return year._replace(fishing=year.fishing * jnp.tile(intensity, 2)[:, None, None, None])
+
+
+def by_fate(design: Design) -> Design:
+    """No surveys, and each fishery twice: its landings, and the fish that die after release.
+
+    The second has the weights of its fleet of discards, if it has one.
+    """
+    structure, fleets = design.structure, design.fleets
+    n, twice = structure.n_fisheries, np.tile(np.arange(structure.n_fisheries), 2)
+    twice[n + np.array(structure.discards_of, int)] = np.arange(n, structure.n_catches)
+    return design._replace(
+        structure=replace(structure, n_fisheries=2 * n, discards_of=()),
+        fleets=fleets._replace(
+            at_timing=fleets.at_timing[twice],
+            in_biomass=fleets.in_biomass[twice],
+            weight_at_age=fleets.weight_at_age[:, twice],
+            weight_at_length=fleets.weight_at_length[twice],
+        ),
+    )
