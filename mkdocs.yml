@@ -36,10 +36,51 @@ validation:
   unrecognized_links: warn
 
 nav:
-  - Getting started: getting-started.md
+  - Home: index.md
+  - getting-started.md
+  - Tutorial: tutorial/index.md
+
+  - The model file:
+      - model-file/index.md
+      - model-file/stock.md
+      - model-file/recruitment.md
+      - model-file/fleets.md
+      - model-file/selectivity.md
+      - model-file/ageing-error.md
+      - model-file/weights.md
+      - model-file/priors.md
+
+  - The data tables:
+      - tables/index.md
+      - tables/catch-and-index.md
+      - tables/samples.md
+      - tables/schedules.md
+      - tables/files.md
+
+  - Fitting:
+      - fitting/index.md
+      - fitting/convergence.md
+      - fitting/reports.md
+      - fitting/checks.md
+      - fitting/comparing.md
+      - fitting/method.md
+
+  - Advice:
+      - advice/status.md
+      - advice/equilibrium.md
+      - advice/msy.md
+      - advice/projections.md
+      - advice/controls.md
+      - advice/size-limits.md
+      - advice/future.md
+      - advice/replay.md
+      - advice/agreement.md
 
   - The model:
       - model/population.md
+      - model/observations.md
+      - model/derived.md
+      - model/code.md
 
   - Studies:
       - studies/index.md
@@ -63,11 +104,19 @@ nav:
       - evidence/speed.md
 
   - Reference:
-      - model-file.md
-      - tables.md
-      - priors.md
-      - convergence.md
-      - reports.md
-      - reference-points.md
-      - projections.md
-      - python.md
+      - reference/commands.md
+      - reference/default-priors.md
+      - reference/figures.md
+      - reference/python.md
+      - reference/api.md
+      - reference/fit-file.md
+
+  - Developers' guide:
+      - developers/index.md
+      - developers/curve.md
+      - developers/likelihood.md
+      - developers/data.md
+      - developers/testing.md
+
+  - glossary.md
+  - upgrading.md

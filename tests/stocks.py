@@ -1,5 +1,6 @@
 """Stocks that the tests share. Tests that use one shape share one compiled program."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -9,13 +10,13 @@ import pytest
 import sca
 
 ROOT = Path(__file__).parents[1]
-SHARED = ROOT.parent / "shared"
+SHARED = Path(os.environ.get("SCA_TEST_DATA", ROOT.parent / "shared"))
 
 
 def shared(path):
-    """A file of other people's data, which lies beside the checkout and is never committed."""
+    """A file of other people's data, which lies outside the checkout and is never committed."""
     if not (SHARED / path).exists():
-        pytest.skip(f"needs ../shared/{path}, which is not part of the repository")
+        pytest.skip(f"needs {SHARED / path}, which is not part of the repository")
     return SHARED / path
 
 

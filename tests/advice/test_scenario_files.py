@@ -91,9 +91,10 @@ def test_too_much_for_memory_is_refused(perch):
 def test_the_shipped_and_documented_files_are_sound(perch):
     file = read_scenarios(stocks.ROOT / "models/illinois-scenarios.toml", perch.model)
     assert file.conditions("failure").recruitment.years == file.recruitment.years
-    page = (stocks.ROOT / "docs/projections.md").read_text(encoding="utf-8")
+    names = ("projections", "controls", "size-limits", "future", "replay", "msy")
+    pages = "".join((stocks.ROOT / f"docs/advice/{name}.md").read_text("utf-8") for name in names)
     warmed = sca.load(*option_stocks.full_design())
-    for block in page.split("```toml\n")[1:]:
-        text = block.split("```")[0]
+    for block in pages.split("```toml")[1:]:
+        text = block.split("```")[0].partition("\n")[2]
         model = warmed if "covariate" in text else perch.model
         assert read_scenarios({"years": 10} | tomllib.loads(text), model)
