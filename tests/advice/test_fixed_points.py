@@ -15,6 +15,7 @@ from sca.inputs.parameter_values import read_values
 from sca.posterior.design import build_design
 
 YEARS = range(2001, 2007)
+OPENED_LAST = [0, 0, 0, 0, 0, 100.0]  # catches; one shape for two tests and their programs
 
 
 def slow_growing(changes=(), catch=100.0):
@@ -45,7 +46,7 @@ def truth(model, **values):
 
 
 def test_an_unfished_stock_has_the_worked_length_and_ssb_throughout(known):
-    model = slow_growing(catch=[0, 0, 0, 0, 0, 100.0])
+    model = slow_growing(catch=OPENED_LAST)
     found = sca.evaluate(model, truth(model))
     s = g = np.exp(-0.15)
     length = 60 - 50 * np.exp(-1.35) * (1 - s) / (1 - s * g)
@@ -87,7 +88,7 @@ CROWDED = {
 
 @pytest.mark.parametrize("changes", [{}, pytest.param(CROWDED, marks=pytest.mark.slow)])
 def test_long_projections_end_at_the_unfished_ssb_and_at_msy(known, changes):
-    model = slow_growing(changes)
+    model = slow_growing(changes) if changes else slow_growing(catch=OPENED_LAST)
     fit = known.at(model, truth(model, linf=np.linspace(66, 52, 14) if changes else 60))
     result = fit.equilibrium()
     points = result.reference_points().set_index("quantity")["estimate"]

@@ -17,7 +17,7 @@ OFFLINE = [
 ]
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def browser():
     names = ("chromium", "chromium-browser", "google-chrome")
     path = next(filter(None, map(shutil.which, names)), None)
@@ -59,3 +59,4 @@ def test_a_report_is_whole_offline(browser, request, tmp_path, fit, flags, has_l
             assert page.locator(".flag", has_text=flag).first.bounding_box()["y"] < height / 2
     assert errors == []
     assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
+    page.close()

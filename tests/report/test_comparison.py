@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import pandas as pd
 import pytest
 from typer.testing import CliRunner
@@ -29,7 +31,8 @@ def test_changes_are_from_the_first_fit_and_only_in_one_unit(small, small_map):
 
 def test_data_are_the_same_whatever_the_model_but_not_at_another_sample_size(small, small_map):
     def same(model):
-        return ranking._same(ranking.observations(small_map), ranking.observations(mode(model)))
+        other = SimpleNamespace(model=model, settings=model.settings)
+        return ranking._same(ranking.observations(small_map), ranking.observations(other))
 
     assert same(small.with_settings({"stock.natural_mortality": 0.2, "weights": {"index": 2}}))
     assert not same(small.with_settings({"weights": {"ages": 0.5}}))

@@ -18,15 +18,23 @@ def broken(*arguments):
     raise ZeroDivisionError("no luck")
 
 
+@pytest.fixture
+def fit(small_map):
+    """A copy that has every table already, except that of the catch."""
+    copy = type(small_map)(small_map._tree)
+    others = [name for name in catalogue.EXHIBITS if name != "catch"]
+    copy.plot._tables = {name: small_map.plot._table(name) for name in others}
+    return copy
+
+
 @pytest.mark.parametrize("part", ["table", "draw", "flags"])
-def test_the_page_and_its_exports_say_what_is_left_out(small_map, tmp_path, monkeypatch, part):
+def test_the_page_and_its_exports_say_what_is_left_out(fit, tmp_path, monkeypatch, part):
     bad = catalogue.EXHIBITS["catch"]._replace(**{part: broken}, bad="bad")
     monkeypatch.setitem(catalogue.EXHIBITS, "catch", bad)
     monkeypatch.setattr(web_page, "SECTIONS", {"Fit": [bad]})
     for module in (web_page, word):
         monkeypatch.setattr(module, "STATUS", catalogue.STATUS[:1])
     monkeypatch.setattr(Plots, "names", ["catch", "ssb"])
-    fit = type(small_map)(small_map._tree)
     with pytest.warns(UserWarning, match="is left out"):
         fit.report(tmp_path, figures="svg", word=True)
     page = (tmp_path / "report.html").read_text("utf-8")

@@ -58,9 +58,8 @@ class ProjectionTables:
         for fishery in settings.fisheries:
             fleets = {"catch": fishery, "dead_releases": discards.get(fishery, fishery)}
             for name, fleet in fleets.items():
-                rows = self._rows[
-                    f"{name}_numbers" if settings.measure(fleet) == "numbers" else name
-                ]
+                in_numbers = settings.measure(fleet) == "numbers"
+                rows = self._rows[f"{name}_numbers" if in_numbers else name]
                 table = self._summary(rows.sel(fishery=fishery, drop=True), prob)
                 unit = settings.fleet_unit(fleet)
                 parts.append(table.assign(fishery=fishery, quantity=name, unit=unit))
