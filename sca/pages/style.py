@@ -3,7 +3,7 @@
 import io
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib as mpl
 import numpy as np
@@ -49,7 +49,7 @@ def plain(text: object) -> str:
     return f"\u200b{safe}" if safe.startswith("_") else safe
 
 
-def whole(axis: Any, most: int | str = "auto") -> None:
+def whole(axis: Any, most: int | Literal["auto"] = "auto") -> None:
     """Ticks at whole numbers, without commas."""
     axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.0f}"))

@@ -32,7 +32,10 @@ def browser():
 @pytest.mark.parametrize(
     ("fit", "flags", "has_lengths"),
     [
-        ("illinois_short", ["Simulated data", "NOT CONVERGED"], True),
+        pytest.param(
+            "illinois_short", ["Simulated data", "NOT CONVERGED"], True, marks=pytest.mark.long
+        ),
+        ("illinois_map", ["Simulated data", "Mode only"], True),
         ("yellowtail_map", ["Mode only"], False),
     ],
 )

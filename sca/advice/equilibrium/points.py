@@ -37,11 +37,13 @@ def find_points(fit: StoredFit, request: Request) -> Solved:
     fbars = np.linspace(0.0, np.ceil(3 * highest) / 2 or 1.0, CURVE_STEPS)  # past any fitted F
     solve = _solver(model, request, draws.values, fbars)
 
-    curve, notes, warnings = None, [], []
+    curve: Curve | None
     if request.stock_recruit:
         curve, notes, warnings = _fitted_curve(model, request, draws, solve)
     elif settings.recruitment:
         curve, notes, warnings = _own_curve(model, span, draws)
+    else:
+        curve, notes, warnings = None, [], []
     found = solve(curve)
     points, curves = _points(found.points, settings, curve), _curves(found, settings, curve)
 
