@@ -5,18 +5,18 @@ by, `columns` names any that are not found by their usual names, as in `{"length
 `codes` translates coded cells, as in `{"sex": {1: "male", 2: "female", 9: "unknown"}}`.
 """
 
-from sca.biology.annuli import back_calculate
-from sca.biology.correction import correct_catch
-from sca.biology.forecasts import quality_forecast, stock_recruit
-from sca.biology.gillnets import gillnet_selectivity
-from sca.biology.growth_curves import growth, growth_density
-from sca.biology.keys import age_length_key
-from sca.biology.ogives import maturity
-from sca.biology.preparation import Prepared, prepare
-from sca.biology.result import Result
-from sca.biology.sizes import length_cv, length_weight, psd
-from sca.biology.survival import catch_curve, natural_mortality, split_mortality
-from sca.biology.trawls import trawl_retention
+from sca.biology.ageing.keys import age_length_key
+from sca.biology.fitting import Result
+from sca.biology.gear.correction import correct_catch
+from sca.biology.gear.gillnets import gillnet_selectivity
+from sca.biology.gear.trawls import trawl_retention
+from sca.biology.life_history.annuli import back_calculate
+from sca.biology.life_history.forecasts import quality_forecast, stock_recruit
+from sca.biology.life_history.growth_curves import growth, growth_density
+from sca.biology.life_history.ogives import maturity
+from sca.biology.life_history.sizes import length_cv, length_weight, psd
+from sca.biology.life_history.survival import catch_curve, natural_mortality, split_mortality
+from sca.biology.model_inputs.preparation import Prepared, prepare
 
 __all__ = [
     "Prepared",

@@ -8,7 +8,7 @@ from stocks import grid
 from typer.testing import CliRunner
 
 from sca import InputError, biology
-from sca.biology import regression
+from sca.biology.fitting import regression
 from sca.cli.biology import app
 
 LN2 = np.log(2)

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from sca.biology import roles
+from sca.biology.records import roles
 from sca.errors import InputError, Problems
 from sca.reading import Table
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sca.biology import roles
+from sca.biology.records import roles
 from sca.errors import Problems
 from sca.reading import Table, normalise
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from sca.biology.output import write_files
-from sca.biology.panels import Chart, Layer, Panel
-from sca.biology.records import Data, Records, open_table
-from sca.biology.status import OK, TOO_SMALL, Unfit
+from sca.biology.arguments import Data
+from sca.biology.fitting.output import write_files
+from sca.biology.fitting.panels import Chart, Layer, Panel
+from sca.biology.fitting.rows import Row, tidy, with_bounds
+from sca.biology.fitting.status import OK, TOO_SMALL, Unfit
+from sca.biology.records import Records, open_table
 from sca.errors import InputError
 from sca.reading import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-Row = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,19 +85,6 @@ def open_result(source: Data | Result | Table, wanted: list[str], name: str | No
     return open_table(source.table if isinstance(source, Result) else source, wanted, name)
 
 
-def with_bounds(*names: str) -> list[str]:
-    return [name + end for name in names for end in ("", "_lower", "_upper")]
-
-
-def bounded(name: str, values: Iterable[Any]) -> Row:
-    """An estimate, its lower and its upper bound, as columns."""
-    return dict(zip(with_bounds(name), values, strict=True))
-
-
-def rows_of(**columns: Any) -> list[Row]:
-    return pd.DataFrame(columns).to_dict("records")
-
-
 def title(key: Mapping[str, Any]) -> str:
     """Such as `female, 1984`."""
     return ", ".join(f"no {name}" if pd.isna(value) else str(value) for name, value in key.items())
@@ -133,18 +120,6 @@ def fit_groups(
         chart.panels.append(group.panel)
     tables = {name: tidy(rows[name], keys, columns) for name, columns in layout.items()}
     return Result(tables, tuple(dict.fromkeys(records.notices)), chart)
-
-
-def tidy(rows: list[Row], keys: list[str], columns: Sequence[str]) -> pd.DataFrame:
-    if "status" in columns:
-        columns = [*columns, "note"]
-    table = pd.DataFrame(rows, columns=[*keys, *columns])
-    whole = {*keys, "n", "age", "first_age", "year", "year_class", "df", "zeros", "row"}
-    for column in whole & set(table):
-        values = table[column]
-        if values.dtype == float and (values.dropna() % 1 == 0).all():
-            table[column] = values.astype("Int64" if values.hasnans else "int64")
-    return table
 
 
 def across_groups(result: Result, keys: list[str], quantities: list[str], label: str) -> Result:

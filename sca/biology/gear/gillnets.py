@@ -7,13 +7,12 @@ from typing import Any, Literal, get_args
 import numpy as np
 import pandas as pd
 
-from sca.biology import regression
-from sca.biology.panels import Chart
-from sca.biology.records import By, Codes, Columns, Data, Wide, length_class, read_records
-from sca.biology.regression import gradient_of, interval, spread_of
-from sca.biology.result import Group, Result, Row, bounded, fit_groups, rows_of, with_bounds
-from sca.biology.roles import check_choice
-from sca.biology.status import IMPLAUSIBLE, TOO_SMALL, Unfit
+from sca.biology.arguments import By, Codes, Columns, Data, check_choice
+from sca.biology.fitting import Chart, Group, Result, fit_groups, regression
+from sca.biology.fitting.regression import gradient_of, interval, spread_of
+from sca.biology.fitting.rows import Row, bounded, rows_of, with_bounds
+from sca.biology.fitting.status import IMPLAUSIBLE, TOO_SMALL, Unfit
+from sca.biology.records import Wide, length_class, read_records
 
 Form = Literal["normal", "normal-fixed", "lognormal", "skew-normal", "skew-normal-by-mesh"]
 FORMS = get_args(Form)

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from sca.biology import regression
-from sca.biology.panels import Chart
-from sca.biology.records import By, Codes, Columns, Data, length_class, read_records
-from sca.biology.regression import interval, logistic_curve, spread_of, with_intercept
-from sca.biology.result import Group, Result, Row, bounded, fit_groups, rows_of, with_bounds
-from sca.biology.roles import check_numbers
-from sca.biology.status import IMPLAUSIBLE, TOO_SMALL, Unfit
+from sca.biology.arguments import By, Codes, Columns, Data, check_numbers
+from sca.biology.fitting import Chart, Group, Result, fit_groups, regression
+from sca.biology.fitting.regression import interval, logistic_curve, spread_of, with_intercept
+from sca.biology.fitting.rows import Row, bounded, rows_of, with_bounds
+from sca.biology.fitting.status import IMPLAUSIBLE, TOO_SMALL, Unfit
+from sca.biology.records import length_class, read_records
 
 
 def trawl_retention(

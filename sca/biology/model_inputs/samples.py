@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from sca.biology.keys import MAX_BORROWED, lenders
+from sca.biology.ageing.keys import MAX_BORROWED, lenders
+from sca.biology.fitting.rows import Row, rows_of
 from sca.biology.records import length_class
-from sca.biology.result import Row, rows_of
 from sca.inputs.settings import Bins, Span
 
 SEXED_ENOUGH = 0.95  # unsexed fish are mostly the small ones, so few may be left out

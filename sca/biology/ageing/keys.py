@@ -5,12 +5,12 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from sca.biology.panels import Chart
-from sca.biology.records import By, Codes, Columns, Data, length_class, names, read_records
-from sca.biology.regression import share_interval
-from sca.biology.result import Group, Result, Row, bounded, fit_groups, rows_of, title, with_bounds
-from sca.biology.roles import check_choice, check_numbers
-from sca.biology.status import TOO_SMALL, marked
+from sca.biology.arguments import By, Codes, Columns, Data, check_choice, check_numbers, names
+from sca.biology.fitting import Chart, Group, Result, fit_groups, title
+from sca.biology.fitting.regression import share_interval
+from sca.biology.fitting.rows import Row, bounded, rows_of, with_bounds
+from sca.biology.fitting.status import TOO_SMALL, marked
+from sca.biology.records import length_class, read_records
 
 MAX_BORROWED = 0.25  # of a sample's fish, in classes where none was aged
 

@@ -6,12 +6,11 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from sca.biology import regression
-from sca.biology.panels import Chart
-from sca.biology.records import By, Codes, Columns, Data, Records, listed, names, read_records
-from sca.biology.result import Group, Result, Row, bounded, fit_groups, rows_of, with_bounds
-from sca.biology.roles import check_choice, check_numbers
-from sca.biology.status import IMPLAUSIBLE, marked
+from sca.biology.arguments import By, Codes, Columns, Data, check_choice, check_numbers, names
+from sca.biology.fitting import Chart, Group, Result, fit_groups, regression
+from sca.biology.fitting.rows import Row, bounded, rows_of, with_bounds
+from sca.biology.fitting.status import IMPLAUSIBLE, marked
+from sca.biology.records import Records, listed, read_records
 from sca.errors import InputError
 
 # As printed in the Indiana report, all with a lag of 2 years. It gives no standard errors.

@@ -11,16 +11,18 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
-from sca.biology.ogives import ogive
-from sca.biology.outline import AGED, Outline, outline_of
-from sca.biology.output import write_files
-from sca.biology.panels import Chart, Layer, Panel
-from sca.biology.records import Codes, Columns, Data, Records, read_records
-from sca.biology.result import Result, Row, bounded
-from sca.biology.roles import candidates, check_numbers
-from sca.biology.samples import Samples
-from sca.biology.sizes import cv_interval, weigh
-from sca.biology.status import OK
+from sca.biology.arguments import Codes, Columns, Data, check_numbers
+from sca.biology.fitting import Chart, Result
+from sca.biology.fitting.output import write_files
+from sca.biology.fitting.panels import Layer, Panel
+from sca.biology.fitting.rows import Row, bounded
+from sca.biology.fitting.status import OK
+from sca.biology.life_history.ogives import ogive
+from sca.biology.life_history.sizes import cv_interval, weigh
+from sca.biology.model_inputs.outline import AGED, Outline, outline_of
+from sca.biology.model_inputs.samples import Samples
+from sca.biology.records import Records, read_records
+from sca.biology.records.roles import candidates
 from sca.inputs.data_kinds import table_layouts
 from sca.inputs.model import Model
 from sca.inputs.model_file import as_written, with_changes

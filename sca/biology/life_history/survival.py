@@ -6,25 +6,24 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from sca.biology import regression
-from sca.biology.groups import result_groups
-from sca.biology.panels import Chart
-from sca.biology.records import By, Codes, Columns, Data, Records, Wide, names, read_records
-from sca.biology.regression import coefficient, interval, with_intercept
-from sca.biology.result import (
+from sca.biology.ageing.subsample import raise_catch
+from sca.biology.arguments import By, Codes, Columns, Data, check_numbers, names
+from sca.biology.fitting import (
+    Chart,
     Group,
     Result,
-    Row,
     across_groups,
-    bounded,
     fit_groups,
     open_result,
+    regression,
     title,
-    with_bounds,
 )
-from sca.biology.roles import MILLIMETRES, check_numbers
-from sca.biology.status import IMPLAUSIBLE, TOO_SMALL, Unfit, marked
-from sca.biology.subsample import raise_catch
+from sca.biology.fitting.regression import coefficient, interval, with_intercept
+from sca.biology.fitting.rows import Row, bounded, with_bounds
+from sca.biology.fitting.status import IMPLAUSIBLE, TOO_SMALL, Unfit, marked
+from sca.biology.records import Records, Wide, read_records
+from sca.biology.records.groups import result_groups
+from sca.biology.records.roles import MILLIMETRES
 from sca.errors import InputError
 from sca.reading import Table
 

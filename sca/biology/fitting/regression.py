@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sca.biology.status import NOT_CONVERGED, TOO_SMALL, Unfit
+from sca.biology.fitting.status import NOT_CONVERGED, TOO_SMALL, Unfit
 
 Triple = tuple[Any, Any, Any]  # estimate, lower, upper
 

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from sca.biology import regression
-from sca.biology.panels import Chart
-from sca.biology.records import By, Codes, Columns, Data, Records, read_records
-from sca.biology.regression import coefficient, interval, positive_interval, with_intercept
-from sca.biology.result import Group, Result, Row, bounded, fit_groups, with_bounds
-from sca.biology.status import IMPLAUSIBLE, NOT_CONVERGED, TOO_SMALL, Unfit, marked
-from sca.biology.subsample import undo_quota
+from sca.biology.ageing.subsample import undo_quota
+from sca.biology.arguments import By, Codes, Columns, Data
+from sca.biology.fitting import Chart, Group, Result, fit_groups, regression
+from sca.biology.fitting.regression import coefficient, interval, positive_interval, with_intercept
+from sca.biology.fitting.rows import Row, bounded, with_bounds
+from sca.biology.fitting.status import IMPLAUSIBLE, NOT_CONVERGED, TOO_SMALL, Unfit, marked
+from sca.biology.records import Records, read_records
 
 _LOG_K = np.linspace(np.log(1e-3), np.log(10), 60)
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from sca.biology.panels import Chart
-from sca.biology.records import By, Codes, Columns, Data, Wide, read_records
-from sca.biology.regression import interval, moments
-from sca.biology.result import Group, Result, Row, bounded, fit_groups, rows_of, with_bounds
-from sca.biology.roles import check_numbers
+from sca.biology.arguments import By, Codes, Columns, Data, check_numbers
+from sca.biology.fitting import Chart, Group, Result, fit_groups
+from sca.biology.fitting.regression import interval, moments
+from sca.biology.fitting.rows import Row, bounded, rows_of, with_bounds
+from sca.biology.records import Wide, read_records
 
 
 def back_calculate(

@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sca.biology import roles
-from sca.biology.keys import MAX_BORROWED, lenders
-from sca.biology.records import Records, length_class
-from sca.biology.regression import chi_square_p
+from sca.biology.ageing.keys import MAX_BORROWED, lenders
+from sca.biology.fitting.regression import chi_square_p
+from sca.biology.records import Records, length_class, roles
 from sca.errors import Problems
 
 # Raising adds noise. Where the raising factors have a CV under this, it has little bias to remove.

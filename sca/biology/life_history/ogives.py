@@ -5,13 +5,13 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from sca.biology import regression, roles
-from sca.biology.panels import Chart
-from sca.biology.records import By, Codes, Columns, Data, Records, read_records
-from sca.biology.regression import interval, logistic_curve, spread_of, with_intercept
-from sca.biology.result import Group, Result, Row, bounded, fit_groups, tidy, with_bounds
-from sca.biology.status import IMPLAUSIBLE, NOT_CONVERGED, TOO_SMALL, Unfit, marked
-from sca.biology.subsample import undo_quota
+from sca.biology.ageing.subsample import undo_quota
+from sca.biology.arguments import By, Codes, Columns, Data, check_choice
+from sca.biology.fitting import Chart, Group, Result, fit_groups, regression
+from sca.biology.fitting.regression import interval, logistic_curve, spread_of, with_intercept
+from sca.biology.fitting.rows import Row, bounded, tidy, with_bounds
+from sca.biology.fitting.status import IMPLAUSIBLE, NOT_CONVERGED, TOO_SMALL, Unfit, marked
+from sca.biology.records import Records, read_records, roles
 from sca.errors import Problems
 
 _TEST = ["status", "n", *with_bounds("male_slope"), "wald", "p", "likelihood_ratio", "p_curves"]
@@ -29,7 +29,7 @@ def maturity(
 
     Where the fish are sexed, the table `maturity_sex_test` compares the sexes within each group.
     """
-    roles.check_choice("over", over, ["length", "age"])
+    check_choice("over", over, ["length", "age"])
     records = read_records(data, [over, "mature"], ["count"], by=by, columns=columns, codes=codes)
     if over == "age":
         undo_quota(records)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from sca import limits
 from sca.biology.records import Records, length_class
-from sca.biology.roles import GRAMS, MILLIMETRES
+from sca.biology.records.roles import GRAMS, MILLIMETRES
 from sca.errors import InputError, Problems, suggest
 from sca.inputs.checks import stock as consistency
 from sca.inputs.load_tables import load_tables

@@ -3,23 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from sca.biology import regression
-from sca.biology.panels import Chart
-from sca.biology.records import By, Codes, Columns, Data, Records, listed, read_records
-from sca.biology.regression import coefficient, predict, with_intercept
-from sca.biology.result import (
-    Group,
-    Result,
-    Row,
-    across_groups,
-    bounded,
-    fit_groups,
-    rows_of,
-    with_bounds,
-)
-from sca.biology.roles import check_numbers
-from sca.biology.status import IMPLAUSIBLE, TOO_SMALL, Unfit, marked
-from sca.biology.subsample import undo_quota
+from sca.biology.ageing.subsample import undo_quota
+from sca.biology.arguments import By, Codes, Columns, Data, check_numbers
+from sca.biology.fitting import Chart, Group, Result, across_groups, fit_groups, regression
+from sca.biology.fitting.regression import coefficient, predict, with_intercept
+from sca.biology.fitting.rows import Row, bounded, rows_of, with_bounds
+from sca.biology.fitting.status import IMPLAUSIBLE, TOO_SMALL, Unfit, marked
+from sca.biology.records import Records, listed, read_records
 from sca.errors import InputError
 
 _OUTLIER_SDS = 5

@@ -3,12 +3,11 @@
 import math
 import re
 from collections.abc import Mapping
-from numbers import Real
 from typing import Any
 
 import pandas as pd
 
-from sca.errors import InputError, Problems, suggest
+from sca.errors import Problems, suggest
 from sca.reading import Table, normalise
 
 MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4}
@@ -88,6 +87,10 @@ def has_role(column: str) -> bool:
     return any(split_unit(column)[0] in usual_names(role) for role in USUAL_NAMES)
 
 
+def are_mean_lengths(found: Mapping[str, str]) -> bool:
+    return found.get("length", "").startswith("mean")
+
+
 def candidates(table: Table, role: str) -> list[str]:
     """The columns that could be this role's. Its own name outranks the others."""
     for names in ([role], usual_names(role), SHORT_NAMES.get(role, "").split()):
@@ -155,21 +158,3 @@ def _read_words(
 
 def _word(cell: Any) -> str:
     return re.sub(r"^(\d+)[.,]0+$", r"\1", normalise(cell))
-
-
-def check_numbers(*, zero: bool = False, whole: bool = False, **options: Any) -> None:
-    """Refuse options that are given but are not positive numbers."""
-    kind = "a whole number" if whole else "a number"
-    wanted = f"{kind}, 0 or more" if zero else f"{kind} above 0"
-    faults = []
-    for name, value in options.items():
-        in_range = isinstance(value, Real) and (0 < float(value) < 1e15 or (zero and value == 0))
-        if value is not None and (not in_range or (whole and value % 1)):
-            faults.append(f"{name}: is {value!r}. Give {wanted}.")
-    if faults:
-        raise InputError(faults)
-
-
-def check_choice(name: str, value: Any, choices: Any) -> None:
-    if value is not None and value not in list(choices):
-        raise InputError(f"{name}: '{value}' is not known. {suggest(str(value), choices)}")

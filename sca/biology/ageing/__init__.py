@@ -1,0 +1,1 @@
+"""Age-length keys, and raising the aged fish to all that were measured."""

@@ -1,0 +1,1 @@
+"""The selectivity of gill nets and trawls, and catches corrected for it."""

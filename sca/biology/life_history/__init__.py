@@ -1,0 +1,1 @@
+"""Growth, weight, maturity, mortality and recruitment."""

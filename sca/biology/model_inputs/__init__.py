@@ -1,0 +1,1 @@
+"""`prepare`: from fish records to the tables and settings of a model."""
