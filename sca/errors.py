@@ -48,3 +48,10 @@ def suggest(word: str, known: Iterable[str]) -> str:
     if not choices:
         return "There are none to choose from."
     return f"Choose from {', '.join(choices[:20])}{', ...' if len(choices) > 20 else ''}."
+
+
+def first_few(items: Iterable[object], most: int = 8) -> str:
+    """Such as 'a, b, c and 12 more'."""
+    words = [str(item) for item in items]
+    shown = ", ".join(words[:most])
+    return shown if len(words) <= most else f"{shown} and {len(words) - most} more"

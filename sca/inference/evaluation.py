@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-import jax
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -49,7 +48,5 @@ class Evaluation:
 
 def evaluate_at(model: Model, values: np.ndarray) -> Evaluation:
     derived = over_draws(derive, build_design(model.spec), values[None])
-    terms = jax.tree.map(lambda array: array[0], derived.terms)
-    return Evaluation(
-        model, derived_dataset(model.spec, derived), objective_table(model.spec, terms)
-    )
+    objective = objective_table(model.spec, derived.terms)
+    return Evaluation(model, derived_dataset(model.spec, derived), objective)

@@ -1,7 +1,6 @@
 """The posterior as a NumPyro model, for users who bring their own sampler."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import jax
 import numpyro
@@ -12,20 +11,20 @@ from sca.inference.mode.estimated_sds import blank_rescalings, find_peak, rescal
 from sca.inputs.model import Model
 from sca.posterior.compiling import find_device
 from sca.posterior.density import build_density, gradient_function, potential
+from sca.posterior.labels import named_series
 from sca.posterior.transforms import constrain, place, starting_point
 
 
 def as_numpyro(model: Model, default_priors: bool) -> Callable[[], None]:
     find_device("cpu")
-    model = model if default_priors else replace(model, spec=model.spec.unordered())
-    density = build_density(model.spec, default_priors)
+    spec = model.spec if default_priors else model.spec.unordered()
+    density = build_density(spec, default_priors)
     # Centred on the starting values, so that zero is a sound place to begin.
-    start = starting_point(density.transform, model.spec.parameters)
+    start = starting_point(density.transform, spec.parameters)
     if rescalings := blank_rescalings(density):
         peak = find_peak(density, gradient_function(density), start)
         start, rescalings = peak.mode.coordinates, peak.rescalings
     flat = distributions.ImproperUniform(distributions.constraints.real, (), (density.size,))
-    names = model.settings.reference_points.names
     transform = density.transform
 
     def assessment() -> None:
@@ -34,10 +33,8 @@ def as_numpyro(model: Model, default_priors: bool) -> Callable[[], None]:
         numpyro.factor("posterior", log_jacobian - potential(density, coordinates))
         values = place(transform, constrain(transform, coordinates)[0])
         numpyro.deterministic("parameters", values)
-        series = derive(density.design, jax.lax.stop_gradient(values)).series._asdict()
-        for name, f, ratio in zip(names, series.pop("f_spr"), series.pop("f_ratio"), strict=True):
-            series |= {name: f, f"f_over_{name}": ratio}
-        for name, value in series.items():
+        series = derive(density.design, jax.lax.stop_gradient(values)).series
+        for name, value in named_series(spec, series).items():
             numpyro.deterministic(name, value)
 
     return assessment

@@ -3,11 +3,25 @@
 import numpy as np
 import pandas as pd
 
+from sca.dynamics.derived import Derived
+from sca.inputs.model import Model
 from sca.inputs.settings import Settings
+from sca.inputs.sources import Source
 
 CATCH_GAP = 0.05  # between the catch and the deaths from fishing
 FBAR_GAP = 0.25  # between Fbar weighted by numbers and the plain mean of the same ages
 OFFSET_SHARE = 0.2  # of an age's mean share, which the fit then understates by about as much
+
+
+def old_default_warnings(model: Model, derived: Derived) -> list[str]:
+    """`derived` has one draw, the mode."""
+    settings, ages = model.settings, model.spec.tables["ages"]
+    sources = zip(ages["fleet"], ages["sex"], strict=True)
+    weights = np.array([Source("ages", fleet, sex).weight(settings) for fleet, sex in sources])
+    warnings = fbar_warning(settings, derived.numbers_at_age[0, :, 0], derived.f_at_age[0, :, 0])
+    if derived.catch_over_deaths is not None:
+        warnings += catch_equation_warning(settings, derived.catch_over_deaths[0])
+    return warnings + age_offset_warning(settings, ages[weights > 0])
 
 
 def catch_equation_warning(settings: Settings, catch_over_deaths: np.ndarray) -> list[str]:

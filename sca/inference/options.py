@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from sca.cores import available_cores
 from sca.errors import Problems
 from sca.inputs.model_file import normalise, validate
 from sca.inputs.settings import Section
@@ -34,6 +35,10 @@ class Options(Section):
     @property
     def n_chains(self) -> int:
         return self.chains or (16 if self.device == "gpu" else 4)
+
+    @property
+    def chain_cores(self) -> int:
+        return min(self.cores or available_cores(), self.n_chains)
 
     @property
     def in_one_program(self) -> bool:

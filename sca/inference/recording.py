@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from sca.cores import available_cores
 from sca.dynamics.derived import Derived, derive
 from sca.dynamics.likelihood import Term
 from sca.inference.mode.delta_method import NormalApproximation, delta_sd, slopes
@@ -19,7 +20,7 @@ from sca.posterior.batches import over_draws
 from sca.posterior.density import Density
 from sca.posterior.priors import active_prior, penalties
 from sca.posterior.transforms import constrain, to_values
-from sca.stored.fit_file import frame_to_group
+from sca.stored.fit_file import DELTA_METHOD_GROUP, frame_to_group
 from sca.stored.summaries import link, series_names
 
 
@@ -28,132 +29,106 @@ def _without_expectations(derived: Derived) -> Derived:
     return derived._replace(terms={name: Term(own.score) for name, own in derived.terms.items()})
 
 
-class Deriver:
-    """Derived quantities at coordinates, remembering those that it last judged."""
+class Recorder:
+    def __init__(self, model: Model, density: Density, options: Options) -> None:
+        self.model, self.spec, self.options = model, model.spec, options
+        self.density, self.transform = density, density.transform
+        self.cores = options.cores or available_cores()
 
-    def __init__(self, model: Model, density: Density, cores: int) -> None:
-        self.model, self.density, self.cores = model, density, cores
-
-    def __call__(self, coordinates: np.ndarray) -> Derived:
-        values = to_values(self.density.transform, coordinates.reshape(-1, coordinates.shape[-1]))
-        return over_draws(
-            derive,
-            self.density.design,
-            values,
-            keep=_without_expectations,
-            cores=self.cores,
-        )
+    def derive(self, coordinates: np.ndarray) -> Derived:
+        """At one point or at many. The results have one leading axis either way."""
+        values = to_values(self.transform, coordinates.reshape(-1, self.density.size))
+        design = self.density.design
+        return over_draws(derive, design, values, keep=_without_expectations, cores=self.cores)
 
     def judge(self, coordinates: np.ndarray, diverging: np.ndarray) -> Convergence:
-        self.judged = self(coordinates)
-        dataset = labels.derived_dataset(self.model.spec, self.judged, len(coordinates))
-        columns = [to_values(self.density.transform, coordinates)]
-        names = [str(parameter.key) for parameter in self.model.spec.parameters]
-        for name in series_names(self.model.settings)[1:]:  # recruitment is a parameter
+        """The draws that were judged last are those stored, so their results are kept."""
+        self._judged = self.derive(coordinates)
+        dataset = labels.derived_dataset(self.spec, self._judged, len(coordinates))
+        columns = [to_values(self.transform, coordinates)]
+        names = [str(key) for key in self.spec.keys]
+        for name in series_names(self.spec.settings)[1:]:  # recruitment is a parameter
             series = dataset[name]
             sexes = series["sex"].values if "sex" in series.dims else [None]
             names += [str(Key(name, sex, year)) for year in series["year"].values for sex in sexes]
             columns.append(series.to_numpy().reshape(*coordinates.shape[:2], -1))
         return assess(np.concatenate(columns, axis=-1), names, diverging)
 
-    def objective(self, coordinates: np.ndarray) -> pd.DataFrame:
-        terms = jax.tree.map(lambda array: array[0], self(coordinates).terms)
-        return labels.objective_table(self.model.spec, terms)
+    def groups(
+        self, mode: Mode, at_mode: Derived, normal: NormalApproximation, drawn: Sample | None
+    ) -> dict[str, xr.Dataset]:
+        coordinates = drawn.coordinates if drawn else mode.coordinates[None, None]
+        derived, chains = self._judged if drawn else at_mode, len(coordinates)
+        values = to_values(self.transform, coordinates)
+        dataset = labels.derived_dataset(self.spec, derived, chains)
+        observed, log_likelihood = labels.pointwise(self.spec, derived.terms, chains)
+        objective = [labels.objective_table(self.spec, at_mode.terms), self._prior_rows(mode)]
+        parameters = self._parameters(mode, normal)
+        parameters["draws"] = (*labels.DRAWS, "row"), values
+        groups = {
+            "posterior": labels.with_parameters(dataset, self.spec, values),
+            "observed_data": observed,
+            "log_likelihood": log_likelihood,
+            "parameters": parameters,
+            "objective": frame_to_group(pd.concat(objective)),
+        }
+        for name, table in self.spec.tables.items():
+            if len(table):
+                groups[f"table_{name}"] = frame_to_group(table)
+        if drawn is None:
+            return groups | {DELTA_METHOD_GROUP: self._log_sds(mode, normal)}
 
+        table = drawn.convergence.table
+        for column in table:
+            parameters[column] = "row", table[column].to_numpy()[: len(self.spec.keys)]
+        statistics = xr.Dataset(coords={axis: dataset[axis] for axis in labels.DRAWS})
+        kinds = {"n_steps": int, "diverging": bool}
+        for name, array in drawn.statistics._asdict().items():
+            statistics[name] = labels.DRAWS, array.astype(kinds.get(name, float))
+        convergence = frame_to_group(table.rename_axis("name").reset_index())
+        return groups | {"sample_stats": statistics, "convergence": convergence}
 
-def groups(
-    model: Model,
-    density: Density,
-    deriver: Deriver,
-    mode: Mode,
-    normal: NormalApproximation,
-    drawn: Sample | None,
-    options: Options,
-) -> dict[str, xr.Dataset]:
-    coordinates = drawn.coordinates if drawn else mode.coordinates[None, None]
-    derived = deriver.judged if drawn else deriver(coordinates)
-    values = to_values(density.transform, coordinates)
-    dataset = labels.derived_dataset(model.spec, derived, len(values))
-    observed, log_likelihood = labels.pointwise(model.spec, derived.terms, len(values))
-    objective = [deriver.objective(mode.coordinates), _prior_rows(model, density, mode, options)]
-    parameters = _parameters(model, density, mode, normal, options)
-    parameters["draws"] = (*labels.DRAWS, "row"), values
-    found = {
-        "posterior": labels.with_parameters(dataset, model.spec, values),
-        "observed_data": observed,
-        "log_likelihood": log_likelihood,
-        "parameters": parameters,
-        "objective": frame_to_group(pd.concat(objective)),
-        **{
-            f"table_{n}": frame_to_group(table)
-            for n, table in model.spec.tables.items()
-            if len(table)
-        },
-    }
-    if drawn is None:
-        return found | {"laplace": _log_sds(model, deriver, mode, normal)}
+    def _prior_rows(self, mode: Mode) -> pd.DataFrame:
+        own, _ = constrain(self.transform, mode.coordinates, np)
+        scores = penalties(self.density.priors, own, np)
+        rows = [
+            ("prior", parameter.key.name, parameter.key.sex or "both", score)
+            for parameter, score in zip(self.spec.parameters, scores, strict=True)
+            if active_prior(parameter, self.options.default_priors)
+        ]
+        keys = ["term", "source", "sex"]
+        table = pd.DataFrame(rows, columns=[*keys, "value"]).astype({"value": float})
+        return table.groupby(keys, sort=False, as_index=False)["value"].sum()
 
-    table = drawn.convergence.table
-    parameters.update({c: ("row", table[c].to_numpy()[: values.shape[-1]]) for c in table})
-    kinds = {"n_steps": int, "diverging": bool}
-    statistics = {
-        name: (labels.DRAWS, array.astype(kinds.get(name, float)))
-        for name, array in drawn.statistics._asdict().items()
-    }
-    return found | {
-        "sample_stats": xr.Dataset(statistics, {d: dataset[d] for d in labels.DRAWS}),
-        "convergence": frame_to_group(table.rename_axis("name").reset_index()),
-    }
+    def _parameters(self, mode: Mode, normal: NormalApproximation) -> xr.Dataset:
+        """The mode and its covariance, on a scale that does not depend on our coordinates."""
+        lower = np.array([-np.inf if p.above else p.lower for p in self.spec.parameters])
+        upper = np.array([p.upper for p in self.spec.parameters])
+        unsure = {*normal.undetermined, *normal.at_bound}
+        table = self.model.priors().drop(columns="start")
+        if not self.options.default_priors:
+            table.loc[table["origin"] == "default", "prior"] = "none"
+        table["value"] = to_values(self.transform, mode.coordinates)
+        table["lower_bound"], table["upper_bound"] = lower, upper
+        table["determined"] = [key not in unsure for key in self.spec.keys]
+        slope = slopes(lambda u: link(to_values(self.transform, u), lower, upper), mode.coordinates)
+        slope = np.nan_to_num(slope, nan=0.0, posinf=0.0, neginf=0.0)
+        covariance = slope.T @ normal.covariance @ slope
+        return frame_to_group(table).assign(covariance=(("row", "column"), covariance))
 
+    def _log_sds(self, mode: Mode, normal: NormalApproximation) -> xr.Dataset:
+        """The SD of the log of each derived quantity; none at all where the Hessian is unsound."""
 
-def _prior_rows(model: Model, density: Density, mode: Mode, options: Options) -> pd.DataFrame:
-    values = penalties(density.priors, constrain(density.transform, mode.coordinates, np)[0], np)
-    rows = [
-        ("prior", parameter.key.name, parameter.key.sex or "both", value)
-        for parameter, value in zip(model.spec.parameters, values, strict=True)
-        if active_prior(parameter, options.default_priors)
-    ]
-    table = pd.DataFrame(rows, columns=["term", "source", "sex", "value"]).astype({"value": float})
-    return table.groupby(["term", "source", "sex"], sort=False, as_index=False)["value"].sum()
+        def logs(coordinates: np.ndarray) -> Derived:
+            derived = self.derive(coordinates)._replace(terms={})
+            return jax.tree.map(lambda array: np.log(np.where(array == 0, 1.0, array)), derived)
 
+        def sd(slope: np.ndarray) -> np.ndarray:
+            found = delta_sd(slope, normal.covariance)[None]
+            return np.full_like(found, np.nan) if normal.undetermined else found
 
-def _parameters(
-    model: Model, density: Density, mode: Mode, normal: NormalApproximation, options: Options
-) -> xr.Dataset:
-    """The mode and its covariance, on a scale that does not depend on our coordinates."""
-    own = model.spec.parameters
-    lower = np.array([-np.inf if p.above else p.lower for p in own])
-    upper = np.array([p.upper for p in own])
-    table = model.priors().drop(columns="start")
-    if not options.default_priors:
-        table.loc[table["origin"] == "default", "prior"] = "none"
-    unsure = {*normal.undetermined, *normal.at_bound}
-    dataset = frame_to_group(
-        table.assign(
-            value=to_values(density.transform, mode.coordinates),
-            lower_bound=lower,
-            upper_bound=upper,
-            determined=[p.key not in unsure for p in own],
-        )
-    )
-    slope = slopes(lambda u: link(to_values(density.transform, u), lower, upper), mode.coordinates)
-    slope = np.nan_to_num(slope, nan=0.0, posinf=0.0, neginf=0.0)
-    return dataset.assign(covariance=(("row", "column"), slope.T @ normal.covariance @ slope))
-
-
-def _log_sds(model: Model, deriver: Deriver, mode: Mode, normal: NormalApproximation) -> xr.Dataset:
-    """The SD of the log of each derived quantity; none at all where the Hessian is unsound."""
-
-    def logs(coordinates: np.ndarray) -> Derived:
-        derived = deriver(coordinates)._replace(terms={})
-        return jax.tree.map(lambda array: np.log(np.where(array == 0, 1.0, array)), derived)
-
-    known = np.nan if normal.undetermined else 1.0
-    sds = jax.tree.map(
-        lambda slope: known * delta_sd(slope, normal.covariance)[None],
-        slopes(logs, mode.coordinates),
-    )
-    dataset = labels.derived_dataset(model.spec, sds).isel(chain=0, draw=0, drop=True)
-    # A year class held at zero has no interval, which is not the same as one of no width.
-    held = dataset["year"].isin([key.year for key in normal.at_bound if key.name == "recruitment"])
-    return dataset.assign(recruitment=dataset["recruitment"].where(~held))
+        sds = jax.tree.map(sd, slopes(logs, mode.coordinates))
+        dataset = labels.derived_dataset(self.spec, sds).isel(chain=0, draw=0, drop=True)
+        # A year class held at zero has no interval, which is not the same as one of no width.
+        held = [key.year for key in normal.at_bound if key.name == "recruitment"]
+        return dataset.assign(recruitment=dataset["recruitment"].where(~dataset["year"].isin(held)))

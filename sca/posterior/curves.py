@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from sca.dynamics.design import CurveKind, Curves
-from sca.inputs.parameters.parameter import Key
+from sca.inputs.parameters.parameter import Key, latest_year
 from sca.inputs.schedules import schedule
 from sca.inputs.settings import FleetCurve, Selectivity
 from sca.inputs.specification import Specification
@@ -44,18 +45,23 @@ def fixed_selectivity(spec: Specification) -> np.ndarray:
     """By year, fleet, sex, age and length; 0 where a curve is estimated."""
     settings, uses = spec.settings, _uses(spec)
     fixed = np.zeros((*uses[0][1].shape, 1, 1))
-    for (_, _, curve, _), use in uses:
-        if stated := curve.values or curve.schedule:
+    for fleet_curve, use in uses:
+        curve = fleet_curve.selectivity
+        stated = curve.values or curve.schedule
+        if stated:
             values = schedule(stated, settings.stock, spec.tables["schedules"])
             values = values.swapaxes(2, 3) if settings.over_length(curve) else values
             fixed = fixed + use[..., None, None] * values[:, None]
     return fixed
 
 
+@lru_cache(maxsize=4)
 def estimated_curves(spec: Specification) -> dict[CurveKind, list[Curve]]:
+    """Made once for a model and shared, so not to be changed."""
     found: dict[CurveKind, list[Curve]] = defaultdict(list)
     for stated, use in _uses(spec):
-        if (curve := stated.selectivity).parameters:
+        curve = stated.selectivity
+        if curve.parameters:
             scaled = "size" if isinstance(curve.full_at, float) else curve.full_at
             kind = CurveKind(curve.form, spec.settings.over_length(curve), scaled)
             found[kind] += _instances(spec, stated, use)
@@ -91,15 +97,13 @@ def _instances(spec: Specification, stated: FleetCurve, use: np.ndarray) -> Iter
         Key(f"{stated.name}.{name}", age=age): {} for name in curve.parameters for age in ages
     }
     for i, parameter in enumerate(spec.parameters):
-        by_year.get(parameter.key._replace(year=None), {})[parameter.key.year or 0] = i
-
-    def position(own: dict[int, int], year: int) -> int:
-        """In a year without a step of its own, a walk stays where it was."""
-        return own.get(max((y for y in own if y <= year), default=min(own, default=0)), -1)
+        timeless = parameter.key._replace(year=None)
+        if timeless in by_year:
+            by_year[timeless][parameter.key.year or 0] = i
 
     yearly, by_sex = curve.walks or len(sizes) > 1, sizes.shape[1] > 1
     for year in years[use.any((1, 2))].tolist() if yearly else [None]:
-        positions = [position(own, year or 0) for own in by_year.values()]
+        positions = [own.get(latest_year(own, year or 0), -1) for own in by_year.values()]
         in_year = use if year is None else use * (years == year)[:, None, None]
         row = sizes[year - years[0] if len(sizes) > 1 else 0]
         for s, sex in enumerate(stock.sexes if by_sex else [None]):

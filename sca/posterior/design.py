@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
 from sca.dynamics import design as d
 from sca.inputs.ageing import ages_taken
 from sca.inputs.data_kinds import DATA_KINDS
-from sca.inputs.parameters.parameter import Key
+from sca.inputs.parameters.parameter import Key, latest_year
 from sca.inputs.schedules import fecundity, mean_mortality, natural_mortality, schedule
 from sca.inputs.specification import Specification
 from sca.inputs.units import weight_scale
@@ -90,14 +89,13 @@ def _positions(spec: Specification, curves: dict[d.CurveKind, list[Curve]]) -> d
 
     def catchability(fleet: str) -> np.ndarray:
         own_f = by_year_and_sex(f"{fleet}.f", years)
-        found = pd.DataFrame(by_year_and_sex(f"{fleet}.catchability", years))
-        # In a year without a step of its own, a walk stays where it was.
-        held = found.where(found >= 0).ffill().bfill().fillna(-1).to_numpy(int)
+        name = f"{fleet}.catchability"
+        steps = {key.year for key in spec.keys if key.name == name and key.year is not None}
+        held = by_year_and_sex(name, [latest_year(steps, year) for year in years])
         return np.where(own_f >= 0, own_f, held)
 
     curve = settings.recruitment if settings.starts_from_the_curve else None
-    starts = list(stock.mortality_periods)
-    periods = [max(start for start in starts if start <= year) for year in years]
+    periods = [latest_year(stock.mortality_periods, year) for year in years]
     m_sexes = len(sexes) if stock.natural_mortality.by_sex else 1
     growth_years = range(years[0] - 1, years[-1] + 1)
     return d.Positions(
@@ -138,9 +136,10 @@ def _fleets(spec: Specification) -> d.Fleets:
     for name in settings.fleets:
         stated = settings.fleet_weight(name)
         weight = weight_scale(settings.units) * schedule(stated, stock, spec.tables["schedules"])
+        at_age, at_length = weight[..., 0], weight[0, :1, 0]
         on_lengths = weight.shape[-1] > 1
-        by_age.append(weight[..., 0] * (not on_lengths))
-        by_length.append(weight[0, :1, 0] * on_lengths)
+        by_age.append(np.zeros_like(at_age) if on_lengths else at_age)
+        by_length.append(at_length if on_lengths else np.zeros_like(at_length))
     return d.Fleets(
         timings=np.unique(timing),
         at_timing=(timing[:, None] == np.unique(timing)).astype(float),

@@ -1,13 +1,14 @@
 """Put names and coordinates on the model's arrays."""
 
 import re
+from collections import defaultdict
 from itertools import groupby
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sca.dynamics.derived import Derived
+from sca.dynamics.derived import Derived, Series
 from sca.dynamics.likelihood import Term
 from sca.inputs.data_kinds import DATA_KINDS, Compositions
 from sca.inputs.parameters.parameter import Key
@@ -16,6 +17,15 @@ from sca.posterior.curves import estimated_curves
 from sca.posterior.rows import by_likelihood, likelihood_rows, observed
 
 DRAWS = ("chain", "draw")
+
+
+def named_series(spec: Specification, series: Series) -> dict[str, np.ndarray]:
+    """With each reference point, and F over it, as a series of its own."""
+    named = series._asdict()
+    f_spr, f_ratio = named.pop("f_spr"), named.pop("f_ratio")
+    for i, name in enumerate(spec.settings.reference_points.names):
+        named[name], named[f"f_over_{name}"] = f_spr[..., i, :], f_ratio[..., i, :]
+    return named
 
 
 def derived_dataset(spec: Specification, derived: Derived, chains: int = 1) -> xr.Dataset:
@@ -27,10 +37,7 @@ def derived_dataset(spec: Specification, derived: Derived, chains: int = 1) -> x
         "age": list(stock.ages.values),
         "fleet": list(settings.fleets),
     }
-    series = derived.series._asdict()
-    f_spr, f_ratio = series.pop("f_spr"), series.pop("f_ratio")
-    for i, name in enumerate(settings.reference_points.names):
-        series |= {name: f_spr[:, i], f"f_over_{name}": f_ratio[:, i]}
+    series = named_series(spec, derived.series)
     arrays = {name: (("year", "sex")[: x.ndim - 1], x) for name, x in series.items()}
     at_age = ("year", "sex", "age")
     arrays["numbers_at_age"] = at_age, derived.numbers_at_age
@@ -40,21 +47,20 @@ def derived_dataset(spec: Specification, derived: Derived, chains: int = 1) -> x
         coords["length"] = stock.lengths.edges
         arrays["mean_length"] = at_age, derived.mean_length
 
-    kinds = list(zip(estimated_curves(spec).items(), derived.selectivity, strict=True))
-    for size in ("length", "age"):
-        if own := [(c, x) for (kind, c), x in kinds if kind.over_length == (size == "length")]:
-            coords[f"{size}_curve"] = [str(curve.key) for curves, _ in own for curve in curves]
-            values = np.concatenate([x for _, x in own], axis=1)
-            arrays[f"selectivity_at_{size}"] = (f"{size}_curve", size), values
+    by_size, estimated = defaultdict(list), estimated_curves(spec)
+    for (kind, curves), values in zip(estimated.items(), derived.selectivity, strict=True):
+        size = "length" if kind.over_length else "age"
+        coords.setdefault(f"{size}_curve", []).extend(str(curve.key) for curve in curves)
+        by_size[size].append(values)
+    for size in sorted(by_size, reverse=True):
+        arrays[f"selectivity_at_{size}"] = (f"{size}_curve", size), np.hstack(by_size[size])
 
-    coords |= {"chain": list(range(chains)), "draw": list(range(len(f_spr) // chains))}
-    return xr.Dataset(
-        {
-            name: (DRAWS + dims, x.reshape(chains, -1, *x.shape[1:]))
-            for name, (dims, x) in arrays.items()
-        },
-        coords,
-    )
+    coords |= {"chain": list(range(chains)), "draw": list(range(len(derived.f_at_age) // chains))}
+    variables = {
+        name: (DRAWS + dims, values.reshape(chains, -1, *values.shape[1:]))
+        for name, (dims, values) in arrays.items()
+    }
+    return xr.Dataset(variables, coords)
 
 
 def _grid_order(key: Key) -> tuple:
@@ -118,11 +124,11 @@ def _constants(spec: Specification, term: str, rows: pd.DataFrame) -> np.ndarray
 
 
 def objective_table(spec: Specification, terms: dict[str, Term]) -> pd.DataFrame:
-    """The objective by term, source and sex, at one vector of parameters."""
+    """The objective by term, source and sex, from terms that have one draw."""
     parts = []
     for term, rows in likelihood_rows(spec).items():
         if len(rows):
             at = rows["before"] if term == "walk" else rows.index
-            parts.append(rows[["term", "fleet", "sex"]].assign(value=terms[term].score[at]))
+            parts.append(rows[["term", "fleet", "sex"]].assign(value=terms[term].score[0, at]))
     table = pd.concat(parts).rename(columns={"fleet": "source"})
     return table.groupby(["term", "source", "sex"], sort=False, as_index=False)["value"].sum()

@@ -54,11 +54,15 @@ def walk_noise(spec: Specification, steps: pd.DataFrame) -> Noise:
 
 def stock_recruit(spec: Specification, rows: pd.DataFrame) -> d.StockRecruit | None:
     settings, first = spec.settings, spec.settings.stock.years.first
-    if (curve := settings.recruitment) is None:
+    curve = settings.recruitment
+    if curve is None:
         return None
     names, years = (curve.level, "steepness", "covariate_effect"), rows["year"].to_numpy() - first
     parents = years - settings.recruitment_lag
     standard_error = np.sqrt((rows["sd"] ** 2 / rows["weight"]).sum()) / len(rows)
+    covariate = np.zeros(len(rows))
+    if curve.covariate:
+        covariate = centred_covariate(settings, spec.tables["covariates"])
     return d.StockRecruit(
         positions=np.array([spec.positions.get(Key(name), -1) for name in names]),
         biology_year=np.asarray(0 if curve.biology_year is None else curve.biology_year - first),
@@ -68,11 +72,9 @@ def stock_recruit(spec: Specification, rows: pd.DataFrame) -> d.StockRecruit | N
         # Parents from before the first year are taken to have been like that year's older fish.
         parent_years=np.maximum(parents, 0),
         recruits_spawn=((parents >= 0) & (parents < years)).astype(float),
-        covariate=centred_covariate(settings, spec.tables["covariates"])
-        if curve.covariate
-        else np.zeros(len(rows)),
+        covariate=covariate,
         noise=_noise(row_sd(rows), rows["sd_at"].to_numpy()),
         bias_correction=np.asarray(curve.bias_correction),
-        sum_sd=np.asarray(curve.sum_to_zero * PINNED * standard_error),
-        log_recruitment=np.asarray(curve.add_log_recruitment * rows["weight"].iloc[0]),
+        sum_sd=np.asarray(PINNED * standard_error if curve.sum_to_zero else 0.0),
+        log_recruitment=np.asarray(rows["weight"].iloc[0] if curve.add_log_recruitment else 0.0),
     )

@@ -58,7 +58,8 @@ def build_priors(parameters: Sequence[Parameter], default_priors: bool) -> Prior
     for i, parameter in enumerate(parameters):
         if isinstance(parameter.prior, LogNormal) and parameter.prior.shared_sd:
             members = groups.setdefault((parameter.group, parameter.prior), [])
-            members += [i] if priors[i] else []
+            if priors[i]:
+                members.append(i)
     # The shared level is integrated out (Sherman-Morrison), so it adds no parameter.
     shared = np.zeros((len(groups), len(parameters)))
     for row, ((_, prior), members) in zip(shared, groups.items(), strict=True):

@@ -1,6 +1,7 @@
 """A model's terms as tables of rows, in the order that every array of them follows."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -15,12 +16,14 @@ from sca.inputs.specification import Specification
 from sca.inputs.tables.rows import SAMPLE
 
 
+@lru_cache(maxsize=4)
 def likelihood_rows(spec: Specification) -> dict[str, pd.DataFrame]:
     """A table for each kind of data, then `recruitment` and `walk`. Some may be empty.
 
     Each has `term`, `fleet`, `year`, `sex`, its source's `weight` and its `likelihood`. `sd_at` is
     the position of an estimated SD, which takes the place of `sd_unit` in the stated `sd`, and
     `extra_at` that of the likelihood's own parameter. Both are -1 where there is none.
+    The tables are made once for a model and shared: copy one before changing it.
     """
     tables = {name: kind.observations(spec.tables[name]) for name, kind in DATA_KINDS.items()}
     tables |= {"recruitment": _recruitment(spec), "walk": _steps(spec)}
@@ -74,6 +77,12 @@ def fitted_weight(rows: pd.DataFrame) -> pd.Series:
 def row_sd(rows: pd.DataFrame, estimate: np.ndarray | float = 1.0) -> np.ndarray:
     """Each row's SD after its weight. `estimate` is 1 for a row whose SD is not estimated."""
     return (rows["sd"] / rows["sd_unit"] / np.sqrt(fitted_weight(rows))).to_numpy(float) * estimate
+
+
+def fitted_sd(rows: pd.DataFrame, values: np.ndarray) -> np.ndarray:
+    """Each row's SD at these parameters: as estimated, or else as stated."""
+    at = rows["sd_at"].to_numpy()
+    return row_sd(rows, np.where(at >= 0, values[..., at], 1.0))
 
 
 def sample_fish(rows: pd.DataFrame) -> np.ndarray:

@@ -13,7 +13,7 @@ from sca.inputs.model import Model, load
 from sca.inputs.settings import Settings
 from sca.stored import summaries
 from sca.stored.arviz_loading import import_arviz
-from sca.stored.fit_file import group_to_frame, record
+from sca.stored.fit_file import DELTA_METHOD_GROUP, group_to_frame, record
 from sca.stored.migrations import spelt_out
 
 ARVIZ_GROUPS = ("posterior", "sample_stats", "log_likelihood", "observed_data")
@@ -110,7 +110,7 @@ class StoredFit:
     def _summary(self, name: str, prob: float = 0.95) -> xr.Dataset:
         """`estimate`, `lower` and `upper` of a derived quantity."""
         if self.method == "map":
-            log_sd = self._group("laplace")[name]
+            log_sd = self._group(DELTA_METHOD_GROUP)[name]
             return summaries.lognormal_interval(self._draws(name), log_sd, prob)
         return summaries.quantiles(self._draws(name), prob)
 

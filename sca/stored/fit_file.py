@@ -16,6 +16,7 @@ from sca.files import to_json, unreadable
 from sca.version import __version__
 
 FORMAT_VERSION = 1
+DELTA_METHOD_GROUP = "laplace"  # a mode's SDs of the logs, under the name that stored fits have
 LIBRARIES = ("jax", "jaxlib", "numpyro", "arviz", "numpy", "scipy", "pandas", "xarray")
 
 

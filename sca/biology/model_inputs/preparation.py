@@ -23,6 +23,7 @@ from sca.biology.model_inputs.outline import AGED, Outline, outline_of
 from sca.biology.model_inputs.samples import Samples
 from sca.biology.records import Records, read_records
 from sca.biology.records.roles import candidates
+from sca.errors import first_few
 from sca.inputs.data_kinds import table_layouts
 from sca.inputs.model import Model
 from sca.inputs.model_file import as_written, with_changes
@@ -230,9 +231,7 @@ def _collect(records: Records, outline: Outline, samples: Samples) -> None:
     for (fleet, year), fish in used.groupby(["fleet", "year"]):
         samples.add(fleet, int(year), fish, outline.last_ages[fleet])
     for remark, names in samples.remarks.items():
-        own = list(dict.fromkeys(names))
-        more = f" and {len(own) - 8} more" if len(own) > 8 else ""
-        records.notice(f"{remark} {', '.join(own[:8])}{more}.")
+        records.notice(f"{remark} {first_few(dict.fromkeys(names))}.")
     records.notice(f"sample_size is the number of fish, up to {samples.max_sample_size:g}.")
 
 

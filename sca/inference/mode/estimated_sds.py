@@ -85,6 +85,10 @@ def sd_coordinates(density: Density) -> np.ndarray:
     return density.transform.source[list(_rows_by_sd(density))]
 
 
+def other_coordinates(density: Density) -> np.ndarray:
+    return np.setdiff1d(np.arange(density.size), sd_coordinates(density))
+
+
 def blank_rescalings(density: Density) -> Rescalings:
     """They move nothing, and have the shapes of those that the mode will give."""
     size, rows, blanks = density.size, _rows_by_sd(density), []
@@ -99,26 +103,38 @@ def blank_rescalings(density: Density) -> Rescalings:
 
 
 def find_peak(density: Density, gradient: Gradient, start: np.ndarray) -> Peak:
-    transform, blanks = density.transform, blank_rescalings(density)
-    sds = sd_coordinates(density)
-    others, at, evaluations = np.setdiff1d(np.arange(density.size), sds), start.copy(), 0
-    if not len(sds) or not len(others):
+    """The mode. With estimated SDs it is sought in rounds, until they stop moving."""
+    sds, others = sd_coordinates(density), other_coordinates(density)
+    if len(sds) == 0 or len(others) == 0:
         mode = find_mode(gradient, start)
         return Peak(mode, (), mode.hessian)
+
+    transform, blanks = density.transform, blank_rescalings(density)
+    at, evaluations = start.copy(), 0
     for _ in range(MAX_ROUNDS):
+        # Hold the SDs, fit everything else, and learn there how that depends on each SD.
         held = find_mode(holding(gradient, at, others), at[others])
         at[others] = held.coordinates
-        own = tuple(_rescaling(blank, transform, gradient, at, others, held) for blank in blanks)
-        mode = find_mode(_rescaled(transform, own, gradient), at)
-        evaluations += held.evaluations + mode.evaluations + len(own) * (2 * len(others) + 2)
-        moved, at = mode.coordinates - at, rescale(transform, own, mode.coordinates, np)[0].copy()
-        if settled := not own or bool(np.abs(moved[sds]).max() < SETTLED):
+        rescalings = tuple(_rescaling(x, transform, gradient, at, others, held) for x in blanks)
+        # Then free the SDs, in the coordinates that have no funnel.
+        mode = find_mode(_rescaled(transform, rescalings, gradient), at)
+        largest_move = float(np.abs(mode.coordinates - at)[sds].max())
+        at = rescale(transform, rescalings, mode.coordinates, np)[0].copy()
+
+        probes = len(rescalings) * (2 * len(others) + 2)
+        evaluations += held.evaluations + probes + mode.evaluations
+        settled = not rescalings or largest_move < SETTLED
+        if settled:
             break
-    back = np.linalg.inv(slopes(lambda x: rescale(transform, own, x, np)[0], mode.coordinates))
-    plain = replace(mode, coordinates=at, hessian=back @ mode.hessian @ back.T)
+
+    # Carry the curvature back to the density's own coordinates.
+    forth = slopes(lambda x: rescale(transform, rescalings, x, np)[0], mode.coordinates)
+    back = np.linalg.inv(forth)
+    curvature = back @ mode.hessian @ back.T
+    found = replace(mode, coordinates=at, hessian=curvature, evaluations=evaluations)
     values = to_values(transform, at)
-    centred = tuple(x._replace(centre=at, sd=np.asarray(values[x.position])) for x in own)
-    return Peak(replace(plain, evaluations=evaluations), centred, mode.hessian, settled)
+    centred = tuple(x._replace(centre=at, sd=np.asarray(values[x.position])) for x in rescalings)
+    return Peak(found, centred, mode.hessian, settled)
 
 
 def _pull_back(transform: Transform, rescalings: Rescalings, at: Array, slope: Array) -> Array:
@@ -128,8 +144,8 @@ def _pull_back(transform: Transform, rescalings: Rescalings, at: Array, slope: A
 def _rescaled(transform: Transform, rescalings: Rescalings, gradient: Gradient) -> Gradient:
     if not rescalings:
         return gradient
-    pull_back = compiled(_pull_back, transform, rescalings, *[rescalings[0].centre] * 2)
-
+    example = rescalings[0].centre
+    pull_back = compiled(_pull_back, transform, rescalings, example, example)
     shared = _shared_determinant(transform, rescalings) if len(rescalings) > 1 else None
 
     def rescaled(at: np.ndarray) -> tuple[float, np.ndarray]:
@@ -195,10 +211,8 @@ def _rescaling(
     share, vectors = np.linalg.eigh(scale @ curvature @ scale)
     share, vectors = np.clip(share[-rank:], 0.0, 1.0), vectors[:, -rank:]
     directions, measures = np.zeros((2, rank, len(at)))
-    directions[:, others], measures[:, others] = (
-        (scale @ vectors).T,
-        np.linalg.solve(scale, vectors).T,
-    )
+    directions[:, others] = (scale @ vectors).T
+    measures[:, others] = np.linalg.solve(scale, vectors).T
     # Rows cannot pull along a direction that they do not constrain.
     most = 3 * np.sqrt(share * rank)
     pull = np.clip(directions[:, others] @ slope, -most, most)

@@ -10,6 +10,7 @@ import numpy as np
 from sca.inference.nuts import kernel
 from sca.inference.nuts.geometry import Geometry
 from sca.inference.nuts.kernel import BATCH, Chain, Draws, Statistics, restart_averaging
+from sca.inference.options import Options
 from sca.posterior.compiling import compiled, find_device
 from sca.posterior.density import Density
 
@@ -20,12 +21,17 @@ def statistics_of(draws: Draws) -> Statistics:
     return Statistics(*np.moveaxis(draws.statistics, -1, 0))
 
 
-def join(parts: list[Draws], axis: int) -> Draws:
-    return jax.tree.map(lambda *arrays: np.concatenate(arrays, axis), *parts)
+def join(parts: list[Draws]) -> Draws:
+    """End to end, along the axis of draws."""
+    return jax.tree.map(lambda *arrays: np.concatenate(arrays, axis=-2), *parts)
 
 
 def _stack(parts: list) -> tuple:
     return jax.tree.map(lambda *arrays: np.stack(arrays), *parts)
+
+
+def _pick(stacked: Chain, i: int) -> Chain:
+    return jax.tree.map(lambda array: np.asarray(array[i]), stacked)
 
 
 def _new_chain(z: np.ndarray, key: np.ndarray) -> Chain:
@@ -61,24 +67,23 @@ class Chains:
         geometry: Geometry,
         starts: np.ndarray,
         keys: np.ndarray,
-        *,
-        device: str,
-        vectorised: bool,
-        cores: int,
+        options: Options,
         on_draws: Callable[[int], None],
     ) -> None:
         self.geometry = geometry
         self.states = [_new_chain(z, key) for z, key in zip(starts, keys, strict=True)]
         self.gradient_evaluations = 0
-        self._program = compile_chains(density, geometry, len(starts), device, vectorised)
-        self._device = find_device(device)
+        self._options, self._on_draws = options, on_draws
+        self._program = compile_chains(
+            density, geometry, len(starts), options.device, options.in_one_program
+        )
+        self._device = find_device(options.device)
         self._density = jax.device_put(density, self._device)
-        self._vectorised, self._cores, self._on_draws = vectorised, cores, on_draws
 
     def draw(self, count: int, target: float = 0.0) -> Draws:
         """Draws by chain, then draw. A `target` acceptance rate tunes each chain's step size."""
         geometry, stop = jax.device_put(self.geometry, self._device), threading.Event()
-        axis = int(self._vectorised)
+        vectorised = self._options.in_one_program
 
         def run(state: Chain) -> tuple[Chain, Draws]:
             parts = []
@@ -86,23 +91,19 @@ class Chains:
                 if stop.is_set():
                     raise InterruptedError
                 size = min(BATCH, count - done)
-                state, draws = jax.device_get(
-                    self._program(
-                        self._density, geometry, state, np.int64(size), np.float64(target)
-                    )
+                batch = self._program(
+                    self._density, geometry, state, np.int64(size), np.float64(target)
                 )
+                state, draws = jax.device_get(batch)
                 parts.append(Draws(*(rows[..., :size, :] for rows in draws)))
-                self._on_draws(size * (len(self.states) if self._vectorised else 1))
-            return state, join(parts, axis)
+                self._on_draws(size * len(self.states) if vectorised else size)
+            return state, join(parts)
 
-        if self._vectorised:
+        if vectorised:
             together, draws = run(Chain(*_stack(self.states)))
-            self.states = [
-                jax.tree.map(lambda x, i=i: np.asarray(x[i]), together)
-                for i in range(len(self.states))
-            ]
+            self.states = [_pick(together, i) for i in range(len(self.states))]
         else:
-            with ThreadPoolExecutor(self._cores) as pool:
+            with ThreadPoolExecutor(self._options.chain_cores) as pool:
                 try:
                     results = list(pool.map(run, self.states))
                 finally:

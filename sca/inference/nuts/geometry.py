@@ -64,17 +64,19 @@ def locator(density: Density, geometry: Geometry) -> Callable[[np.ndarray], Poin
 
 def geometry_at(peak: Peak, density: Density, blank: Geometry) -> Geometry:
     """Whitened by the curvature at the mode, as the bent maps see it."""
-    mode, zero, catches = peak.mode.coordinates, blank.centre, blank.catches
+    mode, zero = peak.mode.coordinates, np.zeros(density.size)
+    shear, catches = blank.shear, blank.catches
     geometry = blank._replace(centre=mode, mode=mode)
-    idle = geometry._replace(
-        shear=blank.shear._replace(loading=0 * blank.shear.loading),
-        catches=catches and catches._replace(tight=0 * catches.tight),
-    )
-    found = locator(density, idle)(zero)
-    geometry = geometry._replace(
-        shear=blank.shear._replace(log_means=found.log_means),
-        catches=catches and catches._replace(log_catch=found.log_catch),
-    )
+
+    # With the bends switched off, read the curves and catches that they are to leave in place.
+    unbent = geometry._replace(shear=shear._replace(loading=np.zeros_like(shear.loading)))
+    if catches:
+        unbent = unbent._replace(catches=catches._replace(tight=np.zeros_like(catches.tight)))
+    found = locator(density, unbent)(zero)
+    geometry = geometry._replace(shear=shear._replace(log_means=found.log_means))
+    if catches:
+        geometry = geometry._replace(catches=catches._replace(log_catch=found.log_catch))
+
     place = locator(density, geometry)
     forth = slopes(lambda steps: np.array([place(z).coordinates for z in steps]), zero).T
     back = np.linalg.inv(forth)

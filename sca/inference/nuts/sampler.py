@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sca.cores import available_cores
 from sca.inference.nuts.chains import Chains, join, statistics_of
 from sca.inference.nuts.convergence import MAX_DIVERGENT_SHARE, Convergence
 from sca.inference.nuts.geometry import Geometry
@@ -28,7 +27,6 @@ class Sample(NamedTuple):
     warmup: int  # draws a chain that were not kept
     retunings: int
     gradient_evaluations: int
-    cores: int
 
 
 def _warm_up(chains: Chains, draws: int, target: float, from_curvature: bool) -> None:
@@ -59,22 +57,13 @@ def sample(
     judge: Callable[[np.ndarray, np.ndarray], Convergence],
     options: Options,
     progress: Progress,
-    *,
     from_curvature: bool,
 ) -> Sample:
     """`judge` takes the coordinates and which draws diverged."""
     n, rng = options.n_chains, np.random.default_rng(options.seed)
-    cores = min(options.cores or available_cores(), n)
-    chains = Chains(
-        density,
-        geometry,
-        chain_starts(density, geometry, gradient, rivals, n, rng),
-        rng.integers(2**32, size=(n, 2), dtype=np.uint32),
-        device=options.device,
-        vectorised=options.in_one_program,
-        cores=cores,
-        on_draws=progress.advance,
-    )
+    starts = chain_starts(density, geometry, gradient, rivals, n, rng)
+    keys = rng.integers(2**32, size=(n, 2), dtype=np.uint32)
+    chains = Chains(density, geometry, starts, keys, options, progress.advance)
     warmup = options.warmup if from_curvature else 5 * options.warmup
     progress.stage("Warming up", n * warmup)
     _warm_up(chains, warmup, options.target_accept, from_curvature)
@@ -91,24 +80,17 @@ def sample(
         too_many = diverging.sum() >= MAX_DIVERGENT_SHARE * n * goal
         if too_many and cap > first and retunings < MAX_RETUNINGS:
             # All draws so far become warm-up: those kept always come from one fixed kernel.
-            _retune(chains, join(kept, axis=1), options.target_accept)
+            _retune(chains, join(kept), options.target_accept)
             warmup += count + RETUNING_DRAWS
             retunings, goal, kept = retunings + 1, first, []
             progress.stage("Sampling, finer steps", n * goal)
         elif count == goal:
-            draws = join(kept, axis=1)
+            draws = join(kept)
             progress.stage("Checking convergence")
             convergence = judge(draws.coordinates, diverging)
             if convergence.mixed or goal == cap or n == 1:
                 break
             goal = min(cap, goal + max(LOOK_EVERY, goal // 2))
             progress.stage("Sampling further", n * (goal - count))
-    return Sample(
-        draws.coordinates,
-        statistics_of(draws),
-        convergence,
-        warmup,
-        retunings,
-        chains.gradient_evaluations,
-        cores,
-    )
+    statistics, evaluations = statistics_of(draws), chains.gradient_evaluations
+    return Sample(draws.coordinates, statistics, convergence, warmup, retunings, evaluations)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sca.inference.mode.estimated_sds import sd_coordinates
+from sca.inference.mode.estimated_sds import Peak, find_peak, other_coordinates
 from sca.inference.mode.search import Mode, descend, holding, whitening
 from sca.inference.nuts.geometry import WIDEST_START, Geometry, Point, locator
 from sca.posterior.density import Density, Gradient
@@ -36,7 +36,7 @@ def find_rivals(
 ) -> list[Rival]:
     """The best first. Estimated SDs are held, or a search would run down their funnel."""
     rng = np.random.default_rng([seed, 1])
-    free = np.setdiff1d(np.arange(density.size), sd_coordinates(density))
+    free = other_coordinates(density)
     if not len(free):
         return []
     held = holding(gradient, mode.coordinates, free)
@@ -58,6 +58,20 @@ def find_rivals(
             rivals.append(Rival(coordinates, excess))
             known.append(end)
     return sorted(rivals, key=lambda rival: rival.excess)
+
+
+def best_peak(
+    density: Density, gradient: Gradient, peak: Peak, start: np.ndarray, seed: int
+) -> tuple[Peak, list[Rival]]:
+    """The best mode that the searches from afar lead to, and its rivals."""
+    rivals = find_rivals(density, gradient, peak.mode, start, seed)
+    if not rivals or rivals[0].excess > -1:
+        return peak, rivals
+    best, *others = rivals
+    former = Rival(peak.mode.coordinates, 0.0)
+    rivals = [Rival(x.coordinates, x.excess - best.excess) for x in (*others, former)]
+    rivals = [rival for rival in rivals if rival.excess < AS_PROBABLE]
+    return find_peak(density, gradient, best.coordinates), rivals
 
 
 def chain_starts(

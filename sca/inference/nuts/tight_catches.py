@@ -41,7 +41,7 @@ def find_tight_catches(density: Density) -> TightCatches | None:
     design, transform = density.design, density.transform
     catch, n = design.data["catch"], design.structure.n_fisheries
     positions = design.positions.catchability
-    sexes = positions.shape[2] + (positions.shape[2] > 1)
+    sexes = 1 if positions.shape[2] == 1 else 3  # two sexes are also looked up together
     assert catch.noise is not None
     known = (catch.noise.sd < TIGHT) & (catch.used > 0)
     if catch.noise.estimated_at is not None:

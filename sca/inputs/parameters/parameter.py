@@ -1,7 +1,7 @@
 """A parameter: its name, range, start and prior."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -57,6 +57,12 @@ def walk(first: Parameter, years: Sequence[int], sd: float) -> Iterator[Paramete
     for year in years:
         step = replace(first, key=first.key._replace(year=int(year)), walk_sd=sd)
         yield step if year == years[0] else replace(step, prior=None)
+
+
+def latest_year(known: Collection[int], year: int) -> int:
+    """A walk stays where it was between its steps, and before them is at its first value."""
+    earlier = [step for step in known if step <= year]
+    return max(earlier) if earlier else min(known, default=year)
 
 
 def steps_to(before: Parameter, after: Parameter) -> bool:
