@@ -40,7 +40,8 @@ def check_destination(folder: str | Path, names: Iterable[str], overwrite: bool)
 
 
 def _check_vacant(folder: Path, names: Iterable[str], overwrite: bool) -> None:
-    if not overwrite and (held := [name for name in names if os.path.lexists(folder / name)]):
+    held = [name for name in names if os.path.lexists(folder / name)]
+    if held and not overwrite:
         raise InputError(
             f"{folder}: already holds {', '.join(held)}. Choose another folder, or replace "
             "them with --overwrite (overwrite=True in Python)."
@@ -85,9 +86,8 @@ def spare_folders() -> list[Path]:
     name = _unique(time.strftime("%Y-%m-%d-%H%M"))
     folders = []
     with suppress(RuntimeError):  # an account may have no home
-        folders.append(
-            Path(os.environ.get("SCA_UNSAVED_DIR") or Path.home() / "sca-unsaved") / name
-        )
+        home = os.environ.get("SCA_UNSAVED_DIR") or Path.home() / "sca-unsaved"
+        folders.append(Path(home) / name)
     with suppress(OSError):
         folders.append(Path(tempfile.gettempdir()) / f"sca-unsaved-{name}")
     return folders

@@ -3,9 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from sca.inputs.model import Model
 from sca.inputs.sources import RECRUITMENT, Source
+from sca.posterior import rows
 from sca.stored.fit import StoredFit
 
 
@@ -65,11 +67,8 @@ def column(model: Model, values: np.ndarray, name: str) -> np.ndarray:
 
 def fitted_sd(model: Model, values: np.ndarray, source: Source, stated: float) -> np.ndarray:
     """What a stated SD is in each row of the fit: as estimated, if it was, and after its weight."""
-    sd = np.full(len(values), stated / source.weight(model.settings) ** 0.5)
-    for own in model.spec.dispersions:
-        if source in own.sources and own.stated_sd:
-            sd *= column(model, values, own.name) / own.stated_sd
-    return sd
+    row = pd.DataFrame([rows.source_noise(model.spec, source)]).assign(sd=stated)
+    return rows.fitted_sd(row, values)[:, 0]
 
 
 def recruitment_sd(model: Model, values: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ from sca.advice.doubts import vague_recruits
 from sca.advice.wording import unreached
 from sca.inputs.checks.advice import Gaps
 from sca.stored.fit import StoredFit
+from sca.stored.fit_file import DELTA_METHOD_GROUP
 
 UNINFORMED = "a catch is unknown or has no weight, so this rests on the prior"
 
@@ -21,7 +22,7 @@ def overfishing_probability(fit: StoredFit, point: str) -> np.ndarray:
     ratio = fit._draws(f"f_over_{point}")
     if fit.method != "map":
         return (ratio > 1).mean(("chain", "draw")).to_numpy()
-    mode, log_sd = ratio.to_numpy()[0, 0], fit._group("laplace")[ratio.name].to_numpy()
+    mode, log_sd = ratio.to_numpy()[0, 0], fit._group(DELTA_METHOD_GROUP)[ratio.name].to_numpy()
     with np.errstate(divide="ignore", invalid="ignore"):
         chance = np.array([math.erfc(-z / math.sqrt(2)) / 2 for z in np.log(mode) / log_sd])
     return np.where(np.isnan(mode), 0.0, chance)

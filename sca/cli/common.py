@@ -23,7 +23,7 @@ FitPath = Annotated[Path, typer.Argument(metavar="FIT", help="A fit's folder, or
 Output = Annotated[Path, typer.Option("--output", "-o", help="The folder to write to.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results there.")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same draws.")]
-Map = Annotated[bool, typer.Option("--map", help="Stop at the mode, with Laplace intervals.")]
+Map = Annotated[bool, typer.Option("--map", help="Stop at the mode, with delta-method intervals.")]
 NoDefaultPriors = Annotated[
     bool,
     typer.Option(

@@ -27,28 +27,27 @@ def likelihood_rows(spec: Specification) -> dict[str, pd.DataFrame]:
     """
     tables = {name: kind.observations(spec.tables[name]) for name, kind in DATA_KINDS.items()}
     tables |= {"recruitment": _recruitment(spec), "walk": _steps(spec)}
-    noise = _noise_by_source(spec)
+    noise = pd.DataFrame([source_noise(spec, source) for source in spec.sources])
     return {
         term: rows.assign(term=term).merge(noise, "left", on=["term", "fleet", "sex"])
         for term, rows in tables.items()
     }
 
 
-def _noise_by_source(spec: Specification) -> pd.DataFrame:
-    found: dict[Source, dict[str, Any]] = {}
-    for source in spec.sources:
-        likelihood = spec.likelihoods[source].name if source in spec.likelihoods else ""
-        found[source] = {"term": source.term, "fleet": source.source, "sex": source.sex}
-        found[source] |= {"weight": source.weight(spec.settings), "likelihood": likelihood}
-        found[source] |= {"sd_at": -1, "sd_unit": 1.0, "extra_at": -1}
+def source_noise(spec: Specification, source: Source) -> dict[str, Any]:
+    """The columns that all of one source's rows share."""
+    likelihood = spec.likelihoods[source].name if source in spec.likelihoods else ""
+    noise: dict[str, Any] = {"term": source.term, "fleet": source.source, "sex": source.sex}
+    noise |= {"weight": source.weight(spec.settings), "likelihood": likelihood}
+    noise |= {"sd_at": -1, "sd_unit": 1.0, "extra_at": -1}
     for dispersion in spec.dispersions:
-        position = spec.positions[Key(dispersion.name)]
-        for source in dispersion.sources:
+        if source in dispersion.sources:
+            position = spec.positions[Key(dispersion.name)]
             if dispersion.stated_sd is None:
-                found[source]["extra_at"] = position
+                noise["extra_at"] = position
             else:
-                found[source] |= {"sd_at": position, "sd_unit": dispersion.stated_sd}
-    return pd.DataFrame(found.values())
+                noise |= {"sd_at": position, "sd_unit": dispersion.stated_sd}
+    return noise
 
 
 def _recruitment(spec: Specification) -> pd.DataFrame:

@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from sca.inputs.data_kinds import composition_kinds
-from sca.posterior.rows import by_likelihood, likelihood_rows, row_sd
+from sca.posterior.rows import by_likelihood, fitted_sd, likelihood_rows
 from sca.stored.fit import StoredFit
 from sca.stored.summaries import levels
 
@@ -86,7 +86,7 @@ class Evidence:
 
     def fitted_sd(self, rows: pd.DataFrame) -> np.ndarray:
         """Each row's SD after its weight: as estimated, or else as stated."""
-        return row_sd(rows, self.estimates(rows, "sd_at", 1.0))
+        return fitted_sd(rows, self.parameters["estimate"].to_numpy())
 
     def residuals(self, term: str) -> np.ndarray:
         """Of each measurement. They are standard normal under the right model."""

@@ -8,6 +8,13 @@ from sca.inputs.parameters.parameter import Key
 from sca.inputs.parameters.selectors import select
 
 
+def _reached(selector: str, keys: list[Key]) -> list[Key]:
+    """Those whose year or age matches each number in the selector's brackets."""
+    name, _, inside = selector.strip().removesuffix("]").rpartition("[")
+    numbers = {part.strip() for part in inside.split(",")}
+    return [k for k in keys if k.name == name.strip() and numbers <= {str(k.year), str(k.age)}]
+
+
 def spelt_out(settings: dict[str, Any], parameters: pd.DataFrame) -> dict[str, Any]:
     """The settings, without any name in which a number could be a year or an age.
 
@@ -18,16 +25,13 @@ def spelt_out(settings: dict[str, Any], parameters: pd.DataFrame) -> dict[str, A
     for table in {"priors", "fixed"} & set(settings):
         entries = {}
         for selector, value in settings[table].items():
-            name, _, inside = selector.strip().removesuffix("]").rpartition("[")
-            wanted = {part.strip() for part in inside.split(",")}
-            own = [
-                k for k in keys if k.name == name.strip() and wanted <= {str(k.year), str(k.age)}
-            ]
+            own = _reached(selector, keys)
             if not own or [keys[i] for i in select(selector, keys)] == own:
                 entries[selector] = value
                 continue
             if table == "priors":  # a prior lies on the first year that it names
-                own = [key for key in own if key.year == min(key.year or 0 for key in own)]
+                first = min(key.year or 0 for key in own)
+                own = [key for key in own if key.year == first]
             entries = {str(key): value for key in own} | entries
         settings[table] = entries
     return settings

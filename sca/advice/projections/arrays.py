@@ -17,6 +17,7 @@ from sca.dynamics.projection import Luck, Past, Sources
 from sca.forms.recruitment import Curve
 from sca.inputs.checks.advice import Gaps
 from sca.inputs.model import Model
+from sca.inputs.parameters.parameter import latest_year
 from sca.inputs.settings import Bins, Settings
 from sca.inputs.sources import Source
 
@@ -107,11 +108,6 @@ def _catchabilities(model: Model, fishery: str) -> dict[int, int]:
     return {key.year or 0: i for i, key in own if key.name == f"{fishery}.catchability"} or {0: 0}
 
 
-def _latest(known: Any, year: int) -> int:
-    """The last of the known years up to this one, or else the first after it."""
-    return max((y for y in known if y <= year), default=min(known, default=year))
-
-
 def sources(years: list[InForce], model: Model, conditions: Conditions) -> Sources:
     stock, opened = model.settings.stock, open_years(model)
     first, last = stock.years.first, stock.years.last
@@ -122,7 +118,7 @@ def sources(years: list[InForce], model: Model, conditions: Conditions) -> Sourc
     selectivity = np.zeros_like(fishing)
     for t, now in enumerate(years):
         for i, name in enumerate(opened):
-            last_open = _latest(opened[name], fishing[t, i])
+            last_open = latest_year(opened[name], fishing[t, i])
             selectivity[t, i] = now.gear.get(name, {}).get("selectivity_year", last_open)
     positions = [_catchabilities(model, name) for name in opened]
     itself = fitted[:, None] == np.array(stock.years.values)
@@ -130,7 +126,7 @@ def sources(years: list[InForce], model: Model, conditions: Conditions) -> Sourc
         biology=np.where(future[:, None], mean_weights(stock, conditions.biology_years), itself),
         fishing=fishing - first,
         selectivity=selectivity - first,
-        catchability=np.array([[own[_latest(own, y)] for own in positions] for y in fitted]),
+        catchability=np.array([[own[latest_year(own, y)] for own in positions] for y in fitted]),
         on_curve=future & (conditions.recruitment.method in ("model", *CURVES)),
     )
 

@@ -27,7 +27,7 @@ def raise_catch(records: Records, amount: str) -> None:
             raised[sample.index] = np.nan
             continue
         factor = measured @ lenders(aged, True, np.unique(sample["class"])) / _or_one(aged)
-        raised[sample.index] = sample["amount"] * factor[position] * is_aged
+        raised[sample.index] = sample["amount"] * np.where(is_aged, factor[position], 0)
     unkeyed = raised.isna() & records.frame[amount].notna()
     records.frame = records.frame.assign(**{amount: raised})
     records.leave_out(

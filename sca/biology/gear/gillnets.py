@@ -155,7 +155,8 @@ def _select(
     def shape(p: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
         mode = ratio * np.exp(p[0]) * meshes
         scale = {"normal-fixed": typical, "lognormal": 1.0}.get(form, ratio * meshes)
-        return mode, np.exp(p[1]) * scale * np.ones(len(meshes)), p[2] if len(p) > 2 else 0.0
+        skewness = p[2] if form == "skew-normal" else 0.0
+        return mode, np.exp(p[1]) * scale * np.ones(len(meshes)), skewness
 
     def log_fitted(p: np.ndarray) -> np.ndarray:
         logs = log_curve(form, length[:, None], *shape(p)) + np.log(power)

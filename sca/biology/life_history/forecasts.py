@@ -49,7 +49,8 @@ def stock_recruit(
         if len(drivers) > 1 or not log_covariates:
             raise InputError("preset: has one covariate, the log of alewife. Name only its column.")
     ricker = form == "ricker"
-    needed, optional = ["stock"] if ricker else [], ["year", "year_class"]
+    needed = ["stock"] if ricker else []
+    optional = ["year", "year_class"]
     if printed:
         optional.append("recruits")
     else:
@@ -57,32 +58,16 @@ def stock_recruit(
     records = read_records(
         data, needed, optional, by=by, columns=columns, codes=codes, covariates=drivers
     )
-    if "year_class" in records.frame:
-        if lag:
-            raise records.error("a row by year class holds its own recruits. Leave the lag out.")
-        records.frame["year"], lag = records.frame["year_class"], 0
-    elif lag is None and not printed:
-        raise records.error(
-            "give --lag (lag= in Python): the years from a row's stock to the row with its "
-            "recruits, such as 2 for fish counted at age 2, or 0 if they share a row."
-        )
-    lag = 2 if lag is None else lag
+    lag = _recruitment_lag(records, lag, preset)
     _check_years(records, lag, preset)
     held = [f"covariate_{i}" for i in range(len(drivers))]
-    frame = records.frame
     logged = ["recruits", "stock"] if ricker else ["recruits"]
     if log_covariates:
         logged += held
         for name, column in zip(drivers, held, strict=True):
             message = f"'{name}' is negative, and has no logarithm. Use --no-log-covariates."
-            records.refuse(frame[column] < 0, None, message)
-    for column in frame.columns.intersection(logged):
-        zero = frame[column] == 0
-        if zero.any():
-            records.notice(
-                f"0 has no logarithm, and was taken as missing: {listed(frame['row'][zero])}."
-            )
-            frame[column] = frame[column].mask(zero)
+            records.refuse(records.frame[column] < 0, None, message)
+    _blank_zeros(records, logged)
 
     def fit(group: Group) -> list[Row]:
         terms = {"log_alpha": np.ones(len(group.frame))}
@@ -94,9 +79,8 @@ def stock_recruit(
         given = list(printed.values()) if printed else None
         return _forecast(group, terms, offset, "recruits", lag, (np.log, np.exp), given)
 
-    chart = Chart(
-        "Year of the recruits" if lag else "Year class", "Recruits", log="y", whole_x=True
-    )
+    label = "Year of the recruits" if lag else "Year class"
+    chart = Chart(label, "Recruits", log="y", whole_x=True)
     return _fit_all(records, fit, "stock_recruit", "recruitment_forecast", chart)
 
 
@@ -120,13 +104,37 @@ def quality_forecast(
     _check_years(records, lag, preset)
 
     def fit(group: Group) -> list[Row]:
-        ones = np.ones(len(group.frame))
-        terms = {"intercept": ones, "slope": group["stock"]}
+        years = len(group.frame)
+        terms = {"intercept": np.ones(years), "slope": group["stock"]}
         scale = (np.sqrt, lambda root: np.maximum(root, 0) ** 2)
-        return _forecast(group, terms, 0 * ones, "quality", lag, scale, printed)
+        return _forecast(group, terms, np.zeros(years), "quality", lag, scale, printed)
 
     chart = Chart("Year", "CPUE of quality-size fish", whole_x=True)
     return _fit_all(records, fit, "quality_regression", "quality_forecast", chart)
+
+
+def _recruitment_lag(records: Records, lag: int | None, preset: str | None) -> int:
+    if "year_class" in records.frame:
+        if lag:
+            raise records.error("a row by year class holds its own recruits. Leave the lag out.")
+        records.frame["year"] = records.frame["year_class"]
+        return 0
+    if lag is None and not preset:
+        raise records.error(
+            "give --lag (lag= in Python): the years from a row's stock to the row with its "
+            "recruits, such as 2 for fish counted at age 2, or 0 if they share a row."
+        )
+    return 2 if lag is None else lag
+
+
+def _blank_zeros(records: Records, logged: list[str]) -> None:
+    frame = records.frame
+    for column in frame.columns.intersection(logged):
+        zero = frame[column] == 0
+        if zero.any():
+            rows = listed(frame["row"][zero])
+            records.notice(f"0 has no logarithm, and was taken as missing: {rows}.")
+            frame[column] = frame[column].mask(zero)
 
 
 def _check_years(records: Records, lag: int, preset: str | None) -> None:
@@ -202,7 +210,8 @@ def _forecast(
     group.draw("points", year, series, series="observed")
     if given:
         rows = rows_of(term=list(terms), estimate=given, note="as printed, not fitted")
-        centre = np.array([design @ given, np.nan * year, np.nan * year])
+        no_bound = np.full(len(year), np.nan)
+        centre = np.array([design @ given, no_bound, no_bound])
     else:
         line = regression.linear(design[used], scale[0](observed[used]) - offset[used])
         rows = _terms(line, list(terms), dated)

@@ -72,16 +72,18 @@ def _fit_growth(group: Group) -> Row:
 
 def _von_bertalanffy(ages: np.ndarray, means: np.ndarray, weight: np.ndarray) -> list[float]:
     """At a given k the curve is a straight line in exp(-k age), so only k needs a search."""
+    from scipy.linalg import lstsq
     from scipy.optimize import minimize_scalar
 
-    share = weight / weight.sum()
-    y = means - share @ means
+    root = np.sqrt(weight / weight.sum())
 
     def profile(log_k: float) -> tuple[float, float, float]:
-        left = np.exp(-np.exp(log_k) * (ages - ages[0]))
-        x = left - share @ left
-        slope = share @ (x * y) / (share @ x**2)
-        return share @ (y - slope * x) ** 2, share @ (means - slope * left), -slope
+        """The loss, linf, and the growth that is still to come at the first age."""
+        design = with_intercept(-np.exp(-np.exp(log_k) * (ages - ages[0])))
+        # From the first mean, so that lengths that never change have a slope of exactly 0.
+        x, y = design * root[:, None], (means - means[0]) * root
+        rise, to_grow = lstsq(x, y)[0]
+        return np.sum((y - x @ [rise, to_grow]) ** 2), means[0] + rise, to_grow
 
     losses = np.array([profile(log_k)[0] for log_k in _LOG_K])
     best = int(losses.argmin())
@@ -95,9 +97,9 @@ def _von_bertalanffy(ages: np.ndarray, means: np.ndarray, weight: np.ndarray) ->
     found = minimize_scalar(lambda x: profile(x)[0], bounds=bounds, options={"xatol": 1e-10})
     if not found.success:
         raise Unfit(NOT_CONVERGED, "the search for k did not settle")
-    log_k = found.x
-    _, linf, to_grow = profile(log_k)
-    return [linf, np.exp(log_k), ages[0] + np.log(to_grow / linf) / np.exp(log_k)]
+    _, linf, to_grow = profile(found.x)
+    k = np.exp(found.x)
+    return [linf, k, ages[0] + np.log(to_grow / linf) / k]
 
 
 def growth_density(
@@ -141,7 +143,8 @@ def growth_density(
         records.frame = records.frame.assign(density=records.frame["year"].map(by_year))
         records.notices += series.notices
     known = records.frame.groupby("year")["density"].count()
-    if lacking := [f"{year:g}" for year in known.index[known == 0]]:
+    lacking = [f"{year:g}" for year in known.index[known == 0]]
+    if lacking:
         records.notice(f"no density for {', '.join(lacking)}.")
     estimates = [*with_bounds("slope", "intercept"), "r2", "p"]
     layout = {"growth_density": ["response", "age", "status", "n", *estimates]}

@@ -64,19 +64,8 @@ def catch_curve(
     oldest = np.inf if last_age is None else last_age
     records.frame = records.frame[records.frame["age"].between(first_age or 0, oldest)]
     rates = with_bounds("z", "annual_mortality")
-    layout = {
-        "catch_curve": [
-            "year_class",
-            "status",
-            "n",
-            "zeros",
-            *rates,
-            "r2",
-            "strength",
-            "first_age",
-        ],
-        "catch_curve_pooled": ["status", "n", *rates],
-    }
+    each = ["year_class", "status", "n", "zeros", *rates, "r2", "strength", "first_age"]
+    layout = {"catch_curve": each, "catch_curve_pooled": ["status", "n", *rates]}
     chart = Chart("Age", "Catch per unit effort", legend="Year class", log="y", whole_x=True)
     return fit_groups(records, lambda group: _fit_cohorts(group, first_age), layout, chart)
 
@@ -145,7 +134,7 @@ def _fit_cohorts(group: Group, given_age: int | None) -> list[Row]:
     if used.empty:
         raise Unfit(TOO_SMALL, "no row has all the values needed")
     rows: list[Row] = []
-    fitted: list[list[np.ndarray]] = []
+    fitted: list[pd.DataFrame] = []
     for year_class, own in used.groupby("year_class", dropna=False):
         at_age = own.groupby("age")["catch"].sum()
         caught = at_age[at_age > 0]
@@ -163,17 +152,22 @@ def _fit_cohorts(group: Group, given_age: int | None) -> list[Row]:
             row["status"] = IMPLAUSIBLE
         row |= {"r2": line.rsquared, "note": "; ".join(notes)}
         rows.append(row | _rates(coefficient(line, 1, sign=-1)) | fault)
-        fitted.append([np.full(len(age), len(fitted)), age, y])
+        fitted.append(pd.DataFrame({"cohort": len(fitted), "age": age, "log_catch": y}))
         series = "" if pd.isna(year_class) else f"{year_class:g}"
         group.draw("points", age, np.exp(y), series=series)
         group.draw("line", age, np.exp(line.fittedvalues), series=series)
-    pooled = marked(TOO_SMALL, "no year class has 3 ages with catch")
-    if fitted:  # one slope, and an intercept for each year class
-        cohort, age, y = np.concatenate(fitted, axis=1)
-        line = regression.linear(np.column_stack([age, pd.get_dummies(cohort)]), y)
-        pooled = {"n": len(y)} | _rates(coefficient(line, 0, sign=-1)) | fault
-    group.more["catch_curve_pooled"] = [pooled]
+    group.more["catch_curve_pooled"] = [_pool_cohorts(fitted, fault)]
     return rows
+
+
+def _pool_cohorts(fitted: list[pd.DataFrame], fault: Row) -> Row:
+    """One slope, and an intercept for each year class."""
+    if not fitted:
+        return marked(TOO_SMALL, "no year class has 3 ages with catch")
+    points = pd.concat(fitted)
+    design = np.column_stack([points["age"], pd.get_dummies(points["cohort"])])
+    line = regression.linear(design, points["log_catch"].to_numpy())
+    return {"n": len(points)} | _rates(coefficient(line, 0, sign=-1)) | fault
 
 
 def _check_source(group: Group) -> None:

@@ -149,7 +149,7 @@ def prepare(
     settings |= outline.defaults(records, tables["ages"])
     # Each aged fish counts once. The unused tables stay, empty, to replace an earlier run's files.
     if age_at_length:
-        tables |= {"ages": typed("ages"), "length_at_age": typed(layouts["length_at_age"])}
+        tables |= {name: typed(layouts[name]) for name in ("ages", "length_at_age")}
     completed = outline.complete(records, tables, settings)
     notices = tuple(dict.fromkeys(records.notices))
     return Prepared(tables, settings, estimates, completed, notices, means)
