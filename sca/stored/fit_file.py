@@ -3,6 +3,7 @@
 import io
 import json
 from collections.abc import Mapping
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -36,11 +37,16 @@ def group_to_frame(group: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame({name: x.to_numpy() for name, x in group.items() if x.dims == ("row",)})
 
 
+@cache
+def _versions() -> dict[str, str]:
+    return {"sca-fish": __version__} | {name: metadata.version(name) for name in LIBRARIES}
+
+
 def build_tree(groups: Mapping[str, xr.Dataset], **records: Any) -> xr.DataTree:
     """`records` become attributes of the root, as JSON."""
-    versions = {"sca-fish": __version__} | {name: metadata.version(name) for name in LIBRARIES}
     attrs: dict[str, Any] = {"sca_format_version": FORMAT_VERSION}
-    attrs |= {name: to_json(value) for name, value in (records | {"versions": versions}).items()}
+    records["versions"] = _versions()
+    attrs |= {name: to_json(value) for name, value in records.items()}
     return xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **groups})
 
 
