@@ -10,6 +10,7 @@ import numpy as np
 from sca.inputs.tables.rows import spans
 
 Table = dict[str, Any]
+USUAL_UNITS = {"numbers": "thousands", "weight": "kg", "biomass": "t"}
 AGE_OFFSET = 1e-6  # the default is as large as the oldest ages' shares, and lowers SSB
 
 
@@ -19,16 +20,21 @@ class Difference(NamedTuple):
     effect: str
 
 
-def log_sd(cv: Any) -> Any:
-    return np.sqrt(np.log1p(np.square(cv)))
-
-
 def lognormal(median: float, sd: float) -> Table:
     return {"dist": "lognormal", "median": float(median), "sd": float(sd)}
 
 
 def span(first: int, last: int) -> Table:
     return {"first": int(first), "last": int(last)}
+
+
+def expit(x: Any) -> Any:
+    return 1 / (1 + np.exp(-x))
+
+
+def add_block(fleet: Table, first: int, last: int, **curve: Table) -> None:
+    """Give a fleet another `selectivity` or `retention` in these years."""
+    fleet.setdefault("blocks", {})[f"from_{first}"] = {"years": span(first, last), **curve}
 
 
 class Draft:
@@ -50,6 +56,12 @@ class Draft:
         if count:
             self.dropped(f"{count} row(s) of {kind} {which}.", effect)
 
+    def without(
+        self, rows: np.ndarray, out: np.ndarray, kind: str, which: str, effect: str
+    ) -> np.ndarray:
+        self.left_out(int(out.sum()), kind, which, effect)
+        return rows[~out]
+
     def years_left_out(
         self, years: np.ndarray, kind: str, name: str, why: str, effect: str
     ) -> None:
@@ -61,6 +73,27 @@ class Draft:
 
     def assumed(self, what: str, effect: str) -> None:
         self.differences.append(Difference("assumed", what, effect))
+
+    def years_in(self, chosen: np.ndarray) -> str:
+        """The years that are marked, for a message."""
+        return spans(np.array(self.years)[chosen])
+
+    def fix(self, parameter: str, value: float) -> None:
+        self.settings["fixed"][parameter] = float(value)
+
+    def weigh(self, source: str, weight: float) -> None:
+        if weight != 1:
+            self.settings["weights"][source] = float(weight)
+
+    def mean_f(self, first: int, last: int, weighting: str) -> None:
+        ages = span(first, last)
+        self.settings["reference_points"] = {"fbar_ages": ages, "fbar_weighting": weighting}
+
+    def by_period(self, values: np.ndarray) -> float | Table:
+        """A value for each year, as the first and its changes."""
+        changed = np.flatnonzero(values[1:] != values[:-1]) + 1
+        changes = [{"year": self.years[y], "value": float(values[y])} for y in changed]
+        return {"value": float(values[0]), "changes": changes} if changes else float(values[0])
 
     def name(self, written: str, otherwise: str) -> str:
         """A fleet name that is unique, and safe in a dotted key and in a table's cell."""
@@ -95,11 +128,9 @@ class Draft:
         if name not in self._schedules:
             self._schedules.add(name)
             values = np.broadcast_to(values, (len(self.years), len(self.sexes), len(self.ages)))
-            self.rows["schedules"] += [
-                {"schedule": name, "year": self.years[y], "sex": self.sexes[s]}
-                | {"age": self.ages[a], "value": value}
-                for (y, s, a), value in np.ndenumerate(values)
-            ]
+            for (y, s, a), value in np.ndenumerate(values):
+                cell = {"year": self.years[y], "sex": self.sexes[s], "age": self.ages[a]}
+                self.rows["schedules"].append({"schedule": name, **cell, "value": value})
         return name
 
     def add(self, table: str, fleet: str, year: float, **cells: Any) -> None:
@@ -129,7 +160,7 @@ class Draft:
             return fixed_curve([known[age] for age in self.ages])
         for age, value in held.items():
             if age not in full:
-                self.settings["fixed"][f"{prefix}.selectivity[{age}]"] = float(value)
+                self.fix(f"{prefix}.selectivity[{age}]", value)
         return {"form": "by-age", "full": [int(age) for age in full]}
 
 

@@ -27,13 +27,12 @@ class Imported:
     def __str__(self) -> str:
         lines = [str(self.model)]
         for kind in _KINDS:
-            if own := [d for d in self.differences if d.kind == kind]:
+            own = [difference for difference in self.differences if difference.kind == kind]
+            if own:
                 lines += ["", kind.capitalize()]
             for _, what, effect in own:
-                lines += textwrap.wrap(what, 96, initial_indent="- ", subsequent_indent="  ")
-                lines += textwrap.wrap(
-                    f"Effect: {effect}", 96, initial_indent="  ", subsequent_indent="  "
-                )
+                for mark, text in (("- ", what), ("  ", f"Effect: {effect}")):
+                    lines += textwrap.wrap(text, 96, initial_indent=mark, subsequent_indent="  ")
         return "\n".join(lines)
 
     __repr__ = __str__

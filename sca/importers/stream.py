@@ -25,16 +25,20 @@ def read_lines(path: Path) -> list[str]:
     try:
         text, _ = decode(path.read_bytes(), str(path))
     except InputError as error:
-        place = re.search(r", row (\d+):", str(error))
+        row = re.search(r", row (\d+):", str(error))
+        place = f"{path}, line {row[1]}" if row else path
         raise InputError(
-            f"{path}{f', line {place[1]}' if place else ''}: expected plain text, but this is a "
-            "binary or damaged file. Give the program's own input file."
+            f"{place}: expected plain text, but this is a binary or damaged file. "
+            "Give the program's own input file."
         ) from None
     return re.split(r"\r\n|\r|\n", text.rstrip("\x1a"))  # DOS editors end files with Ctrl-Z
 
 
-def files_in(folder: Path) -> dict[str, Path]:
-    """By lower-case name, since these programs mostly run where case does not matter."""
+def files_in(path: Path) -> dict[str, Path]:
+    """Those in a folder, or beside a file. By lower-case name, as these programs ignore case."""
+    if not path.exists():
+        raise InputError(f"{path}: there is no such folder or file. Check its name.")
+    folder = path if path.is_dir() else path.parent
     return {p.name.lower(): p for p in sorted(folder.iterdir()) if p.is_file()}
 
 
@@ -128,6 +132,9 @@ class Stream:
     def whole(self, what: str, low: float = -1e9, high: float = 1e9) -> int:
         return self.wholes(what, 1, low, high)[0]
 
+    def switch(self, what: str) -> bool:
+        return self.whole(f"the switch for {what}", 0, 1) == 1
+
     def marker(self, value: int, what: str) -> None:
         if as_number(self.word(f"{what}, {value}")) != value:
             raise self._wrong(f"{what}, {value}", self.at - 1)
@@ -136,8 +143,10 @@ class Stream:
         """How many words are left on the line of the next one."""
         return bisect_right(self.lines, self.lines[self.at]) - self.at if self.left else 0
 
-    def next_is_end(self) -> bool:
-        return bool(self.left) and as_number(self.words[self.at]) == END_OF_LIST
+    def peek(self) -> float:
+        """The next word as a number, without reading it; NaN if it is none."""
+        value = as_number(self.words[self.at]) if self.left else None
+        return math.nan if value is None else value
 
     def rows_of_width(self, what: str, width: int) -> np.ndarray:
         """The lines from here on that hold exactly so many numbers."""
@@ -151,7 +160,7 @@ class Stream:
     ) -> np.ndarray:
         """Rows up to one that starts with -9999. `codes` gives the whole-number columns' ranges."""
         rows = []
-        while not self.next_is_end():
+        while self.peek() != END_OF_LIST:
             start = self.at
             rows.append(self.numbers(f"{what}, or -9999 to end them", width))
             for column, (name, low, high) in (codes or {}).items():

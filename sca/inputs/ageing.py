@@ -14,8 +14,7 @@ def recording(settings: Settings, matrices: pd.DataFrame) -> np.ndarray:
     Ages are pooled at a fleet's last after they are read. The year axis has size 1 if it can.
     """
     stock, ages = settings.stock, np.array(settings.stock.ages.values)
-    dated = any(entry.years for fleet in settings.fleets.values() for entry in fleet.ageing_error)
-    years = np.array(stock.years.values if dated else [stock.years.first])
+    years = np.array(stock.years.values if settings.ageing_error_varies else [stock.years.first])
     found = np.tile(np.eye(len(ages)), (len(years), len(settings.fleets), 1, 1))
     for f, (name, fleet) in enumerate(settings.fleets.items()):
         for entry in sorted(fleet.ageing_error, key=lambda entry: entry.years is not None):
@@ -53,8 +52,20 @@ def ages_taken(settings: Settings, missed: pd.DataFrame) -> np.ndarray | None:
 def recorded_ages(settings: Settings, matrices: pd.DataFrame, rows: pd.DataFrame) -> np.ndarray:
     """By row and age: whether that row's fleet can record the age in that row's year."""
     given = recording(settings, matrices).sum(2) > 0
-    year = np.minimum(rows["year"].to_numpy(int) - settings.stock.years.first, len(given) - 1)
-    return given[year, pd.Index(list(settings.fleets)).get_indexer(rows["fleet"])]
+    year, fleet = years_and_fleets(settings, rows)
+    return given[np.minimum(year, len(given) - 1), fleet]
+
+
+def years_and_fleets(settings: Settings, rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's place on those two axes of the predictions."""
+    year = rows["year"].to_numpy(int) - settings.stock.years.first
+    return year, pd.Index(list(settings.fleets)).get_indexer(rows["fleet"])
+
+
+def normal_shares(z: np.ndarray) -> np.ndarray:
+    """The share of a normal distribution between edges, given in SDs. The ends take the tails."""
+    below = np.vectorize(math.erfc, otypes=[float])(-z / math.sqrt(2)) / 2
+    return np.diff(below, prepend=0.0, append=1.0)
 
 
 def _matrix(entry: AgeingError, ages: np.ndarray, matrices: pd.DataFrame) -> np.ndarray:
@@ -62,6 +73,5 @@ def _matrix(entry: AgeingError, ages: np.ndarray, matrices: pd.DataFrame) -> np.
         rows, shares = matrices[matrices["matrix"] == entry.matrix], np.zeros((len(ages),) * 2)
         shares[rows["true_age"] - ages[0], rows["age"] - ages[0]] = rows["share"]
         return shares / shares.sum(1, keepdims=True)
-    # A reading is normal about the true age, and rounded. The end ages take the tails.
-    z = (ages[:-1] + 0.5 - ages[:, None]) / np.reshape(entry.sd, (-1, 1))
-    return np.diff(np.vectorize(math.erfc)(-z / math.sqrt(2)) / 2, prepend=0.0, append=1.0)
+    # A reading is normal about the true age, and rounded.
+    return normal_shares((ages[:-1] + 0.5 - ages[:, None]) / np.reshape(entry.sd, (-1, 1)))

@@ -1,7 +1,7 @@
 """Finding each table in a folder, a workbook or a mapping."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,6 +22,10 @@ class _Entry(NamedTuple):
     label: str  # as the user knows it: a file's name, a sheet's or a key
     source: pd.DataFrame | str | Path
     sheet: str | None = None
+
+
+Entries = dict[str, list[_Entry]]  # by table
+Offer = tuple[str, str, _Entry | None]  # a file's or sheet's place, its name, and any entry
 
 
 def read_tables(source: Source, problems: Problems) -> dict[str, Table | None]:
@@ -48,10 +52,8 @@ def read_tables(source: Source, problems: Problems) -> dict[str, Table | None]:
 def _read(kind: str, entry: _Entry, problems: Problems) -> Table | None:
     name = None if isinstance(entry.source, str | Path) else f"{kind} table"
     try:
-        sheet = entry.sheet or _own_sheet(kind, entry.source)
-        return read_table(
-            entry.source, name=name, sheet=sheet, expected=table_layouts()[kind].accepted
-        )
+        sheet, layout = entry.sheet or _own_sheet(kind, entry.source), table_layouts()[kind]
+        return read_table(entry.source, name=name, sheet=sheet, expected=layout.accepted)
     except InputError as error:
         problems.errors.extend(error.problems)
         return None
@@ -71,7 +73,7 @@ def _probably_meant(name: object) -> str | None:
     return near_miss(_kind(name), {kind: own.other_names for kind, own in table_layouts().items()})
 
 
-def _entries(source: Source, problems: Problems) -> tuple[dict[str, list[_Entry]], str]:
+def _entries(source: Source, problems: Problems) -> tuple[Entries, str]:
     """What is offered for each table, and how to add a catch table there."""
     if isinstance(source, Mapping):
         return _in_mapping(source, problems), "Add one under the key 'catch'."
@@ -88,21 +90,12 @@ def _entries(source: Source, problems: Problems) -> tuple[dict[str, list[_Entry]
             f"{path}: {fault}. Set `data` to the folder that holds catch.csv, or to a workbook "
             "with a sheet for each table."
         )
-    entries: dict[str, list[_Entry]] = defaultdict(list)
-    others = []
-    for title in sheet_names(path):
-        if _kind(title) in table_layouts():
-            entries[_kind(title)].append(_Entry(title, path, title))
-        else:
-            others.append((f"{path}, sheet '{title}'", title))
-    _refuse_near_misses(others, entries, "", problems)
-    return entries, "Add a sheet named catch."
+    sheets = [(f"{path}, sheet '{t}'", t, _Entry(t, path, t)) for t in sheet_names(path)]
+    return _by_name(sheets, "", problems), "Add a sheet named catch."
 
 
-def _in_mapping(
-    source: Mapping[str, pd.DataFrame | str | Path], problems: Problems
-) -> dict[str, list[_Entry]]:
-    entries: dict[str, list[_Entry]] = defaultdict(list)
+def _in_mapping(source: Mapping[str, pd.DataFrame | str | Path], problems: Problems) -> Entries:
+    entries: Entries = defaultdict(list)
     for key, value in source.items():
         if _kind(key) not in table_layouts():
             meant = _probably_meant(key)
@@ -116,29 +109,26 @@ def _in_mapping(
     return entries
 
 
-def _in_folder(folder: Path, problems: Problems) -> dict[str, list[_Entry]]:
-    entries: dict[str, list[_Entry]] = defaultdict(list)
-    others = []
+def _in_folder(folder: Path, problems: Problems) -> Entries:
+    files: list[Offer] = []
     for path in sorted(folder.iterdir()):
         suffix = path.suffix.lower()
         if path.name.startswith((".", "~$")):  # hidden files, and Excel's locks
             continue
         if suffix in _SUFFIXES and _kind(path.stem) in table_layouts():
-            entries[_kind(path.stem)].append(_Entry(path.name, path))
+            files.append((str(path), path.stem, _Entry(path.name, path)))
         elif suffix in _SUFFIXES + _UNREAD_SUFFIXES:
-            others.append((str(path), path.name.partition(".")[0]))
-    _refuse_near_misses(others, entries, ".csv", problems)
-    return entries
+            files.append((str(path), path.name.partition(".")[0], None))
+    return _by_name(files, ".csv", problems)
 
 
-def _refuse_near_misses(
-    others: Iterable[tuple[str, str]],
-    entries: dict[str, list[_Entry]],
-    suffix: str,
-    problems: Problems,
-) -> None:
-    """A misnamed table would otherwise be left out of the fit without a word."""
-    for place, name in others:
+def _by_name(offers: list[Offer], suffix: str, problems: Problems) -> Entries:
+    entries: Entries = defaultdict(list)
+    for _, name, entry in offers:
+        if entry and _kind(name) in table_layouts():
+            entries[_kind(name)].append(entry)
+    # A misnamed table would otherwise be left out of the fit without a word.
+    for place, name, _ in offers:
         meant = _probably_meant(name)
         if meant and not entries.get(meant):
             entries[meant] = []
@@ -147,3 +137,4 @@ def _refuse_near_misses(
                 f"no table is read under this name. Did you mean '{meant}{suffix}'? "
                 "Save it as that if so, and otherwise give it a name unlike a table's.",
             )
+    return entries

@@ -1,13 +1,11 @@
 """Cleaning each table, then checking them against one another."""
 
-from collections.abc import Callable
-
 import pandas as pd
 
-from sca import limits
 from sca.errors import Problems
-from sca.inputs.data_kinds import DATA_KINDS, table_layouts
+from sca.inputs.data_kinds import DATA_KINDS, aged_kinds, table_layouts
 from sca.inputs.data_kinds.catch import is_closed
+from sca.inputs.data_kinds.kind import Tables
 from sca.inputs.find_tables import Source, read_tables
 from sca.inputs.settings import Settings
 from sca.inputs.tables.ageing_error import clean_ageing_error
@@ -19,7 +17,7 @@ from sca.inputs.tables.rows import Rows
 from sca.inputs.tables.schedules import clean_schedules
 from sca.reading import Table
 
-_CLEANERS: dict[str, Callable[[Rows], pd.DataFrame]] = {
+_CLEANERS = {
     "schedules": clean_schedules,
     "ageing_error": clean_ageing_error,
     "covariates": clean_covariates,
@@ -33,27 +31,16 @@ def load_tables(
     """All the tables, clean and sorted, from a folder, a workbook or a mapping.
 
     Nothing is raised: every fault goes to `problems`, and the tables are fit for use only if
-    there was none. Without settings, only the checks that need none are made.
+    there was none. Without settings, only the checks that need none are made. Any settings
+    must have passed `check_limits`.
     """
-    if settings and not _within_limits(settings):
-        settings = None  # the check of the model file names the limit
     given = read_tables(source, problems)
-    layouts = table_layouts()
-    tables = {kind: typed(layout) for kind, layout in layouts.items()}
-    cleaners = {name: kind.clean for name, kind in DATA_KINDS.items()} | _CLEANERS
+    tables = {kind: typed(layout) for kind, layout in table_layouts().items()}
     faulty = {}
-    for kind, clean in cleaners.items():
+    for kind in tables:
         table, found = given.get(kind), Problems()
         if table is not None and (len(table) or kind == "catch"):
-            bins = check_header(kind, layouts[kind], table, found)
-            if bins is not None:
-                rows = Rows(table, bins, settings, found)
-                frame = clean(rows)
-                if kind in DATA_KINDS and kind not in ("catch", "index"):
-                    _check_open(rows, frame, tables["catch"])
-                elif kind == "missed_ages":
-                    frame = against_data(rows, frame, tables)
-                tables[kind] = typed(layouts[kind], frame)
+            tables[kind] = _clean(kind, table, settings, tables, found)
         elif settings and (table is not None or kind not in given):
             check_named(kind, settings, [], found)
         if found.errors or (kind in given and table is None):
@@ -65,13 +52,24 @@ def load_tables(
     return tables
 
 
-def _within_limits(settings: Settings) -> bool:
-    stock = settings.stock
-    return (
-        len(stock.years.values) <= limits.MAX_YEARS
-        and len(stock.ages.values) <= limits.MAX_AGES
-        and (stock.lengths is None or stock.lengths.count <= limits.MAX_BINS)
-    )
+def _clean(
+    kind: str, table: Table, settings: Settings | None, earlier: Tables, problems: Problems
+) -> pd.DataFrame:
+    """One table, checked in itself and against those that were cleaned before it."""
+    layout = table_layouts()[kind]
+    bins = check_header(kind, layout, table, problems)
+    if bins is None:
+        return typed(layout)
+    rows = Rows(table, bins, settings, problems)
+    if kind in DATA_KINDS:
+        frame = DATA_KINDS[kind].clean(rows)
+        _check_open(rows, frame, earlier["catch"])
+    else:
+        frame = _CLEANERS[kind](rows)
+    if kind == "missed_ages":
+        data = {name: earlier[name] for name in DATA_KINDS}
+        frame = against_data(rows, frame, data, aged_kinds())
+    return typed(layout, frame)
 
 
 def _check_open(rows: Rows, frame: pd.DataFrame, catch: pd.DataFrame) -> None:
@@ -79,7 +77,8 @@ def _check_open(rows: Rows, frame: pd.DataFrame, catch: pd.DataFrame) -> None:
     if closed.empty or frame.empty:
         return
     years = set(zip(closed["fleet"], closed["year"], strict=True))
-    for name, own in rows.settings.discards.items() if rows.settings else ():
+    discards = rows.settings.discards if rows.settings else {}
+    for name, own in discards.items():
         years |= {(name, year) for fleet, year in years if fleet == own.fishery}
     firsts = frame.sort_values("row").drop_duplicates(["fleet", "year"])
     rows.refuse(
@@ -94,10 +93,7 @@ def _check_open(rows: Rows, frame: pd.DataFrame, catch: pd.DataFrame) -> None:
 
 
 def _check_surveys(
-    settings: Settings,
-    tables: dict[str, pd.DataFrame],
-    faulty: dict[str, Table | None],
-    problems: Problems,
+    settings: Settings, tables: Tables, faulty: dict[str, Table | None], problems: Problems
 ) -> None:
     """Every survey needs data. One whose rows may be in a faulty table is left in doubt."""
     seen = set()

@@ -1,7 +1,6 @@
 """A checked model: its settings, its tables and the parameters that follow from them."""
 
 import html
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,24 +9,13 @@ from typing import Any
 import pandas as pd
 import tomli_w
 
-from sca import limits
 from sca.errors import InputError, Problems
 from sca.files import MODEL_FILES, new_folder, write_csv
-from sca.forms.registry import load_plugins
-from sca.inputs.checks import fleets as fleet_checks
-from sca.inputs.checks import stock as consistency
-from sca.inputs.checks.advice import check_advice_inputs
-from sca.inputs.load_tables import load_tables
-from sca.inputs.model_file import as_written, normalise, read_toml, validate, with_changes
-from sca.inputs.parameters.defaults import default_parameters
-from sca.inputs.parameters.dispersion import choose_likelihoods, estimated_sds
-from sca.inputs.parameters.guesses import Guesses
+from sca.inputs.building import specify
+from sca.inputs.model_file import as_written, normalise, read_toml, with_changes
 from sca.inputs.parameters.parameter import Parameter, key_table
-from sca.inputs.parameters.stated import apply_stated
 from sca.inputs.settings import Settings
-from sca.inputs.sources import check_weights, list_sources
 from sca.inputs.specification import Specification
-from sca.inputs.units import weight_scale
 
 Data = str | Path | Mapping[str, pd.DataFrame | str | Path]
 
@@ -117,13 +105,13 @@ class Model:
 
     def __str__(self) -> str:
         settings, stock = self.settings, self.settings.stock
-        size = [
-            f"{stock.years.first}-{stock.years.last}",
-            f"ages {stock.ages.first}-{stock.ages.last}+",
-            *([f"{stock.lengths.count} length bins"] if stock.lengths else []),
-            *(["two sexes"] if len(stock.sexes) > 1 else []),
-            f"{sum(not p.fixed for p in self.spec.parameters)} parameters",
-        ]
+        size = [f"{stock.years.first}-{stock.years.last}"]
+        size.append(f"ages {stock.ages.first}-{stock.ages.last}+")
+        if stock.lengths:
+            size.append(f"{stock.lengths.count} length bins")
+        if len(stock.sexes) > 1:
+            size.append("two sexes")
+        size.append(f"{sum(not p.fixed for p in self.spec.parameters)} parameters")
         lines = [
             settings.heading,
             settings.note,
@@ -194,7 +182,9 @@ def load(
     raw = with_changes(normalise(raw), settings or {})
     if data is None:
         data = home / str(raw.get("data", "data"))
-    return _build(raw, Path(data) if isinstance(data, str) else data, file)
+    problems = Problems()
+    spec = specify(raw, Path(data) if isinstance(data, str) else data, file, problems)
+    return Model(spec, tuple(problems.notices))
 
 
 def check(
@@ -202,74 +192,3 @@ def check(
 ) -> dict[str, Any]:
     """A sound model's summary. A faulty one raises `InputError` with every problem at once."""
     return load(model, settings=settings).summary()
-
-
-def _build(raw: dict[str, Any], data: Path | Mapping[str, Any], file: str) -> Model:
-    load_plugins()
-    problems = Problems()
-
-    def error(key: str, message: str) -> None:
-        problems.error(f"{file}, key '{key}'", message)
-
-    settings = validate(Settings, raw, problems, file)
-    if settings:
-        consistency.check_limits(settings, error)
-        problems.raise_if_any()
-        consistency.check_settings(settings, error)
-        fleet_checks.check_fleets(settings, error)
-        weight_scale(settings.units, problems)
-    tables = load_tables(data, settings or _outline(raw), problems)
-    problems.raise_if_any()
-    assert settings is not None
-    consistency.check_biology(settings, tables, error)
-    fleet_checks.check_with_tables(settings, tables, error)
-    problems.raise_if_any()
-
-    guesses = Guesses(settings, tables)
-    defaults = default_parameters(settings, guesses)
-    sources = list_sources(settings, tables, defaults)
-    dispersions = estimated_sds(settings, tables, defaults, sources, error)
-    likelihoods, their_parameters = choose_likelihoods(settings, sources, error)
-    dispersions += their_parameters
-    defaults += [dispersion.parameter for dispersion in dispersions]
-    if len(defaults) > limits.MAX_PARAMETERS:
-        raise InputError(
-            f"{file}: {len(defaults):,} parameters are more than the limit of "
-            f"{limits.MAX_PARAMETERS:,}. Use fewer fleets, blocks or random walks."
-        )
-    for key, count in Counter(p.key for p in defaults).items():
-        if count > 1:
-            problems.error(file, f"two parameters are named {key}. Rename a fleet or a block.")
-    parameters = apply_stated(defaults, settings, problems, file)
-    check_weights(settings, sources, problems, file)
-    problems.raise_if_any()
-    check_advice_inputs(settings, tables, parameters, problems)
-    spec = Specification(
-        settings, tables, parameters, tuple(sources), likelihoods, tuple(dispersions), guesses
-    )
-    return Model(spec, tuple(problems.notices))
-
-
-def _outline(raw: dict[str, Any]) -> Settings | None:
-    """The years, ages, bins and fleets of a faulty file, so that its tables can be checked too."""
-    # A fixed curve lets a fishery be closed throughout, as the file's own might.
-    fishery = {"catch_in": "numbers", "selectivity": "fixed"}
-    discards = {"catch_in": "numbers", "fishery": "", "mortality": 1}
-    survey = {"index_in": "numbers"}
-    try:
-        stock = {
-            k: v for k, v in raw["stock"].items() if k in ("years", "ages", "lengths", "sexes")
-        }
-        outline = Settings.model_validate(
-            {
-                "stock": stock | {"natural_mortality": 1, "weight": 1, "maturity": 1},
-                "fisheries": dict.fromkeys({**raw["fisheries"]}, fishery),
-                "discards": dict.fromkeys({**raw.get("discards", {})}, discards),
-                "surveys": dict.fromkeys({**raw.get("surveys", {})}, survey),
-            }
-        )
-    except (KeyError, AttributeError, TypeError, ValueError):
-        return None
-    too_large: list[str] = []
-    consistency.check_limits(outline, lambda key, _: too_large.append(key))
-    return None if too_large else outline

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from sca.errors import Problems, suggest
+from sca.errors import suggest
+from sca.inputs.checks.stock import Report
 from sca.inputs.data_kinds import DATA_KINDS
 from sca.inputs.parameters.parameter import Parameter
 from sca.inputs.settings import Settings
@@ -48,17 +49,13 @@ def list_sources(
     return list(dict.fromkeys(found))
 
 
-def check_weights(
-    settings: Settings, sources: Sequence[Source], problems: Problems, file: str
-) -> None:
+def check_weights(settings: Settings, sources: Sequence[Source], error: Report) -> None:
     known = [name for source in sources for name in source.names]
     for name, weight in settings.weights.items():
-        place = f"{file}, key 'weights.{name}'"
+        key = f"weights.{name}"
         if name not in known:
-            problems.error(place, f"no such source. {suggest(name, known)}")
+            error(key, f"no such source. {suggest(name, known)}")
         elif weight == 0 and name.startswith("walk"):
-            problems.error(place, "a walk's weight divides its variance. Make it positive.")
+            error(key, "a walk's weight divides its variance. Make it positive.")
         elif weight == 0 and name in RECRUITMENT.names:
-            problems.error(
-                place, "it divides a variance. Make it positive, or remove [recruitment]."
-            )
+            error(key, "it divides a variance. Make it positive, or remove [recruitment].")

@@ -14,7 +14,7 @@ from sca.errors import InputError, Problems
 from sca.reading.cells import Column, Grid, to_cell
 from sca.reading.encoding import decode
 from sca.reading.header import SEARCHED_ROWS, Header, find_header
-from sca.reading.places import report_rows
+from sca.reading.places import counted, report_rows
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")  # the earlier wins a tie
 MAX_COLUMNS = 16_384  # as in Excel
@@ -37,8 +37,9 @@ def read_delimited(data: bytes, name: str, expected: Collection[str]) -> Grid:
     batches = [np.empty((0, width), dtype=object)]
     first = row = position + 2
     while batch := list(islice(records, _BATCH_CELLS // width)):
-        for i in [i for i, record in enumerate(batch) if len(record) != width]:
-            record = batch[i]
+        for i, record in enumerate(batch):
+            if len(record) == width:
+                continue
             if _is_blank_or_comment(record):
                 batch[i] = [""] * width
             elif len(record) > width and not any(map(to_cell, record[width:])):
@@ -126,7 +127,7 @@ def _refuse_ragged(ragged: dict[int, int], width: int, delimiter: str, name: str
             fix = "Put a number or text that holds a comma in double quotes, or name the column."
         else:
             fix = "Remove the extra cells, or name their columns."
-        return f"the row has {count} cell{'s' * (count != 1)} but the header has {width}. {fix}"
+        return f"the row has {counted(count, 'cell')} but the header has {width}. {fix}"
 
     problems = Problems()
     report_rows(problems, name, list(ragged), None, describe)

@@ -15,16 +15,8 @@ _MARKS = {
 }
 # Windows-1252, with its five unassigned bytes kept so that any file can be decoded and restored.
 _WESTERN = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
-_OTHER_PAGES: tuple[str, ...] = (
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp1257",
-    "cp850",
-    "mac_roman",
-)
-_OTHER_PAGES += ("cp932", "gbk", "cp949", "cp950")
+_EUROPEAN_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "mac_roman")
+_ASIAN_PAGES = ("cp932", "gbk", "cp949", "cp950")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
 
 
@@ -59,7 +51,7 @@ def other_readings(label: str) -> list[str]:
     """What a label that was decoded as Windows-1252 says in the other common code pages."""
     data = bytes(_WESTERN.index(character) for character in label)
     readings = []
-    for encoding in ("utf-8", *_OTHER_PAGES):
+    for encoding in ("utf-8", *_EUROPEAN_PAGES, *_ASIAN_PAGES):
         with suppress(UnicodeDecodeError):
             readings.append(data.decode(encoding))
     return readings

@@ -20,8 +20,11 @@ class Header(NamedTuple):
 
 def find_header(rows: Sequence[Sequence[Cell]], expected: Collection[str]) -> Header | None:
     """The row with most expected names, or else the first that spans the table."""
-    names = {i: [normalise(c) for c in row if c != ""] for i, row in enumerate(rows)}
-    names = {i: filled for i, row in names.items() if (filled := [n for n in row if n])}
+    names = {}
+    for i, row in enumerate(rows):
+        written = [normalise(cell) for cell in row if cell != ""]
+        if any(written):
+            names[i] = [name for name in written if name]
     if not names:
         return None
 

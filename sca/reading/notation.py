@@ -35,10 +35,7 @@ def parse(word: str, mark: str) -> float | None:
     """The number that `word` is where `mark` is the decimal mark, if it is one."""
     if not _NUMBER[mark].fullmatch(word):
         return None
-    try:
-        return float(word) if mark == "." else float(word.translate(_TO_PLAIN[mark]))
-    except ValueError:
-        return float(word.translate(_TO_PLAIN[mark]))
+    return float(word.translate(_TO_PLAIN[mark]))
 
 
 def decimal_marks(cells: Iterable[Cell]) -> dict[str, str]:
@@ -47,7 +44,9 @@ def decimal_marks(cells: Iterable[Cell]) -> dict[str, str]:
     everything = "\n".join(words)
     shown = {}
     for mark, other in _OTHER.items():
-        for word in words if mark in everything or other in everything else ():
+        if mark not in everything and other not in everything:
+            continue
+        for word in words:
             telling = mark in word or word.count(other) > 1
             if telling and _NUMBER[mark].fullmatch(word) and not _NUMBER[other].fullmatch(word):
                 shown[mark] = word
@@ -80,41 +79,59 @@ def read_numbers(
     """The column's own cells settle its decimal mark; then the table's; then the delimiter."""
     shown = decimal_marks(cells)
     mark = next(iter(shown), None)
-    doubtful = {
-        i: cell
-        for i, cell in enumerate(cells)
-        if isinstance(cell, str) and cell[-4:-3] in _OTHER and cell[-4] != mark
-        if _TWO_READINGS.fullmatch(cell)
-    }
+    doubtful = [i for i, cell in enumerate(cells) if _has_two_readings(cell, mark)]
+    mark, assumption = mark or ".", None
     ambiguous = np.zeros(len(cells), dtype=bool)
-    assumption = None
     if doubtful:
-        # One mistyped 12,5 must not turn every 59.258 beside it into thousands.
-        marks = table_marks()
-        commas = any("," in word for word in doubtful.values())
+        words, marks = [text(cells[i]) for i in doubtful], table_marks()
         if len(marks) == 1:
-            mark = next(iter(marks))
-        elif delimiter == "," and not shown and not commas:
-            mark = "."
-        elif marks or delimiter == ";" or (commas and delimiter != ","):
-            ambiguous[list(doubtful)] = True
-        grouped = [word for word in doubtful.values() if word[-4] != (mark or ".")]
-        unsure = grouped or (not marks and delimiter not in (",", None))
-        if unsure and not shown and not ambiguous.any():
-            word = (grouped or list(doubtful.values()))[0]
-            assumption = (
-                f"{quoted(word)} was read as {parse(word, mark or '.'):g}, with the "
-                f"{'comma' if mark == ',' else 'point'} as the decimal mark."
-            )
-    decimal = mark or "."
-    values = np.array([_float(parse(c, decimal) if isinstance(c, str) else c) for c in cells])
-    unread = np.isnan(values)
-    unread[unread] = [not is_missing(cells[i]) for i in np.flatnonzero(unread)]
+            (mark,) = marks
+        if _is_ambiguous(words, shown, marks, delimiter):
+            ambiguous[doubtful] = True
+        elif not shown:
+            is_guess = not marks and delimiter not in (",", None)
+            assumption = _assumption(words, mark, is_guess)
+    values = np.array([_float(cell, mark) for cell in cells])
+    unread = np.zeros(len(cells), dtype=bool)
+    for i in np.flatnonzero(np.isnan(values)):
+        unread[i] = not is_missing(cells[i])
     values[ambiguous] = np.nan
     return Numbers(values, ambiguous, unread, shown, assumption)
 
 
-def _float(value: float | None) -> float:
+def _has_two_readings(cell: Cell, own_mark: str | None) -> bool:
+    """One that uses the decimal mark of its own column is in no doubt."""
+    if not isinstance(cell, str) or cell[-4:-3] not in _OTHER:
+        return False
+    return cell[-4] != own_mark and bool(_TWO_READINGS.fullmatch(cell))
+
+
+def _is_ambiguous(
+    words: list[str], shown: dict[str, str], table_marks: set[str], delimiter: str | None
+) -> bool:
+    if len(table_marks) == 1:
+        return False
+    commas = any("," in word for word in words)
+    if delimiter == "," and not shown and not commas:
+        return False
+    # Both marks occur. One mistyped 12,5 must not turn every 59.258 beside it into thousands.
+    if table_marks:
+        return True
+    return delimiter == ";" or (commas and delimiter != ",")
+
+
+def _assumption(words: list[str], mark: str, is_guess: bool) -> str | None:
+    """The user is told of a number that was read as thousands, and of a mark that was guessed."""
+    thousands = [word for word in words if word[-4] != mark]
+    if not thousands and not is_guess:
+        return None
+    word = (thousands or words)[0]
+    value, name = parse(word, mark), "comma" if mark == "," else "point"
+    return f"{quoted(word)} was read as {value:g}, with the {name} as the decimal mark."
+
+
+def _float(cell: Cell, mark: str) -> float:
+    value = parse(cell, mark) if isinstance(cell, str) else cell
     try:
         return math.nan if value is None else float(value)
     except OverflowError:

@@ -13,9 +13,14 @@ MAX_REPEATS = 10
 Message = str | Callable[[int], str]  # the same for every row, or made from the row's number
 
 
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def place(name: str, row: int | None, column: str | None) -> str:
-    row_part = "" if row is None else f", row {row}"
-    return name + row_part + ("" if column is None else f", column {quoted(column)}")
+    if row is not None:
+        name += f", row {row}"
+    return name if column is None else f"{name}, column {quoted(column)}"
 
 
 def report_rows(
@@ -23,11 +28,8 @@ def report_rows(
 ) -> None:
     numbers = np.asarray(rows if isinstance(rows, pd.Index | np.ndarray) else list(rows))
     for row in numbers[:MAX_REPEATS].tolist():
-        problems.error(
-            place(name, row, column), message if isinstance(message, str) else message(row)
-        )
-    if (more := len(numbers) - MAX_REPEATS) > 0:
-        problems.error(
-            place(name, None, column),
-            f"and {more:,} more row{'s' * (more > 1)} like row {numbers[MAX_REPEATS - 1]}.",
-        )
+        words = message if isinstance(message, str) else message(row)
+        problems.error(place(name, row, column), words)
+    if len(numbers) > MAX_REPEATS:
+        more, last = counted(len(numbers) - MAX_REPEATS, "more row"), numbers[MAX_REPEATS - 1]
+        problems.error(place(name, None, column), f"and {more} like row {last}.")

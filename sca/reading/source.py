@@ -89,7 +89,8 @@ def _checked(name: str, grid: Grid) -> Table:
     problems.raise_if_any()
     if not filled.all():
         columns = {label: Column(c.cells, c.codes[filled]) for label, c in columns.items()}
-    return Table(name, columns, grid.rows[filled], grid.delimiter, grid.guessed_encoding)
+    rows = pd.Index(grid.rows[filled], dtype="int64", name="row")
+    return Table(name, columns, rows, grid.delimiter, grid.guessed_encoding)
 
 
 def _numbers_the_rows(column: Column) -> bool:

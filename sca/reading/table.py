@@ -3,7 +3,9 @@
 import math
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,6 +29,7 @@ _GUARDED = tuple(f"'{start}" for start in FORMULA_STARTS)  # as our own CSV file
 _PLUS = re.compile(r"(?<=\d)\s*\+$")
 
 
+@dataclass(eq=False, repr=False)
 class Table:
     """Named columns of cells. `rows` are numbered as in a spreadsheet, where the header is 1.
 
@@ -35,20 +38,15 @@ class Table:
     is all missing. With `required`, an absent column and an empty cell are faults.
     """
 
-    def __init__(
-        self,
-        name: str,
-        columns: Mapping[str, Column],
-        rows: np.ndarray,
-        delimiter: str | None = None,
-        guessed_encoding: bool = False,
-    ) -> None:
-        self.name = name
-        self.columns = tuple(columns)
-        self.rows = pd.Index(rows, dtype="int64", name="row")
-        self._columns = columns
-        self._delimiter = delimiter
-        self._guessed_encoding = guessed_encoding
+    name: str
+    _columns: Mapping[str, Column]
+    rows: pd.Index
+    _delimiter: str | None
+    _guessed_encoding: bool
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(self._columns)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -99,7 +97,8 @@ class Table:
         maximum: float = math.inf,
     ) -> pd.Series:
         """The column as float64. With `plus`, 9+ reads as 9."""
-        self._check_filled(column, problems, required)
+        if required and self.require([column], problems):
+            self.report(problems, self.rows[self.empty(column)], column, _fill_in(column))
         cells = self._column(column).cells
         if plus:
             cells = [_PLUS.sub("", cell) if isinstance(cell, str) else cell for cell in cells]
@@ -119,20 +118,10 @@ class Table:
         refuse(values > maximum, f"is above {maximum:g}. Correct it.")
         return self._series(column, self._column(column).spread(values, float))
 
-    def integers(
-        self,
-        column: str,
-        problems: Problems,
-        *,
-        required: bool = False,
-        plus: bool = False,
-        minimum: float = -1e15,
-        maximum: float = 1e15,
-    ) -> pd.Series:
-        """The column as nullable Int64. With `plus`, 9+ reads as 9."""
-        values = self.numbers(
-            column, problems, required=required, plus=plus, minimum=minimum, maximum=maximum
-        )
+    def integers(self, column: str, problems: Problems, **options: Any) -> pd.Series:
+        """The column as nullable Int64. It takes the options of `numbers`."""
+        options = {"minimum": -1e15, "maximum": 1e15} | options
+        values = self.numbers(column, problems, **options)
         broken = values.to_numpy() % 1 > 0
         self.report(
             problems,
@@ -193,14 +182,11 @@ class Table:
             self._report_cells(problems, column, blank, lambda _: _fill_in(column))
         return self._series(column, held.spread(labels, object))
 
-    def sexes(
-        self, column: str, problems: Problems, *, required: bool = False, unknown: bool = True
-    ) -> pd.Series:
+    def sexes(self, column: str, problems: Problems, *, unknown: bool = True) -> pd.Series:
         """The column as female, male or both. With `unknown`, U and the like are missing."""
-        self._check_filled(column, problems, required)
         held = self._column(column)
         words = [normalise(cell) for cell in held.cells]
-        allowed = {*_SEXES, *(_UNKNOWN_SEX if unknown and not required else ())}
+        allowed = {*_SEXES, *_UNKNOWN_SEX} if unknown else set(_SEXES)
         # Programs disagree on whether 1 is female or male, so no number is taken for a sex.
         self._report_cells(
             problems,
@@ -231,12 +217,6 @@ class Table:
     @cached_property
     def _marks(self) -> set[str]:
         return {mark for c in self._columns.values() for mark in notation.decimal_marks(c.cells)}
-
-    def _check_filled(self, column: str, problems: Problems, required: bool) -> None:
-        if required and self.require([column], problems):
-            self.report(
-                problems, self.rows[self.empty(column).to_numpy()], column, _fill_in(column)
-            )
 
     def _report_cells(
         self, problems: Problems, column: str, faulty: np.ndarray, message: Callable[[Cell], str]

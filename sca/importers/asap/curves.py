@@ -8,7 +8,7 @@ import numpy as np
 from sca.forms.selectivity import CURVES
 from sca.importers.asap.dat_file import BY_AGE, LOGISTIC, Curve, DatFile, Fleet, Penalty
 from sca.importers.asap.penalties import state
-from sca.importers.draft import Draft, Table, span
+from sca.importers.draft import Draft, Table, add_block, expit
 
 
 def own_rows(curve: Curve) -> np.ndarray:
@@ -27,7 +27,7 @@ def at_guesses(curve: Curve) -> np.ndarray:
     if curve.option == BY_AGE:
         return guess
     ages = np.arange(1, len(curve.rows) - 5)
-    values = 1 / (1 + np.exp((guess[0] - ages) / guess[1]))
+    values = expit((ages - guess[0]) / guess[1])
     if curve.option != LOGISTIC:
         values /= 1 + np.exp((ages - guess[2]) / guess[3])
     return values / values.max()
@@ -117,6 +117,5 @@ class Blocks:
         for block, first, last in runs:
             if block != own:
                 curve = self._curve(f"{name}.from_{first}", block)
-                entry = {"years": span(first, last), "selectivity": curve}
-                table.setdefault("blocks", {})[f"from_{first}"] = entry
+                add_block(table, first, last, selectivity=curve)
         return table

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from types import SimpleNamespace as Fields
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from sca.importers.stream import Stream, files_in
 BY_AGE, LOGISTIC, DOUBLE_LOGISTIC = 1, 2, 3
 PHASES = ("f", "f_steps", "recruits", "first_numbers", "q", "q_steps", "unfished", "steepness")
 _MAX_SETS = 1000  # of weight matrices, selectivity blocks or available indices
+Record = TypeVar("Record")
 
 
 class Penalty(NamedTuple):
@@ -134,6 +136,12 @@ def _title(s: Stream) -> str:
     return head[1][:200] if titled else s.path.stem
 
 
+def _each(kind: type[Record], columns: Fields) -> list[Record]:
+    """The file gives one setting for every fleet or index, and then the next setting."""
+    by_record = zip(*vars(columns).values(), strict=True)
+    return [kind(**dict(zip(vars(columns), values, strict=True))) for values in by_record]
+
+
 def read(path: Path) -> DatFile:
     s = Stream(_only_dat_file(path) if path.is_dir() else path)
     ny = s.whole("the number of years", 1, limits.MAX_YEARS)
@@ -142,161 +150,111 @@ def read(path: Path) -> DatFile:
     nf = s.whole("the number of fleets", 1, limits.MAX_FLEETS)
     nb = s.whole("the number of selectivity blocks", 1, _MAX_SETS)
     ni = s.whole("the number of available indices", 0, _MAX_SETS)
-    years = range(first_year, first_year + ny)
+    dat = Fields(title=_title(s), years=range(first_year, first_year + ny), ages=range(1, na + 1))
+    fleet = _stock_and_fleets(s, dat, nf, nb)
+    index = _indices(s, dat, nf, ni)
+    _objective(s, dat, fleet, index)
+    _guesses_and_run(s, dat, fleet, index)
+    names = _names(s, nf + ni)
+    fleet.name, index.name = names[:nf], names[nf:]
+    return DatFile(fleets=_each(Fleet, fleet), indices=_each(Index, index), **vars(dat))
 
-    mortality = s.numbers("natural mortality by year and age", ny, na, low=0)
-    fecundity = s.whole("the fecundity option", 0, 2)
-    timing = s.number("the fraction of the year before spawning", 0, 1)
-    maturity = s.numbers("maturity by year and age", ny, na, low=0)
+
+def _stock_and_fleets(s: Stream, dat: Fields, nf: int, nb: int) -> Fields:
+    ny, na, fleet = len(dat.years), len(dat.ages), Fields()
+    dat.natural_mortality = s.numbers("natural mortality by year and age", ny, na, low=0)
+    dat.fecundity_is_maturity = s.whole("the fecundity option", 0, 2) == 1
+    dat.spawning_timing = s.number("the fraction of the year before spawning", 0, 1)
+    dat.maturity = s.numbers("maturity by year and age", ny, na, low=0)
     nw = s.whole("the number of weight matrices", 1, _MAX_SETS)
-    weights = s.numbers("weights by year and age", nw, ny, na, low=0)
+    dat.weights = s.numbers("weights by year and age", nw, ny, na, low=0)
     pointers = s.wholes("a weight matrix pointer", 2 * nf + 4, 1, nw)
+    fleet.catch_weight, fleet.discard_weight = pointers[0:-4:2], pointers[1:-4:2]
+    dat.spawning_weight, dat.january_weight = pointers[-2:]
 
-    assigned = [s.wholes("a fleet's selectivity block by year", ny, 1, nb) for _ in range(nf)]
+    fleet.blocks = [s.wholes("a fleet's selectivity block by year", ny, 1, nb) for _ in range(nf)]
     options = s.wholes("each block's selectivity option", nb, 1, 3)
-    blocks = s.numbers("the blocks' selectivity rows (guess, phase, lambda, CV)", nb, na + 6, 4)
-    fleet_ages = _age_ranges(s, "fleet", nf, na)
-    if not all(fleet_ages):
+    rows = s.numbers("the blocks' selectivity rows (guess, phase, lambda, CV)", nb, na + 6, 4)
+    dat.blocks = list(map(Curve, options, rows))
+    fleet.ages = _age_ranges(s, "fleet", nf, na)
+    if not all(fleet.ages):
         raise s.error("expected each fleet's end age to be at or above its start age. Correct it.")
-    f_ages = s.wholes("the age range for average F", 2, 1, na)
-    f_weighting = s.whole("the average F option", 1, 3)
-    constants = s.whole("the switch for likelihood constants", 0, 2)
-    release = s.numbers("release mortality by fleet", nf, low=0, high=1)
-    catch = s.numbers("catch at age and total weight", nf, ny, na + 1)
-    discards = s.numbers("discards at age and total weight", nf, ny, na + 1)
-    released = s.numbers("the proportion released", nf, ny, na, low=0, high=1)
+    dat.f_ages = s.wholes("the age range for average F", 2, 1, na)
+    dat.f_weighting = s.whole("the average F option", 1, 3)
+    dat.constants = s.whole("the switch for likelihood constants", 0, 2) == 1
+    fleet.release_mortality = s.numbers("release mortality by fleet", nf, low=0, high=1)
+    fleet.catch = s.numbers("catch at age and total weight", nf, ny, na + 1)
+    fleet.discards = s.numbers("discards at age and total weight", nf, ny, na + 1)
+    fleet.released = s.numbers("the proportion released", nf, ny, na, low=0, high=1)
+    return fleet
 
-    units = s.wholes("each index's units", ni, 0, 2)
-    age_units = s.wholes("the units of each index's ages", ni, 0, 2)
-    index_weights = s.wholes("each index's weight matrix", ni, 1, nw)
-    months = s.numbers("each index's month", ni, low=-1, high=13)
-    links = s.wholes("each index's link to a fleet", ni, -99, nf)
-    index_options = s.wholes("each index's selectivity option", ni, 1, 3)
-    index_ages = _age_ranges(s, "index", ni, na)
-    ages_used = s.wholes("the switch for each index's ages", ni, 0, 1)
-    used = s.wholes("the switch for using each index", ni, 0, 1)
-    if any(on and not ages for on, ages in zip(used, index_ages, strict=True)):
+
+def _indices(s: Stream, dat: Fields, nf: int, ni: int) -> Fields:
+    ny, na, index = len(dat.years), len(dat.ages), Fields()
+    index.in_biomass = np.equal(s.wholes("each index's units", ni, 0, 2), 1)
+    index.ages_in_biomass = np.equal(s.wholes("the units of each index's ages", ni, 0, 2), 1)
+    index.weight = s.wholes("each index's weight matrix", ni, 1, len(dat.weights))
+    index.month = s.numbers("each index's month", ni, low=-1, high=13).tolist()
+    index.fleet = s.wholes("each index's link to a fleet", ni, -99, nf)
+    options = s.wholes("each index's selectivity option", ni, 1, 3)
+    index.ages = _age_ranges(s, "index", ni, na)
+    index.ages_used = [s.switch("each index's ages") for _ in range(ni)]
+    index.used = [s.switch("using each index") for _ in range(ni)]
+    if any(on and not ages for on, ages in zip(index.used, index.ages, strict=True)):
         raise s.error("expected each used index's end age to be at or above its start age.")
     curves = s.numbers("the indices' selectivity rows (guess, phase, lambda, CV)", ni, na + 6, 4)
+    index.curve = list(map(Curve, options, curves))
     start = s.at
-    rows = s.numbers("index rows (year, value, CV, ages, sample size)", ni, ny, na + 4)
-    for i, y in np.argwhere((rows[..., 1] > 0) & (rows[..., 0] != np.array(years))):
-        if used[i]:
+    index.rows = rows = s.numbers("index rows (year, value, CV, ages, sample size)", ni, ny, na + 4)
+    for i, y in np.argwhere((rows[..., 1] > 0) & (rows[..., 0] != np.array(dat.years))):
+        if index.used[i]:
             raise s.error(
-                f"expected the row of index {i + 1} for {years[y]}, but found the year "
+                f"expected the row of index {i + 1} for {dat.years[y]}, but found the year "
                 f"{rows[i, y, 0]:g}. Correct it, or look above for a missing or extra value.",
                 start + (i * ny + y) * (na + 4),
             )
+    return index
 
+
+def _objective(s: Stream, dat: Fields, fleet: Fields, index: Fields) -> None:
+    ny, nf, ni = len(dat.years), len(fleet.ages), len(index.ages)
     phases = dict(zip(PHASES, s.wholes("the eight phases", 8, -99, 99), strict=True))
     # ADMB holds a parameter only at a negative phase, but ASAP moves the first numbers from 1 up.
-    estimated = {name: phase >= 0 for name, phase in phases.items()}
-    estimated["first_numbers"] = phases["first_numbers"] > 0
-    recruit_cv = s.numbers("the recruitment CV by year", ny)
-    index_lambda = s.numbers("the lambda for each index", ni, low=0)
-    catch_lambda = s.numbers("the lambda for each fleet's catch", nf, low=0)
-    discard_lambda = s.numbers("the lambda for each fleet's discards", nf, low=0)
-    catch_cv, discard_cv, catch_size, discard_size = (
-        s.numbers(f"the {what} by year and fleet", ny, nf).T
-        for what in ("catch CV", "discard CV", "catch sample size", "discard sample size")
-    )
-    first_f, f_steps = _penalties(s, "the first F", nf), _penalties(s, "F deviations", nf)
-    first_numbers = _penalties(s, "the first year's numbers", 1)[0]
-    recruit_lambda = s.number("the lambda for recruitment deviations", 0)
-    first_q, q_steps = _penalties(s, "catchability", ni), _penalties(s, "its deviations", ni)
-    (steepness_penalty,) = _penalties(s, "steepness", 1)
-    (unfished_penalty,) = _penalties(s, "the unexploited stock", 1)
+    dat.estimated = {name: phase >= 0 for name, phase in phases.items()}
+    dat.estimated["first_numbers"] = phases["first_numbers"] > 0
+    dat.recruit_cv = s.numbers("the recruitment CV by year", ny)
+    index.index_lambda = s.numbers("the lambda for each index", ni, low=0)
+    fleet.catch_lambda = s.numbers("the lambda for each fleet's catch", nf, low=0)
+    fleet.discard_lambda = s.numbers("the lambda for each fleet's discards", nf, low=0)
+    fleet.catch_cv = s.numbers("the catch CV by year and fleet", ny, nf).T
+    fleet.discard_cv = s.numbers("the discard CV by year and fleet", ny, nf).T
+    fleet.catch_size = s.numbers("the catch sample size by year and fleet", ny, nf).T
+    fleet.discard_size = s.numbers("the discard sample size by year and fleet", ny, nf).T
+    fleet.first_f = _penalties(s, "the first F", nf)
+    fleet.f_steps = _penalties(s, "F deviations", nf)
+    dat.first_numbers = _penalties(s, "the first year's numbers", 1)[0]
+    dat.recruit_lambda = s.number("the lambda for recruitment deviations", 0)
+    index.first_q = _penalties(s, "catchability", ni)
+    index.q_steps = _penalties(s, "its deviations", ni)
+    dat.steepness = _penalties(s, "steepness", 1)[0]
+    dat.unfished = _penalties(s, "the unexploited stock", 1)[0]
 
-    numbers_flag = s.whole("the flag for the first year's numbers", 0, 2)
-    numbers = s.numbers("the guesses of the first year's numbers", na)
-    f_guess = s.numbers("the guess of each fleet's first F", nf)
-    q_guess = s.numbers("the guess of each index's catchability", ni)
-    unfished_flag = s.whole("the stock-recruitment flag", 0, 2)
-    unfished, steepness = s.number("the unexploited stock"), s.number("steepness")
-    max_f, ignore = s.number("the maximum F"), s.whole("the switch to ignore guesses", 0, 1)
 
-    projects = s.whole("the switch for projections", 0, 1)
-    s.wholes("each fleet's directed flag", nf)
-    ahead = s.whole("the projection's final year", 0, 20_000) - years[-1]
+def _guesses_and_run(s: Stream, dat: Fields, fleet: Fields, index: Fields) -> None:
+    dat.first_numbers_about_guesses = s.whole("the flag for the first year's numbers", 0, 2) == 2
+    dat.numbers_guess = s.numbers("the guesses of the first year's numbers", len(dat.ages))
+    fleet.f_guess = s.numbers("the guess of each fleet's first F", len(fleet.ages))
+    index.q_guess = s.numbers("the guess of each index's catchability", len(index.ages))
+    dat.unfished_is_recruits = s.whole("the stock-recruitment flag", 0, 2) == 1
+    dat.unfished_guess = s.number("the unexploited stock")
+    dat.steepness_guess = s.number("steepness")
+    dat.max_f = s.number("the maximum F")
+    dat.ignore_guesses = s.whole("the switch to ignore guesses", 0, 1) == 1
+
+    dat.projects = s.switch("projections")
+    s.wholes("each fleet's directed flag", len(fleet.ages))
+    ahead = s.whole("the projection's final year", 0, 20_000) - dat.years[-1]
     s.numbers("the projection's rows", max(ahead, 0), 5)
-    samples = s.whole("the switch for MCMC", 0, 1)
+    dat.samples = s.switch("MCMC")
     s.numbers("the MCMC and export settings", 8)
     s.marker(-23456, "the check value")
-    names = _names(s, nf + ni)
-
-    fleets = [
-        Fleet(
-            name=names[f],
-            blocks=assigned[f],
-            ages=fleet_ages[f],
-            catch_weight=pointers[2 * f],
-            discard_weight=pointers[2 * f + 1],
-            release_mortality=release[f],
-            catch=catch[f],
-            discards=discards[f],
-            released=released[f],
-            catch_lambda=catch_lambda[f],
-            discard_lambda=discard_lambda[f],
-            catch_cv=catch_cv[f],
-            discard_cv=discard_cv[f],
-            catch_size=catch_size[f],
-            discard_size=discard_size[f],
-            first_f=first_f[f],
-            f_steps=f_steps[f],
-            f_guess=f_guess[f],
-        )
-        for f in range(nf)
-    ]
-    indices = [
-        Index(
-            name=names[nf + i],
-            used=used[i] == 1,
-            in_biomass=units[i] == 1,
-            ages_in_biomass=age_units[i] == 1,
-            weight=index_weights[i],
-            month=float(months[i]),
-            fleet=links[i],
-            curve=Curve(index_options[i], curves[i]),
-            ages=index_ages[i],
-            ages_used=ages_used[i] == 1,
-            rows=rows[i],
-            index_lambda=index_lambda[i],
-            first_q=first_q[i],
-            q_steps=q_steps[i],
-            q_guess=q_guess[i],
-        )
-        for i in range(ni)
-    ]
-    return DatFile(
-        title=_title(s),
-        years=years,
-        ages=range(1, na + 1),
-        natural_mortality=mortality,
-        maturity=maturity,
-        fecundity_is_maturity=fecundity == 1,
-        spawning_timing=timing,
-        weights=weights,
-        spawning_weight=pointers[-2],
-        january_weight=pointers[-1],
-        blocks=list(map(Curve, options, blocks)),
-        fleets=fleets,
-        indices=indices,
-        f_ages=f_ages,
-        f_weighting=f_weighting,
-        constants=constants == 1,
-        estimated=estimated,
-        recruit_cv=recruit_cv,
-        recruit_lambda=recruit_lambda,
-        first_numbers=first_numbers,
-        first_numbers_about_guesses=numbers_flag == 2,
-        numbers_guess=numbers,
-        unfished_is_recruits=unfished_flag == 1,
-        unfished_guess=unfished,
-        unfished=unfished_penalty,
-        steepness_guess=steepness,
-        steepness=steepness_penalty,
-        max_f=max_f,
-        ignore_guesses=ignore == 1,
-        projects=projects == 1,
-        samples=samples == 1,
-    )

@@ -4,7 +4,7 @@ import numpy as np
 
 from sca.importers.asap import curves, observations, penalties
 from sca.importers.asap.dat_file import DatFile, Fleet
-from sca.importers.asap.observations import has_fish, leave_out, years_of
+from sca.importers.asap.observations import has_fish, leave_out
 from sca.importers.draft import Draft, Table, fixed_curve
 
 
@@ -46,8 +46,8 @@ def translate(draft: Draft, dat: DatFile, fleet: Fleet, name: str, blocks: curve
     for y, year in enumerate(dat.years):
         effort = {"effort": float(opened[y])} if has_effort else {}
         draft.add("catch", name, year, catch=catch[y], sd=sds[y], **effort)
-    if fleet.catch_lambda != 1 and (landings > 0).any():
-        draft.settings["weights"][f"catch.{name}"] = float(fleet.catch_lambda)
+    if (landings > 0).any():
+        draft.weigh(f"catch.{name}", fleet.catch_lambda)
     _ages(draft, name, fleet.catch, fleet.catch_size, fleet.ages, landed & opened[:, None])
 
     outside = reached & ~inside
@@ -75,14 +75,14 @@ def _totals(
 def _note_gaps(draft: Draft, name: str, opened: np.ndarray, unknown: np.ndarray) -> None:
     if not opened.all():
         draft.approximated(
-            f"{name} is closed where it has no catch ({years_of(draft, ~opened)}).",
+            f"{name} is closed where it has no catch ({draft.years_in(~opened)}).",
             "Slight if ASAP fits a very small F there. It may not, where F deviations are "
             "penalised or off, or the catch has a lambda of 0 or a large CV.",
         )
     if unknown.any():
         draft.assumed(
             f"{name}'s catch is unknown where it is negative, or 0 beside discards "
-            f"({years_of(draft, unknown)}).",
+            f"({draft.years_in(unknown)}).",
             "F in those years rests on the other data. ASAP fits a zero as a very small catch.",
         )
 
@@ -117,7 +117,7 @@ def _ages(
     kept = numbers * possible
     if (cut := (kept != numbers).any(1)).any():
         draft.dropped(
-            f"Fish of {name} at ages where the model has none ({years_of(draft, cut)}), with "
+            f"Fish of {name} at ages where the model has none ({draft.years_in(cut)}), with "
             "their share of the sample size.",
             "None: they do not move ASAP's fit either.",
         )
@@ -142,12 +142,13 @@ def _discards(
     sds = observations.sds(draft, name, fleet.discard_cv, totals > 0)
     for y in np.flatnonzero(totals > 0):
         draft.add("catch", name, dat.years[y], catch=totals[y], sd=sds[y])
-    if fleet.discard_lambda != 1 and (totals > 0).any():
-        draft.settings["weights"][f"catch.{name}"] = float(fleet.discard_lambda)
-    if fleet.discard_lambda > 0 and (none := (fleet.discards[:, -1] <= 0) & lost.any(1)).any():
+    if (totals > 0).any():
+        draft.weigh(f"catch.{name}", fleet.discard_lambda)
+    none = (fleet.discards[:, -1] <= 0) & lost.any(1)
+    if fleet.discard_lambda > 0 and none.any():
         draft.dropped(
             f"The totals of {name} that are 0 or less, though fish are released and die "
-            f"({years_of(draft, none)}). They are taken as unknown.",
+            f"({draft.years_in(none)}). They are taken as unknown.",
             "Can be large: ASAP fits a zero as a very small total, which pulls F down.",
         )
     _ages(draft, name, fleet.discards, fleet.discard_size, fleet.ages, lost)

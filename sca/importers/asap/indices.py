@@ -4,7 +4,7 @@ import numpy as np
 
 from sca.importers.asap import curves, observations, penalties
 from sca.importers.asap.dat_file import DatFile, Index
-from sca.importers.asap.observations import has_fish, leave_out, years_of
+from sca.importers.asap.observations import has_fish, leave_out
 from sca.importers.draft import Draft, Table, span
 
 
@@ -35,8 +35,7 @@ def translate(draft: Draft, dat: DatFile, index: Index, name: str, blocks: curve
         first += f"[{years[seen][0]}]"
     penalties.state(draft, first, index.q_guess, dat.estimated["q"], index.first_q)
     draft.settings["surveys"][name] = table
-    if index.index_lambda != 1:
-        draft.settings["weights"][f"index.{name}"] = float(index.index_lambda)
+    draft.weigh(f"index.{name}", index.index_lambda)
 
     sds = observations.sds(draft, name, index.rows[:, 2], seen)
     for y in np.flatnonzero(seen):
@@ -55,7 +54,7 @@ def _ages(draft: Draft, dat: DatFile, index: Index, name: str, seen: np.ndarray)
         weight = dat.weights[index.weight - 1]
         if (weightless := has_fish(numbers * (weight == 0))).any():
             draft.dropped(
-                f"Biomass of {name} at ages whose weight is 0 ({years_of(draft, weightless)}).",
+                f"Biomass of {name} at ages whose weight is 0 ({draft.years_in(weightless)}).",
                 "Slight: ASAP predicts none there.",
             )
         numbers = np.where(weight > 0, numbers / weight, 0)

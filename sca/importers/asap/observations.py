@@ -5,7 +5,6 @@ import numpy as np
 from sca.importers.asap.dat_file import DatFile
 from sca.importers.asap.penalties import sd_of
 from sca.importers.draft import Draft
-from sca.inputs.tables.rows import spans
 
 AS_IN_ASAP = "None: ASAP does not fit them either."
 
@@ -14,14 +13,10 @@ def weight(draft: Draft, dat: DatFile, matrix: int) -> float | list[float] | str
     return draft.schedule(f"weight_{matrix}", dat.weights[matrix - 1])
 
 
-def years_of(draft: Draft, chosen: np.ndarray) -> str:
-    return spans(np.array(draft.years)[chosen])
-
-
 def sds(draft: Draft, name: str, cv: np.ndarray, fitted: np.ndarray) -> np.ndarray:
     if (filled := fitted & (cv <= 0)).any():
         draft.assumed(
-            f"A CV of 100 where {name} has 0 or less ({years_of(draft, filled)}).",
+            f"A CV of 100 where {name} has 0 or less ({draft.years_in(filled)}).",
             "As in ASAP: those years are all but ignored.",
         )
     return sd_of(cv)
@@ -34,7 +29,7 @@ def leave_out(
 
 
 def has_fish(at_age: np.ndarray) -> np.ndarray:
-    return np.count_nonzero(at_age > 0, axis=1) > 0
+    return np.asarray((at_age > 0).any(1))
 
 
 def fitted_sizes(
@@ -62,12 +57,12 @@ def counts(
     inside, at_age = np.isin(draft.ages, seen), at_age * (size > 0)[:, None]
     if (negative := (at_age[:, inside] < 0).any(1)).any():
         draft.approximated(
-            f"Negative numbers at age of {name} are read as 0 ({years_of(draft, negative)}).",
+            f"Negative numbers at age of {name} are read as 0 ({draft.years_in(negative)}).",
             "ASAP can take them for fish, since those years have a sample size. Check them.",
         )
     if (outside := has_fish(at_age[:, ~inside])).any():
         draft.dropped(
-            f"Numbers of {name} outside ages {seen[0]}-{seen[-1]} ({years_of(draft, outside)}).",
+            f"Numbers of {name} outside ages {seen[0]}-{seen[-1]} ({draft.years_in(outside)}).",
             AS_IN_ASAP,
         )
     return np.maximum(at_age, 0) * inside

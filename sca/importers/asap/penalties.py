@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 
 from sca.importers.asap.dat_file import Penalty
-from sca.importers.draft import Draft, log_sd, lognormal
+from sca.importers.draft import Draft, lognormal
+from sca.inputs.tables.rows import sd_of_log
 
 _CV_FILL = 100.0  # what ASAP puts for a CV of 0 or less
 _FREE_STEP = 3.0
 
 
 def sd_of(cv: Any) -> Any:
-    return log_sd(np.where(np.asarray(cv) > 0, cv, _CV_FILL))
+    return sd_of_log(np.where(np.asarray(cv) > 0, cv, _CV_FILL))
 
 
 def penalty_sd(penalty: Penalty) -> float:
@@ -23,7 +24,7 @@ def penalty_sd(penalty: Penalty) -> float:
 def state(draft: Draft, key: str, guess: float, estimated: bool, penalty: Penalty) -> None:
     """Hold a parameter at its guess, or draw it towards that, if ASAP does either."""
     if not estimated:
-        draft.settings["fixed"][key] = float(guess)
+        draft.fix(key, guess)
     elif penalty.weight > 0:
         draft.settings["priors"][key] = lognormal(guess, penalty_sd(penalty))
 

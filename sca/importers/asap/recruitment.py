@@ -50,12 +50,6 @@ def _unfished_recruits(dat: DatFile) -> float:
     return float(dat.unfished_guess / (alive * dat.maturity[-1] * weight).sum())
 
 
-def _by_year(years: range, sds: np.ndarray) -> float | Table:
-    changed = np.flatnonzero(sds[1:] != sds[:-1]) + 1
-    changes = [{"year": years[y], "value": float(sds[y])} for y in changed]
-    return {"value": float(sds[0]), "changes": changes} if changes else float(sds[0])
-
-
 def _curve(draft: Draft, dat: DatFile, in_equilibrium: bool) -> None:
     varies, weight = dat.estimated["recruits"] and len(dat.years) > 1, 1.0
     table: Table = {"sum_to_zero": True} if varies else {}
@@ -67,8 +61,7 @@ def _curve(draft: Draft, dat: DatFile, in_equilibrium: bool) -> None:
         )
     elif dat.recruit_lambda > 0:
         sds, weight = sd_of(dat.recruit_cv), float(dat.recruit_lambda)
-        if weight != 1:
-            draft.settings["weights"]["recruitment"] = weight
+        draft.weigh("recruitment", weight)
         draft.approximated(
             "The recruitment deviations sum to nearly zero, not exactly.",
             "Slight: their mean is held with a tenth of its standard error.",
@@ -105,4 +98,4 @@ def _curve(draft: Draft, dat: DatFile, in_equilibrium: bool) -> None:
     else:
         level, form = "mean_recruitment", "mean"
     state(draft, level, _unfished_recruits(dat), dat.estimated["unfished"], dat.unfished)
-    draft.settings["recruitment"] = {"form": form, "sd": _by_year(dat.years, sds), **table}
+    draft.settings["recruitment"] = {"form": form, "sd": draft.by_period(sds), **table}

@@ -4,7 +4,7 @@ import numpy as np
 
 from sca.importers.asap import curves, fisheries, indices, observations, recruitment
 from sca.importers.asap.dat_file import DatFile
-from sca.importers.draft import Draft, span
+from sca.importers.draft import Draft
 
 
 def translate(dat: DatFile) -> Draft:
@@ -38,11 +38,8 @@ def _stock(draft: Draft, dat: DatFile) -> None:
         spawning={"timing": dat.spawning_timing, "weight": spawning},
     )
     draft.settings["likelihood"] = {"age_offset": 0.0}
-    draft.settings["reference_points"] = {
-        "fbar_ages": span(*dat.f_ages),
-        "fbar_weighting": "equal" if dat.f_weighting == 1 else "numbers",
-        "spr_percent": [40.0, 30.0],
-    }
+    draft.mean_f(dat.f_ages[0], dat.f_ages[1], "equal" if dat.f_weighting == 1 else "numbers")
+    draft.settings["reference_points"]["spr_percent"] = [40.0, 30.0]
     if dat.f_weighting == 3:
         draft.approximated(
             "Average F is weighted by numbers, not by biomass.",

@@ -172,11 +172,10 @@ def _listed(path: Path, files: dict[str, Path]) -> dict[str, Path]:
         return {}
     codes = {files[name]: _code(files[name]) for name in names if name in files}
     eleventh = files.get(names[10]) if names[10:] else None  # the surveys' place in the VPA suite
-    surveys = [
-        file
-        for file, code in codes.items()
-        if code == _OF_SURVEYS or (code is None and file == eleventh)
-    ]
+    surveys = []
+    for file, code in codes.items():
+        if code == _OF_SURVEYS or (code is None and file == eleventh):
+            surveys.append(file)
     typed = {code: file for file, code in codes.items() if code in _CODES}
     # FLR goes by the codes, in any order. Programs that ignore them write the same in every file.
     if len(typed) == sum(code in _CODES for code in codes.values()) and {5, 6} <= set(typed):
@@ -196,40 +195,42 @@ def _by_name(folder: Path, files: dict[str, Path]) -> dict[str, Path]:
     for key, (what, ending) in QUANTITIES.items():
         exact = [p for p, stem in stems.items() if re.fullmatch(ending, stem)]
         near = [p for p, stem in stems.items() if re.search(f"({ending})$", stem)]
-        if len(matches := exact or near) > 1 and key in _USED:
+        matches = exact or near
+        if len(matches) > 1 and key in _USED:
             raise InputError(
                 f"{folder}: {' and '.join(p.name for p in matches)} could each hold {what}. "
                 "Move the others away, or give the path of an index file."
             )
-        found |= {key: matches[0]} if matches else {}
+        if matches:
+            found[key] = matches[0]
     return found
 
 
-def read(path: Path) -> Folder:
-    if not path.exists():
-        raise InputError(f"{path}: there is no such folder or file. Check its name.")
-    folder = path if path.is_dir() else path.parent
-    files = files_in(folder)
+def _find(path: Path, folder: Path, files: dict[str, Path]) -> dict[str, Path]:
+    """By the index file that was given, or the folder's only one, or else by the files' names."""
     found = {} if path.is_dir() else _listed(path, files)
     indexes = [p for p in files.values() if re.search(r"(ind|index|idx)(\.\w+)?$", p.name.lower())]
     if not found and len(indexes) == 1:
         found = _listed(indexes[0], files)
     found = found or _by_name(folder, files)
-    missing = [key for key in _REQUIRED if key not in found]
-    if missing := missing + ["sw"] * ("sw" not in found and "cw" not in found):
+    required = _REQUIRED if "cw" in found else (*_REQUIRED, "sw")
+    if missing := [key for key in required if key not in found]:
         raise InputError(
             f"{folder}: no file holds {QUANTITIES[key][0]}. Add {key}.dat, or give the path of "
             "an index file that names it."
             for key in missing
         )
-    survey_files = [
-        p
-        for p in files.values()
-        if p not in found.values()
-        and p.suffix.lower() in _SUFFIXES
-        and (_SURVEY.search(p.stem.lower()) or p.suffix.lower() == ".tun")
-    ]
-    survey_files = [file for key, file in found.items() if key not in QUANTITIES] or survey_files
+    return found
+
+
+def read(path: Path) -> Folder:
+    files, folder = files_in(path), path if path.is_dir() else path.parent
+    found = _find(path, folder, files)
+    others = [p for p in files.values() if p.suffix.lower() in _SUFFIXES]
+    survey_files = [file for key, file in found.items() if key not in QUANTITIES]
+    if not survey_files:
+        named = [p for p in others if _SURVEY.search(p.stem.lower()) or p.suffix.lower() == ".tun"]
+        survey_files = [p for p in named if p not in found.values()]
 
     quantities, surveys, surplus, problems = {}, [], [], []
     wanted = [(key, found[key]) for key in _USED if key in found]
@@ -240,13 +241,15 @@ def read(path: Path) -> Folder:
                 surveys += _surveys(lines)
             else:
                 quantities[key] = _quantity(lines, QUANTITIES[key][0])
-            surplus += [file.name] * lines.surplus
+            if lines.surplus:
+                surplus.append(file.name)
         except InputError as error:
             problems += error.problems
     if problems:
         raise InputError(problems)
     used = {file for _, file in wanted} | set(survey_files)
-    unread = [p.name for p in files.values() if p not in used and p.suffix.lower() in _SUFFIXES]
+    unread = [p.name for p in others if p not in used]
     names = {QUANTITIES[key][0]: [file.name] for key, file in wanted}
-    names |= {"surveys": [file.name for file in survey_files]} if survey_files else {}
+    if survey_files:
+        names["surveys"] = [file.name for file in survey_files]
     return Folder(folder, quantities, surveys, names, unread, surplus)

@@ -2,13 +2,30 @@
 
 import numpy as np
 
-from sca.importers.draft import Draft, Table, span
+from sca.importers.draft import Draft, Table, add_block
 from sca.inputs.tables.rows import spans
 
 FISHERY = "catch"
 CATCH_SD, SELECTIVITY_STEP = 0.1, 0.3
 SAMPLE_SIZE = 500.0  # a ceiling: the Dirichlet-multinomial can only lower it
 MAX_STEPS, BLOCK_YEARS = 200, 10
+MINOR_SHARE = 0.05  # missing ages that usually hold less are too rare to matter
+
+
+def without_minor_gaps(
+    draft: Draft, name: str, years: np.ndarray, values: np.ndarray
+) -> np.ndarray:
+    """By year and age, NaN where missing. Files made for SAM often mark a zero as missing."""
+    known = values >= 0
+    usual = np.nan_to_num(np.where(known, values, 0).sum(0) / known.sum(0))
+    minor = ~known.all(1) & (~known @ usual < MINOR_SHARE * usual.sum())
+    if minor.any():
+        draft.approximated(
+            f"Missing ages of {name} in {spans(years[minor])} are read as 0. Where they are "
+            f"given, those ages hold under {MINOR_SHARE:.0%} of its fish.",
+            "Slight, unless a strong year class was at such an age.",
+        )
+    return np.where(known, values, np.where(minor[:, None], 0, np.nan))
 
 
 def cohort_analysis(catch: np.ndarray, m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -44,10 +61,8 @@ def _selectivity(draft: Draft, name: str, f: np.ndarray) -> Table:
         periods = np.array_split(np.arange(len(f)), max(round(len(f) / BLOCK_YEARS), 1))
         table["selectivity"] = curve(f[periods[0]])
         for period in periods[1:]:
-            first, last = (draft.years[y] for y in (period[0], period[-1]))
-            years = span(first, draft.years[-1] if period is periods[-1] else last)
-            block = {"years": years, "selectivity": curve(f[period])}
-            table.setdefault("blocks", {})[f"from_{first}"] = block
+            last = draft.years[-1] if period is periods[-1] else draft.years[period[-1]]
+            add_block(table, draft.years[period[0]], last, selectivity=curve(f[period]))
         what = (
             f"is by age in {len(periods)} period(s), and 1 from the age at which a rough cohort "
             "analysis levels off. Move the blocks to when the fishery changed."
@@ -85,9 +100,10 @@ def translate(draft: Draft, catch: np.ndarray, f: np.ndarray, weight: np.ndarray
     table: Table = {"catch_in": "numbers", "weight": draft.schedule("catch_weight", weight)}
     table |= _selectivity(draft, name, f)
     draft.settings["fisheries"][name] = table
-    ages = span(min(_flat_from(draft, f), draft.ages[-2]), draft.ages[-2])
-    draft.settings["reference_points"] = {"fbar_ages": ages, "fbar_weighting": "equal"}
+    last = draft.ages[-2]
+    first = min(_flat_from(draft, f), last)
+    draft.mean_f(first, last, "equal")
     draft.assumed(
-        f"Mean F is over ages {ages['first']}-{ages['last']}.",
+        f"Mean F is over ages {first}-{last}.",
         "None on the fit. Set reference_points.fbar_ages to the working group's.",
     )

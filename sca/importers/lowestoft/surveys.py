@@ -4,8 +4,7 @@ import numpy as np
 
 from sca.importers.draft import Draft, Table
 from sca.importers.lowestoft.files import Survey
-from sca.importers.lowestoft.fishery import SAMPLE_SIZE
-from sca.importers.lowestoft.gaps import without_minor_gaps
+from sca.importers.lowestoft.fishery import SAMPLE_SIZE, without_minor_gaps
 from sca.inputs.tables.rows import spans
 
 INDEX_SD = 0.3  # it centres the prior of an estimated SD

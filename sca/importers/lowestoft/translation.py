@@ -4,11 +4,10 @@ import numpy as np
 
 from sca import limits
 from sca.errors import InputError
-from sca.importers.draft import AGE_OFFSET, Draft
+from sca.importers.draft import AGE_OFFSET, USUAL_UNITS, Draft
 from sca.importers.lowestoft import fishery, surveys
 from sca.importers.lowestoft.files import QUANTITIES, Folder, Survey
-from sca.importers.lowestoft.fishery import CATCH_SD, SAMPLE_SIZE
-from sca.importers.lowestoft.gaps import without_minor_gaps
+from sca.importers.lowestoft.fishery import CATCH_SD, SAMPLE_SIZE, without_minor_gaps
 from sca.inputs.tables.rows import spans
 
 RECRUITMENT_SD = 0.7  # it centres the prior of an estimated SD
@@ -17,13 +16,14 @@ RECRUITMENT_SD = 0.7  # it centres the prior of an estimated SD
 def translate(folder: Folder) -> Draft:
     caught = folder.quantities["cn"]
     # A survey in the year after the last catch is the latest word on the stock.
-    ahead = any(_saw_fish(survey, caught.years[-1] + 1) for survey in folder.surveys)
-    years = range(caught.years[0], caught.years[-1] + 1 + ahead)
+    years = caught.years
+    if any(_saw_fish(survey, years[-1] + 1) for survey in folder.surveys):
+        years = range(years[0], years[-1] + 2)
     if len(caught.ages) < 2 or len(years) > limits.MAX_YEARS:
         raise InputError(f"{folder.path}: the catch needs two ages or more, and under 500 years.")
     title = folder.path.resolve().name or "Stock assessment"
     draft = Draft(title, "Imported from Lowestoft files: a starting model.", years, caught.ages)
-    draft.settings["units"] = {"numbers": "thousands", "weight": "kg", "biomass": "t"}
+    draft.settings["units"] = dict(USUAL_UNITS)
     grids = {key: _grid(draft, folder, key) for key in folder.quantities if key != "cn"}
     _stock(draft, grids)
 
@@ -112,11 +112,12 @@ def _noise(draft: Draft) -> None:
     """The files give no CVs or sample sizes, so the fit estimates those that it can."""
     draft.settings["recruitment"] = {"form": "mean", "sd": RECRUITMENT_SD}
     (own,) = draft.settings["fisheries"].values()
-    has = {"recruitment": True, "index": draft.rows["index"]}
-    has["walk"] = "walk_sd" in own["selectivity"]
+    estimated = ["recruitment", "index"] if draft.rows["index"] else ["recruitment"]
+    if "walk_sd" in own["selectivity"]:
+        estimated.append("walk")
     draft.settings["likelihood"] = {
         "age_offset": AGE_OFFSET,
-        "estimate_sd": [term for term, present in has.items() if present],
+        "estimate_sd": estimated,
         "dirichlet_multinomial": ["ages"] if draft.rows["ages"] else [],
     }
     draft.assumed(

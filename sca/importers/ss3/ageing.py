@@ -1,6 +1,5 @@
 """SS3's ageing-error definitions, as matrices that also pool ages into the data's bins."""
 
-import math
 from collections import defaultdict
 from itertools import groupby
 
@@ -10,6 +9,7 @@ from sca.importers.draft import Draft, Table, span
 from sca.importers.ss3.data_file import DataFile
 from sca.importers.ss3.folder import Files
 from sca.importers.ss3.parameters import PHASE, VALUE
+from sca.inputs.ageing import normal_shares
 from sca.inputs.tables.rows import spans
 
 _LEAST_SHARE = 1e-9
@@ -55,8 +55,7 @@ def _matrix(draft: Draft, files: Files, definition: int) -> np.ndarray:
                 "Slight if those are the estimates.",
             )
     z = (data.aged.bins[1:] - mean[:, None]) / np.maximum(sd, 1e-9)[:, None]
-    below = np.vectorize(math.erfc, otypes=[float])(-z / math.sqrt(2)) / 2
-    shares = np.diff(below, prepend=0, append=1).round(9)
+    shares = normal_shares(z).round(9)
     # A bin that no age reaches may still hold a fish, which SS3's constant absorbs.
     shares[-1, ~shares.any(0)] = _LEAST_SHARE
     return (shares @ (recorded_ages(data)[:, None] == ages)).round(9)
@@ -84,21 +83,19 @@ def add_ageing_error(draft: Draft, files: Files, readings: Readings) -> dict[str
         )
 
     keys: dict[str, Table] = {}
+    named = set()
     for name, by_year in by_fleet.items():
         keys[name] = {"last_age": last} if last < ages[-1] else {}
         runs = [(chosen, list(run)) for chosen, run in groupby(by_year, by_year.__getitem__)]
-        entries = [
-            {"matrix": f"definition_{chosen}"}
-            | ({"years": span(run[0], run[-1])} if len(runs) > 1 else {})
-            for chosen, run in runs
-            if (matrices[chosen] != exact).any()
-        ]
-        keys[name] |= {"ageing_error": entries} if entries else {}
-    for chosen in sorted({chosen for own in by_fleet.values() for chosen in own.values()}):
-        if ((matrix := matrices[chosen]) != exact).any():
-            draft.rows["ageing_error"] += [
-                {"matrix": f"definition_{chosen}", "true_age": true, "age": age, "share": share}
-                for (true, age), share in np.ndenumerate(matrix)
-                if share
-            ]
+        for chosen, run in runs:
+            if (matrices[chosen] != exact).any():
+                when = {"years": span(run[0], run[-1])} if len(runs) > 1 else {}
+                entry = {"matrix": f"definition_{chosen}", **when}
+                keys[name].setdefault("ageing_error", []).append(entry)
+                named.add(chosen)
+    for chosen in sorted(named):
+        for (true, age), share in np.ndenumerate(matrices[chosen]):
+            if share:
+                cell = {"true_age": true, "age": age, "share": share}
+                draft.rows["ageing_error"].append({"matrix": f"definition_{chosen}", **cell})
     return keys

@@ -9,6 +9,7 @@ from sca.importers.ss3.control import Control
 from sca.importers.ss3.folder import Files
 from sca.importers.ss3.growth import PLACEHOLDER_M, Growth, average
 from sca.importers.ss3.parameters import HIGH, LOW, PHASE, VALUE, between, prior, rescaled
+from sca.inputs.data_kinds import aged_kinds
 from sca.inputs.tables.rows import spans
 
 
@@ -143,7 +144,7 @@ def _growth_priors(draft: Draft, control: Control, growth: list[Growth]) -> None
 def growth_parameters(draft: Draft, files: Files, growth: list[Growth]) -> None:
     """Estimated where SS3 estimates them and aged fish came across; otherwise held."""
     control = files.control
-    aged = any(draft.rows[table] for table in ("ages", "age_at_length", "length_at_age"))
+    aged = any(draft.rows[table] for table in aged_kinds())
     draft.settings["growth"] = {"length_cv": np.round(growth[0].cv, 6).tolist()}
     free = np.array([_growth_is_free(control, s) for s in range(len(growth))])
     start = float(np.mean([own.curve(0.0) for own in growth]))
@@ -152,7 +153,7 @@ def growth_parameters(draft: Draft, files: Files, growth: list[Growth]) -> None:
         values |= {f"linf[{sex}]": (own.linf, linf), f"k[{sex}]": (own.k, k)}
     for key, (value, estimated) in values.items():
         if not (estimated and aged):
-            draft.settings["fixed"][key] = float(value)
+            draft.fix(key, value)
     if control and aged:
         _growth_priors(draft, control, growth)
     if free.any() and not aged:
@@ -210,7 +211,7 @@ def _estimated_mortality(
         keys = {f"natural_mortality[{s}]": mean for s, mean in zip(draft.sexes, means, strict=True)}
     for s, (key, mean) in enumerate(keys.items()):
         if not free[s]:
-            draft.settings["fixed"][key] = float(mean)
+            draft.fix(key, mean)
             continue
         # A male offset has no prior of its own on M, so it borrows the females'.
         own = male if s and control.offsets == 1 else female

@@ -8,7 +8,7 @@ from sca.importers.ss3.control import Catchability, Control, Pattern, Sex
 from sca.importers.ss3.control_lines import read_lines, with_changes
 from sca.importers.ss3.data_file import DataFile
 from sca.importers.ss3.parameters import LONG, PHASE, PRIOR_TYPE, SHORT, VALUE, varies
-from sca.importers.stream import Stream, as_number
+from sca.importers.stream import Stream
 
 # The number of parameters of each selectivity pattern, and how many more for each of `special`.
 _SIZE = {0: 0, 1: 2, 2: 6, 3: 6, 4: 0, 5: 2, 6: 2, 7: 8, 8: 8, 9: 6, 11: 2, 15: 0, 21: 0, 22: 4}
@@ -20,7 +20,7 @@ _PRIORS = 11  # the lambdas' code; from 10 on they are not of one fleet
 
 
 def _structure(s: Stream, data: DataFile, c: Control) -> None:
-    c.uses_weight_file = s.whole("the switch for wtatage.ss", 0, 1) == 1
+    c.uses_weight_file = s.switch("wtatage.ss")
     c.growth_patterns = s.whole("the number of growth patterns", 1, 100)
     c.platoons = s.whole("the number of platoons", 1, 5)
     if c.platoons > 1:
@@ -65,7 +65,7 @@ def _biology(s: Stream, data: DataFile, c: Control) -> None:
     c.growth_model = s.whole("the growth model", 1, 8)
     c.growth_ages = (s.number("the age for L1", 0), s.number("the age for L2", 0))
     s.numbers("the plus group's growth and a placeholder", 2)
-    n_growth = 5 + (c.growth_model in (2, 8))
+    n_growth = 6 if c.growth_model in (2, 8) else 5
     if c.growth_model in (3, 4, 5):
         n_growth += len(s.numbers("the ages for K", s.whole("the number of ages for K", 0, 200)))
     c.added_sd, c.cv_pattern = s.number("the SD added to length"), s.whole("the CV pattern", 0, 4)
@@ -76,7 +76,7 @@ def _biology(s: Stream, data: DataFile, c: Control) -> None:
     c.first_mature_age = s.number("the first mature age")
     c.fecundity_option = s.whole("the fecundity option", 1, 5)
     c.changes_sex = s.whole("the hermaphroditism option", -1, 1) != 0
-    s.numbers("the hermaphroditism settings", 2 * c.changes_sex)
+    s.numbers("the hermaphroditism settings", 2 if c.changes_sex else 0)
     c.offsets = s.whole("the parameter offset approach", 1, 3)
 
     each = n_m + n_growth + 2
@@ -90,7 +90,8 @@ def _biology(s: Stream, data: DataFile, c: Control) -> None:
     c.maturity = lines[each : each + 4]
     predators = sum(fleet.kind == 4 for fleet in data.fleets)
     # The last lines are of ageing error, catch multipliers, female fractions and predators.
-    fraction = len(lines) - predators * (1 + data.seasons * (data.seasons > 1)) - c.growth_patterns
+    per_predator = 1 + data.seasons if data.seasons > 1 else 1
+    fraction = len(lines) - predators * per_predator - c.growth_patterns
     if fraction > count:
         c.female_share = float(lines[fraction, VALUE])
     ageing = fraction - sum(fleet.has_multiplier for fleet in data.fleets) - 7
@@ -113,7 +114,7 @@ def _recruitment(s: Stream, data: DataFile, c: Control) -> None:
     r.main_years, r.main_phase = range(first, last + 1), s.number("the deviations' phase")
     start, end = data.years[0], data.years[-1]
     r.ramp = np.array([start - 1000, start - data.ages[-1], last, end + 1, 1.0])
-    if s.whole("the switch for advanced recruitment options", 0, 1):
+    if s.switch("advanced recruitment options"):
         r.early_start = s.whole("the first year of early deviations")
         r.early_phase, r.late_phase, r.late_lambda = s.numbers("two phases and a lambda", 3)
         r.ramp = s.numbers("the four years and the peak of the bias adjustment", 5)
@@ -126,7 +127,7 @@ def _recruitment(s: Stream, data: DataFile, c: Control) -> None:
 
 def _ends_list(s: Stream) -> bool:
     """These lists end at any negative fleet, not only at -9999."""
-    return bool(s.left) and (as_number(s.words[s.at]) or 0) < 0
+    return s.peek() < 0
 
 
 def _pass_list(s: Stream, what: str, width: int) -> float:
@@ -180,15 +181,17 @@ def _pattern(s: Stream, data: DataFile, by_age: bool) -> tuple[Pattern, list[int
     youngest, number = divmod(code, 100)
     if by_age and number in (14, 17, 41):
         count = abs(special) + 1 if special and number != 14 else len(data.ages)
-        count += 2 * (number == 41)
+        count += 2 if number == 41 else 0
     elif by_age and number in (44, 45):
         count = 2 + data.n_sexes * (1 + abs(special))
     elif code >= 0 and number in (known := _AGE if by_age else _SIZE):
         count = known[number] + _PER_SPECIAL.get(number, 0) * abs(special)
     else:
         raise s.error(f"expected {what}, but SS3 3.30 has no such pattern {code}. Correct it.")
-    offsets = 4 if male in (1, 2) else (3 if number == 1 else 5) if male > 2 else 0
-    pattern = Pattern(number, discard, male, special, youngest * by_age, [], [])
+    offsets = 4 if male in (1, 2) else 0
+    if male > 2:
+        offsets = 3 if number == 1 else 5
+    pattern = Pattern(number, discard, male, special, youngest if by_age else 0, [], [])
     return pattern, [count, _RETENTION.get(discard, 0), offsets]
 
 
@@ -212,7 +215,7 @@ def _selectivity(s: Stream, data: DataFile, c: Control) -> None:
 
 
 def _yearly_selectivity(s: Stream, data: DataFile, c: Control) -> None:
-    if not s.whole("the switch for 2D AR1 selectivity", 0, 1):
+    if not s.switch("2D AR1 selectivity"):
         return
     while not _ends_list(s):
         width = 9 if s.on_line() == 9 else 11  # early versions lack the last two
@@ -221,16 +224,16 @@ def _yearly_selectivity(s: Stream, data: DataFile, c: Control) -> None:
             "the 2D AR1 settings", width - 1
         )
         count = max(min(sigmas, high) - low, 0) + 1
-        sd = s.numbers("the 2D AR1 parameters", count + 2 * (correlated == 1), SHORT)[:count, VALUE]
+        lines = s.numbers("the 2D AR1 parameters", count + 2 if correlated == 1 else count, SHORT)
         if phase >= 0:
             years = range(max(first, data.years[0]), min(last, data.years[-1]) + 1)
             patterns = c.size_patterns if kind == 1 else c.age_patterns
-            patterns[fleet - 1].yearly = years, float(np.abs(sd).mean())
+            patterns[fleet - 1].yearly = years, float(np.abs(lines[:count, VALUE]).mean())
     s.at += s.on_line()
 
 
 def _weighting(s: Stream, c: Control) -> None:
-    if s.whole("the switch for tag parameters", 0, 1):
+    if s.switch("tag parameters"):
         read_lines(s, c, "the tag parameters", 0)
     codes = {0: ("the factor", 0, 99), 1: ("the fleet", -1, 999)}
     for factor, fleet, value in s.rows_to_end("the variance adjustments", 3, codes):

@@ -66,8 +66,10 @@ def with_changes(
         offset = np.array([-10, 10, 0, 0, 1, 0, 4.0])
         generated = line[:SHORT] if line[columns.BLOCK_METHOD] == 2 else offset
         parameter.blocks = [(own, next_line(generated)) for own in _blocks(s, c, line)]
-        at += 3 * (line[columns.BLOCKS] < 0)
-        at += bool(line[columns.LINK]) + (abs(line[columns.LINK]) // 100 == 4)
+        if line[columns.BLOCKS] < 0:  # a trend
+            at += 3
+        if line[columns.LINK]:
+            at += 2 if abs(line[columns.LINK]) // 100 == 4 else 1
         if line[columns.DEVIATES]:
             _deviations(parameter, next_line(np.full(SHORT, _GENERATED_SD))[VALUE], years)
             at += 1  # their autocorrelation

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
+from types import SimpleNamespace as Fields
 from typing import NamedTuple
 
 import numpy as np
@@ -150,12 +151,13 @@ def _series(s: Stream, what: str, codes: dict, years: range) -> np.ndarray:
 
 def _size_frequencies(s: Stream, n_sexes: int) -> int:
     count = s.whole("the number of size frequency methods", -1, 100)
-    if extended := count == -1:
+    extended = count == -1
+    if extended:
         count = s.whole("the number of size frequency methods", 0, 100)
     bins = s.wholes("each size method's number of bins", count, 1, 10_000)
     s.numbers("each size method's units, scale and constant", 3, count)
     rows = s.wholes("each size method's number of samples", count, 0)
-    s.numbers("each size method's likelihood and its parameter", 2 * extended, count)
+    s.numbers("each size method's likelihood and its parameter", 2 if extended else 0, count)
     s.numbers("the size methods' bins", sum(bins))
     for own, samples in zip(bins, rows, strict=True):
         s.numbers("size frequency samples", samples, 7 + n_sexes * own)
@@ -173,7 +175,7 @@ def _tags(s: Stream) -> int:
 
 
 def _morphs(s: Stream) -> int:
-    if not s.whole("the switch for morph compositions", 0, 1):
+    if not s.switch("morph compositions"):
         return 0
     rows, morphs = s.wholes("the numbers of morph samples and morphs", 2, 0, 100_000)
     s.number("the morph compositions' constant")
@@ -195,81 +197,71 @@ def read_data(path: Path) -> DataFile:
 def _data(s: Stream) -> DataFile:
     first = s.whole("the start year", 0, 9999)
     last = s.whole("the end year", first, first + limits.MAX_YEARS - 1)
+    data = Fields(path=s.path, years=range(first, last + 1), others={})
     seasons = s.whole("the number of seasons", 1, 52)
-    months = s.numbers("the months in each season", seasons, low=0)
+    data.months = s.numbers("the months in each season", seasons, low=0)
     s.whole("the number of subseasons", 1, 1000)
-    spawning = s.number("the spawning month", 0, 13)
-    sex_code = s.whole("the number of sexes", -1, 2)
-    if sex_code == 0:
+    data.spawning_month = s.number("the spawning month", 0, 13)
+    data.sex_code = s.whole("the number of sexes", -1, 2)
+    if data.sex_code == 0:
         raise s.error("expected the number of sexes (1, 2 or -1), but found 0. Correct it.")
-    n_sexes, oldest = abs(sex_code), s.whole("the oldest age", 1, limits.MAX_AGES - 1)
-    areas = s.whole("the number of areas", 1, 100)
+    data.ages = range(s.whole("the oldest age", 1, limits.MAX_AGES - 1) + 1)
+    data.areas = s.whole("the number of areas", 1, 100)
     n = s.whole("the number of fleets", 1, 4 * limits.MAX_FLEETS)
-    fleets = _fleets(s, n, areas)
+    data.fleets = _fleets(s, n, data.areas)
 
     codes = {0: _YEAR, 2: ("the fleet", -n, n)}
-    sample_codes = codes | {3: ("the sex", 0, 3), 4: ("the partition", 0, 2)}
-    catch = s.rows_to_end("catch (year, season, fleet, catch, SE)", 5, codes)
-    width = 3 if s.on_line() == 3 else 4  # early versions have no SD report column
-    index_options = s.numbers("each fleet's index units and error type", n, width, whole=True)
-    index = _series(s, "indices", codes, range(first, last + 1))
+    _totals(s, data, codes)
+    _samples(s, data, codes | {3: ("the sex", 0, 3), 4: ("the partition", 0, 2)})
+    if s.whole("the number of environmental variables", 0, 10_000):
+        data.others["environmental variables"] = len(s.rows_to_end("environmental data", 3))
+    data.others[SIZE_FREQUENCIES] = _size_frequencies(s, abs(data.sex_code))
+    data.others["tags"] = _tags(s)
+    data.others["morph compositions"] = _morphs(s)
+    data.others = {kind: rows for kind, rows in data.others.items() if rows}
+    s.switch("selectivity priors")
+    s.marker(999, "the end marker")
+    return DataFile(**vars(data))
 
-    others, discard_options, discards = {}, {}, np.empty((0, 5))
+
+def _totals(s: Stream, data: Fields, codes: dict) -> None:
+    n = len(data.fleets)
+    data.catch = s.rows_to_end("catch (year, season, fleet, catch, SE)", 5, codes)
+    width = 3 if s.on_line() == 3 else 4  # early versions have no SD report column
+    options = s.numbers("each fleet's index units and error type", n, width, whole=True)
+    data.index_options = {f: (row[1], row[2]) for f, row in enumerate(options, 1)}
+    data.index = _series(s, "indices", codes, data.years)
+
+    data.discard_options, data.discards = {}, np.empty((0, 5))
     if discarding := s.whole("the number of fleets with discards", 0, n):
         for _ in range(discarding):
             fleet, units = s.whole("a fleet with discards", 1, n), s.whole("their units", 1, 3)
-            discard_options[fleet] = units, int(s.number("the discards' error type"))
-        discards = _series(s, "discards", codes, range(first, last + 1))
-    if s.whole("the switch for mean body size", 0, 1):
+            data.discard_options[fleet] = units, int(s.number("the discards' error type"))
+        data.discards = _series(s, "discards", codes, data.years)
+    if s.switch("mean body size"):
         s.number("the degrees of freedom for mean body size")
         width = 6 if s.on_line() == 6 else 7
-        others["mean body size"] = len(s.rows_to_end("mean body sizes", width, codes))
+        data.others["mean body size"] = len(s.rows_to_end("mean body sizes", width, codes))
 
+
+def _samples(s: Stream, data: Fields, codes: dict) -> None:
+    n, n_sexes, n_ages = len(data.fleets), abs(data.sex_code), len(data.ages)
     population, lengths, aged = _population_bins(s), Compositions(), Compositions()
     if switch := s.whole("the switch for length compositions", 0, 2):
         lengths.options = _options(s, "lengths", n, listed=switch == 2)
         count = s.whole("the number of length bins", 0, limits.MAX_BINS)
         lengths.bins = _bins(s, "length bins", count)
-        lengths.rows = s.rows_to_end("length compositions", 6 + n_sexes * count, sample_codes)
+        lengths.rows = s.rows_to_end("length compositions", 6 + n_sexes * count, codes)
+    data.population_bins = lengths.bins if population is None else population
 
-    errors, method = np.empty((0, 2, oldest + 1)), 1
+    data.ageing_errors, data.length_range_method = np.empty((0, 2, n_ages)), 1
     if count := s.whole("the number of age bins", 0, limits.MAX_AGES):
         aged.bins = _bins(s, "age bins", count, whole=True)
         definitions = s.whole("the number of ageing error definitions", 0, 10_000)
-        errors = s.numbers("the ageing errors' means and SDs", definitions, 2, oldest + 1)
+        data.ageing_errors = s.numbers("the ageing errors' means and SDs", definitions, 2, n_ages)
         aged.options = _options(s, "ages", n)
-        method = s.whole("the method for the ages' length ranges", 1, 3)
-        aged.rows = s.rows_to_end("age compositions", 9 + n_sexes * count, sample_codes)
-    size_at_age = np.empty((0, 7))
-    if s.whole("the switch for mean size at age", 0, 1):
-        size_at_age = s.rows_to_end("mean sizes at age", 7 + 2 * n_sexes * count, sample_codes)
-
-    if s.whole("the number of environmental variables", 0, 10_000):
-        others["environmental variables"] = len(s.rows_to_end("environmental data", 3))
-    others[SIZE_FREQUENCIES] = _size_frequencies(s, n_sexes)
-    others["tags"] = _tags(s)
-    others["morph compositions"] = _morphs(s)
-    s.whole("the switch for selectivity priors", 0, 1)
-    s.marker(999, "the end marker")
-    return DataFile(
-        path=s.path,
-        years=range(first, last + 1),
-        ages=range(oldest + 1),
-        months=months,
-        spawning_month=spawning,
-        sex_code=sex_code,
-        areas=areas,
-        fleets=fleets,
-        catch=catch,
-        index_options={f: (row[1], row[2]) for f, row in enumerate(index_options, 1)},
-        index=index,
-        discard_options=discard_options,
-        discards=discards,
-        population_bins=lengths.bins if population is None else population,
-        lengths=lengths,
-        aged=aged,
-        ageing_errors=errors,
-        length_range_method=method,
-        size_at_age=size_at_age,
-        others={kind: rows for kind, rows in others.items() if rows},
-    )
+        data.length_range_method = s.whole("the method for the ages' length ranges", 1, 3)
+        aged.rows = s.rows_to_end("age compositions", 9 + n_sexes * count, codes)
+    data.lengths, data.aged, data.size_at_age = lengths, aged, np.empty((0, 7))
+    if s.switch("mean size at age"):
+        data.size_at_age = s.rows_to_end("mean sizes at age", 7 + 2 * n_sexes * count, codes)

@@ -4,16 +4,16 @@ from collections import defaultdict
 
 import numpy as np
 
-from sca.importers.draft import Draft, Table, fixed_curve, log_sd
+from sca.importers.draft import Draft, Table, expit, fixed_curve
 from sca.importers.ss3 import patterns
 from sca.importers.ss3.control import Control, Pattern
-from sca.importers.ss3.fleets import Fleets, fitted, least_sd, leave_out
+from sca.importers.ss3.fleets import Fleets, fitted, least_sd
 from sca.importers.ss3.folder import Files
 from sca.importers.ss3.gear import Gear
 from sca.importers.ss3.growth import Growth, average, natural_mortality
 from sca.importers.ss3.parameters import LOW, PHASE, VALUE, carry, in_year, periods
 from sca.importers.ss3.selectivity import in_blocks, sampled_years
-from sca.inputs.tables.rows import spans
+from sca.inputs.tables.rows import sd_of_log, spans
 
 _FRACTION, _NUMBERS = 2, 3  # units
 _DOME = 4
@@ -35,7 +35,7 @@ def _totals(
     draft: Draft, files: Files, f: int, name: str, rows: np.ndarray, landed: np.ndarray
 ) -> dict[int, tuple[float, float]]:
     """Each year's total and its SD, if every season with catch has one."""
-    data, control = files.data, files.control
+    data = files.data
     units, error = data.discard_options.get(f, (1, 0))
     caught: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
     for year, season, _, amount, _ in landed[landed[:, 2] == f]:
@@ -49,20 +49,20 @@ def _totals(
     sound &= np.array([bool(caught[y]) and found[y] >= set(caught[y]) for y in rows[:, 0]], bool)
     which = f"of {name} that are of none or all, or whose year lacks catch or some season's"
     effect = "Those years' discards follow from the others'."
-    rows = leave_out(draft, rows, ~sound, "discards", which, effect)
+    rows = draft.without(rows, ~sound, "discards", which, effect)
 
-    value, added = rows[:, 3], control.adjustments.get((2, f), 0) if control else 0
+    value, added = rows[:, 3], files.adjustment(2, f, 0)
     sd = rows[:, 4] * (1 if error in (-1, -2) else value) + added
     sd = least_sd(draft, f"{name}'s discards", sd)
-    sd = sd if error == -2 else log_sd(sd / value)
+    sd = sd if error == -2 else sd_of_log(sd / value)
     seasons_of = data.season_of(rows[:, 1])
     if units == _FRACTION:
         kept = [caught[int(y)].get(s, 0) for y, s in zip(rows[:, 0], seasons_of, strict=True)]
         value, sd = kept * value / (1 - value), sd / (1 - value)
     if len(rows) and (error != -2 or units == _FRACTION):
+        what = "discard fractions became totals, which" if units == _FRACTION else "discards"
         draft.approximated(
-            f"{name}'s discard{' fractions became totals, which' if units == _FRACTION else 's'} "
-            "have lognormal errors of like spread.",
+            f"{name}'s {what} have lognormal errors of like spread.",
             "Outlying years pull the fit differently.",
         )
     totals = {}
@@ -125,13 +125,13 @@ def _kept(pattern: Pattern, year: int, x: np.ndarray) -> tuple[np.ndarray, np.nd
     """For females: the share kept, the share of the rest that die, and the most that is kept."""
     p = in_year(pattern.retention, year)[:, VALUE]
     # A lower bound of 0 or more marks the older form, a plain share.
-    most = np.clip(p[2], 0, 1) if pattern.retention[2].line[LOW] >= 0 else patterns.expit(p[2])
-    kept = most * patterns.expit((x - p[0]) / p[1])
+    most = np.clip(p[2], 0, 1) if pattern.retention[2].line[LOW] >= 0 else expit(p[2])
+    kept = most * expit((x - p[0]) / p[1])
     if pattern.discard == _DOME:
-        kept *= patterns.expit((p[4] - x) / p[5])
+        kept *= expit((p[4] - x) / p[5])
     dying = np.ones_like(x)
     if len(p) > 4:
-        dying -= max(1 - p[-2], 0) * patterns.expit((x - p[-4]) / p[-3])
+        dying -= max(1 - p[-2], 0) * expit((x - p[-4]) / p[-3])
     return np.nan_to_num(kept), np.nan_to_num(dying, nan=1).clip(0, 1), float(most)
 
 
@@ -148,12 +148,7 @@ def _mortality(draft: Draft, name: str, released: np.ndarray, dying: np.ndarray)
     return mean
 
 
-def add_retention(draft: Draft, files: Files, fleets: Fleets, growth: list[Growth]) -> None:
-    for f, name in fleets.discards.items():
-        draft.settings["discards"][name] |= _retention(draft, files, fleets, growth, f)
-
-
-def _retention(draft: Draft, files: Files, fleets: Fleets, growth: list[Growth], f: int) -> Table:
+def retention(draft: Draft, files: Files, fleets: Fleets, growth: list[Growth], f: int) -> Table:
     control, name = files.control, fleets.discards[f]
     assert control is not None
     found, gear = _retention_of(control, f), Gear(files, f, growth[0], 0.5, draft)
@@ -161,13 +156,14 @@ def _retention(draft: Draft, files: Files, fleets: Fleets, growth: list[Growth],
     pattern, by_age = found
     lengths = growth[0].lengths(0.5)
     sizes = np.array(draft.ages)[:, None] * np.ones_like(lengths) if by_age else lengths
+    n_kept = 7 if pattern.discard == _DOME else 4  # the rest are of discard mortality
     over = "length" if gear.bins and not by_age else "age"
     seen = sampled_years(draft, files, fleets, [name])
-    if control.lambdas.get((2, f), 1):
+    if files.weight(2, f):
         seen |= {row["year"] for row in draft.rows["catch"] if row["fleet"] == name}
 
     def curve(prefix: str, years: list[int]) -> Table:
-        lines = in_year(pattern.retention[: 7 if pattern.discard == _DOME else 4], years[0])
+        lines = in_year(pattern.retention[:n_kept], years[0])
         kept, _, most = _kept(pattern, years[0], sizes)
         free = (lines[:, PHASE] >= 0).any()
         if free and seen.intersection(years) and most > _NEARLY_ALL and lines[1, VALUE] > 0:
@@ -179,7 +175,7 @@ def _retention(draft: Draft, files: Files, fleets: Fleets, growth: list[Growth],
             if by_age or gear.bins:
                 carry(draft, f"{prefix}.l50", lines[0])
                 if lines[1, PHASE] < 0 and (lines[0, PHASE] >= 0 or pattern.discard == _DOME):
-                    draft.settings["fixed"][f"{prefix}.slope"] = float(1 / lines[1, VALUE])
+                    draft.fix(f"{prefix}.slope", 1 / lines[1, VALUE])
             return {"form": "double-logistic" if len(lines) > 4 else "logistic", "over": over}
         if free:
             draft.approximated(
@@ -195,7 +191,7 @@ def _retention(draft: Draft, files: Files, fleets: Fleets, growth: list[Growth],
 
     table = in_blocks(name, "retention", periods(pattern.retention[:7], draft.years), curve)
     years = sorted(fleets.open_years[f])
-    if any(p.line[PHASE] >= 0 for p in pattern.retention[7 if pattern.discard == _DOME else 4 :]):
+    if any(p.line[PHASE] >= 0 for p in pattern.retention[n_kept:]):
         draft.approximated(f"{name}'s mortality is not estimated.", "Intervals are narrower.")
     alive = np.exp(-np.cumsum(natural_mortality(control, files.data, growth)[0]))[:, None]
     kept, dying = np.swapaxes([_kept(pattern, year, sizes)[:2] for year in years], 0, 1)
@@ -210,7 +206,7 @@ def _retention(draft: Draft, files: Files, fleets: Fleets, growth: list[Growth],
 def _note_what_is_lost(draft: Draft, files: Files, f: int, name: str, pattern: Pattern) -> None:
     control, own = files.control, pattern.retention
     assert control is not None
-    offsets = [own[3], own[-1], *own[6:7] * (pattern.discard == _DOME)]
+    offsets = [own[3], own[-1], own[6]] if pattern.discard == _DOME else [own[3], own[-1]]
     by_sex = files.data.n_sexes == 2 and any(p.line[VALUE] or p.line[PHASE] >= 0 for p in offsets)
     varies = any(p.deviation_years or p.follows_something for p in own)
     mirrors = pattern not in (control.size_patterns[f - 1], control.age_patterns[f - 1])

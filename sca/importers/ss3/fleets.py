@@ -8,17 +8,10 @@ from sca.importers.draft import Draft
 from sca.importers.ss3.folder import Files
 from sca.inputs.tables.rows import spans
 
-NUMBERS, BIOMASS, SPAWNERS, RECRUITS = 0, 1, 30, 33  # the index units that have a counterpart
 LEAST_SD = 0.001
 _CATCH_SD = 0.01
+NOT_FITTED = "None: SS3 does not fit them either."
 _NOT_REMOVED = "None: SS3 does not remove it either."
-
-
-def leave_out(
-    draft: Draft, rows: np.ndarray, out: np.ndarray, kind: str, which: str, effect: str
-) -> np.ndarray:
-    draft.left_out(int(out.sum()), kind, which, effect)
-    return rows[~out]
 
 
 def least_sd(draft: Draft, name: str, sd: np.ndarray) -> np.ndarray:
@@ -39,7 +32,7 @@ def fitted(draft: Draft, rows: np.ndarray, what: str) -> np.ndarray:
             f"Super-periods of {what} are compared with the one year that holds their data.",
             "Slight, unless the stock changed much within a period.",
         )
-    return leave_out(draft, rows, out, what, why, "None: SS3 does not fit them either.")
+    return draft.without(rows, out, what, why, NOT_FITTED)
 
 
 class Fleets:
@@ -92,17 +85,14 @@ def landings(draft: Draft, files: Files) -> np.ndarray:
     """The catch rows that SS3 uses, other than the equilibrium's."""
     rows, fleets = files.data.catch, files.data.fleets
     rows = rows[rows[:, 3] != 0]
-    why, effect = (
-        "in the equilibrium before the first year",
-        "It is not fitted. Can be large in the first years.",
-    )
-    rows = leave_out(draft, rows, rows[:, 0] == -999, "catch", why, effect)
+    why = "in the equilibrium before the first year"
+    effect = "It is not fitted. Can be large in the first years."
+    rows = draft.without(rows, rows[:, 0] == -999, "catch", why, effect)
     fishing = [f for f, fleet in enumerate(fleets, 1) if fleet.kind < 3]
     out = ~np.isin(rows[:, 0], draft.years) | ~np.isin(rows[:, 2], fishing)
-    why, effect = "outside the model's years, or not of a fishing fleet", _NOT_REMOVED
-    return _accumulated(
-        draft, leave_out(draft, rows, out, "catch", why, effect), files.data.seasons
-    )
+    why = "outside the model's years, or not of a fishing fleet"
+    rows = draft.without(rows, out, "catch", why, _NOT_REMOVED)
+    return _accumulated(draft, rows, files.data.seasons)
 
 
 def _accumulated(draft: Draft, rows: np.ndarray, seasons: int) -> np.ndarray:
@@ -110,10 +100,10 @@ def _accumulated(draft: Draft, rows: np.ndarray, seasons: int) -> np.ndarray:
     cells: dict[tuple[float, float, float], list[np.ndarray]] = defaultdict(list)
     for row in rows:
         year, season, fleet = row[:3]
-        cells[year, min(season, seasons) if season >= 1 or seasons > 1 else 1, fleet].append(row)
-    summed = np.reshape(
-        [(*cell, sum(row[3] for row in own), own[-1][4]) for cell, own in cells.items()], (-1, 5)
-    )
+        season = min(season, seasons) if seasons > 1 else 1
+        cells[year, season, fleet].append(row)
+    totals = [(*cell, sum(row[3] for row in own), own[-1][4]) for cell, own in cells.items()]
+    summed = np.reshape(totals, (-1, 5))
     counts, positive = np.array([len(own) for own in cells.values()], int), summed[:, 3] > 0
     which = "that are negative, or that come to 0 or less in their season"
     draft.left_out(int(counts[~positive].sum()), "catch", which, _NOT_REMOVED)

@@ -21,20 +21,27 @@ class Files(NamedTuple):
     weights: Weights
     starter: Starter
 
+    def adjustment(self, factor: int, fleet: int, otherwise: float) -> float:
+        """One of the control file's variance adjustments."""
+        given = self.control.adjustments if self.control else {}
+        return given.get((factor, fleet), otherwise)
 
-def _named(s: Stream, what: str, files: dict[str, Path]) -> Path:
+    def weight(self, component: int, fleet: int) -> float:
+        """One of its lambdas."""
+        return self.control.lambdas.get((component, fleet), 1) if self.control else 1
+
+
+def _named(s: Stream, what: str, files: dict[str, Path], given: Path | None) -> Path:
+    """The file that the starter file names, unless the user has given another."""
     written = s.word(f"the name of the {what}")
-    if base_name(written) not in files:
+    if given is None and base_name(written) not in files:
         raise s.error(f"expected the {what} {written[:80]!r} beside this file. Put it there.")
-    return files[base_name(written)]
+    return given or files[base_name(written)]
 
 
 def _guess(files: dict[str, Path], *marks: str) -> list[Path]:
-    return [
-        path
-        for name, path in files.items()
-        if any(mark in name for mark in marks) and name.endswith((".ss", ".dat", ".ctl", ".txt"))
-    ]
+    inputs = [name for name in files if name.endswith((".ss", ".dat", ".ctl", ".txt"))]
+    return [files[name] for name in inputs if any(mark in name for mark in marks)]
 
 
 def _weights(path: Path, data: DataFile) -> Weights:
@@ -67,23 +74,15 @@ def _weights(path: Path, data: DataFile) -> Weights:
 
 
 def read(path: Path, control_path: Path | None) -> Files:
-    if not path.exists():
-        raise InputError(f"{path}: there is no such folder or file. Check its name.")
-    files = files_in(path if path.is_dir() else path.parent)
+    files = files_in(path)
     is_starter = path.is_file() and path.name.lower().startswith("starter")
     starter = path if is_starter else files.get("starter.ss")
     data_path = None if is_starter or path.is_dir() else path
     controls, run = _guess(files, "control", "ctl"), Starter()
     if starter:
         s = Stream(starter)
-        if data_path is None:
-            data_path = _named(s, "data file", files)
-        else:
-            s.word("the name of the data file")
-        if control_path is None:
-            control_path = _named(s, "control file", files)
-        else:
-            s.word("the name of the control file")
+        data_path = _named(s, "data file", files, data_path)
+        control_path = _named(s, "control file", files, control_path)
         run = read_starter(s)
     if data_path is None:
         found = [p for p in _guess(files, "dat") if p not in controls]
@@ -97,9 +96,10 @@ def read(path: Path, control_path: Path | None) -> Files:
 
     data = read_data(data_path)
     control = read_control(control_path, data) if control_path else None
-    uses_weights = control.uses_weight_file or control.maturity_option == 5 if control else False
+    uses_weights = "wtatage.ss" in files
+    if control:
+        uses_weights = control.uses_weight_file or control.maturity_option == 5
     if uses_weights and "wtatage.ss" not in files:
         raise InputError(f"{control_path}: uses wtatage.ss. Put it beside {data_path.name}.")
-    uses_weights |= control is None and "wtatage.ss" in files
     weights = _weights(files["wtatage.ss"], data) if uses_weights else {}
     return Files(data, control, weights, run)

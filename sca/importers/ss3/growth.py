@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sca.importers.draft import expit
 from sca.importers.ss3.control import Control
 from sca.importers.ss3.data_file import DataFile
 from sca.importers.ss3.parameters import PHASE, VALUE
@@ -115,9 +116,8 @@ def natural_mortality(control: Control, data: DataFile, growth: list[Growth]) ->
             rows.append(np.interp(ages, at, values))
         elif kind in (2, 6):
             shape = 1 / own.mean(0.5)
-            rows.append(
-                values[0] * shape / np.interp(np.linspace(at[0], at[-1]), ages, shape).mean()
-            )
+            reference = np.interp(np.linspace(at[0], at[-1]), ages, shape).mean()
+            rows.append(values[0] * shape / reference)
         else:
             rows.append(np.full(len(ages), values[0] if kind == 0 else PLACEHOLDER_M))
     return np.array(rows)
@@ -126,18 +126,16 @@ def natural_mortality(control: Control, data: DataFile, growth: list[Growth]) ->
 def maturity_at_age(control: Control, data: DataFile, female: Growth, timing: float) -> np.ndarray:
     """The mature share of each age's weight."""
     ages, (middle, slope) = np.array(data.ages), control.maturity[:2, VALUE]
-    option, lengths, weights = (
-        control.maturity_option,
-        female.lengths(timing),
-        female.weights(timing),
-    )
+    option = control.maturity_option
     if option == 2:
-        mature = 1 / (1 + np.exp(slope * (ages - middle)))
+        mature = expit(slope * (middle - ages))
     elif option in (3, 4):
         mature = control.maturity_values
     else:
-        by_length = 1 / (1 + np.exp(slope * (lengths - middle)))
-        if option == 6 and len(edges := data.population_bins) > 1:
+        lengths, weights = female.lengths(timing), female.weights(timing)
+        by_length = expit(slope * (middle - lengths))
+        edges = data.population_bins
+        if option == 6 and len(edges) > 1:
             by_length = np.interp(lengths, edges + np.gradient(edges) / 2, control.maturity_values)
         mature = np.minimum(average(by_length * weights) / average(weights), 1)
     return mature * (ages >= first_spawning_age(control))

@@ -2,31 +2,23 @@
 
 import numpy as np
 
-from sca.importers.draft import Draft, log_sd
+from sca.importers.draft import Draft
 from sca.importers.ss3.biology import spawns_by_weight
 from sca.importers.ss3.control import Catchability
-from sca.importers.ss3.fleets import (
-    BIOMASS,
-    LEAST_SD,
-    NUMBERS,
-    RECRUITS,
-    SPAWNERS,
-    Fleets,
-    fitted,
-    least_sd,
-    leave_out,
-)
+from sca.importers.ss3.fleets import LEAST_SD, Fleets, fitted, least_sd
 from sca.importers.ss3.folder import Files
 from sca.importers.ss3.growth import settlement_age
 from sca.importers.ss3.parameters import HIGH, LOW, PHASE, VALUE, between, carry, periods
+from sca.inputs.tables.rows import sd_of_log
 
+NUMBERS, BIOMASS, SPAWNERS, RECRUITS = 0, 1, 30, 33  # the index units that have a counterpart
 _NORMAL = -1  # the error type whose SE and catchability are not of the log
 
 
 def _yearly(rows: np.ndarray, error: float, added: float) -> tuple[np.ndarray, ...]:
     """Years, values and SDs. Values within a year are averaged in the log, by precision."""
     sd = np.maximum(rows[:, 4] + added, LEAST_SD)
-    sd = log_sd(sd / rows[:, 3]) if error == _NORMAL else sd
+    sd = sd_of_log(sd / rows[:, 3]) if error == _NORMAL else sd
     years, first, at = np.unique(rows[:, 0], return_index=True, return_inverse=True)
     if len(years) == len(rows):
         return years, rows[first, 3], sd[first]
@@ -82,7 +74,7 @@ def _index(draft: Draft, files: Files, fleets: Fleets, f: int, rows: np.ndarray)
     control, (units, error) = files.control, files.data.index_options[f]
     q = control.catchability.get(f) if control else None
     extra = q.extra_sd if q and q.extra_sd is not None else np.zeros(PHASE + 1)
-    added = control.adjustments.get((1, f), 0) if control else 0
+    added = files.adjustment(1, f, 0)
     blocked = [q.parameter] if q and not q.floats else []
     parts = [rows[np.isin(rows[:, 0], years)] for years in periods(blocked, draft.years)]
     parts = sorted((part for part in parts if len(part)), key=lambda part: part[:, 0].min())
@@ -100,7 +92,7 @@ def _index(draft: Draft, files: Files, fleets: Fleets, f: int, rows: np.ndarray)
         if q:
             _catchability(draft, files, f, name, int(part[0, 0]), q)
     free = extra[PHASE] >= 0 and extra[LOW] < extra[HIGH]
-    if free and control and control.lambdas.get((1, f), 1) > 0:
+    if free and files.weight(1, f) > 0:
         ends = [_yearly(parts[0], error, added + end)[2] for end in extra[[LOW, HIGH]]]
         _estimate_sd(draft, names, ends)
 
@@ -138,6 +130,6 @@ def add_indices(draft: Draft, files: Files, fleets: Fleets) -> None:
             draft.left_out(len(own), "indices", which, effect)
             continue
         which = f"of {name} that are 0 or less"
-        own = leave_out(draft, own, own[:, 3] <= 0, "indices", which, "Its lowest years are lost.")
+        own = draft.without(own, own[:, 3] <= 0, "indices", which, "Its lowest years are lost.")
         if len(own):
             _index(draft, files, fleets, f, own)

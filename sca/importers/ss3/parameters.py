@@ -62,11 +62,12 @@ def periods(
     """
 
     def state(year: int) -> list[int]:
-        return [(year in apart) - 1, *(p.block_in(year) for p in parameters if p.blocks)]
+        return [0 if year in apart else -1, *(p.block_in(year) for p in parameters if p.blocks)]
 
     runs = [(max(key) < 0, list(run)) for key, run in groupby(years, state)]
     outside = [year for is_outside, run in runs if is_outside for year in run]
-    return [outside] * bool(outside) + [run for is_outside, run in runs if not is_outside]
+    inside = [run for is_outside, run in runs if not is_outside]
+    return [outside, *inside] if outside else inside
 
 
 def prior(line: np.ndarray, *, logged: bool = False, share: bool = False) -> Table | None:
@@ -78,7 +79,8 @@ def prior(line: np.ndarray, *, logged: bool = False, share: bool = False) -> Tab
     if kind not in range(1, 7) or sd <= 0 or (kind == 1 and sd < 1):
         return None
     if kind in (3, 4):
-        return None if logged else lognormal(np.exp(mean - (kind == 4) * sd**2 / 2), sd)
+        log_median = mean - sd**2 / 2 if kind == 4 else mean
+        return None if logged else lognormal(np.exp(log_median), sd)
     if kind == 1:  # a symmetric beta between the bounds, whose "SD" is its exponent
         mean, sd = (low + high) / 2, (high - low) / 2 / np.sqrt(2 * sd + 3)
     if sd > high - low:
@@ -113,6 +115,6 @@ def carry(
 ) -> None:
     """Fix one of our parameters if SS3 fixes it, and otherwise give it SS3's prior, if any."""
     if line[PHASE] < 0:
-        draft.settings["fixed"][key] = float(np.exp(line[VALUE]) if logged else line[VALUE])
+        draft.fix(key, np.exp(line[VALUE]) if logged else line[VALUE])
     elif stated := prior(line, logged=logged, share=share):
         draft.settings["priors"][key] = stated

@@ -1,9 +1,8 @@
 """The values of SS3's selectivity patterns, for the sex that is not an offset from the other."""
 
-from typing import Any
-
 import numpy as np
 
+from sca.importers.draft import expit
 from sca.importers.ss3.control import Pattern
 from sca.importers.ss3.data_file import DataFile
 
@@ -16,10 +15,6 @@ def midpoints(data: DataFile) -> np.ndarray:
     if len(edges) < 2:
         return edges
     return edges + np.append(np.diff(edges), edges[-1] - edges[-2]) / 2
-
-
-def expit(x: Any) -> Any:
-    return 1 / (1 + np.exp(-x))
 
 
 def _double_normal(x: np.ndarray, p: np.ndarray, start: int, final: float) -> np.ndarray:
@@ -52,13 +47,14 @@ def _either(number: int, x: np.ndarray, p: np.ndarray) -> np.ndarray | None:
         return expit(np.log(19) * (x - p[0]) / p[1])
     if number in (9, 19):
         values = expit(p[1] * (x - p[0])) * expit(-p[3] * (x - p[0] * p[5] - p[2]))
-        values *= np.arange(len(x)) + (number == 9) >= np.floor(p[4])
+        first = 1 if number == 9 else 0  # bins count from 1, and ages from 0
+        values *= np.arange(len(x)) + first >= np.floor(p[4])
         return values / values.max()
     if number in (25, 26):
         ahead = x[0] + p[1] * (x[-1] - x[0]) - x
         return np.exp(p[2] * p[0] * ahead) / (1 - p[2] * (1 - np.exp(p[0] * ahead)))
     if number in (27, 42):
-        code, _, _, *points = p[2 * (number == 42) :]
+        code, _, _, *points = p[2:] if number == 42 else p
         if code % 10 or not points:  # SS3 places the knots itself
             return None
         knots, logs = np.reshape(points, (2, -1))
@@ -81,7 +77,7 @@ def at_length(data: DataFile, pattern: Pattern, p: np.ndarray) -> np.ndarray | N
         return _sound(_double_normal(x, p, start, p[5] if number == 23 else expit(p[5])))
     if number == 11:
         bins = np.arange(1, len(x) + 1)
-        return _sound(1.0 * (bins >= np.floor(p[0])) * (bins <= p[1]))
+        return _sound(np.where((bins >= np.floor(p[0])) & (bins <= p[1]), 1.0, 0.0))
     if number == 22:
         top = p[0] + (0.99 * data.population_bins[-1] - p[0]) * expit(p[1])
         below, above = np.minimum(x - p[0], 0), np.maximum(x - top, 0)
@@ -89,7 +85,8 @@ def at_length(data: DataFile, pattern: Pattern, p: np.ndarray) -> np.ndarray | N
     if number == 21 and len(p):
         sizes, values = np.pad(p.reshape(2, -1), [(0, 0), (1, 0)])
         return _sound(np.interp(data.population_bins, sizes, values))
-    if number in (6, 43) and len(own := p[2 * (number == 43) :]) > 2:
+    own = p[2:] if number == 43 else p
+    if number in (6, 43) and len(own) > 2:
         logs = np.interp(x, [x[0], *np.linspace(own[0], own[1], len(own) - 2)], [-10, *own[2:]])
         return _sound(np.exp(logs - logs.max()))
     return _sound(_either(number, x, p))
@@ -102,7 +99,7 @@ def _repeated(p: np.ndarray) -> np.ndarray:
 
 def _steps(pattern: Pattern, ages: np.ndarray, p: np.ndarray) -> np.ndarray:
     """Steps in the log from age to age. Leading values of -1000 are ages that are not caught."""
-    own = p[2 * (pattern.number == 41) :]
+    own = p[2:] if pattern.number == 41 else p
     at = np.minimum(ages, len(own) - 1)
     logs = np.cumsum(_repeated(np.append(0, own[1:])))[at]
     caught = (np.cumsum(own != -1000) > 0)[at] & ((ages < len(own)) | (pattern.special >= 0))
@@ -113,9 +110,9 @@ def _steps(pattern: Pattern, ages: np.ndarray, p: np.ndarray) -> np.ndarray:
 def at_age(data: DataFile, pattern: Pattern, p: np.ndarray) -> np.ndarray | None:
     number, ages = pattern.number, np.array(data.ages, float)
     if number in (0, 10):
-        return 1.0 * (ages >= (number == 10))
+        return np.where((number == 10) & (ages == 0), 0.0, 1.0)
     if number == 11:
-        return _sound(1.0 * (ages >= np.floor(p[0])) * (ages <= p[1]))
+        return _sound(np.where((ages >= np.floor(p[0])) & (ages <= p[1]), 1.0, 0.0))
     if number in (17, 41):
         return _sound(_steps(pattern, ages.astype(int), p))
     values: np.ndarray | None

@@ -3,23 +3,11 @@
 import numpy as np
 
 from sca.importers.draft import Draft, Table, lognormal
+from sca.importers.ss3 import parameters
 from sca.importers.ss3.control import Recruitment
 from sca.importers.ss3.data_file import DataFile
 from sca.importers.ss3.folder import Files
-from sca.importers.ss3.parameters import (
-    HIGH,
-    LOW,
-    PHASE,
-    PRIOR,
-    PRIOR_SD,
-    VALUE,
-    between,
-    carry,
-    prior,
-    rescaled,
-    varies,
-)
-from sca.inputs.tables.rows import spans
+from sca.importers.ss3.parameters import HIGH, LOW, PHASE, PRIOR, PRIOR_SD, VALUE
 
 ON_THE_CURVE = 0.05  # the SD of a year without a deviation; less would slow the sampler
 _FORMS = {2: "ricker", 4: "mean", 9: "ricker"}
@@ -32,7 +20,7 @@ def _deviating(r: Recruitment, data: DataFile) -> list[int]:
     if not r.method or r.lines[-3, VALUE] <= 0:
         return []
     main = r.main_years
-    early = r.early_start + main.start * (r.early_start < 0) if r.early_start else main.start
+    early = r.early_start if r.early_start > 0 else main.start + r.early_start
     return [
         year
         for year in range(data.years[0] - data.ages[-1], data.years[-1] + 1)
@@ -59,15 +47,15 @@ def _curve(draft: Draft, r: Recruitment, survival: float) -> str:
     level[[LOW, HIGH, VALUE, PRIOR]] -= np.log(survival)
     if r.curve != 10:  # there R0 and steepness are derived
         key = "mean_recruitment" if form == "mean" else "unfished_recruitment"
-        carry(draft, key, level, logged=True)
+        parameters.carry(draft, key, level, logged=True)
     same_steepness = r.curve in (3, 6, 9)
     if r.curve == 2:  # the log of steepness is 0.8 beta - log 5
         shape[[LOW, HIGH, VALUE, PRIOR, PRIOR_SD]] *= 0.8
         shape[[LOW, HIGH, VALUE, PRIOR]] -= np.log(5)
-        carry(draft, "steepness", shape, logged=True)
+        parameters.carry(draft, "steepness", shape, logged=True)
     elif same_steepness:
         shape[VALUE] = max(shape[VALUE], 0.2001)  # SS3 allows 0.2 itself
-        carry(draft, "steepness", shape, share=r.curve != 9)
+        parameters.carry(draft, "steepness", shape, share=r.curve != 9)
     if r.curve in _OTHER_CURVES:
         how = "SS3's steepness" if same_steepness else "steepness estimated under the default prior"
         draft.approximated(
@@ -78,29 +66,30 @@ def _curve(draft: Draft, r: Recruitment, survival: float) -> str:
 
 
 def _spread(draft: Draft, r: Recruitment, deviating: list[int]) -> Table | float:
-    line, years = r.lines[-3], np.array(draft.years)
-    deviates = np.isin(years, deviating)
+    line, deviates = r.lines[-3], np.isin(draft.years, deviating)
     sd = np.where(deviates, line[VALUE], ON_THE_CURVE)
     if not deviates.all():
+        effect = "Slight on the fit."
+        if not deviates[-1]:
+            effect += " Projections take the last year's SD too, so give them `sd`."
         draft.approximated(
-            f"Recruitment lies on the curve in {spans(years[~deviates])}. Here it has an SD of "
+            f"Recruitment lies on the curve in {draft.years_in(~deviates)}. Here it has an SD of "
             f"{ON_THE_CURVE:g} about it.",
-            "Slight on the fit."
-            + " Projections take the last year's SD too, so give them `sd`." * (not deviates[-1]),
+            effect,
         )
     if line[PHASE] >= 0 and deviates.any():
-        ours = rescaled(line, np.exp(np.log(sd / line[VALUE]).mean()))  # the years' geometric mean
+        ours = parameters.rescaled(
+            line, np.exp(np.log(sd / line[VALUE]).mean())
+        )  # the years' geometric mean
         draft.settings["likelihood"].setdefault("estimate_sd", []).append("recruitment")
-        stated = prior(ours) or between(*ours[[LOW, HIGH]])
+        stated = parameters.prior(ours) or parameters.between(*ours[[LOW, HIGH]])
         draft.settings["priors"]["recruitment.deviations.sd"] = stated
         draft.approximated(
             "sigmaR is estimated with the deviations integrated out. Those of the first year's "
             "older fish keep its initial value.",
             "It is usually larger than SS3's joint mode.",
         )
-    steps = np.flatnonzero(np.diff(sd)) + 1
-    changes = [{"year": int(years[i]), "value": float(sd[i])} for i in steps]
-    return {"value": float(sd[0]), "changes": changes} if changes else float(sd[0])
+    return draft.by_period(sd)
 
 
 def add_recruitment(draft: Draft, data: DataFile, r: Recruitment, survival: float) -> None:
@@ -128,7 +117,10 @@ def add_recruitment(draft: Draft, data: DataFile, r: Recruitment, survival: floa
         )
     late = any(year >= r.main_years.stop for year in deviating)
     for differs, what in (
-        (varies(r.lines) or r.lines[-2, VALUE], "A regime shift, or other change in the curve"),
+        (
+            parameters.varies(r.lines) or r.lines[-2, VALUE],
+            "A regime shift, or other change in the curve",
+        ),
         (r.lines[-1, VALUE] or r.lines[-1, PHASE] >= 0, "Autocorrelation in recruitment"),
         (r.cycle, "The cycle in recruitment"),
         (r.given.any() and r.main_phase < 0, "Recruitment deviations that are given and fixed"),
@@ -141,9 +133,9 @@ def add_recruitment(draft: Draft, data: DataFile, r: Recruitment, survival: floa
 def _fished(draft: Draft, lines: np.ndarray) -> None:
     """`lines` are those of the fleets' initial F."""
     if len(lines) == 1:
-        carry(draft, "initial_f", lines[0])
+        parameters.carry(draft, "initial_f", lines[0])
     elif len(lines) and (lines[:, PHASE] < 0).all():
-        draft.settings["fixed"]["initial_f"] = float(lines[:, VALUE].sum())
+        draft.fix("initial_f", lines[:, VALUE].sum())
     draft.approximated(
         "Without the equilibrium catch, the first year is in equilibrium at one `initial_f`, "
         "shared among the fisheries as in that year. With a curve, its recruitment is estimated "
@@ -178,4 +170,4 @@ def add_first_year(draft: Draft, files: Files) -> None:
             median = np.exp(-bias * sd**2 / 2)
             draft.settings["priors"]["initial_deviation"] = lognormal(median, sd)
         for age in sorted(set(range(1, max(older))).difference(older)):
-            draft.settings["fixed"][f"initial_deviation[{age}]"] = 1.0
+            draft.fix(f"initial_deviation[{age}]", 1)

@@ -8,13 +8,12 @@ from sca import limits
 from sca.importers.draft import Draft
 from sca.importers.ss3.ageing import Readings, recorded_ages
 from sca.importers.ss3.data_file import DataFile
-from sca.importers.ss3.fleets import Fleets, fitted, leave_out
+from sca.importers.ss3.fleets import NOT_FITTED, Fleets, fitted
 from sca.importers.ss3.folder import Files
 from sca.importers.ss3.parameters import VALUE
 from sca.importers.ss3.weighting import Weighting
 
 _WORDS = {"lengths": "lengths", "ages": "ages", "age_at_length": "ages at length"}
-_NOT_FITTED = "None: SS3 does not fit them either."
 
 
 def _length_ranges(data: DataFile, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -62,18 +61,17 @@ def _spread(draft: Draft, given: np.ndarray, ours: np.ndarray) -> np.ndarray:
 
 def _selecting_one_age(files: Files) -> list[int]:
     own = files.control.age_patterns if files.control else []
-    ranges = {
-        f: {p.line[VALUE] for p in a.parameters} for f, a in enumerate(own, 1) if a.number == 11
-    }
-    return [f for f, ends in ranges.items() if len(ends) == 1]
+    ranges = {f: pattern for f, pattern in enumerate(own, 1) if pattern.number == 11}
+    return [f for f in ranges if len({p.line[VALUE] for p in ranges[f].parameters}) == 1]
 
 
 def _sexes(code: float, values: np.ndarray) -> dict[str, np.ndarray]:
     """`values` has a row for each of the stock's sexes."""
     if len(values) == 1 or code == 0:
         return {"both": values[0]}
-    halves = {"female": values[0], "male": values[1]}
-    return {sex: halves[sex] for sex in (["female"], ["male"], list(halves))[int(code) - 1]}
+    if code == 3:
+        return {"female": values[0], "male": values[1]}
+    return {"female": values[0]} if code == 1 else {"male": values[1]}
 
 
 class Samples:
@@ -92,7 +90,7 @@ class Samples:
             for year, f, partition in rows[:, [0, 2, 4]].astype(int).tolist()
         ]
         why = "from a fleet that is left out, or of discards that the model does not have"
-        return leave_out(self.draft, rows, np.array(out, bool), what, why, "They inform nothing.")
+        return self.draft.without(rows, np.array(out, bool), what, why, "They inform nothing.")
 
     def _of_own_sex(self, rows: np.ndarray, cells: np.ndarray, what: str) -> np.ndarray:
         """`cells` by row, with 0 in the half that the row's sex code makes SS3 ignore."""
@@ -112,7 +110,7 @@ class Samples:
         counts = self._of_own_sex(rows, rows[:, size + 1 :], what)
         empty = (rows[:, size] <= 0) | (counts < 0).any(1) | ~counts.any(1)
         why = "with no fish, no sample size or negative cells"
-        return leave_out(self.draft, rows, empty, what, why, "None, if they are placeholders.")
+        return self.draft.without(rows, empty, what, why, "None, if they are placeholders.")
 
     def _add(
         self, table: str, rows: np.ndarray, shares: np.ndarray, ranges: np.ndarray | None = None
@@ -141,9 +139,8 @@ class Samples:
             labels = self.bins if table == "lengths" else np.arange(len(counts))
             kept = counts > 0 if ends else np.ones(len(counts), bool)
             lengths = dict(zip(("length", "last_length"), ends, strict=False))
-            draft.sample(
-                table, name, year, labels[kept], counts[kept], counts.sum(), sex, **lengths
-            )
+            size = counts.sum()
+            draft.sample(table, name, year, labels[kept], counts[kept], size, sex, **lengths)
 
         draft.left_out(unweighted, words, "whose variance adjustment is 0 or less", "None.")
         if repeats := sum(len(samples) - 1 for samples in pooled.values()):
@@ -176,7 +173,8 @@ class Samples:
         rows = self._with_fish(data.aged.rows, "ages", 8)
         known = np.isin(rows[:, 2], _selecting_one_age(self.files))
         why, effect = "from a fleet that selects one age only", "None: they tell nothing new."
-        if not len(rows := leave_out(self.draft, rows, known, "ages", why, effect)):
+        rows = self.draft.without(rows, known, "ages", why, effect)
+        if not len(rows):
             return
         recorded = recorded_ages(data)
         shares = (recorded[:, None] == np.arange(recorded[-1] + 1)).astype(float)
@@ -196,21 +194,20 @@ class Samples:
             )
 
     def add_length_at_age(self) -> None:
-        draft, data, control = self.draft, self.files.data, self.files.control
+        draft, data = self.draft, self.files.data
         what = "mean size at age"
         rows = self._usable(data.size_at_age, what)
         out = (rows[:, 5] < 0) | (not len(self.bins)) | (rows[:, 6] < 0)
         why = "that are weights, switched off, or in a model without lengths"
-        rows = leave_out(draft, rows, out, what, why, "They no longer inform growth.")
+        rows = draft.without(rows, out, what, why, "They no longer inform growth.")
         all_means, all_counts = np.split(rows[:, 7:], 2, axis=1)
         all_means = self._of_own_sex(rows, all_means, what)
-        if control:
-            factors = [control.adjustments.get((6, f), 1) for f in rows[:, 2].astype(int)]
-            all_counts = all_counts * np.reshape(factors, (-1, 1)).clip(0)
+        factors = [self.files.adjustment(6, f, 1) for f in rows[:, 2].astype(int)]
+        all_counts = all_counts * np.reshape(factors, (-1, 1)).clip(0)
         measured = (all_means > 0) & (all_counts > 0)
-        draft.left_out((~measured.any(1)).sum(), what, "with no fish", _NOT_FITTED)
+        draft.left_out((~measured.any(1)).sum(), what, "with no fish", NOT_FITTED)
         if alone := ((all_means > 0) & ~measured)[measured.any(1)].sum():
-            draft.dropped(f"{alone} mean length(s) at age with a sample size of 0.", _NOT_FITTED)
+            draft.dropped(f"{alone} mean length(s) at age with a sample size of 0.", NOT_FITTED)
         sums: dict[tuple[str, int, str, int], np.ndarray] = defaultdict(lambda: np.zeros(2))
         for row, *cells in zip(rows, all_means, all_counts, strict=True):
             year, f, partition = row[[0, 2, 4]].astype(int).tolist()

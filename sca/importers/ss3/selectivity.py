@@ -5,7 +5,8 @@ from collections.abc import Callable, Hashable
 
 import numpy as np
 
-from sca.importers.draft import Draft, Table, fixed_curve, span
+from sca.forms.selectivity import CURVES
+from sca.importers.draft import Draft, Table, add_block, fixed_curve
 from sca.importers.ss3 import patterns
 from sca.importers.ss3.control import Pattern
 from sca.importers.ss3.fleets import Fleets
@@ -14,10 +15,10 @@ from sca.importers.ss3.gear import Gear
 from sca.importers.ss3.growth import Growth
 from sca.importers.ss3.parameters import PHASE, VALUE, carry, in_year, periods
 from sca.importers.ss3.weighting import CODES
+from sca.inputs.data_kinds import aged_kinds
 from sca.inputs.tables.rows import spans
 
 _LOGISTIC, _BY_AGE, _DOMES = (1, 12), (14, 17, 41), (7, 8, 13, 18)
-_AGED = ("ages", "age_at_length", "length_at_age")
 # Which of our parameters each of a pattern's moves, by its position.
 _MOVES = {number: {0: "l50", 1: "slope"} for number in _LOGISTIC}
 _MOVES |= {number: {0: "l50", 2: "slope", 3: "slope_down"} for number in (2, 20, 22, 23, 24)}
@@ -29,20 +30,17 @@ def in_blocks(
     """A fleet's keys. `curve` takes the prefix of a period's parameters, and its years."""
     table: Table = {key: curve(name, years[0])}
     for own in years[1:]:
-        block = {"years": span(own[0], own[-1]), key: curve(f"{name}.from_{own[0]}", own)}
-        table.setdefault("blocks", {})[f"from_{own[0]}"] = block
+        add_block(table, own[0], own[-1], **{key: curve(f"{name}.from_{own[0]}", own)})
     return table
 
 
 def sampled_years(draft: Draft, files: Files, fleets: Fleets, names: list[str]) -> set[int]:
     """The years with lengths or ages that have some weight."""
-    lambdas = files.control.lambdas if files.control else {}
-    return {
-        row["year"]
-        for table in ("lengths", "ages")
-        for row in draft.rows[table]
-        if row["fleet"] in names and lambdas.get((CODES[table], fleets.origin[row["fleet"]]), 1)
-    }
+    years = set()
+    for table in ("lengths", "ages"):
+        weighed = [name for name in names if files.weight(CODES[table], fleets.origin[name])]
+        years |= {row["year"] for row in draft.rows[table] if row["fleet"] in weighed}
+    return years
 
 
 def _by_age(draft: Draft, gear: Gear, prefix: str, year: int) -> Table:
@@ -54,7 +52,8 @@ def _by_age(draft: Draft, gear: Gear, prefix: str, year: int) -> Table:
     values, tied = values / values[peak], np.ones(len(ages), bool)
     for i, parameter in enumerate(gear.age.parameters):
         if lines[i, PHASE] >= 0 or parameter.deviation_years:
-            nudged = lines[:, VALUE] - 0.5 * (np.arange(len(lines)) == i)
+            nudged = lines[:, VALUE].copy()
+            nudged[i] -= 0.5
             if (moved := patterns.at_age(gear.data, gear.age, nudged)) is not None:
                 tied &= np.isclose(moved / moved[peak], values, rtol=1e-3, atol=0)
     full = ages[tied & (values > 1 - 1e-3)].tolist()
@@ -69,15 +68,15 @@ def _by_age(draft: Draft, gear: Gear, prefix: str, year: int) -> Table:
 
 def _walks(pattern: Pattern, curve: Table, year: int) -> dict[str, float]:
     """The SD of each walk, in the log."""
-    sds = [p.deviation_sd * (year in p.deviation_years) for p in pattern.parameters]
+    sds = [p.deviation_sd if year in p.deviation_years else 0.0 for p in pattern.parameters]
     if curve["form"] == "by-age":
-        sd = max([*sds, pattern.yearly[1] * (year in pattern.yearly[0])])
+        sd = max([*sds, pattern.yearly[1] if year in pattern.yearly[0] else 0.0])
         return {"selectivity": sd} if sd else {}
     walks, values = {}, in_year(pattern.parameters, year)[:, VALUE]
     for i, name in _MOVES.get(pattern.number, {}).items():
         # A double normal's widths are logs of a variance. The rest are sizes.
         sd = sds[i] / (2 if i > 1 else abs(values[i]))
-        if 0 < sd < np.inf and curve["form"] in ("double-logistic", "logistic")[: 1 + (i < 3)]:
+        if 0 < sd < np.inf and name in CURVES[curve["form"]].parameters:
             walks[name] = float(sd)
     return walks
 
@@ -95,11 +94,12 @@ def _estimated(draft: Draft, gear: Gear, prefix: str, year: int, scaled: bool) -
         if not pattern.parameters[0].deviation_years:
             carry(draft, f"{prefix}.l50", middle)
         if width[PHASE] < 0 and width[VALUE] > 0 and not pattern.parameters[1].deviation_years:
-            draft.settings["fixed"][f"{prefix}.slope"] = float(np.log(19) / width[VALUE])
+            draft.fix(f"{prefix}.slope", np.log(19) / width[VALUE])
     else:
         domed = pattern.number in _DOMES if shape is None else shape[-1] < 0.8 * shape.max()
         curve = {"form": "double-logistic" if domed else "logistic", "over": over}
-        curve |= {"full_at": "maximum"} if domed and scaled else {}
+        if domed and scaled:
+            curve["full_at"] = "maximum"
         draft.approximated(
             f"{prefix}'s selectivity ({gear}) became one estimated {curve['form']} curve over "
             f"{over}, under default priors.",
@@ -112,7 +112,8 @@ def _estimated(draft: Draft, gear: Gear, prefix: str, year: int, scaled: bool) -
             f"with their SD for each step ({sds}).",
             "Can be large in the last years: a walk stays where it was, and a deviation reverts.",
         )
-    return curve | ({"walk_sd": walks} if walks else {})
+        curve["walk_sd"] = walks
+    return curve
 
 
 def _stated(table: Table) -> list[Table]:
@@ -175,7 +176,7 @@ def add_selectivity(
             table["selectivity"] = held or fixed_curve(np.ones(len(draft.ages)))
         else:
             own = (name, fleets.discards.get(f))
-            aged = (row for kind in _AGED for row in draft.rows[kind] if row["fleet"] in own)
+            aged = [row for kind in aged_kinds() for row in draft.rows[kind] if row["fleet"] in own]
             gear.limit_ages(table, {row["age"] for row in aged if row["count"] > 0})
             groups[gear.identity].append(name)
 

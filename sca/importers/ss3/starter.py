@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sca.errors import InputError
-from sca.importers.draft import Draft, span
+from sca.importers.draft import Draft
 from sca.importers.ss3.control import Control
 from sca.importers.ss3.parameters import PHASE
 from sca.importers.stream import Stream
@@ -47,7 +47,7 @@ def _settings(s: Stream, from_par: bool) -> Starter:
     retrospective = s.whole("the retrospective year")
     s.numbers("the settings for summary biomass, depletion and SPR", 4)
     units = s.whole("the units of the reported F")
-    ages = s.wholes("the ages of the reported F", 2 * (units in (_BY_NUMBERS, _UNWEIGHTED)))
+    ages = s.wholes("the ages of the reported F", 2 if units in (_BY_NUMBERS, _UNWEIGHTED) else 0)
     return Starter(from_par, last_phase, retrospective, units, tuple(ages))
 
 
@@ -83,10 +83,7 @@ def add_fbar(draft: Draft, starter: Starter, mature: np.ndarray) -> None:
             f"Mean F gives equal weight to ages {first}-{last}, {why}. SS3 reports another F.",
             "None on the fit. Set reference_points.fbar_ages to the ages that the fishery takes.",
         )
-    draft.settings["reference_points"] = {
-        "fbar_ages": span(first, last),
-        "fbar_weighting": weighting,
-    }
+    draft.mean_f(first, last, weighting)
 
 
 def _fished_ages(draft: Draft, mature: np.ndarray) -> tuple[int, int, str]:

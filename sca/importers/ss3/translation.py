@@ -3,20 +3,14 @@
 import numpy as np
 
 from sca.errors import InputError
-from sca.importers.draft import Draft, Table, fixed_curve
+from sca.importers.draft import USUAL_UNITS, Draft, Table, fixed_curve
 from sca.importers.ss3 import biology, discards, recruitment, selectivity, starter
+from sca.importers.ss3 import growth as grown
 from sca.importers.ss3.ageing import add_ageing_error
-from sca.importers.ss3.fleets import BIOMASS, RECRUITS, Fleets, add_catch, landings
+from sca.importers.ss3.fleets import Fleets, add_catch, landings
 from sca.importers.ss3.folder import Files
-from sca.importers.ss3.growth import (
-    PLACEHOLDER_M,
-    Growth,
-    growth_by_sex,
-    natural_mortality,
-    placeholder_growth,
-    settlement_age,
-)
-from sca.importers.ss3.indices import add_indices
+from sca.importers.ss3.growth import PLACEHOLDER_M, Growth
+from sca.importers.ss3.indices import BIOMASS, RECRUITS, add_indices
 from sca.importers.ss3.samples import Samples, length_bins
 from sca.importers.ss3.weighting import add_lambdas
 
@@ -27,18 +21,21 @@ def translate(files: Files) -> Draft:
     if control is None:
         note += " ITS BIOLOGY IS A PLACEHOLDER, as there was no control file."
     draft = Draft(data.path.resolve().parent.name or data.path.stem, note, data.years, data.ages)
-    draft.settings["units"] = {"numbers": "thousands", "weight": "kg", "biomass": "t"}
+    draft.settings["units"] = dict(USUAL_UNITS)
     if data.n_sexes == 2:
         draft.sexes = draft.stock["sexes"] = ["female", "male"]
-    if len(bins := length_bins(data)) > 1:
+    bins = length_bins(data)
+    if len(bins) > 1:
         width = round(float(bins[1] - bins[0]), 9)
         draft.stock["lengths"] = {"first": float(bins[0]), "last": float(bins[-1]), "width": width}
         draft.settings["units"]["length"] = "cm"
-    growth = growth_by_sex(control, data) if control else placeholder_growth(data)
+    growth = grown.growth_by_sex(control, data) if control else grown.placeholder_growth(data)
     sound = all(0 < own.linf < np.inf and own.k > 0 and own.a > 0 for own in growth)
     by_size = len(bins) > 1 or (control and any(p.number for p in control.size_patterns))
     if not sound and files.weights and not by_size:
-        growth = placeholder_growth(data)  # nothing depends on it, so its parameters may be dummies
+        growth = grown.placeholder_growth(
+            data
+        )  # nothing depends on it, so its parameters may be dummies
     elif not sound:
         raise InputError(
             f"{data.path.parent}: the control file's growth and weight parameters give no "
@@ -60,14 +57,15 @@ def translate(files: Files) -> Draft:
     if "lengths" in draft.stock:
         biology.growth_parameters(draft, files, growth)
     if control:
-        youngest = natural_mortality(control, data, growth)[:, 0].mean()
-        survival = np.exp(-youngest * settlement_age(control, data))
+        youngest = grown.natural_mortality(control, data, growth)[:, 0].mean()
+        survival = np.exp(-youngest * grown.settlement_age(control, data))
         recruitment.add_recruitment(draft, data, control.recruitment, survival)
         add_lambdas(draft, control, fleets)
     recruitment.add_first_year(draft, files)
 
     _gears(draft, files, fleets, growth, mature)
-    discards.add_retention(draft, files, fleets, growth)
+    for f, name in fleets.discards.items():
+        draft.settings["discards"][name] |= discards.retention(draft, files, fleets, growth, f)
     tables = draft.settings["fisheries"] | draft.settings["discards"] | draft.settings["surveys"]
     for name, keys in add_ageing_error(draft, files, samples.readings).items():
         tables[name] |= keys
@@ -187,7 +185,7 @@ def _note_structure(draft: Draft, files: Files) -> None:
         "parameter of an estimated curve that SS3 fixes, unless under [fixed].",
         "Weak default priors replace them. That matters where the data say little.",
     )
-    late = settlement_age(control, data) or (control.settlements[:, [1, 3]] != (1, 0)).any()
+    late = grown.settlement_age(control, data) or (control.settlements[:, [1, 3]] != (1, 0)).any()
     for differs, what, effect in (
         (files.starter.from_par, "The values in the .par file", "The control file's serve."),
         (control.growth_patterns > 1, "Growth patterns after the first", "Can be large."),

@@ -27,12 +27,11 @@ class Weighting:
     def size(self, table: str, name: str, f: int, partition: int, given: float) -> float:
         """One sample's, after adjustment. Its source is noted for `finish`."""
         data, control = self.files.data, self.files.control
-        *_, kind, number, least = options = (
-            data.lengths if table == "lengths" else data.aged
-        ).options[f, partition]
-        size = max(given * (control.adjustments.get((CODES[table], f), 1) if control else 1), least)
-        self._constants["length" if table == "lengths" else "age"][name] = options[1]
-        if not kind or size <= 0 or (control and control.lambdas.get((CODES[table], f)) == 0):
+        samples = data.lengths if table == "lengths" else data.aged
+        _, constant, _, _, kind, number, least = samples.options[f, partition]
+        size = max(given * self.files.adjustment(CODES[table], f, 1), least)
+        self._constants["length" if table == "lengths" else "age"][name] = constant
+        if not kind or size <= 0 or self.files.weight(CODES[table], f) == 0:
             return size
         if control is None or kind not in (1, 2) or not 1 <= number <= len(control.dirichlet):
             self.draft.approximated(
@@ -53,11 +52,8 @@ class Weighting:
         return size
 
     def finish(self) -> None:
-        draft, control, likelihood = (
-            self.draft,
-            self.files.control,
-            self.draft.settings["likelihood"],
-        )
+        draft, control = self.draft, self.files.control
+        likelihood = draft.settings["likelihood"]
         likelihood["age_offset"] = AGE_OFFSET
         for what, by_fleet in self._constants.items():
             offset = max(float(np.median([*by_fleet.values()])), 0)
@@ -97,8 +93,8 @@ def add_lambdas(draft: Draft, control: Control, fleets: Fleets) -> None:
             sources = ["recruitment"]
         draft.settings["weights"] |= dict.fromkeys(sources, float(value))
         if not sources:
+            whose = f" of fleet {f}" if f else ""
             draft.dropped(
-                f"The lambda of {value:g} on likelihood component {component}"
-                f"{f' of fleet {f}' * bool(f)}.",
+                f"The lambda of {value:g} on likelihood component {component}{whose}.",
                 "That component is absent, or has its usual weight.",
             )

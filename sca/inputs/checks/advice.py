@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 import pandas as pd
 
-from sca.errors import Problems
 from sca.inputs.data_kinds import composition_kinds
 from sca.inputs.data_kinds.catch import is_closed
 from sca.inputs.parameters.parameter import Parameter
@@ -35,12 +34,13 @@ class Gaps:
     def of(cls, model: "Model") -> Self:
         return cls(model.settings, model.spec.tables, model.spec.parameters)
 
-    def standing(self) -> list[str]:
-        """All that bears on the last year's status."""
+    def standing(self, weighed: Iterable[str] | None = None) -> list[str]:
+        """All that bears on the last year's status, where only a catch in biomass needs weights."""
         years = self.settings.stock.years.values
         last = years[-1:]
         found = self.of_catches(last) + self.of_curves(self.fished(last)) + self.of_recruits()
-        weighed = [name for name in self.killers if self.settings.measure(name) == "biomass"]
+        if weighed is None:
+            weighed = [name for name in self.killers if self.settings.measure(name) == "biomass"]
         return found + self.of_weights(years, weighed) + self.of_maturity(years)
 
     # Catches
@@ -207,7 +207,7 @@ class Gaps:
         for name in fleets:
             counts = self.takes(name)
             for discards, fishery in self.killers.items():
-                if fishery == name != discards:
+                if fishery == name and discards != name:
                     counts = counts & (self._heights(discards) != 0)
             spec = self.settings.fleet_weight(name)
             found.append((spec, f"catch of '{name}'", counts & (self.cells(spec) == 0)))
@@ -255,15 +255,3 @@ def _after_a_positive(values: np.ndarray) -> np.ndarray:
 def _is_free_shape(parameter: Parameter) -> bool:
     word = parameter.key.name.rpartition(".")[2]
     return not parameter.fixed and word not in ("f", "catchability")
-
-
-def check_advice_inputs(
-    settings: Settings,
-    tables: Mapping[str, pd.DataFrame],
-    parameters: Sequence[Parameter],
-    problems: Problems,
-) -> None:
-    gaps, years = Gaps(settings, tables, parameters), settings.stock.years.values
-    last = years[-1:]
-    found = gaps.of_catches(last) + gaps.of_curves(gaps.fished(last)) + gaps.of_recruits()
-    problems.notices += found + gaps.of_weights(years, gaps.killers) + gaps.of_maturity(years)

@@ -10,6 +10,7 @@ from sca.errors import suggest
 from sca.forms.selectivity import CURVES
 from sca.inputs.ageing import recorded_ages
 from sca.inputs.checks.stock import Report, by_age, within
+from sca.inputs.data_kinds import aged_kinds
 from sca.inputs.data_kinds.catch import is_closed
 from sca.inputs.schedules import schedule
 from sca.inputs.settings import Discards, FleetCurve, Settings, Span, Survey
@@ -35,9 +36,13 @@ def check_fleets(settings: Settings, error: Report) -> None:
             seen.add(name.strip().lower())
     for name in settings.fleets:
         _fleet(settings, name, error)
+        _periods(settings, name, error)
 
 
-def _overlap(one: Span, other: Span) -> bool:
+def _same_years(one: Span | None, other: Span | None) -> bool:
+    """Whether two spans overlap. None stands for the years that no span has."""
+    if one is None or other is None:
+        return one is other
     return one.first <= other.last and other.first <= one.last
 
 
@@ -58,24 +63,23 @@ def _fleet(settings: Settings, name: str, error: Report) -> None:
     if isinstance(fleet, Discards):
         _discards(settings, name, error)
 
+
+def _periods(settings: Settings, name: str, error: Report) -> None:
+    """The years of a fleet's blocks, and of its ageing errors."""
+    stock, fleet, key = settings.stock, settings.fleets[name], settings.fleet_key(name)
     blocks = {label: block.years for label, block in fleet.blocks.items()}
     for label, years in blocks.items():
         within(years, stock.years, f"{key}.blocks.{label}.years", error)
     for one, other in combinations(blocks, 2):
-        if _overlap(blocks[one], blocks[other]):
+        if _same_years(blocks[one], blocks[other]):
             place = f"{key}.blocks.{other}.years"
             error(place, f"overlaps block '{one}'. Give each year to one block.")
     for i, entry in enumerate(fleet.ageing_error):
         place = f"{key}.ageing_error[{i}]"
         within(entry.years, stock.years, f"{place}.years", error)
         by_age(entry.sd, settings, f"{place}.sd", error)
-        for earlier in (other.years for other in fleet.ageing_error[:i]):
-            if (
-                _overlap(earlier, entry.years)
-                if earlier and entry.years
-                else earlier == entry.years
-            ):
-                error(place, "an earlier entry has the same years. Give each year to one entry.")
+        if any(_same_years(earlier.years, entry.years) for earlier in fleet.ageing_error[:i]):
+            error(place, "an earlier entry has the same years. Give each year to one entry.")
 
 
 def _discards(settings: Settings, name: str, error: Report) -> None:
@@ -91,12 +95,11 @@ def _retention(curve: FleetCurve, error: Report) -> None:
     own = curve.selectivity
     if own.form == "shared":
         error(curve.key, "retention cannot be shared. Give this curve a form of its own.")
-    unbounded = {
-        "full_at": isinstance(own.full_at, float),
-        "walk_sd": own.form == "by-age" and own.walks,
-    }
-    for key in filter(unbounded.get, unbounded):
-        error(f"{curve.key}.{key}", "this could take the share kept above 1. Remove it.")
+    unbounded = "this could take the share kept above 1. Remove it."
+    if isinstance(own.full_at, float):
+        error(f"{curve.key}.full_at", unbounded)
+    if own.form == "by-age" and own.walks:
+        error(f"{curve.key}.walk_sd", unbounded)
 
 
 def _shared(settings: Settings, curve: FleetCurve, error: Report) -> None:
@@ -177,7 +180,7 @@ def check_with_tables(
 
 def _readable(settings: Settings, tables: Mapping[str, pd.DataFrame], error: Report) -> None:
     """No sample may hold an age that its fleet can never record."""
-    for term in ("ages", "length_at_age", "age_at_length"):
+    for term in aged_kinds():
         rows = tables[term][tables[term]["count"] > 0]
         known = recorded_ages(settings, tables["ageing_error"], rows)
         known = known[np.arange(len(rows)), rows["age"] - settings.stock.ages.first]

@@ -8,12 +8,7 @@ import pandas as pd
 
 from sca import limits
 from sca.inputs.schedules import covariate, fecundity, natural_mortality
-from sca.inputs.settings import (
-    LengthWeight,
-    MaturityOgive,
-    Settings,
-    Span,
-)
+from sca.inputs.settings import LengthWeight, MaturityOgive, Settings, Span
 
 Report = Callable[[str, str], None]  # takes a key and what is wrong with it
 
@@ -47,14 +42,13 @@ def check_limits(settings: Settings, error: Report) -> None:
 def _yearly_cells(settings: Settings) -> int:
     """The size of the larger of two arrays: where each yearly curve holds, and the matrices."""
     stock, fleets = settings.stock, settings.fleets
-    curves = sum(
-        len(curve.years) * len(stock.sexes) ** 2
-        for name in fleets
-        for curve in settings.curves(name)
-        if curve.selectivity.walks or isinstance(curve.selectivity.mean_length, str)
-    )
-    dated = any(entry.years for fleet in fleets.values() for entry in fleet.ageing_error)
-    return len(stock.years.values) * len(fleets) * max(curves, dated * len(stock.ages.values) ** 2)
+    curves = 0
+    for name in fleets:
+        for curve in settings.curves(name):
+            if curve.selectivity.walks or isinstance(curve.selectivity.mean_length, str):
+                curves += len(curve.years) * len(stock.sexes) ** 2
+    matrices = len(stock.ages.values) ** 2 if settings.ageing_error_varies else 0
+    return len(stock.years.values) * len(fleets) * max(curves, matrices)
 
 
 def check_settings(settings: Settings, error: Report) -> None:

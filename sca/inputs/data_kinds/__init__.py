@@ -21,6 +21,11 @@ def composition_kinds() -> dict[str, Compositions]:
     return {name: kind for name, kind in DATA_KINDS.items() if isinstance(kind, Compositions)}
 
 
+def aged_kinds() -> list[str]:
+    """Those whose tables count fish by their recorded age."""
+    return [name for name, kind in DATA_KINDS.items() if {"age", "count"} <= {*kind.layout.columns}]
+
+
 def table_layouts() -> dict[str, Layout]:
     """Every table that a model may have: its data, then those that support them."""
     return {name: kind.layout for name, kind in DATA_KINDS.items()} | SUPPORTING

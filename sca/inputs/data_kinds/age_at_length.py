@@ -8,14 +8,9 @@ import pandas as pd
 
 from sca.forms.arrays import Numbers
 from sca.forms.predictions import Predicted, Predictions, by_cell
-from sca.inputs.ageing import recording
-from sca.inputs.data_kinds.kind import (
-    Compositions,
-    Tables,
-    with_sex,
-    years_and_fleets,
-)
-from sca.inputs.settings import Settings
+from sca.inputs.ageing import recording, years_and_fleets
+from sca.inputs.data_kinds.kind import Compositions, Tables, with_sex
+from sca.inputs.settings import Bins, Settings
 from sca.inputs.tables.columns import Layout
 from sca.inputs.tables.length_bins import assign_bins, bin_of, check_spacing, check_unit
 from sca.inputs.tables.rows import RANGE, SAMPLE, Rows
@@ -37,6 +32,21 @@ class Lookups(NamedTuple):
     cells: Numbers  # sample: among hauls, sexes and ranges
 
 
+def _in_bins(rows: Rows, frame: pd.DataFrame, bins: Bins) -> pd.DataFrame:
+    """Lengths that fall in the same bins make one sample, whose size is the sum of theirs."""
+    keys = [*SAMPLE, *RANGE]
+    first = ~frame.duplicated(keys)
+    frame = frame.assign(first=first, size=np.where(first, frame["sample_size"], 0.0))
+    total = frame.groupby(keys)["count"].transform("sum")
+    weighted = frame["sample_size"] * frame["count"] / total
+    ends = bin_of(np.minimum(frame["last_length"].to_numpy(), bins.last), bins)
+    frame = assign_bins(rows, frame, bins).assign(last_length=ends)
+    sums = frame.groupby(keys)[["first", "size"]].transform("sum")
+    count = frame["count"].where(sums["first"] == 1, weighted)
+    frame = rows.ordered(frame.assign(sample_size=sums["size"], count=count), [*keys, "age"])
+    return summed(frame, *RANGE, "age")
+
+
 class AgeAtLength(Compositions):
     name, binned = "age_at_length", "age"
     keys = (*SAMPLE, *RANGE)
@@ -49,14 +59,9 @@ class AgeAtLength(Compositions):
 
     def clean(self, rows: Rows) -> pd.DataFrame:
         """A sample is the fish aged from one bin, or from all up to `last_length`."""
-        length = rows.table.numbers(
-            "length", rows.problems, required=True, plus=True, minimum=0, maximum=1e100
-        ).to_numpy()
-        last = rows.table.numbers("last_length", rows.problems, plus=True, minimum=0, maximum=1e100)
+        length, last = rows.lengths("length", required=True), rows.lengths("last_length")
         last = np.where(np.isnan(last), length, last)
-        opened = (
-            rows.table.plus_groups("length") | rows.table.plus_groups("last_length")
-        ).to_numpy()
+        opened = rows.table.plus_groups("length") | rows.table.plus_groups("last_length")
         frame = composition(rows, "age", length=length, last_length=np.where(opened, np.inf, last))
         frame = rows.refuse(
             frame,
@@ -70,19 +75,7 @@ class AgeAtLength(Compositions):
         ranged = frame["last_length"] > frame["length"]
         if not ranged.all() and not check_spacing(rows, frame[~ranged], bins):
             return frame
-        # Lengths that fall in the same bins make one sample, whose size is the sum of theirs.
-        keys = [*SAMPLE, *RANGE]
-        first = ~frame.duplicated(keys)
-        frame = frame.assign(first=first, size=frame["sample_size"] * first)
-        weighted = (
-            frame["sample_size"] * frame["count"] / frame.groupby(keys)["count"].transform("sum")
-        )
-        ends = bin_of(np.minimum(frame["last_length"].to_numpy(), bins.last), bins)
-        frame = assign_bins(rows, frame, bins).assign(last_length=ends)
-        sums = frame.groupby(keys)[["first", "size"]].transform("sum")
-        count = frame["count"].where(sums["first"] == 1, weighted)
-        frame = rows.ordered(frame.assign(sample_size=sums["size"], count=count), [*keys, "age"])
-        return summed(frame, *RANGE, "age")
+        return _in_bins(rows, frame, bins)
 
     def lookups(self, settings: Settings, tables: Tables, rows: pd.DataFrame) -> Lookups:
         assert settings.stock.lengths is not None

@@ -8,11 +8,7 @@ import pandas as pd
 from sca.forms.arrays import Numbers
 from sca.forms.predictions import Predicted, Predictions, by_cell
 from sca.inputs.ageing import recording
-from sca.inputs.data_kinds.kind import (
-    Compositions,
-    Tables,
-    cells_of,
-)
+from sca.inputs.data_kinds.kind import Compositions, Tables, cells_of
 from sca.inputs.settings import Settings
 from sca.inputs.tables.columns import Layout
 from sca.inputs.tables.rows import Rows

@@ -7,9 +7,7 @@ import pandas as pd
 
 from sca.forms.arrays import Numbers
 from sca.forms.predictions import Predicted, Predictions, by_cell
-from sca.inputs.data_kinds.kind import (
-    Measurements,
-)
+from sca.inputs.data_kinds.kind import Measurements
 from sca.inputs.settings import Settings
 from sca.inputs.tables.columns import Layout
 from sca.inputs.tables.rows import Rows, spans

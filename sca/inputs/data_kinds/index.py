@@ -6,15 +6,14 @@ import pandas as pd
 
 from sca.forms.arrays import Numbers
 from sca.forms.predictions import Predicted, Predictions, by_cell
-from sca.inputs.data_kinds.kind import (
-    Measurements,
-)
+from sca.inputs.data_kinds.kind import Measurements
 from sca.inputs.tables.columns import Layout
 from sca.inputs.tables.rows import Rows
 
 
 class Index(Measurements):
     name = value = "index"
+    one_value = "an index"
     layout = Layout(
         ("fleet", "year", "sex", "index", "sd"),
         optional=("sex", "sd", "cv"),

@@ -9,18 +9,12 @@ import numpy as np
 import pandas as pd
 
 from sca.forms.predictions import Predicted, Predictions
-from sca.inputs.ageing import ages_missed, recorded_ages
+from sca.inputs.ageing import ages_missed, recorded_ages, years_and_fleets
 from sca.inputs.settings import Settings
 from sca.inputs.tables.columns import Layout
 from sca.inputs.tables.rows import SAMPLE, Rows
 
 Tables = Mapping[str, pd.DataFrame]
-
-
-def years_and_fleets(settings: Settings, rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's place on those two axes of the predictions."""
-    year = rows["year"].to_numpy(int) - settings.stock.years.first
-    return year, pd.Index(list(settings.fleets)).get_indexer(rows["fleet"])
 
 
 def with_sex(settings: Settings, cells: np.ndarray, rows: pd.DataFrame) -> np.ndarray:
@@ -65,17 +59,14 @@ class Measurements(DataKind):
     """Each row is one number, in the column `value`, with an `sd`."""
 
     value: str
+    one_value = "a value"  # as a message calls it
     likelihood = "lognormal"
 
     def clean(self, rows: Rows) -> pd.DataFrame:
         keys, values = rows.keys(), rows.amounts(self.value)
         frame = rows.frame(**keys, **{self.value: values}, sd=rows.log_sd(needed=values > 0))
-        rows.refuse(
-            frame,
-            values == 0,
-            self.value,
-            "a value of zero has no logarithm. Leave the cell empty to leave that year out.",
-        )
+        fix = "Leave the cell empty to leave that year out."
+        rows.report(values == 0, self.value, f"{self.one_value} of zero has no logarithm. {fix}")
         frame = rows.unique(frame, self.keys)
         return rows.ordered(frame[frame[self.value] > 0], self.keys)
 

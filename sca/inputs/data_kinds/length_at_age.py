@@ -10,11 +10,7 @@ from sca.forms.arrays import TINY, Numbers
 from sca.forms.predictions import Predicted, Predictions
 from sca.inputs.ageing import recording
 from sca.inputs.data_kinds.ages import as_recorded
-from sca.inputs.data_kinds.kind import (
-    Measurements,
-    Tables,
-    cells_of,
-)
+from sca.inputs.data_kinds.kind import Measurements, Tables, cells_of
 from sca.inputs.settings import Settings
 from sca.inputs.tables.columns import Layout
 from sca.inputs.tables.length_bins import check_unit

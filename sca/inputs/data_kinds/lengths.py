@@ -6,13 +6,13 @@ import pandas as pd
 
 from sca.forms.arrays import Numbers
 from sca.forms.predictions import Predicted, Predictions, by_cell
-from sca.inputs.data_kinds.kind import (
-    Compositions,
-)
+from sca.inputs.data_kinds.kind import Compositions
 from sca.inputs.tables.columns import Layout
 from sca.inputs.tables.length_bins import assign_bins, check_spacing, check_unit
 from sca.inputs.tables.rows import Rows
 from sca.inputs.tables.samples import composition, stock_bins, summed
+
+_OTHER_NAMES = ("lencomp", "lengthcomp", "lengthcomps", "lengthcomposition", "lengthcompositions")
 
 
 class Lengths(Compositions):
@@ -20,10 +20,7 @@ class Lengths(Compositions):
     layout = Layout(
         ("fleet", "year", "sex", "length", "count", "sample_size"),
         wide=("length", "count"),
-        other_names=(
-            *("lencomp", "lengthcomp", "lengthcomps"),
-            *("lengthcomposition", "lengthcompositions"),
-        ),
+        other_names=_OTHER_NAMES,
     )
 
     def clean(self, rows: Rows) -> pd.DataFrame:

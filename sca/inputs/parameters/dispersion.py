@@ -49,9 +49,8 @@ def estimated_sds(
         if source.term == "walk":
             return [p.walk_sd for p in parameters if p.key.name == source.source and p.walk_sd]
         rows = DATA_KINDS[source.term].observations(tables[source.term])
-        return rows.loc[
-            (rows["fleet"] == source.source) & (rows["sex"] == source.sex), "sd"
-        ].tolist()
+        own = (rows["fleet"] == source.source) & (rows["sex"] == source.sex)
+        return rows.loc[own, "sd"].tolist()
 
     with_sd = [name for name, kind in measurement_kinds().items() if "sd" in kind.layout.columns]
     terms, given = [*with_sd, "recruitment", "walk"], settings.likelihood.stated_sd
@@ -61,9 +60,8 @@ def estimated_sds(
         usual = float(f"{np.exp(np.log(sds).mean()):.12g}")
         name = f"{group.name}.sd"
         stated = given.get(name, usual)
-        found.append(
-            Dispersion(name, group.sources, Default(stated, lognormal(stated, 0.75)), stated)
-        )
+        default = Default(stated, lognormal(stated, 0.75))
+        found.append(Dispersion(name, group.sources, default, stated))
     names = [own.name for own in found]
     for name in given:
         if name not in names:
@@ -87,10 +85,8 @@ def choose_likelihoods(
             error(f"likelihood.forms.{name}", f"no such likelihood. {suggest(form, LIKELIHOODS)}")
             continue
         likelihood = LIKELIHOODS[form]
-        terms = (
-            compositions if isinstance(likelihood, OfCompositions) else list(measurement_kinds())
-        )
-        groups = _groups([name], "forms", terms, sources, error, taken)
+        kinds = compositions if isinstance(likelihood, OfCompositions) else measurement_kinds()
+        groups = _groups([name], "forms", list(kinds), sources, error, taken)
         chosen += [(group, likelihood) for group in groups]
 
     likelihoods = {

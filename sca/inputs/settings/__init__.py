@@ -1,52 +1,25 @@
 """The keys of a model file and the values that each may take."""
 
-from sca.inputs.settings.fleets import (
-    AgeingError,
-    Discards,
-    Fishery,
-    Fleet,
-    Selectivity,
-    Survey,
-)
-from sca.inputs.settings.stock import Stock, StockRecruit
-from sca.inputs.settings.values import (
-    Bins,
-    LengthWeight,
-    MaturityOgive,
-    Measure,
-    NonNegative,
-    Positive,
-    Section,
-    Sex,
-    Share,
-    Span,
-    either,
-    long_form,
-)
-from sca.inputs.settings.whole import FleetCurve, Settings, Units
-
-__all__ = [
-    "AgeingError",
-    "Bins",
-    "Discards",
-    "Fishery",
-    "Fleet",
-    "FleetCurve",
-    "LengthWeight",
-    "MaturityOgive",
-    "Measure",
-    "NonNegative",
-    "Positive",
-    "Section",
-    "Selectivity",
-    "Settings",
-    "Sex",
-    "Share",
-    "Span",
-    "Stock",
-    "StockRecruit",
-    "Survey",
-    "Units",
-    "either",
-    "long_form",
-]
+from sca.inputs.settings.fleets import AgeingError as AgeingError
+from sca.inputs.settings.fleets import Discards as Discards
+from sca.inputs.settings.fleets import Fishery as Fishery
+from sca.inputs.settings.fleets import Fleet as Fleet
+from sca.inputs.settings.fleets import Selectivity as Selectivity
+from sca.inputs.settings.fleets import Survey as Survey
+from sca.inputs.settings.stock import Stock as Stock
+from sca.inputs.settings.stock import StockRecruit as StockRecruit
+from sca.inputs.settings.values import Bins as Bins
+from sca.inputs.settings.values import LengthWeight as LengthWeight
+from sca.inputs.settings.values import MaturityOgive as MaturityOgive
+from sca.inputs.settings.values import Measure as Measure
+from sca.inputs.settings.values import NonNegative as NonNegative
+from sca.inputs.settings.values import Positive as Positive
+from sca.inputs.settings.values import Section as Section
+from sca.inputs.settings.values import Sex as Sex
+from sca.inputs.settings.values import Share as Share
+from sca.inputs.settings.values import Span as Span
+from sca.inputs.settings.values import either as either
+from sca.inputs.settings.values import long_form as long_form
+from sca.inputs.settings.whole import FleetCurve as FleetCurve
+from sca.inputs.settings.whole import Settings as Settings
+from sca.inputs.settings.whole import Units as Units

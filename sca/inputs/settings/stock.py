@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, Tag, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from sca.forms.recruitment import RECRUITMENT_FORMS
 from sca.inputs.settings.values import (
@@ -11,20 +11,15 @@ from sca.inputs.settings.values import (
     NonNegative,
     Positive,
     PositiveByAge,
+    PositiveBySex,
     Schedule,
     Section,
     Sex,
     Share,
     Span,
     Weight,
-    either,
     long_form,
 )
-
-PositiveBySex = Annotated[
-    Annotated[Positive, Tag("<number>")] | Annotated[list[Positive], Tag("<list>")],
-    either("Write a number, or a list for females and males"),
-]
 
 
 class MortalityPeriod(Section):

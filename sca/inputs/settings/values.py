@@ -35,6 +35,9 @@ def either(expected: str) -> Discriminator:
 _Number = Annotated[NonNegative, Tag("<number>")]
 _ByAge = Annotated[list[NonNegative], Tag("<list>")]
 _ScheduleName = Annotated[str, Tag("<name>")]
+_Positives = Annotated[Positive, Tag("<number>")] | Annotated[list[Positive], Tag("<list>")]
+PositiveByAge = Annotated[_Positives, either("Write a number or a list by age")]
+PositiveBySex = Annotated[_Positives, either("Write a number, or a list for females and males")]
 Schedule = Annotated[
     _Number | _ByAge | _ScheduleName, either("Write a number, a list by age or a schedule's name")
 ]
@@ -111,9 +114,3 @@ Maturity = Annotated[
 def long_form(key: str) -> BeforeValidator:
     """Let a bare value stand for a table holding it under `key`."""
     return BeforeValidator(lambda v: v if isinstance(v, dict | BaseModel) else {key: v})
-
-
-PositiveByAge = Annotated[
-    Annotated[Positive, Tag("<number>")] | Annotated[list[Positive], Tag("<list>")],
-    either("Write a number or a list by age"),
-]

@@ -147,6 +147,10 @@ class Settings(Section):
             if entry.matrix is not None
         }
 
+    @property
+    def ageing_error_varies(self) -> bool:
+        return any(entry.years for fleet in self.fleets.values() for entry in fleet.ageing_error)
+
     def fleet_key(self, name: str) -> str:
         kinds = {Fishery: "fisheries", Discards: "discards", Survey: "surveys"}
         return f"{kinds[type(self.fleets[name])]}.{name}"
@@ -181,9 +185,9 @@ class Settings(Section):
         fleet = self.fleets[name]
         if fleet.weight is not None:
             return fleet.weight
-        return (
-            self.fleet_weight(fleet.fishery) if isinstance(fleet, Discards) else self.stock.weight
-        )
+        if isinstance(fleet, Discards):
+            return self.fleet_weight(fleet.fishery)
+        return self.stock.weight
 
     def timing(self, name: str) -> float:
         """The share of the year gone when a fleet meets the fish."""

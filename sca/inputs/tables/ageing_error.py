@@ -13,8 +13,7 @@ _ROUNDING = 0.03  # how far from 1 the shares of a printed matrix may sum
 
 def clean_ageing_error(rows: Rows) -> pd.DataFrame:
     errors, names = len(rows.problems.errors), read_names("ageing_error", rows)
-    true_age = rows.whole("true_age", required=True, plus=True, minimum=0)
-    frame = rows.long("age", "share", matrix=names, true_age=true_age)
+    frame = rows.long("age", "share", matrix=names, true_age=rows.ages("true_age"))
     frame = rows.unique(rows.real_ages(frame), _KEYS)
     frame = frame[frame["share"] > 0]
     if rows.settings is None or len(rows.problems.errors) > errors:

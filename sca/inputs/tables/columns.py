@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Mapping
 from difflib import SequenceMatcher
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -33,16 +33,8 @@ SUPPORTING = {
 }
 _PREFIXES = {"age": "age|a|x", "length": "length|len|l|bin|x"}
 _OTHER_WORDS = {"sex": ("gender", "sexes", "sx"), "year": ("yr", "yrs"), "effort": ("eff",)}
-_DTYPES: dict[str, Any] = {
-    "fleet": str,
-    "schedule": str,
-    "matrix": str,
-    "covariate": str,
-    "sex": str,
-    "year": "int64",
-    "age": "int64",
-    "true_age": "int64",
-}
+_TEXT = ("fleet", "schedule", "matrix", "covariate", "sex")
+_WHOLE = ("year", "age", "true_age")
 
 
 class Bin(NamedTuple):
@@ -54,11 +46,13 @@ class Bin(NamedTuple):
 
 def typed(layout: Layout, frame: pd.DataFrame | None = None) -> pd.DataFrame:
     """Exactly the table's columns, with their types. With no frame, the empty table."""
-    columns = {}
+    columns: dict[str, pd.Series | np.ndarray] = {}
     for column in layout.columns:
         values = np.empty(0) if frame is None else frame[column].to_numpy()
-        dtype = _DTYPES.get(column, "float64")
-        columns[column] = pd.Series(values, dtype=str) if dtype is str else values.astype(dtype)
+        if column in _TEXT:
+            columns[column] = pd.Series(values, dtype=str)
+        else:
+            columns[column] = values.astype("int64" if column in _WHOLE else "float64")
     return pd.DataFrame(columns)
 
 
@@ -97,7 +91,8 @@ def check_header(
     ignored = []
     for column in unknown:
         if meant := _meant(column, absent):
-            complete &= meant == "effort"  # without its key, rows would be called duplicates
+            if meant != "effort":  # without its key, rows would be called duplicates
+                complete = False
             problems.error(
                 table.place(column=column),
                 f"unknown column. Did you mean '{meant}'? If so, rename it; if not, remove it.",

@@ -22,23 +22,13 @@ def check_unit(rows: Rows, frame: pd.DataFrame, column: str, bins: Bins) -> bool
     length, count = frame[column].to_numpy(), frame["count"].to_numpy()
     top = bins.last + bins.width
     unit = rows.settings.units.length if rows.settings else ""
-    model = f"the model's bins, {bins.first:g} to {bins.last:g}{f' {unit}' * bool(unit)}"
+    model = f"the model's bins, {bins.first:g} to {bins.last:g} {unit}".rstrip()
     fix = "Convert the lengths, or change stock.lengths."
 
     if column == "mean_length":
         long, short = length > 1.5 * top, length < bins.first / 3
-    elif length.max() <= 1.5 * top and length.min() >= bins.first / 2:
-        long = short = np.zeros(len(frame), dtype=bool)
     else:
-        # A few outsize fish are pooled. A sample that is mostly outside is in another unit.
-        sample = frame.groupby(SAMPLE).ngroup().to_numpy()
-
-        def mostly(outside: np.ndarray) -> np.ndarray:
-            share = np.bincount(sample, count * outside) / np.bincount(sample, count)
-            return outside & (share[sample] > 0.75)
-
-        long = (length > 3 * top) | (mostly(length >= top) & (length > 2 * top))
-        short = mostly(length < bins.first) & mostly(length < bins.first / 2)
+        long, short = _far_outside(frame, length, bins)
 
     def far(side: str, example: str) -> Callable[[Any], str]:
         question = f"Is it in the wrong unit, such as {example}?"
@@ -77,6 +67,19 @@ def check_unit(rows: Rows, frame: pd.DataFrame, column: str, bins: Bins) -> bool
     return True
 
 
+def _far_outside(frame: pd.DataFrame, length: np.ndarray, bins: Bins) -> tuple[Any, Any]:
+    """A few outsize fish are pooled. A sample that is mostly outside is in another unit."""
+    top, count = bins.last + bins.width, frame["count"].to_numpy()
+    sample = frame.groupby(SAMPLE).ngroup().to_numpy()
+
+    def mostly(outside: np.ndarray) -> np.ndarray:
+        share = np.bincount(sample, count * outside) / np.bincount(sample, count)
+        return outside & (share[sample] > 0.75)
+
+    long = (length > 3 * top) | (mostly(length >= top) & (length > 2 * top))
+    return long, mostly(length < bins.first / 2)
+
+
 def check_spacing(rows: Rows, frame: pd.DataFrame, bins: Bins) -> bool:
     """Whether the lengths are as fine as the model's bins. If not, bins between would read as 0."""
     sound = True
@@ -91,25 +94,12 @@ def check_spacing(rows: Rows, frame: pd.DataFrame, bins: Bins) -> bool:
         if step > 1 and (seen >= _SURE_IN_FLEET or covers):
             coarse = {f"'{fleet}'": step}
         else:
-            grids = {year: _grid(lengths[own & (years == year)], bins) for year in set(years[own])}
-            coarse = {
-                f"'{fleet}' in {year:.0f}": each
-                for year, (each, number) in sorted(grids.items())
-                if each > 1 and number >= _SURE_IN_SAMPLE
-            }
-            if step > 1 and seen >= 3:
-                rows.notice(
-                    f"the lengths of '{fleet}' are {step * bins.width:g} apart, and were read as "
-                    f"bins {bins.width:g} wide with no fish in those between."
-                )
-            elif (
-                0.1 < step < 1 and seen >= _SURE_IN_FLEET and abs(1 / step - round(1 / step)) > 0.01
-            ):
-                rows.notice(
-                    f"the lengths of '{fleet}' are {step * bins.width:g} apart, which does not "
-                    f"divide the model's width of {bins.width:g}, so some bins gather more of them "
-                    "than others. A width that is a multiple of theirs avoids that."
-                )
+            coarse = {}
+            for year in sorted(set(years[own])):
+                each, number = _grid(lengths[own & (years == year)], bins)
+                if each > 1 and number >= _SURE_IN_SAMPLE:
+                    coarse[f"'{fleet}' in {year:.0f}"] = each
+            _note_spacing(rows, fleet, step, seen, bins)
         for whose, each in list(coarse.items())[:10]:
             sound = False
             rows.error(
@@ -118,6 +108,19 @@ def check_spacing(rows: Rows, frame: pd.DataFrame, bins: Bins) -> bool:
                 "or give finer lengths. If those between hold no fish, add one with count 0."
             )
     return sound
+
+
+def _note_spacing(rows: Rows, fleet: str, step: float, seen: int, bins: Bins) -> None:
+    apart = f"the lengths of '{fleet}' are {step * bins.width:g} apart"
+    if step > 1 and seen >= 3:
+        rows.notice(
+            f"{apart}, and were read as bins {bins.width:g} wide with no fish in those between."
+        )
+    elif 0.1 < step < 1 and seen >= _SURE_IN_FLEET and abs(1 / step - round(1 / step)) > 0.01:
+        rows.notice(
+            f"{apart}, which does not divide the model's width of {bins.width:g}, so some bins "
+            "gather more of them than others. A width that is a multiple of theirs avoids that."
+        )
 
 
 def _grid(lengths: np.ndarray, bins: Bins) -> tuple[float, int]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from sca.inputs.ageing import ages_seen
@@ -9,11 +10,10 @@ from sca.inputs.settings import Settings
 from sca.inputs.tables.rows import Rows
 
 _KEYS = ["fleet", "year", "age"]
-_BY_AGE = ("ages", "length_at_age", "age_at_length")
 
 
 def clean_missed_ages(rows: Rows) -> pd.DataFrame:
-    age = rows.whole("age", required=True, plus=True, minimum=0)
+    age = rows.ages()
     frame = rows.unique(rows.frame(**rows.fleets_and_years(), age=age), _KEYS)
     if rows.settings:
         frame = _check_surveys(rows, rows.settings, frame)
@@ -62,26 +62,25 @@ def _check_surveys(rows: Rows, settings: Settings, frame: pd.DataFrame) -> pd.Da
 
 
 def against_data(
-    rows: Rows, frame: pd.DataFrame, tables: Mapping[str, pd.DataFrame]
+    rows: Rows, frame: pd.DataFrame, data: Mapping[str, pd.DataFrame], aged: list[str]
 ) -> pd.DataFrame:
     """The rows for years in which their survey has data. No sample may hold a missed age."""
     if frame.empty:
         return frame
     frame = frame.astype({"year": int, "age": int})
 
-    def found_in(table: pd.DataFrame, keys: list[str]) -> pd.Series:
-        known = set(table[keys].itertuples(index=False))
-        return pd.Series([row in known for row in frame[keys].itertuples(index=False)], frame.index)
+    def found_in(table: pd.DataFrame, keys: list[str]) -> np.ndarray:
+        return pd.MultiIndex.from_frame(frame[keys]).isin(pd.MultiIndex.from_frame(table[keys]))
 
-    for kind in _BY_AGE:
+    for kind in aged:
         rows.refuse(
             frame,
-            found_in(tables[kind][tables[kind]["count"] > 0], _KEYS),
+            found_in(data[kind][data[kind]["count"] > 0], _KEYS),
             "age",
             f"the {kind} table has fish of this age in this year. Remove them, or this row.",
         )
-    data = pd.concat([tables[kind][["fleet", "year"]] for kind in ("index", "lengths", *_BY_AGE)])
-    used = found_in(data, ["fleet", "year"])
+    keys = ["fleet", "year"]
+    used = found_in(pd.concat([table[keys] for table in data.values()]), keys)
     if not used.all():
         rows.notice("rows for years in which their survey has no data were left out.")
     return frame[used]

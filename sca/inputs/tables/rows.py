@@ -35,7 +35,12 @@ def spans(values: Iterable[float]) -> str:
 
 
 def rows_of(frame: pd.DataFrame) -> str:
-    return f"row{'s' * (frame['row'].nunique() > 1)} {spans(frame['row'])}"
+    word = "rows" if frame["row"].nunique() > 1 else "row"
+    return f"{word} {spans(frame['row'])}"
+
+
+def sd_of_log(cv: Any) -> Any:
+    return np.sqrt(np.log1p(np.square(cv)))
 
 
 @dataclass
@@ -52,6 +57,10 @@ class Rows:
 
     def notice(self, message: str, column: str | None = None) -> None:
         self.problems.notice(self.table.place(column=column), message)
+
+    def report(self, faulty: np.ndarray, column: str, message: str) -> None:
+        """An error at each of the table's own rows that is marked."""
+        self.table.report(self.problems, self.table.rows[faulty], column, message)
 
     def refuse(
         self,
@@ -97,6 +106,14 @@ class Rows:
             )
         return values + 0.0  # no negative zero
 
+    def lengths(self, column: str, required: bool = False) -> np.ndarray:
+        return self.table.numbers(
+            column, self.problems, required=required, plus=True, minimum=0, maximum=_LARGEST
+        ).to_numpy()
+
+    def ages(self, column: str = "age") -> np.ndarray:
+        return self.whole(column, required=True, plus=True, minimum=0)
+
     def whole(self, column: str, **options: Any) -> np.ndarray:
         values = self.table.integers(column, self.problems, **options)
         return values.to_numpy(dtype=float, na_value=np.nan)
@@ -131,16 +148,11 @@ class Rows:
         if empty_is_both or not by_sex.any():
             sex[empty] = "both"
         else:
-            self.table.report(
-                self.problems,
-                self.table.rows[empty],
-                "sex",
-                "the cell is empty, while other rows give a sex. Write female, male or both.",
-            )
+            fix = "Write female, male or both."
+            self.report(empty, "sex", f"the cell is empty, while other rows give a sex. {fix}")
         if self.settings and self.settings.stock.sexes == ["both"]:
-            self.table.report(
-                self.problems,
-                self.table.rows[by_sex],
+            self.report(
+                by_sex,
                 "sex",
                 "the row is for one sex, but the stock has no sexes. Combine the sexes as both, "
                 'or set stock.sexes = ["female", "male"].',
@@ -152,39 +164,29 @@ class Rows:
         """The SD of the log, from `sd` or `cv`. It must be positive where `needed`."""
         given = {column: self.amounts(column) for column in ("sd", "cv")}
         no_sd, no_cv = self.empty("sd"), self.empty("cv")
-        rows, report = self.table.rows, self.table.report
-        report(self.problems, rows[~no_sd & ~no_cv], "cv", "give sd or cv in a row, not both.")
-        report(
-            self.problems,
-            rows[needed & no_sd & no_cv],
+        self.report(~no_sd & ~no_cv, "cv", "give sd or cv in a row, not both.")
+        self.report(
+            needed & no_sd & no_cv,
             "sd" if "sd" in self.table.columns else "cv",
             "the cell is empty. Every observation needs its sd or cv, such as 0.2 for about 20%.",
         )
         for column, values in given.items():
-            report(
-                self.problems,
-                rows[needed & (values < 1 / _LARGEST)],
-                column,
-                "zero would make the observation exact. Write a small value, such as 0.01.",
-            )
+            exact = "zero would make the observation exact. Write a small value, such as 0.01."
+            self.report(needed & (values < 1 / _LARGEST), column, exact)
             if (large := values > _PERCENTAGE).any():
+                row = self.table.rows[large][0]
                 self.notice(
-                    f"{values[large][0]:g} in row {rows[large][0]} looks like a percentage, or an "
+                    f"{values[large][0]:g} in row {row} looks like a percentage, or an "
                     "SD in the data's own units. It was read as it stands; for 20%, write 0.2.",
                     column,
                 )
-        sd = np.where(no_sd, np.sqrt(np.log1p(given["cv"] ** 2)), given["sd"])
+        sd = np.where(no_sd, sd_of_log(given["cv"]), given["sd"])
         return np.where(sd > 0, sd, np.nan)
 
     def long(self, binned: str, value: str, **shared: np.ndarray) -> pd.DataFrame:
         """A row for each age or length, whichever form the table has, with its `plus` mark."""
         if not self.bins:
-            if binned == "age":
-                bins = self.whole("age", required=True, plus=True, minimum=0)
-            else:
-                bins = self.table.numbers(
-                    binned, self.problems, required=True, plus=True, minimum=0, maximum=_LARGEST
-                ).to_numpy()
+            bins = self.ages() if binned == "age" else self.lengths(binned, required=True)
             plus = self.table.plus_groups(binned).to_numpy()
             return self.frame(**shared, **{binned: bins, "plus": plus, value: self.amounts(value)})
         first_with: dict[float, str] = {}

@@ -8,6 +8,7 @@ from sca.inputs.tables.names import check_named
 from sca.inputs.tables.rows import Rows, rows_of, spans
 from sca.limits import MAX_CELLS
 from sca.reading import normalise
+from sca.reading.places import counted
 
 _KEYS = ["schedule", "year", "sex", "age"]
 
@@ -105,7 +106,7 @@ def _check_complete(rows: Rows, settings: Settings, frame: pd.DataFrame, names: 
         missing = grid[~grid.isin(list(own.itertuples(index=False)))].to_frame(index=False)
         sexes = "" if stock.sexes == ["both"] else f"; {' and '.join(missing['sex'].unique())}"
         rows.error(
-            f"schedule '{name}' has {len(missing):,} missing value{'s' * (len(missing) > 1)} "
+            f"schedule '{name}' has {counted(len(missing), 'missing value')} "
             f"(year {spans(missing['year'])}; age {spans(missing['age'])}{sexes}). Give one for "
             "every year and age. A row with an empty year serves all years."
         )

@@ -1,0 +1,99 @@
+"""From a model file's keys and its tables to a Specification, checking at each step."""
+
+from collections import Counter
+from typing import Any
+
+from sca import limits
+from sca.errors import InputError, Problems
+from sca.forms.registry import load_plugins
+from sca.inputs.checks.advice import Gaps
+from sca.inputs.checks.fleets import check_fleets, check_with_tables
+from sca.inputs.checks.stock import check_biology, check_limits, check_settings
+from sca.inputs.find_tables import Source
+from sca.inputs.load_tables import load_tables
+from sca.inputs.model_file import validate
+from sca.inputs.parameters.defaults import default_parameters
+from sca.inputs.parameters.dispersion import choose_likelihoods, estimated_sds
+from sca.inputs.parameters.guesses import Guesses
+from sca.inputs.parameters.parameter import Parameter
+from sca.inputs.parameters.stated import apply_stated
+from sca.inputs.settings import Settings
+from sca.inputs.sources import check_weights, list_sources
+from sca.inputs.specification import Specification
+from sca.inputs.units import weight_scale
+
+
+def specify(raw: dict[str, Any], data: Source, file: str, problems: Problems) -> Specification:
+    load_plugins()
+
+    def error(key: str, message: str) -> None:
+        problems.error(f"{file}, key '{key}'", message)
+
+    # The keys, and each table in itself.
+    settings = validate(Settings, raw, problems, file)
+    if settings:
+        check_limits(settings, error)
+        problems.raise_if_any()
+        check_settings(settings, error)
+        check_fleets(settings, error)
+        weight_scale(settings.units, problems)
+    tables = load_tables(data, settings or _outline(raw), problems)
+    problems.raise_if_any()
+
+    # The keys against the tables.
+    assert settings is not None
+    check_biology(settings, tables, error)
+    check_with_tables(settings, tables, error)
+    problems.raise_if_any()
+
+    # The parameters that follow from both, and what the file states of them.
+    guesses = Guesses(settings, tables)
+    defaults = default_parameters(settings, guesses)
+    sources = list_sources(settings, tables, defaults)
+    dispersions = estimated_sds(settings, tables, defaults, sources, error)
+    likelihoods, their_parameters = choose_likelihoods(settings, sources, error)
+    dispersions += their_parameters
+    defaults += [dispersion.parameter for dispersion in dispersions]
+    _check_parameters(defaults, file, problems)
+    parameters = apply_stated(defaults, settings, problems, file)
+    check_weights(settings, sources, error)
+    problems.raise_if_any()
+
+    gaps = Gaps(settings, tables, parameters)
+    problems.notices += gaps.standing(weighed=gaps.killers)
+    return Specification(
+        settings, tables, parameters, tuple(sources), likelihoods, tuple(dispersions), guesses
+    )
+
+
+def _check_parameters(parameters: list[Parameter], file: str, problems: Problems) -> None:
+    if len(parameters) > limits.MAX_PARAMETERS:
+        raise InputError(
+            f"{file}: {len(parameters):,} parameters are more than the limit of "
+            f"{limits.MAX_PARAMETERS:,}. Use fewer fleets, blocks or random walks."
+        )
+    for key, count in Counter(p.key for p in parameters).items():
+        if count > 1:
+            problems.error(file, f"two parameters are named {key}. Rename a fleet or a block.")
+
+
+def _outline(raw: dict[str, Any]) -> Settings | None:
+    """The years, ages, bins and fleets of a faulty file, so that its tables can be checked too."""
+    # A fixed curve lets a fishery be closed throughout, as the file's own might.
+    fishery = {"catch_in": "numbers", "selectivity": "fixed"}
+    discards = {"catch_in": "numbers", "fishery": "", "mortality": 1}
+    survey, axes = {"index_in": "numbers"}, ("years", "ages", "lengths", "sexes")
+    try:
+        stock = {key: value for key, value in raw["stock"].items() if key in axes}
+        keys = {
+            "stock": stock | {"natural_mortality": 1, "weight": 1, "maturity": 1},
+            "fisheries": dict.fromkeys(raw["fisheries"].keys(), fishery),
+            "discards": dict.fromkeys(raw.get("discards", {}).keys(), discards),
+            "surveys": dict.fromkeys(raw.get("surveys", {}).keys(), survey),
+        }
+        outline = Settings.model_validate(keys)
+    except (KeyError, AttributeError, TypeError, ValueError):
+        return None
+    too_large: list[str] = []
+    check_limits(outline, lambda key, _: too_large.append(key))
+    return None if too_large else outline
