@@ -1,5 +1,6 @@
 """Cleaning each table, then checking them against one another."""
 
+import numpy as np
 import pandas as pd
 
 from sca.errors import Problems
@@ -73,17 +74,18 @@ def _clean(
 
 
 def _check_open(rows: Rows, frame: pd.DataFrame, catch: pd.DataFrame) -> None:
-    closed = catch[is_closed(catch) & ~(catch["catch"] > 0)]  # that contradiction has its own error
-    if closed.empty or frame.empty:
+    # A catch without effort has an error of its own.
+    closed = is_closed(catch).to_numpy() & ~(catch["catch"].to_numpy() > 0)
+    if not closed.any() or frame.empty:
         return
-    years = set(zip(closed["fleet"], closed["year"], strict=True))
+    years = set(zip(catch["fleet"][closed], catch["year"][closed], strict=True))
     discards = rows.settings.discards if rows.settings else {}
     for name, own in discards.items():
         years |= {(name, year) for fleet, year in years if fleet == own.fishery}
     firsts = frame.sort_values("row").drop_duplicates(["fleet", "year"])
     rows.refuse(
         firsts,
-        pd.Series([key in years for key in zip(firsts["fleet"], firsts["year"], strict=True)]),
+        np.array([key in years for key in zip(firsts["fleet"], firsts["year"], strict=True)]),
         "year",
         lambda r: (
             f"'{r['fleet']}' has a sample in {r['year']:.0f}, when the catch table says that it "

@@ -17,10 +17,21 @@ def schedule(spec: Spec, stock: Stock, schedules: pd.DataFrame) -> np.ndarray:
             return spec.a * length**spec.b
         return (1 + np.tanh(spec.slope * (length - spec.l50) / 2)) / 2
     if isinstance(spec, str):
-        grid = pd.MultiIndex.from_product([stock.years.values, stock.sexes, stock.ages.values])
-        rows = schedules[schedules["schedule"] == spec].set_index(["year", "sex", "age"])
-        return rows["value"].reindex(grid).to_numpy(float).reshape(*grid.levshape, 1)
+        return _from_table(spec, stock, schedules)[..., None]
     return np.reshape(np.asarray(spec, float), (1, 1, -1, 1))
+
+
+def _from_table(name: str, stock: Stock, schedules: pd.DataFrame) -> np.ndarray:
+    year = schedules["year"].to_numpy(int) - stock.years.first
+    age = schedules["age"].to_numpy(int) - stock.ages.first
+    sex = np.asarray(schedules["sex"])
+    values = np.full((len(stock.years.values), len(stock.sexes), len(stock.ages.values)), np.nan)
+    named = np.asarray(schedules["schedule"]) == name
+    named &= (year >= 0) & (year < len(values)) & (age >= 0) & (age < values.shape[2])
+    for s, word in enumerate(stock.sexes):
+        own = named & (sex == word)
+        values[year[own], s, age[own]] = schedules["value"].to_numpy()[own]
+    return values
 
 
 def natural_mortality(stock: Stock, schedules: pd.DataFrame) -> np.ndarray:

@@ -42,8 +42,9 @@ def list_sources(
 ) -> list[Source]:
     found = []
     for term, kind in DATA_KINDS.items():
-        pairs = kind.observations(tables[term])[["fleet", "sex"]].drop_duplicates()
-        found += [Source(term, fleet, sex) for fleet, sex in pairs.to_numpy()]
+        if len(tables[term]):
+            pairs = kind.observations(tables[term])[["fleet", "sex"]].to_numpy()
+            found += [Source(term, fleet, sex) for fleet, sex in pairs]
     found += [RECRUITMENT] if settings.recruitment else []
     found += [Source("walk", p.key.name, p.key.sex or "both") for p in parameters if p.walk_sd]
     return list(dict.fromkeys(found))

@@ -121,15 +121,17 @@ class Table:
     def integers(self, column: str, problems: Problems, **options: Any) -> pd.Series:
         """The column as nullable Int64. It takes the options of `numbers`."""
         options = {"minimum": -1e15, "maximum": 1e15} | options
-        values = self.numbers(column, problems, **options)
-        broken = values.to_numpy() % 1 > 0
+        values = self.numbers(column, problems, **options).to_numpy()
+        broken = values % 1 > 0
         self.report(
             problems,
             self.rows[broken],
             column,
             lambda row: f"{quoted(self._cell(row, column))} is not a whole number. Correct it.",
         )
-        return values.mask(broken).astype("Int64")
+        missing = broken | np.isnan(values)
+        whole = pd.arrays.IntegerArray(np.where(missing, 0, values).astype("int64"), missing)
+        return pd.Series(whole, index=self.rows, name=column)
 
     def labels(
         self,

@@ -29,12 +29,13 @@ class Sample:
         return text[: text.index(old)].count("\n") + 1
 
     def run(self, name="", **options):
-        path = self.folder / name
+        path, self.written = self.folder / name, None
         return sca.import_model(self.program, path, self.output, overwrite=True, **options)
 
     def column(self, table, column, where):
         """From the files that were written, not from the model in memory."""
-        return sca.load(self.output).tables[table].query(where)[column].tolist()
+        self.written = self.written or sca.load(self.output)
+        return self.written.spec.tables[table].query(where)[column].tolist()
 
     def lists(self, words):
         return words in " ".join((self.output / "not-carried-over.txt").read_text().split())

@@ -111,8 +111,10 @@ class Gaps:
         """The fleets and years with data of these kinds that have any weight."""
         found = set()
         for term in terms:
-            rows = self.tables[term].reindex(columns=["fleet", "year", "sex"], fill_value="both")
-            for fleet, year, sex in rows.drop_duplicates().to_numpy():
+            rows = self.tables[term]
+            sexes = rows["sex"].tolist() if "sex" in rows else ["both"] * len(rows)
+            keys = zip(rows["fleet"].tolist(), rows["year"].tolist(), sexes, strict=True)
+            for fleet, year, sex in set(keys):
                 if Source(term, fleet, sex).weight(self.settings) > 0:
                     found.add((fleet, year))
         return found

@@ -181,10 +181,13 @@ def check_with_tables(
 def _readable(settings: Settings, tables: Mapping[str, pd.DataFrame], error: Report) -> None:
     """No sample may hold an age that its fleet can never record."""
     for term in aged_kinds():
-        rows = tables[term][tables[term]["count"] > 0]
+        rows = tables[term]
         known = recorded_ages(settings, tables["ageing_error"], rows)
-        known = known[np.arange(len(rows)), rows["age"] - settings.stock.ages.first]
-        for name, own in rows[~known].groupby("fleet"):
+        known = known[np.arange(len(rows)), rows["age"].to_numpy() - settings.stock.ages.first]
+        ruled_out = ~known & (rows["count"].to_numpy() > 0)
+        if not ruled_out.any():
+            continue
+        for name, own in rows[ruled_out].groupby("fleet"):
             error(
                 settings.fleet_key(str(name)),
                 f"the {term} table has fish of age {spans(own['age'])} in {spans(own['year'])}, "

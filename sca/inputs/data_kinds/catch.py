@@ -78,7 +78,8 @@ class Catch(Measurements):
 
 def is_closed(catch: pd.DataFrame) -> pd.Series:
     """Zero effort, or no effort and zero catch."""
-    return (catch["effort"] == 0) | (catch["effort"].isna() & (catch["catch"] == 0))
+    effort, total = catch["effort"].to_numpy(float), catch["catch"].to_numpy(float)
+    return pd.Series((effort == 0) | (np.isnan(effort) & (total == 0)), catch.index)
 
 
 def _check_fisheries(

@@ -63,9 +63,13 @@ def _equilibrium(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
 
 def mortality_parameters(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
     stock = settings.stock
-    periods, stated = stock.mortality_periods, mean_mortality(stock, guess.tables["schedules"])
+    periods = stock.mortality_periods
+    estimated = [first for first, period in periods.items() if period.estimate]
+    if not estimated:
+        return
+    stated = mean_mortality(stock, guess.tables["schedules"])
     for s, sex in enumerate(stock.sexes if stock.natural_mortality.by_sex else [None]):
-        for first in (first for first, period in periods.items() if period.estimate):
+        for first in estimated:
             m = float(stated[first - stock.years.first, s])
             key = Key("natural_mortality", sex, first if len(periods) > 1 else None)
             yield Parameter(key, m, lognormal(m, 0.4))

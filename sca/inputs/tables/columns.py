@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Mapping
 from difflib import SequenceMatcher
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -46,14 +47,21 @@ class Bin(NamedTuple):
 
 def typed(layout: Layout, frame: pd.DataFrame | None = None) -> pd.DataFrame:
     """Exactly the table's columns, with their types. With no frame, the empty table."""
+    if frame is None:
+        return _empty(layout).copy()
     columns: dict[str, pd.Series | np.ndarray] = {}
     for column in layout.columns:
-        values = np.empty(0) if frame is None else frame[column].to_numpy()
+        values = frame[column].to_numpy()
         if column in _TEXT:
             columns[column] = pd.Series(values, dtype=str)
         else:
             columns[column] = values.astype("int64" if column in _WHOLE else "float64")
     return pd.DataFrame(columns)
+
+
+@cache
+def _empty(layout: Layout) -> pd.DataFrame:
+    return typed(layout, pd.DataFrame(columns=layout.columns))
 
 
 def near_miss(word: str, names: Mapping[str, Collection[str]]) -> str | None:

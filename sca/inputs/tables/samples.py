@@ -74,7 +74,8 @@ def pool_ages(rows: Rows, frame: pd.DataFrame) -> pd.DataFrame:
     last_ages = {fleet: settings.last_age(fleet) for fleet in settings.fleets}
     frame = frame.assign(last=[last_ages[fleet] for fleet in frame["fleet"].tolist()])
     young = frame["age"] < first
-    frame = frame[~(young & (frame["count"] == 0))] if young.any() else frame
+    if young.any():
+        frame = frame[~young | (frame["count"] != 0)]
     frame = rows.refuse(
         frame,
         frame["age"] < first,
