@@ -1,8 +1,10 @@
 """The one error that bad input raises, and a collector that reports every problem at once."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+
+Report = Callable[[str, str], None]  # takes a key and what is wrong with it
 
 
 class InputError(ValueError):

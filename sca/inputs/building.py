@@ -13,12 +13,12 @@ from sca.inputs.find_tables import Source
 from sca.inputs.load_tables import load_tables
 from sca.inputs.model_file import validate
 from sca.inputs.parameters.defaults import default_parameters
-from sca.inputs.parameters.dispersion import choose_likelihoods, estimated_sds
+from sca.inputs.parameters.dispersion import choose_likelihoods, estimated_sds, list_sources
 from sca.inputs.parameters.guesses import Guesses
 from sca.inputs.parameters.parameter import Parameter
 from sca.inputs.parameters.stated import apply_stated
 from sca.inputs.settings import Settings
-from sca.inputs.sources import check_weights, list_sources
+from sca.inputs.sources import check_weights
 from sca.inputs.specification import Specification
 from sca.inputs.units import weight_scale
 

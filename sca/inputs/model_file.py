@@ -46,6 +46,12 @@ _BACKSLASHES = (
     "Between double quotes a backslash starts a special character. Write a Windows path with "
     "forward slashes, as in \"C:/fish/data\", or in single quotes, as in 'C:\\fish\\data'."
 )
+_SYNTAX_HINTS = {
+    "\\": _BACKSLASHES,
+    "\xa0": "The line has a no-break space, as copied text can. Type its spaces again.",
+    "\u201c": 'The line has curly quotes, as a word processor makes. Type straight ones: "text".',
+    "```": "Remove the lines of ``` that were copied with the text.",
+}
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -68,9 +74,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
-        hint = "Text needs quotes, and a key may appear only once."
-        if "\\" in _line_at_fault(text, error):
-            hint = _BACKSLASHES
+        hint = _syntax_hint(text, error)
         raise InputError(f"{path}: not valid TOML: {error}. {hint}") from None
     # "data\tables" is valid TOML, but holds a tab.
     for key, value in _flatten(content, priors=False):
@@ -80,9 +84,13 @@ def read_toml(path: Path) -> dict[str, Any]:
     return content
 
 
-def _line_at_fault(text: str, error: Exception) -> str:
+def _syntax_hint(text: str, error: Exception) -> str:
     place = re.search(r"at line (\d+)", str(error))
-    return text.split("\n")[int(place[1]) - 1 if place else -1]
+    line = text.split("\n")[int(place[1]) - 1 if place else -1]
+    for mark, hint in _SYNTAX_HINTS.items():
+        if mark in line:
+            return hint
+    return "Text needs quotes, and a key may appear only once."
 
 
 def _plain(value: Any) -> Any:

@@ -4,15 +4,10 @@ A source is named `term.source.sex`, as its row in `objective.csv`: `index.gilln
 `walk.linf.male`. A shorter name covers every source that begins with it.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
-import pandas as pd
-
-from sca.errors import suggest
-from sca.inputs.checks.stock import Report
-from sca.inputs.data_kinds import DATA_KINDS
-from sca.inputs.parameters.parameter import Parameter
+from sca.errors import Report, suggest
 from sca.inputs.settings import Settings
 
 
@@ -35,19 +30,6 @@ class Source(NamedTuple):
 
 
 RECRUITMENT = Source("recruitment", "deviations", "both")
-
-
-def list_sources(
-    settings: Settings, tables: Mapping[str, pd.DataFrame], parameters: Sequence[Parameter]
-) -> list[Source]:
-    found = []
-    for term, kind in DATA_KINDS.items():
-        if len(tables[term]):
-            pairs = kind.observations(tables[term])[["fleet", "sex"]].to_numpy()
-            found += [Source(term, fleet, sex) for fleet, sex in pairs]
-    found += [RECRUITMENT] if settings.recruitment else []
-    found += [Source("walk", p.key.name, p.key.sex or "both") for p in parameters if p.walk_sd]
-    return list(dict.fromkeys(found))
 
 
 def check_weights(settings: Settings, sources: Sequence[Source], error: Report) -> None:

@@ -173,12 +173,7 @@ class Table:
                 f"the file is not UTF-8, and was read as Western European (Windows-1252). "
                 f"If {quoted(guessed)} is misspelt, save the file as CSV UTF-8.",
             )
-        self._report_cells(
-            problems,
-            column,
-            unknown,
-            lambda cell: f"unknown {column} {quoted(cell)}. {suggest(text(cell), known or ())}",
-        )
+        self._report_cells(problems, column, unknown, lambda c: _unknown(column, c, known or ()))
         if required and self.require([column], problems):
             blank = np.array([label is None for label in labels]) & ~unknown
             self._report_cells(problems, column, blank, lambda _: _fill_in(column))
@@ -237,6 +232,13 @@ class Table:
 
     def _series(self, column: str, values: np.ndarray) -> pd.Series:
         return pd.Series(values, index=self.rows, name=column, dtype=values.dtype, copy=False)
+
+
+def _unknown(column: str, cell: Cell, known: Collection[str]) -> str:
+    hint = suggest(text(cell), known)
+    if normalise(cell).rstrip("s:") in ("total", "sum", "grand_total"):
+        hint = "If this row adds up the others, remove it."
+    return f"unknown {column} {quoted(cell)}. {hint}"
 
 
 def _fill_in(column: str) -> str:

@@ -91,8 +91,15 @@ def test_a_file_saved_on_windows(tmp_path, encoding):
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [(b"title = perch", "line 1"), (b"\n# \xe9", "line 2: not UTF-8"), (b"#" * 2**20, "limit")],
-    ids=["syntax", "encoding", "size"],
+    [
+        (b"title = perch", "line 1"),
+        (b"\n# \xe9", "line 2: not UTF-8"),
+        (b"#" * 2**20, "limit"),
+        ('title =\xa0"perch"'.encode(), "no-break space"),
+        ("title = \u201cperch\u201d".encode(), "curly quotes"),
+        (b"```toml\n", "Remove the lines of ```"),
+    ],
+    ids=["syntax", "encoding", "size", "space", "quotes", "fence"],
 )
 def test_an_unreadable_file(tmp_path, content, message):
     (tmp_path / "model.toml").write_bytes(content)

@@ -421,6 +421,17 @@ def mutated(content, rng):
     return "\n".join(",".join(line) for line in cells)
 
 
+def test_a_row_of_totals_is_not_taken_for_a_misspelt_fleet(load):
+    _, problems = load(catch=TABLES["catch"] + "Total,,10,9,0.1\n")
+    assert "unknown fleet 'Total'. If this row adds up the others, remove it." in problems.errors[0]
+
+
+def test_a_missing_count_is_read_as_no_fish_with_a_notice(load):
+    tables, problems = load(ages=TABLES["ages"] + "trawl,2000,3,NA,7\n")
+    assert rows(tables["ages"], "age", "count") == [(2, 0.25), (4, 0.75)]
+    assert_one(problems.notices, "read as no fish (row 4)")
+
+
 @pytest.mark.filterwarnings("error")
 def test_mutated_tables_give_problems_or_tables_that_load_again(load, tmp_path):
     rng = random.Random(11)

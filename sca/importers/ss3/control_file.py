@@ -125,11 +125,6 @@ def _recruitment(s: Stream, data: DataFile, c: Control) -> None:
         r.given = s.numbers("recruitment deviations", given, 2)[:, 1]
 
 
-def _ends_list(s: Stream) -> bool:
-    """These lists end at any negative fleet, not only at -9999."""
-    return s.peek() < 0
-
-
 def _pass_list(s: Stream, what: str, width: int) -> float:
     """Returns the number that ended it."""
     while (first := s.numbers(f"{what}, or -9999 to end them", width)[0]) >= 0:
@@ -155,7 +150,7 @@ def _fishing(s: Stream, c: Control) -> None:
 
 def _catchability(s: Stream, data: DataFile, c: Control) -> None:
     rows = {}
-    while not _ends_list(s):
+    while not s.peek() < 0:  # any negative fleet ends the list, not only -9999
         fleet = s.whole("a catchability's fleet, or -9999 to end them", 1, len(data.fleets))
         link = s.whole("the catchability's link", 0, 6)
         _, extra, _, floats = s.numbers("the catchability's other four settings", 4)
@@ -217,7 +212,7 @@ def _selectivity(s: Stream, data: DataFile, c: Control) -> None:
 def _yearly_selectivity(s: Stream, data: DataFile, c: Control) -> None:
     if not s.switch("2D AR1 selectivity"):
         return
-    while not _ends_list(s):
+    while not s.peek() < 0:  # any negative fleet ends the list, not only -9999
         width = 9 if s.on_line() == 9 else 11  # early versions lack the last two
         fleet = s.whole("a fleet with 2D AR1 selectivity, or -9999", 1, len(data.fleets))
         first, last, low, high, sigmas, correlated, kind, phase, *_ = s.wholes(

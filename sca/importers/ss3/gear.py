@@ -47,8 +47,8 @@ class Gear:
         self._ages = _chain(files.control.age_patterns, f)
         self.size, self.age = self._sizes[-1], self._ages[-1]
         self.parameters = self.size.parameters + self.age.parameters
-        spans = [p.deviation_years for p in self.parameters]
-        years = [year for own in (*spans, self.size.yearly[0], self.age.yearly[0]) for year in own]
+        years = set(self.size.yearly[0]).union(self.age.yearly[0])
+        years.update(*(p.deviation_years for p in self.parameters))
         self.deviation_years = range(min(years), max(years) + 1) if years else range(0)
 
     def __str__(self) -> str:
@@ -62,7 +62,7 @@ class Gear:
         if self.bins and free and not isinstance(age, Pattern):
             return size  # the curve will be over lengths, whatever the ages
         # A held curve by size may become one by age, which depends on the time of year.
-        return size, age, self.size.number and not free and self.timing
+        return size, age, self.timing if self.size.number and not free else 0
 
     def limit_ages(self, fleet: Table, sampled: set[int]) -> None:
         """A fleet can have a range of ages besides its curve, if no sampled age lies outside."""
@@ -82,9 +82,8 @@ class Gear:
         return _is_free(self.size, year) or _is_free(self.age, year)
 
     def by_size(self, year: int) -> np.ndarray | None:
-        return patterns.at_length(
-            self.data, self.size, in_year(self.size.parameters, year)[:, VALUE]
-        )
+        values = in_year(self.size.parameters, year)[:, VALUE]
+        return patterns.at_length(self.data, self.size, values)
 
     def by_age(self, year: int) -> np.ndarray | None:
         return patterns.at_age(self.data, self.age, in_year(self.age.parameters, year)[:, VALUE])
@@ -119,7 +118,8 @@ class Gear:
 
     def shape(self, year: int) -> np.ndarray | None:
         """At the initial values, up to the largest fish."""
-        if (seen := self.seen(year)) is None or (by_size := self.by_size(year)) is None:
+        seen, by_size = self.seen(year), self.by_size(year)
+        if seen is None or by_size is None:
             return None
         if self.over(year) == "length" and self.takes_every_age(year):
             return self.at(np.linspace(0, 1.2 * self.growth.linf), by_size)
@@ -127,7 +127,8 @@ class Gear:
 
     def held(self, draft: Draft, prefix: str, year: int) -> Table | None:
         """None if its values are not worked out here."""
-        if (seen := self.seen(year)) is None or (by_size := self.by_size(year)) is None:
+        seen, by_size = self.seen(year), self.by_size(year)
+        if seen is None or by_size is None:
             return None
         if self.size.number in patterns.ROUGH or self.age.number in patterns.ROUGH:
             draft.approximated(
@@ -146,7 +147,8 @@ class Gear:
         return fixed_curve(average(seen).round(12))
 
     def note_what_is_lost(self, draft: Draft, name: str, over_length: bool) -> None:
-        values = self.by_age(year := self.data.years[0])
+        year = self.data.years[0]
+        values = self.by_age(year)
         if over_length and (values is None or (values != 1).any()):
             what = "exclusion of age 0" if self.takes_every_age(year) else "selectivity by age"
             draft.dropped(

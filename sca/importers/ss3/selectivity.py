@@ -181,17 +181,7 @@ def add_selectivity(
             groups[gear.identity].append(name)
 
     for names in groups.values():
-        released = [fleets.discards[f] for f in fleets.discards if fleets.names[f] in names]
-        sampled = sampled_years(draft, files, fleets, names + released)
-        lead = max(names, key=lambda name: len(sampled_years(draft, files, fleets, [name])))
-        stated = draft.settings["fixed"] | draft.settings["priors"]
-        scaled = any(f"{name}.catchability" in stated for name in names)
-        tables[lead] |= _curves(draft, gears[lead], lead, sampled, scaled)
-        over_length = any(curve.get("over") == "length" for curve in _stated(tables[lead]))
-        for name in names:
-            gears[name].note_what_is_lost(draft, name, over_length)
-            if name != lead:
-                tables[name]["selectivity"] = {"form": "shared", "same_as": lead}
+        _share_a_curve(draft, files, fleets, {name: gears[name] for name in names}, tables)
     leads = [gears[names[0]] for names in groups.values()]
     for names, gear in zip(groups.values(), leads, strict=True):
         if any(gear.shares_a_part_with(other) for other in leads[: leads.index(gear)]):
@@ -200,3 +190,20 @@ def add_selectivity(
                 "curve of its own.",
                 "The two no longer move together.",
             )
+
+
+def _share_a_curve(
+    draft: Draft, files: Files, fleets: Fleets, gears: dict[str, Gear], tables: dict[str, Table]
+) -> None:
+    """The fleet with most years of samples holds the curve, and the others follow it."""
+    released = [fleets.discards[f] for f in fleets.discards if fleets.names[f] in gears]
+    sampled = sampled_years(draft, files, fleets, [*gears, *released])
+    lead = max(gears, key=lambda name: len(sampled_years(draft, files, fleets, [name])))
+    stated = draft.settings["fixed"] | draft.settings["priors"]
+    scaled = any(f"{name}.catchability" in stated for name in gears)
+    tables[lead] |= _curves(draft, gears[lead], lead, sampled, scaled)
+    over_length = any(curve.get("over") == "length" for curve in _stated(tables[lead]))
+    for name, gear in gears.items():
+        gear.note_what_is_lost(draft, name, over_length)
+        if name != lead:
+            tables[name]["selectivity"] = {"form": "shared", "same_as": lead}

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from typing import Protocol, Self
 
 import numpy as np
 import pandas as pd
@@ -14,12 +14,17 @@ from sca.inputs.parameters.parameter import Parameter
 from sca.inputs.schedules import Spec, schedule
 from sca.inputs.settings import Discards, Settings
 from sca.inputs.sources import Source
+from sca.inputs.specification import Specification
 from sca.inputs.tables.rows import spans
 
-if TYPE_CHECKING:
-    from sca.inputs.model import Model
-
 VAGUE_SD = 1.5  # of a log catch, after its weight: it then says no more than the default prior on F
+
+
+class Specified(Protocol):
+    """A Model, which cannot be imported here because loading one looks for its gaps."""
+
+    @property
+    def spec(self) -> Specification: ...
 
 
 @dataclass(frozen=True)
@@ -31,8 +36,8 @@ class Gaps:
     parameters: Sequence[Parameter]
 
     @classmethod
-    def of(cls, model: "Model") -> Self:
-        return cls(model.settings, model.spec.tables, model.spec.parameters)
+    def of(cls, model: Specified) -> Self:
+        return cls(model.spec.settings, model.spec.tables, model.spec.parameters)
 
     def standing(self, weighed: Iterable[str] | None = None) -> list[str]:
         """All that bears on the last year's status, where only a catch in biomass needs weights."""

@@ -6,10 +6,10 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from sca.errors import suggest
+from sca.errors import Report, suggest
 from sca.forms.selectivity import CURVES
 from sca.inputs.ageing import recorded_ages
-from sca.inputs.checks.stock import Report, by_age, within
+from sca.inputs.checks.stock import by_age, within
 from sca.inputs.data_kinds import aged_kinds
 from sca.inputs.data_kinds.catch import is_closed
 from sca.inputs.schedules import schedule

@@ -1,16 +1,15 @@
 """Checks between the keys that describe the stock."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from sca import limits
+from sca.errors import Report
 from sca.inputs.schedules import covariate, fecundity, natural_mortality
 from sca.inputs.settings import LengthWeight, MaturityOgive, Settings, Span
-
-Report = Callable[[str, str], None]  # takes a key and what is wrong with it
 
 
 def check_limits(settings: Settings, error: Report) -> None:

@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sca.errors import suggest
+from sca.errors import Report, suggest
 from sca.forms.distributions import Default, lognormal
 from sca.forms.likelihoods import LIKELIHOODS, Likelihood, OfCompositions
-from sca.inputs.checks.stock import Report
 from sca.inputs.data_kinds import DATA_KINDS, composition_kinds, measurement_kinds
 from sca.inputs.parameters.parameter import Key, Parameter, from_default
 from sca.inputs.settings import Settings
@@ -34,6 +33,20 @@ class Group(NamedTuple):
     name: str
     named_after: list[Source]
     sources: tuple[Source, ...]
+
+
+def list_sources(
+    settings: Settings, tables: Mapping[str, pd.DataFrame], parameters: Sequence[Parameter]
+) -> list[Source]:
+    found = []
+    for term, kind in DATA_KINDS.items():
+        if len(tables[term]):
+            pairs = kind.observations(tables[term])[["fleet", "sex"]].to_numpy()
+            found += [Source(term, fleet, sex) for fleet, sex in pairs]
+    if settings.recruitment:
+        found.append(RECRUITMENT)
+    found += [Source("walk", p.key.name, p.key.sex or "both") for p in parameters if p.walk_sd]
+    return list(dict.fromkeys(found))
 
 
 def estimated_sds(

@@ -40,7 +40,9 @@ def composition(rows: Rows, binned: str, **strata: np.ndarray) -> pd.DataFrame:
         years = frame[dropped].groupby("fleet", sort=False)["year"].agg(spans)
         listed = "; ".join(f"{fleet} {span}" for fleet, span in years.items())
         rows.notice(f"samples with no fish or a sample_size of 0 were left out: {listed}.")
-    return frame[~dropped & ~np.isnan(count)]
+    if (blank := ~dropped & np.isnan(count)).any():
+        rows.notice(f"an empty or NA count was read as no fish ({rows_of(frame[blank])}).")
+    return frame[~dropped & ~blank]
 
 
 def _check_sizes(rows: Rows, frame: pd.DataFrame, sample: np.ndarray, smaller: np.ndarray) -> None:
