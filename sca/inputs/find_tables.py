@@ -1,7 +1,7 @@
 """Finding each table in a folder, a workbook or a mapping."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -122,7 +122,7 @@ def _in_folder(folder: Path, problems: Problems) -> Entries:
     return _by_name(files, ".csv", problems)
 
 
-def _by_name(offers: list[Offer], suffix: str, problems: Problems) -> Entries:
+def _by_name(offers: Sequence[Offer], suffix: str, problems: Problems) -> Entries:
     entries: Entries = defaultdict(list)
     for _, name, entry in offers:
         if entry and _kind(name) in table_layouts():
