@@ -84,9 +84,19 @@ nav:
 
   - Studies:
       - studies/index.md
+      - studies/sensitivity.md
+      - studies/study-files.md
+      - studies/retrospective.md
+      - studies/peels.md
+      - studies/profile.md
+      - studies/jitter.md
+      - studies/reweighting.md
+      - studies/selftest.md
+      - studies/running.md
       - studies/clusters.md
 
   - Importing:
+      - importing/index.md
       - importing/asap.md
       - importing/lowestoft.md
       - importing/ss3.md
@@ -94,14 +104,33 @@ nav:
 
   - Biology:
       - biology/index.md
+      - biology/records.md
+      - biology/growth.md
+      - biology/weight-and-maturity.md
+      - biology/age-length-keys.md
+      - biology/mortality.md
+      - biology/selectivity.md
+      - biology/forecasts.md
+      - biology/prepare.md
+      - biology/preparation-rules.md
 
   - Ecology:
       - ecology/index.md
+      - ecology/hypotheses.md
+      - ecology/own-hypotheses.md
+      - ecology/leslie.md
+      - ecology/thinning.md
+      - ecology/stages.md
 
   - Evidence:
+      - evidence/index.md
       - evidence/comparisons.md
+      - evidence/accuracy.md
       - evidence/recovery.md
       - evidence/speed.md
+      - evidence/perch-sensitivity.md
+      - evidence/biology.md
+      - evidence/ecology.md
 
   - Reference:
       - reference/commands.md

@@ -1,7 +1,7 @@
 """The manual's examples work as they are written. Run with `pytest -m manual [-k PAGE]`.
 
-Each page runs from top to bottom in an empty folder. The folder is given a copy of `models/` and
-`data/`, and of the data files and folders that lie beside the page.
+Each page runs from top to bottom in an empty folder. The folder is given a copy of `models/`,
+`data/` and the importers' samples, and of the data files and folders that lie beside the page.
 
 - An `sh` block runs line by line. Commands that install, test or benchmark (`TOOLS`) are left out.
 - The `python` blocks of a page share their variables.
@@ -134,7 +134,7 @@ PAGES = [page for page in sorted((ROOT / "docs").rglob("*.md")) if has_examples(
 
 @pytest.fixture
 def scratch(page, tmp_path, monkeypatch):
-    for name in ("models", "data"):
+    for name in ("models", "data", "tests/importers/samples"):
         shutil.copytree(ROOT / name, tmp_path / name)
     if page.parent.name != "docs":
         pages_and_pictures = shutil.ignore_patterns("*.md", "*.png")

@@ -13,8 +13,9 @@ CASES = {
     "ss3-pacific-hake-2018": (1966, 2017, 21, 1, 1),
     "ss3-kelp-greenling-2015": (1915, 2014, 16, 5, 3),
 }
-# The largest and the median difference in SSB, in percent: those of docs/evidence/comparisons.md,
-# rounded up at the mode, and with 1.5 points more for a sampler's noise.
+# The largest and the median difference in SSB, in percent. At the mode they are those of
+# docs/evidence/comparisons.md, rounded up. By NUTS they were measured before the importer limited
+# `age_offset`, and have 1.5 points more for a sampler's noise.
 DIFFERENCES = {
     ("ss3-simple-small", "map"): (12.5, 1.15),
     ("ss3-simple-small", "nuts"): (11.9, 2.2),
