@@ -17,6 +17,7 @@ plugins:
             heading_level: 3
             members_order: source
             separate_signature: true
+            show_if_no_docstring: true
             show_root_heading: true
 
 markdown_extensions:
