@@ -56,6 +56,7 @@ def caught(
 
 def predict(design: Design, processes: Processes, population: Population) -> Predictions:
     """Each fleet meets some fish of each age, and takes each with a chance that depends on size."""
+    assert population.shares is not None
     structure, fleets = design.structure, design.fleets
     timing = (fleets.at_timing @ fleets.timings)[:, None, None]
     fished, fishing = caught(design, processes, population)

@@ -83,6 +83,7 @@ def run_fit(
     if rivals and not diagnostics["converged"] and options.n_chains > 1:
         diagnostics["notes"].append(rival_note(model, density, peak.mode, rivals[0]))
     diagnostics["notes"] += old_default_warnings(model, at_mode)
+    diagnostics["notes"] += recorder.unsolved_notes(at_mode, drawn)
     return build_tree(
         groups,
         settings=as_written(model.settings),

@@ -15,6 +15,7 @@ from sca.inference.nuts.sampler import Sample
 from sca.inference.options import Options
 from sca.inputs.model import Model
 from sca.inputs.parameters.parameter import Key
+from sca.inputs.tables.rows import spans
 from sca.posterior import labels
 from sca.posterior.batches import over_draws
 from sca.posterior.density import Density
@@ -53,6 +54,16 @@ class Recorder:
             names += [str(Key(name, sex, year)) for year in series["year"].values for sex in sexes]
             columns.append(series.to_numpy().reshape(*coordinates.shape[:2], -1))
         return assess(np.concatenate(columns, axis=-1), names, diverging)
+
+    def unsolved_notes(self, at_mode: Derived, drawn: Sample | None) -> list[str]:
+        unsolved = (self._judged if drawn else at_mode).spr_unsolved.any(0)
+        if not unsolved.any():
+            return []
+        years = np.array(self.spec.settings.stock.years.values)[unsolved]
+        return [
+            f"The search for an SPR reference point stopped at its limit in {spans(years)}, so "
+            "that point may be missing or too high there. Look at those years' F at age."
+        ]
 
     def groups(
         self, mode: Mode, at_mode: Derived, normal: NormalApproximation, drawn: Sample | None

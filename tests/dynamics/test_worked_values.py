@@ -14,6 +14,7 @@ from sca.dynamics.design import Biology
 from sca.dynamics.growth import length_shares
 from sca.dynamics.per_recruit import spr_multiple, ssb_per_recruit, survivorship
 from sca.forms.likelihoods import Multinomial
+from sca.inference.recording import Recorder
 from sca.posterior.density import build_density, gradient_function
 
 FECUNDITY, M = np.array([0.0, 1, 3]), np.full(3, 0.2)
@@ -60,6 +61,19 @@ def test_multinomial_with_an_empty_bin_or_a_huge_sample(counts, shares, expected
     constant = gammaln(counts.sum() + 1) - gammaln(counts + 1).sum()
     assert constant - value == pytest.approx(expected, abs=5e-5)
     assert np.isfinite(slope).all()
+
+
+def test_a_fit_names_the_years_in_which_the_spr_search_met_its_limit(small, small_map, monkeypatch):
+    assert "stopped at its limit" not in str(small_map.diagnostics["notes"])
+    derive = Recorder.derive
+
+    def stopping(recorder, coordinates):
+        derived = derive(recorder, coordinates)
+        return derived._replace(spr_unsolved=derived.spr_unsolved | (np.arange(12) == 2))
+
+    monkeypatch.setattr(Recorder, "derive", stopping)
+    notes = sca.fit(small, "map", progress=False).diagnostics["notes"]
+    assert "stopped at its limit in 2003" in str(notes)
 
 
 def test_length_shares_are_the_normal_distribution():
