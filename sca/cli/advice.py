@@ -8,7 +8,6 @@ import typer
 
 import sca
 from sca.cli import common
-from sca.cli.common import say
 from sca.errors import InputError
 
 app = typer.Typer()
@@ -36,9 +35,8 @@ def project(
     check_output(output, PROJECTION_FILES, overwrite)
     result = stored.project(scenarios)
     result.save(output, overwrite=overwrite)
-    say(f"{result}\nWrote {output / 'projection.html'}, with tables beside it.")
-    if not stored.converged:
-        raise typer.Exit(common.NOT_CONVERGED)
+    page = output / "projection.html"
+    common.finish(f"{result}\nWrote {page}, with tables beside it.", stored.converged)
 
 
 @app.command()
@@ -75,6 +73,5 @@ def equilibrium(
         seed=seed,
     )
     result.save(output, overwrite=overwrite)
-    say(f"{result}\nWrote {output / 'equilibrium.html'}, with tables beside it.")
-    if not stored.converged:
-        raise typer.Exit(common.NOT_CONVERGED)
+    page = output / "equilibrium.html"
+    common.finish(f"{result}\nWrote {page}, with tables beside it.", stored.converged)

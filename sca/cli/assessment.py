@@ -1,7 +1,7 @@
 """The commands that take one model to its results."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any
 
 import typer
 
@@ -95,6 +95,7 @@ def simulate(
 
 
 @app.command()
+@common.with_options(common.sampling)
 def fit(
     model: common.ModelPath,
     output: common.Output,
@@ -102,41 +103,18 @@ def fit(
     no_default_priors: common.NoDefaultPriors = False,
     seed: common.Seed = 0,
     changes: common.Changes = None,
-    chains: common.Chains = None,
-    draws: common.Draws = None,
-    max_draws: Annotated[
-        int | None, typer.Option(help="The cap on draws a chain: 8,000, or --draws if given.")
-    ] = None,
-    warmup: common.Warmup = 200,
-    target_accept: Annotated[float, typer.Option(help="Higher gives finer steps.")] = 0.85,
-    device: Annotated[
-        Literal["cpu", "gpu"], typer.Option(help="One core a chain, or all chains on a GPU.")
-    ] = "cpu",
     cores: Annotated[int | None, typer.Option(help="Use at most this many cores.")] = None,
     overwrite: common.Overwrite = False,
     quiet: common.Quiet = False,
+    **options: Any,
 ) -> None:
     """Fit a model, and write its posterior, tables and report."""
     from sca.files import FIT_FILES, check_destination
 
     loaded = common.load_model(model, changes)
     check_destination(output, FIT_FILES, overwrite)
-    result = sca.fit(
-        loaded,
-        "map" if map_ else "nuts",
-        default_priors=not no_default_priors,
-        seed=seed,
-        chains=chains,
-        draws=draws,
-        max_draws=max_draws,
-        warmup=warmup,
-        target_accept=target_accept,
-        device=device,
-        cores=cores,
-        progress=not quiet,
-    )
+    options |= {"default_priors": not no_default_priors, "progress": not quiet}
+    result = sca.fit(loaded, "map" if map_ else "nuts", seed=seed, cores=cores, **options)
     result.save(output, overwrite=overwrite)
     written = [name for name in FIT_FILES if (output / name).exists()]
-    say(f"{result}\nWrote {', '.join(written)} in {output}")
-    if not result.converged:
-        raise typer.Exit(common.NOT_CONVERGED)
+    common.finish(f"{result}\nWrote {', '.join(written)} in {output}", result.converged)

@@ -1,7 +1,6 @@
 """The commands that take fish records to estimates, and to a model's inputs."""
 
-import inspect
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -18,24 +17,6 @@ app = typer.Typer(
 )
 
 
-def _option(kind: Any, text: str, metavar: str | None = None, *names: str) -> Any:
-    return Annotated[kind, typer.Option(*names, help=text, metavar=metavar)]
-
-
-_SHARED = {
-    "data": (Annotated[Path, typer.Argument(metavar="CSV", help="A table or workbook.")], ...),
-    "output": (common.Output, ...),
-    "by": (_option(list[str] | None, "Group by these, as in sex,year_class.", "COLUMNS"), None),
-    "column": (
-        _option(list[str] | None, "Name a column, as in length=FLEN; repeatable.", "ROLE=NAME"),
-        None,
-    ),
-    "codes": (
-        _option(list[str] | None, "As in sex:1=male,2=female,9=unknown; repeatable.", "CODES"),
-        None,
-    ),
-    "overwrite": (common.Overwrite, False),
-}
 LengthUnit = Annotated[
     str | None, typer.Option(help="mm, cm, m or in, where the column's name does not say.")
 ]
@@ -52,47 +33,49 @@ def _pairs(option: str, texts: list[str], example: str) -> dict[str, str]:
     return {name.strip(): value.strip() for name, _, value in parts}
 
 
-def _numbers(option: str, text: str | None, kind: type, example: str) -> list | None:
-    try:
-        return None if text is None else [kind(part) for part in text.split(",")]
-    except ValueError:
-        raise InputError(f"{option} {text}: write it as in {option} {example}.") from None
+def _codes(texts: list[str]) -> dict[str, dict[str, str]]:
+    """From `sex:1=male,2=female`, the meaning of each code by column."""
+    codes: dict[str, dict[str, str]] = {}
+    for text in texts:
+        role, _, meanings = text.partition(":")
+        pairs = _pairs("--codes", meanings.split(","), "sex:1=male,2=female")
+        codes.setdefault(role.strip().lower(), {}).update(pairs)
+    return codes
 
 
-def _command(*without: str) -> Callable[[Callable], None]:
-    """Make a command of the method in `sca.biology` that has the function's name.
+def _records(
+    data: Annotated[Path, typer.Argument(metavar="CSV", help="A table or workbook.")],
+    output: common.Output,
+    by: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMNS", help="Group by these, as in sex,year_class."),
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ROLE=NAME", help="Name a column, as in length=FLEN; repeatable."),
+    ] = None,
+    codes: Annotated[
+        list[str] | None,
+        typer.Option(metavar="CODES", help="As in sex:1=male,2=female,9=unknown; repeatable."),
+    ] = None,
+    overwrite: common.Overwrite = False,
+) -> None:
+    """The options of every method."""
 
-    The function declares that method's own options, and may return some of them changed.
-    """
 
-    def register(declared: Callable) -> None:
-        def command(data: Path, output: Path, overwrite: bool, **options: Any) -> None:
-            options |= declared(**{name: options[name] for name in own}) or {}
-            options["columns"] = _pairs("--column", options.pop("column") or [], "length=FLEN")
-            if coded := options.pop("codes", None):
-                options["codes"] = {}
-                for role, _, rest in (text.partition(":") for text in coded):
-                    pairs = _pairs("--codes", rest.split(","), "sex:1=male,2=female")
-                    options["codes"].setdefault(role.strip().lower(), {}).update(pairs)
-            result = getattr(sca.biology, declared.__name__)(data, **options)
-            result.save(output, overwrite=overwrite)
-            _report(result, output)
+def _estimate(
+    method: str, data: Path, output: Path, overwrite: bool, column: list[str] | None, **options: Any
+) -> None:
+    options["columns"] = _pairs("--column", column or [], "length=FLEN")
+    if codes := options.pop("codes", None):
+        options["codes"] = _codes(codes)
+    result = getattr(sca.biology, method)(data, **options)
+    result.save(output, overwrite=overwrite)
+    _report(result, output)
 
-        own = inspect.signature(declared).parameters
-        keyword = inspect.Parameter.KEYWORD_ONLY
-        parameters = [
-            inspect.Parameter(name, keyword, annotation=kind)
-            if default is ...
-            else inspect.Parameter(name, keyword, annotation=kind, default=default)
-            for name, (kind, default) in _SHARED.items()
-            if name not in without
-        ]
-        parameters[2:2] = [parameter.replace(kind=keyword) for parameter in own.values()]
-        command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        command.__annotations__ = {p.name: p.annotation for p in parameters}
-        app.command(declared.__name__.replace("_", "-"), help=declared.__doc__)(command)
 
-    return register
+# Each function so marked declares the options of the method in `sca.biology` that has its name.
+_command = partial(common.declare, app, _estimate, _records)
 
 
 def _report(result: Any, output: Path) -> None:
@@ -174,7 +157,7 @@ def catch_curve(
     """Total mortality of each year class, from catch at age."""
 
 
-@_command("codes")
+@_command(without=["codes"])
 def natural_mortality(
     temperature: Annotated[
         float | None, typer.Option(help="The water's mean, in Celsius, if not a column.")
@@ -185,7 +168,7 @@ def natural_mortality(
     """Pauly's M, from a table of linf and k."""
 
 
-@_command("codes")
+@_command(without=["codes"])
 def split_mortality(
     m: Annotated[str, typer.Option("--m", help="Natural mortality: a number, or a table of m.")],
 ) -> dict[str, Any]:
@@ -275,7 +258,7 @@ def quality_forecast(
     """The CPUE of quality-size fish, forecast from that of stock-size fish."""
 
 
-@_command("by")
+@_command(without=["by"])
 def prepare(
     model: Annotated[
         Path | None, typer.Option(help="A model to complete: it gives bins, ages and units.")
@@ -295,6 +278,6 @@ def prepare(
 ) -> dict[str, Any]:
     """A model's sample tables, weight, maturity and length CV, from fish records."""
     return {
-        "ages": _numbers("--ages", ages, int, "2,9"),
-        "lengths": _numbers("--lengths", lengths, float, "80,380,10"),
+        "ages": common.parse_numbers("--ages", ages, int, "2,9"),
+        "lengths": common.parse_numbers("--lengths", lengths, float, "80,380,10"),
     }

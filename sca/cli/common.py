@@ -1,12 +1,12 @@
 """Arguments and output that the commands share."""
 
-from __future__ import annotations
-
+import inspect
 import re
 import sys
 import tomllib
+from collections.abc import Callable, Collection
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -34,12 +34,64 @@ Changes = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the model file; repeatable."),
 ]
-Chains = Annotated[int | None, typer.Option(help="4 on the CPU, 16 on a GPU, unless given.")]
-Draws = Annotated[
-    int | None, typer.Option(help="Draws a chain. Left out: 1,000, and more until converged.")
-]
-Warmup = Annotated[int, typer.Option(help="Warm-up draws a chain.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
+
+
+def sampling(
+    chains: Annotated[
+        int | None, typer.Option(help="4 on the CPU, 16 on a GPU, unless given.")
+    ] = None,
+    draws: Annotated[
+        int | None, typer.Option(help="Draws a chain. Left out: 1,000, and more until converged.")
+    ] = None,
+    max_draws: Annotated[
+        int | None, typer.Option(help="The cap on draws a chain: 8,000, or --draws if given.")
+    ] = None,
+    warmup: Annotated[int, typer.Option(help="Warm-up draws a chain.")] = 200,
+    target_accept: Annotated[float, typer.Option(help="Higher gives finer steps.")] = 0.85,
+    device: Annotated[
+        Literal["cpu", "gpu"], typer.Option(help="One core a chain, or all chains on a GPU.")
+    ] = "cpu",
+) -> None:
+    """The options of NUTS."""
+
+
+def with_options(*groups: Callable, without: Collection[str] = ()) -> Callable[[Any], Any]:
+    """Give a command the arguments of each of these functions too, by way of its `**options`.
+
+    Typer reads options from a function's signature, and has no way of its own to share them.
+    """
+
+    def extend(command: Any) -> Any:
+        options = {}
+        for function in (command, *groups):
+            for name, option in inspect.signature(function).parameters.items():
+                if option.kind != option.VAR_KEYWORD and name not in without:
+                    options[name] = option.replace(kind=option.KEYWORD_ONLY)
+        command.__signature__ = inspect.Signature(list(options.values()))
+        command.__annotations__ = {name: option.annotation for name, option in options.items()}
+        return command
+
+    return extend
+
+
+def declare(
+    app: typer.Typer, run: Callable, *groups: Callable, without: Collection[str] = ()
+) -> Callable[[Callable], None]:
+    """Make a command of a function that only declares its name, its help and its own options.
+
+    It may return some of those changed. `run` gets the name, and all the options by keyword.
+    """
+
+    def register(declared: Callable) -> None:
+        @app.command(declared.__name__.replace("_", "-"), help=declared.__doc__)
+        @with_options(declared, *groups, without=without)
+        def command(**options: Any) -> None:
+            own = {name: options[name] for name in inspect.signature(declared).parameters}
+            options.update(declared(**own) or {})
+            run(declared.__name__, **options)
+
+    return register
 
 
 def say(text: object, *, error: bool = False) -> None:
@@ -48,6 +100,19 @@ def say(text: object, *, error: bool = False) -> None:
     plain = re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", str(text))
     encoding = stream.encoding or "utf-8"
     print(plain.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+
+
+def finish(words: str, converged: bool) -> None:
+    say(words)
+    if not converged:
+        raise typer.Exit(NOT_CONVERGED)
+
+
+def parse_numbers(option: str, text: str | None, kind: type, example: str) -> list | None:
+    try:
+        return None if text is None else [kind(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(f"{option} {text}: write it as in {option} {example}.") from None
 
 
 def parse_changes(changes: list[str] | None) -> dict[str, Any]:
@@ -65,7 +130,7 @@ def parse_changes(changes: list[str] | None) -> dict[str, Any]:
     return parsed
 
 
-def load_model(path: Path, changes: list[str] | None) -> sca.Model:
+def load_model(path: Path, changes: list[str] | None) -> "sca.Model":
     model = sca.load(path, settings=parse_changes(changes))
     for notice in model.notices:
         say(f"Notice: {notice}", error=True)

@@ -1,6 +1,5 @@
 """The commands of `sca ecology`."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -15,27 +14,27 @@ app = typer.Typer(
     no_args_is_help=True,
 )
 
-File = Annotated[
-    Path | None, typer.Argument(metavar="[TOML]", help="Left out: the published case.")
-]
 
-
-def _run(
-    study: Callable[..., Any],
-    output: Path,
-    overwrite: bool,
-    changes: list[str] | None,
-    **given: Any,
+def _case(
+    output: common.Output,
+    model: Annotated[
+        Path | None, typer.Argument(metavar="[TOML]", help="Left out: the published case.")
+    ] = None,
+    changes: common.Changes = None,
+    overwrite: common.Overwrite = False,
 ) -> None:
+    """The options of every model."""
+
+
+def _run(name: str, output: Path, overwrite: bool, changes: list[str] | None, **given: Any) -> None:
     from sca.ecology.result import RESULT_FILES
     from sca.files import check_destination
 
     check_destination(output, RESULT_FILES, overwrite)
-    result = study(settings=common.parse_changes(changes), **given)
+    result = getattr(sca.ecology, name)(settings=common.parse_changes(changes), **given)
     result.save(output, overwrite=overwrite)
-    say(f"{result}\nWrote {output / 'report.html'}, with tables and figures beside it.")
-    if not result.converged:
-        raise typer.Exit(common.NOT_CONVERGED)
+    page = output / "report.html"
+    common.finish(f"{result}\nWrote {page}, with tables and figures beside it.", result.converged)
 
 
 @app.command()
@@ -48,10 +47,8 @@ def init(
     say(f"Wrote {sca.ecology.init(example, folder, overwrite=overwrite)} and its tables.")
 
 
-@app.command()
+@common.declare(app, _run, _case)
 def hypotheses(
-    output: common.Output,
-    model: File = None,
     data: Annotated[
         Path | None, typer.Option(metavar="CSV", help="Catch per effort by year and age.")
     ] = None,
@@ -62,38 +59,24 @@ def hypotheses(
         Path | None, typer.Option(metavar="CSV", help="Survival, length and eggs by age.")
     ] = None,
     seed: common.Seed = 0,
-    changes: common.Changes = None,
-    overwrite: common.Overwrite = False,
 ) -> None:
     """Rank hypotheses of density dependence by AICc, and project them."""
-    given = {"model": model, "data": data, "fit": fit, "vital_rates": vital_rates}
-    _run(sca.ecology.hypotheses, output, overwrite, changes, seed=seed, **given)
 
 
-@app.command()
+@common.declare(app, _run, _case)
 def leslie(
-    output: common.Output,
-    model: File = None,
     fit: Annotated[
         Path | None, typer.Option("--fit", metavar="FIT", help="Build a matrix from each draw.")
     ] = None,
     seed: common.Seed = 0,
-    changes: common.Changes = None,
-    overwrite: common.Overwrite = False,
 ) -> None:
     """Analyse a Leslie matrix, and compare ways to thin a stunted stock."""
-    _run(sca.ecology.leslie, output, overwrite, changes, model=model, fit=fit, seed=seed)
 
 
-@app.command()
+@common.declare(app, _run, _case)
 def stages(
-    output: common.Output,
-    model: File = None,
     form: Annotated[
         Literal["published", "conserving"] | None, typer.Option(help="In place of the file's.")
     ] = None,
-    changes: common.Changes = None,
-    overwrite: common.Overwrite = False,
 ) -> None:
     """Follow fish from egg to adult, with sensitivity runs and scenarios."""
-    _run(sca.ecology.stages, output, overwrite, changes, model=model, form=form)

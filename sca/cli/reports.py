@@ -32,10 +32,12 @@ def report(
 ) -> None:
     """Write report.html again from a stored fit, and its figures, tables or summary."""
     stored = sca.open_fit(fit)
-    # A renamed fit.nc gets a page of its own name, and leaves its neighbour's report alone.
-    beside = fit.with_name("report.html") if fit.name == "fit.nc" else None
-    place = output or (fit if fit.is_dir() else beside or fit.with_name(f"{fit.stem}.html"))
-    written = stored.report(place, figures=figures, excel=excel, word=word, overwrite=overwrite)
+    if output is None and fit.is_dir():
+        output = fit
+    elif output is None:
+        # A renamed fit.nc gets a page of its own name, and leaves its neighbour's report alone.
+        output = fit.with_name("report.html" if fit.name == "fit.nc" else f"{fit.stem}.html")
+    written = stored.report(output, figures=figures, excel=excel, word=word, overwrite=overwrite)
     say(stored)
     for path in written:
         say(f"Wrote {path}")

@@ -1,8 +1,6 @@
 """The commands that fit a model many times."""
 
-import inspect
 import signal
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -17,13 +15,13 @@ from sca.errors import InputError
 app = typer.Typer()
 
 INTERRUPTED = 130
-Call = Callable[..., Any]  # a study that lacks only the options that all of them share
 
 
 def _running(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="The study's folder; it resumes there.")
     ] = None,
+    changes: common.Changes = None,
     map_: common.Map = False,
     no_default_priors: common.NoDefaultPriors = False,
     seed: common.Seed = 0,
@@ -61,57 +59,39 @@ def _members(
     """The options of a study whose runs do not wait for one another."""
 
 
-def _sampling(
-    chains: common.Chains = None,
-    draws: common.Draws = None,
-    max_draws: Annotated[int | None, typer.Option(help="The cap on draws a chain.")] = None,
-    warmup: common.Warmup = 200,
-    target_accept: Annotated[float, typer.Option(help="Higher gives finer steps.")] = 0.85,
-    device: Annotated[Literal["cpu", "gpu"], typer.Option(help="Where the chains run.")] = "cpu",
-    cores: Annotated[int, typer.Option(help="Cores for each run's chains.")] = 1,
-) -> None:
+@common.with_options(common.sampling)
+def _sampling(cores: Annotated[int, typer.Option(help="Cores for each run's chains.")] = 1) -> None:
     """The options of a study that may be by NUTS."""
 
 
-def _study(*groups: Callable) -> Callable[[Callable[..., Call]], None]:
-    """Register a command that has its own arguments, then those of each group."""
+def _model_or_fit(path: Path, changes: list[str] | None) -> Any:
+    from sca.studies.api import is_fit
 
-    def register(command: Callable[..., Call]) -> None:
-        own = inspect.signature(command).parameters
-        shared = [p for g in (_running, *groups) for p in inspect.signature(g).parameters.values()]
-
-        def run(**given: Any) -> None:
-            call = command(**{name: given.pop(name) for name in own})
-            if given.pop("map_") and _sampling in groups:  # the others are always by mode
-                given["method"] = "map"
-            _carry_out(call, **given)
-
-        run.__signature__ = inspect.Signature([*own.values(), *shared])  # type: ignore[attr-defined]
-        run.__annotations__ = {p.name: p.annotation for p in (*own.values(), *shared)}
-        app.command(command.__name__, help=command.__doc__)(run)
-
-    return register
+    if not is_fit(path):
+        return common.load_model(path, changes)
+    if changes:
+        raise InputError("--set: a stored fit cannot be changed. Give its model file instead.")
+    return path
 
 
 def _carry_out(
-    call: Call,
-    output: Path | None,
-    no_default_priors: bool,
-    quiet: bool,
-    list_: bool = False,
-    only: int | None = None,
-    **how: Any,
+    kind: str, output: Path | None, list_: bool = False, only: int | None = None, **how: Any
 ) -> None:
+    read = _model_or_fit if kind == "selftest" else common.load_model
+    model = read(how.pop("model"), how.pop("changes"))
     if output is None and not list_:
         raise InputError("--output: is required. Name the study's folder, as in -o out.")
     if list_ and only is not None:
         raise InputError("--list and --only: give one of them.")
-    if no_default_priors:
+    if how.pop("map_"):
+        how["method"] = "map"
+    if how.pop("no_default_priors"):
         how["default_priors"] = False
+    how["progress"] = not how.pop("quiet")
     # A batch system ends a job with this signal: stop the workers as after Ctrl-C.
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        study = call(output=output, only=[] if list_ else only, progress=not quiet, **how)
+        study = getattr(sca, kind)(model, output=output, only=[] if list_ else only, **how)
     except KeyboardInterrupt:
         say("Stopped. Finished runs are kept, and the same command goes on from them.", error=True)
         raise typer.Exit(INTERRUPTED) from None
@@ -119,18 +99,24 @@ def _carry_out(
         signal.signal(signal.SIGTERM, before)
 
     if list_ or only is not None:
-        runs = study.table("runs")
-        for run in (runs if list_ else runs[runs["number"] == only]).itertuples():
+        _show_members(study.table("runs"), only)
+    elif output is not None:
+        beside = "tables, model.toml and runs" if kind == "reweight" else "tables and runs"
+        page = output / "report.html"
+        common.finish(f"{study}\nWrote {page}, with {beside} beside it.", study.converged)
+
+
+def _show_members(runs: Any, only: int | None) -> None:
+    for run in runs.itertuples():
+        if only is None or run.number == only:
             say(f"{run.number}\t{run.status}\t{' '.join(run.run.split())}")
-        if only is not None and run.status != "converged":
+        if run.number == only and run.status != "converged":
             say(run.message, error=True)
             raise typer.Exit(common.NOT_CONVERGED)
-        return
-    assert output is not None
-    model = ", model.toml" if study.kind == "reweight" else ""
-    say(f"{study}\nWrote {output / 'report.html'}, with tables{model} and runs beside it.")
-    if not study.converged:
-        raise typer.Exit(common.NOT_CONVERGED)
+
+
+# Each function so marked declares the options of the study in `sca` that has its name.
+_study = partial(common.declare, app, _carry_out, _running)
 
 
 @_study(_members, _sampling)
@@ -139,10 +125,8 @@ def sensitivity(
     study: Annotated[
         Path | None, typer.Option(metavar="TOML", help="Runs in place of the standard ones.")
     ] = None,
-    changes: common.Changes = None,
-) -> Call:
+) -> None:
     """Refit with each weight and M raised and lowered, or as a study file says."""
-    return partial(sca.sensitivity, common.load_model(model, changes), study)
 
 
 @_study(_members, _sampling)
@@ -152,10 +136,8 @@ def retro(
     keep_lags: Annotated[
         bool, typer.Option(help="A series that ends a year early does so in each peel too.")
     ] = True,
-    changes: common.Changes = None,
-) -> Call:
+) -> None:
     """Refit without the last years, for Mohn's rho and hindcast MASE."""
-    return partial(sca.retro, common.load_model(model, changes), peels, keep_lags=keep_lags)
 
 
 @_study(_members)
@@ -167,14 +149,9 @@ def profile(
     values: Annotated[
         str | None, typer.Option(help="Such as 0.2,0.3,0.4. Left out: nine around its value.")
     ] = None,
-    changes: common.Changes = None,
-) -> Call:
+) -> dict[str, Any]:
     """Hold one parameter at several values, and show the objective by source."""
-    try:
-        numbers = None if values is None else [float(value) for value in values.split(",")]
-    except ValueError:
-        raise InputError(f"--values {values}: write numbers between commas: 0.2,0.3.") from None
-    return partial(sca.profile, common.load_model(model, changes), parameter, numbers)
+    return {"values": common.parse_numbers("--values", values, float, "0.2,0.3")}
 
 
 @_study(_members)
@@ -182,10 +159,8 @@ def jitter(
     model: common.ModelPath,
     starts: Annotated[int, typer.Option(help="How many starts.")] = 20,
     sd: Annotated[float, typer.Option(help="Their scatter, in the log of a parameter.")] = 0.3,
-    changes: common.Changes = None,
-) -> Call:
+) -> None:
     """Search for the mode from scattered starts."""
-    return partial(sca.jitter, common.load_model(model, changes), starts, sd=sd)
 
 
 @_study(_members, _sampling)
@@ -195,15 +170,8 @@ def selftest(
         Path | None, typer.Option(metavar="CSV", help="The true values. Left out: the mode.")
     ] = None,
     replicates: Annotated[int, typer.Option(help="How many data sets.")] = 100,
-    changes: common.Changes = None,
-) -> Call:
+) -> None:
     """Refit simulated data sets, for bias and interval coverage."""
-    from sca.studies.api import is_fit
-
-    if is_fit(model) and changes:
-        raise InputError("--set: a stored fit cannot be changed. Give its model file instead.")
-    source = model if is_fit(model) else common.load_model(model, changes)
-    return partial(sca.selftest, source, parameters, replicates=replicates)
 
 
 @_study()
@@ -220,14 +188,5 @@ def reweight(
     max_weight: Annotated[
         float | None, typer.Option(help="A cap on each weight. We recommend 1.")
     ] = None,
-    changes: common.Changes = None,
-) -> Call:
+) -> None:
     """Match index SDs and composition sample sizes to the residuals, and write that model."""
-    return partial(
-        sca.reweight,
-        common.load_model(model, changes),
-        rule,
-        tolerance=tolerance,
-        max_iterations=max_iterations,
-        max_weight=max_weight,
-    )
