@@ -8,16 +8,22 @@ from nbclient import NotebookClient
 from sca.cores import available_cores
 
 FOLDER = stocks.ROOT / "notebooks"
+each_notebook = pytest.mark.parametrize(
+    "path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem
+)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem)
+@each_notebook
+def test_a_notebook_is_stored_without_outputs(path):
+    assert not any(cell.get("outputs") for cell in nbformat.read(path, as_version=4).cells)
+
+
+@pytest.mark.manual
+@each_notebook
 def test_a_notebook_runs_and_leaves_nothing_behind(path, monkeypatch):
     monkeypatch.setenv("SCA_NOTEBOOK_QUICK", "1")
     monkeypatch.delenv("MPLBACKEND", raising=False)
     notebook, before = nbformat.read(path, as_version=4), set(FOLDER.iterdir())
-    assert not any(cell.get("outputs") for cell in notebook.cells), "store it without outputs"
-
     resources = {"metadata": {"path": str(FOLDER)}}
     NotebookClient(notebook, timeout=900, kernel_name="python3", resources=resources).execute()
 
@@ -26,7 +32,7 @@ def test_a_notebook_runs_and_leaves_nothing_behind(path, monkeypatch):
     assert set(FOLDER.iterdir()) == before
 
 
-@pytest.mark.slow
+@pytest.mark.manual
 def test_jupyter_shows_progress_and_runs_chains_in_parallel_after_jax():
     source = f"""
 import sys; sys.path.insert(0, {str(stocks.ROOT / "tests")!r})

@@ -22,6 +22,11 @@ def illinois():
     return stocks.example("illinois")[0]
 
 
+@pytest.fixture(scope="module")
+def before(illinois):
+    return Run("", peel(illinois, 2), MAP)
+
+
 @pytest.mark.parametrize(
     ("name", "column"),
     [
@@ -33,11 +38,11 @@ def illinois():
         ("length_at_age", "mean_length"),
     ],
 )
-def test_no_peeled_observation_reaches_a_peel(illinois, name, column):
+def test_no_peeled_observation_reaches_a_peel(illinois, before, name, column):
     table = illinois.tables[name]
     table.loc[(table["year"] > 2000) & (table.index % 2 == 0), column] *= 1.3
     changed = illinois.with_data(**{name: table})
-    before, after = (Run("", peel(model, 2), MAP) for model in (illinois, changed))
+    after = Run("", peel(changed, 2), MAP)
     assert Run("", changed, MAP).key != Run("", illinois, MAP).key
     assert (after.key, after.model.spec.parameters) == (before.key, before.model.spec.parameters)
 

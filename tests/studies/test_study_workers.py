@@ -10,8 +10,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 import sca
+from sca.cli import app
 from sca.studies.running.clusters import job_queue, read_cluster
 
 distributed = pytest.importorskip("distributed")
@@ -53,7 +55,8 @@ def fitters(pid=None):
     found = []
     for process in psutil.Process(pid).children(recursive=True):
         with contextlib.suppress(psutil.Error):
-            found += [process] * ("sca.studies.running.processes" in " ".join(process.cmdline()))
+            if "sca.studies.running.processes" in " ".join(process.cmdline()):
+                found.append(process)
     return found
 
 
@@ -95,7 +98,8 @@ def test_a_killed_command_goes_on_from_its_finished_runs(small, serial, client, 
     first.wait()
     before = saved(out)
     assert 0 < len(before) < 11
-    assert command(small, tmp_path, "--cluster", cluster).wait() == 0
+    again = CliRunner().invoke(app, list(map(str, first.args[3:])))  # here, where JAX is loaded
+    assert again.exit_code == 0
     assert before.items() < saved(out).items()
     pd.testing.assert_frame_equal(sca.open_study(out).table(), serial, check_exact=True)
     until(lambda: not fitters())
