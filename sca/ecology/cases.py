@@ -6,15 +6,16 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sca.errors import InputError, Problems, suggest
+from sca.errors import InputError, suggest
 from sca.files import new_folder
 from sca.inputs.examples import examples_folder
-from sca.inputs.model_file import Schema, normalise, read_toml, validate, with_changes
+from sca.inputs.model_file import Schema, checked, normalise, read_toml, with_changes
 from sca.inputs.settings import Section
 
 Source = str | Path | Mapping[str, Any] | None
 Changes = Mapping[str, Any] | None
 EXAMPLES = ("saginaw", "white-perch", "stage-model")
+AVERAGE = "weighted average"  # in tables and figures, beside the names of the hypotheses
 
 
 class Case(Section):
@@ -45,11 +46,7 @@ def read_case(
         raw, origin = read_toml(path), Origin(str(path), path.parent)
     else:
         raise InputError(f"model: give a TOML file or a dictionary, not {type(source).__name__}.")
-    problems = Problems()
-    case = validate(schema, with_changes(raw, changes or {}), problems, origin.name)
-    problems.raise_if_any()
-    assert case is not None
-    return case, origin
+    return checked(schema, with_changes(raw, changes or {}), origin.name), origin
 
 
 def check_seed(seed: int) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sca.ecology.density.ranking import AVERAGE
+from sca.ecology.cases import AVERAGE
 from sca.pages.style import COLOURS, band, new_figure, plain, whole_years
 
 Tables = Mapping[str, pd.DataFrame]
@@ -45,13 +45,18 @@ def _legend(ax: Axes, title: str | None = None) -> None:
     ax.legend(frameon=False, fontsize="small", title=title, title_fontsize="small")
 
 
-def stocks(tables: Tables) -> Figure:
-    figure, axes = _panels(len(STOCK_TITLES), "Month", "Number")
-    for ax, (name, title) in zip(axes, STOCK_TITLES.items(), strict=True):
-        ax.plot(tables["stocks"]["month"], tables["stocks"][name], linewidth=1)
+def _columns(table: pd.DataFrame, x: str, titles: dict[str, str], up: str = "") -> Figure:
+    """A panel for each of the columns in `titles`."""
+    figure, axes = _panels(len(titles), x.capitalize(), up)
+    for ax, (name, title) in zip(axes, titles.items(), strict=True):
+        ax.plot(table[x], table[name], linewidth=1)
         ax.set_ylim(bottom=0)
         _title(ax, title)
     return figure
+
+
+def stocks(tables: Tables) -> Figure:
+    return _columns(tables["stocks"], "month", STOCK_TITLES, "Number")
 
 
 def _adults(ax: Axes, tables: Tables, runs: Mapping[str, pd.DataFrame]) -> None:
@@ -100,13 +105,8 @@ def elasticities(tables: Tables) -> Figure:
 
 
 def stunting(tables: Tables) -> Figure:
-    figure, axes = _panels(2, "Year")
     titles = {"biomass": "Biomass", "length": "Length of the oldest age"}
-    for ax, (name, title) in zip(axes, titles.items(), strict=True):
-        ax.plot(tables["projection"]["year"], tables["projection"][name])
-        ax.set_ylim(bottom=0)
-        _title(ax, title)
-    return figure
+    return _columns(tables["projection"], "year", titles)
 
 
 def thinning(tables: Tables) -> Figure:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from sca.ecology.result import Result
 from sca.errors import InputError
+from sca.inputs.checks.advice import Gaps
 
 if TYPE_CHECKING:
     from sca.stored.fit import StoredFit
@@ -24,10 +25,12 @@ def open_stored(fit: StoredFit | str | PathLike[str]) -> StoredFit:
     return fit
 
 
-def describe_fit(result: Result, fit: StoredFit) -> None:
-    """Carry over the fit's name and whatever limits its use."""
+def describe_fit(result: Result, fit: StoredFit, years: range) -> None:
+    """Carry over the fit's name, and whatever limits the use of its estimates for these years."""
     result.simulated = fit.settings.is_simulated
     result.note = f"From the fit of '{fit.settings.title}'. {fit.settings.note}".strip()
     if not fit.converged:
         result.converged = False
         result.warnings.append("The assessment did not converge, so do not rely on these numbers.")
+    gaps = Gaps.of(fit.model)
+    result.warnings += gaps.of_catches(years) + gaps.of_curves(gaps.fished(years))

@@ -36,14 +36,11 @@ class Result:
     _shown: dict[str, str] = field(default_factory=dict)  # captions of the page's tables
 
     def __repr__(self) -> str:
-        lines = [self._heading, self.note, *self._findings]
+        heading = f"{self.title} (simulated data)" if self.simulated else self.title
+        lines = [heading, self.note, *self._findings]
         lines += [f"Warning: {warning}" for warning in self.warnings]
         lines += [f"Notice: {notice}" for notice in self.notices]
         return "\n".join(filter(None, lines))
-
-    @property
-    def _heading(self) -> str:
-        return f"{self.title} (simulated data)" if self.simulated else self.title
 
     def plot(self, name: str | None = None) -> Figure:
         """One of `figures`; with no name, the first."""

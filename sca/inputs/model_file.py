@@ -218,6 +218,15 @@ def validate(
     return None
 
 
+def checked(schema: type[Schema], raw: Mapping[str, Any], file: str) -> Schema:
+    """As `validate`, where there is nothing else to check before the problems are raised."""
+    problems = Problems()
+    keys = validate(schema, raw, problems, file)
+    if keys is None:
+        raise InputError(dict.fromkeys(problems.errors))
+    return keys
+
+
 def as_written(settings: Settings) -> dict[str, Any]:
     """The keys that were given, ready to be changed or written out."""
     return settings.model_dump(exclude_unset=True, exclude_none=True)

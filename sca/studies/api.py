@@ -1,7 +1,5 @@
 """The studies as calls. Each checks its input before any fit begins."""
 
-from __future__ import annotations
-
 import math
 import warnings
 from collections.abc import Mapping, Sequence
@@ -18,29 +16,15 @@ from sca.inputs.model import Model, load
 from sca.inputs.model_file import normalise, validate
 from sca.inputs.parameter_values import Values, read_values
 from sca.inputs.settings import Positive, Section
-from sca.studies.changed_models.changes import MAX_RUNS
-from sca.studies.kinds import jitter as jitters
-from sca.studies.kinds import profile as profiles
-from sca.studies.kinds import retro as retros
+from sca.stored.fit import StoredFit
+from sca.studies import kinds
+from sca.studies.changed_models.study_file import MAX_RUNS
 from sca.studies.kinds import reweighting
-from sca.studies.kinds import selftest as selftests
-from sca.studies.kinds import sensitivity as sensitivities
 from sca.studies.results import Manifest, Results
 from sca.studies.running.clusters import read_cluster
 from sca.studies.running.runner import Runner, Running
 from sca.studies.runs import BASELINE, CONVERGED, Record, Run
-from sca.studies.study import Study, check_folder, open_study, write_study
-
-__all__ = [
-    "Study",
-    "jitter",
-    "open_study",
-    "profile",
-    "retro",
-    "reweight",
-    "selftest",
-    "sensitivity",
-]
+from sca.studies.study import Study, check_folder, write_study
 
 Method = Literal["nuts", "map"]
 Count = Annotated[int, Field(ge=1, le=MAX_RUNS)]
@@ -141,12 +125,13 @@ def _mode(runner: Runner, model: Model, options: Options, instead: str) -> Recor
 
 def _estimates(runner: Runner, model: Model, options: Options) -> dict[str, float]:
     """The baseline's, by name; or its starting values, where it has none."""
-    record, own = runner.one(Run(BASELINE, model, options)), model.spec.parameters
-    found = record.table("parameters")["estimate"] if record.finished else [p.start for p in own]
-    return {
-        str(p.key): float(value) if math.isfinite(value) else p.start
-        for p, value in zip(own, found, strict=True)
-    }
+    record = runner.one(Run(BASELINE, model, options))
+    estimates = {str(parameter.key): parameter.start for parameter in model.spec.parameters}
+    if record.finished:
+        for name, value in zip(estimates, record.table("parameters")["estimate"], strict=True):
+            if math.isfinite(value):
+                estimates[name] = float(value)
+    return estimates
 
 
 def _baseline_sds(runner: Runner, model: Model, options: Options) -> dict[str, float]:
@@ -170,11 +155,11 @@ def sensitivity(
     """
     runner, options, _ = _begin("sensitivity", method, how)
     model = load(model)
-    runs, manifest = sensitivities.plan(model, study, options, {})
+    runs, manifest = kinds.sensitivity.plan(model, study, options, {})
     with runner:
         if any(run.labels.get("held") for run in runs):
             estimates = _estimates(runner, model, options)
-            runs, manifest = sensitivities.plan(model, study, options, estimates)
+            runs, manifest = kinds.sensitivity.plan(model, study, options, estimates)
         return _finish(runner, runs, manifest)
 
 
@@ -191,7 +176,7 @@ def retro(
     With `keep_lags`, a series that ends a year before the model does so in each peel too.
     """
     runner, options, own = _begin("retro", method, how, peels=peels, keep_lags=keep_lags)
-    return _finish(runner, *retros.plan(load(model), own.peels, options, own.keep_lags))
+    return _finish(runner, *kinds.retro.plan(load(model), own.peels, options, own.keep_lags))
 
 
 def profile(
@@ -206,14 +191,15 @@ def profile(
     """
     runner, options, own = _begin("profile", "map", how, parameter=parameter, values=values)
     model = load(model)
-    held, chosen = profiles.find(model, own.parameter)
+    held, chosen = kinds.profile.find(model, own.parameter)
     with runner:
-        values = own.values or profiles.default_values(
-            model, chosen, None if chosen.fixed else _mode(runner, model, options, "the values")
-        )
-        profiles.plan(model, held, chosen, values, options, {})  # refuse a value before any fit
+        values = own.values
+        if values is None:
+            mode = None if chosen.fixed else _mode(runner, model, options, "the values")
+            values = kinds.profile.default_values(model, chosen, mode)
+        kinds.profile.plan(model, held, chosen, values, options, {})  # to refuse a value early
         sds = _baseline_sds(runner, model, options)
-        return _finish(runner, *profiles.plan(model, held, chosen, values, options, sds))
+        return _finish(runner, *kinds.profile.plan(model, held, chosen, values, options, sds))
 
 
 def jitter(model: ModelLike, starts: int = 20, *, sd: float = 0.3, **how: Unpack[How]) -> Study:
@@ -222,7 +208,7 @@ def jitter(model: ModelLike, starts: int = 20, *, sd: float = 0.3, **how: Unpack
     model = load(model)
     with runner:
         sds = _baseline_sds(runner, model, options)
-        return _finish(runner, *jitters.plan(model, own.starts, own.sd, options, sds))
+        return _finish(runner, *kinds.jitter.plan(model, own.starts, own.sd, options, sds))
 
 
 def selftest(
@@ -240,7 +226,7 @@ def selftest(
     """
     if isinstance(model, str | Path) and is_fit(Path(model)):
         model = open_fit(model)
-    fit = model if hasattr(model, "_tree") else None
+    fit = model if isinstance(model, StoredFit) else None
     if fit is not None:
         how.setdefault("default_priors", fit.options["default_priors"])
     runner, options, own = _begin("selftest", method, how, replicates=replicates)
@@ -250,11 +236,13 @@ def selftest(
             truth, origin = read_values(model, parameters), "the given parameters"
         elif fit is not None:
             truth = fit.parameters()["value"].to_numpy()
-            origin = f"the mode of a fit{'' if fit.converged else ' that has not converged'}"
+            origin = "the mode of a fit"
+            if not fit.converged:
+                origin += " that has not converged"
         else:
             mode = _mode(runner, model, options, "the parameters")
             truth, origin = mode.table("parameters")["value"].to_numpy(), "the model's mode"
-        return _finish(runner, *selftests.plan(model, truth, origin, own.replicates, options))
+        return _finish(runner, *kinds.selftest.plan(model, truth, origin, own.replicates, options))
 
 
 def is_fit(path: Path) -> bool:
@@ -280,12 +268,7 @@ def reweight(
     limits = {"tolerance": tolerance, "max_iterations": max_iterations, "max_weight": max_weight}
     runner, options, own = _begin("reweight", "map", how, rule=rule, **limits)
     model = load(model)
-    estimated = {source for own in model.spec.dispersions for source in own.sources}
-    if not set(reweighting.can_reweight(model)) - estimated:
-        raise InputError(
-            f"{model.settings.title}: has no index or composition to reweight"
-            + (", other than those whose SD or theta it estimates." if estimated else ".")
-        )
+    reweighting.check(model)
     with runner:
         runs, manifest = reweighting.iterate(
             model, own.rule, own.tolerance, own.max_iterations, own.max_weight, options, runner.one

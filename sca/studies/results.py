@@ -1,7 +1,5 @@
 """A study's members and their records: all that its tables and its page are made from."""
 
-# ruff: noqa: RUF012 (pydantic copies each default)
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,10 +9,11 @@ import pandas as pd
 from pydantic import Field
 
 from sca.inputs.settings import Section
-from sca.studies.runs import CONVERGED, Record, Run
+from sca.studies.runs import BASELINE, CONVERGED, Record, Run
 
 Kind = Literal["sensitivity", "retro", "profile", "jitter", "selftest", "reweight"]
 SERIES_COLUMNS = ["quantity", "year", "sex", "estimate", "lower", "upper"]
+TEXT = {"run", "status", "quantity", "sex", "term", "source", "fleet", "name"}  # not numbers
 
 
 class Member(Section):
@@ -85,9 +84,10 @@ class Results:
             for member, record in self.pairs
             if name in record.tables
         ]
-        table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
-        table = table.reindex(columns=["run", "status", *columns])
-        return table if parts else table.astype(dict.fromkeys(set(table) & _TEXT, str))
+        columns = ["run", "status", *columns]
+        if parts:
+            return pd.concat(parts, ignore_index=True).reindex(columns=columns)
+        return pd.DataFrame({c: pd.Series(dtype=str if c in TEXT else float) for c in columns})
 
     @cached_property
     def timeseries(self) -> pd.DataFrame:
@@ -106,14 +106,16 @@ class Results:
 
     def last_year(self, quantity: str) -> pd.Series:
         """By run, in the study's last year, of the spawning sex where the series is by sex."""
-        series = self.timeseries
-        rows = series[
-            (series["quantity"] == quantity) & (series["year"] == self.manifest.last_year)
-        ]
-        return rows.groupby("run")["estimate"].first(skipna=False)
+        series = self.timeseries[self.timeseries["year"] == self.manifest.last_year]
+        return series[series["quantity"] == quantity].groupby("run")["estimate"].first(skipna=False)
 
-
-_TEXT = {"run", "status", "quantity", "sex", "term", "source", "fleet", "name"}
+    def against_baseline(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """For rows of run, quantity, sex and year: the estimate, and the baseline's beside it."""
+        series, cell = self.timeseries.drop(columns="status"), ["quantity", "sex", "year"]
+        table = rows.merge(series, "left", on=["run", *cell])
+        baseline = table[cell].merge(series[series["run"] == BASELINE], "left", on=cell)["estimate"]
+        change = percent_change(table["estimate"], baseline)
+        return table.assign(baseline=baseline, change_percent=change)
 
 
 def percent_change(value: pd.Series, reference: pd.Series) -> pd.Series:

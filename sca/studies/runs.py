@@ -67,7 +67,9 @@ class Run:
         settings["weights"] = sorted(self.model.settings.weights.items())
         options = self.options.model_dump(exclude={"cores"}, exclude_defaults=True)
         if self.options.method == "map":
-            used = ["method", "default_priors", *["seed"] * bool(self.replicate)]
+            used = {"method", "default_priors"}
+            if self.replicate:
+                used.add("seed")
             options = {name: value for name, value in options.items() if name in used}
         own = ("replicate", "jitter", "truth", "extra", "baseline_sds", "version", "source")
         content = {

@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from sca.errors import InputError, Problems, suggest
+from sca.errors import InputError, suggest
 from sca.files import MODEL_FILES, check_destination, new_folder, write_tables
 from sca.inputs.model import Model, load
-from sca.inputs.model_file import validate
+from sca.inputs.model_file import checked, normalise, read_toml
 from sca.pages.failures import optional
-from sca.studies.kinds import jitter, profile, retro, reweighting, selftest, sensitivity
+from sca.stored.migrations import spelt_out
+from sca.studies.kinds import TABLES
 from sca.studies.results import Manifest, Results
 from sca.studies.running.store import MANIFEST, Store, read_versioned, write_versioned
 from sca.studies.runs import MISSING, Record
@@ -26,14 +27,6 @@ if TYPE_CHECKING:
 
 STUDY_FILES = (MANIFEST, "tables", "report.html")
 MOST_ROWS_SHOWN = 60
-_TABLES = {
-    "sensitivity": sensitivity.tables,
-    "retro": retro.tables,
-    "profile": profile.tables,
-    "jitter": jitter.tables,
-    "selftest": selftest.tables,
-    "reweight": reweighting.tables,
-}
 
 
 class Study:
@@ -57,14 +50,14 @@ class Study:
         if self._model is None:
             raise AttributeError("Only a reweighting has a model, kept beside its study.json.")
         if isinstance(self._model, Path):
-            self._model = load(self._model)
+            self._model = _stored_model(self._model, self._results.manifest.version)
         return self._model
 
     @cached_property
     def _tables(self) -> dict[str, pd.DataFrame]:
         results = self._results
         parameters = ["name", "sex", "year", "age", "value", "estimate", "lower", "upper"]
-        return _TABLES[self.kind](results) | {
+        return TABLES[self.kind](results) | {
             "runs": results.runs,
             "timeseries": results.timeseries,
             "parameters": results.stacked("parameters", parameters).astype(
@@ -76,7 +69,8 @@ class Study:
         """The study's main table, or another by the name of its file, such as `"runs"`."""
         if name == "runs":
             return self._results.runs.copy()
-        if (name := name or self.kind) not in self._tables:
+        name = name or self.kind
+        if name not in self._tables:
             raise InputError(f"table '{name}': is not in this study. {suggest(name, self._tables)}")
         return self._tables[name].copy()
 
@@ -96,7 +90,8 @@ class Study:
         results, manifest = self._results, self._results.manifest
         table, caption = findings.headline(results, self._tables)
         heading = f"{findings.TITLES[self.kind]}: {manifest.title}"
-        heading += " (simulated data)" if manifest.simulated else ""
+        if manifest.simulated:
+            heading += " (simulated data)"
         warnings = [f"Warning: {line}" for line in findings.warnings(results, self._tables)]
         return [heading, *warnings, caption], table
 
@@ -120,15 +115,22 @@ def open_study(folder: str | Path) -> Study:
             f"{folder}: has no readable {MANIFEST}. Give a study's folder, or run the study's "
             "command again to gather its runs."
         )
-    problems = Problems()
-    manifest = validate(Manifest, raw, problems, str(folder / MANIFEST))
-    problems.raise_if_any()
-    assert manifest is not None
+    manifest = checked(Manifest, raw, str(folder / MANIFEST))
     store = Store(folder)
     records = [store.get(member.key) or Record(MISSING) for member in manifest.members]
     has_model = manifest.kind == "reweight" and (folder / MODEL_FILES[0]).is_file()
     # Users edit that model, so it is read only when asked for.
     return Study(Results(manifest, records), folder.absolute() if has_model else None)
+
+
+def _stored_model(folder: Path, version: str) -> Model:
+    """Version 0.1 took a name such as `selectivity[1]` as both a year and an age."""
+    if not version.startswith("0.1."):
+        return load(folder)
+    written = normalise(read_toml(folder / "model.toml"))
+    stated = {table: written.get(table, {}) for table in ("priors", "fixed")}
+    parameters = load(folder, settings={"priors": {}, "fixed": {}}).priors()
+    return load(folder, settings=spelt_out(stated, parameters))
 
 
 def _model_digest(folder: Path) -> str:

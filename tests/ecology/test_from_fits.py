@@ -8,6 +8,8 @@ from sca import ecology
 
 EGGS = np.array([1e3, 2e3, 4e3, 6e3, 8e3])
 FROM_FIT = {"from_fit": {"first_year_survival": 1e-3, "eggs_at_age": EGGS}}
+CROWDED = {"survival": [{"ages": [1], "form": "compensatory"}]}
+TWO_HYPOTHESES = {"hypotheses": {"1": {}, "crowded": CROWDED}, "starts": 2}
 pytestmark = pytest.mark.slow
 
 
@@ -131,8 +133,20 @@ def test_bad_input_is_named(small_map, settings, words):
 
 
 def test_hypotheses_take_a_fit_and_say_that_it_is_not_data(small_map):
-    result = ecology.hypotheses(fit=small_map, settings={"starts": 2})
+    result = ecology.hypotheses(fit=small_map, settings=TWO_HYPOTHESES)
     assert "estimates, not data" in result.warnings[0]
     used = result.tables["fitted"].query("hypothesis == '1'")["observed"]
     np.testing.assert_allclose(used, small_map._draws("numbers_at_age").to_numpy().ravel())
     assert "ages 1 to 5+ in 2001 to 2012" in str(result)
+
+
+def test_a_last_f_that_rests_on_no_data_is_warned_of(small_map):
+    fit, catch = sca.Fit(small_map._tree), small_map.model.tables["catch"]
+    catch.loc[catch["year"] == 2012, "catch"] = np.nan
+    fit.model = small_map.model.with_data(catch=catch)
+    doubt = "The catch of 'trawl' is unknown in 2012, so its F there rests on the prior"
+    assert doubt in str(ecology.leslie(FROM_FIT, fit=fit))
+    assert doubt in str(ecology.hypotheses(fit=fit, settings=TWO_HYPOTHESES))
+    earlier = {"from_fit.years": {"first": 2009, "last": 2011}}
+    assert not ecology.leslie(FROM_FIT, fit=fit, settings=earlier).warnings
+    assert not ecology.leslie(FROM_FIT, fit=small_map).warnings

@@ -198,6 +198,7 @@ def test_every_fault_of_a_study_is_named_before_any_fit(design, tmp_path):
         (lambda m: sca.reweight(m, "franciss"), "francis"),
         (lambda m: sca.reweight(m.with_settings(ALL_ESTIMATED)), "other than those"),
         (lambda m: sca.sensitivity(m, {}), "names no run"),
+        (lambda m: sca.sensitivity(m, {"runs": {"a": {"tables": {"idx": ""}}}}), "catch, index"),
         (lambda m: sca.sensitivity(m, {"runs": {"a": {"settings": {"x": None}}}}), "remove"),
     ],
 )
@@ -231,10 +232,11 @@ def test_a_key_ignores_what_a_run_does_not_use(design):
     class Later(Settings):
         tagging: float | None = None
 
+    with_a_new_key = Later(**as_written(design.settings))
     same = [
         replace(run, model=design.with_settings(spelt_out)),
         replace(run, model=later),
-        replace(run, model=replace(design, settings=Later(**as_written(design.settings)))),
+        replace(run, model=replace(design, spec=replace(design.spec, settings=with_a_new_key))),
         replace(run, options=Options(method="map", seed=1, warmup=500)),
     ]
     assert {other.key for other in same} == {run.key}

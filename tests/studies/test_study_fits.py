@@ -111,6 +111,18 @@ def test_a_profile_is_lowest_at_the_mode_and_as_wide_as_the_hessian_says(small, 
     assert parts.tolist() == pytest.approx(total["objective"].tolist())
 
 
+def test_a_profile_over_a_year_of_a_fixed_walk_has_no_jump(small):
+    held = {"surveys.spring.catchability.walk_sd": 0.1, "fixed.spring.catchability": 0.01}
+    values = 0.01 * np.exp([-0.001, 0, 0.001])
+    study = sca.profile(small.with_settings(held), "spring.catchability[2005]", values, **HERE)
+    change = study.table().set_index("term")["change"]
+    two_steps = 2 * (0.001 / 0.1) ** 2 / 2
+    assert change["walk"].tolist() == pytest.approx([two_steps, 0, two_steps])
+    assert change["total"].max() < 0.01
+    others = study.table("parameters").query("name == 'spring.catchability' and year != 2005")
+    assert others["value"].tolist() == pytest.approx([0.01] * 11 * 4)
+
+
 def test_a_self_test_refits_data_drawn_from_a_fit(small_map, tmp_path):
     study = sca.selftest(small_map, replicates=3, method="map", output=tmp_path, **HERE)
     table = study.table().set_index(["quantity", "year"])

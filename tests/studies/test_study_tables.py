@@ -160,6 +160,14 @@ def test_a_stored_reweighting_opens_whatever_became_of_its_model(tmp_path):
     assert "left to index.spring.sd" in (tmp_path / "page.html").read_text("utf-8")
 
 
+def test_a_stored_reweighting_keeps_a_name_that_fixed_both_a_year_and_an_age():
+    """Version 0.1 wrote this one, with `trawl.selectivity[1]` under [fixed]."""
+    study = sca.open_study(STORED / "year-or-age")
+    fixed = {(p.key.year, p.key.age): p.start for p in study.model.spec.parameters if p.fixed}
+    assert fixed == {(year, 1): 0.1 for year in range(1, 7)} | {(1, 2): 0.1}
+    assert study.model.settings.weights["index.survey.both"] == pytest.approx(188.82)
+
+
 def test_a_newer_format_and_a_folder_without_a_study_are_refused(tmp_path):
     with pytest.raises(sca.InputError, match="no readable"):
         sca.open_study(tmp_path)

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from sca import limits
-from sca.ecology.cases import Changes, Origin, Source, check_seed, read_case
+from sca.ecology.cases import AVERAGE, Changes, Origin, Source, check_seed, read_case
 from sca.ecology.density.fitting import fit_hypothesis
 from sca.ecology.density.parameters import parameters_of, why_unsupported
 from sca.ecology.density.population import run
-from sca.ecology.density.ranking import AVERAGE, rank
+from sca.ecology.density.ranking import rank
 from sca.ecology.density.settings import HypothesesCase
 from sca.ecology.density.stock import Stock, build_stock, read_rates
 from sca.ecology.density.survey import read_survey
@@ -22,6 +22,7 @@ from sca.ecology.density.tables import add_tables, by_year_and_age
 from sca.ecology.fits import describe_fit, open_stored
 from sca.ecology.result import Result
 from sca.errors import InputError, Problems, suggest
+from sca.inputs.checks.advice import Gaps
 
 if TYPE_CHECKING:
     from sca.stored.fit import StoredFit
@@ -56,7 +57,8 @@ def hypotheses(
     borrowed = replaced and model is None
     if replaced:  # these describe the file's own series
         blank: dict[str, Any] = {"note": "", "simulated": False, "published": None}
-        blank |= {"title": ""} if borrowed else {}
+        if borrowed:
+            blank["title"] = ""
         case = case.model_copy(update={k: v for k, v in blank.items() if k not in (settings or {})})
     if fit is not None or (borrowed and vital_rates is None):
         case = _unless_stated(case, survival_from="data")
@@ -77,7 +79,7 @@ def hypotheses(
         numbers = stored._summary("numbers_at_age")["estimate"].isel(sex=0)
         series, name = numbers.transpose("year", "age").to_pandas(), "The fit"
         case = _unless_stated(case, plus_group=True)
-        describe_fit(result, stored)
+        describe_fit(result, stored, stored.settings.stock.years.values)
         result.warnings[:0] = _assumed_by(stored)
         problems.notice(name, f"its numbers at age are used for the sex '{numbers['sex'].item()}'.")
     elif data is not None or case.data:
@@ -122,7 +124,7 @@ def _assumed_by(fit: StoredFit) -> list[str]:
             "Every hypothesis starts from the first year, whose ages the assessment took from an "
             "equilibrium."
         )
-    return warnings
+    return warnings + Gaps.of(fit.model).of_recruits()
 
 
 def _unless_stated(case: HypothesesCase, **defaults: Any) -> HypothesesCase:

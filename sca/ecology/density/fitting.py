@@ -59,7 +59,7 @@ class Scale:
 def fit_hypothesis(
     hypothesis: Hypothesis, stock: Stock, perturbation: Perturbation | None, starts: int, seed: int
 ) -> Fitted:
-    from scipy.optimize import least_squares
+    from scipy.optimize import OptimizeResult, least_squares
 
     parameters = parameters_of(hypothesis, stock, perturbation)
     scale, known = Scale(parameters), np.isfinite(stock.observed)
@@ -76,29 +76,27 @@ def fit_hypothesis(
         found = residuals(np.vstack([point, point + STEP * np.eye(len(point))]))
         return found[:, 0], (found[:, 1:] - found[:, :1]) / STEP
 
-    best, costs, converged = np.empty(0), np.zeros(starts), True
+    def search(rng: np.random.Generator) -> OptimizeResult:
+        candidates = scale.candidates(CANDIDATES_A_START, rng)
+        start = candidates[(residuals(candidates) ** 2).sum(0).argmin()]
+        with np.errstate(all="ignore"):  # a rejected step can be astronomically bad
+            return least_squares(
+                lambda point: with_slopes(*point)[0],
+                start,
+                lambda point: with_slopes(*point)[1],
+                bounds=(scale.lower, scale.upper),
+                ftol=1e-7,
+                gtol=1e-10,
+                max_nfev=MAX_EVALUATIONS,
+            )
+
+    best, converged, starts_agreeing = np.empty(0), True, starts
     if scale.free:
         rng = np.random.default_rng(seed)
-        ends = []
-        for _ in range(starts):
-            candidates = scale.candidates(CANDIDATES_A_START, rng)
-            start = candidates[(residuals(candidates) ** 2).sum(0).argmin()]
-            with np.errstate(all="ignore"):  # a rejected step can be astronomically bad
-                end = least_squares(
-                    lambda point: with_slopes(*point)[0],
-                    start,
-                    lambda point: with_slopes(*point)[1],
-                    bounds=(scale.lower, scale.upper),
-                    ftol=1e-7,
-                    gtol=1e-10,
-                    max_nfev=MAX_EVALUATIONS,
-                )
-            ends.append(end)
-        costs = np.array([end.cost for end in ends])
-        best = ends[costs.argmin()].x
-    agreeing = costs <= costs.min() * (1 + AGREEMENT) + 1e-14
-    if scale.free:
-        converged = any(end.success and agrees for end, agrees in zip(ends, agreeing, strict=True))
+        ends = sorted((search(rng) for _ in range(starts)), key=lambda end: end.cost)
+        agreeing = [end for end in ends if end.cost <= ends[0].cost * (1 + AGREEMENT) + 1e-14]
+        best, starts_agreeing = ends[0].x, len(agreeing)
+        converged = any(end.success for end in agreeing)
     near = np.minimum(best - scale.lower, scale.upper - best) < 1e-4
     return Fitted(
         parameters,
@@ -107,5 +105,5 @@ def fit_hypothesis(
         float(((residuals(best[None]) * unit) ** 2).sum()),
         count_parameters(hypothesis, parameters),
         converged,
-        int(agreeing.sum()),
+        starts_agreeing,
     )

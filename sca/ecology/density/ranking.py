@@ -8,8 +8,6 @@ import pandas as pd
 from sca.errors import InputError, Problems
 from sca.reading import read_table
 
-AVERAGE = "weighted average"
-
 
 def rank(table: pd.DataFrame | str | Path, sample_size: int) -> pd.DataFrame:
     """Rank a table of `hypothesis` (or `model`), `k` and `rss`, best first.

@@ -1,7 +1,5 @@
 """The keys of a file of hypotheses."""
 
-# ruff: noqa: RUF012  (pydantic copies a mutable default)
-
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from sca.ecology.cases import AVERAGE
 from sca.ecology.density.fitting import Fitted
-from sca.ecology.density.ranking import AVERAGE, with_weights
+from sca.ecology.density.ranking import with_weights
 from sca.ecology.density.settings import HypothesesCase
 from sca.ecology.density.stock import Stock
 from sca.ecology.result import Result
@@ -64,12 +65,11 @@ def add_tables(
     result._shown["ranking"] = f"The hypotheses, best first, with a sample size of {n}."
     if case.projection_years:
         ahead = range(stock.years.stop, stock.years.stop + case.projection_years)
-        result.tables["projection"] = _stack(
-            {
-                name: by_year_and_age(ahead, stock.ages, projected=own[last:])
-                for name, own in numbers.items()
-            }
-        )
+        projected = {
+            name: by_year_and_age(ahead, stock.ages, projected=own[last:])
+            for name, own in numbers.items()
+        }
+        result.tables["projection"] = _stack(projected)
         slight = order[ranking["akaike_weight"] < 0.05]
         total = numbers[AVERAGE][-1].sum()
         if runaway := [name for name in slight if shares[name][-1].sum() > total / 2]:
@@ -103,9 +103,8 @@ def _describe(result: Result, ranking: pd.DataFrame, stock: Stock, starts: int) 
         )
     if saturated := named(ranking["saturated"]):
         supported = ranking["akaike_weight"][ranking["saturated"]].sum() > 0.001
-        (result.warnings if supported else result.notices).append(
-            f"Too many parameters for AICc, whose denominator is taken as 1: {saturated}."
-        )
+        told = result.warnings if supported else result.notices
+        told.append(f"Too many parameters for AICc, whose denominator is taken as 1: {saturated}.")
     lone = named(ranking["starts_agreeing"] == 1)
     if starts > 1 and lone:
         result.notices.append(

@@ -53,8 +53,10 @@ def leslie(
     spread = Spread(case.uncertainty, origin, seed)
     if fit is not None and case.from_fit:
         stored = open_stored(fit)
-        drawn = analyse(*fit_rates(stored, case.from_fit, spread, problems))
-        describe_fit(result, stored)
+        chosen = case.from_fit.years
+        years = chosen.values if chosen else stored.settings.stock.years.values[-1:]
+        drawn = analyse(*fit_rates(stored, case.from_fit, years, spread, problems))
+        describe_fit(result, stored, years)
         if stored.method == "map":
             result.notices.append("This fit stopped at the mode, so there are no intervals.")
         if case.matrix or case.uncertainty.survival_cv:
@@ -84,13 +86,10 @@ def _add_matrix(result: Result, centre: Analysis, drawn: Analysis) -> None:
         {"quantity": name} | _interval(values, drawn.overall[name])
         for name, values in centre.overall.items()
     )
-    by_age = [
-        pd.DataFrame(
-            {"quantity": name, "age": range(values.shape[1])}
-            | _interval(values, drawn.by_age[name])
-        )
-        for name, values in centre.by_age.items()
-    ]
+    by_age = []
+    for name, values in centre.by_age.items():
+        labels = {"quantity": name, "age": range(values.shape[1])}
+        by_age.append(pd.DataFrame(labels | _interval(values, drawn.by_age[name])))
     result.tables |= {"growth_rate": overall, "at_age": pd.concat(by_age, ignore_index=True)}
     result.figures["elasticities"] = "The matrix by age, with 95% intervals where there are draws."
     result._shown["growth_rate"] = "The matrix as a whole, with 95% intervals."

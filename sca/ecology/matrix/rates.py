@@ -71,28 +71,18 @@ class Spread:
         return self.fecundity(fecundity), np.hstack([first, later])
 
 
-def fit_rates(fit: StoredFit, given: FromFit, spread: Spread, problems: Problems) -> Rates:
+def fit_rates(
+    fit: StoredFit, given: FromFit, years: range, spread: Spread, problems: Problems
+) -> Rates:
     """One matrix for each draw, of the spawning sex, averaged over the chosen years.
 
     Age 0 is the eggs laid in the year, so the top row is survival times next year's eggs.
     """
     stock, origin = fit.settings.stock, spread.origin
-    years = given.years.values if given.years else stock.years.values[-1:]
     _check(fit, given, years, origin, problems)
-    rows = [year - stock.years.first for year in years]
-
-    def draws(name: str) -> np.ndarray:
-        values = fit._draws(name).isel(year=rows, sex=0).transpose("chain", "draw", "year", "age")
-        return values.to_numpy().reshape(-1, len(rows), len(stock.ages.values))
-
     m = np.stack([_natural_mortality(fit, year) for year in years], axis=1)
-    z = m + draws("f_at_age")
-    lengths = draws("mean_length") if stock.lengths else None
-    laid = np.zeros((len(z), z.shape[-1]))
-    for i, row in enumerate(rows):
-        eggs = _eggs(fit, given, row, None if lengths is None else lengths[:, i])
-        laid += eggs * np.exp(-stock.spawning.timing * z[:, i]) * given.female_share / len(rows)
-    survival = np.exp(-z).mean(1)
+    z = m + _draws(fit, "f_at_age", years)
+    laid, survival = _eggs_laid(fit, given, years, z), np.exp(-z).mean(1)
     lag = fit.settings.recruitment_lag  # the matrix's age for the fit's first
     if lag != stock.ages.first:
         problems.notice(
@@ -129,6 +119,22 @@ def fit_rates(fit: StoredFit, given: FromFit, spread: Spread, problems: Problems
     return survival * next_year, survival
 
 
+def _draws(fit: StoredFit, name: str, years: range) -> np.ndarray:
+    """The spawning sex's, by draw, year and age."""
+    values = fit._draws(name).sel(year=list(years)).isel(sex=0)
+    return np.concatenate(values.transpose("chain", "draw", "year", "age").to_numpy())
+
+
+def _eggs_laid(fit: StoredFit, given: FromFit, years: range, z: np.ndarray) -> np.ndarray:
+    """Female eggs for each female that begins a year, by draw and age, averaged over the years."""
+    stock, laid = fit.settings.stock, []
+    lengths = _draws(fit, "mean_length", years) if stock.lengths else None
+    for i, year in enumerate(years):
+        eggs = _eggs(fit, given, year, None if lengths is None else lengths[:, i])
+        laid.append(eggs * np.exp(-stock.spawning.timing * z[:, i]))
+    return given.female_share * np.mean(laid, axis=0)
+
+
 def _check(
     fit: StoredFit, given: FromFit, years: range, origin: Origin, problems: Problems
 ) -> None:
@@ -163,11 +169,11 @@ def _natural_mortality(fit: StoredFit, year: int) -> np.ndarray:
     return np.outer(scale, np.broadcast_to(stated, len(stock.ages.values)))
 
 
-def _eggs(fit: StoredFit, given: FromFit, row: int, mean_length: np.ndarray | None) -> np.ndarray:
+def _eggs(fit: StoredFit, given: FromFit, year: int, mean_length: np.ndarray | None) -> np.ndarray:
     """Eggs of a female of each age, mature or not, averaged over the age's lengths."""
     stock, growth = fit.settings.stock, fit.settings.growth
     maturity = schedule(stock.maturity, stock, fit.model.spec.tables["schedules"])
-    maturity = maturity[min(row, len(maturity) - 1), 0]  # age, length
+    maturity = maturity[min(year - stock.years.first, len(maturity) - 1), 0]  # age, length
     if given.eggs_at_length and stock.lengths:
         curve = given.eggs_at_length
         eggs = maturity * curve.coefficient * np.array(stock.lengths.midpoints) ** curve.exponent

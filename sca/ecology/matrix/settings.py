@@ -1,7 +1,5 @@
 """The keys of a Leslie model's file."""
 
-# ruff: noqa: RUF012  (pydantic copies a mutable default)
-
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator

@@ -39,43 +39,46 @@ def stages(model: Source = None, *, form: str | None = None, settings: Changes =
     variants = _variants(case, origin, problems)
     problems.raise_if_any()
 
+    rows = []  # of the summary
+
     def run(name: str, own: StageCase, scenario: Scenario) -> Run:
         with np.errstate(over="ignore", invalid="ignore"):
             found = FORMS[case.form](own, scenario)
         if not np.isfinite(found.stocks).all():
             raise InputError(f"{origin.name}: the run '{name}' overflows. Give fewer `months`.")
+        rows.append(_summary(case, name, found))
         return found
 
     baseline = run("baseline", case, Scenario())
     result = Result(case.title or "Stage model of recruitment", case.note)
     result.tables = {"stocks": _stocks(case, baseline), "flows": _flows(case, baseline)}
     result.figures = {"stocks": f"The seven stocks in the baseline, {case.form} form."}
-    rows = [_summary(case, "baseline", baseline)]
     if variants:
         paths = []
         for (name, value), own in variants.items():
             found = run(f"{name} = {value:g}", own, Scenario())
-            rows.append(_summary(case, f"{name} = {value:g}", found))
             paths.append(_stocks(case, found, parameter=name, value=value))
         result.tables["sensitivity"] = pd.concat(paths, ignore_index=True)
         result.figures["stage_sensitivity"] = "Fish aged 3 and over, with one parameter changed."
     if case.scenarios:
         paths = []
         for name, scenario in case.scenarios.items():
-            found = run(name, case, scenario)
-            rows.append(_summary(case, name, found))
-            paths.append(_stocks(case, found, scenario=name))
+            paths.append(_stocks(case, run(name, case, scenario), scenario=name))
         result.tables["scenarios"] = pd.concat(paths, ignore_index=True)
         result.figures["stage_scenarios"] = "Fish aged 3 and over in each scenario."
     summary = result.tables["summary"] = pd.DataFrame(rows)
     adults = summary["age3plus"]
     summary.insert(2, "ratio_to_baseline", adults / (adults[0] or np.nan))
     result._shown = {"summary": f"Each run at month {case.months}."}
+    _describe(result, case)
+    return result
 
-    factor = summary["yearly_factor"][0]
+
+def _describe(result: Result, case: StageCase) -> None:
+    adults, factor = result.tables["summary"].loc[0, ["age3plus", "yearly_factor"]]
     result._findings = [
         f"In the {case.form} form, fish aged 3 and over go from {case.initial.age3plus:,.6g} to "
-        f"{adults[0]:,.6g} in {case.months} months."
+        f"{adults:,.6g} in {case.months} months."
     ]
     if case.form == "published":
         result.warnings.append(PUBLISHED_WARNING)
@@ -85,7 +88,6 @@ def stages(model: Source = None, *, form: str | None = None, settings: Changes =
             "model has no density dependence, so only tuned rates hold it level. Compare runs "
             "with one another, or adjust a rate such as parameters.egg_failure."
         )
-    return result
 
 
 def _check_times(case: StageCase, origin: Origin, problems: Problems, table: str) -> None:

@@ -31,7 +31,7 @@ def _rates(case: StageCase, scenario: Scenario, offset: float) -> Rates:
     spawns = step % case.steps(12) == case.steps(p.spawning_month)
     return Rates(
         np.maximum(1 - np.transpose(dying), 0).tolist(),
-        (spawns * scenario.fecundity.at(step * case.time_step)).tolist(),
+        np.where(spawns, scenario.fecundity.at(step * case.time_step), 0.0).tolist(),
         (p.life_expectancy * scenario.life_expectancy.at(times)).tolist(),
     )
 

@@ -1,7 +1,5 @@
 """The keys of a stage model's file."""
 
-# ruff: noqa: RUF012  (pydantic copies a mutable default)
-
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np

@@ -1,183 +1,20 @@
-"""Changes to a model's settings and data, and the study file that names them."""
+"""A model under one change to its settings and data."""
 
-# ruff: noqa: RUF012 (pydantic copies each default)
-
-from collections.abc import Iterator, Mapping
-from itertools import product
-from math import prod
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import BeforeValidator, Field, model_validator
 
-from sca.errors import InputError, Problems, suggest
+from sca.errors import InputError, suggest
 from sca.inputs.model import Model, _refuse_unpooling, load
-from sca.inputs.model_file import as_written, normalise, read_toml, validate, with_changes
-from sca.inputs.settings import NonNegative, Positive, Section, Sex, Span
+from sca.inputs.model_file import as_written, with_changes
 from sca.inputs.sources import Source
-from sca.studies.changed_models.means import keep_means
+from sca.studies.changed_models.means import keep_means, written_mortality
+from sca.studies.changed_models.study_file import Change, DataChange, factor_columns
 
-MAX_RUNS = 10_000
-DataTable = Literal[
-    "catch",
-    "index",
-    "lengths",
-    "ages",
-    "length_at_age",
-    "age_at_length",
-    "schedules",
-    "missed_ages",
-]
-TableName = Literal[DataTable, "ageing_error", "covariates"]
-# The column that a factor multiplies unless another is named, then the others that it may.
-COLUMNS = {
-    "catch": ("catch", "effort", "sd"),
-    "index": ("index", "sd"),
-    "lengths": ("sample_size",),
-    "ages": ("sample_size",),
-    "length_at_age": ("mean_length", "count"),
-    "age_at_length": ("sample_size",),
-    "schedules": ("value",),
-    "missed_ages": (),
-}
 Estimates = Mapping[str, float]  # by the parameter's name, as in [fixed]
-# The keys that mark a table as one value, by its name. `dist` marks a prior.
-_MARKS = {"selectivity": {"form"}, "retention": {"form"}, "ageing_error": {"matrix", "sd"}}
-
-
-def _dotted(table: Any, prefix: str = "") -> Any:
-    """Nested tables as dotted keys. A prior, a curve or an ageing error is one value."""
-    if not isinstance(table, dict):
-        return table
-    flat: dict[str, Any] = {}
-    for key, value in table.items():
-        mark = _MARKS.get(key.rpartition(".")[2], {"dist"})
-        nested = isinstance(value, dict) and value and not mark & set(value)
-        flat |= _dotted(value, f"{prefix}{key}.") if nested else {prefix + key: value}
-    return flat
-
-
-class Rows(Section):
-    table: DataTable
-    fleet: str | None = None
-    schedule: str | None = None
-    sex: Sex | None = None
-    years: Span | None = None
-    column: str | None = None
-
-
-class DataChange(Rows):
-    multiply: Positive | None = None
-    drop: bool = False
-
-    @model_validator(mode="after")
-    def _one_action(self) -> Self:
-        if self.drop == (self.multiply is not None):
-            raise ValueError("give either `multiply` or `drop = true`")
-        if self.multiply and not COLUMNS[self.table]:
-            raise ValueError(f"{self.table} has nothing to multiply. Write `drop = true`")
-        return self
-
-    @property
-    def multiplied_column(self) -> str:
-        return self.column or COLUMNS[self.table][0]
-
-
-class Change(Section):
-    settings: Annotated[dict[str, Any], BeforeValidator(_dotted)] = {}
-    remove: list[str] = []
-    weight_factors: Annotated[dict[str, NonNegative], BeforeValidator(_dotted)] = {}
-    m_factor: Positive | None = None
-    tables: dict[TableName, str] = {}
-    data: list[DataChange] = []
-
-
-Factors = Annotated[list[Positive], Field(min_length=1)]
-
-
-class DataAxis(Rows):
-    multiply: Factors
-
-
-class Grid(Section):
-    """As a change, with a list in place of each value. Every combination is a run."""
-
-    settings: Annotated[
-        dict[str, Annotated[list[Any], Field(min_length=1)]], BeforeValidator(_dotted)
-    ] = {}
-    weight_factors: Annotated[
-        dict[str, Annotated[list[NonNegative], Field(min_length=1)]], BeforeValidator(_dotted)
-    ] = {}
-    m_factor: Factors | None = None
-    data: list[DataAxis] = []
-
-    @model_validator(mode="after")
-    def _of_a_fair_size(self) -> Self:
-        if not self._axes() or prod(map(len, self._axes())) > MAX_RUNS:
-            raise ValueError(f"a grid needs a list to vary, and at most {MAX_RUNS:,} combinations")
-        return self
-
-    def _axes(self) -> list[list[tuple[str, str, Any, Any]]]:
-        """For each level of each axis: its label, and its place and value in a `Change`."""
-        axes: list[list[tuple[str, str, Any, Any]]] = [
-            [(f"{key}={value}", "settings", key, value) for value in values]
-            for key, values in self.settings.items()
-        ]
-        for key, factors in self.weight_factors.items():
-            axes.append([(f"{key} x{f:g}", "weight_factors", key, f) for f in factors])
-        if self.m_factor:
-            axes.append([(f"M x{f:g}", "m_factor", None, f) for f in self.m_factor])
-        for i, rows in enumerate(self.data):
-            label, given = rows.column or rows.table, rows.model_dump()
-            axes.append(
-                [(f"{label} x{f:g}", "data", i, given | {"multiply": f}) for f in rows.multiply]
-            )
-        return axes
-
-    def changes(self) -> Iterator[tuple[str, Change]]:
-        for levels in product(*self._axes()):
-            parts: dict[str, dict] = {"settings": {}, "weight_factors": {}, "data": {}}
-            for _, kind, key, value in levels:
-                parts.setdefault(kind, {})[key] = value
-            change = parts | {
-                "data": list(parts["data"].values()),
-                "m_factor": parts.get("m_factor", {}).get(None),
-            }
-            yield ", ".join(level[0] for level in levels), Change.model_validate(change)
-
-
-class StudyFile(Section):
-    title: str = ""
-    standard: bool = False
-    runs: dict[str, Change] = {}
-    grids: dict[str, Grid] = {}
-
-    @model_validator(mode="after")
-    def _not_empty(self) -> Self:
-        if not (self.standard or self.runs or self.grids):
-            raise ValueError("it names no run. Add [runs.NAME], [grids.NAME] or standard = true")
-        return self
-
-
-def _holds_none(value: Any) -> bool:
-    return value is None or (isinstance(value, Mapping) and any(map(_holds_none, value.values())))
-
-
-def read_study(study: str | Path | Mapping[str, Any]) -> tuple[StudyFile, str, Path]:
-    """The study, its name in messages, and the folder that its paths are relative to."""
-    if isinstance(study, Mapping):
-        if _holds_none(study):  # it would vanish, and leave a run that changes nothing
-            raise InputError("study: holds None. To take a key away, list it under `remove`.")
-        raw, file, home = normalise(study), "study", Path()
-    else:
-        raw, file, home = read_toml(Path(study)), str(study), Path(study).parent
-    problems = Problems()
-    checked = validate(StudyFile, raw, problems, file)
-    problems.raise_if_any()
-    assert checked is not None
-    return checked, file, home
 
 
 def apply(
@@ -188,29 +25,12 @@ def apply(
     An estimated M, SD or theta would undo a factor on it or on its rows, so it is held: at its
     value in `estimates`, or else where it starts. Those that were held are returned too.
     """
-    raw = with_changes(as_written(model.settings), dict.fromkeys(change.remove) | change.settings)
-    tables: dict[str, Any] = model.tables
-    if change.tables:
-        tables |= {name: home / path for name, path in change.tables.items()}
-        tables = load(raw, tables).tables if change.data else tables
-    unchanged, multiplied = dict(tables), set[Source | str]()
-    for rows in change.data:
-        chosen = _choose_rows(tables[rows.table], rows)
-        multiplied |= _noise_or_schedules(tables[rows.table][chosen], rows)
-        tables[rows.table] = _change_rows(tables[rows.table], chosen, rows)
-    changed = model
+    changed, multiplied = model, set[Source | str]()
     if change.settings or change.remove or change.tables or change.data:
-        changed = load(raw, tables)
-        _refuse_unpooling(model.settings, changed.settings)
-        # A factor on a new table's rows must not be taken up by that table's own mean either.
-        original = load(raw, unchanged) if change.tables and multiplied else model
-        changed = keep_means(changed, original, change.tables if original is model else ())
+        changed, multiplied = _reload(model, change, home)
     held = _answering(changed, change, multiplied)
-    values = {
-        name: estimates.get(name, parameter.start)
-        for parameter in changed.spec.parameters
-        if (name := str(parameter.key)) in held and not parameter.fixed
-    }
+    free = {str(p.key): p.start for p in changed.spec.parameters if not p.fixed}
+    values = {name: estimates.get(name, start) for name, start in free.items() if name in held}
     if values:
         changed = changed.with_settings({"fixed": changed.settings.fixed | values})
     if change.m_factor is not None:
@@ -218,6 +38,25 @@ def apply(
     if change.weight_factors:
         changed = _scale_weights(changed, change.weight_factors)
     return changed, list(values)
+
+
+def _reload(model: Model, change: Change, home: Path) -> tuple[Model, set[Source | str]]:
+    """The model with new settings, tables and rows, and the noise or schedules now multiplied."""
+    raw = with_changes(as_written(model.settings), dict.fromkeys(change.remove) | change.settings)
+    tables: dict[str, Any] = model.tables
+    tables |= {name: home / path for name, path in change.tables.items()}
+    if change.tables and change.data:
+        tables = load(raw, tables).tables  # read the new files, so that their rows can be changed
+    unchanged, multiplied = dict(tables), set[Source | str]()
+    for rows in change.data:
+        chosen = _choose_rows(tables[rows.table], rows)
+        multiplied |= _noise_or_schedules(tables[rows.table][chosen], rows)
+        tables[rows.table] = _change_rows(tables[rows.table], chosen, rows)
+    changed = load(raw, tables)
+    _refuse_unpooling(model.settings, changed.settings)
+    if change.tables and multiplied:  # a new table's own mean must not take up the factor either
+        return keep_means(changed, load(raw, unchanged)), multiplied
+    return keep_means(changed, model, replaced=change.tables), multiplied
 
 
 def _factor(source: Source, factors: Mapping[str, float]) -> float:
@@ -271,8 +110,8 @@ def _change_rows(table: pd.DataFrame, chosen: pd.Series, change: DataChange) -> 
     if change.drop:
         return table[~chosen]
     column = change.multiplied_column
-    if column not in COLUMNS[change.table]:
-        hint = suggest(column, COLUMNS[change.table])
+    if column not in factor_columns(change.table):
+        hint = suggest(column, factor_columns(change.table))
         raise InputError(f"data: column '{column}' of {change.table} takes no factor. {hint}")
     if table.loc[chosen, column].isna().all():
         raise InputError(f"data: those {change.table} rows have no {column} to multiply.")
@@ -293,8 +132,7 @@ def _scale_weights(model: Model, factors: Mapping[str, float]) -> Model:
 def _scale_mortality(model: Model, factor: float) -> Model:
     """Every period, age and year. Where M is a parameter, it has been fixed."""
     raw, tables = as_written(model.settings), model.tables
-    first = raw["stock"]["natural_mortality"]
-    periods = [first, *first.get("changes", [])]
+    periods = written_mortality(raw)
     stated = [period for period in periods if not period.get("estimate")]
     named = [period["value"] for period in stated if isinstance(period["value"], str)]
     tables["schedules"].loc[tables["schedules"]["schedule"].isin(named), "value"] *= factor

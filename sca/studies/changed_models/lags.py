@@ -17,11 +17,8 @@ def lags(model: Model) -> dict[tuple[str, str], int]:
     A yearly series is late if it lacks just the last year, or no more years than some catch does.
     One that stopped sooner, that skips years, or whose fishery is closed, is not.
     """
-    settings, last, catch = (
-        model.settings,
-        model.settings.stock.years.last,
-        model.spec.tables["catch"],
-    )
+    settings, catch = model.settings, model.spec.tables["catch"]
+    last = settings.stock.years.last
     # A fixed F stands in for that year's catch, and a peel has only its catch in place of that.
     fixed = {p.key for p in model.spec.parameters if p.fixed}
     found = {}

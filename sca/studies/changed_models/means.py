@@ -23,6 +23,12 @@ from sca.posterior.design import build_design
 Raw = dict[str, Any]
 
 
+def written_mortality(raw: Raw) -> list[Raw]:
+    """The table of each period of M, in settings that are to be changed."""
+    first = raw["stock"]["natural_mortality"]
+    return [first, *first.get("changes", [])]
+
+
 def keep_means(model: Model, original: Model, replaced: Collection[str] = ()) -> Model:
     """`model`, with the original's means written into its settings wherever its own differ.
 
@@ -65,13 +71,10 @@ def _keep_mortality(raw: Raw, model: Model, original: Model) -> None:
         return
     means = mean_mortality(stock, model.spec.tables["schedules"])
     old_means = mean_mortality(old_stock, original.spec.tables["schedules"])
-    table = raw["stock"]["natural_mortality"]
-    written = {stock.years.first: table} | {c["year"]: c for c in table.get("changes", [])}
+    written = {table.get("year", stock.years.first): table for table in written_mortality(raw)}
     for year, period in stock.mortality_periods.items():
-        old_year = max(
-            (start for start in old_stock.mortality_periods if start <= year),
-            default=old_stock.years.first,
-        )
+        begun = [start for start in old_stock.mortality_periods if start <= year]
+        old_year = max(begun, default=old_stock.years.first)
         old = old_stock.mortality_periods[old_year]
         if not (period.estimate and old.estimate) or period.value != old.value or period.mean:
             continue

@@ -5,7 +5,7 @@ import pandas as pd
 from sca.errors import InputError
 from sca.inputs.data_kinds.catch import is_closed
 from sca.inputs.model import Model, load
-from sca.inputs.model_file import NAMED_TABLES, as_written
+from sca.inputs.model_file import as_written
 from sca.inputs.parameters.parameter import Key
 from sca.inputs.parameters.selectors import select
 from sca.inputs.schedules import centred_covariate, covariate_centre
@@ -37,7 +37,8 @@ def peel(model: Model, years: int, keep_lags: bool = True) -> Model:
         tables = without_late_data(tables, model, last)
     raw = as_written(settings)
     raw["stock"]["years"]["last"] = last
-    _end_changes(mortality := raw["stock"]["natural_mortality"], last)
+    mortality = raw["stock"]["natural_mortality"]
+    _end_changes(mortality, last)
     if not any(period.get("estimate") for period in (mortality, *mortality["changes"])):
         mortality.pop("by_sex", None)
     _end_recruitment(raw, model, last)
@@ -50,12 +51,8 @@ def peel(model: Model, years: int, keep_lags: bool = True) -> Model:
     try:
         return keep_means(_load_what_is_left(raw, tables, model, renamed), model)
     except InputError as error:
-        raise InputError(
-            [
-                f"the peel to {last} is no sound model; ask for fewer peels: {p}"
-                for p in error.problems
-            ]
-        ) from None
+        lead = f"the peel to {last} is no sound model; ask for fewer peels"
+        raise InputError([f"{lead}: {problem}" for problem in error.problems]) from None
 
 
 def _end_changes(table: Raw, last: int) -> None:
@@ -79,7 +76,8 @@ def _end_recruitment(raw: Raw, model: Model, last: int) -> None:
     settings, covariates = model.settings, model.spec.tables["covariates"]
     if settings.recruitment is None:
         return
-    if not _end_years(curve := raw["recruitment"], last):
+    curve = raw["recruitment"]
+    if not _end_years(curve, last):
         del raw["recruitment"]
         return
     _end_changes(curve["sd"], last)
@@ -127,23 +125,25 @@ def _hand_down_curves(raw: Raw, settings: Settings, last: int) -> dict[str, str]
     Returns its parameters' new names. What no model file can say is left for `load` to refuse.
     """
     gears = raw["fisheries"] | raw["surveys"]
-    places = gears | {
-        f"{name}.{label}": block
-        for name, gear in gears.items()
-        for label, block in gear["blocks"].items()
-    }
+    places = dict(gears)  # the table in which each curve is written, by the curve's name
+    for name, gear in gears.items():
+        places |= {f"{name}.{label}": block for label, block in gear["blocks"].items()}
+    curves = [(fleet, curve) for fleet in gears for curve in settings.stated_curves(fleet)]
     heirs: dict[str, str] = {}
     renamed: dict[str, str] = {}
-    for fleet, curve in ((f, curve) for f in gears for curve in settings.stated_curves(f)):
+    for fleet, curve in curves:
         if curve.name not in places or curve.selectivity.same_as in (None, *places):
             continue
         years, place = [year for year in curve.years if year <= last], places[curve.name]
         followed = [settings.curve_in(fleet, year) for year in years]
         if not followed:
             del place["selectivity"]
-        elif any(other.name != followed[0].name for other in followed):
             continue
-        elif (heir := heirs.setdefault((old := followed[0]).name, curve.name)) == curve.name:
+        old = followed[0]
+        if any(other.name != old.name for other in followed):
+            continue
+        heir = heirs.setdefault(old.name, curve.name)
+        if heir == curve.name:
             # A walk's steps were all in the years that are gone.
             own = old.selectivity
             place["selectivity"] = own.model_dump(exclude={"walk_sd"}, exclude_defaults=True)
@@ -154,38 +154,56 @@ def _hand_down_curves(raw: Raw, settings: Settings, last: int) -> dict[str, str]
 
 
 def _load_what_is_left(raw: Raw, tables: Tables, full: Model, renamed: dict[str, str]) -> Model:
-    """Of the keys that name sources and parameters, keep those that still name one."""
-    stated = {name: raw.pop(name, {}) for name in NAMED_TABLES}
-    likelihood = raw.setdefault("likelihood", {})
-    groups = {key: likelihood.pop(key, []) for key in ("estimate_sd", "dirichlet_multinomial")}
-    stated_sds = likelihood.pop("stated_sd", {})
-    forms = likelihood.pop("forms", {})
-    bare = load(raw, tables)
-    sources = {name for source in bare.spec.sources for name in source.names}
-    raw["weights"] = {name: w for name, w in stated["weights"].items() if name in sources}
-    if forms:
-        likelihood["forms"] = {name: form for name, form in forms.items() if name in sources}
-    for key, entries in groups.items():
-        left = ([n for n in e if n in sources] if isinstance(e, list) else e for e in entries)
-        likelihood[key] = [e for e in left if (e if isinstance(e, list) else e in sources)]
-    if full.spec.dispersions:
-        bare = load(raw, tables)
+    """Of the keys that name sources and parameters, keep those that still name one.
 
-    # A shared SD or theta is named after the first of its sources that is left, on the same scale.
-    for own in bare.spec.dispersions:
-        alike = [old for old in full.spec.dispersions if bool(old.stated_sd) == bool(own.stated_sd)]
-        old = next(old for old in alike if own.sources[0] in old.sources)
-        renamed[old.name] = own.name
-        if old.stated_sd and (old.name != own.name or old.name in stated_sds):
-            likelihood.setdefault("stated_sd", {})[own.name] = old.stated_sd
+    Only a loaded model can say which are left, so it is first loaded without those keys.
+    """
+    bare = load(_naming_only(set(), raw), tables)
+    sources = {name for source in bare.spec.sources for name in source.names}
+    left = _naming_only(sources, raw)
+    if full.spec.dispersions:
+        bare = load(left, tables)  # now with its estimated SDs and thetas
+        _hand_down_dispersions(left, full, bare, renamed)
     curve = full.settings.recruitment
     if curve and full.settings.starts_from_the_curve and not bare.settings.recruitment:
         renamed[curve.level] = "initial_recruitment"
-    before, after = (list(m.spec.keys) for m in (full, bare))
+
+    before, after = list(full.spec.keys), list(bare.spec.keys)
     heirs = _heirs(before, after, renamed)
     for table in ("priors", "fixed"):
-        raw[table] = _restate(stated[table], before, after, heirs)
-    return load(raw, tables)
+        left[table] = _restate(raw.get(table, {}), before, after, heirs)
+    return load(left, tables)
+
+
+def _naming_only(sources: set[str], raw: Raw) -> Raw:
+    """The settings, less each entry that names a parameter, or any source but these."""
+
+    def entries_left(table: Raw) -> Raw:
+        return {name: value for name, value in table.items() if name in sources}
+
+    stated = raw.get("likelihood", {})
+    likelihood = stated | {"forms": entries_left(stated.get("forms", {})), "stated_sd": {}}
+    for key in ("estimate_sd", "dirichlet_multinomial"):
+        likelihood[key] = []
+        for entry in stated.get(key, []):  # a name, or a list of those that share one parameter
+            if isinstance(entry, str) and entry in sources:
+                likelihood[key].append(entry)
+            elif isinstance(entry, list) and sources.intersection(entry):
+                likelihood[key].append([name for name in entry if name in sources])
+    weights = entries_left(raw.get("weights", {}))
+    return raw | {"likelihood": likelihood, "weights": weights, "priors": {}, "fixed": {}}
+
+
+def _hand_down_dispersions(raw: Raw, full: Model, peeled: Model, renamed: dict[str, str]) -> None:
+    """A shared SD or theta takes the name of its first source that is left, and keeps its scale."""
+    for new in peeled.spec.dispersions:
+        for old in full.spec.dispersions:
+            same_kind = bool(old.stated_sd) == bool(new.stated_sd)  # both SDs, or both thetas
+            if same_kind and new.sources[0] in old.sources:
+                renamed[old.name] = new.name
+                was_stated = old.name in full.settings.likelihood.stated_sd
+                if old.stated_sd and (was_stated or old.name != new.name):
+                    raw["likelihood"]["stated_sd"][new.name] = old.stated_sd
 
 
 def _heirs(before: list[Key], after: list[Key], renamed: dict[str, str]) -> dict[Key, Key]:

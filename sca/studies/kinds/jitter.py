@@ -23,20 +23,21 @@ def plan(
     return runs, describe("jitter", runs, sd=sd)
 
 
+def _verdict(change: float, status: str) -> str:
+    if change < -SAME_MODE:  # whether or not the search converged, there is a lower point
+        return "better"
+    if pd.isna(change) or status != CONVERGED:
+        return ""
+    return "worse" if change > SAME_MODE else "same"
+
+
 def tables(results: Results) -> dict[str, pd.DataFrame]:
     table = results.runs[["run", "status"]].copy()
     by_run = results.stacked("objective", ["value"]).groupby("run")["value"]
     objective = by_run.agg(lambda values: values.sum(skipna=False))
     table["objective"] = table["run"].map(objective).astype(float)
     table["change"] = table["objective"] - table["objective"].iloc[0]
-    table["mode"] = [
-        "" if pd.isna(change)
-        else "better" if change < -SAME_MODE
-        else "" if status != CONVERGED
-        else "worse" if change > SAME_MODE
-        else "same"
-        for change, status in zip(table["change"], table["status"], strict=True)
-    ]  # fmt: skip
+    table["mode"] = list(map(_verdict, table["change"], table["status"]))
     table["max_gradient"] = [record.diagnostics.get("max_gradient") for record in results.records]
     table["ssb"] = table["run"].map(results.last_year("ssb")).astype(float)
     baseline = pd.Series(table["ssb"].iloc[0], table.index)

@@ -13,6 +13,7 @@ from sca.inputs.parameters.parameter import Parameter
 from sca.inputs.parameters.selectors import no_such_parameter, select
 from sca.stored.summaries import link, unlink
 from sca.studies.changed_models.changes import with_fixed
+from sca.studies.changed_models.means import written_mortality
 from sca.studies.results import Manifest, Results, describe
 from sca.studies.runs import BASELINE, CONVERGED, Record, Run
 
@@ -38,26 +39,21 @@ def find(model: Model, selector: str) -> tuple[Model, Parameter]:
     source, _, kind = selector.rpartition(".")
     if kind in _LISTS and any(source in own.names for own in model.spec.sources):
         known = [own.name for own in model.spec.dispersions if own.name.endswith(kind)]
-        raise InputError(
-            f"parameter '{selector}': no such parameter. Name '{source}' in "
-            f"likelihood.{_LISTS[kind]}" + (f", or choose {', '.join(known)}." if known else ".")
-        )
+        fix = f"Name '{source}' in likelihood.{_LISTS[kind]}"
+        if known:
+            fix += f", or choose {', '.join(known)}"
+        raise InputError(f"parameter '{selector}': no such parameter. {fix}.")
     raise InputError(f"parameter '{selector}': {no_such_parameter(selector, keys)}")
 
 
 def _with_m_as_parameters(model: Model) -> Model:
     """A stated M as a fixed parameter. Changing the statement would move the default priors."""
     raw = as_written(model.settings)
-    first = raw["stock"]["natural_mortality"]
-    for period in (first, *first.get("changes", [])):
+    for period in written_mortality(raw):
         period["estimate"] = True
-    known = {parameter.key for parameter in model.spec.parameters}
-    new = [
-        p
-        for p in load(raw | {"fixed": {}}, model.spec.tables).spec.parameters
-        if p.key not in known
-    ]
-    return load(with_fixed(raw, {str(p.key): p.start for p in new}), model.spec.tables)
+    known, estimated = set(model.spec.keys), load(raw | {"fixed": {}}, model.spec.tables)
+    stated = {str(p.key): p.start for p in estimated.spec.parameters if p.key not in known}
+    return load(with_fixed(raw, stated), model.spec.tables)
 
 
 def default_values(model: Model, parameter: Parameter, baseline: Record | None) -> list[float]:
@@ -69,9 +65,9 @@ def default_values(model: Model, parameter: Parameter, baseline: Record | None) 
     if baseline is not None:
         row = list(model.spec.keys).index(parameter.key)
         value, lower, upper = baseline.table("parameters").loc[row, ["value", "lower", "upper"]]
-    least, most = bounds = np.array(
-        [-np.inf if parameter.above else parameter.lower, parameter.upper]
-    )
+    least = -np.inf if parameter.above else parameter.lower
+    most = parameter.upper
+    bounds = np.array([least, most])
     centre, low, high = link(np.array([value, lower, upper], float), *bounds)
     if np.isfinite(high - low) and high > low:
         reach = min(REACH * (high - low) / 2, WIDEST if least > -np.inf else np.inf)
@@ -97,11 +93,19 @@ def plan(
 ) -> tuple[list[Run], Manifest]:
     name, runs = str(parameter.key), [Run(BASELINE, model, options)]
     for value in sorted(set(values)):
-        fixed = load(with_fixed(as_written(held.settings), {name: value}), held.spec.tables)
+        at = {name: _as_a_step(held, parameter, value)}
+        fixed = load(with_fixed(as_written(held.settings), at), held.spec.tables)
         labels = {"value": value}
         runs.append(Run(f"{name}={value!r}", fixed, options, labels, baseline_sds=baseline_sds))
     joint = bool(model.settings.likelihood.estimate_sd) and not options.default_priors
     return runs, describe("profile", runs, parameter=name, joint_sds=joint)
+
+
+def _as_a_step(model: Model, parameter: Parameter, value: float) -> float:
+    """A walk takes no step between two years that are fixed at one value, so the profile would
+    jump there by that step's constant. The next number below that value keeps the step."""
+    fixed = [p.start for p in model.spec.parameters if p.fixed and p.key.name == parameter.key.name]
+    return float(np.nextafter(value, 0)) if parameter.walk_sd and value in fixed else value
 
 
 def tables(results: Results) -> dict[str, pd.DataFrame]:
@@ -118,9 +122,8 @@ def tables(results: Results) -> dict[str, pd.DataFrame]:
     table = table.fillna({"term": "total", "source": "all", "sex": "both"})
     table["parameter"] = results.manifest.details["parameter"]
     sound = table["objective"].where(table["status"] == CONVERGED)
-    table["change"] = table["objective"] - sound.groupby([table[c] for c in source]).transform(
-        "min"
-    )
+    lowest = sound.groupby([table[column] for column in source]).transform("min")
+    table["change"] = table["objective"] - lowest
     table["ssb"] = table["run"].map(results.last_year("ssb"))
     columns = ["run", "status", "parameter", "value", *source, "objective", "change", "ssb"]
     return {"profile": table[columns]}

@@ -11,17 +11,19 @@ from sca.inputs.sources import Source
 from sca.studies.changed_models.lags import lags, years_without_f
 from sca.studies.changed_models.means import known_ssb_per_recruit
 from sca.studies.changed_models.peels import FEWEST_YEARS, peel
-from sca.studies.results import Manifest, Results, describe, percent_change
+from sca.studies.results import Manifest, Results, describe
 from sca.studies.runs import BASELINE, CONVERGED, Run, from_columns, to_columns
 
 MASE_FLOOR = 0.1  # of the naive error, in the adjusted MASE
+COMPARED = ["estimate", "full", "change_percent"]
 
 
 def plan(
     model: Model, peels: int, options: Options, keep_lags: bool = True
 ) -> tuple[list[Run], Manifest]:
     years = model.settings.stock.years
-    if peels > (most := len(years.values) - FEWEST_YEARS):
+    most = len(years.values) - FEWEST_YEARS
+    if peels > most:
         raise InputError(
             f"peels: is {peels}. A peel keeps at least {FEWEST_YEARS} of this stock's "
             f"{len(years.values)} years, so give at most {max(most, 0)}."
@@ -31,20 +33,23 @@ def plan(
         last = years.last - k
         peeled = peel(model, k, keep_lags)
         runs.append(Run(f"to {last}", peeled, options, {"last_year": last}, extra="hindcast"))
-    # An index that is not fitted has no catchability to be predicted with.
-    index = model.spec.tables["index"][["fleet", "year", "sex", "index"]]
-    weights = [
-        Source("index", *own).weight(model.settings) for own in index[["fleet", "sex"]].values
-    ]
-    index = index[np.array(weights) > 0]
-    # Nor can one that missed some ages be held against a prediction of them all.
-    missed = pd.MultiIndex.from_frame(model.spec.tables["missed_ages"][["fleet", "year"]])
-    index = index[~pd.MultiIndex.from_frame(index[["fleet", "year"]]).isin(missed)]
     f_lag = years_without_f(model) if keep_lags else 0
     notes = _lag_notes(model, f_lag) if keep_lags else []
     doubts = _biology_doubts(model, years.last - peels)
-    details = {"index": to_columns(index), "f_lag": f_lag, "notes": notes, "doubts": doubts}
-    return runs, describe("retro", runs, **details)
+    index = to_columns(_predictable_index(model))
+    return runs, describe("retro", runs, index=index, f_lag=f_lag, notes=notes, doubts=doubts)
+
+
+def _predictable_index(model: Model) -> pd.DataFrame:
+    """An index that is not fitted has no catchability to be predicted with. Nor can a year that
+    missed some ages be held against a prediction of them all."""
+    index = model.spec.tables["index"][["fleet", "year", "sex", "index"]]
+    missed = {(row.fleet, row.year) for row in model.spec.tables["missed_ages"].itertuples()}
+    keep = []
+    for fleet, year, sex, _ in index.to_numpy():
+        fitted = Source("index", fleet, sex).weight(model.settings) > 0
+        keep.append(fitted and (fleet, year) not in missed)
+    return index.loc[keep]
 
 
 def _lag_notes(model: Model, f_lag: int) -> list[str]:
@@ -86,16 +91,11 @@ def _biology_doubts(model: Model, earliest: int) -> list[str]:
 def tables(results: Results) -> dict[str, pd.DataFrame]:
     ends = [member.labels["last_year"] for member in results.manifest.members]
     peels = results.runs[["run", "status"]].assign(year=ends).iloc[1:]
-    series, cell = results.timeseries.drop(columns="status"), ["quantity", "sex", "year"]
     wanted = results.quantities("ssb", "fbar", "recruitment", "abundance", "biomass")
     table = peels.merge(wanted, how="cross")
     table.loc[table["quantity"] == "fbar", "year"] -= results.manifest.details.get("f_lag", 0)
-    table = table.merge(series, "left", on=["run", *cell])
-    table["full"] = table[cell].merge(series[series["run"] == BASELINE], "left", on=cell)[
-        "estimate"
-    ]
-    table["change_percent"] = percent_change(table["estimate"], table["full"])
-    table = table[["run", "status", *cell, "estimate", "full", "change_percent"]]
+    table = results.against_baseline(table).rename(columns={"baseline": "full"})
+    table = table[["run", "status", "quantity", "sex", "year", *COMPARED]]
 
     sound = (table["status"] == CONVERGED) & (results.records[0].status == CONVERGED)
     errors = table.assign(every=table["change_percent"] / 100)
@@ -123,10 +123,9 @@ def _hindcasts(results: Results, peels: pd.DataFrame) -> pd.DataFrame:
 
 def _mase(hindcasts: pd.DataFrame) -> pd.DataFrame:
     def ratio(rows: pd.DataFrame, floor: float = 0.0) -> float:
-        error, naive = (
-            np.log(rows[name] / rows["observed"]).abs().mean() for name in ("predicted", "previous")
-        )
-        return error / max(naive, floor) if len(rows) and max(naive, floor) else np.nan
+        error = np.log(rows["predicted"] / rows["observed"]).abs().mean()
+        naive = max(np.log(rows["previous"] / rows["observed"]).abs().mean(), floor)
+        return error / naive if len(rows) and naive else np.nan
 
     found = []
     for source, own in hindcasts.groupby(["fleet", "sex"], sort=False):

@@ -1,11 +1,13 @@
 """Weights under which each index's and composition's residuals are as large as it states."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from sca.errors import InputError
 from sca.inference.options import Options
 from sca.inputs.data_kinds import composition_kinds
 from sca.inputs.model import Model
@@ -30,6 +32,13 @@ def can_reweight(model: Model) -> list[Source]:
     return [s for s in model.spec.sources if s.term in terms and s.weight(model.settings) > 0]
 
 
+def check(model: Model) -> None:
+    estimated = {source for own in model.spec.dispersions for source in own.sources}
+    if not set(can_reweight(model)) - estimated:
+        ending = ", other than those whose SD or theta it estimates." if estimated else "."
+        raise InputError(f"{model.settings.title}: has no index or composition to reweight{ending}")
+
+
 def composition_residuals(
     counts: np.ndarray,
     predicted: np.ndarray,
@@ -44,10 +53,7 @@ def composition_residuals(
     """
     errors, x = counts / counts.sum(1, keepdims=True) - predicted, np.asarray(bins, float)
     variance = (predicted * (x - (predicted @ x)[:, None]) ** 2).sum(1)
-
-    def summed(by_sample: np.ndarray) -> np.ndarray:
-        return np.bincount(year, by_sample)
-
+    summed = partial(np.bincount, year)  # over the samples of each year
     with np.errstate(divide="ignore", invalid="ignore"):
         z = summed(size * (errors @ x)) / np.sqrt(summed(size * variance))
         ratio = summed((predicted * (1 - predicted)).sum(1)) / summed(size * (errors**2).sum(1))
@@ -95,32 +101,33 @@ def iterate(
     """The last run's model is the reweighted one, so its weights have been fitted and judged."""
     runs: list[Run] = []
     first = {source.names[0]: source.weight(model.settings) for source in model.spec.sources}
-    cap, settled = max_weight or np.inf, False
+    cap = max_weight or np.inf
     stopped = f"They were still moving at the limit of iterations, {most}. Raise --max-iterations."
     for i in range(most + 1):
         runs.append(Run(f"iteration {i}", model, options, extra="residuals"))
-        if (record := fit(runs[-1])).status != CONVERGED:
+        record = fit(runs[-1])
+        if record.status != CONVERGED:
             stopped = f"Iteration {i} gave no converged fit."
             break
         found = by_source(record.table("residuals"), rule, max_weight).dropna(subset="multiplier")
-        weights, moving, stuck = dict(model.settings.weights), list[str](), list[str]()
+        weights, unsettled, can_move = dict(model.settings.weights), [], False
         for row in found.itertuples():
             name = f"{row.term}.{row.source}.{row.sex}"
             wanted = min(row.weight * row.multiplier, cap)
             allowed = np.clip(wanted, first[name] / WIDEST, first[name] * WIDEST)
             weights[name] = min(float(f"{allowed:.5g}"), cap)
             if abs(wanted / row.weight - 1) > tolerance or row.weight > cap:
-                (stuck if weights[name] == row.weight else moving).append(name)
-        if not moving:
-            settled = not stuck
-            stopped = f"No weight may move more than {WIDEST:,.0f}-fold: {', '.join(stuck)}."
+                unsettled.append(name)
+                can_move = can_move or weights[name] != row.weight
+        if not can_move:
+            limit = f"No weight may move more than {WIDEST:,.0f}-fold: {', '.join(unsettled)}."
+            stopped = limit if unsettled else ""
             break
         model = model.with_settings({"weights": weights})
-    details = {"rule": rule, "tolerance": tolerance, "max_weight": max_weight, "settled": settled}
     doubts = _doubts(record.table("residuals"), rule, max_weight) if record.finished else []
-    return runs, describe(
-        "reweight", runs, **details, stopped="" if settled else stopped, doubts=doubts
-    )
+    asked = {"rule": rule, "tolerance": tolerance, "max_weight": max_weight}
+    ending = {"settled": not stopped, "stopped": stopped, "doubts": doubts}
+    return runs, describe("reweight", runs, **asked, **ending)
 
 
 def _doubts(residuals: pd.DataFrame, rule: Rule, max_weight: float | None) -> list[str]:
@@ -135,7 +142,8 @@ def _doubts(residuals: pd.DataFrame, rule: Rule, max_weight: float | None) -> li
             f"Francis's rule, which allows for errors that neighbouring bins share, would lower "
             f"the weight of {listed}. We recommend --rule francis --max-weight 1."
         )
-    if max_weight is None and len(raised := found.loc[found["weight"] > 1, "name"]):
+    raised = found.loc[found["weight"] > 1, "name"]
+    if max_weight is None and len(raised):
         doubts.append(
             f"The weight of {', '.join(raised)} is above 1, which claims more precision than the "
             "tables state. We recommend --max-weight 1."

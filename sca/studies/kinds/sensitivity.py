@@ -14,16 +14,10 @@ from sca.inputs.model import Model
 from sca.inputs.parameters.defaults import mortality_parameters
 from sca.inputs.parameters.parameter import Key
 from sca.inputs.parameters.stated import out_of_range
-from sca.studies.changed_models.changes import (
-    Change,
-    DataChange,
-    Estimates,
-    StudyFile,
-    apply,
-    read_study,
-)
+from sca.studies.changed_models.changes import Estimates, apply
 from sca.studies.changed_models.lags import years_without_f
-from sca.studies.results import Manifest, Results, describe, percent_change
+from sca.studies.changed_models.study_file import Change, DataChange, StudyFile, read_study
+from sca.studies.results import Manifest, Results, describe
 from sca.studies.runs import BASELINE, CONVERGED, Run
 
 WEIGHT_FACTORS = (5.0, 0.2)
@@ -112,11 +106,8 @@ def _named(model: Model, study: StudyFile) -> Iterator[Named]:
 def _priors_moved(model: Model, baseline: Model) -> bool:
     """Default priors scale with the data and with M, so a change to those takes them along."""
     before = {p.key: p.prior for p in baseline.spec.parameters if p.prior and not p.stated}
-    return any(
-        p.prior != before.get(p.key, p.prior)
-        for p in model.spec.parameters
-        if p.prior and not p.stated
-    )
+    now = {p.key: p.prior for p in model.spec.parameters if p.prior and not p.stated}
+    return any(now[key] != before[key] for key in now.keys() & before.keys())
 
 
 def plan(
@@ -150,9 +141,8 @@ def plan(
         doubts += [f"The run '{runs[-1].name}' {doubt}" for doubt in _doubts(changed, model)]
     for name, count in Counter(run.name for run in runs).items():
         if count > 1 or not name:
-            problems.error(
-                file, f"each run needs a name of its own, and '{name}' is not. Rename it."
-            )
+            message = f"each run needs a name of its own, and '{name}' is not. Rename it."
+            problems.error(file, message)
     problems.raise_if_any()
     notes = []
     if checked.standard and any(_dead_totals(model, name) for name in model.settings.discards):
@@ -161,7 +151,7 @@ def plan(
 
 
 def tables(results: Results) -> dict[str, pd.DataFrame]:
-    manifest, series = results.manifest, results.timeseries.drop(columns="status")
+    manifest = results.manifest
     ratio = f"f_over_{manifest.reference_points[0]}"
     members = results.runs[["run", "status"]].assign(
         year=[m.labels.get("year", manifest.last_year) for m in manifest.members],
@@ -169,10 +159,7 @@ def tables(results: Results) -> dict[str, pd.DataFrame]:
         held=["; ".join(m.labels.get("held", [])) for m in manifest.members],
     )
     wanted = results.quantities("abundance", "biomass", "ssb", "fbar", ratio)
-    cell = ["quantity", "sex", "year"]
-    table = members.merge(wanted, how="cross").merge(series, "left", on=["run", *cell])
-    baseline = table[cell].merge(series[series["run"] == BASELINE], "left", on=cell)
-    table["change_percent"] = percent_change(table["estimate"], baseline["estimate"])
+    table = results.against_baseline(members.merge(wanted, how="cross"))
     table["baseline_converged"] = results.records[0].status == CONVERGED
     first = ["run", "status", "quantity", "sex", "estimate", "change_percent"]
     more = ["lower", "upper", "year", "priors_moved", "held", "baseline_converged"]

@@ -18,7 +18,8 @@ def further_rows(model: Model, mode: np.ndarray, baseline_sds: Mapping[str, floa
     """For a mode with default priors: their Jacobian, and Laplace's term for estimated SDs."""
     density = build_density(model.spec, sampling=False)
     transform = density.transform
-    at = unconstrain(transform, mode - (transform.above >= 0) * mode[transform.above])
+    floor = np.where(transform.above >= 0, mode[transform.above], 0)  # where one must pass another
+    at = unconstrain(transform, mode - floor)
     rows = [("prior", "jacobian", "both", -float(constrain(transform, at, np)[1]))]
     if baseline_sds:
         position = {parameter.key.name: i for i, parameter in enumerate(model.spec.parameters)}

@@ -19,8 +19,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from sca.errors import InputError, Problems
-from sca.inputs.model_file import normalise, read_toml, validate
+from sca.errors import InputError
+from sca.inputs.model_file import checked, normalise, read_toml
 from sca.inputs.settings import Positive, Section
 
 LOOPBACK = "127.0.0.1"
@@ -82,15 +82,11 @@ def read_cluster(cluster: Any) -> Any:
         if hasattr(cluster, "get_executor"):
             return cluster
         raise InputError("cluster: give a cluster file, a dictionary of its keys or a Dask Client.")
-    problems = Problems()
-    if isinstance(cluster, Mapping):
-        file = validate(ClusterFile, normalise(cluster), problems, "cluster")
-    else:
-        file = validate(ClusterFile, read_toml(Path(cluster)), problems, str(cluster))
     if not (find_spec("distributed") and find_spec("dask_jobqueue")):
-        problems.error("cluster", "needs Dask. Install it with: pip install 'sca-fish[cluster]'")
-    problems.raise_if_any()
-    return file
+        raise InputError("cluster: needs Dask. Install it with: pip install 'sca-fish[cluster]'")
+    if isinstance(cluster, Mapping):
+        return checked(ClusterFile, normalise(cluster), "cluster")
+    return checked(ClusterFile, read_toml(Path(cluster)), str(cluster))
 
 
 def job_queue(file: ClusterFile, cores_a_run: int, on_gpu: bool = False) -> Any:
@@ -111,12 +107,14 @@ def job_queue(file: ClusterFile, cores_a_run: int, on_gpu: bool = False) -> Any:
     if file.interface is None:
         listening["host"] = LOOPBACK
         arguments += ["--host", LOOPBACK]
-    kind: Any
-    kind, own = {
-        "slurm": (dask_jobqueue.SLURMCluster, {"account": file.account}),
-        "pbs": (dask_jobqueue.PBSCluster, {"account": file.account}),
-        "sge": (dask_jobqueue.SGECluster, {"project": file.account}),
+    kind: Any = {
+        "slurm": dask_jobqueue.SLURMCluster,
+        "pbs": dask_jobqueue.PBSCluster,
+        "sge": dask_jobqueue.SGECluster,
     }[str(file.scheduler)]
+    own = {"project" if file.scheduler == "sge" else "account": file.account}
+    if file.resources:
+        own["resource_spec"] = file.resources
     try:
         return kind(
             cores=file.cores,
@@ -133,7 +131,7 @@ def job_queue(file: ClusterFile, cores_a_run: int, on_gpu: bool = False) -> Any:
             log_directory=file.log_folder,
             worker_extra_args=arguments,
             scheduler_options=listening,
-            **own | ({"resource_spec": file.resources} if file.resources else {}),
+            **own,
         )
     except (ValueError, RuntimeError, OSError) as error:
         reason = error.__cause__ or error
@@ -147,13 +145,8 @@ def listed_jobs(file: ClusterFile) -> set[str] | None:
     try:
         command = ["qstat"]
         if file.scheduler == "slurm":
-            command = [
-                "squeue",
-                "--noheader",
-                "--all",
-                "--format=%i",
-                f"--user={getpass.getuser()}",
-            ]
+            user = getpass.getuser()
+            command = ["squeue", "--noheader", "--all", "--format=%i", f"--user={user}"]
         listing = subprocess.run(command, capture_output=True, check=True, timeout=60).stdout
     except (OSError, KeyError, subprocess.SubprocessError):
         return None

@@ -94,7 +94,8 @@ def execute_in_child(study: str, run: Run, keep_fit: bool, time_limit: float | N
                 return Record(TIMED_OUT, message, time_limit, time_limit), None
         else:
             with _lock:
-                _idle[study] += [] if child.expired else [child]
+                if not child.expired:
+                    _idle[study].append(child)
             return outcome
     status = child.process.returncode
     if status == -signal.SIGTERM:  # as at the end of a job's walltime: no fault of the run's

@@ -97,17 +97,17 @@ class Runner:
     def _outcomes(self, runs: list[Run]) -> Iterator[tuple[Run, Outcome]]:
         running = self.running
         on_gpu = runs[0].options.device == "gpu"  # one run's chains are enough to fill it
-        workers = running.workers or (
-            1 if on_gpu else max(available_cores() // self.cores_a_run, 1)
-        )
+        room = 1 if on_gpu else max(available_cores() // self.cores_a_run, 1)
+        workers = running.workers or room
         if self.cluster is None and running.time_limit is None and min(workers, len(runs)) == 1:
             from sca.studies.running.execution import execute
 
-            yield from ((run, execute(run, running.keep_fits)) for run in runs)
-            return
+            return ((run, execute(run, running.keep_fits)) for run in runs)
+        self._executor = self._executor or self._start(workers, on_gpu)
+        return self._from_workers(self._executor, runs)
 
-        executor = self._executor = self._executor or self._start(workers, on_gpu)
-        how = running.keep_fits, running.time_limit
+    def _from_workers(self, executor: Executor, runs: list[Run]) -> Iterator[tuple[Run, Outcome]]:
+        how = self.running.keep_fits, self.running.time_limit
         queued, handovers = deque(runs), Counter[str]()
         waiting: dict[Future, Run] = {}
         self._stack.callback(self._abandon, waiting)

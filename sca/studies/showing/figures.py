@@ -1,6 +1,7 @@
 """The figure of each study. It draws what the tables hold, and marks what did not converge."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from sca.studies.showing.findings import Tables, label
 
 LINE_STYLES = ("-", "--", ":", "-.")
 MOST_BARS = 60
+RAISED, LOWERED, ALONE = range(3)
 
 
 def _panels(count: int, columns: int = 2) -> tuple[Figure, list[Axes]]:
@@ -39,6 +41,20 @@ def _title(results: Results, quantity: str, sex: str) -> str:
     return plain(label(quantity, sex) + (f" ({unit})" if unit else ""))
 
 
+def _points(ax: Axes, x: Any, y: pd.Series, status: pd.Series, marker: str, **look: Any) -> None:
+    """With a cross in place of the marker where a run did not converge."""
+    sound = status == CONVERGED
+    ax.plot(x[sound], y[sound], marker, **look)
+    ax.plot(x[~sound], y[~sound], "x", **look)
+
+
+def _side(level: str) -> int:
+    """The standard design's runs, such as `x5`, share a row with their opposites."""
+    if not re.fullmatch(r"x[\d.]+", level):
+        return ALONE
+    return RAISED if float(level[1:]) > 1 else LOWERED
+
+
 def tornado(
     results: Results, tables: Tables, quantity: str = "ssb", sex: str | None = None
 ) -> Figure:
@@ -46,17 +62,14 @@ def tornado(
     if quantity not in set(table["quantity"]):
         raise InputError(f"quantity: is {quantity!r}. {suggest(quantity, table['quantity'])}")
     table = table[table["quantity"] == quantity]
-    if (sex := sex or table["sex"].iloc[0]) not in set(table["sex"]):
+    sex = sex or table["sex"].iloc[0]
+    if sex not in set(table["sex"]):
         raise InputError(f"sex: is {sex!r}. {suggest(sex, table['sex'])}")
     labels = pd.DataFrame([{"run": m.name, **m.labels} for m in results.manifest.members[1:]])
     table = labels[["run", "group", "level"]].merge(table[table["sex"] == sex], on="run")
-    # The standard design's runs share a row with their opposites. Any other has its own.
-    paired = table["level"].str.fullmatch(r"x[\d.]+")
+    table["side"] = table["level"].map(_side)
+    paired = table["side"] != ALONE
     table["row"] = table["group"].where(paired, table["run"])
-    table["side"] = [
-        (0 if float(level[1:]) > 1 else 1) if pair else 2
-        for level, pair in zip(table["level"], paired, strict=True)
-    ]
     reach = table["change_percent"].abs().groupby(table["row"], sort=False).max().fillna(np.inf)
     rows = list(reach.sort_values(kind="stable").index[-MOST_BARS:])
 
@@ -69,7 +82,7 @@ def tornado(
             ax.text(0, y, f" {'no value' if sound else run.status}", va="center", fontsize=7)
         else:
             look = {"color": colour} if sound else {"fill": False, "hatch": "////", "ec": colour}
-            ax.barh(y, run.change_percent, 0.32 if run.side < 2 else 0.6, **look)
+            ax.barh(y, run.change_percent, 0.32 if run.side != ALONE else 0.6, **look)
     ax.axvline(0, color=INK, linewidth=0.8)
     ax.set_yticks(range(len(rows)), [plain(row[:60]) for row in rows], fontsize=8)
     ax.set(xlabel=f"Change in the last year's {label(quantity, sex)} (%)", ylim=(-0.7, len(rows)))
@@ -115,8 +128,7 @@ def hindcasts(results: Results, tables: Tables) -> Figure:
         seen = index[(index["fleet"] == fleet) & (index["sex"] == sex)]
         seen = seen[seen["year"] >= own["year"].min() - 8]
         ax.plot(seen["year"], seen["index"], "o-", color=INK, markersize=3, linewidth=0.8)
-        for marker, rows in (("D", own["status"] == CONVERGED), ("x", own["status"] != CONVERGED)):
-            ax.plot(own["year"][rows], own["predicted"][rows], marker, color=COLOURS[1])
+        _points(ax, own["year"], own["predicted"], own["status"], "D", color=COLOURS[1])
         ax.set(title=plain(fleet if sex == "both" else f"{fleet}, {sex}"), ylabel="Index")
         ax.set_ylim(bottom=0)
         whole_years(ax)
@@ -138,9 +150,8 @@ def profile(results: Results, tables: Tables) -> Figure:
         ax.plot(own["value"], change, label=_source(*source), **look)
     unsound = table[(table["term"] == "total") & (table["status"] != CONVERGED)]
     if len(unsound):
-        ax.plot(
-            unsound["value"], unsound["change"].fillna(0), "x", color=INK, label="not converged"
-        )
+        change = unsound["change"].fillna(0)
+        ax.plot(unsound["value"], change, "x", color=INK, label="not converged")
     ax.axhline(1.92, color=COLOURS[-1], linewidth=0.8)
     ax.set(xlabel=plain(results.manifest.details["parameter"]), ylabel="Rise in the objective")
     figure.legend(loc="outside right upper", frameon=False, fontsize=7)
@@ -152,11 +163,7 @@ def jitter(results: Results, tables: Tables) -> Figure:
     figure, axes = new_figure(1, 2)
     names = {"change": "Objective less the baseline's", "ssb_change_percent": "Change in SSB (%)"}
     for ax, (column, name) in zip(axes.flat, names.items(), strict=True):
-        for marker, rows in (
-            ("o", table["status"] == CONVERGED),
-            ("x", table["status"] != CONVERGED),
-        ):
-            ax.plot(table.index[rows], table[column][rows], marker)
+        _points(ax, table.index, table[column], table["status"], "o")
         ax.axhline(0, color=INK, linewidth=0.8)
         ax.update_datalim([(0, -1), (0, 1)])  # so that rounding error is not drawn as scatter
         ax.autoscale_view()

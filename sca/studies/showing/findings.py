@@ -80,10 +80,9 @@ def warnings(results: Results, tables: Tables) -> list[str]:
         found.append(f"Of {len(results.records)} runs: {listed}. Do not rely on their numbers.")
     if manifest.members[0].name == BASELINE and results.records[0].status != CONVERGED:
         found.append("The baseline has no converged fit, so no comparison with it is sound.")
-    if manifest.kind == "jitter" and (better := (tables["jitter"]["mode"] == "better").sum()):
-        found.append(
-            f"{better} of the starts ended lower than the baseline: it is not the best mode."
-        )
+    if manifest.kind == "jitter" and "better" in set(tables["jitter"]["mode"]):
+        n = (tables["jitter"]["mode"] == "better").sum()
+        found.append(f"{n} of the starts ended lower than the baseline: it is not the best mode.")
     if manifest.kind == "profile":
         totals = tables["profile"].query("term == 'total'")
         changes = totals.loc[totals["status"] == CONVERGED, "change"]
