@@ -17,11 +17,11 @@ from .results import compare as compare
 from .results import project as project
 from .studies.api import Study as Study
 from .studies.api import jitter as jitter
-from .studies.api import open_study as open_study
 from .studies.api import profile as profile
 from .studies.api import retro as retro
 from .studies.api import reweight as reweight
 from .studies.api import selftest as selftest
 from .studies.api import sensitivity as sensitivity
+from .studies.study import open_study as open_study
 
 __version__: str

@@ -44,7 +44,7 @@ class Model:
         if "data" in changes:
             raise InputError("key 'data': the tables are already read. Use with_data instead.")
         model = load(as_written(self.settings), self.spec.tables, changes)
-        _refuse_unpooling(self.settings, model.settings)
+        refuse_unpooling(self.settings, model.settings)
         return model
 
     def with_data(self, **tables: pd.DataFrame | str | Path | None) -> "Model":
@@ -143,7 +143,7 @@ def _describe(parameter: Parameter, estimated_sd: str | None) -> tuple[str, str]
     return str(parameter.prior), "model file" if parameter.stated else "default"
 
 
-def _refuse_unpooling(old: Settings, new: Settings) -> None:
+def refuse_unpooling(old: Settings, new: Settings) -> None:
     """Samples already pooled into a last age or into bins cannot be taken apart again."""
     older = any(new.last_age(f) > old.last_age(f) for f in new.fleets if f in old.fleets)
     before, after = old.stock.lengths, new.stock.lengths

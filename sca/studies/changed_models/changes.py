@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sca.errors import InputError, suggest
-from sca.inputs.model import Model, _refuse_unpooling, load
+from sca.inputs.model import Model, load, refuse_unpooling
 from sca.inputs.model_file import as_written, with_changes
 from sca.inputs.sources import Source
 from sca.studies.changed_models.means import keep_means, written_mortality
@@ -53,7 +53,7 @@ def _reload(model: Model, change: Change, home: Path) -> tuple[Model, set[Source
         multiplied |= _noise_or_schedules(tables[rows.table][chosen], rows)
         tables[rows.table] = _change_rows(tables[rows.table], chosen, rows)
     changed = load(raw, tables)
-    _refuse_unpooling(model.settings, changed.settings)
+    refuse_unpooling(model.settings, changed.settings)
     if change.tables and multiplied:  # a new table's own mean must not take up the factor either
         return keep_means(changed, load(raw, unchanged)), multiplied
     return keep_means(changed, model, replaced=change.tables), multiplied
