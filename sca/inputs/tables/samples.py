@@ -40,7 +40,8 @@ def composition(rows: Rows, binned: str, **strata: np.ndarray) -> pd.DataFrame:
         years = frame[dropped].groupby("fleet", sort=False)["year"].agg(spans)
         listed = "; ".join(f"{fleet} {span}" for fleet, span in years.items())
         rows.notice(f"samples with no fish or a sample_size of 0 were left out: {listed}.")
-    if (blank := ~dropped & np.isnan(count)).any():
+    blank = ~dropped & np.isnan(count)
+    if blank.any() and not rows.bins:  # a wide table commonly leaves its zeros out
         rows.notice(f"an empty or NA count was read as no fish ({rows_of(frame[blank])}).")
     return frame[~dropped & ~blank]
 
