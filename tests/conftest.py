@@ -9,6 +9,7 @@ import pytest
 import stocks
 
 import sca
+from sca.posterior import compiling
 
 matplotlib.use("Agg")
 
@@ -19,6 +20,18 @@ def unsaved(tmp_path_factory, monkeypatch):
     folder = tmp_path_factory.getbasetemp() / "unsaved" / uuid.uuid4().hex
     monkeypatch.setenv("SCA_UNSAVED_DIR", str(folder))
     return folder
+
+
+@pytest.fixture(scope="module")
+def quick_compiling():
+    """For a module whose stocks are its own and are run only briefly.
+
+    Unoptimised machine code takes a third of the time to compile, and three times as long to run.
+    """
+    options = compiling._cpu_options() | {"xla_backend_optimization_level": 0}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(compiling, "_cpu_options", lambda: options)
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -8,6 +8,8 @@ from stocks import grid, values_for
 
 import sca
 
+pytestmark = pytest.mark.usefixtures("quick_compiling")
+
 YEARS, AGES, SEXES = range(2001, 2008), range(0, 6), ["female", "male"]
 
 

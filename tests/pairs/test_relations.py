@@ -14,6 +14,8 @@ from sca.inputs.model_file import as_written
 from sca.inputs.parameters.parameter import Key
 from sca.studies.changed_models.peels import peel
 
+pytestmark = pytest.mark.usefixtures("quick_compiling")
+
 QUICK = 2
 STOCKS = [
     pytest.param(number, marks=pytest.mark.slow if number < QUICK else pytest.mark.long)
