@@ -1,6 +1,8 @@
 """With all else fixed, a survey's catchability walk is linear and normal, so its SD's marginal
 posterior can be had by arithmetic."""
 
+from functools import cache
+
 import jax
 import numpy as np
 import pytest
@@ -15,6 +17,7 @@ STATED = 0.15
 GRID = np.log(STATED) + np.linspace(-6, 4, 2001)
 
 
+@cache
 def walking_survey(index_sd, true_sd):
     """The model, and the log marginal posterior of its log SD on GRID."""
     (settings, tables), truth = stocks.small_design(), stocks.small_stock()[1]
@@ -35,9 +38,9 @@ def walking_survey(index_sd, true_sd):
     model = model.with_data(index=tables["index"].assign(index=seen * np.exp(log_q), sd=index_sd))
     known = 2.0**2 + index_sd**2 * np.eye(12)
     steps = np.minimum.outer(years, years)
-    marginal = [
-        stats.multivariate_normal.logpdf(log_q, cov=known + np.exp(2 * x) * steps) for x in GRID
-    ]
+    covariances = known + np.exp(2 * GRID)[:, None, None] * steps
+    distances = np.linalg.solve(covariances, log_q) @ log_q
+    marginal = -(distances + np.linalg.slogdet(covariances)[1]) / 2  # normal, up to a constant
     return model, marginal + stats.norm.logpdf(GRID, np.log(STATED), 0.75)
 
 

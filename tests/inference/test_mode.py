@@ -15,13 +15,15 @@ from sca.posterior.transforms import constrain, unconstrain
 def test_intervals_are_the_delta_method_on_the_exact_hessian(small, small_map):
     density = build_density(small.spec)
     at = unconstrain(density.transform, small_map.parameters()["value"].to_numpy())
-    covariance = np.linalg.inv(jax.jit(jax.hessian(potential, 1))(density, at))
+    covariance = np.linalg.inv(
+        compiling.compiled(jax.hessian(potential, 1), density, at)(density, at)
+    )
 
     def ssb(coordinates):
         return derive(density.design, constrain(density.transform, coordinates)[0]).series.ssb
 
     table = small_map.timeseries().query("quantity == 'ssb'")
-    slope = jax.jit(jax.jacfwd(ssb))(at) / table["estimate"].to_numpy()[:, None]
+    slope = compiling.compiled(jax.jacfwd(ssb), at)(at) / table["estimate"].to_numpy()[:, None]
     sd = np.sqrt(np.diag(slope @ covariance @ slope.T))
     np.testing.assert_allclose(table["upper"], table["estimate"] * np.exp(1.959964 * sd), rtol=1e-5)
     first = small_map.parameters().iloc[0]

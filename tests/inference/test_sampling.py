@@ -14,7 +14,8 @@ import sca
 from sca.inference.nuts import chains, kernel, sampler
 from sca.inference.nuts.convergence import assess
 from sca.inference.nuts.geometry import blank_geometry
-from sca.posterior.density import build_density, gradient_function
+from sca.posterior.compiling import compiled
+from sca.posterior.density import build_density, gradient_function, potential
 from sca.posterior.transforms import to_values, unconstrain
 from sca.stored.arviz_loading import import_arviz
 
@@ -37,13 +38,11 @@ def test_converges_with_no_option_and_holds_the_truth(small_nuts):
 def test_agrees_with_importance_sampling(small, small_nuts):
     """A route that shares neither the shear, the whitening nor NUTS."""
     density = build_density(small.spec)
-    gradient, drawn = (
-        gradient_function(density),
-        unconstrain(density.transform, small_nuts._values()),
-    )
+    drawn = unconstrain(density.transform, small_nuts._values())
     normal = np.random.default_rng(0).normal(size=(12_000, density.size))
     proposals = drawn.mean(0) + 1.05 * normal @ np.linalg.cholesky(np.cov(drawn.T)).T
-    log_weights = (normal**2).sum(1) / 2 - [gradient(point)[0] for point in proposals]
+    at_each = compiled(jax.vmap(potential, (None, 0)), density, proposals)
+    log_weights = (normal**2).sum(1) / 2 - np.asarray(at_each(density, proposals))
     weights = np.exp(log_weights - log_weights.max())
     weights /= weights.sum()
     for level in (0.05, 0.5, 0.95):
@@ -148,7 +147,7 @@ def test_arviz_sees_the_data_as_given(small):
     index = small.tables["index"].head(10)
     index.loc[[2, 5], "index"] = np.nan
     ages = small.tables["ages"].query("fleet == 'spring' and year <= 2005")
-    idata = short(small.with_data(index=index, ages=ages)).idata
+    idata = sca.fit(small.with_data(index=index, ages=ages), "map", progress=False).idata
     np.testing.assert_array_equal(idata.observed_data["index"], index["index"].dropna())
     np.testing.assert_array_equal(idata.observed_data["ages"].values.ravel(), ages["count"])
     assert sum(idata.log_likelihood[term].shape[2] for term in ("index", "ages")) == 13
