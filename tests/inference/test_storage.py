@@ -67,7 +67,7 @@ def test_format_1_keeps_the_meaning_of_every_option(stock, tmp_path, monkeypatch
         def derive_as_released(design, values):
             return derive(design, values)
 
-        monkeypatch.setattr("sca.dynamics.steady._plus_group_length", lambda *a: a[2][:, -1:])
+        monkeypatch.setattr("sca.dynamics.steady.plus_group_length", lambda *a: a[2][:, -1:])
         monkeypatch.setattr("sca.inference.evaluation.derive", derive_as_released)
     packed = ROOT / f"tests/formats/1/options/{stock}.nc.xz"
     (tmp_path / "fit.nc").write_bytes(lzma.decompress(packed.read_bytes()))
