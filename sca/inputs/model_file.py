@@ -15,6 +15,7 @@ from pydantic import BaseModel, ValidationError
 from sca import limits
 from sca.errors import InputError, Problems, suggest
 from sca.inputs.settings import Settings
+from sca.inputs.toml_errors import BACKSLASHES, explain
 
 # Tables whose keys are dotted names, which may be written quoted or nested.
 NAMED_TABLES = ("priors", "fixed", "weights")
@@ -42,16 +43,6 @@ _EXPECTED = {
     "at a value, put it under [fixed]",
 }
 _PATH_KEYS = {"data", "table", "tables", "vital_rates"}
-_BACKSLASHES = (
-    "Between double quotes a backslash starts a special character. Write a Windows path with "
-    "forward slashes, as in \"C:/fish/data\", or in single quotes, as in 'C:\\fish\\data'."
-)
-_SYNTAX_HINTS = {
-    "\\": _BACKSLASHES,
-    "\xa0": "The line has a no-break space, as copied text can. Type its spaces again.",
-    "\u201c": 'The line has curly quotes, as a word processor makes. Type straight ones: "text".',
-    "```": "Remove the lines of ``` that were copied with the text.",
-}
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -74,23 +65,13 @@ def read_toml(path: Path) -> dict[str, Any]:
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
-        hint = _syntax_hint(text, error)
-        raise InputError(f"{path}: not valid TOML: {error}. {hint}") from None
+        raise InputError(explain(str(path), text, error)) from None
     # "data\tables" is valid TOML, but holds a tab.
     for key, value in _flatten(content, priors=False):
         names_a_path = not _PATH_KEYS.isdisjoint(key.split("."))
         if names_a_path and isinstance(value, str) and re.search(r"[\x00-\x1f]", value):
-            raise InputError(f"{path}, key '{key}': was read as {value!r}. {_BACKSLASHES}")
+            raise InputError(f"{path}, key '{key}': was read as {value!r}. {BACKSLASHES}")
     return content
-
-
-def _syntax_hint(text: str, error: Exception) -> str:
-    place = re.search(r"at line (\d+)", str(error))
-    line = text.split("\n")[int(place[1]) - 1 if place else -1]
-    for mark, hint in _SYNTAX_HINTS.items():
-        if mark in line:
-            return hint
-    return "Text needs quotes, and a key may appear only once."
 
 
 def _plain(value: Any) -> Any:
