@@ -24,6 +24,17 @@ def _size(unit: str, known: dict[str, float]) -> float | None:
     return None if base is None or not unit.strip() else multiple * base
 
 
+def conversion(old: str, new: str) -> float | None:
+    """What turns an amount of fish or of biomass in one unit into another. None if unknown."""
+    if old.strip().lower() == new.strip().lower():
+        return 1.0
+    for known in (_KILOGRAMS, _FISH):
+        old_size, new_size = _size(old, known), _size(new, known)
+        if old_size and new_size:
+            return old_size / new_size
+    return None
+
+
 def weight_scale(units: Units, problems: Problems | None = None) -> float:
     """Biomass of one unit of numbers whose fish each weigh one unit of weight.
 
