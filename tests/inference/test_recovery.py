@@ -29,7 +29,21 @@ def test_one_fit_finds_the_truth(stock, request):
     assert fit.converged
     table = against_truth(fit, STOCKS[stock]()[1])
     assert table["covered"].mean() > 0.8
-    assert table.query("name == 'ssb'")["error"].abs().max() < 0.15
+
+
+@pytest.mark.parametrize("stock", STOCKS)
+def test_precise_data_give_the_true_ssb(stock):
+    """With ordinary data the 95% interval is about 20% each way, so one fit's error says little."""
+    model, truth = STOCKS[stock]()
+    tables = model.tables
+    for table in tables.values():
+        if "sd" in table:
+            table["sd"] /= 10
+        if "sample_size" in table:
+            table["sample_size"] *= 100
+    precise = sca.simulate(model.with_data(**tables), truth)
+    table = against_truth(sca.fit(precise, "map", progress=False), truth)
+    assert table.query("name == 'ssb'")["error"].abs().max() < 0.05
 
 
 @pytest.mark.long
