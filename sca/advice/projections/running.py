@@ -10,9 +10,8 @@ from sca.advice.draws import choose_draws, describe
 from sca.advice.projections import arrays, assumptions
 from sca.advice.projections.tables import Projected
 from sca.advice.recruitment import fitted_past, unbounded
-from sca.advice.scenarios.checks import projected_years
 from sca.advice.scenarios.keys import Conditions, RelativeSsb, ScenarioFile
-from sca.advice.scenarios.timeline import InForce, timeline
+from sca.advice.scenarios.timeline import InForce, projected_years, timeline
 from sca.advice.years import biology_span
 from sca.cores import available_cores
 from sca.dynamics.projection import Outcome, Past, project
@@ -38,8 +37,8 @@ def run_scenarios(fit: StoredFit, file: ScenarioFile, count: int) -> Projected:
 
     results, assumed = [], {}
     doubted: dict[str, list[str]] = {}  # the scenarios that each warning is for
-    for name, scenario in file.scenarios.items():
-        conditions, in_force = _conditions(file, name, model), timeline(name, scenario, years)
+    for name in file.scenarios:
+        conditions, in_force = _conditions(file, name, model), timeline(file, name, stock)
         recruits, curve = arrays.recruitment(
             conditions.recruitment, model, values, np.array(years), before, noise
         )

@@ -14,18 +14,13 @@ from sca.advice.scenarios.keys import (
     RelativeSsb,
     ScenarioFile,
 )
-from sca.advice.scenarios.timeline import InForce, policies, timeline
+from sca.advice.scenarios.timeline import InForce, policies, projected_years, timeline
 from sca.advice.years import Error, check_pairs, check_years, dates, open_years
 from sca.errors import InputError, Problems, suggest
 from sca.inputs.checks.advice import Gaps
 from sca.inputs.model import Model
 from sca.inputs.model_file import normalise, read_toml, validate
-from sca.inputs.settings import Settings, Stock
-
-
-def projected_years(file: ScenarioFile, stock: Stock) -> range:
-    first = stock.years.last + 1 if file.first_year is None else file.first_year
-    return range(first, first + file.years)
+from sca.inputs.settings import Settings
 
 
 def release_mortalities(settings: Settings) -> dict[str, float]:
@@ -79,21 +74,32 @@ def _check(file: ScenarioFile, model: Model, error: Error) -> None:
     if isinstance(file.ssb_threshold, RelativeSsb):
         _check_year(file.ssb_threshold.year, fitted, "ssb_threshold.year", error)
     _check_conditions(file, "", model, years, error)
+    advised = range(file.advice_year(stock), years.stop)
+    if file.interim:
+        if advised.start <= years[0]:
+            error("interim.year", f"is before {years[0]}, the first projected year. Remove it.")
+            return
+        if not advised:
+            least = advised.start - years[0] + 1
+            error("years", f"counts the interim, and leaves no year after it. Set it to {least}.")
+            return
+        _check_policy(file.interim, "interim", range(years[0], advised.start), model, error)
+        _check_fbar_ages(file.interim, "interim", model, error)
     for name, scenario in file.scenarios.items():
         if not name.strip():
             error("scenarios", "one has an empty name. Name it, as in [scenarios.closed].")
         _check_conditions(scenario, f"scenarios.{name}.", model, years, error)
-        earlier = years[0] - 1
+        earlier = advised[0] - 1
         for i, change in enumerate(scenario.changes):
             key = f"scenarios.{name}.changes[{i}].year"
-            _check_year(change.year, years, key, error)
-            if change.year in years and change.year <= earlier:
+            _check_year(change.year, advised, key, error)
+            if change.year in advised and change.year <= earlier:
                 error(key, f"is {change.year}. List the changes in order, one for a year.")
             earlier = change.year
-        for key, since, policy in policies(name, scenario, years[0]):
+        for key, since, policy in policies(name, scenario, advised[0]):
             _check_policy(policy, key, range(since, years.stop), model, error)
             _check_fbar_ages(policy, key, model, error)
-        for now in timeline(name, scenario, years):
+        for now in timeline(file, name, stock):
             _check_controls(now, model, opened, error)
             _check_limits(now, model.settings, error)
 
@@ -143,6 +149,9 @@ def _check_length(values: list[float], years: range, key: str, error: Error) -> 
 
 def _check_conditions(own: Conditions, key: str, model: Model, years: range, error: Error) -> None:
     settings = model.settings
+    for name in ("selectivity", "weights", "status_quo_years", "bycatch", "last_quota"):
+        if name in own.model_fields_set:
+            error(key + name, "is not supported yet. Remove it.")
     check_years(own.biology_years, settings.stock.years.values, f"{key}biology_years", error)
     _check_recruitment(own.recruitment, f"{key}recruitment", settings, years, error)
     walking = {p.key.name for p in model.spec.parameters if p.walk_sd and not p.fixed}
@@ -157,6 +166,9 @@ def _check_conditions(own: Conditions, key: str, model: Model, years: range, err
 
 def _check_policy(policy: Policy, key: str, years: range, model: Model, error: Error) -> None:
     settings = model.settings
+    for name in ("catch_shares", "max_change", "f_target_multiplier", "f_msy_multiplier"):
+        if getattr(policy, name) is not None:
+            error(f"{key}.{name}", "is not supported yet. Remove it.")
     for table in ("fisheries", "shares"):
         for name in getattr(policy, table) or ():
             if name not in settings.fisheries:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, Tag, field_validator, model_validator
+from pydantic import BeforeValidator, Field, Tag, field_validator, model_validator
 
 from sca import limits
 from sca.inputs.settings import (
@@ -12,6 +12,7 @@ from sca.inputs.settings import (
     Section,
     Share,
     Span,
+    Stock,
     either,
     long_form,
 )
@@ -35,6 +36,10 @@ ApicalF = Annotated[
 ]
 LogSd = Annotated[float, Field(ge=0, le=5)]
 Walk = Literal["fixed", "walk"]
+RecentYears = Annotated[
+    Annotated[int, Field(ge=1), Tag("<number>")] | Annotated[Span, Tag("<table>")],
+    either("Write how many of the last years, or { first = ..., last = ... }"),
+]
 
 
 class Failure(Section):
@@ -77,6 +82,29 @@ class Rule(Section):
     def _ordered(self) -> Self:
         if self.ssb_limit > self.ssb_trigger:
             raise ValueError("`ssb_limit` is above `ssb_trigger`. Swap them")
+        return self
+
+
+class MaxChange(Section):
+    """How far the total quota may move in a year, as shares of the year before's."""
+
+    up: Annotated[float, Field(ge=0, le=10)] | None = None
+    down: Share | None = None
+    lifted_below_trigger: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _both_ways(cls, given: Any) -> Any:
+        if isinstance(given, dict | cls):
+            return given
+        if isinstance(given, bool) or not isinstance(given, int | float) or not 0 <= given <= 1:
+            raise ValueError("write a share, such as 0.2 for 20%, or { up = ..., down = ... }")
+        return {"up": given, "down": given}
+
+    @model_validator(mode="after")
+    def _limits_something(self) -> Self:
+        if self.up is None and self.down is None:
+            raise ValueError("sets no limit. Give `up`, `down` or both")
         return self
 
 
@@ -127,13 +155,23 @@ class FisheryPolicy(Controls):
 
 
 class Policy(Controls):
-    CONTROLS = (*Controls.CONTROLS, "apical_f", "f_spr_multiplier")
+    CONTROLS = (
+        *Controls.CONTROLS,
+        "apical_f",
+        "f_spr_multiplier",
+        "f_target_multiplier",
+        "f_msy_multiplier",
+    )
 
     apical_f: ApicalF | None = None
     f_spr_multiplier: ByYear | None = None
+    f_target_multiplier: ByYear | None = None
+    f_msy_multiplier: ByYear | None = None
     spr_percent: Annotated[float, Field(gt=0, lt=100)] | None = None
     shares: dict[str, Share] | None = None
+    catch_shares: dict[str, Share] | None = None  # of landed biomass, where `shares` are of F
     rule: Rule | None = None
+    max_change: MaxChange | None = None
     implementation_sd: LogSd | None = None
     fisheries: dict[str, FisheryPolicy] = Field(default_factory=dict)
 
@@ -141,6 +179,14 @@ class Policy(Controls):
     def _keys_of_the_control(self) -> Self:
         if self.spr_percent and self.f_spr_multiplier is None:
             raise ValueError("`spr_percent` needs f_spr_multiplier beside it. Add it, such as 1")
+        if self.catch_shares is not None:
+            if self.shares is not None:
+                raise ValueError("`shares` divide F, and `catch_shares` the catch. Keep one")
+            if abs((total := sum(self.catch_shares.values())) - 1) > 0.011:
+                raise ValueError(f"`catch_shares` add to {total:g}. Make them add to 1")
+        for key in ("catch_shares", "max_change"):
+            if self.closed and getattr(self, key):
+                raise ValueError(f"`closed` leaves no catch for `{key}` to act on. Remove one")
         if self.shares is None:
             return self
         if not self.control or self.control[0] in ("closed", "f_multiplier"):
@@ -154,13 +200,73 @@ class Change(Policy):
     year: int
 
 
+class Interim(Policy):
+    """The fishing that every scenario assumes until its own policy begins."""
+
+    year: int | None = None  # its last; by default the first projected year
+
+    @model_validator(mode="before")
+    @classmethod
+    def _catch_is_a_quota(cls, given: Any) -> Any:
+        """An assumed `catch`, in all or by fishery, is a quota that is taken."""
+        if not isinstance(given, dict) or "catch" not in given:
+            return given
+        if "quota" in given:
+            raise ValueError("`catch` and `quota` mean the same here. Keep one")
+        table = dict(given)
+        catch = table.pop("catch")
+        if not isinstance(catch, dict):
+            return table | {"quota": catch}
+        if "fisheries" in table:
+            raise ValueError("give each fishery's catch in `catch` or in `fisheries`, not in both")
+        unit = {"quota_in": table.pop("quota_in")} if "quota_in" in table else {}
+        return table | {"fisheries": {name: {"quota": own} | unit for name, own in catch.items()}}
+
+    @model_validator(mode="after")
+    def _is_assumed(self) -> Self:
+        for key in ("rule", "max_change"):
+            if getattr(self, key):
+                raise ValueError(f"its fishing is assumed, not decided. Move `{key}` to a scenario")
+        if not self.control and not any(own.control for own in self.fisheries.values()):
+            raise ValueError("says nothing of the fishing. Add `catch`, or f_multiplier = 1")
+        return self
+
+
+def _as_rows(given: Any) -> Any:
+    """One list by age holds in every year."""
+    is_flat = isinstance(given, list) and not any(isinstance(row, list) for row in given)
+    return [given] if is_flat else given
+
+
+_Rows = Annotated[list[list[_Amount]], Field(min_length=1), BeforeValidator(_as_rows)]
+WeightsAtAge = Annotated[
+    Annotated[_Rows, Tag("<list>")]
+    | Annotated[dict[Literal["female", "male"], _Rows], Tag("<table>")],
+    either("Write a list by age, a list of such lists by year, or { female = ..., male = ... }"),
+]
+
+
+class Weights(Section):
+    """Weights at age from the year after the fit. The last row of each holds from then on."""
+
+    stock: WeightsAtAge | None = None
+    spawning: WeightsAtAge | None = None
+    catch: WeightsAtAge | None = None  # of every fishery that is not named below
+    fisheries: dict[str, WeightsAtAge] = Field(default_factory=dict)  # or fleets of discards
+
+
 class Conditions(Section):
-    """What the file assumes of nature. A scenario may replace each key."""
+    """What the file assumes of nature and of the present. A scenario may replace each key."""
 
     recruitment: Annotated[Recruitment, long_form("method")] = Recruitment()
     growth: Walk = "fixed"
     catchability: Walk = "fixed"
+    selectivity: Walk = "fixed"
     biology_years: Span | None = None
+    weights: Annotated[Weights, long_form("stock")] | None = None
+    status_quo_years: RecentYears | None = None
+    bycatch: list[str] = Field(default_factory=list)  # fisheries that no overall control moves
+    last_quota: Positive | None = None  # of the year before the advice year, for `max_change`
     max_f: Annotated[float, Field(gt=0, le=20)] = 5.0
 
 
@@ -185,7 +291,15 @@ class ScenarioFile(Conditions):
     draws: Annotated[int, Field(ge=1, le=MAX_DRAWS)] | None = None
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
     ssb_threshold: Threshold | None = None
+    interim: Interim | None = None
     scenarios: dict[str, Scenario] = Field(min_length=1, max_length=200)
+
+    def advice_year(self, stock: Stock) -> int:
+        """The first projected year after the interim, in which each scenario's policy begins."""
+        first = stock.years.last + 1 if self.first_year is None else self.first_year
+        if self.interim is None:
+            return first
+        return (first if self.interim.year is None else self.interim.year) + 1
 
     def as_written(self) -> dict[str, Any]:
         return self.model_dump(exclude_unset=True, exclude_none=True)

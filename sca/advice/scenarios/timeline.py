@@ -1,9 +1,19 @@
 """A scenario with its changes and lists worked out: what is in force in each year."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from sca.advice.scenarios.keys import Controls, Policy, Rule, Scenario
+from sca.advice.scenarios.keys import (
+    Conditions,
+    Controls,
+    MaxChange,
+    Policy,
+    Rule,
+    Scenario,
+    ScenarioFile,
+)
+from sca.inputs.settings import Span, Stock
 
 GEAR_KEYS = ("min_length", "max_length", "slot", "release_mortality", "selectivity_year")
 
@@ -30,11 +40,22 @@ class InForce:
     spr_percent: float | None = None
     rule: Rule | None = None
     implementation_sd: float = 0.0
+    catch_shares: dict[str, float] | None = None
+    max_change: MaxChange | None = None
+    last_quota: float | None = None  # only in the advice year
+    bycatch: tuple[str, ...] = ()
+    status_quo: Span | None = None  # the years whose mean F a multiplier multiplies
+    interim: bool = False
 
     @property
     def joint(self) -> bool:
         """Whether one target covers the sum of the fisheries."""
-        return self.overall.kind != "f_multiplier"
+        return self.overall.kind != "f_multiplier" or bool(self.catch_shares or self.max_change)
+
+    @property
+    def closed(self) -> bool:
+        """By `closed = true`, which no limit on change delays."""
+        return self.overall.key.endswith(".closed")
 
     @property
     def sets_f(self) -> bool:
@@ -66,9 +87,11 @@ def _control(table: Controls, key: str, year: int) -> Control | None:
 def _apply(now: InForce, policy: Policy, key: str) -> InForce:
     """A control on all fisheries ends every earlier control. Anything else lasts until replaced."""
     if overall := _control(policy, key, now.year):
-        now = replace(
-            now, overall=overall, own={}, shares=policy.shares, spr_percent=policy.spr_percent
-        )
+        held = {name: own for name, own in now.own.items() if name in now.bycatch}
+        now = replace(now, overall=overall, own=held, spr_percent=policy.spr_percent)
+    if overall or policy.catch_shares:
+        now = replace(now, shares=policy.shares, catch_shares=policy.catch_shares)
+    now = replace(now, max_change=policy.max_change or now.max_change)
     own, gear = dict(now.own), dict(now.gear)
     for name, fishery in policy.fisheries.items():
         if control := _control(fishery, f"{key}.fisheries.{name}", now.year):
@@ -79,12 +102,46 @@ def _apply(now: InForce, policy: Policy, key: str) -> InForce:
     return replace(now, own=own, gear=gear, rule=policy.rule or now.rule, implementation_sd=sd)
 
 
-def timeline(name: str, scenario: Scenario, years: range) -> list[InForce]:
-    now, found = InForce(years[0], Control("f_multiplier", (1.0,), years[0])), []
+def projected_years(file: ScenarioFile, stock: Stock) -> range:
+    first = stock.years.last + 1 if file.first_year is None else file.first_year
+    return range(first, first + file.years)
+
+
+def timeline(file: ScenarioFile, name: str, stock: Stock) -> list[InForce]:
+    """Every projected year: the interim, and then the scenario, which inherits nothing from it."""
+    years, start = projected_years(file, stock), file.advice_year(stock)
+    found = []
+    if file.interim:
+        assumed = [("interim", years[0], file.interim)]
+        found = _follow(assumed, file, range(years[0], start), stock)
+        found = [replace(now, interim=True) for now in found]
+    conditions = file.conditions(name)
+    decided = policies(name, file.scenarios[name], start)
+    first, *later = _follow(decided, conditions, range(start, years.stop), stock)
+    return [*found, replace(first, last_quota=conditions.last_quota), *later]
+
+
+def status_quo_span(conditions: Conditions, stock: Stock) -> Span | None:
+    given, last = conditions.status_quo_years, stock.years.last
+    if isinstance(given, int):
+        return Span(first=max(last - given + 1, 0), last=last)
+    return given
+
+
+def _follow(
+    steps: Sequence[tuple[str, int, Policy]], conditions: Conditions, years: range, stock: Stock
+) -> list[InForce]:
+    now = InForce(
+        years[0],
+        Control("f_multiplier", (1.0,), years[0]),
+        bycatch=tuple(conditions.bycatch),
+        status_quo=status_quo_span(conditions, stock),
+    )
+    found = []
     for year in years:
         now = replace(now, year=year)
-        for key, since, policy in policies(name, scenario, years[0]):
+        for key, since, policy in steps:
             if since == year:
                 now = _apply(now, policy, key)
-        found.append(now)
+        found.append(replace(now, max_change=None) if now.closed else now)
     return found
