@@ -5,7 +5,6 @@ every fit writes some thirty figures.
 """
 
 import math
-import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -15,8 +14,19 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.transforms import ScaledTranslation
 
-from sca.pages.style import COLOURS, INK, WIDTH, NotebookFigure, band, dress, plain, whole
+from sca.pages.style import (
+    COLOURS,
+    INK,
+    WIDTH,
+    NotebookFigure,
+    band,
+    dress,
+    plain,
+    set_y_label,
+    whole,
+)
 
 DASHES = ("-", "--", "-.", ":")  # so that lines differ in a print without colour too
 MARKERS = ("o", "s", "^", "D")
@@ -84,7 +94,8 @@ def panels(
         for axis, most in ((ax.xaxis, x_ticks), (ax.yaxis, y_ticks)):
             axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]))
             axis.set_major_formatter(FuncFormatter(_tick))
-        ax.xaxis.set_label_coords(0.5, -0.3 / heights[row])
+        under = ax.transAxes + ScaledTranslation(0, -0.3, figure.dpi_scale_trans)  # in inches
+        ax.xaxis.set_label_coords(0.5, 0, under)
         ax.yaxis.set_label_coords(-(left - 0.22) / (width - left), 0.5)
         axes.append(ax)
     if legend:
@@ -94,10 +105,9 @@ def panels(
 
 def label(ax: Axes, x: str, y: str, title: str = "") -> None:
     """`x` of 'Year', or beginning with 'Age', gets whole numbers."""
-    wide, tall = ax.bbox.width / ax.figure.dpi, ax.bbox.height / ax.figure.dpi
-    lines = textwrap.wrap(y, int(13.5 * (tall + 0.35)), max_lines=2, placeholder="\u2026")
+    wide = ax.bbox.width / ax.figure.dpi
     ax.set_xlabel(short(x, int(14 * wide)))
-    ax.set_ylabel(plain("\n".join(lines)), va="center" if len(lines) > 1 else "bottom")
+    set_y_label(ax, plain(y))
     if title:
         ax.set_title(short(title, int(13.2 * wide)), loc="left", fontsize=10, y=1.0)
     if x.startswith(("Year", "Age")):

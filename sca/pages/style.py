@@ -1,6 +1,7 @@
 """The look of every figure. Nothing here touches pyplot or the user's Matplotlib settings."""
 
 import io
+import textwrap
 import warnings
 from pathlib import Path
 from typing import Any, Literal
@@ -9,6 +10,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from sca.pages.text import printable
@@ -79,6 +81,35 @@ def band(
     if alone.any():
         ax.plot(x[alone], estimate[alone], ".", color=colour)
         ax.vlines(x[alone], lower[alone], upper[alone], color=colour, alpha=0.3, linewidth=3)
+
+
+def set_y_label(ax: Axes, text: str) -> None:
+    """On two lines where one would be longer than the axes are tall. `text` is already plain."""
+    tall = ax.bbox.height / ax.figure.dpi
+    lines = textwrap.wrap(text, int(13.5 * (tall + 0.35)), max_lines=2, placeholder="\u2026")
+    ax.set_ylabel("\n".join(lines), va="center" if len(lines) > 1 else "bottom")
+
+
+def shorten(figure: Figure, height: float) -> None:
+    """Make a figure no taller than `height` inches. Its axes give way, to half their height."""
+    before = figure.get_figheight()
+    if before <= height or not figure.axes:
+        return
+    if isinstance(figure.get_layout_engine(), ConstrainedLayoutEngine):
+        figure.set_figheight(height)
+        return
+    boxes = [ax.get_position() for ax in figure.axes]
+    edges = np.unique([0, 1, *(box.y0 for box in boxes), *(box.y1 for box in boxes)])
+    middles = (edges[:-1] + edges[1:]) / 2
+    in_axes = np.array([any(box.y0 < y < box.y1 for box in boxes) for y in middles])
+    strips = np.diff(edges) * before
+    strips[in_axes] *= max(1 - (before - height) / strips[in_axes].sum(), 0.5)
+    moved = np.append(0, strips.cumsum()) / strips.sum()
+    figure.set_figheight(strips.sum())
+    for ax, box in zip(figure.axes, boxes, strict=True):
+        foot, top = np.interp([box.y0, box.y1], edges, moved)
+        ax.set_position((box.x0, foot, box.width, top - foot))
+        set_y_label(ax, ax.get_ylabel())
 
 
 def render(figure: Figure, kind: str, dpi: float = 150) -> bytes:

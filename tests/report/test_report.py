@@ -34,6 +34,8 @@ def test_the_first_screen_gives_the_status_from_the_draws(small_nuts, small_fold
     posterior, said = small_nuts._group("posterior"), first_screen(small_folder / "report.html")
     ssb = posterior["ssb"]
     median, lower, upper = np.quantile(ssb.sel(year=2012), [0.5, 0.025, 0.975])
+    place = 1 - int(np.floor(np.log10(upper - lower)))  # the second digit of the width
+    median, lower, upper = (round(value, place) for value in (median, lower, upper))
     assert f"Spawning biomass was {median:,.0f} t ({lower:,.0f} to {upper:,.0f})" in said
     ratio = float((ssb.sel(year=2012) / ssb.sel(year=2007)).median())
     shown = re.search(r"It was ([\d.]+)(%| times) .*? its level in 2007", said)
