@@ -6,67 +6,39 @@ import numpy as np
 import xarray as xr
 
 from sca.advice import doubts
-from sca.advice.draws import choose_draws, describe
-from sca.advice.projections import arrays, assumptions
+from sca.advice.draws import describe
+from sca.advice.projections import assumptions
+from sca.advice.projections.runner import Runner
 from sca.advice.projections.tables import Projected
-from sca.advice.recruitment import fitted_past, unbounded
-from sca.advice.scenarios.keys import Conditions, RelativeSsb, ScenarioFile
-from sca.advice.scenarios.timeline import InForce, projected_years, timeline
+from sca.advice.recruitment import unbounded
+from sca.advice.scenarios.keys import RelativeSsb, ScenarioFile
+from sca.advice.scenarios.timeline import InForce, timeline
 from sca.advice.years import biology_span
-from sca.cores import available_cores
-from sca.dynamics.projection import Outcome, Past, project
-from sca.errors import InputError
+from sca.dynamics.projection import Outcome, Past
 from sca.inputs.checks.advice import Gaps
 from sca.inputs.model import Model
 from sca.inputs.settings import Settings, Span
 from sca.inputs.tables.rows import spans
-from sca.posterior.batches import over_draws
-from sca.posterior.design import build_design
 from sca.stored.fit import StoredFit
 
 
 def run_scenarios(fit: StoredFit, file: ScenarioFile, count: int) -> Projected:
-    model, stock = fit.model, fit.settings.stock
-    design, years = build_design(model.spec), projected_years(file, stock)
-    values, at_mode, _, warnings = choose_draws(fit, count, file.seed, at_mode=count)
-    noise = arrays.Noise(file.seed, count, len(years), at_mode)
-
-    start = years[0] - stock.years.first
-    before = fitted_past(design, values, start)
-    spawned = arrays.spawned(fit.settings, before, start)
+    runner = Runner(fit, file, count)
+    model, years, before = fit.model, runner.years, runner.before
+    values, at_mode, warnings = runner.values, runner.at_mode, list(runner.warnings)
 
     results, assumed = [], {}
     doubted: dict[str, list[str]] = {}  # the scenarios that each warning is for
     for name in file.scenarios:
-        conditions, in_force = _conditions(file, name, model), timeline(file, name, stock)
-        recruits, curve = arrays.recruitment(
-            conditions.recruitment, model, values, np.array(years), before, noise
-        )
+        conditions, in_force = runner.conditions(name), timeline(file, name, fit.settings.stock)
+        run = runner.run(name, in_force)
+        outcome, curve, sources = run.outcome, run.curve, run.sources
         if share := unbounded(curve)[at_mode:].mean():
             warnings.append(
                 f"Scenario '{name}': in {share:.1%} of draws the fitted curve has no density "
                 "dependence, so nothing limits the stock's growth."
             )
-        sources, averaged = arrays.sources(in_force, model, conditions), conditions.biology_years
-        filled = model
-        if years[-1] > stock.years.last:
-            filled = doubts.with_weights_filled(model, biology_span(stock, averaged).values)
-        outcome = over_draws(
-            project,
-            design if filled is model else build_design(filled.spec),
-            values,
-            before.state,
-            spawned,
-            curve,
-            arrays.luck(in_force, model, values, conditions, recruits, noise),
-            shared=(sources, arrays.policy(in_force, model, conditions)),
-            cores=available_cores(),
-        )
-        if not np.isfinite(outcome.series.ssb + outcome.catch_biomass.sum((2, 3))).all():
-            raise InputError(
-                f"scenario '{name}': the stock is too large or too small to compute in some "
-                "draws. Check its recruitment and fishing, and that the fit has converged."
-            )
+        averaged = conditions.biology_years
         results.append(_labelled(outcome, fit.settings, years))
         own = conditions.recruitment
         assumed[name] = assumptions.in_words(conditions, model, values[at_mode:], years)
@@ -97,16 +69,6 @@ def _caps(capped: xr.DataArray, file: ScenarioFile) -> list[str]:
         for name, share in zip(file.scenarios, shares, strict=True)
         if share
     ]
-
-
-def _conditions(file: ScenarioFile, name: str, model: Model) -> Conditions:
-    """Unless a scenario names them, year classes that no data have seen are no guide to others."""
-    conditions = file.conditions(name)
-    own = conditions.recruitment
-    if own.method == "model" or own.years:
-        return conditions
-    own = own.model_copy(update={"years": doubts.informed_recruitment_years(model)})
-    return conditions.model_copy(update={"recruitment": own})
 
 
 def _unsolved(outcome: Outcome, years: range, at_mode: int) -> list[str]:

@@ -1,0 +1,83 @@
+"""A fit's draws at the start of a projection, ready to be carried through any years of fishing."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sca.advice import doubts
+from sca.advice.draws import choose_draws
+from sca.advice.projections import arrays
+from sca.advice.recruitment import fitted_past
+from sca.advice.scenarios.keys import Conditions, ScenarioFile
+from sca.advice.scenarios.timeline import InForce, projected_years
+from sca.advice.years import biology_span
+from sca.cores import available_cores
+from sca.dynamics.projection import Luck, Outcome, Sources, project
+from sca.errors import InputError
+from sca.forms.recruitment import Curve
+from sca.posterior.batches import over_draws
+from sca.posterior.design import build_design
+from sca.stored.fit import StoredFit
+
+
+class Run(NamedTuple):
+    """What happened, by row and year, and what it followed from."""
+
+    outcome: Outcome
+    curve: Curve
+    sources: Sources
+    luck: Luck
+
+
+class Runner:
+    """Every run meets the same draws and the same luck. The first `at_mode` rows are the mode's."""
+
+    def __init__(self, fit: StoredFit, file: ScenarioFile, count: int) -> None:
+        self.fit, self.file, self.model, stock = fit, file, fit.model, fit.settings.stock
+        self.design, self.years = build_design(self.model.spec), projected_years(file, stock)
+        self.values, self.at_mode, _, self.warnings = choose_draws(fit, count, file.seed, count)
+        self.noise = arrays.Noise(file.seed, count, len(self.years), self.at_mode)
+        start = self.years[0] - stock.years.first
+        self.before = fitted_past(self.design, self.values, start)
+        self.spawned = arrays.spawned(fit.settings, self.before, start)
+
+    def conditions(self, name: str) -> Conditions:
+        """Unless a scenario names them, year classes that no data saw are no guide to others."""
+        conditions = self.file.conditions(name)
+        own = conditions.recruitment
+        if own.method == "model" or own.years:
+            return conditions
+        own = own.model_copy(update={"years": doubts.informed_recruitment_years(self.model)})
+        return conditions.model_copy(update={"recruitment": own})
+
+    def run(self, name: str, in_force: list[InForce]) -> Run:
+        """Under the conditions of a scenario. `in_force` runs on from the first projected year."""
+        model, values, conditions = self.model, self.values, self.conditions(name)
+        stock, years = model.settings.stock, np.array([now.year for now in in_force])
+        noise = self.noise._replace(years=len(years))
+        recruits, curve = arrays.recruitment(
+            conditions.recruitment, model, values, years, self.before, noise
+        )
+        sources = arrays.sources(in_force, model, conditions)
+        luck = arrays.luck(in_force, model, values, conditions, recruits, noise)
+        filled = model
+        if years[-1] > stock.years.last:
+            averaged = biology_span(stock, conditions.biology_years)
+            filled = doubts.with_weights_filled(model, averaged.values)
+        outcome = over_draws(
+            project,
+            self.design if filled is model else build_design(filled.spec),
+            values,
+            self.before.state,
+            self.spawned,
+            curve,
+            luck,
+            shared=(sources, arrays.policy(in_force, model, conditions)),
+            cores=available_cores(),
+        )
+        if not np.isfinite(outcome.series.ssb + outcome.catch_biomass.sum((2, 3))).all():
+            raise InputError(
+                f"scenario '{name}': the stock is too large or too small to compute in some "
+                "draws. Check its recruitment and fishing, and that the fit has converged."
+            )
+        return Run(outcome, curve, sources, luck)
