@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import pandas as pd
 
 from sca.advice.equilibrium.request import check_request
+from sca.advice.standing import standing_of
 from sca.advice.status import status_table
 from sca.files import FIT_FILES, new_folder, to_json, write_tables
 from sca.report import summary
@@ -31,6 +32,10 @@ class Fit(StoredFit):
     def reference_points(self, prob: float = 0.95) -> pd.DataFrame:
         """By year: SSB per recruit, SPR, F35% and its kin, F over each, and the chance of more."""
         return status_table(self, prob)
+
+    def status(self, prob: float = 0.95) -> pd.DataFrame:
+        """By year: the limits, SSB35%, unfished SSB and MSY, SSB and F over each, and the risks."""
+        return standing_of(self).table(prob)
 
     def equilibrium(
         self,
@@ -72,7 +77,7 @@ class Fit(StoredFit):
         If the folder cannot take them, the fit is kept elsewhere, and the error says where.
         """
         folder = Path(folder)
-        names = ("timeseries", "at_age", "objective", "parameters", "reference_points")
+        names = ("timeseries", "at_age", "objective", "parameters", "reference_points", "status")
         with new_folder(folder, FIT_FILES, overwrite, costly=True) as draft:
             write_tree(self._tree, draft / "fit.nc")
             (draft / "diagnostics.json").write_text(to_json(self.diagnostics), encoding="utf-8")

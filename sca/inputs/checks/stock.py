@@ -8,6 +8,7 @@ import pandas as pd
 
 from sca import limits
 from sca.errors import Report
+from sca.inputs.checks.levels import check_levels
 from sca.inputs.schedules import covariate, fecundity, natural_mortality
 from sca.inputs.settings import LengthWeight, MaturityOgive, Settings, Span
 
@@ -58,6 +59,9 @@ def check_settings(settings: Settings, error: Report) -> None:
     within(settings.reference_points.fbar_ages, stock.ages, "reference_points.fbar_ages", error)
     if len(set(settings.reference_points.names)) < len(settings.reference_points.names):
         error("reference_points.spr_percent", "a percentage is repeated. Give each once.")
+    mean_years = settings.reference_points.recruitment_years
+    within(mean_years, stock.years, "reference_points.recruitment_years", error)
+    check_levels(settings, error)
 
     by_age(stock.weight, settings, "stock.weight", error)
     by_age(stock.maturity, settings, "stock.maturity", error)

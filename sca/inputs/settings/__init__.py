@@ -6,6 +6,8 @@ from sca.inputs.settings.fleets import Fishery as Fishery
 from sca.inputs.settings.fleets import Fleet as Fleet
 from sca.inputs.settings.fleets import Selectivity as Selectivity
 from sca.inputs.settings.fleets import Survey as Survey
+from sca.inputs.settings.levels import FLevel as FLevel
+from sca.inputs.settings.levels import SsbLevel as SsbLevel
 from sca.inputs.settings.stock import Stock as Stock
 from sca.inputs.settings.stock import StockRecruit as StockRecruit
 from sca.inputs.settings.values import Bins as Bins

@@ -42,6 +42,7 @@ def peel(model: Model, years: int, keep_lags: bool = True) -> Model:
     if not any(period.get("estimate") for period in (mortality, *mortality["changes"])):
         mortality.pop("by_sex", None)
     _end_recruitment(raw, model, last)
+    _end_levels(raw, last)
     for fleet in fleets_of(raw):
         blocks = fleet.get("blocks", {}).items()
         fleet["blocks"] = {name: block for name, block in blocks if _end_years(block, last)}
@@ -103,6 +104,22 @@ def _end_recruitment(raw: Raw, model: Model, last: int) -> None:
     if values == {0} or (len(values) == 1 and not held):
         for key in ("covariate", "covariate_lag", "covariate_centre"):
             curve.pop(key, None)
+
+
+def _end_levels(raw: Raw, last: int) -> None:
+    """A level that rests on later years, or on a curve that began in them, is left out."""
+    points = raw.get("reference_points", {})
+    for key, level in list(points.items()):
+        if not isinstance(level, dict):
+            continue
+        if key == "recruitment_years":
+            level["last"] = min(level["last"], last)
+            gone = level["first"] > last
+        else:
+            needs_curve = level.get("of") == "msy" and "recruitment" not in raw
+            gone = needs_curve or level.get("year", last) > last
+        if gone:
+            del points[key]
 
 
 def _drop_late_fleets(raw: Raw, tables: Tables) -> None:

@@ -1,0 +1,187 @@
+"""What a stated level of SSB or F comes to in each draw: for status, harvest rules and risks.
+
+    levels = Levels(fit.model, values)
+    levels.ssb(SsbLevel(of="unfished", share=0.2))[:, -1]  # by draw, in the last fitted year
+    levels.f(fit.settings.reference_points.overfishing)[:, -1]
+
+Nothing is computed until it is asked for, and nothing twice.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from sca.advice.doubts import informed_recruitment_years
+from sca.advice.years import open_years
+from sca.cores import available_cores
+from sca.inputs.checks.advice import Gaps
+from sca.inputs.model import Model
+from sca.inputs.settings import FLevel, Span, SsbLevel
+from sca.inputs.units import weight_scale
+
+
+class Msy(NamedTuple):
+    """By draw; NaN where there is none."""
+
+    ssb_unfished: np.ndarray
+    ssb: np.ndarray
+    fbar: np.ndarray
+    dies_out: np.ndarray  # true where the stock cannot replace itself even unfished
+
+
+def mean_recruitment_years(model: Model) -> Span:
+    """As stated, or else every year whose recruits the data have seen."""
+    stated = model.settings.reference_points.recruitment_years
+    return stated or informed_recruitment_years(model) or model.settings.stock.years
+
+
+def msy_year(model: Model) -> int:
+    """The year whose biology and selectivity MSY rests on: the last with a known, open fishery."""
+    fished = {year for years in open_years(model).values() for year in years}
+    catch = Gaps.of(model).catch
+    informed = fished - set(catch.loc[~catch["informed"], "year"])
+    return max(informed or fished, default=model.settings.stock.years.last)
+
+
+class Levels:
+    """Arrays are by row of `values`, then by fitted year. F is the spawning sex's fbar.
+
+    `stored` is a posterior with the series of those same rows, which saves computing them.
+    """
+
+    def __init__(self, model: Model, values: np.ndarray, stored: xr.Dataset | None = None) -> None:
+        self.model, self.settings, self.values = model, model.settings, values
+        self._stored = stored
+        self._shape = len(values), len(self.settings.stock.years.values)
+
+    def ssb(self, level: SsbLevel) -> np.ndarray:
+        """NaN in a draw that has no MSY, if the level needs one."""
+        if level.value is not None:
+            return np.full(self._shape, float(level.value))
+        if level.year is not None:
+            column = level.year - self.settings.stock.years.first
+            whole = self._every_year(self.series("ssb")[:, column])
+        elif level.spr_percent is not None:
+            whole = level.spr_percent / 100 * self._unfished_at_mean_recruitment
+        elif level.of == "unfished_dynamic":
+            whole = self._unfished_dynamic
+        elif level.of == "msy":
+            whole = self._every_year(self.msy.ssb)
+        elif self.settings.has_curve:
+            whole = self._every_year(self.msy.ssb_unfished)
+        else:
+            whole = self._unfished_at_mean_recruitment
+        return level.share * whole
+
+    def f(self, level: FLevel) -> np.ndarray:
+        """NaN where no F reaches the level, and in a year with no fishing to scale."""
+        if level.value is not None:
+            return np.full(self._shape, float(level.value))
+        if level.of == "msy":
+            return level.share * self._fmsy
+        name = f"f{level.spr_percent:g}"
+        known = name in self.settings.reference_points.names
+        return level.share * (self.series(name) if known else self._f35)
+
+    def series(self, name: str) -> np.ndarray:
+        """A variable of the posterior, such as `ssb`. `fbar` is that of the spawning sex."""
+        draws = self._posterior[name]
+        if name == "fbar":
+            draws = draws.isel(sex=0)
+        return draws.to_numpy().reshape(-1, *draws.shape[2:])
+
+    @cached_property
+    def mean_recruitment(self) -> np.ndarray:
+        """By draw, of both sexes."""
+        chosen = np.isin(
+            self.settings.stock.years.values, mean_recruitment_years(self.model).values
+        )
+        return self.series("recruitment")[:, chosen].mean(1)
+
+    @cached_property
+    def msy(self) -> Msy:
+        """On the model's own curve, as `fit.equilibrium(msy_year)` finds it."""
+        from sca.advice.equilibrium.points import POINTS, solver
+        from sca.advice.equilibrium.request import Request
+        from sca.advice.recruitment import fitted_past, unbounded
+
+        year = msy_year(self.model)
+        curve = fitted_past(self._design, self.values).curve
+        assert curve is not None
+        request = Request(years=Span(first=year, last=year).model_dump())
+        found = solver(self.model, request, self.values, np.zeros(0))(curve).points
+        peak = POINTS.index("fmsy")
+        exists = np.isfinite(found.fbar[:, peak]) & ~unbounded(curve)
+        return Msy(
+            ssb_unfished=np.where(unbounded(curve), np.nan, found.ssb[:, 0]),
+            ssb=np.where(exists, found.ssb[:, peak], np.nan),
+            fbar=np.where(exists, found.fbar[:, peak], np.nan),
+            dies_out=found.recruitment[:, 0] == 0,
+        )
+
+    def _every_year(self, by_draw: np.ndarray) -> np.ndarray:
+        return np.broadcast_to(by_draw[:, None], self._shape)
+
+    @cached_property
+    def _unfished_at_mean_recruitment(self) -> np.ndarray:
+        """Under each year's own growth, weights and M, as F35% is."""
+        per_recruit = self.series("ssb_per_recruit") / self.series("spr")
+        spawning_sex = self.mean_recruitment / len(self.settings.stock.sexes)
+        return spawning_sex[:, None] * per_recruit * weight_scale(self.settings.units)
+
+    @cached_property
+    def _unfished_dynamic(self) -> np.ndarray:
+        from sca.dynamics.unfished import unfished_ssb
+
+        return self._over_draws(unfished_ssb, self._design)
+
+    @cached_property
+    def _fmsy(self) -> np.ndarray:
+        """An fbar means another thing under another selectivity, so years are matched by SPR."""
+        from sca.dynamics.matching import matching_f
+
+        column = np.asarray(msy_year(self.model) - self.settings.stock.years.first)
+        fmsy = self._over_draws(matching_f, self._design, self.msy.fbar, shared=(column,))
+        return np.where(self.msy.dies_out[:, None], 0.0, fmsy)
+
+    @cached_property
+    def _f35(self) -> np.ndarray:
+        """For a model whose `spr_percent` leaves it out."""
+        from sca.dynamics.derived import derive
+
+        design = self._design._replace(spr_targets=np.full_like(self._design.spr_targets, 0.35))
+        return self._over_draws(derive, design, keep=lambda found: found.series.f_spr[:, 0])
+
+    @cached_property
+    def _posterior(self) -> xr.Dataset:
+        if self._stored is not None:
+            return self._stored
+        from sca.dynamics.derived import derive
+        from sca.posterior.labels import derived_dataset
+
+        derived = self._over_draws(derive, self._design, keep=lambda all: all._replace(terms={}))
+        return derived_dataset(self.model.spec, derived)
+
+    @cached_property
+    def _design(self) -> Any:
+        from sca.posterior.design import build_design
+
+        return build_design(self.model.spec)
+
+    def _over_draws(self, function: Callable, design: Any, *rows: Any, **options: Any) -> Any:
+        from sca.posterior.batches import over_draws
+
+        return over_draws(function, design, self.values, *rows, cores=available_cores(), **options)
+
+
+def ssb_level(model: Model, values: np.ndarray, level: SsbLevel) -> np.ndarray:
+    """By row of `values`, in the last fitted year. For several levels, keep one `Levels`."""
+    return Levels(model, values).ssb(level)[:, -1]
+
+
+def f_level(model: Model, values: np.ndarray, level: FLevel) -> np.ndarray:
+    """Likewise, as an fbar of the spawning sex."""
+    return Levels(model, values).f(level)[:, -1]

@@ -1,0 +1,28 @@
+"""The F that leaves a given SPR in each fitted year, under that year's own selectivity."""
+
+import jax.numpy as jnp
+from jaxtyping import Float
+
+from sca.dynamics.arrays import Array, ByYear, Index, Scalar, Values
+from sca.dynamics.derived import mean_f
+from sca.dynamics.design import Design
+from sca.dynamics.per_recruit import spr_multiple, ssb_per_recruit
+from sca.dynamics.population import run
+from sca.dynamics.spawning import fecundity_at_age
+from sca.dynamics.unpacking import unpack
+
+
+def matching_f(design: Design, values: Values, fbar: Scalar, year: Index) -> ByYear:
+    """Each year's fbar that leaves the same SPR as `fbar` does in the fit's year number `year`."""
+    first, processes = unpack(design, values)
+    _, population = run(design, first, processes)
+    f, timing = population.f[:, 0], design.biology.spawning_timing
+    m: Float[Array, "year age"] = jnp.broadcast_to(processes.natural_mortality[:, 0], f.shape)
+    fecundity = fecundity_at_age(design, processes, population)
+    fitted = mean_f(design, population)[:, 0]
+
+    z = m[year] + f[year] * fbar / fitted[year]
+    spr = ssb_per_recruit(z, fecundity[year], timing)
+    spr /= ssb_per_recruit(m[year], fecundity[year], timing)
+    multiple, _ = spr_multiple(m, f, fecundity, timing, spr)
+    return multiple * fitted

@@ -1,0 +1,56 @@
+"""The fitted years as they would have gone with no fishing."""
+
+import jax.numpy as jnp
+from jax import lax
+
+from sca.dynamics.arrays import ByYear, Values
+from sca.dynamics.design import Design
+from sca.dynamics.population import advance, expose, recruit, run
+from sca.dynamics.spawning import (
+    fecundity_at_age,
+    fecundity_in_year,
+    fitted_curve,
+    parents,
+    ssb_at_age,
+)
+from sca.dynamics.stock_recruit import recruits
+from sca.dynamics.unpacking import unpack
+from sca.dynamics.years import blend, in_year, schedules
+
+
+def unfished_ssb(design: Design, values: Values) -> ByYear:
+    """SSB from the same first-year numbers, and the same recruits or deviations from the curve."""
+    first, fitted = unpack(design, values)
+    n_years = len(fitted.recruitment)
+    closed = fitted._replace(fishing=jnp.zeros((n_years, 1, 1, 1, 1)))
+    if design.structure.stock_recruit in (None, "mean"):
+        _, stock = run(design, first, closed)
+        return ssb_at_age(design, stock, fecundity_at_age(design, closed, stock)).sum(-1)
+
+    own, curve = design.stock_recruit, fitted_curve(design, values, fitted)
+    assert own is not None
+    _, stock = run(design, first, fitted)
+    fished = parents(
+        ssb_at_age(design, stock, fecundity_at_age(design, fitted, stock)), own.lag > 0
+    )
+    index = jnp.arange(n_years)
+    # Parents from before the first year had met their fishing already.
+    on_curve = jnp.isin(index, own.years) & (index >= own.lag)
+
+    def step(carried: tuple, this_year: tuple) -> tuple:
+        state, spawned = carried
+        i, year, schedule = this_year
+        now = in_year(design, schedule)
+        stock = expose(now, year, *recruit(state, year))
+        ssb = ssb_at_age(now, stock, fecundity_in_year(now, year, stock))
+        # With no lag, the year's older fish are the parents of its recruits.
+        spawners = jnp.where(own.lag > 0, spawned[i - own.lag], ssb[1:].sum())
+        gain = recruits(curve, spawners) / recruits(curve, fished[i - own.lag])
+        gain = jnp.where(on_curve[i], gain, 1.0)
+        state, _ = advance(now, state, year._replace(recruitment=gain * year.recruitment))
+        total = gain * ssb[0] + ssb[1:].sum()
+        return (state, spawned.at[i].set(total)), None
+
+    years = index, closed, blend(schedules(design), jnp.eye(n_years))
+    (_, spawned), _ = lax.scan(step, (first, jnp.ones(n_years)), years)
+    return spawned
