@@ -25,10 +25,11 @@ from sca.inputs.parameter_values import read_values
 from sca.stored.arviz_loading import import_arviz
 
 HERE = Path(__file__).parent
+SHARED = Path(os.environ.get("SCA_TEST_DATA", HERE.parents[1] / "shared"))
 STOCKS = {
     "illinois": HERE.parent / "models/illinois.toml",
     "wisconsin": HERE.parent / "models/wisconsin.toml",
-    "yellowtail": HERE.parents[1] / "shared/reference/yellowtail/model.toml",
+    "yellowtail": SHARED / "reference/yellowtail/model.toml",
 }
 OTHER_BENCHMARKS = ("studies", "projections", "biology", "ecology")
 
