@@ -5,7 +5,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import sca
-from sca.biology.fitting.output import write_files
+from sca.biology.fitting.result import write_files
 from sca.studies.study import write_study
 
 

@@ -11,12 +11,13 @@ import numpy as np
 import pandas as pd
 
 from sca.biology.arguments import Data
-from sca.biology.fitting.output import write_files
 from sca.biology.fitting.panels import Chart, Layer, Panel
 from sca.biology.fitting.rows import Row, tidy, with_bounds
 from sca.biology.fitting.status import OK, TOO_SMALL, Unfit
 from sca.biology.records import Records, open_table
 from sca.errors import InputError
+from sca.files import check_destination, new_folder, write_csv
+from sca.pages.failures import optional
 from sca.reading import Table
 
 if TYPE_CHECKING:
@@ -65,6 +66,25 @@ def _printed(cell: Any) -> Any:
     return f"{cell:.5g}" if isinstance(cell, float) else cell
 
 
+def write_files(folder: Path, files: Mapping[str, Any], overwrite: bool) -> None:
+    """Each is a table, text, or a call that draws a figure. None appears until all are written."""
+    with new_folder(folder, files, overwrite) as draft:
+        for name, content in files.items():
+            if isinstance(content, pd.DataFrame):
+                write_csv(content, draft / name)
+            elif isinstance(content, str):
+                (draft / name).write_text(content, encoding="utf-8")
+            else:
+                from sca.pages.style import save_figure
+
+                with optional(f"The figure {name}"):
+                    save_figure(content(), draft / name)
+        for path in (folder / name for name in files):
+            check_destination(path.parent, [], overwrite)
+            if path.is_dir():
+                raise InputError(f"{path}: is a folder. Choose another place for the output.")
+
+
 @dataclass
 class Group:
     """One group's rows, with the panel and the further tables that its fit fills."""
@@ -85,17 +105,21 @@ def open_result(source: Data | Result | Table, wanted: list[str], name: str | No
     return open_table(source.table if isinstance(source, Result) else source, wanted, name)
 
 
+def result_groups(table: Table) -> list[str]:
+    """In the tables that these methods write, the group columns are those before `status`."""
+    return list(table.columns[: table.columns.index("status")]) if "status" in table.columns else []
+
+
 def title(key: Mapping[str, Any]) -> str:
     """Such as `female, 1984`."""
     return ", ".join(f"no {name}" if pd.isna(value) else str(value) for name, value in key.items())
 
 
-def fit_groups(
-    records: Records,
-    fit: Callable[[Group], Row | list[Row]],
-    layout: Mapping[str, Sequence[str]],
-    chart: Chart,
-) -> Result:
+Fit = Callable[[Group], Row | list[Row]]
+Layout = Mapping[str, Sequence[str]]
+
+
+def fit_groups(records: Records, fit: Fit, layout: Layout, chart: Chart) -> Result:
     """`layout` gives each table's columns; `fit` returns one group's rows of the first table."""
     keys, main = list(records.groups), next(iter(layout))
     taken = {"note", *(column for columns in layout.values() for column in columns)}
@@ -122,8 +146,11 @@ def fit_groups(
     return Result(tables, tuple(dict.fromkeys(records.notices)), chart)
 
 
-def across_groups(result: Result, keys: list[str], quantities: list[str], label: str) -> Result:
-    """The same result, drawn with its groups side by side in one panel."""
+def fit_side_by_side(
+    records: Records, fit: Fit, layout: Layout, quantities: list[str], label: str
+) -> Result:
+    """As `fit_groups`, but the groups' `quantities` are drawn side by side in one panel."""
+    result, keys = fit_groups(records, fit, layout, Chart("", "")), list(records.groups)
     table, panel = result.table, Panel("")
     for i, name in enumerate(quantities):
         x = np.arange(len(table)) + 0.15 * (i - (len(quantities) - 1) / 2)

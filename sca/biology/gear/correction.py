@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from sca.biology.arguments import By, Codes, Columns, Data, check_numbers, names
-from sca.biology.fitting import Chart, Group, Result, fit_groups, open_result, title
+from sca.biology.fitting import Chart, Group, Result, fit_groups, title
 from sca.biology.fitting.regression import logistic_curve
+from sca.biology.fitting.result import open_result, result_groups
 from sca.biology.fitting.rows import Row, bounded, rows_of, with_bounds
 from sca.biology.fitting.status import IMPLAUSIBLE, TOO_SMALL, Unfit, marked
 from sca.biology.gear.gillnets import FORMS, MESH_COLUMNS, log_curve
 from sca.biology.records import Records, length_class, read_records
-from sca.biology.records.groups import result_groups
 from sca.biology.records.roles import candidates
 from sca.errors import InputError
 

@@ -106,8 +106,8 @@ def quality_forecast(
     def fit(group: Group) -> list[Row]:
         years = len(group.frame)
         terms = {"intercept": np.ones(years), "slope": group["stock"]}
-        scale = (np.sqrt, lambda root: np.maximum(root, 0) ** 2)
-        return _forecast(group, terms, np.zeros(years), "quality", lag, scale, printed)
+        scales = (np.sqrt, lambda root: np.maximum(root, 0) ** 2)
+        return _forecast(group, terms, np.zeros(years), "quality", lag, scales, printed)
 
     chart = Chart("Year", "CPUE of quality-size fish", whole_x=True)
     return _fit_all(records, fit, "quality_regression", "quality_forecast", chart)
@@ -197,10 +197,11 @@ def _forecast(
     offset: np.ndarray,
     response: str,
     lag: int,
-    scale: tuple[Callable, Callable],
+    scales: tuple[Callable, Callable],
     given: list[float] | None,
 ) -> list[Row]:
     """Regress the response of `lag` years later on a scale, and predict it for every year."""
+    to_scale, from_scale = scales
     dated = "year" in group.frame
     year, design = group["year" if dated else "row"], np.column_stack(list(terms.values()))
     series = pd.Series(group.frame.get(response, np.nan), group.frame.index).set_axis(year)
@@ -213,14 +214,14 @@ def _forecast(
         no_bound = np.full(len(year), np.nan)
         centre = np.array([design @ given, no_bound, no_bound])
     else:
-        line = regression.linear(design[used], scale[0](observed[used]) - offset[used])
+        line = regression.linear(design[used], to_scale(observed[used]) - offset[used])
         rows = _terms(line, list(terms), dated)
         centre = np.array(regression.predict(line, design, new=True))
         verdict = _verdict({row["term"]: row for row in rows})
         rows = [row | verdict for row in rows]
         if "status" in verdict:
             centre[:] = np.nan
-    predicted = scale[1](centre + offset)
+    predicted = from_scale(centre + offset)
     group.draw("line", year + lag, *predicted, series="predicted")
     name = "recruitment_forecast" if response == "recruits" else "quality_forecast"
     group.more[name] = rows_of(

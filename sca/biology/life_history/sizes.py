@@ -5,7 +5,7 @@ import pandas as pd
 
 from sca.biology.ageing.subsample import undo_quota
 from sca.biology.arguments import By, Codes, Columns, Data, check_numbers
-from sca.biology.fitting import Chart, Group, Result, across_groups, fit_groups, regression
+from sca.biology.fitting import Chart, Group, Result, fit_groups, fit_side_by_side, regression
 from sca.biology.fitting.regression import coefficient, predict, with_intercept
 from sca.biology.fitting.rows import Row, bounded, rows_of, with_bounds
 from sca.biology.fitting.status import IMPLAUSIBLE, TOO_SMALL, Unfit, marked
@@ -149,5 +149,4 @@ def psd(
         return {"n": n, "n_quality": large, **bounded("psd", percent)}
 
     layout = {"psd": ["status", "n", "n_quality", *with_bounds("psd")]}
-    result = fit_groups(records, fit, layout, Chart("", ""))
-    return across_groups(result, list(records.groups), ["psd"], "Proportional stock density (%)")
+    return fit_side_by_side(records, fit, layout, ["psd"], "Proportional stock density (%)")

@@ -8,21 +8,12 @@ import pandas as pd
 
 from sca.biology.ageing.subsample import raise_catch
 from sca.biology.arguments import By, Codes, Columns, Data, check_numbers, names
-from sca.biology.fitting import (
-    Chart,
-    Group,
-    Result,
-    across_groups,
-    fit_groups,
-    open_result,
-    regression,
-    title,
-)
-from sca.biology.fitting.regression import coefficient, interval, with_intercept
+from sca.biology.fitting import Chart, Group, Result, fit_groups, fit_side_by_side, title
+from sca.biology.fitting.regression import Triple, coefficient, interval, linear, with_intercept
+from sca.biology.fitting.result import open_result, result_groups
 from sca.biology.fitting.rows import Row, bounded, with_bounds
 from sca.biology.fitting.status import IMPLAUSIBLE, TOO_SMALL, Unfit, marked
 from sca.biology.records import Records, Wide, read_records
-from sca.biology.records.groups import result_groups
 from sca.biology.records.roles import MILLIMETRES
 from sca.errors import InputError
 from sca.reading import Table
@@ -105,7 +96,7 @@ def _by_year_class(records: Records, snapshot: bool) -> None:
         records.notice("there is no effort column, so effort was taken as equal in all years.")
 
 
-def _rates(z: regression.Triple) -> Row:
+def _rates(z: Triple) -> Row:
     row = bounded("z", z) | bounded("annual_mortality", -np.expm1(-np.array(z)))
     return row if z[0] > 1e-9 else row | marked(IMPLAUSIBLE, "the catch does not fall with age")
 
@@ -144,7 +135,7 @@ def _fit_cohorts(group: Group, given_age: int | None) -> list[Row]:
         if len(age) < 3:
             rows.append(row | marked(TOO_SMALL, f"needs 3 ages with catch, has {len(age)}"))
             continue
-        line = regression.linear(with_intercept(age), y)
+        line = linear(with_intercept(age), y)
         notes = ["ages with no catch were left out"] if row["zeros"] else []
         if caught.idxmax() > age[0]:
             notes.append(f"the catch peaks later, at age {caught.idxmax():g}: see --first-age")
@@ -166,7 +157,7 @@ def _pool_cohorts(fitted: list[pd.DataFrame], fault: Row) -> Row:
         return marked(TOO_SMALL, "no year class has 3 ages with catch")
     points = pd.concat(fitted)
     design = np.column_stack([points["age"], pd.get_dummies(points["cohort"])])
-    line = regression.linear(design, points["log_catch"].to_numpy())
+    line = linear(design, points["log_catch"].to_numpy())
     return {"n": len(points)} | _rates(coefficient(line, 0, sign=-1)) | fault
 
 
@@ -232,8 +223,7 @@ def natural_mortality(
         return row | bounded("m", 10 ** np.array(interval(log_m, log10_sd)))
 
     layout = {"natural_mortality": ["status", "linf", "k", "temperature", *with_bounds("m")]}
-    result = fit_groups(records, fit, layout, Chart("", ""))
-    return across_groups(result, list(records.groups), ["m"], "Natural mortality (per year)")
+    return fit_side_by_side(records, fit, layout, ["m"], "Natural mortality (per year)")
 
 
 def split_mortality(
@@ -269,8 +259,7 @@ def split_mortality(
 
     layout = {"mortality": ["status", *with_bounds("z"), "m", *with_bounds(*_PARTS)]}
     layout["mortality"].append("conditional_natural")
-    result = fit_groups(records, fit, layout, Chart("", ""))
-    return across_groups(result, list(records.groups), ["z", "f", "m"], "Mortality (per year)")
+    return fit_side_by_side(records, fit, layout, ["z", "f", "m"], "Mortality (per year)")
 
 
 def _matching_m(records: Records, source: Data | Result) -> np.ndarray:

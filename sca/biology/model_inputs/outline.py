@@ -12,14 +12,14 @@ from sca import limits
 from sca.biology.records import Records, length_class
 from sca.biology.records.roles import GRAMS, MILLIMETRES
 from sca.errors import InputError, Problems, suggest
-from sca.inputs.checks import stock as consistency
+from sca.inputs.checks.stock import check_limits
+from sca.inputs.data_kinds import aged_kinds
 from sca.inputs.load_tables import load_tables
 from sca.inputs.model import Model, load
-from sca.inputs.model_file import as_written, normalise, read_toml, validate, with_changes
+from sca.inputs.model_file import as_written, checked, normalise, read_toml, validate, with_changes
 from sca.inputs.settings import Bins, Settings, Span
 from sca.reading import normalise as folded
 
-AGED = ("ages", "length_at_age", "age_at_length")  # the tables of aged fish
 _ESTIMATED = {"stock.weight": 1.0, "stock.maturity": 1.0, "growth.length_cv": 0.1}
 
 
@@ -71,10 +71,10 @@ class Outline:
             return None
         tables = dict(self.tables)
         # Whichever table held a year's aged fish before, they must not be counted again.
-        aged = set().union(*(_fleet_years(new[name]) for name in AGED))
+        aged = set().union(*(_fleet_years(new[name]) for name in aged_kinds()))
         for name, table in new.items():
             old = tables[name]
-            stale = _fleet_years(old).isin(aged if name in AGED else _fleet_years(table))
+            stale = _fleet_years(old).isin(aged if name in aged_kinds() else _fleet_years(table))
             if count := _fleet_years(old[stale]).nunique():
                 records.notice(f"these fish replace the model's {name} in {count} fleet-years.")
             tables[name] = pd.concat([old[~stale], table], ignore_index=True)
@@ -187,13 +187,9 @@ def _read_model(
         file, home, raw = str(path), path.parent, read_toml(path)
     raw, problems = normalise(raw), Problems()
     lacking = {key: value for key, value in _ESTIMATED.items() if not _states(raw, key)}
-    settings = validate(Settings, with_changes(raw, lacking), problems, file)
-    if settings:
-        consistency.check_limits(
-            settings, lambda key, why: problems.error(f"{file}, key '{key}'", why)
-        )
+    settings = checked(Settings, with_changes(raw, lacking), file)
+    check_limits(settings, lambda key, why: problems.error(f"{file}, key '{key}'", why))
     problems.raise_if_any()
-    assert settings is not None
     if settings.stock.lengths is None:
         raise InputError(
             f"{file}, key 'stock.lengths': the model has no length bins. Add them, or prepare "

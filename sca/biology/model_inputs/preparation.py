@@ -13,26 +13,24 @@ import tomli_w
 
 from sca.biology.arguments import Codes, Columns, Data, check_numbers
 from sca.biology.fitting import Chart, Result
-from sca.biology.fitting.output import write_files
 from sca.biology.fitting.panels import Layer, Panel
+from sca.biology.fitting.result import write_files
 from sca.biology.fitting.rows import Row, bounded
 from sca.biology.fitting.status import OK
 from sca.biology.life_history.ogives import ogive
 from sca.biology.life_history.sizes import cv_interval, weigh
-from sca.biology.model_inputs.outline import AGED, Outline, outline_of
+from sca.biology.model_inputs.outline import Outline, outline_of
 from sca.biology.model_inputs.samples import Samples
 from sca.biology.records import Records, read_records
 from sca.biology.records.roles import candidates
 from sca.errors import first_few
-from sca.inputs.data_kinds import table_layouts
+from sca.inputs.data_kinds import aged_kinds, table_layouts
 from sca.inputs.model import Model
 from sca.inputs.model_file import as_written, with_changes
 from sca.inputs.tables.columns import typed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_TABLES = ("lengths", *AGED)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,12 +62,12 @@ class Prepared:
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
         """Write `data/`, `settings.toml`, the estimates and, with a model, `model.toml`."""
-        files: dict[str, Any] = {f"data/{name}.csv": table for name, table in self.tables.items()}
+        files: dict[str, Any] = {}
+        tables = self.tables
         if self.model:
-            tables = {n: t for n, t in self.model.tables.items() if len(t) or n in _TABLES}
-            files = {f"data/{name}.csv": table for name, table in tables.items()}
-            text = tomli_w.dumps(as_written(self.model.settings) | {"data": "data"})
-            files = {"model.toml": text} | files
+            files["model.toml"] = tomli_w.dumps(as_written(self.model.settings) | {"data": "data"})
+            tables = {n: t for n, t in self.model.tables.items() if len(t) or n in self.tables}
+        files |= {f"data/{name}.csv": table for name, table in tables.items()}
         files["settings.toml"] = tomli_w.dumps(with_changes({}, self.settings))
         for name, result in self.estimates.items():
             files |= {f"tables/{name}.csv": result.table, f"figures/{name}.png": result.plot}
@@ -143,7 +141,7 @@ def prepare(
     layouts = table_layouts()
     tables = {
         name: typed(layouts[name], pd.DataFrame(samples.rows[name], columns=layouts[name].columns))
-        for name in _TABLES
+        for name in ("lengths", *aged_kinds())
     }
     means = tables["length_at_age"]
     settings |= outline.defaults(records, tables["ages"])

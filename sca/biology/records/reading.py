@@ -10,7 +10,6 @@ import pandas as pd
 from sca.biology.arguments import By, Codes, Columns, Data, names
 from sca.biology.records import counts, roles
 from sca.biology.records.fish import Records, listed
-from sca.biology.records.groups import group_labels, number_groups, sex_labels
 from sca.errors import InputError, Problems, suggest
 from sca.reading import Table, normalise, read_table
 
@@ -65,9 +64,13 @@ class _Reader:
         """Each row's label for one of the groups, which is named as a column or as a role."""
         column = key if key in self.table.columns and key not in self.named else self.find(key)
         if column and column in [*roles.candidates(self.table, "sex"), self.named.get("sex")]:
-            return sex_labels(self.table, column, self.codes, self.problems)
+            # Numbers serve as group labels without our knowing which sex each means.
+            labels = _group_labels(self.table, column, Problems())
+            if "sex" not in self.codes and labels.dtype == "Int64":
+                return labels
+            return self.read("sex", column)
         if column:
-            return group_labels(self.table, column, self.problems)
+            return _group_labels(self.table, column, self.problems)
         if key == "year_class":
             year, age = self.find("year"), self.find("age")
             if year and age:
@@ -95,9 +98,17 @@ class _Reader:
 
     def add_groups(self, by: list[str]) -> pd.DataFrame:
         """Give each row its group's number, and return the groups' labels."""
+        if not by:
+            self.frame["group"] = 0
+            return pd.DataFrame(index=[0])
         labels = pd.DataFrame({key: self.labels(key) for key in by}, index=self.table.rows)
-        self.frame["group"], groups = number_groups(labels, self.table, self.problems)
-        return groups
+        for key in labels.columns[labels.isna().any()]:
+            message = f"rows with no {key} form a group with an empty label."
+            self.problems.notice(self.table.name, message)
+        self.frame["group"] = labels.groupby(by, dropna=False).ngroup().to_numpy()
+        first_rows = np.unique(self.frame["group"], return_index=True)[1]
+        groups = labels.iloc[first_rows].astype(object)
+        return groups.where(groups.notna(), None).reset_index(drop=True)
 
     def require(self, required: Sequence[str]) -> None:
         for role in required:
@@ -162,6 +173,20 @@ def read_records(
     records = Records(table, reader.frame.reset_index(), groups, reader.found, named, notices)
     _describe(records)
     return records
+
+
+def _group_labels(table: Table, column: str, problems: Problems) -> pd.Series:
+    labels = table.labels(column, problems)
+    distinct = labels.dropna().unique()
+    whole = [re.fullmatch(r"(0|-?[1-9]\d{0,14})(\.0{1,2})?", label) for label in distinct]
+    if all(whole):
+        return labels.map({m[0]: int(m[1]) for m in whole if m}).astype("Int64")
+    if len({normalise(label) for label in distinct}) < len(distinct):
+        problems.notice(
+            table.place(column=column),
+            "some labels differ only in case or spacing, and were kept as separate groups.",
+        )
+    return labels
 
 
 def _check_request(named: Mapping[str, str], codes: Codes, known: list[str]) -> None:
