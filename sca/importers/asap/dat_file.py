@@ -132,8 +132,9 @@ def _names(s: Stream, count: int) -> list[str]:
 def _title(s: Stream) -> str:
     """ASAP's interface writes the run's title on the second line."""
     head = [line.strip("# \t") for line in s.text[: s.lines[0] - 1]]
-    titled = len(head) > 2 and head[0].upper().startswith("ASAP VERSION") and head[1]
-    return head[1][:200] if titled else s.path.stem
+    if len(head) > 2 and head[0].upper().startswith("ASAP VERSION") and head[1]:
+        return head[1][:200]
+    return s.path.stem
 
 
 def _each(kind: type[Record], columns: Fields) -> list[Record]:

@@ -16,6 +16,8 @@ _SIZE |= {23: 6, 24: 6, 25: 3, 27: 3, 42: 5, 43: 4}
 _AGE = {0: 0, 10: 0, 11: 2, 12: 2, 13: 8, 15: 0, 16: 2, 18: 8, 19: 6, 20: 6, 26: 3, 27: 3, 42: 5}
 _PER_SPECIAL = {6: 1, 21: 2, 27: 2, 42: 2, 43: 1}
 _RETENTION = {1: 4, 2: 8, 4: 11}
+_M_AGES = {0: 0, 2: 1, 6: 2}  # the number of reference ages, by the option for M
+_LINK_LINES = {3: 2, 4: 2, 5: 2, 6: 3}  # of a catchability with that link; the others have 1
 _PRIORS = 11  # the lambdas' code; from 10 on they are not of one fleet
 
 
@@ -48,9 +50,9 @@ def _mortality(s: Stream, data: DataFile, c: Control) -> int:
         return 0
     if kind == 5:
         return 6 if s.whole("the option for M linked to maturity", 1, 3) == 3 else 4
-    count = s.whole("the number of M breakpoints", 1, 200) if kind == 1 else {2: 1, 6: 2}.get(kind)
-    c.mortality_ages = s.numbers("the ages for M", count or 0)
-    return len(c.mortality_ages) if kind == 1 else 1
+    count = s.whole("the number of M breakpoints", 1, 200) if kind == 1 else _M_AGES[kind]
+    c.mortality_ages = s.numbers("the ages for M", count)
+    return count if kind == 1 else 1
 
 
 def _follow_the_females(male: Sex) -> None:
@@ -127,8 +129,9 @@ def _recruitment(s: Stream, data: DataFile, c: Control) -> None:
 
 def _pass_list(s: Stream, what: str, width: int) -> float:
     """Returns the number that ended it."""
-    while (first := s.numbers(f"{what}, or -9999 to end them", width)[0]) >= 0:
-        pass
+    first = 0.0
+    while first >= 0:
+        first = s.numbers(f"{what}, or -9999 to end them", width)[0]
     return float(first)
 
 
@@ -149,19 +152,19 @@ def _fishing(s: Stream, c: Control) -> None:
 
 
 def _catchability(s: Stream, data: DataFile, c: Control) -> None:
-    rows = {}
+    rows, counts = {}, {}
     while not s.peek() < 0:  # any negative fleet ends the list, not only -9999
         fleet = s.whole("a catchability's fleet, or -9999 to end them", 1, len(data.fleets))
         link = s.whole("the catchability's link", 0, 6)
         _, extra, _, floats = s.numbers("the catchability's other four settings", 4)
         rows[fleet] = link, bool(extra > 0), bool(floats)
+        counts[fleet] = _LINK_LINES.get(link, 1) + (1 if extra > 0 else 0)
     s.at += s.on_line()
     fleets = sorted(rows)
-    counts = [{3: 2, 4: 2, 5: 2, 6: 3}.get(rows[f][0], 1) + rows[f][1] for f in fleets]
-    lines, short = read_lines(s, c, "the catchability parameters", sum(counts))
-    ends = np.cumsum(counts, dtype=int)
+    lines, short = read_lines(s, c, "the catchability parameters", sum(counts.values()))
+    ends = np.cumsum([counts[fleet] for fleet in fleets], dtype=int)
     # SS3 looks for changes over time only on each fleet's first line.
-    firsts = [lines[end - count] for end, count in zip(ends, counts, strict=True)]
+    firsts = [lines[end - counts[fleet]] for fleet, end in zip(fleets, ends, strict=True)]
     parameters = with_changes(s, c, firsts, short, data.years)
     for fleet, parameter, end in zip(fleets, parameters, ends, strict=True):
         link, has_extra, is_floating = rows[fleet]

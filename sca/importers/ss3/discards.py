@@ -22,12 +22,12 @@ _NEARLY_ALL = 0.9  # of the largest fish are kept: above this, a curve that reac
 
 def _retention_of(control: Control, f: int) -> tuple[Pattern, bool] | None:
     """The pattern that holds a fleet's retention, and whether it is by age."""
-    for by_age, own in enumerate((control.size_patterns, control.age_patterns)):
+    for own, by_age in ((control.size_patterns, False), (control.age_patterns, True)):
         at = f
         while 1 <= -own[at - 1].discard < at:  # a mirror of an earlier fleet's
             at = -own[at - 1].discard
         if own[at - 1].retention:
-            return own[at - 1], bool(by_age)
+            return own[at - 1], by_age
     return None
 
 

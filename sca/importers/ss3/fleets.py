@@ -68,8 +68,12 @@ class Fleets:
         if not (closed or (partition == 0 and f in self.discards) or self.names[f] in self.special):
             return self.names[f]
         name = self.added(f, "samples")
-        why = "that are of a year without catch" if closed else "of landings and discards together"
-        why = why if f in self.open_years else "beside an index of SSB or recruits"
+        if closed:
+            why = "that are of a year without catch"
+        elif f in self.open_years:
+            why = "of landings and discards together"
+        else:
+            why = "beside an index of SSB or recruits"
         self._draft.approximated(
             f"{self.names[f]}'s samples {why} belong to the survey {name}.",
             "Slight: it has that fleet's selectivity, before any retention.",

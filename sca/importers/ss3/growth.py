@@ -70,7 +70,8 @@ def settlement_age(control: Control, data: DataFile) -> float:
     if not len(control.settlements):
         return 0.0
     _, month, _, age = control.settlements[0]
-    return float(max(age, month < data.spawning_month) + max(month - 1, 0) / 12)
+    youngest = 1 if month < data.spawning_month else 0  # that month next comes in the year after
+    return float(max(age, youngest) + max(month - 1, 0) / 12)
 
 
 def growth_by_sex(control: Control, data: DataFile) -> list[Growth]:

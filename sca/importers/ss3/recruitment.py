@@ -32,8 +32,10 @@ def _deviating(r: Recruitment, data: DataFile) -> list[int]:
 
 def _bias_adjustment(r: Recruitment, years: list[int]) -> np.ndarray:
     *corners, peak = r.ramp
-    if r.curve == 4 or peak < 0:  # -1 and -2 adjust every year in full, and -3 none
-        return np.full(len(years), float(r.curve != 4 and peak > -3))
+    if r.curve == 4 or peak <= -3:
+        return np.zeros(len(years))
+    if peak < 0:  # -1 and -2 adjust every year in full, and -3 none
+        return np.ones(len(years))
     at = np.array(years)
     rising = (at - corners[0]) / (corners[1] - corners[0])
     falling = (corners[3] - at) / (corners[3] - corners[2])
@@ -78,9 +80,8 @@ def _spread(draft: Draft, r: Recruitment, deviating: list[int]) -> Table | float
             effect,
         )
     if line[PHASE] >= 0 and deviates.any():
-        ours = parameters.rescaled(
-            line, np.exp(np.log(sd / line[VALUE]).mean())
-        )  # the years' geometric mean
+        geometric_mean = np.exp(np.log(sd / line[VALUE]).mean())  # over the years
+        ours = parameters.rescaled(line, geometric_mean)
         draft.settings["likelihood"].setdefault("estimate_sd", []).append("recruitment")
         stated = parameters.prior(ours) or parameters.between(*ours[[LOW, HIGH]])
         draft.settings["priors"]["recruitment.deviations.sd"] = stated
@@ -161,7 +162,7 @@ def add_first_year(draft: Draft, files: Files) -> None:
         return
     draft.stock["initial"] = initial = {"equilibrium": "fished" if fished else "unfished"}
     if fished:
-        _fished(draft, control.initial_f if data.seasons == 1 else control.initial_f[:0])
+        _fished(draft, control.initial_f if data.seasons == 1 else np.empty(0))
     r = control.recruitment
     if older := [draft.years[0] - y for y in _deviating(r, data) if y < draft.years[0]]:
         sd = r.lines[-3, VALUE]

@@ -33,9 +33,8 @@ def translate(files: Files) -> Draft:
     sound = all(0 < own.linf < np.inf and own.k > 0 and own.a > 0 for own in growth)
     by_size = len(bins) > 1 or (control and any(p.number for p in control.size_patterns))
     if not sound and files.weights and not by_size:
-        growth = grown.placeholder_growth(
-            data
-        )  # nothing depends on it, so its parameters may be dummies
+        # Nothing depends on it, so its parameters may be dummies.
+        growth = grown.placeholder_growth(data)
     elif not sound:
         raise InputError(
             f"{data.path.parent}: the control file's growth and weight parameters give no "
