@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sca.errors import InputError, suggest
-from sca.files import new_folder
+from sca.files import MODEL_FILES, new_folder
 from sca.inputs.examples import examples_folder
 from sca.inputs.model_file import Schema, checked, normalise, read_toml, with_changes
 from sca.inputs.settings import Section
@@ -60,7 +60,7 @@ def init(example: str, folder: str | Path, *, overwrite: bool = False) -> Path:
     if name not in EXAMPLES:
         raise InputError(f"example '{example}': there is no such one. {suggest(name, EXAMPLES)}")
     text = (home / "models" / f"{name}.toml").read_text(encoding="utf-8")
-    with new_folder(folder, ("model.toml", "data"), overwrite) as draft:
+    with new_folder(folder, MODEL_FILES, overwrite) as draft:
         text = text.replace(f"../data/{name}/", "data/")
         (draft / "model.toml").write_text(text, encoding="utf-8")
         (draft / "data").mkdir()

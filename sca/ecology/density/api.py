@@ -80,7 +80,7 @@ def hypotheses(
         series, name = numbers.transpose("year", "age").to_pandas(), "The fit"
         case = _unless_stated(case, plus_group=True)
         describe_fit(result, stored, stored.settings.stock.years.values)
-        result.warnings[:0] = _assumed_by(stored)
+        result.warnings = _assumed_by(stored) + result.warnings
         problems.notice(name, f"its numbers at age are used for the sex '{numbers['sex'].item()}'.")
     elif data is not None or case.data:
         source = origin.folder / case.data if data is None else data

@@ -47,7 +47,8 @@ class Child:
 
     def ask(self, run: Run, keep_fit: bool, time_limit: float | None) -> Outcome:
         assert self.process.stdout is not None
-        self.ready = self.ready or pickle.load(self.process.stdout)
+        if not self.ready:  # its start-up is no part of the time limit
+            self.ready = pickle.load(self.process.stdout)
         timer = threading.Timer(time_limit or 0, self._expire)
         if time_limit:
             timer.start()

@@ -20,10 +20,11 @@ from sca.studies.showing.findings import Tables, label
 LINE_STYLES = ("-", "--", ":", "-.")
 MOST_BARS = 60
 RAISED, LOWERED, ALONE = range(3)
+SHIFTS = {RAISED: 0.16, LOWERED: -0.16, ALONE: 0}  # of a bar, from the middle of its row
 
 
-def _panels(count: int, columns: int = 2) -> tuple[Figure, list[Axes]]:
-    columns = max(min(columns, count), 1)
+def _panels(count: int) -> tuple[Figure, list[Axes]]:
+    columns = 2 if count > 1 else 1
     figure, axes = new_figure(max(math.ceil(count / columns), 1), columns)
     for ax in axes.flat[count:]:
         ax.set_visible(False)
@@ -76,7 +77,7 @@ def tornado(
     figure, axes = new_figure(height=1.5 + 0.24 * len(rows))
     ax, shown = axes[0, 0], table[table["row"].isin(rows)]
     for run in shown.itertuples():
-        y, sound = rows.index(run.row) + (0.16, -0.16, 0)[run.side], run.status == CONVERGED
+        y, sound = rows.index(run.row) + SHIFTS[run.side], run.status == CONVERGED
         colour = COLOURS[run.side]
         if np.isnan(run.change_percent):
             ax.text(0, y, f" {'no value' if sound else run.status}", va="center", fontsize=7)
@@ -86,8 +87,10 @@ def tornado(
     ax.axvline(0, color=INK, linewidth=0.8)
     ax.set_yticks(range(len(rows)), [plain(row[:60]) for row in rows], fontsize=8)
     ax.set(xlabel=f"Change in the last year's {label(quantity, sex)} (%)", ylim=(-0.7, len(rows)))
-    keys = [Patch(color=COLOURS[i], label=name) for i, name in enumerate(("raised", "lowered"))]
-    keys = keys if paired.any() else []
+    keys = []
+    if paired.any():
+        keys.append(Patch(color=COLOURS[RAISED], label="raised"))
+        keys.append(Patch(color=COLOURS[LOWERED], label="lowered"))
     if (shown["status"] != CONVERGED).any():
         keys.append(Patch(fill=False, hatch="////", label="not converged"))
     if keys:
