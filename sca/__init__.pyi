@@ -23,5 +23,7 @@ from .studies.api import reweight as reweight
 from .studies.api import selftest as selftest
 from .studies.api import sensitivity as sensitivity
 from .studies.study import open_study as open_study
+from .studies.updating.api import Update as Update
+from .studies.updating.api import update as update
 
 __version__: str

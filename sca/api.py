@@ -74,7 +74,10 @@ def open_fit(path: str | Path) -> Fit:
     from sca.results import Fit
     from sca.stored.fit_file import read_tree
 
-    return Fit(read_tree(path))
+    opened, path = Fit(read_tree(path)), Path(path).absolute()
+    if path.is_dir() or path.name == "fit.nc":
+        opened._folder = path if path.is_dir() else path.parent
+    return opened
 
 
 def evaluate(model: ModelLike, parameters: Values) -> Evaluation:

@@ -29,6 +29,8 @@ EXPORTS = ("report.docx", "report.xlsx", "report-figures")
 class Fit(StoredFit):
     """The result of `sca.fit` or `sca.open_fit`."""
 
+    _folder: Path | None = None  # where it is stored, and so where an update finds its history
+
     def reference_points(self, prob: float = 0.95) -> pd.DataFrame:
         """By year: SSB per recruit, SPR, F35% and its kin, F over each, and the chance of more."""
         return status_table(self, prob)

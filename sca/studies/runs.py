@@ -49,7 +49,7 @@ class Run:
     replicate: int = 0  # with the seed, it decides a jittered start or simulated data
     jitter: float = 0.0  # the SD of the start's offset
     truth: tuple[float, ...] = ()  # if given, the data are first drawn from these parameters
-    extra: str = ""  # a further table to record: "hindcast" or "residuals"
+    extra: str = ""  # a further table to record: "hindcast", "residuals" or "status"
     baseline_sds: Mapping[str, float] = field(default_factory=dict)  # see `objective`
     version: str = sca.__version__
     source: str = SOURCE

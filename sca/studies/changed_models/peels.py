@@ -35,6 +35,16 @@ def peel(model: Model, years: int, keep_lags: bool = True) -> Model:
     }
     if keep_lags:
         tables = without_late_data(tables, model, last)
+    try:
+        return keep_means(cut_down(model, tables, last), model)
+    except InputError as error:
+        lead = f"the peel to {last} is no sound model; ask for fewer peels"
+        raise InputError([f"{lead}: {problem}" for problem in error.problems]) from None
+
+
+def cut_down(model: Model, tables: Tables, last: int) -> Model:
+    """The model to the year `last` with only these of its rows, less what then has no use."""
+    settings, tables = model.settings, dict(tables)
     raw = as_written(settings)
     raw["stock"]["years"]["last"] = last
     mortality = raw["stock"]["natural_mortality"]
@@ -49,11 +59,7 @@ def peel(model: Model, years: int, keep_lags: bool = True) -> Model:
         fleet["ageing_error"] = [e for e in fleet.get("ageing_error", []) if _end_years(e, last)]
     _drop_late_fleets(raw, tables)
     renamed = _hand_down_curves(raw, settings, last)
-    try:
-        return keep_means(_load_what_is_left(raw, tables, model, renamed), model)
-    except InputError as error:
-        lead = f"the peel to {last} is no sound model; ask for fewer peels"
-        raise InputError([f"{lead}: {problem}" for problem in error.problems]) from None
+    return _load_what_is_left(raw, tables, model, renamed)
 
 
 def _end_changes(table: Raw, last: int) -> None:

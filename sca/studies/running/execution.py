@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 import sca
+from sca.advice.standing import standing_of
 from sca.errors import InputError
 from sca.files import to_json
 from sca.inference.evaluation import evaluate_at
@@ -30,7 +31,11 @@ from sca.studies.runs import (
     to_columns,
 )
 
-EXTRAS = {"hindcast": hindcast, "residuals": residuals}
+EXTRAS = {
+    "hindcast": hindcast,
+    "residuals": residuals,
+    "status": lambda model, fit: standing_of(fit).table(),
+}
 
 
 def execute(run: Run, keep_fit: bool) -> Outcome:

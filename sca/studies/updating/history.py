@@ -49,13 +49,18 @@ def with_assessment(history: pd.DataFrame | None, fit: StoredFit) -> pd.DataFram
     return pd.concat([earlier, rows], ignore_index=True)
 
 
+def unit_factor(old: str, new: str) -> float | None:
+    """None where there is no telling. A unit that was not named is taken to be the other."""
+    return conversion(old, new) if old and new else 1.0
+
+
 def in_latest_units(history: pd.DataFrame) -> pd.DataFrame:
     """Each series in the latest assessment's unit. Rows that cannot be converted are left out."""
     latest = history[history["assessment"] == history["assessment"].max()]
     units = dict(zip(latest["quantity"], latest["unit"].fillna(""), strict=True))
     rows = history[history["quantity"].isin(list(units))].copy()
     pairs = zip(rows["unit"].fillna(""), rows["quantity"], strict=True)
-    factors = pd.Series([conversion(unit, units[name]) for unit, name in pairs], rows.index, float)
+    factors = pd.Series([unit_factor(unit, units[name]) for unit, name in pairs], rows.index, float)
     rows[ENDS] = rows[ENDS].mul(factors, axis="index")
     rows["unit"] = rows["quantity"].map(units)
     return rows[factors.notna()]
@@ -75,7 +80,9 @@ def history_notes(history: pd.DataFrame) -> list[str]:
             if row.quantity not in names or row.quantity not in today.index:
                 continue
             name, now = names[row.quantity], today.loc[row.quantity]
-            if conversion(row.unit, now["unit"]) is None:
+            if now["unit"] and not row.unit and row.quantity != "fbar":
+                notes.append(f"{lead} names no unit for {name}, so it is drawn as {now['unit']}.")
+            elif unit_factor(row.unit, now["unit"]) is None:
                 notes.append(
                     f"{lead} gives {name} in '{row.unit}', which cannot be converted to "
                     f"'{now['unit']}', so it is not drawn."

@@ -1,0 +1,179 @@
+"""The models that lead from last year's to this year's, each one change from the one before."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from sca.errors import InputError
+from sca.inputs.data_kinds import DATA_KINDS
+from sca.inputs.model import Model
+from sca.inputs.model_file import as_written
+from sca.inputs.settings import Settings
+from sca.inputs.tables.rows import spans
+from sca.pages.text import listed
+from sca.studies.changed_models.peels import cut_down
+from sca.studies.updating.changed_settings import FRAME, describe, differing_keys, setting_changes
+from sca.studies.updating.drafts import NEW_YEAR, Change, Draft, combined
+from sca.studies.updating.revised_data import revisions, table_label
+
+# A peel restates these to keep their meaning, which here would pass for a change.
+CURVE_KEYS = ("covariate", "covariate_lag", "covariate_centre", "sum_to_zero", "ssb_per_recruit")
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    kind: str
+    name: str
+    detail: str
+    model: Model
+
+
+def check_order(old: Settings, new: Settings) -> None:
+    before, after = old.stock.years, new.stock.years
+    if after.last < before.last:
+        raise InputError(
+            f"key 'stock.years': the model ends in {after.last}, before the earlier fit does "
+            f"({before.last}). Give last year's fit and this year's model, or use `sca retro`."
+        )
+    if after.first > before.last:
+        raise InputError(
+            f"key 'stock.years': the model begins in {after.first}, after the earlier fit ends "
+            f"({before.last}), so they share no year. Give a fit of this stock, or use `sca fit`."
+        )
+
+
+def plan_steps(old: Model, new: Model) -> list[Step]:
+    """Revised data, then settings, then the new years. The last step's model is `new` itself."""
+    check_order(old.settings, new.settings)
+    last = old.settings.stock.years.last
+    settings = _settings_until(new, last)
+    tables, revised = revisions(old, new, settings)
+    changes = _tied(revised, setting_changes(old.settings, settings))
+    steps, left = _one_at_a_time(Draft(as_written(old.settings), tables), changes)
+    if new.settings.stock.years.last > last:
+        steps += _new_years(steps[-1].model if steps else old, new, left)
+    elif left:
+        rest = combined(left)
+        steps.append(Step(rest.kind, rest.name, rest.detail, new))
+    if steps:
+        steps[-1] = replace(steps[-1], model=new)
+    return steps
+
+
+def _settings_until(new: Model, last: int) -> Settings:
+    """The new settings, less what they say of later years."""
+    if new.settings.stock.years.last == last:
+        return new.settings
+    tables = {
+        name: table[table["year"] <= last] if "year" in table else table
+        for name, table in new.spec.tables.items()
+    }
+    raw, stated = as_written(new.settings), as_written(new.settings).get("recruitment", {})
+    raw["stock"]["years"]["last"] = last
+    with suppress(InputError):  # then whatever cannot do without the new years waits for them
+        raw = as_written(cut_down(new, tables, last).settings)
+    if "recruitment" in raw:
+        curve = {key: value for key, value in raw["recruitment"].items() if key not in CURVE_KEYS}
+        curve |= {key: stated[key] for key in CURVE_KEYS if key in stated}
+        if "biology_year" in stated:
+            curve["biology_year"] = min(stated["biology_year"], last)
+        raw["recruitment"] = curve
+    return Settings.model_validate(raw)
+
+
+def _tied(revised: dict[str, Change], settings: list[Change]) -> list[Change]:
+    """Join the changes that would load apart, but as nonsense, such as pounds read as tonnes."""
+    revised = dict(revised)
+    keys = [path for change in settings for path in change.settings]
+    for key, table in (("catch_in", "catch"), ("index_in", "index")):
+        measures = [own for own in settings if any(path[-1] == key for path in own.settings)]
+        if measures and table in revised:
+            others = [change for change in settings if change not in measures]
+            settings = [combined([*measures, revised.pop(table)]), *others]
+    frame = [word for path, word in FRAME.items() if path in keys]
+    if not frame:
+        return [*revised.values(), *settings]
+    apart = [] if "units" in frame else ["catch", "index"]
+    first = [revised.pop(name) for name in apart if name in revised]
+    together = [*settings, *revised.values()]
+    name = f"Changed {listed(frame)}"
+    if len(together) > len(frame):
+        name += ", with the changes listed"
+    return [*first, combined(together, name)]
+
+
+def _one_at_a_time(draft: Draft, changes: list[Change]) -> tuple[list[Step], list[Change]]:
+    """A change that needs another waits for it. Also returns those that never made a model."""
+    steps, waiting = [], list(changes)
+    while waiting:
+        taken, model = _next_changes(draft, waiting)
+        if model is None:
+            break
+        change = combined(taken)
+        steps.append(Step(change.kind, change.name, change.detail, model))
+        draft = draft.after(change)
+        waiting = [other for other in waiting if other not in taken]
+    return steps, waiting
+
+
+def _next_changes(draft: Draft, waiting: list[Change]) -> tuple[list[Change], Model | None]:
+    """The first that makes a sound model alone, or else a group from which none can be spared."""
+    for change in waiting:
+        if model := draft.after(change).model():
+            return [change], model
+    taken, model = waiting, draft.after(*waiting).model()
+    for change in reversed(waiting):
+        fewer = [other for other in taken if other is not change]
+        if fewer and (smaller := draft.after(*fewer).model()):
+            taken, model = fewer, smaller
+    return taken, model
+
+
+def _new_data(new: Model, last: int) -> list[tuple[str, str, pd.DataFrame]]:
+    """The name, table and rows of each survey's index and each kind of sample after `last`."""
+    parts = []
+    for table in DATA_KINDS:
+        rows = new.spec.tables[table]
+        rows = rows[rows["year"] > last]
+        if table == "index":
+            for fleet, own in rows.groupby("fleet", sort=False):
+                parts.append((f"Index of '{fleet}' for {spans(own['year'])}", table, own))
+        elif table != "catch" and len(rows):
+            name = f"{table_label(table).capitalize()} for {spans(rows['year'])}"
+            parts.append((name, table, rows))
+    return parts
+
+
+def _whose(table: str, rows: pd.DataFrame) -> str:
+    fleets = listed([f"'{name}'" for name in rows["fleet"].unique()], most=20)
+    return f"Adds the {table_label(table)} of {fleets}."
+
+
+def _new_years(before: Model, new: Model, left: list[Change]) -> list[Step]:
+    """The catch comes first, as there is no year without one. `left` comes with it."""
+    last, end = before.settings.stock.years.last, new.settings.stock.years.last
+    years, catch = spans(range(last + 1, end + 1)), new.spec.tables["catch"]
+    parts = _new_data(new, last)
+    opening = f"Extends the model to {end}. {_whose('catch', catch[catch['year'] > last])}"
+    changes = [Change(NEW_YEAR, f"Catch for {years}", opening)]
+    changes += [Change(NEW_YEAR, name, _whose(table, rows)) for name, table, rows in parts]
+
+    steps, held = [], [change for change in left if change.tables]
+    for i, change in enumerate(changes):
+        held.append(change)
+        tables = dict(new.spec.tables)
+        for _, table, rows in parts[i:]:
+            tables[table] = tables[table].drop(rows.index)
+        try:
+            model = cut_down(new, tables, end) if parts[i:] else new
+        except InputError:
+            continue  # it goes with the next
+        step = combined(held)
+        for_good = differing_keys(before.settings, new.settings)
+        keys = [key for key in differing_keys(before.settings, model.settings) if key in for_good]
+        also = [describe(key, before.settings, model.settings) for key in keys]
+        name = f"{step.name}, with the settings listed" if also else step.name
+        steps.append(Step(NEW_YEAR, name, " ".join([step.detail, *also]), model))
+        before, held = model, []
+    return steps
