@@ -12,6 +12,7 @@ from sca.dynamics.arrays import Array, ByFishery, BySex, ByYear, Fishing, Index,
 from sca.dynamics.derived import Series, summarise
 from sca.dynamics.design import Design
 from sca.dynamics.harvest import Basis, Policy, choose
+from sca.dynamics.observations import predict
 from sca.dynamics.population import Population, end_year, run
 from sca.dynamics.processes import Processes, State
 from sca.dynamics.season import ByFate, Season, by_fate, open_season
@@ -33,6 +34,7 @@ class Past(NamedTuple):
     earlier_ssb: Scalar  # before those, as the fit takes it: the first year's, without its recruits
     curve: Curve | None  # the model's own
     f_spr: Scalar  # the last fitted year's, at the first SPR target
+    landed: Float[Array, "2 fishery"]  # in the year before that state: biomass, then numbers
 
 
 class Sources(NamedTuple):
@@ -75,7 +77,17 @@ def past(design: Design, values: Values, start: Index) -> Past:
     ssb = ssb_at_age(design, population, fecundity_at_age(design, processes, population))
     curve = fitted_curve(design, values, processes) if design.stock_recruit else None
     series, _ = summarise(design, processes, population)
-    return Past(state, series.recruitment, series.ssb, ssb[0, 1:].sum(), curve, series.f_spr[0, -1])
+    caught = predict(design, processes, population)
+    landed = jnp.stack([caught.biomass[start - 1].sum(1), caught.at_age[start - 1].sum((1, 2))])
+    return Past(
+        state=state,
+        recruitment=series.recruitment,
+        ssb=series.ssb,
+        earlier_ssb=ssb[0, 1:].sum(),
+        curve=curve,
+        f_spr=series.f_spr[0, -1],
+        landed=landed[:, : design.structure.n_fisheries],
+    )
 
 
 def project(

@@ -35,6 +35,16 @@ def conversion(old: str, new: str) -> float | None:
     return None
 
 
+def kilograms_in(unit: str) -> float | None:
+    """None for a unit that is not a known weight."""
+    return _size(unit, _KILOGRAMS)
+
+
+def fish_in(unit: str) -> float | None:
+    """None for a unit that is not a known count."""
+    return _size(unit, _FISH)
+
+
 def weight_scale(units: Units, problems: Problems | None = None) -> float:
     """Biomass of one unit of numbers whose fish each weigh one unit of weight.
 

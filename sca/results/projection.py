@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import tomli_w
 
-from sca.advice.projections.tables import ProjectionTables
+from sca.advice.options.tables import OptionTables
 from sca.advice.scenarios.checks import read_scenarios
 from sca.errors import InputError
 from sca.files import new_folder, write_tables
@@ -55,7 +55,7 @@ def _rounded(value: float) -> str:
     return f"{value:,.3f}" if value < 100 else f"{value:,.0f}"
 
 
-class Projection(ProjectionTables):
+class Projection(OptionTables):
     """What `sca.project` returns. `notes` say what was assumed, and `warnings` what went wrong."""
 
     def plot(self, quantity: str = "ssb") -> Figure:
@@ -73,7 +73,10 @@ class Projection(ProjectionTables):
             "projection": self.timeseries(),
             "decision": self.decision_table(),
             "catch": self.catch(),
+            "catch_options": self.catch_options(),
         }
+        if len(allocation := self.allocation()):
+            tables["allocation"] = allocation
         used = tomli_w.dumps(self._file.as_written())
         with new_folder(folder, PROJECTION_FILES, overwrite) as draft:
             write_tables(tables, draft)
@@ -81,13 +84,18 @@ class Projection(ProjectionTables):
             projection_page(self).write(draft / "projection.html")
 
     def __str__(self) -> str:
+        from sca.report.advice.options import as_text
+
+        lines = [self._fit.settings.heading, as_text(self.catch_options(), self.allocation()), ""]
         table = self.decision_table()
         year, unit = table["year"].max(), table["unit"].iloc[0]
-        point = self._fit.settings.reference_points.names[0]
-        shown = ["scenario", "catch", "ssb", "fbar", "p_ssb_ever_below", f"p_f_above_{point}"]
-        last = table.loc[table["year"] == year, shown]
-        heading = f"{self._fit.settings.heading}: {year}, with landed catch and SSB in {unit}"
-        lines = [heading, last.to_string(index=False, float_format=_rounded), *self.notes]
+        if year > self.advice_year:
+            point = self._fit.settings.reference_points.names[0]
+            shown = ["scenario", "catch", "ssb", "fbar", "p_ssb_ever_below", f"p_f_above_{point}"]
+            last = table.loc[table["year"] == year, shown]
+            lines.append(f"Each scenario as written in {year}, with landings and SSB in {unit}:")
+            lines += [last.to_string(index=False, float_format=_rounded), ""]
+        lines += self.notes
         lines += [f"{names} {words}" for names, words in self._assumptions()]
         lines += [f"Warning: {warning}" for warning in self.warnings]
         return "\n".join(lines)

@@ -50,8 +50,11 @@ class Runner:
         own = own.model_copy(update={"years": doubts.informed_recruitment_years(self.model)})
         return conditions.model_copy(update={"recruitment": own})
 
-    def run(self, name: str, in_force: list[InForce]) -> Run:
-        """Under the conditions of a scenario. `in_force` runs on from the first projected year."""
+    def run(self, name: str, in_force: list[InForce], spr_percent: float | None = None) -> Run:
+        """Under the conditions of a scenario. `in_force` runs on from the first projected year.
+
+        With `spr_percent`, the outcome's first SPR point is that one.
+        """
         model, values, conditions = self.model, self.values, self.conditions(name)
         stock, years = model.settings.stock, np.array([now.year for now in in_force])
         noise = self.noise._replace(years=len(years))
@@ -64,9 +67,14 @@ class Runner:
         if years[-1] > stock.years.last:
             averaged = biology_span(stock, conditions.biology_years)
             filled = doubts.with_weights_filled(model, averaged.values)
+        design = self.design if filled is model else build_design(filled.spec)
+        if spr_percent:
+            design = design._replace(
+                spr_targets=np.full_like(design.spr_targets, spr_percent / 100)
+            )
         outcome = over_draws(
             project,
-            self.design if filled is model else build_design(filled.spec),
+            design,
             values,
             self.before.state,
             self.spawned,

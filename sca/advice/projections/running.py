@@ -1,5 +1,6 @@
 """Run every scenario of a checked file over a fit's draws."""
 
+from functools import partial
 from itertools import compress
 
 import numpy as np
@@ -7,11 +8,13 @@ import xarray as xr
 
 from sca.advice import doubts
 from sca.advice.draws import describe
-from sca.advice.projections import assumptions
+from sca.advice.projections import assumptions, limits
+from sca.advice.projections.p_star import with_quotas_found
 from sca.advice.projections.runner import Runner
+from sca.advice.projections.stated import take_stated_catches
 from sca.advice.projections.tables import Projected
 from sca.advice.recruitment import unbounded
-from sca.advice.scenarios.keys import RelativeSsb, ScenarioFile
+from sca.advice.scenarios.keys import ScenarioFile
 from sca.advice.scenarios.timeline import InForce, timeline
 from sca.advice.years import biology_span
 from sca.dynamics.projection import Outcome, Past
@@ -27,11 +30,13 @@ def run_scenarios(fit: StoredFit, file: ScenarioFile, count: int) -> Projected:
     model, years, before = fit.model, runner.years, runner.before
     values, at_mode, warnings = runner.values, runner.at_mode, list(runner.warnings)
 
-    results, assumed = [], {}
+    results, assumed, followed = [], {}, {}
     doubted: dict[str, list[str]] = {}  # the scenarios that each warning is for
     for name in file.scenarios:
         conditions, in_force = runner.conditions(name), timeline(file, name, fit.settings.stock)
+        in_force = with_quotas_found(runner, name, in_force)
         run = runner.run(name, in_force)
+        followed[name] = in_force, run.outcome
         outcome, curve, sources = run.outcome, run.curve, run.sources
         if share := unbounded(curve)[at_mode:].mean():
             warnings.append(
@@ -53,12 +58,13 @@ def run_scenarios(fit: StoredFit, file: ScenarioFile, count: int) -> Projected:
             doubted.setdefault(doubt, []).append(name)
 
     draws = xr.concat(results, "scenario").assign_coords(scenario=list(file.scenarios))
-    threshold, meaning = _threshold(file, before.ssb, fit.settings)
+    threshold, meaning = limits.threshold(runner)
     warnings += _caps(draws["capped"].isel(draw=slice(at_mode, None)), file)
     warnings += _of_the_start(model, years, before, at_mode) + _by_scenario(doubted)
-    notes = [describe(fit, count), f"The SSB threshold is {meaning}."]
+    notes = [describe(fit, count), f"The SSB threshold is {meaning}.", *file._notices]
     draws = draws.assign(ssb_threshold=("draw", threshold))
-    return Projected(fit, file, draws, at_mode, notes, warnings, assumed)
+    stated = partial(take_stated_catches, runner, followed)
+    return Projected(fit, file, draws, at_mode, notes, warnings, assumed, stated)
 
 
 def _caps(capped: xr.DataArray, file: ScenarioFile) -> list[str]:
@@ -124,16 +130,6 @@ def _by_scenario(doubted: dict[str, list[str]]) -> list[str]:
         quoted = ", ".join(f"'{name}'" for name in names)
         found.append(f"{label} {quoted}: {doubt[0].lower()}{doubt[1:]}")
     return found
-
-
-def _threshold(file: ScenarioFile, ssb: np.ndarray, settings: Settings) -> tuple[np.ndarray, str]:
-    given = file.ssb_threshold
-    if given is None:
-        return ssb.min(1), "the lowest SSB of the fitted years, within each draw"
-    if isinstance(given, RelativeSsb):
-        level = given.share * ssb[:, given.year - settings.stock.years.first]
-        return level, f"{given.share:g} times the SSB of {given.year}, within each draw"
-    return np.full(len(ssb), given), f"{given:,g} {settings.units.biomass}".strip()
 
 
 def _labelled(outcome: Outcome, settings: Settings, years: range) -> xr.Dataset:

@@ -1,5 +1,7 @@
 """The tables of a projection."""
 
+from collections.abc import Callable
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +17,16 @@ ENDS = ["estimate", "lower", "upper"]
 TIE = 1e-6  # fishing at exactly F35% does not exceed it, whatever the rounding
 
 
+class Stated(NamedTuple):
+    """What follows from taking each scenario's estimated catches as quotas in every draw."""
+
+    rows: xr.Dataset  # by scenario, draw and year, to at least the year after the advice year
+    f_limit: str  # in words
+    ssb_limit: str
+    ssb_level: float  # the estimate of that limit
+    catch_before: float  # the biomass landed in the year before the first projected one
+
+
 class Projected(NamedTuple):
     fit: StoredFit
     file: ScenarioFile
@@ -23,6 +35,7 @@ class Projected(NamedTuple):
     notes: list[str]
     warnings: list[str]
     assumptions: dict[str, str]  # by scenario
+    stated: Callable[[], Stated]  # a second run, made only when its risks are asked for
 
 
 class ProjectionTables:
@@ -30,6 +43,11 @@ class ProjectionTables:
         self._fit, self._file, self._rows = run.fit, run.file, run.rows
         self._at_mode, self._assumed = run.at_mode, run.assumptions
         self.notes, self.warnings = run.notes, run.warnings
+        self._take_stated = run.stated
+
+    @cached_property
+    def _stated(self) -> Stated:
+        return self._take_stated()
 
     @property
     def draws(self) -> xr.Dataset:
@@ -66,7 +84,12 @@ class ProjectionTables:
         return self._by_scenario(parts)[["scenario", "fishery", "quantity", "year", *ENDS, "unit"]]
 
     def decision_table(self, prob: float = 0.95) -> pd.DataFrame:
-        """Landings, SSB and risks by scenario and year. `ssb_ratio` is to the first scenario's."""
+        """Landings, SSB and risks by scenario and year. `ssb_ratio` is to the first scenario's.
+
+        Most risks are those of the scenario as written, where a target F is met exactly in each
+        draw. The two that end in `_stated` are those of taking the `catch` column's amounts as
+        quotas in every draw, against the limits of `catch_options()`.
+        """
         settings, draws, ssb = self._fit.settings, self.draws, self._rows["ssb"]
         columns: dict[str, Any] = {}
         shown = {
@@ -85,7 +108,11 @@ class ProjectionTables:
             events[f"p_f_above_{point}"] = draws[f"f_over_{point}"] > 1 + TIE
         for name, event in (events | {"p_capped": draws["capped"]}).items():
             columns[name] = event.mean("draw").transpose("scenario", "year").to_numpy().ravel()
-        return pd.DataFrame(columns).reset_index().assign(unit=settings.units.biomass or "biomass")
+        table = pd.DataFrame(columns).reset_index().assign(unit=settings.units.biomass or "biomass")
+        stated = self._stated.rows.isel(draw=slice(self._at_mode, None)).sel(year=draws["year"])
+        for name in ("f_above", "ssb_below"):
+            table[f"p_{name}_limit_stated"] = stated[name].mean("draw").to_numpy().ravel()
+        return table
 
     def _total(self, name: str) -> xr.DataArray:
         rows = self._rows[name]

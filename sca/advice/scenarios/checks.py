@@ -14,6 +14,7 @@ from sca.advice.scenarios.keys import (
     RelativeSsb,
     ScenarioFile,
 )
+from sca.advice.scenarios.parties import take_shares_as_parties
 from sca.advice.scenarios.timeline import InForce, policies, projected_years, timeline
 from sca.advice.years import Error, check_pairs, check_years, dates, open_years
 from sca.errors import InputError, Problems, suggest
@@ -37,8 +38,11 @@ def read_scenarios(source: str | Path | Mapping[str, Any], model: Model) -> Scen
     else:
         raise InputError(f"scenarios: is a {type(source).__name__}. Give a path or a dictionary.")
     problems = Problems()
-    file = validate(ScenarioFile, _inherit(normalise(raw), model.settings), problems, place)
+    keys = _inherit(normalise(raw), model.settings)
+    notices = take_shares_as_parties(keys, model.settings)
+    file = validate(ScenarioFile, keys, problems, place)
     if file:
+        file._notices.extend(notices)
         _check(file, model, lambda key, message: problems.error(f"{place}, key '{key}'", message))
     problems.raise_if_any()
     assert file is not None
@@ -73,6 +77,7 @@ def _check(file: ScenarioFile, model: Model, error: Error) -> None:
         return
     if isinstance(file.ssb_threshold, RelativeSsb):
         _check_year(file.ssb_threshold.year, fitted, "ssb_threshold.year", error)
+    _check_allocation(file, model.settings, error)
     _check_conditions(file, "", model, years, error)
     advised = range(file.advice_year(stock), years.stop)
     if file.interim:
@@ -102,6 +107,17 @@ def _check(file: ScenarioFile, model: Model, error: Error) -> None:
         for now in timeline(file, name, stock):
             _check_controls(now, model, opened, error)
             _check_limits(now, model.settings, error)
+
+
+def _check_allocation(file: ScenarioFile, settings: Settings, error: Error) -> None:
+    if file.allocation is None:
+        return
+    if not file.allocation.parties and not any(own.parties for own in file.scenarios.values()):
+        error("allocation.parties", "is required. Add it, as in { North = 0.4, South = 0.6 }.")
+    try:
+        file.allocation.conversion(settings.units)
+    except ValueError as problem:
+        error("allocation.unit", str(problem))
 
 
 def _check_year(year: int | None, within: range, key: str, error: Error) -> None:

@@ -2,9 +2,10 @@
 
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field, Tag, field_validator, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, Tag, field_validator, model_validator
 
 from sca import limits
+from sca.advice.scenarios.parties import Allocation, Parties
 from sca.inputs.settings import (
     Measure,
     NonNegative,
@@ -161,12 +162,14 @@ class Policy(Controls):
         "f_spr_multiplier",
         "f_target_multiplier",
         "f_msy_multiplier",
+        "p_star",
     )
 
     apical_f: ApicalF | None = None
     f_spr_multiplier: ByYear | None = None
     f_target_multiplier: ByYear | None = None
     f_msy_multiplier: ByYear | None = None
+    p_star: Annotated[float, Field(gt=0, lt=1)] | None = None  # the chance of F above its limit
     spr_percent: Annotated[float, Field(gt=0, lt=100)] | None = None
     shares: dict[str, Share] | None = None
     catch_shares: dict[str, Share] | None = None  # of landed biomass, where `shares` are of F
@@ -272,6 +275,7 @@ class Conditions(Section):
 
 class Scenario(Policy, Conditions):
     changes: list[Change] = Field(default_factory=list)
+    parties: Parties | None = None  # in place of those of [allocation]
 
 
 class RelativeSsb(Section):
@@ -293,6 +297,8 @@ class ScenarioFile(Conditions):
     ssb_threshold: Threshold | None = None
     interim: Interim | None = None
     scenarios: dict[str, Scenario] = Field(min_length=1, max_length=200)
+    allocation: Allocation | None = None
+    _notices: list[str] = PrivateAttr(default_factory=list)  # on how the file was read
 
     def advice_year(self, stock: Stock) -> int:
         """The first projected year after the interim, in which each scenario's policy begins."""

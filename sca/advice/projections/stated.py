@@ -1,0 +1,99 @@
+"""A committee sets one catch, not one for each draw. What would taking that catch risk?"""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from sca.advice.projections.limits import FLimit, ssb_limit
+from sca.advice.projections.p_star import with_quotas_found
+from sca.advice.projections.runner import Runner
+from sca.advice.projections.tables import TIE, Stated
+from sca.advice.scenarios.timeline import Control, InForce, timeline
+from sca.dynamics.projection import Outcome
+from sca.inputs.checks.advice import Gaps
+
+Followed = tuple[list[InForce], Outcome]  # a scenario as written, and what came of it
+
+
+def take_stated_catches(runner: Runner, followed: dict[str, Followed]) -> Stated:
+    """Run each scenario again, with its estimated catches as quotas in every draw."""
+    stock, at_mode = runner.model.settings.stock, runner.at_mode
+    if runner.file.advice_year(stock) == runner.years[-1]:
+        runner, followed = _a_year_further(runner)
+    f_limit, (least_ssb, ssb_words) = FLimit(runner), ssb_limit(runner)
+    results = []
+    for name, (in_force, outcome) in followed.items():
+        landed = outcome.catch_biomass[: at_mode or None, :, 0]  # the rows behind the estimates
+        quotas = [_as_quota(now, landed[:, t], runner) for t, now in enumerate(in_force)]
+        run, above = f_limit.run(name, quotas)
+        by_row = {
+            "f_above": above,
+            "ssb_below": run.outcome.series.ssb < least_ssb[:, None] * (1 - TIE),
+            "capped": run.outcome.capped,
+            "scenario_ssb": outcome.series.ssb,
+        }
+        results.append(xr.Dataset({key: (("draw", "year"), x) for key, x in by_row.items()}))
+    rows = xr.concat(results, "scenario")
+    return Stated(
+        rows=rows.assign_coords(scenario=list(followed), year=list(runner.years)),
+        f_limit=f_limit.level.label(),
+        ssb_limit=ssb_words,
+        ssb_level=float(np.nanmedian(least_ssb[: at_mode or None])),
+        catch_before=_landed_before(runner),
+    )
+
+
+def _a_year_further(runner: Runner) -> tuple[Runner, dict[str, Followed]]:
+    """A catch shows in the next year's SSB, so the projection must reach that year."""
+    file = runner.file.model_copy(update={"years": runner.file.years + 1})
+    longer, followed = Runner(runner.fit, file, runner.noise.draws), {}
+    for name in file.scenarios:
+        in_force = timeline(file, name, runner.model.settings.stock)
+        in_force = with_quotas_found(longer, name, in_force)
+        followed[name] = in_force, longer.run(name, in_force).outcome
+    return longer, followed
+
+
+def _as_quota(now: InForce, landed: np.ndarray, runner: Runner) -> InForce:
+    """One year's median landings as a quota, divided as before. `landed` is by row and fishery."""
+    names = list(runner.model.settings.fisheries)
+    directed = [i for i, name in enumerate(names) if name not in now.bycatch and landed[:, i].any()]
+    if now.interim or not directed:  # closed, or every fish is released: no quota is set
+        return now
+    total = float(np.median(landed.sum(1)))
+    decided = replace(now, rule=None, max_change=None)
+
+    def quota(amount: float) -> Control:
+        return Control("quota", (amount,), now.year, now.overall.key, "biomass")
+
+    apart = [own for name, own in now.own.items() if name not in now.bycatch]
+    if now.joint or not any(own.value(now.year) for own in apart):
+        return replace(decided, overall=quota(total))
+    # Where fisheries have controls of their own, each gets its part of the total.
+    parts = np.median(landed, axis=0)
+    if parts.any():
+        parts *= total / parts.sum()
+    return replace(decided, own=now.own | {names[i]: quota(parts[i]) for i in directed})
+
+
+def _landed_before(runner: Runner) -> float:
+    """The biomass landed in the year before the projection: as reported, or else as estimated.
+
+    A catch that was reported in numbers is given the fit's mean weight of a landed fish.
+    """
+    model, year = runner.model, runner.years[0] - 1
+    if year < model.settings.stock.years.first:
+        return np.nan
+    catch = Gaps.of(model).catch
+    reported = catch[(catch["year"] == year) & catch["known"]].set_index("fleet")["catch"]
+    biomass, numbers = np.median(runner.before.landed[: runner.at_mode or None], axis=0)
+    total = 0.0
+    for i, name in enumerate(model.settings.fisheries):
+        if name not in reported:
+            total += biomass[i]
+        elif model.settings.measure(name) == "biomass":
+            total += reported[name]
+        else:
+            total += reported[name] * biomass[i] / numbers[i]
+    return float(total)
