@@ -101,5 +101,6 @@ class Outline:
             folded=folded,
             header=[printable(name) for name in frame.columns],
             rows=rows,
+            frame=frame,
             is_text=text_columns(rows, frame.shape[1]),
         )

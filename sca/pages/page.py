@@ -26,7 +26,10 @@ def _as_cards(table: Block) -> bool:
     """Whether a phone shows each row as a card, because the columns do not fit side by side."""
     widths = least_widths(table["header"], table["rows"])
     too_wide = sum(widths) + len(widths) > PHONE
-    return too_wide and not table["folded"] and len(table["rows"]) <= MAX_CARDS
+    # A grid of bare numbers, as by year and age, is read down its columns too.
+    bracketed = any(pieces(cell)[1] for row in table["rows"] for cell in row)
+    worded = bracketed or any(table["is_text"])
+    return too_wide and worded and not table["folded"] and len(table["rows"]) <= MAX_CARDS
 
 
 @cache

@@ -82,7 +82,7 @@ class WordDocument(Outline):
             return items[0]
         if kind == "section":
             heading = document.add_heading(block["text"], 1)
-            add_bookmark(heading, sections.index(block))
+            add_bookmark(heading, [own["anchor"] for own in sections].index(block["anchor"]))
             return heading
         if kind == "contents":
             line = document.add_paragraph("Contents: ", style="Note")

@@ -14,7 +14,8 @@ from sca.advice.scenarios.checks import read_scenarios
 from sca.dynamics import harvest, projection
 from sca.inputs.checks.advice import Gaps
 from sca.inputs.model_file import read_toml
-from sca.report.documents.word import write_summary
+from sca.pages.word import WordDocument
+from sca.report.documents.web_page import add_status
 from sca.report.plots import Plots
 
 STEADY = {"method": "lognormal", "median": 1000.0, "sd": 0.0}
@@ -47,7 +48,9 @@ def test_an_unknown_last_catch_gives_way_to_the_year_before(tmp_path):
     assert words in str(fit) and "Chance of overfishing in 2009" in str(fit)
     notes = fit.reference_points().query("quantity == 'p_f_above_f35'")["note"]
     assert notes.str.contains("prior").tolist() == [False] * 9 + [True]
-    write_summary(Plots(fit), tmp_path / "summary.docx")
+    document = WordDocument("Summary")
+    add_status(document, Plots(fit))
+    document.write(tmp_path / "summary.docx")
     text = " ".join(p.text for p in docx.Document(tmp_path / "summary.docx").paragraphs)
     assert words in text and "cannot be judged in 2010" in text and "very unlikely" in text
 

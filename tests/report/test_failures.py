@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from sca.pages.page import Page
 from sca.report import catalogue
 from sca.report.checks import loo
-from sca.report.documents import web_page, word
+from sca.report.documents import web_page
 from sca.report.plots import Plots
 
 
@@ -32,8 +32,7 @@ def test_the_page_and_its_exports_say_what_is_left_out(fit, tmp_path, monkeypatc
     bad = catalogue.EXHIBITS["catch"]._replace(**{part: broken}, bad="bad")
     monkeypatch.setitem(catalogue.EXHIBITS, "catch", bad)
     monkeypatch.setattr(web_page, "SECTIONS", {"Fit": [bad]})
-    for module in (web_page, word):
-        monkeypatch.setattr(module, "STATUS", catalogue.STATUS[:1])
+    monkeypatch.setattr(web_page, "STATUS", catalogue.STATUS[:1])
     monkeypatch.setattr(Plots, "names", ["catch", "ssb"])
     with pytest.warns(UserWarning, match="is left out"):
         fit.report(tmp_path, figures="svg", word=True)

@@ -204,6 +204,6 @@ def test_the_exports_hold_the_options(full_map, tmp_path):
     sheets = openpyxl.load_workbook(tmp_path / "report.xlsx", read_only=True).sheetnames
     assert {"discards", "retention", "noise", "ageing_error"} < set(sheets)
     summary = docx.Document(str(tmp_path / "report.docx"))
-    assert len(summary.inline_shapes) == 7
+    assert len(summary.inline_shapes) == page.count("<img ")
     firsts = {row.cells[0].text for table in summary.tables for row in table.rows}
     assert {"steepness", "spring index", "trawl (landings) ages"} < firsts

@@ -17,6 +17,8 @@ import sca
 from sca.cli import app
 from sca.report import status
 from sca.report.documents import exports, web_page
+from sca.report.names import fleet_label
+from sca.report.stock import by_age
 
 pytestmark = pytest.mark.slow
 
@@ -110,16 +112,78 @@ def test_the_workbook_has_every_table_and_no_formula(odd_fit, odd_folder):
     assert read.to_numpy() == pytest.approx(odd_fit.plot.table("ssb")["estimate"].to_numpy())
 
 
-def test_the_word_summary_says_what_the_page_says(odd_fit, odd_folder):
-    summary = docx.Document(str(odd_folder / "report.docx"))
-    said = first_screen(odd_folder / "report.html")
-    bullets = [p.text for p in summary.paragraphs if p.style.name == "List Bullet"]
-    assert len(bullets) >= 5
-    assert all(bullet in said for bullet in bullets[:5])
-    assert summary.paragraphs[0].text.startswith("<script>alert(1)</script>")
-    assert any(p.text.startswith("Simulated data") for p in summary.paragraphs)
-    assert len(summary.inline_shapes) == 5
-    assert summary.tables[0].rows[-1].cells[0].text == "2012"
+def test_the_page_word_and_excel_say_the_same(odd_folder):
+    source = (odd_folder / "report.html").read_text(encoding="utf-8").partition("<main>")[2]
+    source = re.sub(r"<details>.*?</details>", "", source, flags=re.S)
+    page = html.unescape(re.sub(r"<[^>]*>", " ", source)).split()
+    assert len(page) > 1000
+
+    document, said = docx.Document(str(odd_folder / "report.docx")), []
+    for part in document.iter_inner_content():
+        if isinstance(part, docx.table.Table):
+            said += [cell.text for row in part.rows for cell in row.cells]
+        elif not part.text.startswith("Contents: "):
+            said.append(part.text)
+    assert " ".join(said).split() == page
+    assert len(document.inline_shapes) == source.count("<img ") >= 20
+    assert document.paragraphs[0].text.startswith("<script>alert(1)</script>")
+    assert any(p.text.startswith("Simulated data") for p in document.paragraphs)
+    assert any(table.rows[-1].cells[0].text == "2012" for table in document.tables)
+
+    # Excel has a number in full where the page rounds it, and true or false for yes or no.
+    held = []
+    for row in openpyxl.load_workbook(odd_folder / "report.xlsx")["report"].values:
+        for value in row:
+            if value is not None:
+                held += value.split() if isinstance(value, str) else [value]
+    for value, shown in zip(held, page, strict=True):
+        if isinstance(value, bool):
+            assert shown == ("yes" if value else "no")
+        elif isinstance(value, str):
+            assert value == shown
+        else:
+            assert float(shown.replace(",", "")) == pytest.approx(value, rel=0.001)
+
+
+def test_the_sheets_by_year_and_age_hold_baranovs_catch(odd_fit, odd_folder):
+    book = pd.read_excel(odd_folder / "report.xlsx", None)
+    ages = ["Age 1", "Age 2", "Age 3", "Age 4", "Age 5+"]
+    n, f, m, catch, weight, ssb, selected = (
+        book[f"{name}_by_age"][ages].to_numpy()
+        for name in ("numbers", "f", "m", "catch", "weight", "ssb", "selectivity")
+    )
+    assert n.ravel() == pytest.approx(odd_fit.at_age()["abundance"].to_numpy())
+    assert m == pytest.approx(0.3)
+    assert catch == pytest.approx(n * f / (f + m) * (1 - np.exp(-f - m)))
+    assert weight[-1] == pytest.approx([0.1, 0.3, 0.6, 0.9, 1.2])
+    assert ssb == pytest.approx(n * weight * [0, 0.3, 0.8, 1, 1])
+    assert selected[: len(f)] == pytest.approx(f / f.max(1, keepdims=True))
+    value, (survey,) = odd_fit.parameters().set_index("name")["value"], odd_fit.settings.surveys
+    curve = 1 / (1 + np.exp(value[f"{survey}.slope"] * (value[f"{survey}.l50"] - np.arange(1, 6))))
+    assert selected[-1] == pytest.approx(curve / curve.max())
+    assert book["numbers_by_age"]["Year"].tolist() == list(odd_fit.settings.stock.years.values)
+    units = [book[f"{name}_by_age"]["Unit"][0] for name in ("numbers", "ssb", "weight", "f")]
+    assert units == ["thousands", "t", "kg", "per year"]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["illinois_map", "full_map", "sized_map"])
+def test_ages_add_up_to_the_reported_totals_with_sexes_lengths_and_discards(request, name):
+    fit = request.getfixturevalue(name)
+    tables = {name: own for name, (own, _) in by_age.tables(fit.plot._evidence).items()}
+    for quantity in ("ssb", "biomass"):
+        summed = tables[f"{quantity}_by_age"].groupby("Year").sum().filter(like="Age").sum(axis=1)
+        assert summed.to_numpy() == pytest.approx(fit.plot.table(quantity)["estimate"].to_numpy())
+    apart, together = (
+        tables[own].groupby(["Year", "Sex"]).sum().filter(like="Age").to_numpy()
+        for own in ("fleet_f_by_age", "f_by_age")
+    )
+    assert apart == pytest.approx(together)
+    caught = tables["catch_by_age"].groupby(["Fleet", "Year"]).sum().filter(like="Age").sum(axis=1)
+    for fleet, own in fit.plot.table("catch").groupby("fleet"):
+        if fit.settings.measure(fleet) == "numbers":
+            summed = caught[fleet_label(fit.settings, fleet)].to_numpy()
+            assert summed == pytest.approx(own["estimate"].to_numpy())
 
 
 @pytest.mark.long

@@ -1,1 +1,1 @@
-"""A fit's report as a web page, a Word summary, a workbook and a folder of figures."""
+"""A fit's report as a web page, a Word document, a workbook and a folder of figures."""

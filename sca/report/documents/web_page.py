@@ -1,29 +1,29 @@
-"""A fit's report as a web page, and the parts that the Word summary shares with it."""
+"""A fit's report in reading order. The web page, Word and Excel are all written from it."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TypeVar
 
 import pandas as pd
 import tomli_w
 
 from sca.inputs.model_file import as_written
 from sca.pages.failures import optional
+from sca.pages.outline import Outline
 from sca.pages.page import Page
-from sca.pages.text import interval, listed
+from sca.pages.text import interval, intervals, listed
 from sca.report import status
 from sca.report.catalogue import SECTIONS, STATUS
 from sca.report.documents import appendix
 from sca.report.exhibit import Exhibit
-from sca.report.names import labelled
+from sca.report.names import axis_label, labelled
 from sca.report.plots import Plots
 from sca.report.summary import convergence_line
 from sca.stored.fit_file import record
 
-if TYPE_CHECKING:
-    from sca.pages.word import WordDocument
-
+RECENT_YEARS = 10
 MAX_TABLE_ROWS = 600  # longer tables are for the workbook
 MAX_BYTES = 8_000_000  # with the last figure and the appendix, still small enough to email
+Format = TypeVar("Format", bound=Outline)
 
 
 def check_flags(plots: Plots) -> dict[str, list[str]]:
@@ -48,7 +48,7 @@ def flags_of(plots: Plots, exhibit: Exhibit) -> list[str]:
     return flags
 
 
-def add_status(page: "Page | WordDocument", plots: Plots) -> None:
+def add_status(page: Outline, plots: Plots) -> None:
     evidence, fit = plots._evidence, plots._fit
     for warning in status.warnings_of(evidence):
         page.flag(warning)
@@ -63,7 +63,7 @@ def add_status(page: "Page | WordDocument", plots: Plots) -> None:
     page.text(" ".join(said))
 
 
-def _add_exhibit(page: Page, plots: Plots, exhibit: Exhibit) -> None:
+def _add_exhibit(page: Outline, plots: Plots, exhibit: Exhibit) -> None:
     name, table = exhibit.name, plots._table(exhibit.name)
     if name in plots._failures:
         page.flag(plots._failures[name])
@@ -92,7 +92,7 @@ def _add_exhibit(page: Page, plots: Plots, exhibit: Exhibit) -> None:
     add_parameters(page, plots, exhibit)
 
 
-def add_parameters(page: "Page | WordDocument", plots: Plots, exhibit: Exhibit) -> None:
+def add_parameters(page: Outline, plots: Plots, exhibit: Exhibit) -> None:
     table = plots._evidence.parameters
     own = table[table["name"].isin(exhibit.parameters)]
     if len(own):
@@ -102,7 +102,7 @@ def add_parameters(page: "Page | WordDocument", plots: Plots, exhibit: Exhibit) 
         page.table(shown, "Parameters behind this figure")
 
 
-def _add_appendix(page: Page, plots: Plots) -> None:
+def _add_appendix(page: Outline, plots: Plots) -> None:
     fit = plots._fit
     page.section("Appendix")
     page.table(appendix.run(fit), "The run, its seed and the versions used")
@@ -117,13 +117,26 @@ def _add_appendix(page: Page, plots: Plots) -> None:
     page.code(tomli_w.dumps(as_written(fit.settings)))
 
 
+def _recent(plots: Plots) -> pd.DataFrame:
+    columns = {}
+    for name in ("ssb", "recruitment", "fbar", "spr"):
+        rows = plots._evidence.series(name).query("sex != 'male'").set_index("year")
+        columns[axis_label(name, plots._fit.settings)] = intervals(rows.tail(RECENT_YEARS))
+    return pd.DataFrame(columns).rename_axis("Year").reset_index()
+
+
 def build_page(plots: Plots) -> Page:
+    return build(Page, plots)
+
+
+def build(kind: type[Format], plots: Plots) -> Format:
     settings = plots._fit.settings
-    page = Page(settings.title, note=settings.note, simulated=settings.is_simulated)
+    page = kind(settings.title, note=settings.note, simulated=settings.is_simulated)
     add_status(page, plots)
     page.contents()
     for exhibit in STATUS:
         _add_exhibit(page, plots, exhibit)
+    page.table(_recent(plots), "Recent years, with 95% intervals")
     for heading, section in SECTIONS.items():
         if any(len(plots._table(own.name)) or own.name in plots._failures for own in section):
             page.section(heading)

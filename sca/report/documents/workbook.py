@@ -3,17 +3,23 @@
 import pandas as pd
 
 from sca.advice.status import status_table
-from sca.pages.page import SIMULATED
+from sca.pages.failures import optional
+from sca.pages.outline import SIMULATED, Outline
 from sca.report import status
 from sca.report.documents import appendix
+from sca.report.documents.web_page import build
 from sca.report.plots import Plots
+from sca.report.stock import by_age
 
 
-def sheets(plots: Plots) -> dict[str, pd.DataFrame]:
+def sheets(plots: Plots) -> dict[str, pd.DataFrame | Outline]:
     fit, evidence, settings = plots._fit, plots._evidence, plots._fit.settings
     warnings = status.warnings_of(evidence)
     if settings.is_simulated:
         warnings.insert(0, SIMULATED)
+    wide = {}
+    with optional("Each table by year and age", warnings.append):
+        wide = by_age.tables(evidence)
     about = [
         ("Title", settings.title),
         *([("Note", settings.note)] if settings.note else []),
@@ -22,13 +28,17 @@ def sheets(plots: Plots) -> dict[str, pd.DataFrame]:
         *status.sentences(evidence),
         ("Estimates", status.how_to_read(evidence)),
         *((f"Unit of {name}", unit) for name, unit in settings.units if unit),
+        ("Sheet report", "The sentences and numbered tables of the report, in its order."),
+        *((f"Sheet {name}", holds) for name, (_, holds) in wide.items()),
         *((f"Sheet {name}", plots._caption(name)) for name in plots.names),
     ]
     return {
         "about": pd.DataFrame(about, columns=["item", "text"]),
+        "report": build(Outline, plots),
         "timeseries": fit.timeseries(),
         "reference_points": status_table(fit),
         "at_age": fit.at_age(),
+        **{name: table for name, (table, _) in wide.items()},
         "parameters": evidence.parameters,
         "objective": fit.objective(),
         **{name: plots._table(name) for name in plots.names},
