@@ -73,6 +73,19 @@ class Fit(StoredFit):
         """Carry each draw through the scenarios of a TOML file, or of a dictionary like one."""
         return project(self, scenarios)
 
+    def catch_options(self, prob: float = 0.95) -> pd.DataFrame:
+        """Next year's catch and its risks: closed, at status quo, at any target F, and at F35%.
+
+        The columns are those of a projection's `catch_options()`. What the numbers rest on that
+        no data inform is in the table's `attrs["warnings"]`, and in the report.
+        """
+        from sca.advice.options.defaults import default_options
+
+        options = default_options(self)
+        table = options.catch_options(prob)
+        table.attrs["warnings"] = options.warnings
+        return table
+
     def save(self, folder: str | Path, *, overwrite: bool = False, report: bool = True) -> None:
         """Write `fit.nc`, `diagnostics.json`, `tables/` and, unless told not to, `report.html`.
 

@@ -5,16 +5,12 @@ Each function takes the tidy table of `catch_options()` or `allocation()`.
 
 import math
 import textwrap
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from sca.pages.page import Page
+from sca.pages.outline import Outline
 from sca.pages.text import chance, listed, number, printable, rounded, with_unit
-
-if TYPE_CHECKING:
-    from sca.pages.word import WordDocument
 
 TERMINAL_WIDTH = 80
 SELDOM = 0.01  # a chance that the table would show as "under 1%"
@@ -33,7 +29,7 @@ def _estimate(row: pd.Series, name: str) -> str:
     return rounded(estimate, lower, upper)[0]
 
 
-def _catch(row: pd.Series) -> str:
+def catch_text(row: pd.Series) -> str:
     """The catch is not rounded to its interval: it is the amount to be set, and has the risks."""
     catch, lower, upper = row["catch"], row["catch_lower"], row["catch_upper"]
     if math.isclose(lower, upper, rel_tol=1e-6):
@@ -52,7 +48,7 @@ def options_table(options: pd.DataFrame) -> pd.DataFrame:
     year, unit = options["year"].iloc[0], _unit(options)
     columns = {
         "Option": options["scenario"],
-        with_unit(f"Catch {year}", unit): options.apply(_catch, axis=1),
+        with_unit(f"Catch {year}", unit): options.apply(catch_text, axis=1),
         "Catch change": options["catch_change_percent"].map(_change),
         "Mean F": options.apply(lambda row: _estimate(row, "fbar"), axis=1),
         with_unit(f"SSB {year + 1}", unit): options.apply(
@@ -121,9 +117,14 @@ def allocation_caption(allocation: pd.DataFrame) -> str:
     return with_unit(f"Each party's catch in {allocation['year'].iloc[0]}", _unit(allocation))
 
 
-def add_options(page: "Page | WordDocument", options: pd.DataFrame) -> None:
+def add_options(page: Outline, options: pd.DataFrame) -> None:
     page.table(options_table(options), options_caption(options))
-    page.text(" ".join(options_notes(options)))
+    page.aside(" ".join(options_notes(options)))
+
+
+def add_allocation(page: Outline, allocation: pd.DataFrame) -> None:
+    if len(allocation):
+        page.table(allocation_table(allocation), allocation_caption(allocation))
 
 
 def _lines(header: list[str], rows: list[list[str]]) -> list[str]:
@@ -132,7 +133,7 @@ def _lines(header: list[str], rows: list[list[str]]) -> list[str]:
     headings = []
     for i, name in enumerate(header):
         parts = [*name.split(), *(line for row in cells for line in row[i])]
-        headings.append(textwrap.wrap(printable(name), max(9, *map(len, parts))))
+        headings.append(textwrap.wrap(printable(name), max(6, *map(len, parts))))
     depth = max(map(len, headings))
     cells.insert(0, [[""] * (depth - len(own)) + own for own in headings])
     widths = [max(len(line) for row in cells for line in row[i]) for i in range(len(header))]
@@ -165,7 +166,10 @@ def _for_terminal(table: pd.DataFrame) -> list[str]:
 
 def as_text(options: pd.DataFrame, allocation: pd.DataFrame) -> str:
     """Both tables in 80 columns."""
-    lines = [f"{options_caption(options)}:", *_for_terminal(options_table(options))]
+    table = options_table(options)
+    risks = table.columns[-2:]
+    table[risks] = table[risks].replace({"under 1%": "<1%", "over 99%": ">99%"})
+    lines = [f"{options_caption(options)}:", *_for_terminal(table)]
     lines += textwrap.wrap(" ".join(options_notes(options)), TERMINAL_WIDTH)
     if len(allocation):
         lines += ["", f"{allocation_caption(allocation)}:"]

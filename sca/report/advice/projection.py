@@ -2,17 +2,19 @@
 
 from functools import partial
 
-import numpy as np
 import pandas as pd
 import tomli_w
 from matplotlib.figure import Figure
 
+from sca.advice.options.tables import OptionTables
 from sca.advice.projections.tables import ProjectionTables
 from sca.errors import InputError, suggest
 from sca.inputs.settings import Settings
 from sca.pages.page import Page
 from sca.pages.style import COLOURS, band, plain, whole_years
+from sca.pages.text import chance, intervals, number
 from sca.report.advice.layout import LABELS, label, new_page, panels, point_name
+from sca.report.advice.options import add_allocation, add_options, catch_text
 
 YEARS_SHOWN = 15  # of the fit, before a projection's first
 
@@ -61,41 +63,74 @@ def _risk_plot(table: pd.DataFrame, risks: dict[str, str], settings: Settings) -
     return figure
 
 
-def projection_page(projection: ProjectionTables) -> Page:
+def _decision_rows(projection: OptionTables, table: pd.DataFrame, releases: bool) -> pd.DataFrame:
+    """What each scenario as written gives, rounded."""
+    settings = projection._fit.settings
+    shown = {"Scenario": table["scenario"], "Year": table["year"]}
+    shown[label("catch", settings)] = table.apply(catch_text, axis=1)
+    if releases:
+        dead = projection._summary(projection._total("dead_releases"), 0.95)
+        shown[label("dead_releases", settings)] = intervals(dead)
+    shown[label("ssb", settings)] = intervals(table, ("ssb", "ssb_lower", "ssb_upper"))
+    shown[f"SSB over that of '{table['scenario'].iloc[0]}'"] = table["ssb_ratio"].map(number)
+    shown["Mean F"] = table["fbar"].map(number)
+    return pd.DataFrame(shown)
+
+
+def _add_later_years(page: Page, projection: OptionTables, releases: bool) -> None:
     settings, table = projection._fit.settings, projection.decision_table()
-    point, years = settings.reference_points.names[0], np.unique(table["year"])
-    risks = {
+    point, options = settings.reference_points.names[0], projection.catch_options().iloc[0]
+    as_written = {
         "p_ssb_below": "SSB below threshold",
         f"p_f_above_{point}": f"F above {point_name(point, settings)}",
     }
-    dead = projection._total("dead_releases")
-    releases = ["dead_releases"] if dead.any() else []
-    table["dead_releases"] = projection._summary(dead, 0.95)["estimate"]
-    headings = {
-        "scenario": "Scenario",
-        "year": "Year",
-        **{name: label(name, settings) for name in ("catch", *releases)},
-        "ssb": label("ssb", settings),
-        "ssb_lower": "SSB 2.5%",
-        "ssb_upper": "SSB 97.5%",
-        "ssb_ratio": f"SSB over that of '{table['scenario'].iloc[0]}'",
-        "fbar": "Mean F",
-        **{column: f"P({words})" for column, words in risks.items()},
-        "p_ssb_ever_below": "P(below in any year so far)",
-        "p_capped": "P(target out of reach)",
+    risks = {
+        **{column: f"As written: {words}" for column, words in as_written.items()},
+        "p_ssb_ever_below": "As written: below in any year so far",
+        "p_capped": "As written: target out of reach",
+        "p_f_above_limit_stated": "Stated catch: F over limit",
+        "p_ssb_below_limit_stated": "Stated catch: SSB under limit",
     }
-    shown = table[list(headings)].rename(columns=headings)
+    amounts = _decision_rows(projection, table, releases)
+    chances = amounts[["Scenario", "Year"]].copy()
+    for column, heading in risks.items():
+        chances[heading] = table[column].map(chance)
 
-    page = new_page("Projections", settings, projection.warnings)
     page.section("Decision table")
-    page.text(" ".join(projection.notes))
+    page.text(" ".join(note for note in projection.notes if note not in projection._file._notices))
     page.text("Landings are those of all fisheries. F is that of the spawning sex.")
     if releases:
         page.text("Dead releases are the discards that die. They count in F, but not in a quota.")
-    for year in dict.fromkeys(years[[0, len(years) // 2, -1]]):
-        page.table(shown[table["year"] == year].drop(columns="Year"), f"Each scenario in {year}.")
-    page.table(shown, "Every year.", folded=True)
-    page.figure(partial(_risk_plot, table, risks, settings), "The share of draws in each year.")
+    year = table["year"].max()
+    last = table["year"] == year
+    page.table(amounts[last].drop(columns="Year"), f"Each scenario in {year}.")
+    page.table(amounts, "Every year.", folded=True)
+    page.text(
+        "There are two kinds of risk. As written, a scenario with a target F meets it exactly in "
+        "every draw, as if the true stock were known each year. A stated catch is one amount for "
+        "all draws: each year's landings in the table, all set now as quotas. Its limits are "
+        f"{options['f_limit_name']} and {options['ssb_limit_name']}."
+    )
+    page.table(chances[last].drop(columns="Year"), f"Each scenario's risks in {year}.")
+    page.table(chances, "The risks in every year.", folded=True)
+    caption = "The risks of each scenario as written, in each year."
+    page.figure(partial(_risk_plot, table, as_written, settings), caption)
+
+
+def projection_page(projection: OptionTables) -> Page:
+    releases = ["dead_releases"] if projection._total("dead_releases").any() else []
+    # Warnings on single scenarios follow the table, which they would push out of view.
+    of_scenarios = [words for words in projection.warnings if words.startswith("Scenario")]
+    of_all = [words for words in projection.warnings if words not in of_scenarios]
+    page = new_page("Projections", projection._fit.settings, of_all)
+    page.section(f"Catch options for {projection.advice_year}")
+    add_options(page, projection.catch_options())
+    for words in of_scenarios:
+        page.flag(words)
+    add_allocation(page, projection.allocation())
+    for notice in projection._file._notices:
+        page.aside(notice)
+    _add_later_years(page, projection, bool(releases))
     page.section("The stock and the catch")
     for quantity in ("ssb", "catch", *releases, "fbar", "recruitment"):
         caption = f"{LABELS[quantity][0]}, with 50% and 95% intervals."

@@ -1,0 +1,51 @@
+"""The default catch options in a fit's report. The report outlives any failure in them."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from sca.advice.options.defaults import default_options
+from sca.pages.failures import optional
+from sca.pages.outline import Outline
+from sca.report.advice.options import add_options, options_notes
+from sca.report.evidence import Evidence
+
+
+class Options(NamedTuple):
+    table: pd.DataFrame  # empty where they failed
+    assumptions: str
+    warnings: list[str]
+
+
+def _compute(evidence: Evidence) -> Options:
+    failures: list[str] = []
+    with optional("The table of catch options", failures.append):
+        found = default_options(evidence.fit)
+        assumed = [words for _, words in found._assumptions()]
+        assumed.append("The fisheries keep their present mix. `sca project` takes other options.")
+        return Options(found.catch_options(), " ".join(assumed), found.warnings)
+    return Options(pd.DataFrame(), "", failures)
+
+
+def add_catch_options(page: Outline, evidence: Evidence) -> None:
+    options = evidence.once(_compute)
+    said = {block["text"] for block in page.of_kind("flag")}
+    page.section(f"Catch options for {evidence.stock.years.last + 1}")
+    if len(options.table):
+        add_options(page, options.table)
+        page.aside(options.assumptions)
+    for warning in options.warnings:
+        if warning not in said:
+            page.flag(warning)
+
+
+def catch_options_sheet(
+    evidence: Evidence,
+) -> tuple[dict[str, pd.DataFrame], list[tuple[str, str]]]:
+    """The workbook's sheet, if there is one, and the rows about it."""
+    options = evidence.once(_compute)
+    about = [("Warning on catch options", warning) for warning in options.warnings]
+    if options.table.empty:
+        return {}, about
+    words = " ".join([*options_notes(options.table), options.assumptions])
+    return {"catch_options": options.table}, [("Sheet catch_options", words), *about]
