@@ -1,5 +1,6 @@
 from . import biology as biology
 from . import ecology as ecology
+from .api import check as check
 from .api import evaluate as evaluate
 from .api import fit as fit
 from .api import numpyro_model as numpyro_model
@@ -10,7 +11,6 @@ from .errors import InputError as InputError
 from .importers import import_model as import_model
 from .inputs.examples import init as init
 from .inputs.model import Model as Model
-from .inputs.model import check as check
 from .inputs.model import load as load
 from .results import Fit as Fit
 from .results import compare as compare

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from sca.errors import ConvergenceWarning, InputError
+from sca.files import CHECK_PAGE, check_destination
 from sca.inference.options import check_options
 from sca.inputs.model import Model, load
 from sca.inputs.parameter_values import Values, read_values
@@ -18,6 +19,27 @@ if TYPE_CHECKING:
     from sca.results import Fit
 
 ModelLike = Model | str | Path | Mapping[str, Any]
+
+
+def check(
+    model: ModelLike,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    output: str | Path | None = None,
+    overwrite: bool = False,
+) -> dict[str, Any]:
+    """A sound model's summary. A faulty one raises `InputError` with every problem at once.
+
+    With `output`, a folder, it also writes `check.html` there, which draws what was read.
+    """
+    model = load(model, settings=settings)
+    if output is not None:
+        check_destination(output, [CHECK_PAGE], overwrite)
+
+        from sca.report.input_check.page import write_check_page
+
+        write_check_page(model, output)
+    return model.summary()
 
 
 def fit(

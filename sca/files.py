@@ -18,6 +18,7 @@ from sca.errors import InputError
 
 MODEL_FILES = ("model.toml", "data")
 FIT_FILES = ("fit.nc", "diagnostics.json", "tables", "report.html")
+CHECK_PAGE = "check.html"
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 ROOM_FOR_A_DRAFT = 2**30  # bytes
 

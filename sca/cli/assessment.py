@@ -37,25 +37,49 @@ def init(
 def check(
     model: common.ModelPath,
     json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Draw what was read, in this folder.")
+    ] = None,
     changes: common.Changes = None,
+    overwrite: common.Overwrite = False,
 ) -> None:
-    """List every problem in a model, or summarise it and its priors."""
-    from sca.files import to_json
+    """List every problem in a model, or summarise its data and priors."""
+    from sca.files import CHECK_PAGE, to_json
+    from sca.inputs.checks.coverage import fleet_years, incomplete
 
     loaded = common.load_model(model, changes)
-    summary = loaded.summary()
+    summary = sca.check(loaded, output=output, overwrite=overwrite)
     if json:
         say(to_json(summary).rstrip())
         return
     say(loaded)
     for kind in ("catch", "discards"):
         for name, total in summary[f"total_{kind}"].items():
-            say(f"Total {kind}, {name}: {total:,.7g} {summary['catch_unit'][name]}")
+            line = (
+                f"Total {kind}, {name}: {total:,.{_digits(total)}g} {summary['catch_unit'][name]}"
+            )
+            unknown = summary["unknown_catch"].get(name)
+            say(f"{line} ({incomplete(unknown)})" if unknown else line)
+    say("\nYears of data")
+    for name, kinds in summary["data_years"].items():
+        say(f"  {name}: {'; '.join(fleet_years(kinds))}")
     say("\nPriors")
     priors = loaded.priors().groupby(["name", "prior", "origin"], sort=False).size()
     width = max(len(name) for name, _, _ in priors.index)
     for (name, prior, origin), count in priors.items():
         say(f"  {name:<{width}} {count:>4}  {prior}  [{origin}]")
+    say("")
+    if count := len(loaded.notices):
+        say(f"Read the {'notice' if count == 1 else f'{count} notices'} above before you fit.")
+    if output is None:
+        say("To see the data drawn as they were read, add -o FOLDER.")
+    else:
+        say(f"Wrote {output / CHECK_PAGE}")
+
+
+def _digits(total: float) -> int:
+    """Enough that a large total is written out in full."""
+    return max(7, len(f"{total:.0f}"))
 
 
 @app.command()

@@ -7,6 +7,7 @@ from sca import limits
 from sca.errors import InputError, Problems
 from sca.forms.registry import load_plugins
 from sca.inputs.checks.advice import Gaps
+from sca.inputs.checks.doubts import doubts
 from sca.inputs.checks.fleets import check_fleets, check_with_tables
 from sca.inputs.checks.stock import check_biology, check_limits, check_settings
 from sca.inputs.find_tables import Source
@@ -59,8 +60,7 @@ def specify(raw: dict[str, Any], data: Source, file: str, problems: Problems) ->
     check_weights(settings, sources, error)
     problems.raise_if_any()
 
-    gaps = Gaps(settings, tables, parameters)
-    problems.notices += gaps.standing(weighed=gaps.killers)
+    problems.notices += doubts(Gaps(settings, tables, parameters))
     return Specification(
         settings, tables, parameters, tuple(sources), likelihoods, tuple(dispersions), guesses
     )

@@ -12,6 +12,7 @@ import tomli_w
 from sca.errors import InputError, Problems
 from sca.files import MODEL_FILES, new_folder, write_csv
 from sca.inputs.building import specify
+from sca.inputs.checks import coverage
 from sca.inputs.model_file import as_written, normalise, read_toml, with_changes
 from sca.inputs.parameters.parameter import Parameter, key_table
 from sca.inputs.settings import Settings
@@ -69,7 +70,7 @@ class Model:
         )
 
     def summary(self) -> dict[str, Any]:
-        """The model's size and total catch, as `sca check --json` prints them."""
+        """The model's size, years of data and total catch, as `sca check --json` prints them."""
         settings, stock = self.settings, self.settings.stock
         catch = self.spec.tables["catch"].groupby("fleet")["catch"].sum()
         return {
@@ -90,6 +91,8 @@ class Model:
                 name: settings.fleet_unit(name)
                 for name in (*settings.fisheries, *settings.discards)
             },
+            "unknown_catch": coverage.unknown_catches(settings, self.spec.tables),
+            "data_years": coverage.data_years(settings, self.spec.tables),
             "notices": list(self.notices),
         }
 
@@ -185,10 +188,3 @@ def load(
     problems = Problems()
     spec = specify(raw, Path(data) if isinstance(data, str) else data, file, problems)
     return Model(spec, tuple(problems.notices))
-
-
-def check(
-    model: str | Path | Mapping[str, Any] | Model, settings: Mapping[str, Any] | None = None
-) -> dict[str, Any]:
-    """A sound model's summary. A faulty one raises `InputError` with every problem at once."""
-    return load(model, settings=settings).summary()

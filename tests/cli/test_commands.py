@@ -102,8 +102,9 @@ def test_bad_input_gives_status_2_and_writes_nothing(run, tmp_path, line, messag
     [
         (["--help"], {"jax", "pandas", "numpy"}),
         (["fit", "model.toml", "-o", "out", "--set", "stock.weight=-1"], {"jax", "matplotlib"}),
+        (["check", "model.toml"], {"jax", "matplotlib"}),
     ],
-    ids=["help", "input error"],
+    ids=["help", "input error", "check"],
 )
 def test_help_and_errors_do_not_wait_for_jax(tmp_path, arguments, unloaded):
     sca.init("illinois", tmp_path)
@@ -113,3 +114,20 @@ def test_help_and_errors_do_not_wait_for_jax(tmp_path, arguments, unloaded):
     assert "typer" in imported
     assert not imported & unloaded
     assert "Traceback" not in done.stderr
+
+
+def test_check_lists_the_years_and_draws_only_when_asked(run, tmp_path):
+    model = ROOT / "tests/faults/blank-catch-no-notice"
+    status, out, notices = run(f"check {model}")
+    assert status == 0
+    assert "'gillnet' is unknown in 2023" in notices
+    assert "Total catch, gillnet: 36,649.3 thousands (incomplete: unknown in 2023)" in out
+    assert "gillnet: catch 2014-2022; effort 2014-2023; ages 2014-2023" in out
+    assert "add -o" in out
+    assert not list(tmp_path.iterdir())
+
+    assert json.loads(run(f"check {model} --json -o out")[1])["unknown_catch"] == {
+        "gillnet": [2023]
+    }
+    assert "<img" in (tmp_path / "out/check.html").read_text()
+    assert "--overwrite" in run(f"check {model} -o out")[2]

@@ -46,7 +46,17 @@ class Gaps:
         found = self.of_catches(last) + self.of_curves(self.fished(last)) + self.of_recruits()
         if weighed is None:
             weighed = [name for name in self.killers if self.settings.measure(name) == "biomass"]
-        return found + self.of_weights(years, weighed) + self.of_maturity(years)
+        found += self.of_weights(years, weighed) + self.of_maturity(years)
+        return self.of_placeholders() + found
+
+    def of_placeholders(self) -> list[str]:
+        if not self.settings.placeholders:
+            return []
+        return [
+            "Placeholders stand in for this stock's own values of "
+            f"{', '.join(self.settings.placeholders)}, so no result is fit for advice. Give each "
+            "its value, and then take it out of `placeholders` in the model file."
+        ]
 
     # Catches
 

@@ -92,6 +92,7 @@ class Settings(Section):
     note: str = ""
     simulated: bool | None = None
     data: str = "data"
+    placeholders: list[str] = []  # the keys whose values `sca init` had to make up
     units: Units = Units()
     stock: Stock
     growth: Growth | None = None

@@ -22,7 +22,7 @@ _PERCENTAGE = 5.0  # no real CV or log-scale SD is this large
 _NINES = (9999, 99999, 999999)
 
 
-def spans(values: Iterable[float]) -> str:
+def spans(values: Iterable[float], most: int = 12) -> str:
     """Whole numbers in short: 1986-1989, 1995."""
     runs: list[list[int]] = []
     for value in sorted({int(value) for value in values}):
@@ -31,7 +31,7 @@ def spans(values: Iterable[float]) -> str:
         else:
             runs.append([value, value])
     words = [str(first) if first == last else f"{first}-{last}" for first, last in runs]
-    return ", ".join(words[:12]) + (", ..." if len(words) > 12 else "")
+    return ", ".join(words[:most]) + (", ..." if len(words) > most else "")
 
 
 def rows_of(frame: pd.DataFrame) -> str:
