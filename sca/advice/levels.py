@@ -21,6 +21,7 @@ from sca.inputs.checks.advice import Gaps
 from sca.inputs.model import Model
 from sca.inputs.settings import FLevel, Span, SsbLevel
 from sca.inputs.units import weight_scale
+from sca.stored.summaries import series_names
 
 
 class Msy(NamedTuple):
@@ -56,6 +57,19 @@ class Levels:
         self.model, self.settings, self.values = model, model.settings, values
         self._stored = stored
         self._shape = len(values), len(self.settings.stock.years.values)
+
+    def of_rows(self, chosen: np.ndarray) -> "Levels":
+        """The same for some of the draws."""
+        if len(chosen) == len(self.values):
+            return self
+        names = series_names(self.settings)
+        stacked = self._posterior[names].stack(row=("chain", "draw"), create_index=False)
+        stored = stacked.isel(row=chosen).transpose("row", ...).expand_dims("one_chain")
+        return Levels(self.model, self.values[chosen], stored)
+
+    def compute(self, function: Callable) -> Any:
+        """`function(design, values)` of the dynamics, for each row."""
+        return self._over_draws(function, self._design)
 
     def ssb(self, level: SsbLevel) -> np.ndarray:
         """NaN in a draw that has no MSY, if the level needs one."""
@@ -136,7 +150,7 @@ class Levels:
     def _unfished_dynamic(self) -> np.ndarray:
         from sca.dynamics.unfished import unfished_ssb
 
-        return self._over_draws(unfished_ssb, self._design)
+        return self.compute(unfished_ssb)
 
     @cached_property
     def _fmsy(self) -> np.ndarray:
@@ -162,7 +176,7 @@ class Levels:
         from sca.dynamics.derived import derive
         from sca.posterior.labels import derived_dataset
 
-        derived = self._over_draws(derive, self._design, keep=lambda all: all._replace(terms={}))
+        derived = self._over_draws(derive, self._design, keep=lambda own: own._replace(terms={}))
         return derived_dataset(self.model.spec, derived)
 
     @cached_property

@@ -2,6 +2,7 @@
 
 from functools import cached_property
 from statistics import NormalDist
+from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -12,12 +13,17 @@ from sca.inputs.settings import FLevel, Settings, SsbLevel
 from sca.stored.fit import StoredFit
 from sca.stored.summaries import levels, normal_deviates, unlink
 
+if TYPE_CHECKING:
+    from sca.dynamics.by_age import Parts
+
 STEP = 1e-3  # from the mode, in SDs, for the slopes of the delta method
-CLOUD = 400
+FEW_DRAWS = 1000  # for what is slow to find; the same ones that `fit.equilibrium()` takes
+CLOUD = 300
+HUGE = 1e200
 
 
 class Standing:
-    """Arrays lead with a row for each posterior draw.
+    """Arrays lead with a row for each posterior draw, or for each of the `few`.
 
     A mode-only fit has the mode, then a small step along each axis of its normal approximation.
     Those give intervals by the delta method on the log, as `fit.timeseries()` has them.
@@ -30,28 +36,55 @@ class Standing:
             self.levels = Levels(fit.model, fit._values(), fit._group("posterior"))
         else:
             self.levels = Levels(fit.model, _steps_from_mode(fit))
+        self.few = self.levels
+        if self.sampled:
+            self.few = self.levels.of_rows(_evenly(len(self.levels.values), FEW_DRAWS))
+        self._tables: dict[float, pd.DataFrame] = {}
+
+    def _levels_for(self, level: SsbLevel | FLevel) -> Levels:
+        on_curve = self.settings.has_curve and level.of in ("msy", "unfished")
+        return self.few if on_curve else self.levels
 
     def ssb_over(self, level: SsbLevel) -> np.ndarray:
+        own = self._levels_for(level)
         with np.errstate(divide="ignore", invalid="ignore"):
-            return self.levels.series("ssb") / self.levels.ssb(level)
+            return own.series("ssb") / own.ssb(level)
 
     def f_over(self, level: FLevel) -> np.ndarray:
         """0 where no F reaches the level, or nothing was fished: that F did not pass it."""
+        own = self._levels_for(level)
         with np.errstate(divide="ignore", invalid="ignore"):
-            ratio = self.levels.series("fbar") / self.levels.f(level)
+            ratio = own.series("fbar") / own.f(level)
         return np.where(np.isnan(ratio), 0.0, ratio)
+
+    @cached_property
+    def by_age(self) -> "Parts":
+        from sca.dynamics.by_age import parts_by_age
+
+        return self.few.compute(parts_by_age)
+
+    def one(self, rows: np.ndarray) -> dict[str, float]:
+        """As `ends`, for a single number in each row."""
+        return {name: float(end[0]) for name, end in self.ends(rows[:, None]).items()}
+
+    def share(self, rows: np.ndarray) -> dict[str, float]:
+        """Likewise for a share. Its interval is made on the odds, so as to stay below 1."""
+        shares = np.minimum(rows, 1 - 1e-12)
+        return {name: odds / (1 + odds) for name, odds in self.one(shares / (1 - shares)).items()}
 
     def ends(self, rows: np.ndarray, prob: float = 0.95) -> dict[str, np.ndarray]:
         """The estimate and interval of a positive quantity. Nothing comes from a few draws."""
         with np.errstate(all="ignore"):
             if self.sampled:
                 known = np.isnan(rows).mean(0) < 0.5
-                found = np.nanquantile(np.where(known, rows, np.inf), levels(prob), axis=0)
+                # A quantile beside an infinite draw would be NaN, so a huge number stands in.
+                rows = np.minimum(np.where(known, rows, np.inf), HUGE)
+                found = np.nanquantile(rows, levels(prob), axis=0)
             else:
                 factors = np.exp(np.multiply.outer(normal_deviates(prob), self._log_sd(rows)))
                 factors[0] = 1.0
                 found = rows[0] * factors
-        found = np.where(np.isfinite(found), found, np.nan)
+        found = np.where(found < HUGE**0.5, found, np.nan)
         return dict(zip(("estimate", "lower", "upper"), found, strict=True))
 
     def chance_above(self, ratio: np.ndarray) -> np.ndarray:
@@ -72,7 +105,8 @@ class Standing:
     def cloud(self, rows: np.ndarray) -> np.ndarray:
         """Some joint draws to plot; none for a fit with no measure of its uncertainty."""
         if self.sampled:
-            return rows[np.unique(np.linspace(0, len(rows) - 1, CLOUD).round().astype(int))]
+            few = rows[_evenly(len(rows), FEW_DRAWS)]  # so that any two quantities stay in step
+            return few[_evenly(len(few), CLOUD)]
         if not self.has_spread:
             return rows[:0]
         noise = np.random.default_rng(0).standard_normal((CLOUD, len(rows) - 1))
@@ -87,65 +121,67 @@ class Standing:
             return np.full(rows.shape[1:], np.nan)
         return np.sqrt((self._slopes(rows) ** 2).sum(0))
 
-    @cached_property
-    def _rows(self) -> dict[str, np.ndarray]:
-        """Each level, and SSB or F over it, by its name in the table."""
-        rows = {}
-        for name, (over, ssb_level) in ssb_levels(self.settings).items():
-            rows[name], rows[over] = self.levels.ssb(ssb_level), self.ssb_over(ssb_level)
-        for name, (over, f_level) in f_levels(self.settings).items():
-            level = self.levels.f(f_level)
-            # One that no F reaches counts as larger than any other, as F35% does.
-            rows[name], rows[over] = np.where(np.isnan(level), np.inf, level), self.f_over(f_level)
-        return rows
-
     def table(self, prob: float = 0.95) -> pd.DataFrame:
-        settings, rows = self.settings, self._rows
-        found = {name: self.ends(values, prob) for name, values in rows.items()}
-        chances = {
-            "p_overfished": self.chance_below(rows["ssb_over_limit"]),
-            "p_overfishing": self.chance_above(rows["f_over_limit"]),
-        }
-        for name, (over, _) in ssb_levels(settings).items():
-            if name not in ("ssb_limit", "ssb_unfished", "ssb_unfished_dynamic"):
-                chances[f"p_ssb_below_{over.removeprefix('ssb_over_')}"] = self.chance_below(
-                    rows[over]
-                )
-        for name, (over, _) in f_levels(settings).items():
-            if name != "f_limit":
-                chances[f"p_f_above_{over.removeprefix('f_over_')}"] = self.chance_above(rows[over])
-        found |= {name: {"estimate": chance} for name, chance in chances.items()}
+        if prob not in self._tables:
+            stock = self.settings.stock
+            labels = {"year": stock.years.values, "sex": stock.sexes[0]}
+            found = self._of_ssb(prob) | self._of_f(prob)
+            parts = [pd.DataFrame({"quantity": name, **labels, **found[name]}) for name in found]
+            self._tables[prob] = pd.concat(parts, ignore_index=True)
+        return self._tables[prob].copy()
 
-        labels = {"year": settings.stock.years.values, "sex": settings.stock.sexes[0]}
-        parts = [pd.DataFrame({"quantity": name, **labels, **ends}) for name, ends in found.items()]
-        return pd.concat(parts, ignore_index=True)
+    def _of_ssb(self, prob: float) -> dict[str, dict[str, np.ndarray]]:
+        found = {}
+        for name, (short, level) in _ssb_levels(self.settings).items():
+            ratio = self.ssb_over(level)
+            found[name] = self.ends(self._levels_for(level).ssb(level), prob)
+            found[f"ssb_over_{short}"] = self.ends(ratio, prob)
+            if not short.startswith("unfished"):
+                risk = "p_overfished" if short == "limit" else f"p_ssb_below_{short}"
+                found[risk] = {"estimate": self.chance_below(ratio)}
+        return found
+
+    def _of_f(self, prob: float) -> dict[str, dict[str, np.ndarray]]:
+        found = {}
+        for name, (short, level) in _f_levels(self.settings).items():
+            ratio, f = self.f_over(level), self._levels_for(level).f(level)
+            # One that no F reaches counts as larger than any other, as F35% does.
+            found[name] = self.ends(np.where(np.isnan(f), np.inf, f), prob)
+            found[f"f_over_{short}"] = self.ends(ratio, prob)
+            risk = "p_overfishing" if short == "limit" else f"p_f_above_{short}"
+            found[risk] = {"estimate": self.chance_above(ratio)}
+        return found
 
 
-def ssb_levels(settings: Settings) -> dict[str, tuple[str, SsbLevel]]:
-    """The levels of SSB that this model has, each with the name of SSB over it."""
+def _evenly(count: int, most: int) -> np.ndarray:
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
+
+
+def _ssb_levels(settings: Settings) -> dict[str, tuple[str, SsbLevel]]:
+    """The levels of SSB that this model has, each with its short name in ratios and risks."""
     points = settings.reference_points
-    found = {"ssb_limit": ("ssb_over_limit", points.overfished)}
+    found = {"ssb_limit": ("limit", points.overfished)}
     if points.ssb_target:
-        found["ssb_target"] = "ssb_over_target", points.ssb_target
+        found["ssb_target"] = "target", points.ssb_target
     for percent in points.status_percents:
         name = f"ssb{percent:g}"
-        found[name] = f"ssb_over_{name}", SsbLevel(of=name)
+        found[name] = name, SsbLevel(of=name)
     for kind in ("unfished", "unfished_dynamic"):
         # A user's level must be a share of these, so the whole is made without that check.
-        found[f"ssb_{kind}"] = f"ssb_over_{kind}", SsbLevel.model_construct(of=kind)
+        found[f"ssb_{kind}"] = kind, SsbLevel.model_construct(of=kind)
     if settings.has_curve:
-        found["ssb_msy"] = "ssb_over_ssb_msy", SsbLevel(of="msy")
+        found["ssb_msy"] = "ssb_msy", SsbLevel(of="msy")
     return found
 
 
-def f_levels(settings: Settings) -> dict[str, tuple[str, FLevel]]:
+def _f_levels(settings: Settings) -> dict[str, tuple[str, FLevel]]:
     """Likewise. F35% and its kin are in `fit.reference_points()`."""
     points = settings.reference_points
-    found = {"f_limit": ("f_over_limit", points.overfishing)}
+    found = {"f_limit": ("limit", points.overfishing)}
     if points.f_target:
-        found["f_target"] = "f_over_target", points.f_target
+        found["f_target"] = "target", points.f_target
     if settings.has_curve:
-        found["fmsy"] = "f_over_fmsy", FLevel(of="msy")
+        found["fmsy"] = "fmsy", FLevel(of="msy")
     return found
 
 

@@ -2,12 +2,12 @@
 
 from sca.report.checks import loo, priors, sampling
 from sca.report.data_fits import age_at_length, ageing, compositions, noise, other_data, totals
-from sca.report.stock import fishing, population, recruitment, selectivity
+from sca.report.stock import fishing, limits, population, recruitment, selectivity
 
-STATUS = [population.SSB, fishing.F_AND_REFERENCE, population.PHASE]
+STATUS = [limits.SSB_LEVELS, fishing.F_AND_REFERENCE, limits.F_LEVELS, limits.KOBE]
 SECTIONS = {
-    "The stock": [*population.SERIES, *recruitment.EXHIBITS, *population.AT_AGE],
-    "Fishing": [*fishing.EXHIBITS, *selectivity.EXHIBITS, fishing.CATCHABILITY],
+    "The stock": [population.SSB, *population.SERIES, *recruitment.EXHIBITS, *population.AT_AGE],
+    "Fishing": [population.PHASE, *fishing.EXHIBITS, *selectivity.EXHIBITS, fishing.CATCHABILITY],
     "Fit to the data": [*totals.EXHIBITS, *compositions.MEANS, other_data.OTHER_DATA, noise.NOISE],
     "Samples by year": [ageing.AGEING_ERROR, *compositions.COMPOSITIONS, age_at_length.FIT],
     "Residuals": [*compositions.RESIDUALS, age_at_length.RESIDUALS, compositions.PIT],

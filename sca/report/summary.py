@@ -5,9 +5,14 @@ import math
 
 import pandas as pd
 
+from sca.advice.misfit import gross_misfit
+from sca.advice.standing import standing_of
 from sca.advice.status import UNINFORMED, status_table, status_warnings
 from sca.inputs.checks.advice import Gaps
+from sca.inputs.settings import FLevel, Settings
 from sca.pages.text import chance, interval, printable
+from sca.report import outlook
+from sca.report.harvest import landed
 from sca.report.names import fish, fished_group, point_label
 from sca.stored.fit import StoredFit
 
@@ -15,6 +20,7 @@ MODE_ONLY = (
     "Mode only: the posterior was not sampled. Intervals and probabilities come from a normal "
     "approximation at the mode, and can be too narrow or off-centre."
 )
+NO_MSY = "the fitted stock-recruit curve gives no such point"
 
 
 def last_year(fit: StoredFit) -> pd.DataFrame:
@@ -23,7 +29,8 @@ def last_year(fit: StoredFit) -> pd.DataFrame:
 
 def in_year(fit: StoredFit, year: int) -> pd.DataFrame:
     """A year's rows by quantity; `fbar` is that of the spawning sex."""
-    table = pd.concat([status_table(fit), fit.timeseries().assign(note="")])
+    others = pd.concat([fit.timeseries(), standing_of(fit).table()]).assign(note="")
+    table = pd.concat([status_table(fit), others])
     table = table[(table["year"] == year) & (table["sex"] != "male")]
     return table.drop_duplicates("quantity").set_index("quantity")
 
@@ -51,19 +58,33 @@ def convergence_line(fit: StoredFit) -> str:
     )
 
 
-def _risk(rows: pd.DataFrame, point: str) -> str:
-    above = rows.loc[f"p_f_above_{point}", "estimate"]
-    return "unknown" if math.isnan(above) else chance(above)
+def f_limit_label(settings: Settings) -> str:
+    """Such as 'F35%', or 'the limit (0.3 per year)' where the model file states one."""
+    points = settings.reference_points
+    return f"the limit ({points.f_limit.label()})" if points.f_limit else point_label(settings)
+
+
+def _risk(rows: pd.DataFrame, quantity: str) -> str:
+    risk = rows.loc[quantity, "estimate"]
+    return "unknown" if math.isnan(risk) else chance(risk)
+
+
+def _alarms(fit: StoredFit) -> list[str]:
+    """Why none of the figures can be trusted."""
+    found = [] if fit.converged else [not_converged(fit)]
+    return found + gross_misfit(fit)
 
 
 def _state(fit: StoredFit) -> list[str]:
-    """Lines on how the fit went."""
-    lines = [fit.settings.heading, convergence_line(fit), *fit.diagnostics["notes"]]
+    """Lines on how the fit went, and on any cause for concern."""
+    lines = [convergence_line(fit)] if fit.converged else []
+    lines += fit.diagnostics["notes"]
     lines += [f"Warning: {warning}" for warning in status_warnings(fit)]
-    year = fit.settings.stock.years.last
     if fit.method == "map":
-        return [*lines, MODE_ONLY, f"In {year}, mode (95% interval):"]
-    return [*lines, f"In {year}, median (95% interval):"]
+        lines.append(MODE_ONLY)
+    lines += [f"Concern: {concern}" for concern in outlook.concerns(fit)]
+    centre = "mode" if fit.method == "map" else "median"
+    return [*lines, f"In {fit.settings.stock.years.last}, {centre} (95% interval):"]
 
 
 def _reference(row: pd.Series) -> str:
@@ -72,31 +93,69 @@ def _reference(row: pd.Series) -> str:
     return interval(row, "per year") + (f"; {row['note']}" if row["note"] else "")
 
 
-def _figures(fit: StoredFit) -> dict[str, str]:
-    """The last year's figures by label."""
-    settings, last, year = fit.settings, last_year(fit), overfishing_year(fit)
-    point, label = settings.reference_points.names[0], point_label(settings)
-    doubt = "" if year == settings.stock.years.last else f"; {UNINFORMED}"
+def _level(row: pd.Series, unit: str, basis: str | None) -> str:
+    """`basis` is None for a level that was stated as a number."""
+    if basis is None:
+        return f"{row['estimate']:,.10g} {unit}".strip()
+    amount = "none" if math.isnan(row["estimate"]) else interval(row, unit)
+    return f"{amount}; {basis}"
+
+
+def _stock_figures(fit: StoredFit, last: pd.DataFrame) -> dict[str, str]:
+    settings, points = fit.settings, fit.settings.reference_points
+    unit, limit = settings.units.biomass, points.overfished
+    figures = {"Spawning biomass": interval(last.loc["ssb"], unit)}
+    if target := points.ssb_target:
+        basis = target.label() if target.value is None else None
+        figures["SSB target"] = _level(last.loc["ssb_target"], unit, basis)
+    basis = limit.label() if limit.value is None else None
+    if points.ssb_limit is None:
+        basis = f"the default, {basis}"
+    figures["SSB limit"] = _level(last.loc["ssb_limit"], unit, basis)
+    figures["Chance of being overfished"] = _risk(last, "p_overfished")
     recruits = interval(last.loc["recruitment"], fish(settings))
-    overfishing = f"Chance of overfishing (F > {label})"
+    figures[f"Recruitment (age {settings.stock.ages.first})"] = recruits
+    if strengths := outlook.class_strengths(fit):
+        figures["Latest year classes"] = f"{strengths} of the mean"
+    largest, _ = outlook.largest_classes(fit)
+    share = interval(largest.share, "%", 100)
+    figures["Largest year class"] = f"{largest.hatched}, with {share} of the fish"
+    return figures
+
+
+def _fishing_figures(fit: StoredFit, last: pd.DataFrame) -> dict[str, str]:
+    settings, points, year = fit.settings, fit.settings.reference_points, overfishing_year(fit)
+    doubt = "" if year == settings.stock.years.last else f"; {UNINFORMED}"
     figures = {
-        "Spawning biomass": interval(last.loc["ssb"], settings.units.biomass),
-        f"Recruitment (age {settings.stock.ages.first})": recruits,
+        "Landings" if settings.discards else "Harvest": landed(fit),
         f"F ({fished_group(settings)})": interval(last.loc["fbar"], "per year") + doubt,
-        label: _reference(last.loc[point]),
-        "SPR": interval(last.loc["spr"], "%", 100) + doubt,
-        overfishing: _risk(last, point) + doubt,
+        point_label(settings): _reference(last.loc[points.names[0]]),
     }
+    stated: dict[str, FLevel | None] = {"target": points.f_target, "limit": points.f_limit}
+    for word, level in stated.items():
+        if level:
+            basis = level.label() if level.value is None else None
+            figures[f"F {word}"] = _level(last.loc[f"f_{word}"], "per year", basis)
+    figures["SPR"] = interval(last.loc["spr"], "%", 100) + doubt
+    limit = "limit" if points.f_limit else point_label(settings)
+    overfishing = f"Chance of overfishing (F > {limit})"
+    figures[overfishing] = _risk(last, "p_overfishing") + doubt
     if doubt and year is not None:
         known = in_year(fit, year)
         figures[overfishing] = "cannot be judged, as a catch is unknown"
         figures[f"F in {year}, the last with every catch"] = interval(known.loc["fbar"], "per year")
-        figures[f"Chance of overfishing in {year}"] = _risk(known, point)
+        figures[f"Chance of overfishing in {year}"] = _risk(known, "p_overfishing")
     return figures
 
 
+def _figures(fit: StoredFit) -> dict[str, str]:
+    """The last year's figures by label."""
+    last = last_year(fit)
+    return _stock_figures(fit, last) | _fishing_figures(fit, last)
+
+
 def as_text(fit: StoredFit) -> str:
-    lines, figures = _state(fit), _figures(fit).items()
+    lines, figures = [fit.settings.heading, *_alarms(fit), *_state(fit)], _figures(fit).items()
     width = max(len(label) for label, _ in figures)
     return "\n".join([*lines, *(f"  {label:<{width}}  {value}" for label, value in figures)])
 
@@ -105,9 +164,8 @@ def as_html(fit: StoredFit) -> str:
     def safe(text: str) -> str:
         return html.escape(printable(text))
 
-    (title, state, *lines), figures = _state(fit), _figures(fit).items()
-    state = safe(state) if fit.converged else f'<b style="color:#D55E00">{safe(state)}</b>'
-    cell = '<td style="text-align:left">'
+    alarms = [f'<b style="color:#D55E00">{safe(alarm)}</b>' for alarm in _alarms(fit)]
+    cell, figures = '<td style="text-align:left">', _figures(fit).items()
     rows = "".join(f"<tr>{cell}{safe(a)}</td>{cell}{safe(b)}</td></tr>" for a, b in figures)
-    text = "<br>".join([f"<b>{safe(title)}</b>", state, *map(safe, lines)])
+    text = "<br>".join([f"<b>{safe(fit.settings.heading)}</b>", *alarms, *map(safe, _state(fit))])
     return f'<div class="tex2jax_ignore mathjax_ignore">{text}<table>{rows}</table></div>'
