@@ -53,6 +53,8 @@ nav:
 
   - The data tables:
       - tables/index.md
+      - tables/workbook.md
+      - tables/untidy-sheets.md
       - tables/catch-and-index.md
       - tables/samples.md
       - tables/schedules.md

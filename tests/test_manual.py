@@ -39,6 +39,7 @@ from sca.forms.likelihoods import LIKELIHOODS
 from sca.forms.selectivity import CURVES
 from sca.inputs.data_kinds import DATA_KINDS
 from sca.inputs.settings import Settings
+from sca.inputs.sheets.keys import split
 
 TOOLS = {"pip", "uv", "pytest", "python", "git", "mkdocs", "ruff", "mypy", "lint-imports"}
 BLOCK = re.compile(
@@ -110,6 +111,9 @@ def check_toml(block):
         model = tomllib.loads(path.read_text(encoding="utf-8"))
         sca.load(merged(model, keys), path.parent / model.get("data", "data"))
     elif "fisheries" in keys and "years" in keys.get("stock", {}):
+        keys, _ = split(keys, "example")
+        if keys["stock"]["years"]["last"] == "latest":
+            keys["stock"]["years"]["last"] = keys["stock"]["years"]["first"]
         Settings.model_validate(keys)
 
 

@@ -10,7 +10,6 @@ from sca.inputs.checks.advice import Gaps
 from sca.inputs.checks.doubts import doubts
 from sca.inputs.checks.fleets import check_fleets, check_with_tables
 from sca.inputs.checks.stock import check_biology, check_limits, check_settings
-from sca.inputs.find_tables import Source
 from sca.inputs.load_tables import load_tables
 from sca.inputs.model_file import validate
 from sca.inputs.parameters.defaults import default_parameters
@@ -19,12 +18,13 @@ from sca.inputs.parameters.guesses import Guesses
 from sca.inputs.parameters.parameter import Parameter
 from sca.inputs.parameters.stated import apply_stated
 from sca.inputs.settings import Settings
+from sca.inputs.sheets.book import Book
 from sca.inputs.sources import check_weights
 from sca.inputs.specification import Specification
 from sca.inputs.units import weight_scale
 
 
-def specify(raw: dict[str, Any], data: Source, file: str, problems: Problems) -> Specification:
+def specify(raw: dict[str, Any], data: Book, file: str, problems: Problems) -> Specification:
     load_plugins()
 
     def error(key: str, message: str) -> None:

@@ -7,14 +7,16 @@ from sca.errors import Problems
 from sca.inputs.data_kinds import DATA_KINDS, aged_kinds, table_layouts
 from sca.inputs.data_kinds.catch import is_closed
 from sca.inputs.data_kinds.kind import Tables
-from sca.inputs.find_tables import Source, read_tables
+from sca.inputs.find_tables import Source
 from sca.inputs.settings import Settings
+from sca.inputs.sheets.book import Book
+from sca.inputs.sheets.gathering import Part, gather
 from sca.inputs.tables.ageing_error import clean_ageing_error
 from sca.inputs.tables.columns import check_header, typed
 from sca.inputs.tables.covariates import clean_covariates
 from sca.inputs.tables.missed_ages import against_data, clean_missed_ages
 from sca.inputs.tables.names import check_named
-from sca.inputs.tables.rows import Rows
+from sca.inputs.tables.rows import Rows, spans
 from sca.inputs.tables.schedules import clean_schedules
 from sca.reading import Table
 
@@ -27,7 +29,7 @@ _CLEANERS = {
 
 
 def load_tables(
-    source: Source, settings: Settings | None, problems: Problems
+    source: Source | Book, settings: Settings | None, problems: Problems
 ) -> dict[str, pd.DataFrame]:
     """All the tables, clean and sorted, from a folder, a workbook or a mapping.
 
@@ -35,33 +37,98 @@ def load_tables(
     there was none. Without settings, only the checks that need none are made. Any settings
     must have passed `check_limits`.
     """
-    given = read_tables(source, problems)
+    book = source if isinstance(source, Book) else Book(source)
+    read = Problems()
+    given = gather(book, settings, read)
+    problems.errors.extend(dict.fromkeys(read.errors))
+    problems.notices.extend(dict.fromkeys(read.notices))  # a sheet may be read for several fleets
     tables = {kind: typed(layout) for kind, layout in table_layouts().items()}
-    faulty = {}
+    faulty: dict[str, Table | None] = {}
     for kind in tables:
-        table, found = given.get(kind), Problems()
-        if table is not None and (len(table) or kind == "catch"):
-            tables[kind] = _clean(kind, table, settings, tables, found)
-        elif settings and (table is not None or kind not in given):
-            check_named(kind, settings, [], found)
-        if found.errors or (kind in given and table is None):
-            faulty[kind] = table
+        parts, found = given.get(kind, []), Problems()
+        tables[kind] = _from_parts(kind, parts, book.plan.given(kind), settings, tables, found)
+        if found.errors or any(part.table is None for part in parts):
+            faulty[kind] = parts[0].table if len(parts) == 1 else None
         problems.errors.extend(dict.fromkeys(found.errors))
         problems.notices.extend(found.notices)
     if settings:
         _check_surveys(settings, tables, faulty, problems)
+        if book.plan.given("catch") and "catch" not in faulty:
+            _check_whole_catch(settings, tables["catch"], problems)
     return tables
 
 
+def _from_parts(
+    kind: str,
+    parts: list[Part],
+    own_sheets: dict[str, str],
+    settings: Settings | None,
+    earlier: Tables,
+    problems: Problems,
+) -> pd.DataFrame:
+    """One table, from the usual sheet and from those of single fleets or schedules."""
+    layout = table_layouts()[kind]
+    label, frames = layout.columns[0], []
+    everyone = [*settings.fleets, *settings.schedule_uses.values()] if settings else []
+    for table, name in parts:
+        if table is None or (not len(table) and kind != "catch"):
+            continue
+        elsewhere = [other for other in everyone if other != name] if name else list(own_sheets)
+        frames.append(_clean(kind, table, settings, earlier, elsewhere, problems))
+        if name is None and own_sheets:
+            for twice in sorted(set(frames[-1][label]) & set(own_sheets)):
+                problems.error(
+                    own_sheets[twice], f"{table.name} has rows for '{twice}' too. Keep one of them."
+                )
+    usual = [part.table for part in parts if part.name is None]
+    if settings and all(table is not None and not len(table) for table in usual):
+        check_named(kind, settings, [], problems, own_sheets)
+    if len(frames) < 2:
+        return frames[0] if frames else earlier[kind]
+    whole = pd.concat(frames)
+    order = list(settings.fleets) if settings and label == "fleet" else sorted(set(whole[label]))
+    ranks = pd.Index(order).get_indexer(whole[label])
+    return typed(layout, whole.iloc[np.argsort(ranks, kind="stable")])
+
+
+def _check_whole_catch(settings: Settings, catch: pd.DataFrame, problems: Problems) -> None:
+    """What no single fleet's sheet can show."""
+    for name in settings.fisheries:
+        if not (catch["fleet"] == name).any():
+            problems.error(
+                settings.fleet_key(name),
+                "this fishery has no catch. Name its sheet with `catch_at_age` or `catch`, and "
+                "give that a cv.",
+            )
+    if not (catch["fleet"].isin(list(settings.fisheries)) & (catch["catch"] > 0)).any():
+        problems.error(
+            "fisheries", "no sheet has a positive catch, so nothing sets the stock's size."
+        )
+    closed = catch[is_closed(catch)]
+    for name, discards in settings.discards.items():
+        shut = set(closed.loc[closed["fleet"] == discards.fishery, "year"])
+        if years := shut & set(catch.loc[catch["fleet"] == name, "year"]):
+            problems.error(
+                settings.fleet_key(name),
+                f"there are discards in {spans(years)}, when '{discards.fishery}' was closed. If "
+                "it fished and landed nothing, leave its catch empty.",
+            )
+
+
 def _clean(
-    kind: str, table: Table, settings: Settings | None, earlier: Tables, problems: Problems
+    kind: str,
+    table: Table,
+    settings: Settings | None,
+    earlier: Tables,
+    elsewhere: list[str],
+    problems: Problems,
 ) -> pd.DataFrame:
     """One table, checked in itself and against those that were cleaned before it."""
     layout = table_layouts()[kind]
     bins = check_header(kind, layout, table, problems)
     if bins is None:
         return typed(layout)
-    rows = Rows(table, bins, settings, problems)
+    rows = Rows(table, bins, settings, problems, elsewhere)
     if kind in DATA_KINDS:
         frame = DATA_KINDS[kind].clean(rows)
         _check_open(rows, frame, earlier["catch"])

@@ -16,6 +16,7 @@ from sca.inputs.checks import coverage
 from sca.inputs.model_file import as_written, normalise, read_toml, with_changes
 from sca.inputs.parameters.parameter import Parameter, key_table
 from sca.inputs.settings import Settings
+from sca.inputs.sheets.gathering import open_data
 from sca.inputs.specification import Specification
 
 Data = str | Path | Mapping[str, pd.DataFrame | str | Path]
@@ -27,6 +28,7 @@ class Model:
 
     spec: Specification  # for the package itself and its extensions
     notices: tuple[str, ...]
+    unread: tuple[str, ...] = ()  # the sheets or files among its data that were not read
 
     @property
     def settings(self) -> Settings:
@@ -186,5 +188,6 @@ def load(
     if data is None:
         data = home / str(raw.get("data", "data"))
     problems = Problems()
-    spec = specify(raw, Path(data) if isinstance(data, str) else data, file, problems)
-    return Model(spec, tuple(problems.notices))
+    raw, book = open_data(raw, Path(data) if isinstance(data, str) else data, file, problems)
+    spec = specify(raw, book, file, problems)
+    return Model(spec, tuple(problems.notices), book.unread)

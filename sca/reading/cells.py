@@ -83,3 +83,4 @@ class Grid:
     header_row: int = 1
     delimiter: str | None = None  # None for a workbook or DataFrame
     guessed_encoding: bool = False
+    title: tuple[str, ...] = ()  # the text above the header

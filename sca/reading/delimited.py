@@ -14,6 +14,7 @@ from sca.errors import InputError, Problems
 from sca.reading.cells import Column, Grid, to_cell
 from sca.reading.encoding import decode
 from sca.reading.header import SEARCHED_ROWS, Header, find_header
+from sca.reading.notation import is_note, is_number
 from sca.reading.places import counted, report_rows
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")  # the earlier wins a tie
@@ -22,11 +23,12 @@ _BATCH_CELLS = 20_000
 _END = "\x01"  # a last line of our own, which only an unclosed quotation mark can swallow
 
 
-def read_delimited(data: bytes, name: str, expected: Collection[str]) -> Grid:
+def read_delimited(data: bytes, name: str, expected: Collection[str], notes: bool) -> Grid:
     content, guessed = decode(data, name)
     delimiter, position = _layout(content[:200_000], name, expected)
     records = _records(content, delimiter, name)
-    header = [to_cell(cell) for cell in next(islice(records, position, None))]
+    title = tuple(", ".join(filter(None, record)) for record in islice(records, position))
+    header = [to_cell(cell) for cell in next(records)]
     while header and header[-1] == "":
         header.pop()
     width = len(header)
@@ -44,6 +46,8 @@ def read_delimited(data: bytes, name: str, expected: Collection[str]) -> Grid:
                 batch[i] = [""] * width
             elif len(record) > width and not any(map(to_cell, record[width:])):
                 batch[i] = record[:width]
+            elif notes and _is_footnote(record):
+                batch[i] = [delimiter.join(record)] + [""] * (width - 1)
             else:
                 ragged[row + i] = len(record)
                 batch[i] = [""] * width
@@ -53,7 +57,7 @@ def read_delimited(data: bytes, name: str, expected: Collection[str]) -> Grid:
         batches.append(distinct[codes].reshape(-1, width))
     _refuse_ragged(ragged, width, delimiter, name)
     columns = [Column.of(np.concatenate([b[:, i] for b in batches])) for i in range(width)]
-    return Grid(header, columns, np.arange(first, row), position + 1, delimiter, guessed)
+    return Grid(header, columns, np.arange(first, row), position + 1, delimiter, guessed, title)
 
 
 def _layout(start: str, name: str, expected: Collection[str]) -> tuple[str, int]:
@@ -116,6 +120,12 @@ def _holds_rows(record: list[str], delimiter: str) -> bool:
 
 def _is_blank_or_comment(record: list[str]) -> bool:
     return not any(map(to_cell, record)) or (len(record) == 1 and record[0].startswith("#"))
+
+
+def _is_footnote(record: list[str]) -> bool:
+    """A line of text, which its own commas may have cut into cells."""
+    numbers = sum(is_number(to_cell(cell)) for cell in record)
+    return numbers == 0 or (numbers == 1 and is_note(record[0]))
 
 
 def _refuse_ragged(ragged: dict[int, int], width: int, delimiter: str, name: str) -> None:

@@ -28,6 +28,7 @@ _TO_PLAIN = {
 }
 # Like 1,234 or 1.234: about one, or about a thousand.
 _TWO_READINGS = re.compile(rf"[-+{_MINUS}]?[1-9]\d{{0,2}}[.,]\d{{3}}", re.ASCII)
+_NOTE = re.compile(r"[*#\u2020\u2021\xb9\xb2\xb3]|\(?\w\) |(notes?|sources?)\b", re.IGNORECASE)
 _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b|\d{1,2}-[A-Za-z]{3}$")
 
 
@@ -36,6 +37,18 @@ def parse(word: str, mark: str) -> float | None:
     if not _NUMBER[mark].fullmatch(word):
         return None
     return float(word.translate(_TO_PLAIN[mark]))
+
+
+def is_number(cell: Cell) -> bool:
+    """Whether a cell is a number under either decimal mark, or one like 9+."""
+    if not isinstance(cell, str):
+        return True
+    return any(pattern.fullmatch(cell.rstrip("+ ")) for pattern in _NUMBER.values())
+
+
+def is_note(cell: Cell) -> bool:
+    """Whether a cell reads like a footnote, and not like a label."""
+    return isinstance(cell, str) and (bool(_NOTE.match(cell)) or len(cell.split()) > 4)
 
 
 def decimal_marks(cells: Iterable[Cell]) -> dict[str, str]:

@@ -21,12 +21,13 @@ def read_table(
     name: str | None = None,
     sheet: str | None = None,
     expected: Collection[str] = (),
+    notes: bool = False,
 ) -> Table:
     """Read a text file, a workbook's sheet or a DataFrame, or raise InputError.
 
     `name` stands for the source in messages. `expected` column names help to find the header
     under a title, and the sheet among several; none of them is required. A header with no rows
-    gives a Table with no rows.
+    gives a Table with no rows. With `notes`, a text file's lines of words are kept as rows.
     """
     if isinstance(source, pd.DataFrame):
         return _checked(name or "DataFrame", _frame_grid(source))
@@ -41,7 +42,7 @@ def read_table(
         return _checked(f"{name}, sheet '{title}'", grid)
     if sheet is not None:
         raise InputError(f"{name}: this is not an .xlsx workbook, so it has no sheet '{sheet}'.")
-    return _checked(name, read_delimited(data, name, expected))
+    return _checked(name, read_delimited(data, name, expected, notes))
 
 
 def _frame_grid(frame: pd.DataFrame) -> Grid:
@@ -90,7 +91,7 @@ def _checked(name: str, grid: Grid) -> Table:
     if not filled.all():
         columns = {label: Column(c.cells, c.codes[filled]) for label, c in columns.items()}
     rows = pd.Index(grid.rows[filled], dtype="int64", name="row")
-    return Table(name, columns, rows, grid.delimiter, grid.guessed_encoding)
+    return Table(name, columns, rows, grid.delimiter, grid.guessed_encoding, grid.title)
 
 
 def _numbers_the_rows(column: Column) -> bool:

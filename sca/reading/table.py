@@ -3,9 +3,9 @@
 import math
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -43,6 +43,10 @@ class Table:
     rows: pd.Index
     _delimiter: str | None
     _guessed_encoding: bool
+    title: tuple[str, ...] = ()  # the text above the header
+    units: Mapping[str, str] = field(default_factory=dict)  # the text under it, by header
+    passed_over: tuple[str, ...] = ()  # the labels of rows that were not chosen
+    _headers: Mapping[str, str] = field(default_factory=dict)  # of the columns that were renamed
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -52,13 +56,56 @@ class Table:
         return len(self.rows)
 
     def place(self, row: int | None = None, column: str | None = None) -> str:
-        return place(self.name, row, column)
+        return place(self.name, row, column and self.header(column))
 
     def report(
         self, problems: Problems, rows: Iterable[int], column: str | None, message: Message
     ) -> None:
         """Record an error at each of the first few `rows`, and a count of the rest."""
-        report_rows(problems, self.name, rows, column, message)
+        report_rows(problems, self.name, rows, column and self.header(column), message)
+
+    def header(self, column: str) -> str:
+        """A column's name in the file."""
+        return self._headers.get(column, column)
+
+    def cells(self, column: str) -> np.ndarray:
+        held = self._column(column)
+        return held.spread(held.cells, object)
+
+    def test(self, column: str, passes: Callable[[Cell], bool]) -> np.ndarray:
+        """Whether each row's cell passes."""
+        held = self._column(column)
+        return held.spread([passes(cell) for cell in held.cells], bool)
+
+    def select(self, wanted: np.ndarray) -> Self:
+        """Only the rows that are marked."""
+        if wanted.all():
+            return self
+        columns = {name: Column(c.cells, c.codes[wanted]) for name, c in self._columns.items()}
+        return replace(self, _columns=columns, rows=self.rows[wanted])
+
+    def without(self, columns: Collection[str]) -> Self:
+        return replace(self, _columns={n: c for n, c in self._columns.items() if n not in columns})
+
+    def renamed(self, names: Mapping[str, str]) -> Self:
+        """With new names for some columns, which displace any others of those names."""
+        columns = {
+            names.get(name, name): column
+            for name, column in self._columns.items()
+            if name in names or name not in names.values()
+        }
+        headers = {new: self.header(old) for old, new in names.items()}
+        return replace(self, _columns=columns, _headers={**self._headers, **headers})
+
+    def mapped(self, column: str, change: Callable[[Cell], Cell]) -> Self:
+        held = self._column(column)
+        changed = Column([change(cell) for cell in held.cells], held.codes)
+        return replace(self, _columns={**self._columns, column: changed})
+
+    def with_cells(self, cells: Mapping[str, np.ndarray]) -> Self:
+        """With columns added or replaced."""
+        columns = {name: Column.of(values) for name, values in cells.items()}
+        return replace(self, _columns={**self._columns, **columns})
 
     def require(self, columns: Iterable[str], problems: Problems) -> bool:
         """Whether all these columns are present. Each that is not is an error."""
@@ -127,7 +174,7 @@ class Table:
             problems,
             self.rows[broken],
             column,
-            lambda row: f"{quoted(self._cell(row, column))} is not a whole number. Correct it.",
+            lambda row: f"{quoted(self.cell(row, column))} is not a whole number. Correct it.",
         )
         missing = broken | np.isnan(values)
         whole = pd.arrays.IntegerArray(np.where(missing, 0, values).astype("int64"), missing)
@@ -221,9 +268,9 @@ class Table:
         """Report the rows that hold any of the distinct cells marked in `faulty`."""
         if faulty.any():
             rows = self.rows[self._column(column).spread(faulty, bool)]
-            self.report(problems, rows, column, lambda row: message(self._cell(row, column)))
+            self.report(problems, rows, column, lambda row: message(self.cell(row, column)))
 
-    def _cell(self, row: int, column: str) -> Cell:
+    def cell(self, row: int, column: str) -> Cell:
         held = self._column(column)
         return held.cells[held.codes[self.rows.searchsorted(row)]]
 

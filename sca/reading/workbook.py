@@ -42,6 +42,7 @@ def read_sheet(
         raise InputError(
             f"{name}, sheet '{title}': the sheet is empty. It needs a header row, then the data."
         )
+    above = tuple(cell for row in rows[: header.position] for cell in row if isinstance(cell, str))
     rows = rows[header.position :]
     width = max(map(len, rows))
     _refuse_vast(len(rows), width * len(rows), name)
@@ -50,7 +51,7 @@ def read_sheet(
         cells[i, : len(row)] = row
     columns = [Column.of(cells[1:, i]) for i in range(width)]
     numbers = np.arange(1, len(rows)) + header.position + 1
-    return title, Grid(cells[0].tolist(), columns, numbers, header.position + 1)
+    return title, Grid(cells[0].tolist(), columns, numbers, header.position + 1, title=above)
 
 
 @contextmanager

@@ -189,11 +189,11 @@ FAULTS = [
     ("catch", "0.1", "0", "row 2, column 'sd': zero would make"),
     ("catch", "trawl,2001", "trwl,2001", "unknown fleet 'trwl'. Did you mean 'trawl'?"),
     ("catch", "4,\n", "4,\nTRAWL,2000,1,1,1\n", "row 5: a duplicate of row 2"),
-    ("catch", "4,\n", "4,\ntrawl,2003,1,1,1\n", "2003 is outside the stock's years, 2000 to 2002"),
+    ("catch", "4,\n", "4,\ntrawl,1999,1,1,1\n", "1999 is outside the stock's years, 2000 to 2002"),
     ("catch", "4,\n", "4,\ngillnet,2000,1,1,1\n", "'Gillnet' is a survey"),
     ("catch", "effort", "efort", "column 'efort': unknown column. Did you mean 'effort'?"),
-    ("catch", "effort", "Effort (days)", "Did you mean 'effort'?"),
-    ("catch", "catch", "Catch (t)", "no column 'catch'. Did you mean 'catch_(t)'?"),
+    ("catch", "effort", "Effort in days", "Did you mean 'effort'?"),
+    ("catch", "catch", "Net catch", "no column 'catch'. Did you mean 'net_catch'?"),
     ("catch", "sd", "se", "no column 'sd'"),
     ("index", "M,3", "M,0", "row 2, column 'index': an index of zero"),
     ("index", "gillnet,2000,M", "trawl,2000,M", "'trawl' is a fishery"),
@@ -210,7 +210,7 @@ FAULTS = [
     ("ages", "4+", "3+", "Set fisheries.trawl.last_age = 3"),
     ("ages", "4+", "99", "too old to be an age"),
     ("ages", "2,0.25", "4,0.25", "row 3: a duplicate of row 2"),
-    ("ages", "sample_size", "samplesize", "Did you mean 'samplesize'?"),
+    ("ages", "sample_size", "sample_sise", "Did you mean 'sample_sise'?"),
     ("length_at_age", "20.1", "201", "wrong unit, such as mm for cm"),
     ("length_at_age", "20.1,3", "20.1,", "column 'count': the cell is empty"),
     (
@@ -422,8 +422,9 @@ def mutated(content, rng):
 
 
 def test_a_row_of_totals_is_not_taken_for_a_misspelt_fleet(load):
-    _, problems = load(catch=TABLES["catch"] + "Total,,10,9,0.1\n")
-    assert "unknown fleet 'Total'. If this row adds up the others, remove it." in problems.errors[0]
+    tables, problems = load(catch=TABLES["catch"] + "Total,,10,9,0.1\n")
+    assert not problems.errors and tables["catch"]["year"].tolist() == [2000, 2001, 2002]
+    assert_one(problems.notices, "totals and means were left out (row 5)")
 
 
 def test_a_missing_count_is_read_as_no_fish_with_a_notice(load):

@@ -18,6 +18,7 @@ from sca.inputs.load_tables import load_tables
 from sca.inputs.model import Model, load
 from sca.inputs.model_file import as_written, checked, normalise, read_toml, validate, with_changes
 from sca.inputs.settings import Bins, Settings, Span
+from sca.inputs.sheets.gathering import open_data
 from sca.reading import normalise as folded
 
 _ESTIMATED = {"stock.weight": 1.0, "stock.maturity": 1.0, "growth.length_cv": 0.1}
@@ -186,6 +187,8 @@ def _read_model(
         path = Path(model) / "model.toml" if Path(model).is_dir() else Path(model)
         file, home, raw = str(path), path.parent, read_toml(path)
     raw, problems = normalise(raw), Problems()
+    source = home / str(raw.get("data", "data")) if data is None else data
+    raw, book = open_data(raw, source, file, problems)
     lacking = {key: value for key, value in _ESTIMATED.items() if not _states(raw, key)}
     settings = checked(Settings, with_changes(raw, lacking), file)
     check_limits(settings, lambda key, why: problems.error(f"{file}, key '{key}'", why))
@@ -195,7 +198,7 @@ def _read_model(
             f"{file}, key 'stock.lengths': the model has no length bins. Add them, or prepare "
             "the fish without a model and use only ages.csv."
         )
-    tables = load_tables(home / settings.data if data is None else data, settings, problems)
+    tables = load_tables(book, settings, problems)
     # A survey may have no rows until it gets these fish. The completed model is checked for that.
     problems.errors = [error for error in problems.errors if not error.startswith("surveys.")]
     problems.raise_if_any()

@@ -42,7 +42,7 @@ class Catch(Measurements):
             "is unknown, or write 0 for the effort if the fishery was closed.",
         )
         landed = ~frame["fleet"].isin(list(rows.settings.discards) if rows.settings else [])
-        if all_read and not (landed & (catch > 0)).any():
+        if all_read and not rows.elsewhere and not (landed & (catch > 0)).any():
             rows.error(
                 "no row has a positive catch, so nothing sets the stock's size. Add the catch."
             )
@@ -89,6 +89,8 @@ def _check_fisheries(
     unnamed = pd.isna(fleets)
     fleet, closed = frame["fleet"].to_numpy(), is_closed(frame).to_numpy()
     for name, fishery in settings.fisheries.items():
+        if name in rows.elsewhere:
+            continue
         # A row whose fleet is misspelt has been reported already, and may be the missing one.
         given = years[(fleets == name) | unnamed]
         if missing := set(settings.stock.years.values).difference(given.tolist()):

@@ -32,7 +32,7 @@ SUPPORTING = {
     "covariates": Layout(("covariate", "year", "value"), ()),
     "missed_ages": Layout(("fleet", "year", "age"), ()),
 }
-_PREFIXES = {"age": "age|a|x", "length": "length|len|l|bin|x"}
+_PREFIXES = {"age": "ages|age|a|x", "length": "length|len|l|bin|x"}
 _OTHER_WORDS = {"sex": ("gender", "sexes", "sx"), "year": ("yr", "yrs"), "effort": ("eff",)}
 _TEXT = ("fleet", "schedule", "matrix", "covariate", "sex")
 _WHOLE = ("year", "age", "true_age")
@@ -128,11 +128,15 @@ def _meant(column: str, absent: Collection[str]) -> str | None:
 def _wide_bins(layout: Layout, table: Table) -> dict[str, Bin]:
     if not layout.wide or (binned := layout.wide[0]) in table.columns:
         return {}
+    bins = {column: bin_of(binned, column) for column in table.columns}
+    return {column: found for column, found in bins.items() if found}
+
+
+def bin_of(binned: str, column: str) -> Bin | None:
+    """The age or length that a header such as 4, age_4, 6+ or age_4_(kg) stands for."""
     number = r"\d{1,9}" if binned == "age" else r"\d{1,9}(?:[.,]\d+)?"
-    pattern = re.compile(rf"(?:(?:{_PREFIXES[binned]})[-_.]?)?({number})(?:\.0)?_?(\+|plus)?")
-    matches = {column: pattern.fullmatch(column) for column in table.columns}
-    return {
-        column: Bin(float(match[1].replace(",", ".")), bool(match[2]))
-        for column, match in matches.items()
-        if match
-    }
+    plus = r"\+|plus|\.|(?:and|&)_(?:older|over|up)"  # R rewrites 6+ as X6.
+    unit = r"_?\([^\d()+][^()]*\)"
+    pattern = rf"(?:(?:{_PREFIXES[binned]})[-_.]?)?({number})(?:\.0)?_?({plus})?(?:{unit})?\**"
+    match = re.fullmatch(pattern, column)
+    return Bin(float(match[1].replace(",", ".")), bool(match[2])) if match else None

@@ -1,5 +1,7 @@
 """Tables whose rows carry a name that the model file refers to."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from sca.errors import Problems, suggest
@@ -17,9 +19,15 @@ def uses(kind: str, settings: Settings) -> dict[str, str]:
     return settings.schedule_uses if kind == "schedules" else {}
 
 
-def check_named(kind: str, settings: Settings, given: list[str], problems: Problems) -> None:
+def check_named(
+    kind: str,
+    settings: Settings,
+    given: list[str],
+    problems: Problems,
+    elsewhere: Collection[str] = (),
+) -> None:
     for key, name in uses(kind, settings).items():
-        if name not in given:
+        if name not in given and name not in elsewhere:
             otherwise = "write the values here" if kind == "schedules" else "remove this key"
             fix = suggest(name, given) if given else f"Add it there, or {otherwise}."
             column = SUPPORTING[kind].columns[0]

@@ -1,6 +1,6 @@
 """What all tables share: keys, standard deviations, wide forms, duplicates and order."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,6 +51,7 @@ class Rows:
     bins: dict[str, Bin]  # by column, in a wide table
     settings: Settings | None
     problems: Problems
+    elsewhere: Collection[str] = ()  # the fleets or schedules whose rows are in other sheets
 
     def error(self, message: str, column: str | None = None) -> None:
         self.problems.error(self.table.place(column=column), message)

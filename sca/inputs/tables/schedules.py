@@ -36,10 +36,10 @@ def clean_schedules(rows: Rows) -> pd.DataFrame:
     frame = rows.unique(_expanded(rows, settings, _within_stock(rows, settings, frame)), _KEYS)
     for name in used:
         # The model file may spell one schedule in two ways.
-        if name not in given and (twin := spelling.get(normalise(name))):
+        if name not in (*given, *rows.elsewhere) and (twin := spelling.get(normalise(name))):
             frame = pd.concat([frame, frame[frame["schedule"] == twin].assign(schedule=name)])
             given.append(name)
-    check_named("schedules", settings, given, rows.problems)
+    check_named("schedules", settings, given, rows.problems, rows.elsewhere)
     if isinstance(maturity := settings.stock.maturity, str):
         rows.refuse(
             frame,
