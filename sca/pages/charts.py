@@ -16,6 +16,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
+from sca.pages.scales import from_zero
 from sca.pages.style import (
     COLOURS,
     INK,
@@ -30,6 +31,7 @@ from sca.pages.style import (
 
 DASHES = ("-", "--", "-.", ":")  # so that lines differ in a print without colour too
 MARKERS = ("o", "s", "^", "D")
+DOTTED: dict[str, Any] = {"color": INK, "linewidth": 0.8, "linestyle": ":"}
 HOLLOW: dict[str, Any] = {"marker": "o", "linestyle": "", "markerfacecolor": "white"}
 SEXES = {"both": 0, "female": 1, "male": 2}  # the same colour in every figure
 SEX_NAMES = {"both": "Both sexes", "female": "Females", "male": "Males"}
@@ -55,10 +57,10 @@ def _dashes(index: int) -> str:
     return DASHES[(index + index // len(COLOURS)) % len(DASHES)]
 
 
-def key(label: object, index: int = 0, **style: Any) -> Line2D:
+def key(label: object, index: int = 0, most: int = 60, **style: Any) -> Line2D:
     """A legend's entry."""
     style = {"color": COLOURS[index % len(COLOURS)], "linestyle": _dashes(index)} | style
-    return Line2D([], [], label=short(label, 60), **style)
+    return Line2D([], [], label=short(label, most), **style)
 
 
 def panels(
@@ -111,7 +113,7 @@ def label(ax: Axes, x: str, y: str, title: str = "") -> None:
     if title:
         ax.set_title(short(title, int(13.2 * wide)), loc="left", fontsize=10, y=1.0)
     if x.startswith(("Year", "Age")):
-        whole(ax.xaxis, 8 if wide > 4 else 4)
+        whole(ax.xaxis, 10 if wide > 4 else 4)
 
 
 def evenly(first: int, last: int, most: int) -> np.ndarray:
@@ -123,10 +125,19 @@ def groups(table: pd.DataFrame, column: str | None) -> Iterator[tuple[Any, pd.Da
     return iter(table.groupby(column, sort=False) if column else [("", table)])
 
 
-def from_zero(ax: Axes, table: pd.DataFrame) -> None:
-    """Start at zero, and keep one wild interval from flattening everything else."""
-    shown = table[[c for c in ("estimate", "observed") if c in table]].max().max()
-    ax.set_ylim(0, min(ax.get_ylim()[1], 3 * shown) if shown > 0 else None)
+def _observations(ax: Axes, table: pd.DataFrame, shift: float, marker: str, colour: str) -> None:
+    """Points by the table's index, with their error bars where it has them."""
+    x = table.index.to_numpy() + shift
+    if "observed_lower" in table:
+        ends = table["observed_lower"].to_numpy(), table["observed_upper"].to_numpy()
+        ax.vlines(x, *ends, color=colour, linewidth=0.7, alpha=0.75)
+    ax.plot(x, table["observed"].to_numpy(), marker, c=colour, ms=3.3, clip_on=False)
+
+
+def _legend_beside(ax: Axes, entries: list[Line2D]) -> None:
+    box = ax.get_position()
+    ax.set_position((box.x0, box.y0, 0.55 * box.width, box.height))
+    ax.legend(handles=entries, loc="upper left", bbox_to_anchor=(1, 1), fontsize=7, frameon=False)
 
 
 def lines(
@@ -155,13 +166,23 @@ def lines(
         legend = [key(SEX_NAMES[n] if series == "sex" else n, i) for n, i in order.items()]
     parts = list(groups(table, panel))
     titled = titled and bool(panel)
-    figure, axes = panels(len(parts), titled=titled, legend=() if own_legends else legend)
+    if own_legends:
+        heights = [max(1.65, 0.15 * part[series].nunique() + 0.2) for _, part in parts]
+        figure, axes = panels(len(parts), columns=1, height=heights, titled=titled)
+    else:
+        # The error bars of several series need a panel's full width.
+        crowded = named and "observed_lower" in table and len(parts) <= 3
+        figure, axes = panels(
+            len(parts), columns=1 if crowded else None, titled=titled, legend=legend
+        )
     for ax, (title, part) in zip(axes, parts, strict=True):
         if own_legends:
             order = {name: i for i, name in enumerate(part[series].unique())}
-            entries = [key(name, i) for name, i in order.items()]
-            ax.legend(handles=entries, loc="lower right", fontsize=7, framealpha=0.7)
-        for name, own in groups(part, series):
+            _legend_beside(ax, [key(name, i, most=38) for name, i in order.items()])
+        own_series = list(groups(part, series))
+        # Side by side within a year, so that one error bar hides no other.
+        shifts = np.linspace(-0.25, 0.25, len(own_series) + 2)[1:-1]
+        for (name, own), shift in zip(own_series, shifts, strict=True):
             i, own = order[name], own.set_index(x).sort_index()
             if x == "year":  # no line is drawn through years that have no value
                 own = own.reindex(range(own.index[0], own.index[-1] + 1))
@@ -169,8 +190,9 @@ def lines(
             ends = own["estimate"], own["lower"], own["upper"]
             band(ax, own.index, *ends, colour=colour, linestyle=_dashes(i))
             if "observed" in own:
-                points = own.index.to_numpy(), own["observed"].to_numpy()
-                ax.plot(*points, MARKERS[i % 4], c=colour if named else INK, ms=3.3, clip_on=False)
+                _observations(
+                    ax, own, shift if x == "year" else 0, MARKERS[i % 4], colour if named else INK
+                )
         across = x_label(part) if callable(x_label) else x_label
         label(ax, across, y(title) if callable(y) else y, title if titled else "")
         if zero:
@@ -195,7 +217,7 @@ def name_rows(ax: Axes, names: Sequence[str]) -> None:
 
 
 def reference_line(ax: Axes, level: float, text: str = "") -> None:
-    ax.axhline(level, color=INK, linewidth=0.8, linestyle=":")
+    ax.axhline(level, **DOTTED)
     if text:
         place = ax.get_yaxis_transform()
         ax.text(1, level, text, transform=place, ha="right", va="bottom", fontsize=9)

@@ -14,7 +14,8 @@ from sca.pages import charts
 from sca.pages.style import COLOURS, INK
 
 ACROSS = 6  # cells in a row
-FILL = 0.86  # of each cell's width and height
+FILL = 0.86  # of each cell's width
+TALL = 0.74  # of its height; the year stands above that, clear of any curve
 
 
 def by_year(
@@ -22,23 +23,22 @@ def by_year(
     size: str,
     labels: tuple[str, str],
     limits: Callable[[pd.DataFrame], tuple[float, float]],
-    rising: bool = False,
 ) -> Figure:
     """A grid for each fleet, of `observed` and `estimate` against the column `size`.
 
-    `limits` gives a fleet's vertical scale. Curves that are `rising` leave their left corner free.
+    `limits` gives a fleet's vertical scale.
     """
     parts = list(charts.groups(table, "fleet"))
     counts = [len(part.drop_duplicates(["year", "sex"])) for _, part in parts]
-    heights = [0.2 + 0.7 * math.ceil(count / ACROSS) for count in counts]
+    heights = [0.1 + 0.78 * math.ceil(count / ACROSS) for count in counts]
     figure, axes = charts.panels(len(parts), columns=1, height=heights, left=0.62)
     for ax, (fleet, part) in zip(axes, parts, strict=True):
         charts.label(ax, *labels, fleet)
-        _cells(ax, part.sort_values(["sex", "year", size]), size, *limits(part), rising)
+        _cells(ax, part.sort_values(["sex", "year", size]), size, *limits(part))
     return figure
 
 
-def _cells(ax: Axes, table: pd.DataFrame, size: str, foot: float, top: float, rising: bool) -> None:
+def _cells(ax: Axes, table: pd.DataFrame, size: str, foot: float, top: float) -> None:
     first = ~table.duplicated(["sex", "year"]).to_numpy()
     labels, cell = table[first], first.cumsum() - 1
     low, span = table[size].min(), np.ptp(table[size].to_numpy()) or 1
@@ -46,7 +46,7 @@ def _cells(ax: Axes, table: pd.DataFrame, size: str, foot: float, top: float, ri
     x = column[cell] + FILL * (table[size].to_numpy() - low) / span
 
     def points(name: str) -> np.ndarray:
-        y = FILL * (table[name].to_numpy() - foot) / (top - foot) - row[cell]
+        y = TALL * (table[name].to_numpy() - foot) / (top - foot) - row[cell]
         return np.column_stack([x, y])
 
     def curves(name: str) -> list[np.ndarray]:
@@ -64,14 +64,13 @@ def _cells(ax: Axes, table: pd.DataFrame, size: str, foot: float, top: float, ri
     ax.plot(*points("observed").T, "o", color=INK, markersize=dot, mew=0)
     for r, c, year, sex in zip(row, column, labels["year"], labels["sex"], strict=True):
         name = f"{year}" if sex == "both" else f"{year} {sex[0].upper()}"
-        place, side = (c, "left") if rising else (c + FILL, "right")
-        ax.text(place, 0.7 - r, name, ha=side, fontsize=8.5)
+        ax.text(c + FILL / 2, TALL + 0.02 - r, name, ha="center", va="bottom", fontsize=8)
 
     marks = MaxNLocator(3, integer=size == "age").tick_values(low, low + span)
     marks = marks[(marks >= low) & (marks <= low + span)]
     places = np.arange(column.max() + 1)[:, None] + FILL * (marks - low) / span
     ax.set_xticks(places.ravel(), [f"{mark:g}" for mark in marks] * len(places), fontsize=8.5)
-    ax.set_yticks([0, FILL], [f"{foot:g}", f"{top:g}"], fontsize=8.5)
-    ax.spines["left"].set_bounds(0, FILL)
+    ax.set_yticks([0, TALL], [f"{foot:g}", f"{top:g}"], fontsize=8.5)
+    ax.spines["left"].set_bounds(0, TALL)
     ax.spines["bottom"].set_visible(False)
     ax.set(xlim=(-0.06, ACROSS - 0.08), ylim=(-row.max() - 0.06, 0.95))

@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import special
 
 from sca.pages.text import listed
+from sca.posterior.rows import by_likelihood
 from sca.report.names import source_name
 
 ALARM = 3.0  # standard errors: a report makes dozens of tests, and few should cry wolf
@@ -70,6 +71,23 @@ def whole_fish(counts: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """
     running = np.round(counts.cumsum(1), 6) + rng.random((len(counts), 1))
     return np.diff(np.floor(running), prepend=0)
+
+
+def error_bars(
+    observed: np.ndarray, sd: np.ndarray, of_log: np.ndarray | bool = False
+) -> dict[str, np.ndarray]:
+    """The 95% interval of each observation, given its SD or that of its log."""
+    half = HALF_WIDTH * sd
+    factor = np.exp(np.where(of_log, half, 0))
+    return {
+        "observed_lower": np.where(of_log, observed / factor, observed - half),
+        "observed_upper": np.where(of_log, observed * factor, observed + half),
+    }
+
+
+def of_log(rows: pd.DataFrame) -> np.ndarray:
+    """Whether each row's SD is that of its log."""
+    return by_likelihood(rows, lambda likelihood: likelihood.of_log).astype(bool)
 
 
 def faults(residuals: np.ndarray, in_time: bool = False) -> list[str]:

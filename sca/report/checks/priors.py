@@ -136,7 +136,9 @@ def _draw(table: pd.DataFrame, settings: Settings) -> Figure:
     legend = [charts.key(name.capitalize(), i, linestyle="-") for name, i in shown.items()]
     legend.append(charts.key("Prior", color="#E4E4E4", linewidth=9, solid_capstyle="butt"))
     height = 0.2 + 0.25 * len(names)
-    figure, (ax,) = charts.panels(height=height, left=2.4, titled=False, legend=legend)
+    rows = [charts.short(name, 32) for name in names]
+    left = max(2.4, 0.2 + 0.078 * max(map(len, rows)))
+    figure, (ax,) = charts.panels(height=height, left=left, titled=False, legend=legend)
     ax.axvspan(-HALF_WIDTH, HALF_WIDTH, color="#E4E4E4", linewidth=0)
     for verdict, i in shown.items():
         chosen = (table["verdict"] == verdict).to_numpy()
@@ -145,7 +147,7 @@ def _draw(table: pd.DataFrame, settings: Settings) -> Figure:
         marked = chosen & (count <= 6)
         ax.plot(table["estimate"].to_numpy()[marked], y[marked], "o", color=COLOURS[i], ms=3.5)
     charts.label(ax, "Prior standard deviations from the prior's centre", "")
-    charts.name_rows(ax, [charts.short(name, 32) for name in names])
+    charts.name_rows(ax, rows)
     return figure
 
 

@@ -28,13 +28,14 @@ def _convergence(evidence: Evidence) -> pd.DataFrame:
 
 def _draw_convergence(table: pd.DataFrame, settings: Settings) -> Figure:
     legend = [charts.key("Bulk ESS", 1), charts.key("Tail ESS", 2)]
+    legend.append(charts.key(f"Limits: {MAX_RHAT} and {MIN_ESS}", **charts.DOTTED))
     figure, (left, right) = charts.panels(2, titled=False, legend=legend)
     order = np.arange(1, len(table) + 1)
     left.plot(order, -np.sort(-table["rhat"].to_numpy()))
     for i, kind in enumerate(("ess_bulk", "ess_tail"), 1):
         right.plot(order, np.sort(table[kind]), color=COLOURS[i], linestyle=charts.DASHES[i])
-    charts.reference_line(left, MAX_RHAT, f"At most {MAX_RHAT}")
-    charts.reference_line(right, MIN_ESS, f"At least {MIN_ESS}")
+    charts.reference_line(left, MAX_RHAT)
+    charts.reference_line(right, MIN_ESS)
     for ax, name in ((left, "R-hat"), (right, "Effective sample size")):
         charts.label(ax, "Quantities, worst first", name)
     right.set_ylim(0)

@@ -30,7 +30,7 @@ def _draw_fit(table: pd.DataFrame, settings: Settings) -> Figure:
         return foot, max(math.ceil(top - 1e-9), foot + 1)
 
     labels = size_label("length", settings), "Mean age (years)"
-    return grid.by_year(_as_drawn(table, settings), "length", labels, limits, rising=True)
+    return grid.by_year(_as_drawn(table, settings), "length", labels, limits)
 
 
 def pooled(table: pd.DataFrame, by: list[str]) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from sca.pages import charts, grid
 from sca.pages.style import COLOURS, whole
 from sca.pages.text import listed
 from sca.report.data_fits import samples
-from sca.report.data_fits.totals import fit_to_series
+from sca.report.data_fits.totals import POINTS_AND_LINE, fit_to_series
 from sca.report.exhibit import Exhibit
 from sca.report.names import labelled, size_label, source_name
 from sca.report.residuals import ALARM
@@ -148,7 +148,7 @@ def _means(size: str) -> Exhibit:
         f"mean_{size}",
         partial(samples.means, term=f"{size}s"),
         partial(_draw_means, size=size),
-        f"Mean {size} of the samples, observed (points) and fitted (line).",
+        f"Mean {size} of the samples, {POINTS_AND_LINE}.",
     )
 
 

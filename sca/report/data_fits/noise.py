@@ -72,7 +72,7 @@ def _draw(table: pd.DataFrame, settings: Settings) -> Figure:
     ax.scatter(ratios["estimate"], y, color=colours, s=22, zorder=3)
     ax.axvline(1, color=INK, linewidth=0.8, linestyle=":")
     ax.set_xscale("log")
-    shown = ratios.clip(1e-4, 1e4)
+    shown = ratios.where(ratios > 0)
     low, high = np.fmin(shown.min().min(), 0.5) / 1.2, np.fmax(shown.max().max(), 2) * 1.2
     ax.set_xlim(low, high)
     ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 300 else (1,)))

@@ -13,7 +13,7 @@ from sca.pages.text import listed
 from sca.posterior.rows import effective_size, extras, sample_fish
 from sca.report.evidence import Evidence
 from sca.report.exhibit import histogram, joined
-from sca.report.residuals import faults, one_step_ahead, whole_fish
+from sca.report.residuals import error_bars, faults, one_step_ahead, whole_fish
 from sca.stored.summaries import levels
 
 PIT_BINS = 10
@@ -112,6 +112,7 @@ def means(evidence: Evidence, term: str) -> pd.DataFrame:
         **evidence.ends(own.expected @ own.sizes),
         observed=observed,
         residual=np.where(own.rows["weight"] > 0, (observed - shares @ own.sizes) / error, np.nan),
+        **error_bars(observed, np.where(own.rows["weight"] > 0, error, np.nan)),
     )
 
 

@@ -15,9 +15,10 @@ from sca.posterior.rows import by_likelihood
 from sca.report.evidence import Evidence
 from sca.report.exhibit import Exhibit, joined
 from sca.report.names import fate, fleet_label, labelled, source_label
-from sca.report.residuals import series_flags
+from sca.report.residuals import error_bars, of_log, series_flags
 
 BLIND_YEARS = 3
+POINTS_AND_LINE = "observed (points, with 95% error bars) and fitted (line)"
 
 
 def _data(evidence: Evidence) -> pd.DataFrame:
@@ -68,7 +69,9 @@ def _series(evidence: Evidence, fleet: str, sex: Sex, rows: pd.DataFrame) -> pd.
     given = rows["observed"].to_numpy(), expected, rows["sd"].to_numpy()
     extra = evidence.estimates(rows, "extra_at", 0.0)
     rows["residual"] = by_likelihood(rows, lambda likelihood: likelihood.residual(*given, extra))
-    return table.merge(rows[["year", "observed", "sd", "residual"]], "left", on="year")
+    bars = error_bars(rows["observed"].to_numpy(), rows["sd"].to_numpy(), of_log(rows))
+    rows = rows[["year", "observed", "sd", "residual"]].assign(**bars)
+    return table.merge(rows, "left", on="year")
 
 
 def _catches(evidence: Evidence, discards: bool) -> pd.DataFrame:
@@ -109,7 +112,7 @@ def _draw_catch(table: pd.DataFrame, settings: Settings) -> Figure:
 
 
 def _catch_caption(settings: Settings) -> str:
-    caption = "Catch, observed (points) and fitted (line)."
+    caption = f"Catch, {POINTS_AND_LINE}."
     if settings.discards:
         caption += " For a fishery with discards, this is its landings alone."
     return caption
@@ -120,7 +123,7 @@ def _discards_caption(settings: Settings) -> str:
         f" {name}: released by {own.fishery}, and {100 * own.mortality:g}% of them die."
         for name, own in settings.discards.items()
     ]
-    return f"Discards, observed (points) and fitted (line).{''.join(whose)}"
+    return f"Discards, {POINTS_AND_LINE}.{''.join(whose)}"
 
 
 def _draw_index(table: pd.DataFrame, settings: Settings) -> Figure:
@@ -146,7 +149,7 @@ EXHIBITS = [
         "index",
         _indices,
         _draw_index,
-        "Survey indices, observed (points) and fitted (line). The band is that of the fitted "
+        f"Survey indices, {POINTS_AND_LINE}. The band is that of the fitted "
         "value, and leaves out sampling error.",
     ),
 ]

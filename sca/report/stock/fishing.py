@@ -62,10 +62,10 @@ def _draw_mortality(table: pd.DataFrame, settings: Settings) -> Figure:
         panel="sex",
         series="cause",
         titled=len(settings.stock.sexes) > 1,
+        zero=False,
     )
-    top = max(ax.get_ylim()[1] for ax in figure.axes)
     for ax in figure.axes:
-        ax.set_ylim(0, top)
+        charts.from_zero(ax, table)  # one scale for both sexes
     return figure
 
 

@@ -11,20 +11,40 @@ from matplotlib.lines import Line2D
 
 from sca.inputs.settings import Settings
 from sca.pages import charts
+from sca.pages.labels import name_points
+from sca.pages.scales import reach
 from sca.pages.style import COLOURS, INK, band, whole
-from sca.pages.text import number, with_unit
+from sca.pages.text import number, rounded, with_unit
 from sca.report.evidence import ENDS, Evidence
 from sca.report.exhibit import Exhibit
 from sca.report.names import age_label, axis_label, fish, point_label
 
 
+def _draw_recruitment(table: pd.DataFrame, settings: Settings) -> Figure:
+    """Each year class stands alone, and one that failed still shows as a point."""
+    figure, (ax,) = charts.panels(titled=False)
+    years, estimate, lower, upper = (table[column].to_numpy() for column in ("year", *ENDS))
+    ax.bar(years, estimate, 0.75, color=COLOURS[0], alpha=0.3, linewidth=0)
+    ax.vlines(years, lower, upper, color=COLOURS[0], linewidth=1)
+    ax.plot(years, estimate, "o", color=COLOURS[0], ms=3.3, clip_on=False, zorder=3)
+    charts.label(ax, "Year", axis_label("recruitment", settings))
+    charts.from_zero(ax, table)
+    return figure
+
+
 def series(name: str, caption: str) -> Exhibit:
     def draw(table: pd.DataFrame, settings: Settings) -> Figure:
-        figure = charts.lines(table, axis_label(name, settings))
-        if name == "spr":
-            percent = settings.reference_points.spr_percent[0]
-            charts.reference_line(figure.axes[0], percent / 100, f"{percent:g}%")
-            figure.axes[0].set_ylim(0, 1.03)
+        if name == "recruitment":
+            return _draw_recruitment(table, settings)
+        if name != "spr":
+            return charts.lines(table, axis_label(name, settings))
+        percent = settings.reference_points.spr_percent[0]
+        entry = f"{percent:g}%, which {point_label(settings)} leaves"
+        figure = charts.lines(
+            table, axis_label(name, settings), legend=[charts.key(entry, **charts.DOTTED)]
+        )
+        charts.reference_line(figure.axes[0], percent / 100)
+        reach(figure.axes[0], "y", 1, table[ENDS], room=1.03)
         return figure
 
     return Exhibit(name, lambda evidence: evidence.series(name), draw, caption)
@@ -42,20 +62,13 @@ def beside_ssb(evidence: Evidence, quantity: str, name: str, lag: int = 0) -> pd
 
 
 def draw_against_ssb(
-    table: pd.DataFrame,
-    settings: Settings,
-    name: str,
-    y: str,
-    least_top: float = 0.0,
-    legend: Sequence[Line2D] = (),
+    table: pd.DataFrame, settings: Settings, name: str, y: str, legend: Sequence[Line2D] = ()
 ) -> Figure:
-    """A point for each year, with both its intervals."""
+    """A point for each year, with both its intervals. Its limits and names are yet to set."""
     figure, (ax,) = charts.panels(height=3.0, titled=False, legend=legend)
     charts.label(ax, axis_label("ssb", settings), y)
-    if len(table):
-        _crosses(ax, table, name, alpha=0.3)
-        _points(ax, table, name, "o", least_top)
-        _name_years(ax, table, name)
+    _crosses(ax, table, name, alpha=0.3)
+    ax.plot(table["ssb"], table[name], "o", color=COLOURS[0], ms=4, clip_on=False)
     return figure
 
 
@@ -65,34 +78,29 @@ def _crosses(ax: Axes, table: pd.DataFrame, name: str, alpha: float) -> None:
     ax.vlines(table["ssb"], table[f"{name}_lower"], table[f"{name}_upper"], **style)
 
 
-def _points(ax: Axes, table: pd.DataFrame, name: str, style: str, least_top: float) -> None:
-    ax.plot(table["ssb"], table[name], style, ms=4, lw=0.7, clip_on=False)
-    ax.set_xlim(0, 1.15 * table["ssb"].max() or None)
-    ax.set_ylim(0, 1.2 * max(table[name].max(), least_top))
-
-
-def _name_years(ax: Axes, table: pd.DataFrame, name: str) -> None:
+def name_years(ax: Axes, table: pd.DataFrame, name: str) -> None:
     """The last and first years, and then each other that has room."""
-    places = table[["ssb", name]].to_numpy() / [ax.get_xlim()[1] or 1, ax.get_ylim()[1]]
-    named: list[int] = []
-    for i in [len(table) - 1, *range(len(table) - 1)]:
-        if not (np.abs(places[named] - places[i]) < [0.08, 0.06]).all(1).any():
-            named.append(i)
-            year, x, height = table[["year", "ssb", name]].iloc[i]
-            ax.text(x, height, f" {year:.0f}", va="bottom", fontsize=8.5)
+    rows = table[["ssb", name, "year"]].astype(float).to_numpy()
+    name_points(ax, [(x, y, f"{year:.0f}") for x, y, year in np.roll(rows, 1, axis=0)])
 
 
 def _draw_phase(table: pd.DataFrame, settings: Settings) -> Figure:
-    figure, (ax,) = charts.panels(height=3.0, titled=False)
-    charts.label(ax, axis_label("ssb", settings), f"F / {point_label(settings)}")
     latest = table.tail(1)
+    shade: dict[str, Any] = {"color": COLOURS[1], "alpha": 0.1}
+    legend = [
+        charts.key(latest["year"].iloc[0], color=INK, marker="D", linestyle=""),
+        charts.key("Overfishing", linewidth=9, solid_capstyle="butt", **shade),
+    ]
+    figure, (ax,) = charts.panels(height=3.0, titled=False, legend=legend)
+    charts.label(ax, axis_label("ssb", settings), f"F / {point_label(settings)}")
     _crosses(ax, latest, "f_ratio", alpha=0.7)
-    _points(ax, table, "f_ratio", "o-", least_top=1.0)
+    ax.plot(table["ssb"], table["f_ratio"], "o-", ms=4, lw=0.7, clip_on=False)
     ax.plot(latest["ssb"], latest["f_ratio"], "D", color=INK, ms=6, clip_on=False)
-    ax.axhspan(1, ax.get_ylim()[1], color=COLOURS[1], alpha=0.08, linewidth=0)
+    reach(ax, "x", table["ssb"], latest["ssb_upper"], room=1.1)
+    reach(ax, "y", [*table["f_ratio"], 1], latest["f_ratio_upper"], room=1.15)
+    ax.axhspan(1, ax.get_ylim()[1], linewidth=0, **shade)
     charts.reference_line(ax, 1)
-    ax.text(0.99, 0.98, "Overfishing", transform=ax.transAxes, ha="right", va="top")
-    _name_years(ax, table, "f_ratio")
+    name_years(ax, table, "f_ratio")
     return figure
 
 
@@ -123,13 +131,18 @@ def _stored(evidence: Evidence, name: str) -> pd.DataFrame:
 def _draw_numbers(table: pd.DataFrame, settings: Settings) -> Figure:
     largest = table["estimate"].max()
     size = min(18, 520 / table["year"].nunique(), 230 / table["age"].nunique())
-    entry = f"{number(largest)} {fish(settings)}"
-    legend = [charts.key(entry, linestyle="", marker="o", markersize=min(size, 18), alpha=0.6)]
+    round_number = 10 ** np.floor(np.log10(largest))
+    legend = []
+    for count in (round_number, round_number / 10):
+        style = {"marker": "o", "markersize": size * (count / largest) ** 0.5, "mew": 0}
+        entry = f"{number(count, 1)} {fish(settings)}"
+        legend.append(charts.key(entry, linestyle="", alpha=0.6, **style))
     figure, (ax,) = charts.panels(titled=False, legend=legend)
     area = size**2 * table["estimate"] / largest
     charts.dots(ax, table["year"], table["age"], area, 40, color=COLOURS[0], alpha=0.6, mew=0)
     charts.label(ax, "Year", "Age (years)")
-    whole(ax.yaxis, 8)
+    whole(ax.yaxis, 10)
+    ax.yaxis.set_major_formatter(lambda age, _: age_label(settings, round(age)))
     ax.set_ylim(table["age"].min() - 0.7, table["age"].max() + 0.5)
     return figure
 
@@ -145,9 +158,8 @@ def _numbers_caption(settings: Settings) -> str:
 
 
 def _numbers_by_year(table: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame, str]:
-    wide = table.pivot(index="year", columns="age", values="estimate")
-    if wide.median().median() >= 30:
-        wide = wide.round()
+    shown = [rounded(*ends)[0] for ends in table[ENDS].to_numpy()]
+    wide = table.assign(shown=shown).pivot(index="year", columns="age", values="shown")
     wide = wide.rename(columns=lambda age: f"Age {age_label(settings, age)}")
     caption = with_unit("Numbers at age at the start of the year", settings.units.numbers)
     return wide.rename_axis("Year").reset_index(), caption
@@ -161,20 +173,15 @@ def _draw_growth(table: pd.DataFrame, settings: Settings) -> Figure:
     ages = table["age"].unique()
     shown = ages[charts.evenly(0, len(ages) - 1, 8)]
     parts = list(charts.groups(table[table["age"].isin(shown)], "sex"))
-    figure, axes = charts.panels(len(parts), height=2.8, left=0.75)
-    low, high = table["estimate"].min(), table["estimate"].max()
-    first, last = table["year"].min(), table["year"].max()
+    names = [f"Age {age_label(settings, age)}" for age in shown]
+    legend = [charts.key(name, i, linestyle="-") for i, name in enumerate(names)]
+    figure, axes = charts.panels(len(parts), height=2.8, left=0.75, legend=legend)
     for ax, (sex, part) in zip(axes, parts, strict=True):
-        named = -np.inf
-        for i, (age, own) in enumerate(charts.groups(part, "age")):
+        for i, (_, own) in enumerate(charts.groups(part, "age")):
             band(ax, own["year"], own["estimate"], own["lower"], own["upper"], COLOURS[i])
-            # Old ages lie close together, so their names are pushed apart.
-            named = max(own["estimate"].iloc[-1], named + 0.06 * (high - low))
-            name = f" {age_label(settings, age)}"
-            ax.text(last, named, name, color=COLOURS[i], va="center", fontsize=9, weight="bold")
         title = "" if sex == "both" else f"{sex.capitalize()}s"
         charts.label(ax, "Year", with_unit("Mean length", settings.units.length), title)
-        ax.set(ylim=(0.85 * low, 1.12 * high), xlim=(first - 0.3, last + 0.08 * (last - first + 1)))
+        charts.from_zero(ax, table[table["age"].isin(shown)])
     return figure
 
 
@@ -184,7 +191,7 @@ PHASE = Exhibit(
     _phase,
     _draw_phase,
     "The stock's path, year by year. The diamond is the latest year shown, with its 95% "
-    "intervals. The model sets no reference point for biomass.",
+    "intervals. Years are named where there is room.",
 )
 SERIES = [
     series("abundance", "Fish of age {first_age} and older at the start of the year."),
@@ -204,6 +211,6 @@ AT_AGE = [
         "length_at_age",
         _growth,
         _draw_growth,
-        "Mean length at the start of the year. Each line is one age, named in its colour.",
+        "Mean length at the start of the year. Each line is one age.",
     ),
 ]

@@ -6,13 +6,14 @@ from matplotlib.figure import Figure
 
 from sca.inputs.settings import Settings
 from sca.pages import charts
+from sca.pages.scales import reach
 from sca.pages.style import COLOURS, INK, band
 from sca.pages.text import listed
 from sca.report.evidence import ENDS, Evidence
 from sca.report.exhibit import Exhibit
 from sca.report.names import axis_label
 from sca.report.residuals import HALF_WIDTH, faults
-from sca.report.stock.population import beside_ssb, draw_against_ssb
+from sca.report.stock.population import beside_ssb, draw_against_ssb, name_years
 
 CURVE_STEPS = 41
 FORMS = {"mean": "mean", "beverton-holt": "Beverton-Holt curve", "ricker": "Ricker curve"}
@@ -44,21 +45,29 @@ def _stock_recruit(evidence: Evidence) -> pd.DataFrame:
 
 def _draw_stock_recruit(table: pd.DataFrame, settings: Settings) -> Figure:
     y = axis_label("recruitment", settings)
-    if settings.recruitment is None:
-        return draw_against_ssb(table, settings, "recruits", y)
-    curve, points = table[table["year"].isna()], table[table["year"].notna()]
-    free = points[~points["fitted"].astype(bool)]
-    legend, top = [], 0
-    if len(curve):
+    points = table[table["year"].notna()]
+    curve = table[table["year"].isna()].reindex(columns=["ssb", *CURVE])
+    free = points[~points["fitted"].astype(bool)] if "fitted" in points else points[:0]
+    legend = []
+    if settings.recruitment and len(curve):
         legend.append(charts.key(f"Fitted {FORMS[settings.recruitment.form]}", color=COLOURS[1]))
-        top = curve["curve"].max()
     if len(free):
         legend.append(charts.key("Free of the curve", 0, **charts.HOLLOW))
-    figure = draw_against_ssb(points, settings, "recruits", y, least_top=top, legend=legend)
+    figure = draw_against_ssb(points, settings, "recruits", y, legend)
     (ax,) = figure.axes
-    estimate, lower, upper = (curve[column] for column in CURVE)
-    band(ax, curve["ssb"], estimate, lower, upper, COLOURS[1], zorder=1)
+    if len(curve):
+        estimate, lower, upper = (curve[column] for column in CURVE)
+        band(ax, curve["ssb"], estimate, lower, upper, COLOURS[1], zorder=1)
     ax.plot(free["ssb"], free["recruits"], "o", color=COLOURS[0], ms=4, mfc="white", clip_on=False)
+    reach(ax, "x", table["ssb"], points["ssb_upper"], room=1.03)
+    reach(
+        ax,
+        "y",
+        table.filter(["recruits", "curve"]),
+        table.filter(["recruits_upper", "curve_upper"]),
+        room=1.1,
+    )
+    name_years(ax, points, "recruits")
     return figure
 
 

@@ -17,6 +17,7 @@ from sca.inputs.parameters.parameter import Key
 from sca.inputs.settings import FleetCurve, Settings
 from sca.inputs.tables.rows import spans
 from sca.pages import charts
+from sca.pages.scales import reach
 from sca.pages.style import COLOURS, band
 from sca.pages.text import listed
 from sca.report.evidence import ENDS, Evidence
@@ -25,6 +26,7 @@ from sca.report.names import age_label, size_label, source_name
 
 NAMES = {"selectivity": "Selectivity", "retention": "Retention (share kept)"}
 FOLLOWED_SIZES = 5
+NAME_HEIGHT = 0.085  # of a panel
 Ends = dict[str, np.ndarray]
 
 
@@ -145,34 +147,44 @@ def _titled(table: pd.DataFrame, settings: Settings) -> pd.DataFrame:
 
 
 def _draw(table: pd.DataFrame, settings: Settings, what: str) -> Figure:
-    return charts.lines(
-        _titled(table, settings),
+    table = _titled(table, settings)
+    figure = charts.lines(
+        table,
         NAMES[what],
         x="size",
         x_label=lambda part: size_label(part["over"].iloc[0], settings),
         panel="panel",
         series="years",
         own_legends=table["years"].nunique() > len(COLOURS),
+        zero=False,
     )
+    for ax, (_, part) in zip(figure.axes, charts.groups(table, "panel"), strict=True):
+        reach(ax, "y", [*part["estimate"], 1], part["upper"])
+    return figure
 
 
-def _through_time(ax: Axes, table: pd.DataFrame, settings: Settings, top: float) -> None:
+def _through_time(ax: Axes, table: pd.DataFrame, settings: Settings) -> None:
     """A few of the sizes at which the curve moves, each named in its colour."""
     moves = table.groupby("size")["estimate"].agg(np.ptp)
     sizes = moves.index[moves >= 0.1 * moves.max()]
     sizes = sizes[charts.evenly(0, len(sizes) - 1, FOLLOWED_SIZES)]
     first, last, named = table["year"].min(), table["year"].max(), -np.inf
     final = table[table["year"] == last].set_index("size")["estimate"]
+    above, place = len(sizes), ax.get_xaxis_transform()  # the names still to fit over this one
     for size in final.loc[sizes].sort_values().index:
         own = table[table["size"] == size].set_index("year").reindex(range(first, last + 1))
         colour = COLOURS[sizes.get_loc(size)]
         band(ax, own.index, own["estimate"], own["lower"], own["upper"], colour)
-        named = max(final[size], named + 0.085 * top)
+        height = (ax.transData - ax.transAxes).transform((last, final[size]))[1]
+        above -= 1
+        named = min(max(height, named + NAME_HEIGHT, 0.05), 0.97 - NAME_HEIGHT * above)
         name = f"{size:g} {settings.units.length}"
         if table["over"].iloc[0] == "age":
             name = f"age {age_label(settings, int(size))}"
         x, text = last + 0.02 * (last - first + 1), charts.short(name, 10)
-        ax.text(x, named, text, color=colour, va="center", fontsize=8.5, weight="bold")
+        ax.text(
+            x, named, text, transform=place, color=colour, va="center", fontsize=8.5, weight="bold"
+        )
     ax.set_xlim(first - 0.3, last + 0.3 * (last - first + 1))
     charts.label(ax, "Year", "")
     ax.set_xticks([year for year in ax.get_xticks() if first <= year <= last])
@@ -202,10 +214,9 @@ def _draw_by_year(table: pd.DataFrame, settings: Settings, what: str) -> Figure:
         charts.label(left, x, NAMES[what])
         title = charts.short(source_name(*source), 70)  # it spans both panels
         left.set_title(title, loc="left", fontsize=10, y=1.0)
-        top = 1.08 * max(part["estimate"].max(), min(part["upper"].fillna(0).max(), 1)) or 1
-        _through_time(right, part, settings, top)
         for ax in (left, right):
-            ax.set_ylim(0, top)
+            reach(ax, "y", part["estimate"], part["upper"], room=1.08)
+        _through_time(right, part, settings)
     return figure
 
 
