@@ -136,6 +136,15 @@ class Levels:
             dies_out=found.recruitment[:, 0] == 0,
         )
 
+    @cached_property
+    def spr_at_msy(self) -> np.ndarray:
+        """By draw: the SPR by which Fmsy is carried to other years. 1 if the stock dies out."""
+        from sca.dynamics.matching import matching
+
+        column = np.asarray(msy_year(self.model) - self.settings.stock.years.first)
+        _, spr = self._over_draws(matching, self._design, self.msy.fbar, shared=(column,))
+        return np.where(self.msy.dies_out, 1.0, spr)
+
     def _every_year(self, by_draw: np.ndarray) -> np.ndarray:
         return np.broadcast_to(by_draw[:, None], self._shape)
 

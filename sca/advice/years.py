@@ -1,10 +1,12 @@
 """The fitted years that advice draws on: for its biology, its fishing and its recruits."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from sca.inputs.checks.advice import Gaps
 from sca.inputs.model import Model
+from sca.inputs.parameters.parameter import Key
 from sca.inputs.settings import Settings, Span, Stock
 
 MIN_PAIRS = 5  # of SSB and recruits, for a curve's two parameters and its scatter
@@ -35,6 +37,32 @@ def open_years(model: Model) -> dict[str, list[int]]:
         name: sorted(fished.loc[fished["fleet"] == name, "year"].tolist())
         for name in model.settings.fisheries
     }
+
+
+def known_years(model: Model, span: Span) -> dict[str, list[int]]:
+    """By fishery, the years of a span that its mean F is over: closed, or with an informed F."""
+    gaps = Gaps.of(model)
+    unknown = {year: gaps.uninformed(year) for year in span.values}
+    return {
+        name: [year for year in span.values if name not in unknown[year]]
+        for name in model.settings.fisheries
+    }
+
+
+def walking_curves(model: Model, years: Sequence[int]) -> list[Key]:
+    """The estimated steps of the walks in the fisheries' curves of these years."""
+    settings = model.settings
+    curves = {
+        settings.curve_in(name, year).name
+        for name in (*settings.fisheries, *settings.discards)
+        for year in years
+    }
+    walking = [p.key for p in model.spec.parameters if p.walk_sd and not p.fixed]
+    return [
+        key
+        for key in walking
+        if key.name.rpartition(".")[0] in curves and not key.name.endswith(".catchability")
+    ]
 
 
 def paired_years(settings: Settings, span: Span | None) -> list[int]:

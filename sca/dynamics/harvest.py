@@ -6,41 +6,32 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Bool, Float, Int, Real
+from jaxtyping import Bool, Float
 
-from sca.dynamics.arrays import Array, ByFishery, ByYear, Each, EachFlag, Flag, Scalar
+from sca.dynamics.arrays import Array, ByFishery, Each, EachFlag, Flag, Scalar
 from sca.dynamics.derived import mean_f
-from sca.dynamics.per_recruit import spr_multiple
+from sca.dynamics.per_recruit import spr_multiple, ssb_per_recruit
+from sca.dynamics.policy import (
+    ALONE,
+    APICAL_F,
+    APICAL_M,
+    EFFORT,
+    MULTIPLIER,
+    QUOTA,
+    SPR,
+    Basis,
+    Benchmarks,
+    F,
+    Policy,
+)
 from sca.dynamics.season import Season
+from sca.forms.arrays import TINY
 
-# The kinds of control. They are data, so that one compiled program serves every scenario.
-MULTIPLIER, EFFORT, F, QUOTA, APICAL_F, APICAL_M, SPR, ALONE = range(8)
 MAX_QUOTA_STEPS = 2000
+MAX_DIVISION_ROUNDS = 2000
 
-
-class Policy(NamedTuple):
-    """One year's, or with a leading year axis a scenario's."""
-
-    control: Int[Array, "*year fishery"]  # ALONE if the fishery has all of a joint control
-    value: ByFishery
-    joint: ByYear  # a control on all fisheries at once, whose own then only set the mix; or -1
-    target: ByYear  # the value of that
-    spr: ByYear  # the share that an SPR control aims at
-    quota_in_biomass: Bool[Array, "*year fishery"]
-    kept: Real[Array, "*year fishery length"]  # the share of the fish caught that are landed
-    release_mortality: ByFishery
-    ssb_limit: ByYear  # no fishing at or below this, and the whole target from the trigger up
-    ssb_trigger: ByYear  # 0 without a rule
-    max_f: ByYear
-
-
-class Basis(NamedTuple):
-    """What a policy is applied to, besides the stock."""
-
-    current: ByFishery  # the intensity that a multiplier multiplies
-    catchability: ByFishery
-    assessment: ByYear  # the SSB that the rule sees, over the true one
-    implementation: ByYear  # what is done, over what was decided
+# Each fishery's intensity, whether any was capped, and whether a search met its limit.
+Choice = tuple[ByFishery, Flag, Flag]
 
 
 class Aim(NamedTuple):
@@ -52,12 +43,80 @@ class Aim(NamedTuple):
     quota: ByFishery
     cap: ByFishery  # the multiple at which the search meets `max_f`
     pooled: Float[Array, "fishery fishery"]  # 1 where two fisheries fill the same quota
+    held: ByFishery  # added to the intensity: that of the bycatch fleets under a joint control
 
 
-def choose(season: Season, policy: Policy, basis: Basis) -> tuple[ByFishery, Flag, Flag]:
-    """Each fishery's intensity, whether any was capped, and whether a search met its limit."""
+class Parts(NamedTuple):
+    """What a joint control works with."""
+
+    mix: ByFishery  # of the directed fisheries, which it scales together
+    held: ByFishery  # the intensity of the bycatch fleets, which counts toward its target
+    stated: ByFishery  # the directed fisheries' intensity before any `catch_shares`
+    unit_fbar: ByFishery
+
+
+def choose(season: Season, policy: Policy, basis: Basis) -> Choice:
     seen_ssb = season.ssb(season.unfished).sum() * basis.assessment
-    scale = rule_share(policy, seen_ssb) * basis.implementation
+    share = rule_share(basis.benchmarks, seen_ssb)
+    if policy.restraint is None:
+        return _follow(season, policy, basis, share * basis.implementation)
+
+    # Under `max_change` the control only proposes a quota, so the error in taking it comes later.
+    applies = policy.restraint.applies
+    proposed = _follow(season, policy, basis, share * jnp.where(applies, 1.0, basis.implementation))
+    return lax.cond(
+        applies, lambda: _restrain(season, policy, basis, proposed, seen_ssb), lambda: proposed
+    )
+
+
+def rule_share(levels: Benchmarks, ssb: Scalar) -> Scalar:
+    """The share of the target that the harvest control rule allows."""
+    ramp = _ratio(ssb - levels.ssb_limit, levels.ssb_trigger - levels.ssb_limit)
+    share = jnp.where(ssb >= levels.ssb_trigger, 1.0, jnp.maximum(ramp, 0.0))
+    # In some draws a limit of one kind may lie above a trigger of another. The limit then holds.
+    return jnp.where(ssb < levels.ssb_limit, 0.0, share)
+
+
+def quota_set(
+    season: Season, policy: Policy, basis: Basis, intensity: ByFishery
+) -> Float[Array, "2"]:
+    """Next year's `Basis.last_quota`: the landings, but for any error in taking a quota."""
+    assert policy.restraint is not None
+    biomass, numbers = season.catch(intensity)
+    was_quota = policy.restraint.applies | (policy.joint == QUOTA)
+    landed = jnp.stack([biomass[0].sum(), numbers[0].sum()])
+    decided = landed / jnp.where(was_quota, basis.implementation, 1.0)
+    return jnp.where(_is_open(policy, intensity), decided, 0.0)
+
+
+def _is_open(policy: Policy, intensity: ByFishery) -> Flag:
+    """Whether any directed fishery fishes."""
+    directed = True if policy.division is None else ~policy.division.bycatch
+    return ((intensity > 0) & directed).any()
+
+
+def _restrain(
+    season: Season, policy: Policy, basis: Basis, proposed: Choice, seen_ssb: Scalar
+) -> Choice:
+    """Take the proposed landings as a quota, moved to within `max_change` of the last."""
+    limit, (intensity, capped, unsolved) = policy.restraint, proposed
+    assert limit is not None and basis.last_quota is not None
+    wanted = _landed(season, intensity, policy.quota_in_biomass).sum()
+    carried = jnp.where(policy.quota_in_biomass[0], basis.last_quota[0], basis.last_quota[1])
+    last = jnp.where(limit.last_quota > 0, limit.last_quota, carried)
+    lifted = limit.lifted_below_trigger & (seen_ssb < basis.benchmarks.ssb_trigger)
+    free = lifted | (last <= 0)  # no share of a closure would ever reopen the fishery
+    quota = jnp.where(free, wanted, jnp.clip(wanted, limit.lowest * last, limit.highest * last))
+
+    as_quota = policy._replace(joint=jnp.asarray(QUOTA), target=quota)
+    taken, short, stopped = _follow(season, as_quota, basis, basis.implementation)
+    stays_closed = ~_is_open(policy, intensity) & (quota <= wanted)
+    capped = (short & ~stays_closed) | (capped & (quota == wanted))
+    return jnp.where(stays_closed, intensity, taken), capped, unsolved | stopped
+
+
+def _follow(season: Season, policy: Policy, basis: Basis, scale: Scalar) -> Choice:
+    """Fish as the controls say, times `scale`."""
     fbar = jax.vmap(lambda f: mean_f(season.design, season.unfished._replace(f=f))[0])
     unit_fbar = fbar(season.unit_f)
     stated = jnp.select(
@@ -65,61 +124,133 @@ def choose(season: Season, policy: Policy, basis: Basis) -> tuple[ByFishery, Fla
         [policy.value * basis.current, policy.value * basis.catchability, policy.value],
         _ratio(policy.value, unit_fbar),
     )
-    own = _own_aims(season, policy, stated, unit_fbar, scale)
-    joint, spr_unsolved = _joint_aim(season, policy, stated, unit_fbar, scale)
-    aim = jax.tree.map(lambda a, b: jnp.where(policy.joint >= 0, a, b), joint, own)
+    bycatch = jnp.zeros(len(stated), bool) if policy.division is None else policy.division.bycatch
+    own = _own_aims(season, policy, stated, unit_fbar, jnp.where(bycatch, 1.0, scale))
+    directed = jnp.where(bycatch, 0.0, stated)
 
+    def fish(mix: ByFishery, held: ByFishery) -> Choice:
+        parts = Parts(mix, held, directed, unit_fbar)
+        joint, spr_unsolved = _joint_aim(season, policy, basis.benchmarks.spr, parts, scale)
+        aim = jax.tree.map(lambda a, b: jnp.where(policy.joint >= 0, a, b), joint, own)
+        intensity, capped, unsolved = _meet(season, policy, aim)
+        return intensity, capped, unsolved | spr_unsolved
+
+    if policy.division is None:
+        return fish(directed, jnp.zeros_like(directed))
+    return _divide(season, policy, own, directed, fish)
+
+
+def _divide(season: Season, policy: Policy, own: Aim, stated: ByFishery, fish: Callable) -> Choice:
+    """Find the mix that lands the `catch_shares`, and the F that lands a bycatch fleet's quota.
+
+    Each follows from a fishery's landings per unit of intensity, which fall as all fish harder.
+    They fall less than in proportion, so each round comes closer than the one before.
+    """
+    assert policy.division is not None
+    shares, bycatch, in_biomass = policy.division
+
+    def unfinished(search: tuple) -> Flag:
+        _, moving, rounds = search
+        return moving & (rounds < MAX_DIVISION_ROUNDS)
+
+    def again(search: tuple) -> tuple:
+        (before, _, _), _, rounds = search
+        trial = jnp.maximum(before, TINY)  # a closed fishery has landings per unit too
+        per_unit = _landed(season, trial, in_biomass | ~bycatch) / trial
+        mix = _ratio(shares, per_unit)
+        mix = jnp.where(shares.any(), _ratio(mix, mix.max()), stated)
+        for_quota, short = _reach(own.quota, per_unit, own.cap)
+        held = jnp.where(bycatch, jnp.where(own.by_quota, for_quota, own.intensity), 0.0)
+        intensity, capped, unsolved = fish(mix, held)
+        capped |= (bycatch & jnp.where(own.by_quota, short, own.capped)).any()
+        moving = (jnp.abs(intensity - before) > 1e-11 * intensity.max()).any()
+        return (intensity, capped, unsolved), moving, rounds + 1
+
+    start = (jnp.zeros_like(stated), False, False), True, 0
+    (intensity, capped, unsolved), moving, _ = lax.while_loop(unfinished, again, start)
+    return intensity, capped, unsolved | moving
+
+
+def _landed(season: Season, intensity: ByFishery, in_biomass: Bool[Array, " fishery"]) -> ByFishery:
+    biomass, numbers = season.catch(intensity)
+    return jnp.where(in_biomass, biomass[0], numbers[0])
+
+
+def _meet(season: Season, policy: Policy, aim: Aim) -> Choice:
     def intensity_at(multiple: ByFishery) -> ByFishery:
-        return aim.intensity * jnp.where(aim.by_quota, multiple, 1.0)
+        return aim.held + aim.intensity * jnp.where(aim.by_quota, multiple, 1.0)
 
     def landed(multiple: ByFishery) -> ByFishery:
-        biomass, numbers = season.catch(intensity_at(multiple))
-        return (aim.pooled * jnp.where(policy.quota_in_biomass, biomass[0], numbers[0])).sum(1)
+        return (aim.pooled * _landed(season, intensity_at(multiple), policy.quota_in_biomass)).sum(
+            1
+        )
 
     quota = jnp.where(aim.by_quota, aim.quota, 0.0)
     multiple, short, unsolved = _meet_quotas(landed, quota, aim.cap, aim.pooled)
-    capped = jnp.where(aim.by_quota, short, aim.capped).any()
-    return intensity_at(multiple), capped, unsolved | spr_unsolved
-
-
-def rule_share(policy: Policy, ssb: Scalar) -> Scalar:
-    """The share of the target that the harvest control rule allows."""
-    ramp = _ratio(ssb - policy.ssb_limit, policy.ssb_trigger - policy.ssb_limit)
-    return jnp.where(ssb >= policy.ssb_trigger, 1.0, jnp.maximum(ramp, 0.0))
+    return intensity_at(multiple), jnp.where(aim.by_quota, short, aim.capped).any(), unsolved
 
 
 def _own_aims(
-    season: Season, policy: Policy, stated: ByFishery, unit_fbar: ByFishery, scale: Scalar
+    season: Season, policy: Policy, stated: ByFishery, unit_fbar: ByFishery, scale: ByFishery
 ) -> Aim:
     """Each fishery follows its own control, times `scale`."""
     by_f, by_quota, value = policy.control == F, policy.control == QUOTA, policy.value * scale
     cap = _ratio(policy.max_f, season.unit_f.max((1, 2)))
     at_f, capped = _reach(value, unit_fbar, cap)
     intensity = jnp.select([by_f, by_quota], [at_f, 1.0], stated * scale)
-    return Aim(intensity, by_f & capped, by_quota, value, cap, pooled=jnp.eye(len(cap)))
+    return Aim(intensity, by_f & capped, by_quota, value, cap, jnp.eye(len(cap)), 0 * cap)
 
 
 def _joint_aim(
-    season: Season, policy: Policy, mix: ByFishery, unit_fbar: ByFishery, scale: Scalar
+    season: Season, policy: Policy, spr: Scalar, parts: Parts, scale: Scalar
 ) -> tuple[Aim, Flag]:
-    """The fisheries keep their mix, and together reach one target, times `scale`."""
-    f, m, timing = season.fished(mix).f, season.unfished.z, season.design.biology.spawning_timing
+    """The directed fisheries keep their mix, and with any bycatch reach the target x `scale`."""
+    mix, held, stated, unit_fbar = parts
+    f, held_f, m = season.fished(mix).f, season.fished(held).f, season.unfished.z
+    target, by_quota = policy.target * scale, policy.joint == QUOTA
     to_spr, unsolved = lax.cond(
         policy.joint == SPR,
-        lambda: spr_multiple(m[0], f[0], season.fecundity, timing, policy.spr),
-        lambda: (1.0, False),
+        lambda: _to_spr(season, f[0], held_f[0], spr, target),
+        lambda: (0.0, False),
     )
-    per_unit = jnp.select(
-        [policy.joint == F, policy.joint == APICAL_F, policy.joint == APICAL_M],
-        [mix @ unit_fbar, f.max(), f.max() / m.ravel()[f.argmax()]],
-        jnp.nan_to_num(1 / to_spr),  # 0 where no F reaches the SPR
+    apical = target * jnp.where(policy.joint == APICAL_M, m.ravel()[f.argmax()], 1.0)
+    by_apical = (policy.joint == APICAL_F) | (policy.joint == APICAL_M)
+    needed = jnp.select(
+        [policy.joint == MULTIPLIER, policy.joint == F, by_apical],
+        [
+            _to_fill(target * stated @ unit_fbar, mix @ unit_fbar),
+            _to_fill(target - held @ unit_fbar, mix @ unit_fbar),
+            _to_fill(apical - held_f, f).min(),
+        ],
+        to_spr,
     )
-    target, by_quota = policy.target * scale, policy.joint == QUOTA
     cap = _ratio(policy.max_f, f.max())
-    multiple, capped = _reach(target, per_unit, cap)
-    intensity = mix * jnp.where(by_quota, 1.0, multiple)
-    for_all = jnp.broadcast_arrays(intensity, capped, by_quota, target, cap)
-    return Aim._make([*for_all, jnp.ones((len(mix), len(mix)))]), unsolved
+    intensity = mix * jnp.where(by_quota, 1.0, jnp.minimum(needed, cap))
+    for_all = jnp.broadcast_arrays(intensity, needed > cap * (1 + 1e-12), by_quota, target, cap)
+    return Aim._make([*for_all, jnp.ones((len(mix), len(mix))), held]), unsolved
+
+
+def _to_spr(
+    season: Season,
+    f: Float[Array, " age"],
+    held_f: Float[Array, " age"],
+    spr: Scalar,
+    multiplier: Scalar,
+) -> tuple[Scalar, Flag]:
+    """The multiple of `f` at which all fishing is `multiplier` times that which gives `spr`."""
+    m, timing = season.unfished.z[0], season.design.biology.spawning_timing
+    beside = m + _ratio(held_f, multiplier)
+    unfished, left = (ssb_per_recruit(z, season.fecundity, timing) for z in (m, beside))
+    share = jnp.minimum(spr * unfished / left, 1.0)  # of what the bycatch leaves
+    multiple, unsolved = spr_multiple(beside, f, season.fecundity, timing, share)
+    multiple = jnp.where(jnp.isnan(multiple), jnp.inf, multiple)  # no F reaches the SPR
+    wanted = (share < 1) & (multiplier > 0)
+    return jnp.where(wanted, multiplier * multiple, 0.0), wanted & unsolved
+
+
+def _to_fill(room: Each, per_unit: Each) -> Each:
+    """The multiple that takes up some room: 0 if there is none, and infinite if none would."""
+    return jnp.where(room > 0, jnp.where(per_unit > 0, _ratio(room, per_unit), jnp.inf), 0.0)
 
 
 def _ratio(above: Each, below: Each) -> Each:
@@ -139,6 +270,7 @@ def _meet_quotas(
 
     A fishery's landings are concave in its own size and fall with the others'. So Newton's steps
     from zero, each along its own row of `pooled`, rise to the answer and never pass it.
+    With bycatch in the pool a step may pass it and come back, or the bycatch fill the quota alone.
     """
     wanted = quota > 0
 
@@ -150,8 +282,10 @@ def _meet_quotas(
         size, _, _, steps = search
         landings, slopes = jax.vmap(lambda move: jax.jvp(landed, (size,), (move,)))(pooled)
         gap, slope = quota - landings[0], jnp.diagonal(slopes)
-        settled = (jnp.abs(gap) <= 1e-10 * quota) | ((size >= cap) & (gap > 0)) | ~wanted
-        size = jnp.where(slope > 0, jnp.minimum(size + _ratio(gap, slope), cap), cap)
+        at_an_end = jnp.where(gap > 0, size >= cap, size <= 0)
+        settled = (jnp.abs(gap) <= 1e-10 * quota) | at_an_end | ~wanted
+        step = jnp.where(slope > 0, _ratio(gap, slope), jnp.sign(gap) * cap)
+        size = jnp.clip(size + step, 0.0, cap)
         return jnp.where(wanted, size, 0.0), gap, settled.all(), steps + 1
 
     zeros = jnp.zeros_like(quota)

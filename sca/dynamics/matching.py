@@ -14,6 +14,11 @@ from sca.dynamics.unpacking import unpack
 
 def matching_f(design: Design, values: Values, fbar: Scalar, year: Index) -> ByYear:
     """Each year's fbar that leaves the same SPR as `fbar` does in the fit's year number `year`."""
+    return matching(design, values, fbar, year)[0]
+
+
+def matching(design: Design, values: Values, fbar: Scalar, year: Index) -> tuple[ByYear, Scalar]:
+    """Those, and that SPR."""
     first, processes = unpack(design, values)
     _, population = run(design, first, processes)
     f, timing = population.f[:, 0], design.biology.spawning_timing
@@ -25,4 +30,4 @@ def matching_f(design: Design, values: Values, fbar: Scalar, year: Index) -> ByY
     spr = ssb_per_recruit(z, fecundity[year], timing)
     spr /= ssb_per_recruit(m[year], fecundity[year], timing)
     multiple, _ = spr_multiple(m, f, fecundity, timing, spr)
-    return multiple * fitted
+    return multiple * fitted, spr

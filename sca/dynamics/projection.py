@@ -8,11 +8,22 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Bool, Float, Int
 
-from sca.dynamics.arrays import Array, ByFishery, BySex, ByYear, Fishing, Index, Scalar, Values
+from sca.dynamics.arrays import (
+    Array,
+    ByFishery,
+    BySex,
+    ByYear,
+    FisheryCurves,
+    Fishing,
+    Index,
+    Scalar,
+    Values,
+)
 from sca.dynamics.derived import Series, summarise
 from sca.dynamics.design import Design
-from sca.dynamics.harvest import Basis, Policy, choose
+from sca.dynamics.harvest import choose, quota_set
 from sca.dynamics.observations import predict
+from sca.dynamics.policy import Basis, Benchmarks, Policy
 from sca.dynamics.population import Population, end_year, run
 from sca.dynamics.processes import Processes, State
 from sca.dynamics.season import ByFate, Season, by_fate, open_season
@@ -20,7 +31,7 @@ from sca.dynamics.selectivity import fleet_selectivity
 from sca.dynamics.spawning import fecundity_at_age, fitted_curve, ssb_at_age
 from sca.dynamics.stock_recruit import recruits
 from sca.dynamics.unpacking import LEAST_MORTALITY, look_up, release, unpack
-from sca.dynamics.years import blend, in_year, one_year, schedules
+from sca.dynamics.years import Schedules, blend, in_year, one_year, schedules
 from sca.forms.arrays import TINY
 from sca.forms.recruitment import Curve
 
@@ -45,6 +56,12 @@ class Sources(NamedTuple):
     selectivity: Int[Array, "*year fishery"]  # a fitted year
     catchability: Int[Array, "*year fishery"]  # a position in the parameter vector
     on_curve: Bool[Array, "*year"]  # true where recruitment follows SSB
+    # The rest are None unless a scenario uses them.
+    # Each fitted year's part in a fishery's mean F; all 0 where `fishing` gives its one year.
+    status_quo: Float[Array, "*year fishery fitted"] | None = None
+    mean_selectivity: Bool[Array, "*year fishery"] | None = None  # of those years, and not of one
+    weights: Schedules | None = None  # the scenario's own; NaN where `biology` holds
+    walking: Int[Array, " parameter"] | None = None  # which of `Luck.selectivity` moves it, or -1
 
 
 class Luck(NamedTuple):
@@ -57,6 +74,7 @@ class Luck(NamedTuple):
     catchability: ByFishery
     assessment: ByYear
     implementation: ByYear
+    selectivity: Float[Array, "*year walk"] | None = None  # on the parameters of its curves
 
 
 class Outcome(NamedTuple):
@@ -97,14 +115,16 @@ def project(
     spawned: Float[Array, " lag"],
     curve: Curve,
     luck: Luck,
+    benchmarks: Benchmarks,
     sources: Sources,
     policy: Policy,
 ) -> Outcome:
     """`spawned` is the SSB of the years whose young have yet to recruit, oldest first."""
 
     def step(carried: tuple, this_year: tuple) -> tuple:
-        state, spawned = carried
+        state, spawned, last_quota = carried
         schedule, year, on_curve, policy, basis = this_year
+        basis = basis._replace(last_quota=last_quota)
 
         def spawn(ssb: Scalar) -> Scalar:
             # With no fish at all, a flat curve and means weighted by numbers would be 0 / 0.
@@ -121,18 +141,22 @@ def project(
                 lambda intensity: spawn(season.ssb(season.fished(intensity))[1:].sum()),
                 unfished=jnp.zeros_like(basis.current),
             )
-        state, outcome = _fish(season.with_recruits(recruitment), intensity)
+        season = season.with_recruits(recruitment)
+        state, outcome = _fish(season, intensity)
+        if policy.restraint is not None:
+            last_quota = quota_set(season, policy, basis, intensity)
         outcome = outcome._replace(capped=capped, unsolved=unsolved | outcome.unsolved)
-        return (state, jnp.append(spawned, outcome.series.ssb)[1:]), outcome
+        return (state, jnp.append(spawned, outcome.series.ssb)[1:], last_quota), outcome
 
     years = (
-        blend(schedules(by_fate(design)), sources.biology),
+        _future_weights(design, sources),
         _future_rates(design, values, luck, sources, policy),
         sources.on_curve,
         policy,
-        _basis(design, values, luck, sources),
+        _basis(design, values, luck, benchmarks, sources),
     )
-    return lax.scan(step, (state, spawned), years)[1]
+    no_quota = None if policy.restraint is None else jnp.zeros(2)
+    return lax.scan(step, (state, spawned, no_quota), years)[1]
 
 
 def _fish(season: Season, intensity: ByFishery) -> tuple[State, Outcome]:
@@ -175,6 +199,15 @@ def _settle(harvest: Callable, recruits_at: Callable, unfished: ByFishery | floa
     return recruitment, intensity, capped, unsolved | moving
 
 
+def _future_weights(design: Design, sources: Sources) -> Schedules:
+    usual = blend(schedules(by_fate(design)), sources.biology)
+    if sources.weights is None:
+        return usual
+    return jax.tree.map(
+        lambda own, mean: jnp.where(jnp.isnan(own), mean, own), sources.weights, usual
+    )
+
+
 def _future_rates(
     design: Design, values: Values, luck: Luck, sources: Sources, policy: Policy
 ) -> Processes:
@@ -185,27 +218,67 @@ def _future_rates(
         recruit_length=usual.recruit_length * luck.recruit_length,
         linf=usual.linf * luck.linf,
         k=usual.k * luck.k,
-        fishing=_f_by_fate(design, values, sources, policy),
+        fishing=_f_by_fate(design, values, luck, sources, policy),
         survey_catchability=usual.survey_catchability[:, :0],
         survey_selectivity=usual.survey_selectivity[:, :0],
         recorded=None,
     )
 
 
-def _f_by_fate(design: Design, values: Values, sources: Sources, policy: Policy) -> Fishing:
+def _f_by_fate(
+    design: Design, values: Values, luck: Luck, sources: Sources, policy: Policy
+) -> Fishing:
     """F at an intensity of 1. A size limit acts on the fish that fitted retention would keep."""
+    fisheries = jnp.arange(design.structure.n_fisheries)
+    parts = _parts_of_mean_f(design, values, sources)
+
+    def in_one_year(steps: Array | None, chosen: Array, parts: Array | None) -> tuple:
+        moved = values if steps is None else values * look_up(steps, sources.walking)
+        by_year = _kept_and_dying(design, moved)
+        if parts is None:
+            return tuple(curves[chosen, fisheries] for curves in by_year)
+        one = jax.nn.one_hot(chosen, parts.shape[1])
+        parts = jnp.where(parts.any(1, keepdims=True), parts, one)
+        return tuple(jnp.einsum("fy,yf...->f...", parts, curves) for curves in by_year)
+
+    kept, dying = jax.vmap(in_one_year)(luck.selectivity, sources.selectivity, parts)
+    legal = policy.kept[:, :, None, None]
+    dying += kept * (1 - legal) * policy.release_mortality[..., None, None, None]
+    return jnp.concatenate([kept * legal, dying], axis=1)
+
+
+def _kept_and_dying(design: Design, values: Values) -> tuple[FisheryCurves, FisheryCurves]:
+    """By fitted year, the selectivity of the fish that are kept, and of those released to die."""
     fitted = fleet_selectivity(design, look_up(values, design.positions.curves))
     retention, mortality = release(design, fitted)
     mortality = jnp.where(mortality > LEAST_MORTALITY, mortality, 0.0)
-    chosen = sources.selectivity, jnp.arange(design.structure.n_fisheries)
-    selectivity, retention, legal = fitted[chosen], retention[chosen], policy.kept[:, :, None, None]
-    dying = (1 - retention) * mortality
-    dying += retention * (1 - legal) * policy.release_mortality[..., None, None, None]
-    return jnp.concatenate([selectivity * retention * legal, selectivity * dying], axis=1)
+    selectivity = fitted[:, : design.structure.n_fisheries]
+    return selectivity * retention, selectivity * (1 - retention) * mortality
 
 
-def _basis(design: Design, values: Values, luck: Luck, sources: Sources) -> Basis:
-    fitted = look_up(values, design.positions.catchability)[..., 0] * design.effort
+def _fitted_intensity(design: Design, values: Values) -> Float[Array, "fitted fishery"]:
+    every_fleet = look_up(values, design.positions.catchability)[..., 0] * design.effort
+    return every_fleet[:, : design.structure.n_fisheries]
+
+
+def _parts_of_mean_f(
+    design: Design, values: Values, sources: Sources
+) -> Float[Array, "year fishery fitted"] | None:
+    """Each year's curve counts by its F, so that the status quo is the mean of F at each size."""
+    if sources.status_quo is None or sources.mean_selectivity is None:
+        return None
+    parts = sources.status_quo * _fitted_intensity(design, values).T
+    parts = parts * sources.mean_selectivity[..., None]
+    return parts / jnp.maximum(parts.sum(-1, keepdims=True), TINY)
+
+
+def _basis(
+    design: Design, values: Values, luck: Luck, benchmarks: Benchmarks, sources: Sources
+) -> Basis:
+    fitted = _fitted_intensity(design, values)
     current = fitted[sources.fishing, jnp.arange(design.structure.n_fisheries)]
+    if sources.status_quo is not None:
+        mean = (sources.status_quo * fitted.T).sum(-1)
+        current = jnp.where(sources.status_quo.any(-1), mean, current)
     catchability = values[sources.catchability] * luck.catchability
-    return Basis(current, catchability, luck.assessment, luck.implementation)
+    return Basis(current, catchability, luck.assessment, luck.implementation, benchmarks)

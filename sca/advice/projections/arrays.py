@@ -6,29 +6,31 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sca.advice.draws import column, fitted_sd, recruitment_sd
+from sca.advice.projections.benchmarks import f_level
 from sca.advice.projections.covariates import covariate_path
+from sca.advice.projections.weights import future_weights
 from sca.advice.recruitment import fit_curve, pairs, year_weights
 from sca.advice.scenarios.checks import release_mortalities
 from sca.advice.scenarios.keys import CURVES, Conditions, Recruitment
 from sca.advice.scenarios.timeline import InForce
-from sca.advice.years import mean_weights, open_years
-from sca.dynamics import harvest
+from sca.advice.years import known_years, mean_weights, open_years, walking_curves
+from sca.dynamics import policy as controls
+from sca.dynamics.policy import Division, Policy, Restraint
 from sca.dynamics.projection import Luck, Past, Sources
 from sca.forms.recruitment import Curve
 from sca.inputs.checks.advice import Gaps
 from sca.inputs.model import Model
-from sca.inputs.parameters.parameter import latest_year
-from sca.inputs.settings import Bins, Settings
+from sca.inputs.parameters.parameter import Key, latest_year
+from sca.inputs.settings import Bins, Settings, Span
 from sca.inputs.sources import Source
 
 KINDS = {
-    "f_multiplier": harvest.MULTIPLIER,
-    "effort": harvest.EFFORT,
-    "f": harvest.F,
-    "quota": harvest.QUOTA,
-    "apical_f": harvest.APICAL_F,
-    "apical_m": harvest.APICAL_M,
-    "f_spr_multiplier": harvest.SPR,
+    "f_multiplier": controls.MULTIPLIER,
+    "effort": controls.EFFORT,
+    "f": controls.F,
+    "quota": controls.QUOTA,
+    "apical_f": controls.APICAL_F,
+    "apical_m": controls.APICAL_M,
 }
 STREAMS = ("bootstrap", *Luck._fields)
 
@@ -62,44 +64,87 @@ def kept_share(bins: Bins | None, gear: dict[str, Any]) -> np.ndarray:
 
 def _control_of(name: str, now: InForce, fisheries: list[str]) -> tuple[int, float]:
     """A fishery's kind of control and its value. Under a joint target, its part before scaling."""
-    if not now.joint:
+    if name in now.bycatch and name not in now.own:
+        return controls.MULTIPLIER, 1.0
+    if not now.joint or name in now.bycatch:
         control = now.own.get(name, now.overall)
         return KINDS[control.kind], control.value(now.year)
     if name in now.own:  # beside a joint target, that can only be a closure
-        return harvest.MULTIPLIER, 0.0
-    if not now.shares and len(fisheries) > 1:
-        return harvest.MULTIPLIER, 1.0
+        return controls.MULTIPLIER, 0.0
+    several = len(set(fisheries) - set(now.bycatch)) > 1
+    if not now.shares and (several or now.overall.kind == "f_multiplier"):
+        return controls.MULTIPLIER, 1.0
     shares = now.shares or {name: 1.0}
     # A fishery that has the whole target needs no part in fbar to divide it by.
     alone = np.count_nonzero(list(shares.values())) == 1
-    return (harvest.ALONE if alone else harvest.F), shares.get(name, 0.0)
+    return (controls.ALONE if alone else controls.F), shares.get(name, 0.0)
 
 
-def _year_policy(now: InForce, model: Model, max_f: float) -> harvest.Policy:
-    settings, names = model.settings, list(model.settings.fisheries)
-    controls = [now.own.get(name, now.overall) for name in names]
+def _joint(now: InForce, settings: Settings) -> tuple[int, float]:
+    """The kind of control on all fisheries together, or -1, and its target."""
+    value, level = now.overall.value(now.year), f_level(now, settings)
+    if level is None:
+        return (KINDS[now.overall.kind] if now.joint else -1), value
+    if level.value is not None:
+        return controls.F, value * level.value
+    return controls.SPR, value * level.share  # Fmsy too is reached by way of its SPR
+
+
+def _in_biomass(name: str, now: InForce, settings: Settings) -> bool:
+    """Whether a fishery's own quota is a biomass."""
+    stated = now.own[name].quota_in if name in now.own else None
+    return (stated or settings.measure(name)) == "biomass"
+
+
+def _year_policy(now: InForce, settings: Settings, max_f: float) -> dict[str, Any]:
+    names = list(settings.fisheries)
     kinds, amounts = zip(*(_control_of(name, now, names) for name in names), strict=True)
     stated = release_mortalities(settings)
     gears = [{"release_mortality": stated.get(n, 0.0)} | now.gear.get(n, {}) for n in names]
-    measures = [c.quota_in or settings.measure(n) for c, n in zip(controls, names, strict=True)]
-    return harvest.Policy(
-        control=kinds,
-        value=amounts,
-        joint=KINDS[now.overall.kind] if now.joint else -1,
-        target=now.overall.value(now.year),
-        spr=(now.spr_percent or settings.reference_points.spr_percent[0]) / 100,
-        quota_in_biomass=[measure == "biomass" for measure in measures],
-        kept=[kept_share(settings.stock.lengths, gear) for gear in gears],
-        release_mortality=[gear["release_mortality"] for gear in gears],
-        ssb_limit=now.rule.ssb_limit if now.rule else 0.0,
-        ssb_trigger=now.rule.ssb_trigger if now.rule else 0.0,
-        max_f=max_f,
+    joint, target = _joint(now, settings)
+    in_biomass = [_in_biomass(name, now, settings) for name in names]
+    if now.joint:
+        in_biomass = [now.total_in(settings) == "biomass"] * len(names)
+    return {
+        "control": kinds,
+        "value": amounts,
+        "joint": joint,
+        "target": target,
+        "quota_in_biomass": in_biomass,
+        "kept": [kept_share(settings.stock.lengths, gear) for gear in gears],
+        "release_mortality": [gear["release_mortality"] for gear in gears],
+        "max_f": max_f,
+    }
+
+
+def _division(years: list[InForce], settings: Settings) -> Division | None:
+    if not any(now.catch_shares or now.bycatch for now in years):
+        return None
+    names = list(settings.fisheries)
+    return Division(
+        np.array([[(now.catch_shares or {}).get(name, 0.0) for name in names] for now in years]),
+        np.array([[name in now.bycatch for name in names] for now in years]),
+        np.array([[_in_biomass(name, now, settings) for name in names] for now in years]),
     )
 
 
-def policy(years: list[InForce], model: Model, conditions: Conditions) -> harvest.Policy:
-    rows = [_year_policy(now, model, conditions.max_f) for now in years]
-    return harvest.Policy(*(np.array(column) for column in zip(*rows, strict=True)))
+def _restraint(years: list[InForce]) -> Restraint | None:
+    limits = [now.max_change for now in years]
+    if not any(limits):
+        return None
+    return Restraint(
+        applies=np.array([own is not None for own in limits]),
+        lowest=np.array([1 - own.down if own and own.down is not None else 0.0 for own in limits]),
+        highest=np.array([1 + own.up if own and own.up is not None else np.inf for own in limits]),
+        lifted_below_trigger=np.array([bool(own and own.lifted_below_trigger) for own in limits]),
+        last_quota=np.array([now.last_quota or 0.0 for now in years]),
+    )
+
+
+def policy(years: list[InForce], model: Model, conditions: Conditions) -> Policy:
+    rows = [_year_policy(now, model.settings, conditions.max_f) for now in years]
+    columns: dict[str, Any] = {key: np.array([row[key] for row in rows]) for key in rows[0]}
+    return Policy(**columns, division=_division(years, model.settings), restraint=_restraint(years))
 
 
 def _catchabilities(model: Model, fishery: str) -> dict[int, int]:
@@ -120,6 +165,7 @@ def sources(years: list[InForce], model: Model, conditions: Conditions) -> Sourc
         for i, name in enumerate(opened):
             last_open = latest_year(opened[name], fishing[t, i])
             selectivity[t, i] = now.gear.get(name, {}).get("selectivity_year", last_open)
+    status_quo, mean_selectivity = _status_quo(years, model)
     positions = [_catchabilities(model, name) for name in opened]
     itself = fitted[:, None] == np.array(stock.years.values)
     return Sources(
@@ -128,7 +174,39 @@ def sources(years: list[InForce], model: Model, conditions: Conditions) -> Sourc
         selectivity=selectivity - first,
         catchability=np.array([[own[latest_year(own, y)] for own in positions] for y in fitted]),
         on_curve=future & (conditions.recruitment.method in ("model", *CURVES)),
+        status_quo=status_quo,
+        mean_selectivity=mean_selectivity,
+        weights=future_weights(conditions, model, calendar),
+        walking=_walking(model) if conditions.selectivity == "walk" else None,
     )
+
+
+def _status_quo(years: list[InForce], model: Model) -> tuple[np.ndarray | None, np.ndarray | None]:
+    """Each fitted year's part in each fishery's mean F, and where selectivity follows it."""
+    fitted, names = model.settings.stock.years, list(model.settings.fisheries)
+    spans: set[Span] = {now.status_quo for now in years if now.status_quo}
+    if not spans:
+        return None, None
+    known = {span: known_years(model, span) for span in spans}
+    parts = np.zeros((len(years), len(names), len(fitted.values)))
+    for t, now in enumerate(years):
+        if now.status_quo and now.year > fitted.last:
+            for i, own in enumerate(known[now.status_quo].values()):
+                parts[t, i] = np.isin(fitted.values, own) / len(own)
+    chosen = [["selectivity_year" in now.gear.get(name, {}) for name in names] for now in years]
+    return parts, ~np.array(chosen)
+
+
+def _curve_walks(model: Model) -> list[Key]:
+    """The walks in the fisheries' curves, each named by its parameter without a year."""
+    steps = walking_curves(model, model.settings.stock.years.values)
+    return list(dict.fromkeys(key._replace(year=None) for key in steps))
+
+
+def _walking(model: Model) -> np.ndarray:
+    """For each parameter, which of those walks it is a year of, or -1."""
+    walks = {key: i for i, key in enumerate(_curve_walks(model))}
+    return np.array([walks.get(p.key._replace(year=None), -1) for p in model.spec.parameters])
 
 
 def spawned(settings: Settings, past: Past, start: int) -> np.ndarray:
@@ -224,6 +302,10 @@ def luck(
         return walk(name, conditions.growth, [Source("walk", name, sex) for sex in sexes])
 
     fisheries = [Source("walk", f"{name}.catchability", "both") for name in settings.fisheries]
+    curves = None
+    if conditions.selectivity == "walk":  # a curve by age has a walk for each age, with one SD
+        own = [Source("walk", key.name, "both") for key in _curve_walks(model)]
+        curves = walk("selectivity", "walk", own)
     assessment_sd = [now.rule.assessment_sd if now.rule else 0.0 for now in years]
     implementation_sd = [now.implementation_sd for now in years]
     return Luck(
@@ -234,4 +316,5 @@ def luck(
         catchability=walk("catchability", conditions.catchability, fisheries),
         assessment=np.exp(noise.draw("assessment") * assessment_sd),
         implementation=np.exp(noise.draw("implementation") * implementation_sd),
+        selectivity=curves,
     )

@@ -1,4 +1,4 @@
-"""What advice assumes, the defaults too, in words for its readers."""
+"""What advice assumes, the defaults too, in words. `control_notes` does so for the fishing."""
 
 import numpy as np
 
@@ -7,6 +7,7 @@ from sca.advice.draws import recruitment_sd
 from sca.advice.projections.covariates import covariate_path
 from sca.advice.scenarios.keys import Conditions, Recruitment
 from sca.advice.scenarios.timeline import InForce
+from sca.advice.scenarios.weights import replaced
 from sca.advice.wording import own_curve
 from sca.advice.years import biology_span, dates, open_years
 from sca.dynamics.projection import Outcome
@@ -51,8 +52,17 @@ def in_words(conditions: Conditions, model: Model, values: np.ndarray, years: ra
         else:
             how = f"on a {own.method.title()} curve fitted within {source}"
         biology = dates(biology_span(stock, conditions.biology_years))
-        parts.append(f"Recruitment is {how}. Growth, weights and M are those of {biology}.")
-        walks = [name for name in ("growth", "catchability") if getattr(conditions, name) == "walk"]
+        parts.append(f"Recruitment is {how}.")
+        if conditions.weights:
+            whose = [given.whose for given in replaced(conditions.weights, model.settings).every]
+            parts.append(
+                f"The scenario gives the weights of: {'; '.join(whose)}. Growth, maturity, M and "
+                f"any other weights are those of {biology}. Levels of SSB keep the fit's weights."
+            )
+        else:
+            parts.append(f"Growth, weights and M are those of {biology}.")
+        rates = ("growth", "catchability", "selectivity")
+        walks = [name for name in rates if getattr(conditions, name) == "walk"]
         parts += [f"The random walk in {name} goes on." for name in walks]
     if failure := own.failure:
         parts.append(f"Recruits of {dates(failure.years)} are cut to {failure.share:.1%}.")
@@ -122,19 +132,23 @@ def share_warnings(in_force: list[InForce], model: Model, outcome: Outcome) -> l
     for now, taken in zip(in_force, killed, strict=True):
         if now.year > last and not (now.overall.key or now.own or taken.any()):
             found.append(f"nothing is fished, as {last} was closed. Give f or a quota to reopen.")
-        if not now.shares:
+        word, shares = "shares", now.shares
+        if now.catch_shares:
+            word, shares = "catch_shares", now.catch_shares
+        if not shares:
             continue
+        directed = taken[~np.isin(list(opened), now.bycatch)].sum()
         for (name, years), own in zip(opened.items(), taken, strict=True):
-            share, was_open = now.shares.get(name, 0.0), min(now.year, last) in years
-            if was_open and name not in now.shares and name not in now.own:
-                found.append(f"'{name}' is not in `shares`, and is therefore closed.")
+            share, was_open = shares.get(name, 0.0), min(now.year, last) in years
+            if was_open and name not in (*shares, *now.own, *now.bycatch):
+                found.append(f"'{name}' is not in `{word}`, and is therefore closed.")
             if share and not was_open:
                 since = f"was last open in {years[-1]}" if years else "was never open"
                 found.append(f"a share opens '{name}' in a year without data on it: it {since}.")
-            if own < share * taken.sum() / 10:
+            if now.shares and own < share * directed / 10:
                 found.append(
                     f"'{name}' has a share of {share:g}, but takes under a tenth of that share of "
                     "the fish. Shares are of `fbar`, and the fisheries reach `fbar_ages` very "
-                    "unequally. To divide the catch, give each fishery its own quota."
+                    "unequally. To divide the catch, use `catch_shares`."
                 )
     return list(dict.fromkeys(found))

@@ -6,7 +6,9 @@ import numpy as np
 
 from sca.advice import doubts
 from sca.advice.draws import choose_draws
+from sca.advice.levels import Levels
 from sca.advice.projections import arrays
+from sca.advice.projections.benchmarks import benchmarks
 from sca.advice.recruitment import fitted_past
 from sca.advice.scenarios.keys import Conditions, ScenarioFile
 from sca.advice.scenarios.timeline import InForce, projected_years
@@ -40,6 +42,7 @@ class Runner:
         start = self.years[0] - stock.years.first
         self.before = fitted_past(self.design, self.values, start)
         self.spawned = arrays.spawned(fit.settings, self.before, start)
+        self.levels = Levels(self.model, self.values)
 
     def conditions(self, name: str) -> Conditions:
         """Unless a scenario names them, year classes that no data saw are no guide to others."""
@@ -80,6 +83,7 @@ class Runner:
             self.spawned,
             curve,
             luck,
+            benchmarks(in_force, self.levels),
             shared=(sources, arrays.policy(in_force, model, conditions)),
             cores=available_cores(),
         )

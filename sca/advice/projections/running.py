@@ -8,11 +8,13 @@ import xarray as xr
 
 from sca.advice import doubts
 from sca.advice.draws import describe
-from sca.advice.projections import assumptions, limits
+from sca.advice.projections import assumptions, control_notes, limits
+from sca.advice.projections.benchmarks import level_warnings
 from sca.advice.projections.p_star import with_quotas_found
 from sca.advice.projections.runner import Runner
 from sca.advice.projections.stated import take_stated_catches
 from sca.advice.projections.tables import Projected
+from sca.advice.projections.weights import weight_warnings
 from sca.advice.recruitment import unbounded
 from sca.advice.scenarios.keys import ScenarioFile
 from sca.advice.scenarios.timeline import InForce, timeline
@@ -32,6 +34,7 @@ def run_scenarios(fit: StoredFit, file: ScenarioFile, count: int) -> Projected:
 
     results, assumed, followed = [], {}, {}
     doubted: dict[str, list[str]] = {}  # the scenarios that each warning is for
+    noted: dict[str, list[str]] = {}  # and each note
     for name in file.scenarios:
         conditions, in_force = runner.conditions(name), timeline(file, name, fit.settings.stock)
         in_force = with_quotas_found(runner, name, in_force)
@@ -54,14 +57,20 @@ def run_scenarios(fit: StoredFit, file: ScenarioFile, count: int) -> Projected:
         found += assumptions.scale_warnings(in_force, fit.settings, outcome, before.f_spr)
         found += assumptions.share_warnings(in_force, model, outcome)
         found += _of_the_gears(model, in_force, averaged, sources.selectivity, outcome)
+        found += control_notes.control_warnings(in_force, fit.settings, outcome, at_mode)
+        found += level_warnings(in_force, runner.levels, at_mode)
+        found += weight_warnings(conditions, model, years)
         for doubt in found:
             doubted.setdefault(doubt, []).append(name)
+        for note in control_notes.scenario_notes(in_force, model):
+            noted.setdefault(note, []).append(name)
 
     draws = xr.concat(results, "scenario").assign_coords(scenario=list(file.scenarios))
     threshold, meaning = limits.threshold(runner)
     warnings += _caps(draws["capped"].isel(draw=slice(at_mode, None)), file)
-    warnings += _of_the_start(model, years, before, at_mode) + _by_scenario(doubted)
+    warnings += _of_the_start(model, file, years, before, at_mode) + _by_scenario(doubted)
     notes = [describe(fit, count), f"The SSB threshold is {meaning}.", *file._notices]
+    notes += control_notes.interim_notes(in_force, model) + _by_scenario(noted)
     draws = draws.assign(ssb_threshold=("draw", threshold))
     stated = partial(take_stated_catches, runner, followed)
     return Projected(fit, file, draws, at_mode, notes, warnings, assumed, stated)
@@ -108,11 +117,14 @@ def _of_the_gears(
     return found
 
 
-def _of_the_start(model: Model, years: range, before: Past, at_mode: int) -> list[str]:
+def _of_the_start(
+    model: Model, file: ScenarioFile, years: range, before: Past, at_mode: int
+) -> list[str]:
     """Gaps in the data behind the stock and the F that every scenario starts from."""
     gaps, last = Gaps.of(model), model.settings.stock.years.last
     found = gaps.of_catches(range(min(years[0], last), min(years[-1], last) + 1))
-    if years[-1] > last:
+    averages = all(file.conditions(name).status_quo_years for name in file.scenarios)
+    if years[-1] > last and not averages:
         found += doubts.status_quo_warnings(model)
     if years[0] > last and gaps.uninformed(last):
         found.append(

@@ -6,6 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from sca.advice.scenarios.control_checks import (
+    check_division,
+    check_max_change,
+    check_present,
+    check_references,
+)
 from sca.advice.scenarios.keys import (
     CURVES,
     Conditions,
@@ -21,7 +27,7 @@ from sca.errors import InputError, Problems, suggest
 from sca.inputs.checks.advice import Gaps
 from sca.inputs.model import Model
 from sca.inputs.model_file import normalise, read_toml, validate
-from sca.inputs.settings import Settings
+from sca.inputs.settings import Settings, Span
 
 
 def release_mortalities(settings: Settings) -> dict[str, float]:
@@ -104,7 +110,10 @@ def _check(file: ScenarioFile, model: Model, error: Error) -> None:
         for key, since, policy in policies(name, scenario, advised[0]):
             _check_policy(policy, key, range(since, years.stop), model, error)
             _check_fbar_ages(policy, key, model, error)
-        for now in timeline(file, name, stock):
+        in_force = timeline(file, name, stock)
+        check_max_change(file, name, in_force, model.settings, error)
+        for now in in_force:
+            check_division(now, error)
             _check_controls(now, model, opened, error)
             _check_limits(now, model.settings, error)
 
@@ -165,9 +174,7 @@ def _check_length(values: list[float], years: range, key: str, error: Error) -> 
 
 def _check_conditions(own: Conditions, key: str, model: Model, years: range, error: Error) -> None:
     settings = model.settings
-    for name in ("selectivity", "weights", "status_quo_years", "bycatch", "last_quota"):
-        if name in own.model_fields_set:
-            error(key + name, "is not supported yet. Remove it.")
+    check_present(own, key, model, years, error)
     check_years(own.biology_years, settings.stock.years.values, f"{key}biology_years", error)
     _check_recruitment(own.recruitment, f"{key}recruitment", settings, years, error)
     walking = {p.key.name for p in model.spec.parameters if p.walk_sd and not p.fixed}
@@ -182,13 +189,13 @@ def _check_conditions(own: Conditions, key: str, model: Model, years: range, err
 
 def _check_policy(policy: Policy, key: str, years: range, model: Model, error: Error) -> None:
     settings = model.settings
-    for name in ("catch_shares", "max_change", "f_target_multiplier", "f_msy_multiplier"):
-        if getattr(policy, name) is not None:
-            error(f"{key}.{name}", "is not supported yet. Remove it.")
-    for table in ("fisheries", "shares"):
+    check_references(policy, key, settings, error)
+    for table in ("fisheries", "shares", "catch_shares"):
         for name in getattr(policy, table) or ():
             if name not in settings.fisheries:
                 hint = suggest(name, settings.fisheries)
+                if table == "catch_shares":
+                    hint += " To divide the catch among other parties, use [allocation]."
                 error(f"{key}.{table}.{name}", f"is not a fishery of this model. {hint}")
     fisheries = {f"{key}.fisheries.{name}": own for name, own in policy.fisheries.items()}
     for place, own in [(key, policy), *fisheries.items()]:
@@ -234,32 +241,51 @@ def _check_fbar_ages(policy: Policy, key: str, model: Model, error: Error) -> No
 
 def _check_controls(now: InForce, model: Model, opened: dict[str, list[int]], error: Error) -> None:
     last, overall = model.settings.stock.years.last, now.overall
-    source = min(now.year, last)
+    present = Span(first=min(now.year, last), last=min(now.year, last))
+    if now.status_quo and now.year > last:
+        present = now.status_quo
+    source = dates(present)
+    fishing = {name for name, years in opened.items() if set(years) & set(present.values)}
+    for name in now.bycatch:
+        if name in opened and name not in {*fishing, *now.own} and now.year > last:
+            error(
+                "bycatch",
+                f"'{name}' was closed in {source}, so it has no F to hold. Give it its own f, "
+                "effort or quota, or choose other `status_quo_years`.",
+            )
     for name, own in now.own.items():
         if name not in opened or not any(own.values):
             continue
-        if now.joint:
-            error(
-                own.key,
-                f"{overall.key} already sets all fisheries together. Divide it with `shares`, or "
-                "give each fishery its own control, with f_multiplier for the rest.",
-            )
+        if now.joint and name not in now.bycatch:
+            if overall.kind == "f_multiplier":
+                needs = "catch_shares" if now.catch_shares else "max_change"
+                fix = f"Remove one of the two, or list '{name}' in `bycatch`."
+                error(own.key, f"`{needs}` needs one control on all fisheries together. {fix}")
+            else:
+                error(
+                    own.key,
+                    f"{overall.key} already sets all fisheries together. Divide it with `shares` "
+                    f"or `catch_shares`, list '{name}' in `bycatch`, or give each fishery its own "
+                    "control, with f_multiplier for the rest.",
+                )
         elif own.kind == "f_multiplier" and own.value(now.year):
             # In a replay, closed years stay closed as long as the multiplier acts in some.
-            acts = source in opened[name] or now.year <= last
-            if not acts or not any(year >= min(own.since, last) for year in opened[name]):
+            acts = name in fishing
+            if now.year <= last:
+                acts = any(year >= own.since for year in opened[name])
+            if not acts:
                 error(own.key, "multiplies an F of 0, as it was closed. Give f, effort or a quota.")
     if not overall.key or not overall.value(now.year):
         return
-    free = [name for name in opened if name not in now.own]
-    if now.shares:
-        for name in set(now.own) & {name for name, share in now.shares.items() if share}:
-            error(now.own[name].key, "this fishery has a share of the target. Give new `shares`.")
-    elif free and not any(source in opened[name] for name in free):
-        if now.joint and len(opened) > 1:
+    directed = set(opened) - set(now.bycatch)
+    free = directed - set(now.own)
+    if not free or free & fishing:
+        return
+    if overall.kind != "f_multiplier":
+        if len(directed) > 1 and not (now.shares or now.catch_shares):
             error(overall.key, f"nothing was fished in {source} to divide it by. Add `shares`.")
-        elif not now.joint and now.year > last and not now.own:
-            error(overall.key, f"multiplies an F of 0, as {last} was closed. Give f or a quota.")
+    elif now.year > last and free == directed:
+        error(overall.key, f"multiplies an F of 0, as {source} was closed. Give f or a quota.")
 
 
 def _check_limits(now: InForce, settings: Settings, error: Error) -> None:

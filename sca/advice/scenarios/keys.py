@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr, Tag, field_validator, 
 
 from sca import limits
 from sca.advice.scenarios.parties import Allocation, Parties
+from sca.inputs.checks.levels import is_above
 from sca.inputs.settings import (
     Measure,
     NonNegative,
@@ -13,6 +14,7 @@ from sca.inputs.settings import (
     Section,
     Share,
     Span,
+    SsbLevel,
     Stock,
     either,
     long_form,
@@ -75,13 +77,13 @@ class Recruitment(Section):
 
 
 class Rule(Section):
-    ssb_limit: NonNegative = 0.0
-    ssb_trigger: NonNegative
+    ssb_limit: SsbLevel = SsbLevel(value=0.0)
+    ssb_trigger: SsbLevel
     assessment_sd: LogSd = 0.0
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
-        if self.ssb_limit > self.ssb_trigger:
+        if is_above(self.ssb_limit, self.ssb_trigger):
             raise ValueError("`ssb_limit` is above `ssb_trigger`. Swap them")
         return self
 
@@ -132,7 +134,7 @@ class Controls(Section):
         given = [key for key in self.CONTROLS if getattr(self, key) is not None]
         if len(given) > 1:
             raise ValueError(f"`{'` and `'.join(given)}` each set how hard to fish. Keep one")
-        if self.quota_in and self.quota is None:
+        if self.quota_in and self.quota is None and not getattr(self, "max_change", None):
             raise ValueError("`quota_in` needs a quota beside it. Add one, or remove it")
         return self
 
@@ -227,7 +229,7 @@ class Interim(Policy):
 
     @model_validator(mode="after")
     def _is_assumed(self) -> Self:
-        for key in ("rule", "max_change"):
+        for key in ("rule", "max_change", "p_star"):
             if getattr(self, key):
                 raise ValueError(f"its fishing is assumed, not decided. Move `{key}` to a scenario")
         if not self.control and not any(own.control for own in self.fisheries.values()):
@@ -256,6 +258,12 @@ class Weights(Section):
     spawning: WeightsAtAge | None = None
     catch: WeightsAtAge | None = None  # of every fishery that is not named below
     fisheries: dict[str, WeightsAtAge] = Field(default_factory=dict)  # or fleets of discards
+
+    @model_validator(mode="after")
+    def _gives_some(self) -> Self:
+        if not (self.stock or self.spawning or self.catch or self.fisheries):
+            raise ValueError("is empty. Give `stock`, `spawning`, `catch` or `fisheries`")
+        return self
 
 
 class Conditions(Section):

@@ -13,7 +13,7 @@ from sca.advice.scenarios.keys import (
     Scenario,
     ScenarioFile,
 )
-from sca.inputs.settings import Span, Stock
+from sca.inputs.settings import Measure, Settings, Span, Stock
 
 GEAR_KEYS = ("min_length", "max_length", "slot", "release_mortality", "selectivity_year")
 
@@ -42,6 +42,7 @@ class InForce:
     implementation_sd: float = 0.0
     catch_shares: dict[str, float] | None = None
     max_change: MaxChange | None = None
+    max_change_in: Measure | None = None  # as stated beside it
     last_quota: float | None = None  # only in the advice year
     bycatch: tuple[str, ...] = ()
     status_quo: Span | None = None  # the years whose mean F a multiplier multiplies
@@ -49,13 +50,20 @@ class InForce:
 
     @property
     def joint(self) -> bool:
-        """Whether one target covers the sum of the fisheries."""
+        """Whether one target covers the sum of the fisheries, and they follow it together."""
         return self.overall.kind != "f_multiplier" or bool(self.catch_shares or self.max_change)
 
     @property
     def closed(self) -> bool:
         """By `closed = true`, which no limit on change delays."""
         return self.overall.key.endswith(".closed")
+
+    def total_in(self, settings: Settings) -> str:
+        """The measure of a total quota, and of the one that `max_change` limits."""
+        measures = {settings.measure(name) for name in settings.fisheries}
+        usual = measures.pop() if len(measures) == 1 else "biomass"
+        stated = self.overall.quota_in if self.overall.kind == "quota" else self.max_change_in
+        return stated or usual
 
     @property
     def sets_f(self) -> bool:
@@ -85,13 +93,14 @@ def _control(table: Controls, key: str, year: int) -> Control | None:
 
 
 def _apply(now: InForce, policy: Policy, key: str) -> InForce:
-    """A control on all fisheries ends every earlier control. Anything else lasts until replaced."""
+    """A control on all fisheries ends every earlier one but a bycatch fleet's. All else lasts."""
     if overall := _control(policy, key, now.year):
         held = {name: own for name, own in now.own.items() if name in now.bycatch}
         now = replace(now, overall=overall, own=held, spr_percent=policy.spr_percent)
     if overall or policy.catch_shares:
         now = replace(now, shares=policy.shares, catch_shares=policy.catch_shares)
-    now = replace(now, max_change=policy.max_change or now.max_change)
+    if policy.max_change:
+        now = replace(now, max_change=policy.max_change, max_change_in=policy.quota_in)
     own, gear = dict(now.own), dict(now.gear)
     for name, fishery in policy.fisheries.items():
         if control := _control(fishery, f"{key}.fisheries.{name}", now.year):

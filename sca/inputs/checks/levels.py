@@ -38,11 +38,11 @@ def check_levels(settings: Settings, error: Report) -> None:
             error(f"reference_points.{name}", "is 0. Give a number above 0, or remove it.")
     for lower, higher in PAIRS:
         low, high = getattr(points, lower), getattr(points, higher)
-        if low and high and _is_above(low, high):
+        if low and high and is_above(low, high):
             error(f"reference_points.{lower}", f"is above {higher}. Swap them.")
 
 
-def _is_above(one: SsbLevel | FLevel, other: SsbLevel | FLevel) -> bool:
+def is_above(one: SsbLevel | FLevel, other: SsbLevel | FLevel) -> bool:
     """Only levels of one kind can be compared before the fit."""
     if one.value is not None and other.value is not None:
         return one.value > other.value
