@@ -5,8 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from sca.cores import available_cores
-from sca.errors import Problems
-from sca.inputs.model_file import normalise, validate
+from sca.inputs.model_file import checked, normalise
 from sca.inputs.settings import Section
 
 FIRST_DRAWS = 1000
@@ -52,8 +51,4 @@ class Options(Section):
 
 
 def check_options(**given: Any) -> Options:
-    problems = Problems()
-    options = validate(Options, normalise(given), problems, "fit options")
-    problems.raise_if_any()
-    assert options is not None
-    return options
+    return checked(Options, normalise(given), "fit options")
