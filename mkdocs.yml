@@ -74,6 +74,9 @@ nav:
       - advice/msy.md
       - advice/projections.md
       - advice/controls.md
+      - advice/sharing.md
+      - advice/rules.md
+      - advice/interim.md
       - advice/size-limits.md
       - advice/future.md
       - advice/replay.md
