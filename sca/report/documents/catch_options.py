@@ -39,13 +39,10 @@ def add_catch_options(page: Outline, evidence: Evidence) -> None:
             page.flag(warning)
 
 
-def catch_options_sheet(
-    evidence: Evidence,
-) -> tuple[dict[str, pd.DataFrame], list[tuple[str, str]]]:
-    """The workbook's sheet, if there is one, and the rows about it."""
+def catch_options_sheet(evidence: Evidence) -> dict[str, tuple[pd.DataFrame, str]]:
+    """The unrounded table by its sheet's name, with what it holds. Nothing, if it failed."""
     options = evidence.once(_compute)
-    about = [("Warning on catch options", warning) for warning in options.warnings]
     if options.table.empty:
-        return {}, about
-    words = " ".join([*options_notes(options.table), options.assumptions])
-    return {"catch_options": options.table}, [("Sheet catch_options", words), *about]
+        return {}
+    words = [*options_notes(options.table), options.assumptions, *options.warnings]
+    return {"catch_options": (options.table, " ".join(words))}

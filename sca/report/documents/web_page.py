@@ -14,6 +14,7 @@ from sca.pages.text import interval, intervals, listed
 from sca.report import status
 from sca.report.catalogue import SECTIONS, STATUS
 from sca.report.documents import appendix
+from sca.report.documents.catch_options import add_catch_options
 from sca.report.exhibit import Exhibit
 from sca.report.names import axis_label, labelled
 from sca.report.plots import Plots
@@ -133,7 +134,9 @@ def build(kind: type[Format], plots: Plots) -> Format:
     settings = plots._fit.settings
     page = kind(settings.title, note=settings.note, simulated=settings.is_simulated)
     add_status(page, plots)
+    add_catch_options(page, plots._evidence)
     page.contents()
+    page.section("Status over the years")
     for exhibit in STATUS:
         _add_exhibit(page, plots, exhibit)
     page.table(_recent(plots), "Recent years, with 95% intervals")

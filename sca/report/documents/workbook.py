@@ -7,6 +7,7 @@ from sca.pages.failures import optional
 from sca.pages.outline import SIMULATED, Outline
 from sca.report import status
 from sca.report.documents import appendix
+from sca.report.documents.catch_options import catch_options_sheet
 from sca.report.documents.web_page import build
 from sca.report.plots import Plots
 from sca.report.stock import by_age
@@ -20,6 +21,7 @@ def sheets(plots: Plots) -> dict[str, pd.DataFrame | Outline]:
     wide = {}
     with optional("Each table by year and age", warnings.append):
         wide = by_age.tables(evidence)
+    options = catch_options_sheet(evidence)
     about = [
         ("Title", settings.title),
         *([("Note", settings.note)] if settings.note else []),
@@ -29,12 +31,13 @@ def sheets(plots: Plots) -> dict[str, pd.DataFrame | Outline]:
         ("Estimates", status.how_to_read(evidence)),
         *((f"Unit of {name}", unit) for name, unit in settings.units if unit),
         ("Sheet report", "The sentences and numbered tables of the report, in its order."),
-        *((f"Sheet {name}", holds) for name, (_, holds) in wide.items()),
+        *((f"Sheet {name}", holds) for name, (_, holds) in (options | wide).items()),
         *((f"Sheet {name}", plots._caption(name)) for name in plots.names),
     ]
     return {
         "about": pd.DataFrame(about, columns=["item", "text"]),
         "report": build(Outline, plots),
+        **{name: table for name, (table, _) in options.items()},
         "timeseries": fit.timeseries(),
         "reference_points": status_table(fit),
         "at_age": fit.at_age(),
