@@ -94,9 +94,10 @@ def _flatten(table: dict[str, Any], priors: bool, prefix: str = "") -> Iterator[
             yield prefix + key, value
 
 
-def normalise(raw: Mapping[str, Any]) -> dict[str, Any]:
+def normalise(raw: Mapping[str, Any], named: tuple[str, ...] = NAMED_TABLES) -> dict[str, Any]:
+    """In the `named` tables a dotted key is one name, as in `weights.index.gillnet`."""
     plain = _plain(raw)
-    for name in NAMED_TABLES:
+    for name in named:
         if isinstance(plain.get(name), dict):
             plain[name] = dict(_flatten(plain[name], priors=name == "priors"))
     likelihood = plain.get("likelihood")

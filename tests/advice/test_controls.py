@@ -359,7 +359,7 @@ A = "[scenarios.a]\n"
         (A + "weights = [1, 2]", "has 2 values.*1-3"),
         (A + "weights = [0, 0, 0]", "0 at every age"),
         (A + "weights.stock.female = [1, 2, 3]", "not divided by sex"),
-        (A + "weights.fisheries.lines = [1, 2, 3]", "Did you mean 'line'"),
+        ("weights.fisheries.lines = [1, 2, 3]\n" + A, "fisheries.lines.*Did you mean 'line'"),
         (A + "weights = [[1, 2, 3], [1, 2, 3], [1, 2, 3]]", "3 rows for 2 years"),
         ("first_year = 2002\n" + A + "selectivity = 'walk'", "only after the fit"),
         ("interim = {}\n" + A, "nothing of the fishing"),

@@ -44,7 +44,7 @@ def read_scenarios(source: str | Path | Mapping[str, Any], model: Model) -> Scen
     else:
         raise InputError(f"scenarios: is a {type(source).__name__}. Give a path or a dictionary.")
     problems = Problems()
-    keys = _inherit(normalise(raw), model.settings)
+    keys = _inherit(normalise(raw, named=()), model.settings)
     notices = take_shares_as_parties(keys, model.settings)
     file = validate(ScenarioFile, keys, problems, place)
     if file:
