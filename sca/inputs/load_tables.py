@@ -18,6 +18,7 @@ from sca.inputs.tables.missed_ages import against_data, clean_missed_ages
 from sca.inputs.tables.names import check_named
 from sca.inputs.tables.rows import Rows, spans
 from sca.inputs.tables.schedules import clean_schedules
+from sca.inputs.tables.spreads import notice_log_sds
 from sca.reading import Table
 
 _CLEANERS = {
@@ -46,13 +47,15 @@ def load_tables(
     faulty: dict[str, Table | None] = {}
     for kind in tables:
         parts, found = given.get(kind, []), Problems()
-        tables[kind] = _from_parts(kind, parts, book.plan.given(kind), settings, tables, found)
+        tables[kind] = _from_parts(kind, parts, book, settings, tables, found)
         if found.errors or any(part.table is None for part in parts):
             faulty[kind] = parts[0].table if len(parts) == 1 else None
         problems.errors.extend(dict.fromkeys(found.errors))
         problems.notices.extend(found.notices)
     if settings:
         _check_surveys(settings, tables, faulty, problems)
+        for kind in ("catch", "index"):
+            notice_log_sds(settings, kind, tables[kind], problems)
         if book.plan.given("catch") and "catch" not in faulty:
             _check_whole_catch(settings, tables["catch"], problems)
     return tables
@@ -61,20 +64,24 @@ def load_tables(
 def _from_parts(
     kind: str,
     parts: list[Part],
-    own_sheets: dict[str, str],
+    book: Book,
     settings: Settings | None,
     earlier: Tables,
     problems: Problems,
 ) -> pd.DataFrame:
     """One table, from the usual sheet and from those of single fleets or schedules."""
     layout = table_layouts()[kind]
-    label, frames = layout.columns[0], []
+    label, own_sheets, frames = layout.columns[0], book.plan.given(kind), []
     everyone = [*settings.fleets, *settings.schedule_uses.values()] if settings else []
     for table, name in parts:
         if table is None or (not len(table) and kind != "catch"):
             continue
         elsewhere = [other for other in everyone if other != name] if name else list(own_sheets)
-        frames.append(_clean(kind, table, settings, earlier, elsewhere, problems))
+        bins = check_header(kind, layout, table, problems)
+        if bins is None:
+            continue
+        rows = Rows(table, bins, settings, problems, elsewhere, book.from_cv)
+        frames.append(typed(layout, _clean(kind, rows, earlier)))
         if name is None and own_sheets:
             for twice in sorted(set(frames[-1][label]) & set(own_sheets)):
                 problems.error(
@@ -115,20 +122,8 @@ def _check_whole_catch(settings: Settings, catch: pd.DataFrame, problems: Proble
             )
 
 
-def _clean(
-    kind: str,
-    table: Table,
-    settings: Settings | None,
-    earlier: Tables,
-    elsewhere: list[str],
-    problems: Problems,
-) -> pd.DataFrame:
+def _clean(kind: str, rows: Rows, earlier: Tables) -> pd.DataFrame:
     """One table, checked in itself and against those that were cleaned before it."""
-    layout = table_layouts()[kind]
-    bins = check_header(kind, layout, table, problems)
-    if bins is None:
-        return typed(layout)
-    rows = Rows(table, bins, settings, problems, elsewhere)
     if kind in DATA_KINDS:
         frame = DATA_KINDS[kind].clean(rows)
         _check_open(rows, frame, earlier["catch"])
@@ -137,7 +132,7 @@ def _clean(
     if kind == "missed_ages":
         data = {name: earlier[name] for name in DATA_KINDS}
         frame = against_data(rows, frame, data, aged_kinds())
-    return typed(layout, frame)
+    return frame
 
 
 def _check_open(rows: Rows, frame: pd.DataFrame, catch: pd.DataFrame) -> None:

@@ -2,7 +2,7 @@
 
 import html
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,9 @@ from sca.inputs.model_file import as_written, normalise, read_toml, with_changes
 from sca.inputs.parameters.parameter import Parameter, key_table
 from sca.inputs.settings import Settings
 from sca.inputs.sheets.gathering import open_data
+from sca.inputs.sources import Source
 from sca.inputs.specification import Specification
+from sca.inputs.tables.spreads import refuse_new_meaning
 
 Data = str | Path | Mapping[str, pd.DataFrame | str | Path]
 
@@ -29,6 +31,7 @@ class Model:
     spec: Specification  # for the package itself and its extensions
     notices: tuple[str, ...]
     unread: tuple[str, ...] = ()  # the sheets or files among its data that were not read
+    _from_cv: frozenset[Source] = frozenset()  # the sources whose SDs were made from CVs
 
     @property
     def settings(self) -> Settings:
@@ -48,12 +51,15 @@ class Model:
             raise InputError("key 'data': the tables are already read. Use with_data instead.")
         model = load(as_written(self.settings), self.spec.tables, changes)
         refuse_unpooling(self.settings, model.settings)
-        return model
+        refuse_new_meaning(self.settings, model.settings, self._from_cv)
+        return replace(model, _from_cv=self._from_cv)
 
     def with_data(self, **tables: pd.DataFrame | str | Path | None) -> "Model":
         """A new model with some tables replaced, or removed where given as None."""
         merged = {**self.spec.tables, **tables}
-        return load(as_written(self.settings), {k: v for k, v in merged.items() if v is not None})
+        model = load(as_written(self.settings), {k: v for k, v in merged.items() if v is not None})
+        kept = {source for source in self._from_cv if source.term not in tables}
+        return replace(model, _from_cv=model._from_cv | kept)
 
     def priors(self) -> pd.DataFrame:
         """Each parameter with its starting value, its prior, and where that came from."""
@@ -170,6 +176,7 @@ def load(
     `data` replaces its tables: a folder, a workbook, or DataFrames by table name.
     `settings` changes dotted keys before anything is checked.
     """
+    problems = Problems()
     if isinstance(model, Model):
         if data is None:
             return model.with_settings(settings) if settings else model
@@ -181,13 +188,12 @@ def load(
             data = given if data is None else data
     elif isinstance(model, str | Path):
         path = Path(model) / "model.toml" if Path(model).is_dir() else Path(model)
-        file, home, raw = str(path), path.parent, read_toml(path)
+        file, home, raw = str(path), path.parent, read_toml(path, problems)
     else:
         raise InputError(f"model: is a {type(model).__name__}. Give a path or a dictionary.")
     raw = with_changes(normalise(raw), settings or {})
     if data is None:
         data = home / str(raw.get("data", "data"))
-    problems = Problems()
     raw, book = open_data(raw, Path(data) if isinstance(data, str) else data, file, problems)
     spec = specify(raw, book, file, problems)
-    return Model(spec, tuple(problems.notices), book.unread)
+    return Model(spec, tuple(problems.notices), book.unread, frozenset(book.from_cv))

@@ -16,6 +16,8 @@ from sca import limits
 from sca.errors import InputError, Problems, suggest
 from sca.inputs.settings import Settings
 from sca.inputs.toml_errors import BACKSLASHES, explain
+from sca.reading.cells import quoted
+from sca.reading.encoding import as_western
 
 # Tables whose keys are dotted names, which may be written quoted or nested.
 NAMED_TABLES = ("priors", "fixed", "weights")
@@ -45,7 +47,7 @@ _EXPECTED = {
 _PATH_KEYS = {"data", "table", "tables", "vital_rates"}
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path, problems: Problems | None = None) -> dict[str, Any]:
     """Any TOML file of ours, as editors save it."""
     try:
         if path.stat().st_size > limits.MAX_MODEL_FILE_BYTES:
@@ -53,15 +55,11 @@ def read_toml(path: Path) -> dict[str, Any]:
                 f"{path}: larger than the limit of {limits.MAX_MODEL_FILE_BYTES:,} bytes. "
                 "Check that this is the right file."
             )
-        raw = path.read_bytes()
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        text = _decoded(path, problems or Problems())
         text = text.replace("\r\n", "\n").replace("\r", "\n")
         content = tomllib.loads(text)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the path.") from None
-    except UnicodeDecodeError as error:
-        line = raw[: error.start].count(b"\n") + 1
-        raise InputError(f"{path}, line {line}: not UTF-8 text. Save it as UTF-8.") from None
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
@@ -72,6 +70,25 @@ def read_toml(path: Path) -> dict[str, Any]:
         if names_a_path and isinstance(value, str) and re.search(r"[\x00-\x1f]", value):
             raise InputError(f"{path}, key '{key}': was read as {value!r}. {BACKSLASHES}")
     return content
+
+
+def _decoded(path: Path, problems: Problems) -> str:
+    raw = path.read_bytes()
+    is_utf16 = raw[:2] in (b"\xff\xfe", b"\xfe\xff")
+    try:
+        return raw.decode("utf-16" if is_utf16 else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        number = raw[: error.start].count(b"\n") + 1
+    if is_utf16 or b"\x00" in raw:
+        raise InputError(f"{path}, line {number}: not UTF-8 text. Save it as UTF-8.")
+    text = as_western(raw)
+    line = text.split("\n")[number - 1].strip()
+    problems.notice(
+        f"{path}, line {number}",
+        "the file is not UTF-8, and was read as Western European (Windows-1252). If "
+        f"{quoted(line)} is misspelt, save the file as UTF-8.",
+    )
+    return text
 
 
 def _plain(value: Any) -> Any:
@@ -126,7 +143,7 @@ def with_changes(raw: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, A
 
 
 def _path(raw: dict[str, Any], key: str, value: Any) -> list[str]:
-    parts = [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|([^."]+)', key)]
+    parts = [inner or bare for inner, bare in re.findall(r'"([^"]*)"|([^."]+)', key)]
     if not parts:
         raise InputError(f"key '{key}': is empty. Write a key such as stock.natural_mortality.")
     if parts[0] not in NAMED_TABLES or len(parts) == 1:

@@ -11,6 +11,11 @@ import pandas as pd
 # Trimmed text, or a number that a workbook or DataFrame held as one. Empty is "".
 Cell = str | int | float
 
+NO_RESULT = "=?"  # stands for a formula that was saved without its result
+NO_RESULT_ADVICE = (
+    "the formula has no saved result. Open the workbook in a spreadsheet and save it."
+)
+
 _MISSING = frozenset({"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "."})
 _PADDING = " \t\r\n\x1a\xa0\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 

@@ -29,7 +29,11 @@ def read_delimited(data: bytes, name: str, expected: Collection[str], notes: boo
     records = _records(content, delimiter, name)
     title = tuple(", ".join(filter(None, record)) for record in islice(records, position))
     header = [to_cell(cell) for cell in next(records)]
-    while header and header[-1] == "":
+    below = next(records, None)
+    records = records if below is None else chain([below], records)
+    # A header may go on in the next row, which then starts with an empty cell.
+    continued = below and below[0] == "" and len(below) == len(header) and to_cell(below[-1]) != ""
+    while header and header[-1] == "" and not continued:
         header.pop()
     width = len(header)
     if not 0 < width <= MAX_COLUMNS:

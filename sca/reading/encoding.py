@@ -33,8 +33,7 @@ def decode(data: bytes, name: str) -> tuple[str, bool]:
         content = data.decode(encoding or "utf-8-sig")
     except UnicodeDecodeError:
         if encoding is None:
-            unmarked = data.removeprefix(codecs.BOM_UTF8)
-            content, guessed = unmarked.decode("latin-1").translate(_WESTERN), True
+            content, guessed = as_western(data), True
     fix = "Save the table as CSV or .xlsx."
     if content is None:
         raise InputError(f"{name}: this is a binary or damaged file, not a table. {fix}")
@@ -45,6 +44,10 @@ def decode(data: bytes, name: str) -> tuple[str, bool]:
             f"a binary or damaged file. {fix}"
         )
     return content, guessed
+
+
+def as_western(data: bytes) -> str:
+    return data.removeprefix(codecs.BOM_UTF8).decode("latin-1").translate(_WESTERN)
 
 
 def other_readings(label: str) -> list[str]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sca.reading.cells import Cell, is_missing, quoted, text
+from sca.reading.cells import NO_RESULT, NO_RESULT_ADVICE, Cell, is_missing, quoted, text
 
 _SPACES = " \xa0\u2009\u202f'\u2019"  # group thousands whatever the decimal mark
 _OTHER = {".": ",", ",": "."}
@@ -41,7 +41,7 @@ def parse(word: str, mark: str) -> float | None:
 
 def is_number(cell: Cell) -> bool:
     """Whether a cell is a number under either decimal mark, or one like 9+."""
-    if not isinstance(cell, str):
+    if not isinstance(cell, str) or cell == NO_RESULT:
         return True
     return any(pattern.fullmatch(cell.rstrip("+ ")) for pattern in _NUMBER.values())
 
@@ -162,6 +162,8 @@ def why_ambiguous(cell: Cell) -> str:
 
 def _why_not_a_number(word: str) -> str:
     shown = quoted(word)
+    if word == NO_RESULT:
+        return NO_RESULT_ADVICE
     if word.strip("-\u2013\u2014") == "":
         return f"{shown} could mean none or unknown. Write 0, or leave the cell empty if unknown."
     if word.lower().lstrip("+-") in ("inf", "infinity", "\u221e"):

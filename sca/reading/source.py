@@ -1,6 +1,8 @@
 """From a file or DataFrame to a Table."""
 
+import re
 from collections.abc import Collection
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -13,6 +15,8 @@ from sca.reading.delimited import read_delimited
 from sca.reading.files import read_bytes
 from sca.reading.table import Table
 from sca.reading.workbook import ZIP_MARK, read_sheet
+
+_AGE = re.compile(r"(age[ -]?)?\d{1,2} ?\+?", re.IGNORECASE)
 
 
 def read_table(
@@ -27,7 +31,8 @@ def read_table(
 
     `name` stands for the source in messages. `expected` column names help to find the header
     under a title, and the sheet among several; none of them is required. A header with no rows
-    gives a Table with no rows. With `notes`, a text file's lines of words are kept as rows.
+    gives a Table with no rows. With `notes`, a text file's lines of words are kept as rows,
+    and a formula with no saved result is a fault only where its value is asked for.
     """
     if isinstance(source, pd.DataFrame):
         return _checked(name or "DataFrame", _frame_grid(source))
@@ -38,11 +43,11 @@ def read_table(
     name = name or str(source)
     data = read_bytes(Path(source), name)
     if data.startswith(ZIP_MARK):
-        title, grid = read_sheet(data, name, sheet, expected)
-        return _checked(f"{name}, sheet '{title}'", grid)
+        title, grid = read_sheet(data, name, sheet, expected, notes)
+        return _checked(f"{name}, sheet '{title}'", _with_ages_beneath(grid))
     if sheet is not None:
         raise InputError(f"{name}: this is not an .xlsx workbook, so it has no sheet '{sheet}'.")
-    return _checked(name, read_delimited(data, name, expected, notes))
+    return _checked(name, _with_ages_beneath(read_delimited(data, name, expected, notes)))
 
 
 def _frame_grid(frame: pd.DataFrame) -> Grid:
@@ -59,6 +64,25 @@ def _frame_grid(frame: pd.DataFrame) -> Grid:
             values = np.array([to_cell(value) for value in values], dtype=object)
         columns.append(Column.of(values))
     return Grid([to_cell(label) for label, _ in named], columns, np.arange(len(frame)) + 2)
+
+
+def _with_ages_beneath(grid: Grid) -> Grid:
+    """Join a header of two rows, in which one merged cell such as Age spans the ages below it."""
+    if not len(grid.rows):
+        return grid
+    below = [column.cells[column.codes[0]] for column in grid.columns]
+    filled = [i for i, cell in enumerate(below) if cell != ""]
+    spanned = [i for i in filled if _AGE.fullmatch(text(below[i]))]
+    if len(spanned) < 2 or filled[0] == 0 or any(grid.header[i] != "" for i in spanned[1:]):
+        return grid
+    header = [low if low != "" else top for top, low in zip(grid.header, below, strict=True)]
+    return replace(
+        grid,
+        header=header,
+        columns=[Column(column.cells, column.codes[1:]) for column in grid.columns],
+        rows=grid.rows[1:],
+        title=(*grid.title, text(grid.header[spanned[0]])),
+    )
 
 
 def _checked(name: str, grid: Grid) -> Table:

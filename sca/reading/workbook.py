@@ -13,7 +13,7 @@ import numpy as np
 
 from sca import limits
 from sca.errors import InputError, suggest
-from sca.reading.cells import Cell, Column, Grid, normalise, to_cell
+from sca.reading.cells import NO_RESULT, NO_RESULT_ADVICE, Cell, Column, Grid, normalise, to_cell
 from sca.reading.files import read_bytes
 from sca.reading.header import SEARCHED_ROWS, find_header
 
@@ -29,14 +29,22 @@ def sheet_names(path: str | Path) -> list[str]:
 
 
 def read_sheet(
-    data: bytes, name: str, sheet: str | None, expected: Collection[str]
+    data: bytes, name: str, sheet: str | None, expected: Collection[str], notes: bool
 ) -> tuple[str, Grid]:
     """A sheet's title and contents. Unnamed, it is the only one with the expected columns."""
     with _opened(data, name) as book:
         title = _choose(book, name, sheet, expected)
         rows = _rows(book[title], name)
         if _has_formulas(data):
-            _refuse_uncalculated(data, book[title], name)
+            for cell in _uncalculated(data, book[title], name):
+                if not notes:
+                    raise InputError(
+                        f"{name}, sheet '{title}', cell {cell.coordinate}: {NO_RESULT_ADVICE}"
+                    )
+                rows += [[] for _ in range(cell.row - len(rows))]
+                row = rows[cell.row - 1]
+                row += [""] * (cell.column - len(row))
+                row[cell.column - 1] = NO_RESULT
     header = find_header(rows[:SEARCHED_ROWS], expected)
     if header is None:
         raise InputError(
@@ -132,15 +140,14 @@ def _has_formulas(data: bytes) -> bool:
         return any(_FORMULA.search(archive.read(part)) for part in sheets)
 
 
-def _refuse_uncalculated(data: bytes, sheet: Any, name: str) -> None:
+def _uncalculated(data: bytes, sheet: Any, name: str) -> list[Any]:
     """A formula that was saved without its result would otherwise read as an empty cell."""
+    cells = []
     with _opened(data, name, formulas=True) as book:
         written = book[sheet.title]
         written.reset_dimensions()
         for formulas, results in zip(written.iter_rows(), sheet.iter_rows(), strict=True):
             for formula, result in zip(formulas, results, strict=True):
                 if formula.data_type == "f" and result.value is None and result.data_type == "n":
-                    raise InputError(
-                        f"{name}, sheet '{sheet.title}', cell {formula.coordinate}: the formula "
-                        "has no saved result. Open the workbook in a spreadsheet and save it."
-                    )
+                    cells.append(formula)
+    return cells

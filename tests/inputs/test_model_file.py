@@ -93,7 +93,7 @@ def test_a_file_saved_on_windows(tmp_path, encoding):
     ("content", "message"),
     [
         (b"title = perch", "line 1"),
-        (b"\n# \xe9", "line 2: not UTF-8"),
+        (b"\n# \xe9\x00", "line 2: not UTF-8"),
         (b"#" * 2**20, "limit"),
         ('title =\xa0"perch"'.encode(), "no-break space"),
         ("title = \u201cperch\u201d".encode(), "curly quotes"),

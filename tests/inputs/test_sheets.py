@@ -205,6 +205,27 @@ def test_other_schedules_may_be_sheets(load):
     assert first["natural_mortality"] == [0.5, 0.4, 0.3]
 
 
+def test_a_label_may_head_its_group_but_a_remark_among_the_rows_is_no_label(load):
+    headed = "Unit,Year,2,3,4\nMU1\n,2020,1,2,3\n,2021,1,2,4\n\nMU2\n,2020,5,5,5\n"
+    remarked = "Unit,Year,2,3,4\nMU1,2020,1,2,3\nNew gear\n,2021,1,2,4\nMU2,2020,5,5,5\n"
+    for caa in (headed, remarked):
+        assert column(load(caa=caa), "catch", "catch") == [6, 7]
+
+
+def test_a_survey_may_be_by_sex_and_discards_may_have_a_sheet(load):
+    released = {"fishery": "net", "catch_in": "numbers", "mortality": 0.5}
+    released["catch_at_age"] = {"sheet": "Released", "cv": 0.2, "sample_size": 10}
+    model = load(
+        {"stock.sexes": ["female", "male"], "discards.released": released},
+        Trawl="Year,Sex,2,3,4+,Aged\n2020,F,1,2,3,9\n,M,4,5,6,8\n",
+        Released="Year,2,3,4\n2021,3,1,0\n",
+    )
+    assert column(model, "index", "sex") == ["female", "male"]
+    assert column(model, "index", "index") == [6, 15]
+    assert column(model, "catch", "catch") == [60, 63, 66, 4]
+
+
+NESTED = "Unit,Gear,Year,2,3,4\nMU2,net,2020,1,2,3\n,,2021,1,2,4\nMU1,,2020,5,5,5\n,,2021,5,5,5\n"
 SHARES = "Year,2,3,4\n2020,20,30,50\n2021,10,40,50\n2022,33,33,33\n"
 TIDY = "fleet,year,catch,sd\nnet,2020,1,0.1\nnet,2021,1,0.1\nnet,2022,1,0.1\n"
 REFUSED = [
@@ -225,6 +246,10 @@ REFUSED = [
     ({}, {"Weight": (",2021,0.1,0.2,0.4\n", "")}, "3 missing values (year 2021"),
     ({}, {"Weight": (",Mean", ",")}, "row 5"),
     ({}, {"Trawl": (",2023", ",2203")}, "2203 is outside the stock's years"),
+    ({f"{CAA}.where": {"Gear": "net"}}, {"caa": NESTED}, "row 4, column 'gear': the cell is empty"),
+    ({}, {"caa": "Age,2020,2021\n2,1,1\n3,2,2\n4,3,4\n"}, "turn the sheet"),
+    ({f"{CAA}.cv": None}, {}, f"Or add a cv to {CAA}"),
+    ({"stock.years.last": "newest"}, {}, 'or "latest"'),
     ({"fisheries.net.catch_in": "biomass"}, {}, "a sheet by age adds up to numbers"),
     ({"tables.where.Unit": "MU9"}, {}, "no row where unit is MU9. It has MU1, MU2."),
     ({f"{CAA}.where": {"Area": 1}}, {}, "there is no column 'Area'"),
@@ -278,3 +303,41 @@ def test_two_usual_headers_for_one_column_are_not_guessed_between(tmp_path):
         sca.load(folder)
     model = sca.load(folder, settings={"tables.catch.columns.catch": "Yield"})
     assert set(column(model, "catch", "catch")) == {1}
+
+
+def test_ages_may_be_on_a_second_header_row(load, tmp_path):
+    caa = "Year,Age,,,Total\n,2,3,4+,\n2020,10,20,30,60\n2021,1,2,3,6\n"
+    assert column(load(caa=caa), "catch", "catch") == [60, 6]
+    assert column(load(caa="Year,Age,,\n,2,3,4+\n2020,1,2,4\n"), "catch", "catch") == [7]
+    path = as_workbook(SHEETS | {"Net CAA": caa}, tmp_path / "perch.xlsx")
+    assert column(sca.load(tomllib.loads(MODEL), path), "catch", "catch") == [60, 6]
+
+
+def test_a_formula_without_a_result_matters_only_in_the_data(tmp_path):
+    caa = "Year,2,3,4,Total\n2020,1,2,3,=SUM(B2:D2)\nTotal,=B2,=C2,=D2,=E2\n"
+    path = as_workbook(SHEETS | {"Net CAA": caa}, tmp_path / "perch.xlsx")
+    assert column(sca.load(tomllib.loads(MODEL), path), "catch", "catch") == [6]
+    as_workbook(SHEETS | {"Net CAA": caa.replace("1,2,3", "1,=1+1,3")}, path)
+    with pytest.raises(InputError, match="row 2, column '3': the formula has no saved result"):
+        sca.load(tomllib.loads(MODEL), path)
+
+
+def test_a_model_file_may_be_in_a_windows_code_page(load, tmp_path):
+    load()
+    (tmp_path / "model.toml").write_text(f'title = "Lac Érié"\ndata = "."{MODEL}', "cp1252")
+    model = sca.load(tmp_path)
+    assert model.settings.title == "Lac Érié"
+    assert noticed(model, "Windows-1252")
+
+
+def test_a_cv_under_a_normal_likelihood_is_a_share_of_the_observation(load):
+    normal = {"likelihood.forms": {"catch.net": "normal"}}
+    model = load(normal)
+    assert column(model, "catch", "sd") == pytest.approx([6.0, 6.3, 6.6])
+    assert_same_tables(model.with_settings({"title": "Again"}), model)
+    with pytest.raises(InputError, match=r"CVs of catch\.net are already turned into SDs"):
+        load().with_settings({"title": "Again"}).with_settings(normal)
+    as_saved = sca.load(load().settings.model_dump(exclude_unset=True), load().tables, normal)
+    assert noticed(as_saved, "amounts to a CV of only 0.0016")
+    with pytest.raises(InputError, match="the sd has a unit too"):
+        load(normal | {f"{CAA}.cv": None, f"{CAA}.sd": 5, f"{CAA}.unit": "fish"})

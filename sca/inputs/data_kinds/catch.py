@@ -26,7 +26,7 @@ class Catch(Measurements):
         errors = len(rows.problems.errors)
         catch, effort = rows.amounts("catch"), rows.amounts("effort")
         all_read = len(rows.problems.errors) == errors
-        frame = rows.frame(**keys, catch=catch, effort=effort, sd=rows.log_sd(needed=catch > 0))
+        frame = rows.frame(**keys, catch=catch, effort=effort, sd=rows.sd(self.name, keys, catch))
         rows.refuse(
             frame,
             (catch > 0) & (effort == 0),

@@ -64,7 +64,7 @@ class Measurements(DataKind):
 
     def clean(self, rows: Rows) -> pd.DataFrame:
         keys, values = rows.keys(), rows.amounts(self.value)
-        frame = rows.frame(**keys, **{self.value: values}, sd=rows.log_sd(needed=values > 0))
+        frame = rows.frame(**keys, **{self.value: values}, sd=rows.sd(self.name, keys, values))
         fix = "Leave the cell empty to leave that year out."
         rows.report(values == 0, self.value, f"{self.one_value} of zero has no logarithm. {fix}")
         frame = rows.unique(frame, self.keys)

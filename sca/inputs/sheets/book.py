@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from sca.errors import InputError, Problems, first_few
+from sca.inputs import sources
 from sca.inputs.find_tables import Entry, Source, find_sheet, find_tables, list_sheets
 from sca.inputs.sheets.headers import USUAL, find_column, need_column, with_our_names
 from sca.inputs.sheets.keys import ALREADY_READ, Plan, Use
@@ -23,6 +24,7 @@ class Book:
         except InputError as error:
             self.fault = error
         self._opened: dict[tuple[str, tuple[str, ...]], Table] = {}
+        self.from_cv: set[sources.Source] = set()  # whose SDs were made from CVs
         self._where_found: set[str] = set()
 
     @property

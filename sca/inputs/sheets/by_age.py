@@ -12,6 +12,7 @@ from sca.inputs.tables.columns import Bin, bin_of
 from sca.inputs.tables.rows import Rows
 from sca.reading import Table
 
+TURN_ADVICE = "If each year has a column, turn the sheet so that each has a row (Paste, Transpose)."
 TOTAL_HEADERS = ("total", "totals", "sum", "all_ages", "all", "grand_total")
 
 
@@ -86,7 +87,7 @@ def _ages_down(table: Table, use: Use, problems: Problems) -> ByAge | None:
         problems.error(
             table.name,
             f"the ages run down the sheet, so say which column has the values: {use.key}.column = "
-            '"NAME". If there is a column for each year, turn the sheet so that years are rows.',
+            f'"NAME". {TURN_ADVICE}',
         )
         return None
     if None in named:

@@ -8,7 +8,7 @@ import pandas as pd
 from sca.errors import Problems, first_few
 from sca.inputs.settings import Settings
 from sca.inputs.sheets.book import Book
-from sca.inputs.sheets.by_age import TOTAL_HEADERS, ByAge, read_by_age
+from sca.inputs.sheets.by_age import TOTAL_HEADERS, TURN_ADVICE, ByAge, read_by_age
 from sca.inputs.sheets.headers import USUAL, find_column, name_and_unit, need_column
 from sca.inputs.sheets.keys import AtAge, Effort, Totals, Use
 from sca.inputs.sheets.layout import within_years
@@ -22,6 +22,9 @@ def read_yearly(
 ) -> Table | None:
     """A sheet's rows in the stock's years."""
     table = book.read(book.find(use, problems), use, wanted, ["year"], problems)
+    if table is not None and "year" not in table.columns and "age" in table.columns:
+        problems.error(table.name, f"there is no column 'year'. {TURN_ADVICE}")
+        return None
     if table is None or not table.require(["year"], problems):
         return None
     if settings:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sca.errors import InputError, Problems
+from sca.inputs import sources
 from sca.inputs.data_kinds import DATA_KINDS, table_layouts
 from sca.inputs.find_tables import Entry, Source
 from sca.inputs.settings import Settings
@@ -18,6 +19,7 @@ from sca.inputs.sheets.keys import ScheduleSheet, TableSheet, Use, split
 from sca.inputs.sheets.layout import within_years
 from sca.inputs.sheets.stated_units import factor
 from sca.inputs.tables.rows import Rows
+from sca.inputs.tables.spreads import is_normal
 from sca.reading import Table
 
 _LABELS = ("fleet", "schedule", "matrix", "covariate")
@@ -37,7 +39,12 @@ def open_data(
     fleets = [name for section in sections if isinstance(section, dict) for name in section]
     book = Book(source, plan, fleets)
     years = raw["stock"].get("years") if isinstance(raw.get("stock"), dict) else None
-    if isinstance(years, dict) and years.get("last") == "latest":
+    if isinstance(years, dict) and isinstance(years.get("last"), str):
+        if years["last"].lower() != "latest":
+            raise InputError(
+                f"{file}, key 'stock.years.last': is {years['last']!r:.60}. Write a whole number, "
+                'without quotes, or "latest".'
+            )
         discards = raw["discards"] if isinstance(raw.get("discards"), dict) else {}
         years["last"] = _latest_year(book, [name for name in fleets if name not in discards], file)
         problems.notice("stock.years", f"the latest year with a catch is {years['last']}.")
@@ -87,6 +94,8 @@ def gather(book: Book, settings: Settings | None, problems: Problems) -> dict[st
         effort = read_effort(book, use, settings, problems)
         if effort is not None and "catch" in parts:
             parts["catch"] = [_with_effort(part, use, effort, problems) for part in parts["catch"]]
+    if settings:
+        _refuse_unconverted_sds(book, parts.get("catch", []), settings, problems)
     if len(problems.errors) == errors:
         book.check_where(problems)
     return dict(parts)
@@ -152,6 +161,23 @@ def _in_the_models_unit(table: Table, use: Use, settings: Settings, problems: Pr
     if scale == 1:
         return table
     return table.with_cells({"catch": Rows(table, {}, None, problems).amounts("catch") * scale})
+
+
+def _refuse_unconverted_sds(
+    book: Book, parts: list[Part], settings: Settings, problems: Problems
+) -> None:
+    """A normal likelihood's SD has a unit, which could be the sheet's or the model's."""
+    uses: list[Use] = [*book.plan.tables.values(), *book.plan.at_age, *book.plan.totals]
+    for use in uses:
+        if use.keys.unit is None:
+            continue
+        name = None if use.key == "tables.catch" else use.name
+        fleets = [name] if name else [*settings.fisheries, *settings.discards]
+        has_sd = any(p.name == name and p.table and "sd" in p.table.columns for p in parts)
+        if has_sd and any(is_normal(settings, sources.Source("catch", f, "both")) for f in fleets):
+            problems.error(
+                f"{use.key}.unit", "with a normal likelihood the sd has a unit too. Give a cv."
+            )
 
 
 def _with_effort(part: Part, use: Use, effort: pd.Series, problems: Problems) -> Part:

@@ -19,6 +19,9 @@ def no_catch_table(book: Book, settings: Settings | None) -> str:
     else:
         place, usual = str(book.source), "Add a sheet named catch."
     message = f"{place}: there is no catch table. {usual}"
+    for use in book.plan.at_age:
+        if use.total_kind == "catch":
+            return f"{message} Or add a cv to {use.key}, so that its sum over ages is the catch."
     unread = book.unread
     names = [entry.name for entry in book.sheets if entry.label in unread]
     if not names or settings is None:

@@ -10,7 +10,7 @@ from sca.errors import Problems, first_few
 from sca.inputs.sheets.headers import FOOTNOTE_MARKS
 from sca.inputs.tables.rows import spans
 from sca.reading import Table, normalise
-from sca.reading.cells import Cell, text
+from sca.reading.cells import NO_RESULT, NO_RESULT_ADVICE, Cell, text
 from sca.reading.notation import is_note, is_number
 
 _TOTAL = re.compile(r"\b((sub)?totals?|sum)\b", re.IGNORECASE)
@@ -60,6 +60,9 @@ def data_rows(
     if words.any():
         said.append(f"Notes and headings were left out ({rows_in_words(table.rows[words])}).")
     table = table.select(~words & ~totals)
+    for column in labels:
+        unsaved = table.test(column, lambda cell: cell == NO_RESULT)
+        table.report(problems, table.rows[unsaved], column, NO_RESULT_ADVICE)
     for column, chosen in where.items():
         table, others = _chosen(table, column, chosen, problems)
         if others:
@@ -137,21 +140,24 @@ def _filled_down(
     """Repeat each label down its group, in the columns that are plainly kept that way."""
     filled = []
     data = ~words & ~totals
-    for column in labels:
+    outer = np.zeros(len(table), int)  # the row that began the group of a column further left
+    for column in [column for column in table.columns if column in labels]:
         blank = table.test(column, lambda cell: cell == "")
         # Among labels on nearly every row, an empty cell is a slip, and must be reported.
         if not (blank & data).any() or 2 * (blank & data).sum() < (~blank & data).sum():
             continue
-        # A label may stand on a row of its own above its group, but a note is no label.
-        headings = words & ~table.test(column, is_note) & (_count(table, lambda c: c != "") == 1)
-        starts = ~blank & (data | headings | totals)
+        starts = ~blank & (data | totals)
+        if not (~blank & data).any():  # then the labels stand on rows of their own
+            alone = _count(table, lambda cell: cell != "") == 1
+            starts |= ~blank & words & alone & ~table.test(column, is_note)
         above = np.maximum.accumulate(np.where(starts, np.arange(len(table)), -1))
-        # Rows under a row of totals are in no group until they have a label.
-        takes = blank & data & (above >= 0) & ~totals[above]
+        # A label does not run on from a row of totals, nor into the next group of its left.
+        takes = blank & data & (above >= outer) & ~totals[above]
         cells = table.cells(column)
         table = table.with_cells({column: np.where(takes, cells[above], cells)})
         if takes.any():
             filled.append(table.header(column))
+            outer = np.maximum(outer, above)
     return table, filled
 
 

@@ -1,7 +1,7 @@
 """What all tables share: keys, standard deviations, wide forms, duplicates and order."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,9 @@ import pandas as pd
 
 from sca.errors import Problems
 from sca.inputs.settings import Settings
+from sca.inputs.sources import Source
 from sca.inputs.tables.columns import Bin
+from sca.inputs.tables.spreads import is_normal
 from sca.limits import MAX_AGES
 from sca.reading import Table
 
@@ -52,6 +54,7 @@ class Rows:
     settings: Settings | None
     problems: Problems
     elsewhere: Collection[str] = ()  # the fleets or schedules whose rows are in other sheets
+    from_cv: set[Source] = field(default_factory=set)  # gains the sources that give a `cv`
 
     def error(self, message: str, column: str | None = None) -> None:
         self.problems.error(self.table.place(column=column), message)
@@ -161,10 +164,16 @@ class Rows:
             sex[by_sex] = None
         return sex
 
-    def log_sd(self, needed: np.ndarray) -> np.ndarray:
-        """The SD of the log, from `sd` or `cv`. It must be positive where `needed`."""
+    def sd(self, kind: str, keys: dict[str, np.ndarray], observed: np.ndarray) -> np.ndarray:
+        """From `sd` or `cv`: the SD of the log, or for a normal likelihood that of the value."""
+        needed, normal = observed > 0, np.zeros(len(observed), bool)
+        sexes = keys.get("sex", np.full(len(observed), "both", object))
+        sources = [Source(kind, *key) for key in zip(keys["fleet"], sexes, strict=True)]
+        if self.settings and self.settings.likelihood.forms:
+            normal = np.array([is_normal(self.settings, source) for source in sources], bool)
         given = {column: self.amounts(column) for column in ("sd", "cv")}
         no_sd, no_cv = self.empty("sd"), self.empty("cv")
+        self.from_cv.update(s for s, blank in zip(sources, no_cv, strict=True) if not blank)
         self.report(~no_sd & ~no_cv, "cv", "give sd or cv in a row, not both.")
         self.report(
             needed & no_sd & no_cv,
@@ -174,14 +183,16 @@ class Rows:
         for column, values in given.items():
             exact = "zero would make the observation exact. Write a small value, such as 0.01."
             self.report(needed & (values < 1 / _LARGEST), column, exact)
-            if (large := values > _PERCENTAGE).any():
+            large = (values > _PERCENTAGE) & ~(normal & (column == "sd"))
+            if large.any():
                 row = self.table.rows[large][0]
                 self.notice(
                     f"{values[large][0]:g} in row {row} looks like a percentage, or an "
                     "SD in the data's own units. It was read as it stands; for 20%, write 0.2.",
                     column,
                 )
-        sd = np.where(no_sd, sd_of_log(given["cv"]), given["sd"])
+        sd = np.where(normal, given["cv"] * observed, sd_of_log(given["cv"]))
+        sd = np.where(no_sd, sd, given["sd"])
         return np.where(sd > 0, sd, np.nan)
 
     def long(self, binned: str, value: str, **shared: np.ndarray) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from sca.errors import InputError, suggest
 from sca.inputs.model import Model, load, refuse_unpooling
 from sca.inputs.model_file import as_written, with_changes
 from sca.inputs.sources import Source
+from sca.inputs.tables.spreads import refuse_new_meaning
 from sca.studies.changed_models.means import keep_means, written_mortality
 from sca.studies.changed_models.study_file import Change, DataChange, factor_columns
 
@@ -54,6 +55,8 @@ def _reload(model: Model, change: Change, home: Path) -> tuple[Model, set[Source
         tables[rows.table] = _change_rows(tables[rows.table], chosen, rows)
     changed = load(raw, tables)
     refuse_unpooling(model.settings, changed.settings)
+    kept = [source for source in model._from_cv if source.term not in change.tables]
+    refuse_new_meaning(model.settings, changed.settings, kept)
     if change.tables and multiplied:  # a new table's own mean must not take up the factor either
         return keep_means(changed, load(raw, unchanged)), multiplied
     return keep_means(changed, model, replaced=change.tables), multiplied
