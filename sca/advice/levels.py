@@ -9,13 +9,13 @@ Nothing is computed until it is asked for, and nothing twice.
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
-from sca.advice.doubts import informed_recruitment_years
-from sca.advice.years import open_years
+from sca.advice.doubts import informed_recruitment_years, with_weights_filled
+from sca.advice.years import mean_weights, open_years
 from sca.cores import available_cores
 from sca.inputs.checks.advice import Gaps
 from sca.inputs.model import Model
@@ -23,14 +23,8 @@ from sca.inputs.settings import FLevel, Span, SsbLevel
 from sca.inputs.units import weight_scale
 from sca.stored.summaries import series_names
 
-
-class Msy(NamedTuple):
-    """By draw; NaN where there is none."""
-
-    ssb_unfished: np.ndarray
-    ssb: np.ndarray
-    fbar: np.ndarray
-    dies_out: np.ndarray  # true where the stock cannot replace itself even unfished
+if TYPE_CHECKING:
+    from sca.dynamics.msy import Msy
 
 
 def mean_recruitment_years(model: Model) -> Span:
@@ -116,25 +110,15 @@ class Levels:
         return self.series("recruitment")[:, chosen].mean(1)
 
     @cached_property
-    def msy(self) -> Msy:
-        """On the model's own curve, as `fit.equilibrium(msy_year)` finds it."""
-        from sca.advice.equilibrium.points import POINTS, solver
-        from sca.advice.equilibrium.request import Request
-        from sca.advice.recruitment import fitted_past, unbounded
+    def msy(self) -> "Msy":
+        """By draw, on the model's own curve: what `fit.equilibrium(msy_year)` finds."""
+        from sca.dynamics.msy import find_msy
+        from sca.posterior.design import build_design
 
         year = msy_year(self.model)
-        curve = fitted_past(self._design, self.values).curve
-        assert curve is not None
-        request = Request(years=Span(first=year, last=year).model_dump())
-        found = solver(self.model, request, self.values, np.zeros(0))(curve).points
-        peak = POINTS.index("fmsy")
-        exists = np.isfinite(found.fbar[:, peak]) & ~unbounded(curve)
-        return Msy(
-            ssb_unfished=np.where(unbounded(curve), np.nan, found.ssb[:, 0]),
-            ssb=np.where(exists, found.ssb[:, peak], np.nan),
-            fbar=np.where(exists, found.fbar[:, peak], np.nan),
-            dies_out=found.recruitment[:, 0] == 0,
-        )
+        design = build_design(with_weights_filled(self.model, [year]).spec)
+        weights = mean_weights(self.settings.stock, Span(first=year, last=year))
+        return self._over_draws(find_msy, design, shared=(weights,))
 
     @cached_property
     def spr_at_msy(self) -> np.ndarray:

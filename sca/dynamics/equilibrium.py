@@ -40,6 +40,13 @@ class Levels(NamedTuple):
     ssb: ByF
 
 
+class Settling(NamedTuple):
+    at: Callable[[ByF], Levels]  # takes fully selected F
+    apical: Scalar  # the chosen years' own
+    unit_fbar: Scalar  # their fbar at a fully selected F of 1
+    mean_m: Scalar  # over the fbar ages
+
+
 class Equilibria(NamedTuple):
     points: Levels  # unfished, current, F0.1, Fmax, F = M, Fmsy, F95, then each SPR target
     curves: Levels  # at each fbar that was asked for
@@ -92,24 +99,15 @@ def _search(at: Callable[[ByF], Levels], spr_targets: Float[Array, " target"]) -
     return jnp.where(exists, jnp.concatenate([found[:3], f95, found[3:]]), jnp.nan)
 
 
-def equilibria(
+def settling(
     design: Design,
     values: Values,
     curve: Curve,
     weights: Float[Array, " year"],
-    fbars: Real[Array, " fbar"],
     recruits_spawn: Flag,
     fishing_years: Int[Array, "year fishery"] | None = None,
-) -> Equilibria:
-    """Reference points under the mean growth, weights, M and F of some years.
-
-    Each is the stock that a projection under those rates would settle at, in its lengths too.
-
-    `weights` gives each fitted year's part in the mean. A point is a multiple of those years'
-    fishing, and is reported as the same multiple of their fbar for the spawning sex.
-    `recruits_spawn` is false for a curve whose SSB leaves out the first age. `fishing_years`
-    names, by year and fishery, the fitted year whose fishing stands in for it.
-    """
+) -> Settling:
+    """The stock at any F, under the mean rates of some years. See `equilibria`."""
     first, processes = unpack(design, values)
     _, fitted = run(design, first, processes)
     if fishing_years is not None:
@@ -140,9 +138,33 @@ def equilibria(
             ssb=recruits * ssb.sum(),
         )
 
-    found = _search(at, design.spr_targets)
     m = jnp.broadcast_to(year.natural_mortality, current.f.shape)
-    f_m = mean_f(design, current._replace(f=m))[0] / unit_fbar
+    return Settling(at, apical, unit_fbar, mean_f(design, current._replace(f=m))[0])
+
+
+def equilibria(
+    design: Design,
+    values: Values,
+    curve: Curve,
+    weights: Float[Array, " year"],
+    fbars: Real[Array, " fbar"],
+    recruits_spawn: Flag,
+    fishing_years: Int[Array, "year fishery"] | None = None,
+) -> Equilibria:
+    """Reference points under the mean growth, weights, M and F of some years.
+
+    Each is the stock that a projection under those rates would settle at, in its lengths too.
+
+    `weights` gives each fitted year's part in the mean. A point is a multiple of those years'
+    fishing, and is reported as the same multiple of their fbar for the spawning sex.
+    `recruits_spawn` is false for a curve whose SSB leaves out the first age. `fishing_years`
+    names, by year and fishery, the fitted year whose fishing stands in for it.
+    """
+    at, apical, unit_fbar, mean_m = settling(
+        design, values, curve, weights, recruits_spawn, fishing_years
+    )
+    found = _search(at, design.spr_targets)
+    f_m = mean_m / unit_fbar
     points = jnp.concatenate([jnp.array([0.0, apical]), found[:2], f_m[None], found[2:]])
     levels = at(jnp.append(points, fbars / unit_fbar))
     return Equilibria(

@@ -1,9 +1,8 @@
 """The F that leaves a given SPR in each fitted year, under that year's own selectivity."""
 
 import jax.numpy as jnp
-from jaxtyping import Float
 
-from sca.dynamics.arrays import Array, ByYear, Index, Scalar, Values
+from sca.dynamics.arrays import ByYear, Index, Scalar, Values
 from sca.dynamics.derived import mean_f
 from sca.dynamics.design import Design
 from sca.dynamics.per_recruit import spr_multiple, ssb_per_recruit
@@ -22,7 +21,7 @@ def matching(design: Design, values: Values, fbar: Scalar, year: Index) -> tuple
     first, processes = unpack(design, values)
     _, population = run(design, first, processes)
     f, timing = population.f[:, 0], design.biology.spawning_timing
-    m: Float[Array, "year age"] = jnp.broadcast_to(processes.natural_mortality[:, 0], f.shape)
+    m = jnp.broadcast_to(processes.natural_mortality[:, 0], f.shape)
     fecundity = fecundity_at_age(design, processes, population)
     fitted = mean_f(design, population)[:, 0]
 

@@ -68,9 +68,9 @@ def harvest(fit: StoredFit, is_informed: bool) -> str:
         text += (
             f", {total.iloc[-1] / total.mean():.0%} of its mean since {total.first_valid_index()}"
         )
-    if len(closed):
-        text += f"; {listed(closed)} took nothing"
-    text += ", not counting discards." if settings.discards else "."
+    if settings.discards:
+        text += ", not counting discards"
+    text += f"; {listed(closed)} took nothing." if len(closed) else "."
     if not is_informed:
         return text
     standing, stock = standing_of(fit), settings.stock

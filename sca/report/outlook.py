@@ -5,6 +5,7 @@ from sca.advice.standing import standing_of
 from sca.advice.year_classes import FAILED, Largest, largest_class, latest_classes, weak_run
 from sca.advice.years import dates
 from sca.inputs.checks.advice import Gaps
+from sca.inputs.settings import FLevel, SsbLevel
 from sca.pages.text import interval, listed
 from sca.stored.fit import StoredFit
 
@@ -35,10 +36,6 @@ def coming_classes(fit: StoredFit) -> str:
     )
 
 
-def _named(largest: Largest) -> str:
-    return f"the {largest.hatched} year class (age {largest.age})"
-
-
 def largest_classes(fit: StoredFit) -> tuple[Largest, Largest]:
     """By numbers, and by SSB."""
     standing = standing_of(fit)
@@ -57,35 +54,62 @@ def age_structure(fit: StoredFit) -> str:
 
 def concerns(fit: StoredFit) -> list[str]:
     """Sentences that must come before any reassuring figure."""
-    standing, points = standing_of(fit), fit.settings.reference_points
+    return _limits_passed(fit) + _weak_classes(fit) + _single_class(fit)
+
+
+def _limits_passed(fit: StoredFit) -> list[str]:
+    """A default limit can be far laxer than the model's own curve, so MSY then has its say too."""
+    standing, settings, points = standing_of(fit), fit.settings, fit.settings.reference_points
+    ssb_limits = {"overfished": points.overfished}
+    f_limits = {"its limit": points.overfishing}
+    if settings.has_curve and not points.ssb_limit:
+        ssb_limits["below half of its SSB at MSY"] = SsbLevel(of="msy", share=0.5)
+    if settings.has_curve and not points.f_limit:
+        f_limits["Fmsy"] = FLevel(of="msy")
+    if Gaps.of(fit.model).uninformed(settings.stock.years.last):
+        f_limits = {}
+
     found = []
-    overfished = standing.chance_below(standing.ssb_over(points.overfished)[:, -1])
-    if overfished >= AT_RISK:
-        found.append(f"The stock {_may_be(overfished)} overfished.")
-    if not Gaps.of(fit.model).uninformed(fit.settings.stock.years.last):
-        overfishing = standing.chance_above(standing.f_over(points.overfishing)[:, -1])
-        if overfishing >= AT_RISK:
-            found.append(f"F {_may_be(overfishing)} above its limit.")
-
-    if weak := weak_run(latest_classes(standing)):
-        highest = max(own.strength["estimate"] for own in weak)
-        poor = "failed" if highest < FAILED else "were very weak"
-        size = _percent(highest) if highest < 0.01 or len(weak) == 1 else f"at most {highest:.0%}"
-        found.append(
-            f"The {COUNTS[len(weak)]} ({listed(own.hatched for own in weak)}) {poor}, with {size} "
-            "of mean recruitment, so few young fish are coming."
-        )
-
-    fish, spawners = largest_classes(fit)
-    # Many recruits are no weakness while older fish still do the spawning.
-    if fish.dominates and fish.age == spawners.age:
-        share = f"{fish.share['estimate']:.0%} of the fish"
-        found.append(f"The stock rests on a single year class: {_named(fish)} is {share}.")
-    elif spawners.dominates:
-        share = f"{spawners.share['estimate']:.0%} of the spawning biomass"
-        found.append(f"The stock rests on a single year class: {_named(spawners)} is {share}.")
+    for state, ssb_level in ssb_limits.items():
+        risk = float(standing.chance_below(standing.ssb_over(ssb_level)[:, -1]))
+        if risk >= AT_RISK:
+            found.append(f"The stock {_may_be(risk)} {state}.")
+            break
+    for name, f_level in f_limits.items():
+        risk = float(standing.chance_above(standing.f_over(f_level)[:, -1]))
+        if risk >= AT_RISK:
+            found.append(f"F {_may_be(risk)} above {name}.")
+            break
     return found
 
 
-def _may_be(chance: float) -> str:
-    return "is probably" if chance >= 2 / 3 else "may be"
+def _may_be(risk: float) -> str:
+    return "is probably" if risk >= 2 / 3 else "may be"
+
+
+def _weak_classes(fit: StoredFit) -> list[str]:
+    weak = weak_run(latest_classes(standing_of(fit)))
+    if not weak:
+        return []
+    highest = max(own.strength["estimate"] for own in weak)
+    poor = "failed" if highest < FAILED else "were very weak"
+    size = _percent(highest) if highest < 0.01 or len(weak) == 1 else f"at most {highest:.0%}"
+    return [
+        f"The {COUNTS[len(weak)]} ({listed(own.hatched for own in weak)}) {poor}, with {size} of "
+        "mean recruitment, so few young fish are coming."
+    ]
+
+
+def _single_class(fit: StoredFit) -> list[str]:
+    """Many recruits are no weakness while older fish still do the spawning."""
+    fish, spawners = largest_classes(fit)
+    if fish.dominates and fish.age == spawners.age:
+        largest, whole = fish, "the fish"
+    elif spawners.dominates:
+        largest, whole = spawners, "the spawning biomass"
+    else:
+        return []
+    return [
+        f"The stock rests on a single year class: that of {largest.hatched} (age {largest.age}) "
+        f"is {largest.share['estimate']:.0%} of {whole}."
+    ]

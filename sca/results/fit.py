@@ -13,7 +13,7 @@ import pandas as pd
 from sca.advice.equilibrium.request import check_request
 from sca.advice.standing import standing_of
 from sca.advice.status import status_table
-from sca.files import FIT_FILES, new_folder, to_json, write_tables
+from sca.files import FIT_FILES, new_file, new_folder, to_json, write_csv, write_tables
 from sca.report import summary
 from sca.results.equilibrium import Equilibrium
 from sca.results.projection import Projection, project
@@ -92,11 +92,20 @@ class Fit(StoredFit):
         If the folder cannot take them, the fit is kept elsewhere, and the error says where.
         """
         folder = Path(folder)
-        names = ("timeseries", "at_age", "objective", "parameters", "reference_points", "status")
+        names = ("timeseries", "at_age", "objective", "parameters", "reference_points")
         with new_folder(folder, FIT_FILES, overwrite, costly=True) as draft:
             write_tree(self._tree, draft / "fit.nc")
             (draft / "diagnostics.json").write_text(to_json(self.diagnostics), encoding="utf-8")
             write_tables({name: getattr(self, name)() for name in names}, draft)
+        try:  # it runs the model again, so it waits until the fit is safe
+            with new_file(folder / "tables" / "status.csv") as path:
+                write_csv(self.status(), path)
+        except Exception as error:
+            warnings.warn(
+                f"{folder}: the fit is saved, but tables/status.csv could not be written "
+                f"({type(error).__name__}: {error}).",
+                stacklevel=2,
+            )
         # People edit these, so they are not ours to remove.
         if stale := [name for name in EXPORTS if (folder / name).exists()]:
             warnings.warn(

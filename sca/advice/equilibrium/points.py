@@ -35,7 +35,7 @@ def find_points(fit: StoredFit, request: Request) -> Solved:
     span = biology_span(settings.stock, request.years)
     highest = float(fit._draws("fbar").isel(sex=0).median(("chain", "draw")).max())
     fbars = np.linspace(0.0, np.ceil(3 * highest) / 2 or 1.0, CURVE_STEPS)  # past any fitted F
-    solve = solver(model, request, draws.values, fbars)
+    solve = _solver(model, request, draws.values, fbars)
 
     curve: Curve | None
     if request.stock_recruit:
@@ -60,7 +60,7 @@ def find_points(fit: StoredFit, request: Request) -> Solved:
     return Solved(settings, points, curves, fbars, draws.at_mode, draws.has_spread, notes, warnings)
 
 
-def solver(model: Model, request: Request, values: np.ndarray, fbars: np.ndarray) -> Solver:
+def _solver(model: Model, request: Request, values: np.ndarray, fbars: np.ndarray) -> Solver:
     """Finds each draw's equilibria on a curve; without one, those of a single recruit."""
     settings, stock = model.settings, model.settings.stock
     span = biology_span(stock, request.years)

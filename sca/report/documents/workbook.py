@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from sca.advice.standing import standing_of
 from sca.advice.status import status_table
 from sca.pages.failures import optional
 from sca.pages.outline import SIMULATED, Outline
@@ -40,6 +41,7 @@ def sheets(plots: Plots) -> dict[str, pd.DataFrame | Outline]:
         **{name: table for name, (table, _) in options.items()},
         "timeseries": fit.timeseries(),
         "reference_points": status_table(fit),
+        "status": standing_of(fit).table(),
         "at_age": fit.at_age(),
         **{name: table for name, (table, _) in wide.items()},
         "parameters": evidence.parameters,
