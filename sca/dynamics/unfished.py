@@ -30,9 +30,8 @@ def unfished_ssb(design: Design, values: Values) -> ByYear:
     own, curve = design.stock_recruit, fitted_curve(design, values, fitted)
     assert own is not None
     _, stock = run(design, first, fitted)
-    fished = parents(
-        ssb_at_age(design, stock, fecundity_at_age(design, fitted, stock)), own.lag > 0
-    )
+    fished_at_age = ssb_at_age(design, stock, fecundity_at_age(design, fitted, stock))
+    fished = parents(fished_at_age, jnp.full(n_years, own.lag > 0))
     index = jnp.arange(n_years)
     # Parents from before the first year had met their fishing already.
     on_curve = jnp.isin(index, own.years) & (index >= own.lag)
