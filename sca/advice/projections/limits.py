@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from sca.advice.levels import Levels
-from sca.advice.projections.runner import Run, Runner
+from sca.advice.projections.runner import Runner
 from sca.advice.projections.tables import TIE
 from sca.advice.scenarios.keys import RelativeSsb
 from sca.advice.scenarios.timeline import Control, InForce
+from sca.dynamics.projection import Outcome
+from sca.errors import InputError
 
 
 def threshold(runner: Runner) -> tuple[np.ndarray, str]:
@@ -22,32 +23,59 @@ def threshold(runner: Runner) -> tuple[np.ndarray, str]:
     return np.full(len(ssb), given), f"{given:,g} {settings.units.biomass}".strip()
 
 
+def _filled(by_row: np.ndarray, label: str, key: str) -> tuple[np.ndarray, str]:
+    """Draws without an MSY take the median of the others, and the limit's name says so."""
+    missing = ~np.isfinite(by_row)
+    if not missing.any():
+        return by_row, label
+    if missing.mean() > 0.5:
+        raise InputError(
+            f"key 'reference_points.{key}': {missing.mean():.0%} of draws have no {label}, so the "
+            "risks of a catch cannot be given. `sca equilibrium` says why. State the limit as a "
+            "number, or as a share of F35% or SSB35%."
+        )
+    label += ", taken at its median in the draws that have none"
+    return np.where(missing, np.median(by_row[~missing]), by_row), label
+
+
 def ssb_limit(runner: Runner) -> tuple[np.ndarray, str]:
-    """The agency's limit as it stood in the last fitted year, or else the threshold."""
+    """By row and year: the agency's limit, or else the threshold.
+
+    After the fit, the limit stays as it was in the last fitted year.
+    """
     settings = runner.model.settings
-    level = settings.reference_points.ssb_limit
+    level, fitted = settings.reference_points.ssb_limit, settings.stock.years
     if level is None:
-        return threshold(runner)
-    return Levels(runner.model, runner.values).ssb(level)[:, -1], level.label(
-        settings.units.biomass
-    )
+        by_row, words = threshold(runner)
+        return np.tile(by_row[:, None], len(runner.years)), words
+    columns = np.minimum(runner.years, fitted.last) - fitted.first
+    label = level.label(settings.units.biomass)
+    return _filled(runner.levels.ssb(level)[:, columns], label, "ssb_limit")
 
 
 class FLimit:
-    """The agency's limit, or else the first SPR point. That point is each projected year's own."""
+    """The agency's limit, or else the first SPR point.
+
+    An fbar means another thing under another mix of gears. So a limit that is not a number is
+    each projected year's own F at that SPR, as in the controls.
+    """
 
     def __init__(self, runner: Runner) -> None:
         self.runner = runner
         self.level = level = runner.model.settings.reference_points.overfishing
-        if level.spr_percent is None:
-            self._fbar = Levels(runner.model, runner.values).f(level)[:, -1:]
+        self.label = level.label()
+        self._spr: float | np.ndarray | None = None
+        if level.of == "msy":
+            self._spr, self.label = _filled(runner.levels.spr_at_msy, self.label, "f_limit")
+        elif level.spr_percent:
+            self._spr = level.spr_percent / 100
 
-    def run(self, name: str, in_force: list[InForce]) -> tuple[Run, np.ndarray]:
-        """The run, and by row and year whether its F is above the limit."""
-        run = self.runner.run(name, in_force, self.level.spr_percent)
-        if self.level.spr_percent is None:
-            return run, run.outcome.series.fbar[..., 0] > self._fbar * (1 + TIE)
-        return run, run.outcome.series.f_ratio[..., 0] > self.level.share * (1 + TIE)
+    def run(self, name: str, in_force: list[InForce]) -> tuple[Outcome, np.ndarray]:
+        """What happens, and by row and year whether F is above the limit."""
+        outcome = self.runner.run(name, in_force, self._spr).outcome
+        if self.level.value is not None:
+            return outcome, outcome.series.fbar[..., 0] > self.level.value * (1 + TIE)
+        return outcome, outcome.series.f_ratio[..., 0] > self.level.share * (1 + TIE)
 
     def fishing_at(self, now: InForce) -> InForce:
         """That year, with every draw fished exactly at its own limit."""

@@ -27,9 +27,10 @@ def with_quotas_found(runner: Runner, name: str, in_force: list[InForce]) -> lis
         # The later years are run only so that one compiled program serves.
         idle = [replace(later, overall=NO_FISHING) for later in found[t + 1 :]]
         at_limit = replace(limit.fishing_at(now), implementation_sd=0.0)
-        outcome = runner.run(name, [*found[:t], at_limit, *idle]).outcome
+        outcome, above = limit.run(name, [*found[:t], at_limit, *idle])
         # Where the limit is out of reach, no quota exceeds it.
         catch = np.where(outcome.capped[:, t], np.inf, outcome.catch_biomass[:, t, 0].sum(1))
+        catch[above[:, t]] = 0.0  # and where bycatch alone is above it, every quota does
         catch /= np.exp(runner.noise.draw("implementation")[:, t] * now.implementation_sd)
         risk = now.overall.value(now.year)
         with np.errstate(invalid="ignore"):
@@ -37,7 +38,7 @@ def with_quotas_found(runner: Runner, name: str, in_force: list[InForce]) -> lis
         if not np.isfinite(quota):
             raise InputError(
                 f"key '{now.overall.key}': no catch in {now.year} has a chance of {risk:g} of an F "
-                f"above {limit.level.label()}, because that F is out of reach in "
+                f"above {limit.label}, because that F is out of reach in "
                 f"{np.isinf(catch[runner.at_mode :]).mean():.0%} of draws. Raise `max_f`, or "
                 "choose another limit or control."
             )

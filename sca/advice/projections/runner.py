@@ -1,6 +1,7 @@
 """A fit's draws at the start of a projection, ready to be carried through any years of fishing."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from sca.advice.scenarios.keys import Conditions, ScenarioFile
 from sca.advice.scenarios.timeline import InForce, projected_years
 from sca.advice.years import biology_span
 from sca.cores import available_cores
+from sca.dynamics.design import Design
 from sca.dynamics.projection import Luck, Outcome, Sources, project
 from sca.errors import InputError
 from sca.forms.recruitment import Curve
@@ -29,6 +31,10 @@ class Run(NamedTuple):
     curve: Curve
     sources: Sources
     luck: Luck
+
+
+def _project_with_point(design: Design, spr: np.ndarray, *rest: Any) -> Outcome:
+    return project(design._replace(spr_targets=spr), *rest)
 
 
 class Runner:
@@ -53,10 +59,10 @@ class Runner:
         own = own.model_copy(update={"years": doubts.informed_recruitment_years(self.model)})
         return conditions.model_copy(update={"recruitment": own})
 
-    def run(self, name: str, in_force: list[InForce], spr_percent: float | None = None) -> Run:
+    def run(self, name: str, in_force: list[InForce], spr: float | np.ndarray | None = None) -> Run:
         """Under the conditions of a scenario. `in_force` runs on from the first projected year.
 
-        With `spr_percent`, the outcome's first SPR point is that one.
+        With `spr`, a share or one for each row, the outcome's first SPR point is that one.
         """
         model, values, conditions = self.model, self.values, self.conditions(name)
         stock, years = model.settings.stock, np.array([now.year for now in in_force])
@@ -71,13 +77,16 @@ class Runner:
             averaged = biology_span(stock, conditions.biology_years)
             filled = doubts.with_weights_filled(model, averaged.values)
         design = self.design if filled is model else build_design(filled.spec)
-        if spr_percent:
-            design = design._replace(
-                spr_targets=np.full_like(design.spr_targets, spr_percent / 100)
-            )
+        function: Callable = project
+        own_point = []
+        if isinstance(spr, np.ndarray):  # a program of its own, so only where it is needed
+            function, own_point = _project_with_point, [spr[:, None]]
+        elif spr:
+            design = design._replace(spr_targets=np.full_like(design.spr_targets, spr))
         outcome = over_draws(
-            project,
+            function,
             design,
+            *own_point,
             values,
             self.before.state,
             self.spawned,

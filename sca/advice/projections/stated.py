@@ -26,20 +26,21 @@ def take_stated_catches(runner: Runner, followed: dict[str, Followed]) -> Stated
     for name, (in_force, outcome) in followed.items():
         landed = outcome.catch_biomass[: at_mode or None, :, 0]  # the rows behind the estimates
         quotas = [_as_quota(now, landed[:, t], runner) for t, now in enumerate(in_force)]
-        run, above = f_limit.run(name, quotas)
+        taken, above = f_limit.run(name, quotas)
         by_row = {
             "f_above": above,
-            "ssb_below": run.outcome.series.ssb < least_ssb[:, None] * (1 - TIE),
-            "capped": run.outcome.capped,
+            "ssb_below": taken.series.ssb < least_ssb * (1 - TIE),
+            "capped": taken.capped,
             "scenario_ssb": outcome.series.ssb,
         }
         results.append(xr.Dataset({key: (("draw", "year"), x) for key, x in by_row.items()}))
     rows = xr.concat(results, "scenario")
+    after_advice = runner.years.index(runner.file.advice_year(stock) + 1)
     return Stated(
         rows=rows.assign_coords(scenario=list(followed), year=list(runner.years)),
-        f_limit=f_limit.level.label(),
+        f_limit=f_limit.label,
         ssb_limit=ssb_words,
-        ssb_level=float(np.nanmedian(least_ssb[: at_mode or None])),
+        ssb_level=float(np.median(least_ssb[: at_mode or None, after_advice])),
         catch_before=_landed_before(runner),
     )
 
