@@ -73,6 +73,8 @@ nav:
       - advice/equilibrium.md
       - advice/msy.md
       - advice/projections.md
+      - advice/catch-options.md
+      - advice/allocation.md
       - advice/controls.md
       - advice/sharing.md
       - advice/rules.md

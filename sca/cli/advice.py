@@ -28,7 +28,7 @@ def project(
     output: common.Output,
     overwrite: common.Overwrite = False,
 ) -> None:
-    """Carry a fit through scenarios, and write a decision table."""
+    """Carry a fit through scenarios, and write catch options and a decision table."""
     from sca.results.output import PROJECTION_FILES, check_output
 
     stored = sca.open_fit(fit)
