@@ -78,6 +78,8 @@ def panels(
     heights = np.broadcast_to(height or (2.3 if count == 1 else 1.65), rows)
     longest = max((len(str(entry.get_label())) for entry in legend), default=0)
     across = max(1, int((WIDTH - 0.2) / (0.65 + 0.078 * longest)))
+    if sum(0.65 + 0.078 * len(str(entry.get_label())) for entry in legend) < WIDTH - 0.2:
+        across = max(1, len(legend))
     above, below = 0.32 if titled else 0.12, 0.52
     top = 0.05 + 0.23 * math.ceil(len(legend) / across)
     total = top + heights.sum() + rows * (above + below) + 0.16

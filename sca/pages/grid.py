@@ -15,7 +15,7 @@ from sca.pages.style import COLOURS, INK
 
 ACROSS = 6  # cells in a row
 FILL = 0.86  # of each cell's width
-TALL = 0.74  # of its height; the year stands above that, clear of any curve
+TALL = 0.7  # of its height; the year stands above that, clear of any curve
 
 
 def by_year(
@@ -54,6 +54,10 @@ def _cells(ax: Axes, table: pd.DataFrame, size: str, foot: float, top: float) ->
         parts = np.split(points(name), np.flatnonzero(first)[1:])
         return [own if len(own) > 1 else own + np.array([[-0.03, 0], [0.03, 0]]) for own in parts]
 
+    # A pale card joins each curve to its year.
+    card = np.array([[-0.04, -0.04], [FILL + 0.04, -0.04], [FILL + 0.04, 0.9], [-0.04, 0.9]])
+    cards = [card + corner for corner in np.column_stack([column, -row])]
+    ax.add_collection(PolyCollection(cards, fc="#F3F3F3", linewidth=0, zorder=0))
     if table["lower"].notna().all():
         ends = zip(curves("lower"), curves("upper"), strict=True)
         bands = [np.vstack([lower, upper[::-1]]) for lower, upper in ends]
@@ -64,7 +68,7 @@ def _cells(ax: Axes, table: pd.DataFrame, size: str, foot: float, top: float) ->
     ax.plot(*points("observed").T, "o", color=INK, markersize=dot, mew=0)
     for r, c, year, sex in zip(row, column, labels["year"], labels["sex"], strict=True):
         name = f"{year}" if sex == "both" else f"{year} {sex[0].upper()}"
-        ax.text(c + FILL / 2, TALL + 0.02 - r, name, ha="center", va="bottom", fontsize=8)
+        ax.text(c + FILL / 2, TALL + 0.01 - r, name, ha="center", va="bottom", fontsize=8)
 
     marks = MaxNLocator(3, integer=size == "age").tick_values(low, low + span)
     marks = marks[(marks >= low) & (marks <= low + span)]

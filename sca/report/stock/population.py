@@ -136,6 +136,8 @@ def _draw_numbers(table: pd.DataFrame, settings: Settings) -> Figure:
     for count in (round_number, round_number / 10):
         style = {"marker": "o", "markersize": size * (count / largest) ** 0.5, "mew": 0}
         entry = f"{number(count, 1)} {fish(settings)}"
+        if settings.units.numbers == "thousands" and count >= 1000:
+            entry = f"{number(count / 1000, 1)} million fish"
         legend.append(charts.key(entry, linestyle="", alpha=0.6, **style))
     figure, (ax,) = charts.panels(titled=False, legend=legend)
     area = size**2 * table["estimate"] / largest
