@@ -218,11 +218,9 @@ def name_rows(ax: Axes, names: Sequence[str]) -> None:
     ax.set_ylim(len(names) - 0.4, -0.6)
 
 
-def reference_line(ax: Axes, level: float, text: str = "") -> None:
+def reference_line(ax: Axes, level: float) -> None:
+    """Name it in the legend, as `key(name, **DOTTED)`, where no line can cross the name."""
     ax.axhline(level, **DOTTED)
-    if text:
-        place = ax.get_yaxis_transform()
-        ax.text(1, level, text, transform=place, ha="right", va="bottom", fontsize=9)
 
 
 def dots(ax: Axes, x: Any, y: Any, size: Any, steps: int = 12, **style: Any) -> None:

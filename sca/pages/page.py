@@ -19,6 +19,7 @@ __all__ = ["SIMULATED", "Page"]
 MAX_SVG_BYTES = 400_000  # beyond this a picture is smaller, and quicker to show, as a PNG
 LONG = 4  # sections, from which a page has navigation without asking
 PHONE = 50  # characters of a table that fit across a phone
+DESKTOP = 110  # and across a wide screen
 MAX_CARDS = 30  # rows; a longer table is easier to read by scrolling sideways
 
 
@@ -32,13 +33,24 @@ def _as_cards(table: Block) -> bool:
     return too_wide and worded and not table["folded"] and len(table["rows"]) <= MAX_CARDS
 
 
+def _whole_columns(table: Block) -> list[int]:
+    """The columns of estimates, from 1, if a wide screen has room for each on one line."""
+    widths, found = least_widths(table["header"], table["rows"]), []
+    for i, column in enumerate(zip(*table["rows"], strict=True)):
+        if any(pieces(cell)[1] for cell in column):
+            widths[i] = max(widths[i], *map(len, column))
+            found.append(i + 1)
+    return found if sum(widths) + 2 * len(widths) <= DESKTOP else []
+
+
 @cache
 def _template() -> jinja2.Template:
     source = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )
-    return environment.from_string(source, globals={"as_cards": _as_cards, "pieces": pieces})
+    calls = {"as_cards": _as_cards, "whole_columns": _whole_columns, "pieces": pieces}
+    return environment.from_string(source, globals=calls)
 
 
 class Page(Outline):

@@ -13,11 +13,12 @@ from matplotlib.figure import Figure
 
 from sca.files import new_file
 from sca.pages.outline import Block, Outline
-from sca.pages.style import WIDTH, render
+from sca.pages.style import render
 from sca.pages.word_parts import add_bookmark, add_field, add_link
 from sca.pages.word_styles import set_up
 from sca.pages.word_tables import add_table
 
+WIDEST = 6.0  # inches, at which three figures of one panel fit a page
 TALLEST = 8.3  # inches: a page, less a heading and a caption
 STYLE_OF = {
     "subsection": "Heading 2",
@@ -55,7 +56,10 @@ class WordDocument(Outline):
 
     def _picture(self, figure: Figure) -> dict[str, Any]:
         wide, tall = figure.get_size_inches()
-        return {"png": render(figure, "png", 170), "width": min(wide, WIDTH, wide * TALLEST / tall)}
+        return {
+            "png": render(figure, "png", 170),
+            "width": min(wide, WIDEST, wide * TALLEST / tall),
+        }
 
     def _shown(self) -> list[Block]:
         """All but folded tables, and those with nothing in them."""

@@ -15,14 +15,14 @@ BLUE, GREY, INK = "005A8E", "4A4A4A", "222222"
 
 # The size of the text, the space before and after it (all in points), and its colour.
 STYLES = {
-    "Normal": (10, 0, 4, INK),
+    "Normal": (9.5, 0, 4, INK),
     "Title": (18, 0, 6, INK),
     "Heading 1": (14, 10, 3, BLUE),
     "Heading 2": (11, 7, 2, BLUE),
-    "List Bullet": (10, 0, 2, INK),
-    "Caption": (9, 5, 3, GREY),
+    "List Bullet": (9.5, 0, 2, INK),
+    "Caption": (8.5, 6, 4, GREY),
     "Footer": (8, 0, 0, GREY),
-    "Note": (9, 0, 4, GREY),
+    "Note": (8.5, 0, 4, GREY),
     "Warning": (9.5, 3, 5, INK),
     "Code": (8, 0, 4, INK),
     "Table Text": (8.5, 1, 1, INK),
@@ -48,7 +48,7 @@ def set_up(document: Document) -> None:
         style.font.size, style.font.color.rgb = Pt(size), RGBColor.from_string(colour)
         spacing = style.paragraph_format
         spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(before), Pt(after), 1
-    _style(document, "Normal").font.name = "Calibri"
+    _style(document, "Normal").font.name = "Arial"
     _style(document, "Code").font.name = "Consolas"
     _style(document, "Caption").font.bold = False
     _style(document, "Caption").paragraph_format.keep_together = True

@@ -11,17 +11,18 @@ from sca.pages.text import least_widths, pieces
 from sca.pages.word_parts import border, element, shading
 from sca.pages.word_styles import STYLES
 
-CHARACTER = 0.068  # inches, of a digit or a bold letter in a table
+CHARACTER = 0.07  # inches, of a digit or a bold letter in a table
 PADDING = 0.05  # inches, at each side of a cell
-SHORT = 16  # rows; a table no longer than this stays on one page
+SHORT = 20  # rows; a table no longer than this stays on one page
 
 
 def _column_widths(block: Block) -> tuple[np.ndarray, float]:
     """In inches, and the share of its usual size at which the text fits them."""
     header, rows = block["header"], block["rows"]
-    least = CHARACTER * np.minimum(least_widths(header, rows), 32)
+    # With a character to spare, as a computer without the font may use a wider one.
+    least = CHARACTER * (np.minimum(least_widths(header, rows), 32) + 1)
     longest = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    unwrapped = CHARACTER * np.array(longest)
+    unwrapped = CHARACTER * (np.array(longest) + 1)
     room = WIDTH - 2 * PADDING * len(header)
     if least.sum() >= room:
         scale = max(room / least.sum(), 0.6)

@@ -7,6 +7,9 @@ from playwright.sync_api import sync_playwright
 
 pytestmark = pytest.mark.slow
 
+SCROLLED = """[...document.querySelectorAll('main > .scroll')]
+    .filter(table => table.scrollWidth > table.clientWidth + 1)
+    .map(table => table.previousElementSibling.innerText)"""
 OFFLINE = [
     "--disable-gpu",
     "--disable-quic",
@@ -60,6 +63,18 @@ def test_a_report_is_whole_offline(browser, request, tmp_path, fit, flags, has_l
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         for flag in flags:
             assert page.locator(".flag", has_text=flag).first.bounding_box()["y"] < height / 2
+    for width in (1400, 390):
+        page.set_viewport_size({"width": width, "height": 800})
+        page.locator("nav a").last.click()
+        bar, heading = (page.locator(own).last.bounding_box() for own in ("nav", "h2"))
+        assert bar["y"] == pytest.approx(0, abs=1)
+        assert heading["x"] >= bar["width"] or heading["y"] >= bar["height"]
+        assert page.evaluate("scrollY") > 5000
+        # On a phone, only a grid of bare numbers may need scrolling sideways.
+        scrolled = [
+            own for own in page.evaluate(SCROLLED) if "Numbers at age" not in own or width > 390
+        ]
+        assert scrolled == []
     assert errors == []
     assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
     page.close()

@@ -88,7 +88,7 @@ def test_word_repeats_headers_keeps_rows_whole_and_numbers_its_pages(word):
     assert word.sections[0].footer._element.xpath("//w:instrText/text()") == [" PAGE "]
     starts = [p.text for p in word.paragraphs if p.paragraph_format.page_break_before]
     assert starts == ["Second page"]
-    assert word.inline_shapes[0].height.inches == pytest.approx(2.5, abs=0.01)
+    assert word.inline_shapes[0].height.inches == pytest.approx(2.5 * 6 / 6.8, abs=0.01)
 
 
 def test_a_shortened_figure_keeps_its_margins():

@@ -76,6 +76,7 @@ def _by_source(table: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame, s
         for name, own in parts
     ]
     shown = pd.DataFrame(rows, columns=["Source", "Points", "ELPD", "SE", "High k"])
+    shown = shown.assign(**{c: shown[c].map("{:z,.1f}".format) for c in ("ELPD", "SE")})
     return shown, "Expected log predictive density (ELPD) by source"
 
 

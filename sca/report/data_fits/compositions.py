@@ -117,6 +117,7 @@ def _pit_flags(table: pd.DataFrame) -> list[str]:
 
 def _pit_digest(table: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame, str]:
     shown = labelled(_by_source(table), settings)[["fleet", "data", "count", "mean", "sd"]]
+    shown = shown.assign(**{c: shown[c].map("{:z.2f}".format, "ignore") for c in ("mean", "sd")})
     names = ["Fleet", "Data", "Residuals", "Mean", "SD"]
     return shown.set_axis(names, axis="columns"), "Residuals, ideally of mean 0 and SD 1"
 

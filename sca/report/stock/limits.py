@@ -8,6 +8,8 @@ from matplotlib.figure import Figure
 from sca.advice.standing import standing_of
 from sca.inputs.settings import Settings
 from sca.pages import charts
+from sca.pages.labels import name_points
+from sca.pages.scales import reach
 from sca.pages.style import COLOURS, INK, band, plain
 from sca.report.evidence import ENDS, Evidence
 from sca.report.exhibit import Exhibit
@@ -72,7 +74,8 @@ def _draw_levels(table: pd.DataFrame, names: dict[str, str], y: str) -> Figure:
             line = own["year"].to_numpy(), own["estimate"].to_numpy()
             ax.plot(*line, color=COLOURS[i], linestyle=charts.DASHES[i])
     charts.label(ax, "Year", y)
-    ax.set_ylim(bottom=0)
+    banded = table[table["quantity"].map(styles) == 0]
+    reach(ax, "y", table["estimate"], banded["upper"])
     return figure
 
 
@@ -116,17 +119,6 @@ def _quadrants(ax: Axes, right: float, top: float) -> None:
     ax.set(xlim=(0, right), ylim=(0, top))
 
 
-def _name_years(ax: Axes, path: pd.DataFrame) -> None:
-    """The first year, and then each other that has room. The legend names the last."""
-    places = path[["ssb_ratio", "f_ratio"]].to_numpy() / [ax.get_xlim()[1], ax.get_ylim()[1]]
-    named = [len(path) - 1]
-    for i in range(len(path) - 1):
-        if not (np.abs(places[named] - places[i]) < [0.08, 0.06]).all(1).any():
-            named.append(i)
-            year, x, y = path[["year", "ssb_ratio", "f_ratio"]].iloc[i]
-            ax.text(x, y, f" {year:.0f}", va="bottom", fontsize=8.5)
-
-
 def _draw_kobe(table: pd.DataFrame, settings: Settings) -> Figure:
     points, is_draw = settings.reference_points, table["draw"].notna()
     path, cloud = table[~is_draw], table[is_draw]
@@ -141,16 +133,16 @@ def _draw_kobe(table: pd.DataFrame, settings: Settings) -> Figure:
     x_label = f"SSB / limit ({points.overfished.label(settings.units.biomass)})"
     charts.label(ax, x_label, plain(f"F / limit ({points.overfishing.label()})"))
 
-    def reach(name: str) -> float:
-        return 1.12 * np.nanmax([1.4, path[name].max(), last[f"{name}_upper"].max()])
-
-    _quadrants(ax, reach("ssb_ratio"), reach("f_ratio"))
+    reach(ax, "x", [1.4, *path["ssb_ratio"]], [*last["ssb_ratio_upper"], *cloud["ssb_ratio"]])
+    reach(ax, "y", [1.4, *path["f_ratio"]], [*last["f_ratio_upper"], *cloud["f_ratio"]], room=1.12)
+    _quadrants(ax, ax.get_xlim()[1], ax.get_ylim()[1])
     ax.plot(cloud["ssb_ratio"], cloud["f_ratio"], ".", color="#777777", ms=3, alpha=0.4, mew=0)
     ax.plot(path["ssb_ratio"], path["f_ratio"], "o-", ms=3.5, lw=0.7, clip_on=False)
     ax.hlines(last["f_ratio"], last["ssb_ratio_lower"], last["ssb_ratio_upper"], INK, zorder=3)
     ax.vlines(last["ssb_ratio"], last["f_ratio_lower"], last["f_ratio_upper"], INK, zorder=3)
     ax.plot(last["ssb_ratio"], last["f_ratio"], "D", color=INK, ms=6, clip_on=False)
-    _name_years(ax, path)
+    earlier = path[["ssb_ratio", "f_ratio", "year"]].to_numpy(float)[:-1]
+    name_points(ax, [(x, y, f"{own:.0f}") for x, y, own in earlier])
     return figure
 
 
