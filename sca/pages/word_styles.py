@@ -48,8 +48,8 @@ def set_up(document: Document) -> None:
         style.font.size, style.font.color.rgb = Pt(size), RGBColor.from_string(colour)
         spacing = style.paragraph_format
         spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(before), Pt(after), 1
-    _style(document, "Normal").font.name = "Arial"
-    _style(document, "Code").font.name = "Consolas"
+        style.element.rPr._remove_rFonts()  # the theme's font would outrank a named one
+        style.font.name = "Courier New" if name == "Code" else "Arial"
     _style(document, "Caption").font.bold = False
     _style(document, "Caption").paragraph_format.keep_together = True
 

@@ -136,6 +136,7 @@ def build(kind: type[Format], plots: Plots) -> Format:
     add_status(page, plots)
     add_catch_options(page, plots._evidence)
     page.contents()
+    page.page_break()
     page.section("Status over the years")
     for exhibit in STATUS:
         _add_exhibit(page, plots, exhibit)
