@@ -15,6 +15,7 @@ from sca.files import FIT_FILES, check_destination, write_tables
 from sca.inference.options import Options, check_options
 from sca.inputs.model import Model, load
 from sca.inputs.model_file import checked, normalise
+from sca.stored.fit import StoredFit
 from sca.stored.fit_file import record
 from sca.studies.running.runner import Running
 from sca.studies.runs import LIBRARIES, Run
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 
 
 def update(
-    fit: Fit | str | Path,
+    fit: Fit | Update | str | Path,
     model: api.ModelLike,
     output: str | Path | None = None,
     *,
@@ -49,20 +50,19 @@ def update(
     `method` and `default_priors` are the earlier fit's unless given, and `options` are the others
     of `sca.fit`. `output` gets the new fit's files and the bridge, and the same call goes on from
     what is finished there. Past assessments and advice are carried on from the earlier fit's
-    folder, and `advice` names further folders that hold a `catch_options.csv` or `advice.csv`.
+    folder, or from last year's `Update`. `advice` names further folders that hold a
+    `catch_options.csv` or an `advice.csv`.
     `workers`, `time_limit` and `retry` are as in a study, and apply to the steps in between.
     """
     running = _running(output, workers or options.get("cores"), time_limit, retry, progress)
     new_model = load(model)
-    old = api.open_fit(fit) if isinstance(fit, str | Path) else fit
-    if not hasattr(old, "_tree"):
-        raise InputError(f"fit: is a {type(fit).__name__}. Give last year's fit, or its folder.")
+    old, history, past_advice = _earlier(fit)
     check_order(old.model.settings, new_model.settings)
     if default_priors is None:
         default_priors = old.options["default_priors"]
     how = check_options(method=method or old.method, default_priors=default_priors, **options)
-    history = carried.read_history(old._folder)
-    past_advice = carried.read_advice(old, [advice] if isinstance(advice, str | Path) else advice)
+    named = [advice] if isinstance(advice, str | Path) else advice
+    past_advice = carried.with_named_advice(past_advice, named)
 
     folder = None if output is None else Path(output)
     new = None if folder is None else _finished_fit(folder, old, new_model, how, overwrite)
@@ -100,8 +100,20 @@ def bridge(
     if history is None:
         history = carried.read_history(old._folder)
     if past_advice is None:
-        past_advice = carried.read_advice(old, [])
+        past_advice = carried.read_advice(old._folder)
     return _bridge(old, new, running, history, past_advice)
+
+
+def _earlier(fit: Fit | Update | str | Path) -> tuple[Fit, pd.DataFrame | None, pd.DataFrame]:
+    """The earlier fit, with the past assessments and advice that it hands on."""
+    if isinstance(fit, Update):
+        if fit.fit._folder is None:
+            return fit.fit, fit.table("history"), fit.table("past_advice")
+        fit = fit.fit
+    old = api.open_fit(fit) if isinstance(fit, str | Path) else fit
+    if not isinstance(old, StoredFit):
+        raise InputError(f"fit: is a {type(fit).__name__}. Give last year's fit, or its folder.")
+    return old, carried.read_history(old._folder), carried.read_advice(old._folder)
 
 
 def _running(

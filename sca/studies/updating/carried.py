@@ -1,19 +1,13 @@
 """What is carried on from year to year: past assessments, and past advice."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from sca.errors import InputError, Problems
 from sca.reading import read_table
 from sca.studies.updating import history
-
-if TYPE_CHECKING:
-    from sca.results import Fit
 
 ADVICE = "advice"
 OPTIONS = "catch options"
@@ -83,19 +77,29 @@ def _advice_files(folder: Path) -> list[Path]:
     return [path for path in paths if path.is_file()]
 
 
-def read_advice(old: Fit, named: Sequence[str | Path]) -> pd.DataFrame:
-    """From the earlier fit's folder, then the named ones. Of two like rows, the later is kept."""
-    paths = [] if old._folder is None else _advice_files(old._folder)
+def _together(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Of two rows that say the same thing of one year, the later is kept."""
+    filled = [rows for rows in parts if len(rows)]
+    if not filled:
+        return pd.DataFrame(columns=ADVICE_COLUMNS)
+    rows = pd.concat(filled).drop_duplicates(ADVICE_KEYS, keep="last")
+    return rows.sort_values("year", kind="stable", ignore_index=True)
+
+
+def read_advice(folder: Path | None) -> pd.DataFrame:
+    """All that a fit's folder holds: what was carried into it, and what was given from it."""
+    paths = [] if folder is None else _advice_files(folder)
+    return _together([_advice_in(path) for path in paths])
+
+
+def with_named_advice(past: pd.DataFrame, named: Sequence[str | Path]) -> pd.DataFrame:
+    parts = [past]
     for place in map(Path, named):
-        found = [place] if place.name in ADVICE_FILES and place.is_file() else _advice_files(place)
-        if not found:
+        paths = [place] if place.name in ADVICE_FILES and place.is_file() else _advice_files(place)
+        if not paths:
             raise InputError(
                 f"{place}: holds no catch_options.csv or advice.csv, in itself or in tables/. "
                 "Give a folder that `sca project` or `sca advise` wrote."
             )
-        paths += found
-    parts = [rows for rows in map(_advice_in, paths) if len(rows)]
-    if not parts:
-        return pd.DataFrame(columns=ADVICE_COLUMNS)
-    rows = pd.concat(parts).drop_duplicates(ADVICE_KEYS, keep="last")
-    return rows.sort_values("year", kind="stable", ignore_index=True)
+        parts += [_advice_in(path) for path in paths]
+    return _together(parts)

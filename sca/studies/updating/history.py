@@ -3,6 +3,7 @@
 import pandas as pd
 
 from sca.inputs.units import conversion
+from sca.pages.text import listed
 from sca.report.names import fished_group
 from sca.stored.fit import StoredFit
 
@@ -92,6 +93,6 @@ def history_notes(history: pd.DataFrame) -> list[str]:
                     f"{lead} gives {name} for {row.basis}, and the latest for {now['basis']}."
                 )
     if {"map", "nuts"} <= set(history["method"]):
-        modes = ", ".join(map(str, history.loc[history["method"] == "map", "assessment"].unique()))
-        notes.append(f"Estimates to {modes} are modes, and the others are posterior medians.")
+        modes = listed(history.loc[history["method"] == "map", "assessment"].unique())
+        notes.append(f"The estimates are posterior medians, but modes with data to {modes}.")
     return notes

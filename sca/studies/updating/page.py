@@ -15,7 +15,7 @@ from sca.studies.updating.history import history_notes, in_latest_units
 
 PERCENTS = (
     "Percents are of the earlier fit's estimate, so the steps add up to the whole change. "
-    "Chances change by percentage points (pts)."
+    "Chances change by percentage points."
 )
 
 

@@ -156,6 +156,8 @@ def _new_years(before: Model, new: Model, left: list[Change]) -> list[Step]:
     years, catch = spans(range(last + 1, end + 1)), new.spec.tables["catch"]
     parts = _new_data(new, last)
     opening = f"Extends the model to {end}. {_whose('catch', catch[catch['year'] > last])}"
+    if new.settings.schedule_uses:
+        opening += f" The schedules for {years}, such as weights, come with it."
     changes = [Change(NEW_YEAR, f"Catch for {years}", opening)]
     changes += [Change(NEW_YEAR, name, _whose(table, rows)) for name, table, rows in parts]
 

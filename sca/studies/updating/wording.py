@@ -66,13 +66,13 @@ def shown_change(quantity: str, change: float, percent: float) -> str:
     if np.isnan(change):
         return ""
     if quantity.startswith("p_"):
-        return _signed(100 * change, " pts", 0)
+        return _signed(100 * change, "", 0)
     return _signed(change, "", 3) if np.isnan(percent) else _signed(percent, "%")
 
 
 def _level(row: pd.Series) -> str:
     if np.isnan(row["estimate"]):
-        return "none"
+        return "unknown"
     if row["quantity"].startswith("p_"):
         return chance(row["estimate"])
     return rounded(row["estimate"], row["lower"], row["upper"])[0]
@@ -134,8 +134,26 @@ def _revision(table: pd.DataFrame, quantity: str) -> str:
     return f"{sentence} ({total}): {listed(parts)}." if parts else f"{sentence} ({total})."
 
 
+def _risks(table: pd.DataFrame) -> str:
+    first, latest = table["view"].iloc[0], table["view"].iloc[-1]
+    sentences = []
+    for quantity, words in (("p_overfished", "being overfished"), ("p_overfishing", "overfishing")):
+        then, now = (
+            rows_of(table, quantity, first).iloc[0],
+            rows_of(table, quantity, latest).iloc[-1],
+        )
+        if pd.notna(then["estimate"]) and pd.notna(now["estimate"]):
+            sentences.append(
+                f"The chance of {words} was put at {_level(then)} for {then['year']}, and is now "
+                f"{_level(now)} for {now['year']}."
+            )
+    return " ".join(sentences)
+
+
 def headline(fits: Sequence[Fitted], table: pd.DataFrame) -> list[str]:
     lines = [_revision(table, "ssb"), _revision(table, "fbar")]
+    if risks := _risks(table):
+        lines.append(risks)
     if all(own.step.kind == METHOD for own in fits[1:]):
         lines.insert(0, "The model and its data are those of the earlier fit.")
     return lines
