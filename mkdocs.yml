@@ -84,6 +84,11 @@ nav:
       - advice/replay.md
       - advice/agreement.md
 
+  - The yearly update:
+      - studies/update.md
+      - studies/update-steps.md
+      - studies/history.md
+
   - The model:
       - model/population.md
       - model/observations.md

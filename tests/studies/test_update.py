@@ -111,6 +111,7 @@ def test_another_unit_is_no_change_in_the_stock(small, small_map):
     assert ssb["change_percent"].abs().max() < 1e-3
 
 
+@pytest.mark.long
 def test_finished_work_is_reused_and_nothing_is_replaced_unasked(
     small, revised, tmp_path, no_pages, fitted, monkeypatch
 ):

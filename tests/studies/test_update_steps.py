@@ -78,7 +78,7 @@ def test_a_setting_of_the_new_year_alone_is_named_with_its_catch(stock):
     m = {"value": 0.3, "changes": [{"year": 2012, "value": 0.6}]}
     first = plan_steps(a_year_earlier(stock), changed(stock, {"stock.natural_mortality": m}))[0]
     assert first.name == "Catch for 2012, with the settings listed"
-    assert "{ year = 2012, value = 0.6 }" in first.detail
+    assert "changes = [{ value = 0.6, year = 2012 }]" in first.detail
 
 
 def test_a_new_survey_comes_with_its_data_and_priors(stock):
@@ -117,7 +117,7 @@ def test_a_unit_or_a_measure_goes_with_the_numbers_that_it_describes(stock):
     (step,) = plan_steps(stock, changed(stock, {"units.biomass": "kg"}, catch=catch))
     assert step.name == "Changed units, with the changes listed"
     counted = changed(stock, {"fisheries.trawl.catch_in": "numbers"}, catch=catch)
-    assert names(stock, counted) == ["Changed catch in of 'trawl', with revised catch"]
+    assert names(stock, counted) == ["Changed measure of the catch of 'trawl', with revised catch"]
 
 
 def test_changed_ages_are_one_step(stock):

@@ -1,5 +1,7 @@
 """A model as it stood some years earlier."""
 
+from collections.abc import Collection
+
 import pandas as pd
 
 from sca.errors import InputError
@@ -42,8 +44,11 @@ def peel(model: Model, years: int, keep_lags: bool = True) -> Model:
         raise InputError([f"{lead}: {problem}" for problem in error.problems]) from None
 
 
-def cut_down(model: Model, tables: Tables, last: int) -> Model:
-    """The model to the year `last` with only these of its rows, less what then has no use."""
+def cut_down(model: Model, tables: Tables, last: int, keep: Collection[str] = ()) -> Model:
+    """The model to the year `last` with only these of its rows, less what then has no use.
+
+    The fisheries in `keep` stay even if they never fished.
+    """
     settings, tables = model.settings, dict(tables)
     raw = as_written(settings)
     raw["stock"]["years"]["last"] = last
@@ -57,7 +62,7 @@ def cut_down(model: Model, tables: Tables, last: int) -> Model:
         blocks = fleet.get("blocks", {}).items()
         fleet["blocks"] = {name: block for name, block in blocks if _end_years(block, last)}
         fleet["ageing_error"] = [e for e in fleet.get("ageing_error", []) if _end_years(e, last)]
-    _drop_late_fleets(raw, tables)
+    _drop_late_fleets(raw, tables, keep)
     renamed = _hand_down_curves(raw, settings, last)
     return _load_what_is_left(raw, tables, model, renamed)
 
@@ -128,10 +133,10 @@ def _end_levels(raw: Raw, last: int) -> None:
             del points[key]
 
 
-def _drop_late_fleets(raw: Raw, tables: Tables) -> None:
+def _drop_late_fleets(raw: Raw, tables: Tables, keep: Collection[str]) -> None:
     """Discards stay as long as their fishery does: those fish died, counted or not."""
     catch = tables["catch"]
-    fished = set(catch.loc[~is_closed(catch), "fleet"])
+    fished = set(catch.loc[~is_closed(catch), "fleet"]).union(keep)
     tables["catch"] = catch[catch["fleet"].isin(fished)]
     seen = {name for table in tables.values() if "fleet" in table for name in table["fleet"]}
     for kind in ("fisheries", "surveys"):

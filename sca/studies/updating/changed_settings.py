@@ -132,7 +132,8 @@ def _step_name(path: KeyPath, fleet_steps: dict[str, str]) -> str:
     if section == "reference_points":
         return "Changed reference points"
     if section in FLEET_KINDS:
-        return f"Changed {path[2].replace('_', ' ')} of '{path[1]}'"
+        what = {"catch_in": "measure of the catch", "index_in": "measure of the index"}
+        return f"Changed {what.get(path[2], path[2].replace('_', ' '))} of '{path[1]}'"
     words = path[1:] if section == "stock" else path
     return f"Changed {' '.join(words).replace('_', ' ')}"
 

@@ -5,21 +5,25 @@ from functools import partial
 
 import pandas as pd
 
+from sca.pages.failures import optional
 from sca.pages.page import Page
 from sca.pages.text import interval
+from sca.results import Fit
 from sca.studies.runs import CONVERGED
 from sca.studies.updating import figures, wording
+from sca.studies.updating.carried import options_as_advice
 from sca.studies.updating.drafts import NEW_YEAR
 from sca.studies.updating.effects import LAST_YEAR, SAME_YEAR, Fitted
 from sca.studies.updating.history import history_notes, in_latest_units
 
+ROUNDING = "Changes are computed before the estimates are rounded."
 PERCENTS = (
     "Percents are of the earlier fit's estimate, so the steps add up to the whole change. "
     "Chances change by percentage points."
 )
 
 
-def build_page(fits: Sequence[Fitted], tables: Mapping[str, pd.DataFrame]) -> Page:
+def build_page(fit: Fit, fits: Sequence[Fitted], tables: Mapping[str, pd.DataFrame]) -> Page:
     old, new, bridge = fits[0].settings, fits[-1].settings, tables["bridge"]
     before, after = old.stock.years.last, new.stock.years.last
     simulated = new.is_simulated or old.is_simulated
@@ -33,7 +37,7 @@ def build_page(fits: Sequence[Fitted], tables: Mapping[str, pd.DataFrame]) -> Pa
     for lead, own in (("The earlier fit", fits[0]), ("The new fit", fits[-1])):
         if own.doubts:
             page.flag(f"{lead}: {' '.join(own.doubts)}")
-    page.aside(f"{wording.limits(fits)} {wording.methods(fits)}")
+    page.aside(f"{wording.limits(fits)} {wording.methods(fits)} {ROUNDING}")
 
     page.section(f"Like for like, in {before}")
     page.text(
@@ -54,7 +58,7 @@ def build_page(fits: Sequence[Fitted], tables: Mapping[str, pd.DataFrame]) -> Pa
     page.points([_step_in_full(step, fits) for step in range(1, len(fits))])
     _past_assessments(page, tables["history"])
     if len(tables["past_advice"]):
-        _past_advice(page, tables["past_advice"])
+        _past_advice(page, tables["past_advice"], fit)
     return page
 
 
@@ -103,12 +107,23 @@ def _past_assessments(page: Page, history: pd.DataFrame) -> None:
     page.table(pd.DataFrame(shown.values()), caption)
 
 
-def _past_advice(page: Page, advice: pd.DataFrame) -> None:
+def _past_advice(page: Page, advice: pd.DataFrame, fit: Fit) -> None:
     page.section("Past advice")
     catches = advice[advice["quantity"] == "catch"]
-    rows = (catches if len(catches) else advice).dropna(subset="estimate")
+    rows, doubts = catches if len(catches) else advice, []
+    with optional("The new fit's catch options", page.flag):
+        options = fit.catch_options()
+        today = options_as_advice(options).assign(source="the new fit")
+        rows, doubts = pd.concat([today, rows]), options.attrs["warnings"]
+    rows = rows.dropna(subset="estimate")
     rows = rows.sort_values("year", ascending=False, kind="stable")
     table = rows[["year", "source", "stock", "scenario", "party", "quantity"]]
     table = table.loc[:, (table != "").any()].rename(columns=str.capitalize)
     table["Amount"] = [interval(row, row["unit"]) for _, row in rows.iterrows()]
-    page.table(table, "Advice and catch options as they were given, by the year they were for.")
+    page.table(
+        table,
+        "Advice and catch options as they were given, by the year that they were for. The new "
+        "fit's are the standard options of its report, and are not advice.",
+    )
+    for doubt in doubts:
+        page.aside(doubt)

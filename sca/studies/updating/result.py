@@ -67,7 +67,7 @@ class Update:
         """Write the bridge's page: one HTML file."""
         from sca.studies.updating.page import build_page
 
-        build_page(self._fits, self._tables).write(path)
+        build_page(self.fit, self._fits, self._tables).write(path)
 
     def _summary(self) -> tuple[list[str], pd.DataFrame]:
         table, settings = self._tables["bridge"], self.fit.settings
@@ -79,6 +79,7 @@ class Update:
         if LAST_YEAR in set(table["view"]):
             latest = wording.effects(table, LAST_YEAR, ["ssb"])
             shown["SSB, last year"] = latest.iloc[:, -1]
+            shown.loc[shown.index[-1], "Step"] = "The new fit"
             lines[-1] = lines[-1].replace(":", ", and in its own last year:")
         return lines, shown
 

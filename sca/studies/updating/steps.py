@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 import pandas as pd
 
@@ -47,7 +48,7 @@ def plan_steps(old: Model, new: Model) -> list[Step]:
     """Revised data, then settings, then the new years. The last step's model is `new` itself."""
     check_order(old.settings, new.settings)
     last = old.settings.stock.years.last
-    settings = _settings_until(new, last)
+    settings = _settings_until(new, old.settings)
     tables, revised = revisions(old, new, settings)
     changes = _tied(revised, setting_changes(old.settings, settings))
     steps, left = _one_at_a_time(Draft(as_written(old.settings), tables), changes)
@@ -61,8 +62,9 @@ def plan_steps(old: Model, new: Model) -> list[Step]:
     return steps
 
 
-def _settings_until(new: Model, last: int) -> Settings:
-    """The new settings, less what they say of later years."""
+def _settings_until(new: Model, old: Settings) -> Settings:
+    """The new settings, less what they say of the years after the old ones."""
+    last = old.stock.years.last
     if new.settings.stock.years.last == last:
         return new.settings
     tables = {
@@ -72,7 +74,7 @@ def _settings_until(new: Model, last: int) -> Settings:
     raw, stated = as_written(new.settings), as_written(new.settings).get("recruitment", {})
     raw["stock"]["years"]["last"] = last
     with suppress(InputError):  # then whatever cannot do without the new years waits for them
-        raw = as_written(cut_down(new, tables, last).settings)
+        raw = as_written(cut_down(new, tables, last, keep=old.fisheries).settings)
     if "recruitment" in raw:
         curve = {key: value for key, value in raw["recruitment"].items() if key not in CURVE_KEYS}
         curve |= {key: stated[key] for key in CURVE_KEYS if key in stated}
@@ -150,6 +152,21 @@ def _whose(table: str, rows: pd.DataFrame) -> str:
     return f"Adds the {table_label(table)} of {fleets}."
 
 
+def _grown(settings: Settings, end: int) -> Settings:
+    """With each block or other span that reached the last year carried on to `end`."""
+
+    def grow(value: Any) -> Any:
+        if isinstance(value, list):
+            return [grow(own) for own in value]
+        if not isinstance(value, dict):
+            return value
+        if value.keys() == {"first", "last"} and value["last"] == settings.stock.years.last:
+            return value | {"last": end}
+        return {key: grow(own) for key, own in value.items()}
+
+    return Settings.model_validate(grow(as_written(settings)))
+
+
 def _new_years(before: Model, new: Model, left: list[Change]) -> list[Step]:
     """The catch comes first, as there is no year without one. `left` comes with it."""
     last, end = before.settings.stock.years.last, new.settings.stock.years.last
@@ -161,6 +178,8 @@ def _new_years(before: Model, new: Model, left: list[Change]) -> list[Step]:
     changes = [Change(NEW_YEAR, f"Catch for {years}", opening)]
     changes += [Change(NEW_YEAR, name, _whose(table, rows)) for name, table, rows in parts]
 
+    # Only these are named. A step may restate others, to the same effect.
+    for_good = differing_keys(_grown(before.settings, end), new.settings)
     steps, held = [], [change for change in left if change.tables]
     for i, change in enumerate(changes):
         held.append(change)
@@ -168,11 +187,10 @@ def _new_years(before: Model, new: Model, left: list[Change]) -> list[Step]:
         for _, table, rows in parts[i:]:
             tables[table] = tables[table].drop(rows.index)
         try:
-            model = cut_down(new, tables, end) if parts[i:] else new
+            model = cut_down(new, tables, end, keep=new.settings.fisheries) if parts[i:] else new
         except InputError:
             continue  # it goes with the next
         step = combined(held)
-        for_good = differing_keys(before.settings, new.settings)
         keys = [key for key in differing_keys(before.settings, model.settings) if key in for_good]
         also = [describe(key, before.settings, model.settings) for key in keys]
         name = f"{step.name}, with the settings listed" if also else step.name

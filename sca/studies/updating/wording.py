@@ -134,26 +134,21 @@ def _revision(table: pd.DataFrame, quantity: str) -> str:
     return f"{sentence} ({total}): {listed(parts)}." if parts else f"{sentence} ({total})."
 
 
-def _risks(table: pd.DataFrame) -> str:
-    first, latest = table["view"].iloc[0], table["view"].iloc[-1]
-    sentences = []
-    for quantity, words in (("p_overfished", "being overfished"), ("p_overfishing", "overfishing")):
-        then, now = (
-            rows_of(table, quantity, first).iloc[0],
-            rows_of(table, quantity, latest).iloc[-1],
-        )
-        if pd.notna(then["estimate"]) and pd.notna(now["estimate"]):
-            sentences.append(
-                f"The chance of {words} was put at {_level(then)} for {then['year']}, and is now "
-                f"{_level(now)} for {now['year']}."
-            )
-    return " ".join(sentences)
+def _risk(table: pd.DataFrame, quantity: str, words: str) -> str:
+    same, latest = rows_of(table, quantity, SAME_YEAR), rows_of(table, quantity, LAST_YEAR)
+    then, now = same.iloc[0], same.iloc[-1]
+    sentence = (
+        f"The chance of {words} in {then['year']} was {_level(then)}, and is now {_level(now)}."
+    )
+    if latest.empty:
+        return sentence
+    return f"{sentence} In {latest['year'].iloc[-1]} it is {_level(latest.iloc[-1])}."
 
 
 def headline(fits: Sequence[Fitted], table: pd.DataFrame) -> list[str]:
     lines = [_revision(table, "ssb"), _revision(table, "fbar")]
-    if risks := _risks(table):
-        lines.append(risks)
+    lines.append(_risk(table, "p_overfished", "being overfished"))
+    lines.append(_risk(table, "p_overfishing", "overfishing"))
     if all(own.step.kind == METHOD for own in fits[1:]):
         lines.insert(0, "The model and its data are those of the earlier fit.")
     return lines
