@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -48,7 +49,8 @@ def draw_history(
     """
     table = in_latest_units(history)
     *past, latest = sorted(table["assessment"].unique())[-most:]
-    styles = {latest: {"color": INK, "linestyle": "-", "linewidth": 1.8}}
+    styles: dict[int, dict[str, Any]] = {}
+    styles[latest] = {"color": INK, "linestyle": "-", "linewidth": 1.8}
     for i, year in enumerate(reversed(past)):
         colour, dashes = PAST_COLOURS[i % len(PAST_COLOURS)], charts.DASHES[1 + i % 3]
         styles[year] = {"color": colour, "linestyle": dashes, "linewidth": 1.3}
@@ -99,8 +101,8 @@ def draw_steps(bridge: pd.DataFrame, quantity: str, view: str) -> Figure:
         ax.vlines(before, row["since_step"], step, color=INK, linewidth=0.5, zorder=0)
         # The numbers have a column of their own, so that no bar or line crosses them.
         words = wording.shown_change(quantity, row["change"], row["change_percent"])
-        place = ax.get_yaxis_transform()
-        ax.text(1.04, step, words, transform=place, ha="right", va="center", fontsize=9)
+        beside = ax.get_yaxis_transform()
+        ax.text(1.04, step, words, transform=beside, ha="right", va="center", fontsize=9)
     ax.vlines(last["estimate"], len(rows) - 1, len(rows), color=INK, linewidth=0.5, zorder=0)
     low, high = ax.get_xlim()
     ax.set_xlim(low, high + 0.16 * (high - low))
