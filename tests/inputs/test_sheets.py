@@ -208,7 +208,8 @@ def test_other_schedules_may_be_sheets(load):
 def test_a_label_may_head_its_group_but_a_remark_among_the_rows_is_no_label(load):
     headed = "Unit,Year,2,3,4\nMU1\n,2020,1,2,3\n,2021,1,2,4\n\nMU2\n,2020,5,5,5\n"
     remarked = "Unit,Year,2,3,4\nMU1,2020,1,2,3\nNew gear\n,2021,1,2,4\nMU2,2020,5,5,5\n"
-    for caa in (headed, remarked):
+    stacked = remarked.replace("MU2", "Unit,Year,2,3,4\nMU2")
+    for caa in (headed, remarked, stacked):
         assert column(load(caa=caa), "catch", "catch") == [6, 7]
 
 

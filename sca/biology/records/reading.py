@@ -201,7 +201,7 @@ def _check_request(named: Mapping[str, str], codes: Codes, known: list[str]) -> 
 
 def _refuse_totals(table: Table, problems: Problems) -> None:
     """A spreadsheet's closing row of sums would pass for one more fish."""
-    first = [normalise(table._cell(row, table.columns[0])) for row in table.rows[-2:]]
+    first = [normalise(table.cell(row, table.columns[0])) for row in table.rows[-2:]]
     if first[-1].rstrip(":") in _SUMMARIES and first[0] != first[-1]:
         problems.error(table.place(table.rows[-1]), "this row sums up the others. Remove it.")
 

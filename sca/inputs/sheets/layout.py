@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -110,13 +111,7 @@ def _not_data(
     few = _count(table, lambda cell: cell != "") <= 2
     few[0] = True
     words = doubtful & few & (_count(table, is_number) == 0)
-    repeats_header = np.ones(len(table), bool)
-    for column in table.columns:
-        same = {"", table.header(column)}
-        repeats_header &= table.test(column, lambda cell, same=same: normalise(cell) in same)
-    if "year" in table.columns:
-        repeats_header &= ~table.test("year", lambda cell: cell == "")
-    words |= doubtful & repeats_header
+    words |= doubtful & _repeats_header(table)
 
     # "Mean" may be the name of a schedule or a covariate, so their columns say nothing.
     telling = [c for c in table.columns if c in axes or c in labels or c == table.columns[0]]
@@ -124,6 +119,18 @@ def _not_data(
         if column not in ("schedule", "covariate", "matrix"):
             totals |= doubtful & table.test(column, lambda cell: _says(_SUMMARY, cell, known))
     return words, totals & ~words
+
+
+def _repeats_header(table: Table) -> np.ndarray:
+    """The rows that head a further block of the sheet as the first was headed."""
+    same = ~table.empty("year").to_numpy() if "year" in table.columns else np.ones(len(table), bool)
+    for column in table.columns:
+        same &= table.test(column, partial(_is_empty_or, table.header(column)))
+    return same
+
+
+def _is_empty_or(header: str, cell: Cell) -> bool:
+    return normalise(cell) in ("", header)
 
 
 def _with_units_row(table: Table, words: np.ndarray) -> Table:
