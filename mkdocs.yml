@@ -70,6 +70,8 @@ nav:
 
   - Advice:
       - advice/status.md
+      - advice/limits.md
+      - advice/gaps.md
       - advice/equilibrium.md
       - advice/msy.md
       - advice/projections.md

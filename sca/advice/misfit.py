@@ -90,7 +90,9 @@ def _series_miss(rows: pd.DataFrame, term: str, fleet: str) -> list[str]:
     factor = np.exp(rows["log_ratio"].abs())
     far = (rows["sds"] >= FAR_SDS) & (factor >= FAR_FACTOR[term])
     far |= (rows["sds"] >= WILD_SDS) & (factor >= WILD_FACTOR)
-    if far.any():
+    # A survey of a small stock can all but miss it in one year, with nothing else amiss.
+    nearly_empty = term == "index" and far.sum() == 1 and (rows.loc[far, "log_ratio"] < 0).all()
+    if far.any() and not nearly_empty:
         return [
             f"The fit misses the {term} of '{fleet}' in {spans(rows.loc[far, 'year'])}, by up to "
             f"{_times(factor[far].max())} ({rows.loc[far, 'sds'].max():.0f} SDs)."

@@ -80,8 +80,12 @@ def test_unfished_ssb_and_ssb35_without_a_curve(known, sexes):
 
 @pytest.mark.parametrize(
     ("form", "lag", "first"),
-    [("beverton-holt", 1, 2001), ("beverton-holt", 2, 2001), ("beverton-holt", 0, 2001)]
-    + [pytest.param("ricker", 1, 2005, marks=pytest.mark.long)],
+    [
+        ("beverton-holt", 1, 2001),
+        ("beverton-holt", 2, 2001),
+        ("beverton-holt", 0, 2001),
+        pytest.param("ricker", 1, 2005, marks=pytest.mark.long),
+    ],
 )
 def test_dynamic_unfished_ssb_keeps_the_deviations_from_a_curve(known, form, lag, first):
     _, levels = with_curve(known, form, lag=lag, years={"first": first, "last": 2008})
@@ -104,6 +108,7 @@ def test_dynamic_unfished_ssb_with_lengths_is_the_model_with_no_catchability(per
     assert 2 * found[0] == approx(expected["estimate"].to_numpy())
 
 
+@pytest.mark.long
 def test_a_long_projection_at_f35_with_mean_recruitment_settles_at_ssb35(known):
     fit, levels = three_ages(known)
     f35 = brentq(lambda f: per_recruit(f)[0] - 0.35 * per_recruit(0)[0], 0, 5)
@@ -114,6 +119,7 @@ def test_a_long_projection_at_f35_with_mean_recruitment_settles_at_ssb35(known):
     assert levels.ssb(SsbLevel(of="ssb35"))[0, -1] == approx(settled)
 
 
+@pytest.mark.long
 def test_f35_is_known_where_the_model_has_other_spr_points(known):
     _, levels = three_ages(known, {"reference_points.spr_percent": 40})
     for percent in (35, 40):
@@ -136,6 +142,7 @@ def test_msy_is_the_top_of_the_yield_curve(known, form):
     assert levels.ssb(SsbLevel(of="unfished", share=0.2)) == approx(0.2 * settled(0)[0])
 
 
+@pytest.mark.long
 def test_msy_of_a_closed_fishery_rests_on_its_last_open_year(known):
     changes = {"recruitment": {"form": "beverton-holt", "sd": 0.5}}
     values = {"unfished_recruitment": 1200.0, "steepness": 0.6}

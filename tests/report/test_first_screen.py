@@ -7,6 +7,7 @@ import stocks
 from pytest import approx
 
 import sca
+from sca.advice.draws import choose_draws
 from sca.report import harvest
 from sca.report.status import first_screen
 
@@ -61,13 +62,14 @@ def test_gross_misfit_stands_above_the_status_and_beside_advice(small, table, wo
     rows = small.tables[table]
     if table == "index":
         rows.loc[rows["year"] == 2006, "index"] *= 1000
-    else:  # every other year's sample is entered from oldest to youngest
-        rows.loc[rows["year"] % 2 == 0, "age"] = 6 - rows["age"]
+    else:  # no year class can be all of the fish in one year and none in the next
+        only = np.where(rows["year"] % 2 == 0, 5, 3)
+        rows["count"] = np.where(rows["age"] == only, 100.0, 0.0)
     fit = sca.fit(small.with_data(**{table: rows}), "map", progress=False)
     assert words in first_screen(fit).banner[0]
     assert str(fit).splitlines()[1].startswith("GROSS MISFIT")
     assert "GROSS MISFIT" in fit._repr_html_()
-    assert "GROSS MISFIT" in fit.equilibrium(draws=1).warnings[0]
+    assert "GROSS MISFIT" in choose_draws(fit, 1, seed=0, at_mode=1).warnings[0]
 
 
 @pytest.mark.long
