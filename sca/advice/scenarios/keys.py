@@ -195,7 +195,10 @@ class Policy(Controls):
         if self.shares is None:
             return self
         if not self.control or self.control[0] in ("closed", "f_multiplier"):
-            raise ValueError("`shares` need f, apical_f, f_spr_multiplier or quota beside them")
+            raise ValueError(
+                "`shares` need f, apical_f, f_spr_multiplier or quota beside them, and not "
+                "`closed` or `f_multiplier`. Add one, or use `catch_shares`"
+            )
         if abs(sum(self.shares.values()) - 1) > 0.011:
             raise ValueError(f"`shares` add to {sum(self.shares.values()):g}. Make them add to 1")
         return self
