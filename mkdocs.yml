@@ -43,6 +43,7 @@ nav:
 
   - The model file:
       - model-file/index.md
+      - model-file/starting.md
       - model-file/stock.md
       - model-file/recruitment.md
       - model-file/fleets.md
@@ -59,6 +60,7 @@ nav:
       - tables/samples.md
       - tables/schedules.md
       - tables/files.md
+      - tables/checking.md
 
   - Fitting:
       - fitting/index.md

@@ -19,13 +19,27 @@ Parameters = Annotated[
 @app.command()
 def init(
     example: Annotated[
-        str, typer.Argument(help="new, or a simulated example: illinois or wisconsin.")
+        str,
+        typer.Argument(
+            help="Your workbook or folder of CSV files; new; or a simulated example: illinois or "
+            "wisconsin."
+        ),
     ],
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
     overwrite: common.Overwrite = False,
 ) -> None:
-    """Make a working copy of an example, or a blank start for a new stock."""
+    """Propose a model from your workbook, start a blank one, or copy an example."""
+    from sca.inputs.examples import is_own_data
+
+    proposed = is_own_data(example)
     path = sca.init(example, folder, overwrite=overwrite)
+    if proposed:
+        say(f"Wrote {path}, which reads {example} where it is.")
+        say(
+            "Read it: GUESS marks a line that the sheets only suggest, PLACEHOLDER a made-up value."
+        )
+        say(f"Next: sca check {folder} -o {folder / 'check'}")
+        return
     if example.lower() == "new":
         say(f"Wrote {path} and a blank data.xlsx.\nNext: fill in both, then sca check {folder}")
         return

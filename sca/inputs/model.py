@@ -101,6 +101,7 @@ class Model:
             },
             "unknown_catch": coverage.unknown_catches(settings, self.spec.tables),
             "data_years": coverage.data_years(settings, self.spec.tables),
+            "unread": list(self.unread),
             "notices": list(self.notices),
         }
 
@@ -196,4 +197,6 @@ def load(
         data = home / str(raw.get("data", "data"))
     raw, book = open_data(raw, Path(data) if isinstance(data, str) else data, file, problems)
     spec = specify(raw, book, file, problems)
+    if book.unread:
+        problems.notices.append(coverage.unread_notice(spec.settings, spec.tables, book.unread))
     return Model(spec, tuple(problems.notices), book.unread, frozenset(book.from_cv))

@@ -1,5 +1,7 @@
 """Slips are named, and what real stocks do is not. All data here are made up."""
 
+import shutil
+
 import numpy as np
 import pytest
 from stocks import ROOT, fault, shared
@@ -125,3 +127,14 @@ def test_the_examples_get_no_notice(name):
 def test_real_assessments_have_no_slips(program, case, tmp_path):
     model = sca.import_model(program, shared(f"cases/{case}"), tmp_path).model
     assert not [notice for notice in model.notices if "Check " in notice]
+
+
+def test_an_unread_file_is_named_with_what_the_model_lacks(tmp_path):
+    summary = sca.check(fault("table-dropped-silently"))
+    assert summary["unread"] == ["Survey CPUE.csv"]
+    assert "'Survey CPUE.csv'. The model has no index for 'trawl'" in summary["notices"][-1]
+    assert summary["data_years"]["trawl"] == {"index": [], "ages": list(range(2014, 2024))}
+
+    folder = shutil.copytree(ROOT / "tests/faults/unit-slip", tmp_path / "stock")
+    (folder / "data/ages.csv").rename(folder / "data/ages_2023.csv")
+    assert "'ages_2023.csv'. The model has no samples" in sca.load(folder).notices[-1]

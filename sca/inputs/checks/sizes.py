@@ -7,7 +7,7 @@ import pandas as pd
 
 from sca.inputs.schedules import natural_mortality, schedule
 from sca.inputs.settings import LengthWeight, Settings
-from sca.inputs.units import conversion
+from sca.inputs.units import kilograms_in
 
 HEAVIEST = 1000  # kg
 LIGHTEST_ADULT = 0.004  # kg
@@ -45,7 +45,7 @@ def odd_sizes(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> list[st
 
 def _against_unit(key: str, weight: np.ndarray, m: np.ndarray, settings: Settings) -> Iterator[str]:
     unit, ages = settings.units.weight, np.array(settings.stock.ages.values)
-    size = conversion(unit, "kg")
+    size = kilograms_in(unit)
     if size is None or not weight.any():
         return
     kg = weight * size
@@ -77,7 +77,7 @@ def _along_ages(key: str, weight: np.ndarray, settings: Settings) -> Iterator[st
 
 def _by_length(key: str, curve: LengthWeight, settings: Settings) -> Iterator[str]:
     units, bins = settings.units, settings.stock.lengths
-    kg, cm = conversion(units.weight, "kg"), CENTIMETRES.get(units.length.strip().lower())
+    kg, cm = kilograms_in(units.weight), CENTIMETRES.get(units.length.strip().lower())
     if bins is None or kg is None or cm is None:
         return
     length = np.median(bins.midpoints)

@@ -6,14 +6,23 @@ import re
 from sca.errors import Problems
 from sca.inputs.sheets.headers import name_and_unit
 from sca.inputs.sheets.keys import Use
-from sca.inputs.units import fish_in, kilograms_in
+from sca.inputs.units import conversion, fish_in, kilograms_in
 from sca.reading import Table
 
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]+)[)\]]")
-_AFTER_IN = re.compile(r"(?:\bin|,) ((?:[\w']+ of )?[\w']+(?: fish| tons| tonnes)?)\s*(?=$|[.,;:])")
+_AFTER_IN = re.compile(
+    r"(?:\bin|,) ((?:[\w']+ of )?[\w']+(?: fish| tons| tonnes)?)\s*(?=$|[.,;:(])"
+)
 _THOUSANDS = re.compile(r"(?<![\d,])(?:[x\xd7] ?1,?000|['\u2019]?000)(?:'?s)?\b")
 # "Numbers" says that fish are counted, but not whether in ones or thousands.
 _COUNTED = re.compile(r"(numbers?|nos?\.?|n|#)( of fish)?")
+_NAMES = {  # the unit in which each measure's sizes are, and those that a model may be given
+    "numbers": ("fish", ("fish", "hundreds", "thousands", "millions", "billions")),
+    "biomass": (
+        "kg",
+        ("g", "kg", "t", "kt", "oz", "lb", "thousand lb", "million lb", "million kg"),
+    ),
+}
 _KNOWN = {"numbers": "fish, thousands or millions", "biomass": "g, kg, t or lb"}
 
 
@@ -38,6 +47,19 @@ def _written(table: Table, columns: list[str]) -> list[str]:
     own += [word for word in last_words if word != "fish"]
     titled = [u for line in table.title for u in _BRACKETED.findall(line) + _AFTER_IN.findall(line)]
     return [unit for unit in own if _read(unit)] or [unit for unit in titled if _read(unit)]
+
+
+def stated_unit(table: Table, columns: list[str]) -> tuple[str, str]:
+    """'numbers' or 'biomass', and the unit. Each is empty where the sheet does not say."""
+    found = [own for unit in _written(table, columns) if (own := _read(unit))]
+    if not found:
+        return "", ""
+    measure, size = next((own for own in found if own[1]), found[0])
+    base, names = _NAMES[measure]
+    for name in names:
+        if size and math.isclose(conversion(name, base) or 0, size):
+            return measure, name
+    return measure, ""
 
 
 def factor(

@@ -53,6 +53,8 @@ def _add_notices(page: Page, model: Model) -> None:
     """Those that may mean a wrong answer stand out from those that say how sound input was read."""
     page.section("Notices")
     grave = doubts(Gaps.of(model))
+    if model.unread:
+        grave.append(coverage.unread_notice(model.settings, model.spec.tables, model.unread))
     for notice in grave:
         page.flag(notice)
     for notice in model.notices:

@@ -1,0 +1,1 @@
+"""A first model file, proposed from the sheets of a workbook."""
