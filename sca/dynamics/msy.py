@@ -13,7 +13,7 @@ from jaxtyping import Float
 
 from sca.dynamics.arrays import Array, Flag, Index, Scalar, Values
 from sca.dynamics.design import Design
-from sca.dynamics.equilibrium import GRID, settling
+from sca.dynamics.equilibrium import GRID, Levels, settling
 from sca.dynamics.spawning import fitted_curve
 from sca.dynamics.unpacking import unpack
 
@@ -51,6 +51,7 @@ def find_msy(design: Design, values: Values, weights: Float[Array, " year"]) -> 
         return (centre, step / 5), levels
 
     first_step = np.log(GRID[-1]) / OFFSETS[-1]
+    rounds: Levels
     _, rounds = lax.scan(narrow, (0.0, first_step), jnp.arange(NARROWINGS + 2))
     peak = -1, 1 + len(OFFSETS) // 2  # the last round's centre
     bounded = (curve.beta > 0) | (curve.gamma > 0)
