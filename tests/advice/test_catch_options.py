@@ -226,6 +226,20 @@ def test_faulty_keys_are_refused(top, scenario, words):
         read_scenarios({"years": 1, "scenarios": {"a": scenario}} | top, mixed.model())
 
 
+def test_default_options_include_the_target(stock):
+    table = stock(f_target=0.25).catch_options().set_index("scenario")
+    assert table.index.tolist() == ["closed", "status quo", "target F", "F35%"]
+    present = fished(None, PRESENT).fbar
+    assert table["fbar"].tolist() == approx([0, present, 0.25, TO_F35 * present])
+
+
+@pytest.mark.long
+def test_default_options_after_a_closed_year(known):
+    table = known.three_ages(closed=[2008]).catch_options()
+    assert table["scenario"].tolist() == ["closed"] and table["catch_change_percent"].isna().all()
+    assert "'status quo' needs a scenario file" in " ".join(table.attrs["warnings"])
+
+
 def test_the_terminal_keeps_to_80_columns(stock):
     parties = {f"The State of Number {n}": 0.125 for n in range(8)}
     top = {"allocation": {"parties": parties, "unit": "g"}}

@@ -29,6 +29,7 @@ def test_every_fit_has_options_just_after_its_status(small_nuts, small_folder):
     table = small_nuts.catch_options().set_index("scenario")
     assert table.index.tolist() == ["closed", "status quo", "F35%"]
     assert table.loc["F35%", "p_f_above_limit"] == approx(0.5, abs=0.002)  # its catch is a median
+    assert set(table["ssb_limit_name"]) == {"50% of SSB35%"}  # as in the status above it
     said = words(small_folder / "report.html").partition("Figure 1.")[0]
     assert said.index("Status in 2012") < said.index("Catch options for 2013")
     assert f"{table.loc['F35%', 'catch']:,.0f}" in said

@@ -38,6 +38,7 @@ def default_options(fit: StoredFit) -> OptionTables:
         else:
             scenarios[name] = policy
     file = read_scenarios({"years": 2, "scenarios": scenarios}, fit.model)
+    file._ssb_limit = fit.settings.reference_points.overfished  # one limit in all of a report
     options = OptionTables(run_scenarios(fit, file, count))
     options.warnings += left_out
     return options

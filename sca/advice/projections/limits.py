@@ -44,7 +44,8 @@ def ssb_limit(runner: Runner) -> tuple[np.ndarray, str]:
     After the fit, the limit stays as it was in the last fitted year.
     """
     settings = runner.model.settings
-    level, fitted = settings.reference_points.ssb_limit, settings.stock.years
+    level = settings.reference_points.ssb_limit or runner.file._ssb_limit
+    fitted = settings.stock.years
     if level is None:
         by_row, words = threshold(runner)
         return np.tile(by_row[:, None], len(runner.years)), words

@@ -309,6 +309,7 @@ class ScenarioFile(Conditions):
     interim: Interim | None = None
     scenarios: dict[str, Scenario] = Field(min_length=1, max_length=200)
     allocation: Allocation | None = None
+    _ssb_limit: SsbLevel | None = PrivateAttr(None)  # for the risks, where the model states none
     _notices: list[str] = PrivateAttr(default_factory=list)  # on how the file was read
 
     def advice_year(self, stock: Stock) -> int:

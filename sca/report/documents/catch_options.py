@@ -22,6 +22,8 @@ def _compute(evidence: Evidence) -> Options:
     with optional("The table of catch options", failures.append):
         found = default_options(evidence.fit)
         assumed = [words for _, words in found._assumptions()]
+        if evidence.settings.reference_points.fbar_weighting == "numbers":
+            assumed.append("Mean F is weighted by numbers, so it moves with the age structure.")
         assumed.append("The fisheries keep their present mix. `sca project` takes other options.")
         return Options(found.catch_options(), " ".join(assumed), found.warnings)
     return Options(pd.DataFrame(), "", failures)
