@@ -166,12 +166,12 @@ def test_options_begin_after_the_interim(stock):
 )
 def test_p_star_has_its_risk_when_taken_as_a_quota(stock, points, beside):
     fit, top = stock(**points), {"draws": 220, "recruitment": STEADY | {"sd": 0.5}}
-    catch = run(fit, top, a={"p_star": 0.4} | beside).draws["catch"].sum("fishery")[0, :, 0]
-    quota = {"quota": float(catch.median()), "quota_in": "biomass"}
-    table = run(fit, top, a={"p_star": 0.4} | beside, b=quota | beside).catch_options()
-    # Errors in taking the quota leave the median landings a little off the quota itself.
-    tolerance = 0.05 if "implementation_sd" in beside else 1 / 220
-    assert table["p_f_above_limit"].tolist() == approx([0.4, 0.4], abs=tolerance)
+    small = {"quota": 100.0, "quota_in": "biomass"}  # shows each draw's error in taking a quota
+    first = run(fit, top, a={"p_star": 0.4} | beside, b=small | beside)
+    found, of_small = first.draws["catch"].sum("fishery").values[:, :, 0]
+    quota = small | {"quota": float(np.median(100 * found / of_small))}
+    tables = first.catch_options(), run(fit, top, a=quota | beside).catch_options()
+    assert [table["p_f_above_limit"][0] for table in tables] == approx([0.4, 0.4], abs=1 / 220)
 
 
 @pytest.mark.parametrize(

@@ -62,6 +62,9 @@ def _as_quota(now: InForce, landed: np.ndarray, runner: Runner) -> InForce:
     directed = [i for i, name in enumerate(names) if name not in now.bycatch and landed[:, i].any()]
     if now.interim or not directed:  # closed, or every fish is released: no quota is set
         return now
+    is_one_quota = now.overall.kind == "quota" and not (now.rule or now.max_change)
+    if is_one_quota and now.implementation_sd:  # its landings already hold the error in taking it
+        return now
     total = float(np.median(landed.sum(1)))
     decided = replace(now, rule=None, max_change=None)
 
