@@ -57,10 +57,10 @@ def _dashes(index: int) -> str:
     return DASHES[(index + index // len(COLOURS)) % len(DASHES)]
 
 
-def key(label: object, index: int = 0, most: int = 60, **style: Any) -> Line2D:
+def key(label: object, index: int = 0, **style: Any) -> Line2D:
     """A legend's entry."""
     style = {"color": COLOURS[index % len(COLOURS)], "linestyle": _dashes(index)} | style
-    return Line2D([], [], label=short(label, most), **style)
+    return Line2D([], [], label=short(label, 60), **style)
 
 
 def panels(
@@ -136,7 +136,10 @@ def _observations(ax: Axes, table: pd.DataFrame, shift: float, marker: str, colo
     ax.plot(x, table["observed"].to_numpy(), marker, c=colour, ms=3.3, clip_on=False)
 
 
-def _legend_beside(ax: Axes, entries: list[Line2D]) -> None:
+def _legend_beside(ax: Axes, order: dict[str, int]) -> None:
+    entries = [key(name, i) for name, i in order.items()]
+    for entry, name in zip(entries, order, strict=True):
+        entry.set_label(short(name, 38))
     box = ax.get_position()
     ax.set_position((box.x0, box.y0, 0.55 * box.width, box.height))
     ax.legend(handles=entries, loc="upper left", bbox_to_anchor=(1, 1), fontsize=7, frameon=False)
@@ -180,7 +183,7 @@ def lines(
     for ax, (title, part) in zip(axes, parts, strict=True):
         if own_legends:
             order = {name: i for i, name in enumerate(part[series].unique())}
-            _legend_beside(ax, [key(name, i, most=38) for name, i in order.items()])
+            _legend_beside(ax, order)
         own_series = list(groups(part, series))
         # Side by side within a year, so that one error bar hides no other.
         shifts = np.linspace(-0.25, 0.25, len(own_series) + 2)[1:-1]

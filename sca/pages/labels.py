@@ -1,6 +1,7 @@
 """Names beside points, each where it crosses no line, point or other name."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -50,7 +51,7 @@ def name_points(ax: Axes, names: Iterable[tuple[float, float, str]]) -> None:
                 continue
             if any(line.intersects_bbox(box, filled=False) for line in lines):
                 continue
-            place = {"xytext": tuple(offset), "textcoords": "offset points"}
+            place: dict[str, Any] = {"xytext": tuple(offset), "textcoords": "offset points"}
             ax.annotate(name, (x, y), ha="center", va="center", fontsize=SIZE, **place)
             taken.append(box)
             break
