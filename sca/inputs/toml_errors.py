@@ -164,7 +164,8 @@ _HINTS = {
 
 def explain(file: str, text: str, error: Exception) -> list[str]:
     """A message for the faulty line, and for each later one if those before could be mended."""
-    lines, messages = text.split("\n"), []
+    lines = text.split("\n")
+    messages: list[str] = []
     for _ in range(MOST_LINES):
         at = _faulty_line(lines, error)
         if at is None:

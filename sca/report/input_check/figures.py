@@ -1,6 +1,7 @@
 """The data as they were read. Nothing here is estimated."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,10 +14,19 @@ from sca.pages import charts
 from sca.pages.style import COLOURS, INK, WIDTH
 from sca.report.names import age_label, size_label
 
+Style = dict[str, Any]
+
 ALERT = COLOURS[1]
-RINGED = {"marker": "o", "linestyle": "", "color": ALERT, "mfc": "none", "ms": 11, "mew": 1.5}
-UNKNOWN = {"marker": "x", "linestyle": "", "color": ALERT, "ms": 6, "mew": 1.5}
-CLOSED = {"marker": "s", "linestyle": "", "color": INK, "mfc": "white", "ms": 4.5}
+RINGED: Style = {
+    "marker": "o",
+    "linestyle": "",
+    "color": ALERT,
+    "mfc": "none",
+    "ms": 11,
+    "mew": 1.5,
+}
+UNKNOWN: Style = {"marker": "x", "linestyle": "", "color": ALERT, "ms": 6, "mew": 1.5}
+CLOSED: Style = {"marker": "s", "linestyle": "", "color": INK, "mfc": "white", "ms": 4.5}
 MARKS = {
     "far": ("Far from the rest", RINGED),
     "unknown": ("Unknown", UNKNOWN),
