@@ -39,7 +39,9 @@ validation:
 nav:
   - Home: index.md
   - getting-started.md
-  - Tutorial: tutorial/index.md
+  - Tutorials:
+      - tutorial/index.md
+      - tutorial/lake.md
 
   - The model file:
       - model-file/index.md
@@ -88,7 +90,9 @@ nav:
       - advice/replay.md
       - advice/agreement.md
 
-  - The yearly update:
+  - The yearly cycle:
+      - advice/plans.md
+      - advice/advice-folder.md
       - studies/update.md
       - studies/update-steps.md
       - studies/history.md

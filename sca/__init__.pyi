@@ -1,5 +1,7 @@
 from . import biology as biology
 from . import ecology as ecology
+from .advising.api import Advice as Advice
+from .advising.api import advise as advise
 from .api import check as check
 from .api import evaluate as evaluate
 from .api import fit as fit

@@ -7,7 +7,17 @@ from typing import Annotated
 import typer
 
 import sca
-from sca.cli import advice, assessment, biology, ecology, importing, reports, studies, updating
+from sca.cli import (
+    advice,
+    advising,
+    assessment,
+    biology,
+    ecology,
+    importing,
+    reports,
+    studies,
+    updating,
+)
 from sca.cli.common import BAD_INPUT, say
 from sca.errors import ConvergenceWarning, InputError
 
@@ -19,7 +29,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for commands in (assessment, reports, advice, updating, studies, importing):
+for commands in (assessment, reports, advice, updating, advising, studies, importing):
     app.add_typer(commands.app)
 app.add_typer(biology.app, name="biology")
 app.add_typer(ecology.app, name="ecology")

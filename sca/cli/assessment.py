@@ -21,8 +21,8 @@ def init(
     example: Annotated[
         str,
         typer.Argument(
-            help="Your workbook or folder of CSV files; new; or a simulated example: illinois or "
-            "wisconsin."
+            help="Your workbook or folder of CSV files; new; or a simulated example: illinois, "
+            "wisconsin or lake."
         ),
     ],
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
@@ -44,7 +44,10 @@ def init(
         say(f"Wrote {path} and a blank data.xlsx.\nNext: fill in both, then sca check {folder}")
         return
     say(f"Wrote {path} and its tables. The data are simulated.")
-    say(f"Next: sca fit {path} -o {folder / 'out'}")
+    if example.lower() == "lake":
+        say(f"Next: sca advise {folder / 'plan.toml'} -o {folder / 'advice'}")
+    else:
+        say(f"Next: sca fit {path} -o {folder / 'out'}")
 
 
 @app.command()

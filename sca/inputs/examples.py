@@ -39,7 +39,7 @@ def examples_folder() -> Path:
 
 def is_own_data(example: str | Path) -> bool:
     """An example's name stays one where a folder has that name too; ./illinois is the folder."""
-    if str(example).lower() in (*EXAMPLES, "new"):
+    if str(example).lower() in (*EXAMPLES, "lake", "new"):
         return False
     path = Path(example)
     return bool(path.suffix) or len(path.parts) > 1 or os.path.lexists(example)
@@ -49,6 +49,7 @@ def init(example: str | Path, folder: str | Path, *, overwrite: bool = False) ->
     """Copy an example to `folder`, and return the path of its `model.toml`.
 
     The examples' data are simulated, from the values in the `parameters.csv` copied with them.
+    The name "lake" gives four made-up units in one workbook, with a plan for `sca.advise`.
     The name "new" gives a commented model and a blank workbook, for a stock of your own.
     The path of a workbook, or of a folder of CSV files, gives a model proposed from its sheets.
     """
@@ -57,8 +58,10 @@ def init(example: str | Path, folder: str | Path, *, overwrite: bool = False) ->
     name, home = str(example).lower(), examples_folder()
     if name == "new":
         return _new_stock(Path(folder), overwrite)
+    if name == "lake":
+        return _lake(Path(folder), overwrite)
     if name not in EXAMPLES:
-        hint = suggest(name, (*EXAMPLES, "new"))
+        hint = suggest(name, (*EXAMPLES, "lake", "new"))
         raise InputError(f"example '{example}': there is no such one. {hint} Or name a workbook.")
     text = (home / "models" / f"{name}.toml").read_text(encoding="utf-8")
     studies = [*(home / "models").glob(f"{name}-*.toml"), home / "models" / "f-equals-m.toml"]
@@ -73,6 +76,19 @@ def init(example: str | Path, folder: str | Path, *, overwrite: bool = False) ->
             shutil.copyfile(table, draft / "data" / table.name)
         shutil.copyfile(home / "data" / f"{name}-parameters.csv", draft / "parameters.csv")
     return Path(folder) / "model.toml"
+
+
+def _lake(folder: Path, overwrite: bool) -> Path:
+    """Four made-up units in one workbook, the same a year later, and the plan of their advice."""
+    home, workbooks = examples_folder(), ("lake.xlsx", "lake-with-2025.xlsx")
+    model = (home / "models" / "lake.toml").read_text(encoding="utf-8")
+    plan = (home / "models" / "lake-plan.toml").read_text(encoding="utf-8")
+    with new_folder(folder, ("model.toml", "plan.toml", *workbooks), overwrite) as draft:
+        (draft / "model.toml").write_text(model.replace("../data/lake/", ""), encoding="utf-8")
+        (draft / "plan.toml").write_text(plan.replace("lake.toml", "model.toml"), encoding="utf-8")
+        for name in workbooks:
+            shutil.copyfile(home / "data" / "lake" / name, draft / name)
+    return folder / "model.toml"
 
 
 def _new_stock(folder: Path, overwrite: bool) -> Path:

@@ -19,7 +19,7 @@ def _amount(settings: Settings, fishery: str, catch: float) -> str:
     return f"{number(catch)} {unit}".strip()
 
 
-def _catches(fit: StoredFit) -> pd.DataFrame:
+def reported_catches(fit: StoredFit) -> pd.DataFrame:
     """By year and fishery: 0 where it was closed, and NaN where its catch is unknown."""
     rows = fit.model.spec.tables["catch"]
     rows = rows.assign(catch=rows["catch"].mask(is_closed(rows), 0.0))
@@ -38,7 +38,7 @@ def _total(settings: Settings, catches: pd.DataFrame) -> pd.Series | None:
 
 def landed(fit: StoredFit) -> str:
     """Such as '310 t (trawl 250, line 60)' or '12 t by trawl and an unknown amount by line'."""
-    settings, last = fit.settings, _catches(fit).iloc[-1]
+    settings, last = fit.settings, reported_catches(fit).iloc[-1]
     fished = last[last != 0]
     if fished.empty:
         return "none"
@@ -58,7 +58,7 @@ def landed(fit: StoredFit) -> str:
 
 def harvest(fit: StoredFit, is_informed: bool) -> str:
     """What follows the word 'Harvest'. `is_informed` is false where the year's F is a guess."""
-    settings, catches = fit.settings, _catches(fit)
+    settings, catches = fit.settings, reported_catches(fit)
     closed = catches.columns[catches.iloc[-1] == 0]
     if len(closed) == len(catches.columns):
         return "was nil: nothing was fished."

@@ -10,6 +10,7 @@ import tomli_w
 
 from sca.advice.options.tables import OptionTables
 from sca.advice.scenarios.checks import read_scenarios
+from sca.advice.scenarios.keys import ScenarioFile
 from sca.errors import InputError
 from sca.files import new_folder, write_tables
 from sca.results.output import PROJECTION_FILES, check_no_fit
@@ -34,8 +35,11 @@ def project(fit: StoredFit | str | Path, scenarios: str | Path | Mapping[str, An
         fit = StoredFit(read_tree(fit))
     if not isinstance(fit, StoredFit):
         raise InputError(f"fit: is a {type(fit).__name__}. Give the result of sca.fit, or a path.")
-    file, settings = read_scenarios(scenarios, fit.model), fit.settings
-    at_mode = fit.method == "map"
+    return project_checked(fit, read_scenarios(scenarios, fit.model))
+
+
+def project_checked(fit: StoredFit, file: ScenarioFile) -> Projection:
+    settings, at_mode = fit.settings, fit.method == "map"
     count = file.draws or (MODE_DRAWS if at_mode else len(fit._values(POSTERIOR_DRAWS)))
     series = 9 + 4 * len(settings.fisheries) + 2 * len(settings.reference_points.names)
     rows_a_draw = 2 if at_mode else 1  # the mode meets each draw's luck too

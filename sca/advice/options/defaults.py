@@ -11,7 +11,7 @@ from sca.stored.fit import StoredFit
 DRAWS = 1000  # a risk of one half is then known to within about 0.03
 
 
-def _usual(settings: Settings) -> dict[str, dict[str, Any]]:
+def usual_options(settings: Settings) -> dict[str, dict[str, Any]]:
     points = settings.reference_points
     options: dict[str, dict[str, Any]] = {
         "closed": {"closed": True},
@@ -29,7 +29,7 @@ def default_options(fit: StoredFit) -> OptionTables:
 
     count = DRAWS if fit.method == "map" else len(fit._values(DRAWS))
     scenarios, left_out = {}, []
-    for name, policy in _usual(fit.settings).items():
+    for name, policy in usual_options(fit.settings).items():
         try:
             read_scenarios({"years": 2, "scenarios": {name: policy}}, fit.model)
         except InputError as problem:

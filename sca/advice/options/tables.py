@@ -76,9 +76,8 @@ class OptionTables(ProjectionTables):
         to its `total`, which has no row of its own. Without parties the table is empty.
         """
         allocation, year = self._file.allocation or Allocation(), self.advice_year
-        measure, factor, unit = allocation.conversion(self._fit.settings.units)
-        landed = self._total("catch" if measure == "biomass" else "catch_numbers")
-        totals = factor * self._in_year(landed, year, prob)[ENDS].to_numpy()
+        landed, unit = self._to_divide(allocation)
+        totals = self._in_year(landed, year, prob)[ENDS].to_numpy()
         rows = []
         for (name, scenario), total in zip(self._file.scenarios.items(), totals, strict=True):
             parties = scenario.parties or allocation.parties or {}
@@ -86,6 +85,11 @@ class OptionTables(ProjectionTables):
                 share = written / sum(parties.values())  # thirds may be written as 0.333
                 rows.append([name, year, party, share, *(share * total), total[0], unit])
         return pd.DataFrame(rows, columns=ALLOCATION_COLUMNS)
+
+    def _to_divide(self, allocation: Allocation) -> tuple[xr.DataArray, str]:
+        """The landings of all fisheries in the allocation's unit, and that unit."""
+        measure, factor, unit = allocation.conversion(self._fit.settings.units)
+        return factor * self._total("catch" if measure == "biomass" else "catch_numbers"), unit
 
     def _in_year(self, rows: xr.DataArray, year: int, prob: float) -> pd.DataFrame:
         return self._summary(rows.sel(year=[year]), prob)

@@ -16,7 +16,7 @@ TERMINAL_WIDTH = 80
 SELDOM = 0.01  # a chance that the table would show as "under 1%"
 
 
-def _change(percent: float) -> str:
+def change_text(percent: float) -> str:
     if math.isnan(percent):
         return ""
     return f"{percent:+,.0f}%" if round(percent) else "0%"
@@ -49,12 +49,12 @@ def options_table(options: pd.DataFrame) -> pd.DataFrame:
     columns = {
         "Option": options["scenario"],
         with_unit(f"Catch {year}", unit): options.apply(catch_text, axis=1),
-        "Catch change": options["catch_change_percent"].map(_change),
+        "Catch change": options["catch_change_percent"].map(change_text),
         "Mean F": options.apply(lambda row: _estimate(row, "fbar"), axis=1),
         with_unit(f"SSB {year + 1}", unit): options.apply(
             lambda row: _estimate(row, "ssb_next"), axis=1
         ),
-        "SSB change": options["ssb_change_percent"].map(_change),
+        "SSB change": options["ssb_change_percent"].map(change_text),
         "Risk: F over limit": options["p_f_above_limit"].map(chance),
         "Risk: SSB under limit": options["p_ssb_next_below_limit"].map(chance),
     }
@@ -88,22 +88,26 @@ def options_notes(options: pd.DataFrame) -> list[str]:
     return notes
 
 
-def _adding_up(parts: np.ndarray) -> list[str]:
-    """The parts and then their total, rounded so that they still add up."""
-    total = parts.sum()
-    decimals = len(number(total).partition(".")[2]) if total >= 1e-5 else 0
+def decimals_of(catch: float) -> int:
+    return len(number(catch).partition(".")[2]) if catch >= 1e-5 else 0
+
+
+def adding_up(parts: np.ndarray, decimals: int) -> np.ndarray:
+    """The parts, rounded so that they add up to their rounded total."""
     scaled = parts * 10**decimals
     whole = np.floor(scaled)
     spare = round(scaled.sum() - whole.sum())
     whole[np.argsort(whole - scaled, kind="stable")[:spare]] += 1  # the largest remainders
-    return [f"{value / 10**decimals:,.{decimals}f}" for value in (*whole, whole.sum())]
+    return whole / 10**decimals
 
 
 def allocation_table(allocation: pd.DataFrame) -> pd.DataFrame:
     """A row for each option, and a column for each party and the total."""
     parties, rows = list(allocation["party"].unique()), []
     for name, own in allocation.groupby("scenario", sort=False):
-        *parts, total = _adding_up(own["estimate"].to_numpy())
+        decimals = decimals_of(own["estimate"].sum())
+        catches = adding_up(own["estimate"].to_numpy(), decimals)
+        *parts, total = (f"{catch:,.{decimals}f}" for catch in (*catches, catches.sum()))
         by_party = dict(zip(own["party"], parts, strict=True))
         rows.append([name, *(by_party.get(party, "") for party in parties), total])
     headings = []
@@ -146,7 +150,7 @@ def _lines(header: list[str], rows: list[list[str]]) -> list[str]:
     return lines
 
 
-def _for_terminal(table: pd.DataFrame) -> list[str]:
+def for_terminal(table: pd.DataFrame) -> list[str]:
     """Where it is too wide, intervals and long names wrap, and then columns go below the rest."""
     header, rows = list(table.columns), table.to_numpy().tolist()
     lines = _lines(header, rows)
@@ -160,7 +164,7 @@ def _for_terminal(table: pd.DataFrame) -> list[str]:
         if max(map(len, lines)) <= TERMINAL_WIDTH:
             break
     if count < len(header):
-        lines += ["", *_for_terminal(table.iloc[:, [0, *range(count, len(header))]])]
+        lines += ["", *for_terminal(table.iloc[:, [0, *range(count, len(header))]])]
     return lines
 
 
@@ -169,9 +173,9 @@ def as_text(options: pd.DataFrame, allocation: pd.DataFrame) -> str:
     table = options_table(options)
     risks = table.columns[-2:]
     table[risks] = table[risks].replace({"under 1%": "<1%", "over 99%": ">99%"})
-    lines = [f"{options_caption(options)}:", *_for_terminal(table)]
+    lines = [f"{options_caption(options)}:", *for_terminal(table)]
     lines += textwrap.wrap(" ".join(options_notes(options)), TERMINAL_WIDTH)
     if len(allocation):
         lines += ["", f"{allocation_caption(allocation)}:"]
-        lines += _for_terminal(allocation_table(allocation))
+        lines += for_terminal(allocation_table(allocation))
     return "\n".join(lines)

@@ -118,7 +118,7 @@ def _add_appendix(page: Outline, plots: Plots) -> None:
     page.code(tomli_w.dumps(as_written(fit.settings)))
 
 
-def _recent(plots: Plots) -> pd.DataFrame:
+def recent_years(plots: Plots) -> pd.DataFrame:
     columns = {}
     for name in ("ssb", "recruitment", "fbar", "spr"):
         rows = plots._evidence.series(name).query("sex != 'male'").set_index("year")
@@ -140,7 +140,7 @@ def build(kind: type[Format], plots: Plots) -> Format:
     page.section("Status over the years")
     for exhibit in STATUS:
         _add_exhibit(page, plots, exhibit)
-    page.table(_recent(plots), "Recent years, with 95% intervals")
+    page.table(recent_years(plots), "Recent years, with 95% intervals")
     for heading, section in SECTIONS.items():
         if any(len(plots._table(own.name)) or own.name in plots._failures for own in section):
             page.section(heading)

@@ -45,7 +45,7 @@ TableName = Annotated[str, AfterValidator(lambda name: _one_of(name, table_layou
 DataTable = Annotated[str, AfterValidator(lambda name: _one_of(name, {**DATA_KINDS, **_COLUMNS}))]
 
 
-def _dotted(table: Any, prefix: str = "") -> Any:
+def dotted(table: Any, prefix: str = "") -> Any:
     """Nested tables as dotted keys. A prior, a curve or an ageing error is one value."""
     if not isinstance(table, dict):
         return table
@@ -53,7 +53,7 @@ def _dotted(table: Any, prefix: str = "") -> Any:
     for key, value in table.items():
         mark = _MARKS.get(key.rpartition(".")[2], {"dist"})
         nested = isinstance(value, dict) and value and not mark & set(value)
-        flat |= _dotted(value, f"{prefix}{key}.") if nested else {prefix + key: value}
+        flat |= dotted(value, f"{prefix}{key}.") if nested else {prefix + key: value}
     return flat
 
 
@@ -84,9 +84,9 @@ class DataChange(Rows):
 
 
 class Change(Section):
-    settings: Annotated[dict[str, Any], BeforeValidator(_dotted)] = {}
+    settings: Annotated[dict[str, Any], BeforeValidator(dotted)] = {}
     remove: list[str] = []
-    weight_factors: Annotated[dict[str, NonNegative], BeforeValidator(_dotted)] = {}
+    weight_factors: Annotated[dict[str, NonNegative], BeforeValidator(dotted)] = {}
     m_factor: Positive | None = None
     tables: dict[TableName, str] = {}
     data: list[DataChange] = []
@@ -103,10 +103,10 @@ class Grid(Section):
     """As a change, with a list in place of each value. Every combination is a run."""
 
     settings: Annotated[
-        dict[str, Annotated[list[Any], Field(min_length=1)]], BeforeValidator(_dotted)
+        dict[str, Annotated[list[Any], Field(min_length=1)]], BeforeValidator(dotted)
     ] = {}
     weight_factors: Annotated[
-        dict[str, Annotated[list[NonNegative], Field(min_length=1)]], BeforeValidator(_dotted)
+        dict[str, Annotated[list[NonNegative], Field(min_length=1)]], BeforeValidator(dotted)
     ] = {}
     m_factor: Factors | None = None
     data: list[DataAxis] = []

@@ -64,7 +64,7 @@ def options_as_advice(options: pd.DataFrame) -> pd.DataFrame:
     return rows[ADVICE_COLUMNS]
 
 
-def _advice_in(path: Path) -> pd.DataFrame:
+def advice_in(path: Path) -> pd.DataFrame:
     if path.name == "catch_options.csv":
         columns = ["scenario", "year", "catch", "catch_lower", "catch_upper", "unit"]
         return options_as_advice(_read(path, columns, columns[:3]))
@@ -89,7 +89,7 @@ def _together(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
 def read_advice(folder: Path | None) -> pd.DataFrame:
     """All that a fit's folder holds: what was carried into it, and what was given from it."""
     paths = [] if folder is None else _advice_files(folder)
-    return _together([_advice_in(path) for path in paths])
+    return _together([advice_in(path) for path in paths])
 
 
 def with_named_advice(past: pd.DataFrame, named: Sequence[str | Path]) -> pd.DataFrame:
@@ -101,5 +101,5 @@ def with_named_advice(past: pd.DataFrame, named: Sequence[str | Path]) -> pd.Dat
                 f"{place}: holds no catch_options.csv or advice.csv, in itself or in tables/. "
                 "Give a folder that `sca project` or `sca advise` wrote."
             )
-        parts += [_advice_in(path) for path in paths]
+        parts += [advice_in(path) for path in paths]
     return _together(parts)
