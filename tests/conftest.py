@@ -1,5 +1,6 @@
 """Fits that many tests read. Each is made once a process, and never changed."""
 
+import os
 import uuid
 
 import array_shapes  # noqa: F401  (before anything imports sca.dynamics)
@@ -12,6 +13,17 @@ import sca
 from sca.posterior import compiling
 
 matplotlib.use("Agg")
+
+UNOPTIMISED = "--xla_backend_optimization_level=0"
+
+
+def pytest_configure(config):
+    """Most tests compile a model and run it only briefly, so they gain from not optimising.
+
+    The long tests and the manual's examples compile as users do.
+    """
+    if "not long" in config.option.markexpr and UNOPTIMISED not in os.environ.get("XLA_FLAGS", ""):
+        os.environ["XLA_FLAGS"] = f"{os.environ.get('XLA_FLAGS', '')} {UNOPTIMISED}".strip()
 
 
 @pytest.fixture(autouse=True)

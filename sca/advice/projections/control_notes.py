@@ -1,7 +1,6 @@
 """What the controls assume of the fishing, in words, and where they cannot do as they are told."""
 
 from collections.abc import Iterable
-from itertools import compress
 
 import numpy as np
 
@@ -211,4 +210,5 @@ def control_warnings(
 
 
 def _how_often(where: np.ndarray, years: list[int]) -> str:
-    return f"in {where.any(1).mean():.1%} of draws ({spans(compress(years, where.any(0)))})"
+    when = np.array(years)[where.any(0)].tolist()
+    return f"in {where.any(1).mean():.1%} of draws ({spans(when)})"
