@@ -1,5 +1,6 @@
 """Fits that many tests read. Each is made once a process, and never changed."""
 
+import gc
 import os
 import uuid
 
@@ -22,6 +23,7 @@ def pytest_configure(config):
 
     The long tests and the manual's examples compile as users do.
     """
+    gc.set_threshold(100_000, 20, 100)  # tracing makes millions of short-lived objects
     if "not long" in config.option.markexpr and UNOPTIMISED not in os.environ.get("XLA_FLAGS", ""):
         os.environ["XLA_FLAGS"] = f"{os.environ.get('XLA_FLAGS', '')} {UNOPTIMISED}".strip()
 

@@ -1,5 +1,7 @@
 """Every notebook runs from top to bottom, with the small settings that its first cell offers."""
 
+import re
+
 import nbformat
 import pytest
 import stocks
@@ -14,8 +16,16 @@ each_notebook = pytest.mark.parametrize(
 
 
 @each_notebook
-def test_a_notebook_is_stored_without_outputs(path):
-    assert not any(cell.get("outputs") for cell in nbformat.read(path, as_version=4).cells)
+def test_a_notebook_is_stored_with_the_outputs_of_one_whole_run(path):
+    code = [cell for cell in nbformat.read(path, as_version=4).cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    outputs = [output for cell in code for output in cell.outputs]
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert not any(output.output_type == "error" for output in outputs)
+    text = str(
+        [output.get("text") or output.get("data", {}).get("text/plain") for output in outputs]
+    )
+    assert not re.search(r"/(tmp|home|root|Users)/|[A-Z]:\\\\", text), "names a machine's folder"
 
 
 @pytest.mark.manual

@@ -88,7 +88,7 @@ def test_too_much_for_memory_is_refused(perch):
         perch.project({"years": 500, "draws": 100_000, "scenarios": {"a": {}}})
 
 
-def test_the_shipped_and_documented_files_are_sound(perch):
+def test_the_shipped_and_documented_files_are_sound(perch, small):
     file = read_scenarios(stocks.ROOT / "models/illinois-scenarios.toml", perch.model)
     assert file.conditions("failure").recruitment.years == file.recruitment.years
     names = ("projections", "controls", "size-limits", "future", "replay", "msy")
@@ -97,4 +97,6 @@ def test_the_shipped_and_documented_files_are_sound(perch):
     for block in pages.split("```toml")[1:]:
         text = block.split("```")[0].partition("\n")[2]
         model = warmed if "covariate" in text else perch.model
+        if "weights" in text:  # which a stock with lengths works out for itself
+            model = small
         assert read_scenarios({"years": 10} | tomllib.loads(text), model)

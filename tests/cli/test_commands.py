@@ -53,7 +53,7 @@ def test_fit_writes_everything_and_keeps_an_earlier_fit(run, tmp_path, small):
     assert status == 0
     assert "simulated" in out.lower()
     written = {str(p.relative_to(tmp_path / "out")) for p in (tmp_path / "out").rglob("*.*")}
-    tables = ("timeseries", "at_age", "objective", "parameters", "reference_points")
+    tables = ("timeseries", "at_age", "objective", "parameters", "reference_points", "status")
     assert written == {
         "fit.nc",
         "report.html",
