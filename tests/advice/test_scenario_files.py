@@ -99,4 +99,7 @@ def test_the_shipped_and_documented_files_are_sound(perch, small):
         model = warmed if "covariate" in text else perch.model
         if "weights" in text:  # which a stock with lengths works out for itself
             model = small
+        if 'selectivity = "walk"' in text:
+            walk = {"form": "logistic", "walk_sd": {"l50": 0.05}}
+            model = model.with_settings({"fisheries.recreational.selectivity": walk})
         assert read_scenarios({"years": 10} | tomllib.loads(text), model)
