@@ -96,7 +96,7 @@ def test_the_shipped_and_documented_files_are_sound(perch, small):
     warmed = sca.load(*option_stocks.full_design())
     for block in pages.split("```toml")[1:]:
         text = block.split("```")[0].partition("\n")[2]
-        model = warmed if "covariate" in text else perch.model
+        model = warmed if "covariate" in text or "f_msy" in text else perch.model
         if "weights" in text:  # which a stock with lengths works out for itself
             model = small
         if 'selectivity = "walk"' in text:
