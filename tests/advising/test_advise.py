@@ -128,6 +128,7 @@ def test_last_years_advice_is_filed_away_and_shown_beside_todays(advised):
     past = advice.table("past_advice").query("quantity == 'catch' and party == 'total'")
     assert dict(zip(past["stock"], past["estimate"], strict=True)) == {"North": 400, SOUTH: 50_000}
     assert f"{400 * POUNDS:,.0f}" in repr(advice)
+    assert f"{400 * POUNDS + 50_000:,.0f}" in repr(advice)
 
 
 def test_nothing_is_run_again_unless_it_changed(plan, advised, again):
@@ -211,3 +212,30 @@ def test_the_text_file_starts_empty_and_takes_what_notepad_saves(tmp_path):
     path.write_bytes("# île\r\nOne\r\nline.\r\n- a\r\n- b\r\n\r\nÉté.".encode("cp1252"))
     own_text.start_file(path, ["Île"])
     assert own_text.read_text(path, ["Île"]) == {"Île": ["One line.", "• a", "• b", "Été."]}
+
+
+@pytest.mark.long
+def test_one_stock_with_lengths_and_sexes_and_no_parties(illinois_map, tmp_path):
+    """From a fit that `sca fit` made, through an interim year."""
+    illinois_map.save(tmp_path / "earlier", report=False)
+    stock = {
+        "model": str(stocks.ROOT / "models/illinois.toml"),
+        "previous_fit": str(tmp_path / "earlier"),
+        "settings": {"stock.natural_mortality": 0.3},
+    }
+    plan = {
+        "advice": "fixed",
+        "unit": "kg",
+        "retrospective": {"peels": 1},
+        "options": {
+            "interim": {"f_multiplier": 1},
+            "scenarios": {"fixed": {"quota": 20, "quota_in": "biomass"}},
+        },
+        "stocks": {"Illinois": stock},
+    }
+    advice = sca.advise(plan, tmp_path / "out", method="map", workers=1, progress=False)
+    assert advice.year == 2004 and advice.ran["Illinois"][-1] == "bridge"
+    np.testing.assert_allclose(catches(advice), [[20_000] * 3])
+    page = (tmp_path / "out/advice.html").read_text(encoding="utf-8")
+    for words in ("20,000 kg (20.0 t)", "Cause for concern", "Since the last assessment", "Mohn"):
+        assert words in page

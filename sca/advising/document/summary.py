@@ -65,10 +65,21 @@ def amount(findings: Findings, row: pd.Series) -> str:
     return number(factor * row["estimate"])
 
 
-def _last_advice(findings: Findings, stock: str) -> str:
-    record = findings.record(stock)
-    last = record[(record["year"] == findings.plan.year - 1) & (record["quantity"] == "catch")]
-    return amount(findings, last.iloc[0]) if len(last) else ""
+def _last_advice(findings: Findings) -> dict[str, str]:
+    """By stock, where there was any. The total is of these same stocks, if each had some."""
+    shown, catches = {}, []
+    for own in findings.assessments:
+        record = findings.record(own.stock.name)
+        last = record[(record["year"] == findings.plan.year - 1) & (record["quantity"] == "catch")]
+        for _, row in last.iterrows():
+            shown[own.stock.name] = amount(findings, row)
+            if factor := conversion(row["unit"], findings.plan.unit):
+                catches.append(factor * row["estimate"])
+    if len(catches) == len(findings.assessments):
+        decimals = max(map(decimals_of, catches))
+        total = sum(round(catch, decimals_of(catch)) for catch in catches)
+        shown[TOTAL] = f"{total:,.{decimals}f}"
+    return shown
 
 
 def headline(findings: Findings) -> str:
@@ -86,6 +97,7 @@ def risk_text(risk: float) -> str:
 def advice_table(findings: Findings) -> pd.DataFrame:
     year, unit = findings.plan.year, findings.unit
     catch, before = with_unit(f"Catch {year}", unit), with_unit(f"Advice {year - 1}", unit)
+    last_advice = _last_advice(findings)
     rows = []
     for own in findings.assessments:
         name, option = own.stock.name, own.advised
@@ -94,7 +106,7 @@ def advice_table(findings: Findings) -> pd.DataFrame:
                 "Stock": name,
                 "Option": own.stock.advice,
                 catch: _with_interval(findings, name),
-                before: _last_advice(findings, name),
+                before: last_advice.get(name, ""),
                 f"Change from {year - 1} landings": change_text(option["catch_change_percent"]),
                 "Risk: F over limit": risk_text(option["p_f_above_limit"]),
                 "Risk: SSB under limit": risk_text(option["p_ssb_next_below_limit"]),
@@ -102,7 +114,7 @@ def advice_table(findings: Findings) -> pd.DataFrame:
         )
     if len(rows) > 1:
         total = {"Stock": ALL_STOCKS, catch: _with_interval(findings, TOTAL)}
-        rows.append(total | {before: _last_advice(findings, TOTAL)})
+        rows.append(total | {before: last_advice.get(TOTAL, "")})
     table = pd.DataFrame(rows).fillna("")
     return table if table[before].any() else table.drop(columns=before)
 
