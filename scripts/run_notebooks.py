@@ -12,6 +12,11 @@ from nbclient import NotebookClient
 FOLDER = Path(__file__).parents[1] / "notebooks"
 
 
+def is_clutter(output: nbformat.NotebookNode) -> bool:
+    """What a finished progress bar leaves, and tqdm's wish for widgets that we do not use."""
+    return output.get("data") == {"text/html": ""} or "TqdmWarning" in output.get("text", "")
+
+
 def run(path: Path) -> None:
     notebook = nbformat.read(path, as_version=4)
     NotebookClient(
@@ -22,8 +27,8 @@ def run(path: Path) -> None:
         resources={"metadata": {"path": str(path.parent)}},
     ).execute()
     for cell in notebook.cells:
-        if "outputs" in cell:  # a finished progress bar leaves an empty one
-            cell.outputs = [own for own in cell.outputs if own.get("data") != {"text/html": ""}]
+        if "outputs" in cell:
+            cell.outputs = [output for output in cell.outputs if not is_clutter(output)]
     nbformat.write(notebook, path)
 
 

@@ -25,7 +25,9 @@ def test_a_notebook_is_stored_with_the_outputs_of_one_whole_run(path):
     text = str(
         [output.get("text") or output.get("data", {}).get("text/plain") for output in outputs]
     )
-    assert not re.search(r"/(tmp|home|root|Users)/|[A-Z]:\\\\", text), "names a machine's folder"
+    assert not re.search(r"/(tmp|home|root|Users|site-packages)/|[A-Z]:\\\\", text), (
+        "names a machine's folder"
+    )
 
 
 @pytest.mark.manual

@@ -53,7 +53,9 @@ def _add_past(page: Outline, findings: Findings, own: Assessment) -> None:
 def _add_basis(page: Outline, findings: Findings, own: Assessment) -> None:
     page.subsection("The basis of the options")
     options.add_allocation(page, own.options["allocation"])
-    page.text(" ".join(own.options["notes"]))
+    # That threshold is for the projection's own page. The table of options names its limit.
+    notes = [note for note in own.options["notes"] if not note.startswith("The SSB threshold")]
+    page.text(" ".join(notes))
     page.points([(names, words) for names, words in own.options["assumptions"]])
     for notice in own.stock.model.notices:
         page.aside(f"Notice on the input: {notice}")

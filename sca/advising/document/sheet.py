@@ -93,7 +93,8 @@ def add_sheet(page: Outline, findings: Findings, own: Assessment) -> None:
     page.subsection(f"The stock in {last}")
     page.points([(lead, rest) for lead, rest in own.estimates["points"]])
 
-    page.subsection("Catch options")
+    page.page_break()
+    page.subsection(f"Catch options for {name}")
     table = own.options["catch_options"]
     names = table["scenario"].mask(
         table["scenario"] == own.stock.advice, lambda n: n + " (advised)"
