@@ -1,4 +1,7 @@
-"""The simulated perch stocks against independent values, and a real stock against ASAP."""
+"""The simulated perch stocks against independent values, and a real stock against ASAP.
+
+`tests/expected/README.md` says where the perch values came from.
+"""
 
 import numpy as np
 import pandas as pd
