@@ -148,6 +148,15 @@ def test_nothing_is_run_again_unless_it_changed(plan, advised, again):
     np.testing.assert_allclose(catches(other).loc["total", "total"], 250 * POUNDS)
 
 
+def test_a_stock_that_starts_the_advice_year_below_its_limit_is_named(plan, again):
+    changed = copy.deepcopy(plan)
+    for name, limit in [("North", 1_000_000), (SOUTH, 1)]:
+        changed["stocks"][name]["options"] = {"ssb_threshold": limit}
+    said = " ".join(repr(sca.advise(changed, again[0], progress=False)).split())
+    assert "Cause for concern in North. SSB in 2013 is projected to be" in said
+    assert "below its limit of 1,000,000 t." in said and said.count("below its limit of") == 1
+
+
 def test_an_edited_document_and_the_groups_text_outlive_a_run(plan, again):
     folder, written = again
     (folder / "advice.docx").write_text("an afternoon's work")

@@ -88,7 +88,7 @@ def add_sheet(page: Outline, findings: Findings, own: Assessment) -> None:
     page.section(name)
     for warning in summary.warnings_of(own):
         page.flag(warning)
-    page.points([("Advice.", _advice(findings, own))])
+    page.points([("Advice.", " ".join([*summary.below_limit(own), _advice(findings, own)]))])
     page.figure(partial(history_figure.draw, own.fit), f"{name}. {history_figure.CAPTION}")
     page.subsection(f"The stock in {last}")
     page.points([(lead, rest) for lead, rest in own.estimates["points"]])

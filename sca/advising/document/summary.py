@@ -188,12 +188,22 @@ def warnings(findings: Findings) -> list[str]:
     return [f"{listed(names, len(names))}: {warning}" for warning, names in stocks.items()]
 
 
+def below_limit(assessment: Assessment) -> list[str]:
+    """Status is of the last year of data, and the stock may have crossed its limit since."""
+    option = assessment.advised
+    if option["ssb"] < option["ssb_limit"]:
+        unit = assessment.stock.model.settings.units.biomass
+        ssb, limit = (f"{number(option[name])} {unit}".strip() for name in ("ssb", "ssb_limit"))
+        return [f"SSB in {option['year']} is projected to be {ssb}, below its limit of {limit}."]
+    return []
+
+
 def concerns(findings: Findings) -> list[tuple[str, str]]:
-    return [
-        (f"Cause for concern in {own.stock.name}.", " ".join(own.estimates["concerns"]))
-        for own in findings.assessments
-        if own.estimates["concerns"]
-    ]
+    points = []
+    for own in findings.assessments:
+        if sentences := below_limit(own) + own.estimates["concerns"]:
+            points.append((f"Cause for concern in {own.stock.name}.", " ".join(sentences)))
+    return points
 
 
 def _risk_note(findings: Findings) -> str:
