@@ -3,6 +3,7 @@ from . import ecology as ecology
 from .advising.api import Advice as Advice
 from .advising.api import advise as advise
 from .api import check as check
+from .api import draw_random_effects as draw_random_effects
 from .api import evaluate as evaluate
 from .api import fit as fit
 from .api import numpyro_model as numpyro_model

@@ -8,11 +8,15 @@ from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
+import pandas as pd
+
 from sca.errors import ConvergenceWarning, InputError
 from sca.files import CHECK_PAGE, check_destination
 from sca.inference.options import check_options
 from sca.inputs.model import Model, load
 from sca.inputs.parameter_values import Values, read_values
+from sca.inputs.parameters.parameter import key_table
 
 if TYPE_CHECKING:
     from sca.inference.evaluation import Evaluation
@@ -44,7 +48,7 @@ def check(
 
 def fit(
     model: ModelLike,
-    method: Literal["nuts", "map"] = "nuts",
+    method: Literal["nuts", "map", "laplace"] = "nuts",
     *,
     default_priors: bool = True,
     seed: int = 0,
@@ -59,6 +63,9 @@ def fit(
     progress: bool = True,
 ) -> Fit:
     """Sample the posterior by NUTS, or with `method="map"` stop at its mode.
+
+    `method="laplace"` stops at the mode with the random effects integrated out, as TMB does. A
+    model with `[random_effects]` has no useful joint mode, so for it "map" means "laplace".
 
     With `draws` left out, each chain makes 1,000 draws, and more until the fit converges, up to
     `max_draws` (8,000). Given alone, `draws` is kept to exactly. There are 4 chains on the CPU and
@@ -114,14 +121,34 @@ def evaluate(model: ModelLike, parameters: Values) -> Evaluation:
 
 def simulate(model: ModelLike, parameters: Values, *, seed: int = 0) -> Model:
     """The same model with new data, drawn at given parameters for the same years and samples."""
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"seed: is {seed!r}. Give a whole number, 0 or more.")
+    _check_seed(seed)
     model = load(model)
     values = read_values(model, parameters)
 
     from sca.posterior.simulation import simulate_at
 
     return simulate_at(model.spec, values, seed)
+
+
+def draw_random_effects(model: ModelLike, parameters: Values, *, seed: int = 0) -> pd.DataFrame:
+    """The parameters with new random effects, walks and recruits, drawn with their own SDs.
+
+    `simulate` then gives the data of another history of the same stock.
+    """
+    _check_seed(seed)
+    model = load(model)
+    values = read_values(model, parameters)
+
+    from sca.posterior.new_effects import draw_effects
+
+    # Not the stream that `simulate` draws from, so that one seed can serve both.
+    drawn = draw_effects(model.spec, values, np.random.default_rng([seed, 0, 1]))
+    return key_table(model.spec.keys).assign(value=drawn)
+
+
+def _check_seed(seed: int) -> None:
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"seed: is {seed!r}. Give a whole number, 0 or more.")
 
 
 def numpyro_model(model: ModelLike, *, default_priors: bool = True) -> Callable[[], None]:

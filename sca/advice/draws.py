@@ -25,7 +25,7 @@ def choose_draws(fit: StoredFit, count: int, seed: int, at_mode: int) -> Draws:
     """Exactly `count` draws, repeated if the fit has fewer, after any rows of the mode."""
     warnings = [] if fit.converged else ["The fit has not converged. Do not use these numbers."]
     warnings += gross_misfit(fit) + outdated(fit)
-    if fit.method != "map":
+    if not fit._at_mode:
         values = fit._values(count)
         return Draws(values[np.arange(count) % len(values)], 0, True, warnings)
     mode = fit._values()
@@ -81,7 +81,7 @@ def recruitment_sd(model: Model, values: np.ndarray) -> np.ndarray:
 
 
 def describe(fit: StoredFit, count: int) -> str:
-    if fit.method != "map":
+    if not fit._at_mode:
         return f"Medians and intervals are over {count:,} posterior draws."
     return (
         f"Estimates use the mode. Intervals and risks use {count:,} draws from the normal "

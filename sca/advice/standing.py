@@ -30,7 +30,7 @@ class Standing:
     """
 
     def __init__(self, fit: StoredFit) -> None:
-        self.settings, self.sampled = fit.settings, fit.method != "map"
+        self.settings, self.sampled = fit.settings, not fit._at_mode
         self.has_spread = self.sampled or not fit.diagnostics.get("undetermined")
         if self.sampled or not self.has_spread:
             self.levels = Levels(fit.model, fit._values(), fit._group("posterior"))

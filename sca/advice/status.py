@@ -20,7 +20,7 @@ def overfishing_probability(fit: StoredFit, point: str) -> np.ndarray:
     Where the point is missing, no F would take SPR that low, so this F did not.
     """
     ratio = fit._draws(f"f_over_{point}")
-    if fit.method != "map":
+    if not fit._at_mode:
         return (ratio > 1).mean(("chain", "draw")).to_numpy()
     mode, log_sd = ratio.to_numpy()[0, 0], fit._group(DELTA_METHOD_GROUP)[ratio.name].to_numpy()
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -123,15 +123,28 @@ def simulate(
     parameters: Parameters,
     output: common.Output,
     seed: common.Seed = 0,
+    new_random_effects: Annotated[
+        bool,
+        typer.Option(
+            "--new-random-effects",
+            help="Draw the random effects anew too, and write them to parameters.csv.",
+        ),
+    ] = False,
     changes: common.Changes = None,
     overwrite: common.Overwrite = False,
 ) -> None:
     """Write a model folder with new data of the same design."""
-    from sca.files import MODEL_FILES, check_destination
+    from sca.files import MODEL_FILES, check_destination, new_file, write_csv
 
     loaded = common.load_model(model, changes)
-    check_destination(output, MODEL_FILES, overwrite)
-    path = sca.simulate(loaded, parameters, seed=seed).save(output, overwrite=overwrite)
+    written = [*MODEL_FILES, "parameters.csv"] if new_random_effects else MODEL_FILES
+    check_destination(output, written, overwrite)
+    drawn = sca.draw_random_effects(loaded, parameters, seed=seed) if new_random_effects else None
+    simulated = sca.simulate(loaded, parameters if drawn is None else drawn, seed=seed)
+    path = simulated.save(output, overwrite=overwrite)
+    if drawn is not None:
+        with new_file(output / "parameters.csv") as draft:
+            write_csv(drawn, draft)
     say(f"Wrote {path} with simulated data.")
 
 
@@ -141,6 +154,7 @@ def fit(
     model: common.ModelPath,
     output: common.Output,
     map_: common.Map = False,
+    laplace: common.Laplace = False,
     no_default_priors: common.NoDefaultPriors = False,
     seed: common.Seed = 0,
     changes: common.Changes = None,
@@ -155,7 +169,9 @@ def fit(
     loaded = common.load_model(model, changes)
     check_destination(output, FIT_FILES, overwrite)
     options |= {"default_priors": not no_default_priors, "progress": not quiet}
-    result = sca.fit(loaded, "map" if map_ else "nuts", seed=seed, cores=cores, **options)
+    result = sca.fit(
+        loaded, common.method(map_, laplace) or "nuts", seed=seed, cores=cores, **options
+    )
     result.save(output, overwrite=overwrite)
     written = [name for name in FIT_FILES if (output / name).exists()]
     common.finish(f"{result}\nWrote {', '.join(written)} in {output}", result.converged)

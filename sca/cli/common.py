@@ -24,6 +24,10 @@ Output = Annotated[Path, typer.Option("--output", "-o", help="The folder to writ
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results there.")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same draws.")]
 Map = Annotated[bool, typer.Option("--map", help="Stop at the mode, with delta-method intervals.")]
+Laplace = Annotated[
+    bool,
+    typer.Option("--laplace", help="Stop at the mode, with the random effects integrated out."),
+]
 NoDefaultPriors = Annotated[
     bool,
     typer.Option(
@@ -135,3 +139,14 @@ def load_model(path: Path, changes: list[str] | None) -> "sca.Model":
     for notice in model.notices:
         say(f"Notice: {notice}", error=True)
     return model
+
+
+def method(map_: bool, laplace: bool) -> Literal["map", "laplace"] | None:
+    """The one that the flags ask for, if they ask for any."""
+    if map_ and laplace:
+        raise InputError(
+            "--map and --laplace: these are two ways to find a mode. Give one of them."
+        )
+    if laplace:
+        return "laplace"
+    return "map" if map_ else None

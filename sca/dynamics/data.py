@@ -32,6 +32,16 @@ class Choice(NamedTuple):
     extra_at: Int[Array, " row"] | None  # the position of its own parameter, if it has one
 
 
+class Correlated(NamedTuple):
+    """A fleet whose errors at age are correlated within each year's sample."""
+
+    rows: Int[Array, "sample age"]  # -1 where the age is missing
+    pattern: Int[Array, " sample"]
+    patterns: Bool[Array, "pattern age"]  # the ages that a sample has
+    with_next_at: Int[Array, " pair"] | None  # the positions of its correlations: these,
+    partial_at: Int[Array, "age age"] | None  # or these, below the diagonal
+
+
 class Data(NamedTuple):
     lookups: Any  # the kind's own
     observed: Float[Array, " row *bin"]  # a number, or the sample size x the share in each bin
@@ -39,3 +49,6 @@ class Data(NamedTuple):
     noise: Noise | None  # of measurements
     offset: Float[Array, "row bin"] | None  # of compositions: 0 in a bin that is never recorded
     choices: tuple[Choice, ...]  # in the order of `DataForm.likelihoods`
+    # The rest are for numbers at age.
+    variance_power_at: Int[Array, " row"] | None = None  # -1 where the SD is not linked
+    correlated: tuple[Correlated, ...] = ()

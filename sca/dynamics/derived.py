@@ -8,13 +8,14 @@ from jaxtyping import Bool, Float
 from sca.dynamics.arrays import Array, ByAge, BySexAge, ByYear, Values
 from sca.dynamics.design import Design
 from sca.dynamics.likelihood import Term, terms
-from sca.dynamics.observations import catch_over_deaths, predict
+from sca.dynamics.observations import catch_over_deaths
 from sca.dynamics.per_recruit import spr_multiple, ssb_per_recruit
-from sca.dynamics.population import Population, run, shares_at
+from sca.dynamics.population import Population, mean_f, shares_at
 from sca.dynamics.processes import Processes
-from sca.dynamics.selectivity import BySize, curves
-from sca.dynamics.spawning import fecundity_at_age, ssb_at_age
-from sca.dynamics.unpacking import look_up, unpack
+from sca.dynamics.recording import observe
+from sca.dynamics.selectivity import BySize, curve_values, curves
+from sca.dynamics.spawning import fecundity_at_age, life_of, ssb_at_age
+from sca.dynamics.unpacking import history
 
 # For each SPR target. A projection has the year first.
 ByTarget = Float[Array, "target *year"] | Float[Array, "*year target"]
@@ -55,23 +56,17 @@ def weights_at_age(
     return weight, fecundity_at_age(design, processes, population)
 
 
-def mean_f(design: Design, population: Population) -> Float[Array, "*year sex"]:
-    weights = design.fbar_ages * jnp.where(design.fbar_by_numbers, population.numbers, 1.0)
-    return (weights * population.f).sum(-1) / weights.sum(-1)
-
-
 def summarise(
     design: Design, processes: Processes, population: Population
 ) -> tuple[Series, Bool[Array, "*year"]]:
     """The series, and the years in which the search for an `f_spr` stopped at its limit."""
-    timing = design.biology.spawning_timing
     numbers, f, z = population.numbers, population.f[:, 0], population.z[:, 0]
     m = jnp.broadcast_to(processes.natural_mortality[:, 0], f.shape)
     weight, fecundity = weights_at_age(design, processes, population)
 
-    fbar = mean_f(design, population)
-    per_recruit = ssb_per_recruit(z, fecundity, timing)
-    multiple, unsolved = spr_multiple(m, f, fecundity, timing, design.spr_targets[:, None])
+    fbar, life = mean_f(design, population), life_of(design, z)
+    per_recruit = ssb_per_recruit(z, fecundity, life)
+    multiple, unsolved = spr_multiple(m, f, fecundity, life, design.spr_targets[:, None])
     series = Series(
         recruitment=processes.recruitment,
         abundance=numbers.sum((1, 2)),
@@ -79,7 +74,7 @@ def summarise(
         ssb=ssb_at_age(design, population, fecundity).sum(-1),
         fbar=fbar,
         ssb_per_recruit=per_recruit / design.biology.weight_scale,
-        spr=per_recruit / ssb_per_recruit(m, fecundity, timing),
+        spr=per_recruit / ssb_per_recruit(m, fecundity, life),
         f_spr=multiple * fbar[:, 0],
         f_ratio=1 / multiple,
     )
@@ -87,9 +82,8 @@ def summarise(
 
 
 def derive(design: Design, values: Values) -> Derived:
-    first, processes = unpack(design, values)
-    _, population = run(design, first, processes)
-    predictions = predict(design, processes, population)
+    processes, population = history(design, values)
+    predictions = observe(design, values, processes, population)
     by_length = design.structure.catch_by_length
     series, spr_unsolved = summarise(design, processes, population)
     return Derived(
@@ -98,7 +92,7 @@ def derive(design: Design, values: Values) -> Derived:
         mean_length=population.mean_length,
         f_at_age=population.f,
         predicted=predictions.total,
-        selectivity=curves(design, look_up(values, design.positions).curves),
+        selectivity=curves(design, curve_values(design, values)),
         terms=terms(design, values, processes, population, predictions),
         catch_over_deaths=catch_over_deaths(design, processes, population) if by_length else None,
         spr_unsolved=spr_unsolved,

@@ -21,6 +21,23 @@ class CurveKind(NamedTuple):
     scaled: str | None = None  # to 1 at a "size", or at its "maximum"
 
 
+class FieldForm(NamedTuple):
+    """What decides the program for one random effect, in the words of the model file."""
+
+    kind: str
+    over_years: str
+    over_ages: str
+    with_recruitment: bool
+
+
+class WholeIndex(NamedTuple):
+    """A survey whose index is not simply the sum of the fish that it takes."""
+
+    fleet: int
+    of: str | None  # such as "ssb"
+    has_power: bool
+
+
 @register_static
 @dataclass(frozen=True)
 class Structure:
@@ -32,6 +49,10 @@ class Structure:
     discards_of: tuple[int, ...] = ()  # the fishery behind each fleet of discards
     equilibrium: str | None = None  # in the first year: "unfished", "fished" or "first-year"
     stock_recruit: str | None = None  # "mean", "beverton-holt" or "ricker"
+    limiting: bool = False  # its covariate acts on density dependence, and not on the height
+    plus_group: bool = True
+    fields: tuple[FieldForm, ...] = ()
+    whole_indices: tuple[WholeIndex, ...] = ()
 
     @property
     def n_catches(self) -> int:
@@ -58,14 +79,63 @@ class Positions(NamedTuple):
     k: Int[Array, "year+1 sex"]
     catchability: Int[Array, "year fleet sex"]  # F itself in a year without effort
     curves: tuple[Int[Array, "_curve _parameter"], ...]  # by kind
+    curve_deviations: tuple[Int[Array, "_curve _parameter"] | None, ...]  # None if a kind has none
+    survivors: Int[Array, "later sex older"] | None  # from the second year, if survival is random
 
 
 class Curves(NamedTuple):
     """The estimated curves of one kind. One that changes is a curve for each year, or sex."""
 
-    use: Float[Array, "year fleet #sex curve"]  # 1 where the curve holds
+    use: Int[Array, "year fleet #sex"]  # the curve that holds there, or -1
     sizes: Float[Array, "curve size"]  # the lengths or ages at which it is read
     full_at: Float[Array, "curve 1"]
+    inverse_bound: Float[Array, "curve _parameter"] | None  # 1 / the most that one deviates to
+
+
+class Covariate(NamedTuple):
+    known: Float[Array, "*each"]  # less its centre; where it is latent, minus that centre
+    state_at: Int[Array, "*each"] | None  # -1 where it is known
+
+
+class Factor(NamedTuple):
+    """What varies a rate from year to year. Each array broadcasts against that rate."""
+
+    deviation_at: Int[Array, "..."] | None
+    effect_at: Int[Array, " _rate"] | None
+    covariate: Covariate | None
+
+
+class Field(NamedTuple):
+    """Where the parameters of one random effect lie; -1 for one that it does not have."""
+
+    positions: Int[Array, "_year _sex column"]
+    sd_at: Int[Array, " column"]
+    year_rho_at: Index
+    age_rho_at: Index
+    mean_at: Index
+    bias_correction: Scalar
+
+
+class MeasuredCovariates(NamedTuple):
+    observed: Float[Array, " measurement"]
+    state_at: Int[Array, " measurement"]
+    sd_at: Int[Array, " measurement"]
+
+
+class Missing(NamedTuple):
+    """The empty cells of numbers at age whose errors are estimated."""
+
+    cells: Data
+    error_at: Int[Array, " _cell"]
+
+
+class Recording(NamedTuple):
+    """Each is None unless some fleet uses it."""
+
+    multiplier_at: Int[Array, "year fleet age"] | None
+    power_at: Int[Array, "fleet age"] | None
+    pooled: Bool[Array, "fleet age"] | None  # the ages that make up its last
+    index_power_at: Int[Array, " fleet"] | None
 
 
 class Biology(NamedTuple):
@@ -77,6 +147,8 @@ class Biology(NamedTuple):
     fecundity: Float[Array, "#year 1 #age #length"]  # mature weight of the spawning sex, likewise
     spawning_timing: Scalar
     weight_scale: Scalar  # biomass per unit of numbers, for a fish of unit weight
+    # The shares of F and of M that come before spawning, if they are not `spawning_timing`.
+    before_spawning: Float[Array, "#year 2 age"] | None = None
 
 
 class Fleets(NamedTuple):
@@ -100,11 +172,15 @@ class StockRecruit(NamedTuple):
     years: Int[Array, " row"]  # those in which recruitment varies about the curve
     parent_years: Int[Array, " row"]
     recruits_spawn: Float[Array, " row"]  # 0 where the parents' year's SSB leaves out its recruits
-    covariate: Float[Array, " row"]
+    covariate: Covariate
     noise: Noise
     bias_correction: Scalar
     sum_sd: Scalar  # of the deviations' mean, where they sum to zero; else 0
     log_recruitment: Scalar  # the factor on log recruitment in the objective
+    early_recruits_spawn: Flag  # the first year's recruits count as parents from before it
+    regime_at: Int[Array, " row"] | None  # the factor on the curve in an earlier regime
+    year_rho_at: Index | None  # if the deviations are AR1
+    scored: Float[Array, " row"] | None  # 0 for a first year that is free
 
 
 class Design(NamedTuple):
@@ -126,3 +202,9 @@ class Design(NamedTuple):
     fbar_ages: Float[Array, " age"]  # 1 within the range
     fbar_by_numbers: Flag  # false for equal weights
     spr_targets: Float[Array, " target"]  # shares, such as 0.35
+    fields: tuple[Field, ...]  # in the order of `Structure.fields`
+    mortality_factor: Factor | None
+    catchability_factor: Factor | None
+    measured_covariates: MeasuredCovariates | None
+    missing: Missing | None
+    recording: Recording

@@ -10,10 +10,9 @@ from jax import lax
 from jaxtyping import Bool, Float, Int, Real
 
 from sca.dynamics.arrays import Array, Each, Flag, Index, Scalar, Values
-from sca.dynamics.derived import mean_f
 from sca.dynamics.design import Design
 from sca.dynamics.observations import predict
-from sca.dynamics.population import expose, run
+from sca.dynamics.population import expose, mean_f, run
 from sca.dynamics.spawning import fecundity_in_year, parents, ssb_at_age
 from sca.dynamics.steady import steady_stock
 from sca.dynamics.stock_recruit import equilibrium_recruits

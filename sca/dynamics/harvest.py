@@ -9,7 +9,6 @@ from jax import lax
 from jaxtyping import Bool, Float
 
 from sca.dynamics.arrays import Array, ByFishery, Each, EachFlag, Flag, Scalar
-from sca.dynamics.derived import mean_f
 from sca.dynamics.per_recruit import spr_multiple, ssb_per_recruit
 from sca.dynamics.policy import (
     ALONE,
@@ -24,7 +23,9 @@ from sca.dynamics.policy import (
     F,
     Policy,
 )
+from sca.dynamics.population import mean_f
 from sca.dynamics.season import Season
+from sca.dynamics.spawning import life_of
 from sca.forms.arrays import TINY
 
 MAX_QUOTA_STEPS = 2000
@@ -238,11 +239,12 @@ def _to_spr(
     multiplier: Scalar,
 ) -> tuple[Scalar, Flag]:
     """The multiple of `f` at which all fishing is `multiplier` times that which gives `spr`."""
-    m, timing = season.unfished.z[0], season.design.biology.spawning_timing
+    m = season.unfished.z[0]
+    life = life_of(season.design, m)
     beside = m + _ratio(held_f, multiplier)
-    unfished, left = (ssb_per_recruit(z, season.fecundity, timing) for z in (m, beside))
+    unfished, left = (ssb_per_recruit(z, season.fecundity, life) for z in (m, beside))
     share = jnp.minimum(spr * unfished / left, 1.0)  # of what the bycatch leaves
-    multiple, unsolved = spr_multiple(beside, f, season.fecundity, timing, share)
+    multiple, unsolved = spr_multiple(beside, f, season.fecundity, life, share)
     multiple = jnp.where(jnp.isnan(multiple), jnp.inf, multiple)  # no F reaches the SPR
     wanted = (share < 1) & (multiplier > 0)
     return jnp.where(wanted, multiplier * multiple, 0.0), wanted & unsolved

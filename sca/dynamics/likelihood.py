@@ -1,4 +1,4 @@
-"""The negative log likelihood of each observation, recruitment and step of a random walk."""
+"""The negative log likelihood of each observation, random effect and step of a random walk."""
 
 from typing import NamedTuple
 
@@ -8,12 +8,16 @@ from jaxtyping import Float
 from sca.dynamics.arrays import Array, Scalar, Values
 from sca.dynamics.data import Data, DataForm, Noise
 from sca.dynamics.design import Design
-from sca.dynamics.observations import predict
-from sca.dynamics.population import Population, run
+from sca.dynamics.errors_at_age import given_younger_ages, linked_sd
+from sca.dynamics.population import Population
 from sca.dynamics.processes import Processes
+from sca.dynamics.random_effects import all_innovations
+from sca.dynamics.recording import observe
 from sca.dynamics.spawning import expected_recruitment
-from sca.dynamics.unpacking import look_up, unpack
+from sca.dynamics.unpacking import history
+from sca.dynamics.values import look_up
 from sca.forms.arrays import TINY
+from sca.forms.correlations import year_innovations
 from sca.forms.likelihoods import OfCompositions, OfMeasurements, normal_score
 from sca.forms.predictions import Predictions
 
@@ -24,6 +28,12 @@ class Term(NamedTuple):
     score: Float[Array, " row"]
     expected: Float[Array, " row *bin"] | None = None  # a number, or the share in each bin
     sd: Float[Array, " row"] | None = None  # after its weight
+    # Independent and standard normal under the model. Data have it only if they are correlated.
+    innovation: Float[Array, " row"] | None = None
+
+
+def normal_term(innovation: Float[Array, " row"], sd: Float[Array, " row"]) -> Term:
+    return Term(innovation**2 / 2 + jnp.log(sd), sd=sd, innovation=innovation)
 
 
 def sd_of(noise: Noise, values: Values) -> Float[Array, " row"]:
@@ -40,13 +50,22 @@ def data_term(form: DataForm, data: Data, values: Values, seen: Predictions) -> 
         expected = expected / (expected.sum(-1, keepdims=True) + TINY)
     else:
         sd = sd_of(data.noise, values) * predicted.sd_factor
+    if data.variance_power_at is not None:
+        sd = linked_sd(data, values, expected, sd)
+    if data.correlated:
+        errors = (jnp.log(data.observed) - jnp.log(expected)) / sd
+        innovation, spread = given_younger_ages(data.correlated, values, errors)
+        return Term(
+            data.used * normal_term(innovation, sd * spread).score, expected, sd, innovation
+        )
 
     score = jnp.zeros(len(data.used))
     for likelihood, choice in zip(form.likelihoods, data.choices, strict=True):
         extra = jnp.zeros(len(score)) if choice.extra_at is None else values[choice.extra_at]
         if isinstance(likelihood, OfCompositions):
             assert data.offset is not None
-            own = likelihood.score(jnp, data.observed, expected + data.offset, extra)
+            shares = expected + data.offset if likelihood.takes_offset else expected
+            own = likelihood.score(jnp, data.observed, shares, extra)
         else:
             assert isinstance(likelihood, OfMeasurements) and sd is not None
             own = likelihood.score(jnp, data.observed, expected, sd, extra)
@@ -64,13 +83,20 @@ def recruitment_term(
     expected = expected_recruitment(design, values, processes, population, sd)
     log_recruitment = jnp.log(processes.recruitment[curve.years])
     deviations = log_recruitment - jnp.log(expected)
+    extra = curve.log_recruitment * log_recruitment
+    if curve.year_rho_at is not None:
+        innovation, spread = year_innovations(
+            jnp, "ar1", values[curve.year_rho_at], deviations / sd
+        )
+        score = normal_term(innovation, sd * spread).score * curve.scored
+        return Term(score + extra, expected, sd, innovation * curve.scored)
 
     # Deviations that sum to zero have one freedom fewer, and their mean is pinned on its own.
     pinned, mean = curve.sum_sd > 0, deviations.mean()
     pin = (mean / jnp.where(pinned, curve.sum_sd, 1.0)) ** 2 / 2 - jnp.log(sd).mean()
     score = normal_score(jnp, deviations - jnp.where(pinned, mean, 0.0), sd)
     score += jnp.where(pinned, pin / len(sd), 0.0)
-    return Term(score + curve.log_recruitment * log_recruitment, expected, sd)
+    return Term(score + extra, expected, sd, deviations / sd)
 
 
 def walk_term(design: Design, values: Values) -> Term:
@@ -78,7 +104,24 @@ def walk_term(design: Design, values: Values) -> Term:
     sd = sd_of(design.walks, values)
     walking = sd > 0
     ratio = jnp.where(walking, values[1:], 1.0) / jnp.where(walking, values[:-1], 1.0)
-    return Term(normal_score(jnp, jnp.log(ratio), jnp.where(walking, sd, 1.0)))
+    sd = jnp.where(walking, sd, 1.0)
+    return Term(normal_score(jnp, jnp.log(ratio), sd), innovation=jnp.log(ratio) / sd)
+
+
+def covariate_term(design: Design, values: Values) -> Term:
+    """Each measurement of a latent covariate, about its state."""
+    assert design.measured_covariates is not None
+    observed, state_at, sd_at = design.measured_covariates
+    state, sd = values[state_at], values[sd_at]
+    return normal_term((observed - state) / sd, sd)._replace(expected=state)
+
+
+def missing_term(design: Design, values: Values, seen: Predictions) -> Term:
+    """The errors that the empty cells would have had. Their SD follows the prediction."""
+    assert design.missing is not None
+    form = next(form for form in design.structure.data if form.name == "observed_at_age")
+    sd = data_term(form, design.missing.cells, values, seen).sd
+    return normal_term(jnp.log(values[design.missing.error_at]) / sd, sd)
 
 
 def terms(
@@ -89,15 +132,27 @@ def terms(
         form.name: data_term(form, design.data[form.name], values, seen)
         for form in design.structure.data
     }
+    recruits = None
     if design.stock_recruit is not None:
-        found["recruitment"] = recruitment_term(design, values, processes, population)
+        own = found["recruitment"] = recruitment_term(design, values, processes, population)
+        recruits = (
+            jnp.log(processes.recruitment[design.stock_recruit.years] / own.expected) / own.sd
+        )
+    if design.fields:
+        found["process"] = normal_term(*all_innovations(design, values, processes, recruits))
+    if design.measured_covariates is not None:
+        found["covariate"] = covariate_term(design, values)
+    if design.missing is not None:
+        found["missing"] = missing_term(design, values, seen)
     return found | {"walk": walk_term(design, values)}
 
 
+def terms_at(design: Design, values: Values) -> dict[str, Term]:
+    processes, population = history(design, values)
+    seen = observe(design, values, processes, population)
+    return terms(design, values, processes, population, seen)
+
+
 def objective(design: Design, values: Values) -> Scalar:
-    """The data, the recruitment and the walks together, without priors."""
-    first, processes = unpack(design, values)
-    _, population = run(design, first, processes)
-    seen = predict(design, processes, population)
-    found = terms(design, values, processes, population, seen)
-    return jnp.concatenate([term.score for term in found.values()]).sum()
+    """The data, the random effects and the walks together, without priors."""
+    return jnp.concatenate([term.score for term in terms_at(design, values).values()]).sum()

@@ -3,12 +3,11 @@
 import jax.numpy as jnp
 
 from sca.dynamics.arrays import ByYear, Index, Scalar, Values
-from sca.dynamics.derived import mean_f
 from sca.dynamics.design import Design
 from sca.dynamics.per_recruit import spr_multiple, ssb_per_recruit
-from sca.dynamics.population import run
-from sca.dynamics.spawning import fecundity_at_age
-from sca.dynamics.unpacking import unpack
+from sca.dynamics.population import mean_f
+from sca.dynamics.spawning import fecundity_at_age, life_of
+from sca.dynamics.unpacking import history
 
 
 def matching_f(design: Design, values: Values, fbar: Scalar, year: Index) -> ByYear:
@@ -18,15 +17,16 @@ def matching_f(design: Design, values: Values, fbar: Scalar, year: Index) -> ByY
 
 def matching(design: Design, values: Values, fbar: Scalar, year: Index) -> tuple[ByYear, Scalar]:
     """Those, and that SPR."""
-    first, processes = unpack(design, values)
-    _, population = run(design, first, processes)
-    f, timing = population.f[:, 0], design.biology.spawning_timing
+    processes, population = history(design, values)
+    f = population.f[:, 0]
+    life = life_of(design, f)
+    then = life._replace(timing=jnp.broadcast_to(life.timing, f.shape)[year])
     m = jnp.broadcast_to(processes.natural_mortality[:, 0], f.shape)
     fecundity = fecundity_at_age(design, processes, population)
     fitted = mean_f(design, population)[:, 0]
 
     z = m[year] + f[year] * fbar / fitted[year]
-    spr = ssb_per_recruit(z, fecundity[year], timing)
-    spr /= ssb_per_recruit(m[year], fecundity[year], timing)
-    multiple, _ = spr_multiple(m, f, fecundity, timing, spr)
+    spr = ssb_per_recruit(z, fecundity[year], then)
+    spr /= ssb_per_recruit(m[year], fecundity[year], then)
+    multiple, _ = spr_multiple(m, f, fecundity, life, spr)
     return multiple * fitted, spr

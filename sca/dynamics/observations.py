@@ -54,14 +54,23 @@ def caught(
     return met, fishing
 
 
-def predict(design: Design, processes: Processes, population: Population) -> Predictions:
-    """Each fleet meets some fish of each age, and takes each with a chance that depends on size."""
+def predict(
+    design: Design,
+    processes: Processes,
+    population: Population,
+    on_record: Float[Array, "year fleet 1 age"] | None = None,
+) -> Predictions:
+    """Each fleet meets some fish of each age, and takes each with a chance that depends on size.
+
+    `on_record` is the number in the fleet's records for each fish that it takes.
+    """
     assert population.shares is not None
     structure, fleets = design.structure, design.fleets
     timing = (fleets.at_timing @ fleets.timings)[:, None, None]
     fished, fishing = caught(design, processes, population)
     survival = jnp.exp(-timing[structure.n_catches :] * population.z[:, None])
     met = _fleets(fished, processes.survey_catchability * (population.numbers[:, None] * survival))
+    met = met if on_record is None else met * on_record
     chance = _fleets(fishing, processes.survey_selectivity)
 
     if structure.has_lengths:

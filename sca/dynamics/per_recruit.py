@@ -1,4 +1,6 @@
-"""Equilibrium quantities per recruit. Age is the last axis, and its last entry a plus group."""
+"""Equilibrium quantities per recruit. Age is the last axis."""
+
+from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import jvp, lax
@@ -12,32 +14,37 @@ TOLERANCE = 1e-9  # in log SPR
 AtAge = Float[Array, "*#each age"]
 
 
-def survivorship(z: AtAge) -> AtAge:
+class Life(NamedTuple):
+    timing: Scalar | Float[Array, "..."]  # the share of Z that comes before spawning
+    plus_group: bool = True
+
+
+def survivorship(z: AtAge, plus_group: bool = True) -> AtAge:
     """Numbers per recruit at the start of the year, the plus group summed to infinity."""
     before = jnp.concatenate([jnp.zeros_like(z[..., :1]), z[..., :-1]], axis=-1)
     alive = jnp.exp(-jnp.cumsum(before, axis=-1))
-    return alive.at[..., -1].divide(-jnp.expm1(-z[..., -1]))
+    return alive.at[..., -1].divide(-jnp.expm1(-z[..., -1])) if plus_group else alive
 
 
-def ssb_per_recruit(z: AtAge, fecundity: AtAge, timing: Scalar) -> Each:
-    return (survivorship(z) * fecundity * jnp.exp(-timing * z)).sum(-1)
+def ssb_per_recruit(z: AtAge, fecundity: AtAge, life: Life) -> Each:
+    return (survivorship(z, life.plus_group) * fecundity * jnp.exp(-life.timing * z)).sum(-1)
 
 
 def spr_multiple(
-    m: AtAge, f: AtAge, fecundity: AtAge, timing: Scalar, target: Each
+    m: AtAge, f: AtAge, fecundity: AtAge, life: Life, target: Each
 ) -> tuple[Each, EachFlag]:
     """The multiple of `f` at which SPR equals `target`, and where the search met its limit.
 
     The multiple is NaN there, and where there is none. Log SPR is convex and falling in the
     multiple, so Newton's steps from zero rise to the root and never pass it.
     """
-    goal = jnp.log(target * ssb_per_recruit(m, fecundity, timing))
+    goal = jnp.log(target * ssb_per_recruit(m, fecundity, life))
 
     def excess(multiple: Each) -> Each:
-        return jnp.log(ssb_per_recruit(m + multiple[..., None] * f, fecundity, timing)) - goal
+        return jnp.log(ssb_per_recruit(m + multiple[..., None] * f, fecundity, life)) - goal
 
     # Spawners that no gear reaches survive any F.
-    floor = ssb_per_recruit(m + jnp.where(f > 0, 1e100, 0.0), fecundity, timing)
+    floor = ssb_per_recruit(m + jnp.where(f > 0, 1e100, 0.0), fecundity, life)
     exists = jnp.log(floor) < goal
 
     def unfinished(search: tuple) -> Flag:

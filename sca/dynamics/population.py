@@ -6,7 +6,7 @@ Fits, simulations, projections and equilibria are all made of these steps.
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import lax
+from jax import lax, vmap
 from jaxtyping import Float
 
 from sca.dynamics.arrays import Array, BySexAge, Fishing, Shares
@@ -26,6 +26,25 @@ class Population(NamedTuple):
 def run(design: Design, first: State, processes: Processes) -> tuple[State, Population]:
     """The state after the last year, and the population in every year."""
     return lax.scan(lambda state, year: advance(design, state, year), first, processes)
+
+
+def run_through(
+    design: Design, first: State, processes: Processes, later: Float[Array, "later sex older"]
+) -> tuple[Processes, Population]:
+    """As `run`, where each later year's numbers are given. It finds the `survival` behind them."""
+    numbers = jnp.concatenate([first.numbers[None], later])
+
+    def step(length: Float[Array, "sex older"], given: tuple) -> tuple:
+        numbers, year = given
+        end, population = advance(design, State(numbers, length), year)
+        return end.mean_length, (end.numbers, population)
+
+    if design.structure.has_lengths:
+        _, (expected, population) = lax.scan(step, first.mean_length, (numbers, processes))
+    else:  # no year waits for the one before
+        _, (expected, population) = vmap(step, (None, 0))(first.mean_length, (numbers, processes))
+    survival = jnp.concatenate([later / expected[:-1], jnp.ones_like(later[:1])])
+    return processes._replace(survival=survival), population
 
 
 def advance(design: Design, state: State, year: Processes) -> tuple[State, Population]:
@@ -52,7 +71,7 @@ def expose(design: Design, year: Processes, numbers: BySexAge, length: BySexAge)
 
 def end_year(design: Design, year: Processes, population: Population) -> State:
     """Fish die, grow and become a year older."""
-    numbers = grow_older(die(population))
+    numbers = perturb(grow_older(die(population), design.structure.plus_group), year)
     if not design.structure.has_lengths:
         return State(numbers, population.mean_length[:, 1:])
     grown = grow(population.mean_length, year.linf, year.k, 1.0)
@@ -64,10 +83,17 @@ def die(population: Population) -> BySexAge:
     return population.numbers * jnp.exp(-population.z)
 
 
-def grow_older(survivors: BySexAge) -> Float[Array, "sex older"]:
+def grow_older(survivors: BySexAge, has_plus_group: bool = True) -> Float[Array, "sex older"]:
     """Each age becomes the next. The plus group also keeps its own survivors."""
+    if not has_plus_group:
+        return survivors[:, :-1]
     plus_group = survivors[:, -2:-1] + survivors[:, -1:]
     return jnp.hstack([survivors[:, :-2], plus_group])
+
+
+def perturb(numbers: Float[Array, "sex older"], year: Processes) -> Float[Array, "sex older"]:
+    """Process error in survival, which comes after the plus group is summed."""
+    return numbers if year.survival is None else numbers * year.survival
 
 
 def carry_lengths(grown: BySexAge, numbers: BySexAge) -> Float[Array, "sex older"]:
@@ -97,3 +123,8 @@ def f_at_age(design: Design, shares: Shares, fishing: Fishing) -> BySexAge:
     at_timing = design.fleets.at_timing[: design.structure.n_fisheries]
     by_timing = (fishing[..., None, :] * at_timing[:, None, None, :, None]).sum(-5)
     return jnp.einsum("...tl,...tl->...", shares, by_timing)
+
+
+def mean_f(design: Design, population: Population) -> Float[Array, "*year sex"]:
+    weights = design.fbar_ages * jnp.where(design.fbar_by_numbers, population.numbers, 1.0)
+    return (weights * population.f).sum(-1) / weights.sum(-1)

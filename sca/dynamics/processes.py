@@ -28,3 +28,5 @@ class Processes(NamedTuple):
     # For the fisheries, then the discards: the fish in that fleet's records for each one that its
     # fishery kills. None without discards.
     recorded: Float[Array, "*year catch #sex #age #length"] | None = None
+    # Process error: the factor on the year's survivors, by their age in the next. None if it is 1.
+    survival: Float[Array, "*year sex older"] | None = None

@@ -27,10 +27,11 @@ from sca.dynamics.policy import Basis, Benchmarks, Policy
 from sca.dynamics.population import Population, end_year, run
 from sca.dynamics.processes import Processes, State
 from sca.dynamics.season import ByFate, Season, by_fate, open_season
-from sca.dynamics.selectivity import fleet_selectivity
-from sca.dynamics.spawning import fecundity_at_age, fitted_curve, ssb_at_age
+from sca.dynamics.selectivity import curve_values, fleet_selectivity
+from sca.dynamics.spawning import fecundity_at_age, fitted_curve, parents, ssb_at_age
 from sca.dynamics.stock_recruit import recruits
-from sca.dynamics.unpacking import LEAST_MORTALITY, look_up, release, unpack
+from sca.dynamics.unpacking import LEAST_MORTALITY, release, unpack
+from sca.dynamics.values import look_up, varied
 from sca.dynamics.years import Schedules, blend, in_year, one_year, schedules
 from sca.forms.arrays import TINY
 from sca.forms.recruitment import Curve
@@ -42,7 +43,7 @@ class Past(NamedTuple):
     state: State  # at the start of the first projected year
     recruitment: ByYear  # of the fit
     ssb: ByYear
-    earlier_ssb: Scalar  # before those, as the fit takes it: the first year's, without its recruits
+    earlier_ssb: Scalar  # before those, as the fit takes it: the first year's
     curve: Curve | None  # the model's own
     f_spr: Scalar  # the last fitted year's, at the first SPR target
     landed: Float[Array, "2 fishery"]  # in the year before that state: biomass, then numbers
@@ -94,6 +95,7 @@ def past(design: Design, values: Values, start: Index) -> Past:
     state = jax.tree.map(lambda a, b: jnp.concatenate([a, b[None]])[start], earlier, last)
     ssb = ssb_at_age(design, population, fecundity_at_age(design, processes, population))
     curve = fitted_curve(design, values, processes) if design.stock_recruit else None
+    all_fish = design.stock_recruit.early_recruits_spawn if design.stock_recruit else False
     series, _ = summarise(design, processes, population)
     caught = predict(design, processes, population)
     landed = jnp.stack([caught.biomass[start - 1].sum(1), caught.at_age[start - 1].sum((1, 2))])
@@ -101,7 +103,7 @@ def past(design: Design, values: Values, start: Index) -> Past:
         state=state,
         recruitment=series.recruitment,
         ssb=series.ssb,
-        earlier_ssb=ssb[0, 1:].sum(),
+        earlier_ssb=parents(ssb[0], all_fish),
         curve=curve,
         f_spr=series.f_spr[0, -1],
         landed=landed[:, : design.structure.n_fisheries],
@@ -203,9 +205,8 @@ def _future_weights(design: Design, sources: Sources) -> Schedules:
     usual = blend(schedules(by_fate(design)), sources.biology)
     if sources.weights is None:
         return usual
-    return jax.tree.map(
-        lambda own, mean: jnp.where(jnp.isnan(own), mean, own), sources.weights, usual
-    )
+    stated = sources.weights._replace(before_spawning=usual.before_spawning)
+    return jax.tree.map(lambda own, mean: jnp.where(jnp.isnan(own), mean, own), stated, usual)
 
 
 def _future_rates(
@@ -222,6 +223,7 @@ def _future_rates(
         survey_catchability=usual.survey_catchability[:, :0],
         survey_selectivity=usual.survey_selectivity[:, :0],
         recorded=None,
+        survival=None,
     )
 
 
@@ -249,7 +251,7 @@ def _f_by_fate(
 
 def _kept_and_dying(design: Design, values: Values) -> tuple[FisheryCurves, FisheryCurves]:
     """By fitted year, the selectivity of the fish that are kept, and of those released to die."""
-    fitted = fleet_selectivity(design, look_up(values, design.positions.curves))
+    fitted = fleet_selectivity(design, curve_values(design, values))
     retention, mortality = release(design, fitted)
     mortality = jnp.where(mortality > LEAST_MORTALITY, mortality, 0.0)
     selectivity = fitted[:, : design.structure.n_fisheries]
@@ -257,7 +259,8 @@ def _kept_and_dying(design: Design, values: Values) -> tuple[FisheryCurves, Fish
 
 
 def _fitted_intensity(design: Design, values: Values) -> Float[Array, "fitted fishery"]:
-    every_fleet = look_up(values, design.positions.catchability)[..., 0] * design.effort
+    every_fleet = look_up(values, design.positions.catchability)[..., 0]
+    every_fleet = every_fleet * varied(design.effort, design.catchability_factor, values)
     return every_fleet[:, : design.structure.n_fisheries]
 
 

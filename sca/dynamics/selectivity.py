@@ -3,13 +3,30 @@
 import jax.numpy as jnp
 from jaxtyping import Float
 
-from sca.dynamics.arrays import Array, Selectivity
+from sca.dynamics.arrays import Array, Selectivity, Values
 from sca.dynamics.design import CurveKind, Curves, Design
+from sca.dynamics.values import look_up
 from sca.forms.selectivity import CURVES
 
 # Each kind of curve has its own number of both.
 Parameters = Float[Array, "_curve _parameter"]
 BySize = Float[Array, "_curve _size"]
+
+
+def curve_values(design: Design, values: Values) -> tuple[Parameters, ...]:
+    """Each estimated curve's parameters, by kind."""
+    positions = design.positions.curves, design.positions.curve_deviations
+    return deviated(design, *look_up(values, positions))
+
+
+def deviated(
+    design: Design, means: tuple[Parameters, ...], factors: tuple[Parameters | None, ...]
+) -> tuple[Parameters, ...]:
+    """A random effect multiplies a parameter, or the odds of one that has an upper bound."""
+    return tuple(
+        mean if factor is None else mean * factor / (1 + mean * own.inverse_bound * (factor - 1))
+        for own, mean, factor in zip(design.curves, means, factors, strict=True)
+    )
 
 
 def curves(design: Design, parameters: tuple[Parameters, ...]) -> tuple[BySize, ...]:
@@ -33,6 +50,6 @@ def fleet_selectivity(design: Design, parameters: tuple[Parameters, ...]) -> Sel
     selectivity = design.fixed_selectivity
     kinds = design.structure.curve_kinds
     for kind, own, values in zip(kinds, design.curves, curves(design, parameters), strict=True):
-        placed = own.use @ values
+        placed = jnp.concatenate([values, jnp.zeros_like(values[:1])])[own.use]
         selectivity = selectivity + jnp.expand_dims(placed, -2 if kind.over_length else -1)
     return selectivity if design.ages_seen is None else selectivity * design.ages_seen

@@ -4,23 +4,38 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Float, Shaped
 
-from sca.dynamics.arrays import Array, ArrayLike, ByAge, ByYear, Scalar, Values
+from sca.dynamics.arrays import Array, ArrayLike, ByAge, ByYear, Each, Scalar, Values
 from sca.dynamics.design import Design
+from sca.dynamics.per_recruit import Life
 from sca.dynamics.population import Population, shares_at
 from sca.dynamics.processes import Processes
 from sca.dynamics.steady import steady_stock, unfished
 from sca.dynamics.stock_recruit import recruits
-from sca.dynamics.unpacking import look_up
+from sca.dynamics.values import centred, look_up
 from sca.dynamics.years import in_year, one_year, schedules
 from sca.forms.recruitment import RECRUITMENT_FORMS, Curve
 
 
 def fecundity_at_age(design: Design, processes: Processes, population: Population) -> ByAge:
-    """Mature weight at spawning, in each year."""
+    """Mature weight at spawning, in each year.
+
+    Where M has a share before spawning of its own, this also holds what that adds to survival.
+    """
     timing = jnp.reshape(design.biology.spawning_timing, 1)
     spawners = processes._replace(linf=processes.linf[:, :1], k=processes.k[:, :1])
     shares = shares_at(design, population.mean_length[:, :1], spawners, timing)
-    return (shares[:, 0, :, 0] * design.biology.fecundity[:, 0]).sum(-1)
+    weight = (shares[:, 0, :, 0] * design.biology.fecundity[:, 0]).sum(-1)
+    if (before := design.biology.before_spawning) is None:
+        return weight
+    return weight * jnp.exp((before[:, 0] - before[:, 1]) * processes.natural_mortality[:, 0])
+
+
+def life_of(design: Design, z: ByAge) -> Life:
+    """For the years of `z`: each fitted year, or the single one of a design from `in_year`."""
+    timing, before = design.biology.spawning_timing, design.biology.before_spawning
+    if before is not None:
+        timing = before[0, 0] if z.ndim == 1 else before[:, 0]
+    return Life(timing, design.structure.plus_group)
 
 
 def fecundity_in_year(design: Design, year: Processes, population: Population) -> ByAge:
@@ -29,7 +44,8 @@ def fecundity_in_year(design: Design, year: Processes, population: Population) -
 
 
 def ssb_at_age(design: Design, population: Population, fecundity: ByAge) -> ByAge:
-    survival = jnp.exp(-design.biology.spawning_timing * population.z[..., 0, :])
+    z = population.z[..., 0, :]
+    survival = jnp.exp(-life_of(design, z).timing * z)
     return population.numbers[..., 0, :] * survival * fecundity
 
 
@@ -62,6 +78,18 @@ def unfished_per_recruit(design: Design, processes: Processes) -> Scalar:
     return parents(ssb_at_age(design, stock, fecundity_in_year(design, year, stock)), own.lag > 0)
 
 
+def covariate_factor(design: Design, values: Values) -> Float[Array, " row"]:
+    """The covariate's effect in each year that varies about the curve."""
+    own = design.stock_recruit
+    assert own is not None
+    return jnp.exp(look_up(values, own.positions)[2] * centred(own.covariate, values))
+
+
+def limited(curve: Curve, factor: Each) -> Curve:
+    """A limiting covariate multiplies density dependence, and leaves the slope at the origin."""
+    return curve._replace(beta=curve.beta * factor, gamma=curve.gamma * factor)
+
+
 def expected_recruitment(
     design: Design,
     values: Values,
@@ -72,9 +100,14 @@ def expected_recruitment(
     """The median in each year that varies about the curve. `sd` is of the log, by year."""
     own = design.stock_recruit
     assert own is not None
-    level, _, effect = look_up(values, own.positions)
+    level, factor = look_up(values, own.positions)[0], covariate_factor(design, values)
     if design.structure.stock_recruit != "mean":
         fecundity = fecundity_at_age(design, processes, population)
         ssb = ssb_at_age(design, population, fecundity)[own.parent_years]
-        level = recruits(fitted_curve(design, values, processes), parents(ssb, own.recruits_spawn))
-    return level * jnp.exp(effect * own.covariate - own.bias_correction * sd**2 / 2)
+        curve = fitted_curve(design, values, processes)
+        if design.structure.limiting:
+            curve, factor = limited(curve, factor), 1.0
+        level = recruits(curve, parents(ssb, own.recruits_spawn))
+    if own.regime_at is not None:
+        factor = factor * look_up(values, own.regime_at)
+    return level * factor * jnp.exp(-own.bias_correction * sd**2 / 2)

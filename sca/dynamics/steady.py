@@ -27,7 +27,7 @@ def steady_stock(design: Design, year: Processes, linf: BySex, k: BySex) -> Popu
     if design.structure.has_lengths:
         length = length.at[:, -1:].set(plus_group_length(design, year, length, linf, k))
     stock = expose(design, year, jnp.ones_like(length), length)
-    return stock._replace(numbers=survivorship(stock.z) / len(length))
+    return stock._replace(numbers=survivorship(stock.z, design.structure.plus_group) / len(length))
 
 
 def plus_group_length(

@@ -7,9 +7,11 @@ from sca.dynamics.arrays import ByYear, Values
 from sca.dynamics.design import Design
 from sca.dynamics.population import advance, expose, recruit, run
 from sca.dynamics.spawning import (
+    covariate_factor,
     fecundity_at_age,
     fecundity_in_year,
     fitted_curve,
+    limited,
     parents,
     ssb_at_age,
 )
@@ -36,6 +38,10 @@ def unfished_ssb(design: Design, values: Values) -> ByYear:
     # Parents from before the first year had met their fishing already.
     on_curve = jnp.isin(index, own.years) & (index >= own.lag)
 
+    crowding = jnp.ones(n_years)
+    if design.structure.limiting:
+        crowding = crowding.at[own.years].set(covariate_factor(design, values))
+
     def step(carried: tuple, this_year: tuple) -> tuple:
         state, spawned = carried
         i, year, schedule = this_year
@@ -44,7 +50,8 @@ def unfished_ssb(design: Design, values: Values) -> ByYear:
         ssb = ssb_at_age(now, stock, fecundity_in_year(now, year, stock))
         # With no lag, the year's older fish are the parents of its recruits.
         spawners = jnp.where(own.lag > 0, spawned[i - own.lag], ssb[1:].sum())
-        gain = recruits(curve, spawners) / recruits(curve, fished[i - own.lag])
+        its_curve = limited(curve, crowding[i])
+        gain = recruits(its_curve, spawners) / recruits(its_curve, fished[i - own.lag])
         gain = jnp.where(on_curve[i], gain, 1.0)
         state, _ = advance(now, state, year._replace(recruitment=gain * year.recruitment))
         total = gain * ssb[0] + ssb[1:].sum()

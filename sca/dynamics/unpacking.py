@@ -1,61 +1,71 @@
 """From the parameter vector to the first year's stock and every year's rates."""
 
-from itertools import accumulate
-from typing import Any, TypeVar
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Float
 
-from sca.dynamics.arrays import Array, FisheryCurves, Selectivity, Values
+from sca.dynamics.arrays import Array, FisheryCurves, Scalar, Selectivity, Values
 from sca.dynamics.design import Design
 from sca.dynamics.growth import grow
+from sca.dynamics.population import Population, run, run_through
 from sca.dynamics.processes import Processes, State
-from sca.dynamics.selectivity import fleet_selectivity
+from sca.dynamics.selectivity import deviated, fleet_selectivity
 from sca.dynamics.steady import steady_stock, unfished
-
-Tree = TypeVar("Tree")
+from sca.dynamics.values import look_up, varied
 
 # Fish that all survive release must still leave a trace in F, from which to count them.
 LEAST_MORTALITY = 1e-30
 
 
-def look_up(values: Values, positions: Tree) -> Tree:
-    """The value at each position. One gather serves all, so the gradient needs one scatter."""
-    arrays, tree = jax.tree.flatten(positions)
-    if not arrays:
-        return positions
-    flat = jnp.append(values, 1.0)[jnp.concatenate([array.ravel() for array in arrays])]
-    parts = jnp.split(flat, list(accumulate(array.size for array in arrays[:-1])))
-    shaped = [part.reshape(array.shape) for part, array in zip(parts, arrays, strict=True)]
-    return jax.tree.unflatten(tree, shaped)
-
-
 def unpack(design: Design, values: Values) -> tuple[State, Processes]:
     """The first year's state and every year's processes, at one vector of parameter values."""
     found = look_up(values, design.positions)
+    first, processes = before_survival(design, values, found)
+    if found.survivors is not None:
+        processes, _ = run_through(design, first, processes, found.survivors)
+    return first, processes
+
+
+def history(design: Design, values: Values) -> tuple[Processes, Population]:
+    """Every year's processes and the population that they make."""
+    found = look_up(values, design.positions)
+    first, processes = before_survival(design, values, found)
+    if found.survivors is None:
+        return processes, run(design, first, processes)[1]
+    return run_through(design, first, processes, found.survivors)
+
+
+def before_survival(design: Design, values: Values, found: Any) -> tuple[State, Processes]:
+    """As `unpack`, without any process error in survival. `found` is as for `first_state`."""
     n, surveys = design.structure.n_fisheries, slice(design.structure.n_catches, None)
-    selectivity = fleet_selectivity(design, found.curves)
-    intensity = (found.catchability * design.effort[..., None])[..., None]
+    selectivity = fleet_selectivity(design, deviated(design, found.curves, found.curve_deviations))
+    effort = varied(design.effort, design.catchability_factor, values)
+    intensity = (found.catchability * effort[..., None])[..., None]
+    natural_mortality = design.natural_mortality * found.natural_mortality[..., None]
     killed, recorded = fates(design, selectivity)
     processes = Processes(
         recruitment=found.recruitment,
         recruit_length=found.recruit_length,
         linf=found.linf[1:, :, None],
         k=found.k[1:, :, None],
-        natural_mortality=design.natural_mortality * found.natural_mortality[..., None],
+        natural_mortality=varied(natural_mortality, design.mortality_factor, values),
         fishing=intensity[:, :n, :1, :, None] * killed,
         survey_catchability=intensity[:, surveys],
         survey_selectivity=selectivity[:, surveys],
         recorded=recorded,
     )
     first_year = jax.tree.map(lambda array: array[0], processes)
-    return first_state(design, found, first_year), processes
+    return first_state(design, found, first_year, intensity[0, :n, 0].sum()), processes
 
 
-def first_state(design: Design, found: Any, year: Processes) -> State:
-    """The first year's older fish. `found` holds the value at each of the design's positions."""
+def first_state(design: Design, found: Any, year: Processes, intensity: Scalar) -> State:
+    """The first year's older fish. `found` holds the value at each of the design's positions.
+
+    `intensity` is the sum over the fisheries of that year's fully selected F.
+    """
     linf, k = found.linf[0, :, None], found.k[0, :, None]  # of the year before
     start, ages = design.structure.equilibrium, design.biology.ages
     if start is None:
@@ -65,8 +75,7 @@ def first_state(design: Design, found: Any, year: Processes) -> State:
     if start == "unfished":
         year = unfished(year)
     elif start == "fished":  # by the first year's mix of gears
-        intensity = (found.catchability[0, :, 0] * design.effort[0])[: design.structure.n_fisheries]
-        year = year._replace(fishing=year.fishing * found.initial_f / intensity.sum())
+        year = year._replace(fishing=year.fishing * found.initial_f / intensity)
     stock = steady_stock(design, year, linf, k)
     numbers = found.initial_recruitment * stock.numbers[:, 1:]
     return State(found.initial_abundance * numbers, stock.mean_length[:, 1:])

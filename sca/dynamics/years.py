@@ -17,6 +17,7 @@ class Schedules(NamedTuple):
     weight: Float[Array, "*#year #sex #age #length"]
     fecundity: Float[Array, "*#year 1 #age #length"]
     catch_weight: Float[Array, "*#year fleet #sex #age"]
+    before_spawning: Float[Array, "*#year 2 age"] | None = None
 
 
 def blend(arrays: Any, weights: Float[Array, "*new_year fitted"]) -> Any:
@@ -58,13 +59,14 @@ def one_year(arrays: Any) -> Any:
 
 
 def schedules(design: Design) -> Schedules:
-    return Schedules(design.biology.weight, design.biology.fecundity, design.fleets.weight_at_age)
+    own = design.biology
+    return Schedules(own.weight, own.fecundity, design.fleets.weight_at_age, own.before_spawning)
 
 
 def in_year(design: Design, own: Schedules) -> Design:
     """The design of a single year, whose schedules come without a year axis."""
-    weight, fecundity, catch_weight = one_year(own)
+    weight, fecundity, catch_weight, before = one_year(own)
     return design._replace(
-        biology=design.biology._replace(weight=weight, fecundity=fecundity),
+        biology=design.biology._replace(weight=weight, fecundity=fecundity, before_spawning=before),
         fleets=design.fleets._replace(weight_at_age=catch_weight),
     )

@@ -48,9 +48,11 @@ class OfMeasurements(Likelihood, ABC):
 class OfCompositions(Likelihood, ABC):
     """`counts` are the sample size times the observed shares, by sample and bin."""
 
+    takes_offset = True  # whether the model's offset is added to the predicted shares
+
     @abstractmethod
     def score(self, xp: ModuleType, counts: Numbers, shares: Numbers, extra: Numbers) -> Numbers:
-        """The negative log likelihood, less `constant`. `shares` include the model's offset."""
+        """The negative log likelihood, less `constant`. `shares` include any offset."""
 
     def constant(self, counts: np.ndarray, offset: np.ndarray) -> np.ndarray:
         """What the negative log likelihood has beyond `score`, which no parameter changes."""
@@ -61,6 +63,12 @@ class OfCompositions(Likelihood, ABC):
     ) -> np.ndarray:
         """The shares from which the fish of a new sample are then drawn at random."""
         return shares
+
+    def draw_counts(
+        self, rng: np.random.Generator, fish: np.ndarray, shares: np.ndarray
+    ) -> np.ndarray:
+        """A new sample, from the shares that `draw_shares` gave."""
+        return rng.multinomial(np.maximum(np.round(fish), 1).astype(int), shares)
 
     def effective_size(self, fish: np.ndarray, extra: np.ndarray) -> np.ndarray:
         """The size of a multinomial sample whose shares would vary as much."""
@@ -115,6 +123,27 @@ class Lognormal(Normal):
         return np.log(observed / expected) / sd
 
 
+class LognormalMean(Lognormal):
+    """The prediction is the mean, as under WHAM's bias correction of observations."""
+
+    name = "lognormal-mean"
+
+    def score(
+        self, xp: ModuleType, observed: Numbers, expected: Numbers, sd: Numbers, extra: Numbers
+    ) -> Numbers:
+        return super().score(xp, observed, expected * xp.exp(-(sd**2) / 2), sd, extra)
+
+    def draw(
+        self, rng: np.random.Generator, expected: np.ndarray, sd: np.ndarray, extra: np.ndarray
+    ) -> np.ndarray:
+        return super().draw(rng, expected * np.exp(-(sd**2) / 2), sd, extra)
+
+    def residual(
+        self, observed: np.ndarray, expected: np.ndarray, sd: np.ndarray, extra: np.ndarray
+    ) -> np.ndarray:
+        return super().residual(observed, expected * np.exp(-(sd**2) / 2), sd, extra)
+
+
 def _log_orderings(counts: np.ndarray) -> np.ndarray:
     gammaln = special(np).gammaln
     return gammaln(counts.sum(1) + 1) - gammaln(counts + 1).sum(1)
@@ -160,4 +189,54 @@ class DirichletMultinomial(OfCompositions):
         return (1 + extra * fish) / (1 + extra)
 
 
-LIKELIHOODS = Registry[Likelihood](Lognormal(), Normal(), Multinomial(), DirichletMultinomial())
+class LogisticNormal(OfCompositions):
+    """WHAM's, which treats an empty bin as missing.
+
+    The log of each bin's share over that of the last bin with fish is normal. The SD is `extra`
+    over the square root of the sample size.
+    """
+
+    name = "logistic-normal"
+    parameter = "scale", Default(3.0, lognormal(3.0, 1.0))
+    takes_offset = False
+
+    @staticmethod
+    def log_ratios(xp: ModuleType, counts: Numbers, shares: Numbers) -> tuple[Numbers, Numbers]:
+        """The error of each log ratio, and where there is one."""
+        seen = counts > 0
+        later = xp.cumsum(seen[..., ::-1], axis=-1)[..., ::-1]
+        error = xp.log(xp.where(seen, counts, 1.0)) - xp.log(xp.where(seen, shares + TINY, 1.0))
+        of_last = xp.where(seen & (later == 1), error, 0.0).sum(-1, keepdims=True)
+        scored = seen & (later > 1)
+        return xp.where(scored, error - of_last, 0.0), scored
+
+    def score(self, xp: ModuleType, counts: Numbers, shares: Numbers, extra: Numbers) -> Numbers:
+        error, scored = self.log_ratios(xp, counts, shares)
+        sd = extra / xp.sqrt(counts.sum(-1))
+        return (error**2).sum(-1) / (2 * sd**2) + scored.sum(-1) * xp.log(sd)
+
+    def constant(self, counts: np.ndarray, offset: np.ndarray) -> np.ndarray:
+        shares, ratios = counts / counts.sum(1, keepdims=True), (counts > 0).sum(1) - 1
+        return np.log(np.where(counts > 0, shares, 1.0)).sum(1) + ratios * np.log(2 * np.pi) / 2
+
+    def draw_shares(
+        self, rng: np.random.Generator, fish: np.ndarray, shares: np.ndarray, extra: np.ndarray
+    ) -> np.ndarray:
+        scored = self.log_ratios(np, shares, shares)[1]
+        noise = rng.normal(size=shares.shape) * (extra / np.sqrt(fish))[..., None]
+        drawn = shares * np.exp(np.where(scored, noise, 0.0))
+        return drawn / drawn.sum(-1, keepdims=True)
+
+    def draw_counts(
+        self, rng: np.random.Generator, fish: np.ndarray, shares: np.ndarray
+    ) -> np.ndarray:
+        return fish[..., None] * shares  # it has no further error from counting fish
+
+    def effective_size(self, fish: np.ndarray, extra: np.ndarray) -> np.ndarray:
+        """Only a guide: the size at which a bin with a tenth of the fish varies as much."""
+        return 10 * fish / extra**2
+
+
+LIKELIHOODS = Registry[Likelihood](
+    Lognormal(), Normal(), LognormalMean(), Multinomial(), DirichletMultinomial(), LogisticNormal()
+)

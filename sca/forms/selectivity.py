@@ -7,7 +7,7 @@ from types import ModuleType
 from typing import NamedTuple
 
 from sca.forms.arrays import Numbers, special
-from sca.forms.distributions import Default, Gamma, Normal, lognormal
+from sca.forms.distributions import Default, Gamma, Normal, Uniform, lognormal
 from sca.forms.registry import Registry
 
 
@@ -20,6 +20,7 @@ class Sizes(NamedTuple):
     middle: float  # half are
     falling: float  # 95% are
     walks: bool  # the parameter is a random walk in the log, so it must be positive
+    largest: float  # the last age, or the end of the last bin
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,10 @@ class CurveForm:
 
 def logistic(xp: ModuleType, size: Numbers, l50: Numbers, slope: Numbers) -> Numbers:
     return special(xp).expit(slope * (size - l50))
+
+
+def bounded_logistic(xp: ModuleType, size: Numbers, l50: Numbers, scale: Numbers) -> Numbers:
+    return logistic(xp, size, l50, 1 / scale)
 
 
 def double_logistic(
@@ -85,6 +90,21 @@ def log_spread(sizes: Sizes) -> Default:
     return Default(width, lognormal(width, 1.0))
 
 
+def _up_to_the_largest(sizes: Sizes, start: float) -> Default:
+    """WHAM's logistic keeps both its parameters between 0 and the last age."""
+    largest = float(sizes.largest)
+    prior = Uniform(dist="uniform", lower=0.0, upper=largest)
+    return Default(min(max(start, largest / 20), 0.9 * largest), prior, upper=largest)
+
+
+def bounded_size(sizes: Sizes) -> Default:
+    return _up_to_the_largest(sizes, sizes.rising)
+
+
+def bounded_scale(sizes: Sizes) -> Default:
+    return _up_to_the_largest(sizes, sizes.span / 12)
+
+
 CURVES = Registry(
     CurveForm("logistic", logistic, {"l50": rising_size, "slope": slope}),
     CurveForm(
@@ -93,4 +113,5 @@ CURVES = Registry(
         {"l50": rising_size, "slope": slope, "l50_down": falling_size, "slope_down": slope},
     ),
     CurveForm("lognormal", lognormal_bell, {"peak": peak_size, "spread": log_spread}),
+    CurveForm("bounded-logistic", bounded_logistic, {"l50": bounded_size, "scale": bounded_scale}),
 )

@@ -26,10 +26,12 @@ def diagnose(
     if drawn is None:
         faults = _mode_faults(peak, normal)
         measures = {"gradient_evaluations": peak.mode.evaluations}
-        if model.settings.likelihood.estimate_sd and not options.default_priors:
+        joint = options.method == "map" and not options.default_priors
+        if model.settings.likelihood.estimate_sd and joint:
             notes.append(
                 "The SDs are at the joint mode, as in ADMB. That is too low, and for a walk with "
-                "an SD of its own it is zero. The default priors give the marginal mode."
+                "an SD of its own it is zero. The default priors or --laplace give the marginal "
+                "mode."
             )
     else:
         faults = drawn.convergence.faults()
@@ -103,6 +105,26 @@ def _sampling_measures(options: Options, mode: Mode, drawn: Sample) -> dict[str,
         "chain_method": "vectorised" if options.in_one_program else in_threads,
         "cores": options.chain_cores,
     }
+
+
+def laplace_notes(model: Model, asked: str, marginal_nll: float) -> list[str]:
+    notes, curve = [], model.settings.recruitment
+    if asked == "map":
+        notes.append(
+            "This model's random effects have no useful joint mode, so they were integrated out, "
+            "as with --laplace."
+        )
+    if np.isnan(marginal_nll):
+        notes.append(
+            "Without the priors the data do not determine every random effect, so there is no "
+            "marginal likelihood and no AIC."
+        )
+    elif curve and (curve.sum_to_zero or curve.add_log_recruitment):
+        notes.append(
+            "With sum_to_zero or add_log_recruitment, recruitment has no proper density. Compare "
+            "AIC only with models that have the same [recruitment]."
+        )
+    return notes
 
 
 def rival_note(model: Model, density: Density, mode: Mode, rival: Rival) -> str:

@@ -1,19 +1,24 @@
-"""One fit from start to finish: the mode, then NUTS or the normal approximation."""
+"""One fit from start to finish: a mode, then NUTS or the normal approximation."""
 
 import time
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import replace
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from sca.errors import InputError
-from sca.inference.diagnostics import diagnose, rival_note
-from sca.inference.mode.delta_method import approximate
-from sca.inference.mode.estimated_sds import find_peak
+from sca.inference.diagnostics import diagnose, laplace_notes, rival_note
+from sca.inference.marginal.search import fit_marginal, marginal_nll, marked
+from sca.inference.mode.delta_method import NormalApproximation, approximate
+from sca.inference.mode.estimated_sds import Peak, find_peak
+from sca.inference.mode.search import find_mode
 from sca.inference.nuts.chains import compile_chains
-from sca.inference.nuts.geometry import blank_geometry, geometry_at
+from sca.inference.nuts.geometry import Geometry, blank_geometry, geometry_at, state_space_geometry
 from sca.inference.nuts.sampler import sample
 from sca.inference.nuts.starts import Rival, best_peak
 from sca.inference.old_defaults import old_default_warnings
@@ -30,6 +35,16 @@ from sca.stored.arviz_loading import import_arviz
 from sca.stored.fit_file import build_tree
 
 
+class Found(NamedTuple):
+    """What the search for the mode leaves."""
+
+    peak: Peak
+    normal: NormalApproximation
+    geometry: Geometry | None = None  # for the sampler
+    rivals: Sequence[Rival] = ()
+    likelihood: Mapping[str, Any] = MappingProxyType({})  # Laplace's additions to the diagnostics
+
+
 def run_fit(
     model: Model, options: Options, *, progress: bool = False, offset: np.ndarray | None = None
 ) -> xr.DataTree:
@@ -38,50 +53,35 @@ def run_fit(
     find_device(options.device)
     if not options.default_priors:
         model = replace(model, spec=model.spec.unordered())
-    sampling = options.method == "nuts"
-    density = build_density(model.spec, options.default_priors, sampling)
+    asked, options = options.method, options.for_model(model.settings)
+    sampling, integrating = options.method == "nuts", options.method == "laplace"
+    density = build_density(model.spec, options.default_priors, sampling, integrating)
     if not density.size:
         raise InputError("key 'fixed': every parameter is fixed. Free one, or use `sca evaluate`.")
     start = starting_point(density.transform, model.spec.parameters)
-    first = start if offset is None else start + offset
     recorder = Recorder(model, density, options)
-    rivals: list[Rival] = []
+    search = _marginal_mode if integrating or model.settings.is_state_space else _joint_mode
     drawn = None
 
     # The matrices are small: BLAS's threads would only slow them, and vary their last digits.
     with Progress(progress) as bar, threadpool_limits(1, "blas"), ThreadPoolExecutor(1) as aside:
         bar.stage("Compiling")
-        # The program that is needed after the mode compiles while the mode is sought.
-        if sampling:
-            blank = blank_geometry(model.spec, density)
-            where = options.n_chains, options.device, options.in_one_program
-            aside.submit(compile_chains, density, blank, *where)
-        else:
-            aside.submit(recorder.derive, start)
-        gradient = gradient_function(density)
-
-        bar.stage("Finding the mode")
-        _check_start(recorder, gradient, first)
-        peak = find_peak(density, gradient, first)
-        if sampling:
-            bar.stage("Looking for other modes")
-            peak, rivals = best_peak(density, gradient, peak, start, options.seed)
-        normal = approximate(peak.mode, density.transform, model.spec.parameters)
+        found = search(recorder, start if offset is None else start + offset, bar, aside)
+        peak, normal, rivals = found.peak, found.normal, list(found.rivals)
         at_mode = recorder.derive(peak.mode.coordinates)
-
-        if sampling:
-            bar.stage("Compiling the sampler")
+        if found.geometry is not None:
             import_arviz()
-            geometry = geometry_at(peak, density, blank)
             judge, sound = recorder.judge, not normal.undetermined and not normal.at_bound
-            drawn = sample(density, geometry, gradient, rivals, judge, options, bar, sound)
-
+            gradient = gradient_function(density)
+            drawn = sample(density, found.geometry, gradient, rivals, judge, options, bar, sound)
         bar.stage("Summarising")
         groups = recorder.groups(peak.mode, at_mode, normal, drawn)
 
-    diagnostics = diagnose(model, options, peak, normal, drawn)
+    diagnostics = diagnose(model, options, peak, normal, drawn) | found.likelihood
     if rivals and not diagnostics["converged"] and options.n_chains > 1:
         diagnostics["notes"].append(rival_note(model, density, peak.mode, rivals[0]))
+    if integrating:
+        diagnostics["notes"] += laplace_notes(model, asked, diagnostics["marginal_nll"])
     diagnostics["notes"] += old_default_warnings(model, at_mode)
     diagnostics["notes"] += recorder.unsolved_notes(at_mode, drawn)
     return build_tree(
@@ -91,6 +91,52 @@ def run_fit(
         options=options.model_dump(),
         diagnostics=diagnostics | {"seconds": time.perf_counter() - began},
     )
+
+
+def _joint_mode(recorder: Recorder, first: np.ndarray, bar: Progress, aside: Executor) -> Found:
+    spec, density, options = recorder.spec, recorder.density, recorder.options
+    # The program that is needed after the mode compiles while the mode is sought.
+    if sampling := options.method == "nuts":
+        blank = blank_geometry(spec, density)
+        where = options.n_chains, options.device, options.in_one_program
+        aside.submit(compile_chains, density, blank, *where)
+    else:
+        aside.submit(recorder.derive, first)
+    gradient = gradient_function(density)
+
+    bar.stage("Finding the mode")
+    _check_start(recorder, gradient, first)
+    peak = find_peak(density, gradient, first)
+    if not sampling:
+        return Found(peak, approximate(peak.mode, density.transform, spec.parameters))
+
+    bar.stage("Looking for other modes")
+    start = starting_point(density.transform, spec.parameters)
+    peak, rivals = best_peak(density, gradient, peak, start, options.seed)
+    normal = approximate(peak.mode, density.transform, spec.parameters)
+    bar.stage("Compiling the sampler")
+    return Found(peak, normal, geometry_at(peak, density, blank), rivals)
+
+
+def _marginal_mode(recorder: Recorder, first: np.ndarray, bar: Progress, aside: Executor) -> Found:
+    spec, density = recorder.spec, recorder.density
+    gradient, random = gradient_function(density), marked(spec, "is_random")
+    _check_start(recorder, gradient, first)
+    bar.stage("Finding the marginal mode")
+    fit = fit_marginal(spec, density, first, aside) if len(random) else None
+    mode = fit.mode if fit else find_mode(gradient, first)
+    normal = fit.normal if fit else approximate(mode, density.transform, spec.parameters)
+    peak = Peak(mode, (), mode.hessian)
+
+    if recorder.options.method == "nuts":
+        bar.stage("Compiling the sampler")
+        if fit is None:  # the model file has fixed every random effect
+            return _joint_mode(recorder, mode.coordinates, bar, aside)
+        return Found(peak, normal, state_space_geometry(spec, density, fit))
+    nll, n_fixed = marginal_nll(spec, density, mode.coordinates, fit), density.size - len(random)
+    likelihood = {"marginal_nll": nll, "aic": 2 * nll + 2 * n_fixed}
+    likelihood |= {"fixed_effects": n_fixed, "random_effects": len(random)}
+    return Found(peak, normal, likelihood=likelihood)
 
 
 def _check_start(recorder: Recorder, gradient: Gradient, start: np.ndarray) -> None:

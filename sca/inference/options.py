@@ -6,14 +6,16 @@ from pydantic import Field, model_validator
 
 from sca.cores import available_cores
 from sca.inputs.model_file import checked, normalise
-from sca.inputs.settings import Section
+from sca.inputs.settings import Section, Settings
 
 FIRST_DRAWS = 1000
 MAX_DRAWS = 8000
 
+Method = Literal["nuts", "map", "laplace"]
+
 
 class Options(Section):
-    method: Literal["nuts", "map"] = "nuts"
+    method: Method = "nuts"
     default_priors: bool = True
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
     chains: Annotated[int, Field(ge=1, le=4096)] | None = None
@@ -29,6 +31,12 @@ class Options(Section):
     def _cap_above_draws(self) -> Self:
         if self.draws and self.max_draws and self.max_draws < self.draws:
             raise ValueError("max_draws is less than draws. Raise it, or leave it out")
+        return self
+
+    def for_model(self, settings: Settings) -> Self:
+        """A state-space model's joint mode has its SDs at zero, so its mode is the marginal one."""
+        if self.method == "map" and settings.is_state_space:
+            return self.model_copy(update={"method": "laplace"})
         return self
 
     @property

@@ -9,14 +9,18 @@ from sca.forms.registry import load_plugins
 from sca.inputs.checks.advice import Gaps
 from sca.inputs.checks.doubts import doubts
 from sca.inputs.checks.fleets import check_fleets, check_with_tables
+from sca.inputs.checks.random_effects import check_effects_with_tables, check_random_effects
+from sca.inputs.checks.recording import check_recording, check_recording_with_tables
 from sca.inputs.checks.stock import check_biology, check_limits, check_settings
 from sca.inputs.load_tables import load_tables
 from sca.inputs.model_file import validate
 from sca.inputs.parameters.defaults import default_parameters
 from sca.inputs.parameters.dispersion import choose_likelihoods, estimated_sds, list_sources
+from sca.inputs.parameters.fields import list_fields
 from sca.inputs.parameters.guesses import Guesses
 from sca.inputs.parameters.parameter import Parameter
 from sca.inputs.parameters.stated import apply_stated
+from sca.inputs.parameters.tied import find_ties
 from sca.inputs.settings import Settings
 from sca.inputs.sheets.book import Book
 from sca.inputs.sources import check_weights
@@ -37,6 +41,8 @@ def specify(raw: dict[str, Any], data: Book, file: str, problems: Problems) -> S
         problems.raise_if_any()
         check_settings(settings, error)
         check_fleets(settings, error)
+        check_recording(settings, error)
+        check_random_effects(settings, error)
         weight_scale(settings.units, problems)
     tables = load_tables(data, settings or _outline(raw), problems)
     problems.raise_if_any()
@@ -45,24 +51,36 @@ def specify(raw: dict[str, Any], data: Book, file: str, problems: Problems) -> S
     assert settings is not None
     check_biology(settings, tables, error)
     check_with_tables(settings, tables, error)
+    check_recording_with_tables(settings, tables, error)
+    check_effects_with_tables(settings, tables, error)
     problems.raise_if_any()
 
     # The parameters that follow from both, and what the file states of them.
-    guesses = Guesses(settings, tables)
-    defaults = default_parameters(settings, guesses)
+    guesses, fields = Guesses(settings, tables), list_fields(settings, tables)
+    defaults = default_parameters(settings, guesses, fields)
     sources = list_sources(settings, tables, defaults)
     dispersions = estimated_sds(settings, tables, defaults, sources, error)
     likelihoods, their_parameters = choose_likelihoods(settings, sources, error)
     dispersions += their_parameters
     defaults += [dispersion.parameter for dispersion in dispersions]
     _check_parameters(defaults, file, problems)
+    ties = find_ties(settings, defaults, error)
+    defaults = [parameter for parameter in defaults if parameter.key not in ties]
     parameters = apply_stated(defaults, settings, problems, file)
     check_weights(settings, sources, error)
     problems.raise_if_any()
 
     problems.notices += doubts(Gaps(settings, tables, parameters))
     return Specification(
-        settings, tables, parameters, tuple(sources), likelihoods, tuple(dispersions), guesses
+        settings,
+        tables,
+        parameters,
+        tuple(sources),
+        likelihoods,
+        tuple(dispersions),
+        guesses,
+        fields,
+        ties,
     )
 
 

@@ -126,7 +126,7 @@ def _clean(kind: str, rows: Rows, earlier: Tables) -> pd.DataFrame:
     """One table, checked in itself and against those that were cleaned before it."""
     if kind in DATA_KINDS:
         frame = DATA_KINDS[kind].clean(rows)
-        _check_open(rows, frame, earlier["catch"])
+        _check_open(rows, frame.dropna() if "number" in frame else frame, earlier["catch"])
     else:
         frame = _CLEANERS[kind](rows)
     if kind == "missed_ages":

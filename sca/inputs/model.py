@@ -69,7 +69,11 @@ class Model:
             for source in dispersion.sources
             if source.term == "walk"
         }
-        described = [_describe(p, estimated.get(p.key.name)) for p in self.spec.parameters]
+        effects = {c.key.name: field.name for field in self.spec.fields for c in field.columns}
+        described = [
+            _describe(p, estimated.get(p.key.name), effects.get(p.key.name, p.process))
+            for p in self.spec.parameters
+        ]
         starts = {p.key: p.start for p in self.spec.parameters}
         return key_table(list(starts)).assign(
             start=[p.start + (starts[p.above] if p.above else 0) for p in self.spec.parameters],
@@ -118,7 +122,7 @@ class Model:
     def __str__(self) -> str:
         settings, stock = self.settings, self.settings.stock
         size = [f"{stock.years.first}-{stock.years.last}"]
-        size.append(f"ages {stock.ages.first}-{stock.ages.last}+")
+        size.append(f"ages {stock.ages.first}-{stock.ages.last}{'+' if stock.plus_group else ''}")
         if stock.lengths:
             size.append(f"{stock.lengths.count} length bins")
         if len(stock.sexes) > 1:
@@ -141,11 +145,13 @@ class Model:
         return f'<div class="tex2jax_ignore"><b>{title}</b><br>{"<br>".join(lines)}</div>'
 
 
-def _describe(parameter: Parameter, estimated_sd: str | None) -> tuple[str, str]:
+def _describe(parameter: Parameter, estimated_sd: str | None, effect: str) -> tuple[str, str]:
     if parameter.fixed:
         return f"fixed at {parameter.start:g}", "model file"
     if parameter.prior is None or parameter.governed:
         density = "lognormal about the recruitment curve"
+        if effect and effect != "first year":
+            density = f"random effect({effect})"
         if parameter.walk_sd:
             sd = f" from {estimated_sd}" if estimated_sd else f"={parameter.walk_sd:g}"
             density = f"random walk(sd{sd})"

@@ -68,6 +68,13 @@ def fecundity(stock: Stock, schedules: pd.DataFrame) -> np.ndarray:
     return (schedule(weight, stock, schedules) * schedule(stock.maturity, stock, schedules))[:, :1]
 
 
+def shares_before_spawning(stock: Stock, schedules: pd.DataFrame) -> list[np.ndarray]:
+    """Of the year's F, and of its M, by year and age for the spawning sex."""
+    own, shape = stock.spawning, (len(stock.years.values), len(stock.ages.values))
+    stated = [own.timing if share is None else share for share in (own.f_before, own.m_before)]
+    return [np.broadcast_to(schedule(x, stock, schedules)[:, 0, :, 0], shape) for x in stated]
+
+
 def _acting(settings: Settings, covariates: pd.DataFrame) -> np.ndarray:
     """The covariate behind each of the recruitment years; NaN where it is missing."""
     assert settings.recruitment is not None
@@ -80,7 +87,7 @@ def covariate_centre(settings: Settings, covariates: pd.DataFrame) -> float:
     """The value at which the covariate leaves the curve as it is."""
     assert settings.recruitment is not None
     stated = settings.recruitment.covariate_centre
-    return float(_acting(settings, covariates).mean()) if stated is None else stated
+    return float(np.nanmean(_acting(settings, covariates))) if stated is None else stated
 
 
 def centred_covariate(settings: Settings, covariates: pd.DataFrame) -> np.ndarray:
@@ -92,4 +99,5 @@ def covariate(settings: Settings, covariates: pd.DataFrame) -> np.ndarray:
     """Every value that the covariate's effect acts between: each year's, and any stated centre."""
     assert settings.recruitment is not None
     values, centre = _acting(settings, covariates), settings.recruitment.covariate_centre
+    values = values[~np.isnan(values)]
     return values if centre is None else np.append(values, centre)

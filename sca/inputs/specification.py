@@ -8,6 +8,7 @@ import pandas as pd
 
 from sca.forms.likelihoods import Likelihood
 from sca.inputs.parameters.dispersion import Dispersion
+from sca.inputs.parameters.fields import Field
 from sca.inputs.parameters.guesses import Guesses
 from sca.inputs.parameters.parameter import Key, Parameter
 from sca.inputs.parameters.stated import on_its_own
@@ -24,6 +25,8 @@ class Specification:
     likelihoods: Mapping[Source, Likelihood]  # of each source of data
     dispersions: tuple[Dispersion, ...]
     guesses: Guesses
+    fields: tuple[Field, ...]  # the random effects
+    ties: Mapping[Key, Key]  # each tied parameter, with the one in the vector that stands for it
 
     @cached_property
     def keys(self) -> tuple[Key, ...]:
@@ -32,7 +35,8 @@ class Specification:
     @cached_property
     def positions(self) -> Mapping[Key, int]:
         """Where each parameter lies in the vector."""
-        return {key: i for i, key in enumerate(self.keys)}
+        own = {key: i for i, key in enumerate(self.keys)}
+        return own | {key: own[leader] for key, leader in self.ties.items()}
 
     def unordered(self) -> "Specification":
         """For a fit without default priors, to which the order of a dome's two limbs belongs."""

@@ -24,6 +24,11 @@ def _vectorised(function: Callable) -> Callable:
     return batch
 
 
+def batch_size(design: Design) -> int:
+    cells = design.positions.linf.size * design.biology.ages.size * design.biology.midpoints.size
+    return int(np.clip(CELLS_A_BATCH // (cells * design.fleets.timings.size), 1, MAX_BATCH))
+
+
 def over_draws(
     function: Callable,
     design: Design,
@@ -37,9 +42,7 @@ def over_draws(
     `function` must be defined once, at module level, for its program to be reused. `keep` picks
     from each batch's result, so that large arrays never exist for all draws at once.
     """
-    count = len(jax.tree.leaves(rows)[0])
-    cells = design.positions.linf.size * design.biology.ages.size * design.biology.midpoints.size
-    size = int(np.clip(CELLS_A_BATCH // (cells * design.fleets.timings.size), 1, MAX_BATCH))
+    count, size = len(jax.tree.leaves(rows)[0]), batch_size(design)
 
     def batch(start: int) -> Any:
         chosen = np.minimum(np.arange(start, start + size), count - 1)

@@ -31,13 +31,16 @@ class Density(NamedTuple):
 
 
 def build_density(
-    spec: Specification, default_priors: bool = True, sampling: bool = True
+    spec: Specification,
+    default_priors: bool = True,
+    sampling: bool = True,
+    integrating: bool = False,
 ) -> Density:
-    """For NUTS, or with `sampling` false for a fit that stops at the mode."""
+    """For NUTS; or with `sampling` false for a mode, which `integrating` makes the marginal one."""
     return Density(
         build_design(spec),
         build_priors(spec.parameters, default_priors),
-        build_transform(spec.parameters, default_priors, sampling),
+        build_transform(spec.parameters, default_priors, sampling, integrating),
     )
 
 

@@ -8,11 +8,31 @@ from sca.dynamics import design as d
 from sca.inputs.ageing import ages_taken
 from sca.inputs.data_kinds import DATA_KINDS
 from sca.inputs.parameters.parameter import Key, latest_year
-from sca.inputs.schedules import fecundity, mean_mortality, natural_mortality, schedule
+from sca.inputs.schedules import (
+    fecundity,
+    mean_mortality,
+    natural_mortality,
+    schedule,
+    shares_before_spawning,
+)
 from sca.inputs.specification import Specification
 from sca.inputs.units import weight_scale
-from sca.posterior.curves import Curve, as_arrays, estimated_curves, fixed_selectivity
-from sca.posterior.observations import data_arrays, data_form, stock_recruit, walk_noise
+from sca.posterior import fields
+from sca.posterior.curves import (
+    Curve,
+    as_arrays,
+    deviation_positions,
+    estimated_curves,
+    fixed_selectivity,
+)
+from sca.posterior.observations import (
+    data_arrays,
+    data_form,
+    missing_cells,
+    stock_recruit,
+    walk_noise,
+)
+from sca.posterior.recording import recording_arrays, whole_indices
 from sca.posterior.rows import likelihood_rows
 
 
@@ -22,7 +42,10 @@ def build_design(spec: Specification) -> d.Design:
     curves, rows, discards = estimated_curves(spec), likelihood_rows(spec), settings.discards
     forms = tuple(data_form(term, rows[term]) for term in DATA_KINDS if len(rows[term]))
     positions = _positions(spec, curves)
-    schedules = spec.tables["schedules"]
+    schedules, curve, measured = spec.tables["schedules"], settings.recruitment, rows["covariate"]
+    covariates = d.MeasuredCovariates(
+        *(measured[x].to_numpy() for x in ("observed", "at", "sd_at"))
+    )
     unit_m = np.where(positions.natural_mortality >= 0, mean_mortality(stock, schedules), 1.0)
     return d.Design(
         structure=d.Structure(
@@ -33,7 +56,11 @@ def build_design(spec: Specification) -> d.Design:
             data=forms,
             discards_of=tuple(list(settings.fisheries).index(x.fishery) for x in discards.values()),
             equilibrium=stock.initial.equilibrium,
-            stock_recruit=settings.recruitment.form if settings.recruitment else None,
+            stock_recruit=curve.form if curve else None,
+            limiting=bool(curve and curve.covariate_acts == "limiting"),
+            plus_group=stock.plus_group,
+            fields=tuple(map(fields.field_form, spec.fields)),
+            whole_indices=whole_indices(settings),
         ),
         positions=positions,
         biology=_biology(spec),
@@ -55,6 +82,12 @@ def build_design(spec: Specification) -> d.Design:
         fbar_ages=np.isin(ages, (points.fbar_ages or stock.ages).values).astype(float),
         fbar_by_numbers=np.asarray(points.fbar_weighting == "numbers"),
         spr_targets=np.array(points.spr_percent) / 100,
+        fields=tuple(fields.field_arrays(spec, field) for field in spec.fields),
+        mortality_factor=fields.mortality_factor(spec),
+        catchability_factor=fields.catchability_factor(spec),
+        measured_covariates=covariates if len(measured) else None,
+        missing=missing_cells(spec, rows["missing"]),
+        recording=recording_arrays(spec),
     )
 
 
@@ -97,6 +130,7 @@ def _positions(spec: Specification, curves: dict[d.CurveKind, list[Curve]]) -> d
     curve = settings.recruitment if settings.starts_from_the_curve else None
     periods = [latest_year(stock.mortality_periods, year) for year in years]
     m_sexes = len(sexes) if stock.natural_mortality.by_sex else 1
+    survival = next((field for field in spec.fields if field.kind == "survival"), None)
     growth_years = range(years[0] - 1, years[-1] + 1)
     return d.Positions(
         recruitment=np.array([find("recruitment", year=year) for year in years]),
@@ -110,13 +144,15 @@ def _positions(spec: Specification, curves: dict[d.CurveKind, list[Curve]]) -> d
         k=by_year_and_sex("k", growth_years),
         catchability=np.stack([catchability(fleet) for fleet in settings.fleets], axis=1),
         curves=tuple(np.array([curve.positions for curve in own]) for own in curves.values()),
+        curve_deviations=tuple(map(deviation_positions, curves.values())),
+        survivors=fields.field_positions(spec, survival) if survival else None,
     )
 
 
 def _biology(spec: Specification) -> d.Biology:
     settings, stock = spec.settings, spec.settings.stock
     schedules, scale = spec.tables["schedules"], weight_scale(settings.units)
-    ages = np.array(stock.ages.values, float)
+    ages, before = np.array(stock.ages.values, float), shares_before_spawning(stock, schedules)
     return d.Biology(
         ages=ages,
         midpoints=np.array(stock.lengths.midpoints if stock.lengths else [1.0]),
@@ -126,6 +162,7 @@ def _biology(spec: Specification) -> d.Biology:
         fecundity=scale * fecundity(stock, schedules),
         spawning_timing=np.asarray(stock.spawning.timing),
         weight_scale=np.asarray(scale),
+        before_spawning=np.stack(before, axis=1) if stock.spawning.by_shares else None,
     )
 
 

@@ -1,5 +1,6 @@
 """Put names and coordinates on the model's arrays."""
 
+import math
 import re
 from collections import defaultdict
 from itertools import groupby
@@ -73,7 +74,7 @@ def with_parameters(dataset: xr.Dataset, spec: Specification, values: np.ndarray
     ordered = sorted(enumerate(spec.parameters), key=lambda pair: _grid_order(pair[1].key))
     for name, pairs in groupby(ordered, key=lambda pair: pair[1].key.name):
         positions, own = zip(*pairs, strict=True)
-        if name == "recruitment" or all(p.fixed for p in own):
+        if name in ("recruitment", "survivors") or all(p.fixed for p in own):
             continue
         label = re.sub(r"^\W|[^\w.-]", "_", name, flags=re.ASCII)  # what netCDF allows
         while label in added:
@@ -84,6 +85,10 @@ def with_parameters(dataset: xr.Dataset, spec: Specification, values: np.ndarray
             if found != [None]:
                 whole = found == dataset[axis].values.tolist()
                 coords[axis if whole else f"{label}_{axis}"] = found
+        if math.prod(map(len, coords.values())) != len(own) or any(
+            None in x for x in coords.values()
+        ):
+            coords = {f"{label}_cell": [str(p.key) for p in own]}  # they fill no grid
         shape = (*values.shape[:2], *map(len, coords.values()))
         added[label] = xr.DataArray(
             values[..., list(positions)].reshape(shape), coords, (*DRAWS, *coords)
@@ -121,6 +126,15 @@ def _constants(spec: Specification, term: str, rows: pd.DataFrame) -> np.ndarray
     if isinstance(kind, Compositions):
         given.append(kind.offsets(spec.settings, spec.tables, rows))
     return by_likelihood(rows, lambda likelihood: likelihood.constant(*given))
+
+
+def left_out_constant(spec: Specification) -> float:
+    """What the joint negative log density has beyond the sum of the terms' scores."""
+    rows = likelihood_rows(spec)
+    fitted = {term: rows[term].query("weight > 0") for term in DATA_KINDS}
+    data = sum(_constants(spec, term, own).sum() for term, own in fitted.items() if len(own))
+    normals = sum(len(rows[term]) for term in ("walk", "process", "covariate", "missing"))
+    return float(data + (normals + rows["recruitment"]["scored"].sum()) * math.log(2 * math.pi) / 2)
 
 
 def objective_table(spec: Specification, terms: dict[str, Term]) -> pd.DataFrame:

@@ -11,9 +11,12 @@ import pandas as pd
 from sca.forms.likelihoods import LIKELIHOODS
 from sca.inputs.data_kinds import DATA_KINDS, Compositions
 from sca.inputs.parameters.parameter import Key, held_still, steps_to
+from sca.inputs.parameters.recording import estimated_gaps
 from sca.inputs.sources import RECRUITMENT, Source
 from sca.inputs.specification import Specification
 from sca.inputs.tables.rows import SAMPLE
+from sca.posterior.fields import measured_covariates, process_rows
+from sca.posterior.recording import with_errors
 
 
 @lru_cache(maxsize=4)
@@ -23,15 +26,30 @@ def likelihood_rows(spec: Specification) -> dict[str, pd.DataFrame]:
     Each has `term`, `fleet`, `year`, `sex`, its source's `weight` and its `likelihood`. `sd_at` is
     the position of an estimated SD, which takes the place of `sd_unit` in the stated `sd`, and
     `extra_at` that of the likelihood's own parameter. Both are -1 where there is none.
+    Last come `process`, `covariate` and `missing`, the terms of random effects. They have no
+    weights, and `at` is the position of each row's parameter.
     The tables are made once for a model and shared: copy one before changing it.
     """
     tables = {name: kind.observations(spec.tables[name]) for name, kind in DATA_KINDS.items()}
     tables |= {"recruitment": _recruitment(spec), "walk": _steps(spec)}
     noise = pd.DataFrame([source_noise(spec, source) for source in spec.sources])
-    return {
-        term: rows.assign(term=term).merge(noise, "left", on=["term", "fleet", "sex"])
-        for term, rows in tables.items()
-    }
+
+    def with_noise(term: str, rows: pd.DataFrame) -> pd.DataFrame:
+        return rows.assign(term=term).merge(noise, "left", on=["term", "fleet", "sex"])
+
+    found = {term: with_noise(term, rows) for term, rows in tables.items()}
+    found["observed_at_age"] = with_errors(spec, found["observed_at_age"])
+    effects = {"process": process_rows(spec), "covariate": measured_covariates(spec)}
+    effects["missing"] = _missing(spec)
+    return found | {term: rows.assign(term=term, weight=1.0) for term, rows in effects.items()}
+
+
+def _missing(spec: Specification) -> pd.DataFrame:
+    """With all the columns that a row of numbers at age has."""
+    gaps, keys = estimated_gaps(spec.settings, spec.tables["observed_at_age"])
+    rows = gaps.reset_index(drop=True).assign(at=[spec.positions[key] for key in keys])
+    rows = rows.assign(observed=1.0, sd=1.0, sd_unit=1.0, extra_at=-1, likelihood="lognormal")
+    return with_errors(spec, rows)
 
 
 def source_noise(spec: Specification, source: Source) -> dict[str, Any]:
@@ -54,7 +72,9 @@ def _recruitment(spec: Specification) -> pd.DataFrame:
     curve, years = spec.settings.recruitment, spec.settings.recruitment_years
     sds = [curve.sd.in_year(year) for year in years] if curve else []
     table = pd.DataFrame({"year": np.array(years, int), "sd": np.array(sds, float)})
-    return table.assign(fleet=RECRUITMENT.source, sex=RECRUITMENT.sex)
+    effect = spec.settings.random_effects.recruitment
+    scored = np.arange(len(table)) >= (1 if effect and effect.first_year == "free" else 0)
+    return table.assign(fleet=RECRUITMENT.source, sex=RECRUITMENT.sex, scored=scored)
 
 
 def _steps(spec: Specification) -> pd.DataFrame:

@@ -29,8 +29,9 @@ class Transform(NamedTuple):
 
 
 def build_transform(
-    parameters: Sequence[Parameter], default_priors: bool, sampling: bool
+    parameters: Sequence[Parameter], default_priors: bool, sampling: bool, integrating: bool = False
 ) -> Transform:
+    """With `integrating`, the random effects take their Jacobian, as Laplace's method needs."""
     free = np.array([not p.fixed for p in parameters])
     lower = np.array([p.lower for p in parameters])
     upper = np.array([p.upper for p in parameters])
@@ -38,6 +39,7 @@ def build_transform(
     bounded, logistic = free & np.isfinite(lower), free & np.isfinite(upper)
     width = np.where(bounded, start - lower, [p.unit for p in parameters])
     jacobian = np.array([_takes_jacobian(p, default_priors, sampling) for p in parameters], float)
+    jacobian[[integrating and p.is_random for p in parameters]] = 1.0
     index = {p.key: i for i, p in enumerate(parameters)}
     return Transform(
         source=np.maximum(np.cumsum(free) - 1, 0),
@@ -62,7 +64,7 @@ def _takes_jacobian(parameter: Parameter, default_priors: bool, sampling: bool) 
 
 def _is_of_log(parameter: Parameter, default_priors: bool) -> bool:
     if parameter.governed:
-        return True
+        return parameter.walk_sd > 0 or not parameter.signed  # a latent covariate has no log
     prior = active_prior(parameter, default_priors)
     if prior is None:  # a walk, or flat: in the log for a size, in the value for the rest
         return parameter.lower == 0 and parameter.upper == np.inf

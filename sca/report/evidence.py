@@ -32,7 +32,7 @@ class Evidence:
     def __init__(self, fit: StoredFit) -> None:
         self.fit, self.settings, self.stock = fit, fit.settings, fit.settings.stock
         self.years = np.array(self.stock.years.values)
-        self.sampled = fit.method != "map"
+        self.sampled = not fit._at_mode
         self._computed: dict[Callable, Any] = {}
 
     @cached_property

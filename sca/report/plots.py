@@ -20,7 +20,7 @@ def stamp(figure: Figure, fits: list[StoredFit]) -> Figure:
     """Put the warnings on the figure itself, since figures travel without their page."""
     marks = {
         "Simulated data": any(fit.settings.is_simulated for fit in fits),
-        "Mode only": any(fit.method == "map" for fit in fits),
+        "Mode only": any(fit._at_mode for fit in fits),
         "NOT CONVERGED": not all(fit.converged for fit in fits),
     }
     if text := ", ".join(mark for mark, holds in marks.items() if holds):

@@ -62,7 +62,7 @@ def _banner(fit: StoredFit) -> list[str]:
     """What a reader must know before any number, the gravest first."""
     found = [] if fit.converged else [not_converged(fit)]
     found += gross_misfit(fit) + outdated(fit) + status_warnings(fit)
-    return [*found, MODE_ONLY] if fit.method == "map" else found
+    return [*found, MODE_ONLY] if fit._at_mode else found
 
 
 def _points(fit: StoredFit) -> list[tuple[str, str]]:

@@ -49,7 +49,7 @@ def convergence_line(fit: StoredFit) -> str:
     found = fit.diagnostics
     if not fit.converged:
         return not_converged(fit)
-    if fit.method == "map":
+    if fit._at_mode:
         return f"Converged to the mode: largest gradient {found['max_gradient']:.1g}."
     ess = min(found["min_ess_bulk"], found["min_ess_tail"])
     return (
@@ -80,10 +80,10 @@ def _state(fit: StoredFit) -> list[str]:
     lines = [convergence_line(fit)] if fit.converged else []
     lines += fit.diagnostics["notes"]
     lines += [f"Warning: {warning}" for warning in status_warnings(fit)]
-    if fit.method == "map":
+    if fit._at_mode:
         lines.append(MODE_ONLY)
     lines += [f"Concern: {concern}" for concern in outlook.concerns(fit)]
-    centre = "mode" if fit.method == "map" else "median"
+    centre = "mode" if fit._at_mode else "median"
     return [*lines, f"In {fit.settings.stock.years.last}, {centre} (95% interval):"]
 
 

@@ -39,7 +39,7 @@ def project(fit: StoredFit | str | Path, scenarios: str | Path | Mapping[str, An
 
 
 def project_checked(fit: StoredFit, file: ScenarioFile) -> Projection:
-    settings, at_mode = fit.settings, fit.method == "map"
+    settings, at_mode = fit.settings, fit._at_mode
     count = file.draws or (MODE_DRAWS if at_mode else len(fit._values(POSTERIOR_DRAWS)))
     series = 9 + 4 * len(settings.fisheries) + 2 * len(settings.reference_points.names)
     rows_a_draw = 2 if at_mode else 1  # the mode meets each draw's luck too

@@ -46,7 +46,7 @@ class StoredFit:
 
     @property
     def method(self) -> str:
-        """'nuts', or 'map' for a fit that stopped at the mode."""
+        """'nuts'; or 'map' or 'laplace' for a fit that stopped at the mode."""
         return self.options["method"]
 
     @property
@@ -83,7 +83,7 @@ class StoredFit:
         stored = self._group("parameters")
         table = group_to_frame(stored).astype({"year": "Int64", "age": "Int64"})
         table["sex"] = table["sex"].where(table["sex"] != "")
-        if self.method == "map":
+        if self._at_mode:
             centre, bounds = self._linked_mode()
             sd = np.sqrt(np.diag(stored["covariance"])) * np.where(table["determined"], 1, np.nan)
             ends = summaries.unlink(centre + np.outer(summaries.normal_deviates(prob), sd), *bounds)
@@ -97,6 +97,11 @@ class StoredFit:
 
     # The rest serves the package's own reports, projections and studies.
 
+    @property
+    def _at_mode(self) -> bool:
+        """Whether it has a mode and a normal approximation, and no draws."""
+        return self.method != "nuts"
+
     def _group(self, name: str) -> xr.Dataset:
         return self._tree[name].to_dataset()
 
@@ -109,7 +114,7 @@ class StoredFit:
 
     def _summary(self, name: str, prob: float = 0.95) -> xr.Dataset:
         """`estimate`, `lower` and `upper` of a derived quantity."""
-        if self.method == "map":
+        if self._at_mode:
             log_sd = self._group(DELTA_METHOD_GROUP)[name]
             return summaries.lognormal_interval(self._draws(name), log_sd, prob)
         return summaries.quantiles(self._draws(name), prob)

@@ -14,7 +14,7 @@ from jaxtyping import TypeCheckError, jaxtyped
 
 from sca.dynamics.derived import derive
 from sca.dynamics.design import Design
-from sca.dynamics.per_recruit import ssb_per_recruit
+from sca.dynamics.per_recruit import Life, ssb_per_recruit
 from sca.dynamics.population import Population, carry_lengths, die
 from sca.posterior.design import build_design
 
@@ -25,7 +25,7 @@ def test_an_array_with_other_axes_is_caught():
     with pytest.raises(TypeCheckError, match="numbers"):
         carry_lengths(SEX_BY_AGE, SEX_BY_AGE[:1])  # would broadcast without a word
     with pytest.raises(TypeCheckError, match="fecundity"):
-        ssb_per_recruit(SEX_BY_AGE, np.ones((5, 1)), 0.0)
+        ssb_per_recruit(SEX_BY_AGE, np.ones((5, 1)), Life(0.0))
 
 
 def test_a_field_with_other_axes_is_caught():

@@ -12,7 +12,7 @@ import sca
 from sca.dynamics import per_recruit
 from sca.dynamics.design import Biology
 from sca.dynamics.growth import length_shares
-from sca.dynamics.per_recruit import spr_multiple, ssb_per_recruit, survivorship
+from sca.dynamics.per_recruit import Life, spr_multiple, ssb_per_recruit, survivorship
 from sca.forms.likelihoods import Multinomial
 from sca.inference.recording import Recorder
 from sca.posterior.density import build_density, gradient_function
@@ -32,7 +32,7 @@ def test_a_plus_group_that_escapes_a_dome():
     ("timing", "unfished", "f35"), [(0.5, 10.7789, 0.38506), (0.0, 11.9125, 0.44512)]
 )
 def test_spawning_time_enters_the_reference_point(timing, unfished, f35):
-    assert ssb_per_recruit(M, FECUNDITY, timing) == pytest.approx(unfished, abs=5e-5)
+    assert ssb_per_recruit(M, FECUNDITY, Life(timing)) == pytest.approx(unfished, abs=5e-5)
     found, _ = jax.jit(spr_multiple)(M, np.array([0.2, 1, 0.5]), FECUNDITY, timing, 0.35)
     assert found == pytest.approx(f35, abs=5e-6)
 
@@ -47,7 +47,7 @@ def test_a_reference_point_that_does_not_exist_is_missing(f):
 def test_a_search_that_meets_its_limit_is_told_from_a_point_that_does_not_exist(monkeypatch):
     monkeypatch.setattr(per_recruit, "MAX_NEWTON_STEPS", 2)
     f = np.array([[0.2, 1, 0.5], [0, 0, 0]])
-    found, unsolved = jax.jit(lambda f: spr_multiple(M, f, FECUNDITY, 0.0, 0.35))(f)
+    found, unsolved = jax.jit(lambda f: spr_multiple(M, f, FECUNDITY, Life(0.0), 0.35))(f)
     assert np.isnan(found).all() and unsolved.tolist() == [True, False]
 
 

@@ -30,7 +30,7 @@ Solver = Callable[[Curve | None], Equilibria]
 
 def find_points(fit: StoredFit, request: Request) -> Solved:
     model, settings = fit.model, fit.settings
-    count = request.draws if fit.method == "map" else len(fit._values(request.draws))
+    count = request.draws if fit._at_mode else len(fit._values(request.draws))
     draws = choose_draws(fit, count, request.seed, at_mode=1)
     span = biology_span(settings.stock, request.years)
     highest = float(fit._draws("fbar").isel(sex=0).median(("chain", "draw")).max())

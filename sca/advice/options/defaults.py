@@ -27,7 +27,7 @@ def default_options(fit: StoredFit) -> OptionTables:
     """An option that this model cannot follow is left out, with a warning."""
     from sca.advice.projections.running import run_scenarios
 
-    count = DRAWS if fit.method == "map" else len(fit._values(DRAWS))
+    count = DRAWS if fit._at_mode else len(fit._values(DRAWS))
     scenarios, left_out = {}, []
     for name, policy in usual_options(fit.settings).items():
         try:

@@ -57,7 +57,7 @@ def leslie(
         years = chosen.values if chosen else stored.settings.stock.years.values[-1:]
         drawn = analyse(*fit_rates(stored, case.from_fit, years, spread, problems))
         describe_fit(result, stored, years)
-        if stored.method == "map":
+        if stored._at_mode:
             result.notices.append("This fit stopped at the mode, so there are no intervals.")
         if case.matrix or case.uncertainty.survival_cv:
             result.notices.append("The fit replaces [matrix] and uncertainty.survival_cv.")

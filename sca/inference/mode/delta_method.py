@@ -12,6 +12,7 @@ from sca.posterior.transforms import Transform, starting_point
 
 AT_BOUND = 10.0  # a coordinate this large has taken its parameter to within 5e-5 of a bound
 STEP = 1e-5
+EVERY = slice(None)
 
 
 class NormalApproximation(NamedTuple):
@@ -21,13 +22,19 @@ class NormalApproximation(NamedTuple):
 
 
 def approximate(
-    mode: Mode, transform: Transform, parameters: Sequence[Parameter]
+    mode: Mode,
+    transform: Transform,
+    parameters: Sequence[Parameter],
+    among: np.ndarray | slice = EVERY,
 ) -> NormalApproximation:
-    """A parameter that has run to a bound is held there, as ADMB's bounds would hold it."""
-    free, keys = np.flatnonzero(transform.width > 0), [p.key for p in parameters]
+    """A parameter that has run to a bound is held there, as ADMB's bounds would hold it.
+
+    `among` are the coordinates that the mode's Hessian, and so the result, is of.
+    """
+    free, keys = np.flatnonzero(transform.width > 0)[among], [p.key for p in parameters]
     # Between 0 and 1e9 an ordinary value has a large logit, so the start is the yardstick.
-    start = starting_point(transform, parameters) * transform.pace[free]
-    u = mode.coordinates * transform.pace[free]
+    start = starting_point(transform, parameters)[among] * transform.pace[free]
+    u = mode.coordinates[among] * transform.pace[free]
     held = transform.logistic[free] & (u > np.maximum(start, 0) + AT_BOUND)
     bounded = (transform.logistic | transform.exponential)[free]
     held |= bounded & (u < np.minimum(start, 0) - AT_BOUND)

@@ -108,4 +108,4 @@ def undetermined(curvature: np.ndarray) -> list[int]:
     """The coordinates that make up most of any direction without positive curvature."""
     values, vectors = np.linalg.eigh(curvature)
     loading = (vectors[:, values < MIN_CURVATURE] ** 2).sum(1)
-    return [int(i) for i in np.argsort(-loading) if loading[i] > 0.1 * loading.max()]
+    return [int(i) for i in np.argsort(-loading) if loading[i] > 0.1 * loading.max(initial=0.0)]

@@ -46,7 +46,7 @@ def _new_chain(z: np.ndarray, key: np.ndarray) -> Chain:
 def compile_chains(
     density: Density, geometry: Geometry, chains: int, device: str, vectorised: bool
 ) -> Callable:
-    chain = _new_chain(geometry.centre, np.zeros(2, np.uint32))
+    chain = _new_chain(geometry.mode, np.zeros(2, np.uint32))
     program = kernel.advance_together if vectorised else kernel.advance
     example = _stack([chain] * chains) if vectorised else chain
     return compiled(program, density, geometry, example, np.int64(0), np.zeros(()), device=device)
@@ -129,9 +129,10 @@ class Chains:
         That is the linear map with the least Fisher divergence from a standard normal. Where the
         posterior is normal the noise of the two cancels, so a few hundred draws fit a dense matrix.
         """
-        size = draws.z.shape[-1]
-        skip = draws.z.shape[1] // 10
-        z, gradient = (rows[:, skip:].reshape(-1, size) for rows in (draws.z, draws.gradient))
+        size, skip = len(self.geometry.centre), draws.z.shape[1] // 10
+        if not size:
+            return
+        z, gradient = (x[:, skip:, :size].reshape(-1, size) for x in (draws.z, draws.gradient))
         ridge = PRIOR_DRAWS / len(z) * np.eye(size)
         spread, steepness = (np.cov(rows.T, bias=True) + ridge for rows in (z, gradient))
         root, inverse_root = _power(steepness, 0.5), _power(steepness, -0.5)
@@ -141,7 +142,8 @@ class Chains:
         self.geometry = old._replace(centre=old.centre + old.scale @ mean, scale=old.scale @ change)
         self.states = [
             state._replace(
-                z=np.linalg.solve(change, state.z - mean), gradient=state.gradient @ change
+                z=np.append(np.linalg.solve(change, state.z[:size] - mean), state.z[size:]),
+                gradient=np.append(state.gradient[:size] @ change, state.gradient[size:]),
             )
             for state in self.states
         ]

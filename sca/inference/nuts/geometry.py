@@ -7,10 +7,12 @@ import jax
 import numpy as np
 
 from sca.dynamics.arrays import AnyArray as Array
+from sca.inference.marginal.search import MarginalFit, marked
 from sca.inference.mode.delta_method import slopes
 from sca.inference.mode.estimated_sds import Peak, Rescalings, blank_rescalings, rescale
 from sca.inference.mode.search import whitening
 from sca.inference.nuts.shear import Shear, build_shear, log_mean_curves
+from sca.inference.nuts.states import States, build_states, place_states
 from sca.inference.nuts.tight_catches import TightCatches, find_tight_catches, follow_catches
 from sca.inputs.specification import Specification
 from sca.posterior.compiling import compiled, find_device
@@ -20,14 +22,19 @@ WIDEST_START = 3.0  # the SD given to a direction whose curvature says little or
 
 
 class Geometry(NamedTuple):
-    """A linear map, centre + scale @ z, and then three bent ones that leave the mode in place."""
+    """A linear map, centre + scale @ z, and then three bent ones that leave the mode in place.
+
+    With `states`, the linear map is of the fixed effects alone, which come first in z.
+    """
 
     centre: Array
     scale: Array
     mode: Array
     rescalings: Rescalings
-    shear: Shear
+    shear: Shear | None
     catches: TightCatches | None
+    states: States | None = None
+    shear_slope: Array | None = None  # curve, coordinate: the part of the shear that is linear
 
 
 class Point(NamedTuple):
@@ -38,11 +45,19 @@ class Point(NamedTuple):
 
 
 def locate(density: Density, geometry: Geometry, z: Array) -> Point:
-    at = geometry.centre + geometry.scale @ z
-    at, log_jacobian = rescale(density.transform, geometry.rescalings, at)
-    shear, log_catch = geometry.shear, None
-    log_means = log_mean_curves(density, shear, at)
-    at -= shear.loading @ (log_means - shear.log_means)
+    linear = len(geometry.centre)
+    at = geometry.centre + geometry.scale @ z[:linear]
+    if geometry.states is None:
+        at, log_jacobian = rescale(density.transform, geometry.rescalings, at)
+    else:
+        at, log_jacobian = place_states(geometry.states, at, z[linear:])
+    log_means = log_catch = None
+    if shear := geometry.shear:
+        log_means = log_mean_curves(density, shear, at)
+        bend = log_means - shear.log_means
+        if geometry.shear_slope is not None:
+            bend -= geometry.shear_slope @ (at - geometry.mode)
+        at -= shear.loading @ bend
     if geometry.catches:
         at, log_catch = follow_catches(density, geometry.catches, geometry.mode, at)
     return Point(at, log_jacobian, log_means, log_catch)
@@ -57,7 +72,7 @@ def blank_geometry(spec: Specification, density: Density) -> Geometry:
 
 
 def locator(density: Density, geometry: Geometry) -> Callable[[np.ndarray], Point]:
-    program = compiled(locate, density, geometry, geometry.centre)
+    program = compiled(locate, density, geometry, geometry.mode)
     resident = jax.device_put((density, geometry), find_device("cpu"))
     return lambda z: jax.device_get(program(*resident, z))
 
@@ -66,6 +81,7 @@ def geometry_at(peak: Peak, density: Density, blank: Geometry) -> Geometry:
     """Whitened by the curvature at the mode, as the bent maps see it."""
     mode, zero = peak.mode.coordinates, np.zeros(density.size)
     shear, catches = blank.shear, blank.catches
+    assert shear is not None
     geometry = blank._replace(centre=mode, mode=mode)
 
     # With the bends switched off, read the curves and catches that they are to leave in place.
@@ -87,3 +103,21 @@ def geometry_at(peak: Peak, density: Density, blank: Geometry) -> Geometry:
             for own in peak.rescalings
         ),
     )
+
+
+def _curve_slopes(density: Density, shear: Shear, at: Array) -> tuple[Array, Array]:
+    means = log_mean_curves(density, shear, at)
+    return means, jax.jacrev(lambda x: log_mean_curves(density, shear, x))(at)
+
+
+def state_space_geometry(spec: Specification, density: Density, fit: MarginalFit) -> Geometry:
+    """The fixed effects are whitened by their marginal curvature, and the states follow them."""
+    mode, fixed = fit.mode.coordinates, fit.marginal.band.fixed
+    scale = whitening(fit.mode.hessian, WIDEST_START**-2)
+    spreads = np.flatnonzero(np.isin(fixed, marked(spec, "of_spread")))
+    states, shear = build_states(fit, scale @ scale.T, spreads), build_shear(spec, density)
+    if not shear.loading.any():
+        return Geometry(mode[fixed], scale, mode, (), None, None, states)
+    log_means, slope = compiled(_curve_slopes, density, shear, mode)(density, shear, mode)
+    shear = shear._replace(log_means=np.asarray(log_means))
+    return Geometry(mode[fixed], scale, mode, (), shear, None, states, np.asarray(slope))

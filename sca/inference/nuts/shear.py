@@ -13,8 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from sca.dynamics.arrays import AnyArray as Array
-from sca.dynamics.selectivity import curves
-from sca.dynamics.unpacking import look_up
+from sca.dynamics.selectivity import curve_values, curves
 from sca.inputs.specification import Specification
 from sca.posterior.curves import estimated_curves
 from sca.posterior.density import Density
@@ -52,6 +51,6 @@ def build_shear(spec: Specification, density: Density) -> Shear:
 def log_mean_curves(density: Density, shear: Shear, coordinates: Array) -> Array:
     design, transform = density.design, density.transform
     values = place(transform, constrain(transform, coordinates)[0])
-    found = curves(design, look_up(values, design.positions.curves))
+    found = curves(design, curve_values(design, values))
     means = [(own * sizes).sum(1) for own, sizes in zip(found, shear.sizes, strict=True)]
     return jnp.log(jnp.concatenate([jnp.zeros(0), *means]) + 1e-12)

@@ -67,6 +67,10 @@ class Gaps:
         rows = rows[rows["fleet"].isin(list(self.settings.fisheries)) & ~is_closed(rows)]
         weight = [Source("catch", name, "both").weight(self.settings) for name in rows["fleet"]]
         known = (rows["catch"] > 0) & (rows["sd"] < VAGUE_SD * np.sqrt(weight))
+        at_age = self.sampled(["observed_at_age"])
+        known |= np.array(
+            [x in at_age for x in zip(rows["fleet"], rows["year"], strict=True)], bool
+        )
         effort = rows["effort"] > 0
         scaled = rows["fleet"].isin(rows.loc[known & effort, "fleet"])
         stated = [
@@ -109,7 +113,9 @@ class Gaps:
             if not rows["year"].isin(years).any():
                 continue
             state = "is unknown" if rows["catch"].isna().all() else "is unknown or has no weight"
-            if not informed:
+            if not informed and name in self.settings.f_at_age:
+                basis = "rests on its random walk, and on what surveys and later samples show"
+            elif not informed:
                 basis = "rests on the prior, and on what later samples show"
             elif rows["effort"].notna().all():
                 basis = "follows from effort alone"
@@ -127,6 +133,7 @@ class Gaps:
         found = set()
         for term in terms:
             rows = self.tables[term]
+            rows = rows.dropna() if term == "observed_at_age" else rows
             sexes = rows["sex"].tolist() if "sex" in rows else ["both"] * len(rows)
             keys = zip(rows["fleet"].tolist(), rows["year"].tolist(), sexes, strict=True)
             for fleet, year, sex in set(keys):
@@ -142,7 +149,7 @@ class Gaps:
     def of_curves(self, fished: Sequence[tuple[str, int]]) -> list[str]:
         """The estimated curves of these fisheries and years that no sample shows."""
         settings = self.settings
-        samples = self.sampled(composition_kinds())
+        samples = self.sampled([*composition_kinds(), "observed_at_age"])
         samples |= {pair for pair in self.sampled(["catch"]) if pair[0] in settings.discards}
         shown = {settings.curve_in(fleet, year).name for fleet, year in samples}
         free = {p.key.name.rpartition(".")[0] for p in self.parameters if _is_free_shape(p)}
@@ -162,7 +169,9 @@ class Gaps:
         years = self.settings.stock.years.values
         seen: set[int] = set()
         takes = {name: self.takes(name).max(1) for name in self.settings.fleets}
-        for fleet, year in self.sampled([*composition_kinds(), "index"]):
+        for fleet, year in self.sampled([*composition_kinds(), "index", "observed_at_age"]):
+            if getattr(self.settings.fleets[fleet], "index_of", None) not in (None, "recruitment"):
+                continue
             seen.update(year - np.flatnonzero(takes[fleet][year - years[0]]))
         unseen = range(max(seen, default=years[-1]) + 1, years[-1] + 1)
         return [y for y in unseen if y in years and not self._is_fixed("recruitment", y)]
@@ -171,9 +180,12 @@ class Gaps:
         if not self.unseen_recruits:
             return []
         on_curve = set(self.unseen_recruits) <= set(self.settings.recruitment_years)
+        basis = "[recruitment]" if on_curve else "the prior"
+        if self.settings.random_effects.recruitment and not self.settings.recruitment:
+            basis = "their random walk"
         return [
             f"No index or sample has yet seen the recruits of {spans(self.unseen_recruits)}, so "
-            f"their number comes from {'[recruitment]' if on_curve else 'the prior'}."
+            f"their number comes from {basis}."
         ]
 
     # Weights and maturity
@@ -195,7 +207,7 @@ class Gaps:
         settings, heights = self.settings, self.cells(np.nan).copy()
         by_curve: dict[str, np.ndarray] = {}  # a schedule is slow to read
         for i, year in enumerate(settings.stock.years.values):
-            name, _, curve, _ = settings.curve_in(fleet, year)
+            name, _, curve, *_ = settings.curve_in(fleet, year)
             if (spec := curve.values or curve.schedule) and not settings.over_length(curve):
                 if name not in by_curve:
                     by_curve[name] = self.cells(spec)
@@ -271,4 +283,4 @@ def _after_a_positive(values: np.ndarray) -> np.ndarray:
 
 def _is_free_shape(parameter: Parameter) -> bool:
     word = parameter.key.name.rpartition(".")[2]
-    return not parameter.fixed and word not in ("f", "catchability")
+    return not parameter.fixed and word not in ("f", "catchability", "catch_multiplier")

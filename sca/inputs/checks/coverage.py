@@ -17,6 +17,7 @@ def data_years(settings: Settings, tables: Tables) -> dict[str, dict[str, list[i
     catch = tables["catch"]
     rows = {"catch": catch[catch["catch"] > 0], "effort": catch[catch["effort"] > 0]}
     rows |= {kind: tables[kind] for kind in DATA_KINDS if kind != "catch"}
+    rows["observed_at_age"] = rows["observed_at_age"].dropna()
     found: dict[str, dict[str, list[int]]] = {}
     for fleet in settings.fleets:
         usual = ("index" if fleet in settings.surveys else "catch", "ages")

@@ -1,6 +1,7 @@
 """The notices that may mean a wrong answer, as against those that say how sound input was read."""
 
 from sca.inputs.checks.advice import Gaps
+from sca.inputs.checks.recording import counted_twice
 from sca.inputs.checks.sizes import odd_sizes
 from sca.inputs.checks.slips import find_slips
 
@@ -10,5 +11,5 @@ def doubts(gaps: Gaps) -> list[str]:
     found = gaps.standing(weighed=gaps.killers)
     found += gaps.of_catches(gaps.catch.loc[gaps.catch["catch"].isna(), "year"])
     found += [slip.notice for slip in find_slips(settings, tables)]
-    found += odd_sizes(settings, tables)
+    found += odd_sizes(settings, tables) + counted_twice(settings, tables)
     return list(dict.fromkeys(found))

@@ -14,11 +14,13 @@ from sca.inputs.data_kinds import aged_kinds
 from sca.inputs.data_kinds.catch import is_closed
 from sca.inputs.schedules import schedule
 from sca.inputs.settings import Discards, FleetCurve, Settings, Span, Survey
+from sca.inputs.settings.fleets import AT_AGE_FORMS
 from sca.inputs.tables.rows import spans
 
 # The keys of a curve that only some forms take.
 _FORMS_OF: dict[str, Collection[str]] = {
     "full": ("by-age",),
+    "groups": AT_AGE_FORMS,
     "schedule": ("fixed",),
     "values": ("fixed",),
     "same_as": ("shared",),
@@ -159,7 +161,7 @@ def check_with_tables(
         own = settings.fleet_weight(name)
         if settings.measure(name) == "biomass" and not schedule(own, stock, schedules).any():
             error(f"{settings.fleet_key(name)}.weight", "all weights are zero. Give real ones.")
-        for _, key, curve, _ in settings.curves(name):
+        for _, key, curve, *_ in settings.curves(name):
             if curve.mean_length is not None:
                 length = schedule(curve.mean_length, stock, schedules)
                 if length.min() <= 0 or np.ptp(length) == 0:

@@ -9,7 +9,7 @@ import pandas as pd
 from sca import limits
 from sca.errors import Report
 from sca.inputs.checks.levels import check_levels
-from sca.inputs.schedules import covariate, fecundity, natural_mortality
+from sca.inputs.schedules import covariate, fecundity, natural_mortality, shares_before_spawning
 from sca.inputs.settings import LengthWeight, MaturityOgive, Settings, Span
 
 
@@ -67,6 +67,10 @@ def check_settings(settings: Settings, error: Report) -> None:
     by_age(stock.maturity, settings, "stock.maturity", error)
     by_age(stock.spawning.weight, settings, "stock.spawning.weight", error)
     by_age(stock.natural_mortality.value, settings, "stock.natural_mortality", error)
+    by_age(stock.spawning.f_before, settings, "stock.spawning.f_before", error)
+    by_age(stock.spawning.m_before, settings, "stock.spawning.m_before", error)
+    if stock.lengths and not stock.plus_group:
+        error("stock.plus_group", "a stock with lengths needs its plus group. Remove this.")
     if isinstance(stock.maturity, float | list) and np.max(stock.maturity, initial=0) > 1:
         error("stock.maturity", "maturity is a share. Give values from 0 to 1.")
     estimated = any(period.estimate for period in stock.mortality_periods.values())
@@ -143,6 +147,10 @@ def _recruitment(settings: Settings, error: Report) -> None:
             error(f"recruitment.{key}", "a mean does not depend on spawners. Remove this.")
     if curve.covariate_lag and not curve.covariate:
         error("recruitment.covariate_lag", "there is no covariate. Name one, or remove this.")
+    if len(set(curve.regimes) & set(settings.recruitment_years[1:])) < len(curve.regimes):
+        error("recruitment.regimes", "give different years, after the first that has the curve.")
+    if curve.regimes and settings.stock.initial.equilibrium and settings.starts_from_the_curve:
+        error("recruitment.regimes", "this equilibrium start would have the last regime's level.")
     if curve.sum_to_zero and len(settings.recruitment_years) < 2:
         error("recruitment.sum_to_zero", "this needs two years or more. Widen recruitment.years.")
 
@@ -154,6 +162,8 @@ def check_biology(settings: Settings, tables: Mapping[str, pd.DataFrame], error:
         error("stock.natural_mortality", "M is zero at some age or year. Give positive values.")
     if not fecundity(stock, schedules).any(axis=(1, 2, 3)).all():
         error("stock.maturity", "no fish is mature and has weight in some year. Check the values.")
+    if stock.spawning.by_shares and np.max(shares_before_spawning(stock, schedules)) > 1:
+        error("stock.spawning", "f_before and m_before are shares. Give values from 0 to 1.")
     curve = settings.recruitment
-    if curve and curve.covariate and np.ptp(covariate(settings, tables["covariates"])) == 0:
+    if curve and curve.covariate and len(set(covariate(settings, tables["covariates"]))) < 2:
         error("recruitment.covariate", "it is the same in every year. Choose one that varies.")

@@ -8,9 +8,12 @@ from sca.inputs.data_kinds.index import Index
 from sca.inputs.data_kinds.kind import Compositions, DataKind, Measurements
 from sca.inputs.data_kinds.length_at_age import LengthAtAge
 from sca.inputs.data_kinds.lengths import Lengths
+from sca.inputs.data_kinds.observed_at_age import ObservedAtAge
 from sca.inputs.tables.columns import SUPPORTING, Layout
 
-DATA_KINDS = Registry[DataKind](Catch(), Index(), Lengths(), Ages(), LengthAtAge(), AgeAtLength())
+DATA_KINDS = Registry[DataKind](
+    Catch(), Index(), Lengths(), Ages(), LengthAtAge(), AgeAtLength(), ObservedAtAge()
+)
 
 
 def measurement_kinds() -> dict[str, Measurements]:

@@ -1,15 +1,23 @@
 """A model's parameters in vector order, each with its start and default prior."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sca.forms.distributions import Normal, lognormal
+from sca.forms.distributions import lognormal
 from sca.forms.recruitment import RECRUITMENT_FORMS
-from sca.inputs.parameters.curves import curve_parameters
+from sca.inputs.parameters import random_effects, recording
+from sca.inputs.parameters.curves import curve_parameters, power_doubt
+from sca.inputs.parameters.fields import Field
 from sca.inputs.parameters.guesses import Guesses
-from sca.inputs.parameters.parameter import Key, Parameter, from_default, positive, walk
+from sca.inputs.parameters.parameter import (
+    Key,
+    Parameter,
+    correlation,
+    from_default,
+    positive,
+    walk,
+)
 from sca.inputs.schedules import centred_covariate, mean_mortality
 from sca.inputs.settings import Settings
 
@@ -17,8 +25,14 @@ from sca.inputs.settings import Settings
 def _recruitment(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
     # A shared level keeps many weak priors from adding up to a strong one on the stock's size.
     prior = lognormal(guess.recruitment, 2.0, shared_sd=3.0)
-    for year in settings.stock.years.values:
-        own = None if year in settings.recruitment_years else prior
+    years, effect = settings.stock.years.values, settings.random_effects.recruitment
+    governed = settings.recruitment_years
+    if effect and effect.over_years == "walk":
+        governed = years[1:]
+    elif effect and effect.first_year == "free":
+        governed = governed[1:]
+    for year in years:
+        own = None if year in governed else prior
         yield Parameter(Key("recruitment", year=year), prior.median, own, group="recruitment")
     if (curve := settings.recruitment) is None:
         return
@@ -27,19 +41,22 @@ def _recruitment(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
         yield from_default(Key("steepness"), steepness)
     if curve.covariate:
         values = centred_covariate(settings, guess.tables["covariates"])
+        values = values[~np.isnan(values)]  # a latent covariate may have gaps
         # In a peel it may not have varied yet, and then only its distance from the centre counts.
         spread = np.std(values) if np.ptp(values) else abs(values[0])
-        unit = 1 / float(spread)
-        effect = Normal(dist="normal", mean=0.0, sd=unit)
-        yield Parameter(Key("covariate_effect"), 0.0, effect, -math.inf, unit=unit, signed=True)
+        yield random_effects.covariate_effect(Key("covariate_effect"), float(spread))
+    # The curve is that of the last regime, and each earlier one has a factor on it.
+    for year in [settings.recruitment_years[0], *sorted(curve.regimes)][:-1]:
+        yield Parameter(Key("recruitment_regime", year=year), 1.0, lognormal(1.0, 1.5))
+    if effect and effect.over_years == "ar1":
+        yield correlation(Key("recruitment.year_correlation"))
 
 
 def _free_first_year(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
     stock = settings.stock
     for sex in stock.sexes:
         for age in range(stock.ages.first + 1, stock.last_free_age + 1):
-            numbers = guess.recruitment * guess.per_recruit[age - stock.ages.first]
-            numbers /= len(stock.sexes)
+            numbers = guess.numbers(age) / len(stock.sexes)
             prior = lognormal(numbers, 3.0) if sex == "both" else lognormal(numbers, 0.5, 3.0)
             yield Parameter(Key("initial_abundance", sex, age=age), numbers, prior, group=f"{age}")
     if stock.last_free_age < stock.ages.last:
@@ -58,7 +75,7 @@ def _equilibrium(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
     if initial.sd:
         for age in range(stock.ages.first + 1, stock.last_free_age + 1):
             key = Key("initial_deviation", age=age)
-            yield Parameter(key, 1.0, lognormal(1.0, initial.sd), stated=True)
+            yield Parameter(key, 1.0, lognormal(1.0, initial.sd), stated=True, process=key.name)
 
 
 def mortality_parameters(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
@@ -103,18 +120,21 @@ def _fishing(settings: Settings, guess: Guesses, fleet: str) -> Iterator[Paramet
 
 
 def _survey(settings: Settings, guess: Guesses, fleet: str) -> Iterator[Parameter]:
-    index = guess.tables["index"]
     # Compositions alone say nothing of catchability.
-    if years := sorted(set(index.loc[index["fleet"] == fleet, "year"])):
+    scaled = [guess.tables["index"], guess.tables["observed_at_age"].dropna()]
+    years = sorted({year for rows in scaled for year in rows.loc[rows["fleet"] == fleet, "year"]})
+    if years:
         q, catchability = guess.catchability(fleet), settings.surveys[fleet].catchability
-        by_sex = catchability.by_sex
-        prior = lognormal(q, 1.0, shared_sd=4.0) if by_sex else lognormal(q, 4.0)
+        by_sex, wide = catchability.by_sex, 4.0 * power_doubt(settings, fleet)
+        prior = lognormal(q, 1.0, shared_sd=wide) if by_sex else lognormal(q, wide)
         for sex in settings.stock.sexes if by_sex else [None]:
             first = positive(Key(f"{fleet}.catchability", sex), q, prior)
             yield from walk(first, years, catchability.walk_sd)
 
 
-def default_parameters(settings: Settings, guess: Guesses) -> list[Parameter]:
+def default_parameters(
+    settings: Settings, guess: Guesses, fields: Sequence[Field]
+) -> list[Parameter]:
     first_year = _equilibrium if settings.stock.initial.equilibrium else _free_first_year
     parameters = [
         *_recruitment(settings, guess),
@@ -124,8 +144,16 @@ def default_parameters(settings: Settings, guess: Guesses) -> list[Parameter]:
     ]
     for fleet in settings.fleets:
         parameters += curve_parameters(settings, guess, fleet)
+        if settings.fleets[fleet].selectivity.absolute:
+            continue
         if fleet in settings.fisheries:
             parameters += _fishing(settings, guess, fleet)
         elif fleet in settings.surveys:
             parameters += _survey(settings, guess, fleet)
-    return parameters
+    parameters += recording.power_parameters(settings)
+    parameters += recording.multiplier_parameters(settings)
+    parameters += recording.error_parameters(settings, guess)
+    parameters += random_effects.covariate_effects(settings, guess)
+    for field in fields:
+        parameters += random_effects.field_parameters(settings, guess, field)
+    return random_effects.integrated_at_first(settings, parameters)

@@ -24,7 +24,8 @@ class Dispersion(NamedTuple):
 
     @property
     def parameter(self) -> Parameter:
-        return replace(from_default(Key(self.name), self.default), signed=self.default.lower < 0)
+        own = from_default(Key(self.name), self.default)
+        return replace(own, signed=self.default.lower < 0, of_spread=True)
 
 
 class Group(NamedTuple):
@@ -67,8 +68,13 @@ def estimated_sds(
 
     with_sd = [name for name, kind in measurement_kinds().items() if "sd" in kind.layout.columns]
     terms, given = [*with_sd, "recruitment", "walk"], settings.likelihood.stated_sd
-    found = []
-    for group in _groups(settings.likelihood.estimate_sd, "estimate_sd", terms, sources, error):
+    groups = _groups(settings.likelihood.estimate_sd, "estimate_sd", terms, sources, error)
+    effects, found = settings.random_effects, []
+    is_effect = effects.recruitment or (effects.survival and effects.survival.with_recruitment)
+    named = any(RECRUITMENT in group.sources for group in groups)
+    if is_effect and settings.recruitment and not named:
+        groups.append(Group(RECRUITMENT.names[1], [RECRUITMENT], (RECRUITMENT,)))
+    for group in groups:
         sds = [sd for source in group.named_after for sd in stated_sds(source)]
         usual = float(f"{np.exp(np.log(sds).mean()):.12g}")
         name = f"{group.name}.sd"
@@ -88,6 +94,8 @@ def choose_likelihoods(
 ) -> tuple[dict[Source, Likelihood], list[Dispersion]]:
     """The likelihood of each source of data, and the parameters that those likelihoods bring."""
     stated, compositions = settings.likelihood, list(composition_kinds())
+    # Errors at age may be correlated, which only their own likelihood allows for.
+    measurements = [name for name in measurement_kinds() if name != "observed_at_age"]
     overdispersed = _groups(
         stated.dirichlet_multinomial, "dirichlet_multinomial", compositions, sources, error
     )
@@ -98,8 +106,8 @@ def choose_likelihoods(
             error(f"likelihood.forms.{name}", f"no such likelihood. {suggest(form, LIKELIHOODS)}")
             continue
         likelihood = LIKELIHOODS[form]
-        kinds = compositions if isinstance(likelihood, OfCompositions) else measurement_kinds()
-        groups = _groups([name], "forms", list(kinds), sources, error, taken)
+        kinds = compositions if isinstance(likelihood, OfCompositions) else measurements
+        groups = _groups([name], "forms", kinds, sources, error, taken)
         chosen += [(group, likelihood) for group in groups]
 
     likelihoods = {

@@ -39,6 +39,9 @@ class Guesses:
             for name in settings.fisheries
         )
 
+    def numbers(self, age: int) -> float:
+        return float(self.recruitment * self.per_recruit[age - self.settings.stock.ages.first])
+
     def _growth(self, sex: str) -> tuple[float, float, float]:
         """Recruit length, linf and k: from mean lengths at age if any, else from the samples."""
         rows = self.tables["length_at_age"]
@@ -88,6 +91,9 @@ class Guesses:
         if years is not None:
             rows = rows[rows["year"].isin(years)]
         shares = np.zeros(len(sizes))
+        if rows.empty and column == "age":
+            rows = self.tables["observed_at_age"].rename(columns={"number": "count"}).dropna()
+            rows = rows[rows["fleet"] == fleet]
         if rows.empty:
             shares[len(sizes) // 5 : len(sizes) - len(sizes) // 5] = 1
         else:
@@ -135,8 +141,24 @@ class Guesses:
             return self.fishery_f / _geometric_mean(effort)
         rows = self.tables["index"]
         yearly = rows[rows["fleet"] == fleet].groupby("year")["index"].sum()
-        seen = self.recruitment * self.per_recruit * self.selected
-        return _geometric_mean(yearly) / (seen @ self._measure(fleet))
+        if yearly.empty:
+            return self.catchability_at(fleet, self.settings.ages_of(fleet))
+        seen = self.recruitment * self.per_recruit * self.selected @ self._measure(fleet)
+        others = {"recruitment": self.recruitment, "fbar": self.f, "catch": self.f * seen}
+        return _geometric_mean(yearly) / others.get(
+            self.settings.surveys[fleet].index_of or "", seen
+        )
+
+    def catchability_at(self, survey: str, ages: Sequence[int]) -> float:
+        """From its numbers at those ages if it has any, or else at any age, or else its index."""
+        rows = self.tables["observed_at_age"]
+        rows = rows[(rows["fleet"] == survey) & (rows["number"] > 0)]
+        if rows.empty:
+            has_index = (self.tables["index"]["fleet"] == survey).any()
+            return self.catchability(survey) if has_index else 1.0
+        if rows["age"].isin(ages).any():
+            rows = rows[rows["age"].isin(ages)]
+        return _geometric_mean(rows["number"] / rows["age"].map(self.numbers))
 
     @property
     def fishery_f(self) -> float:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from sca.forms.distributions import Default, Distribution
+from sca.forms.distributions import Default, Distribution, Normal, lognormal
 
 
 class Key(NamedTuple):
@@ -38,6 +38,13 @@ class Parameter:
     fixed: bool = False  # at `start`
     signed: bool = False  # its form lets it be negative, whatever bounds a prior or walk sets
     governed: bool = False  # its stated prior multiplies a walk's step, or the recruitment curve
+    process: str = ""  # the random effect that it is a value of
+    of_spread: bool = False  # an SD, a correlation or the like
+
+    @property
+    def is_random(self) -> bool:
+        """Whether Laplace's method integrates it out."""
+        return not self.fixed and (bool(self.process) or self.prior is None or self.governed)
 
 
 def from_default(key: Key, default: Default) -> Parameter:
@@ -47,6 +54,16 @@ def from_default(key: Key, default: Default) -> Parameter:
 
 def positive(key: Key, start: float, prior: Distribution) -> Parameter:
     return Parameter(key, start, prior, group=key.name)
+
+
+def estimated_sd(key: Key, median: float) -> Parameter:
+    """Data seldom rule out an SD of nearly 0, where no sampler can move. This prior does."""
+    return Parameter(key, median, lognormal(median, 0.75), of_spread=True)
+
+
+def correlation(key: Key, least: float = -1.0) -> Parameter:
+    prior = Normal(dist="normal", mean=0.0, sd=0.7)
+    return Parameter(key, 0.2, prior, least, 1.0, signed=True, of_spread=True)
 
 
 def walk(first: Parameter, years: Sequence[int], sd: float) -> Iterator[Parameter]:

@@ -164,6 +164,10 @@ def out_of_range(parameter: Parameter, value: float) -> str | None:
         return None if sound else f"{value:g} is not above {LEAST_STEEPNESS}{most}, as it must be."
     if name.endswith(".selectivity") and not (parameter.walk_sd and value > 0):
         return None if 0 <= value <= 1 else f"{value:g} is not from 0 to 1, as {name} must be."
+    if parameter.of_spread and "correlation" in name.rpartition(".")[2]:
+        least = parameter.lower if parameter.signed else 0.0
+        sound = least < value < 1
+        return None if sound else f"{value:g} is not between {least:.3g} and 1, as {name} must be."
     if parameter.upper < value and not parameter.stated:
         return f"{value:g} is above {parameter.upper:g}, the most that {name} can be."
     if value > 0 or parameter.signed:

@@ -5,6 +5,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, Tag, model_validator
 
 from sca.forms.selectivity import CURVES
+from sca.inputs.settings.groups import Group, Groups
+from sca.inputs.settings.random_effects import CovariateEffect
 from sca.inputs.settings.values import (
     Measure,
     NonNegative,
@@ -19,8 +21,13 @@ from sca.inputs.settings.values import (
     long_form,
 )
 
-# The forms that are not a smooth curve.
-OTHER_FORMS = ("by-age", "fixed", "shared")
+# The forms with a parameter for each age, and its name. The last two need no catchability.
+AT_AGE_FORMS = {
+    "by-age": "selectivity",
+    "f-at-age": "f_at_age",
+    "catchability-at-age": "catchability_at_age",
+}
+OTHER_FORMS = (*AT_AGE_FORMS, "fixed", "shared")
 
 
 def _known_form(form: str) -> str:
@@ -43,6 +50,7 @@ class Selectivity(Section):
     full_at: FullAt | None = None  # the curve is divided by its value there
     walk_sd: dict[str, NonNegative] = {}  # by parameter
     full: list[int] | None = None  # by-age: the ages held at 1
+    groups: Groups | None = None  # the ages that share a parameter, where each has one
     schedule: str | None = None  # fixed
     values: list[NonNegative] | None = None  # fixed
     same_as: str | None = None  # shared: a fleet, or fleet.block
@@ -51,7 +59,16 @@ class Selectivity(Section):
     def parameters(self) -> tuple[str, ...]:
         if self.form in CURVES:
             return tuple(CURVES[self.form].parameters)
-        return ("selectivity",) if self.form == "by-age" else ()
+        return (AT_AGE_FORMS[self.form],) if self.at_age else ()
+
+    @property
+    def at_age(self) -> bool:
+        return self.form in AT_AGE_FORMS
+
+    @property
+    def absolute(self) -> bool:
+        """Whether the curve is F or catchability itself."""
+        return self.at_age and self.form != "by-age"
 
     @property
     def walks(self) -> bool:
@@ -94,10 +111,32 @@ def _listed(value: Any) -> Any:
 
 class Catchability(Section):
     walk_sd: NonNegative = 0.0
+    covariate: CovariateEffect | None = None
 
 
 class SurveyCatchability(Catchability):
     by_sex: bool = False
+    power: bool = False  # the index goes as a power of what it measures
+    power_groups: Groups | None = None  # each group's numbers go as a power of their abundance
+
+
+class ErrorsAtAge(Section):
+    """How a fleet's rows in `observed_at_age` scatter about their predictions."""
+
+    sd: Positive | None = None  # where its search starts, and the median of its default prior
+    sd_groups: Groups | None = None  # the ages that share an SD; if none, all do
+    over_ages: Literal["independent", "ar1", "unstructured"] = "independent"
+    correlation_groups: Groups | None = None  # that share their correlation with the next age
+    variance_power_groups: Groups | None = None  # if given, variance follows the prediction
+    missing: Literal["left-out", "estimated"] = "left-out"
+
+
+class CatchMultiplier(Section):
+    """An estimated ratio of the fish removed to those reported."""
+
+    years: Group
+    ages: Group | None = None
+    each_year: bool = False  # has a multiplier of its own
 
 
 class Sampled(Section):
@@ -106,6 +145,7 @@ class Sampled(Section):
     weight: Weight | None = None
     last_age: int | None = None
     ageing_error: Annotated[list[AgeingError], BeforeValidator(_listed)] = []
+    errors_at_age: ErrorsAtAge = ErrorsAtAge()
 
 
 class Gear(Sampled):
@@ -118,10 +158,12 @@ class Fishery(Gear):
     catch_in: Measure
     length_timing: Share = 0.0
     catchability: Catchability = Catchability()
+    catch_multipliers: list[CatchMultiplier] = []
 
 
 class Survey(Gear):
     index_in: Measure
+    index_of: Literal["ssb", "recruitment", "fbar", "catch"] | None = None  # and not of a gear
     timing: float = Field(default=0.0, ge=-1 / 12, le=1)  # ASAP's months begin at 0
     catchability: SurveyCatchability = SurveyCatchability()
 

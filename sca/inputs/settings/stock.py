@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from sca.forms.recruitment import RECRUITMENT_FORMS
+from sca.inputs.settings.random_effects import CovariateEffect
 from sca.inputs.settings.values import (
     Bins,
     Maturity,
@@ -35,6 +36,7 @@ class MortalityChange(MortalityPeriod):
 class NaturalMortality(MortalityPeriod):
     changes: list[MortalityChange] = []
     by_sex: bool = False  # wherever it is estimated
+    covariate: CovariateEffect | None = None
 
     @model_validator(mode="after")
     def _means_are_of_estimates(self) -> Self:
@@ -50,6 +52,12 @@ class NaturalMortality(MortalityPeriod):
 class Spawning(Section):
     timing: Share = 0.0
     weight: Weight | None = None
+    f_before: Schedule | None = None  # the share of the year's F that precedes it; else `timing`
+    m_before: Schedule | None = None
+
+    @property
+    def by_shares(self) -> bool:
+        return self.f_before is not None or self.m_before is not None
 
 
 class Initial(Section):
@@ -57,11 +65,13 @@ class Initial(Section):
     mortality_by_sex: bool = False
     equilibrium: Literal["unfished", "fished", "first-year"] | None = None
     sd: Positive | None = None  # of each free age's log about that equilibrium
+    random: bool = False  # Laplace's method integrates the first year's numbers out, as SAM does
 
 
 class Stock(Section):
     years: Span
     ages: Span
+    plus_group: bool = True  # if false, no fish outlives the last age
     lengths: Bins | None = None
     sexes: list[Sex] = ["both"]
     natural_mortality: Annotated[NaturalMortality, long_form("value")]
@@ -127,6 +137,9 @@ class StockRecruit(Section):
     covariate: str | None = None
     covariate_lag: Annotated[int, Field(ge=0, le=200)] = 0
     covariate_centre: float | None = None  # if none, its mean over the curve's years
+    covariate_acts: Literal["controlling", "limiting"] = "controlling"
+    regimes: list[int] = []  # the years in which the curve's height changes
+    early_spawners: Literal["older-fish", "all-fish"] = "older-fish"  # of the first year
     bias_correction: Share = 0.0
     sum_to_zero: bool = False
     add_log_recruitment: bool = False
@@ -137,6 +150,8 @@ class StockRecruit(Section):
             raise ValueError("`covariate_centre` needs a covariate. Name one, or remove it")
         if self.ssb_per_recruit and (self.form == "mean" or self.biology_year is not None):
             raise ValueError("`ssb_per_recruit` is for a curve with no `biology_year`. Remove it")
+        if self.covariate_acts == "limiting" and (self.form == "mean" or not self.covariate):
+            raise ValueError('"limiting" needs a covariate and a curve. Remove `covariate_acts`')
         return self
 
     @property

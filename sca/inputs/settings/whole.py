@@ -7,7 +7,13 @@ from pydantic import BeforeValidator, Field, Tag
 
 from sca.forms.distributions import Prior
 from sca.inputs.settings.fleets import Discards, Fishery, Fleet, Selectivity, Survey
+from sca.inputs.settings.groups import first_of_group
 from sca.inputs.settings.levels import FLevel, SsbLevel
+from sca.inputs.settings.random_effects import (
+    CovariateEffect,
+    FishingAtAge,
+    RandomEffects,
+)
 from sca.inputs.settings.stock import Growth, Stock, StockRecruit
 from sca.inputs.settings.values import Measure, NonNegative, Positive, Section, Span, Weight, either
 
@@ -26,6 +32,7 @@ class FleetCurve(NamedTuple):
     key: str  # where the model file has it
     selectivity: Selectivity
     years: list[int]
+    fleet: str
 
 
 class Units(Section):
@@ -100,16 +107,57 @@ class Settings(Section):
     fisheries: dict[str, Fishery] = Field(min_length=1)
     discards: dict[str, Discards] = {}
     surveys: dict[str, Survey] = {}
+    random_effects: RandomEffects = RandomEffects()
     likelihood: Likelihood = Likelihood()
     weights: dict[str, NonNegative] = {}
     priors: dict[str, Prior] = {}
     fixed: dict[str, float] = {}
+    tied: dict[str, str] = {}  # a parameter, and the one whose value it takes
     reference_points: ReferencePoints = ReferencePoints()
 
     @property
     def fleets(self) -> dict[str, Fleet]:
         """Fisheries, discards, then surveys: the order of every fleet axis."""
         return {**self.fisheries, **self.discards, **self.surveys}
+
+    @property
+    def f_at_age(self) -> dict[str, FishingAtAge]:
+        """The fisheries whose F at each age is a random walk."""
+        return {
+            name: self.random_effects.f.get(name, FishingAtAge())
+            for name, fishery in self.fisheries.items()
+            if fishery.selectivity.form == "f-at-age"
+        }
+
+    @property
+    def is_state_space(self) -> bool:
+        """Whether it has random effects whose SDs a joint mode would take to zero."""
+        return bool(self.f_at_age) or self.random_effects != RandomEffects()
+
+    @property
+    def covariate_effects(self) -> dict[str, CovariateEffect]:
+        """Those on M and on catchability, by "natural_mortality" or the fleet's name."""
+        gears: dict[str, Fishery | Survey] = {**self.fisheries, **self.surveys}
+        found = {name: gear.catchability.covariate for name, gear in gears.items()}
+        found = {"natural_mortality": self.stock.natural_mortality.covariate} | found
+        return {name: effect for name, effect in found.items() if effect}
+
+    @property
+    def covariate_uses(self) -> dict[str, tuple[str, range]]:
+        """For each key that names a covariate, that name and the years of it that act."""
+        uses, curve, years = {}, self.recruitment, self.stock.years
+        if curve and curve.covariate:
+            acted, lag = self.recruitment_years, curve.covariate_lag
+            uses["recruitment.covariate"] = curve.covariate, range(acted[0] - lag, acted.stop - lag)
+        for name, effect in self.covariate_effects.items():
+            key = "stock.natural_mortality"
+            if name in self.fleets:
+                key = f"{self.fleet_key(name)}.catchability"
+            acting = range(years.first - effect.lag, years.last + 1 - effect.lag)
+            uses[f"{key}.covariate"] = effect.name, acting
+        for name in self.random_effects.covariates:
+            uses[f"random_effects.covariates.{name}"] = name, range(0)
+        return uses
 
     @property
     def recruitment_years(self) -> range:
@@ -160,6 +208,8 @@ class Settings(Section):
             "stock.weight": stock.weight,
             "stock.maturity": stock.maturity,
             "stock.spawning.weight": stock.spawning.weight,
+            "stock.spawning.f_before": stock.spawning.f_before,
+            "stock.spawning.m_before": stock.spawning.m_before,
         }
         for i, change in enumerate(stock.natural_mortality.changes):
             uses[f"stock.natural_mortality.changes[{i}]"] = change.value
@@ -193,12 +243,32 @@ class Settings(Section):
         fleet, key = self.fleets[name], self.fleet_key(name)
         word = "retention" if isinstance(fleet, Discards) else "selectivity"
         blocks = [
-            FleetCurve(f"{name}.{n}", f"{key}.blocks.{n}.{word}", b.selectivity, [*b.years.values])
+            FleetCurve(
+                f"{name}.{n}", f"{key}.blocks.{n}.{word}", b.selectivity, [*b.years.values], name
+            )
             for n, b in fleet.blocks.items()
         ]
         covered = {year for block in blocks for year in block.years}
         rest = [year for year in self.stock.years.values if year not in covered]
-        return [FleetCurve(name, f"{key}.{word}", fleet.selectivity, rest), *blocks]
+        own = fleet.selectivity
+        if isinstance(fleet, Survey) and fleet.index_of:  # it has no curve to estimate
+            older = float(fleet.index_of != "recruitment")
+            heights = [1.0] + [older] * (len(self.stock.ages.values) - 1)
+            own = Selectivity(form="fixed", over="age", values=heights)
+        return [FleetCurve(name, f"{key}.{word}", own, rest, name), *blocks]
+
+    def ages_of(self, fleet: str) -> range:
+        """The ages that a fleet takes: its own `ages`, or its fishery's for discards."""
+        own = self.fleets[fleet]
+        gear = self.fisheries[own.fishery] if isinstance(own, Discards) else own
+        return (gear.ages or self.stock.ages).values
+
+    def age_parameters(self, fleet: str, curve: Selectivity) -> dict[int, int]:
+        """For a curve with a parameter at each age: the age that names the one each age has."""
+        if curve.absolute:
+            return first_of_group(curve.groups or [], self.ages_of(fleet))
+        free = [age for age in self.stock.ages.values if age not in (curve.full or [])]
+        return first_of_group(curve.groups or [], free)
 
     def curves(self, name: str) -> list[FleetCurve]:
         """Those of a fleet's curves that hold in some year."""
@@ -243,6 +313,6 @@ class Settings(Section):
         return self.stock.ages.last if given is None else given
 
     def over_length(self, selectivity: Selectivity) -> bool:
-        if selectivity.form == "by-age" or selectivity.schedule or self.stock.lengths is None:
+        if selectivity.at_age or selectivity.schedule or self.stock.lengths is None:
             return False
         return selectivity.over != "age" and selectivity.mean_length is None

@@ -1,4 +1,4 @@
-"""Covariates: a number a year, such as a temperature, on which recruitment may depend."""
+"""Covariates: a number a year, such as a temperature, on which a rate may depend."""
 
 import pandas as pd
 
@@ -16,12 +16,13 @@ def clean_covariates(rows: Rows) -> pd.DataFrame:
         value=rows.table.numbers("value", rows.problems, minimum=-1e100, maximum=1e100).to_numpy(),
     )
     frame = rows.unique(frame, _KEYS).dropna(subset="value")
-    curve = rows.settings.recruitment if rows.settings else None
-    if rows.settings and curve and curve.covariate and len(rows.problems.errors) == errors:
-        needed = {year - curve.covariate_lag for year in rows.settings.recruitment_years}
-        if missing := needed - set(frame.loc[frame["covariate"] == curve.covariate, "year"]):
-            rows.error(
-                f"covariate '{curve.covariate}' has no value for {spans(missing)}. Add them, or "
-                "narrow recruitment.years."
-            )
+    if rows.settings and len(rows.problems.errors) == errors:
+        for key, (name, needed) in rows.settings.covariate_uses.items():
+            missing = set(needed) - set(frame.loc[frame["covariate"] == name, "year"])
+            if missing and name not in rows.settings.random_effects.covariates:
+                narrow = "narrow recruitment.years, " if key == "recruitment.covariate" else ""
+                rows.error(
+                    f"covariate '{name}' has no value for {spans(missing)}. Add them, {narrow}or "
+                    "estimate them with [random_effects.covariates]."
+                )
     return rows.ordered(frame, _KEYS)

@@ -12,8 +12,8 @@ from sca.inputs.tables.rows import Rows
 
 def uses(kind: str, settings: Settings) -> dict[str, str]:
     """The name that each key of the model file gives, of those that this table must hold."""
-    if kind == "covariates" and settings.recruitment and settings.recruitment.covariate:
-        return {"recruitment.covariate": settings.recruitment.covariate}
+    if kind == "covariates":
+        return {key: name for key, (name, _) in settings.covariate_uses.items()}
     if kind == "ageing_error":
         return settings.matrix_uses
     return settings.schedule_uses if kind == "schedules" else {}

@@ -27,7 +27,7 @@ CONSTANT = 1e-9  # a log likelihood whose range over the draws is smaller differ
 
 def pointwise(fit: StoredFit) -> pd.DataFrame:
     """A row for each catch, index value, sample and mean length that was fitted."""
-    if fit.method == "map" or len(fit._values()) < FEWEST_DRAWS:
+    if fit._at_mode or len(fit._values()) < FEWEST_DRAWS:
         return pd.DataFrame()
     stored = fit._group("log_likelihood")
     terms = [term for term in DATA_KINDS if term in stored]

@@ -81,7 +81,7 @@ def rank(fits: dict[str, StoredFit]) -> pd.DataFrame:
         if not matches:
             data_sets.append(own)
         number = matches[0] if matches else len(data_sets)
-        if fit.method == "map":
+        if fit._at_mode:
             note = "mode only: LOO needs a posterior"
         elif not fit.converged:
             note = "not converged"

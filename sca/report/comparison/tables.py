@@ -77,7 +77,7 @@ class ComparisonTables:
         marks = {
             "Simulated data, not for advice": lambda fit: fit.settings.is_simulated,
             "NOT CONVERGED, not for advice": lambda fit: not fit.converged,
-            "Mode only, with approximate intervals": lambda fit: fit.method == "map",
+            "Mode only, with approximate intervals": lambda fit: fit._at_mode,
         }
         found = {m: [n for n, fit in self._fits.items() if has(fit)] for m, has in marks.items()}
         return [f"{mark}: {listed(own, len(own))}." for mark, own in found.items() if own]

@@ -28,7 +28,7 @@ def priors(fit: StoredFit) -> pd.DataFrame:
 def run(fit: StoredFit) -> pd.DataFrame:
     options, found = fit.options, fit.diagnostics
     rows = {name: options[name] for name in ("method", "default_priors", "seed")}
-    if fit.method != "map":
+    if not fit._at_mode:
         rows |= {name: found[name] for name in ("chains", "draws", "warmup", "device")}
         rows["target_accept"] = options["target_accept"]
     rows |= record(fit._tree, "versions")

@@ -9,12 +9,12 @@ import jax
 import jax.numpy as jnp
 
 from sca.dynamics.arrays import AnyArray as Array
-from sca.dynamics.derived import mean_f, weights_at_age
+from sca.dynamics.derived import weights_at_age
 from sca.dynamics.design import Design
 from sca.dynamics.observations import predict
 from sca.dynamics.per_recruit import ssb_per_recruit, survivorship
-from sca.dynamics.population import Population, f_at_age, shares_at
-from sca.dynamics.spawning import fecundity_at_age, fitted_curve, ssb_at_age
+from sca.dynamics.population import Population, f_at_age, mean_f, shares_at
+from sca.dynamics.spawning import fecundity_at_age, fitted_curve, life_of, ssb_at_age
 from sca.dynamics.stock_recruit import recruits
 from sca.dynamics.unpacking import unpack
 from sca.dynamics.years import blend, in_year, one_year, schedules
@@ -46,17 +46,17 @@ def mortality_and_yield(
     year, now, m = blend((processes, population, m), chosen)
     design = in_year(design, blend(schedules(design), chosen))
     fecundity = weights_at_age(design, one_year(year), one_year(now))[1][0]
-    timing = design.biology.spawning_timing
+    life = life_of(design, m[0])
 
     def at(multiple: Array) -> tuple[Array, Array]:
         z = m + multiple * now.f
-        stock = now._replace(numbers=survivorship(z) / len(z), z=z)
+        stock = now._replace(numbers=survivorship(z, life.plus_group) / len(z), z=z)
         fished = year._replace(fishing=multiple * year.fishing)
         caught = predict(design, one_year(fished), one_year(stock)).biomass
-        return ssb_per_recruit(z[0], fecundity, timing), caught[0, :n].sum()
+        return ssb_per_recruit(z[0], fecundity, life), caught[0, :n].sum()
 
     spawned, caught = jax.vmap(at)(fbars / mean_f(design, now)[0])
-    unfished = ssb_per_recruit(m[0], fecundity, timing)
+    unfished = ssb_per_recruit(m[0], fecundity, life)
     return Curves(mortality, spawned / unfished, caught / design.biology.weight_scale)
 
 

@@ -1,0 +1,64 @@
+"""What the fleets record, where that is not simply what they take.
+
+A catch may be misreported, a survey may go as a power of abundance, and an index may be of SSB or
+the like. Projections and equilibria need none of this, and call `predict` directly.
+"""
+
+import jax.numpy as jnp
+from jaxtyping import Float
+
+from sca.dynamics.arrays import Array, ByYear, Values
+from sca.dynamics.design import Design
+from sca.dynamics.observations import predict
+from sca.dynamics.population import Population, mean_f
+from sca.dynamics.processes import Processes
+from sca.dynamics.spawning import fecundity_at_age, ssb_at_age
+from sca.dynamics.values import look_up
+from sca.forms.predictions import Predictions
+
+
+def observe(
+    design: Design, values: Values, processes: Processes, population: Population
+) -> Predictions:
+    seen = predict(design, processes, population, _on_record(design, values, population))
+    structure, total = design.structure, seen.total
+    for fleet, measured, has_power in structure.whole_indices:
+        q = processes.survey_catchability[:, fleet - structure.n_catches, 0, 0]
+        if measured is None:
+            amount = total[:, fleet].sum(-1) / q
+        else:
+            amount = _measure(design, measured, processes, population, seen)
+        if has_power:
+            amount = amount ** values[design.recording.index_power_at[fleet]]
+        # Only the sum over the sexes is compared with the data.
+        total = total.at[:, fleet].set((q * amount / total.shape[2])[:, None])
+    return seen._replace(total=total)
+
+
+def _on_record(
+    design: Design, values: Values, population: Population
+) -> Float[Array, "year fleet 1 age"] | None:
+    """The fish in a fleet's records for each that it would take; None if that is always 1."""
+    own, factor = design.recording, None
+    if own.multiplier_at is not None:
+        factor = 1 / look_up(values, own.multiplier_at)
+    if own.power_at is not None:
+        timing = (design.fleets.at_timing @ design.fleets.timings)[:, None, None]
+        present = (population.numbers[:, None] * jnp.exp(-timing * population.z[:, None])).sum(2)
+        pooled = jnp.where(own.pooled, (present * own.pooled).sum(-1, keepdims=True), present)
+        powered = jnp.exp((look_up(values, own.power_at) - 1) * jnp.log(pooled))
+        factor = powered if factor is None else factor * powered
+    return None if factor is None else factor[:, :, None]
+
+
+def _measure(
+    design: Design, name: str, processes: Processes, population: Population, seen: Predictions
+) -> ByYear:
+    if name == "recruitment":
+        return processes.recruitment
+    if name == "fbar":
+        return mean_f(design, population)[:, 0]
+    if name == "catch":
+        return seen.biomass[:, : design.structure.n_catches].sum((1, 2))
+    fecundity = fecundity_at_age(design, processes, population)
+    return ssb_at_age(design, population, fecundity).sum(-1)

@@ -1,0 +1,1 @@
+"""The marginal likelihood: the random effects integrated out by Laplace's method."""
