@@ -14,17 +14,19 @@ app = typer.Typer()
 
 @app.command("import")
 def import_(
-    program: Annotated[str, typer.Argument(help="asap, lowestoft or ss3.")],
-    path: Annotated[Path, typer.Argument(help="ASAP's .dat file, or a Lowestoft or SS3 folder.")],
+    program: Annotated[str, typer.Argument(help="asap, lowestoft, sam or ss3.")],
+    path: Annotated[Path, typer.Argument(help="ASAP's .dat file, or another program's folder.")],
     output: common.Output,
     control: Annotated[
-        Path | None, typer.Option(help="SS3's control file, where no starter file names it.")
+        Path | None,
+        typer.Option(help="SS3's control file if no starter file names it, or SAM's model.cfg."),
     ] = None,
     overwrite: common.Overwrite = False,
 ) -> None:
-    """Make a model folder from ASAP3, Lowestoft or Stock Synthesis files."""
+    """Make a model folder from ASAP3, Lowestoft, SAM or Stock Synthesis files."""
     from sca.importers.result import LIST_FILE
 
     result = sca.import_model(program, path, output, overwrite=overwrite, control=control)
     say(f"{result}\n\nWrote {result.path} and its tables. This list is in {output / LIST_FILE}.")
-    say(f"Next: sca fit {result.path} --map -o {output / 'out'}")
+    method = "--laplace" if result.model.settings.is_state_space else "--map"
+    say(f"Next: sca fit {result.path} {method} -o {output / 'out'}")

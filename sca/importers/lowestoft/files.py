@@ -63,8 +63,10 @@ class Folder(NamedTuple):
 class _Lines:
     """The lines after the title, without blanks and comments."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, as_sam: bool = False) -> None:
         lines = [line.partition("#")[0].strip() for line in read_lines(path)]
+        if as_sam and len(lines) > 1:
+            lines[1] = "unread"  # SAM skips the second line, so it may be blank or out of date
         self.path, self.number, self.surplus = path, 1, False
         self.left = [(n, s) for n, s in enumerate(lines[1:], 2) if s.replace(",", " ").strip()]
         self.left.reverse()
@@ -223,11 +225,14 @@ def _find(path: Path, folder: Path, files: dict[str, Path]) -> dict[str, Path]:
     return found
 
 
-def read(path: Path) -> Folder:
+def read(path: Path, as_sam: bool = False) -> Folder:
+    """With `as_sam`, no file's second line is read, and a survey.dat holds all the surveys."""
     files, folder = files_in(path), path if path.is_dir() else path.parent
     found = _find(path, folder, files)
     others = [p for p in files.values() if p.suffix.lower() in _SUFFIXES]
     survey_files = [file for key, file in found.items() if key not in QUANTITIES]
+    if as_sam and "survey.dat" in files:
+        survey_files = [files["survey.dat"]]
     if not survey_files:
         named = [p for p in others if _SURVEY.search(p.stem.lower()) or p.suffix.lower() == ".tun"]
         survey_files = [p for p in named if p not in found.values()]
@@ -236,7 +241,7 @@ def read(path: Path) -> Folder:
     wanted = [(key, found[key]) for key in _USED if key in found]
     for key, file in wanted + [("survey", file) for file in survey_files]:
         try:
-            lines = _Lines(file)
+            lines = _Lines(file, as_sam)
             if key == "survey":
                 surveys += _surveys(lines)
             else:

@@ -12,13 +12,18 @@ MAX_STEPS, BLOCK_YEARS = 200, 10
 MINOR_SHARE = 0.05  # missing ages that usually hold less are too rare to matter
 
 
+def has_minor_gaps(values: np.ndarray) -> np.ndarray:
+    """For each year, whether it lacks some ages, and those usually hold few of the fish."""
+    known = values >= 0
+    usual = np.nan_to_num(np.where(known, values, 0).sum(0) / known.sum(0))
+    return ~known.all(1) & (~known @ usual < MINOR_SHARE * usual.sum())
+
+
 def without_minor_gaps(
     draft: Draft, name: str, years: np.ndarray, values: np.ndarray
 ) -> np.ndarray:
     """By year and age, NaN where missing. Files made for SAM often mark a zero as missing."""
-    known = values >= 0
-    usual = np.nan_to_num(np.where(known, values, 0).sum(0) / known.sum(0))
-    minor = ~known.all(1) & (~known @ usual < MINOR_SHARE * usual.sum())
+    known, minor = values >= 0, has_minor_gaps(values)
     if minor.any():
         draft.approximated(
             f"Missing ages of {name} in {spans(years[minor])} are read as 0. Where they are "

@@ -5,10 +5,9 @@ import numpy as np
 from sca import limits
 from sca.errors import InputError
 from sca.importers.draft import AGE_OFFSET, USUAL_UNITS, Draft
-from sca.importers.lowestoft import fishery, surveys
-from sca.importers.lowestoft.files import QUANTITIES, Folder, Survey
+from sca.importers.lowestoft import biology, fishery, surveys
+from sca.importers.lowestoft.files import Folder, Survey
 from sca.importers.lowestoft.fishery import CATCH_SD, SAMPLE_SIZE, without_minor_gaps
-from sca.inputs.tables.rows import spans
 
 RECRUITMENT_SD = 0.7  # it centres the prior of an estimated SD
 
@@ -24,8 +23,8 @@ def translate(folder: Folder) -> Draft:
     title = folder.path.resolve().name or "Stock assessment"
     draft = Draft(title, "Imported from Lowestoft files: a starting model.", years, caught.ages)
     draft.settings["units"] = dict(USUAL_UNITS)
-    grids = {key: _grid(draft, folder, key) for key in folder.quantities if key != "cn"}
-    _stock(draft, grids)
+    grids = biology.translate(draft, folder)
+    _spawning(draft, grids)
 
     catch = np.full((len(years), len(caught.ages)), np.nan)
     catch[: len(caught.years)] = without_minor_gaps(
@@ -46,54 +45,10 @@ def _saw_fish(survey: Survey, year: int) -> bool:
     return year in survey.years and bool(survey.effort[y] > 0 and (survey.values[y] > 0).any())
 
 
-def _grid(draft: Draft, folder: Folder, key: str) -> np.ndarray:
-    """A quantity in the stock's years and ages, taken from the nearest where it has none."""
-    own, what = folder.quantities[key], QUANTITIES[key][0]
-    rows = np.clip(np.array(draft.years) - own.years[0], 0, len(own.years) - 1)
-    columns = np.clip(np.array(draft.ages) - own.ages[0], 0, len(own.ages) - 1)
-    values = own.values[np.ix_(rows, columns)]
-    if (bad := ~(values >= 0)).any():
-        y, a = np.argwhere(bad)[0]
-        raise InputError(
-            f"{folder.path}: {what} in {draft.years[y]} at age {draft.ages[a]} is missing or "
-            "negative. Give a value."
-        )
-    for axis, wanted, given in (("year", draft.years, own.years), ("age", draft.ages, own.ages)):
-        if axis == "year" and own.every_year:
-            continue
-        if absent := set(wanted) - set(given):
-            draft.assumed(
-                f"For {what}, {axis} {spans(absent)} repeats the nearest {axis} given.",
-                "Slight, unless the values change fast there.",
-            )
-        if extra := set(given) - set(wanted):
-            draft.dropped(
-                f"Values of {what} for {axis} {spans(extra)}, outside the catch's.",
-                "None, unless older ages belong in the plus group's mean.",
-            )
-    return values
-
-
-def _stock(draft: Draft, grids: dict[str, np.ndarray]) -> None:
-    for key, other in (("sw", "cw"), ("cw", "sw")):
-        if key not in grids:
-            grids[key] = grids[other]
-            draft.assumed(
-                f"No file holds {QUANTITIES[key][0]}, so {QUANTITIES[other][0]} serve.",
-                "Biomass or yield is off by as much as the two differ.",
-            )
-    for key in ("pf", "pm"):
-        if key not in grids:
-            grids[key] = np.zeros_like(grids["nm"])
-            draft.assumed(f"No file holds {QUANTITIES[key][0]}: it is 0.", "SSB is higher if not.")
+def _spawning(draft: Draft, grids: dict[str, np.ndarray]) -> None:
     pf, pm = grids["pf"], grids["pm"]
     timing = float(pf.flat[0] if np.ptp(pf) == 0 else pf.mean())
-    draft.stock.update(
-        natural_mortality=draft.schedule("natural_mortality", grids["nm"]),
-        weight=draft.schedule("stock_weight", grids["sw"]),
-        maturity=draft.schedule("maturity", grids["mo"]),
-        spawning={"timing": timing},
-    )
+    draft.stock["spawning"] = {"timing": timing}
     if np.ptp(pf) > 0:
         draft.approximated(
             f"The share of F before spawning varies. Its mean, {timing:.3g}, serves throughout.",
