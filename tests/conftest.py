@@ -8,6 +8,7 @@ import array_shapes  # noqa: F401  (before anything imports sca.dynamics)
 import matplotlib
 import option_stocks
 import pytest
+import state_space_stocks
 import stocks
 
 import sca
@@ -71,6 +72,11 @@ def full_map():
 @pytest.fixture(scope="session")
 def sized_map():
     return sca.fit(option_stocks.sized_stock()[0], "map", progress=False)
+
+
+@pytest.fixture(scope="session")
+def sam_laplace():
+    return sca.fit(state_space_stocks.sam_stock()[0], "laplace", progress=False)
 
 
 @pytest.fixture(scope="session")

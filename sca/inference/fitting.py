@@ -134,7 +134,11 @@ def _marginal_mode(recorder: Recorder, first: np.ndarray, bar: Progress, aside: 
             return _joint_mode(recorder, mode.coordinates, bar, aside)
         return Found(peak, normal, state_space_geometry(spec, density, fit))
     nll, n_fixed = marginal_nll(spec, density, mode.coordinates, fit), density.size - len(random)
-    likelihood = {"marginal_nll": nll, "aic": 2 * nll + 2 * n_fixed}
+    likelihood = {
+        "marginal_nll": nll,
+        "aic": 2 * nll + 2 * n_fixed,
+        "marginal_objective": mode.potential,
+    }
     likelihood |= {"fixed_effects": n_fixed, "random_effects": len(random)}
     return Found(peak, normal, likelihood=likelihood)
 

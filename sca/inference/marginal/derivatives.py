@@ -9,23 +9,24 @@ from sca.posterior.compiling import compiled, find_device
 from sca.posterior.density import Density, potential
 
 
-def hessian_products(density: Density, at: Array, directions: Array) -> Array:
-    def along(direction: Array) -> Array:
-        return jax.jvp(lambda x: jax.grad(potential, 1)(density, x), (at,), (direction,))[1]
+def _hessian_times(density: Density, at: Array, direction: Array) -> Array:
+    return jax.jvp(lambda x: jax.grad(potential, 1)(density, x), (at,), (direction,))[1]
 
-    return jax.vmap(along)(directions)
+
+def hessian_products(density: Density, at: Array, directions: Array) -> Array:
+    return jax.vmap(_hessian_times, (None, None, 0))(density, at, directions)
 
 
 def slope_of_products(density: Density, at: Array, left: Array, right: Array) -> Array:
-    """The gradient of the sum of left' H right, where H is the Hessian."""
+    """The gradient of the sum of left' H right, where H is the Hessian.
 
-    def curvature(x: Array, one: Array, other: Array) -> Array:
-        def slope(y: Array) -> Array:
-            return jax.jvp(lambda z: potential(density, z), (y,), (one,))[1]
+    The order of three derivatives does not matter, and this one compiles fastest.
+    """
 
-        return jax.jvp(slope, (x,), (other,))[1]
+    def change(one: Array, other: Array) -> Array:
+        return jax.jvp(lambda x: _hessian_times(density, x, one), (at,), (other,))[1]
 
-    return jax.grad(lambda x: jax.vmap(curvature, (None, 0, 0))(x, left, right).sum())(at)
+    return jax.vmap(change)(left, right).sum(0)
 
 
 class Derivatives:
