@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sca.advice.misfit import gross_misfit
+from sca.advice.misfit import gross_misfit, likely_slips
 from sca.inputs.model import Model
 from sca.inputs.sources import RECRUITMENT, Source
 from sca.posterior import rows
@@ -24,7 +24,7 @@ class Draws(NamedTuple):
 def choose_draws(fit: StoredFit, count: int, seed: int, at_mode: int) -> Draws:
     """Exactly `count` draws, repeated if the fit has fewer, after any rows of the mode."""
     warnings = [] if fit.converged else ["The fit has not converged. Do not use these numbers."]
-    warnings += gross_misfit(fit) + outdated(fit)
+    warnings += gross_misfit(fit) + likely_slips(fit) + outdated(fit)
     if not fit._at_mode:
         values = fit._values(count)
         return Draws(values[np.arange(count) % len(values)], 0, True, warnings)

@@ -9,6 +9,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
+from sca.inputs.checks.sizes import odd_sizes
+from sca.inputs.checks.slips import find_slips
 from sca.inputs.tables.rows import spans
 from sca.posterior.rows import by_likelihood, effective_size, extras, likelihood_rows, observed
 from sca.stored.fit import StoredFit
@@ -40,6 +42,12 @@ def gross_misfit(fit: StoredFit) -> list[str]:
         f"GROSS MISFIT: do not use these results for advice until it is explained. {said} "
         "Look first for a slip in a unit or a year."
     ]
+
+
+def likely_slips(fit: StoredFit) -> list[str]:
+    """The values that `sca check` doubts. A wrong weight scales the advice, and shows no misfit."""
+    settings, tables = fit.model.settings, fit.model.spec.tables
+    return [slip.notice for slip in find_slips(settings, tables)] + odd_sizes(settings, tables)
 
 
 def _misses(fit: StoredFit) -> list[str]:

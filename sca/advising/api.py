@@ -14,9 +14,10 @@ from sca.advising.assessment import Assessment, Running
 from sca.advising.document import summary
 from sca.advising.findings import Findings
 from sca.advising.ledger import key_of
-from sca.advising.plan import read_plan
+from sca.advising.plan import Plan, read_plan
 from sca.errors import ConvergenceWarning, InputError, suggest
 from sca.files import write_tables
+from sca.inputs.checks.coverage import unread_notice
 from sca.pages.text import listed, printable
 
 
@@ -76,6 +77,7 @@ def advise(
     names = [stock.name for stock in checked.stocks]
     text_file = checked.text or output / own_text.TEXT_FILE
     text = own_text.read_text(text_file, names)
+    _warn_of_unread_sheets(checked)
 
     folders.file_away_last_year(output, checked.year)
     last = folders.last_advice(Path(previous or output), checked.year)
@@ -96,6 +98,18 @@ def advise(
         message = f"The fit of {listed(failed)} has not converged. Do not set a limit from it."
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
     return Advice(findings)
+
+
+def _warn_of_unread_sheets(plan: Plan) -> None:
+    """A sheet that has been renamed would otherwise drop out of the advice unseen."""
+    stocks: dict[str, list[str]] = {}
+    for stock in plan.stocks:
+        model = stock.model
+        if model.unread:
+            notice = unread_notice(model.settings, model.spec.tables, model.unread)
+            stocks.setdefault(notice, []).append(stock.name)
+    for notice, names in stocks.items():
+        warnings.warn(f"{listed(names, len(names))}: {notice}", stacklevel=3)
 
 
 def _announce(step: str) -> None:

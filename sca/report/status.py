@@ -11,7 +11,7 @@ import pandas as pd
 
 from sca.advice.draws import outdated
 from sca.advice.levels import mean_recruitment_years
-from sca.advice.misfit import gross_misfit
+from sca.advice.misfit import gross_misfit, likely_slips
 from sca.advice.standing import standing_of
 from sca.advice.status import UNINFORMED, status_warnings
 from sca.advice.years import dates
@@ -61,7 +61,7 @@ def how_to_read(evidence: Evidence) -> str:
 def _banner(fit: StoredFit) -> list[str]:
     """What a reader must know before any number, the gravest first."""
     found = [] if fit.converged else [not_converged(fit)]
-    found += gross_misfit(fit) + outdated(fit) + status_warnings(fit)
+    found += gross_misfit(fit) + likely_slips(fit) + outdated(fit) + status_warnings(fit)
     return [*found, MODE_ONLY] if fit._at_mode else found
 
 

@@ -5,7 +5,7 @@ import math
 
 import pandas as pd
 
-from sca.advice.misfit import gross_misfit
+from sca.advice.misfit import gross_misfit, likely_slips
 from sca.advice.standing import standing_of
 from sca.advice.status import UNINFORMED, status_table, status_warnings
 from sca.inputs.checks.advice import Gaps
@@ -79,7 +79,7 @@ def _state(fit: StoredFit) -> list[str]:
     """Lines on how the fit went, and on any cause for concern."""
     lines = [convergence_line(fit)] if fit.converged else []
     lines += fit.diagnostics["notes"]
-    lines += [f"Warning: {warning}" for warning in status_warnings(fit)]
+    lines += [f"Warning: {warning}" for warning in likely_slips(fit) + status_warnings(fit)]
     if fit._at_mode:
         lines.append(MODE_ONLY)
     lines += [f"Concern: {concern}" for concern in outlook.concerns(fit)]

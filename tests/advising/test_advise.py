@@ -15,6 +15,7 @@ import stocks
 import sca
 from sca.advising import folders, own_text
 from sca.advising.plan import read_plan
+from sca.report.status import first_screen
 
 POUNDS = 1000 / 0.45359237  # in a tonne
 SOUTH = "South / =1+1"  # will not do for a folder, and looks like a formula
@@ -155,6 +156,29 @@ def test_a_stock_that_starts_the_advice_year_below_its_limit_is_named(plan, agai
     said = " ".join(repr(sca.advise(changed, again[0], progress=False)).split())
     assert "Cause for concern in North. SSB in 2013 is projected to be" in said
     assert "below its limit of 1,000,000 t." in said and said.count("below its limit of") == 1
+
+
+def test_a_slipped_weight_and_an_unread_file_are_named_with_the_advice(plan, small, again):
+    """The weights are ten times too high in the last year."""
+    weights = stocks.grid(schedule="weight", year=range(2001, 2013), age=range(1, 6))
+    weights["value"] = 0.2 * weights["age"] * np.where(weights["year"] == 2012, 10, 1)
+    slipped = small.with_data(schedules=weights).with_settings({"stock.weight": "weight"})
+    model = slipped.save(again[0].parent / "slipped")
+    (model.parent / "data/autumn survey.csv").write_text("year,cpue\n2012,3\n")
+    with pytest.warns(UserWarning, match="North: Not read.*autumn survey"):
+        advice = sca.advise(
+            plan | {"stocks": {"North": {"model": str(model)}}}, again[0], progress=False
+        )
+    before_the_catch = " ".join(repr(advice).split()).partition("The advised catch")[0]
+    assert before_the_catch.count("North: The schedule 'weight' in 2012") == 1
+
+    fit = sca.open_fit(again[0] / "2013/stocks/North/fit")
+    for said in (
+        str(fit),
+        " ".join(first_screen(fit).banner),
+        " ".join(fit.project(plan["options"]).warnings),
+    ):
+        assert "about 10 times the usual value" in said
 
 
 def test_an_edited_document_and_the_groups_text_outlive_a_run(plan, again):
