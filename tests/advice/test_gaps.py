@@ -90,7 +90,8 @@ def test_a_catch_without_weight_informs_nothing_and_effort_does(toy):
 def test_a_catch_weight_of_zero_is_filled_for_advice():
     model, scenarios = fault("zero-catch-weight")
     assert "in 2010 at age 5 (a 0 in schedule 'catch_weight')" in model.notices[0]
-    result = sca.fit(model, "map", progress=False).project(scenarios)
+    fit = sca.fit(model, "map", progress=False)
+    result = fit.project(scenarios)
 
     def caught(f):
         f = f * np.array([0.1, 0.5, 1, 1, 1])
@@ -100,6 +101,11 @@ def test_a_catch_weight_of_zero_is_filled_for_advice():
     expected = brentq(lambda f: caught(f) - 400, 0, 1)
     assert result.decision_table()["fbar"][0] == approx(expected, abs=0.001)
     assert "used instead" in said(result)
+    last = fit.at_age().query("year == 2010")
+    z = last["f"] + 0.2
+    by_age = last["abundance"] * last["f"] / z * -np.expm1(-z)
+    landed = 338.92 * np.average([0.2, 0.5, 1, 1.5, 2], weights=by_age)  # thousands, as reported
+    assert result.catch_options()["catch_before"][0] == approx(landed)
     young = {"fisheries.trawl.selectivity.values": [0.1, 0.5, 1, 1, 0]}
     assert not model.with_settings(young).notices
 

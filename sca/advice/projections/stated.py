@@ -5,13 +5,16 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from sca.advice.doubts import with_weights_filled
 from sca.advice.projections.limits import FLimit, ssb_limit
 from sca.advice.projections.p_star import with_quotas_found
 from sca.advice.projections.runner import Runner
 from sca.advice.projections.tables import TIE, Stated
+from sca.advice.recruitment import fitted_past
 from sca.advice.scenarios.timeline import Control, InForce, timeline
 from sca.dynamics.projection import Outcome
 from sca.inputs.checks.advice import Gaps
+from sca.posterior.design import build_design
 
 Followed = tuple[list[InForce], Outcome]  # a scenario as written, and what came of it
 
@@ -91,7 +94,11 @@ def _landed_before(runner: Runner) -> float:
         return np.nan
     catch = Gaps.of(model).catch
     reported = catch[(catch["year"] == year) & catch["known"]].set_index("fleet")["catch"]
-    biomass, numbers = np.median(runner.before.landed[: runner.at_mode or None], axis=0)
+    before, filled = runner.before, with_weights_filled(model, [year])
+    if filled is not model:  # or the catch would seem to rise when its weights are filled in
+        start = runner.years[0] - model.settings.stock.years.first
+        before = fitted_past(build_design(filled.spec), runner.values, start)
+    biomass, numbers = np.median(before.landed[: runner.at_mode or None], axis=0)
     total = 0.0
     for i, name in enumerate(model.settings.fisheries):
         if name not in reported:
