@@ -5,11 +5,13 @@ from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
+from jaxtyping import Real
 
-from sca.dynamics.arrays import Each, Values
+from sca.dynamics.arrays import ArrayLike, Each, Values
 from sca.dynamics.design import Covariate, Factor
 
 Tree = TypeVar("Tree")
+Rate = Real[ArrayLike, "..."]  # its factor may have more ages than it does
 
 
 def look_up(values: Values, positions: Tree) -> Tree:
@@ -30,7 +32,7 @@ def centred(covariate: Covariate, values: Values) -> Each:
     return covariate.known + jnp.where(covariate.state_at >= 0, values[covariate.state_at], 0.0)
 
 
-def varied(rate: Each, factor: Factor | None, values: Values) -> Each:
+def varied(rate: Rate, factor: Factor | None, values: Values) -> Rate:
     """A rate with its random deviations and the effect of its covariate, where it has those."""
     if factor is None:
         return rate

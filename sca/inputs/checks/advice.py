@@ -283,4 +283,5 @@ def _after_a_positive(values: np.ndarray) -> np.ndarray:
 
 def _is_free_shape(parameter: Parameter) -> bool:
     word = parameter.key.name.rpartition(".")[2]
-    return not parameter.fixed and word not in ("f", "catchability", "catch_multiplier")
+    of_level = ("f", "catchability", "catch_multiplier", "catchability_deviation")
+    return not parameter.fixed and word not in (*of_level, "covariate_effect")
