@@ -53,6 +53,9 @@ nav:
       - model-file/ageing-error.md
       - model-file/weights.md
       - model-file/priors.md
+      - model-file/random-effects.md
+      - model-file/choosing-random-effects.md
+      - model-file/covariates.md
 
   - The data tables:
       - tables/index.md
@@ -60,6 +63,7 @@ nav:
       - tables/untidy-sheets.md
       - tables/catch-and-index.md
       - tables/samples.md
+      - tables/numbers-at-age.md
       - tables/schedules.md
       - tables/files.md
       - tables/checking.md
@@ -67,6 +71,7 @@ nav:
   - Fitting:
       - fitting/index.md
       - fitting/convergence.md
+      - fitting/laplace.md
       - fitting/reports.md
       - fitting/checks.md
       - fitting/comparing.md
@@ -100,6 +105,7 @@ nav:
   - The model:
       - model/population.md
       - model/observations.md
+      - model/random-effects.md
       - model/derived.md
       - model/code.md
 
@@ -121,6 +127,7 @@ nav:
       - importing/asap.md
       - importing/lowestoft.md
       - importing/ss3.md
+      - importing/wham.md
       - importing/admb.md
 
   - Biology:
@@ -147,6 +154,7 @@ nav:
       - evidence/index.md
       - evidence/comparisons.md
       - evidence/accuracy.md
+      - evidence/state-space.md
       - evidence/recovery.md
       - evidence/speed.md
       - evidence/perch-sensitivity.md

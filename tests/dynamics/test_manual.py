@@ -19,7 +19,9 @@ def test_each_function_that_is_shown_exists_in_the_file_named():
         assert f"`{function.__module__.replace('.', '/')}.py`" in CODE
 
 
-@pytest.mark.parametrize("page", ["population.md", "observations.md", "derived.md"])
+@pytest.mark.parametrize(
+    "page", ["population.md", "observations.md", "derived.md", "random-effects.md"]
+)
 def test_each_equation_follows_a_link_to_a_function_that_is_shown(page):
     text = (PAGES / page).read_text(encoding="utf-8")
     for name, anchor in re.findall(r"\[`(\w+)`\]\(code\.md#(\w+)\)", text):

@@ -54,6 +54,8 @@ def check_random_effects(settings: Settings, error: Report) -> None:
     for name in effects.covariates:
         if name in (*settings.fleets, "survival", "recruitment", "natural_mortality"):
             error(f"random_effects.covariates.{name}", "this name is taken. Rename the covariate.")
+    if settings.f_at_age and settings.stock.initial.equilibrium == "fished":
+        error("stock.initial.equilibrium", '"f-at-age" has no fully selected F. Use "first-year".')
     if settings.stock.initial.random and settings.stock.initial.equilibrium:
         error("stock.initial.random", "an equilibrium has no free numbers. Remove one of the two.")
 

@@ -165,7 +165,7 @@ def out_of_range(parameter: Parameter, value: float) -> str | None:
     if name.endswith(".selectivity") and not (parameter.walk_sd and value > 0):
         return None if 0 <= value <= 1 else f"{value:g} is not from 0 to 1, as {name} must be."
     if parameter.of_spread and "correlation" in name.rpartition(".")[2]:
-        least = parameter.lower if parameter.signed else 0.0
+        least = parameter.lower
         sound = least < value < 1
         return None if sound else f"{value:g} is not between {least:.3g} and 1, as {name} must be."
     if parameter.upper < value and not parameter.stated:
