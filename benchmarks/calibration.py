@@ -1,6 +1,8 @@
 """Simulation-based calibration on a small stock with two sexes, lengths and random walks.
 
-    python benchmarks/calibration.py [--replicates 200] [--drop-jacobian]
+With --state-space, it is on a small stock with random survival, F at age and recruitment.
+
+    python benchmarks/calibration.py [--replicates 200] [--drop-jacobian] [--state-space]
 
 Each replicate draws parameters from the priors with NumPy, simulates data and fits them. If the
 posterior is right, the truth's rank among the draws is uniform. The test is the simultaneous band
@@ -14,6 +16,7 @@ from unittest import mock
 
 import numpy as np
 import pandas as pd
+import state_space
 from scipy.stats import binom
 from synthetic import SEXES, grid
 
@@ -115,13 +118,14 @@ def draw_from_priors(model: sca.Model, rng: np.random.Generator) -> pd.DataFrame
 
 def ranks(model: sca.Model, seed: int) -> tuple[pd.Series, int]:
     """The truth's rank for each parameter and some last-year quantities, and the divergences."""
-    truth = draw_from_priors(model, np.random.default_rng([seed, 7]))
+    draw = state_space.draw_from_priors if model.settings.is_state_space else draw_from_priors
+    truth = draw(model, np.random.default_rng([seed, 7]))
     data = sca.simulate(model, truth, seed=seed)
     with warnings.catch_warnings(action="ignore", category=sca.ConvergenceWarning):
         fit = sca.fit(data, chains=1, draws=500, warmup=150, seed=seed, progress=False)
     names = [str(parameter.key) for parameter in model.spec.parameters]
     found = pd.Series((fit._values(RANKED_DRAWS) < truth["value"].to_numpy()).sum(0), names)
-    true = sca.evaluate(model, truth).timeseries().query(f"year == {YEARS[-1]} and sex == 'female'")
+    true = sca.evaluate(model, truth).timeseries().query(f"year == {YEARS[-1]} and sex != 'male'")
     for name in SERIES:
         draws = fit._draws(name).isel(year=-1, sex=0, missing_dims="ignore").to_numpy().ravel()
         value = true.loc[true["quantity"] == name, "estimate"].item()
@@ -145,8 +149,8 @@ def without_jacobian(*arguments: object) -> transforms.Transform:
     return transform._replace(jacobian=transform.jacobian * kept, of_log=transform.of_log * kept)
 
 
-def calibrate(replicates: int, drop_jacobian: bool = False) -> dict:
-    model = design()
+def calibrate(replicates: int, drop_jacobian: bool = False, random_effects: bool = False) -> dict:
+    model = state_space.design() if random_effects else design()
     build = without_jacobian if drop_jacobian else transforms.build_transform
     with mock.patch.object(density, "build_transform", build):
         results = [ranks(model, seed) for seed in range(replicates)]
@@ -168,4 +172,5 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--replicates", type=int, default=200)
     parser.add_argument("--drop-jacobian", action="store_true")
+    parser.add_argument("--state-space", action="store_true", dest="random_effects")
     print(json.dumps(calibrate(**vars(parser.parse_args())), indent=2))
