@@ -155,8 +155,8 @@ def numpyro_model(model: ModelLike, *, default_priors: bool = True) -> Callable[
     """The posterior as a NumPyro model that takes no arguments.
 
     Its one sampled site, `coordinates`, is unbounded and zero at the starting values, or at the
-    mode if an SD is estimated. It records `parameters`, in the order of `model.priors()`, and each
-    reported series.
+    mode if an SD is estimated or there are random effects. It records `parameters`, in the order
+    of `model.priors()`, and each reported series.
     """
     model = load(model)
 

@@ -123,12 +123,13 @@ def _marginal_mode(recorder: Recorder, first: np.ndarray, bar: Progress, aside: 
     gradient, random = gradient_function(density), marked(spec, "is_random")
     _check_start(recorder, gradient, first)
     bar.stage("Finding the marginal mode")
-    fit = fit_marginal(spec, density, first, aside) if len(random) else None
+    sampling = recorder.options.method == "nuts"
+    fit = fit_marginal(spec, density, first, aside, exact=not sampling) if len(random) else None
     mode = fit.mode if fit else find_mode(gradient, first)
     normal = fit.normal if fit else approximate(mode, density.transform, spec.parameters)
     peak = Peak(mode, (), mode.hessian)
 
-    if recorder.options.method == "nuts":
+    if sampling:
         bar.stage("Compiling the sampler")
         if fit is None:  # the model file has fixed every random effect
             return _joint_mode(recorder, mode.coordinates, bar, aside)

@@ -84,7 +84,7 @@ def mortality_factor(spec: Specification) -> d.Factor | None:
         if field.kind == "natural_mortality":
             of_age = {age: i for i, column in enumerate(field.columns) for age in column.ages}
             deviation_at = field_positions(spec, field)[..., [of_age[x] for x in stock.ages.values]]
-    return _factor(spec, ["natural_mortality"], deviation_at, (-1, 1, 1))
+    return _factor(spec, ["natural_mortality"], deviation_at, np.ones((1, 1, 1), bool))
 
 
 def catchability_factor(spec: Specification) -> d.Factor | None:
@@ -94,13 +94,17 @@ def catchability_factor(spec: Specification) -> d.Factor | None:
     for field in spec.fields:
         if field.kind == "catchability":
             deviation_at[:, fleets.index(field.owner)] = field_positions(spec, field)[:, 0, 0]
-    used = (deviation_at >= 0).any()
-    return _factor(spec, fleets, deviation_at if used else None, deviation_at.shape)
+    # In a year without effort the parameter is F itself, which nothing may multiply.
+    years = spec.settings.stock.years.values
+    acts = np.array([[Key(f"{x}.f", year=y) not in spec.positions for x in fleets] for y in years])
+    deviation_at[~acts] = -1
+    return _factor(spec, fleets, deviation_at if (deviation_at >= 0).any() else None, acts)
 
 
 def _factor(
-    spec: Specification, rates: list[str], deviation_at: np.ndarray | None, shape: tuple[int, ...]
+    spec: Specification, rates: list[str], deviation_at: np.ndarray | None, acts: np.ndarray
 ) -> d.Factor | None:
+    """`acts` has the axes of the factor, and is false where a covariate is to have no effect."""
     years, effects = np.array(spec.settings.stock.years.values), spec.settings.covariate_effects
     if not effects.keys() & rates:
         return None if deviation_at is None else d.Factor(deviation_at, None, None)
@@ -110,6 +114,7 @@ def _factor(
             own = covariate(spec, effect.name, years - effect.lag, effect.centre)
             known[:, i], state_at[:, i] = own.known, -1 if own.state_at is None else own.state_at
     effect_at = _at(spec, (Key(f"{rate}.covariate_effect") for rate in rates))
+    known, state_at = (x.reshape(-1, *acts.shape[1:]) for x in (known, state_at))
     return d.Factor(
-        deviation_at, effect_at, d.Covariate(known.reshape(shape), state_at.reshape(shape))
+        deviation_at, effect_at, d.Covariate(known * acts, np.where(acts, state_at, -1))
     )

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import state_space_stocks
+import stocks
 from numpy.testing import assert_allclose
 from pytest import approx
 from scipy.special import expit, gammaln, logit
@@ -11,6 +12,7 @@ from state_space_stocks import YEARS, with_starts
 
 import sca
 from sca.dynamics.likelihood import terms_at
+from sca.dynamics.unpacking import unpack
 from sca.forms import correlations
 from sca.posterior.batches import over_draws
 from sca.posterior.design import build_design
@@ -150,7 +152,7 @@ def test_partial_correlations_are_those_of_the_textbook():
 def test_a_covariate_multiplies_m_and_catchability():
     model, truth = state_space_stocks.small_stock_with_survival()
     flow = np.linspace(8, 14, 13) + np.sin(np.arange(13))
-    table = state_space_stocks.grid(covariate="flow", year=range(2000, 2013)).assign(value=flow)
+    table = stocks.grid(covariate="flow", year=range(2000, 2013)).assign(value=flow)
     changes = {
         "stock.natural_mortality": {"value": 0.3, "covariate": {"name": "flow", "centre": 10.0}},
         "surveys.spring.catchability.covariate": {"name": "flow", "centre": 9.0, "lag": 1},
@@ -160,7 +162,7 @@ def test_a_covariate_multiplies_m_and_catchability():
     values.loc[values["name"].str.endswith("covariate_effect"), "value"] = [0.1, -0.2]
 
     m, index = 0.3 * np.exp(0.1 * (flow[1:] - 10)), model.tables["index"]
-    schedule = state_space_stocks.grid(schedule="m", year=range(2001, 2013), age=range(1, 6))
+    schedule = stocks.grid(schedule="m", year=range(2001, 2013), age=range(1, 6))
     tables = {
         "schedules": schedule.assign(value=np.repeat(m, 5)),
         "index": index.assign(index=index["index"] / np.exp(-0.2 * (flow[:-1] - 9))),
@@ -203,3 +205,15 @@ def test_simulated_errors_at_age_have_their_correlation():
     errors = errors[~np.isnan(errors).any(1)]
     assert_allclose(np.corrcoef(errors.T), ar1(0.4, 3), atol=0.15)
     assert_allclose(errors.std(0), 0.25, rtol=0.15)
+
+
+def test_a_varying_catchability_leaves_a_year_without_effort_its_own_f():
+    model = stocks.small_stock()[0]
+    catch = model.tables["catch"].assign(effort=[np.nan] * 2 + [10.0] * 10)
+    varied = sca.load(
+        model, model.tables | {"catch": catch}, {"random_effects.catchability.trawl": {}}
+    )
+    given = {"trawl__f": 0.4, "trawl__catchability": 0.01, "trawl__catchability_deviation": 3.0}
+    values = stocks.values_for(varied, trawl__l50=-50.0, **given)["value"].to_numpy()
+    fishing = unpack(build_design(varied.spec), values)[1].fishing
+    assert_allclose(fishing[:, 0, 0, -1, 0], [0.4] * 2 + [0.3] * 10)

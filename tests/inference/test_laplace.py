@@ -2,12 +2,14 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
+import jax
 import numpy as np
 import pandas as pd
 import pytest
 import state_space_stocks
 import stocks
 from numpy.testing import assert_allclose
+from numpyro.infer import MCMC, NUTS
 from pytest import approx
 from scipy.optimize import minimize
 from scipy.stats import multivariate_normal
@@ -199,3 +201,31 @@ def test_a_random_walk_is_integrated_out_whatever_flat_prior_lies_on_it():
     assert fits[1].diagnostics["marginal_nll"] == approx(
         fits[0].diagnostics["marginal_nll"], abs=1e-5
     )
+
+
+@pytest.mark.long
+def test_nuts_and_plain_numpyro_give_the_kalman_filters_posterior():
+    """With one SD free, the exact posterior is the filter's likelihood times the prior."""
+    model = linear_stock(**{"spring.catchability": 0.012, "recruitment.sd": 0.35})
+    sds = np.geomspace(0.1, 0.9, 201)
+    filtered = [kalman(model, 0.012, sd, 0.35) for sd in sds]
+    weights = np.exp(-np.array([x[0] for x in filtered]) - (np.log(sds / 0.3) / 0.75) ** 2 / 2)
+    weights /= weights.sum()
+    recruits = np.array([[mean[0], covariance[0, 0]] for _, mean, covariance in filtered])
+
+    def check(draws, means, variances):
+        mean = weights @ means
+        sd = np.sqrt(weights @ (variances + (means - mean) ** 2))
+        assert np.log(draws).mean() == approx(mean, abs=0.1 * sd)
+        assert np.log(draws).std() == approx(sd, rel=0.07)
+
+    fit = sca.fit(model, progress=False)
+    assert fit.converged
+    plain = MCMC(
+        NUTS(sca.numpyro_model(model)), num_warmup=300, num_samples=4000, progress_bar=False
+    )
+    plain.run(jax.random.key(0))
+    names = [str(key) for key in model.spec.keys]
+    for values in (fit._values(), np.asarray(plain.get_samples()["parameters"])):
+        check(values[:, names.index("spring.error_sd")], np.log(sds), 0.0)
+        check(values[:, names.index("recruitment[2020]")], *recruits.T)

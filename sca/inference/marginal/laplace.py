@@ -108,11 +108,12 @@ class Marginal:
             share /= 2
         return None
 
-    def following(self, found: Settled) -> np.ndarray:
-        """How every coordinate moves with each fixed effect: fixed effect, coordinate."""
+    def following(self, found: Settled) -> tuple[np.ndarray, np.ndarray]:
+        """How every coordinate moves with each fixed effect, and the curvature of J along that."""
         each = np.eye(self.band.size)[self.band.fixed]
         cross = self.derivatives.products(found.coordinates, each)
-        return each - self.band.put(found.factor.solve(self.band.take(cross)))
+        paths = each - self.band.put(found.factor.solve(self.band.take(cross)))
+        return paths, cross @ paths.T
 
     def random_covariance(self, found: Settled) -> np.ndarray:
         """Of all the coordinates, were the fixed effects known."""

@@ -11,7 +11,7 @@ from sca.errors import InputError
 from sca.inference.marginal.band import band_of, find_reach
 from sca.inference.marginal.laplace import Marginal, Settled
 from sca.inference.mode.delta_method import NormalApproximation, approximate
-from sca.inference.mode.search import Mode, find_mode, holding
+from sca.inference.mode.search import DIFFERENCE_STEP, Curvature, Mode, find_mode, hessian, holding
 from sca.inputs.specification import Specification
 from sca.posterior.density import Density, Gradient, gradient_function
 from sca.posterior.labels import left_out_constant
@@ -57,10 +57,32 @@ def _warm_up(spec: Specification, joint: Gradient, start: np.ndarray) -> np.ndar
     return at
 
 
+def _rough_curvature(marginal: Marginal, spreads: np.ndarray) -> Curvature:
+    """The determinant bends the objective mostly in the SDs and correlations.
+
+    Only those rows are therefore found by differences, which cost a whole evaluation each.
+    """
+
+    def curvature(gradient: Gradient, at: np.ndarray, slope: np.ndarray) -> np.ndarray:
+        settled = marginal.settle(at)
+        if settled is None:
+            return hessian(gradient, at, slope)
+        found = marginal.following(settled)[1]
+        for i in np.flatnonzero(np.isin(marginal.band.fixed, spreads)):
+            ahead = gradient(at + DIFFERENCE_STEP * np.eye(len(at))[i])[1]
+            found[i] = found[:, i] = np.nan_to_num((ahead - slope) / DIFFERENCE_STEP)
+        return found
+
+    return curvature
+
+
 def fit_marginal(
-    spec: Specification, density: Density, start: np.ndarray, aside: Executor
+    spec: Specification, density: Density, start: np.ndarray, aside: Executor, exact: bool = True
 ) -> MarginalFit:
-    """The model must have a random effect. `aside` compiles while the search sets out."""
+    """The model must have a random effect. `aside` compiles while the search sets out.
+
+    Unless `exact`, the fixed effects' Hessian is only good enough to start a sampler with.
+    """
     joint, random, years = gradient_function(density), marked(spec, "is_random"), _years(spec)
     at, reach, evaluations = _warm_up(spec, joint, start), 0, 0
     # The band is measured again at the end, where a link that was too faint to see may not be.
@@ -73,7 +95,8 @@ def fit_marginal(
             raise InputError(_no_minimum(spec))
         mode = Mode(at[:0], first.objective, 0.0, np.zeros((0, 0)), 1)
         if len(band.fixed):
-            mode = find_mode(marginal, at[band.fixed])
+            rough = _rough_curvature(marginal, marked(spec, "of_spread"))
+            mode = find_mode(marginal, at[band.fixed], rough, hessian if exact else rough)
         settled = marginal.settle(mode.coordinates) or marginal.best or first
         at, evaluations = settled.coordinates, evaluations + mode.evaluations
         if len(band.places) == 1:
@@ -81,7 +104,7 @@ def fit_marginal(
 
     mode = replace(mode, coordinates=at, evaluations=evaluations)
     normal = approximate(mode, density.transform, spec.parameters, among=band.fixed)
-    following = marginal.following(settled)
+    following = marginal.following(settled)[0]
     covariance = marginal.random_covariance(settled) + following.T @ normal.covariance @ following
     return MarginalFit(mode, normal._replace(covariance=covariance), marginal, settled, following)
 
@@ -105,7 +128,7 @@ def marginal_nll(
         p if p.key.name == "initial_deviation" else replace(p, stated=False)
         for p in spec.parameters
     ]
-    transform = build_transform(spec.parameters, False, sampling=False, integrating=True)
+    transform = build_transform(bare, False, sampling=False, integrating=True)
     density = density._replace(priors=build_priors(bare, False), transform=transform)
     if fit is None:
         return gradient_function(density)(at)[0] + left_out_constant(spec)

@@ -1,5 +1,6 @@
 """The posterior mode and its curvature."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,9 @@ MAX_GRADIENT = 1e-3  # in unit-free coordinates: a mode with less has converged
 MIN_CURVATURE = 1e-4  # an SD of 100 in the log: with less, a direction is not determined
 DIFFERENCE_STEP = 1e-5
 MAX_ROUNDS = 25
+
+# Takes the gradient, a point and the slope there, and gives the Hessian.
+Curvature = Callable[[Gradient, np.ndarray, np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -82,7 +86,13 @@ def _polish(gradient: Gradient, at: np.ndarray, scale: np.ndarray) -> np.ndarray
     return at
 
 
-def find_mode(gradient: Gradient, start: np.ndarray) -> Mode:
+def find_mode(
+    gradient: Gradient,
+    start: np.ndarray,
+    rough: Curvature = hessian,
+    final: Curvature | None = None,
+) -> Mode:
+    """`rough` guides each round, and `final` is reported in place of central differences."""
     evaluations = 0
 
     def counted(at: np.ndarray) -> tuple[float, np.ndarray]:
@@ -95,13 +105,14 @@ def find_mode(gradient: Gradient, start: np.ndarray) -> Mode:
     for round_ in range(MAX_ROUNDS):
         # Far from the mode the curvature misleads, so early rounds are short and cautious.
         floor = max(10.0 ** (1 - round_), MIN_CURVATURE / 100)
-        scale = whitening(hessian(counted, at, slope), floor)
+        scale = whitening(rough(counted, at, slope), floor)
         at = _polish(counted, descend(counted, at, scale, 40 * (1 + round_)), scale)
         before, (value, slope) = value, counted(at)
         steepest = np.abs(slope).max()
         if steepest < MAX_GRADIENT / 100 or (before - value < 1e-9 and round_ > 5):
             break
-    return Mode(at, value, float(steepest), hessian(counted, at), evaluations)
+    curvature = final(counted, at, slope) if final else hessian(counted, at)
+    return Mode(at, value, float(steepest), curvature, evaluations)
 
 
 def undetermined(curvature: np.ndarray) -> list[int]:
