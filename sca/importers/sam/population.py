@@ -29,7 +29,15 @@ def translate(draft: Draft, sam: Assessment, sharing: Sharing, fecundity: np.nda
     given = sam.config.integers("keyVarLogN", len(sam.ages), "one for each age", gaps=True)
     keys = sharing.require("keyVarLogN", dict(zip(sam.ages, given, strict=True)), "the stock")
     recruits = "recruitment.sd" if code == 0 else "recruitment.deviations.sd"
-    sharing.one("keyVarLogN", keys.pop(sam.ages[0]), recruits)
+    first = keys.pop(sam.ages[0])
+    # SAM's SD of an AR1 series is that of a year's innovation, and ours that of the series.
+    if code == 62 and first in keys.values():
+        raise sam.config.error(
+            "keyVarLogN",
+            "gives recruitment and survival one SD, which cannot be imported with recruitment "
+            "code 62. Give the first age a key of its own.",
+        )
+    sharing.one("keyVarLogN", first, recruits)
     older = sharing.unless_all("keyVarLogN", keys, "survival.sd", "sd_groups")
     effects["survival"] = {"over_ages": "independent", **older}
     draft.stock["initial"] = {"random": True}

@@ -1,6 +1,7 @@
 """The entries of model.cfg that switch on a model which cannot be imported."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 from sca.errors import InputError
 from sca.importers.sam.config_file import Config
@@ -67,6 +68,7 @@ def check(config: Config) -> None:
 
 
 def _has_key(words: list[str]) -> bool:
+    """A word that is no number counts, unless it is NA."""
     return any(word != "NA" and (as_number(word) or 0) >= 0 for word in words)
 
 
@@ -85,8 +87,7 @@ def _refused(config: Config) -> Iterator[tuple[str, str, str]]:
         yield "obsLikelihoodFlag", f'the likelihood "{others[0][:30]}"', 'Use "LN" for all fleets.'
     if "keyLogFsta" in config.entries:
         later_rows = list(config.entries["keyLogFsta"].rows.values())[1:]
-        width = len(later_rows[0]) if later_rows else 0
-        if all(len(row) == width for row in later_rows) and any(map(_has_key, later_rows)):
+        if any(as_number(word) is not None and _has_key([word]) for word in chain(*later_rows)):
             yield "keyLogFsta", "several catch fleets", "Sum their catches into one fleet."
     flags = config.numbers("corFlag")
     if flags and flags[0] not in (0, 1, 2, 4):

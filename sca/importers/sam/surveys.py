@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sca.errors import InputError
 from sca.importers.draft import Draft, Table, fixed_curve, span
 from sca.importers.lowestoft.files import Survey
 from sca.importers.lowestoft.surveys import INDEX_SD
@@ -19,7 +20,12 @@ REFUSED = {2: "an index of fishable biomass", 3: "total catch", 4: "total landin
 
 def per_effort(draft: Draft, sam: Assessment, survey: Survey, fleet: int) -> Numbers:
     name, effort = draft.name(survey.name, f"survey_{fleet}"), survey.effort[:, None]
-    ages = survey.ages if survey.ages[0] >= 0 else range(-1, 0)
+    ages = survey.ages
+    if ages[0] < 0 and len(ages) > 1:
+        raise InputError(
+            f"{sam.data.path}: {name} has ages {ages[0]} to {ages[-1]}. Write -1 -1 for an index "
+            "with one number a year."
+        )
     values = np.where(effort > 0, survey.values / effort, np.nan)
     own = Numbers(fleet, name, survey.years, ages, values)
     # SAM divides before it looks for negative numbers, so it reads -1 over -1 as an index of 1.
