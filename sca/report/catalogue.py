@@ -1,16 +1,44 @@
 """Every figure of a fit, in the report's order. A new one is an `Exhibit` and a line here."""
 
 from sca.report.checks import loo, priors, sampling
-from sca.report.data_fits import age_at_length, ageing, compositions, noise, other_data, totals
+from sca.report.data_fits import (
+    age_at_length,
+    ageing,
+    at_age,
+    compositions,
+    noise,
+    other_data,
+    totals,
+)
+from sca.report.effects import deviations, parameters
+from sca.report.one_step import figures as one_step
 from sca.report.stock import fishing, limits, population, recruitment, selectivity
 
 STATUS = [limits.SSB_LEVELS, fishing.F_AND_REFERENCE, limits.F_LEVELS, limits.KOBE]
 SECTIONS = {
     "The stock": [population.SSB, *population.SERIES, *recruitment.EXHIBITS, *population.AT_AGE],
-    "Fishing": [population.PHASE, *fishing.EXHIBITS, *selectivity.EXHIBITS, fishing.CATCHABILITY],
-    "Fit to the data": [*totals.EXHIBITS, *compositions.MEANS, other_data.OTHER_DATA, noise.NOISE],
+    "Fishing": [
+        population.PHASE,
+        *fishing.EXHIBITS,
+        *selectivity.EXHIBITS,
+        fishing.CATCHABILITY,
+        parameters.MULTIPLIERS,
+    ],
+    "Random effects and errors": [parameters.SPREADS, *deviations.EXHIBITS],
+    "Fit to the data": [
+        *totals.EXHIBITS,
+        at_age.FIT,
+        *compositions.MEANS,
+        other_data.OTHER_DATA,
+        noise.NOISE,
+    ],
     "Samples by year": [ageing.AGEING_ERROR, *compositions.COMPOSITIONS, age_at_length.FIT],
-    "Residuals": [*compositions.RESIDUALS, age_at_length.RESIDUALS, compositions.PIT],
+    "Residuals": [
+        *compositions.RESIDUALS,
+        age_at_length.RESIDUALS,
+        compositions.PIT,
+        *one_step.EXHIBITS,
+    ],
     "Priors": [priors.PRIORS],
     "Convergence": sampling.EXHIBITS,
     "Cross-validation": [loo.LOO],

@@ -36,6 +36,12 @@ class Evidence:
         self._computed: dict[Callable, Any] = {}
 
     @cached_property
+    def has_states(self) -> bool:
+        """Whether random effects follow the data, so that ordinary residuals are too small."""
+        wanted = self.settings.is_state_space or self.fit.method == "laplace"
+        return wanted and any(p.is_random for p in self.fit.model.spec.parameters)
+
+    @cached_property
     def rows(self) -> dict[str, pd.DataFrame]:
         return likelihood_rows(self.fit.model.spec)
 
@@ -90,6 +96,8 @@ class Evidence:
 
     def residuals(self, term: str) -> np.ndarray:
         """Of each measurement. They are standard normal under the right model."""
+        if (innovation := self.derived.terms[term].innovation) is not None:
+            return self.centre(np.asarray(innovation))  # given the errors at younger ages
         rows, sd = self.rows[term], self.centre(np.asarray(self.derived.terms[term].sd))
         given = rows["observed"].to_numpy(), self.centre(self.expected(term)), sd
         extra = self.estimates(rows, "extra_at", 0.0)

@@ -22,6 +22,7 @@ class Exhibit(NamedTuple):
     digest: Callable[[pd.DataFrame, Settings], tuple[pd.DataFrame, str]] | None = None
     by_fleet: bool = False  # too tall for a page unless each fleet has a figure of its own
     parameters: tuple[str, ...] = ()  # to list below it, of those that the fit has
+    flattered: bool = False  # by random effects, with which it has no residuals and is no check
 
 
 def histogram(values: np.ndarray, edges: np.ndarray) -> dict[str, np.ndarray]:

@@ -70,6 +70,8 @@ def harvest(fit: StoredFit, is_informed: bool) -> str:
         )
     if settings.discards:
         text += ", not counting discards"
+    if any(fishery.catch_multipliers for fishery in settings.fisheries.values()):
+        text += ", as reported and before any catch multiplier"
     text += f"; {listed(closed)} took nothing." if len(closed) else "."
     if not is_informed:
         return text

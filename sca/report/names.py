@@ -1,16 +1,32 @@
 """What ages, quantities, fleets and their data are called in every figure and sentence."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from sca.inputs.data_kinds import DATA_KINDS
 from sca.inputs.settings import Settings
+from sca.inputs.tables.rows import spans
 from sca.pages.text import with_unit
 
 F_COUNTS = "F counts landings and dead discards."
 
 
 def age_label(settings: Settings, age: int) -> str:
-    return f"{age}+" if age == settings.stock.ages.last else str(age)
+    stock = settings.stock
+    return f"{age}+" if stock.plus_group and age == stock.ages.last else str(age)
+
+
+def recorded_age_label(settings: Settings, fleet: str, age: int) -> str:
+    """A fleet's last age also holds any older fish that it takes."""
+    pools = age == settings.last_age(fleet) < settings.ages_of(fleet)[-1]
+    return f"{age}+" if pools else age_label(settings, age)
+
+
+def age_span(settings: Settings, ages: Sequence[int]) -> str:
+    """Such as 'age 1' or 'ages 3-6+'."""
+    plus = "+" if age_label(settings, ages[-1]).endswith("+") else ""
+    return f"{'ages' if len(ages) > 1 else 'age'} {spans(ages, most=len(ages))}{plus}"
 
 
 def fish(settings: Settings) -> str:
@@ -83,8 +99,17 @@ def labelled(table: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     if "data" in table:
         pairs = zip(table["fleet"], table["data"], strict=True)
         table = table.assign(data=[_data_name(settings, *pair) for pair in pairs])
-    labels = {fleet: fleet_label(settings, fleet) for fleet in settings.fleets}
+    labels = {fleet: fleet_label(settings, fleet) for fleet in set(table["fleet"])}
     return table.assign(fleet=table["fleet"].map(labels))
+
+
+def effect_label(settings: Settings, name: str) -> str:
+    """A random effect or a walk in words, from the name of its parameters."""
+    if name in settings.random_effects.covariates:
+        return name
+    owner, _, word = name.rpartition(".")
+    word = word.removesuffix("_deviation").replace("f_at_age", "F at age").replace("_", " ")
+    return f"{owner} {word}".strip()
 
 
 def source_name(fleet: str, sex: str) -> str:

@@ -20,7 +20,8 @@ def stamp(figure: Figure, fits: list[StoredFit]) -> Figure:
     """Put the warnings on the figure itself, since figures travel without their page."""
     marks = {
         "Simulated data": any(fit.settings.is_simulated for fit in fits),
-        "Mode only": any(fit._at_mode for fit in fits),
+        "Mode only": any(fit.method == "map" for fit in fits),
+        "Laplace fit": any(fit.method == "laplace" for fit in fits),
         "NOT CONVERGED": not all(fit.converged for fit in fits),
     }
     if text := ", ".join(mark for mark, holds in marks.items() if holds):
@@ -74,8 +75,13 @@ class Plots:
         if name not in self._tables:
             with np.errstate(all="ignore"):  # a wild draw gives a gap in a figure, not a warning
                 table = EXHIBITS[name].table(self._evidence)
+            if self._is_flattered(name):
+                table = table.drop(columns="residual", errors="ignore")
             self._tables[name] = table.replace([np.inf, -np.inf], np.nan)
         return self._tables[name]
+
+    def _is_flattered(self, name: str) -> bool:
+        return EXHIBITS[name].flattered and self._evidence.has_states
 
     def _figure(self, name: str, /, **where: Any) -> Figure:
         table = self.table(name, **where)

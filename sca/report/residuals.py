@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from sca.forms.likelihoods import LogisticNormal
 from sca.pages.text import listed
 from sca.posterior.rows import by_likelihood
 from sca.report.names import source_name
@@ -64,6 +65,23 @@ def beta_binomial_cdf(k: np.ndarray, n: np.ndarray, a: np.ndarray, b: np.ndarray
     return np.where(far, smooth, np.where(flipped, 1 - tail, tail))
 
 
+def equivalent_theta(effective: np.ndarray, fish: np.ndarray) -> np.ndarray:
+    """That of the Dirichlet-multinomial of the same effective size; 0 for a multinomial."""
+    same = np.isclose(effective, fish, rtol=1e-12)
+    return np.where(same, 0.0, (effective - 1) / np.where(same, 1, fish - effective))
+
+
+def is_logistic_normal(rows: pd.DataFrame) -> np.ndarray:
+    return by_likelihood(rows, lambda own: isinstance(own, LogisticNormal)).astype(bool)
+
+
+def of_log_ratios(counts: np.ndarray, shares: np.ndarray, scale: np.ndarray) -> np.ndarray:
+    """A logistic-normal's residuals: NaN in an empty bin, and in the last that has fish."""
+    errors, scored = LogisticNormal.log_ratios(np, counts, shares)
+    sd = np.where(scale > 0, scale, np.nan) / np.sqrt(counts.sum(1))
+    return np.where(scored, errors / sd[:, None], np.nan)
+
+
 def whole_fish(counts: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Round each sample's counts at random, keeping each one's mean. Whole counts stay as they are.
 
@@ -90,14 +108,14 @@ def of_log(rows: pd.DataFrame) -> np.ndarray:
     return by_likelihood(rows, lambda likelihood: likelihood.of_log).astype(bool)
 
 
-def faults(residuals: np.ndarray, in_time: bool = False) -> list[str]:
+def faults(residuals: np.ndarray, in_time: bool = False, by: str = "stated error") -> list[str]:
     """What is wrong with a set of residuals. Too small a spread is no fault: fitting shrinks it."""
     z = residuals[np.isfinite(residuals)]
     if len(z) < FEWEST:
         return []
     found, size = [], float(np.sqrt(np.mean(z**2)))
     if size > 1.2 and special.chdtrc(len(z), (z**2).sum()) < special.ndtr(-ALARM):
-        found.append(f"residuals are {size:.1f} times as large as the stated error allows")
+        found.append(f"residuals are {size:.1f} times as large as the {by} allows")
     if abs(z.mean()) > max(0.2, ALARM * max(size, 1) / np.sqrt(len(z))):
         found.append(f"residuals average {z.mean():+.2f}, not 0")
     # Residuals far below their stated error can follow a pattern and still not matter.

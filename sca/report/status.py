@@ -22,12 +22,12 @@ from sca.report.evidence import Evidence
 from sca.report.harvest import harvest
 from sca.report.names import F_COUNTS, fish, fished_group, point_label
 from sca.report.summary import (
-    MODE_ONLY,
     NO_MSY,
     f_limit_label,
     in_year,
     last_year,
     not_converged,
+    not_sampled,
     overfishing_year,
 )
 from sca.stored.fit import StoredFit
@@ -55,6 +55,8 @@ def sentences(evidence: Evidence) -> list[tuple[str, str]]:
 
 def how_to_read(evidence: Evidence) -> str:
     centre = "posterior medians" if evidence.sampled else "posterior modes"
+    if evidence.fit.method == "laplace":
+        centre = "at the marginal mode of the fixed effects, and the random effects' mode there"
     return f"Estimates are {centre}. Brackets and shaded bands give 95% intervals."
 
 
@@ -62,7 +64,7 @@ def _banner(fit: StoredFit) -> list[str]:
     """What a reader must know before any number, the gravest first."""
     found = [] if fit.converged else [not_converged(fit)]
     found += gross_misfit(fit) + likely_slips(fit) + outdated(fit) + status_warnings(fit)
-    return [*found, MODE_ONLY] if fit._at_mode else found
+    return found + not_sampled(fit)
 
 
 def _points(fit: StoredFit) -> list[tuple[str, str]]:

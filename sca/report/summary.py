@@ -20,6 +20,11 @@ MODE_ONLY = (
     "Mode only: the posterior was not sampled. Intervals and probabilities come from a normal "
     "approximation at the mode, and can be too narrow or off-centre."
 )
+LAPLACE = (
+    "Laplace fit: any random effects were integrated out by Laplace's method, and the posterior "
+    "was not sampled. Intervals and probabilities come from a normal approximation, and can be too "
+    "narrow or off-centre."
+)
 NO_MSY = "the fitted stock-recruit curve gives no such point"
 
 
@@ -45,10 +50,28 @@ def not_converged(fit: StoredFit) -> str:
     return f"NOT CONVERGED: do not use these results for advice. {faults}"
 
 
+def not_sampled(fit: StoredFit) -> list[str]:
+    """What a fit that stopped at the mode must say of its intervals."""
+    return {"map": [MODE_ONLY], "laplace": [LAPLACE]}.get(fit.method, [])
+
+
+def _marginal_line(found: dict) -> str:
+    said = (
+        f"Converged: {found['fixed_effects']:,} fixed and {found['random_effects']:,} random "
+        f"effects, largest gradient {found['max_gradient']:.1g}."
+    )
+    if found["aic"] is None or math.isnan(found["aic"]):
+        return said
+    nll, aic = found["marginal_nll"], found["aic"]
+    return f"{said} Marginal negative log likelihood {nll:,.2f}, AIC {aic:,.2f}."
+
+
 def convergence_line(fit: StoredFit) -> str:
     found = fit.diagnostics
     if not fit.converged:
         return not_converged(fit)
+    if fit.method == "laplace":
+        return _marginal_line(found)
     if fit._at_mode:
         return f"Converged to the mode: largest gradient {found['max_gradient']:.1g}."
     ess = min(found["min_ess_bulk"], found["min_ess_tail"])
@@ -80,10 +103,9 @@ def _state(fit: StoredFit) -> list[str]:
     lines = [convergence_line(fit)] if fit.converged else []
     lines += fit.diagnostics["notes"]
     lines += [f"Warning: {warning}" for warning in likely_slips(fit) + status_warnings(fit)]
-    if fit._at_mode:
-        lines.append(MODE_ONLY)
+    lines += not_sampled(fit)
     lines += [f"Concern: {concern}" for concern in outlook.concerns(fit)]
-    centre = "mode" if fit._at_mode else "median"
+    centre = {"map": "mode", "laplace": "estimate"}.get(fit.method, "median")
     return [*lines, f"In {fit.settings.stock.years.last}, {centre} (95% interval):"]
 
 

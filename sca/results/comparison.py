@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from sca.errors import InputError, Problems
 from sca.files import new_folder, write_tables
-from sca.report.comparison.page import build_page, headline, overlay
+from sca.report.comparison.page import aic_ranks, build_page, headline, overlay
 from sca.report.comparison.tables import ComparisonTables
 from sca.results.output import COMPARISON_FILES, check_no_fit
 from sca.stored.fit import StoredFit
@@ -74,20 +74,31 @@ class Comparison(ComparisonTables):
         return overlay(self, quantity)
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
-        """Write `report.html`, and `timeseries`, `differences` and `loo` under `tables/`."""
+        """Write `report.html`, and `timeseries`, `differences`, `loo` and any `aic` as tables."""
         check_no_fit(folder, COMPARISON_FILES)
         tables = {"timeseries": self.timeseries(), "differences": self.differences()}
+        if self._has_aic:
+            tables["aic"] = self.aic()
         with new_folder(folder, COMPARISON_FILES, overwrite) as draft:
             write_tables(tables | {"loo": self.loo()}, draft)
             build_page(self).write(draft / "report.html")
 
     def __str__(self) -> str:
         table = headline(self).to_string(index=False)
-        return "\n".join([*self._warnings, table])
+        lines = [*self._warnings, table]
+        if self._has_aic:
+            ranks, notes = aic_ranks(self)
+            lines += ["", ranks.to_string(index=False)] if len(ranks) else []
+            lines += map(" ".join, notes)
+        return "\n".join(lines)
 
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
         lines = "".join(f"<b>{html.escape(warning)}</b><br>" for warning in self._warnings)
         table = headline(self).to_html(index=False)
+        if self._has_aic:
+            ranks, notes = aic_ranks(self)
+            table += ranks.to_html(index=False)
+            table += "<br>".join(html.escape(" ".join(note)) for note in notes)
         return f'<div class="tex2jax_ignore mathjax_ignore">{lines}{table}</div>'

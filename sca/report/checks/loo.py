@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from sca.inputs.data_kinds import DATA_KINDS
 from sca.inputs.settings import Settings
-from sca.inputs.tables.rows import RANGE
+from sca.inputs.tables.rows import RANGE, SAMPLE
 from sca.pages import charts
 from sca.pages.style import COLOURS, INK
 from sca.pages.text import listed
@@ -26,19 +26,16 @@ CONSTANT = 1e-9  # a log likelihood whose range over the draws is smaller differ
 
 
 def pointwise(fit: StoredFit) -> pd.DataFrame:
-    """A row for each catch, index value, sample and mean length that was fitted."""
+    """A row for each catch, index value, sample, mean length and fleet's year of numbers at age."""
     if fit._at_mode or len(fit._values()) < FEWEST_DRAWS:
         return pd.DataFrame()
     stored = fit._group("log_likelihood")
     terms = [term for term in DATA_KINDS if term in stored]
     if not terms:
         return pd.DataFrame()
-    parts = []
-    for term in terms:
-        labels = {c: stored[f"{term}_{c}"].to_numpy() for c in LABELS if f"{term}_{c}" in stored}
-        parts.append(pd.DataFrame({"data": term} | labels))
-    table = pd.concat(parts)
-    values = np.concatenate([stored[term].to_numpy() for term in terms], axis=-1)
+    parts = [_left_out(stored, term) for term in terms]
+    table = pd.concat(labels for labels, _ in parts)
+    values = np.concatenate([own for _, own in parts], axis=-1)
     # Leaving out a point that no parameter affects changes no weight, so it has no Pareto k.
     constant = np.ptp(values, axis=(0, 1)) < CONSTANT
     elpd, k = values.mean(axis=(0, 1)), np.full(len(table), np.nan)
@@ -48,6 +45,21 @@ def pointwise(fit: StoredFit) -> pd.DataFrame:
     table = table.reindex(columns=[c for c in LABELS if c in table or c not in RANGE])
     table = at_midpoints(table.astype({"age": "Int64"}).reset_index(drop=True), fit.settings.stock)
     return table.assign(elpd=elpd, pareto_k=k, k_limit=limit, reliable=constant | (k <= limit))
+
+
+def _left_out(stored: xr.Dataset, term: str) -> tuple[pd.DataFrame, np.ndarray]:
+    """What is left out in turn, and its log likelihood by chain and draw.
+
+    A correlated number at age is stored given the younger ages, so only a whole year's can go.
+    Independent ones go together too, so that the two kinds of model can be ranked.
+    """
+    labels = {c: stored[f"{term}_{c}"].to_numpy() for c in LABELS if f"{term}_{c}" in stored}
+    table, values = pd.DataFrame({"data": term} | labels), stored[term].to_numpy()
+    if term != "observed_at_age":
+        return table, values
+    samples = table.groupby(["data", *SAMPLE]).indices
+    sums = np.stack([values[..., rows].sum(-1) for rows in samples.values()], axis=-1)
+    return pd.DataFrame(list(samples), columns=["data", *SAMPLE]), sums
 
 
 def _psis(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -103,18 +115,35 @@ def _flags(table: pd.DataFrame) -> list[str]:
     high = table[~table["reliable"]]
     if high.empty:
         return []
-    where = listed(f"{len(own)} in {f} {d}" for (d, f), own in _sources(high))
+    where = listed(
+        f"{len(own)} in {f} {d.replace('observed_at_age', 'numbers at age')}"
+        for (d, f), own in _sources(high)
+    )
     return [
         f"Pareto k is above {table['k_limit'].iloc[0]:.2g} for {len(high)} of {len(table)} "
         f"observations ({where}). Their ELPD is unreliable, and likely too high."
     ]
 
 
+WITH_EFFECTS = (
+    "With random effects, this scores how well a gap is filled from the other data, later years "
+    "included, and not how well the model forecasts. An observation shapes its own year's effects, "
+    "so k is often high. Measurements of covariates are not scored."
+)
+
+
+def _caption(settings: Settings) -> str:
+    said = "Pareto k of each observation, from leave-one-out cross-validation (PSIS-LOO)."
+    if not settings.is_state_space:
+        return said
+    return f"{said} A fleet's numbers at age in one year count as one. {WITH_EFFECTS}"
+
+
 LOO = Exhibit(
     "loo",
     lambda evidence: pointwise(evidence.fit),
     _draw,
-    "Pareto k of each observation, from leave-one-out cross-validation (PSIS-LOO).",
+    _caption,
     bad="k beyond the dotted line, where one observation sways the fit. That is to be expected of "
     "a catch, which nearly alone sets its year's F",
     flags=_flags,

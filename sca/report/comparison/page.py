@@ -59,6 +59,39 @@ def headline(comparison: ComparisonTables) -> pd.DataFrame:
     return shown.assign(Quantity=shown["Quantity"].mask(repeated, ""))
 
 
+def aic_ranks(comparison: ComparisonTables) -> tuple[pd.DataFrame, list[tuple[str, str]]]:
+    """The Laplace fits as a reader should see them, and what is to be said of each fit."""
+    ranks = comparison.aic().sort_values(["data_set", "rank"])
+    notes = [
+        (
+            row.fit,
+            f"is not ranked by AIC: {row.note}."
+            if pd.isna(row.rank)
+            else f"is ranked {row.rank}: {row.note}.",
+        )
+        for row in ranks.itertuples()
+        if row.note
+    ]
+    shown = ranks[ranks["aic"].notna()].drop(columns="note")
+    for column in ("marginal_nll", "aic", "difference"):
+        shown[column] = shown[column].map("{:,.2f}".format, "ignore")
+    names = ["Fit", "Data set", "Rank", "Marginal NLL", "Fixed effects", "AIC", "Difference"]
+    return shown.astype(object).where(shown.notna(), "").set_axis(names, axis="columns"), notes
+
+
+def _add_aic(page: Page, comparison: ComparisonTables) -> None:
+    page.section("AIC")
+    page.text(
+        "Laplace fits are ranked by AIC, and only among converged fits of the same data, the "
+        "measurements of latent covariates included. A lower AIC is better. It is twice the "
+        "marginal negative log likelihood (NLL), plus twice the number of fixed effects."
+    )
+    shown, notes = aic_ranks(comparison)
+    page.table(shown, "Ranks by AIC, within each data set")
+    if notes:
+        page.points(notes)
+
+
 def _settings(comparison: ComparisonTables) -> pd.DataFrame:
     """The settings in which the fits differ."""
     columns = {}
@@ -73,6 +106,7 @@ def _settings(comparison: ComparisonTables) -> pd.DataFrame:
 
 def build_page(comparison: ComparisonTables) -> Page:
     from sca.pages.page import Page
+    from sca.report.checks.loo import WITH_EFFECTS
 
     fits = comparison._fits
     page = Page(f"Comparison of {len(fits)} fits")
@@ -87,6 +121,8 @@ def build_page(comparison: ComparisonTables) -> Page:
     for quantity, name in NAMES.items():
         page.figure(partial(overlay, comparison, quantity), f"{name}, with 95% intervals.")
 
+    if comparison._has_aic:
+        _add_aic(page, comparison)
     page.section("Cross-validation")
     ranks = comparison.loo()
     ranked = ranks[ranks["rank"].notna()].sort_values(["data_set", "rank"])
@@ -94,6 +130,8 @@ def build_page(comparison: ComparisonTables) -> Page:
         "Fits are ranked by how well they predict observations left out (PSIS-LOO), and only among "
         "converged posteriors of the same data. A higher ELPD is better."
     )
+    if any(fit.settings.is_state_space and not fit._at_mode for fit in fits.values()):
+        page.text(WITH_EFFECTS)
     for number, own in ranked.groupby("data_set"):
         names = ["Fit", "Rank", "ELPD", "SE", "Difference", "Its SE", "High k", "Note"]
         shown = own.drop(columns="data_set").round(1).set_axis(names, axis="columns")

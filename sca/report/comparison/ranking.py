@@ -5,10 +5,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from sca.inputs.data_kinds import DATA_KINDS, Compositions
+from sca.inputs.data_kinds import DATA_KINDS, Compositions, composition_kinds
 from sca.pages.failures import optional
 from sca.posterior.rows import by_likelihood, likelihood_rows, observed
 from sca.report.checks.loo import LABELS, pointwise, standard_error
+from sca.report.residuals import is_logistic_normal
 from sca.stored.fit import StoredFit
 
 COLUMNS = ["fit", "data_set", "rank", "elpd", "se", "difference", "difference_se", "high_k", "note"]
@@ -30,6 +31,7 @@ def observations(fit: StoredFit) -> Observations:
         labels, values = rows[list(kind.keys)].to_numpy().tolist(), observed(spec, term, rows)
         if isinstance(kind, Compositions):
             values = np.append(values, getattr(settings.likelihood, f"{kind.binned}_offset"))
+            labels.append(is_logistic_normal(rows).tolist())  # a density, where others are chances
             if kind.binned == "age":
                 labels.append([settings.last_age(fleet) for fleet in rows["fleet"]])
         else:  # a density of a number cannot be ranked against one of its log
@@ -38,13 +40,27 @@ def observations(fit: StoredFit) -> Observations:
     return found
 
 
+def differing(a: Observations, b: Observations) -> list[str]:
+    """The kinds of data in which two fits differ, in words."""
+
+    def same(kind: str) -> bool:
+        if kind not in a or kind not in b:
+            return False
+        (labels, values), (others, theirs) = a[kind], b[kind]
+        alike = labels == others and values.shape == theirs.shape
+        return alike and np.allclose(values, theirs, rtol=1e-9, atol=0)
+
+    words = {name: kind.label for name, kind in DATA_KINDS.items()} | {
+        name: f"{kind.label} (the samples, their sizes or their likelihood)"
+        for name, kind in composition_kinds().items()
+    }
+    words["covariate"] = "measurements of latent covariates"
+    words["recruitment"] = "[recruitment], which sum_to_zero or add_log_recruitment makes improper"
+    return [words[kind] for kind in a | b if not same(kind)]
+
+
 def _same(a: Observations, b: Observations) -> bool:
-    return a.keys() == b.keys() and all(
-        labels == b[kind][0]
-        and values.shape == b[kind][1].shape
-        and np.allclose(values, b[kind][1], rtol=1e-9, atol=0)
-        for kind, (labels, values) in a.items()
-    )
+    return not differing(a, b)
 
 
 def _scores(fits: dict[str, StoredFit], rows: dict[str, dict]) -> dict[str, pd.DataFrame]:
@@ -82,7 +98,8 @@ def rank(fits: dict[str, StoredFit]) -> pd.DataFrame:
             data_sets.append(own)
         number = matches[0] if matches else len(data_sets)
         if fit._at_mode:
-            note = "mode only: LOO needs a posterior"
+            how = "a Laplace fit" if fit.method == "laplace" else "mode only"
+            note = f"{how}: LOO needs a posterior"
         elif not fit.converged:
             note = "not converged"
         else:

@@ -1,4 +1,4 @@
-"""Stored fits side by side: their series, their differences and, for the same data, LOO."""
+"""Stored fits side by side: their series, their differences and, for the same data, ranks."""
 
 from functools import cached_property
 
@@ -66,6 +66,16 @@ class ComparisonTables:
         """Ranks by PSIS-LOO among converged posteriors of the same data. `note` says why not."""
         return self._ranking.copy()
 
+    def aic(self) -> pd.DataFrame:
+        """Ranks by AIC among converged Laplace fits of the same data. `note` says why not."""
+        from sca.report.comparison.aic import rank
+
+        return rank(self._fits)
+
+    @property
+    def _has_aic(self) -> bool:
+        return any(fit.method == "laplace" for fit in self._fits.values())
+
     @cached_property
     def _ranking(self) -> pd.DataFrame:
         from sca.report.comparison.ranking import rank
@@ -77,7 +87,8 @@ class ComparisonTables:
         marks = {
             "Simulated data, not for advice": lambda fit: fit.settings.is_simulated,
             "NOT CONVERGED, not for advice": lambda fit: not fit.converged,
-            "Mode only, with approximate intervals": lambda fit: fit._at_mode,
+            "Mode only, with approximate intervals": lambda fit: fit.method == "map",
+            "Laplace fits, with approximate intervals": lambda fit: fit.method == "laplace",
         }
         found = {m: [n for n, fit in self._fits.items() if has(fit)] for m, has in marks.items()}
         return [f"{mark}: {listed(own, len(own))}." for mark, own in found.items() if own]

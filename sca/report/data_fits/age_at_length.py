@@ -79,6 +79,7 @@ FIT = Exhibit(
     bad=compositions.OUTSIDE,
     flags=compositions.outside_flags,
     by_fleet=True,
+    flattered=True,
 )
 RESIDUALS = Exhibit(
     f"{TERM}_residuals",

@@ -1,6 +1,7 @@
 """Figures of the fits to age and length samples, and of their residuals."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from scipy import special
 
 from sca.inputs.settings import Settings
@@ -57,12 +59,16 @@ def bubble_panels(
     """Panels for circles `across` by `up`, and the diameter of a residual of 1 that fits them."""
     width, height = (400 if columns == 1 else 175), (1.3 if up < 12 else 2.0)  # points; inches
     unit = float(np.clip(0.62 * min(width / across, 72 * height / up), 2.5, 7))
-    names = {"+2: observed is higher": ABOVE, "\u22122: observed is lower": BELOW}
-    legend = [
+    legend = bubble_legend(unit)
+    return *charts.panels(count, columns=columns, height=height, left=0.7, legend=legend), unit
+
+
+def bubble_legend(unit: float, what: str = "observed") -> list[Line2D]:
+    names = {f"+2: {what} is higher": ABOVE, f"\u22122: {what} is lower": BELOW}
+    return [
         charts.key(name, linestyle="", marker="o", markersize=unit * 2**0.5, **style)
         for name, style in names.items()
     ]
-    return *charts.panels(count, columns=columns, height=height, left=0.7, legend=legend), unit
 
 
 def bubbles(ax: Axes, table: pd.DataFrame, x: str, y: str, unit: float) -> None:
@@ -122,6 +128,18 @@ def _pit_digest(table: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame, 
     return shown.set_axis(names, axis="columns"), "Residuals, ideally of mean 0 and SD 1"
 
 
+def _has_logistic_normal(settings: Settings, size: str) -> bool:
+    forms = settings.likelihood.forms.items()
+    return any(name.startswith(f"{size}s") and form == "logistic-normal" for name, form in forms)
+
+
+def _residuals_caption(settings: Settings, size: str) -> str:
+    caption = ONE_STEP.format(size)
+    if _has_logistic_normal(settings, size):
+        caption += " Under a logistic-normal, each is of a log ratio to the last bin with fish."
+    return caption
+
+
 def _samples_caption(settings: Settings, size: str) -> str:
     caption = (
         f"{size.capitalize()} samples by year, observed (points) and fitted (line), all on one "
@@ -129,10 +147,12 @@ def _samples_caption(settings: Settings, size: str) -> str:
     )
     if size == "age" and any(fleet.ageing_error for fleet in settings.fleets.values()):
         caption += " Fitted ages are as they would be read, with any ageing error."
+    if _has_logistic_normal(settings, size):
+        caption += " A logistic-normal takes an empty bin as missing, so that has no point."
     return caption
 
 
-def _bubbles(name: str, term: str, size: str, caption: str) -> Exhibit:
+def _bubbles(name: str, term: str, size: str, caption: str | Callable[[Settings], str]) -> Exhibit:
     return Exhibit(
         name,
         lambda evidence: evidence.once(samples.all_residuals)[term],
@@ -162,6 +182,7 @@ def _compositions(size: str) -> Exhibit:
         bad=OUTSIDE,
         flags=outside_flags,
         by_fleet=True,
+        flattered=True,
     )
 
 
@@ -170,12 +191,17 @@ ONE_STEP = (
     "those below it, so a column ends where its fish run out."
 )
 STANDARDISED = "Standardised residuals of mean length at age, as the areas of circles."
+AT_AGE = (
+    "Standardised residuals of the numbers at age, as the areas of circles. Where errors are "
+    "correlated, each age is judged given the younger ones."
+)
 MEANS = [_means("age"), _means("length")]
 COMPOSITIONS = [_compositions("age"), _compositions("length")]
 RESIDUALS = [
-    _bubbles("age_residuals", "ages", "age", ONE_STEP.format("age")),
-    _bubbles("length_residuals", "lengths", "length", ONE_STEP.format("length")),
+    _bubbles("age_residuals", "ages", "age", partial(_residuals_caption, size="age")),
+    _bubbles("length_residuals", "lengths", "length", partial(_residuals_caption, size="length")),
     _bubbles("length_at_age_residuals", "length_at_age", "age", STANDARDISED),
+    _bubbles("observed_at_age_residuals", "observed_at_age", "age", AT_AGE),
 ]
 PIT = Exhibit(
     "pit",

@@ -5,7 +5,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from sca.forms.likelihoods import LIKELIHOODS, OfCompositions
+from sca.forms.likelihoods import LIKELIHOODS, LogisticNormal, OfCompositions
+from sca.inputs.data_kinds import DATA_KINDS
 from sca.inputs.settings import Settings
 from sca.pages import charts
 from sca.pages.style import COLOURS, INK
@@ -27,7 +28,9 @@ def _noise(evidence: Evidence) -> pd.DataFrame:
     if not spec.dispersions:
         return pd.DataFrame()
     found: list[tuple] = []
-    used = pd.concat(evidence.rows.values()).query("weight > 0")
+    # The SDs of errors at age and of random effects are not stated, and have their own figure.
+    terms = [*(term for term in DATA_KINDS if term != "observed_at_age"), "recruitment", "walk"]
+    used = pd.concat(evidence.rows[term] for term in terms).query("weight > 0")
     for (term, fleet, sd_at, extra_at), rows in used.groupby(
         ["term", "fleet", "sd_at", "extra_at"], sort=False
     ):
@@ -41,7 +44,9 @@ def _noise(evidence: Evidence) -> pd.DataFrame:
         if extra_at >= 0:
             name, ends = _estimate(evidence, extra_at)
             likelihood = LIKELIHOODS[rows["likelihood"].iloc[0]]
-            if isinstance(likelihood, OfCompositions):
+            if isinstance(likelihood, OfCompositions) and not isinstance(
+                likelihood, LogisticNormal
+            ):
                 stated = (rows["sample_size"] * rows["weight"]).mean()
                 size, *limits = likelihood.effective_size(stated, ends)
                 found.append((name, source, "sample_size", stated, size, *sorted(limits)))

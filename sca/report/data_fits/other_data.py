@@ -15,7 +15,15 @@ from sca.report.exhibit import Exhibit, joined
 from sca.report.names import source_name
 from sca.report.residuals import error_bars, of_log, series_flags
 
-WITH_OWN_FIGURES = ("catch", "index", "lengths", "ages", "length_at_age", "age_at_length")
+WITH_OWN_FIGURES = (
+    "catch",
+    "index",
+    "lengths",
+    "ages",
+    "length_at_age",
+    "age_at_length",
+    "observed_at_age",
+)
 
 
 def _other_data(evidence: Evidence) -> pd.DataFrame:
@@ -51,4 +59,6 @@ def _flags(table: pd.DataFrame) -> list[str]:
 
 
 CAPTION = f"Other data, {POINTS_AND_LINE}."
-OTHER_DATA = Exhibit("other_data", _other_data, _draw, CAPTION, bad=FAR_OR_RUNS, flags=_flags)
+OTHER_DATA = Exhibit(
+    "other_data", _other_data, _draw, CAPTION, bad=FAR_OR_RUNS, flags=_flags, flattered=True
+)

@@ -6,14 +6,23 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from sca.forms.likelihoods import LogisticNormal
 from sca.inputs.data_kinds import DATA_KINDS, composition_kinds
 from sca.inputs.settings import Stock
 from sca.inputs.tables.rows import RANGE
 from sca.pages.text import listed
-from sca.posterior.rows import effective_size, extras, sample_fish
+from sca.posterior.rows import by_likelihood, effective_size, extras, sample_fish
 from sca.report.evidence import Evidence
 from sca.report.exhibit import histogram, joined
-from sca.report.residuals import error_bars, faults, one_step_ahead, whole_fish
+from sca.report.residuals import (
+    equivalent_theta,
+    error_bars,
+    faults,
+    is_logistic_normal,
+    of_log_ratios,
+    one_step_ahead,
+    whole_fish,
+)
 from sca.stored.summaries import levels
 
 PIT_BINS = 10
@@ -38,10 +47,17 @@ class Samples(NamedTuple):
 
     @property
     def theta(self) -> np.ndarray:
-        """That of the Dirichlet-multinomial of the same effective size; 0 for a multinomial."""
-        same = np.isclose(self.effective, self.fish, rtol=1e-12)
-        lost = np.where(same, 1, self.fish - self.effective)
-        return np.where(same, 0.0, (self.effective - 1) / lost)
+        return np.where(self.by_ratios, 0.0, equivalent_theta(self.effective, self.fish))
+
+    @property
+    def by_ratios(self) -> np.ndarray:
+        """The logistic-normal samples, whose effective size is too rough a guide to use."""
+        return is_logistic_normal(self.rows)
+
+    @property
+    def missing(self) -> np.ndarray:
+        """The empty bins of those."""
+        return self.by_ratios[:, None] & (self.observed == 0)
 
     def by_bin(self, **columns: np.ndarray) -> pd.DataFrame:
         """Each column by sample and bin, or by sample alone."""
@@ -53,8 +69,9 @@ class Samples(NamedTuple):
     def size_columns(self) -> dict[str, np.ndarray]:
         used = (self.rows["weight"] > 0).to_numpy()
         found = {"sample_size": np.where(used, self.fish, 0.0)}
-        if (self.rows["extra_at"] >= 0).any():
-            found["effective_size"] = np.where(used, self.effective, 0.0)
+        if ((self.rows["extra_at"] >= 0) & ~self.by_ratios).any():
+            effective = np.where(self.by_ratios, np.nan, self.effective)
+            found["effective_size"] = np.where(used, effective, 0.0)
         return found
 
 
@@ -78,7 +95,7 @@ def samples(evidence: Evidence, term: str) -> Samples:
         effective=effective_size(rows, evidence.estimates(rows, "extra_at", 0.0)),
         observed=counts / counts.sum(1, keepdims=True),
         expected=evidence.expected(term),
-        offset=kind.offsets(*given),
+        offset=kind.offsets(*given) * by_likelihood(rows, lambda own: own.takes_offset)[:, None],
         recorded=kind.recorded(*given),
     )
 
@@ -108,12 +125,25 @@ def means(evidence: Evidence, term: str) -> pd.DataFrame:
     shares, observed = evidence.centre(own.expected), own.observed @ own.sizes
     variance = shares @ own.sizes**2 - (shares @ own.sizes) ** 2
     error = np.sqrt(variance / own.effective)
+    if own.by_ratios.any():
+        seen = np.where(own.missing, 0.0, own.expected)
+        own = own._replace(expected=seen / seen.sum(-1, keepdims=True))
+        shares = evidence.centre(own.expected)
+        error = np.where(own.by_ratios, _logistic_normal_error(evidence, own, shares), error)
     return own.labels.assign(
         **evidence.ends(own.expected @ own.sizes),
         observed=observed,
         residual=np.where(own.rows["weight"] > 0, (observed - shares @ own.sizes) / error, np.nan),
         **error_bars(observed, np.where(own.rows["weight"] > 0, error, np.nan)),
     )
+
+
+def _logistic_normal_error(evidence: Evidence, own: Samples, shares: np.ndarray) -> np.ndarray:
+    """The standard error of a sample's mean, from how it moves with each log ratio."""
+    slopes = shares * (own.sizes - (shares @ own.sizes)[:, None])
+    scored = LogisticNormal.log_ratios(np, own.observed, shares)[1]
+    sd = evidence.estimates(own.rows, "extra_at", 0.0) / np.sqrt(own.fish)
+    return sd * np.sqrt((scored * slopes**2).sum(1))
 
 
 def compositions(evidence: Evidence, term: str) -> pd.DataFrame:
@@ -124,7 +154,7 @@ def compositions(evidence: Evidence, term: str) -> pd.DataFrame:
     return own.by_bin(
         estimate=evidence.centre(own.expected),
         **_band(_new_samples(evidence, own)),
-        observed=own.observed,
+        observed=np.where(own.missing, np.nan, own.observed),
         **own.size_columns(),
     )
 
@@ -143,10 +173,10 @@ def mean_ages_at_length(evidence: Evidence) -> pd.DataFrame:
 
 
 def residuals(evidence: Evidence, term: str) -> pd.DataFrame:
-    """Of the samples that were fitted, with each residual's PIT."""
+    """Of the samples that were fitted, with each residual's PIT. Random effects have their own."""
     rows = evidence.rows[term]
     fitted = rows["weight"].to_numpy() > 0
-    if not fitted.any():
+    if not fitted.any() or evidence.has_states:
         return pd.DataFrame()
     if term not in composition_kinds():
         table = rows[list(DATA_KINDS[term].keys)].assign(residual=evidence.residuals(term))[fitted]
@@ -156,6 +186,10 @@ def residuals(evidence: Evidence, term: str) -> pd.DataFrame:
         counts = whole_fish(counts, rng) if term == "age_at_length" else counts
         shares = own.as_fitted(evidence.centre(own.expected))
         found = one_step_ahead(counts, shares, rng, own.theta)
+        if own.by_ratios.any():
+            scale = evidence.estimates(rows, "extra_at", 0.0)
+            ratios = of_log_ratios(own.observed * own.fish[:, None], shares, scale)
+            found = np.where(own.by_ratios[:, None], ratios, found)
         table = own.by_bin(residual=np.where(fitted[:, None], found, np.nan))
     table = table.dropna(subset="residual").reset_index(drop=True)
     return table.assign(pit=special.ndtr(table["residual"]))

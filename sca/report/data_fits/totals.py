@@ -8,9 +8,10 @@ from matplotlib.figure import Figure
 
 from sca.inputs.data_kinds import DATA_KINDS, composition_kinds
 from sca.inputs.settings import Settings, Sex
+from sca.inputs.sources import Source
 from sca.pages import charts
 from sca.pages.style import COLOURS
-from sca.pages.text import with_unit
+from sca.pages.text import listed, with_unit
 from sca.posterior.rows import by_likelihood
 from sca.report.evidence import Evidence
 from sca.report.exhibit import Exhibit, joined
@@ -22,10 +23,13 @@ POINTS_AND_LINE = "observed (points, with 95% error bars) and fitted (line)"
 
 
 def _data(evidence: Evidence) -> pd.DataFrame:
-    table = pd.concat(rows[["term", "fleet", "year", "weight"]] for rows in evidence.rows.values())
-    table = table[table["term"].isin(DATA_KINDS)].assign(fitted=lambda rows: rows["weight"] > 0)
+    columns = ["term", "fleet", "year", "weight"]
+    table = pd.concat(evidence.rows[term][columns] for term in DATA_KINDS)
+    table = table.assign(fitted=table["weight"] > 0)
     table = table.groupby(["term", "fleet", "year"], sort=False, as_index=False)["fitted"].any()
     last = evidence.stock.years.last
+    if len(evidence.rows["observed_at_age"]):
+        table["survey"] = table["fleet"].isin(list(evidence.settings.surveys))
     return table.rename(columns={"term": "data"}).assign(years_before_last=last - table["year"])
 
 
@@ -48,10 +52,14 @@ def _draw_data(table: pd.DataFrame, settings: Settings) -> Figure:
 
 def _data_flags(table: pd.DataFrame) -> list[str]:
     used = table[table["fitted"]]
-    kinds = {"survey index": ["index"], "age or length sample": list(composition_kinds())}
+    at_age = used["data"] == "observed_at_age"
+    kinds = {
+        "survey index": (used["data"] == "index") | (at_age & used.get("survey", False)),
+        "age or length sample": used["data"].isin(list(composition_kinds())) | at_age,
+    }
     found = []
-    for name, terms in kinds.items():
-        own = used[used["data"].isin(terms)]
+    for name, chosen in kinds.items():
+        own = used[chosen]
         if own.empty:
             found.append(f"No {name} is fitted, so the results lean on other data and the priors.")
         elif own["years_before_last"].min() >= BLIND_YEARS:
@@ -115,7 +123,21 @@ def _catch_caption(settings: Settings) -> str:
     caption = f"Catch, {POINTS_AND_LINE}."
     if settings.discards:
         caption += " For a fishery with discards, this is its landings alone."
-    return caption
+    fisheries = settings.fisheries
+    if unfitted := [x for x in fisheries if not Source("catch", x, "both").weight(settings)]:
+        caption += f" The total of {listed(unfitted)} is shown but not fitted, so it has no bars."
+    if scaled := [name for name, own in fisheries.items() if own.catch_multipliers]:
+        caption += f" For {listed(scaled)} the line is the catch as it would be reported."
+    return caption + _mean_or_median(settings, "catch")
+
+
+def _mean_or_median(settings: Settings, term: str) -> str:
+    forms = settings.likelihood.forms.items()
+    if any(name.startswith(term) and form == "lognormal-mean" for name, form in forms):
+        return (
+            " Under lognormal-mean the line is the mean, so over half of the points lie below it."
+        )
+    return ""
 
 
 def _discards_caption(settings: Settings) -> str:
@@ -127,13 +149,25 @@ def _discards_caption(settings: Settings) -> str:
 
 
 def _draw_index(table: pd.DataFrame, settings: Settings) -> Figure:
-    return charts.lines(
-        table, lambda fleet: f"Index of {settings.measure(fleet)}", panel="fleet", series="sex"
+    def measured(fleet: str) -> str:
+        what = settings.surveys[fleet].index_of or settings.measure(fleet)
+        return "Index of " + {"ssb": "SSB", "fbar": "F"}.get(what, what)
+
+    return charts.lines(table, measured, panel="fleet", series="sex")
+
+
+def _index_caption(settings: Settings) -> str:
+    caption = (
+        f"Survey indices, {POINTS_AND_LINE}. The band is that of the fitted value, and leaves out "
+        "sampling error."
     )
+    if powered := [name for name, own in settings.surveys.items() if own.catchability.power]:
+        caption += f" The index of {listed(powered)} goes as a power of what it measures."
+    return caption + _mean_or_median(settings, "index")
 
 
 FAR_OR_RUNS = "points far from the line, or long runs of them on one side"
-fit_to_series = partial(Exhibit, bad=FAR_OR_RUNS, flags=series_flags)
+fit_to_series = partial(Exhibit, bad=FAR_OR_RUNS, flags=series_flags, flattered=True)
 EXHIBITS = [
     Exhibit(
         "data",
@@ -145,11 +179,5 @@ EXHIBITS = [
     ),
     fit_to_series("catch", partial(_catches, discards=False), _draw_catch, _catch_caption),
     fit_to_series("discards", partial(_catches, discards=True), _draw_catch, _discards_caption),
-    fit_to_series(
-        "index",
-        _indices,
-        _draw_index,
-        f"Survey indices, {POINTS_AND_LINE}. The band is that of the fitted "
-        "value, and leaves out sampling error.",
-    ),
+    fit_to_series("index", _indices, _draw_index, _index_caption),
 ]

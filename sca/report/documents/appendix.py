@@ -25,11 +25,18 @@ def priors(fit: StoredFit) -> pd.DataFrame:
     return table.groupby(list(table), sort=False).size().reset_index(name="count")
 
 
+def ties(fit: StoredFit) -> pd.DataFrame:
+    pairs = [(str(key), str(leader)) for key, leader in fit.model.spec.ties.items()]
+    return pd.DataFrame(pairs, columns=["parameter", "takes the value of"])
+
+
 def run(fit: StoredFit) -> pd.DataFrame:
     options, found = fit.options, fit.diagnostics
     rows = {name: options[name] for name in ("method", "default_priors", "seed")}
     if not fit._at_mode:
         rows |= {name: found[name] for name in ("chains", "draws", "warmup", "device")}
         rows["target_accept"] = options["target_accept"]
+    if fit.method == "laplace":
+        rows |= {x: found[x] for x in ("marginal_nll", "aic", "fixed_effects", "random_effects")}
     rows |= record(fit._tree, "versions")
     return pd.DataFrame({"item": list(rows), "value": [str(value) for value in rows.values()]})

@@ -24,6 +24,10 @@ from sca.stored.fit_file import record
 RECENT_YEARS = 10
 MAX_TABLE_ROWS = 600  # longer tables are for the workbook
 MAX_BYTES = 8_000_000  # with the last figure and the appendix, still small enough to email
+FLATTERED = (
+    "Random effects follow the data, so this figure flatters the model and nothing is flagged "
+    "from it. The checks are under Residuals."
+)
 Format = TypeVar("Format", bound=Outline)
 
 
@@ -43,7 +47,7 @@ def flags_of(plots: Plots, exhibit: Exhibit) -> list[str]:
     flags: list[str] = []
     if exhibit.name in plots._failures:
         return [plots._failures[exhibit.name]]
-    if len(table):
+    if len(table) and not plots._is_flattered(exhibit.name):
         with optional(f"The check of {exhibit.name}", flags.append):
             flags += exhibit.flags(labelled(table, plots._fit.settings))
     return flags
@@ -77,7 +81,9 @@ def _add_exhibit(page: Outline, plots: Plots, exhibit: Exhibit) -> None:
             )
         else:
             page.figure(partial(plots._figure, name, **where), caption)
-    if exhibit.bad:
+    if plots._is_flattered(name):
+        page.text(FLATTERED)
+    elif exhibit.bad:
         flags = flags_of(plots, exhibit)
         verdict = "" if flags else " Nothing is flagged."
         page.text(f"A bad result would be {exhibit.bad}.{verdict}")
@@ -99,7 +105,8 @@ def add_parameters(page: Outline, plots: Plots, exhibit: Exhibit) -> None:
     if len(own):
         fixed = own["prior"].str.startswith("fixed")
         estimates = own.apply(interval, axis=1).mask(fixed, own["prior"])
-        shown = pd.DataFrame({"Parameter": own["name"], "Estimate (95% interval)": estimates})
+        names = own["name"] + ["" if pd.isna(year) else f"[{year}]" for year in own["year"]]
+        shown = pd.DataFrame({"Parameter": names, "Estimate (95% interval)": estimates})
         page.table(shown, "Parameters behind this figure")
 
 
@@ -109,8 +116,19 @@ def _add_appendix(page: Outline, plots: Plots) -> None:
     page.table(appendix.run(fit), "The run, its seed and the versions used")
     page.table(appendix.priors(fit), "Priors")
     parameters = plots._evidence.parameters.drop(columns="prior").rename(columns={"value": "mode"})
-    page.table(parameters, "Every parameter", folded=True)
-    page.table(fit.objective(), "The objective at the mode, by term", folded=True)
+    objective = "The objective at the mode, by term"
+    if plots._evidence.has_states:
+        is_fixed_effect = [not parameter.is_random for parameter in fit.model.spec.parameters]
+        page.table(
+            parameters[is_fixed_effect], "Every parameter but the random effects", folded=True
+        )
+        page.aside("The random effects are in tables/parameters.csv, and in the workbook.")
+        objective += ", given the random effects: it does not sum to the marginal likelihood"
+    else:
+        page.table(parameters, "Every parameter", folded=True)
+    if len(ties := appendix.ties(fit)):
+        page.table(ties, "Tied parameters, which the other tables of parameters leave out")
+    page.table(fit.objective(), objective, folded=True)
     page.table(appendix.checksums(fit), "Checksums of the data, as the model read them")
     for notice in record(fit._tree, "notices"):
         page.text(f"Notice on the input: {notice}")

@@ -112,6 +112,21 @@ def bubbles(table: pd.DataFrame, size: str, settings: Settings) -> Figure:
     return figure
 
 
+def cohorts(table: pd.DataFrame, settings: Settings) -> Figure:
+    """`number` by year, a line for each year class and a panel for each `panel`."""
+    parts = [part for part in charts.groups(table, "panel") if part[1]["number"].notna().any()]
+    figure, axes = charts.panels(len(parts), columns=1, height=1.9, left=1.0)
+    for ax, (title, rows) in zip(axes, parts, strict=True):
+        rows = rows.assign(hatched=rows["year"] - rows["age"])
+        lines = rows.pivot(index="year", columns="hatched", values="number")
+        lines = lines.reindex(settings.stock.years.values)  # no line crosses a gap
+        ax.plot(lines.index, lines, "o-", ms=2, linewidth=0.8)
+        _log_scale(ax)
+        charts.label(ax, "Year", "Number", title)
+        _year_axis(ax, settings)
+    return figure
+
+
 def by_age(table: pd.DataFrame, settings: Settings) -> Figure:
     """`value` by `age`, a line for each `year`, with the last year's in front."""
     parts = list(charts.groups(table, "panel"))

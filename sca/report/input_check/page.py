@@ -16,6 +16,7 @@ from sca.inputs.settings import LengthWeight, MaturityOgive
 from sca.pages.page import Page
 from sca.pages.text import with_unit
 from sca.report.input_check import figures
+from sca.report.names import age_label
 
 BARS = "Bars are the 95% intervals that the stated SDs imply."
 
@@ -33,13 +34,15 @@ def check_page(model: Model) -> Page:
     title = f"{settings.title}: the input"
     page = Page(title, note=settings.note, simulated=settings.is_simulated)
     years, ages = settings.stock.years, settings.stock.ages
+    oldest = age_label(settings, ages.last)
     page.text(
-        f"The model covers {years.first}-{years.last} and ages {ages.first}-{ages.last}+, and its "
+        f"The model covers {years.first}-{years.last} and ages {ages.first}-{oldest}, and its "
         "input has no errors. This page draws what was read. Nothing on it is estimated."
     )
     _add_notices(page, model)
     _add_coverage(page, model)
     _add_totals(page, model, slips)
+    _add_numbers_at_age(page, model)
     _add_samples(page, model, slips)
     _add_biology(page, model, slips)
     page.section("Priors")
@@ -138,6 +141,25 @@ def _add_totals(page: Page, model: Model, slips: list[Slip]) -> None:
         page.figure(lambda: figures.series(index, settings), f"Survey indices. {BARS}")
 
 
+def _add_numbers_at_age(page: Page, model: Model) -> None:
+    rows = model.spec.tables["observed_at_age"]
+    if rows.empty:
+        return
+    page.section("Numbers at age")
+    rows = rows.assign(panel=_panels(rows))
+    page.figure(
+        lambda: figures.cohorts(rows, model.settings),
+        "Numbers at age on a log scale, with a line for each year class. A mistyped number makes a "
+        "kink in one line, and a year in the wrong unit makes one in every line.",
+    )
+    page.figure(
+        lambda: figures.bubbles(
+            rows.dropna().rename(columns={"number": "count"}), "age", model.settings
+        ),
+        "The same as shares of each year's numbers. A strong year class runs up and to the right.",
+    )
+
+
 def _add_samples(page: Page, model: Model, slips: list[Slip]) -> None:
     settings, tables = model.settings, model.spec.tables
     if any(len(tables[kind]) for kind in ("ages", "lengths", "age_at_length", "length_at_age")):
@@ -183,6 +205,8 @@ def _add_biology(page: Page, model: Model, slips: list[Slip]) -> None:
         ("Weight at spawning", weight): stock.spawning.weight,
         **{(f"Weight in {name}", weight): fleet.weight for name, fleet in settings.fleets.items()},
         ("Maturity", "Share mature"): stock.maturity,
+        ("F before spawning", "Share of the year's F"): stock.spawning.f_before,
+        ("M before spawning", "Share of the year's M"): stock.spawning.m_before,
     }
     far = {(slip.name, year) for slip in slips if slip.column == "value" for year in slip.years}
     parts, curves = [], {}

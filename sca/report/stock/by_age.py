@@ -78,6 +78,10 @@ def tables(evidence: Evidence) -> dict[str, tuple[pd.DataFrame, str]]:
     fisheries = list(settings.fisheries)
     catches = [fleet_label(settings, fleet) for fleet in (*fisheries, *settings.discards)]
     selected = np.concatenate([found.f, found.seen], axis=1)
+    gears = [*fisheries, *(name for name, own in settings.surveys.items() if not own.index_of)]
+    selected = selected[:, [name in gears for name in (*fisheries, *settings.surveys)]]
+    scaled = any(fishery.catch_multipliers for fishery in settings.fisheries.values())
+    removed = " It is the fish removed: the reported catch times any multiplier." if scaled else ""
     with np.errstate(invalid="ignore"):  # a closed fishery selects nothing
         selected = selected / selected.max(axis=(2, 3), keepdims=True)
 
@@ -109,10 +113,10 @@ def tables(evidence: Evidence) -> dict[str, tuple[pd.DataFrame, str]]:
         "m_by_age": (_wide(evidence, found.natural_mortality, "per year"), "Natural mortality."),
         "catch_by_age": (
             _by_fleet(evidence, found.catch, numbers, catches),
-            "Fitted catch in numbers, by true age.",
+            f"Fitted catch in numbers, by true age.{removed}",
         ),
         "selectivity_by_age": (
-            _by_fleet(evidence, selected, "share of the peak", [*fisheries, *settings.surveys]),
+            _by_fleet(evidence, selected, "share of the peak", gears),
             "A fishery's F, or a survey's selectivity, over its largest for any age and sex in "
             "that year. It is blank where a fishery was closed.",
         ),

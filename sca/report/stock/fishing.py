@@ -5,12 +5,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from sca.inputs.settings import Settings
-from sca.pages import charts
+from sca.pages import charts, multiples
 from sca.pages.style import COLOURS
 from sca.pages.text import with_unit
 from sca.report.evidence import ENDS, Evidence
-from sca.report.exhibit import Exhibit
-from sca.report.names import F_COUNTS, axis_label, fate, fished_group, point_label
+from sca.report.exhibit import Exhibit, joined
+from sca.report.names import F_COUNTS, age_label, axis_label, fate, fished_group, point_label
 from sca.report.stock.population import series
 
 CURVE_STEPS = 31
@@ -110,13 +110,49 @@ def _catchability(evidence: Evidence) -> pd.DataFrame:
     table = evidence.parameters
     table = table[table["name"].isin(fleets) & table["year"].notna()]
     table = table.assign(fleet=table["name"].map(fleets), sex=table["sex"].fillna("both"))
-    return table[["fleet", "sex", "year", *ENDS]].astype({"year": int}).reset_index(drop=True)
+    table = table[["fleet", "sex", "year", *ENDS]].astype({"year": int}).reset_index(drop=True)
+    settings = evidence.settings
+    moved = {*settings.random_effects.catchability, *settings.covariate_effects}
+    if varied := [fleet for fleet in settings.fleets if fleet in moved]:
+        return joined([table[~table["fleet"].isin(varied)], *_varied(evidence, varied)])
+    return table
+
+
+def _varied(evidence: Evidence, fleets: list[str]) -> list[pd.DataFrame]:
+    """Catchability that has a random effect or a covariate."""
+    from sca.posterior.batches import over_draws
+    from sca.report.effects.rates import catchability
+
+    settings, parts = evidence.settings, []
+    draws = over_draws(catchability, evidence.design, evidence.values)
+    for fleet in fleets:
+        by_sex = fleet in settings.surveys and settings.surveys[fleet].catchability.by_sex
+        sexes = settings.stock.sexes if by_sex else ["both"]
+        own = draws[:, :, list(settings.fleets).index(fleet), : len(sexes)].swapaxes(1, 2)
+        parts.append(evidence.table(own, fleet=[fleet], sex=sexes, year=evidence.years))
+    return parts
+
+
+def _f_at_age(evidence: Evidence) -> pd.DataFrame:
+    if not evidence.settings.is_state_space:
+        return pd.DataFrame()
+    return evidence.fit._summary("f_at_age").to_dataframe(["age", "sex", "year"]).reset_index()
+
+
+def _draw_f_at_age(table: pd.DataFrame, settings: Settings) -> Figure:
+    panels = [f"Age {age_label(settings, age)}" for age in table["age"]]
+    return multiples.by_panel(table.assign(panel=panels), "F per year")
 
 
 def _draw_catchability(table: pd.DataFrame, settings: Settings) -> Figure:
     def unit(fleet: str) -> str:
+        if settings.fleets[fleet].selectivity.absolute:
+            return "Factor on every age"
         if fleet in settings.fisheries:
             return "F per unit of effort"
+        survey = settings.surveys[fleet]
+        if survey.index_of or survey.catchability.power or survey.catchability.power_groups:
+            return "Catchability"
         return f"Index / stock ({settings.fleet_unit(fleet)})"
 
     return charts.lines(table, unit, panel="fleet", series="sex")
@@ -143,6 +179,7 @@ def _per_recruit_caption(settings: Settings) -> str:
 F_AND_REFERENCE = Exhibit("f", _fishing, _draw_fishing, _f_caption)
 EXHIBITS = [
     Exhibit("mortality", _mortality, _draw_mortality, "Mean mortality of {ages}, by cause."),
+    Exhibit("f_at_age", _f_at_age, _draw_f_at_age, "F at each age, of all fisheries together."),
     series("spr", "Spawning potential ratio: spawning biomass per recruit, fished over unfished."),
     Exhibit("per_recruit", _per_recruit, _draw_per_recruit, _per_recruit_caption),
 ]

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from sca.inputs.parameters.parameter import Key
 from sca.inputs.settings import Settings
+from sca.inputs.tables.rows import spans
 from sca.pages import charts
 from sca.pages.scales import reach
 from sca.pages.style import COLOURS, INK, band
@@ -38,26 +40,47 @@ def _stock_recruit(evidence: Evidence) -> pd.DataFrame:
         ends = evidence.ends(by_age[..., 1:].sum(-1)).values()
         table = table.assign(**dict(zip(("ssb", "ssb_lower", "ssb_upper"), ends, strict=True)))
     table = table.assign(fitted=(table["year"] + lag).isin(settings.recruitment_years))
-    curve = {"ssb": ssb} | dict(zip(CURVE, evidence.ends(recruits).values(), strict=True))
-    table = pd.concat([table, pd.DataFrame(curve)], ignore_index=True)
+    curves = []
+    for regime, height in _regimes(evidence).items():
+        ends = evidence.ends(recruits * height).values()
+        curve = pd.DataFrame({"ssb": ssb} | dict(zip(CURVE, ends, strict=True)))
+        curves.append(curve.assign(regime=regime) if regime else curve)
+    table = pd.concat([table, *curves], ignore_index=True)
     return table.astype({"year": "Int64", "fitted": "boolean"})
+
+
+def _regimes(evidence: Evidence) -> dict[str, np.ndarray | float]:
+    """Each draw's factor on the curve, by the years of recruitment in which it holds."""
+    curve, years = evidence.settings.recruitment, evidence.settings.recruitment_years
+    if curve is None or not curve.regimes:
+        return {"": 1.0}
+    firsts, positions = sorted({years[0], *curve.regimes}), evidence.fit.model.spec.positions
+    found: dict[str, np.ndarray | float] = {}
+    for first, after in zip(firsts, [*firsts[1:], years.stop], strict=True):
+        at = positions.get(Key("recruitment_regime", year=first))
+        found[spans(range(first, after))] = 1.0 if at is None else evidence.values[:, [at]]
+    return found
 
 
 def _draw_stock_recruit(table: pd.DataFrame, settings: Settings) -> Figure:
     y = axis_label("recruitment", settings)
     points = table[table["year"].notna()]
-    curve = table[table["year"].isna()].reindex(columns=["ssb", *CURVE])
+    traced = table[table["year"].isna()].reindex(columns=["ssb", "regime", *CURVE])
+    curves = list(charts.groups(traced.assign(regime=traced["regime"].fillna("")), "regime"))
+    colours = [COLOURS[1 + i % (len(COLOURS) - 1)] for i in range(len(curves))]
     free = points[~points["fitted"].astype(bool)] if "fitted" in points else points[:0]
     legend = []
-    if settings.recruitment and len(curve):
-        legend.append(charts.key(f"Fitted {FORMS[settings.recruitment.form]}", color=COLOURS[1]))
+    for (regime, _), colour in zip(curves, colours, strict=True):
+        assert settings.recruitment is not None
+        name = f"Recruits of {regime}" if regime else f"Fitted {FORMS[settings.recruitment.form]}"
+        legend.append(charts.key(name, color=colour))
     if len(free):
         legend.append(charts.key("Free of the curve", 0, **charts.HOLLOW))
     figure = draw_against_ssb(points, settings, "recruits", y, legend)
     (ax,) = figure.axes
-    if len(curve):
+    for (_, curve), colour in zip(curves, colours, strict=True):
         estimate, lower, upper = (curve[column] for column in CURVE)
-        band(ax, curve["ssb"], estimate, lower, upper, COLOURS[1], zorder=1)
+        band(ax, curve["ssb"], estimate, lower, upper, colour, zorder=1)
     ax.plot(free["ssb"], free["recruits"], "o", color=COLOURS[0], ms=4, mfc="white", clip_on=False)
     reach(ax, "x", table["ssb"], points["ssb_upper"], room=1.03)
     reach(
@@ -80,10 +103,17 @@ def _caption(settings: Settings) -> str:
         return said
     centre = {0.0: "median", 1.0: "mean"}.get(curve.bias_correction, "between median and mean")
     at = f", at the average of {curve.covariate}" if curve.covariate else ""
-    return (
+    if curve.covariate in settings.random_effects.covariates:
+        at = f", at the average of the measurements of {curve.covariate}"
+    if curve.covariate_centre is not None:
+        at = f", where {curve.covariate} is {curve.covariate_centre:.4g}"
+    said = (
         f"{said} The line is {centre} recruitment{at}. Its band is that of the line, and leaves "
         "out the variation between years."
     )
+    if curve.covariate_acts == "limiting":
+        said += f" {curve.covariate} changes density dependence, and not the slope at zero SSB."
+    return f"{said} Each regime has its own {FORMS[curve.form]}." if curve.regimes else said
 
 
 def deviations(evidence: Evidence) -> tuple[np.ndarray, np.ndarray]:
@@ -143,7 +173,13 @@ EXHIBITS = [
         _stock_recruit,
         _draw_stock_recruit,
         _caption,
-        parameters=("mean_recruitment", "unfished_recruitment", "steepness", "covariate_effect"),
+        parameters=(
+            "mean_recruitment",
+            "unfished_recruitment",
+            "steepness",
+            "covariate_effect",
+            "recruitment_regime",
+        ),
     ),
     Exhibit(
         "recruitment_deviations",
@@ -152,5 +188,6 @@ EXHIBITS = [
         _deviations_caption,
         bad="many points beyond the dashed lines, or long runs of them on one side of zero",
         flags=_deviation_flags,
+        flattered=True,
     ),
 ]

@@ -1,7 +1,7 @@
 """Which fish each gear takes, and which of them a fishery keeps."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -25,6 +25,7 @@ from sca.report.exhibit import Exhibit, joined
 from sca.report.names import age_label, size_label, source_name
 
 NAMES = {"selectivity": "Selectivity", "retention": "Retention (share kept)"}
+NAMES |= {"f-at-age": "F per year", "catchability-at-age": "Catchability"}  # not scaled to 1
 FOLLOWED_SIZES = 5
 NAME_HEIGHT = 0.085  # of a panel
 Ends = dict[str, np.ndarray]
@@ -44,6 +45,8 @@ def _periods(settings: Settings, what: str) -> Iterator[Period]:
     if what == "retention":
         fleets = [f for f in settings.fleets if f in settings.discards]
     for fleet in fleets:
+        if fleet in settings.surveys and settings.surveys[fleet].index_of:  # it has no gear
+            continue
         own = settings.curves(fleet)
         followed: dict[str, tuple[FleetCurve, list[int]]] = {}
         for year in (year for curve in own for year in curve.years):
@@ -51,6 +54,9 @@ def _periods(settings: Settings, what: str) -> Iterator[Period]:
             followed.setdefault(curve.key, (curve, []))[1].append(year)
         for curve, years in followed.values():
             years.sort()
+            form = curve.selectivity.form
+            if (form in NAMES or what not in ("selectivity", "retention")) and form != what:
+                continue
             name = "Other years" if curve.name == fleet else spans(years)
             if len(followed) == 1 and not settings.fleets[fleet].blocks:
                 name = "All years"
@@ -159,7 +165,8 @@ def _draw(table: pd.DataFrame, settings: Settings, what: str) -> Figure:
         zero=False,
     )
     for ax, (_, part) in zip(figure.axes, charts.groups(table, "panel"), strict=True):
-        reach(ax, "y", [*part["estimate"], 1], part["upper"])
+        full = [] if what == "catchability-at-age" else [1]
+        reach(ax, "y", [*part["estimate"], *full], part["upper"])
     return figure
 
 
@@ -236,9 +243,11 @@ def _caption(settings: Settings, what: str) -> str:
             said.append("A fishery's is of all the fish that it catches, whether kept or released.")
         said += [
             f"{name} sees only ages {own.ages.first}-{age_label(settings, own.ages.last)}."
-            for name, own in settings.surveys.items()
-            if own.ages
+            for name, own in (settings.fisheries | settings.surveys).items()
+            if own.ages and any(period.fleet == name for period in periods)
         ]
+        if apart := [name for name, own in settings.fleets.items() if own.selectivity.absolute]:
+            said.append(f"F or catchability at age is shown in its place for {listed(apart)}.")
     if by_length := those("mean_length"):
         said.append(f"For {listed(by_length)} it is read at each age's mean length.")
     return " ".join(said)
@@ -259,4 +268,38 @@ def _exhibits(what: str) -> list[Exhibit]:
     ]
 
 
-EXHIBITS = [*_exhibits("selectivity"), *_exhibits("retention")]
+def _catchability_caption(settings: Settings) -> str:
+    said = "Catchability at age: the index for each fish in the stock. It is not scaled to 1."
+    surveys = {x: own for x, own in settings.surveys.items() if own.selectivity.absolute}
+    if powered := [
+        x for x, own in surveys.items() if own.catchability.power_groups or own.catchability.power
+    ]:
+        said += f" For {listed(powered)} it multiplies a power of the numbers, where there is one."
+    if moved := [
+        x for x in surveys if x in settings.random_effects.catchability | settings.covariate_effects
+    ]:
+        said += f" For {listed(moved)} it leaves out each year's factor on every age."
+    return said
+
+
+def _absolute(name: str, what: str, caption: str | Callable[[Settings], str]) -> Exhibit:
+    table, draw = (_by_year, _draw_by_year) if name.endswith("by_year") else (_curves, _draw)
+    return Exhibit(name, partial(table, what=what), partial(draw, what=what), caption)
+
+
+BY_YEAR = f"each year's curve (left), and its course at up to {FOLLOWED_SIZES} ages (right)."
+EXHIBITS = [
+    _absolute(
+        "fishery_f_by_year",
+        "f-at-age",
+        f"F of each fishery in which it walks at each age, before any fish are released: {BY_YEAR}",
+    ),
+    *_exhibits("selectivity"),
+    *_exhibits("retention"),
+    _absolute("catchability_at_age", "catchability-at-age", _catchability_caption),
+    _absolute(
+        "catchability_at_age_by_year",
+        "catchability-at-age",
+        f"Catchability at age that changes from year to year: {BY_YEAR}",
+    ),
+]

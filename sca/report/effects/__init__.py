@@ -1,0 +1,1 @@
+"""Figures of the random effects, and of the other parameters that state-space models bring."""

@@ -1,0 +1,1 @@
+"""Residuals of a model with random effects: one step ahead for data, and of the processes."""
