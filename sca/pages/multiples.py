@@ -22,7 +22,7 @@ def by_panel(table: pd.DataFrame, y: str, scale: str = "from zero") -> Figure:
     sexes = {sex: i for sex, i in charts.SEXES.items() if sex in set(table["sex"])}
     named = list(sexes) != ["both"]
     legend = [charts.key(charts.SEX_NAMES[sex], i) for sex, i in sexes.items() if named]
-    narrow = len(parts) > 4 and table["panel"].str.len().max() <= LONG_TITLE and scale != "log"
+    narrow = len(parts) > 8 and table["panel"].str.len().max() <= LONG_TITLE and scale != "log"
     columns, height = 3 if narrow else min(len(parts), 2), 1.1 if len(parts) > 2 else 1.65
     figure, axes = charts.panels(
         len(parts), columns=columns, height=height, left=0.8, legend=legend
