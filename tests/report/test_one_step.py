@@ -61,9 +61,9 @@ def test_a_draw_has_the_mean_and_covariance_of_the_smoother():
 @pytest.mark.slow
 def test_latent_covariates_have_the_residuals_of_kalmans_filter():
     settings, tables = state_space_stocks.sam_design()
-    series = {"heat": {"over_years": "ar1"}, "flow": {"over_years": "walk"}}
-    settings["random_effects"]["covariates"] = series | {"salt": {"over_years": "walk"}}
-    settings["priors"] = {"salt.state[1998]": {"dist": "normal", "mean": 9.0, "sd": 2.0}}
+    forms = {"heat": "ar1", "flow": "walk", "salt": "independent"}
+    settings["random_effects"]["covariates"] = {x: {"over_years": forms[x]} for x in forms}
+    settings["priors"] = {"salt.state[1998]": {"dist": "normal", "mean": 9.0, "sd": 0.5}}
     years = range(1998, 2017)
     measured = pd.Series(10 + np.random.default_rng(0).normal(size=len(years)), years)
     measured[[2003, 2004]] = np.nan
@@ -71,13 +71,13 @@ def test_latent_covariates_have_the_residuals_of_kalmans_filter():
     tables["covariates"] = rows.assign(value=rows["year"].map(measured)).dropna()
     model = sca.load(settings, tables)
     given = {"heat__mean": 9.5, "heat__sd": 0.8, "heat__year_correlation": 0.6}
-    given |= {"flow__sd": 0.5, "salt__sd": 0.5}
+    given |= {"flow__sd": 0.5, "flow__state": 11.0, "salt__mean": 10.0, "salt__sd": 0.5}
     given |= {f"{name}__error_sd": 0.4 for name in ("heat", "flow", "salt")}
     found = residuals_at(model.spec, read_values(model, values_for(model, **given))).one_step
     expected = {
         "heat": kalman(measured - 9.5, 0.6, 0.8 * (1 - 0.6**2) ** 0.5, 0.4, 0, 0.8**2),
-        "flow": kalman(measured, 1, 0.5, 0.4, 0, np.inf),
-        "salt": kalman(measured, 1, 0.5, 0.4, 9.0, 2.0**2),
+        "flow": kalman(measured, 1, 0.5, 0.4, 11.0, 0.0),  # its first year is a fixed effect
+        "salt": kalman(measured - 10, 0, 0.5, 0.4, -0.5, 0.5**2 / 2),  # halfway to its prior
     }
     for name, own in expected.items():
         shown = found.loc[found["fleet"] == name, "residual"].to_numpy()
@@ -153,7 +153,7 @@ def test_correlations_skip_gaps_and_are_flagged_in_their_own_direction():
     assert first["pairs"].tolist() == [57 * 6, 59 * 5, 57 * 5]
     assert first.loc["along cohorts", "correlation"] == pytest.approx(1, abs=0.03)
     (flag,) = statistics.correlation_flags(found)
-    assert flag.startswith("survey: neighbouring residuals are correlated along cohorts")
+    assert flag.endswith("along cohorts (1.00).")
 
 
 def test_the_band_of_quantiles_is_that_of_the_largest_of_a_normal_sample():

@@ -13,9 +13,10 @@ from stocks import grid, small_stock
 
 import sca
 from sca.pages.outline import Outline
+from sca.report.catalogue import EXHIBITS
 from sca.report.checks import loo
 from sca.report.comparison import aic
-from sca.report.documents.web_page import FLATTERED, build, check_flags
+from sca.report.documents.web_page import FLATTERED, build, check_flags, flags_of
 from sca.report.input_check.page import check_page
 
 
@@ -27,8 +28,8 @@ def words(page):
     return " ".join(block["text"] for block in page.blocks)
 
 
-@pytest.mark.slow
-def test_a_laplace_fit_says_what_it_is_and_checks_no_ordinary_residual(sam_laplace):
+@pytest.mark.long
+def test_a_laplace_fit_says_what_it_is(sam_laplace):
     found, said = sam_laplace.diagnostics, words(build(Outline, sam_laplace.plot))
     for text in (said, str(sam_laplace)):
         assert f"likelihood {found['marginal_nll']:,.2f}, AIC {found['aic']:,.2f}." in text
@@ -37,9 +38,15 @@ def test_a_laplace_fit_says_what_it_is_and_checks_no_ordinary_residual(sam_lapla
     assert FLATTERED in said
     assert "The total of trawl is shown but not fitted" in said
     assert set(check_flags(sam_laplace.plot)) <= {"Priors"}
+
+
+@pytest.mark.slow
+def test_no_ordinary_residual_is_given_where_effects_follow_the_data(sam_laplace):
+    assert flags_of(sam_laplace.plot, EXHIBITS["data"]) == []  # its survey is fitted at age
     for name in ("catch", "index", "observed_at_age"):
         assert "residual" not in sam_laplace.plot.table(name)
-    assert not {"pit", "selectivity", "other_data"} & set(sam_laplace.plot.names)
+    for name in ("pit", "selectivity", "other_data"):
+        assert sam_laplace.plot._table(name).empty
     assert sam_laplace.plot.index().axes[0].get_ylabel() == "Index of SSB"
 
 

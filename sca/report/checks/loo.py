@@ -115,10 +115,7 @@ def _flags(table: pd.DataFrame) -> list[str]:
     high = table[~table["reliable"]]
     if high.empty:
         return []
-    where = listed(
-        f"{len(own)} in {f} {d.replace('observed_at_age', 'numbers at age')}"
-        for (d, f), own in _sources(high)
-    )
+    where = listed(f"{len(own)} in {f} {d}" for (d, f), own in _sources(high))
     return [
         f"Pareto k is above {table['k_limit'].iloc[0]:.2g} for {len(high)} of {len(table)} "
         f"observations ({where}). Their ELPD is unreliable, and likely too high."

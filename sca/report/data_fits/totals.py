@@ -52,7 +52,7 @@ def _draw_data(table: pd.DataFrame, settings: Settings) -> Figure:
 
 def _data_flags(table: pd.DataFrame) -> list[str]:
     used = table[table["fitted"]]
-    at_age = used["data"] == "observed_at_age"
+    at_age = used["data"] == DATA_KINDS["observed_at_age"].label
     kinds = {
         "survey index": (used["data"] == "index") | (at_age & used.get("survey", False)),
         "age or length sample": used["data"].isin(list(composition_kinds())) | at_age,
