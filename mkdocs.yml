@@ -74,6 +74,7 @@ nav:
       - fitting/laplace.md
       - fitting/reports.md
       - fitting/checks.md
+      - fitting/residuals.md
       - fitting/comparing.md
       - fitting/method.md
 

@@ -25,7 +25,7 @@ def by_panel(table: pd.DataFrame, y: str, scale: str = "from zero") -> Figure:
     narrow = len(parts) > 8 and table["panel"].str.len().max() <= LONG_TITLE and scale != "log"
     columns, height = 3 if narrow else min(len(parts), 2), 1.1 if len(parts) > 2 else 1.65
     figure, axes = charts.panels(
-        len(parts), columns=columns, height=height, left=0.8, legend=legend
+        len(parts), columns=columns, height=height, left=0.8 if narrow else 0.95, legend=legend
     )
     for ax, (title, part) in zip(axes, parts, strict=True):
         for sex, own in charts.groups(part, "sex"):

@@ -13,7 +13,7 @@ from sca.advice.draws import outdated
 from sca.advice.levels import mean_recruitment_years
 from sca.advice.misfit import gross_misfit, likely_slips
 from sca.advice.standing import standing_of
-from sca.advice.status import UNINFORMED, status_warnings
+from sca.advice.status import status_warnings
 from sca.advice.years import dates
 from sca.inputs.settings import FLevel, SsbLevel
 from sca.pages.text import chance, interval
@@ -29,6 +29,7 @@ from sca.report.summary import (
     not_converged,
     not_sampled,
     overfishing_year,
+    uninformed,
 )
 from sca.stored.fit import StoredFit
 
@@ -158,7 +159,7 @@ def _overfishing(fit: StoredFit, last: pd.DataFrame) -> str:
     if year == final:
         return _verdict(fit, last)
     if year is None:
-        return f"{_verdict(fit, last)} But {UNINFORMED}."
+        return f"{_verdict(fit, last)} But {uninformed(fit.settings)}."
     known = in_year(fit, year)
     return (
         f"cannot be judged in {final}, as a catch is unknown. In {year}, the last year with every "
@@ -182,7 +183,9 @@ def _fishing(fit: StoredFit, last: pd.DataFrame) -> str:
     settings, points = fit.settings, fit.settings.reference_points
     point, label = points.names[0], point_label(settings)
     text = f"(F, {fished_group(settings)}) was {interval(last.loc['fbar'], 'per year')}"
-    text += "." if overfishing_year(fit) == settings.stock.years.last else f"; {UNINFORMED}."
+    text += (
+        "." if overfishing_year(fit) == settings.stock.years.last else f"; {uninformed(settings)}."
+    )
 
     against = {}
     if points.f_target:

@@ -45,6 +45,12 @@ def overfishing_year(fit: StoredFit) -> int | None:
     return Gaps.of(fit.model).status_year()
 
 
+def uninformed(settings: Settings) -> str:
+    if settings.f_at_age.keys() == settings.fisheries.keys():
+        return "a catch is unknown, so this rests on F's random walk and the surveys"
+    return UNINFORMED
+
+
 def not_converged(fit: StoredFit) -> str:
     faults = " ".join(fit.diagnostics["faults"])
     return f"NOT CONVERGED: do not use these results for advice. {faults}"
@@ -147,7 +153,7 @@ def _stock_figures(fit: StoredFit, last: pd.DataFrame) -> dict[str, str]:
 
 def _fishing_figures(fit: StoredFit, last: pd.DataFrame) -> dict[str, str]:
     settings, points, year = fit.settings, fit.settings.reference_points, overfishing_year(fit)
-    doubt = "" if year == settings.stock.years.last else f"; {UNINFORMED}"
+    doubt = "" if year == settings.stock.years.last else f"; {uninformed(settings)}"
     figures = {
         "Landings" if settings.discards else "Harvest": landed(fit),
         f"F ({fished_group(settings)})": interval(last.loc["fbar"], "per year") + doubt,

@@ -61,7 +61,7 @@ def test_figures_at_age_follow_from_the_numbers_and_f(sam_laplace):
     assert shown == pytest.approx(np.log(n[1:, 1:] / expected).ravel())
 
     q = values_of(sam_laplace, "spring.catchability_at_age")
-    assert plot.table("catchability_at_age")["estimate"].tolist() == pytest.approx([*q, 0])
+    assert plot.table("catchability_at_age")["estimate"].tolist() == pytest.approx(q)
     assert plot.catchability_at_age().axes[0].get_ylim()[1] < 0.1
     assert plot.table("fishery_f_by_year")["estimate"].to_numpy() == pytest.approx(f.ravel())
     assert plot.table("f_at_age", age=2)["estimate"].to_numpy() == pytest.approx(f[:, 1])

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
+from sca.inputs.parameters.parameter import Parameter
 from sca.posterior.rows import likelihood_rows
 from sca.report.comparison.ranking import Observations, differing, observations
 from sca.stored.fit import StoredFit
@@ -38,10 +39,15 @@ def _why_not(fit: StoredFit) -> str:
     return "it has no marginal likelihood" if aic is None or math.isnan(aic) else ""
 
 
+def _with_priors(fit: StoredFit) -> list[Parameter]:
+    """The spread about an equilibrium start is written as a prior, but is part of the model."""
+    own = fit.model.spec.parameters
+    return [p for p in own if p.prior is not None and p.key.name != "initial_deviation"]
+
+
 def _free_states(fit: StoredFit) -> int:
     """Those that are integrated out, though no process gives them a density."""
-    own = fit.model.spec.parameters
-    return sum(p.is_random and p.prior is not None and not p.governed for p in own)
+    return sum(p.is_random and not p.governed for p in _with_priors(fit))
 
 
 def _doubts(fit: StoredFit, best: StoredFit) -> str:
@@ -53,7 +59,7 @@ def _doubts(fit: StoredFit, best: StoredFit) -> str:
             f"it has {_free_states(fit)} first-year states with no density and the best has "
             f"{_free_states(best)}, so the difference is only a guide"
         )
-    if fit.options["default_priors"] or any(p.stated for p in fit.model.spec.parameters):
+    if fit.options["default_priors"] or any(p.stated for p in _with_priors(fit)):
         notes.append("priors moved its estimates, so its AIC is somewhat too high")
     return "; ".join(notes)
 

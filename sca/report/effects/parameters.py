@@ -63,7 +63,7 @@ def _draw_spreads(table: pd.DataFrame, settings: Settings) -> Figure:
         else:
             ax.axvline(neutral, **charts.DOTTED)
         if kind == "Correlation":
-            ax.set_xlim(-1, 1)
+            ax.set(xlim=(-1, 1), xticks=[-1, -0.5, 0, 0.5, 1])
     return figure
 
 

@@ -125,7 +125,21 @@ def _summary(table: pd.DataFrame, settings: Settings, name: str) -> tuple[pd.Dat
     return statistics.summary(table), f"The {name}, ideally of mean 0 and SD 1"
 
 
-def _exhibits(prefix: str, name: str, table: Table, caption: str) -> list[Exhibit]:
+def _one_step_caption(settings: Settings) -> str:
+    said = (
+        "One-step-ahead residuals: each observation against its prediction from the earlier years, "
+        "fleets and ages, with the random effects integrated out and all else held at the mode. "
+        "Under the right model they are independent and standard normal. An observation that only "
+        "pins down a first year's state has none."
+    )
+    if settings.fisheries.keys() - settings.f_at_age.keys():
+        said += " Where each year's F is fitted to its catch, that catch's can be far too small."
+    return said
+
+
+def _exhibits(
+    prefix: str, name: str, table: Table, caption: str | Callable[[Settings], str]
+) -> list[Exhibit]:
     def summarised(how: Callable[[pd.DataFrame], pd.DataFrame]) -> Table:
         return lambda evidence: how(own) if len(own := evidence.once(table)) else own
 
@@ -163,15 +177,7 @@ def _exhibits(prefix: str, name: str, table: Table, caption: str) -> list[Exhibi
 
 
 EXHIBITS = [
-    *_exhibits(
-        "one_step",
-        "one-step-ahead residuals",
-        _of_data,
-        "One-step-ahead residuals: each observation against its prediction from the earlier years, "
-        "fleets and ages, with the random effects integrated out and all else held at the mode. "
-        "Under the right model they are independent and standard normal. An observation that only "
-        "pins down a first year's state has none.",
-    ),
+    *_exhibits("one_step", "one-step-ahead residuals", _of_data, _one_step_caption),
     *_exhibits(
         "process",
         "process residuals",

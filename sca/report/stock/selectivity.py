@@ -99,10 +99,13 @@ def _rows(evidence: Evidence, period: Period, ends: Ends, **labels: object) -> p
     bins = stock.lengths if settings.over_length(period.curve.selectivity) else None
     sizes = bins.midpoints if bins else stock.ages.values
     seen = 1.0 if bins else ages_seen(settings)[list(settings.fleets).index(period.fleet)]
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {"fleet": period.fleet, **labels, "over": "length" if bins else "age", "size": sizes}
         | {end: np.broadcast_to(values * seen, len(sizes)) for end, values in ends.items()}
     )
+    if period.curve.selectivity.absolute:
+        return table[table["size"].isin(settings.ages_of(period.fleet))]
+    return table
 
 
 def _fixed(evidence: Evidence, period: Period) -> dict[str, Ends]:
