@@ -72,7 +72,7 @@ def equivalent_theta(effective: np.ndarray, fish: np.ndarray) -> np.ndarray:
 
 
 def is_logistic_normal(rows: pd.DataFrame) -> np.ndarray:
-    return by_likelihood(rows, lambda own: isinstance(own, LogisticNormal)).astype(bool)
+    return by_likelihood(rows, lambda own: np.array(isinstance(own, LogisticNormal))).astype(bool)
 
 
 def of_log_ratios(counts: np.ndarray, shares: np.ndarray, scale: np.ndarray) -> np.ndarray:

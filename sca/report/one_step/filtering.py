@@ -70,7 +70,7 @@ def _pinning(observations: np.ndarray, processes: np.ndarray) -> tuple[np.ndarra
 
 def _condensed(rows: np.ndarray) -> np.ndarray:
     """As many rows as there are states, which say the same of them."""
-    return np.linalg.qr(rows, mode="r")[: rows.shape[1] - 1]
+    return np.asarray(np.linalg.qr(rows, mode="r"))[: rows.shape[1] - 1]
 
 
 def _standardised(rows: np.ndarray, known: np.ndarray) -> np.ndarray:
