@@ -10,10 +10,12 @@ from sca.advice.years import MIN_PAIRS, biology_span, paired_years
 from sca.forms.recruitment import Curve
 from sca.inputs.checks.advice import Gaps, zero_weight
 from sca.inputs.model import Model
+from sca.inputs.parameters.recording import multiplier_keys
 from sca.inputs.settings import Span
 from sca.inputs.tables.rows import spans
 
 SHIFT = 0.005  # in the scale of F, as a share: less is lost in the rounding of a printed point
+RECENT_CATCHES = 3  # years in which a multiplier bears on how a projected catch is read
 VAGUE_RECRUITS = 1.2  # the SD of a log; the default prior's is 2
 
 
@@ -57,6 +59,35 @@ def informed_recruitment_years(model: Model) -> Span | None:
         return None
     span = Span(first=first, last=unseen[0] - 1)
     return span if len(paired_years(model.settings, span)) >= MIN_PAIRS else None
+
+
+def present_recruitment_years(model: Model) -> Span | None:
+    """Of those, the years of the last regime, since the curve and its future are that regime's."""
+    informed, curve = informed_recruitment_years(model), model.settings.recruitment
+    if not curve or not curve.regimes:
+        return informed
+    first, last = max(curve.regimes), model.settings.stock.years.last
+    return Span(first=first, last=informed.last if informed and informed.last >= first else last)
+
+
+def multiplier_warnings(model: Model, values: np.ndarray, years: Sequence[int]) -> list[str]:
+    """For each fishery whose reported catch has a multiplier in some of these years."""
+    found = []
+    for name in model.settings.fisheries:
+        cells = [cell for cell in multiplier_keys(model.settings, name) if cell[0] in years]
+        if not cells:
+            continue
+        latest = max(year for year, _, _ in cells)
+        at = [model.spec.positions[key] for year, _, key in cells if year == latest]
+        sizes = np.median(values[:, at], axis=0)
+        size = " to ".join(dict.fromkeys(f"{x:.2f}" for x in (sizes.min(), sizes.max())))
+        found.append(
+            f"These catches are all the fish that '{name}' removes, and not what it would report. "
+            f"Its reported catch has a multiplier in {spans(year for year, _, _ in cells)}, put at "
+            f"{size} in {latest}. Allow for that before you set a quota, or compare with a "
+            "reported catch."
+        )
+    return found
 
 
 def vague_recruits(model: Model, log_sd: np.ndarray) -> list[str]:

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from sca.advice.doubts import informed_recruitment_years, with_weights_filled
+from sca.advice.doubts import present_recruitment_years, with_weights_filled
 from sca.advice.years import mean_weights, open_years
 from sca.cores import available_cores
 from sca.inputs.checks.advice import Gaps
@@ -28,9 +28,9 @@ if TYPE_CHECKING:
 
 
 def mean_recruitment_years(model: Model) -> Span:
-    """As stated, or else every year whose recruits the data have seen."""
+    """As stated, or else every year of the last regime whose recruits the data have seen."""
     stated = model.settings.reference_points.recruitment_years
-    return stated or informed_recruitment_years(model) or model.settings.stock.years
+    return stated or present_recruitment_years(model) or model.settings.stock.years
 
 
 def msy_year(model: Model) -> int:

@@ -11,12 +11,17 @@ import pandas as pd
 
 from sca.inputs.checks.sizes import odd_sizes
 from sca.inputs.checks.slips import find_slips
+from sca.inputs.data_kinds import DATA_KINDS
 from sca.inputs.tables.rows import spans
 from sca.posterior.rows import by_likelihood, effective_size, extras, likelihood_rows, observed
 from sca.stored.fit import StoredFit
 
 FAR_SDS = 5.0
-FAR_FACTOR = {"catch": 1.5, "index": 10.0}  # between an observed value and the fitted one
+FAR_FACTOR = {
+    "catch": 1.5,
+    "index": 10.0,
+    "observed_at_age": 10.0,
+}  # between an observed value and the fitted one
 WILD_SDS, WILD_FACTOR = 2.5, 100.0  # an estimated SD grows to take in a wild value
 SERIES_SDS, SERIES_FACTOR = 4.0, 2.5  # root mean squares over a whole series
 SAMPLE_DEVIANCE = 10.0  # for each degree of freedom, where 1 is expected
@@ -58,7 +63,7 @@ def _misses(fit: StoredFit) -> list[str]:
     spec, mode = fit.model.spec, fit._group("parameters")["value"].to_numpy()
     terms = over_draws(derive, build_design(spec), mode[None]).terms
     found = []
-    for term in ("catch", "index", "ages", "lengths"):
+    for term in (*FAR_FACTOR, "ages", "lengths"):
         rows = likelihood_rows(spec)[term]
         if rows.empty:
             continue
@@ -68,6 +73,8 @@ def _misses(fit: StoredFit) -> list[str]:
                 rows = _with_residuals(rows, data, expected, terms[term].sd[0], extras(rows, mode))
             else:
                 rows = _with_deviance(rows, data, expected, extras(rows, mode))
+        if term == "observed_at_age":
+            rows = _by_year(rows)
         for fleet, own in rows[rows["weight"] > 0].groupby("fleet", sort=False):
             judge = _series_miss if term in FAR_FACTOR else _samples_miss
             found += judge(own, term, str(fleet))
@@ -79,6 +86,12 @@ def _with_residuals(
 ) -> pd.DataFrame:
     residual = by_likelihood(rows, lambda own: own.residual(data, expected, sd, extra))
     return rows.assign(sds=np.abs(residual), log_ratio=np.log(data / expected))
+
+
+def _by_year(rows: pd.DataFrame) -> pd.DataFrame:
+    """A scarce age is often far from its prediction. A slip moves all the ages of a year."""
+    years = rows.groupby(["fleet", "year", "sex"], sort=False, as_index=False)
+    return years[["weight", "sds", "log_ratio"]].median()
 
 
 def _with_deviance(
@@ -95,19 +108,19 @@ def _with_deviance(
 
 
 def _series_miss(rows: pd.DataFrame, term: str, fleet: str) -> list[str]:
-    factor = np.exp(rows["log_ratio"].abs())
+    factor, label = np.exp(rows["log_ratio"].abs()), DATA_KINDS[term].label
     far = (rows["sds"] >= FAR_SDS) & (factor >= FAR_FACTOR[term])
     far |= (rows["sds"] >= WILD_SDS) & (factor >= WILD_FACTOR)
     # A survey of a small stock can all but miss it in one year, with nothing else amiss.
-    nearly_empty = term == "index" and far.sum() == 1 and (rows.loc[far, "log_ratio"] < 0).all()
+    nearly_empty = term != "catch" and far.sum() == 1 and (rows.loc[far, "log_ratio"] < 0).all()
     if far.any() and not nearly_empty:
         return [
-            f"The fit misses the {term} of '{fleet}' in {spans(rows.loc[far, 'year'])}, by up to "
+            f"The fit misses the {label} of '{fleet}' in {spans(rows.loc[far, 'year'])}, by up to "
             f"{_times(factor[far].max())} ({rows.loc[far, 'sds'].max():.0f} SDs)."
         ]
     sds, usual = _root_mean_square(rows["sds"]), np.exp(_root_mean_square(rows["log_ratio"]))
     if sds >= SERIES_SDS and usual >= SERIES_FACTOR:
-        return [f"The fit misses the {term} of '{fleet}' by {_times(usual)} in a usual year."]
+        return [f"The fit misses the {label} of '{fleet}' by {_times(usual)} in a usual year."]
     return []
 
 

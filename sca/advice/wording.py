@@ -5,8 +5,9 @@ from sca.inputs.settings import Settings
 
 def own_curve(settings: Settings) -> str:
     assert settings.recruitment
-    form = settings.recruitment.form
-    return "the model's constant level" if form == "mean" else f"the model's {form.title()} curve"
+    form, regimes = settings.recruitment.form, settings.recruitment.regimes
+    name = "the model's constant level" if form == "mean" else f"the model's {form.title()} curve"
+    return f"{name} of the regime since {max(regimes)}" if regimes else name
 
 
 def unreached(point: str) -> str:

@@ -59,7 +59,7 @@ def largest_class(standing: Standing, part: str) -> Largest:
     stock, amounts = standing.settings.stock, getattr(standing.by_age, part)
     shares = amounts / amounts.sum(-1, keepdims=True)
     typical = np.median(shares, axis=0) if standing.sampled else shares[0]
-    column = int(np.argmax(typical[-1, :-1]))
+    column = int(np.argmax(typical[-1, : -1 if stock.plus_group else None]))
     age, share = stock.ages.first + column, typical[-1, column]
     # In a short-lived stock one age is always most of the fish, and that is no news.
     dominates = share > MOST and share > UNUSUAL * np.median(typical[:, column])

@@ -6,6 +6,7 @@ import numpy as np
 
 from sca.inputs.checks.advice import Gaps
 from sca.inputs.model import Model
+from sca.inputs.parameters.fields import Field
 from sca.inputs.parameters.parameter import Key
 from sca.inputs.settings import Settings, Span, Stock
 
@@ -63,6 +64,24 @@ def walking_curves(model: Model, years: Sequence[int]) -> list[Key]:
         for key in walking
         if key.name.rpartition(".")[0] in curves and not key.name.endswith(".catchability")
     ]
+
+
+def curve_effects(model: Model, years: Sequence[int]) -> list[tuple[Field, set[str]]]:
+    """The random effects that move the fisheries' curves of these years, each with its fisheries."""
+    settings, found = model.settings, []
+    for field in model.spec.fields:
+        if field.kind in ("f", "selectivity") and field.stated.over_years != "constant":
+            fisheries = {
+                fishery
+                for fleet, fishery in Gaps.of(model).killers.items()
+                if any(settings.curve_in(fleet, year).name == field.owner for year in years)
+            }
+            found += [(field, fisheries)] if fisheries else []
+    return found
+
+
+def recruitment_walks(settings: Settings) -> bool:
+    return settings.random_effects.recruitment is not None and settings.recruitment is None
 
 
 def paired_years(settings: Settings, span: Span | None) -> list[int]:

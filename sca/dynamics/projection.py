@@ -6,33 +6,37 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Bool, Float, Int
+from jaxtyping import Bool, Float
 
 from sca.dynamics.arrays import (
     Array,
     ByFishery,
-    BySex,
     ByYear,
-    FisheryCurves,
-    Fishing,
     Index,
     Scalar,
     Values,
 )
 from sca.dynamics.derived import Series, summarise
 from sca.dynamics.design import Design
+from sca.dynamics.future import Luck, Sources, future_basis, future_rates, future_weights
 from sca.dynamics.harvest import choose, quota_set
+from sca.dynamics.likelihood import sd_of
 from sca.dynamics.observations import predict
-from sca.dynamics.policy import Basis, Benchmarks, Policy
+from sca.dynamics.policy import Benchmarks, Policy
 from sca.dynamics.population import Population, end_year, run
 from sca.dynamics.processes import Processes, State
 from sca.dynamics.season import ByFate, Season, by_fate, open_season
-from sca.dynamics.selectivity import curve_values, fleet_selectivity
-from sca.dynamics.spawning import fecundity_at_age, fitted_curve, parents, ssb_at_age
+from sca.dynamics.spawning import (
+    expected_recruitment,
+    fecundity_at_age,
+    fitted_curve,
+    limited,
+    parents,
+    ssb_at_age,
+)
 from sca.dynamics.stock_recruit import recruits
-from sca.dynamics.unpacking import LEAST_MORTALITY, release, unpack
-from sca.dynamics.values import look_up, varied
-from sca.dynamics.years import Schedules, blend, in_year, one_year, schedules
+from sca.dynamics.unpacking import unpack
+from sca.dynamics.years import in_year, one_year
 from sca.forms.arrays import TINY
 from sca.forms.recruitment import Curve
 
@@ -47,35 +51,8 @@ class Past(NamedTuple):
     curve: Curve | None  # the model's own
     f_spr: Scalar  # the last fitted year's, at the first SPR target
     landed: Float[Array, "2 fishery"]  # in the year before that state: biomass, then numbers
-
-
-class Sources(NamedTuple):
-    """By projected year, where in the fit its rates come from."""
-
-    biology: Float[Array, "*year fitted"]  # each year's part in the mean of growth, weights and M
-    fishing: Int[Array, "*year fishery"]  # the fitted year whose F a multiplier multiplies
-    selectivity: Int[Array, "*year fishery"]  # a fitted year
-    catchability: Int[Array, "*year fishery"]  # a position in the parameter vector
-    on_curve: Bool[Array, "*year"]  # true where recruitment follows SSB
-    # The rest are None unless a scenario uses them.
-    # Each fitted year's part in a fishery's mean F; all 0 where `fishing` gives its one year.
-    status_quo: Float[Array, "*year fishery fitted"] | None = None
-    mean_selectivity: Bool[Array, "*year fishery"] | None = None  # of those years, and not of one
-    weights: Schedules | None = None  # the scenario's own; NaN where `biology` holds
-    walking: Int[Array, " parameter"] | None = None  # which of `Luck.selectivity` moves it, or -1
-
-
-class Luck(NamedTuple):
-    """By projected year, the factors that chance puts on each rate."""
-
-    recruitment: ByYear  # the recruits themselves, where they do not follow SSB
-    recruit_length: ByYear
-    linf: BySex
-    k: BySex
-    catchability: ByFishery
-    assessment: ByYear
-    implementation: ByYear
-    selectivity: Float[Array, "*year walk"] | None = None  # on the parameters of its curves
+    survival: Float[Array, "fitted sex older"] | None  # as in `Processes`
+    last_deviation: Scalar | None  # from the curve, in SDs, if one year's bears on the next
 
 
 class Outcome(NamedTuple):
@@ -107,7 +84,20 @@ def past(design: Design, values: Values, start: Index) -> Past:
         curve=curve,
         f_spr=series.f_spr[0, -1],
         landed=landed[:, : design.structure.n_fisheries],
+        survival=processes.survival,
+        last_deviation=_last_deviation(design, values, processes, population),
     )
+
+
+def _last_deviation(
+    design: Design, values: Values, processes: Processes, population: Population
+) -> Scalar | None:
+    own = design.stock_recruit
+    if own is None or own.year_rho_at is None:
+        return None
+    sd = sd_of(own.noise, values)
+    expected = expected_recruitment(design, values, processes, population, sd)
+    return jnp.log(processes.recruitment[own.years[-1]] / expected[-1]) / sd[-1]
 
 
 def project(
@@ -125,12 +115,13 @@ def project(
 
     def step(carried: tuple, this_year: tuple) -> tuple:
         state, spawned, last_quota = carried
-        schedule, year, on_curve, policy, basis = this_year
+        schedule, year, on_curve, policy, basis, crowding = this_year
+        its_curve = curve if crowding is None else limited(curve, crowding)
         basis = basis._replace(last_quota=last_quota)
 
         def spawn(ssb: Scalar) -> Scalar:
             # With no fish at all, a flat curve and means weighted by numbers would be 0 / 0.
-            expected = jnp.where(on_curve, recruits(curve, jnp.maximum(ssb, TINY)), 1.0)
+            expected = jnp.where(on_curve, recruits(its_curve, jnp.maximum(ssb, TINY)), 1.0)
             return jnp.maximum(year.recruitment * expected, TINY)
 
         season = open_season(in_year(by_fate(design), schedule), state, year)
@@ -151,12 +142,15 @@ def project(
         return (state, jnp.append(spawned, outcome.series.ssb)[1:], last_quota), outcome
 
     years = (
-        _future_weights(design, sources),
-        _future_rates(design, values, luck, sources, policy),
+        future_weights(design, sources),
+        future_rates(design, values, luck, sources, policy),
         sources.on_curve,
         policy,
-        _basis(design, values, luck, benchmarks, sources),
+        future_basis(design, values, luck, benchmarks, sources),
+        luck.crowding,
     )
+    if luck.survival is not None:
+        state = state._replace(numbers=state.numbers * luck.survival[0])
     no_quota = None if policy.restraint is None else jnp.zeros(2)
     return lax.scan(step, (state, spawned, no_quota), years)[1]
 
@@ -199,89 +193,3 @@ def _settle(harvest: Callable, recruits_at: Callable, unfished: ByFishery | floa
     start = 0.0, unfished, False, False, True, 0
     recruitment, intensity, capped, unsolved, moving, _ = lax.while_loop(unfinished, again, start)
     return recruitment, intensity, capped, unsolved | moving
-
-
-def _future_weights(design: Design, sources: Sources) -> Schedules:
-    usual = blend(schedules(by_fate(design)), sources.biology)
-    if sources.weights is None:
-        return usual
-    stated = sources.weights._replace(before_spawning=usual.before_spawning)
-    return jax.tree.map(lambda own, mean: jnp.where(jnp.isnan(own), mean, own), stated, usual)
-
-
-def _future_rates(
-    design: Design, values: Values, luck: Luck, sources: Sources, policy: Policy
-) -> Processes:
-    """The fit's mean rates, perturbed by chance, with fishing at an intensity of 1."""
-    usual = blend(unpack(design, values)[1], sources.biology)
-    return usual._replace(
-        recruitment=luck.recruitment,
-        recruit_length=usual.recruit_length * luck.recruit_length,
-        linf=usual.linf * luck.linf,
-        k=usual.k * luck.k,
-        fishing=_f_by_fate(design, values, luck, sources, policy),
-        survey_catchability=usual.survey_catchability[:, :0],
-        survey_selectivity=usual.survey_selectivity[:, :0],
-        recorded=None,
-        survival=None,
-    )
-
-
-def _f_by_fate(
-    design: Design, values: Values, luck: Luck, sources: Sources, policy: Policy
-) -> Fishing:
-    """F at an intensity of 1. A size limit acts on the fish that fitted retention would keep."""
-    fisheries = jnp.arange(design.structure.n_fisheries)
-    parts = _parts_of_mean_f(design, values, sources)
-
-    def in_one_year(steps: Array | None, chosen: Array, parts: Array | None) -> tuple:
-        moved = values if steps is None else values * look_up(steps, sources.walking)
-        by_year = _kept_and_dying(design, moved)
-        if parts is None:
-            return tuple(curves[chosen, fisheries] for curves in by_year)
-        one = jax.nn.one_hot(chosen, parts.shape[1])
-        parts = jnp.where(parts.any(1, keepdims=True), parts, one)
-        return tuple(jnp.einsum("fy,yf...->f...", parts, curves) for curves in by_year)
-
-    kept, dying = jax.vmap(in_one_year)(luck.selectivity, sources.selectivity, parts)
-    legal = policy.kept[:, :, None, None]
-    dying += kept * (1 - legal) * policy.release_mortality[..., None, None, None]
-    return jnp.concatenate([kept * legal, dying], axis=1)
-
-
-def _kept_and_dying(design: Design, values: Values) -> tuple[FisheryCurves, FisheryCurves]:
-    """By fitted year, the selectivity of the fish that are kept, and of those released to die."""
-    fitted = fleet_selectivity(design, curve_values(design, values))
-    retention, mortality = release(design, fitted)
-    mortality = jnp.where(mortality > LEAST_MORTALITY, mortality, 0.0)
-    selectivity = fitted[:, : design.structure.n_fisheries]
-    return selectivity * retention, selectivity * (1 - retention) * mortality
-
-
-def _fitted_intensity(design: Design, values: Values) -> Float[Array, "fitted fishery"]:
-    every_fleet = look_up(values, design.positions.catchability)[..., 0]
-    every_fleet = every_fleet * varied(design.effort, design.catchability_factor, values)
-    return every_fleet[:, : design.structure.n_fisheries]
-
-
-def _parts_of_mean_f(
-    design: Design, values: Values, sources: Sources
-) -> Float[Array, "year fishery fitted"] | None:
-    """Each year's curve counts by its F, so that the status quo is the mean of F at each size."""
-    if sources.status_quo is None or sources.mean_selectivity is None:
-        return None
-    parts = sources.status_quo * _fitted_intensity(design, values).T
-    parts = parts * sources.mean_selectivity[..., None]
-    return parts / jnp.maximum(parts.sum(-1, keepdims=True), TINY)
-
-
-def _basis(
-    design: Design, values: Values, luck: Luck, benchmarks: Benchmarks, sources: Sources
-) -> Basis:
-    fitted = _fitted_intensity(design, values)
-    current = fitted[sources.fishing, jnp.arange(design.structure.n_fisheries)]
-    if sources.status_quo is not None:
-        mean = (sources.status_quo * fitted.T).sum(-1)
-        current = jnp.where(sources.status_quo.any(-1), mean, current)
-    catchability = values[sources.catchability] * luck.catchability
-    return Basis(current, catchability, luck.assessment, luck.implementation, benchmarks)

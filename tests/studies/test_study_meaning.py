@@ -11,8 +11,9 @@ import pytest
 import stocks
 
 import sca
-from sca.advice.projections.covariates import covariate_path
-from sca.advice.scenarios.keys import Recruitment
+from sca.advice.projections.chance import Noise, Setting
+from sca.advice.projections.covariates import log_effect
+from sca.advice.scenarios.keys import Conditions
 from sca.dynamics.derived import derive
 from sca.inference.options import Options
 from sca.posterior.batches import over_draws
@@ -145,8 +146,11 @@ def test_a_prior_of_any_distribution_says_the_same_of_each_year(changing, prior)
 
 
 def test_a_projection_measures_the_covariate_from_the_centre_that_the_fit_did(changing):
-    path = covariate_path(peel(changing, 4), Recruitment(), np.array([2009, 2010]))
-    assert (path.values - path.mean).tolist() == [8 - 5.5, 0]  # the table ends in 2009
+    peeled, noise = peel(changing, 4), Noise(0, 1, 2, 0)
+    values = np.ones((1, len(peeled.spec.keys)))  # so the covariate's effect is 1
+    setting = Setting(peeled, values, Conditions(), np.array([2009, 2010]), noise)
+    # The table ends in 2009.
+    np.testing.assert_array_equal(log_effect(setting, "recruitment"), [[8 - 5.5, np.nan]])
 
 
 def test_m_keeps_its_mean_by_sex_and_period():

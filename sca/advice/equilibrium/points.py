@@ -51,6 +51,9 @@ def find_points(fit: StoredFit, request: Request) -> Solved:
     fishing = [name for name in opened if set(opened[name]) & set(span.values)]
     warnings = draws.warnings + warnings + _gap_warnings(model, request, fishing, curve)
     warnings += _scale_warnings(points, settings, years)
+    mode_or_all = draws.values[: draws.at_mode or None]
+    if curve:
+        warnings += doubts.multiplier_warnings(model, mode_or_all, span.values)
     if not fishing:
         missing = np.full(len(draws.values), np.nan)
         why = np.full(len(draws.values), f"nothing was fished in {years}, so choose other years")
@@ -141,6 +144,11 @@ def _notes(fit: StoredFit, years: str, count: int) -> list[str]:
             "Lengths at age are those that each F settles at, so the SPR points differ from the "
             "yearly ones, which keep each year's own lengths."
         )
+    if fit.settings.random_effects.survival:
+        notes.append("Survival has no process error here, so each point is that of a steady stock.")
+    varies = fit.settings.random_effects.natural_mortality
+    if varies or fit.settings.stock.natural_mortality.covariate:
+        notes.append(f"M varies in this model, and keeps the value that it had in {years}.")
     if fit.settings.discards:
         notes.append("Yield counts landings alone, and F counts dead discards too.")
     return notes

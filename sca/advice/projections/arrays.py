@@ -1,28 +1,24 @@
 """A checked scenario as the arrays that the equations take."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from sca.advice.draws import column, fitted_sd, recruitment_sd
 from sca.advice.projections.benchmarks import f_level
-from sca.advice.projections.covariates import covariate_path
+from sca.advice.projections.luck import walking
 from sca.advice.projections.weights import future_weights
-from sca.advice.recruitment import fit_curve, pairs, year_weights
 from sca.advice.scenarios.checks import release_mortalities
-from sca.advice.scenarios.keys import CURVES, Conditions, Recruitment
+from sca.advice.scenarios.keys import CURVES, Conditions
 from sca.advice.scenarios.timeline import InForce
-from sca.advice.years import known_years, mean_weights, open_years, walking_curves
+from sca.advice.years import known_years, mean_weights, open_years
 from sca.dynamics import policy as controls
+from sca.dynamics.future import Sources
 from sca.dynamics.policy import Division, Policy, Restraint
-from sca.dynamics.projection import Luck, Past, Sources
-from sca.forms.recruitment import Curve
+from sca.dynamics.projection import Past
 from sca.inputs.checks.advice import Gaps
 from sca.inputs.model import Model
-from sca.inputs.parameters.parameter import Key, latest_year
+from sca.inputs.parameters.parameter import latest_year
 from sca.inputs.settings import Bins, Settings, Span
-from sca.inputs.sources import Source
 
 KINDS = {
     "f_multiplier": controls.MULTIPLIER,
@@ -32,24 +28,6 @@ KINDS = {
     "apical_f": controls.APICAL_F,
     "apical_m": controls.APICAL_M,
 }
-STREAMS = ("bootstrap", *Luck._fields)
-
-
-class Noise(NamedTuple):
-    """Random numbers that depend on the seed and their purpose alone, never on the scenario."""
-
-    seed: int
-    draws: int
-    years: int
-    at_mode: int  # 0, or `draws`: the mode's rows meet the same luck as the rest
-
-    def stream(self, name: str) -> np.random.Generator:
-        return np.random.default_rng([self.seed, STREAMS.index(name)])
-
-    def draw(self, name: str, *shape: int, kind: str = "standard_normal") -> np.ndarray:
-        """By row and year. Drawn year by year, so that a longer projection begins the same."""
-        numbers = getattr(self.stream(name), kind)((self.years, self.draws, *shape)).swapaxes(0, 1)
-        return np.concatenate([numbers[: self.at_mode], numbers])
 
 
 def kept_share(bins: Bins | None, gear: dict[str, Any]) -> np.ndarray:
@@ -177,8 +155,24 @@ def sources(years: list[InForce], model: Model, conditions: Conditions) -> Sourc
         status_quo=status_quo,
         mean_selectivity=mean_selectivity,
         weights=future_weights(conditions, model, calendar),
-        walking=_walking(model) if conditions.selectivity == "walk" else None,
+        walking=walking(model, conditions),
+        level_ages=_level_ages(model.settings),
     )
+
+
+def _level_ages(settings: Settings) -> np.ndarray | None:
+    """The level of F at age is its mean over the fbar ages, or over all if it takes none of those."""
+    if not settings.f_at_age:
+        return None
+    ages = settings.stock.ages
+    counted = np.isin(ages.values, (settings.reference_points.fbar_ages or ages).values)
+    parts = np.zeros((len(settings.fisheries), len(ages.values)))
+    for i, name in enumerate(settings.fisheries):
+        if name in settings.f_at_age:
+            taken = np.isin(ages.values, settings.ages_of(name))
+            own = taken & counted if (taken & counted).any() else taken
+            parts[i] = own / own.sum()
+    return parts
 
 
 def _status_quo(years: list[InForce], model: Model) -> tuple[np.ndarray | None, np.ndarray | None]:
@@ -197,18 +191,6 @@ def _status_quo(years: list[InForce], model: Model) -> tuple[np.ndarray | None, 
     return parts, ~np.array(chosen)
 
 
-def _curve_walks(model: Model) -> list[Key]:
-    """The walks in the fisheries' curves, each named by its parameter without a year."""
-    steps = walking_curves(model, model.settings.stock.years.values)
-    return list(dict.fromkeys(key._replace(year=None) for key in steps))
-
-
-def _walking(model: Model) -> np.ndarray:
-    """For each parameter, which of those walks it is a year of, or -1."""
-    walks = {key: i for i, key in enumerate(_curve_walks(model))}
-    return np.array([walks.get(p.key._replace(year=None), -1) for p in model.spec.parameters])
-
-
 def spawned(settings: Settings, past: Past, start: int) -> np.ndarray:
     """By row, the SSB of the years whose young recruit from the fit's year number `start` on."""
     lag = settings.recruitment_lag
@@ -216,105 +198,3 @@ def spawned(settings: Settings, past: Past, start: int) -> np.ndarray:
         lag = max(lag, 1)  # no curve then runs without a lag, which needs a slower program
     known = np.column_stack([past.earlier_ssb, past.ssb])
     return known[:, np.maximum(np.arange(start - lag, start) + 1, 0)]
-
-
-def _about_own_curve(
-    own: Recruitment, model: Model, values: np.ndarray, calendar: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The median over the curve, by row and year, and each row's SD."""
-    curve = model.settings.recruitment
-    assert curve
-    sd = recruitment_sd(model, values) if own.sd is None else np.full(len(values), own.sd)
-    shift = -curve.bias_correction * sd[:, None] ** 2 / 2
-    if curve.covariate:
-        path = covariate_path(model, own, calendar)
-        shift = shift + np.outer(column(model, values, "covariate_effect"), path.values - path.mean)
-    with np.errstate(over="ignore"):  # refused once the stock has overflowed too
-        return np.exp(shift), sd
-
-
-def recruitment(
-    own: Recruitment,
-    model: Model,
-    values: np.ndarray,
-    calendar: np.ndarray,
-    past: Past,
-    noise: Noise,
-) -> tuple[np.ndarray, Curve]:
-    """Recruits by row and year, or the factor on the curve in the years that follow one."""
-    rows, stock = len(values), model.settings.stock
-    chosen = past.recruitment[:, np.array((own.years or stock.years).values) - stock.years.first]
-    curve = Curve(np.ones(rows), np.ones(rows), np.zeros(rows))
-    if own.method == "resample":
-        picks = (noise.draw("recruitment", kind="random") * chosen.shape[1]).astype(int)
-        drawn = np.take_along_axis(chosen, picks, axis=1)
-    else:
-        if own.method == "model":
-            assert past.curve
-            curve = past.curve
-            centre, sd = _about_own_curve(own, model, values, calendar)
-        elif own.method in CURVES:
-            ssb, recruits = pairs(model.settings, own.years, past)
-            weights = year_weights(noise.stream("bootstrap"), ssb.shape, noise.at_mode)
-            curve, sd = fit_curve(own.method, ssb, recruits, weights)
-            centre = np.ones(1)
-        else:
-            logs = np.log(chosen)
-            centre = np.array([own.median]) if own.median else np.exp(logs.mean(1, keepdims=True))
-            sd = logs.std(1, ddof=min(1, chosen.shape[1] - 1))
-        errors, rho = noise.draw("recruitment"), own.autocorrelation
-        for t in range(1, noise.years):
-            errors[:, t] = rho * errors[:, t - 1] + np.sqrt(1 - rho**2) * errors[:, t]
-        drawn = centre * np.exp((sd[:, None] if own.sd is None else own.sd) * errors)
-    fitted = calendar <= stock.years.last
-    drawn[:, fitted] = past.recruitment[:, calendar[fitted] - stock.years.first]
-    if own.failure:
-        drawn[:, np.isin(calendar, own.failure.years.values)] *= own.failure.share
-    return drawn, curve
-
-
-def luck(
-    years: list[InForce],
-    model: Model,
-    values: np.ndarray,
-    conditions: Conditions,
-    recruits: np.ndarray,
-    noise: Noise,
-) -> Luck:
-    settings, last = model.settings, model.settings.stock.years.last
-    calendar = np.array([now.year for now in years])
-    # The last year of each walk. One that the model file fixes throughout takes no step.
-    walks = [(Source("walk", p.key.name, p.key.sex or "both"), p) for p in model.spec.parameters]
-    moving = {source for source, p in walks if p.walk_sd and not p.fixed}
-    ends = {source: p for source, p in walks if source in moving}
-
-    def walk(stream: str, goes_on: str, sources: list[Source]) -> np.ndarray:
-        """A walk last estimated g years before the fit's end has g more steps to make up."""
-        sd, gap = np.zeros((len(values), 1, len(sources))), np.zeros(len(sources))
-        for i, source in enumerate(sources):
-            if goes_on == "walk" and (end := ends.get(source)):
-                sd[:, 0, i] = fitted_sd(model, values, source, end.walk_sd)
-                gap[i] = last - (end.key.year or 0)
-        steps = (calendar > last)[:, None] + np.outer(calendar == last + 1, gap)
-        return np.exp(np.cumsum(noise.draw(stream, len(sources)) * sd * np.sqrt(steps), axis=1))
-
-    def growth(name: str, sexes: Sequence[str] = settings.stock.sexes) -> np.ndarray:
-        return walk(name, conditions.growth, [Source("walk", name, sex) for sex in sexes])
-
-    fisheries = [Source("walk", f"{name}.catchability", "both") for name in settings.fisheries]
-    curves = None
-    if conditions.selectivity == "walk":  # a curve by age has a walk for each age, with one SD
-        own = [Source("walk", key.name, "both") for key in _curve_walks(model)]
-        curves = walk("selectivity", "walk", own)
-    assessment_sd = [now.rule.assessment_sd if now.rule else 0.0 for now in years]
-    implementation_sd = [now.implementation_sd for now in years]
-    return Luck(
-        recruitment=recruits,
-        recruit_length=growth("recruit_length", ["both"])[..., 0],
-        linf=growth("linf")[..., None],
-        k=growth("k")[..., None],
-        catchability=walk("catchability", conditions.catchability, fisheries),
-        assessment=np.exp(noise.draw("assessment") * assessment_sd),
-        implementation=np.exp(noise.draw("implementation") * implementation_sd),
-        selectivity=curves,
-    )

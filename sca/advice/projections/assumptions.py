@@ -4,39 +4,44 @@ import numpy as np
 
 from sca.advice.doubts import SHIFT
 from sca.advice.draws import recruitment_sd
-from sca.advice.projections.covariates import covariate_path
-from sca.advice.scenarios.keys import Conditions, Recruitment
+from sca.advice.projections import effect_notes
+from sca.advice.projections.chance import Setting
+from sca.advice.scenarios.keys import Recruitment
 from sca.advice.scenarios.timeline import InForce
 from sca.advice.scenarios.weights import replaced
 from sca.advice.wording import own_curve
 from sca.advice.years import biology_span, dates, open_years
 from sca.dynamics.projection import Outcome
 from sca.inputs.model import Model
+from sca.inputs.parameters.parameter import Key
+from sca.inputs.parameters.random_effects import recruitment_correlation
 from sca.inputs.settings import Settings
-from sca.inputs.tables.rows import spans
-
-ORIGINS = {"table": "from its table", "scenario": "as the scenario gives it", "mean": "at its mean"}
 
 
-def _about_own_curve(own: Recruitment, model: Model, values: np.ndarray, future: np.ndarray) -> str:
+def _about_own_curve(setting: Setting) -> str:
+    model, own, spread = (
+        setting.model,
+        setting.conditions.recruitment,
+        slice(setting.noise.at_mode, None),
+    )
     curve = model.settings.recruitment
     assert curve
-    sd = np.median(recruitment_sd(model, values)) if own.sd is None else own.sd
+    sd = np.median(recruitment_sd(model, setting.values[spread])) if own.sd is None else own.sd
     words = f"about {own_curve(model.settings)}, with an SD of {sd:.3g} in the log"
     if curve.bias_correction:
         words += f" and a bias correction of {curve.bias_correction:g}"
+    if key := recruitment_correlation(model.settings):
+        fitted = np.median(setting.value(key)[spread])
+        rho = fitted if own.autocorrelation is None else own.autocorrelation
+        words += f". Its deviations go on from the last, with a correlation of {rho:.2f}"
     if curve.covariate:
-        origins = covariate_path(model, own, future).origins
-        parts = [
-            f"{ORIGINS[origin]} for the recruits of {spans(future[origins == origin])}"
-            for origin in dict.fromkeys(origins)
-        ]
-        words += f". The covariate '{curve.covariate}' is {'; '.join(parts)}"
+        words += f". {effect_notes.covariate_in_words(setting, 'recruitment')}"
     return words
 
 
-def in_words(conditions: Conditions, model: Model, values: np.ndarray, years: range) -> str:
+def in_words(setting: Setting) -> str:
     """What one scenario assumes of nature."""
+    model, conditions, years = setting.model, setting.conditions, setting.calendar
     own, stock, parts = conditions.recruitment, model.settings.stock, []
     last = stock.years.last
     if years[0] <= last:
@@ -44,7 +49,11 @@ def in_words(conditions: Conditions, model: Model, values: np.ndarray, years: ra
     if years[-1] > last:
         source = dates(own.years or stock.years)
         if own.method == "model":
-            how = _about_own_curve(own, model, values, np.arange(last + 1, years.stop))
+            how = _about_own_curve(setting)
+        elif own.method == "walk":
+            fitted = np.median(setting.value(Key("recruitment.sd"))[setting.noise.at_mode :])
+            sd = fitted if own.sd is None else own.sd
+            how = f"a random walk from that of {last}, with an SD of {sd:.3g} in the log"
         elif own.method == "resample":
             how = f"resampled from {source}"
         elif own.method == "lognormal":
@@ -64,6 +73,7 @@ def in_words(conditions: Conditions, model: Model, values: np.ndarray, years: ra
         rates = ("growth", "catchability", "selectivity")
         walks = [name for name in rates if getattr(conditions, name) == "walk"]
         parts += [f"The random walk in {name} goes on." for name in walks]
+        parts += effect_notes.effects_in_words(setting)
     if failure := own.failure:
         parts.append(f"Recruits of {dates(failure.years)} are cut to {failure.share:.1%}.")
     return " ".join(parts)
@@ -77,16 +87,6 @@ def recruitment_warnings(
     future = np.arange(stock.years.last + 1, years.stop)
     if own.method != "model" or not curve or len(future) == 0:
         return []
-    if curve.covariate:  # a value in another unit, or already centred, would otherwise pass unseen
-        path = covariate_path(model, own, future)
-        low, high = path.fitted.min(), path.fitted.max()
-        beyond = path.values[(path.values < low) | (path.values > high)]
-        if len(beyond):
-            farthest = beyond[np.argmax(np.abs(beyond - path.mean))]
-            found.append(
-                f"the covariate '{curve.covariate}' takes the value {farthest:g}, and its effect "
-                f"was fitted only from {low:g} to {high:g}."
-            )
     on_curve = np.array(model.settings.recruitment_years, int) - stock.years.first
     if own.sd is None and len(on_curve) > 1:
         sd = np.median(recruitment_sd(model, values))

@@ -10,18 +10,25 @@ from sca.advice.draws import choose_draws
 from sca.advice.levels import Levels
 from sca.advice.projections import arrays
 from sca.advice.projections.benchmarks import benchmarks
+from sca.advice.projections.chance import Noise, Setting
+from sca.advice.projections.luck import draw_luck
+from sca.advice.projections.recruits import draw_recruits
 from sca.advice.recruitment import fitted_past
-from sca.advice.scenarios.keys import Conditions, ScenarioFile
+from sca.advice.scenarios.keys import CURVES, Conditions, ScenarioFile
 from sca.advice.scenarios.timeline import InForce, projected_years
-from sca.advice.years import biology_span
+from sca.advice.years import biology_span, recruitment_walks
 from sca.cores import available_cores
 from sca.dynamics.design import Design
-from sca.dynamics.projection import Luck, Outcome, Sources, project
+from sca.dynamics.future import Luck, Sources
+from sca.dynamics.projection import Outcome, project
 from sca.errors import InputError
 from sca.forms.recruitment import Curve
+from sca.inputs.settings import Span
 from sca.posterior.batches import over_draws
 from sca.posterior.design import build_design
 from sca.stored.fit import StoredFit
+
+RECENT_YEARS = 10  # whose recruits stand for those to come, where recruitment is a random walk
 
 
 class Run(NamedTuple):
@@ -31,6 +38,7 @@ class Run(NamedTuple):
     curve: Curve
     sources: Sources
     luck: Luck
+    setting: Setting
 
 
 def _project_with_point(design: Design, spr: np.ndarray, *rest: Any) -> Outcome:
@@ -44,7 +52,7 @@ class Runner:
         self.fit, self.file, self.model, stock = fit, file, fit.model, fit.settings.stock
         self.design, self.years = build_design(self.model.spec), projected_years(file, stock)
         self.values, self.at_mode, _, self.warnings = choose_draws(fit, count, file.seed, count)
-        self.noise = arrays.Noise(file.seed, count, len(self.years), self.at_mode)
+        self.noise = Noise(file.seed, count, len(self.years), self.at_mode)
         start = self.years[0] - stock.years.first
         self.before = fitted_past(self.design, self.values, start)
         self.spawned = arrays.spawned(fit.settings, self.before, start)
@@ -54,9 +62,15 @@ class Runner:
         """Unless a scenario names them, year classes that no data saw are no guide to others."""
         conditions = self.file.conditions(name)
         own = conditions.recruitment
-        if own.method == "model" or own.years:
+        if own.method in ("model", "walk") or own.years:
             return conditions
-        own = own.model_copy(update={"years": doubts.informed_recruitment_years(self.model)})
+        years = doubts.present_recruitment_years(self.model)
+        if own.method in CURVES:
+            years = doubts.informed_recruitment_years(self.model)
+        elif recruitment_walks(self.model.settings):  # a walk has no level to return to
+            recent = (years or self.model.settings.stock.years).values[-RECENT_YEARS:]
+            years = Span(first=recent[0], last=recent[-1])
+        own = own.model_copy(update={"years": years})
         return conditions.model_copy(update={"recruitment": own})
 
     def run(self, name: str, in_force: list[InForce], spr: float | np.ndarray | None = None) -> Run:
@@ -66,12 +80,10 @@ class Runner:
         """
         model, values, conditions = self.model, self.values, self.conditions(name)
         stock, years = model.settings.stock, np.array([now.year for now in in_force])
-        noise = self.noise._replace(years=len(years))
-        recruits, curve = arrays.recruitment(
-            conditions.recruitment, model, values, years, self.before, noise
-        )
+        setting = Setting(model, values, conditions, years, self.noise._replace(years=len(years)))
+        recruits = draw_recruits(setting, self.before)
         sources = arrays.sources(in_force, model, conditions)
-        luck = arrays.luck(in_force, model, values, conditions, recruits, noise)
+        luck = draw_luck(setting, in_force, recruits, self.before)
         filled = model
         if years[-1] > stock.years.last:
             averaged = biology_span(stock, conditions.biology_years)
@@ -90,7 +102,7 @@ class Runner:
             values,
             self.before.state,
             self.spawned,
-            curve,
+            recruits.curve,
             luck,
             benchmarks(in_force, self.levels),
             shared=(sources, arrays.policy(in_force, model, conditions)),
@@ -101,4 +113,4 @@ class Runner:
                 f"scenario '{name}': the stock is too large or too small to compute in some "
                 "draws. Check its recruitment and fishing, and that the fit has converged."
             )
-        return Run(outcome, curve, sources, luck)
+        return Run(outcome, recruits.curve, sources, luck, setting)

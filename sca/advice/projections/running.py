@@ -8,7 +8,7 @@ import xarray as xr
 
 from sca.advice import doubts
 from sca.advice.draws import describe
-from sca.advice.projections import assumptions, control_notes, limits
+from sca.advice.projections import assumptions, control_notes, effect_notes, limits
 from sca.advice.projections.benchmarks import level_warnings
 from sca.advice.projections.p_star import with_quotas_found
 from sca.advice.projections.runner import Runner
@@ -49,9 +49,10 @@ def run_scenarios(fit: StoredFit, file: ScenarioFile, count: int) -> Projected:
         averaged = conditions.biology_years
         results.append(_labelled(outcome, fit.settings, years))
         own = conditions.recruitment
-        assumed[name] = assumptions.in_words(conditions, model, values[at_mode:], years)
+        assumed[name] = assumptions.in_words(run.setting)
         found = _unsolved(outcome, years, at_mode)
         found += assumptions.recruitment_warnings(own, model, values, before.recruitment, years)
+        found += effect_notes.covariate_warnings(run.setting)
         if own.method == "beverton-holt":
             found += doubts.curve_warnings(curve, at_mode)
         found += assumptions.scale_warnings(in_force, fit.settings, outcome, before.f_spr)
@@ -69,6 +70,9 @@ def run_scenarios(fit: StoredFit, file: ScenarioFile, count: int) -> Projected:
     threshold, meaning = limits.threshold(runner)
     warnings += _caps(draws["capped"].isel(draw=slice(at_mode, None)), file)
     warnings += _of_the_start(model, file, years, before, at_mode) + _by_scenario(doubted)
+    fitted = model.settings.stock.years.values
+    recent = [year for year in fitted if year in years or year in fitted[-doubts.RECENT_CATCHES :]]
+    warnings += doubts.multiplier_warnings(model, values[: at_mode or None], recent)
     notes = [describe(fit, count), f"The SSB threshold is {meaning}.", *file._notices]
     notes += control_notes.interim_notes(in_force, model) + _by_scenario(noted)
     draws = draws.assign(ssb_threshold=("draw", threshold))

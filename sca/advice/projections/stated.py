@@ -93,7 +93,8 @@ def _landed_before(runner: Runner) -> float:
     if year < model.settings.stock.years.first:
         return np.nan
     catch = Gaps.of(model).catch
-    reported = catch[(catch["year"] == year) & catch["known"]].set_index("fleet")["catch"]
+    catch = catch[catch["known"] & (catch["catch"] > 0)]  # a catch at age may have no total
+    reported = catch[catch["year"] == year].set_index("fleet")["catch"]
     before, filled = runner.before, with_weights_filled(model, [year])
     if filled is not model:  # or the catch would seem to rise when its weights are filled in
         start = runner.years[0] - model.settings.stock.years.first

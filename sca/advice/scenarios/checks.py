@@ -12,6 +12,7 @@ from sca.advice.scenarios.control_checks import (
     check_present,
     check_references,
 )
+from sca.advice.scenarios.effect_checks import check_effects, check_one_path, inherit_effects
 from sca.advice.scenarios.keys import (
     CURVES,
     Conditions,
@@ -22,7 +23,7 @@ from sca.advice.scenarios.keys import (
 )
 from sca.advice.scenarios.parties import take_shares_as_parties
 from sca.advice.scenarios.timeline import InForce, policies, projected_years, timeline
-from sca.advice.years import Error, check_pairs, check_years, dates, open_years
+from sca.advice.years import Error, check_pairs, check_years, dates, open_years, recruitment_walks
 from sca.errors import InputError, Problems, suggest
 from sca.inputs.checks.advice import Gaps
 from sca.inputs.model import Model
@@ -45,6 +46,7 @@ def read_scenarios(source: str | Path | Mapping[str, Any], model: Model) -> Scen
         raise InputError(f"scenarios: is a {type(source).__name__}. Give a path or a dictionary.")
     problems = Problems()
     keys = _inherit(normalise(raw, named=()), model.settings)
+    inherit_effects(keys)
     notices = take_shares_as_parties(keys, model.settings)
     file = validate(ScenarioFile, keys, problems, place)
     if file:
@@ -69,7 +71,8 @@ def _inherit(raw: dict[str, Any], settings: Settings) -> dict[str, Any]:
             if isinstance(scenario, dict) and "recruitment" in scenario:
                 own = table(scenario["recruitment"])
                 same = "method" not in own or own["method"] == usual.get("method")
-                common = ("failure",) if own.get("method") == "model" else ("years", "failure")
+                yearless = own.get("method") in ("model", "walk")
+                common = ("failure",) if yearless else ("years", "failure")
                 kept = {k: v for k, v in usual.items() if same or k in common}
                 scenario["recruitment"] = kept | own
     return raw
@@ -100,6 +103,7 @@ def _check(file: ScenarioFile, model: Model, error: Error) -> None:
         if not name.strip():
             error("scenarios", "one has an empty name. Name it, as in [scenarios.closed].")
         _check_conditions(scenario, f"scenarios.{name}.", model, years, error)
+        check_one_path(file.conditions(name), f"scenarios.{name}", model.settings, error)
         earlier = advised[0] - 1
         for i, change in enumerate(scenario.changes):
             key = f"scenarios.{name}.changes[{i}].year"
@@ -145,7 +149,11 @@ def _check_recruitment(
     harmless = {"failure", "method"} if own.method == "model" else {"failure"}
     if not future and own.model_fields_set - harmless:
         error(key, "fitted years keep their recruitment. Give only `failure`.")
-    if own.method == "model" and not curve:
+    if own.method == "walk" and not recruitment_walks(settings):
+        error(f"{key}.method", "the model's recruitment is no random walk. Choose another method.")
+    elif own.method == "model" and recruitment_walks(settings):
+        error(f"{key}.method", 'the model\'s recruitment is a random walk. Write method = "walk".')
+    elif own.method == "model" and not curve:
         error(f"{key}.method", "the model has no [recruitment]. Choose another method.")
     elif own.covariate is not None and curve and not curve.covariate:
         error(f"{key}.covariate", "the model's recruitment has no covariate. Remove it.")
@@ -177,7 +185,15 @@ def _check_conditions(own: Conditions, key: str, model: Model, years: range, err
     check_present(own, key, model, years, error)
     check_years(own.biology_years, settings.stock.years.values, f"{key}biology_years", error)
     _check_recruitment(own.recruitment, f"{key}recruitment", settings, years, error)
+    check_effects(own, key, model, error)
+    future = range(settings.stock.years.last + 1, years.stop)
+    for name, given in own.covariates.items():
+        if not future:
+            error(f"{key}covariates", "acts only after the fit, and no such year is projected.")
+        elif isinstance(given, list):
+            _check_length(given, future, f"{key}covariates.{name}", error)
     walking = {p.key.name for p in model.spec.parameters if p.walk_sd and not p.fixed}
+    walking |= {f"{name}.catchability" for name in settings.random_effects.catchability}
     walks = {
         "growth": settings.growth.walk_sd.model_dump() if settings.growth else [],
         "catchability": [f"{name}.catchability" for name in settings.fisheries],

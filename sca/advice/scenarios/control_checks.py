@@ -3,7 +3,7 @@
 from sca.advice.scenarios.keys import Conditions, Policy, ScenarioFile
 from sca.advice.scenarios.timeline import InForce, status_quo_span
 from sca.advice.scenarios.weights import check_weights
-from sca.advice.years import Error, check_years, dates, known_years, walking_curves
+from sca.advice.years import Error, check_years, curve_effects, dates, known_years, walking_curves
 from sca.errors import suggest
 from sca.inputs.checks.levels import check_level
 from sca.inputs.model import Model
@@ -24,7 +24,10 @@ def check_present(own: Conditions, key: str, model: Model, years: range, error: 
             error(key + name, "acts only after the fit, and no such year is projected. Remove it.")
     if own.weights:
         check_weights(own.weights, settings, f"{key}weights", future, error)
-    if own.selectivity == "walk" and not walking_curves(model, [stock.years.last]):
+    last = [stock.years.last]
+    if own.selectivity == "walk" and not (
+        walking_curves(model, last) or curve_effects(model, last)
+    ):
         message = "no fishery's last selectivity has a random walk to go on with. Remove it."
         error(f"{key}selectivity", message)
     if span := status_quo_span(own, stock):

@@ -52,11 +52,13 @@ class Failure(Section):
 
 class Recruitment(Section):
     # For a model with a curve of its own, the reader puts "model" in place of this default.
-    method: Literal["model", "resample", "lognormal", "ricker", "beverton-holt"] = "resample"
+    method: Literal["model", "resample", "lognormal", "walk", "ricker", "beverton-holt"] = (
+        "resample"
+    )
     years: Span | None = None
     median: Positive | None = None
     sd: LogSd | None = None
-    autocorrelation: Annotated[float, Field(gt=-1, lt=1)] = 0.0
+    autocorrelation: Annotated[float, Field(gt=-1, lt=1)] | None = None  # if none, the model's
     covariate: Covariate | None = None  # from the year after the fit
     failure: Failure | None = None
 
@@ -71,6 +73,8 @@ class Recruitment(Section):
                 "the model's own curve takes no `years`. Add another method, such as "
                 'method = "resample", or remove them'
             )
+        if self.method == "walk" and (self.years or self.autocorrelation):
+            raise ValueError("a walk takes no `years` or `autocorrelation`. Remove them")
         if self.method != "model" and self.covariate is not None:
             raise ValueError("`covariate` acts only on a curve that the model has. Remove it")
         return self
@@ -269,19 +273,44 @@ class Weights(Section):
         return self
 
 
+class GoingOn(Section):
+    """Which of the model's random effects go on. Recruitment has keys of its own."""
+
+    survival: bool = True
+    natural_mortality: bool = True
+    f: bool = True
+    selectivity: bool = True
+    catchability: bool = True
+    covariates: bool = True
+
+    @classmethod
+    def spelt_out(cls, given: Any) -> Any:
+        """A bare true or false is said of them all."""
+        return dict.fromkeys(cls.model_fields, given) if isinstance(given, bool) else given
+
+
 class Conditions(Section):
     """What the file assumes of nature and of the present. A scenario may replace each key."""
 
     recruitment: Annotated[Recruitment, long_form("method")] = Recruitment()
     growth: Walk = "fixed"
-    catchability: Walk = "fixed"
-    selectivity: Walk = "fixed"
+    # Left out, a `walk_sd` stops with the fit, and a random effect goes on.
+    catchability: Walk | None = None
+    selectivity: Walk | None = None
+    random_effects: Annotated[GoingOn, BeforeValidator(GoingOn.spelt_out)] = GoingOn()
+    covariates: dict[str, Covariate] = Field(default_factory=dict)  # from the year after the fit
     biology_years: Span | None = None
     weights: Annotated[Weights, long_form("stock")] | None = None
     status_quo_years: RecentYears | None = None
     bycatch: list[str] = Field(default_factory=list)  # fisheries that no overall control moves
     last_quota: Positive | None = None  # of the year before the advice year, for `max_change`
     max_f: Annotated[float, Field(gt=0, le=20)] = 5.0
+
+    def goes_on(self, kind: str) -> bool:
+        """Whether the random effects of one table of [random_effects] do."""
+        curves, q = self.selectivity, self.catchability
+        stated = {"f": curves, "selectivity": curves, "catchability": q}.get(kind)
+        return stated != "fixed" and getattr(self.random_effects, kind)
 
 
 class Scenario(Policy, Conditions):
