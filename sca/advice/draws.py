@@ -61,11 +61,6 @@ def outdated(fit: StoredFit) -> list[str]:
     ]
 
 
-def column(model: Model, values: np.ndarray, name: str) -> np.ndarray:
-    """Each row's value of a parameter that has no sex, year or age."""
-    return values[:, [parameter.key.name for parameter in model.spec.parameters].index(name)]
-
-
 def fitted_sd(model: Model, values: np.ndarray, source: Source, stated: float) -> np.ndarray:
     """What a stated SD is in each row of the fit: as estimated, if it was, and after its weight."""
     row = pd.DataFrame([rows.source_noise(model.spec, source)]).assign(sd=stated)

@@ -67,7 +67,7 @@ def walking_curves(model: Model, years: Sequence[int]) -> list[Key]:
 
 
 def curve_effects(model: Model, years: Sequence[int]) -> list[tuple[Field, set[str]]]:
-    """The random effects that move the fisheries' curves of these years, each with its fisheries."""
+    """The random effects in the fisheries' curves of these years, each with its fisheries."""
     settings, found = model.settings, []
     for field in model.spec.fields:
         if field.kind in ("f", "selectivity") and field.stated.over_years != "constant":

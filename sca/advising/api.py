@@ -5,7 +5,7 @@ import sys
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import pandas as pd
 
@@ -17,6 +17,7 @@ from sca.advising.ledger import key_of
 from sca.advising.plan import Plan, read_plan
 from sca.errors import ConvergenceWarning, InputError, suggest
 from sca.files import write_tables
+from sca.inference.options import Method
 from sca.inputs.checks.coverage import unread_notice
 from sca.pages.text import listed, printable
 
@@ -52,7 +53,7 @@ def advise(
     plan: str | Path | Mapping[str, Any],
     output: str | Path,
     *,
-    method: Literal["nuts", "map"] | None = None,
+    method: Method | None = None,
     previous: str | Path | None = None,
     workers: int | None = None,
     overwrite: bool = False,

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, Tag
 
@@ -12,7 +12,7 @@ from sca.advice.scenarios.checks import read_scenarios
 from sca.advice.scenarios.keys import ScenarioFile
 from sca.advice.scenarios.parties import Allocation, Parties
 from sca.errors import InputError, Problems, suggest
-from sca.inference.options import Options
+from sca.inference.options import Method, Options
 from sca.inputs.model import Model, load
 from sca.inputs.model_file import checked, normalise, read_toml, with_changes
 from sca.inputs.settings import NonNegative, Positive, Section, either
@@ -45,7 +45,7 @@ class StockKeys(Section):
 
 class Retrospective(Section):
     peels: Annotated[int, Field(ge=0, le=100)] | None = None
-    method: Literal["nuts", "map"] = "map"
+    method: Method | None = None  # if none, the fit's way to a mode
 
 
 class PlanKeys(Section):
@@ -89,7 +89,7 @@ class Plan:
     title: str
     stocks: list[Stock]
     fit: Options
-    retrospective_method: Literal["nuts", "map"]
+    retrospective_method: Method
     text: Path | None
 
     @property
@@ -136,7 +136,8 @@ def read_plan(source: str | Path | Mapping[str, Any], method: str | None = None)
         problems.error(f"{file}, key 'text'", f"there is no file {text}. Check its name.")
     _check_together(stocks, file, problems)
     problems.raise_if_any()
-    return Plan(keys.title, stocks, keys.fit, keys.retrospective.method, text)
+    by_mode: Method = "laplace" if keys.fit.method == "laplace" else "map"
+    return Plan(keys.title, stocks, keys.fit, keys.retrospective.method or by_mode, text)
 
 
 def _check_names(names: list[str], file: str, problems: Problems) -> None:

@@ -20,6 +20,7 @@ def advise(
     ],
     output: common.Output,
     map_: common.Map = False,
+    laplace: common.Laplace = False,
     previous: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Last year's advice, if it is not in the same folder."),
@@ -37,7 +38,7 @@ def advise(
         advice = sca.advise(
             plan,
             output,
-            method="map" if map_ else None,
+            method=common.method(map_, laplace),
             previous=previous,
             workers=workers,
             overwrite=overwrite,

@@ -23,6 +23,7 @@ def _running(
     ] = None,
     changes: common.Changes = None,
     map_: common.Map = False,
+    laplace: common.Laplace = False,
     no_default_priors: common.NoDefaultPriors = False,
     seed: common.Seed = 0,
     workers: Annotated[
@@ -83,8 +84,8 @@ def _carry_out(
         raise InputError("--output: is required. Name the study's folder, as in -o out.")
     if list_ and only is not None:
         raise InputError("--list and --only: give one of them.")
-    if how.pop("map_"):
-        how["method"] = "map"
+    if method := common.method(how.pop("map_"), how.pop("laplace")):
+        how["method"] = method
     if how.pop("no_default_priors"):
         how["default_priors"] = False
     how["progress"] = not how.pop("quiet")
@@ -170,6 +171,9 @@ def selftest(
         Path | None, typer.Option(metavar="CSV", help="The true values. Left out: the mode.")
     ] = None,
     replicates: Annotated[int, typer.Option(help="How many data sets.")] = 100,
+    new_random_effects: Annotated[
+        bool, typer.Option("--new-random-effects", help="Draw them anew for each data set.")
+    ] = False,
 ) -> None:
     """Refit simulated data sets, for bias and interval coverage."""
 

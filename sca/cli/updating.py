@@ -21,6 +21,7 @@ def update(
     model: common.ModelPath,
     output: common.Output,
     map_: common.Map = False,
+    laplace: common.Laplace = False,
     nuts: Annotated[bool, typer.Option("--nuts", help="Sample, even if FIT is a mode.")] = False,
     default_priors: Annotated[
         bool | None,
@@ -47,10 +48,12 @@ def update(
     **options: Any,
 ) -> None:
     """Fit this year's model as FIT was fitted, and show what each change since then did."""
-    if map_ and nuts:
-        raise InputError("--map and --nuts: give one of them, or neither for the method of FIT.")
-    if map_ or nuts:
-        options["method"] = "map" if map_ else "nuts"
+    by_mode = common.method(map_, laplace)
+    if by_mode and nuts:
+        raise InputError(
+            f"--{by_mode} and --nuts: give one of them, or neither for the method of FIT."
+        )
+    options["method"] = "nuts" if nuts else by_mode
     options |= {"default_priors": default_priors, "seed": seed, "cores": cores}
     options |= {"workers": workers, "time_limit": time_limit, "retry": retry}
     options |= {"advice": advice or [], "overwrite": overwrite, "progress": not quiet}

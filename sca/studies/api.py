@@ -11,7 +11,7 @@ from pydantic import Field
 
 from sca.api import ModelLike, open_fit
 from sca.errors import ConvergenceWarning, InputError, Problems
-from sca.inference.options import Options
+from sca.inference.options import Method, Options
 from sca.inputs.model import Model, load
 from sca.inputs.model_file import normalise, validate
 from sca.inputs.parameter_values import Values, read_values
@@ -26,7 +26,7 @@ from sca.studies.running.runner import Runner, Running
 from sca.studies.runs import BASELINE, CONVERGED, Record, Run
 from sca.studies.study import Study, check_folder, write_study
 
-Method = Literal["nuts", "map"]
+ByMode = Literal["map", "laplace"]
 Count = Annotated[int, Field(ge=1, le=MAX_RUNS)]
 
 
@@ -61,6 +61,7 @@ class Own(Section):
     keep_lags: bool = True
     starts: Count = 1
     replicates: Count = 1
+    new_random_effects: bool = False
     max_iterations: Count = 1
     max_weight: Positive | None = None
     sd: Positive = 1.0
@@ -75,8 +76,8 @@ def _begin(kind: str, method: str, how: How, **own: Any) -> tuple[Runner, Option
     cluster, problems = given.pop("cluster", None), Problems()
     if isinstance(given.get("only"), Integral):
         given["only"] = [given["only"]]
-    if given.pop("method", method) != method:
-        problems.error("method", f"{kind} is always by mode. Leave it out.")
+    if method == "nuts" and kind in ("profile", "jitter", "reweight"):
+        problems.error("method", f'{kind} is always by mode. Leave it out, or give "laplace".')
     given = {"cores": 1, "method": method} | normalise(given)
     to_run = {name: given.pop(name) for name in Running.model_fields if name in given}
     running = validate(Running, to_run, problems, kind)
@@ -92,6 +93,12 @@ def _begin(kind: str, method: str, how: How, **own: Any) -> tuple[Runner, Option
         raise InputError("workers: a cluster has its own. Leave out one of the two.")
     cluster = None if cluster is None else read_cluster(cluster)
     return Runner(running, cluster, options.cores or 1), options, checked
+
+
+def _loaded(model: ModelLike, options: Options) -> tuple[Model, Options]:
+    """The baseline decides the method, so a run that drops its random effects keeps to it."""
+    loaded = load(model)
+    return loaded, options.for_model(loaded.settings)
 
 
 def _finish(
@@ -114,7 +121,9 @@ def _finish(
 
 def _mode(runner: Runner, model: Model, options: Options, instead: str) -> Record:
     """The baseline's mode, where a study's members follow from it."""
-    record = runner.one(Run(BASELINE, model, options.model_copy(update={"method": "map"})))
+    if options.method == "nuts":
+        options = options.model_copy(update={"method": "map"})
+    record = runner.one(Run(BASELINE, model, options))
     if record.status != CONVERGED:
         raise InputError(
             f"{model.settings.title}: the search for the mode ended as '{record.status}'. "
@@ -136,7 +145,8 @@ def _estimates(runner: Runner, model: Model, options: Options) -> dict[str, floa
 
 def _baseline_sds(runner: Runner, model: Model, options: Options) -> dict[str, float]:
     """What modes need, to be compared where their SDs differ."""
-    names = [own.name for own in model.spec.dispersions if own.stated_sd and options.default_priors]
+    needed = options.default_priors and options.method == "map"
+    names = [own.name for own in model.spec.dispersions if own.stated_sd and needed]
     estimates = _estimates(runner, model, options) if names else {}
     return {name: estimates[name] for name in names}
 
@@ -154,7 +164,7 @@ def sensitivity(
     steepness times 1.2 and 0.8.
     """
     runner, options, _ = _begin("sensitivity", method, how)
-    model = load(model)
+    model, options = _loaded(model, options)
     runs, manifest = kinds.sensitivity.plan(model, study, options, {})
     with runner:
         if any(run.labels.get("held") for run in runs):
@@ -176,21 +186,24 @@ def retro(
     With `keep_lags`, a series that ends a year before the model does so in each peel too.
     """
     runner, options, own = _begin("retro", method, how, peels=peels, keep_lags=keep_lags)
-    return _finish(runner, *kinds.retro.plan(load(model), own.peels, options, own.keep_lags))
+    model, options = _loaded(model, options)
+    return _finish(runner, *kinds.retro.plan(model, own.peels, options, own.keep_lags))
 
 
 def profile(
     model: ModelLike,
     parameter: str = "natural_mortality",
     values: Sequence[float] | None = None,
+    *,
+    method: ByMode = "map",
     **how: Unpack[How],
 ) -> Study:
     """Find the mode with one parameter, such as `"recruitment[2001]"`, held at each value.
 
     Left out, the values are nine around its estimate, or around its value if it is not estimated.
     """
-    runner, options, own = _begin("profile", "map", how, parameter=parameter, values=values)
-    model = load(model)
+    runner, options, own = _begin("profile", method, how, parameter=parameter, values=values)
+    model, options = _loaded(model, options)
     held, chosen = kinds.profile.find(model, own.parameter)
     with runner:
         values = own.values
@@ -202,10 +215,17 @@ def profile(
         return _finish(runner, *kinds.profile.plan(model, held, chosen, values, options, sds))
 
 
-def jitter(model: ModelLike, starts: int = 20, *, sd: float = 0.3, **how: Unpack[How]) -> Study:
+def jitter(
+    model: ModelLike,
+    starts: int = 20,
+    *,
+    sd: float = 0.3,
+    method: ByMode = "map",
+    **how: Unpack[How],
+) -> Study:
     """Find the mode from scattered starts. For a positive parameter `sd` is that of its log."""
-    runner, options, own = _begin("jitter", "map", how, starts=starts, sd=sd)
-    model = load(model)
+    runner, options, own = _begin("jitter", method, how, starts=starts, sd=sd)
+    model, options = _loaded(model, options)
     with runner:
         sds = _baseline_sds(runner, model, options)
         return _finish(runner, *kinds.jitter.plan(model, own.starts, own.sd, options, sds))
@@ -216,6 +236,7 @@ def selftest(
     parameters: Values | None = None,
     *,
     replicates: int = 100,
+    new_random_effects: bool = False,
     method: Method = "nuts",
     **how: Unpack[How],
 ) -> Study:
@@ -223,14 +244,18 @@ def selftest(
 
     `model` is a model or a fit, or the path of either. The truth is `parameters` if they are given,
     and otherwise the mode. Refits take a fit's choice of `default_priors` unless told otherwise.
+    With `new_random_effects`, each replicate has its own, as from `sca.draw_random_effects`.
     """
     if isinstance(model, str | Path) and is_fit(Path(model)):
         model = open_fit(model)
     fit = model if isinstance(model, StoredFit) else None
     if fit is not None:
         how.setdefault("default_priors", fit.options["default_priors"])
-    runner, options, own = _begin("selftest", method, how, replicates=replicates)
-    model = load(model) if fit is None else fit.model
+    asked = {"replicates": replicates, "new_random_effects": new_random_effects}
+    runner, options, own = _begin("selftest", method, how, **asked)
+    model, options = _loaded(model if fit is None else fit.model, options)
+    if own.new_random_effects:
+        kinds.selftest.check_effects(model)
     with runner:
         if parameters is not None:
             truth, origin = read_values(model, parameters), "the given parameters"
@@ -242,7 +267,8 @@ def selftest(
         else:
             mode = _mode(runner, model, options, "the parameters")
             truth, origin = mode.table("parameters")["value"].to_numpy(), "the model's mode"
-        return _finish(runner, *kinds.selftest.plan(model, truth, origin, own.replicates, options))
+        design = own.replicates, options, own.new_random_effects
+        return _finish(runner, *kinds.selftest.plan(model, truth, origin, *design))
 
 
 def is_fit(path: Path) -> bool:
@@ -256,6 +282,7 @@ def reweight(
     tolerance: float = 0.02,
     max_iterations: int = 20,
     max_weight: float | None = None,
+    method: ByMode = "map",
     **how: Unpack[How],
 ) -> Study:
     """Refit by mode until each index's SD and composition's sample size matches its residuals.
@@ -266,8 +293,8 @@ def reweight(
     if how.get("only") is not None:
         raise InputError("only: each iteration needs the one before, so none can run alone.")
     limits = {"tolerance": tolerance, "max_iterations": max_iterations, "max_weight": max_weight}
-    runner, options, own = _begin("reweight", "map", how, rule=rule, **limits)
-    model = load(model)
+    runner, options, own = _begin("reweight", method, how, rule=rule, **limits)
+    model, options = _loaded(model, options)
     reweighting.check(model)
     with runner:
         runs, manifest = reweighting.iterate(

@@ -49,6 +49,7 @@ class Run:
     replicate: int = 0  # with the seed, it decides a jittered start or simulated data
     jitter: float = 0.0  # the SD of the start's offset
     truth: tuple[float, ...] = ()  # if given, the data are first drawn from these parameters
+    new_effects: bool = False  # and before them, new random effects
     extra: str = ""  # a further table to record: "hindcast", "residuals" or "status"
     baseline_sds: Mapping[str, float] = field(default_factory=dict)  # see `objective`
     version: str = sca.__version__
@@ -65,13 +66,14 @@ class Run:
             exclude={"title", "note", "simulated", "data"}, exclude_defaults=True
         )
         settings["weights"] = sorted(self.model.settings.weights.items())
-        options = self.options.model_dump(exclude={"cores"}, exclude_defaults=True)
-        if self.options.method == "map":
+        how = self.options.for_model(self.model.settings)
+        options = how.model_dump(exclude={"cores"}, exclude_defaults=True)
+        if how.method != "nuts":
             used = {"method", "default_priors"}
             if self.replicate:
                 used.add("seed")
             options = {name: value for name, value in options.items() if name in used}
-        own = ("replicate", "jitter", "truth", "extra", "baseline_sds", "version", "source")
+        own = ("replicate", "jitter", "truth", "new_effects", "extra", "baseline_sds")
         content = {
             "settings": settings,
             "tables": {
@@ -81,7 +83,11 @@ class Run:
             },
             "options": options,
             "libraries": LIBRARIES,
-            **{name: value for name in own if (value := getattr(self, name))},
+            **{
+                name: value
+                for name in (*own, "version", "source")
+                if (value := getattr(self, name))
+            },
         }
         return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:24]
 

@@ -161,7 +161,7 @@ def sources(years: list[InForce], model: Model, conditions: Conditions) -> Sourc
 
 
 def _level_ages(settings: Settings) -> np.ndarray | None:
-    """The level of F at age is its mean over the fbar ages, or over all if it takes none of those."""
+    """F at age has the level of its mean over the fbar ages, or over all if it misses those."""
     if not settings.f_at_age:
         return None
     ages = settings.stock.ages

@@ -59,7 +59,7 @@ def mortality(setting: Setting) -> np.ndarray | None:
 
 
 def catchability(setting: Setting, fishery: str) -> np.ndarray:
-    """The factor from its deviation and its covariate. With no value, that keeps its last effect."""
+    """The factor from its deviation and its covariate. With no value, its last effect holds."""
     factor = np.ones((len(setting.values), len(setting.calendar)))
     if field := setting.field("catchability", fishery):
         factor = _deviations(setting, field)[..., 0]

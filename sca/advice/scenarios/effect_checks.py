@@ -28,11 +28,12 @@ def check_effects(own: Conditions, key: str, model: Model, error: Error) -> None
             f"{key}random_effects",
             f"the model has no random effect on {', '.join(wanted)} to go on with. Remove it.",
         )
-    used = {name for name, acting in model.settings.covariate_uses.values() if acting}
+    uses = model.settings.covariate_uses.items()
+    used = {name for place, (name, acting) in uses if acting and not place.startswith("surveys.")}
     for name in own.covariates:
         if name not in used:
             hint = suggest(name, used) if used else "Remove it."
-            error(f"{key}covariates.{name}", f"no covariate of that name acts in the model. {hint}")
+            error(f"{key}covariates.{name}", f"no such covariate acts on what is projected. {hint}")
 
 
 def check_one_path(own: Conditions, key: str, settings: Settings, error: Error) -> None:

@@ -60,7 +60,7 @@ def _retrospective(own: Assessment, method: str) -> str:
     doubts = " ".join(own.retrospective["warnings"])
     if math.isnan(ssb):
         return f"Mohn's rho is unknown. {doubts}"
-    how = "by their modes" if method == "map" else "by their medians"
+    how = "by their medians" if method == "nuts" else "by their modes"
     return (
         f"Mohn's rho is {ssb:+z.2f} for SSB and {f:+z.2f} for F, over {peels} peels {how}. Above "
         f"zero, the last year's estimate has tended to be revised downwards later. {doubts}"

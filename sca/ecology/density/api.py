@@ -78,7 +78,7 @@ def hypotheses(
         stored = open_stored(fit)
         numbers = stored._summary("numbers_at_age")["estimate"].isel(sex=0)
         series, name = numbers.transpose("year", "age").to_pandas(), "The fit"
-        case = _unless_stated(case, plus_group=True)
+        case = _unless_stated(case, plus_group=stored.settings.stock.plus_group)
         describe_fit(result, stored, stored.settings.stock.years.values)
         result.warnings = _assumed_by(stored) + result.warnings
         problems.notice(name, f"its numbers at age are used for the sex '{numbers['sex'].item()}'.")
@@ -118,6 +118,11 @@ def _assumed_by(fit: StoredFit) -> list[str]:
         warnings.append(
             f"The assessment drew recruitment towards {towards}, which favours the hypotheses "
             "that resemble it. A fit without [recruitment] would not."
+        )
+    elif settings.random_effects.recruitment:
+        warnings.append(
+            "The assessment drew each year's recruitment towards that of the year before, which "
+            "smooths the series that the hypotheses are fitted to."
         )
     if settings.stock.initial.equilibrium:
         warnings.append(

@@ -10,7 +10,9 @@ from sca.ecology.cases import Origin
 from sca.ecology.matrix.analysis import lifetime_offspring
 from sca.ecology.matrix.settings import FromFit, Matrix, Uncertainty
 from sca.errors import InputError, Problems
-from sca.inputs.schedules import mean_mortality, natural_mortality, schedule
+from sca.inputs.parameters.fields import covariate_rows
+from sca.inputs.parameters.parameter import Key
+from sca.inputs.schedules import mean_mortality, natural_mortality, schedule, shares_before_spawning
 
 if TYPE_CHECKING:
     from sca.stored.fit import StoredFit
@@ -82,7 +84,9 @@ def fit_rates(
     _check(fit, given, years, origin, problems)
     m = np.stack([_natural_mortality(fit, year) for year in years], axis=1)
     z = m + _draws(fit, "f_at_age", years)
-    laid, survival = _eggs_laid(fit, given, years, z), np.exp(-z).mean(1)
+    laid, survival = _eggs_laid(fit, given, years, m, z), np.exp(-z).mean(1)
+    if not stock.plus_group:
+        survival[:, -1] = 0.0
     lag = fit.settings.recruitment_lag  # the matrix's age for the fit's first
     if lag != stock.ages.first:
         problems.notice(
@@ -114,6 +118,8 @@ def fit_rates(
     period = f"{years[0]} to {years[-1]}" if len(years) > 1 else years[0]
     deaths = "landings and dead discards" if fit.settings.discards else "fishing"
     problems.notice("Survival", f"is the fit's in {period}, {deaths} included.")
+    if fit.settings.random_effects.survival:
+        problems.notice("Survival", "follows from M and F, and leaves out the process error.")
     if fit.settings.recruitment:
         problems.notice("Recruitment", "follows from first_year_survival, not the fit's own curve.")
     return survival * next_year, survival
@@ -125,13 +131,18 @@ def _draws(fit: StoredFit, name: str, years: range) -> np.ndarray:
     return np.concatenate(values.transpose("chain", "draw", "year", "age").to_numpy())
 
 
-def _eggs_laid(fit: StoredFit, given: FromFit, years: range, z: np.ndarray) -> np.ndarray:
+def _eggs_laid(
+    fit: StoredFit, given: FromFit, years: range, m: np.ndarray, z: np.ndarray
+) -> np.ndarray:
     """Female eggs for each female that begins a year, by draw and age, averaged over the years."""
     stock, laid = fit.settings.stock, []
     lengths = _draws(fit, "mean_length", years) if stock.lengths else None
+    of_f, of_m = shares_before_spawning(stock, fit.model.spec.tables["schedules"])
     for i, year in enumerate(years):
+        row = year - stock.years.first
+        before = of_f[row] * z[:, i] + (of_m[row] - of_f[row]) * m[:, i]
         eggs = _eggs(fit, given, year, None if lengths is None else lengths[:, i])
-        laid.append(eggs * np.exp(-stock.spawning.timing * z[:, i]))
+        laid.append(eggs * np.exp(-before))
     return given.female_share * np.mean(laid, axis=0)
 
 
@@ -166,7 +177,26 @@ def _natural_mortality(fit: StoredFit, year: int) -> np.ndarray:
         if name == "natural_mortality" and sex in (None, stock.sexes[0]) and since in (None, start):
             scale = values[:, column] / mean_mortality(stock, schedules)[row, 0]
     stated = natural_mortality(stock, schedules)[row, 0]
-    return np.outer(scale, np.broadcast_to(stated, len(stock.ages.values)))
+    usual = np.outer(scale, np.broadcast_to(stated, len(stock.ages.values)))
+    return usual * _mortality_factor(fit, year)
+
+
+def _mortality_factor(fit: StoredFit, year: int) -> np.ndarray:
+    """That year's random deviation and the effect of any covariate, by draw and age."""
+    spec, values, ages = fit.model.spec, fit._values(), fit.settings.stock.ages
+    factor = np.ones((len(values), len(ages.values)))
+    for field in (own for own in spec.fields if own.kind == "natural_mortality"):
+        for column in field.columns:
+            key = field.key(column, None if field.years == (None,) else year)
+            if key in spec.positions:  # the first year of a walk has none
+                factor[:, np.isin(ages.values, column.ages)] = values[:, [spec.positions[key]]]
+    if own := fit.settings.stock.natural_mortality.covariate:
+        state = Key(f"{own.name}.state", year=year - own.lag)
+        measured = covariate_rows(spec.tables, own.name).set_index("year")["value"]
+        x = values[:, spec.positions[state]] if state in spec.positions else measured[state.year]
+        effect = values[:, spec.positions[Key("natural_mortality.covariate_effect")]]
+        factor *= np.exp(effect * (x - own.centre))[:, None]
+    return factor
 
 
 def _eggs(fit: StoredFit, given: FromFit, year: int, mean_length: np.ndarray | None) -> np.ndarray:

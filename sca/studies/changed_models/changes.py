@@ -10,6 +10,8 @@ import pandas as pd
 from sca.errors import InputError, suggest
 from sca.inputs.model import Model, load, refuse_unpooling
 from sca.inputs.model_file import as_written, with_changes
+from sca.inputs.parameters.parameter import Key
+from sca.inputs.parameters.recording import error_keys
 from sca.inputs.sources import Source
 from sca.inputs.tables.spreads import refuse_new_meaning
 from sca.studies.changed_models.means import keep_means, written_mortality
@@ -84,6 +86,11 @@ def _answering(model: Model, change: Change, multiplied: set[Source | str]) -> l
     names = [
         own.name for own in model.spec.dispersions if (reweighted | multiplied) & set(own.sources)
     ]
+    for fleet in {source.source for source in reweighted if source.term == "observed_at_age"}:
+        keys = error_keys(model.settings, fleet, model.spec.tables["observed_at_age"])
+        own_keys = (*keys.sd.values(), *keys.variance_power.values())
+        names += [str(model.spec.ties.get(key, key)) for key in own_keys]
+    names = [str(model.spec.ties.get(Key(name), name)) for name in names]
     stock = model.settings.stock
     for key in (p.key for p in model.spec.parameters if p.key.name == "natural_mortality"):
         value = stock.mortality_periods[stock.years.first if key.year is None else key.year].value

@@ -7,6 +7,7 @@ from sca.inputs.data_kinds import DATA_KINDS
 from sca.inputs.data_kinds.catch import is_closed
 from sca.inputs.model import Model
 from sca.inputs.parameters.parameter import Key
+from sca.inputs.sources import Source
 
 LONGEST_CATCH_LAG = 2  # years. A catch that is unknown for longer is no longer being counted
 
@@ -21,10 +22,13 @@ def lags(model: Model) -> dict[tuple[str, str], int]:
     last = settings.stock.years.last
     # A fixed F stands in for that year's catch, and a peel has only its catch in place of that.
     fixed = {p.key for p in model.spec.parameters if p.fixed}
-    found = {}
+    found, at_age = {}, model.spec.tables["observed_at_age"].dropna()
     for fleet in settings.fisheries:
         own = catch[catch["fleet"] == fleet]
-        lag = last - own.loc[own["catch"].notna() | is_closed(own), "year"].max()
+        known, aged = own["catch"].notna(), at_age.loc[at_age["fleet"] == fleet, "year"]
+        if len(aged):  # its totals may be there only to show that it was open
+            known &= Source("catch", fleet, "both").weight(settings) > 0
+        lag = last - own.loc[known | is_closed(own) | own["year"].isin(aged), "year"].max()
         if 0 < lag <= LONGEST_CATCH_LAG and Key(f"{fleet}.f", year=last) not in fixed:
             found["catch", fleet] = int(lag)
     longest = max(found.values(), default=1)
@@ -32,8 +36,10 @@ def lags(model: Model) -> dict[tuple[str, str], int]:
     closed = set(catch.loc[is_closed(catch) & (catch["year"] == last), "fleet"])
     closed |= {name for name, own in settings.discards.items() if own.fishery in closed}
     for table in DATA_KINDS:
-        for fleet, years in model.spec.tables[table].groupby("fleet")["year"]:
+        rows = at_age if table == "observed_at_age" else model.spec.tables[table]
+        for fleet, years in rows.groupby("fleet")["year"]:
             lag, yearly = last - years.max(), years.max() - 1 in set(years)
+            yearly |= table == "observed_at_age" and found.get(("catch", str(fleet))) == lag
             if 0 < lag <= longest and yearly and fleet not in closed:
                 found[table, str(fleet)] = int(lag)
     return found

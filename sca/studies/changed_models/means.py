@@ -54,6 +54,9 @@ def known_ssb_per_recruit(model: Model) -> float | None:
     period = max(year for year in stock.mortality_periods if year <= curve.biology_year)
     for key in (p.key for p in model.spec.parameters if not p.fixed):
         is_m = key.name == "natural_mortality" and key.year in (None, period)
+        is_m |= key.name in ("natural_mortality_deviation", "natural_mortality.covariate_effect")
+        if own := stock.natural_mortality.covariate:
+            is_m |= key.name == f"{own.name}.state"
         if is_m or key.name in ("recruit_length", "linf", "k"):
             return None
     start = np.array([[parameter.start for parameter in model.spec.parameters]])

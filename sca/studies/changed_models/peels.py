@@ -9,9 +9,16 @@ from sca.inputs.data_kinds.catch import is_closed
 from sca.inputs.model import Model, load
 from sca.inputs.model_file import as_written
 from sca.inputs.parameters.parameter import Key
+from sca.inputs.parameters.recording import fleets_at_age
 from sca.inputs.parameters.selectors import select
 from sca.inputs.schedules import centred_covariate, covariate_centre
 from sca.inputs.settings import Settings
+from sca.studies.changed_models.ended_effects import (
+    covariates_until,
+    end_effects,
+    end_multipliers,
+    hand_down_ties,
+)
 from sca.studies.changed_models.lags import without_late_data
 from sca.studies.changed_models.means import Raw, keep_means, known_ssb_per_recruit
 
@@ -29,12 +36,11 @@ def peel(model: Model, years: int, keep_lags: bool = True) -> Model:
     know nothing of the later ones. Whatever began in those is left out, and what the model
     file says of the earlier years stays as it was."""
     settings, last = model.settings, model.settings.stock.years.last - years
-    # The covariate behind the next year class stays, for the hindcast. The fit never reads it.
-    ends = {"covariates": last + 1 - getattr(settings.recruitment, "covariate_lag", 0)}
     tables = {
-        name: table[table["year"] <= ends.get(name, last)] if "year" in table else table
+        name: table[table["year"] <= last] if "year" in table else table
         for name, table in model.spec.tables.items()
     }
+    tables["covariates"] = covariates_until(settings, model.spec.tables["covariates"], last)
     if keep_lags:
         tables = without_late_data(tables, model, last)
     try:
@@ -59,11 +65,13 @@ def cut_down(model: Model, tables: Tables, last: int, keep: Collection[str] = ()
     _end_recruitment(raw, model, last)
     _end_levels(raw, last)
     for fleet in fleets_of(raw):
-        blocks = fleet.get("blocks", {}).items()
-        fleet["blocks"] = {name: block for name, block in blocks if _end_years(block, last)}
+        if blocks := fleet.get("blocks", {}).items():
+            fleet["blocks"] = {name: block for name, block in blocks if _end_years(block, last)}
         fleet["ageing_error"] = [e for e in fleet.get("ageing_error", []) if _end_years(e, last)]
+        end_multipliers(fleet, last)
     _drop_late_fleets(raw, tables, keep)
     renamed = _hand_down_curves(raw, settings, last)
+    end_effects(raw, tables, settings, last)
     return _load_what_is_left(raw, tables, model, renamed)
 
 
@@ -93,6 +101,7 @@ def _end_recruitment(raw: Raw, model: Model, last: int) -> None:
         del raw["recruitment"]
         return
     _end_changes(curve["sd"], last)
+    _end_regimes(curve, model, last)
     if curve.get("biology_year", last) > last:
         if per_recruit := known_ssb_per_recruit(model):
             del curve["biology_year"]
@@ -106,6 +115,8 @@ def _end_recruitment(raw: Raw, model: Model, last: int) -> None:
     if not settings.recruitment.covariate:
         return
     curve["covariate_centre"] = covariate_centre(settings, covariates)
+    if settings.recruitment.covariate in settings.random_effects.covariates:
+        return
     # A covariate that has not yet varied, such as the mark of a later regime, only lifts the curve.
     # The curve's own parameters take that up, if nothing else holds them.
     values = set(centred_covariate(settings, covariates)[:years])
@@ -113,8 +124,22 @@ def _end_recruitment(raw: Raw, model: Model, last: int) -> None:
         settings.stock.initial.equilibrium and settings.starts_from_the_curve
     )
     if values == {0} or (len(values) == 1 and not held):
-        for key in ("covariate", "covariate_lag", "covariate_centre"):
+        for key in ("covariate", "covariate_lag", "covariate_centre", "covariate_acts"):
             curve.pop(key, None)
+
+
+def _end_regimes(curve: Raw, model: Model, last: int) -> None:
+    """The curve is that of the last regime, so in a peel it may be an earlier regime's."""
+    if not (later := [year for year in curve.get("regimes", []) if year > last]):
+        return
+    assert model.settings.recruitment
+    names = model.settings.recruitment.level, "steepness", "recruitment_regime"
+    if stated := [name for name in names if _is_stated(model, name)]:
+        raise InputError(
+            f"key 'recruitment.regimes': the regime of {min(later)} has not begun, and what "
+            f"[fixed] or [priors] says of {stated[0]} refers to the last regime."
+        )
+    curve["regimes"] = [year for year in curve["regimes"] if year <= last]
 
 
 def _end_levels(raw: Raw, last: int) -> None:
@@ -138,6 +163,8 @@ def _drop_late_fleets(raw: Raw, tables: Tables, keep: Collection[str]) -> None:
     catch = tables["catch"]
     fished = set(catch.loc[~is_closed(catch), "fleet"]).union(keep)
     tables["catch"] = catch[catch["fleet"].isin(fished)]
+    at_age = tables["observed_at_age"]
+    tables["observed_at_age"] = at_age[at_age["fleet"].isin(fleets_at_age(at_age))]
     seen = {name for table in tables.values() if "fleet" in table for name in table["fleet"]}
     for kind in ("fisheries", "surveys"):
         raw[kind] = {name: fleet for name, fleet in raw.get(kind, {}).items() if name in seen}
@@ -155,7 +182,7 @@ def _hand_down_curves(raw: Raw, settings: Settings, last: int) -> dict[str, str]
     gears = raw["fisheries"] | raw["surveys"]
     places = dict(gears)  # the table in which each curve is written, by the curve's name
     for name, gear in gears.items():
-        places |= {f"{name}.{label}": block for label, block in gear["blocks"].items()}
+        places |= {f"{name}.{label}": block for label, block in gear.get("blocks", {}).items()}
     curves = [(fleet, curve) for fleet in gears for curve in settings.stated_curves(fleet)]
     heirs: dict[str, str] = {}
     renamed: dict[str, str] = {}
@@ -197,7 +224,10 @@ def _load_what_is_left(raw: Raw, tables: Tables, full: Model, renamed: dict[str,
         renamed[curve.level] = "initial_recruitment"
 
     before, after = list(full.spec.keys), list(bare.spec.keys)
-    heirs = _heirs(before, after, renamed)
+    heirs = _heirs([*before, *full.spec.ties], after, renamed)
+    if full.spec.ties:
+        left["tied"], heirs, tied = hand_down_ties(full, heirs)
+        after = [key for key in after if key not in tied]
     for table in ("priors", "fixed"):
         left[table] = _restate(raw.get(table, {}), before, after, heirs)
     return load(left, tables)
@@ -219,7 +249,8 @@ def _naming_only(sources: set[str], raw: Raw) -> Raw:
             elif isinstance(entry, list) and sources.intersection(entry):
                 likelihood[key].append([name for name in entry if name in sources])
     weights = entries_left(raw.get("weights", {}))
-    return raw | {"likelihood": likelihood, "weights": weights, "priors": {}, "fixed": {}}
+    untied = {key: value for key, value in raw.items() if key != "tied"}
+    return untied | {"likelihood": likelihood, "weights": weights, "priors": {}, "fixed": {}}
 
 
 def _hand_down_dispersions(raw: Raw, full: Model, peeled: Model, renamed: dict[str, str]) -> None:

@@ -31,7 +31,9 @@ def factor_columns(table: str) -> tuple[str, ...]:
     if table in _COLUMNS:
         return _COLUMNS[table]
     kind = DATA_KINDS[table]
-    return (kind.value, "sd") if isinstance(kind, Measurements) else ("sample_size",)
+    if not isinstance(kind, Measurements):
+        return ("sample_size",)
+    return (kind.value,) if table == "observed_at_age" else (kind.value, "sd")
 
 
 def _one_of(name: str, choices: Collection[str]) -> str:

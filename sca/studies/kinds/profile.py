@@ -36,6 +36,10 @@ def find(model: Model, selector: str) -> tuple[Model, Parameter]:
             f"parameter '{selector}': names {len(found)} parameters. Choose one, from "
             f"{keys[found[0]]} to {keys[found[-1]]}."
         )
+    tied = list(model.spec.ties)
+    if followers := select(selector, tied):
+        leader = model.spec.ties[tied[followers[0]]]
+        raise InputError(f"parameter '{selector}': is tied to {leader}. Profile that one.")
     source, _, kind = selector.rpartition(".")
     if kind in _LISTS and any(source in own.names for own in model.spec.sources):
         known = [own.name for own in model.spec.dispersions if own.name.endswith(kind)]
@@ -98,6 +102,7 @@ def plan(
         labels = {"value": value}
         runs.append(Run(f"{name}={value!r}", fixed, options, labels, baseline_sds=baseline_sds))
     joint = bool(model.settings.likelihood.estimate_sd) and not options.default_priors
+    joint &= options.method == "map"
     return runs, describe("profile", runs, parameter=name, joint_sds=joint)
 
 

@@ -11,6 +11,7 @@ from sca.inputs.sources import Source
 from sca.studies.changed_models.lags import lags, years_without_f
 from sca.studies.changed_models.means import known_ssb_per_recruit
 from sca.studies.changed_models.peels import FEWEST_YEARS, peel
+from sca.studies.measures.surveys_at_age import totals_at_age
 from sca.studies.results import Manifest, Results, describe
 from sca.studies.runs import BASELINE, CONVERGED, Run, from_columns, to_columns
 
@@ -36,11 +37,11 @@ def plan(
     f_lag = years_without_f(model) if keep_lags else 0
     notes = _lag_notes(model, f_lag) if keep_lags else []
     doubts = _biology_doubts(model, years.last - peels)
-    index = to_columns(_predictable_index(model))
+    index = to_columns(_predictable_index(model, runs[-1].model))
     return runs, describe("retro", runs, index=index, f_lag=f_lag, notes=notes, doubts=doubts)
 
 
-def _predictable_index(model: Model) -> pd.DataFrame:
+def _predictable_index(model: Model, shortest: Model) -> pd.DataFrame:
     """An index that is not fitted has no catchability to be predicted with. Nor can a year that
     missed some ages be held against a prediction of them all."""
     index = model.spec.tables["index"][["fleet", "year", "sex", "index"]]
@@ -49,7 +50,10 @@ def _predictable_index(model: Model) -> pd.DataFrame:
     for fleet, year, sex, _ in index.to_numpy():
         fitted = Source("index", fleet, sex).weight(model.settings) > 0
         keep.append(fitted and (fleet, year) not in missed)
-    return index.loc[keep]
+    totals = totals_at_age(model, shortest)
+    return (
+        pd.concat([index.loc[keep], totals], ignore_index=True) if len(totals) else index.loc[keep]
+    )
 
 
 def _lag_notes(model: Model, f_lag: int) -> list[str]:
@@ -73,6 +77,8 @@ def _biology_doubts(model: Model, earliest: int) -> list[str]:
         return []
     growth = model.settings.growth
     changes = bool(growth and any(growth.walk_sd.model_dump().values()))
+    varies = model.settings.random_effects.natural_mortality or stock.natural_mortality.covariate
+    changes |= varies is not None
     changes |= any(earliest < year <= curve.biology_year for year in stock.mortality_periods)
     rows = slice(earliest - stock.years.first, curve.biology_year - stock.years.first + 1)
     for by_year in (natural_mortality, fecundity):

@@ -36,6 +36,8 @@ def check(model: Model) -> None:
     estimated = {source for own in model.spec.dispersions for source in own.sources}
     if not set(can_reweight(model)) - estimated:
         ending = ", other than those whose SD or theta it estimates." if estimated else "."
+        if len(model.spec.tables["observed_at_age"]):
+            ending += " The SDs of its numbers at age are estimated in every fit."
         raise InputError(f"{model.settings.title}: has no index or composition to reweight{ending}")
 
 
@@ -125,6 +127,11 @@ def iterate(
             break
         model = model.with_settings({"weights": weights})
     doubts = _doubts(record.table("residuals"), rule, max_weight) if record.finished else []
+    if model.settings.is_state_space:
+        doubts.append(
+            "Random effects follow the data, so these residuals are smaller than the errors, and "
+            "the weights come out too high. Estimate the noise instead, under [likelihood]."
+        )
     asked = {"rule": rule, "tolerance": tolerance, "max_weight": max_weight}
     ending = {"settled": not stopped, "stopped": stopped, "doubts": doubts}
     return runs, describe("reweight", runs, **asked, **ending)

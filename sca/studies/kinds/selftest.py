@@ -5,18 +5,41 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from sca.errors import InputError
 from sca.inference.options import Options
 from sca.inputs.model import Model
 from sca.studies.results import SERIES_COLUMNS, Manifest, Results, describe, percent_change
 from sca.studies.runs import CONVERGED, Run
 
 
+def check_effects(model: Model) -> None:
+    spec = model.spec
+    if not (spec.fields or spec.settings.recruitment or any(p.walk_sd for p in spec.parameters)):
+        raise InputError(
+            "new_random_effects: the model has no random effect, walk or [recruitment] to draw "
+            "from. Leave it out."
+        )
+
+
 def plan(
-    model: Model, truth: np.ndarray, origin: str, replicates: int, options: Options
+    model: Model,
+    truth: np.ndarray,
+    origin: str,
+    replicates: int,
+    options: Options,
+    new_effects: bool = False,
 ) -> tuple[list[Run], Manifest]:
-    first = Run("", model, options, truth=tuple(map(float, truth)))
+    first = Run("", model, options, truth=tuple(map(float, truth)), new_effects=new_effects)
     runs = [replace(first, name=f"replicate {i}", replicate=i) for i in range(1, replicates + 1)]
-    manifest = describe("selftest", runs, origin=origin)
+    notes = []
+    if new_effects:
+        notes.append("Each replicate has new random effects, and so a truth of its own.")
+    elif model.settings.is_state_space:
+        notes.append(
+            "All replicates share one set of random effects. Estimated ones vary less than their "
+            "SDs say, so use --new-random-effects to test those SDs and the intervals."
+        )
+    manifest = describe("selftest", runs, origin=origin, notes=notes)
     return runs, manifest.model_copy(update={"simulated": True})
 
 
@@ -45,8 +68,8 @@ def tables(results: Results) -> dict[str, pd.DataFrame]:
 def _statistics(rows: pd.DataFrame, by: list[str], failed: float) -> pd.DataFrame:
     """The years of one replicate err together, so standard errors count replicates, not years."""
     rows = rows.assign(square=rows["error_percent"] ** 2)
-    if "truth" in by:  # workers on unlike machines may differ in its last digits
-        rows["truth"] = rows.groupby(by[:-1])["truth"].transform("first")
+    if "truth" in by:  # it differs under new random effects, and a little on unlike machines
+        rows["truth"] = rows.groupby(by[:-1])["truth"].transform("median")
     means = rows.groupby([*by, "run"], sort=False)[["error_percent", "square", "covered"]].mean()
     groups = means.groupby(by, sort=False)
     table = pd.DataFrame(

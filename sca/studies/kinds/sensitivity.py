@@ -121,7 +121,8 @@ def plan(
     problems, runs = Problems(), [Run(BASELINE, model, options)]
     doubts = []
     if years_without_f(model):
-        doubts.append("The last year's catch is unknown, so its F rests on the prior in every run.")
+        basis = "its random walk" if model.settings.f_at_age else "the prior"
+        doubts.append(f"The last year's catch is unknown, so its F rests on {basis} in every run.")
     for key, group, level, change in _named(model, checked):
         try:
             changed, held = apply(model, change, home, estimates)
@@ -147,6 +148,11 @@ def plan(
     notes = []
     if checked.standard and any(_dead_totals(model, name) for name in model.settings.discards):
         notes.append("A factor on a release mortality multiplies the totals of dead discards too.")
+    if checked.standard and model.settings.is_state_space:
+        notes.append(
+            "The random effects have no weights, so no run changes them. Their SDs are estimated "
+            "anew in each run."
+        )
     return runs, describe("sensitivity", runs, title=checked.title, notes=notes, doubts=doubts)
 
 

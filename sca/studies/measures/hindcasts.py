@@ -3,51 +3,103 @@
 import numpy as np
 import pandas as pd
 
-from sca.dynamics.derived import derive
+from sca.advice.years import recruitment_walks
+from sca.dynamics.arrays import AnyArray as Array
+from sca.dynamics.derived import Derived, derive
+from sca.dynamics.design import Design
+from sca.dynamics.unpacking import unpack
 from sca.inputs.model import Model, load
 from sca.inputs.model_file import as_written
 from sca.inputs.parameters.parameter import Key
+from sca.inputs.parameters.random_effects import recruitment_correlation
 from sca.inputs.schedules import covariate_centre
 from sca.posterior.batches import over_draws
 from sca.posterior.design import build_design
+from sca.posterior.fields import field_positions
+from sca.posterior.rows import likelihood_rows
 from sca.stored.fit import StoredFit
 from sca.studies.changed_models.means import keep_means
 from sca.studies.changed_models.peels import fleets_of
+from sca.studies.measures.surveys_at_age import survey_numbers
 
 HINDCAST_DRAWS = 400
 
 
 def hindcast(model: Model, fit: StoredFit) -> pd.DataFrame:
     """Each survey's index in the year after the last: the median over draws, or at the mode."""
-    predicted = predict_next_year(model, fit._values(HINDCAST_DRAWS))
-    stock, fleets, rows = model.settings.stock, list(model.settings.fleets), []
+    longer, derived = _next_year(model, fit._values(HINDCAST_DRAWS))
+    stock, fleets, found = model.settings.stock, list(model.settings.fleets), {}
     for fleet in model.spec.tables["index"]["fleet"].unique():
-        own = predicted[:, fleets.index(fleet)]
+        own = derived.predicted[:, -1, fleets.index(fleet)]
         by_sex = dict(zip(stock.sexes, own.T, strict=True)) | {"both": own.sum(1)}
-        rows += [(fleet, stock.years.last + 1, sex, np.median(x)) for sex, x in by_sex.items()]
+        found |= {(fleet, sex): np.median(x) for sex, x in by_sex.items()}
+    at_age = likelihood_rows(longer.spec)["observed_at_age"]
+    for cell, own in at_age[at_age["year"] > stock.years.last].groupby(["fleet", "sex"]):
+        found[cell] = np.median(derived.terms["observed_at_age"].expected[:, own.index].sum(1))
+    rows = [(fleet, stock.years.last + 1, sex, x) for (fleet, sex), x in found.items()]
     return pd.DataFrame(rows, columns=["fleet", "year", "sex", "predicted"])
 
 
 def predict_next_year(model: Model, values: np.ndarray) -> np.ndarray:
-    """By draw, fleet and sex. All stays as in the last year, random walks too, but recruitment.
+    """By draw, fleet and sex."""
+    return _next_year(model, values)[1].predicted[:, -1]
 
-    That is the curve's median where the last year follows one, and else the geometric mean.
+
+def _next_year(model: Model, values: np.ndarray) -> tuple[Model, Derived]:
+    """All stays as in the last year, random walks too, but recruitment and the random effects.
+
+    Those take the median that the years before lead to. Recruits with no curve or walk take their
+    geometric mean.
     """
-    longer, keys = _one_year_on(model), list(model.spec.keys)
-    year, design = longer.settings.stock.years.last, build_design(longer.spec)
-    columns = dict(zip(keys, values.T, strict=True))
-    recruits = [columns[key] for key in keys if key.name == "recruitment"]
-    columns[Key("recruitment", year=year)] = np.exp(np.log(recruits).mean(0))
+    longer = _one_year_on(model)
+    spec, settings, design = longer.spec, longer.settings, build_design(longer.spec)
+    year, columns = settings.stock.years.last, dict(zip(model.spec.keys, values.T, strict=True))
+    recruits = Key("recruitment", year=year)
+    if not recruitment_walks(settings):
+        fitted = [own for key, own in columns.items() if key.name == "recruitment"]
+        columns[recruits] = np.exp(np.log(fitted).mean(0))
+    latest = {key._replace(year=None): own for key, own in columns.items()}  # they run by year
+    ahead = np.array([columns.get(k, latest[k._replace(year=None)]) for k in spec.keys]).T
 
-    def ahead() -> np.ndarray:
-        own = (parameter.key for parameter in longer.spec.parameters)
-        return np.array([columns[k if k in columns else k._replace(year=year - 1)] for k in own]).T
+    def value(key: Key | None) -> np.ndarray:
+        return ahead[:, [spec.positions[key]]] if key else np.zeros((len(ahead), 1))
 
-    if year in longer.settings.recruitment_years:
-        columns[Key("recruitment", year=year)] = over_draws(
-            derive, design, ahead(), keep=lambda d: d.terms["recruitment"].expected[:, -1]
-        )
-    return over_draws(derive, design, ahead(), keep=lambda d: d.predicted[:, -1])
+    for field in spec.fields:
+        new = field.key(field.columns[0], field.years[-1]) not in columns
+        if field.walks or field.kind == "survival" or not new:
+            continue
+        at, rho = field_positions(spec, field)[-1].ravel(), value(field.year_correlation)
+        if field.kind == "covariates":
+            mean = value(Key(f"{field.name}.mean"))
+            ahead[:, at] = mean + rho * (ahead[:, at] - mean)
+        else:
+            ahead[:, at] **= rho
+    for field in (own for own in spec.fields if own.kind == "survival"):
+        # By draw and then age: the log factor of the last fitted year, and of the next as it is.
+        last, now = np.log(over_draws(_last_survival, design, ahead)).swapaxes(0, 1)
+        sd = np.hstack([value(key) for key in field.sd_keys])[:, None]
+        correction = sd**2 / 2 * getattr(field.stated, "bias_correction", False)
+        wanted = value(field.year_correlation)[..., None] * (last + correction) - correction
+        ahead[:, field_positions(spec, field)[-1]] *= np.exp(wanted - now)
+    if year in settings.recruitment_years:
+        term = over_draws(derive, design, ahead, keep=lambda own: own.terms["recruitment"])
+        before = value(Key("recruitment", year=year - 1)) / term.expected[:, -2:-1]
+        carried = before ** value(recruitment_correlation(settings))
+        ahead[:, [spec.positions[recruits]]] = term.expected[:, -1:] * carried
+    return longer, over_draws(derive, design, ahead, keep=_predictions)
+
+
+def _last_survival(design: Design, values: Array) -> Array:
+    survival = unpack(design, values)[1].survival
+    assert survival is not None
+    return survival[-3:-1]
+
+
+def _predictions(derived: Derived) -> Derived:
+    """Without the terms of compositions, which are large."""
+    return derived._replace(
+        terms={k: v for k, v in derived.terms.items() if k == "observed_at_age"}
+    )
 
 
 def _one_year_on(model: Model) -> Model:
@@ -61,10 +113,21 @@ def _one_year_on(model: Model) -> Model:
     for name in ("catch", "schedules"):
         again = tables[name][tables[name]["year"] == last].assign(year=last + 1)
         tables[name] = pd.concat([tables[name], again], ignore_index=True)
-    if (curve := model.settings.recruitment) and curve.covariate:
-        # The table may end with the curve's years. The covariate is then at its centre.
-        own = tables["covariates"][tables["covariates"]["covariate"] == curve.covariate]
-        centre = covariate_centre(model.settings, own)
-        usual = own[:1].assign(year=last + 1 - curve.covariate_lag, value=centre)
-        tables["covariates"] = pd.concat([own, usual]).drop_duplicates("year", ignore_index=True)
+    surveyed = survey_numbers(model).drop_duplicates(["fleet", "sex", "age"]).assign(year=last + 1)
+    tables["observed_at_age"] = pd.concat([tables["observed_at_age"], surveyed], ignore_index=True)
+    tables["covariates"] = _covariates_on(model)
     return keep_means(load(raw | {"priors": {}, "fixed": {}}, tables), model)
+
+
+def _covariates_on(model: Model) -> pd.DataFrame:
+    """The table may end with the fit. A known covariate is then at its centre."""
+    settings, table = model.settings, model.spec.tables["covariates"]
+    uses = [(own.name, own.lag, own.centre) for own in settings.covariate_effects.values()]
+    if (curve := settings.recruitment) and curve.covariate:
+        uses.append((curve.covariate, curve.covariate_lag, covariate_centre(settings, table)))
+    for name, lag, centre in uses:
+        if name not in settings.random_effects.covariates:
+            own = table[table["covariate"] == name]
+            usual = own[:1].assign(year=settings.stock.years.last + 1 - lag, value=centre)
+            table = pd.concat([table, usual])
+    return table.drop_duplicates(["covariate", "year"], ignore_index=True)

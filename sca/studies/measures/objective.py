@@ -12,6 +12,20 @@ from sca.inference.mode.search import MIN_CURVATURE, hessian, whitening
 from sca.inputs.model import Model
 from sca.posterior.density import Density, build_density, gradient_function
 from sca.posterior.transforms import constrain, unconstrain
+from sca.stored.fit import StoredFit
+
+COLUMNS = ["term", "source", "sex", "value"]
+
+
+def with_marginal_row(fit: StoredFit) -> pd.DataFrame:
+    """The joint objective's rows, and what integrating out the random effects adds to their sum.
+
+    The joint objective alone falls without end as a random effect's SD nears zero.
+    """
+    table = fit.objective()
+    rest = fit.diagnostics["marginal_objective"] - table["value"].sum()
+    row = pd.DataFrame([("laplace", "all", "both", rest)], columns=COLUMNS)
+    return pd.concat([table, row], ignore_index=True)
 
 
 def further_rows(model: Model, mode: np.ndarray, baseline_sds: Mapping[str, float]) -> pd.DataFrame:
@@ -26,7 +40,7 @@ def further_rows(model: Model, mode: np.ndarray, baseline_sds: Mapping[str, floa
         sds = np.array([position[name] for name in baseline_sds])
         other = np.array(list(baseline_sds.values()))
         rows.append(("laplace", "all", "both", _laplace(density, at, sds, mode[sds], other)))
-    return pd.DataFrame(rows, columns=["term", "source", "sex", "value"])
+    return pd.DataFrame(rows, columns=COLUMNS)
 
 
 def _laplace(

@@ -14,11 +14,12 @@ from sca.errors import InputError
 from sca.files import to_json
 from sca.inference.evaluation import evaluate_at
 from sca.inference.fitting import run_fit
+from sca.posterior.new_effects import draw_effects
 from sca.posterior.simulation import simulate_at
 from sca.stored.fit import StoredFit
 from sca.stored.fit_file import write_tree
 from sca.studies.measures.hindcasts import hindcast
-from sca.studies.measures.objective import further_rows
+from sca.studies.measures.objective import further_rows, with_marginal_row
 from sca.studies.measures.residuals import residuals
 from sca.studies.runs import (
     CONVERGED,
@@ -66,8 +67,11 @@ def _fit(run: Run) -> tuple[StoredFit, dict[str, pd.DataFrame]]:
     model, tables, offset = run.model, {}, None
     seed = [run.options.seed, run.replicate]
     if run.truth:
-        tables["truth"] = evaluate_at(model, np.array(run.truth)).timeseries()
-        model = simulate_at(model.spec, np.array(run.truth), seed)
+        truth = np.array(run.truth)
+        if run.new_effects:  # from a stream that the data do not share
+            truth = draw_effects(model.spec, truth, np.random.default_rng([*seed, 0, 1]))
+        tables["truth"] = evaluate_at(model, truth).timeseries()
+        model = simulate_at(model.spec, truth, seed)
     if run.jitter:
         free = sum(not parameter.fixed for parameter in model.spec.parameters)
         offset = np.random.default_rng(seed).normal(0, run.jitter, free)
@@ -75,7 +79,9 @@ def _fit(run: Run) -> tuple[StoredFit, dict[str, pd.DataFrame]]:
     tables["timeseries"] = fit.timeseries()
     tables["parameters"] = fit.parameters().drop(columns="prior")
     tables["objective"] = fit.objective()
-    if run.options.default_priors and run.options.method == "map":
+    if fit.method == "laplace":
+        tables["objective"] = with_marginal_row(fit)
+    elif run.options.default_priors and fit.method == "map":
         further = further_rows(model, tables["parameters"]["value"].to_numpy(), run.baseline_sds)
         tables["objective"] = pd.concat([tables["objective"], further], ignore_index=True)
     if run.extra:

@@ -55,12 +55,15 @@ def _headline(results: Results, tables: Tables) -> tuple[pd.DataFrame, str]:
         return labelled(tables["mohns_rho"]).round(3), (
             "Mohn's rho over the converged peels, their number, and rho over all that finished."
         )
+    objective = "marginal objective" if results.manifest.method == "laplace" else "objective"
     if kind == "profile":
         totals = table.loc[table["term"] == "total", ["value", "status", "change", "ssb"]]
-        return totals.round({"change": 2}), "The rise in the objective, and the last year's SSB."
+        return totals.round({"change": 2}), (
+            f"The rise in the {objective}, and the last year's SSB."
+        )
     if kind == "jitter":
         shown = table[["run", "status", "mode", "change", "ssb_change_percent"]]
-        return shown.round(3), "The objective and the last year's SSB against the baseline's."
+        return shown.round(3), f"The {objective} and the last year's SSB against the baseline's."
     if kind == "selftest":
         summary = labelled(tables["selftest_summary"])
         shown = summary.drop(columns=["median_bias_percent", "replicates"])
@@ -91,7 +94,7 @@ def warnings(results: Results, tables: Tables) -> list[str]:
     if manifest.details.get("joint_sds"):
         found.append(
             "Without default priors this is the joint objective, as in ADMB. It favours too small "
-            "an SD, and falls without end as a walk's own SD nears zero."
+            "an SD, and falls without end as a walk's own SD nears zero. Use --laplace."
         )
     if manifest.kind == "reweight" and not manifest.details["settled"]:
         unsettled = "The weights did not settle. The model has the last that were tried."

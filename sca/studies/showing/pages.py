@@ -8,6 +8,11 @@ from sca.studies.runs import BASELINE, CONVERGED
 from sca.studies.showing import figures, findings
 from sca.studies.showing.findings import Tables
 
+ESTIMATES = {
+    "map": "modes",
+    "laplace": "modes, with the random effects integrated out by Laplace's method",
+    "nuts": "posterior medians, by NUTS",
+}
 SERIES = "Each run's estimates, over the first's 95% interval. A dotted line did not converge."
 
 
@@ -17,8 +22,7 @@ def build_page(results: Results, tables: Tables) -> Page:
     page = Page(title, note=manifest.note, simulated=manifest.simulated)
     for warning in findings.warnings(results, tables):
         page.flag(warning)
-    estimates = "modes" if manifest.method == "map" else "posterior medians, by NUTS"
-    page.text(f"{len(results.records)} runs. Estimates are {estimates}.")
+    page.text(f"{len(results.records)} runs. Estimates are {ESTIMATES[manifest.method]}.")
     if any(record.finished for record in results.records):
         page.section(manifest.details.get("title") or "Results")
         _BODIES[manifest.kind](page, results, tables)
@@ -90,7 +94,12 @@ def _profile(page: Page, results: Results, tables: Tables) -> None:
     )
     page.table(*findings.headline(results, tables))
     page.text("The parameter's own prior is left out. All other priors are the baseline's.")
-    if (tables["profile"]["term"] == "laplace").any():
+    if results.manifest.method == "laplace":
+        page.text(
+            "The total is the marginal objective. Each source is shown at the random effects' "
+            "mode, and the laplace line is what integrating those out adds."
+        )
+    elif (tables["profile"]["term"] == "laplace").any():
         page.text(
             "The laplace line allows for the room that the SDs leave the other parameters, so that "
             "the total is nearly the SDs' marginal."

@@ -5,14 +5,14 @@ from __future__ import annotations
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from sca import api
 from sca.errors import ConvergenceWarning, InputError
 from sca.files import FIT_FILES, check_destination, write_tables
-from sca.inference.options import Options, check_options
+from sca.inference.options import Method, Options, check_options
 from sca.inputs.model import Model, load
 from sca.inputs.model_file import checked, normalise
 from sca.stored.fit import StoredFit
@@ -35,7 +35,7 @@ def update(
     model: api.ModelLike,
     output: str | Path | None = None,
     *,
-    method: Literal["nuts", "map"] | None = None,
+    method: Method | None = None,
     default_priors: bool | None = None,
     advice: str | Path | Sequence[str | Path] = (),
     workers: int | None = None,

@@ -23,6 +23,7 @@ FRAME = {
     ("stock", "sexes"): "sexes",
     ("units",): "units",
 }
+BY_NAME = [("random_effects", kind) for kind in ("f", "selectivity", "catchability", "covariates")]
 FIRST_YEAR = ("stock", "years", "first")
 LONGEST_VALUE = 90  # characters
 
@@ -38,7 +39,7 @@ def _has_parts(path: KeyPath) -> bool:
     """Whether a table's keys are compared one by one."""
     if len(path) < 2:
         return path != ("units",)
-    return _is_fleet(path) or path == ("stock", "years")
+    return _is_fleet(path) or path == ("stock", "years") or path in BY_NAME
 
 
 def _differing(old: Any, new: Any, path: KeyPath = ()) -> Iterator[KeyPath]:
@@ -121,14 +122,21 @@ def _step_name(path: KeyPath, fleet_steps: dict[str, str]) -> str:
         return "Changed first year"
     if _is_fleet(path):
         return fleet_steps[path[1]]
-    if section in ("weights", "priors", "fixed"):
+    if section == "random_effects":
+        fleet = path[-1].partition(".")[0]
+        if path[:2] in BY_NAME and fleet in fleet_steps:
+            return fleet_steps[fleet]
+        whose = f" of '{path[2]}'" if path[:2] in BY_NAME else ""
+        what = {"f": "F", "covariates": "the state"}.get(path[1], path[1].replace("_", " "))
+        return f"Changed random effect on {what}{whose}"
+    if section in ("weights", "priors", "fixed", "tied"):
         name = re.sub(r"\[.*", "", path[1])
         for fleet, step in fleet_steps.items():
             if f".{fleet}." in f".{name}.":
                 return step
         if section == "weights":
             return f"Changed weights of {name.split('.')[0]}"
-        return f"Changed prior or value of {name}"
+        return f"Changed {'tie' if section == 'tied' else 'prior or value'} of {name}"
     if section == "reference_points":
         return "Changed reference points"
     if section in FLEET_KINDS:

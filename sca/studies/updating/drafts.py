@@ -62,6 +62,8 @@ def rows_seen(name: str, table: pd.DataFrame, settings: Settings) -> pd.Series:
     seen, years = pd.Series(True, table.index), settings.stock.years
     if "year" in table:
         seen &= table["year"] <= years.last
+        if name == "covariates":  # all the measurements of a latent one are fitted
+            seen |= table["covariate"].isin(list(settings.random_effects.covariates))
         if name != "covariates":  # one with a lag is needed from before the first year
             seen &= table["year"] >= years.first
     if "fleet" in table:

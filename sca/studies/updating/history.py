@@ -92,7 +92,8 @@ def history_notes(history: pd.DataFrame) -> list[str]:
                 notes.append(
                     f"{lead} gives {name} for {row.basis}, and the latest for {now['basis']}."
                 )
-    if {"map", "nuts"} <= set(history["method"]):
-        modes = listed(history.loc[history["method"] == "map", "assessment"].unique())
+    by_mode = history["method"].isin(["map", "laplace"])
+    if by_mode.any() and (history["method"] == "nuts").any():
+        modes = listed(history.loc[by_mode, "assessment"].unique())
         notes.append(f"The estimates are posterior medians, but modes with data to {modes}.")
     return notes

@@ -1,5 +1,6 @@
 """What two models' tables say differently of the years and fleets that both have."""
 
+import numpy as np
 import pandas as pd
 
 from sca.inputs.data_kinds import DATA_KINDS
@@ -26,6 +27,11 @@ def revisions(old: Model, new: Model, settings: Settings) -> tuple[Tables, dict[
         after = new.spec.tables[name]
         before = before[rows_seen(name, before, old.settings)]
         after = after[rows_seen(name, after, settings)]
+        if name == "covariates":  # a latent one's new measurements come with the new years
+            reached = before.groupby("covariate")["year"].max().reindex(after["covariate"])
+            after = after[
+                after["year"] <= np.fmax(reached.to_numpy(float), settings.stock.years.last)
+            ]
         was_shared = rows_seen(name, before, settings)
         is_shared = rows_seen(name, after, old.settings)
         start[name] = pd.concat([before, after[~is_shared]], ignore_index=True)

@@ -19,7 +19,10 @@ from sca.studies.updating.drafts import NEW_YEAR, Change, Draft, combined
 from sca.studies.updating.revised_data import revisions, table_label
 
 # A peel restates these to keep their meaning, which here would pass for a change.
-CURVE_KEYS = ("covariate", "covariate_lag", "covariate_centre", "sum_to_zero", "ssb_per_recruit")
+CURVE_KEYS = (
+    *("covariate", "covariate_lag", "covariate_centre", "covariate_acts"),
+    *("sum_to_zero", "ssb_per_recruit"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,9 +141,12 @@ def _new_data(new: Model, last: int) -> list[tuple[str, str, pd.DataFrame]]:
     for table in DATA_KINDS:
         rows = new.spec.tables[table]
         rows = rows[rows["year"] > last]
-        if table == "index":
-            for fleet, own in rows.groupby("fleet", sort=False):
-                parts.append((f"Index of '{fleet}' for {spans(own['year'])}", table, own))
+        if table in ("index", "observed_at_age"):
+            # A fishery's numbers at age are its catch, and come with that.
+            of_surveys = rows[rows["fleet"].isin(list(new.settings.surveys))]
+            for fleet, own in of_surveys.groupby("fleet", sort=False):
+                name = f"{table_label(table).capitalize()} of '{fleet}' for {spans(own['year'])}"
+                parts.append((name, table, own))
         elif table != "catch" and len(rows):
             name = f"{table_label(table).capitalize()} for {spans(rows['year'])}"
             parts.append((name, table, rows))
@@ -175,6 +181,11 @@ def _new_years(before: Model, new: Model, left: list[Change]) -> list[Step]:
     opening = f"Extends the model to {end}. {_whose('catch', catch[catch['year'] > last])}"
     if new.settings.schedule_uses:
         opening += f" The schedules for {years}, such as weights, come with it."
+    at_age = new.spec.tables["observed_at_age"]
+    if ((at_age["year"] > last) & ~at_age["fleet"].isin(list(new.settings.surveys))).any():
+        opening += " This includes the catch at age."
+    if new.settings.covariate_uses:
+        opening += " Any new values of covariates come with it."
     changes = [Change(NEW_YEAR, f"Catch for {years}", opening)]
     changes += [Change(NEW_YEAR, name, _whose(table, rows)) for name, table, rows in parts]
 

@@ -30,7 +30,7 @@ CAUSES = {
     MIXED: "steps that could not be told apart",
     METHOD: "the method of fitting alone",
 }
-ESTIMATES = {"map": "modes", "nuts": "posterior medians"}
+ESTIMATES = {"map": "modes", "laplace": "modes by Laplace's method", "nuts": "posterior medians"}
 
 
 def rows_of(table: pd.DataFrame, quantity: str, view: str) -> pd.DataFrame:
@@ -167,12 +167,13 @@ def limits(fits: Sequence[Fitted]) -> str:
 
 def methods(fits: Sequence[Fitted]) -> str:
     old, new = fits[0].method, fits[-1].method
-    if old == new == "map":
-        return "All estimates are modes."
+    if old == new != "nuts":
+        return f"All estimates are {ESTIMATES[new]}."
+    kinds = "a mode and a median" if "nuts" in (old, new) else "the two kinds of mode"
     return (
         f"The earlier fit gives {ESTIMATES[old]}, and the new fit {ESTIMATES[new]}. Each change to "
-        "the model or its data is measured from one mode to the next. The difference between a "
-        "mode and a median has a step of its own, and is not the effect of any change."
+        "the model or its data is measured from one mode to the next. The difference between "
+        f"{kinds} has a step of its own, and is not the effect of any change."
     )
 
 
