@@ -1,10 +1,16 @@
+from types import SimpleNamespace
+
 import numpy as np
 import option_stocks
 import pytest
+import state_space_stocks
 import stocks
 
 import sca
 from sca import ecology
+from sca.ecology.matrix.rates import fit_rates
+from sca.ecology.matrix.settings import FromFit
+from sca.errors import Problems
 
 EGGS = np.array([1e3, 2e3, 4e3, 6e3, 8e3])
 FROM_FIT = {"from_fit": {"first_year_survival": 1e-3, "eggs_at_age": EGGS}}
@@ -150,3 +156,31 @@ def test_a_last_f_that_rests_on_no_data_is_warned_of(small_map):
     earlier = {"from_fit.years": {"first": 2009, "last": 2011}}
     assert not ecology.leslie(FROM_FIT, fit=fit, settings=earlier).warnings
     assert not ecology.leslie(FROM_FIT, fit=small_map).warnings
+
+
+@pytest.mark.long
+def test_a_matrix_has_the_year_s_own_m_its_shares_before_spawning_and_no_plus_group():
+    settings, tables = state_space_stocks.sam_design()
+    settings["stock"]["plus_group"] = False
+    settings["stock"]["natural_mortality"] = {"value": 0.3, "covariate": {"name": "x", "centre": 1}}
+    settings["random_effects"]["natural_mortality"] = {"groups": ["1", "2-4"]}
+    x = stocks.grid(covariate="x", year=range(2001, 2016)).assign(value=np.arange(15.0))
+    model = sca.load(settings, tables | {"covariates": x})
+    table = stocks.values_for(
+        model,
+        trawl__f_at_age=0.2,
+        natural_mortality_deviation=np.tile([2.0, 0.5], 15),
+        natural_mortality__covariate_effect=0.02,
+    )
+    fit = sca.Fit(None)
+    fit.model, fit.settings = model, model.settings
+    fit._values = lambda: table["value"].to_numpy()[None]
+    fit._draws = sca.evaluate(model, table)._dataset.get
+    given = FromFit(first_year_survival=1e-3, eggs_at_age=EGGS[:4].tolist())
+    spread = SimpleNamespace(origin=None)
+    fecundity, survival = fit_rates(fit, given, range(2015, 2016), spread, Problems())
+    m = 0.3 * np.array([2.0, 0.5, 0.5, 0.5]) * np.exp(0.02 * 13)
+    alive = np.array([1e-3, *np.exp(-m[:3] - 0.2), 0])
+    eggs = 0.5 * EGGS[:4] * [0.05, 0.5, 1, 1] * np.exp(-0.1 * 0.2 - 0.3 * m)
+    np.testing.assert_allclose(survival[0], alive)
+    np.testing.assert_allclose(fecundity[0], alive * [*eggs, 0])
