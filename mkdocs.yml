@@ -93,6 +93,7 @@ nav:
       - advice/interim.md
       - advice/size-limits.md
       - advice/future.md
+      - advice/process-error.md
       - advice/replay.md
       - advice/agreement.md
 

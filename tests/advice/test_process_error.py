@@ -3,11 +3,13 @@
 import numpy as np
 import pytest
 import state_space_stocks as ss
+import xarray as xr
 from stocks import grid, values_for
 
 import sca
 from sca.advice import doubts
-from sca.advice.levels import mean_recruitment_years
+from sca.advice.levels import Levels, mean_recruitment_years
+from sca.advice.misfit import gross_misfit
 from sca.advice.projections import random_effects
 from sca.advice.projections.chance import Noise, Setting
 from sca.advice.projections.covariates import log_effect
@@ -16,6 +18,7 @@ from sca.advice.scenarios.checks import read_scenarios
 from sca.dynamics.projection import Past
 from sca.forms.recruitment import Curve
 from sca.inputs.parameter_values import read_values
+from sca.inputs.settings import SsbLevel
 
 DRAWS = 20_000
 WEIGHT, MATURITY = np.array([0.1, 0.4, 0.8, 1.2]), np.array([0.05, 0.5, 1.0, 1.0])
@@ -305,3 +308,32 @@ def test_m_and_catchability_follow_their_covariate_and_their_deviations(known):
     assert_normal(np.log(f[1] / f[0])[:, 1:], (left - 1) * np.log(1.5), 0.1 * np.sqrt(1 - left**2))
     left = left[:2]
     assert_normal(np.log(m[1] / m[0])[:, 1:], (left - 1) * np.log(2), 0.2 * np.sqrt(1 - left**2))
+
+
+@pytest.mark.long
+def test_dynamic_unfished_ssb_keeps_the_fitted_deviations_in_survival():
+    stock = model, table = ss.sam_stock()
+    numbers, f = at_age(*stock, "abundance"), at_age(*stock, "f")
+    unfished = [numbers[0]]
+    for year in range(14):
+        luck = numbers[year + 1, 1:] / survivors(numbers[year], 0.3 + f[year])
+        unfished.append(np.append(numbers[year + 1, 0], survivors(unfished[-1], 0.3) * luck))
+    levels = Levels(model, read_values(model, table)[None])
+    found = levels.ssb(SsbLevel(of="unfished_dynamic", share=0.5))[0]
+    np.testing.assert_allclose(found, 0.5 * np.exp(-0.3 * 0.3) * (unfished @ (WEIGHT * MATURITY)))
+
+
+@pytest.mark.long
+def test_a_year_of_numbers_at_age_in_another_unit_is_a_gross_misfit(known):
+    model, table = ss.sam_stock()
+    rows = model.tables["observed_at_age"]
+    year = (rows["fleet"] == "spring") & (rows["year"] == 2010)
+
+    def warnings(slipped):
+        changed = rows.assign(number=rows["number"].mask(slipped, rows["number"] * 1000))
+        fit = known.at(model.with_data(observed_at_age=changed), table)
+        fit._tree = {"parameters": xr.DataTree(xr.Dataset({"value": ("x", fit._values()[0])}))}
+        return gross_misfit(fit)
+
+    assert "the numbers at age of 'spring' in 2010" in warnings(year)[0]
+    assert not warnings(year & (rows["age"] == 1))

@@ -4,6 +4,7 @@ import tomllib
 
 import option_stocks
 import pytest
+import state_space_stocks
 import stocks
 
 import sca
@@ -103,3 +104,9 @@ def test_the_shipped_and_documented_files_are_sound(perch, small):
             walk = {"form": "logistic", "walk_sd": {"l50": 0.05}}
             model = model.with_settings({"fisheries.recreational.selectivity": walk})
         assert read_scenarios({"years": 10} | tomllib.loads(text), model)
+    page = (stocks.ROOT / "docs/advice/process-error.md").read_text("utf-8")
+    for text in (block.split("```")[0] for block in page.split("```toml")[1:]):
+        design = (
+            state_space_stocks.wham_design if "warmth" in text else state_space_stocks.sam_design
+        )
+        assert read_scenarios({"years": 10} | tomllib.loads(text), sca.load(*design()))

@@ -13,6 +13,7 @@ from sca.inputs.model_file import as_written
 from sca.inputs.parameters.parameter import Key
 from sca.inputs.parameters.random_effects import recruitment_correlation
 from sca.inputs.schedules import covariate_centre
+from sca.inputs.settings.groups import members
 from sca.posterior.batches import over_draws
 from sca.posterior.design import build_design
 from sca.posterior.fields import field_positions
@@ -110,6 +111,9 @@ def _one_year_on(model: Model) -> Model:
     for table in (*blocks, raw.get("recruitment", {})):
         if "years" in table and table["years"]["last"] == last:
             table["years"]["last"] += 1
+    for entry in (own for fleet in fleets_of(raw) for own in fleet.get("catch_multipliers", [])):
+        if last in members(entry["years"]):  # an index may be of the reported catch
+            entry["years"] += f", {last + 1}"
     for name in ("catch", "schedules"):
         again = tables[name][tables[name]["year"] == last].assign(year=last + 1)
         tables[name] = pd.concat([tables[name], again], ignore_index=True)
