@@ -137,7 +137,7 @@ def test_a_recruitment_walk_goes_on_from_the_last_year_class():
     model = sca.load(*ss.sam_design())
     own = setting(model, values_for(model, recruitment__sd=0.3), recruitment="walk")
     assert_normal(np.log(draw_recruits(own, past()).drawn / 500), 0.0, 0.3 * np.sqrt(AHEAD))
-    with pytest.raises(sca.InputError, match='random walk. Write method = "walk"'):
+    with pytest.raises(sca.InputError, match='Write method = "walk"'):
         scenario(model, recruitment="model")
     with pytest.raises(sca.InputError, match="no random effect on natural_mortality"):
         scenario(model, random_effects={"natural_mortality": True})

@@ -108,7 +108,7 @@ def in_force(model):
         "catch": catch,
         "index": index,
         "recruitment": recruitment,
-        "covariate": curve.covariate,
+        "covariate": curve.covariate.known,
     }
 
 
@@ -180,7 +180,7 @@ def test_a_covariate_that_has_not_yet_varied_stays_if_the_curve_is_stated():
     settings["fixed"] = {"mean_recruitment": 1000, "covariate_effect": 0.3}
     tables["covariates"] = stocks.grid(covariate="c", year=YEARS).assign(value=[0] * 9 + [1] * 3)
     design = build_design(peel(sca.load(settings, tables), 3).spec)
-    assert design.stock_recruit.covariate == pytest.approx([-0.25] * 9)
+    assert design.stock_recruit.covariate.known == pytest.approx([-0.25] * 9)
 
 
 def test_deviations_need_not_sum_to_zero_in_a_peel_whose_level_is_stated():

@@ -77,5 +77,6 @@ class Setting(NamedTuple):
         new = correlated_over_ages(over_ages(np, field.over_ages, age_rho, field.width), new)
         year_rho, before = self.value(field.year_correlation)[:, None, None], last[:, 0]
         for t in range(count):
-            before = new[:, t] = next_year(field.stated.over_years, year_rho, before, new[:, t])
+            new[:, t] = next_year(field.stated.over_years, year_rho, before, new[:, t])
+            before = new[:, t]
         return new

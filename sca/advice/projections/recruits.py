@@ -82,8 +82,8 @@ def _errors(setting: Setting, past: Past) -> np.ndarray:
         before, year = np.asarray(past.last_deviation), settings.recruitment_years[-1]
         for t in np.flatnonzero(setting.future):
             apart = setting.calendar[t] - year  # more than 1 if the curve ended before the fit
-            before = errors[:, t] = next_year("ar1", rho**apart, before, errors[:, t])
-            year = setting.calendar[t]
+            errors[:, t] = next_year("ar1", rho**apart, before, errors[:, t])
+            before, year = errors[:, t], int(setting.calendar[t])
         return errors
     stated = own.autocorrelation or 0.0
     for t in range(1, errors.shape[1]):

@@ -11,7 +11,7 @@ from sca.inputs.sources import Source
 from sca.studies.changed_models.lags import lags, years_without_f
 from sca.studies.changed_models.means import known_ssb_per_recruit
 from sca.studies.changed_models.peels import FEWEST_YEARS, peel
-from sca.studies.measures.surveys_at_age import totals_at_age
+from sca.studies.changed_models.surveys_at_age import totals_at_age
 from sca.studies.results import Manifest, Results, describe
 from sca.studies.runs import BASELINE, CONVERGED, Run, from_columns, to_columns
 

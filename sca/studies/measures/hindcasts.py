@@ -21,7 +21,7 @@ from sca.posterior.rows import likelihood_rows
 from sca.stored.fit import StoredFit
 from sca.studies.changed_models.means import keep_means
 from sca.studies.changed_models.peels import fleets_of
-from sca.studies.measures.surveys_at_age import survey_numbers
+from sca.studies.changed_models.surveys_at_age import survey_numbers
 
 HINDCAST_DRAWS = 400
 
@@ -29,14 +29,16 @@ HINDCAST_DRAWS = 400
 def hindcast(model: Model, fit: StoredFit) -> pd.DataFrame:
     """Each survey's index in the year after the last: the median over draws, or at the mode."""
     longer, derived = _next_year(model, fit._values(HINDCAST_DRAWS))
-    stock, fleets, found = model.settings.stock, list(model.settings.fleets), {}
+    stock, fleets = model.settings.stock, list(model.settings.fleets)
+    found: dict[tuple, float] = {}
     for fleet in model.spec.tables["index"]["fleet"].unique():
         own = derived.predicted[:, -1, fleets.index(fleet)]
         by_sex = dict(zip(stock.sexes, own.T, strict=True)) | {"both": own.sum(1)}
         found |= {(fleet, sex): np.median(x) for sex, x in by_sex.items()}
     at_age = likelihood_rows(longer.spec)["observed_at_age"]
     for cell, own in at_age[at_age["year"] > stock.years.last].groupby(["fleet", "sex"]):
-        found[cell] = np.median(derived.terms["observed_at_age"].expected[:, own.index].sum(1))
+        expected = np.asarray(derived.terms["observed_at_age"].expected)
+        found[cell] = np.median(expected[:, own.index].sum(1))
     rows = [(fleet, stock.years.last + 1, sex, x) for (fleet, sex), x in found.items()]
     return pd.DataFrame(rows, columns=["fleet", "year", "sex", "predicted"])
 

@@ -127,8 +127,8 @@ def _step_name(path: KeyPath, fleet_steps: dict[str, str]) -> str:
         if path[:2] in BY_NAME and fleet in fleet_steps:
             return fleet_steps[fleet]
         whose = f" of '{path[2]}'" if path[:2] in BY_NAME else ""
-        what = {"f": "F", "covariates": "the state"}.get(path[1], path[1].replace("_", " "))
-        return f"Changed random effect on {what}{whose}"
+        rate = {"f": "F", "covariates": "the state"}.get(path[1], path[1].replace("_", " "))
+        return f"Changed random effect on {rate}{whose}"
     if section in ("weights", "priors", "fixed", "tied"):
         name = re.sub(r"\[.*", "", path[1])
         for fleet, step in fleet_steps.items():
