@@ -56,17 +56,25 @@ def by_loops(min_length=0, dying=0.0, in_equilibrium=False):
     kept = 1 / (1 + np.exp(-0.7 * (LENGTHS - 28)))
     f_landed = hooked * kept * (min_length < LENGTHS)
     f_dead = hooked * ((1 - kept) * 0.25 + kept * (min_length > LENGTHS) * dying)
-    met, alive = 0.0, {"female": 0.5, "male": 0.5}
+    met, alive, younger = 0.0, {"female": 0.5, "male": 0.5}, {}
     for row in (
         sca.evaluate(*option_stocks.sized_stock()).at_age().query("year == 2020").itertuples()
     ):
         linf, k, m = (48, 0.3, 0.25) if row.sex == "female" else (40, 0.35, 0.35)
         scale = {"female": 0.28, "male": 0.5}[row.sex] / np.mean(m + 0.2 / np.arange(1, 7))
-        mean = linf - (linf - row.mean_length) * np.exp(-k / 2)
-        shares = np.diff(norm.cdf([-np.inf, *range(13, 50, 3), np.inf], mean, 0.12 * mean))
         z = scale * (m + 0.2 / row.age) + f_landed + f_dead
-        survival = np.exp(-shares @ z)
-        per_recruit = alive[row.sex] / (1 - survival * (row.age == 6))
+        length = row.mean_length
+        for _ in range(100):  # in equilibrium, until the plus group's length has settled
+            mean = linf - (linf - length) * np.exp(-k / 2)
+            shares = np.diff(norm.cdf([-np.inf, *range(13, 50, 3), np.inf], mean, 0.12 * mean))
+            survival = np.exp(-shares @ z)
+            per_recruit = alive[row.sex] / (1 - survival * (row.age == 6))
+            if not in_equilibrium or row.age < 6:
+                younger[row.sex] = length, per_recruit
+                break
+            joining_length, joining = younger[row.sex]
+            mixed = np.average([joining_length, length], weights=[joining, per_recruit])
+            length = linf - (linf - mixed) * np.exp(-k)
         alive[row.sex] *= survival
         met += (per_recruit if in_equilibrium else row.abundance) * shares * (1 - np.exp(-z)) / z
     return met * f_landed, met * f_dead
