@@ -90,26 +90,30 @@ OPTIONS = {
 
 
 def _possible(choices):
-    return choices["recruitment"] != "free" or choices["deviations"] == "plain"
+    return choices.get("recruitment") != "free" or choices.get("deviations", "plain") == "plain"
 
 
 @cache
-def covering(seed=0):
+def covering():
+    return covering_of(OPTIONS, _possible)
+
+
+def covering_of(options, possible):
     """Choices of every option, drawn until each pair of choices that can meet has met."""
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(0)
     unmet = {
         ((one, a), (other, b))
-        for one, other in combinations(OPTIONS, 2)
-        for a, b in product(OPTIONS[one], OPTIONS[other])
-        if _possible({"recruitment": "mean", "deviations": "plain", one: a, other: b})
+        for one, other in combinations(options, 2)
+        for a, b in product(options[one], options[other])
+        if possible({one: a, other: b})
     }
     chosen = []
     while unmet:
         drawn = [
-            {key: str(rng.choice(list(own))) for key, own in OPTIONS.items()} for _ in range(200)
+            {key: str(rng.choice(list(own))) for key, own in options.items()} for _ in range(200)
         ]
         best = max(
-            filter(_possible, drawn), key=lambda x: len(unmet & set(combinations(x.items(), 2)))
+            filter(possible, drawn), key=lambda x: len(unmet & set(combinations(x.items(), 2)))
         )
         unmet -= set(combinations(best.items(), 2))
         chosen.append(best)
@@ -157,7 +161,7 @@ def true_values(design, rng):
         "initial_recruitment": 900, "initial_abundance": 300, "initial_f": 0.2, "steepness": 0.7,
         "covariate_effect": 0.2, "recruit_length": 14, "linf": 48, "k": 0.3,
         "f": 0.4, "catchability": 0.025, "l50": size + 1.7 * span, "slope": 2 / span,
-        "peak": size + 3 * span, "spread": 0.5, "theta": 0.7,
+        "peak": size + 3 * span, "spread": 0.5, "theta": 0.7, "scale": 2.0,
     }  # fmt: skip
     table = design.priors()
     kind = table["name"].str.rpartition(".")[2]
@@ -167,11 +171,8 @@ def true_values(design, rng):
     return table[["name", "sex", "year", "age"]].assign(value=usual * rng.lognormal(0, sd))
 
 
-@cache
-def random_stock(number):
-    """The model with simulated data, and the parameters that they were drawn from."""
-    choices, rng = covering()[number], np.random.default_rng(number)
-    settings = {
+def plain_settings():
+    return {
         "units": {"numbers": "thousands", "biomass": "t", "weight": "kg", "length": "cm"},
         "stock": {
             "years": {"first": FIRST, "last": LAST},
@@ -182,9 +183,15 @@ def random_stock(number):
         "fisheries": {"trawl": {"catch_in": "biomass"}},
         "surveys": {"spring": {"index_in": "numbers"}},
     }
+
+
+@cache
+def random_stock(number):
+    """The model with simulated data, and the parameters that they were drawn from."""
+    choices, rng = covering()[number], np.random.default_rng(number)
     changes = {}
     for option, choice in choices.items():
         changes |= OPTIONS[option][choice]
-    design = sca.load(settings, tables_for(choices, rng), changes)
+    design = sca.load(plain_settings(), tables_for(choices, rng), changes)
     truth = true_values(design, rng)
     return sca.simulate(design, truth, seed=number), truth

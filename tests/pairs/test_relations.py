@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 from pytest import approx
 from random_stocks import FIRST, LAST, covering, random_stock
+from relations import renumbered, same, selectors, series
 
 import sca
 from sca.inputs.model_file import as_written
-from sca.inputs.parameters.parameter import Key
 from sca.studies.changed_models.peels import peel
 
 pytestmark = pytest.mark.usefixtures("quick_compiling")
@@ -37,22 +37,6 @@ def fit(stock):
 
 def mode_of(model):
     return sca.fit(model, "map", progress=False)
-
-
-def series(result, *quantities):
-    table = result.timeseries()
-    if quantities:
-        table = table[table["quantity"].isin(quantities)]
-    return table.set_index(["quantity", "sex", "year"])["estimate"]
-
-
-def same(ours, theirs, tolerance):
-    np.testing.assert_allclose(np.asarray(ours), np.asarray(theirs), rtol=tolerance, atol=1e-12)
-
-
-def selectors(values):
-    cells = values[["name", "sex", "year", "age"]].astype(object)
-    return [str(Key(*row)) for row in cells.where(cells.notna(), None).to_numpy()]
 
 
 def test_a_flat_prior_on_a_walk_or_a_curve_changes_nothing(fit):
@@ -110,21 +94,12 @@ def test_units_and_row_order_change_nothing(fit):
     same(converted, series(fit) * factor, 1e-5)
 
 
-def renumbered(value, key=None):
-    """A model file's keys with the years counted from 1."""
-    if isinstance(value, list):
-        return [renumbered(item) for item in value]
-    if isinstance(value, dict):
-        return {k: renumbered(item, "year" if key == "years" else k) for k, item in value.items()}
-    return value - FIRST + 1 if key == "year" else value
-
-
 def test_counting_the_years_from_one_changes_nothing(fit):
     tables = fit.model.tables
     for table in tables.values():
         if "year" in table:
             table["year"] -= FIRST - 1
-    other = mode_of(sca.load(renumbered(as_written(fit.settings)), tables))
+    other = mode_of(sca.load(renumbered(as_written(fit.settings), FIRST - 1), tables))
     same(series(other), series(fit), 1e-6)
 
 
