@@ -1,5 +1,6 @@
 """Locked files, Windows paths, shared caches, and the limits of a job or a container."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -119,3 +120,25 @@ assert entry.stat().st_size > 1.5 * half
 run()
 """
     python(script, SCA_CACHE_DIR=str(tmp_path))
+
+
+@pytest.mark.long
+@pytest.mark.skipif(sys.platform != "linux", reason="counts the maps that Linux limits")
+def test_programs_that_are_dropped_give_their_memory_back(monkeypatch):
+    """Linux ends a process at 65,530 maps, which a long study could otherwise reach."""
+    import jax
+    import numpy as np
+
+    from sca.posterior import compiling
+
+    monkeypatch.setattr(compiling, "PROGRAMS_KEPT", 4)
+    traced_once = jax.jit(lambda x: jax.numpy.cumsum(jax.numpy.sin(x) * x.sum()))
+
+    def maps_after(sizes):
+        for size in sizes:
+            compiling.compiled(traced_once, np.zeros(size))
+        gc.collect()
+        return len(Path("/proc/self/maps").read_text().splitlines())
+
+    before = maps_after(range(2, 14))
+    assert maps_after(range(14, 74)) - before < 60  # less than one for each new program

@@ -197,7 +197,8 @@ class LogisticNormal(OfCompositions):
     """
 
     name = "logistic-normal"
-    parameter = "scale", Default(3.0, lognormal(3.0, 1.0))
+    # The search starts high: random effects can fit the shares exactly, at a scale of 0.
+    parameter = "scale", Default(10.0, lognormal(3.0, 1.0))
     takes_offset = False
 
     @staticmethod

@@ -117,7 +117,10 @@ def compiled(function: Callable, *example: Any, device: str = "cpu") -> Callable
         program = _programs.setdefault(key, Future())
         _programs.move_to_end(key)
         if len(_programs) > PROGRAMS_KEPT:
-            _programs.popitem(last=False)
+            while len(_programs) > PROGRAMS_KEPT // 2:
+                _programs.popitem(last=False)
+            # JAX holds them too, and Linux ends a process that maps too much machine code.
+            jax.clear_caches()
     if mine:
         try:
             lowered = jax.jit(function).lower(*jax.device_put(example, place))

@@ -17,7 +17,8 @@ MAX_NEWTON_STEPS = 200
 SETTLED = 1e-16  # twice the gain that one more step promises: an error of 1e-8 SDs
 ROUNDING = 1e-10  # a promised gain below which the objective cannot show whether a step helped
 KEEP_FACTOR = 0.1  # while each step cuts the promised gain to this share, the Hessian is reused
-LONGEST_STEP = 3.0  # in the unit-free coordinates
+LONGEST_STEP = 3.0  # of a random effect, in the unit-free coordinates
+FARTHEST = 2.0  # of a fixed effect from the best point. Beyond it, settling is slow and may stray
 
 
 class Settled(NamedTuple):
@@ -40,7 +41,8 @@ class Marginal:
 
     def __call__(self, fixed: np.ndarray) -> tuple[float, np.ndarray]:
         """The marginal objective and its exact gradient; infinite where there is none."""
-        found = self.settle(fixed)
+        best = self.best.coordinates[self.band.fixed] if self.best else fixed
+        found = self.settle(fixed) if np.abs(fixed - best).max() < FARTHEST else None
         if found is None:
             return np.inf, np.full(len(fixed), np.nan)
         at, band = found.coordinates, self.band

@@ -34,10 +34,16 @@ def marked(spec: Specification, attribute: str) -> np.ndarray:
     return np.flatnonzero([getattr(p, attribute) for p in spec.parameters if not p.fixed])
 
 
-def _years(spec: Specification) -> np.ndarray:
-    first = spec.settings.stock.years.first
-    years = [p.key.year for p in spec.parameters if p.is_random]
-    return np.array([first if year is None else year for year in years])
+def _random_effects(spec: Specification, exact: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Their coordinates and their years."""
+    free, first = [p for p in spec.parameters if not p.fixed], spec.settings.stock.years.first
+    random = marked(spec, "is_random")
+    # The errors of missing cells crowd into a few years, and would widen every block.
+    others = [i for i in random if free[i].process != "missing"]
+    if others and not exact:
+        random = np.array(others)
+    years = [free[i].key.year for i in random]
+    return random, np.array([first if year is None else year for year in years])
 
 
 def _warm_up(spec: Specification, joint: Gradient, start: np.ndarray) -> np.ndarray:
@@ -81,9 +87,9 @@ def fit_marginal(
 ) -> MarginalFit:
     """The model must have a random effect. `aside` compiles while the search sets out.
 
-    Unless `exact`, the fixed effects' Hessian is only good enough to start a sampler with.
+    Unless `exact`, the result is only good enough to start a sampler with.
     """
-    joint, random, years = gradient_function(density), marked(spec, "is_random"), _years(spec)
+    joint, (random, years) = gradient_function(density), _random_effects(spec, exact)
     at, reach, evaluations = _warm_up(spec, joint, start), 0, 0
     # The band is measured again at the end, where a link that was too faint to see may not be.
     while (needed := find_reach(joint, at, random, years)) > reach:
