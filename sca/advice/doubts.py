@@ -74,10 +74,10 @@ def multiplier_warnings(model: Model, values: np.ndarray, years: Sequence[int]) 
     """For each fishery whose reported catch has a multiplier in some of these years."""
     found = []
     for name in model.settings.fisheries:
-        cells = [cell for cell in multiplier_keys(model.settings, name) if cell[0] in years]
-        if not cells:
+        cells = multiplier_keys(model.settings, name)
+        if not any(year in years for year, _, _ in cells):
             continue
-        latest = max(year for year, _, _ in cells)
+        latest = max(year for year, _, _ in cells if year in years)
         at = [model.spec.positions[key] for year, _, key in cells if year == latest]
         sizes = np.median(values[:, at], axis=0)
         size = " to ".join(dict.fromkeys(f"{x:.2f}" for x in (sizes.min(), sizes.max())))

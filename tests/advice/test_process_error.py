@@ -166,7 +166,7 @@ def test_mean_recruitment_and_the_warning_of_a_multiplier_follow_the_last_years(
     assert mean_recruitment_years(model).values == range(2009, 2016)
     values = read_values(model, values_for(model, trawl__catch_multiplier=1.4))[None]
     (warning,) = doubts.multiplier_warnings(model, values, [2013, 2014, 2015])
-    assert "multiplier in 2013-2014, put at 1.40 in 2014" in warning
+    assert "multiplier in 2010-2014, put at 1.40 in 2014" in warning
     assert not doubts.multiplier_warnings(model, values, [2015])
 
 

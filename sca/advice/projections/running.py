@@ -51,8 +51,8 @@ def run_scenarios(fit: StoredFit, file: ScenarioFile, count: int) -> Projected:
         own = conditions.recruitment
         assumed[name] = assumptions.in_words(run.setting)
         found = _unsolved(outcome, years, at_mode)
-        found += assumptions.recruitment_warnings(own, model, values, before.recruitment, years)
         found += effect_notes.covariate_warnings(run.setting)
+        found += assumptions.recruitment_warnings(own, model, values, before.recruitment, years)
         if own.method == "beverton-holt":
             found += doubts.curve_warnings(curve, at_mode)
         found += assumptions.scale_warnings(in_force, fit.settings, outcome, before.f_spr)
