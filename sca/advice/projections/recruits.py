@@ -80,10 +80,10 @@ def _errors(setting: Setting, past: Past) -> np.ndarray:
         if own.autocorrelation is not None:
             rho = np.full(len(errors), own.autocorrelation)
         before, year = np.asarray(past.last_deviation), settings.recruitment_years[-1]
-        for t in np.flatnonzero(setting.future):
+        for t in np.flatnonzero(setting.future).tolist():
             apart = setting.calendar[t] - year  # more than 1 if the curve ended before the fit
             errors[:, t] = next_year("ar1", rho**apart, before, errors[:, t])
-            before, year = errors[:, t], int(setting.calendar[t])
+            before, year = errors[:, t], setting.calendar[t]
         return errors
     stated = own.autocorrelation or 0.0
     for t in range(1, errors.shape[1]):
