@@ -127,6 +127,7 @@ nav:
   - Importing:
       - importing/index.md
       - importing/asap.md
+      - importing/sam.md
       - importing/lowestoft.md
       - importing/ss3.md
       - importing/wham.md
@@ -155,6 +156,7 @@ nav:
   - Evidence:
       - evidence/index.md
       - evidence/comparisons.md
+      - evidence/state-space-sam.md
       - evidence/accuracy.md
       - evidence/state-space.md
       - evidence/recovery.md
