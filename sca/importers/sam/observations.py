@@ -24,7 +24,7 @@ class Numbers(NamedTuple):
 
     @property
     def seen(self) -> list[int]:
-        return [age for age, any_ in zip(self.ages, (self.values > 0).any(0), strict=True) if any_]
+        return [age for a, age in enumerate(self.ages) if (self.values[:, a] > 0).any()]
 
     @property
     def span(self) -> range:
@@ -39,7 +39,8 @@ class Numbers(NamedTuple):
 
     def keys(self, sam: Assessment, entry: str) -> Keys:
         """An age that is never seen gets no parameter of its own, as nothing would inform it."""
-        given, found = sam.keys(entry, self.fleet), {}
+        given = sam.keys(entry, self.fleet)
+        found: Keys = {}
         informed = {given[age] for age in self.seen}
         for age in self.span:
             found[age] = given[age] if given[age] in informed else found[age - 1]
