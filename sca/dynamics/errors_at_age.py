@@ -22,7 +22,7 @@ def linked_sd(data: Data, values: Values, expected: ByRow, sd: ByRow) -> ByRow:
 
 def roots(own: Correlated, values: Values) -> Float[Array, "pattern age age"]:
     """For each pattern of missing ages, the Cholesky factor of the others' correlations."""
-    if own.with_next_at is None:
+    if own.partial_at is not None:
         matrix = from_partials(jnp, jnp.where(own.partial_at >= 0, values[own.partial_at], 0.0))
     else:
         matrix = from_neighbours(jnp, values[own.with_next_at])

@@ -53,6 +53,7 @@ def data_term(form: DataForm, data: Data, values: Values, seen: Predictions) -> 
     if data.variance_power_at is not None:
         sd = linked_sd(data, values, expected, sd)
     if data.correlated:
+        assert sd is not None
         errors = (jnp.log(data.observed) - jnp.log(expected)) / sd
         innovation, spread = given_younger_ages(data.correlated, values, errors)
         return Term(
@@ -84,7 +85,7 @@ def recruitment_term(
     log_recruitment = jnp.log(processes.recruitment[curve.years])
     deviations = log_recruitment - jnp.log(expected)
     extra = curve.log_recruitment * log_recruitment
-    if curve.year_rho_at is not None:
+    if curve.year_rho_at is not None and curve.scored is not None:
         innovation, spread = year_innovations(
             jnp, "ar1", values[curve.year_rho_at], deviations / sd
         )
@@ -121,6 +122,7 @@ def missing_term(design: Design, values: Values, seen: Predictions) -> Term:
     assert design.missing is not None
     form = next(form for form in design.structure.data if form.name == "observed_at_age")
     sd = data_term(form, design.missing.cells, values, seen).sd
+    assert sd is not None
     return normal_term(jnp.log(values[design.missing.error_at]) / sd, sd)
 
 
@@ -135,6 +137,7 @@ def terms(
     recruits = None
     if design.stock_recruit is not None:
         own = found["recruitment"] = recruitment_term(design, values, processes, population)
+        assert own.expected is not None and own.sd is not None
         recruits = (
             jnp.log(processes.recruitment[design.stock_recruit.years] / own.expected) / own.sd
         )

@@ -39,6 +39,8 @@ def run_through(
         end, population = advance(design, State(numbers, length), year)
         return end.mean_length, (end.numbers, population)
 
+    expected: Array
+    population: Population
     if design.structure.has_lengths:
         _, (expected, population) = lax.scan(step, first.mean_length, (numbers, processes))
     else:  # no year waits for the one before

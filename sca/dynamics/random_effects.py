@@ -42,7 +42,7 @@ def innovations(
         assert recruits is not None
         cells = jnp.concatenate([recruits[:, None, None], cells], axis=-1)
     cells, by_year = year_innovations(jnp, form.over_years, values[field.year_rho_at], cells)
-    by_age = np.ones(cells.shape[-1])
+    by_age: Array = np.ones(cells.shape[-1])
     if form.over_ages != "independent":
         weights, by_age = over_ages(jnp, form.over_ages, values[field.age_rho_at], len(by_age))
         cells = (cells - cells @ weights.T) / by_age

@@ -21,7 +21,7 @@ def observe(
     design: Design, values: Values, processes: Processes, population: Population
 ) -> Predictions:
     seen = predict(design, processes, population, _on_record(design, values, population))
-    structure, total = design.structure, seen.total
+    structure, total = design.structure, jnp.asarray(seen.total)
     for fleet, measured, has_power in structure.whole_indices:
         q = processes.survey_catchability[:, fleet - structure.n_catches, 0, 0]
         if measured is None:
@@ -29,6 +29,7 @@ def observe(
         else:
             amount = _measure(design, measured, processes, population, seen)
         if has_power:
+            assert design.recording.index_power_at is not None
             amount = amount ** values[design.recording.index_power_at[fleet]]
         # Only the sum over the sexes is compared with the data.
         total = total.at[:, fleet].set((q * amount / total.shape[2])[:, None])
@@ -42,7 +43,7 @@ def _on_record(
     own, factor = design.recording, None
     if own.multiplier_at is not None:
         factor = 1 / look_up(values, own.multiplier_at)
-    if own.power_at is not None:
+    if own.power_at is not None and own.pooled is not None:
         timing = (design.fleets.at_timing @ design.fleets.timings)[:, None, None]
         present = (population.numbers[:, None] * jnp.exp(-timing * population.z[:, None])).sum(2)
         pooled = jnp.where(own.pooled, (present * own.pooled).sum(-1, keepdims=True), present)

@@ -52,7 +52,7 @@ def next_year(form: str, rho: Numbers, last: Numbers, innovation: Numbers) -> Nu
 
 def correlated_over_ages(chain: Chain, innovations: np.ndarray) -> np.ndarray:
     """Values from their innovations, with age as the last axis."""
-    values = np.zeros(np.broadcast_shapes(innovations.shape, chain.spread.shape))
+    values = np.zeros_like(innovations * np.asarray(chain.spread))
     for age in range(values.shape[-1]):
         expected = (np.asarray(chain.weights)[..., age, :] * values).sum(-1)
         values[..., age] = expected + chain.spread[..., age] * innovations[..., age]

@@ -77,7 +77,7 @@ def run_fit(
         bar.stage("Summarising")
         groups = recorder.groups(peak.mode, at_mode, normal, drawn)
 
-    diagnostics = diagnose(model, options, peak, normal, drawn) | found.likelihood
+    diagnostics = diagnose(model, options, peak, normal, drawn) | dict(found.likelihood)
     if rivals and not diagnostics["converged"] and options.n_chains > 1:
         diagnostics["notes"].append(rival_note(model, density, peak.mode, rivals[0]))
     if integrating:

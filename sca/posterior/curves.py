@@ -142,7 +142,8 @@ def _deviation(
     spec: Specification, field: Field, name: str, age: int | None, year: int | None
 ) -> int:
     if year is not None:  # a fleet that shares a block's curve may follow it in other years
-        year = None if field.years == (None,) else latest_year(field.years, year)
+        varying = [own for own in field.years if own is not None]
+        year = latest_year(varying, year) if varying else None
     for column in field.columns:
         if name in column.acts_on and (age is None or age in column.ages):
             return spec.positions.get(field.key(column, year), -1)

@@ -35,7 +35,9 @@ def field_arrays(spec: Specification, field: Field) -> d.Field:
     return d.Field(
         field_positions(spec, field),
         _at(spec, field.sd_keys),
-        *map(np.asarray, others),
+        year_rho_at=np.asarray(others[0]),
+        age_rho_at=np.asarray(others[1]),
+        mean_at=np.asarray(others[2]),
         bias_correction=np.asarray(float(getattr(field.stated, "bias_correction", False))),
     )
 
