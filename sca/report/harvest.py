@@ -70,7 +70,8 @@ def harvest(fit: StoredFit, is_informed: bool) -> str:
         )
     if settings.discards:
         text += ", not counting discards"
-    if any(fishery.catch_multipliers for fishery in settings.fisheries.values()):
+    scaled = [name for name, own in settings.fisheries.items() if own.catch_multipliers]
+    if catches[scaled].iloc[-1].notna().any():
         text += ", as reported and before any catch multiplier"
     text += f"; {listed(closed)} took nothing." if len(closed) else "."
     if not is_informed:

@@ -37,6 +37,7 @@ def in_year(fit: StoredFit, year: int) -> pd.DataFrame:
     others = pd.concat([fit.timeseries(), standing_of(fit).table()]).assign(note="")
     table = pd.concat([status_table(fit), others])
     table = table[(table["year"] == year) & (table["sex"] != "male")]
+    table = table.assign(note=table["note"].str.replace(UNINFORMED, uninformed(fit.settings)))
     return table.drop_duplicates("quantity").set_index("quantity")
 
 

@@ -1,6 +1,9 @@
 """One-step-ahead and process residuals, against Kalman's filter and against simulated data."""
 
+from types import SimpleNamespace
+
 import numpy as np
+import option_stocks
 import pandas as pd
 import pytest
 import state_space_stocks
@@ -9,9 +12,11 @@ from stocks import grid, values_for
 
 import sca
 from sca.inputs.parameter_values import read_values
-from sca.report.one_step import filtering, statistics
+from sca.report.evidence import Evidence
+from sca.report.names import labelled
+from sca.report.one_step import figures, filtering, statistics
 from sca.report.one_step.filtering import Errors, one_after_another
-from sca.report.one_step.tables import residuals_at
+from sca.report.one_step.tables import _of_fit, residuals_at
 
 
 def kalman(measured, rho, step_sd, error_sd, mean, variance):
@@ -162,3 +167,23 @@ def test_the_band_of_quantiles_is_that_of_the_largest_of_a_normal_sample():
     assert largest["residual"] == 9
     chances = stats.norm.cdf(largest[["lower", "expected", "upper"]].to_numpy(float)) ** 10
     assert chances == pytest.approx([0.025, 0.5, 0.975])
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("stock", [state_space_stocks.sized_stock, option_stocks.full_stock])
+def test_every_kind_of_data_has_residuals_and_figures(stock):
+    """Made linear at the truth, which spares a fit."""
+    model, truth = stock()
+    found = residuals_at(model.spec, read_values(model, truth))
+    assert set(found.one_step["data"]) == set(model.tables) & {
+        source.term for source in model.spec.sources if source.weight(model.settings)
+    }
+    assert found.one_step["residual"].mean() == pytest.approx(0, abs=0.1)
+    assert found.one_step["residual"].std() == pytest.approx(1, abs=0.1)
+
+    evidence = Evidence(SimpleNamespace(settings=model.settings, _at_mode=True))
+    evidence.has_states, evidence._computed[_of_fit] = True, found
+    for exhibit in figures.EXHIBITS:
+        table = exhibit.table(evidence)
+        assert exhibit.draw(table, model.settings).axes
+        assert isinstance(exhibit.flags(labelled(table, model.settings)), list)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sca.inputs.parameters.parameter import Parameter
+from sca.pages.text import listed
 from sca.posterior.rows import likelihood_rows
 from sca.report.comparison.ranking import Observations, differing, observations
 from sca.stored.fit import StoredFit
@@ -92,4 +93,4 @@ def _alone(name: str, usable: list[str], data: dict[str, Observations]) -> str:
     if not gaps:
         return "there is no other converged Laplace fit"
     nearest = min(gaps, key=lambda other: len(gaps[other]))
-    return f"it differs from {nearest} in its {' and '.join(gaps[nearest])}"
+    return f"it differs from {nearest} in its {listed(gaps[nearest], 10)}"

@@ -97,9 +97,10 @@ def rank(fits: dict[str, StoredFit]) -> pd.DataFrame:
         if not matches:
             data_sets.append(own)
         number = matches[0] if matches else len(data_sets)
-        if fit._at_mode:
-            how = "a Laplace fit" if fit.method == "laplace" else "mode only"
-            note = f"{how}: LOO needs a posterior"
+        if fit.method == "laplace":
+            note = "LOO needs a posterior, and a Laplace fit has none"
+        elif fit._at_mode:
+            note = "mode only: LOO needs a posterior"
         elif not fit.converged:
             note = "not converged"
         else:

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from sca.inputs.settings import Settings
 from sca.pages import multiples
-from sca.pages.text import with_unit
+from sca.pages.text import listed, with_unit
 from sca.report.data_fits.totals import FAR_OR_RUNS, POINTS_AND_LINE
 from sca.report.evidence import Evidence
 from sca.report.exhibit import Exhibit
@@ -46,8 +46,8 @@ def _flags(table: pd.DataFrame) -> list[str]:
 
 def _caption(settings: Settings) -> str:
     said = f"Numbers at age on a log scale, {POINTS_AND_LINE}."
-    if any(fishery.catch_multipliers for fishery in settings.fisheries.values()):
-        said += " A fitted catch is as it would be reported, before any multiplier."
+    if scaled := [name for name, own in settings.fisheries.items() if own.catch_multipliers]:
+        said += f" For {listed(scaled)} the line is the catch as it would be reported."
     return said
 
 

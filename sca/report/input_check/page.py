@@ -152,12 +152,6 @@ def _add_numbers_at_age(page: Page, model: Model) -> None:
         "Numbers at age on a log scale, with a line for each year class. A mistyped number makes a "
         "kink in one line, and a year in the wrong unit makes one in every line.",
     )
-    page.figure(
-        lambda: figures.bubbles(
-            rows.dropna().rename(columns={"number": "count"}), "age", model.settings
-        ),
-        "The same as shares of each year's numbers. A strong year class runs up and to the right.",
-    )
 
 
 def _add_samples(page: Page, model: Model, slips: list[Slip]) -> None:
