@@ -189,8 +189,15 @@ def wham():
 def test_rare_options_are_drawn_as_they_are_estimated(rare):
     plot = rare.plot
     curves = plot.table("stock_recruit").pivot(index="ssb", columns="regime", values="curve")
-    ratio = (curves["2009-2015"] / curves["2002-2008"]).dropna().to_numpy()
+    ratio = (curves["2002-2008"] / curves["2009-2015"]).dropna().to_numpy()  # the last is the base
     assert ratio == pytest.approx(values_of(rare, "recruitment_regime")[0])
+
+    points = plot.table("stock_recruit").dropna(subset="year").set_index("year")
+    deviations = plot.table("recruitment_deviations").set_index("year")["estimate"]
+    for year, regime in ((2008, "2002-2008"), (2009, "2009-2015")):
+        curve, (ssb, recruits) = curves[regime].dropna(), points.loc[year - 1, ["ssb", "recruits"]]
+        on_curve = recruits / np.exp(deviations[year])
+        assert np.interp(ssb, curve.index, curve) == pytest.approx(on_curve, rel=0.005)
 
     multipliers = plot.table("catch_multipliers")
     assert multipliers[["year", "ages"]].to_numpy().tolist()[0] == [2008, "ages 2-4"]

@@ -66,7 +66,9 @@ def _draw_stock_recruit(table: pd.DataFrame, settings: Settings) -> Figure:
     y = axis_label("recruitment", settings)
     points = table[table["year"].notna()]
     traced = table[table["year"].isna()].reindex(columns=["ssb", "regime", *CURVE])
-    curves = list(charts.groups(traced.assign(regime=traced["regime"].fillna("")), "regime"))
+    curves = list(
+        charts.groups(traced.assign(regime=traced["regime"].astype(object).fillna("")), "regime")
+    )
     colours = [COLOURS[1 + i % (len(COLOURS) - 1)] for i in range(len(curves))]
     free = points[~points["fitted"].astype(bool)] if "fitted" in points else points[:0]
     legend = []
