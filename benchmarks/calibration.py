@@ -125,7 +125,7 @@ def ranks(model: sca.Model, seed: int) -> tuple[pd.Series, int]:
         fit = sca.fit(data, chains=1, draws=500, warmup=150, seed=seed, progress=False)
     names = [str(parameter.key) for parameter in model.spec.parameters]
     found = pd.Series((fit._values(RANKED_DRAWS) < truth["value"].to_numpy()).sum(0), names)
-    true = sca.evaluate(model, truth).timeseries().query(f"year == {YEARS[-1]} and sex != 'male'")
+    true = sca.evaluate(model, truth).timeseries().query("year == year.max() and sex != 'male'")
     for name in SERIES:
         draws = fit._draws(name).isel(year=-1, sex=0, missing_dims="ignore").to_numpy().ravel()
         value = true.loc[true["quantity"] == name, "estimate"].item()

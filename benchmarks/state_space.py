@@ -9,7 +9,6 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
-from scipy.stats import truncnorm
 from synthetic import grid
 from threadpoolctl import threadpool_limits
 
@@ -86,7 +85,7 @@ def draw_from_priors(model: sca.Model, rng: np.random.Generator) -> pd.DataFrame
     for name, (median, sd) in (STATED | {name: (x, 0.75) for name, x in SDS.items()}).items():
         own = table["name"] == name
         table.loc[own, "value"] = median * rng.lognormal(0, sd, own.sum())
-    rho = truncnorm.rvs(-1 / 0.7, 1 / 0.7, scale=0.7, random_state=rng)
+    rho = np.tanh(rng.normal(0, 1.5) / 2)
     table.loc[table["name"] == "trawl.f_at_age.age_correlation", "value"] = rho
     table.loc[table["name"] == "spring.error_correlation", "value"] = rng.beta(2, 2)
     table = table[["name", "sex", "year", "age", "value"]]

@@ -8,10 +8,15 @@ import pandas as pd
 from sca.advice.doubts import vague_recruits
 from sca.advice.wording import unreached
 from sca.inputs.checks.advice import Gaps
+from sca.inputs.settings import Settings
 from sca.stored.fit import StoredFit
 from sca.stored.fit_file import DELTA_METHOD_GROUP
 
-UNINFORMED = "a catch is unknown or has no weight, so this rests on the prior"
+
+def uninformed(settings: Settings) -> str:
+    if settings.f_at_age.keys() == settings.fisheries.keys():
+        return "a catch is unknown, so this rests on F's random walk and the surveys"
+    return "a catch is unknown or has no weight, so this rests on the prior"
 
 
 def overfishing_probability(fit: StoredFit, point: str) -> np.ndarray:
@@ -66,5 +71,6 @@ def status_table(fit: StoredFit, prob: float = 0.95) -> pd.DataFrame:
     table = pd.concat(parts, ignore_index=True)
     catch = Gaps.of(fit.model).catch
     doubtful = table["year"].isin(catch.loc[~catch["informed"], "year"])
-    table.loc[doubtful, "note"] = (table["note"] + f"; {UNINFORMED}").str.removeprefix("; ")
+    doubt = uninformed(fit.settings)
+    table.loc[doubtful, "note"] = (table["note"] + f"; {doubt}").str.removeprefix("; ")
     return table

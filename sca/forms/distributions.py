@@ -56,6 +56,15 @@ class Beta(Distribution):
     b: Positive
 
 
+class LogitNormal(Distribution):
+    """Only a default. The logit of a value's place between the bounds is normal about 0."""
+
+    dist: Literal["logit-normal"]
+    lower: float
+    upper: float
+    sd: Positive
+
+
 Prior = Annotated[Normal | LogNormal | Uniform | Gamma | Beta, Field(discriminator="dist")]
 
 

@@ -8,8 +8,24 @@ import jax.numpy as jnp
 import numpy as np
 
 from sca.dynamics.arrays import AnyArray as Array
-from sca.forms.distributions import Beta, Distribution, Gamma, LogNormal, Normal, Uniform
+from sca.forms.distributions import (
+    Beta,
+    Distribution,
+    Gamma,
+    LogitNormal,
+    LogNormal,
+    Normal,
+    Uniform,
+)
 from sca.inputs.parameters.parameter import Parameter
+
+
+class Logits(NamedTuple):
+    """By parameter. A precision of zero leaves it out."""
+
+    lower: Array
+    width: Array
+    precision: Array
 
 
 class Priors(NamedTuple):
@@ -24,6 +40,7 @@ class Priors(NamedTuple):
     rate: Array
     constant: Array
     shared: Array  # group, parameter: the part of a lognormal's precision lost to a shared level
+    logits: Logits | None  # None if no parameter has a logit-normal prior
 
 
 def active_prior(parameter: Parameter, default_priors: bool) -> Distribution | None:
@@ -44,6 +61,8 @@ def _coefficients(prior: Distribution | None) -> dict[str, float]:
         case Beta(a=a, b=b):
             constant = math.lgamma(a) + math.lgamma(b) - math.lgamma(a + b)
             return {"power": a - 1, "complement_power": b - 1, "constant": constant}
+        case LogitNormal(lower=lower, upper=upper, sd=sd):
+            return {"constant": math.log(sd * (upper - lower) / 4) + half_log_2pi}
         case Uniform(lower=lower, upper=upper):
             return {"constant": math.log(upper - lower)}
     return {}
@@ -52,7 +71,7 @@ def _coefficients(prior: Distribution | None) -> dict[str, float]:
 def build_priors(parameters: Sequence[Parameter], default_priors: bool) -> Priors:
     priors = [active_prior(parameter, default_priors) for parameter in parameters]
     rows = [_coefficients(prior) for prior in priors]
-    columns = {name: np.array([row.get(name, 0.0) for row in rows]) for name in Priors._fields[:-1]}
+    columns = {name: np.array([row.get(name, 0.0) for row in rows]) for name in Priors._fields[:-2]}
 
     groups: dict[tuple[str, LogNormal], list[int]] = {}
     for i, parameter in enumerate(parameters):
@@ -66,7 +85,24 @@ def build_priors(parameters: Sequence[Parameter], default_priors: bool) -> Prior
         ratio = (prior.shared_sd / prior.sd) ** 2
         row[members] = math.sqrt(ratio / (1 + len(members) * ratio)) / prior.sd
         columns["constant"][members] += math.log1p(len(members) * ratio) / 2 / max(len(members), 1)
-    return Priors(**columns, shared=shared)
+    return Priors(**columns, shared=shared, logits=_logits(parameters, default_priors))
+
+
+def _logits(parameters: Sequence[Parameter], default_priors: bool) -> Logits | None:
+    """Without default priors they keep their shape, so that the same programs serve."""
+    found = Logits(np.zeros(len(parameters)), np.ones(len(parameters)), np.zeros(len(parameters)))
+    for i, parameter in enumerate(parameters):
+        if isinstance(prior := parameter.prior, LogitNormal):
+            found.lower[i], found.width[i] = prior.lower, prior.upper - prior.lower
+            found.precision[i] = prior.sd**-2 if default_priors else 0.0
+    return found if any(isinstance(p.prior, LogitNormal) for p in parameters) else None
+
+
+def _logit_penalties(logits: Logits, values: Array, xp: Any) -> Array:
+    """0 at the middle of the range, which stands in for each value that has another prior."""
+    place = xp.where(logits.precision > 0, (values - logits.lower) / logits.width, 0.5)
+    below, above = xp.log(2 * place), xp.log(2 - 2 * place)
+    return logits.precision * (below - above) ** 2 / 2 + below + above
 
 
 def penalties(priors: Priors, values: Array, xp: Any = jnp) -> Array:
@@ -79,7 +115,7 @@ def penalties(priors: Priors, values: Array, xp: Any = jnp) -> Array:
     log_complement = xp.log(xp.where(priors.complement_power != 0, 1 - values, 1.0))
     error = log - priors.log_median
     pull = priors.log_precision * error - (priors.shared @ error) @ priors.shared
-    return (
+    found = (
         priors.precision * (values - priors.mean) ** 2 / 2
         + error * pull / 2
         - priors.power * log
@@ -87,3 +123,4 @@ def penalties(priors: Priors, values: Array, xp: Any = jnp) -> Array:
         + priors.rate * values
         + priors.constant
     )
+    return found if priors.logits is None else found + _logit_penalties(priors.logits, values, xp)

@@ -13,7 +13,7 @@ from sca.advice.draws import outdated
 from sca.advice.levels import mean_recruitment_years
 from sca.advice.misfit import gross_misfit, likely_slips
 from sca.advice.standing import standing_of
-from sca.advice.status import status_warnings
+from sca.advice.status import status_warnings, uninformed
 from sca.advice.years import dates
 from sca.inputs.settings import FLevel, SsbLevel
 from sca.pages.text import chance, interval
@@ -29,7 +29,6 @@ from sca.report.summary import (
     not_converged,
     not_sampled,
     overfishing_year,
-    uninformed,
 )
 from sca.stored.fit import StoredFit
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from sca.advice.misfit import gross_misfit, likely_slips
 from sca.advice.standing import standing_of
-from sca.advice.status import UNINFORMED, status_table, status_warnings
+from sca.advice.status import status_table, status_warnings, uninformed
 from sca.inputs.checks.advice import Gaps
 from sca.inputs.settings import FLevel, Settings
 from sca.pages.text import chance, interval, printable
@@ -37,19 +37,12 @@ def in_year(fit: StoredFit, year: int) -> pd.DataFrame:
     others = pd.concat([fit.timeseries(), standing_of(fit).table()]).assign(note="")
     table = pd.concat([status_table(fit), others])
     table = table[(table["year"] == year) & (table["sex"] != "male")]
-    table = table.assign(note=table["note"].str.replace(UNINFORMED, uninformed(fit.settings)))
     return table.drop_duplicates("quantity").set_index("quantity")
 
 
 def overfishing_year(fit: StoredFit) -> int | None:
     """The year in which to judge F: the last in which data inform that of every fishery."""
     return Gaps.of(fit.model).status_year()
-
-
-def uninformed(settings: Settings) -> str:
-    if settings.f_at_age.keys() == settings.fisheries.keys():
-        return "a catch is unknown, so this rests on F's random walk and the surveys"
-    return UNINFORMED
 
 
 def not_converged(fit: StoredFit) -> str:

@@ -2,10 +2,13 @@
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 from state_space_stocks import sam_design, wham_design
 from stocks import grid
 
 import sca
+from sca.inputs.parameters.parameter import Key, correlation
+from sca.posterior.priors import build_priors, penalties
 
 SURVIVAL, TRAWL, SPRING = "random_effects.survival", "fisheries.trawl", "surveys.spring"
 REFUSED = [
@@ -96,3 +99,23 @@ def test_zeros_and_fish_that_count_twice_get_a_notice():
     assert "1 of the numbers of 'trawl' are taken as missing (in 2001)" in notices
     assert "'trawl' is fitted in both catch and observed_at_age in 2001-2015" in notices
     assert "'spring' is fitted in both ages and observed_at_age in 2010" in notices
+
+
+def test_a_correlations_default_prior_is_normal_in_fishers_z():
+    parameters = [correlation(Key("rho"))]
+    rho = np.array([-0.95, 0.0, 0.3, 0.99])
+    ours = [penalties(build_priors(parameters, True), np.array([x]), np)[0] for x in rho]
+    density = norm.pdf(np.arctanh(rho), scale=0.75) / (1 - rho**2)
+    np.testing.assert_allclose(ours, -np.log(density))
+    assert penalties(build_priors(parameters, False), rho[:1], np)[0] == 0
+
+
+def test_a_year_of_numbers_in_another_unit_is_named():
+    settings, tables = sam_design()
+    rows = tables["observed_at_age"]
+    rows["number"] *= np.random.default_rng(0).lognormal(0, 0.4, len(rows))
+    assert not sca.load(settings, tables).notices
+    rows.loc[(rows["fleet"] == "trawl") & (rows["year"] == 2010), "number"] *= 1000
+    (notice,) = sca.load(settings, tables).notices
+    assert "numbers at age of 'trawl'" in notice
+    assert "2010" in notice

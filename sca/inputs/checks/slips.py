@@ -17,7 +17,7 @@ FEWEST_YEARS = 4
 
 
 class Slip(NamedTuple):
-    column: str  # catch, effort, index, mean_length, a schedule's value, or a kind of sample
+    column: str  # such as catch, effort or mean_length; a schedule's value; or a kind of sample
     name: str  # of the fleet or the schedule
     years: tuple[int, ...]
     notice: str
@@ -46,6 +46,12 @@ def find_slips(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> list[S
     for (fleet, sex), rows in tables["index"].groupby(["fleet", "sex"], sort=False):
         odd = far_values(rows["index"].to_numpy())
         slips += _described(rows, "index", odd, f"index of {_whose(fleet, sex)}")
+    for (fleet, sex), cells in tables["observed_at_age"].dropna().groupby(["fleet", "sex"]):
+        rows = cells.groupby(["fleet", "year", "sex"], as_index=False)["number"].sum()
+        odd = far_values(rows["number"].to_numpy())
+        slips += _described(
+            rows, "number", odd, f"sum of the numbers at age of {_whose(fleet, sex)}"
+        )
     for kind in ("ages", "lengths"):
         samples = tables[kind].drop_duplicates(["fleet", "year", "sex"])
         for (fleet, sex), rows in samples.groupby(["fleet", "sex"], sort=False):

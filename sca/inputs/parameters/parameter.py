@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from sca.forms.distributions import Default, Distribution, Normal, lognormal
+from sca.forms.distributions import Default, Distribution, LogitNormal, lognormal
 
 
 class Key(NamedTuple):
@@ -62,7 +62,8 @@ def estimated_sd(key: Key, median: float) -> Parameter:
 
 
 def correlation(key: Key, least: float = -1.0) -> Parameter:
-    prior = Normal(dist="normal", mean=0.0, sd=0.7)
+    """The prior is nearly flat, but falls away at the ends, where a field collapses to a line."""
+    prior = LogitNormal(dist="logit-normal", lower=least, upper=1.0, sd=1.5)
     return Parameter(key, 0.2, prior, least, 1.0, signed=True, of_spread=True)
 
 

@@ -9,7 +9,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy import special
 
-from sca.forms.distributions import Beta, Distribution, Gamma, LogNormal, Normal, Uniform
+from sca.forms.distributions import (
+    Beta,
+    Distribution,
+    Gamma,
+    LogitNormal,
+    LogNormal,
+    Normal,
+    Uniform,
+)
 from sca.inputs.parameters.parameter import Key, Parameter
 from sca.inputs.settings import Settings
 from sca.pages import charts
@@ -39,6 +47,8 @@ def _cdf(prior: Distribution, x: np.ndarray) -> np.ndarray:
             return special.gammainc(shape, rate * np.maximum(x, 0))
         case Beta(a=a, b=b):
             return special.betainc(a, b, np.clip(x, 0, 1))
+        case LogitNormal(lower=lower, upper=upper, sd=sd):
+            return special.ndtr(special.logit(np.clip((x - lower) / (upper - lower), 0, 1)) / sd)
         case Uniform(lower=lower, upper=upper):
             return np.clip((x - lower) / (upper - lower), 0, 1)
     raise NotImplementedError(f"no distribution function for {prior}")
