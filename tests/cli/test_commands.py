@@ -6,6 +6,7 @@ import sys
 
 import pandas as pd
 import pytest
+import state_space_stocks
 from stocks import ROOT
 
 import sca
@@ -131,3 +132,22 @@ def test_check_lists_the_years_and_draws_only_when_asked(run, tmp_path):
     }
     assert "<img" in (tmp_path / "out/check.html").read_text()
     assert "--overwrite" in run(f"check {model} -o out")[2]
+
+
+@pytest.mark.long
+def test_from_new_random_effects_to_a_laplace_fit(run, tmp_path):
+    model, truth = state_space_stocks.sam_stock()
+    model.save(tmp_path / "stock")
+    truth.to_csv(tmp_path / "truth.csv", index=False)
+    assert run("simulate stock --parameters truth.csv --new-random-effects --seed 4 -o new")[0] == 0
+    drawn = pd.read_csv(tmp_path / "new/parameters.csv")
+    changed = set(drawn.loc[(drawn["value"] / truth["value"] - 1).abs() > 1e-9, "name"])
+    assert changed == {"recruitment", "survivors", "trawl.f_at_age"}
+
+    status, _, error = run("fit new --map --laplace -o out")
+    assert status == 2
+    assert "Give one of them" in error
+    assert run("fit new --laplace -o out")[0] == 0
+    found = json.loads((tmp_path / "out/diagnostics.json").read_text())
+    assert found["aic"] == pytest.approx(2 * found["marginal_nll"] + 2 * 12)
+    assert (tmp_path / "out/report.html").exists()

@@ -10,14 +10,15 @@ from stocks import example
 
 import sca
 from sca.dynamics.derived import derive
-from sca.dynamics.per_recruit import spr_multiple, ssb_per_recruit
+from sca.dynamics.per_recruit import Life, spr_multiple, ssb_per_recruit
 from sca.inputs.parameter_values import read_values
 from sca.posterior.batches import over_draws
 from sca.posterior.design import build_design
 
 seeded = settings(derandomize=True, deadline=None, max_examples=40, database=None)
 seeds = st.integers(0, 2**32)
-per_recruit, multiple_for = jax.jit(ssb_per_recruit), jax.jit(spr_multiple)
+per_recruit = jax.jit(lambda z, fecundity, timing: ssb_per_recruit(z, fecundity, Life(timing)))
+multiple_for = jax.jit(lambda m, f, eggs, timing, spr: spr_multiple(m, f, eggs, Life(timing), spr))
 
 
 def test_shares_sum_to_one_and_fish_only_die():

@@ -23,7 +23,7 @@ FECUNDITY, M = np.array([0.0, 1, 3]), np.full(3, 0.2)
 def test_a_plus_group_that_escapes_a_dome():
     z = M + 0.3 * np.array([0.2, 1, 0])
     np.testing.assert_allclose(survivorship(z), [1, 0.77105, 2.57995], atol=5e-6)
-    value, slope = jax.jit(jax.value_and_grad(ssb_per_recruit))(z, FECUNDITY, 0.0)
+    value, slope = jax.value_and_grad(ssb_per_recruit)(z, FECUNDITY, Life(0.0))
     assert value == pytest.approx(8.5109, abs=5e-5)
     assert np.isfinite(slope).all()
 
@@ -33,14 +33,14 @@ def test_a_plus_group_that_escapes_a_dome():
 )
 def test_spawning_time_enters_the_reference_point(timing, unfished, f35):
     assert ssb_per_recruit(M, FECUNDITY, Life(timing)) == pytest.approx(unfished, abs=5e-5)
-    found, _ = jax.jit(spr_multiple)(M, np.array([0.2, 1, 0.5]), FECUNDITY, timing, 0.35)
+    found, _ = spr_multiple(M, np.array([0.2, 1, 0.5]), FECUNDITY, Life(timing), 0.35)
     assert found == pytest.approx(f35, abs=5e-6)
 
 
 @pytest.mark.parametrize("f", [[0, 0, 0], [0, 0, 1]], ids=["unfished", "spawners escape"])
 def test_a_reference_point_that_does_not_exist_is_missing(f):
     # With the plus group alone fished, ages 1 and 2 still give (1 + e^-0.2) / 5.5166 = 33% of SSB.
-    found, unsolved = jax.jit(spr_multiple)(M, np.array(f, float), np.ones(3), 0.0, 0.35)
+    found, unsolved = spr_multiple(M, np.array(f, float), np.ones(3), Life(0.0), 0.35)
     assert np.isnan(found) and not unsolved
 
 

@@ -59,7 +59,7 @@ def test_format_1_opens_whole(method, tmp_path):
     assert "simulated" in (tmp_path / "report.html").read_text().lower()
 
 
-@pytest.mark.parametrize("stock", ["full", "sized"])
+@pytest.mark.parametrize("stock", ["full", "sized", "state-space"])
 def test_format_1_keeps_the_meaning_of_every_option(stock, tmp_path, monkeypatch):
     if stock == "sized":
         # That release left an equilibrium's plus group as short as its youngest fish. With that
