@@ -160,7 +160,8 @@ def test_the_banded_objective_and_its_gradient_are_those_of_brute_force(sam_lapl
 @pytest.mark.parametrize("stock", ["wham_stock", "sized_stock"])
 def test_the_same_with_every_other_effect_and_with_lengths_and_sexes(stock):
     model = getattr(state_space_stocks, stock)()[0]
-    check_against_brute_force(model, n_blocks=10 if stock == "wham_stock" else 1)
+    # Neither has a band: the first year's M sets the curve, and growth carries through the years.
+    check_against_brute_force(model, n_blocks=1)
 
 
 @pytest.mark.slow
@@ -191,7 +192,7 @@ def test_without_random_effects_it_is_the_likelihood_at_the_mode(small, small_ma
 def test_a_random_walk_is_integrated_out_whatever_flat_prior_lies_on_it():
     changes = {"surveys.spring.catchability.walk_sd": 0.1, "likelihood.estimate_sd": ["walk"]}
     model = stocks.small_stock()[0].with_settings(changes)
-    check_against_brute_force(model, n_blocks=12)
+    check_against_brute_force(model, n_blocks=11)
     flat = {"spring.catchability[2005]": {"dist": "uniform", "lower": 0.0, "upper": 1e6}}
     fits = [
         sca.fit(x, "laplace", progress=False)
