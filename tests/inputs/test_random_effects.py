@@ -41,6 +41,7 @@ REFUSED = [
     (sam_design, {"tied": {"trawl.error_sd": "survival.sd"}}, "names several parameters"),
     (sam_design, {"tied": {"eggs.catchability": "survival.sd"}}, "are of different kinds"),
     (sam_design, {"tied": {"survival.sd": "survival.sd"}}, "which is tied too"),
+    (sam_design, {"stock.natural_mortality": 999.0}, "M reaches 999, which leaves no fish"),
     (wham_design, {"random_effects.f.trawl": {}}, 'selectivity = "f-at-age"'),
     (wham_design, {"random_effects.catchability.trawl": {}}, "it has no effort"),
     (wham_design, {"random_effects.covariates": {}}, "'warmth' has no value for 2005"),

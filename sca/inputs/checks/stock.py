@@ -12,6 +12,8 @@ from sca.inputs.checks.levels import check_levels
 from sca.inputs.schedules import covariate, fecundity, natural_mortality, shares_before_spawning
 from sca.inputs.settings import LengthWeight, MaturityOgive, Settings, Span
 
+MOST_DEATH = 300  # M summed over the ages, beyond which the oldest fish would round to none
+
 
 def check_limits(settings: Settings, error: Report) -> None:
     stock = settings.stock
@@ -158,8 +160,11 @@ def _recruitment(settings: Settings, error: Report) -> None:
 def check_biology(settings: Settings, tables: Mapping[str, pd.DataFrame], error: Report) -> None:
     """What can be seen only once the schedules are read."""
     stock, schedules = settings.stock, tables["schedules"]
-    if not (natural_mortality(stock, schedules) > 0).all():
+    m = natural_mortality(stock, schedules)
+    if not (m > 0).all():
         error("stock.natural_mortality", "M is zero at some age or year. Give positive values.")
+    elif m.mean() * (len(stock.ages.values) - 1) > MOST_DEATH:
+        error("stock.natural_mortality", f"M reaches {m.max():g}, which leaves no fish. Check it.")
     if not fecundity(stock, schedules).any(axis=(1, 2, 3)).all():
         error("stock.maturity", "no fish is mature and has weight in some year. Check the values.")
     if stock.spawning.by_shares and np.max(shares_before_spawning(stock, schedules)) > 1:
