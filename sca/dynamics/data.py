@@ -52,3 +52,27 @@ class Data(NamedTuple):
     # The rest are for numbers at age.
     variance_power_at: Int[Array, " row"] | None = None  # -1 where the SD is not linked
     correlated: tuple[Correlated, ...] = ()
+
+
+class WholeIndex(NamedTuple):
+    """A survey whose index is not simply the sum of the fish that it takes."""
+
+    fleet: int
+    of: str | None  # such as "ssb"
+    has_power: bool
+
+
+class Missing(NamedTuple):
+    """The empty cells of numbers at age whose errors are estimated."""
+
+    cells: Data
+    error_at: Int[Array, " _cell"]
+
+
+class Recording(NamedTuple):
+    """Each is None unless some fleet uses it."""
+
+    multiplier_at: Int[Array, "year fleet age"] | None
+    power_at: Int[Array, "fleet age"] | None
+    pooled: Bool[Array, "fleet age"] | None  # the ages that make up its last
+    index_power_at: Int[Array, " fleet"] | None

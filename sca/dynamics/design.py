@@ -11,14 +11,9 @@ import numpy as np
 from jax.tree_util import register_static
 from jaxtyping import Bool, Float, Int
 
-from sca.dynamics.arrays import Array, Flag, Index, Scalar, Selectivity
-from sca.dynamics.data import Data, DataForm, Noise
-
-
-class CurveKind(NamedTuple):
-    form: str
-    over_length: bool
-    scaled: str | None = None  # to 1 at a "size", or at its "maximum"
+from sca.dynamics.arrays import Array, Flag, Index, Scalar
+from sca.dynamics.data import Data, DataForm, Missing, Noise, Recording, WholeIndex
+from sca.dynamics.gear import CurveKind, Curves, Gears
 
 
 class FieldForm(NamedTuple):
@@ -28,14 +23,6 @@ class FieldForm(NamedTuple):
     over_years: str
     over_ages: str
     with_recruitment: bool
-
-
-class WholeIndex(NamedTuple):
-    """A survey whose index is not simply the sum of the fish that it takes."""
-
-    fleet: int
-    of: str | None  # such as "ssb"
-    has_power: bool
 
 
 @register_static
@@ -83,15 +70,6 @@ class Positions(NamedTuple):
     survivors: Int[Array, "later sex older"] | None  # from the second year, if survival is random
 
 
-class Curves(NamedTuple):
-    """The estimated curves of one kind. One that changes is a curve for each year, or sex."""
-
-    use: Int[Array, "year fleet #sex"]  # the curve that holds there, or -1
-    sizes: Float[Array, "curve size"]  # the lengths or ages at which it is read
-    full_at: Float[Array, "curve 1"]
-    inverse_bound: Float[Array, "curve _parameter"] | None  # 1 / the most that one deviates to
-
-
 class Covariate(NamedTuple):
     known: Float[Array, "*each"]  # less its centre; where it is latent, minus that centre
     state_at: Int[Array, "*each"] | None  # -1 where it is known
@@ -122,22 +100,6 @@ class MeasuredCovariates(NamedTuple):
     sd_at: Int[Array, " measurement"]
 
 
-class Missing(NamedTuple):
-    """The empty cells of numbers at age whose errors are estimated."""
-
-    cells: Data
-    error_at: Int[Array, " _cell"]
-
-
-class Recording(NamedTuple):
-    """Each is None unless some fleet uses it."""
-
-    multiplier_at: Int[Array, "year fleet age"] | None
-    power_at: Int[Array, "fleet age"] | None
-    pooled: Bool[Array, "fleet age"] | None  # the ages that make up its last
-    index_power_at: Int[Array, " fleet"] | None
-
-
 class Biology(NamedTuple):
     ages: Float[Array, " age"]
     midpoints: Float[Array, " length"]
@@ -152,16 +114,12 @@ class Biology(NamedTuple):
 
 
 class Fleets(NamedTuple):
-    timings: Float[Array, " timing"]  # the distinct times of year at which fleets meet the fish
+    timings: Float[Array, " timing"]  # the distinct times at which fleets read fishes' lengths
     at_timing: Float[Array, "fleet timing"]  # 1 at the fleet's own
+    elapsed: Float[Array, " fleet"]  # the share of the year's deaths that come before it
     in_biomass: Bool[Array, " fleet"]  # true where its catch or index is a weight
     weight_at_age: Float[Array, "#year fleet #sex #age"]  # 0 for a fleet whose weight is by length
     weight_at_length: Float[Array, "fleet 1 #length"]  # 0 for a fleet whose weight is by age
-
-
-class Discarding(NamedTuple):
-    mortality: Float[Array, " discards"]
-    counted: Float[Array, " discards"]  # the share of the fish released that the data cover
 
 
 class StockRecruit(NamedTuple):
@@ -193,9 +151,8 @@ class Design(NamedTuple):
     initial_share: Scalar  # of the parameter behind each older age: less than 1 for recruits
     effort: Float[Array, "year fleet"]  # 0 if closed, 1 for a survey or a year with its own F
     curves: tuple[Curves, ...]  # by kind. The curve of a fleet of discards is retention
-    fixed_selectivity: Selectivity  # 0 where a curve is estimated
-    ages_seen: Float[Array, "#year fleet 1 age 1"] | None  # 0 at an age that is not taken
-    discarding: Discarding
+    gears: Gears
+    discards_counted_dead: Bool[Array, " discards"]  # false where the data cover all released
     stock_recruit: StockRecruit | None
     data: dict[str, Data]  # by kind, for those that have rows
     walks: Noise  # from each parameter to the next; 0 where that is no step of a random walk

@@ -11,7 +11,7 @@ from sca.dynamics.design import Design
 from sca.dynamics.policy import Basis, Benchmarks, Policy
 from sca.dynamics.processes import Processes
 from sca.dynamics.season import by_fate
-from sca.dynamics.selectivity import curve_values, fleet_selectivity
+from sca.dynamics.selectivity import curve_values, fleet_selectivity, gear_of
 from sca.dynamics.unpacking import LEAST_MORTALITY, release, unpack
 from sca.dynamics.values import look_up, varied
 from sca.dynamics.years import Schedules, blend, schedules
@@ -81,6 +81,7 @@ def future_rates(
         survey_catchability=usual.survey_catchability[:, :0],
         survey_selectivity=usual.survey_selectivity[:, :0],
         recorded=None,
+        intensity=None,
         survival=survival,
     )
 
@@ -133,10 +134,10 @@ def _f_by_fate(
 
 def _kept_and_dying(design: Design, values: Values) -> tuple[FisheryCurves, FisheryCurves]:
     """By fitted year, the selectivity of the fish that are kept, and of those released to die."""
-    fitted = fleet_selectivity(design, curve_values(design, values))
-    retention, mortality = release(design, fitted)
+    gear = gear_of(design, values, curve_values(design, values))
+    retention, mortality = release(design, gear)
     mortality = jnp.where(mortality > LEAST_MORTALITY, mortality, 0.0)
-    selectivity = fitted[:, : design.structure.n_fisheries]
+    selectivity = gear.selectivity[:, : design.structure.n_fisheries]
     return selectivity * retention, selectivity * (1 - retention) * mortality
 
 

@@ -1,45 +1,21 @@
 """The negative log likelihood of each observation, random effect and step of a random walk."""
 
-from typing import NamedTuple
-
 import jax.numpy as jnp
-from jaxtyping import Float
 
-from sca.dynamics.arrays import Array, Scalar, Values
-from sca.dynamics.data import Data, DataForm, Noise
+from sca.dynamics.arrays import Scalar, Values
+from sca.dynamics.data import Data, DataForm
 from sca.dynamics.design import Design
 from sca.dynamics.errors_at_age import given_younger_ages, linked_sd
 from sca.dynamics.population import Population
 from sca.dynamics.processes import Processes
 from sca.dynamics.random_effects import all_innovations
 from sca.dynamics.recording import observe
-from sca.dynamics.spawning import expected_recruitment
+from sca.dynamics.stock_terms import stock_terms
+from sca.dynamics.term import Term, normal_term, sd_of
 from sca.dynamics.unpacking import history
-from sca.dynamics.values import look_up
 from sca.forms.arrays import TINY
-from sca.forms.correlations import year_innovations
 from sca.forms.likelihoods import OfCompositions, OfMeasurements, normal_score
 from sca.forms.predictions import Predictions
-
-
-class Term(NamedTuple):
-    """One term of the objective, by row."""
-
-    score: Float[Array, " row"]
-    expected: Float[Array, " row *bin"] | None = None  # a number, or the share in each bin
-    sd: Float[Array, " row"] | None = None  # after its weight
-    # Independent and standard normal under the model. Data have it only if they are correlated.
-    innovation: Float[Array, " row"] | None = None
-
-
-def normal_term(innovation: Float[Array, " row"], sd: Float[Array, " row"]) -> Term:
-    return Term(innovation**2 / 2 + jnp.log(sd), sd=sd, innovation=innovation)
-
-
-def sd_of(noise: Noise, values: Values) -> Float[Array, " row"]:
-    if noise.estimated_at is None:
-        return noise.sd
-    return noise.sd * look_up(values, noise.estimated_at)
 
 
 def data_term(form: DataForm, data: Data, values: Values, seen: Predictions) -> Term:
@@ -72,32 +48,6 @@ def data_term(form: DataForm, data: Data, values: Values, seen: Predictions) -> 
             own = likelihood.score(jnp, data.observed, expected, sd, extra)
         score = jnp.asarray(own) if choice.rows is None else jnp.where(choice.rows, own, score)
     return Term(data.used * score, expected, sd)
-
-
-def recruitment_term(
-    design: Design, values: Values, processes: Processes, population: Population
-) -> Term:
-    """Each year's recruitment about the curve's median."""
-    curve = design.stock_recruit
-    assert curve is not None
-    sd = sd_of(curve.noise, values)
-    expected = expected_recruitment(design, values, processes, population, sd)
-    log_recruitment = jnp.log(processes.recruitment[curve.years])
-    deviations = log_recruitment - jnp.log(expected)
-    extra = curve.log_recruitment * log_recruitment
-    if curve.year_rho_at is not None and curve.scored is not None:
-        innovation, spread = year_innovations(
-            jnp, "ar1", values[curve.year_rho_at], deviations / sd
-        )
-        score = normal_term(innovation, sd * spread).score * curve.scored
-        return Term(score + extra, expected, sd, innovation * curve.scored)
-
-    # Deviations that sum to zero have one freedom fewer, and their mean is pinned on its own.
-    pinned, mean = curve.sum_sd > 0, deviations.mean()
-    pin = (mean / jnp.where(pinned, curve.sum_sd, 1.0)) ** 2 / 2 - jnp.log(sd).mean()
-    score = normal_score(jnp, deviations - jnp.where(pinned, mean, 0.0), sd)
-    score += jnp.where(pinned, pin / len(sd), 0.0)
-    return Term(score + extra, expected, sd, deviations / sd)
 
 
 def walk_term(design: Design, values: Values) -> Term:
@@ -134,9 +84,10 @@ def terms(
         form.name: data_term(form, design.data[form.name], values, seen)
         for form in design.structure.data
     }
+    found |= stock_terms(design, values, processes, population)
     recruits = None
-    if design.stock_recruit is not None:
-        own = found["recruitment"] = recruitment_term(design, values, processes, population)
+    if design.stock_recruit is not None and design.fields:
+        own = found["recruitment"]
         assert own.expected is not None and own.sd is not None
         recruits = (
             jnp.log(processes.recruitment[design.stock_recruit.years] / own.expected) / own.sd

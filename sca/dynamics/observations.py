@@ -66,7 +66,7 @@ def predict(
     """
     assert population.shares is not None
     structure, fleets = design.structure, design.fleets
-    timing = (fleets.at_timing @ fleets.timings)[:, None, None]
+    timing = fleets.elapsed[:, None, None]
     fished, fishing = caught(design, processes, population)
     survival = jnp.exp(-timing[structure.n_catches :] * population.z[:, None])
     met = _fleets(fished, processes.survey_catchability * (population.numbers[:, None] * survival))

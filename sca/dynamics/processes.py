@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from jaxtyping import Float
 
-from sca.dynamics.arrays import Array, BySex, ByYear, Fishing
+from sca.dynamics.arrays import Array, ByFishery, BySex, ByYear, Fishing
 
 
 class State(NamedTuple):
@@ -30,3 +30,4 @@ class Processes(NamedTuple):
     recorded: Float[Array, "*year catch #sex #age #length"] | None = None
     # Process error: the factor on the year's survivors, by their age in the next. None if it is 1.
     survival: Float[Array, "*year sex older"] | None = None
+    intensity: ByFishery | None = None  # each fishery's F where its selectivity is 1

@@ -20,7 +20,6 @@ from sca.dynamics.derived import Series, summarise
 from sca.dynamics.design import Design
 from sca.dynamics.future import Luck, Sources, future_basis, future_rates, future_weights
 from sca.dynamics.harvest import choose, quota_set
-from sca.dynamics.likelihood import sd_of
 from sca.dynamics.observations import predict
 from sca.dynamics.policy import Benchmarks, Policy
 from sca.dynamics.population import Population, end_year, run
@@ -35,6 +34,7 @@ from sca.dynamics.spawning import (
     ssb_at_age,
 )
 from sca.dynamics.stock_recruit import recruits
+from sca.dynamics.term import sd_of
 from sca.dynamics.unpacking import unpack
 from sca.dynamics.years import in_year, one_year
 from sca.forms.arrays import TINY

@@ -44,7 +44,7 @@ def _on_record(
     if own.multiplier_at is not None:
         factor = 1 / look_up(values, own.multiplier_at)
     if own.power_at is not None and own.pooled is not None:
-        timing = (design.fleets.at_timing @ design.fleets.timings)[:, None, None]
+        timing = design.fleets.elapsed[:, None, None]
         present = (population.numbers[:, None] * jnp.exp(-timing * population.z[:, None])).sum(2)
         pooled = jnp.where(own.pooled, (present * own.pooled).sum(-1, keepdims=True), present)
         powered = jnp.exp((look_up(values, own.power_at) - 1) * jnp.log(pooled))

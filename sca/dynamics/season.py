@@ -80,6 +80,7 @@ def by_fate(design: Design) -> Design:
         structure=replace(structure, n_fisheries=2 * n, discards_of=()),
         fleets=fleets._replace(
             at_timing=fleets.at_timing[twice],
+            elapsed=fleets.elapsed[twice],
             in_biomass=fleets.in_biomass[twice],
             weight_at_age=fleets.weight_at_age[:, twice],
             weight_at_length=fleets.weight_at_length[twice],

@@ -1,16 +1,29 @@
 """Each fleet's selectivity in each year, from the parameters of its curves."""
 
+from typing import NamedTuple
+
 import jax.numpy as jnp
 from jaxtyping import Float
 
 from sca.dynamics.arrays import Array, Selectivity, Values
-from sca.dynamics.design import CurveKind, Curves, Design
+from sca.dynamics.design import Design
+from sca.dynamics.gear import CurveKind, Curves
 from sca.dynamics.values import look_up
 from sca.forms.selectivity import CURVES
 
 # Each kind of curve has its own number of both.
 Parameters = Float[Array, "_curve _parameter"]
 BySize = Float[Array, "_curve _size"]
+
+
+class Gear(NamedTuple):
+    """Every fleet's curves in every year. A fleet of discards has retention for selectivity."""
+
+    selectivity: Selectivity
+    # A second curve, which multiplies the first. Kept apart, the two need no array that has both
+    # ages and lengths. It is 1 for a fleet without one, and None if no fleet has one.
+    by_age: Float[Array, "year fleet #sex age"] | None
+    release_mortality: Float[Array, "#year discards #sex #age #length"]
 
 
 def curve_values(design: Design, values: Values) -> tuple[Parameters, ...]:
@@ -47,9 +60,16 @@ def _of_kind(kind: CurveKind, own: Curves, parameters: Parameters) -> BySize:
 
 def fleet_selectivity(design: Design, parameters: tuple[Parameters, ...]) -> Selectivity:
     """Every fleet's selectivity, with each block in its years."""
-    selectivity = design.fixed_selectivity
+    selectivity = design.gears.fixed_selectivity
     kinds = design.structure.curve_kinds
     for kind, own, values in zip(kinds, design.curves, curves(design, parameters), strict=True):
         placed = jnp.concatenate([values, jnp.zeros_like(values[:1])])[own.use]
         selectivity = selectivity + jnp.expand_dims(placed, -2 if kind.over_length else -1)
-    return selectivity if design.ages_seen is None else selectivity * design.ages_seen
+    seen = design.gears.ages_seen
+    return selectivity if seen is None else selectivity * seen
+
+
+def gear_of(design: Design, values: Values, parameters: tuple[Parameters, ...]) -> Gear:
+    """`parameters` are those that `curve_values` gives."""
+    mortality = design.gears.release_mortality[None, :, None, None, None]
+    return Gear(fleet_selectivity(design, parameters), None, mortality)

@@ -5,14 +5,13 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Float
 
-from sca.dynamics.arrays import Array, FisheryCurves, Scalar, Selectivity, Values
+from sca.dynamics.arrays import Array, FisheryCurves, Scalar, Values
 from sca.dynamics.design import Design
 from sca.dynamics.growth import grow
 from sca.dynamics.population import Population, run, run_through
 from sca.dynamics.processes import Processes, State
-from sca.dynamics.selectivity import deviated, fleet_selectivity
+from sca.dynamics.selectivity import Gear, deviated, gear_of
 from sca.dynamics.steady import steady_stock, unfished
 from sca.dynamics.values import look_up, varied
 
@@ -41,11 +40,11 @@ def history(design: Design, values: Values) -> tuple[Processes, Population]:
 def before_survival(design: Design, values: Values, found: Any) -> tuple[State, Processes]:
     """As `unpack`, without any process error in survival. `found` is as for `first_state`."""
     n, surveys = design.structure.n_fisheries, slice(design.structure.n_catches, None)
-    selectivity = fleet_selectivity(design, deviated(design, found.curves, found.curve_deviations))
+    gear = gear_of(design, values, deviated(design, found.curves, found.curve_deviations))
     effort = varied(design.effort, design.catchability_factor, values)
     intensity = (found.catchability * effort[..., None])[..., None]
     natural_mortality = design.natural_mortality * found.natural_mortality[..., None]
-    killed, recorded = fates(design, selectivity)
+    killed, recorded = fates(design, gear)
     processes = Processes(
         recruitment=found.recruitment,
         recruit_length=found.recruit_length,
@@ -54,8 +53,9 @@ def before_survival(design: Design, values: Values, found: Any) -> tuple[State, 
         natural_mortality=varied(natural_mortality, design.mortality_factor, values),
         fishing=intensity[:, :n, :1, :, None] * killed,
         survey_catchability=intensity[:, surveys],
-        survey_selectivity=selectivity[:, surveys],
+        survey_selectivity=gear.selectivity[:, surveys],
         recorded=recorded,
+        intensity=intensity[:, :n, 0, 0],
     )
     first_year = jax.tree.map(lambda array: array[0], processes)
     return first_state(design, found, first_year, intensity[0, :n, 0].sum()), processes
@@ -81,22 +81,21 @@ def first_state(design: Design, found: Any, year: Processes, intensity: Scalar) 
     return State(found.initial_abundance * numbers, stock.mean_length[:, 1:])
 
 
-def release(
-    design: Design, selectivity: Selectivity
-) -> tuple[FisheryCurves, Float[Array, "fishery 1 1 1"]]:
+def release(design: Design, gear: Gear) -> tuple[FisheryCurves, FisheryCurves]:
     """Each fishery's retention, and its mortality on release."""
     n, of = design.structure.n_fisheries, np.array(design.structure.discards_of, int)
-    retention = jnp.ones_like(selectivity[:, :n]).at[:, of].set(selectivity[:, n : n + len(of)])
-    mortality = jnp.ones(n).at[of].set(jnp.maximum(design.discarding.mortality, LEAST_MORTALITY))
-    return retention, mortality[:, None, None, None]
+    curves, dying = gear.selectivity, jnp.maximum(gear.release_mortality, LEAST_MORTALITY)
+    retention = jnp.ones_like(curves[:, :n]).at[:, of].set(curves[:, n : n + len(of)])
+    return retention, jnp.ones((len(curves), n, *dying.shape[2:])).at[:, of].set(dying)
 
 
-def fates(design: Design, selectivity: Selectivity) -> tuple[FisheryCurves, Array | None]:
+def fates(design: Design, gear: Gear) -> tuple[FisheryCurves, Array | None]:
     """The selectivity of all deaths by fishery, and `Processes.recorded`."""
     n, of = design.structure.n_fisheries, np.array(design.structure.discards_of, int)
     if not len(of):
-        return selectivity[:, :n], None
-    kept, mortality = release(design, selectivity)
+        return gear.selectivity[:, :n], None
+    kept, mortality = release(design, gear)
     dying = kept + (1 - kept) * mortality
-    discarded = ((1 - kept) / dying)[:, of] * design.discarding.counted[:, None, None, None]
-    return selectivity[:, :n] * dying, jnp.concatenate([kept / dying, discarded], axis=1)
+    counted = jnp.where(design.discards_counted_dead[:, None, None, None], mortality[:, of], 1.0)
+    discarded = ((1 - kept) / dying)[:, of] * counted
+    return gear.selectivity[:, :n] * dying, jnp.concatenate([kept / dying, discarded], axis=1)

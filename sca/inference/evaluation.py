@@ -12,7 +12,8 @@ from sca.files import new_folder, write_tables
 from sca.inputs.model import Model
 from sca.posterior.batches import over_draws
 from sca.posterior.design import build_design
-from sca.posterior.labels import derived_dataset, objective_table
+from sca.posterior.labels import derived_dataset
+from sca.posterior.pointwise import objective_table
 from sca.stored.summaries import at_age_table, timeseries_table
 
 

@@ -29,7 +29,7 @@ from sca.inputs.model import Model
 from sca.inputs.model_file import as_written
 from sca.posterior.compiling import find_device
 from sca.posterior.density import Gradient, build_density, gradient_function
-from sca.posterior.labels import objective_table
+from sca.posterior.pointwise import objective_table
 from sca.posterior.transforms import starting_point
 from sca.stored.arviz_loading import import_arviz
 from sca.stored.fit_file import build_tree

@@ -19,6 +19,8 @@ from sca.inputs.tables.rows import spans
 from sca.posterior import labels
 from sca.posterior.batches import over_draws
 from sca.posterior.density import Density
+from sca.posterior.parameter_labels import with_parameters
+from sca.posterior.pointwise import objective_table, pointwise
 from sca.posterior.priors import active_prior, penalties
 from sca.posterior.transforms import constrain, to_values
 from sca.stored.fit_file import DELTA_METHOD_GROUP, frame_to_group
@@ -72,12 +74,12 @@ class Recorder:
         derived, chains = self._judged if drawn else at_mode, len(coordinates)
         values = to_values(self.transform, coordinates)
         dataset = labels.derived_dataset(self.spec, derived, chains)
-        observed, log_likelihood = labels.pointwise(self.spec, derived.terms, chains)
-        objective = [labels.objective_table(self.spec, at_mode.terms), self._prior_rows(mode)]
+        observed, log_likelihood = pointwise(self.spec, derived.terms, chains)
+        objective = [objective_table(self.spec, at_mode.terms), self._prior_rows(mode)]
         parameters = self._parameters(mode, normal)
         parameters["draws"] = (*labels.DRAWS, "row"), values
         groups = {
-            "posterior": labels.with_parameters(dataset, self.spec, values),
+            "posterior": with_parameters(dataset, self.spec, values),
             "observed_data": observed,
             "log_likelihood": log_likelihood,
             "parameters": parameters,

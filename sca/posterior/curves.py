@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sca.dynamics.design import CurveKind, Curves
+from sca.dynamics.gear import CurveKind, Curves, Gears
+from sca.inputs.ageing import ages_taken
 from sca.inputs.parameters.curves import curve_parameters
 from sca.inputs.parameters.fields import Field
 from sca.inputs.parameters.parameter import Key, latest_year
@@ -57,6 +58,14 @@ def fixed_selectivity(spec: Specification) -> np.ndarray:
             values = values.swapaxes(2, 3) if settings.over_length(curve) else values
             fixed = fixed + use[..., None, None] * values[:, None]
     return fixed
+
+
+def gear_arrays(spec: Specification) -> Gears:
+    return Gears(
+        fixed_selectivity=fixed_selectivity(spec),
+        ages_seen=ages_taken(spec.settings, spec.tables["missed_ages"]),
+        release_mortality=np.array([own.mortality for own in spec.settings.discards.values()]),
+    )
 
 
 @lru_cache(maxsize=4)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sca.dynamics import design as d
-from sca.inputs.ageing import ages_taken
+from sca.dynamics.gear import CurveKind
 from sca.inputs.data_kinds import DATA_KINDS
 from sca.inputs.parameters.parameter import Key, latest_year
 from sca.inputs.schedules import (
@@ -23,16 +23,16 @@ from sca.posterior.curves import (
     as_arrays,
     deviation_positions,
     estimated_curves,
-    fixed_selectivity,
+    gear_arrays,
 )
 from sca.posterior.observations import (
     data_arrays,
     data_form,
     missing_cells,
-    stock_recruit,
     walk_noise,
 )
 from sca.posterior.recording import recording_arrays, whole_indices
+from sca.posterior.recruitment import stock_recruit
 from sca.posterior.rows import likelihood_rows
 
 
@@ -70,12 +70,8 @@ def build_design(spec: Specification) -> d.Design:
         initial_share=np.asarray(1 / len(stock.sexes) if stock.last_free_age == ages[0] else 1.0),
         effort=_effort(spec),
         curves=tuple(map(as_arrays, curves.values())),
-        fixed_selectivity=fixed_selectivity(spec),
-        ages_seen=ages_taken(settings, spec.tables["missed_ages"]),
-        discarding=d.Discarding(
-            np.array([x.mortality for x in discards.values()]),
-            np.array([x.mortality if x.counted == "dead" else 1.0 for x in discards.values()]),
-        ),
+        gears=gear_arrays(spec),
+        discards_counted_dead=np.array([x.counted == "dead" for x in discards.values()], bool),
         stock_recruit=stock_recruit(spec, rows["recruitment"]),
         data={form.name: data_arrays(spec, form, rows[form.name]) for form in forms},
         walks=walk_noise(spec, rows["walk"]),
@@ -99,7 +95,7 @@ def _effort(spec: Specification) -> np.ndarray:
     return table.reindex(columns=list(spec.settings.fleets), fill_value=1.0).to_numpy(float)
 
 
-def _positions(spec: Specification, curves: dict[d.CurveKind, list[Curve]]) -> d.Positions:
+def _positions(spec: Specification, curves: dict[CurveKind, list[Curve]]) -> d.Positions:
     settings, stock = spec.settings, spec.settings.stock
     years, sexes = stock.years.values, stock.sexes
     index = spec.positions
@@ -168,7 +164,7 @@ def _biology(spec: Specification) -> d.Biology:
 
 def _fleets(spec: Specification) -> d.Fleets:
     settings, stock = spec.settings, spec.settings.stock
-    timing = np.array([settings.timing(name) for name in settings.fleets])
+    timing = np.array([settings.length_timing(name) for name in settings.fleets])
     by_age, by_length = [], []
     for name in settings.fleets:
         stated = settings.fleet_weight(name)
@@ -180,6 +176,7 @@ def _fleets(spec: Specification) -> d.Fleets:
     return d.Fleets(
         timings=np.unique(timing),
         at_timing=(timing[:, None] == np.unique(timing)).astype(float),
+        elapsed=np.array([settings.timing(name) for name in settings.fleets]),
         in_biomass=np.array([settings.measure(name) == "biomass" for name in settings.fleets]),
         weight_at_age=np.stack(np.broadcast_arrays(*by_age), axis=1),
         weight_at_length=np.stack(np.broadcast_arrays(*by_length)),

@@ -6,9 +6,9 @@ from jax import lax
 
 from sca.dynamics.arrays import AnyArray as Array
 from sca.dynamics.design import Design
-from sca.dynamics.likelihood import sd_of
 from sca.dynamics.population import run
 from sca.dynamics.spawning import expected_recruitment
+from sca.dynamics.term import sd_of
 from sca.dynamics.unpacking import before_survival
 from sca.dynamics.values import look_up
 from sca.forms.correlations import correlated_over_ages, next_year, over_ages

@@ -3,22 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from sca.dynamics import design as d
-from sca.dynamics.data import Choice, Data, DataForm, Noise
+from sca.dynamics.data import Choice, Data, DataForm, Missing, Noise
 from sca.forms.likelihoods import LIKELIHOODS
 from sca.inputs.data_kinds import DATA_KINDS, Compositions
-from sca.inputs.parameters.parameter import Key, latest_year
-from sca.inputs.parameters.random_effects import recruitment_correlation
-from sca.inputs.schedules import covariate_centre
 from sca.inputs.specification import Specification
-from sca.posterior.fields import covariate
 from sca.posterior.recording import correlated_fleets
 from sca.posterior.rows import observed, row_sd
 
-PINNED = 0.1  # of its own standard error: how near zero the mean of deviations that sum to it lies
 
-
-def _noise(sd: np.ndarray, estimated_at: np.ndarray) -> Noise:
+def as_noise(sd: np.ndarray, estimated_at: np.ndarray) -> Noise:
     return Noise(sd, estimated_at if (estimated_at >= 0).any() else None)
 
 
@@ -38,7 +31,7 @@ def data_arrays(spec: Specification, form: DataForm, rows: pd.DataFrame) -> Data
     if isinstance(kind, Compositions):
         offset = kind.offsets(spec.settings, spec.tables, rows)
     else:
-        noise = _noise(row_sd(rows), rows["sd_at"].to_numpy())
+        noise = as_noise(row_sd(rows), rows["sd_at"].to_numpy())
     data = Data(
         lookups=kind.lookups(spec.settings, spec.tables, rows),
         observed=observed(spec, form.name, rows),
@@ -54,50 +47,14 @@ def data_arrays(spec: Specification, form: DataForm, rows: pd.DataFrame) -> Data
     return data._replace(variance_power_at=linked, correlated=correlated_fleets(spec, rows))
 
 
-def missing_cells(spec: Specification, rows: pd.DataFrame) -> d.Missing | None:
+def missing_cells(spec: Specification, rows: pd.DataFrame) -> Missing | None:
     if rows.empty:
         return None
     cells = data_arrays(spec, data_form("observed_at_age", rows), rows)
-    return d.Missing(cells._replace(correlated=()), rows["at"].to_numpy())
+    return Missing(cells._replace(correlated=()), rows["at"].to_numpy())
 
 
 def walk_noise(spec: Specification, steps: pd.DataFrame) -> Noise:
     sd, estimated_at = np.zeros(len(spec.keys) - 1), np.full(len(spec.keys) - 1, -1)
     sd[steps["before"]], estimated_at[steps["before"]] = row_sd(steps), steps["sd_at"]
-    return _noise(sd, estimated_at)
-
-
-def stock_recruit(spec: Specification, rows: pd.DataFrame) -> d.StockRecruit | None:
-    settings, first = spec.settings, spec.settings.stock.years.first
-    curve = settings.recruitment
-    if curve is None:
-        return None
-    names, years = (curve.level, "steepness", "covariate_effect"), rows["year"].to_numpy() - first
-    parents = years - settings.recruitment_lag
-    standard_error = np.sqrt((rows["sd"] ** 2 / rows["weight"]).sum()) / len(rows)
-    acting = d.Covariate(np.zeros(len(rows)), None)
-    if curve.covariate:
-        centre = covariate_centre(settings, spec.tables["covariates"])
-        acting = covariate(spec, curve.covariate, first + years - curve.covariate_lag, centre)
-    regimes = [latest_year([first + years[0], *curve.regimes], year) for year in first + years]
-    regime_at = [spec.positions.get(Key("recruitment_regime", year=year), -1) for year in regimes]
-    rho, all_fish = recruitment_correlation(settings), curve.early_spawners == "all-fish"
-    return d.StockRecruit(
-        positions=np.array([spec.positions.get(Key(name), -1) for name in names]),
-        biology_year=np.asarray(0 if curve.biology_year is None else curve.biology_year - first),
-        ssb_per_recruit=np.asarray(curve.ssb_per_recruit) if curve.ssb_per_recruit else None,
-        lag=np.asarray(settings.recruitment_lag),
-        years=years,
-        # Parents from before the first year are taken to have been like that year's older fish.
-        parent_years=np.maximum(parents, 0),
-        recruits_spawn=(((parents >= 0) | all_fish) & (parents < years)).astype(float),
-        covariate=acting,
-        noise=_noise(row_sd(rows), rows["sd_at"].to_numpy()),
-        bias_correction=np.asarray(curve.bias_correction),
-        sum_sd=np.asarray(PINNED * standard_error if curve.sum_to_zero else 0.0),
-        log_recruitment=np.asarray(rows["weight"].iloc[0] if curve.add_log_recruitment else 0.0),
-        early_recruits_spawn=np.asarray(all_fish),
-        regime_at=np.array(regime_at) if curve.regimes else None,
-        year_rho_at=np.asarray(spec.positions[rho]) if rho else None,
-        scored=rows["scored"].to_numpy(float) if rho else None,
-    )
+    return as_noise(sd, estimated_at)

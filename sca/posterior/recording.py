@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sca.dynamics.data import Correlated
-from sca.dynamics.design import Recording, WholeIndex
+from sca.dynamics.data import Correlated, Recording, WholeIndex
 from sca.inputs.ageing import ages_seen
 from sca.inputs.parameters.parameter import Key
 from sca.inputs.parameters.recording import error_keys, fleets_at_age, multiplier_keys, power_keys

@@ -12,11 +12,12 @@ from sca.forms.likelihoods import LIKELIHOODS
 from sca.inputs.data_kinds import DATA_KINDS, Compositions
 from sca.inputs.parameters.parameter import Key, held_still, steps_to
 from sca.inputs.parameters.recording import estimated_gaps
-from sca.inputs.sources import RECRUITMENT, Source
+from sca.inputs.sources import Source
 from sca.inputs.specification import Specification
 from sca.inputs.tables.rows import SAMPLE
 from sca.posterior.fields import measured_covariates, process_rows
 from sca.posterior.recording import with_errors
+from sca.posterior.stock_rows import first_year_rows, recruitment_rows
 
 
 @lru_cache(maxsize=4)
@@ -31,7 +32,7 @@ def likelihood_rows(spec: Specification) -> dict[str, pd.DataFrame]:
     The tables are made once for a model and shared: copy one before changing it.
     """
     tables = {name: kind.observations(spec.tables[name]) for name, kind in DATA_KINDS.items()}
-    tables |= {"recruitment": _recruitment(spec), "walk": _steps(spec)}
+    tables |= {"recruitment": recruitment_rows(spec), "walk": _steps(spec)}
     noise = pd.DataFrame([source_noise(spec, source) for source in spec.sources])
 
     def with_noise(term: str, rows: pd.DataFrame) -> pd.DataFrame:
@@ -40,7 +41,7 @@ def likelihood_rows(spec: Specification) -> dict[str, pd.DataFrame]:
     found = {term: with_noise(term, rows) for term, rows in tables.items()}
     found["observed_at_age"] = with_errors(spec, found["observed_at_age"])
     effects = {"process": process_rows(spec), "covariate": measured_covariates(spec)}
-    effects["missing"] = _missing(spec)
+    effects |= {"missing": _missing(spec)} | first_year_rows(spec)
     return found | {term: rows.assign(term=term, weight=1.0) for term, rows in effects.items()}
 
 
@@ -66,15 +67,6 @@ def source_noise(spec: Specification, source: Source) -> dict[str, Any]:
             else:
                 noise |= {"sd_at": position, "sd_unit": dispersion.stated_sd}
     return noise
-
-
-def _recruitment(spec: Specification) -> pd.DataFrame:
-    curve, years = spec.settings.recruitment, spec.settings.recruitment_years
-    sds = [curve.sd.in_year(year) for year in years] if curve else []
-    table = pd.DataFrame({"year": np.array(years, int), "sd": np.array(sds, float)})
-    effect = spec.settings.random_effects.recruitment
-    scored = np.arange(len(table)) >= (1 if effect and effect.first_year == "free" else 0)
-    return table.assign(fleet=RECRUITMENT.source, sex=RECRUITMENT.sex, scored=scored)
 
 
 def _steps(spec: Specification) -> pd.DataFrame:

@@ -16,7 +16,7 @@ from sca.dynamics.unpacking import unpack
 from sca.forms import correlations
 from sca.posterior.batches import over_draws
 from sca.posterior.design import build_design
-from sca.posterior.labels import left_out_constant
+from sca.posterior.pointwise import left_out_constant
 
 pytestmark = pytest.mark.usefixtures("quick_compiling")
 

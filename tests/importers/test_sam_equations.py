@@ -10,7 +10,7 @@ import pytest
 from scipy.stats import multivariate_normal, norm
 
 import sca
-from sca.posterior.labels import left_out_constant
+from sca.posterior.pointwise import left_out_constant
 
 YEARS, CATCH_YEARS, A = range(2001, 2009), range(2002, 2008), 5
 NONE = [-1] * A

@@ -14,7 +14,7 @@ from sca.inference.mode.delta_method import NormalApproximation, approximate
 from sca.inference.mode.search import DIFFERENCE_STEP, Curvature, Mode, find_mode, hessian, holding
 from sca.inputs.specification import Specification
 from sca.posterior.density import Density, Gradient, gradient_function
-from sca.posterior.labels import left_out_constant
+from sca.posterior.pointwise import left_out_constant
 from sca.posterior.priors import build_priors
 from sca.posterior.transforms import build_transform
 

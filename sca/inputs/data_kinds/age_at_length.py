@@ -83,7 +83,7 @@ class AgeAtLength(Compositions):
         ranges, own = np.unique(rows[RANGE].to_numpy(), axis=0, return_inverse=True)
         years, fleets = hauls
         edges = np.array(settings.stock.lengths.edges)[:, None]
-        timing = np.array([settings.timing(name) for name in settings.fleets])
+        timing = np.array([settings.length_timing(name) for name in settings.fleets])
         matrices = recording(settings, tables["ageing_error"])
         return Lookups(
             years,

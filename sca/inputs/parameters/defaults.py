@@ -7,7 +7,7 @@ import numpy as np
 from sca.forms.distributions import lognormal
 from sca.forms.recruitment import RECRUITMENT_FORMS
 from sca.inputs.parameters import random_effects, recording
-from sca.inputs.parameters.curves import curve_parameters, power_doubt
+from sca.inputs.parameters.curves import curve_parameters
 from sca.inputs.parameters.fields import Field
 from sca.inputs.parameters.guesses import Guesses
 from sca.inputs.parameters.parameter import (
@@ -18,6 +18,7 @@ from sca.inputs.parameters.parameter import (
     positive,
     walk,
 )
+from sca.inputs.parameters.surveys import survey_parameters
 from sca.inputs.schedules import centred_covariate, mean_mortality
 from sca.inputs.settings import Settings
 
@@ -119,19 +120,6 @@ def _fishing(settings: Settings, guess: Guesses, fleet: str) -> Iterator[Paramet
         yield positive(Key(f"{fleet}.f", year=year), prior.median, prior)
 
 
-def _survey(settings: Settings, guess: Guesses, fleet: str) -> Iterator[Parameter]:
-    # Compositions alone say nothing of catchability.
-    scaled = [guess.tables["index"], guess.tables["observed_at_age"].dropna()]
-    years = sorted({year for rows in scaled for year in rows.loc[rows["fleet"] == fleet, "year"]})
-    if years:
-        q, catchability = guess.catchability(fleet), settings.surveys[fleet].catchability
-        by_sex, wide = catchability.by_sex, 4.0 * power_doubt(settings, fleet)
-        prior = lognormal(q, 1.0, shared_sd=wide) if by_sex else lognormal(q, wide)
-        for sex in settings.stock.sexes if by_sex else [None]:
-            first = positive(Key(f"{fleet}.catchability", sex), q, prior)
-            yield from walk(first, years, catchability.walk_sd)
-
-
 def default_parameters(
     settings: Settings, guess: Guesses, fields: Sequence[Field]
 ) -> list[Parameter]:
@@ -149,7 +137,7 @@ def default_parameters(
         if fleet in settings.fisheries:
             parameters += _fishing(settings, guess, fleet)
         elif fleet in settings.surveys:
-            parameters += _survey(settings, guess, fleet)
+            parameters += survey_parameters(settings, guess, fleet)
     parameters += recording.power_parameters(settings)
     parameters += recording.multiplier_parameters(settings)
     parameters += recording.error_parameters(settings, guess)

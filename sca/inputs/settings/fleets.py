@@ -1,22 +1,26 @@
 """The keys that describe the gears: `[fisheries]`, `[discards]` and `[surveys]`."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, Tag, model_validator
+from pydantic import AfterValidator, Tag
 
 from sca.forms.selectivity import CURVES
-from sca.inputs.settings.groups import Group, Groups
-from sca.inputs.settings.random_effects import CovariateEffect
+from sca.inputs.settings.groups import Groups
+from sca.inputs.settings.records import (
+    Catchability,
+    CatchMultiplier,
+    DiscardTotals,
+    Indexed,
+    Sampled,
+)
 from sca.inputs.settings.values import (
     Measure,
     NonNegative,
     Positive,
-    PositiveByAge,
     Schedule,
     Section,
     Share,
     Span,
-    Weight,
     either,
     long_form,
 )
@@ -92,62 +96,6 @@ class RetentionBlock(Section):
         return self.retention
 
 
-class AgeingError(Section):
-    matrix: str | None = None
-    sd: PositiveByAge | None = None  # of the recorded age, in years
-    years: Span | None = None  # if none, those that no other entry has
-
-    @model_validator(mode="after")
-    def _one_kind(self) -> Self:
-        if (self.matrix is None) == (self.sd is None):
-            raise ValueError("give either `matrix`, a name in the ageing_error table, or `sd`")
-        return self
-
-
-def _listed(value: Any) -> Any:
-    entries = value if isinstance(value, list) else [value]
-    return [{"matrix": entry} if isinstance(entry, str) else entry for entry in entries]
-
-
-class Catchability(Section):
-    walk_sd: NonNegative = 0.0
-    covariate: CovariateEffect | None = None
-
-
-class SurveyCatchability(Catchability):
-    by_sex: bool = False
-    power: bool = False  # the index goes as a power of what it measures
-    power_groups: Groups | None = None  # each group's numbers go as a power of their abundance
-
-
-class ErrorsAtAge(Section):
-    """How a fleet's rows in `observed_at_age` scatter about their predictions."""
-
-    sd: Positive | None = None  # where its search starts, and the median of its default prior
-    sd_groups: Groups | None = None  # the ages that share an SD; if none, all do
-    over_ages: Literal["independent", "ar1", "unstructured"] = "independent"
-    correlation_groups: Groups | None = None  # that share their correlation with the next age
-    variance_power_groups: Groups | None = None  # if given, variance follows the prediction
-    missing: Literal["left-out", "estimated"] = "left-out"
-
-
-class CatchMultiplier(Section):
-    """An estimated ratio of the fish removed to those reported."""
-
-    years: Group
-    ages: Group | None = None
-    each_year: bool = False  # has a multiplier of its own
-
-
-class Sampled(Section):
-    """What all fleets share: how their fish are weighed and aged."""
-
-    weight: Weight | None = None
-    last_age: int | None = None
-    ageing_error: Annotated[list[AgeingError], BeforeValidator(_listed)] = []
-    errors_at_age: ErrorsAtAge = ErrorsAtAge()
-
-
 class Gear(Sampled):
     selectivity: SelectivityForm = Selectivity(form="logistic")
     blocks: dict[str, Block] = {}
@@ -156,25 +104,21 @@ class Gear(Sampled):
 
 class Fishery(Gear):
     catch_in: Measure
+    f: Literal["estimated", "from-catch"] = "estimated"
     length_timing: Share = 0.0
     catchability: Catchability = Catchability()
     catch_multipliers: list[CatchMultiplier] = []
 
 
-class Survey(Gear):
-    index_in: Measure
-    index_of: Literal["ssb", "recruitment", "fbar", "catch"] | None = None  # and not of a gear
-    timing: float = Field(default=0.0, ge=-1 / 12, le=1)  # ASAP's months begin at 0
-    catchability: SurveyCatchability = SurveyCatchability()
+class Survey(Indexed, Gear):
+    """A gear that samples the stock and kills no fish."""
 
 
-class Discards(Sampled):
+class Discards(DiscardTotals, Sampled):
     """The fish that a fishery releases. Their totals and samples are those of a fleet."""
 
     fishery: str
-    catch_in: Measure
     mortality: Share
-    counted: Literal["dead", "released"] = "dead"
     retention: SelectivityForm = Selectivity(form="logistic")
     blocks: dict[str, RetentionBlock] = {}
 

@@ -65,6 +65,7 @@ class Initial(Section):
     mortality_by_sex: bool = False
     equilibrium: Literal["unfished", "fished", "first-year"] | None = None
     sd: Positive | None = None  # of each free age's log about that equilibrium
+    recruits: Literal["unfished", "on-curve"] | None = None  # if none, they are estimated
     random: bool = False  # Laplace's method integrates the first year's numbers out, as SAM does
 
 
@@ -158,3 +159,10 @@ class StockRecruit(Section):
     def level(self) -> str:
         """The name of the parameter that sets the curve's height."""
         return RECRUITMENT_FORMS[self.form].level
+
+
+class FFromCatch(Section):
+    """How F is solved for the fisheries with `f = "from-catch"`."""
+
+    max_f: Positive = 3.0
+    rounds: Annotated[int, Field(ge=1, le=20)] = 5  # the first is Pope's approximation

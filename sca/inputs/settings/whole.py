@@ -1,30 +1,22 @@
 """A whole model file, and what follows from its keys together."""
 
 import re
-from typing import Annotated, Literal, NamedTuple
+from typing import NamedTuple
 
-from pydantic import BeforeValidator, Field, Tag
+from pydantic import Field
 
-from sca.forms.distributions import Prior
 from sca.inputs.settings.fleets import Discards, Fishery, Fleet, Selectivity, Survey
 from sca.inputs.settings.groups import first_of_group
-from sca.inputs.settings.levels import FLevel, SsbLevel
+from sca.inputs.settings.likelihood import Likelihood
+from sca.inputs.settings.parameters import OfParameters
 from sca.inputs.settings.random_effects import (
     CovariateEffect,
     FishingAtAge,
     RandomEffects,
 )
-from sca.inputs.settings.stock import Growth, Stock, StockRecruit
-from sca.inputs.settings.values import Measure, NonNegative, Positive, Section, Span, Weight, either
-
-# A name gives each source that it covers a parameter. The sources of an inner list share one.
-SourceGroup = Annotated[
-    Annotated[str, Tag("<name>")] | Annotated[list[str], Field(min_length=1), Tag("<list>")],
-    either("Write a source's name in quotes, or a list of those that share a parameter"),
-]
-SourceGroups = Annotated[
-    list[SourceGroup], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)
-]
+from sca.inputs.settings.reference_points import ReferencePoints
+from sca.inputs.settings.stock import FFromCatch, Growth, Stock, StockRecruit
+from sca.inputs.settings.values import Measure, NonNegative, Section, Weight
 
 
 class FleetCurve(NamedTuple):
@@ -40,59 +32,10 @@ class Units(Section):
     biomass: str = ""
     weight: str = ""
     length: str = ""
+    ssb: str = ""  # where spawning output is not a biomass, such as "billion eggs"
 
 
-class Likelihood(Section):
-    length_offset: NonNegative = 0.0001
-    age_offset: NonNegative = 0.001
-    estimate_sd: SourceGroups = []
-    stated_sd: dict[str, Positive] = {}  # that an estimated SD replaces, by its name
-    dirichlet_multinomial: SourceGroups = []
-    forms: dict[str, str] = {}  # a likelihood's name by source, in place of its kind's usual one
-
-
-class ReferencePoints(Section):
-    fbar_ages: Span | None = None
-    fbar_weighting: Literal["numbers", "equal"] = "numbers"
-    spr_percent: Annotated[
-        list[Annotated[float, Field(gt=0, lt=100)]],
-        Field(min_length=1, max_length=20),
-        BeforeValidator(lambda v: v if isinstance(v, list) else [v]),
-    ] = [35.0]
-    ssb_limit: SsbLevel | None = None
-    ssb_target: SsbLevel | None = None
-    f_limit: FLevel | None = None
-    f_target: FLevel | None = None
-    recruitment_years: Span | None = None  # whose mean gives SSB35%
-
-    @property
-    def names(self) -> list[str]:
-        """Such as `f35`. The first is the one that status is judged against."""
-        return [f"f{percent:g}" for percent in self.spr_percent]
-
-    @property
-    def status_percents(self) -> list[float]:
-        """The SPR points that have a biomass. SSB35% is given for every stock."""
-        return list(dict.fromkeys([*self.spr_percent, 35.0]))
-
-    @property
-    def stated(self) -> dict[str, SsbLevel | FLevel]:
-        """The agency's own limits and targets, by key."""
-        keys = ("ssb_limit", "ssb_target", "f_limit", "f_target")
-        return {key: getattr(self, key) for key in keys if getattr(self, key) is not None}
-
-    @property
-    def overfished(self) -> SsbLevel:
-        """The stated limit, or else half the SSB at the first SPR point."""
-        return self.ssb_limit or SsbLevel(of=f"ssb{self.spr_percent[0]:g}", share=0.5)
-
-    @property
-    def overfishing(self) -> FLevel:
-        """The stated limit, or else the first SPR point."""
-        return self.f_limit or FLevel(of=self.names[0])
-
-
-class Settings(Section):
+class Settings(OfParameters):
     """A model file, with its defaults filled in."""
 
     title: str = "Stock assessment"
@@ -105,20 +48,23 @@ class Settings(Section):
     growth: Growth | None = None
     recruitment: StockRecruit | None = None
     fisheries: dict[str, Fishery] = Field(min_length=1)
+    f_from_catch: FFromCatch = FFromCatch()
     discards: dict[str, Discards] = {}
     surveys: dict[str, Survey] = {}
     random_effects: RandomEffects = RandomEffects()
     likelihood: Likelihood = Likelihood()
     weights: dict[str, NonNegative] = {}
-    priors: dict[str, Prior] = {}
-    fixed: dict[str, float] = {}
-    tied: dict[str, str] = {}  # a parameter, and the one whose value it takes
     reference_points: ReferencePoints = ReferencePoints()
 
     @property
     def fleets(self) -> dict[str, Fleet]:
         """Fisheries, discards, then surveys: the order of every fleet axis."""
         return {**self.fisheries, **self.discards, **self.surveys}
+
+    @property
+    def solved_fisheries(self) -> list[str]:
+        """Those whose F is worked out from their catch."""
+        return [name for name, fishery in self.fisheries.items() if fishery.f == "from-catch"]
 
     @property
     def f_at_age(self) -> dict[str, FishingAtAge]:
@@ -185,7 +131,9 @@ class Settings(Section):
         """
         if self.recruitment is None:
             return False
-        return self.recruitment.form == "mean" or self.stock.initial.equilibrium == "unfished"
+        initial = self.stock.initial
+        stated = initial.recruits is not None
+        return stated or self.recruitment.form == "mean" or initial.equilibrium == "unfished"
 
     @property
     def is_simulated(self) -> bool:
@@ -298,6 +246,12 @@ class Settings(Section):
         if isinstance(fleet, Discards):
             fleet = self.fisheries[fleet.fishery]
         return fleet.timing if isinstance(fleet, Survey) else fleet.length_timing
+
+    def length_timing(self, name: str) -> float:
+        """The share of the year's growth that a fleet's fish have made."""
+        fleet = self.fleets[name]
+        stated = fleet.length_timing if isinstance(fleet, Survey) else None
+        return self.timing(name) if stated is None else stated
 
     def measure(self, name: str) -> Measure:
         """Whether a fleet's catch or index is in numbers or in biomass."""

@@ -111,7 +111,7 @@ def _rows(evidence: Evidence, period: Period, ends: Ends, **labels: object) -> p
 def _fixed(evidence: Evidence, period: Period) -> dict[str, Ends]:
     stock, curve, year = evidence.stock, period.curve.selectivity, period.years[-1]
     fleet = list(evidence.settings.fleets).index(period.fleet)
-    values = evidence.design.fixed_selectivity[year - stock.years.first, fleet]
+    values = evidence.design.gears.fixed_selectivity[year - stock.years.first, fleet]
     values = values[:, 0] if evidence.settings.over_length(curve) else values[..., 0]
     name = period.name + (f", fixed (as in {year})" if curve.schedule else ", fixed")
     by_sex = len(np.unique(values, axis=0)) > 1

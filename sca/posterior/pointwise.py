@@ -1,0 +1,65 @@
+"""The objective by row and by source, and the constants that it leaves out."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from sca.dynamics.likelihood import Term
+from sca.inputs.data_kinds import DATA_KINDS, Compositions
+from sca.inputs.specification import Specification
+from sca.posterior.labels import DRAWS
+from sca.posterior.rows import by_likelihood, likelihood_rows, observed
+
+
+def pointwise(
+    spec: Specification, terms: dict[str, Term], chains: int
+) -> tuple[xr.Dataset, xr.Dataset]:
+    """The data that were fitted, and the log likelihood of each row with all its constants."""
+    data, log_likelihood, all_rows = xr.Dataset(), xr.Dataset(), likelihood_rows(spec)
+    for term, kind in DATA_KINDS.items():
+        rows, row = all_rows[term].query("weight > 0"), f"{term}_row"
+        if rows.empty:
+            continue
+        coords = {f"{term}_{key}": (row, np.array(rows[key].tolist())) for key in kind.keys}
+        coords[row] = (row, np.arange(len(rows)))
+        if isinstance(kind, Compositions):
+            counts = kind.counts(spec.settings, spec.tables, rows)
+            bins = {kind.binned: kind.bins(spec.settings)}
+            data[term] = xr.DataArray(counts, coords | bins, (row, kind.binned))
+        else:
+            data[term] = xr.DataArray(rows["observed"].to_numpy(), coords, row)
+        values = -terms[term].score[..., rows.index] - _constants(spec, term, rows)
+        log_likelihood[term] = xr.DataArray(
+            values.reshape(chains, -1, len(rows)), coords, (*DRAWS, row)
+        )
+    numbered = {axis: range(log_likelihood.sizes.get(axis, 0)) for axis in DRAWS}
+    return data, log_likelihood.assign_coords(numbered)
+
+
+def _constants(spec: Specification, term: str, rows: pd.DataFrame) -> np.ndarray:
+    kind, given = DATA_KINDS[term], [observed(spec, term, rows)]
+    if isinstance(kind, Compositions):
+        given.append(kind.offsets(spec.settings, spec.tables, rows))
+    return by_likelihood(rows, lambda likelihood: likelihood.constant(*given))
+
+
+def left_out_constant(spec: Specification) -> float:
+    """What the joint negative log density has beyond the sum of the terms' scores."""
+    rows = likelihood_rows(spec)
+    fitted = {term: rows[term].query("weight > 0") for term in DATA_KINDS}
+    data = sum(_constants(spec, term, own).sum() for term, own in fitted.items() if len(own))
+    normals = sum(len(rows[term]) for term in ("walk", "process", "covariate", "missing"))
+    return float(data + (normals + rows["recruitment"]["scored"].sum()) * math.log(2 * math.pi) / 2)
+
+
+def objective_table(spec: Specification, terms: dict[str, Term]) -> pd.DataFrame:
+    """The objective by term, source and sex, from terms that have one draw."""
+    parts = []
+    for term, rows in likelihood_rows(spec).items():
+        if len(rows):
+            at = rows["before"] if term == "walk" else rows.index
+            parts.append(rows[["term", "fleet", "sex"]].assign(value=terms[term].score[0, at]))
+    table = pd.concat(parts).rename(columns={"fleet": "source"})
+    return table.groupby(["term", "source", "sex"], sort=False, as_index=False)["value"].sum()

@@ -1,0 +1,21 @@
+"""The rows of the terms that concern recruitment and the first year."""
+
+import numpy as np
+import pandas as pd
+
+from sca.inputs.sources import RECRUITMENT
+from sca.inputs.specification import Specification
+
+
+def recruitment_rows(spec: Specification) -> pd.DataFrame:
+    curve, years = spec.settings.recruitment, spec.settings.recruitment_years
+    sds = [curve.sd.in_year(year) for year in years] if curve else []
+    table = pd.DataFrame({"year": np.array(years, int), "sd": np.array(sds, float)})
+    effect = spec.settings.random_effects.recruitment
+    scored = np.arange(len(table)) >= (1 if effect and effect.first_year == "free" else 0)
+    return table.assign(fleet=RECRUITMENT.source, sex=RECRUITMENT.sex, scored=scored)
+
+
+def first_year_rows(spec: Specification) -> dict[str, pd.DataFrame]:
+    """By term. These take no weight from `[weights]`."""
+    return {}
