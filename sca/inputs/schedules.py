@@ -12,9 +12,13 @@ def schedule(spec: Spec, stock: Stock, schedules: pd.DataFrame) -> np.ndarray:
     """An axis has size 1 where the way that the value is written cannot vary along it."""
     if isinstance(spec, LengthWeight | MaturityOgive):
         assert stock.lengths is not None
+        if spec.at_length is not None:
+            return np.reshape(spec.at_length, (1, 1, 1, -1))
         length = np.reshape(stock.lengths.midpoints, (1, 1, 1, -1))
         if isinstance(spec, LengthWeight):
-            return spec.a * length**spec.b
+            a, b = (np.reshape(np.asarray(x, float), (1, -1, 1, 1)) for x in (spec.a, spec.b))
+            return a * length**b
+        assert spec.slope is not None and spec.l50 is not None
         return (1 + np.tanh(spec.slope * (length - spec.l50) / 2)) / 2
     if isinstance(spec, str):
         return _from_table(spec, stock, schedules)[..., None]
@@ -65,7 +69,14 @@ def mean_mortality(stock: Stock, schedules: pd.DataFrame) -> np.ndarray:
 def fecundity(stock: Stock, schedules: pd.DataFrame) -> np.ndarray:
     """Mature weight at spawning, for the spawning sex alone."""
     weight = stock.weight if stock.spawning.weight is None else stock.spawning.weight
-    return (schedule(weight, stock, schedules) * schedule(stock.maturity, stock, schedules))[:, :1]
+    return (schedule(weight, stock, schedules) * maturity(stock, schedules))[:, :1]
+
+
+def maturity(stock: Stock, schedules: pd.DataFrame) -> np.ndarray:
+    mature = schedule(stock.maturity, stock, schedules)
+    if stock.spawning.first_age is None:
+        return mature
+    return mature * (np.array(stock.ages.values) >= stock.spawning.first_age)[:, None]
 
 
 def shares_before_spawning(stock: Stock, schedules: pd.DataFrame) -> list[np.ndarray]:

@@ -1,17 +1,19 @@
-"""The keys that describe the fish: `[stock]`, `[growth]` and `[recruitment]`."""
+"""The keys that describe the fish: `[stock]`, and how their F is solved."""
 
+import math
+from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from sca.forms.recruitment import RECRUITMENT_FORMS
+from sca.inputs.settings.growth import Growth as Growth
 from sca.inputs.settings.random_effects import CovariateEffect
+from sca.inputs.settings.recruitment import StockRecruit as StockRecruit
 from sca.inputs.settings.values import (
     Bins,
     Maturity,
     NonNegative,
     Positive,
-    PositiveByAge,
     PositiveBySex,
     Schedule,
     Section,
@@ -37,6 +39,29 @@ class NaturalMortality(MortalityPeriod):
     changes: list[MortalityChange] = []
     by_sex: bool = False  # wherever it is estimated
     covariate: CovariateEffect | None = None
+    at_ages: Annotated[list[NonNegative], Field(min_length=1)] | None = None  # straight between
+    lorenzen_age: int | None = None  # M falls with length, and the parameter is that age's
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        shapes = [key for key in ("at_ages", "lorenzen_age") if getattr(self, key) is not None]
+        if len(shapes) > 1:
+            raise ValueError("give `at_ages` or `lorenzen_age`, not both")
+        if shapes and (not self.estimate or self.changes or self.mean):
+            raise ValueError(
+                f"`{shapes[0]}` needs `estimate = true`, and no `changes` or `mean`. To hold M, "
+                "name it in [fixed]"
+            )
+        if self.lorenzen_age is not None and not isinstance(self.value, float):
+            raise ValueError("with `lorenzen_age`, `value` is the M of that age. Give one number")
+        if any(a >= b for a, b in pairwise(self.named_ages)):
+            raise ValueError("`at_ages` must rise, by a year or more")
+        return self
+
+    @property
+    def named_ages(self) -> list[int]:
+        """The whole ages that name the parameters of `at_ages`."""
+        return [math.ceil(age) for age in self.at_ages or []]
 
     @model_validator(mode="after")
     def _means_are_of_estimates(self) -> Self:
@@ -54,10 +79,29 @@ class Spawning(Section):
     weight: Weight | None = None
     f_before: Schedule | None = None  # the share of the year's F that precedes it; else `timing`
     m_before: Schedule | None = None
+    first_age: int | None = None  # younger fish do not spawn, whatever their length
 
     @property
     def by_shares(self) -> bool:
         return self.f_before is not None or self.m_before is not None
+
+
+class EquilibriumCatch(Section):
+    catch: Positive
+    sd: Positive
+
+
+class Platoons(Section):
+    """Each sex is split into slow and fast growers, which keep their rank for life."""
+
+    shares: Annotated[list[Positive], Field(min_length=2, max_length=9)]  # of recruits
+
+    @field_validator("shares")
+    @classmethod
+    def _sum_to_one(cls, shares: list[float]) -> list[float]:
+        if abs(sum(shares) - 1) > 0.01:
+            raise ValueError(f"they sum to {sum(shares):g}. Give shares that sum to 1")
+        return shares
 
 
 class Initial(Section):
@@ -65,6 +109,8 @@ class Initial(Section):
     mortality_by_sex: bool = False
     equilibrium: Literal["unfished", "fished", "first-year"] | None = None
     sd: Positive | None = None  # of each free age's log about that equilibrium
+    fisheries: list[str] = []  # those with an F of their own in a "fished" equilibrium
+    catch: dict[str, EquilibriumCatch] = {}  # by fishery
     recruits: Literal["unfished", "on-curve"] | None = None  # if none, they are estimated
     random: bool = False  # Laplace's method integrates the first year's numbers out, as SAM does
 
@@ -75,12 +121,15 @@ class Stock(Section):
     plus_group: bool = True  # if false, no fish outlives the last age
     lengths: Bins | None = None
     sexes: list[Sex] = ["both"]
+    female_share: Annotated[float, Field(gt=0, lt=1)] | None = None  # of recruits
+    settlement: Annotated[float, Field(ge=0, lt=1)] = 0.0  # when in the year recruits arrive
+    platoons: Platoons | None = None
     natural_mortality: Annotated[NaturalMortality, long_form("value")]
     weight: Weight
     maturity: Maturity
     spawning: Spawning = Spawning()
     initial: Initial = Initial()
-    catch_equation: Literal["length", "age"] = "length"
+    catch_equation: Literal["length", "age", "pope"] = "length"
 
     @field_validator("sexes")
     @classmethod
@@ -88,6 +137,17 @@ class Stock(Section):
         if sorted(sexes) not in (["female", "male"], ["both"]):
             raise ValueError('write ["female", "male"], or leave it out for a stock without sexes')
         return sorted(sexes)
+
+    @property
+    def sex_shares(self) -> list[float]:
+        """Of the recruits."""
+        if self.female_share is None:
+            return [1 / len(self.sexes)] * len(self.sexes)
+        return [self.female_share, 1 - self.female_share]
+
+    @property
+    def n_platoons(self) -> int:
+        return len(self.platoons.shares) if self.platoons else 1
 
     @property
     def last_free_age(self) -> int:
@@ -99,66 +159,6 @@ class Stock(Section):
         """Each period of natural mortality, by its first year."""
         changes = sorted(self.natural_mortality.changes, key=lambda change: change.year)
         return {self.years.first: self.natural_mortality} | {c.year: c for c in changes}
-
-
-class GrowthWalks(Section):
-    """SD of a year's step in the log. Zero keeps the parameter constant."""
-
-    recruit_length: NonNegative = 0.0
-    linf: NonNegative = 0.0
-    k: NonNegative = 0.0
-
-
-class Growth(Section):
-    length_cv: PositiveByAge
-    walk_sd: GrowthWalks = GrowthWalks()
-
-
-class SdChange(Section):
-    year: int
-    value: Positive
-
-
-class RecruitmentSd(Section):
-    value: Positive
-    changes: list[SdChange] = []
-
-    def in_year(self, year: int) -> float:
-        passed = [change for change in self.changes if change.year <= year]
-        return max(passed, key=lambda change: change.year).value if passed else self.value
-
-
-class StockRecruit(Section):
-    form: Literal["mean", "beverton-holt", "ricker"]
-    sd: Annotated[RecruitmentSd, long_form("value")]
-    years: Span | None = None
-    lag: Annotated[int, Field(ge=0, le=200)] | None = None
-    biology_year: int | None = None
-    ssb_per_recruit: Positive | None = None  # unfished, in place of that year's
-    covariate: str | None = None
-    covariate_lag: Annotated[int, Field(ge=0, le=200)] = 0
-    covariate_centre: float | None = None  # if none, its mean over the curve's years
-    covariate_acts: Literal["controlling", "limiting"] = "controlling"
-    regimes: list[int] = []  # the years in which the curve's height changes
-    early_spawners: Literal["older-fish", "all-fish"] = "older-fish"  # of the first year
-    bias_correction: Share = 0.0
-    sum_to_zero: bool = False
-    add_log_recruitment: bool = False
-
-    @model_validator(mode="after")
-    def _keys_have_a_use(self) -> Self:
-        if self.covariate_centre is not None and not self.covariate:
-            raise ValueError("`covariate_centre` needs a covariate. Name one, or remove it")
-        if self.ssb_per_recruit and (self.form == "mean" or self.biology_year is not None):
-            raise ValueError("`ssb_per_recruit` is for a curve with no `biology_year`. Remove it")
-        if self.covariate_acts == "limiting" and (self.form == "mean" or not self.covariate):
-            raise ValueError('"limiting" needs a covariate and a curve. Remove `covariate_acts`')
-        return self
-
-    @property
-    def level(self) -> str:
-        """The name of the parameter that sets the curve's height."""
-        return RECRUITMENT_FORMS[self.form].level
 
 
 class FFromCatch(Section):

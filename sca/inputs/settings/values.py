@@ -1,5 +1,6 @@
 """The kinds of value that the keys of our TOML files take."""
 
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -8,7 +9,9 @@ from pydantic import (
     ConfigDict,
     Discriminator,
     Field,
+    SerializerFunctionWrapHandler,
     Tag,
+    model_serializer,
     model_validator,
 )
 
@@ -69,36 +72,81 @@ class Bins(Section):
 
     first: NonNegative
     last: Positive
-    width: Positive = 1.0
+    width: Positive = 1.0  # of the last, where they are uneven
+    uneven: list[NonNegative] | None = Field(default=None, alias="edges")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_edges(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or "edges" not in given:
+            return given
+        edges = given["edges"]
+        if given.keys() & {"first", "last", "width"}:
+            raise ValueError("give either `edges`, or `first`, `last` and `width`")
+        numbers = isinstance(edges, list) and all(type(x) in (int, float) for x in edges)
+        if not numbers or len(edges) < 2 or any(a >= b for a, b in pairwise(edges)):
+            raise ValueError("`edges` must be two numbers or more, from the smallest upward")
+        return given | {"first": edges[0], "last": edges[-1], "width": edges[-1] - edges[-2]}
+
+    @model_serializer(mode="wrap")
+    def _as_written(self, usual: SerializerFunctionWrapHandler) -> Any:
+        return {"edges": self.uneven} if self.uneven else usual(self)
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
         steps = (self.last - self.first) / self.width
-        if not 1 - 1e-6 < steps < 1e9 or abs(steps - round(steps)) > 1e-6:
+        if not self.uneven and (not 1 - 1e-6 < steps < 1e9 or abs(steps - round(steps)) > 1e-6):
             raise ValueError("last must lie a whole number of widths above first")
         return self
 
     @property
     def count(self) -> int:
-        return round((self.last - self.first) / self.width) + 1
+        return len(self.uneven) if self.uneven else round((self.last - self.first) / self.width) + 1
 
     @property
     def edges(self) -> list[float]:
-        return [round(self.first + i * self.width, 10) for i in range(self.count)]
+        return self.uneven or [round(self.first + i * self.width, 10) for i in range(self.count)]
+
+    @property
+    def widths(self) -> list[float]:
+        if not self.uneven:
+            return [self.width] * self.count
+        return [*(upper - lower for lower, upper in pairwise(self.uneven)), self.width]
+
+    @property
+    def top(self) -> float:
+        """Where the last bin would end, if it did not hold all longer fish too."""
+        return self.last + self.width
 
     @property
     def midpoints(self) -> list[float]:
-        return [edge + self.width / 2 for edge in self.edges]
+        return [edge + width / 2 for edge, width in zip(self.edges, self.widths, strict=True)]
 
 
-class LengthWeight(Section):
-    a: Positive
-    b: Positive
+class ByLength(Section):
+    """A curve over length, or its value in each of the stock's bins."""
+
+    at_length: list[NonNegative] | None = None
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        curve = {key: value for key, value in self if key != "at_length"}
+        missing = [key for key, value in curve.items() if value is None]
+        if self.at_length is not None and len(missing) < len(curve):
+            raise ValueError(f"give either `at_length`, or {' and '.join(curve)}")
+        if self.at_length is None and missing:
+            raise ValueError(f"{' and '.join(missing)} must be given, or else `at_length`")
+        return self
 
 
-class MaturityOgive(Section):
-    l50: float
-    slope: Positive
+class LengthWeight(ByLength):
+    a: PositiveBySex | None = None
+    b: PositiveBySex | None = None
+
+
+class MaturityOgive(ByLength):
+    l50: float | None = None
+    slope: Positive | None = None
 
 
 Weight = Annotated[
