@@ -15,7 +15,7 @@ from sca.errors import ConvergenceWarning, InputError
 from sca.files import CHECK_PAGE, check_destination
 from sca.inference.options import check_options
 from sca.inputs.model import Model, load
-from sca.inputs.parameter_values import Values, read_values
+from sca.inputs.parameter_values import Values, read_starts, read_values
 from sca.inputs.parameters.parameter import key_table
 
 if TYPE_CHECKING:
@@ -51,6 +51,7 @@ def fit(
     method: Literal["nuts", "map", "laplace"] = "nuts",
     *,
     default_priors: bool = True,
+    start: Values | Mapping[str, float] | None = None,
     seed: int = 0,
     chains: int | None = None,
     draws: int | None = None,
@@ -72,6 +73,9 @@ def fit(
     16 on a GPU, where they are `vectorised` into one program. `default_priors=False` keeps only the
     data, the walks and the model's own priors. A fit that has not converged is returned with a
     warning.
+
+    `start` is where the search for the mode begins: a table like that of `evaluate`, or values by
+    name. A parameter that it leaves out keeps its usual start.
     """
     options = check_options(
         method=method,
@@ -87,6 +91,8 @@ def fit(
         cores=cores,
     )
     model = load(model)
+    if start is not None:
+        options = options.model_copy(update={"start": read_starts(model, start)})
 
     from sca.inference.fitting import run_fit
     from sca.results import Fit

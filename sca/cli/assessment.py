@@ -156,6 +156,12 @@ def fit(
     map_: common.Map = False,
     laplace: common.Laplace = False,
     no_default_priors: common.NoDefaultPriors = False,
+    start: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="CSV", help="Start from this table of name, sex, year, age and value."
+        ),
+    ] = None,
     seed: common.Seed = 0,
     changes: common.Changes = None,
     cores: Annotated[int | None, typer.Option(help="Use at most this many cores.")] = None,
@@ -168,7 +174,7 @@ def fit(
 
     loaded = common.load_model(model, changes)
     check_destination(output, FIT_FILES, overwrite)
-    options |= {"default_priors": not no_default_priors, "progress": not quiet}
+    options |= {"default_priors": not no_default_priors, "progress": not quiet, "start": start}
     result = sca.fit(
         loaded, common.method(map_, laplace) or "nuts", seed=seed, cores=cores, **options
     )

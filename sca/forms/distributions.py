@@ -13,14 +13,43 @@ class Distribution(BaseModel):
 
     def __str__(self) -> str:
         values = self.model_dump(exclude_defaults=True)
-        name = values.pop("dist")
-        return f"{name}({', '.join(f'{key}={value:.4g}' for key, value in values.items())})"
+        name, of = values.pop("dist"), " of the log" if values.pop("of", None) else ""
+        return f"{name}({', '.join(f'{key}={value:.4g}' for key, value in values.items())}){of}"
+
+    @property
+    def middle(self) -> float:
+        """A typical value of the parameter."""
+        raise NotImplementedError
+
+    @property
+    def support(self) -> tuple[float, float]:
+        """The least and the most that it lets the parameter be."""
+        return -math.inf, math.inf
 
 
-class Normal(Distribution):
+class OfValueOrLog(Distribution):
+    """With `of = "log"`, all of its numbers are of the parameter's natural log."""
+
+    of: Literal["value", "log"] = "value"
+
+    def as_value(self, x: float) -> float:
+        if self.of == "value":
+            return x
+        return math.exp(x) if x < 700 else math.inf
+
+
+class Normal(OfValueOrLog):
     dist: Literal["normal"]
     mean: float
     sd: Positive
+
+    @property
+    def middle(self) -> float:
+        return self.as_value(self.mean)
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.as_value(-math.inf), math.inf
 
 
 class LogNormal(Distribution):
@@ -31,9 +60,16 @@ class LogNormal(Distribution):
     sd: Positive
     shared_sd: float = Field(default=0.0, ge=0)
 
+    @property
+    def middle(self) -> float:
+        return self.median
 
-class Uniform(Distribution):
-    dist: Literal["uniform"]
+    @property
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+
+class Interval(OfValueOrLog):
     lower: float
     upper: float
 
@@ -43,17 +79,43 @@ class Uniform(Distribution):
             raise ValueError("lower must be less than upper")
         return self
 
+    @property
+    def middle(self) -> float:
+        return self.as_value((self.lower + self.upper) / 2)
 
-class Gamma(Distribution):
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.as_value(self.lower), self.as_value(self.upper)
+
+
+class Uniform(Interval):
+    dist: Literal["uniform"]
+
+
+class Gamma(OfValueOrLog):
     dist: Literal["gamma"]
     shape: Positive
     rate: Positive
 
+    @property
+    def middle(self) -> float:
+        return self.as_value(self.shape / self.rate)
 
-class Beta(Distribution):
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.as_value(0.0), math.inf
+
+
+class Beta(Interval):
     dist: Literal["beta"]
     a: Positive
     b: Positive
+    lower: float = 0.0
+    upper: float = 1.0
+
+    @property
+    def middle(self) -> float:
+        return self.as_value(self.lower + (self.upper - self.lower) * self.a / (self.a + self.b))
 
 
 class LogitNormal(Distribution):
@@ -64,8 +126,27 @@ class LogitNormal(Distribution):
     upper: float
     sd: Positive
 
+    @property
+    def middle(self) -> float:
+        return (self.lower + self.upper) / 2
+
+
+class Deviate(Distribution):
+    """The standard normal of a parameter's deviations, which is part of the model."""
+
+    def __str__(self) -> str:
+        return "standard normal"
+
 
 Prior = Annotated[Normal | LogNormal | Uniform | Gamma | Beta, Field(discriminator="dist")]
+
+
+def is_of_log(prior: Distribution | None) -> bool:
+    return isinstance(prior, OfValueOrLog) and prior.of == "log"
+
+
+def normal(mean: float, sd: float) -> Normal:
+    return Normal(dist="normal", mean=float(mean), sd=float(sd))
 
 
 def lognormal(median: float, sd: float, shared_sd: float = 0.0) -> LogNormal:

@@ -14,6 +14,7 @@ from sca.posterior.batches import over_draws
 from sca.posterior.design import build_design
 from sca.posterior.labels import derived_dataset
 from sca.posterior.pointwise import objective_table
+from sca.posterior.prior_rows import deviation_rows
 from sca.stored.summaries import at_age_table, timeseries_table
 
 
@@ -33,7 +34,7 @@ class Evaluation:
         return at_age_table(self.model.settings, self._estimate)
 
     def objective(self) -> pd.DataFrame:
-        """The data and the random walks by term, source and sex, without priors."""
+        """The data, walks and deviations by term, source and sex, without priors."""
         return self._objective.copy()
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
@@ -50,4 +51,6 @@ class Evaluation:
 def evaluate_at(model: Model, values: np.ndarray) -> Evaluation:
     derived = over_draws(derive, build_design(model.spec), values[None])
     objective = objective_table(model.spec, derived.terms)
+    if len(deviations := deviation_rows(model.spec.parameters, values)):
+        objective = pd.concat([objective, deviations], ignore_index=True)
     return Evaluation(model, derived_dataset(model.spec, derived), objective)

@@ -12,6 +12,7 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from sca.errors import InputError
+from sca.inference.bias_ramp import without_ramp
 from sca.inference.diagnostics import diagnose, laplace_notes, rival_note
 from sca.inference.marginal.search import fit_marginal, marginal_nll, marked
 from sca.inference.mode.delta_method import NormalApproximation, approximate
@@ -30,7 +31,7 @@ from sca.inputs.model_file import as_written
 from sca.posterior.compiling import find_device
 from sca.posterior.density import Gradient, build_density, gradient_function
 from sca.posterior.pointwise import objective_table
-from sca.posterior.transforms import starting_point
+from sca.posterior.transforms import first_point, starting_point
 from sca.stored.arviz_loading import import_arviz
 from sca.stored.fit_file import build_tree
 
@@ -51,14 +52,15 @@ def run_fit(
     """All that `fit.nc` holds. `offset` moves the start, in the search's unit-free coordinates."""
     began = time.perf_counter()
     find_device(options.device)
+    asked, options = options.method, options.for_model(model.settings)
+    model, ramp_notes = without_ramp(model) if options.method != "map" else (model, [])
     if not options.default_priors:
         model = replace(model, spec=model.spec.unordered())
-    asked, options = options.method, options.for_model(model.settings)
     sampling, integrating = options.method == "nuts", options.method == "laplace"
     density = build_density(model.spec, options.default_priors, sampling, integrating)
     if not density.size:
         raise InputError("key 'fixed': every parameter is fixed. Free one, or use `sca evaluate`.")
-    start = starting_point(density.transform, model.spec.parameters)
+    start = first_point(density.transform, model.spec.parameters, options.start or {})
     recorder = Recorder(model, density, options)
     search = _marginal_mode if integrating or model.settings.is_state_space else _joint_mode
     drawn = None
@@ -82,13 +84,14 @@ def run_fit(
         diagnostics["notes"].append(rival_note(model, density, peak.mode, rivals[0]))
     if integrating:
         diagnostics["notes"] += laplace_notes(model, asked, diagnostics["marginal_nll"])
+    diagnostics["notes"] += ramp_notes
     diagnostics["notes"] += old_default_warnings(model, at_mode)
     diagnostics["notes"] += recorder.unsolved_notes(at_mode, drawn)
     return build_tree(
         groups,
         settings=as_written(model.settings),
         notices=model.notices,
-        options=options.model_dump(),
+        options=options.model_dump(exclude=None if options.start else {"start"}),
         diagnostics=diagnostics | {"seconds": time.perf_counter() - began},
     )
 

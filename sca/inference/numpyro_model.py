@@ -9,6 +9,7 @@ from numpyro import distributions
 
 from sca.dynamics.arrays import AnyArray as Array
 from sca.dynamics.derived import derive
+from sca.inference.bias_ramp import without_ramp
 from sca.inference.marginal.search import fit_marginal, marked
 from sca.inference.mode.estimated_sds import blank_rescalings, find_peak, rescale
 from sca.inference.nuts.geometry import locate, state_space_geometry
@@ -39,6 +40,7 @@ def _placing(spec: Specification, density: Density) -> Placing:
 
 def as_numpyro(model: Model, default_priors: bool) -> Callable[[], None]:
     find_device("cpu")
+    model = without_ramp(model)[0]
     spec = model.spec if default_priors else model.spec.unordered()
     density = build_density(spec, default_priors)
     transform, placing = density.transform, _placing(spec, density)

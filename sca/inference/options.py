@@ -17,6 +17,7 @@ Method = Literal["nuts", "map", "laplace"]
 class Options(Section):
     method: Method = "nuts"
     default_priors: bool = True
+    start: dict[str, float] | None = None  # by the parameters' full names
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
     chains: Annotated[int, Field(ge=1, le=4096)] | None = None
     draws: Annotated[int, Field(ge=4, le=1_000_000)] | None = None

@@ -21,7 +21,7 @@ from sca.posterior.batches import over_draws
 from sca.posterior.density import Density
 from sca.posterior.parameter_labels import with_parameters
 from sca.posterior.pointwise import objective_table, pointwise
-from sca.posterior.priors import active_prior, penalties
+from sca.posterior.prior_rows import prior_rows
 from sca.posterior.transforms import constrain, to_values
 from sca.stored.fit_file import DELTA_METHOD_GROUP, frame_to_group
 from sca.stored.summaries import link, series_names
@@ -103,15 +103,8 @@ class Recorder:
 
     def _prior_rows(self, mode: Mode) -> pd.DataFrame:
         own, _ = constrain(self.transform, mode.coordinates, np)
-        scores = penalties(self.density.priors, own, np)
-        rows = [
-            ("prior", parameter.key.name, parameter.key.sex or "both", score)
-            for parameter, score in zip(self.spec.parameters, scores, strict=True)
-            if active_prior(parameter, self.options.default_priors)
-        ]
-        keys = ["term", "source", "sex"]
-        table = pd.DataFrame(rows, columns=[*keys, "value"]).astype({"value": float})
-        return table.groupby(keys, sort=False, as_index=False)["value"].sum()
+        default_priors = self.options.default_priors
+        return prior_rows(self.spec.parameters, self.density.priors, own, default_priors)
 
     def _parameters(self, mode: Mode, normal: NormalApproximation) -> xr.Dataset:
         """The mode and its covariance, on a scale that does not depend on our coordinates."""

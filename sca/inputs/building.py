@@ -7,6 +7,7 @@ from sca import limits
 from sca.errors import InputError, Problems
 from sca.forms.registry import load_plugins
 from sca.inputs.checks.advice import Gaps
+from sca.inputs.checks.computed import check_computed
 from sca.inputs.checks.doubts import doubts
 from sca.inputs.checks.fleets import check_fleets, check_with_tables
 from sca.inputs.checks.random_effects import check_effects_with_tables, check_random_effects
@@ -14,11 +15,13 @@ from sca.inputs.checks.recording import check_recording, check_recording_with_ta
 from sca.inputs.checks.stock import check_biology, check_limits, check_settings
 from sca.inputs.load_tables import load_tables
 from sca.inputs.model_file import validate
+from sca.inputs.parameters.computed import with_computed
 from sca.inputs.parameters.defaults import default_parameters
 from sca.inputs.parameters.dispersion import choose_likelihoods, estimated_sds, list_sources
 from sca.inputs.parameters.fields import list_fields
 from sca.inputs.parameters.guesses import Guesses
 from sca.inputs.parameters.parameter import Parameter
+from sca.inputs.parameters.relations import relate
 from sca.inputs.parameters.stated import apply_stated
 from sca.inputs.parameters.tied import find_ties
 from sca.inputs.settings import Settings
@@ -66,8 +69,16 @@ def specify(raw: dict[str, Any], data: Book, file: str, problems: Problems) -> S
     _check_parameters(defaults, file, problems)
     ties = find_ties(settings, defaults, error)
     defaults = [parameter for parameter in defaults if parameter.key not in ties]
-    parameters = apply_stated(defaults, settings, problems, file)
+    related = relate(settings, guesses, fields, defaults, ties, error)
+    if related.computed or related.by_year:
+        _check_parameters([*related.given, *related.computed], file, problems)
+    if settings.changes or settings.offsets:  # a fault there would leave other tables unmatched
+        problems.raise_if_any()
+    given = apply_stated(related.given, settings, problems, file, related.instead())
     check_weights(settings, sources, error)
+    problems.raise_if_any()
+    parameters = with_computed(given, related.computed)
+    check_computed(parameters, related.by_year, problems, file)
     problems.raise_if_any()
 
     problems.notices += doubts(Gaps(settings, tables, parameters))
@@ -81,6 +92,7 @@ def specify(raw: dict[str, Any], data: Book, file: str, problems: Problems) -> S
         guesses,
         fields,
         ties,
+        related.by_year,
     )
 
 

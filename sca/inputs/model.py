@@ -14,6 +14,7 @@ from sca.files import MODEL_FILES, new_folder, write_csv
 from sca.inputs.building import specify
 from sca.inputs.checks import coverage
 from sca.inputs.model_file import as_written, normalise, read_toml, with_changes
+from sca.inputs.parameters.computed import start_values
 from sca.inputs.parameters.parameter import Parameter, key_table
 from sca.inputs.settings import Settings
 from sca.inputs.sheets.gathering import open_data
@@ -74,9 +75,8 @@ class Model:
             _describe(p, estimated.get(p.key.name), effects.get(p.key.name, p.process))
             for p in self.spec.parameters
         ]
-        starts = {p.key: p.start for p in self.spec.parameters}
-        return key_table(list(starts)).assign(
-            start=[p.start + (starts[p.above] if p.above else 0) for p in self.spec.parameters],
+        return key_table(self.spec.keys).assign(
+            start=start_values(self.spec.parameters),
             prior=[prior for prior, _ in described],
             origin=[origin for _, origin in described],
         )
@@ -146,6 +146,9 @@ class Model:
 
 
 def _describe(parameter: Parameter, estimated_sd: str | None, effect: str) -> tuple[str, str]:
+    if parameter.rule:
+        sources = dict.fromkeys(key.name for key in parameter.rule.inputs)
+        return f"computed from {', '.join(sources)}", "model file"
     if parameter.fixed:
         return f"fixed at {parameter.start:g}", "model file"
     if parameter.prior is None or parameter.governed:

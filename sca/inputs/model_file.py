@@ -20,7 +20,10 @@ from sca.reading.cells import quoted
 from sca.reading.encoding import as_western
 
 # Tables whose keys are dotted names, which may be written quoted or nested.
-NAMED_TABLES = ("priors", "fixed", "weights")
+NAMED_TABLES = ("priors", "fixed", "weights", "bounds", "starts", "offsets", "changes")
+# Those among them whose entries are tables themselves.
+_OF_TABLES = ("priors", "bounds", "offsets", "changes")
+_CHANGE_KEYS = ("blocks", "trend", "deviations")
 # Keys whose bare value stands for a table that holds it under another key.
 _SHORT_FORMS = {
     "natural_mortality": "value",
@@ -65,7 +68,7 @@ def read_toml(path: Path, problems: Problems | None = None) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         raise InputError(explain(str(path), text, error)) from None
     # "data\tables" is valid TOML, but holds a tab.
-    for key, value in _flatten(content, priors=False):
+    for key, value in _flatten(content):
         names_a_path = not _PATH_KEYS.isdisjoint(key.split("."))
         if names_a_path and isinstance(value, str) and re.search(r"[\x00-\x1f]", value):
             raise InputError(f"{path}, key '{key}': was read as {value!r}. {BACKSLASHES}")
@@ -102,13 +105,23 @@ def _plain(value: Any) -> Any:
     return str(value) if isinstance(value, Path) else value
 
 
-def _flatten(table: dict[str, Any], priors: bool, prefix: str = "") -> Iterator[tuple[str, Any]]:
+def _flatten(table: dict[str, Any], of: str = "", prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in table.items():
-        nested = isinstance(value, dict) and value
-        if nested and (not priors or all(isinstance(item, dict) for item in value.values())):
-            yield from _flatten(value, priors, f"{prefix}{key}.")
+        if isinstance(value, dict) and value and not _is_entry(value, of):
+            yield from _flatten(value, of, f"{prefix}{key}.")
         else:
             yield prefix + key, value
+
+
+def _is_entry(table: dict[str, Any], of: str) -> bool:
+    """Whether a table within the table `of` is one of its entries, and not part of a name."""
+    if of == "bounds":
+        return not any(isinstance(item, dict | list) for item in table.values())
+    if of == "offsets":
+        return "base" in table or "by" in table
+    if of == "changes" and any(key in table for key in _CHANGE_KEYS):
+        return True
+    return of in _OF_TABLES and not all(isinstance(item, dict) for item in table.values())
 
 
 def normalise(raw: Mapping[str, Any], named: tuple[str, ...] = NAMED_TABLES) -> dict[str, Any]:
@@ -116,10 +129,10 @@ def normalise(raw: Mapping[str, Any], named: tuple[str, ...] = NAMED_TABLES) -> 
     plain = _plain(raw)
     for name in named:
         if isinstance(plain.get(name), dict):
-            plain[name] = dict(_flatten(plain[name], priors=name == "priors"))
+            plain[name] = dict(_flatten(plain[name], name))
     likelihood = plain.get("likelihood")
     if isinstance(likelihood, dict) and isinstance(likelihood.get("forms"), dict):
-        likelihood["forms"] = dict(_flatten(likelihood["forms"], priors=False))
+        likelihood["forms"] = dict(_flatten(likelihood["forms"]))
     return plain
 
 
@@ -148,10 +161,21 @@ def _path(raw: dict[str, Any], key: str, value: Any) -> list[str]:
         raise InputError(f"key '{key}': is empty. Write a key such as stock.natural_mortality.")
     if parts[0] not in NAMED_TABLES or len(parts) == 1:
         return parts
-    prior, name = ".".join(parts[1:-1]), ".".join(parts[1:])
-    if parts[0] == "priors" and prior in raw.get("priors", {}) and not isinstance(value, Mapping):
-        return [parts[0], prior, parts[-1]]
-    return [parts[0], name]
+    table, rest = parts[0], parts[1:]
+    if table == "changes":
+        cut = next((i for i, x in enumerate(rest) if x in (*_CHANGE_KEYS, "of")), len(rest))
+        return [table, ".".join(rest[:cut]), *rest[cut:]]
+    entry = ".".join(rest[:-1])
+    # `bounds.k.block` names a parameter, and `bounds.k.lower` a key of the entry for k.
+    is_key = table == "priors" or rest[-1] in ("lower", "upper", "soft", "base", "by")
+    if (
+        table in _OF_TABLES
+        and is_key
+        and entry in raw.get(table, {})
+        and not isinstance(value, Mapping)
+    ):
+        return [table, entry, rest[-1]]
+    return [table, ".".join(rest)]
 
 
 def _models(annotation: Any) -> Iterator[type[BaseModel]]:

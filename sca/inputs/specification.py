@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from sca.forms.likelihoods import Likelihood
+from sca.inputs.parameters.computed import Computation, build_computation, complete
 from sca.inputs.parameters.dispersion import Dispersion
 from sca.inputs.parameters.fields import Field
 from sca.inputs.parameters.guesses import Guesses
@@ -27,6 +29,9 @@ class Specification:
     guesses: Guesses
     fields: tuple[Field, ...]  # the random effects
     ties: Mapping[Key, Key]  # each tied parameter, with the one in the vector that stands for it
+    by_year: Mapping[
+        Key, Key
+    ]  # each year of a parameter that changes, with the entry that holds it
 
     @cached_property
     def keys(self) -> tuple[Key, ...]:
@@ -36,7 +41,20 @@ class Specification:
     def positions(self) -> Mapping[Key, int]:
         """Where each parameter lies in the vector."""
         own = {key: i for i, key in enumerate(self.keys)}
-        return own | {key: own[leader] for key, leader in self.ties.items()}
+        return own | {key: own[entry] for key, entry in {**self.ties, **self.by_year}.items()}
+
+    @cached_property
+    def changing(self) -> frozenset[Key]:
+        """The parameters that `[changes]` makes differ between years, each without a year."""
+        return frozenset(key._replace(year=None) for key in self.by_year)
+
+    @cached_property
+    def _computation(self) -> Computation | None:
+        return build_computation(self.parameters)
+
+    def completed(self, values: np.ndarray, checked: bool = True) -> np.ndarray:
+        """Vectors with the computed parameters made anew. If `checked`, impossible is NaN."""
+        return np.asarray(complete(self._computation, values, checked=checked))
 
     def unordered(self) -> "Specification":
         """For a fit without default priors, to which the order of a dome's two limbs belongs."""

@@ -10,12 +10,14 @@ import numpy as np
 from sca.dynamics.arrays import AnyArray as Array
 from sca.forms.distributions import (
     Beta,
+    Deviate,
     Distribution,
     Gamma,
     LogitNormal,
     LogNormal,
     Normal,
     Uniform,
+    is_of_log,
 )
 from sca.inputs.parameters.parameter import Parameter
 
@@ -26,6 +28,22 @@ class Logits(NamedTuple):
     lower: Array
     width: Array
     precision: Array
+
+
+class Scales(NamedTuple):
+    """By parameter: its prior is of (its value or its log - lower) / width."""
+
+    of_log: Array
+    lower: Array
+    width: Array
+
+
+class SoftBounds(NamedTuple):
+    """By parameter. A weight of zero leaves it out."""
+
+    lower: Array
+    width: Array
+    weight: Array
 
 
 class Priors(NamedTuple):
@@ -41,6 +59,8 @@ class Priors(NamedTuple):
     constant: Array
     shared: Array  # group, parameter: the part of a lognormal's precision lost to a shared level
     logits: Logits | None  # None if no parameter has a logit-normal prior
+    scales: Scales | None  # None if every prior is of the value itself
+    soft: SoftBounds | None
 
 
 def active_prior(parameter: Parameter, default_priors: bool) -> Distribution | None:
@@ -58,8 +78,11 @@ def _coefficients(prior: Distribution | None) -> dict[str, float]:
         case Gamma(shape=shape, rate=rate):
             constant = math.lgamma(shape) - shape * math.log(rate)
             return {"power": shape - 1, "rate": rate, "constant": constant}
-        case Beta(a=a, b=b):
+        case Deviate():
+            return {"precision": 1.0}
+        case Beta(a=a, b=b, lower=lower, upper=upper):
             constant = math.lgamma(a) + math.lgamma(b) - math.lgamma(a + b)
+            constant += math.log(upper - lower)
             return {"power": a - 1, "complement_power": b - 1, "constant": constant}
         case LogitNormal(lower=lower, upper=upper, sd=sd):
             return {"constant": math.log(sd * (upper - lower) / 4) + half_log_2pi}
@@ -71,7 +94,7 @@ def _coefficients(prior: Distribution | None) -> dict[str, float]:
 def build_priors(parameters: Sequence[Parameter], default_priors: bool) -> Priors:
     priors = [active_prior(parameter, default_priors) for parameter in parameters]
     rows = [_coefficients(prior) for prior in priors]
-    columns = {name: np.array([row.get(name, 0.0) for row in rows]) for name in Priors._fields[:-2]}
+    columns = {name: np.array([row.get(name, 0.0) for row in rows]) for name in Priors._fields[:-4]}
 
     groups: dict[tuple[str, LogNormal], list[int]] = {}
     for i, parameter in enumerate(parameters):
@@ -85,7 +108,32 @@ def build_priors(parameters: Sequence[Parameter], default_priors: bool) -> Prior
         ratio = (prior.shared_sd / prior.sd) ** 2
         row[members] = math.sqrt(ratio / (1 + len(members) * ratio)) / prior.sd
         columns["constant"][members] += math.log1p(len(members) * ratio) / 2 / max(len(members), 1)
-    return Priors(**columns, shared=shared, logits=_logits(parameters, default_priors))
+    return Priors(
+        **columns,
+        shared=shared,
+        logits=_logits(parameters, default_priors),
+        scales=_scales([parameter.prior for parameter in parameters]),
+        soft=_soft_bounds(parameters),
+    )
+
+
+def _scales(priors: Sequence[Distribution | None]) -> Scales | None:
+    ends = [(x.lower, x.upper) if isinstance(x, Beta) else (0.0, 1.0) for x in priors]
+    of_log, (lower, upper) = np.array([is_of_log(x) for x in priors]), np.array(ends).T
+    if not of_log.any() and set(ends) == {(0.0, 1.0)}:
+        return None
+    return Scales(of_log, lower, upper - lower)
+
+
+def _soft_bounds(parameters: Sequence[Parameter]) -> SoftBounds | None:
+    lower, upper, weight = np.array([p.soft or (0.0, 1.0, 0.0) for p in parameters]).T
+    return SoftBounds(lower, upper - lower, weight) if weight.any() else None
+
+
+def soft_penalties(soft: SoftBounds, values: Array, xp: Any = jnp) -> Array:
+    """A symmetric beta's, which is 0 midway between the bounds."""
+    place = xp.where(soft.weight > 0, (values - soft.lower) / soft.width, 0.5)
+    return -soft.weight * xp.log(4 * place * (1 - place))
 
 
 def _logits(parameters: Sequence[Parameter], default_priors: bool) -> Logits | None:
@@ -110,6 +158,10 @@ def penalties(priors: Priors, values: Array, xp: Any = jnp) -> Array:
 
     The constant that a cut to the parameter's range would add is left out.
     """
+    given = values
+    if scales := priors.scales:
+        logs = xp.log(xp.where(scales.of_log, values, 1.0))
+        values = (xp.where(scales.of_log, logs, values) - scales.lower) / scales.width
     logged = (priors.log_precision != 0) | (priors.power != 0)
     log = xp.log(xp.where(logged, values, 1.0))
     log_complement = xp.log(xp.where(priors.complement_power != 0, 1 - values, 1.0))
@@ -123,4 +175,6 @@ def penalties(priors: Priors, values: Array, xp: Any = jnp) -> Array:
         + priors.rate * values
         + priors.constant
     )
-    return found if priors.logits is None else found + _logit_penalties(priors.logits, values, xp)
+    if priors.soft is not None:
+        found = found + soft_penalties(priors.soft, given, xp)
+    return found if priors.logits is None else found + _logit_penalties(priors.logits, given, xp)

@@ -1,13 +1,15 @@
 """Between the parameters and the unbounded, unit-free coordinates in which they are searched."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 
 from sca.dynamics.arrays import AnyArray as Array
-from sca.forms.distributions import LogNormal
+from sca.forms.distributions import LogNormal, is_of_log
+from sca.inputs.parameters.bounds import just_inside
+from sca.inputs.parameters.computed import Computation, build_computation, complete
 from sca.inputs.parameters.parameter import Parameter
 from sca.posterior.priors import active_prior
 
@@ -26,6 +28,7 @@ class Transform(NamedTuple):
     jacobian: Array  # 1 where the density takes the transform's Jacobian
     of_log: Array  # 1 where, besides, its prior or walk is a density of the log
     above: Array  # the position of the parameter to whose value this one is added, or -1
+    computation: Computation | None  # of the parameters that follow from others
 
 
 def build_transform(
@@ -51,6 +54,7 @@ def build_transform(
         jacobian=jacobian,
         of_log=jacobian * np.array([_is_of_log(p, default_priors) for p in parameters]),
         above=np.array([index[p.above] if p.above else -1 for p in parameters]),
+        computation=build_computation(parameters),
     )
 
 
@@ -67,8 +71,8 @@ def _is_of_log(parameter: Parameter, default_priors: bool) -> bool:
         return parameter.walk_sd > 0 or not parameter.signed  # a latent covariate has no log
     prior = active_prior(parameter, default_priors)
     if prior is None:  # a walk, or flat: in the log for a size, in the value for the rest
-        return parameter.lower == 0 and parameter.upper == np.inf
-    return isinstance(prior, LogNormal)
+        return (parameter.own_range or (parameter.lower, parameter.upper)) == (0, np.inf)
+    return isinstance(prior, LogNormal) or is_of_log(prior)
 
 
 def _pace(parameter: Parameter) -> float:
@@ -99,17 +103,30 @@ def constrain(transform: Transform, coordinates: Array, xp: Any = jnp) -> tuple[
     return values, (transform.jacobian * (exponent - xp.log(undone))).sum(-1)
 
 
-def place(transform: Transform, own: Array) -> Array:
+def place(transform: Transform, own: Array, xp: Any = jnp) -> Array:
     """The parameters themselves, from the values that `constrain` gives."""
-    return own + (transform.above >= 0) * own[..., transform.above]
+    values = own + (transform.above >= 0) * own[..., transform.above]
+    return complete(transform.computation, values, xp)
 
 
 def to_values(transform: Transform, coordinates: np.ndarray) -> np.ndarray:
-    return place(transform, constrain(transform, coordinates, np)[0])
+    return place(transform, constrain(transform, coordinates, np)[0], np)
 
 
 def starting_point(transform: Transform, parameters: Sequence[Parameter]) -> np.ndarray:
     return unconstrain(transform, np.array([p.start for p in parameters]))
+
+
+def first_point(
+    transform: Transform, parameters: Sequence[Parameter], given: Mapping[str, float]
+) -> np.ndarray:
+    """The starting point, with the values that are `given` by name in place of the usual ones."""
+    own = np.array([p.start for p in parameters])
+    for i, parameter in enumerate(parameters):
+        if not parameter.fixed and (value := given.get(str(parameter.key))) is not None:
+            floor = own[transform.above[i]] if parameter.above else 0.0
+            own[i] = just_inside(parameter, value - floor)
+    return unconstrain(transform, own)
 
 
 def unconstrain(transform: Transform, own: np.ndarray) -> np.ndarray:

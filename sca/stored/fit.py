@@ -135,7 +135,12 @@ class StoredFit:
             np.zeros(len(centre)), covariance, count, method="eigh", check_valid="ignore"
         )
         drawn = summaries.unlink(centre + noise, *bounds)
-        return np.where(np.diag(covariance) > 0, drawn, stored["value"].to_numpy())
+        drawn = np.where(np.diag(covariance) > 0, drawn, stored["value"].to_numpy())
+        if not self.settings.changes and not self.settings.offsets:
+            return drawn
+        # Where its rule would give an impossible value, a parameter keeps its own draw.
+        exact = self.model.spec.completed(drawn)
+        return np.where(np.isnan(exact), drawn, exact)
 
     def _linked_mode(self) -> tuple[np.ndarray, tuple[np.ndarray, np.ndarray]]:
         stored = self._group("parameters")

@@ -15,6 +15,7 @@ from sca.inference.mode.search import DIFFERENCE_STEP, Curvature, Mode, find_mod
 from sca.inputs.specification import Specification
 from sca.posterior.density import Density, Gradient, gradient_function
 from sca.posterior.pointwise import left_out_constant
+from sca.posterior.prior_rows import is_deviation
 from sca.posterior.priors import build_priors
 from sca.posterior.transforms import build_transform
 
@@ -131,15 +132,16 @@ def marginal_nll(
     The spread about an equilibrium start is written as a prior, but is part of the model.
     """
     bare = [
-        p if p.key.name == "initial_deviation" else replace(p, stated=False)
-        for p in spec.parameters
+        p if p.key.name == "initial_deviation" or is_deviation(p) else replace(p, stated=False)
+        for p in (replace(own, soft=None) for own in spec.parameters)
     ]
+    constant = left_out_constant(spec) + sum(map(is_deviation, bare)) * np.log(2 * np.pi) / 2
     transform = build_transform(bare, False, sampling=False, integrating=True)
     density = density._replace(priors=build_priors(bare, False), transform=transform)
     if fit is None:
-        return gradient_function(density)(at)[0] + left_out_constant(spec)
+        return gradient_function(density)(at)[0] + constant
     band = fit.marginal.band
     found = Marginal(density, band, at).settle(at[band.fixed])
     # The transform leaves this constant out of its Jacobian.
     stretch = np.log((transform.width * transform.pace)[transform.width > 0][band.random]).sum()
-    return float(found.objective - stretch + left_out_constant(spec)) if found else np.nan
+    return float(found.objective - stretch + constant) if found else np.nan

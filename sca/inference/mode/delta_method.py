@@ -38,6 +38,12 @@ def approximate(
     held = transform.logistic[free] & (u > np.maximum(start, 0) + AT_BOUND)
     bounded = (transform.logistic | transform.exponential)[free]
     held |= bounded & (u < np.minimum(start, 0) - AT_BOUND)
+    if mode.slope is not None:
+        # With [bounds] or [starts] the start is no yardstick, as it may be on the bound itself.
+        placed = np.array([parameters[i].own_range is not None for i in free], bool)
+        held |= (
+            placed & bounded & _running_out(mode, u, transform.logistic[free], transform.pace[free])
+        )
     held &= np.diag(mode.hessian) < 1.0
     inside = np.ix_(~held, ~held)
     values, vectors = np.linalg.eigh(mode.hessian[inside])
@@ -49,6 +55,14 @@ def approximate(
         [keys[i] for i in free[held]],
         [keys[free[~held][i]] for i in undetermined(mode.hessian[inside])],
     )
+
+
+def _running_out(mode: Mode, u: np.ndarray, two_sided: np.ndarray, pace: np.ndarray) -> np.ndarray:
+    """Toward a bound the objective levels off as exp(-|u|), so a Newton step is always 1."""
+    with np.errstate(all="ignore"):
+        step = -pace * mode.slope / np.diag(mode.hessian)
+    outward = np.where(two_sided, np.sign(u), -1.0)
+    return (np.abs(step * outward - 1) < 0.5) | (two_sided & (np.abs(u) > AT_BOUND))
 
 
 def slopes(function: Callable[[np.ndarray], Any], at: np.ndarray) -> Any:

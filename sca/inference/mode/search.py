@@ -24,6 +24,7 @@ class Mode:
     max_gradient: float
     hessian: np.ndarray
     evaluations: int
+    slope: np.ndarray | None = None
 
 
 def hessian(gradient: Gradient, at: np.ndarray, slope: np.ndarray | None = None) -> np.ndarray:
@@ -112,7 +113,7 @@ def find_mode(
         if steepest < MAX_GRADIENT / 100 or (before - value < 1e-9 and round_ > 5):
             break
     curvature = final(counted, at, slope) if final else hessian(counted, at)
-    return Mode(at, value, float(steepest), curvature, evaluations)
+    return Mode(at, value, float(steepest), curvature, evaluations, slope)
 
 
 def undetermined(curvature: np.ndarray) -> list[int]:

@@ -53,6 +53,8 @@ def find_tight_catches(density: Density) -> TightCatches | None:
         own[(own >= 0) & (design.effort[:, :n] > 0)], minlength=len(transform.width)
     )
     tight &= (own >= 0) & ((years == 1) & transform.exponential & (transform.origin == 0))[own]
+    for stage in transform.computation.stages if transform.computation else ():
+        tight &= ~np.isin(own, stage.sources)  # other years follow from it
     if not tight.any():
         return None
     return TightCatches(transform.source[own], tight.astype(float), np.zeros(tight.shape))

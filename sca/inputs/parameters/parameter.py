@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import pandas as pd
 
@@ -23,6 +23,36 @@ class Key(NamedTuple):
         return f"{self.name}[{','.join(within)}]" if within else self.name
 
 
+Operation = Literal["add", "multiply", "power"]  # base + x, base exp(x), or base ^ exp(x)
+
+
+class Shift(NamedTuple):
+    """A base, moved by x: the scale times the sum of the terms, each decayed once more."""
+
+    base: Key
+    terms: tuple[Key, ...]
+    operation: Operation
+    scale: Key | None = None
+    decay: Key | None = None
+
+    @property
+    def inputs(self) -> tuple[Key, ...]:
+        return (self.base, *self.terms, *filter(None, (self.scale, self.decay)))
+
+
+class TrendYear(NamedTuple):
+    """One year of an S-shaped trend."""
+
+    inputs: tuple[Key, ...]  # the base, the end, the middle year and the width
+    years: tuple[int, int, int]  # the first, its own and the last
+    stated_as: str
+    between: tuple[float, float]
+    of_log: bool
+
+
+Rule = Shift | TrendYear
+
+
 @dataclass(frozen=True)
 class Parameter:
     key: Key
@@ -35,11 +65,23 @@ class Parameter:
     walk_sd: float = 0.0  # of a year's step; above 0 throughout a random walk
     above: Key | None = None  # if given, the start, prior and range are of the excess over that
     stated: bool = False  # the prior comes from the model file
-    fixed: bool = False  # at `start`
+    fixed: bool = False  # it has no coordinate: it is held at `start`, or computed by `rule`
     signed: bool = False  # its form lets it be negative, whatever bounds a prior or walk sets
     governed: bool = False  # its stated prior multiplies a walk's step, or the recruitment curve
     process: str = ""  # the random effect that it is a value of
     of_spread: bool = False  # an SD, a correlation or the like
+    may_be_zero: bool = False  # though not negative
+    rule: Rule | None = None
+    own_range: tuple[float, float] | None = None  # before [bounds] or [starts] named it
+    soft: tuple[float, float, float] | None = None  # soft bounds, and the weight of their penalty
+
+    @property
+    def computed(self) -> bool:
+        return self.rule is not None
+
+    @property
+    def held(self) -> bool:
+        return self.fixed and self.rule is None
 
     @property
     def is_random(self) -> bool:

@@ -1,21 +1,20 @@
-"""The priors and fixed values that a model file states, laid over the defaults."""
+"""The priors, bounds, starts and fixed values that a model file states, laid over the defaults."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from sca.errors import Problems
-from sca.forms.distributions import Beta, Distribution, Gamma, LogNormal, Normal, Uniform
+from sca.forms.distributions import Deviate, Distribution, Normal, is_of_log, normal
 from sca.forms.recruitment import LEAST_STEEPNESS
-from sca.inputs.parameters.parameter import Parameter, held_still, steps_to
+from sca.inputs.parameters.bounds import just_inside, narrowed, with_bounds
+from sca.inputs.parameters.parameter import Key, Parameter, held_still, steps_to
 from sca.inputs.parameters.selectors import no_such_parameter, select
 from sca.inputs.settings import Settings
 
-# In typical steps of a parameter that may be negative. Its value is reckoned from a bound, so one
-# at 1e9 would leave it too few digits. Brought in to here, the bound still never binds.
-FARTHEST_BOUND = 1e5
+STANDARD = "deviations are standard normal, and their SD sets their size."
 
 
 class Statement(NamedTuple):
@@ -25,12 +24,19 @@ class Statement(NamedTuple):
 
 
 def apply_stated(
-    defaults: Sequence[Parameter], settings: Settings, problems: Problems, file: str
+    defaults: Sequence[Parameter],
+    settings: Settings,
+    problems: Problems,
+    file: str,
+    elsewhere: Mapping[Key, str],
 ) -> tuple[Parameter, ...]:
+    """`elsewhere` has the parameters that follow from others, each with what to name instead."""
     parameters = list(defaults)
     defaults = [on_its_own(parameter, defaults) for parameter in defaults]
-    priors = _statements("priors", settings.priors, defaults, problems, file)
-    fixed = _statements("fixed", settings.fixed, defaults, problems, file)
+    priors, bounds, starts, fixed = (
+        _statements(table, getattr(settings, table), defaults, elsewhere, problems, file)
+        for table in ("priors", "bounds", "starts", "fixed")
+    )
 
     for place, selector, positions in priors:
         # Only the first named year of a walk takes the prior; the steps govern the rest.
@@ -39,15 +45,27 @@ def apply_stated(
             default = defaults[i]
             if default.walk_sd and default.key.year != first_year:
                 continue
+            if default.fixed and default.of_spread:  # its value is stated in [changes]
+                continue
             changed = _with_prior(default, settings.priors[selector], f"stated {selector}")
-            if changed is None:
-                problems.error(
-                    place,
-                    f"the prior lies outside the range of {default.key.name}, "
-                    f"{default.lower:g} to {default.upper:g}. Move it inside.",
-                )
+            if isinstance(default.prior, Deviate):
+                problems.error(place, f"{STANDARD} Put the prior on {default.key.name}_sd.")
+            elif changed is None:
+                problems.error(place, f"the prior lies outside {_range(default)}. Move it inside.")
             else:
                 parameters[i] = changed
+
+    for i, (place, selector, _) in _last_word(bounds).items():
+        own = defaults[i] if parameters[i].above else parameters[i]
+        if own.fixed and not own.of_spread:  # bounds free it, as a prior does
+            own = replace(own, prior=normal(own.start, 2 * own.unit), fixed=False)
+        bounded = with_bounds(own, settings.bounds[selector], not parameters[i].above)
+        if isinstance(own.prior, Deviate):
+            problems.error(place, f"{STANDARD} Remove these bounds.")
+        elif bounded is None:
+            problems.error(place, f"the bounds lie outside {_range(own)}. Move them inside.")
+        elif not own.fixed:
+            parameters[i] = replace(bounded, own_range=(defaults[i].lower, defaults[i].upper))
 
     for place, selector, positions in fixed:
         value = settings.fixed[selector]
@@ -55,6 +73,16 @@ def apply_stated(
             if reason := out_of_range(defaults[i], value):
                 problems.error(place, reason)
             parameters[i] = replace(defaults[i], start=value, prior=None, fixed=True)
+
+    # Last, and in the vector's order, as a start may be an excess over an earlier parameter.
+    for i, (place, selector, _) in sorted(_last_word(starts).items()):
+        own, value = parameters[i], settings.starts[selector]
+        if value != defaults[i].lower and (reason := out_of_range(defaults[i], value)):
+            problems.error(place, reason)
+        elif not own.fixed:
+            value -= next(p.start for p in parameters if p.key == own.above) if own.above else 0
+            own_range = own.own_range or (defaults[i].lower, defaults[i].upper)
+            parameters[i] = replace(own, start=just_inside(own, value), own_range=own_range)
 
     groups = {parameter.group for parameter in parameters}
     for place, selector, _ in priors:
@@ -64,19 +92,30 @@ def apply_stated(
     return tuple(parameters)
 
 
+def _range(parameter: Parameter) -> str:
+    return f"the range of {parameter.key.name}, {parameter.lower:g} to {parameter.upper:g}"
+
+
+def _last_word(statements: Sequence[Statement]) -> dict[int, Statement]:
+    return {i: statement for statement in statements for i in statement.positions}
+
+
 def _statements(
     table: str,
     selectors: Iterable[str],
     parameters: Sequence[Parameter],
+    elsewhere: Mapping[Key, str],
     problems: Problems,
     file: str,
 ) -> list[Statement]:
-    """The entries of `[priors]` or `[fixed]`, widest first: the narrowest has the last word."""
+    """The entries of one table, widest first: the narrowest has the last word."""
     keys, found = [parameter.key for parameter in parameters], []
     for selector in selectors:
         place, positions = f"{file}, key '{table}.{selector}'", select(selector, keys)
         if positions:
             found.append(Statement(place, selector, positions))
+        elif others := select(selector, list(elsewhere)):
+            problems.error(place, list(elsewhere.values())[others[0]])
         else:
             problems.error(place, no_such_parameter(selector, keys))
     found.sort(key=lambda statement: -len(statement.positions))
@@ -94,43 +133,16 @@ def _statements(
 
 def _with_prior(parameter: Parameter, prior: Distribution, group: str) -> Parameter | None:
     """None if the prior leaves the parameter no room."""
-    lower, upper = parameter.lower, parameter.upper
-    if isinstance(prior, Uniform):
-        lower, upper = max(lower, prior.lower), min(upper, prior.upper)
-    elif isinstance(prior, Beta):
-        lower, upper = max(lower, 0.0), min(upper, 1.0)
-    elif isinstance(prior, LogNormal | Gamma):
-        lower = max(lower, 0.0)
-    elif isinstance(prior, Normal) and not lower - 5 * prior.sd < prior.mean < upper + 5 * prior.sd:
+    if isinstance(prior, Normal) and not is_of_log(prior):
+        reach = 5 * prior.sd
+        if not parameter.lower - reach < prior.mean < parameter.upper + reach:
+            return None
+    found = narrowed(parameter, *prior.support)
+    if found is None:
         return None
-    if lower >= upper:
-        return None
-
-    start = _start_within(parameter, lower, upper)
-    if parameter.lower == -math.inf and isinstance(prior, Uniform):
-        reach = FARTHEST_BOUND * parameter.unit
-        lower, upper = max(lower, start - reach), min(upper, start + reach)
-    return replace(
-        parameter,
-        prior=prior,
-        lower=lower,
-        upper=upper,
-        start=start,
-        group=group,
-        stated=True,
-        governed=parameter.prior is None,
-    )
-
-
-def _start_within(parameter: Parameter, lower: float, upper: float) -> float:
-    """The default start if the bounds allow it; else their middle, unless that is far away."""
-    if lower < parameter.start < upper:
-        return parameter.start
-    if upper == math.inf:
-        return lower + parameter.unit
-    nearest = lower if parameter.start <= lower else upper
-    reach = 10 * max(abs(nearest), parameter.unit)
-    return min(max((lower + upper) / 2, nearest - reach), nearest + reach)
+    governed = parameter.prior is None and not parameter.fixed
+    # A prior frees a parameter that is held by default.
+    return replace(found, prior=prior, group=group, stated=True, governed=governed, fixed=False)
 
 
 def on_its_own(parameter: Parameter, others: Sequence[Parameter]) -> Parameter:
@@ -157,19 +169,23 @@ def _check_walks_from_zero(parameters: Sequence[Parameter], problems: Problems, 
 
 def out_of_range(parameter: Parameter, value: float) -> str | None:
     """Why a parameter cannot take a value. Selectivity at age may lie on its bounds."""
-    name = parameter.key.name
+    name, word = parameter.key.name, parameter.key.name.rpartition(".")[2]
+    if parameter.own_range:  # a value may lie beyond [bounds], which only confine a search
+        parameter = replace(parameter, lower=parameter.own_range[0], upper=parameter.own_range[1])
     if name == "steepness":
         most = f" and at most {parameter.upper:g}" if parameter.upper < math.inf else ""
         sound = LEAST_STEEPNESS < value <= parameter.upper
         return None if sound else f"{value:g} is not above {LEAST_STEEPNESS}{most}, as it must be."
     if name.endswith(".selectivity") and not (parameter.walk_sd and value > 0):
         return None if 0 <= value <= 1 else f"{value:g} is not from 0 to 1, as {name} must be."
-    if parameter.of_spread and "correlation" in name.rpartition(".")[2]:
+    if parameter.of_spread and ("correlation" in word or word == "deviation_decay"):
         least = parameter.lower
         sound = least < value < 1
         return None if sound else f"{value:g} is not between {least:.3g} and 1, as {name} must be."
     if parameter.upper < value and not parameter.stated:
         return f"{value:g} is above {parameter.upper:g}, the most that {name} can be."
-    if value > 0 or parameter.signed:
+    if value > 0 or parameter.signed or (value == 0 and parameter.may_be_zero):
         return None
+    if parameter.may_be_zero:
+        return f"{value:g} is negative, which {name} cannot be."
     return f"{value:g} is not positive, as {name} must be."

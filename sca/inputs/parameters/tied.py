@@ -7,6 +7,17 @@ from sca.inputs.parameters.parameter import Key, Parameter
 from sca.inputs.parameters.selectors import no_such_parameter, select
 from sca.inputs.settings import Settings
 
+GROWTH = (
+    "young_length",
+    "old_length",
+    "k",
+    "growth_rate",
+    "cessation_rate",
+    "recruit_length",
+    "linf",
+)
+SPREAD = ("young_cv", "old_cv", "young_sd", "old_sd")  # of length at age
+
 # By the last word of its name. Only parameters of one kind can be tied.
 KINDS = {
     "sd": "SD",
@@ -18,6 +29,10 @@ KINDS = {
     "catchability_at_age": "catchability",
     "catchability_power": "power",
     "catch_multiplier": "catch multiplier",
+    "extra_sd": "extra SD",
+    "natural_mortality": "M",
+    **{name: name for name in GROWTH},
+    **dict.fromkeys(SPREAD, "spread of length"),
 }
 
 

@@ -1,0 +1,43 @@
+"""Checks on the parameters that are computed from others."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from sca.errors import Problems
+from sca.inputs.parameters.parameter import Key, Parameter
+
+
+def impossible(parameters: Sequence[Parameter], values: np.ndarray) -> list[str]:
+    """What is wrong with the first impossible value of each computed parameter."""
+    faults: dict[str, str] = {}
+    for own, value in zip(parameters, values, strict=True):
+        if own.rule is None or own.key.name in faults:
+            continue
+        if not np.isfinite(value):
+            fault = "cannot be computed"
+        elif value > own.upper:
+            fault = f"is {value:g}, above the most that it can be, {own.upper:g}"
+        elif value < own.lower or (value == 0 and not (own.signed or own.may_be_zero)):
+            fault = f"is {value:g}, and must be above {own.lower:g}"
+        else:
+            continue
+        sources = ", ".join(dict.fromkeys(key.name for key in own.rule.inputs))
+        faults[own.key.name] = f"{own.key} {fault}. It follows from {sources}."
+    return list(faults.values())
+
+
+def check_computed(
+    parameters: Sequence[Parameter], by_year: Mapping[Key, Key], problems: Problems, file: str
+) -> None:
+    for reason in impossible(parameters, np.array([p.start for p in parameters])):
+        problems.error(file, f"at the start, {reason} Change one in [starts] or [fixed].")
+    used = {*by_year.values(), *(key for p in parameters if p.rule for key in p.rule.inputs)}
+    replaced = {key._replace(year=None) for key in by_year} - used
+    for own in parameters:
+        if own.key in replaced and not own.fixed:
+            problems.notice(
+                f"{file}, key 'changes'",
+                f"blocks replace {own.key} in every year, so no data bear on it. Put it in "
+                "[fixed], or leave out one block.",
+            )
