@@ -136,7 +136,7 @@ class Levels:
     def _unfished_at_mean_recruitment(self) -> np.ndarray:
         """Under each year's own growth, weights and M, as F35% is."""
         per_recruit = self.series("ssb_per_recruit") / self.series("spr")
-        spawning_sex = self.mean_recruitment / len(self.settings.stock.sexes)
+        spawning_sex = self.mean_recruitment * self.settings.stock.sex_shares[0]
         return spawning_sex[:, None] * per_recruit * weight_scale(self.settings.units)
 
     @cached_property

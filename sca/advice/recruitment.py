@@ -90,7 +90,9 @@ def fit_curve(
         curve = Curve(held, beta(share), zero)
     residuals = cost - curve.gamma * ssb - np.log(curve.alpha + curve.beta * ssb)
     spare = ssb.shape[1] - (2 if alpha is None else 1)
-    return Curve(*(x[:, 0] for x in curve)), np.sqrt((residuals**2).sum(1) / spare)
+    return Curve(curve.alpha[:, 0], curve.beta[:, 0], curve.gamma[:, 0]), np.sqrt(
+        (residuals**2).sum(1) / spare
+    )
 
 
 def unbounded(curve: Curve) -> np.ndarray:

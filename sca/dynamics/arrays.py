@@ -28,10 +28,11 @@ EachFlag = Bool[ArrayLike, "*#each"]
 Values = Float[Array, " parameter"]
 ByYear = Real[ArrayLike, "*year"]
 ByAge = Float[Array, "*year age"]
+BySpawner = Float[Array, "*year spawner"]  # the spawning sex by age, its platoons end to end
 BySex = Float[Array, "*year #sex 1"]
 BySexAge = Float[Array, "*year sex age"]
 ByFishery = Real[Array, "*year fishery"]
-Shares = Float[Array, "*year #sex #age timing length"]  # of each age's fish, in each length bin
+Shares = Float[Array, "*#year #sex #age timing length"]  # of each age's fish, in each length bin
 Selectivity = Float[Array, "year fleet #sex #age #length"]
 FisheryCurves = Float[Array, "*year fishery #sex #age #length"]
 # F by cause of death. A cause is a fishery, or in a projection a fishery's landings or releases.

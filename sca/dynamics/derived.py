@@ -5,11 +5,13 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Bool, Float
 
-from sca.dynamics.arrays import Array, ByAge, BySexAge, ByYear, Values
+from sca.dynamics.arrays import Array, BySexAge, BySpawner, ByYear, Values
 from sca.dynamics.design import Design
+from sca.dynamics.length_at_age import distribution
 from sca.dynamics.likelihood import Term, terms
 from sca.dynamics.observations import catch_over_deaths
 from sca.dynamics.per_recruit import spr_multiple, ssb_per_recruit
+from sca.dynamics.platoons import averaged, spawners, summed
 from sca.dynamics.population import Population, mean_f, shares_at
 from sca.dynamics.processes import Processes
 from sca.dynamics.recording import observe
@@ -28,7 +30,7 @@ class Series(NamedTuple):
     abundance: ByYear
     biomass: ByYear
     ssb: ByYear
-    fbar: Float[Array, "*year sex"]
+    fbar: Float[Array, "*year _sex"]
     ssb_per_recruit: ByYear
     spr: ByYear
     f_spr: ByTarget  # F35% and its kin, on the scale of the spawning sex's fbar
@@ -49,10 +51,11 @@ class Derived(NamedTuple):
 
 def weights_at_age(
     design: Design, processes: Processes, population: Population
-) -> tuple[BySexAge, ByAge]:
+) -> tuple[BySexAge, BySpawner]:
     """Weight at the start of the year, and fecundity at spawning."""
     shares = shares_at(design, population.mean_length, processes, jnp.zeros(1))
     weight = (shares[..., 0, :] * design.biology.weight).sum(-1)
+    weight = jnp.broadcast_to(weight, population.numbers.shape)
     return weight, fecundity_at_age(design, processes, population)
 
 
@@ -60,8 +63,8 @@ def summarise(
     design: Design, processes: Processes, population: Population
 ) -> tuple[Series, Bool[Array, "*year"]]:
     """The series, and the years in which the search for an `f_spr` stopped at its limit."""
-    numbers, f, z = population.numbers, population.f[:, 0], population.z[:, 0]
-    m = jnp.broadcast_to(processes.natural_mortality[:, 0], f.shape)
+    numbers, m = population.numbers, spawners(design, processes.natural_mortality)
+    f, z = spawners(design, population.f), spawners(design, population.z)
     weight, fecundity = weights_at_age(design, processes, population)
 
     fbar, life = mean_f(design, population), life_of(design, z)
@@ -73,12 +76,27 @@ def summarise(
         biomass=(numbers * weight).sum((1, 2)),
         ssb=ssb_at_age(design, population, fecundity).sum(-1),
         fbar=fbar,
-        ssb_per_recruit=per_recruit / design.biology.weight_scale,
+        ssb_per_recruit=per_recruit * _settling(design, processes) / design.biology.weight_scale,
         spr=per_recruit / ssb_per_recruit(m, fecundity, life),
         f_spr=multiple * fbar[:, 0],
         f_ratio=1 / multiple,
     )
     return series, unsolved.any(0)
+
+
+def _settling(design: Design, processes: Processes) -> ByYear:
+    """The spawning sex's fish at the start of the year, for each one that recruits during it."""
+    if processes.recruit_shares is None or design.biology.recruit_shares is None:
+        return 1.0
+    return processes.recruit_shares[:, 0, 0] / design.biology.recruit_shares[0]
+
+
+def mean_lengths(design: Design, processes: Processes, population: Population) -> Array:
+    """By sex, at the start of the year. Fishing leaves more of the slow platoons than the fast."""
+    if processes.growth is None or design.structure.n_platoons == 1:
+        return population.mean_length
+    mean, _ = distribution(design, population.mean_length, processes.growth, jnp.zeros(1))
+    return averaged(design, mean[..., 0], population.numbers)
 
 
 def derive(design: Design, values: Values) -> Derived:
@@ -88,9 +106,9 @@ def derive(design: Design, values: Values) -> Derived:
     series, spr_unsolved = summarise(design, processes, population)
     return Derived(
         series=series,
-        numbers_at_age=population.numbers,
-        mean_length=population.mean_length,
-        f_at_age=population.f,
+        numbers_at_age=summed(design, population.numbers, -2),
+        mean_length=mean_lengths(design, processes, population),
+        f_at_age=averaged(design, population.f, population.numbers),
         predicted=predictions.total,
         selectivity=curves(design, curve_values(design, values)),
         terms=terms(design, values, processes, population, predictions),

@@ -25,6 +25,25 @@ class FieldForm(NamedTuple):
     with_recruitment: bool
 
 
+class GrowthKind(NamedTuple):
+    """What decides the program for a growth `form`, in the words of the model file."""
+
+    form: str
+    spread: str
+    spread_by: str
+    plus_group: str  # "averaged" where the model file has a number
+    last_age: int
+    changes: bool
+
+
+class PartSeen(NamedTuple):
+    """A survey that sees only one part of a fishery's catch. Both are places among the fleets."""
+
+    survey: int
+    discards: int
+    released: bool
+
+
 @register_static
 @dataclass(frozen=True)
 class Structure:
@@ -35,11 +54,35 @@ class Structure:
     data: tuple[DataForm, ...]
     discards_of: tuple[int, ...] = ()  # the fishery behind each fleet of discards
     equilibrium: str | None = None  # in the first year: "unfished", "fished" or "first-year"
-    stock_recruit: str | None = None  # "mean", "beverton-holt" or "ricker"
+    stock_recruit: str | None = None  # the name of its form
     limiting: bool = False  # its covariate acts on density dependence, and not on the height
     plus_group: bool = True
     fields: tuple[FieldForm, ...] = ()
     whole_indices: tuple[WholeIndex, ...] = ()
+    growth: GrowthKind | None = None
+    n_platoons: int = 1
+    hybrid_rounds: int = 0  # if any fishery's F is solved by that method
+    pope: bool = False
+    spawning_lag: int | None = None  # only where each year's recruits follow from SSB
+    early_deviations: tuple[int, ...] = ()  # the year classes before the first that have one
+    spawns_late: bool = False  # some of the year's fishing comes before it
+    starts_on_curve: bool = False  # the first equilibrium has the recruits that its SSB gives
+    through_year: tuple[int, ...] = ()  # the fleets that are surveys of the year's mean numbers
+    parts_seen: tuple[PartSeen, ...] = ()
+
+    @property
+    def solves_f(self) -> bool:
+        return self.pope or self.hybrid_rounds > 0
+
+    @property
+    def solves(self) -> bool:
+        """Whether some rates are found only as the years are run."""
+        return self.solves_f or self.spawning_lag is not None
+
+    @property
+    def lengths_change(self) -> bool:
+        """Whether an age's length may differ between years."""
+        return self.has_lengths if self.growth is None else self.growth.changes
 
     @property
     def n_catches(self) -> int:
@@ -50,6 +93,16 @@ class Structure:
     def fishery_behind(self) -> np.ndarray:
         """For each of those fleets."""
         return np.array([*range(self.n_fisheries), *self.discards_of])
+
+
+class GrowthPositions(NamedTuple):
+    young_length: Int[Array, "year sex #age"]  # that of the year in which the age was born
+    old_length: Int[Array, "year sex 1"]
+    rate: Int[Array, "year sex 1"]
+    cessation_rate: Int[Array, "year sex 1"]
+    young_spread: Int[Array, "1 sex 1"]
+    old_spread: Int[Array, "1 sex 1"]
+    platoon_ratio: Int[Array, "1 1 1"] | None
 
 
 class Positions(NamedTuple):
@@ -68,6 +121,7 @@ class Positions(NamedTuple):
     curves: tuple[Int[Array, "_curve _parameter"], ...]  # by kind
     curve_deviations: tuple[Int[Array, "_curve _parameter"] | None, ...]  # None if a kind has none
     survivors: Int[Array, "later sex older"] | None  # from the second year, if survival is random
+    growth: GrowthPositions | None
 
 
 class Covariate(NamedTuple):
@@ -100,6 +154,26 @@ class MeasuredCovariates(NamedTuple):
     sd_at: Int[Array, " measurement"]
 
 
+class GrowthAges(NamedTuple):
+    """The settings of a growth `form`."""
+
+    young_age: Scalar
+    old_age: Scalar  # infinite where `old_length` is linf
+    length_at_birth: Scalar
+    added_sd: Scalar
+    plus_group_mortality: Scalar
+    platoon_rank: Float[Array, " sex"]  # 0 for the middle one
+    has_changed: Float[Array, "year 1 1"] | None
+
+
+class MortalityShape(NamedTuple):
+    """M that lies on straight lines between some ages' parameters, or else falls with length."""
+
+    at: Int[Array, "year #sex knot"] | None
+    weights: Float[Array, "knot age"] | None
+    lorenzen_age: Index | None  # its place among the ages
+
+
 class Biology(NamedTuple):
     ages: Float[Array, " age"]
     midpoints: Float[Array, " length"]
@@ -111,6 +185,9 @@ class Biology(NamedTuple):
     weight_scale: Scalar  # biomass per unit of numbers, for a fish of unit weight
     # The shares of F and of M that come before spawning, if they are not `spawning_timing`.
     before_spawning: Float[Array, "#year 2 age"] | None = None
+    settlement: Scalar = 0.0
+    recruit_shares: Float[Array, " sex"] | None = None
+    growth: GrowthAges | None = None
 
 
 class Fleets(NamedTuple):
@@ -119,11 +196,37 @@ class Fleets(NamedTuple):
     elapsed: Float[Array, " fleet"]  # the share of the year's deaths that come before it
     in_biomass: Bool[Array, " fleet"]  # true where its catch or index is a weight
     weight_at_age: Float[Array, "#year fleet #sex #age"]  # 0 for a fleet whose weight is by length
-    weight_at_length: Float[Array, "fleet 1 #length"]  # 0 for a fleet whose weight is by age
+    weight_at_length: Float[Array, "fleet #sex #length"]  # 0 for a fleet whose weight is by age
+
+
+class Solving(NamedTuple):
+    catch: Float[Array, "year fishery"]  # 0 where a fishery is closed, or its F is not solved
+    max_f: Scalar
+
+
+class FirstFishing(NamedTuple):
+    """An equilibrium start in which each fishery has an F of its own."""
+
+    f_at: Int[Array, " fishery"]  # -1 where it did not fish
+    fisheries: Int[Array, " caught"]  # those whose catch is given
+    catch: Float[Array, " caught"]
+    sd: Float[Array, " caught"]
+
+
+class Deviations(NamedTuple):
+    """By year class: the first year's older ages from the oldest, then each year's recruits."""
+
+    at: Int[Array, " year_class"]  # -1 where there is none
+    centred: Float[Array, "run year_class"]  # 1 within each run that sums to zero
+    correction: Float[Array, " year_class"]  # the share of half the variance that is taken off
+    weight: Float[Array, " year_class"]  # 0 where there is none
+    sd_weight: Float[Array, " year_class"]  # the factor on the log of the SD in its term
 
 
 class StockRecruit(NamedTuple):
-    positions: Int[Array, "3"]  # of the level, the steepness and the covariate's effect
+    level_at: Index
+    shape_at: Int[Array, " _shape"]  # the form's own parameters, such as steepness
+    effect_at: Index  # of the covariate
     biology_year: Index
     ssb_per_recruit: Scalar | None  # unfished, in place of that year's, if it is stated
     lag: Index
@@ -132,13 +235,16 @@ class StockRecruit(NamedTuple):
     recruits_spawn: Float[Array, " row"]  # 0 where the parents' year's SSB leaves out its recruits
     covariate: Covariate
     noise: Noise
-    bias_correction: Scalar
+    bias_correction: Float[Array, " row"]
     sum_sd: Scalar  # of the deviations' mean, where they sum to zero; else 0
     log_recruitment: Scalar  # the factor on log recruitment in the objective
     early_recruits_spawn: Flag  # the first year's recruits count as parents from before it
     regime_at: Int[Array, " row"] | None  # the factor on the curve in an earlier regime
     year_rho_at: Index | None  # if the deviations are AR1
     scored: Float[Array, " row"] | None  # 0 for a first year that is free
+    deviations: Deviations | None  # if they are the parameters
+    shift_at: Int[Array, " _year"] | None  # from the year before the first
+    added_ssb: Scalar
 
 
 class Design(NamedTuple):
@@ -148,7 +254,9 @@ class Design(NamedTuple):
     fleets: Fleets
     natural_mortality: Float[Array, "year #sex #age"]  # over its mean where it is estimated
     years_beyond_free: Float[Array, " older"]  # years past the last free age of year one
-    initial_share: Scalar  # of the parameter behind each older age: less than 1 for recruits
+    initial_share: Float[
+        Array, "#sex 1"
+    ]  # of the parameter behind each older age: less than 1 for recruits
     effort: Float[Array, "year fleet"]  # 0 if closed, 1 for a survey or a year with its own F
     curves: tuple[Curves, ...]  # by kind. The curve of a fleet of discards is retention
     gears: Gears
@@ -165,3 +273,6 @@ class Design(NamedTuple):
     measured_covariates: MeasuredCovariates | None
     missing: Missing | None
     recording: Recording
+    mortality_shape: MortalityShape | None
+    solving: Solving
+    first_fishing: FirstFishing | None

@@ -8,11 +8,14 @@ from jaxtyping import Bool, Float, Int
 
 from sca.dynamics.arrays import Array, ByFishery, BySex, ByYear, FisheryCurves, Fishing, Values
 from sca.dynamics.design import Design
+from sca.dynamics.length_at_age import newborn
+from sca.dynamics.platoons import for_each_platoon
 from sca.dynamics.policy import Basis, Benchmarks, Policy
 from sca.dynamics.processes import Processes
+from sca.dynamics.rates import plain_mortality, recruit_shares
 from sca.dynamics.season import by_fate
-from sca.dynamics.selectivity import curve_values, fleet_selectivity, gear_of
-from sca.dynamics.unpacking import LEAST_MORTALITY, release, unpack
+from sca.dynamics.selectivity import curve_values, fleet_selectivity
+from sca.dynamics.unpacking import LEAST_MORTALITY, platoon_gear, release, unpack
 from sca.dynamics.values import look_up, varied
 from sca.dynamics.years import Schedules, blend, schedules
 from sca.forms.arrays import TINY
@@ -59,7 +62,11 @@ def future_weights(design: Design, sources: Sources) -> Schedules:
     usual = blend(schedules(by_fate(design)), sources.biology)
     if sources.weights is None:
         return usual
-    stated = sources.weights._replace(before_spawning=usual.before_spawning)
+    stated = sources.weights._replace(
+        weight=for_each_platoon(design, sources.weights.weight, 1),
+        catch_weight=for_each_platoon(design, sources.weights.catch_weight, 2),
+        before_spawning=usual.before_spawning,
+    )
     return jax.tree.map(lambda own, mean: jnp.where(jnp.isnan(own), mean, own), stated, usual)
 
 
@@ -72,16 +79,22 @@ def future_rates(
         usual = usual._replace(natural_mortality=_mortality(design, values, luck, sources))
     # What a year's survivors meet is the luck of the next. The last year's are never reported.
     survival = None if luck.survival is None else jnp.roll(luck.survival, -1, axis=0)
+    if usual.growth is None:
+        usual = usual._replace(linf=usual.linf * luck.linf, k=usual.k * luck.k)
+    elif usual.growth.has_changed is not None:  # the cohorts go on from their own lengths
+        changed = jnp.ones_like(usual.growth.has_changed)
+        growth = usual.growth._replace(curve=newborn(usual.growth.curve), has_changed=changed)
+        usual = usual._replace(growth=growth)
     return usual._replace(
         recruitment=luck.recruitment,
         recruit_length=usual.recruit_length * luck.recruit_length,
-        linf=usual.linf * luck.linf,
-        k=usual.k * luck.k,
+        recruit_shares=recruit_shares(design, usual.natural_mortality),
         fishing=_f_by_fate(design, values, luck, sources, policy),
         survey_catchability=usual.survey_catchability[:, :0],
         survey_selectivity=usual.survey_selectivity[:, :0],
         recorded=None,
         intensity=None,
+        age_factor=None,
         survival=survival,
     )
 
@@ -92,7 +105,7 @@ def _mortality(
     """A new deviation, or a covariate's new effect, takes the place of the fitted years' own."""
     factor, estimate = design.mortality_factor, look_up(values, design.positions.natural_mortality)
     assert factor is not None
-    plain = design.natural_mortality * estimate[..., None]
+    plain = plain_mortality(design, values, estimate)
     deviation = varied(1.0, factor._replace(covariate=None), values)
     effect = varied(1.0, factor._replace(deviation_at=None), values)
 
@@ -134,10 +147,12 @@ def _f_by_fate(
 
 def _kept_and_dying(design: Design, values: Values) -> tuple[FisheryCurves, FisheryCurves]:
     """By fitted year, the selectivity of the fish that are kept, and of those released to die."""
-    gear = gear_of(design, values, curve_values(design, values))
+    gear = platoon_gear(design, values, curve_values(design, values))
     retention, mortality = release(design, gear)
     mortality = jnp.where(mortality > LEAST_MORTALITY, mortality, 0.0)
     selectivity = gear.selectivity[:, : design.structure.n_fisheries]
+    if gear.by_age is not None:
+        selectivity = selectivity * gear.by_age[:, : design.structure.n_fisheries, :, :, None]
     return selectivity * retention, selectivity * (1 - retention) * mortality
 
 
@@ -152,9 +167,8 @@ def _level(design: Design, values: Values, sources: Sources) -> Float[Array, "fi
 def _fitted_intensity(
     design: Design, values: Values, sources: Sources
 ) -> Float[Array, "fitted fishery"]:
-    every_fleet = look_up(values, design.positions.catchability)[..., 0]
-    every_fleet = every_fleet * varied(design.effort, design.catchability_factor, values)
-    own = every_fleet[:, : design.structure.n_fisheries]
+    own = unpack(design, values)[1].intensity
+    assert own is not None
     return own if sources.level_ages is None else own * _level(design, values, sources)
 
 

@@ -41,7 +41,16 @@ def grow(length: Each, linf: Each, k: Each, time: Each) -> Each:
 def length_shares(mean: Float[Array, "*each"], biology: Biology) -> Float[Array, "*each length"]:
     """The share in each bin, for means by age and timing. The two end bins take the tails."""
     below = _share_below(mean, biology.length_cv[:, None], biology.inner_edges)
-    pad = [(0, 0)] * mean.ndim
+    return _between(below)
+
+
+def normal_shares(mean: Each, sd: Each, biology: Biology) -> Float[Array, "*each length"]:
+    """The same, where the SD is estimated too."""
+    return _between(_standard_normal((biology.inner_edges - mean[..., None]) / sd[..., None]))
+
+
+def _between(below: Float[Array, "*each edge"]) -> Float[Array, "*each edge+1"]:
+    pad = [(0, 0)] * (below.ndim - 1)
     return jnp.pad(below, [*pad, (0, 1)], constant_values=1.0) - jnp.pad(below, [*pad, (1, 0)])
 
 
@@ -60,6 +69,17 @@ def _normal_cdf(z: Each, height: Each) -> Each:
     distance = jnp.minimum(jnp.abs(z), 40.0)
     tail = height * _polynomial(_NUMERATOR, distance) / _polynomial(_DENOMINATOR, distance)
     return jnp.where(z > 0, 1 - tail, tail)
+
+
+@jax.custom_jvp
+def _standard_normal(z: Each) -> Each:
+    return _normal_cdf(z, jnp.exp(-z * z / 2))
+
+
+@_standard_normal.defjvp
+def _standard_normal_jvp(primals: tuple, tangents: tuple) -> tuple:
+    height = jnp.exp(-(primals[0] ** 2) / 2)
+    return _normal_cdf(primals[0], height), height * tangents[0] / math.sqrt(2 * math.pi)
 
 
 @jax.custom_jvp

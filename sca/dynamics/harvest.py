@@ -8,8 +8,9 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Bool, Float
 
-from sca.dynamics.arrays import Array, ByFishery, Each, EachFlag, Flag, Scalar
+from sca.dynamics.arrays import Array, ByFishery, BySexAge, Each, EachFlag, Flag, Scalar
 from sca.dynamics.per_recruit import spr_multiple, ssb_per_recruit
+from sca.dynamics.platoons import spawners
 from sca.dynamics.policy import (
     ALONE,
     APICAL_F,
@@ -211,7 +212,7 @@ def _joint_aim(
     target, by_quota = policy.target * scale, policy.joint == QUOTA
     to_spr, unsolved = lax.cond(
         policy.joint == SPR,
-        lambda: _to_spr(season, f[0], held_f[0], spr, target),
+        lambda: _to_spr(season, f, held_f, spr, target),
         lambda: (0.0, False),
     )
     apical = target * jnp.where(policy.joint == APICAL_M, m.ravel()[f.argmax()], 1.0)
@@ -232,14 +233,10 @@ def _joint_aim(
 
 
 def _to_spr(
-    season: Season,
-    f: Float[Array, " age"],
-    held_f: Float[Array, " age"],
-    spr: Scalar,
-    multiplier: Scalar,
+    season: Season, fishing: BySexAge, held: BySexAge, spr: Scalar, multiplier: Scalar
 ) -> tuple[Scalar, Flag]:
-    """The multiple of `f` at which all fishing is `multiplier` times that which gives `spr`."""
-    m = season.unfished.z[0]
+    """The multiple of `fishing` at which all F is `multiplier` times that which gives `spr`."""
+    m, f, held_f = (spawners(season.design, rate) for rate in (season.unfished.z, fishing, held))
     life = life_of(season.design, m)
     beside = m + _ratio(held_f, multiplier)
     unfished, left = (ssb_per_recruit(z, season.fecundity, life) for z in (m, beside))

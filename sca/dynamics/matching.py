@@ -5,6 +5,7 @@ import jax.numpy as jnp
 from sca.dynamics.arrays import ByYear, Index, Scalar, Values
 from sca.dynamics.design import Design
 from sca.dynamics.per_recruit import spr_multiple, ssb_per_recruit
+from sca.dynamics.platoons import spawners
 from sca.dynamics.population import mean_f
 from sca.dynamics.spawning import fecundity_at_age, life_of
 from sca.dynamics.unpacking import history
@@ -18,10 +19,10 @@ def matching_f(design: Design, values: Values, fbar: Scalar, year: Index) -> ByY
 def matching(design: Design, values: Values, fbar: Scalar, year: Index) -> tuple[ByYear, Scalar]:
     """Those, and that SPR."""
     processes, population = history(design, values)
-    f = population.f[:, 0]
+    f = spawners(design, population.f)
     life = life_of(design, f)
-    then = life._replace(timing=jnp.broadcast_to(life.timing, f.shape)[year])
-    m = jnp.broadcast_to(processes.natural_mortality[:, 0], f.shape)
+    then = life._replace(timing=life.timing[year]) if jnp.ndim(life.timing) else life
+    m = spawners(design, processes.natural_mortality)
     fecundity = fecundity_at_age(design, processes, population)
     fitted = mean_f(design, population)[:, 0]
 

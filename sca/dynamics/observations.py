@@ -1,13 +1,17 @@
 """What each fishery lands and discards, and what each survey sees."""
 
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Float
 
-from sca.dynamics.arrays import Array, ByYear, Each, Fishing, Selectivity, Shares
+from sca.dynamics.arrays import Array, BySexAge, ByYear, Each, Fishing, Selectivity, Shares
 from sca.dynamics.design import Design
 from sca.dynamics.growth import grow
+from sca.dynamics.length_at_age import distribution
+from sca.dynamics.platoons import averaged, summed
 from sca.dynamics.population import Population, f_at_age
 from sca.dynamics.processes import Processes
+from sca.dynamics.years import joined
 from sca.forms.predictions import Predictions
 
 ByFleet = Float[Array, "year fleet sex age"]
@@ -18,15 +22,26 @@ def exploited(z: Each) -> Each:
     return -jnp.expm1(-z) / z
 
 
-def _taken_by_length(processes: Processes) -> Fishing:
+def met_through_year(design: Design, population: Population) -> BySexAge:
+    """The fish that one unit of F takes. Pope has them all taken in the middle of the year."""
+    if not design.structure.pope:
+        return population.numbers * exploited(population.z)
+    at_midyear = population.numbers * jnp.exp((population.f - population.z) / 2)
+    return at_midyear * exploited(jnp.maximum(population.f, 1e-12))
+
+
+def _taken_by_length(design: Design, processes: Processes) -> Fishing:
     """The share of the fish of each length that each fishery takes, with Z by length."""
+    processes = joined(design, processes)
     z_at_length = processes.natural_mortality[..., None] + processes.fishing.sum(1)
     return processes.fishing * exploited(z_at_length)[:, None]
 
 
 def catch_over_deaths(design: Design, processes: Processes, population: Population) -> ByYear:
     """By year, the fish that the catch equation by length counts, over those that fishing kills."""
-    counted = population.numbers * f_at_age(design, population.shares, _taken_by_length(processes))
+    counted = population.numbers * f_at_age(
+        design, population.shares, _taken_by_length(design, processes)
+    )
     killed = population.numbers * population.f * exploited(population.z)
     return counted.sum((1, 2)) / killed.sum((1, 2))
 
@@ -46,12 +61,30 @@ def caught(
     structure, fishing = design.structure, processes.fishing
     met = population.numbers[:, None] * jnp.ones((structure.n_catches, 1, 1))
     if structure.catch_by_length:
-        fishing = _taken_by_length(processes)
+        fishing = _taken_by_length(design, processes)
     else:
-        met = met * exploited(population.z[:, None])
+        met = met_through_year(design, population)[:, None] * jnp.ones((structure.n_catches, 1, 1))
+        if processes.age_factor is not None:
+            met = met * processes.age_factor[:, : structure.n_catches]
     if structure.discards_of:
         fishing = fishing[:, structure.fishery_behind] * processes.recorded
     return met, fishing
+
+
+def _surveyed(design: Design, processes: Processes, population: Population) -> ByFleet:
+    """The fish that each survey meets."""
+    structure = design.structure
+    elapsed = design.fleets.elapsed[structure.n_catches :, None, None]
+    present = population.numbers[:, None] * jnp.exp(-elapsed * population.z[:, None])
+    if structure.through_year:
+        mean = population.numbers * exploited(population.z)
+        if structure.pope:  # before any are taken
+            mean = population.numbers * jnp.exp((population.f - population.z) / 2)
+        surveys = np.array(structure.through_year) - structure.n_catches
+        present = present.at[:, surveys].set(mean[:, None])
+    if processes.age_factor is not None:
+        present = present * processes.age_factor[:, structure.n_catches :]
+    return processes.survey_catchability * present
 
 
 def predict(
@@ -66,10 +99,8 @@ def predict(
     """
     assert population.shares is not None
     structure, fleets = design.structure, design.fleets
-    timing = fleets.elapsed[:, None, None]
     fished, fishing = caught(design, processes, population)
-    survival = jnp.exp(-timing[structure.n_catches :] * population.z[:, None])
-    met = _fleets(fished, processes.survey_catchability * (population.numbers[:, None] * survival))
+    met = _fleets(fished, _surveyed(design, processes, population))
     met = met if on_record is None else met * on_record
     chance = _fleets(fishing, processes.survey_selectivity)
 
@@ -80,18 +111,30 @@ def predict(
         at_length = at_age.sum(-1, keepdims=True)
     biomass = (at_age * fleets.weight_at_age).sum(-1)
     biomass += (at_length * fleets.weight_at_length).sum(-1)
-    linf, k = processes.linf[:, None], processes.k[:, None]
+    totals = biomass, at_age, at_length, summed_length
+    biomass, at_age, at_length, summed_length = (summed(design, each, 2) for each in totals)
     return Predictions(
         total=jnp.where(fleets.in_biomass[:, None], biomass, at_age.sum(-1)),
         biomass=biomass,
         at_age=at_age,
         at_length=at_length,
         summed_length=summed_length,
-        mean_length=grow(population.mean_length[:, None], linf, k, timing),
+        mean_length=_mean_lengths(design, processes, population),
         met=met,
         chance=chance,
         length_shares=population.shares,
     )
+
+
+def _mean_lengths(
+    design: Design, processes: Processes, population: Population
+) -> Float[Array, "year fleet _sex age"]:
+    timings, length = design.fleets.at_timing @ design.fleets.timings, population.mean_length
+    if processes.growth is None:
+        linf, k = processes.linf[:, None], processes.k[:, None]
+        return grow(length[:, None], linf, k, timings[:, None, None])
+    by_fleet = jnp.moveaxis(distribution(design, length, processes.growth, timings)[0], -1, 1)
+    return averaged(design, by_fleet, population.numbers[:, None])
 
 
 def _by_size(

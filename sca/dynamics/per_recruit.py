@@ -17,6 +17,7 @@ AtAge = Float[Array, "*#each age"]
 class Life(NamedTuple):
     timing: Scalar | Float[Array, "..."]  # the share of Z that comes before spawning
     plus_group: bool = True
+    platoons: Float[Array, " _platoon"] | None = None  # their shares. Their ages lie end to end
 
 
 def survivorship(z: AtAge, plus_group: bool = True) -> AtAge:
@@ -27,6 +28,10 @@ def survivorship(z: AtAge, plus_group: bool = True) -> AtAge:
 
 
 def ssb_per_recruit(z: AtAge, fecundity: AtAge, life: Life) -> Each:
+    if life.platoons is not None:
+        z, fecundity = (x.reshape(*x.shape[:-1], len(life.platoons), -1) for x in (z, fecundity))
+        alive = survivorship(z, life.plus_group) * life.platoons[:, None]
+        return (alive * fecundity * jnp.exp(-life.timing * z)).sum((-2, -1))
     return (survivorship(z, life.plus_group) * fecundity * jnp.exp(-life.timing * z)).sum(-1)
 
 

@@ -6,12 +6,14 @@ Fits, simulations, projections and equilibria are all made of these steps.
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import lax, vmap
+from jax import lax, tree, vmap
 from jaxtyping import Float
 
 from sca.dynamics.arrays import Array, BySexAge, Fishing, Shares
 from sca.dynamics.design import Design
-from sca.dynamics.growth import grow, length_shares
+from sca.dynamics.growth import grow, length_shares, normal_shares
+from sca.dynamics.length_at_age import distribution, next_lengths
+from sca.dynamics.platoons import averaged, summed
 from sca.dynamics.processes import Processes, State
 
 
@@ -57,17 +59,22 @@ def advance(design: Design, state: State, year: Processes) -> tuple[State, Popul
 
 
 def recruit(state: State, year: Processes) -> tuple[BySexAge, BySexAge]:
-    """Numbers and mean lengths once the recruits, split evenly by sex, have joined."""
+    """Numbers and mean lengths once the recruits have joined."""
     each_sex = jnp.ones_like(state.numbers[:, :1])
-    numbers = jnp.hstack([year.recruitment / len(each_sex) * each_sex, state.numbers])
-    length = jnp.hstack([year.recruit_length * each_sex, state.mean_length])
-    return numbers, length
+    numbers = jnp.hstack([split(year.recruitment * each_sex, year), state.numbers])
+    length = year.recruit_length if year.growth is None else year.growth.recruit_length
+    return numbers, jnp.hstack([length * each_sex, state.mean_length])
+
+
+def split(fish: Float[Array, "sex _age"], year: Processes) -> Float[Array, "sex _age"]:
+    """Each sex's part, from numbers that stand for all the recruits."""
+    return fish / len(fish) if year.recruit_shares is None else fish * year.recruit_shares
 
 
 def expose(design: Design, year: Processes, numbers: BySexAge, length: BySexAge) -> Population:
     """The mortality that fish of these mean lengths meet during the year."""
     shares = shares_at(design, length, year, design.fleets.timings)
-    f = f_at_age(design, shares, year.fishing)
+    f = f_at_age(design, shares, year.fishing, year.age_factor)
     return Population(numbers, length, f, year.natural_mortality + f, shares)
 
 
@@ -76,6 +83,9 @@ def end_year(design: Design, year: Processes, population: Population) -> State:
     numbers = perturb(grow_older(die(population), design.structure.plus_group), year)
     if not design.structure.has_lengths:
         return State(numbers, population.mean_length[:, 1:])
+    if year.growth is not None:
+        length = next_lengths(design, year.growth, population.mean_length, population.numbers)
+        return State(numbers, length)
     grown = grow(population.mean_length, year.linf, year.k, 1.0)
     return State(numbers, carry_lengths(grown, population.numbers))
 
@@ -114,19 +124,44 @@ def shares_at(
     """The length distribution of each age at some times of year."""
     if not design.structure.has_lengths:
         return jnp.ones((*mean_length.shape, len(timings), 1))
+    if (growth := processes.growth) is not None:
+        if mean_length.ndim == 3 and not design.structure.lengths_change:  # one year serves all
+            mean_length, growth = tree.map(lambda array: array[:1], (mean_length, growth))
+        return normal_shares(*distribution(design, mean_length, growth, timings), design.biology)
     linf, k = processes.linf[..., None], processes.k[..., None]
     return length_shares(grow(mean_length[..., None], linf, k, timings), design.biology)
 
 
-def f_at_age(design: Design, shares: Shares, fishing: Fishing) -> BySexAge:
-    """F summed over fisheries, each averaged over the lengths that an age has when it fishes."""
+def over_lengths(
+    design: Design, shares: Shares, fishing: Fishing
+) -> Float[Array, "*year cause sex age"]:
+    """Each fishery's own rate, averaged over the lengths that an age has when it fishes."""
     if fishing.shape[-1] == 1:
-        return jnp.broadcast_to(fishing[..., 0].sum(-3), shares.shape[:-2])
+        return fishing[..., 0] * jnp.ones(shares.shape[-4:-2])
+    at_timing = design.fleets.at_timing[: design.structure.n_fisheries]
+    by_timing = fishing[..., None, :] * at_timing[:, None, None, :, None]
+    return jnp.einsum("...satl,...fsatl->...fsa", shares, by_timing)
+
+
+def f_at_age(
+    design: Design,
+    shares: Shares,
+    fishing: Fishing,
+    age_factor: Float[Array, "*year _fleet #sex #age"] | None = None,
+) -> BySexAge:
+    """F summed over fisheries, each averaged over the lengths that an age has when it fishes."""
+    if age_factor is not None:
+        own = age_factor[..., : design.structure.n_fisheries, :, :]
+        return (over_lengths(design, shares, fishing) * own).sum(-3)
+    if fishing.shape[-1] == 1:
+        return fishing[..., 0].sum(-3) * jnp.ones(shares.shape[:-2])
     at_timing = design.fleets.at_timing[: design.structure.n_fisheries]
     by_timing = (fishing[..., None, :] * at_timing[:, None, None, :, None]).sum(-5)
     return jnp.einsum("...tl,...tl->...", shares, by_timing)
 
 
-def mean_f(design: Design, population: Population) -> Float[Array, "*year sex"]:
-    weights = design.fbar_ages * jnp.where(design.fbar_by_numbers, population.numbers, 1.0)
-    return (weights * population.f).sum(-1) / weights.sum(-1)
+def mean_f(design: Design, population: Population) -> Float[Array, "*year _sex"]:
+    numbers = summed(design, population.numbers, -2)
+    weights = design.fbar_ages * jnp.where(design.fbar_by_numbers, numbers, 1.0)
+    f = averaged(design, population.f, population.numbers)
+    return (weights * f).sum(-1) / weights.sum(-1)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from jaxtyping import Float
 
 from sca.dynamics.arrays import Array, ByFishery, BySex, ByYear, Fishing
+from sca.forms.growth import GrowthCurve
 
 
 class State(NamedTuple):
@@ -12,6 +13,20 @@ class State(NamedTuple):
 
     numbers: Float[Array, "sex older"]
     mean_length: Float[Array, "sex older"]
+
+
+class Growing(NamedTuple):
+    """The rates of a growth `form`, in place of `recruit_length`, `linf` and `k`."""
+
+    curve: GrowthCurve  # each age has the `young_length` of the year of its birth
+    recruit_length: BySex
+    # The spread of length at age, and the first year's curve, which places it.
+    first_curve: GrowthCurve
+    old_length: BySex
+    young_spread: BySex
+    old_spread: BySex
+    platoon_ratio: BySex | None  # of the SD within a platoon to that between them
+    has_changed: Float[Array, "*year 1 1"] | None  # 1 from the first change. None if there is none
 
 
 class Processes(NamedTuple):
@@ -31,3 +46,7 @@ class Processes(NamedTuple):
     # Process error: the factor on the year's survivors, by their age in the next. None if it is 1.
     survival: Float[Array, "*year sex older"] | None = None
     intensity: ByFishery | None = None  # each fishery's F where its selectivity is 1
+    # Multiplies each fleet's F or selectivity. Apart from them, it needs no axis of length.
+    age_factor: Float[Array, "*year _fleet #sex #age"] | None = None
+    growth: Growing | None = None
+    recruit_shares: BySex | None = None  # None where the sexes recruit equally, and at once

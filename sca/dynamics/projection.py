@@ -21,6 +21,7 @@ from sca.dynamics.design import Design
 from sca.dynamics.future import Luck, Sources, future_basis, future_rates, future_weights
 from sca.dynamics.harvest import choose, quota_set
 from sca.dynamics.observations import predict
+from sca.dynamics.platoons import averaged
 from sca.dynamics.policy import Benchmarks, Policy
 from sca.dynamics.population import Population, end_year, run
 from sca.dynamics.processes import Processes, State
@@ -168,7 +169,7 @@ def _fish(season: Season, intensity: ByFishery) -> tuple[State, Outcome]:
 
 
 def _unevenness(design: Design, population: Population) -> Scalar:
-    f, counted = population.f[0], design.fbar_ages > 0
+    f, counted = averaged(design, population.f, population.numbers)[0], design.fbar_ages > 0
     highest, lowest = f.max(where=counted, initial=0.0), f.min(where=counted, initial=jnp.inf)
     return (highest - lowest) / (highest + TINY)
 

@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Float
 
-from sca.dynamics.arrays import Array, ByAge, ByFishery, Scalar
+from sca.dynamics.arrays import Array, ByAge, ByFishery, BySpawner, Scalar
 from sca.dynamics.design import Design
 from sca.dynamics.observations import predict
 from sca.dynamics.population import Population, expose, f_at_age, recruit
@@ -28,7 +28,7 @@ class Season(NamedTuple):
     year: Processes  # its `fishing` is at an intensity of 1
     unfished: Population
     unit_f: Float[Array, "fishery sex age"]  # at an intensity of 1
-    fecundity: ByAge
+    fecundity: BySpawner
 
     def with_recruits(self, recruitment: Scalar) -> "Season":
         year = self.year._replace(recruitment=recruitment)
@@ -77,7 +77,7 @@ def by_fate(design: Design) -> Design:
     n, twice = structure.n_fisheries, np.tile(np.arange(structure.n_fisheries), 2)
     twice[n + np.array(structure.discards_of, int)] = np.arange(n, structure.n_catches)
     return design._replace(
-        structure=replace(structure, n_fisheries=2 * n, discards_of=()),
+        structure=replace(structure, n_fisheries=2 * n, discards_of=(), through_year=()),
         fleets=fleets._replace(
             at_timing=fleets.at_timing[twice],
             elapsed=fleets.elapsed[twice],

@@ -8,26 +8,36 @@ from jax import lax
 from sca.dynamics.arrays import BySex, BySexAge, Flag
 from sca.dynamics.design import Design
 from sca.dynamics.growth import grow
+from sca.dynamics.length_at_age import newborn, settled_lengths
 from sca.dynamics.per_recruit import survivorship
-from sca.dynamics.population import Population, expose, f_at_age, shares_at
+from sca.dynamics.population import Population, expose, f_at_age, shares_at, split
 from sca.dynamics.processes import Processes
+from sca.dynamics.years import joined
 
 MAX_STEPS = 200  # about five are usual
 TOLERANCE = 1e-13
 
 
 def unfished(year: Processes) -> Processes:
-    return year._replace(fishing=jnp.zeros((1, 1, 1, 1)))
+    return year._replace(fishing=jnp.zeros((1, 1, 1, 1)), age_factor=None)
 
 
 def steady_stock(design: Design, year: Processes, linf: BySex, k: BySex) -> Population:
-    """Per recruit, of the sexes together. Fish grow from age to age by `linf` and `k`."""
+    """Per recruit, of the sexes together. Fish grow from age to age by `linf` and `k`.
+
+    A growth `form` has its own.
+    """
     ages = design.biology.ages
-    length = grow(year.recruit_length, linf, k, ages - ages[0])
-    if design.structure.has_lengths:
-        length = length.at[:, -1:].set(plus_group_length(design, year, length, linf, k))
+    if year.growth is not None:
+        year = year._replace(growth=year.growth._replace(curve=newborn(year.growth.curve)))
+        length = settled_lengths(design, year.growth.curve)
+    else:
+        length = grow(year.recruit_length, linf, k, ages - ages[0])
+        if design.structure.has_lengths:
+            plus_group = plus_group_length(design, joined(design, year), length, linf, k)
+            length = length.at[:, -1:].set(plus_group)
     stock = expose(design, year, jnp.ones_like(length), length)
-    return stock._replace(numbers=survivorship(stock.z, design.structure.plus_group) / len(length))
+    return stock._replace(numbers=split(survivorship(stock.z, design.structure.plus_group), year))
 
 
 def plus_group_length(

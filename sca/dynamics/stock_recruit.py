@@ -7,7 +7,8 @@ from sca.forms.recruitment import Curve
 
 
 def recruits(curve: Curve, ssb: Each) -> Each:
-    return ssb * jnp.exp(-curve.gamma * ssb) / (curve.alpha + curve.beta * ssb)
+    crowd = ssb if curve.power is None else ssb**curve.power
+    return ssb * jnp.exp(-curve.gamma * crowd) / (curve.alpha + curve.beta * ssb)
 
 
 def equilibrium_recruits(curve: Curve, ssb_per_recruit: Each) -> Each:
@@ -22,4 +23,6 @@ def equilibrium_recruits(curve: Curve, ssb_per_recruit: Each) -> Each:
         jnp.log(phi / jnp.where(ricker, curve.alpha, 1.0)) / jnp.where(ricker, curve.gamma, 1.0),
         (phi - curve.alpha) / jnp.where(ricker, 1.0, curve.beta),
     )
+    if curve.power is not None:
+        ssb = jnp.where(persists, ssb, 1.0) ** (1 / curve.power)
     return jnp.where(persists, ssb / phi, 0.0)

@@ -1,13 +1,19 @@
 """The terms of the objective that concern recruitment and the first year."""
 
 import jax.numpy as jnp
+import numpy as np
 
 from sca.dynamics.arrays import Values
 from sca.dynamics.design import Design
+from sca.dynamics.deviations import deviation_sd, stated_deviations
+from sca.dynamics.deviations import relative_recruitment as relative_recruitment
+from sca.dynamics.first_year import equilibrium_catch
 from sca.dynamics.population import Population
 from sca.dynamics.processes import Processes
 from sca.dynamics.spawning import expected_recruitment
 from sca.dynamics.term import Term, normal_term, sd_of
+from sca.dynamics.unpacking import stated_rates
+from sca.dynamics.values import look_up
 from sca.forms.correlations import year_innovations
 from sca.forms.likelihoods import normal_score
 
@@ -38,9 +44,45 @@ def recruitment_term(
     return Term(score + extra, expected, sd, deviations / sd)
 
 
+def deviation_terms(
+    design: Design, values: Values, processes: Processes, population: Population
+) -> dict[str, Term]:
+    """Where the deviations are parameters: those of the stock's years, and any earlier ones.
+
+    A run that sums to zero is scored before it is centred. Its mean then acts on nothing, and
+    settles at 0 in a mode.
+    """
+    curve, older = design.stock_recruit, len(design.biology.ages) - 1
+    assert curve is not None and curve.deviations is not None
+    own, sd = curve.deviations, deviation_sd(design, values)
+    standard = stated_deviations(design, values) / sd
+    score = own.weight * (standard**2 / 2 + own.sd_weight * jnp.log(sd))
+    expected = expected_recruitment(design, values, processes, population, sd[older:])
+    found = {"recruitment": Term(score[older:], expected, sd[older:], standard[older:])}
+    if early := design.structure.early_deviations:
+        at = np.array(early)
+        found["early_recruitment"] = Term(score[at], None, sd[at], standard[at])
+    return found
+
+
+def equilibrium_catch_term(design: Design, values: Values) -> Term:
+    """A tenth of the catch is added to both sides, so that a stock which gives none has a score."""
+    own, found = design.first_fishing, look_up(values, design.positions)
+    assert own is not None
+    processes, killed = stated_rates(design, values, found)
+    expected = equilibrium_catch(design, values, found, processes, killed[0])[own.fisheries]
+    error = jnp.log(1.1 * own.catch / (expected + 0.1 * own.catch))
+    return Term((error / own.sd) ** 2 / 2, expected, own.sd)
+
+
 def stock_terms(
     design: Design, values: Values, processes: Processes, population: Population
 ) -> dict[str, Term]:
-    if design.stock_recruit is None:
-        return {}
-    return {"recruitment": recruitment_term(design, values, processes, population)}
+    found = {}
+    if design.structure.spawning_lag is not None:
+        found = deviation_terms(design, values, processes, population)
+    elif design.stock_recruit is not None:
+        found["recruitment"] = recruitment_term(design, values, processes, population)
+    if design.first_fishing is not None and len(design.first_fishing.catch):
+        found["equilibrium_catch"] = equilibrium_catch_term(design, values)
+    return found

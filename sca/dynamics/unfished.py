@@ -24,7 +24,7 @@ def unfished_ssb(design: Design, values: Values) -> ByYear:
     """SSB from the same first-year numbers, and the same recruits or deviations from the curve."""
     first, fitted = unpack(design, values)
     n_years = len(fitted.recruitment)
-    closed = fitted._replace(fishing=jnp.zeros((n_years, 1, 1, 1, 1)))
+    closed = fitted._replace(fishing=jnp.zeros((n_years, 1, 1, 1, 1)), age_factor=None)
     if design.structure.stock_recruit in (None, "mean"):
         _, stock = run(design, first, closed)
         return ssb_at_age(design, stock, fecundity_at_age(design, closed, stock)).sum(-1)
@@ -51,7 +51,8 @@ def unfished_ssb(design: Design, values: Values) -> ByYear:
         # With no lag, the year's older fish are the parents of its recruits.
         spawners = jnp.where(own.lag > 0, spawned[i - own.lag], ssb[1:].sum())
         its_curve = limited(curve, crowding[i])
-        gain = recruits(its_curve, spawners) / recruits(its_curve, fished[i - own.lag])
+        gain = recruits(its_curve, spawners + own.added_ssb)
+        gain /= recruits(its_curve, fished[i - own.lag] + own.added_ssb)
         gain = jnp.where(on_curve[i], gain, 1.0)
         state, _ = advance(now, state, year._replace(recruitment=gain * year.recruitment))
         total = gain * ssb[0] + ssb[1:].sum()

@@ -5,14 +5,17 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Float
 
-from sca.dynamics.arrays import Array, FisheryCurves, Scalar, Values
+from sca.dynamics.arrays import Array, FisheryCurves, Values
 from sca.dynamics.design import Design
-from sca.dynamics.growth import grow
+from sca.dynamics.first_year import first_state
+from sca.dynamics.platoons import for_each_platoon
 from sca.dynamics.population import Population, run, run_through
 from sca.dynamics.processes import Processes, State
+from sca.dynamics.rates import growth_rates, plain_mortality, recruit_shares
 from sca.dynamics.selectivity import Gear, deviated, gear_of
-from sca.dynamics.steady import steady_stock, unfished
+from sca.dynamics.solving import run_solving
 from sca.dynamics.values import look_up, varied
 
 # Fish that all survive release must still leave a trace in F, from which to count them.
@@ -25,6 +28,8 @@ def unpack(design: Design, values: Values) -> tuple[State, Processes]:
     first, processes = before_survival(design, values, found)
     if found.survivors is not None:
         processes, _ = run_through(design, first, processes, found.survivors)
+    elif design.structure.solves:
+        processes, _ = run_solving(design, values, first, processes)
     return first, processes
 
 
@@ -32,53 +37,66 @@ def history(design: Design, values: Values) -> tuple[Processes, Population]:
     """Every year's processes and the population that they make."""
     found = look_up(values, design.positions)
     first, processes = before_survival(design, values, found)
-    if found.survivors is None:
-        return processes, run(design, first, processes)[1]
-    return run_through(design, first, processes, found.survivors)
+    if found.survivors is not None:
+        return run_through(design, first, processes, found.survivors)
+    # Solving nothing still spares a stock of constant growth its lengths in every year.
+    if design.structure.solves or design.structure.growth:
+        return run_solving(design, values, first, processes)
+    return processes, run(design, first, processes)[1]
 
 
 def before_survival(design: Design, values: Values, found: Any) -> tuple[State, Processes]:
-    """As `unpack`, without any process error in survival. `found` is as for `first_state`."""
+    """As `unpack`, but before any process error in survival, and before anything is solved."""
+    processes, killed = stated_rates(design, values, found)
+    return first_state(design, values, found, processes, killed[0]), processes
+
+
+def stated_rates(design: Design, values: Values, found: Any) -> tuple[Processes, FisheryCurves]:
+    """The rates that parameters give, and the selectivity of each fishery's deaths.
+
+    `found` holds the value at each of the design's positions.
+    """
     n, surveys = design.structure.n_fisheries, slice(design.structure.n_catches, None)
-    gear = gear_of(design, values, deviated(design, found.curves, found.curve_deviations))
+    gear = platoon_gear(design, values, deviated(design, found.curves, found.curve_deviations))
     effort = varied(design.effort, design.catchability_factor, values)
     intensity = (found.catchability * effort[..., None])[..., None]
-    natural_mortality = design.natural_mortality * found.natural_mortality[..., None]
+    mortality = plain_mortality(design, values, found.natural_mortality)
+    mortality = varied(mortality, design.mortality_factor, values)
     killed, recorded = fates(design, gear)
     processes = Processes(
         recruitment=found.recruitment,
         recruit_length=found.recruit_length,
         linf=found.linf[1:, :, None],
         k=found.k[1:, :, None],
-        natural_mortality=varied(natural_mortality, design.mortality_factor, values),
+        natural_mortality=mortality,
         fishing=intensity[:, :n, :1, :, None] * killed,
         survey_catchability=intensity[:, surveys],
-        survey_selectivity=gear.selectivity[:, surveys],
+        survey_selectivity=_seen_by_surveys(design, gear),
         recorded=recorded,
         intensity=intensity[:, :n, 0, 0],
+        age_factor=gear.by_age,
+        growth=growth_rates(design, values),
+        recruit_shares=recruit_shares(design, mortality),
     )
-    first_year = jax.tree.map(lambda array: array[0], processes)
-    return first_state(design, found, first_year, intensity[0, :n, 0].sum()), processes
+    return processes, killed
 
 
-def first_state(design: Design, found: Any, year: Processes, intensity: Scalar) -> State:
-    """The first year's older fish. `found` holds the value at each of the design's positions.
+def platoon_gear(design: Design, values: Values, parameters: tuple) -> Gear:
+    """With each sex's curves for each of its platoons, and each fishery's ages for its discards."""
+    structure, gear = design.structure, gear_of(design, values, parameters)
+    if gear.by_age is not None and structure.discards_of:
+        surveys = np.arange(structure.n_catches, gear.by_age.shape[1])
+        gear = gear._replace(by_age=gear.by_age[:, np.append(structure.fishery_behind, surveys)])
+    return jax.tree.map(lambda curves: for_each_platoon(design, curves, 2), gear)
 
-    `intensity` is the sum over the fisheries of that year's fully selected F.
-    """
-    linf, k = found.linf[0, :, None], found.k[0, :, None]  # of the year before
-    start, ages = design.structure.equilibrium, design.biology.ages
-    if start is None:
-        length = grow(year.recruit_length, linf, k, ages - ages[0])
-        survival = jnp.exp(-found.initial_mortality * design.years_beyond_free)
-        return State(found.initial_abundance * (design.initial_share * survival), length[:, 1:])
-    if start == "unfished":
-        year = unfished(year)
-    elif start == "fished":  # by the first year's mix of gears
-        year = year._replace(fishing=year.fishing * found.initial_f / intensity)
-    stock = steady_stock(design, year, linf, k)
-    numbers = found.initial_recruitment * stock.numbers[:, 1:]
-    return State(found.initial_abundance * numbers, stock.mean_length[:, 1:])
+
+def _seen_by_surveys(design: Design, gear: Gear) -> Float[Array, "year survey #sex #age #length"]:
+    """A survey that is a fishery's catch rate may see only the fish kept, or the rest."""
+    curves = gear.selectivity
+    for survey, discards, released in design.structure.parts_seen:
+        kept = gear.selectivity[:, discards]
+        curves = curves.at[:, survey].multiply(1 - kept if released else kept)
+    return curves[:, design.structure.n_catches :]
 
 
 def release(design: Design, gear: Gear) -> tuple[FisheryCurves, FisheryCurves]:

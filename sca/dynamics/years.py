@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Float, Int
 
-from sca.dynamics.arrays import Array
+from sca.dynamics.arrays import Array, Index
 from sca.dynamics.design import Design
 from sca.dynamics.processes import Processes
 
@@ -31,8 +31,21 @@ def blend(arrays: Any, weights: Float[Array, "*new_year fitted"]) -> Any:
     return jax.tree.map(mean, arrays)
 
 
+def joined(design: Design, processes: Processes) -> Processes:
+    """With `age_factor` multiplied in, as it must be before years are mixed."""
+    if (factor := processes.age_factor) is None:
+        return processes
+    fisheries, surveys = design.structure.n_fisheries, design.structure.n_catches
+    return processes._replace(
+        fishing=processes.fishing * factor[..., :fisheries, :, :, None],
+        survey_selectivity=processes.survey_selectivity * factor[..., surveys:, :, :, None],
+        age_factor=None,
+    )
+
+
 def blend_processes(design: Design, processes: Processes, weights: Float[Array, " fitted"]) -> Any:
     """As `blend`, with each year's share landed counting by that year's F."""
+    processes = joined(design, processes)
     mean = blend(processes, weights)
     if processes.recorded is None:
         return mean
@@ -46,11 +59,17 @@ def with_fishing_of(
     design: Design, processes: Processes, years: Int[Array, "year fishery"]
 ) -> Processes:
     """Each fishery's F and retention from other fitted years."""
+    processes = joined(design, processes)
     fishing, recorded = processes.fishing[years, jnp.arange(years.shape[1])], processes.recorded
     if recorded is not None:
         behind = design.structure.fishery_behind
         recorded = recorded[years[:, behind], jnp.arange(len(behind))]
     return processes._replace(fishing=fishing, recorded=recorded)
+
+
+def year_number(arrays: Any, number: Index) -> Any:
+    """One year of each array. An array with a single year gives that."""
+    return jax.tree.map(lambda array: jnp.take(array, number, axis=0, mode="clip"), arrays)
 
 
 def one_year(arrays: Any) -> Any:

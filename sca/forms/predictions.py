@@ -11,15 +11,16 @@ from sca.forms.arrays import Numbers
 class Predictions(NamedTuple):
     """Fleets run through fisheries, discards and surveys. A stock without lengths has one bin."""
 
-    total: Float[Numbers, "year fleet sex"]  # in the fleet's own measure, numbers or biomass
-    biomass: Float[Numbers, "year fleet sex"]
-    at_age: Float[Numbers, "year fleet sex age"]  # numbers
-    at_length: Float[Numbers, "year fleet sex length"]  # numbers
-    summed_length: Float[Numbers, "year fleet sex age"]  # numbers x their mean bin midpoint
-    mean_length: Float[Numbers, "year fleet sex age"]  # of all fish of that age, at its timing
+    total: Float[Numbers, "year fleet _sex"]  # in the fleet's own measure, numbers or biomass
+    biomass: Float[Numbers, "year fleet _sex"]
+    at_age: Float[Numbers, "year fleet _sex age"]  # numbers
+    at_length: Float[Numbers, "year fleet _sex length"]  # numbers
+    summed_length: Float[Numbers, "year fleet _sex age"]  # numbers x their mean bin midpoint
+    mean_length: Float[Numbers, "year fleet _sex age"]  # of all fish of that age, at its timing
+    # With platoons, the axis of sex in the rest runs through those of each sex in turn.
     met: Float[Numbers, "year fleet sex age"]  # numbers, before selectivity
     chance: Float[Numbers, "year fleet #sex #age #length"]  # that a fish which is met is taken
-    length_shares: Float[Numbers, "year sex age timing length"]  # at each of the fleets' timings
+    length_shares: Float[Numbers, "#year sex age timing length"]  # at the fleets' timings
 
 
 class Predicted(NamedTuple):
@@ -34,3 +35,12 @@ def by_cell(xp: ModuleType, values: Numbers) -> Numbers:
     if values.shape[2] > 1:
         values = xp.concatenate([values, values[:, :, :1] + values[:, :, 1:]], axis=2)
     return values.reshape(-1, *values.shape[3:])
+
+
+def by_sex(xp: ModuleType, values: Numbers, n_sexes: int, axis: int) -> Numbers:
+    """Sum each sex's platoons, if it has any."""
+    shape = values.shape
+    if shape[axis] == n_sexes:
+        return values
+    axis %= len(shape)
+    return values.reshape(*shape[:axis], n_sexes, -1, *shape[axis + 1 :]).sum(axis + 1)

@@ -15,15 +15,25 @@ from sca.inputs.schedules import (
     schedule,
     shares_before_spawning,
 )
+from sca.inputs.settings import Settings
 from sca.inputs.specification import Specification
 from sca.inputs.units import weight_scale
-from sca.posterior import fields
+from sca.posterior import fields, life_history
 from sca.posterior.curves import (
     Curve,
     as_arrays,
     deviation_positions,
     estimated_curves,
     gear_arrays,
+)
+from sca.posterior.life_history import (
+    for_each_platoon,
+    growth_ages,
+    growth_kind,
+    growth_positions,
+    mortality_shape,
+    platoon_sexes,
+    recruit_shares,
 )
 from sca.posterior.observations import (
     data_arrays,
@@ -32,7 +42,7 @@ from sca.posterior.observations import (
     walk_noise,
 )
 from sca.posterior.recording import recording_arrays, whole_indices
-from sca.posterior.recruitment import stock_recruit
+from sca.posterior.recruitment import early_deviations, stock_recruit
 from sca.posterior.rows import likelihood_rows
 
 
@@ -42,11 +52,16 @@ def build_design(spec: Specification) -> d.Design:
     curves, rows, discards = estimated_curves(spec), likelihood_rows(spec), settings.discards
     forms = tuple(data_form(term, rows[term]) for term in DATA_KINDS if len(rows[term]))
     positions = _positions(spec, curves)
+    growth = positions.growth
     schedules, curve, measured = spec.tables["schedules"], settings.recruitment, rows["covariate"]
     covariates = d.MeasuredCovariates(
         *(measured[x].to_numpy() for x in ("observed", "at", "sd_at"))
     )
-    unit_m = np.where(positions.natural_mortality >= 0, mean_mortality(stock, schedules), 1.0)
+    estimated = positions.natural_mortality[:, :: stock.n_platoons] >= 0
+    mean_m = np.where(estimated, mean_mortality(stock, schedules), 1.0)
+    mortality = natural_mortality(stock, schedules) / mean_m[..., None]
+    solved, pope = bool(settings.solved_fisheries), stock.catch_equation == "pope"
+    deviates = curve is not None and curve.deviations is not None
     return d.Design(
         structure=d.Structure(
             n_fisheries=len(settings.fisheries),
@@ -61,13 +76,25 @@ def build_design(spec: Specification) -> d.Design:
             plus_group=stock.plus_group,
             fields=tuple(map(fields.field_form, spec.fields)),
             whole_indices=whole_indices(settings),
+            growth=growth_kind(spec, growth),
+            n_platoons=stock.n_platoons,
+            hybrid_rounds=settings.f_from_catch.rounds if solved and not pope else 0,
+            pope=pope,
+            spawning_lag=settings.recruitment_lag if deviates else None,
+            early_deviations=early_deviations(spec),
+            spawns_late=deviates and (stock.spawning.timing > 0 or stock.spawning.by_shares),
+            starts_on_curve=stock.initial.recruits == "on-curve",
+            through_year=_through_year(settings),
+            parts_seen=_parts_seen(settings),
         ),
         positions=positions,
-        biology=_biology(spec),
+        biology=_biology(spec, growth),
         fleets=_fleets(spec),
-        natural_mortality=natural_mortality(stock, schedules) / unit_m[..., None],
+        natural_mortality=for_each_platoon(stock, mortality, 1),
         years_beyond_free=np.maximum(ages[1:] - stock.last_free_age, 0.0),
-        initial_share=np.asarray(1 / len(stock.sexes) if stock.last_free_age == ages[0] else 1.0),
+        initial_share=np.reshape(
+            stock.sex_shares if stock.last_free_age == ages[0] else 1.0, (-1, 1)
+        ),
         effort=_effort(spec),
         curves=tuple(map(as_arrays, curves.values())),
         gears=gear_arrays(spec),
@@ -84,6 +111,45 @@ def build_design(spec: Specification) -> d.Design:
         measured_covariates=covariates if len(measured) else None,
         missing=missing_cells(spec, rows["missing"]),
         recording=recording_arrays(spec),
+        mortality_shape=mortality_shape(spec),
+        solving=_solving(spec),
+        first_fishing=_first_fishing(spec),
+    )
+
+
+def _through_year(settings: Settings) -> tuple[int, ...]:
+    fleets = list(settings.fleets)
+    return tuple(fleets.index(name) for name, own in settings.surveys.items() if own.through_year)
+
+
+def _parts_seen(settings: Settings) -> tuple[d.PartSeen, ...]:
+    """A fishery without discards keeps all that it catches."""
+    fleets = list(settings.fleets)
+    discards = {own.fishery: fleets.index(name) for name, own in settings.discards.items()}
+    return tuple(
+        d.PartSeen(fleets.index(name), discards[own.fishery], own.part == "released")
+        for name, own in settings.surveys.items()
+        if own.part and own.fishery in discards
+    )
+
+
+def _solving(spec: Specification) -> d.Solving:
+    settings, catch = spec.settings, spec.tables["catch"]
+    solved = catch[catch["fleet"].isin(settings.solved_fisheries)]
+    table = solved.pivot(index="year", columns="fleet", values="catch")
+    table = table.reindex(settings.stock.years.values, columns=list(settings.fisheries))
+    return d.Solving(table.fillna(0.0).to_numpy(float), np.asarray(settings.f_from_catch.max_f))
+
+
+def _first_fishing(spec: Specification) -> d.FirstFishing | None:
+    initial, fisheries = spec.settings.stock.initial, list(spec.settings.fisheries)
+    if not initial.fisheries:
+        return None
+    return d.FirstFishing(
+        f_at=np.array([spec.positions.get(Key(f"{name}.initial_f"), -1) for name in fisheries]),
+        fisheries=np.array([fisheries.index(name) for name in initial.catch], int),
+        catch=np.array([own.catch for own in initial.catch.values()]),
+        sd=np.array([own.sd for own in initial.catch.values()]),
     )
 
 
@@ -97,13 +163,11 @@ def _effort(spec: Specification) -> np.ndarray:
 
 def _positions(spec: Specification, curves: dict[CurveKind, list[Curve]]) -> d.Positions:
     settings, stock = spec.settings, spec.settings.stock
-    years, sexes = stock.years.values, stock.sexes
+    years, sexes = stock.years.values, platoon_sexes(stock)
     index = spec.positions
 
     def find(name: str, sex: str | None = None, year: int | None = None) -> int:
-        """The parameter for this sex and year, or the one shared by all of them."""
-        keys = (Key(name, s, y) for s in (sex, None) for y in (year, None))
-        return next((index[key] for key in keys if key in index), -1)
+        return life_history.find(spec, Key(name, sex, year))
 
     def by_year_and_sex(name: str, years: Sequence[int]) -> np.ndarray:
         return np.array([[find(name, sex, year) for sex in sexes] for year in years])
@@ -119,12 +183,14 @@ def _positions(spec: Specification, curves: dict[CurveKind, list[Curve]]) -> d.P
     def catchability(fleet: str) -> np.ndarray:
         own_f = by_year_and_sex(f"{fleet}.f", years)
         name = f"{fleet}.catchability"
-        steps = {key.year for key in spec.keys if key.name == name and key.year is not None}
+        steps = {key.year for key in index if key.name == name and key.year is not None}
         held = by_year_and_sex(name, [latest_year(steps, year) for year in years])
         return np.where(own_f >= 0, own_f, held)
 
     curve = settings.recruitment if settings.starts_from_the_curve else None
-    periods = [latest_year(stock.mortality_periods, year) for year in years]
+    m_years = {key.year for key in index if key.name == "natural_mortality" and key.year}
+    m_years |= set(stock.mortality_periods)
+    periods = [latest_year(m_years, year) for year in years]
     m_sexes = len(sexes) if stock.natural_mortality.by_sex else 1
     survival = next((field for field in spec.fields if field.kind == "survival"), None)
     growth_years = range(years[0] - 1, years[-1] + 1)
@@ -142,23 +208,28 @@ def _positions(spec: Specification, curves: dict[CurveKind, list[Curve]]) -> d.P
         curves=tuple(np.array([curve.positions for curve in own]) for own in curves.values()),
         curve_deviations=tuple(map(deviation_positions, curves.values())),
         survivors=fields.field_positions(spec, survival) if survival else None,
+        growth=growth_positions(spec),
     )
 
 
-def _biology(spec: Specification) -> d.Biology:
+def _biology(spec: Specification, growth: d.GrowthPositions | None) -> d.Biology:
     settings, stock = spec.settings, spec.settings.stock
     schedules, scale = spec.tables["schedules"], weight_scale(settings.units)
     ages, before = np.array(stock.ages.values, float), shares_before_spawning(stock, schedules)
+    stated_cv = settings.growth.length_cv if settings.growth else None
     return d.Biology(
         ages=ages,
         midpoints=np.array(stock.lengths.midpoints if stock.lengths else [1.0]),
         inner_edges=np.array(stock.lengths.edges[1:] if stock.lengths else []),
-        length_cv=np.ones_like(ages) * (settings.growth.length_cv if settings.growth else 1.0),
-        weight=scale * schedule(stock.weight, stock, schedules),
+        length_cv=np.ones_like(ages) * (stated_cv or 1.0),
+        weight=scale * for_each_platoon(stock, schedule(stock.weight, stock, schedules), 1),
         fecundity=scale * fecundity(stock, schedules),
         spawning_timing=np.asarray(stock.spawning.timing),
         weight_scale=np.asarray(scale),
         before_spawning=np.stack(before, axis=1) if stock.spawning.by_shares else None,
+        settlement=np.asarray(stock.settlement),
+        recruit_shares=recruit_shares(stock),
+        growth=growth_ages(spec, growth),
     )
 
 
@@ -169,10 +240,11 @@ def _fleets(spec: Specification) -> d.Fleets:
     for name in settings.fleets:
         stated = settings.fleet_weight(name)
         weight = weight_scale(settings.units) * schedule(stated, stock, spec.tables["schedules"])
-        at_age, at_length = weight[..., 0], weight[0, :1, 0]
+        weight = for_each_platoon(stock, weight, 1)
+        at_age, at_length = weight[..., 0], weight[0, :, 0]
         on_lengths = weight.shape[-1] > 1
-        by_age.append(np.zeros_like(at_age) if on_lengths else at_age)
-        by_length.append(at_length if on_lengths else np.zeros_like(at_length))
+        by_age.append(np.zeros((1, 1, 1)) if on_lengths else at_age)
+        by_length.append(at_length if on_lengths else np.zeros((1, 1)))
     return d.Fleets(
         timings=np.unique(timing),
         at_timing=(timing[:, None] == np.unique(timing)).astype(float),

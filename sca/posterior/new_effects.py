@@ -6,10 +6,11 @@ from jax import lax
 
 from sca.dynamics.arrays import AnyArray as Array
 from sca.dynamics.design import Design
+from sca.dynamics.deviations import deviation_sd
 from sca.dynamics.population import run
 from sca.dynamics.spawning import expected_recruitment
 from sca.dynamics.term import sd_of
-from sca.dynamics.unpacking import before_survival
+from sca.dynamics.unpacking import before_survival, unpack
 from sca.dynamics.values import look_up
 from sca.forms.correlations import correlated_over_ages, next_year, over_ages
 from sca.inputs.parameters.fields import Field
@@ -41,9 +42,22 @@ def draw_effects(spec: Specification, values: np.ndarray, rng: np.random.Generat
             survival = np.exp(np.concatenate([cells * sd - correction, 0 * cells[:1]]))
         else:
             _place(spec, field, values, cells * sd)
+    if (curve := spec.settings.recruitment) and curve.deviations is not None:
+        return _with_new_deviations(spec, design, values, rng)
     free = np.array([not parameter.fixed for parameter in spec.parameters])
     given = design, values, free, survival, recruits
     return np.array(compiled(_follow, *given)(*given))
+
+
+def _with_new_deviations(
+    spec: Specification, design: Design, values: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    assert design.stock_recruit is not None and design.stock_recruit.deviations is not None
+    own, sds = design.stock_recruit.deviations, np.asarray(deviation_sd(design, values))
+    for position, sd, weight in zip(own.at, sds, own.weight, strict=True):
+        if weight > 0 and not spec.parameters[position].fixed:
+            values[position] = rng.normal(0, sd / np.sqrt(weight))
+    return values
 
 
 def _series(form: str, rho: float, innovations: np.ndarray) -> np.ndarray:
@@ -100,7 +114,10 @@ def _follow(design: Design, values: Array, free: Array, survival: Array, recruit
     """
 
     def once(_: Array, values: Array) -> Array:
-        first, processes = before_survival(design, values, look_up(values, design.positions))
+        if design.structure.solves_f:  # and so survival is not random
+            first, processes = unpack(design, values)
+        else:
+            first, processes = before_survival(design, values, look_up(values, design.positions))
         processes = processes._replace(survival=survival)
         _, population = run(design, first, processes)
         new = values

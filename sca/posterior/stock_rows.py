@@ -13,9 +13,19 @@ def recruitment_rows(spec: Specification) -> pd.DataFrame:
     table = pd.DataFrame({"year": np.array(years, int), "sd": np.array(sds, float)})
     effect = spec.settings.random_effects.recruitment
     scored = np.arange(len(table)) >= (1 if effect and effect.first_year == "free" else 0)
+    if curve and curve.deviations is not None:
+        scored = np.isin(table["year"], list(curve.deviation_runs))
     return table.assign(fleet=RECRUITMENT.source, sex=RECRUITMENT.sex, scored=scored)
 
 
 def first_year_rows(spec: Specification) -> dict[str, pd.DataFrame]:
     """By term. These take no weight from `[weights]`."""
-    return {}
+    stock, curve, found = spec.settings.stock, spec.settings.recruitment, {}
+    if curve and (years := [year for year in curve.deviation_runs if year < stock.years.first]):
+        early = {"fleet": RECRUITMENT.source, "year": years, "sex": RECRUITMENT.sex}
+        found["early_recruitment"] = pd.DataFrame(early)
+    if caught := stock.initial.catch:
+        observed = [own.catch for own in caught.values()]
+        rows = {"fleet": list(caught), "sex": "both", "observed": observed}
+        found["equilibrium_catch"] = pd.DataFrame(rows)
+    return found

@@ -35,7 +35,7 @@ def kept_share(bins: Bins | None, gear: dict[str, Any]) -> np.ndarray:
     if bins is None:
         return np.ones(1)
     ends = np.array([[gear.get("min_length", 0.0)], [gear.get("max_length", np.inf)]])
-    below_min, below_max = np.clip((ends - bins.edges) / bins.width, 0.0, 1.0)
+    below_min, below_max = np.clip((ends - bins.edges) / bins.widths, 0.0, 1.0)
     inside = below_max - below_min
     return 1 - inside if gear.get("slot") == "release" else inside
 

@@ -7,7 +7,7 @@ from sca.advice.scenarios.weights import Given, replaced
 from sca.advice.years import mean_weights
 from sca.dynamics.years import Schedules
 from sca.inputs.model import Model
-from sca.inputs.schedules import Spec, schedule
+from sca.inputs.schedules import maturity, schedule
 from sca.inputs.units import weight_scale
 
 FAR = 3  # times heavier or lighter than the fit's fish: more likely another unit than a forecast
@@ -27,21 +27,19 @@ def future_weights(conditions: Conditions, model: Model, years: np.ndarray) -> S
 
     discards = {own.fishery: name for name, own in settings.discards.items()}
     fleets = [*settings.fisheries, *(discards.get(name, name) for name in settings.fisheries)]
-    maturity = _usual(stock.maturity, conditions, model)
+    mature = _usual(maturity(stock, model.spec.tables["schedules"]), conditions, model)
     return Schedules(
         weight=array(found.stock)[..., None],
-        fecundity=array(found.spawning)[:, :1, :, None] * maturity[:1],
+        fecundity=array(found.spawning)[:, :1, :, None] * mature[:1],
         catch_weight=np.stack([array(found.fleets.get(name)) for name in fleets], axis=1),
     )
 
 
-def _usual(spec: Spec, conditions: Conditions, model: Model) -> np.ndarray:
+def _usual(values: np.ndarray, conditions: Conditions, model: Model) -> np.ndarray:
     """By sex, age and length: the mean over `biology_years`."""
-    stock = model.settings.stock
-    values = schedule(spec, stock, model.spec.tables["schedules"])
     if len(values) == 1:
         return values[0]
-    return np.tensordot(mean_weights(stock, conditions.biology_years), values, 1)
+    return np.tensordot(mean_weights(model.settings.stock, conditions.biology_years), values, 1)
 
 
 def weight_warnings(conditions: Conditions, model: Model, years: range) -> list[str]:
@@ -51,7 +49,8 @@ def weight_warnings(conditions: Conditions, model: Model, years: range) -> list[
     for given in replaced(conditions.weights, settings).every:
         own = given.array(settings.stock, np.array(years))
         own = own[~np.isnan(own).any((1, 2))].mean((1, 2))
-        usual = _usual(given.fitted, conditions, model).mean()
+        fitted = schedule(given.fitted, settings.stock, model.spec.tables["schedules"])
+        usual = _usual(fitted, conditions, model).mean()
         if usual > 0 and len(own):
             ratio = max(own / usual, key=lambda x: abs(np.log(x)))
             if not 1 / FAR < ratio < FAR:

@@ -81,7 +81,10 @@ def _by_length(key: str, curve: LengthWeight, settings: Settings) -> Iterator[st
     if bins is None or kg is None or cm is None:
         return
     length = np.median(bins.midpoints)
-    weight = curve.a * length**curve.b
+    if curve.at_length is None:
+        weight = float(np.mean(np.multiply(curve.a or 0.0, length ** np.asarray(curve.b))))
+    else:
+        weight = float(np.interp(length, bins.midpoints, curve.at_length))
     condition = 100 * (1000 * weight * kg) / (length * cm) ** 3
     if not CONDITION[0] < condition < CONDITION[1]:
         yield (

@@ -9,6 +9,8 @@ import pandas as pd
 from sca import limits
 from sca.errors import Report
 from sca.inputs.checks.levels import check_levels
+from sca.inputs.checks.life_history import check_life_history
+from sca.inputs.checks.solving import check_solved_catches, check_solving
 from sca.inputs.schedules import covariate, fecundity, natural_mortality, shares_before_spawning
 from sca.inputs.settings import LengthWeight, MaturityOgive, Settings, Span
 
@@ -26,7 +28,7 @@ def check_limits(settings: Settings, error: Report) -> None:
     over = {key: size for key, size in sizes.items() if size[1] > size[2]}
     for key, (what, count, limit) in over.items():
         error(key, f"{count:,} {what} are more than the limit of {limit:,}. Use fewer.")
-    cells = len(stock.sexes) * math.prod(count for _, count, _ in sizes.values())
+    cells = len(stock.sexes) * stock.n_platoons * math.prod(count for _, count, _ in sizes.values())
     if not over and cells > limits.MAX_CELLS:
         error(
             "stock",
@@ -73,7 +75,10 @@ def check_settings(settings: Settings, error: Report) -> None:
     by_age(stock.spawning.m_before, settings, "stock.spawning.m_before", error)
     if stock.lengths and not stock.plus_group:
         error("stock.plus_group", "a stock with lengths needs its plus group. Remove this.")
-    if isinstance(stock.maturity, float | list) and np.max(stock.maturity, initial=0) > 1:
+    mature = (
+        stock.maturity.at_length if isinstance(stock.maturity, MaturityOgive) else stock.maturity
+    )
+    if isinstance(mature, float | list) and np.max(mature, initial=0) > 1:
         error("stock.maturity", "maturity is a share. Give values from 0 to 1.")
     estimated = any(period.estimate for period in stock.mortality_periods.values())
     if stock.natural_mortality.by_sex and not (estimated and len(stock.sexes) > 1):
@@ -95,11 +100,13 @@ def check_settings(settings: Settings, error: Report) -> None:
         error("growth", "a stock with lengths needs a [growth] table with length_cv. Add one.")
     elif settings.growth and not stock.lengths:
         error("growth", "growth needs length bins. Add stock.lengths, or remove [growth].")
-    elif settings.growth:
+    elif settings.growth and settings.growth.length_cv:
         by_age(settings.growth.length_cv, settings, "growth.length_cv", error)
         if np.max(settings.growth.length_cv, initial=0) >= 1:
             error("growth.length_cv", "a CV is a share of the mean. Write 0.1 for 10%.")
 
+    check_life_history(settings, error)
+    check_solving(settings, error)
     _first_year(settings, error)
     _recruitment(settings, error)
 
@@ -117,6 +124,13 @@ def by_age(value: object, settings: Settings, key: str, error: Report) -> None:
         error(key, f"has {len(value)} values. Give one for each of the {len(ages)} ages.")
     if isinstance(value, LengthWeight | MaturityOgive) and not settings.stock.lengths:
         error(key, "depends on length. Add stock.lengths, or give values by age or a schedule.")
+    bins, at_length = settings.stock.lengths, getattr(value, "at_length", None)
+    if bins and at_length is not None and len(at_length) != bins.count:
+        error(f"{key}.at_length", f"give one value for each of the {bins.count} length bins.")
+    if isinstance(value, LengthWeight):
+        for name, own in (("a", value.a), ("b", value.b)):
+            if isinstance(own, list) and not len(own) == len(settings.stock.sexes) == 2:
+                error(f"{key}.{name}", "give one number, or with two sexes: females, then males.")
 
 
 def _first_year(settings: Settings, error: Report) -> None:
@@ -169,6 +183,7 @@ def check_biology(settings: Settings, tables: Mapping[str, pd.DataFrame], error:
         error("stock.maturity", "no fish is mature and has weight in some year. Check the values.")
     if stock.spawning.by_shares and np.max(shares_before_spawning(stock, schedules)) > 1:
         error("stock.spawning", "f_before and m_before are shares. Give values from 0 to 1.")
+    check_solved_catches(settings, tables["catch"], error)
     curve = settings.recruitment
     if curve and curve.covariate and len(set(covariate(settings, tables["covariates"]))) < 2:
         error("recruitment.covariate", "it is the same in every year. Choose one that varies.")

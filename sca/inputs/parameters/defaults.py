@@ -1,5 +1,6 @@
 """A model's parameters in vector order, each with its start and default prior."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -10,6 +11,7 @@ from sca.inputs.parameters import random_effects, recording
 from sca.inputs.parameters.curves import curve_parameters
 from sca.inputs.parameters.fields import Field
 from sca.inputs.parameters.guesses import Guesses
+from sca.inputs.parameters.life_history import growth_parameters, mortality_parameters
 from sca.inputs.parameters.parameter import (
     Key,
     Parameter,
@@ -19,11 +21,17 @@ from sca.inputs.parameters.parameter import (
     walk,
 )
 from sca.inputs.parameters.surveys import survey_parameters
-from sca.inputs.schedules import centred_covariate, mean_mortality
+from sca.inputs.schedules import centred_covariate
 from sca.inputs.settings import Settings
 
 
-def _recruitment(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
+def _recruits(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
+    """Each year's own, or its deviation from the curve."""
+    if settings.recruitment and settings.recruitment.deviations is not None:
+        for year in settings.recruitment.deviation_runs:
+            key = Key("recruitment_deviation", year=year)
+            yield Parameter(key, 0.0, None, lower=-math.inf, signed=True)
+        return
     # A shared level keeps many weak priors from adding up to a strong one on the stock's size.
     prior = lognormal(guess.recruitment, 2.0, shared_sd=3.0)
     years, effect = settings.stock.years.values, settings.random_effects.recruitment
@@ -34,12 +42,20 @@ def _recruitment(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
         governed = governed[1:]
     for year in years:
         own = None if year in governed else prior
-        yield Parameter(Key("recruitment", year=year), prior.median, own, group="recruitment")
-    if (curve := settings.recruitment) is None:
+        yield Parameter(
+            Key("recruitment", year=year), guess.ample_recruitment, own, group="recruitment"
+        )
+
+
+def _recruitment_curve(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
+    curve, effect = settings.recruitment, settings.random_effects.recruitment
+    if curve is None:
         return
-    yield positive(Key(curve.level), guess.recruitment, lognormal(guess.recruitment, 3.0))
-    if (steepness := RECRUITMENT_FORMS[curve.form].steepness) is not None:
-        yield from_default(Key("steepness"), steepness)
+    yield positive(Key(curve.level), guess.ample_recruitment, lognormal(guess.recruitment, 3.0))
+    for name, default in RECRUITMENT_FORMS[curve.form].parameters.items():
+        yield from_default(Key(name), default)
+    if curve.shift:  # a constant one would only stand in for the level
+        yield Parameter(Key("recruitment_shift"), 0.0, None, -math.inf, fixed=True, signed=True)
     if curve.covariate:
         values = centred_covariate(settings, guess.tables["covariates"])
         values = values[~np.isnan(values)]  # a latent covariate may have gaps
@@ -71,7 +87,10 @@ def _equilibrium(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
     if not settings.starts_from_the_curve:
         prior = lognormal(guess.recruitment, 3.0)
         yield positive(Key("initial_recruitment"), guess.recruitment, prior)
-    if initial.equilibrium == "fished":
+    for name in initial.fisheries:
+        f = min(guess.fishery_f, 0.1) / 2  # where a steep curve still has an equilibrium
+        yield Parameter(Key(f"{name}.initial_f"), f, lognormal(guess.fishery_f, 1.5))
+    if initial.equilibrium == "fished" and not initial.fisheries:
         yield positive(Key("initial_f"), guess.f, lognormal(guess.f, 1.0))
     if initial.sd:
         for age in range(stock.ages.first + 1, stock.last_free_age + 1):
@@ -79,37 +98,9 @@ def _equilibrium(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
             yield Parameter(key, 1.0, lognormal(1.0, initial.sd), stated=True, process=key.name)
 
 
-def mortality_parameters(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
-    stock = settings.stock
-    periods = stock.mortality_periods
-    estimated = [first for first, period in periods.items() if period.estimate]
-    if not estimated:
-        return
-    stated = mean_mortality(stock, guess.tables["schedules"])
-    for s, sex in enumerate(stock.sexes if stock.natural_mortality.by_sex else [None]):
-        for first in estimated:
-            m = float(stated[first - stock.years.first, s])
-            key = Key("natural_mortality", sex, first if len(periods) > 1 else None)
-            yield Parameter(key, m, lognormal(m, 0.4))
-
-
-def _growth(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
-    stock, growth = settings.stock, settings.growth
-    if stock.lengths is None or growth is None:
-        return
-    smallest, span = guess.size_range(over_length=True)
-    start = sum(values[0] for values in guess.growth.values()) / len(stock.sexes)
-    first = positive(Key("recruit_length"), start, lognormal(smallest + 0.2 * span, 1.0))
-    yield from walk(first, stock.years.values, growth.walk_sd.recruit_length)
-    years = range(stock.years.first - 1, stock.years.last + 1)
-    for sex, (_, linf, k) in guess.growth.items():
-        first = positive(Key("linf", sex), linf, lognormal(smallest + 0.7 * span, 0.5))
-        yield from walk(first, years, growth.walk_sd.linf)
-        first = positive(Key("k", sex), k, lognormal(3 / (stock.ages.last + 1), 1.0))
-        yield from walk(first, years, growth.walk_sd.k)
-
-
 def _fishing(settings: Settings, guess: Guesses, fleet: str) -> Iterator[Parameter]:
+    if fleet in settings.solved_fisheries:
+        return
     rows = guess.tables["catch"][guess.tables["catch"]["fleet"] == fleet]
     if years := rows.loc[rows["effort"] > 0, "year"].tolist():
         q = guess.catchability(fleet)
@@ -125,10 +116,11 @@ def default_parameters(
 ) -> list[Parameter]:
     first_year = _equilibrium if settings.stock.initial.equilibrium else _free_first_year
     parameters = [
-        *_recruitment(settings, guess),
+        *_recruits(settings, guess),
+        *_recruitment_curve(settings, guess),
         *first_year(settings, guess),
         *mortality_parameters(settings, guess),
-        *_growth(settings, guess),
+        *growth_parameters(settings, guess),
     ]
     for fleet in settings.fleets:
         parameters += curve_parameters(settings, guess, fleet)

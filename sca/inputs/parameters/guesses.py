@@ -39,6 +39,11 @@ class Guesses:
             for name in settings.fisheries
         )
 
+    @property
+    def ample_recruitment(self) -> float:
+        """Where a search starts. A catch that sets F must find enough fish in every year."""
+        return float(self.recruitment) * (4.0 if self.settings.solved_fisheries else 1.0)
+
     def numbers(self, age: int) -> float:
         return float(self.recruitment * self.per_recruit[age - self.settings.stock.ages.first])
 
@@ -76,7 +81,7 @@ class Guesses:
         """The smallest length or age, and the distance from it to the largest."""
         bins = self.settings.stock.lengths
         if over_length and bins:
-            return bins.first, bins.last + bins.width - bins.first
+            return bins.first, bins.top - bins.first
         return self.ages[0], self.ages[-1] - self.ages[0] + 1
 
     def size_shares(
@@ -98,7 +103,8 @@ class Guesses:
             shares[len(sizes) // 5 : len(sizes) - len(sizes) // 5] = 1
         else:
             totals = rows.groupby(["fleet", "year", "sex"])["count"].transform("sum")
-            np.add.at(shares, np.searchsorted(sizes, rows[column]), rows["count"] / totals)
+            places = np.searchsorted(sizes, rows[column]).clip(max=len(sizes) - 1)
+            np.add.at(shares, places, rows["count"] / totals)
         return shares / shares.sum()
 
     def size_quantiles(

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 import pandas as pd
@@ -11,9 +10,11 @@ from sca.dynamics.arrays import AnyArray as Array
 from sca.dynamics.derived import weights_at_age
 from sca.dynamics.design import Design
 from sca.dynamics.observations import predict
-from sca.dynamics.population import f_at_age, run
+from sca.dynamics.platoons import averaged, summed
+from sca.dynamics.population import over_lengths
 from sca.dynamics.spawning import ssb_at_age
-from sca.dynamics.unpacking import unpack
+from sca.dynamics.unpacking import history
+from sca.forms.arrays import TINY
 from sca.posterior.batches import over_draws
 from sca.report.evidence import Evidence
 from sca.report.names import age_label, fleet_label
@@ -32,23 +33,28 @@ class ByAge(NamedTuple):
 
 
 def _by_age(design: Design, values: Array) -> ByAge:
-    first, processes = unpack(design, values)
-    _, stock = run(design, first, processes)
+    processes, stock = history(design, values)
     assert stock.shares is not None
-    shares, catches = stock.shares, design.structure.n_catches
+    n, catches = design.structure.n_fisheries, design.structure.n_catches
     weight, fecundity = weights_at_age(design, processes, stock)
-    alone = jnp.eye(design.structure.n_fisheries)[..., None, None, None]
-    f = jax.vmap(lambda mask: f_at_age(design, shares, processes.fishing * mask), out_axes=1)(alone)
-    # One fish of each age, so that an empty year class has a selectivity too.
+    f = over_lengths(design, stock.shares, processes.fishing)
+    # Surveys meet one fish of each age, so that an empty year class has a selectivity too.
     each = predict(design, processes, stock._replace(numbers=jnp.ones_like(stock.numbers)))
+    seen = each.at_age / (summed(design, each.met, 2) + TINY)
+    if (factor := processes.age_factor) is not None:
+        f, seen = f * factor[:, :n], seen * factor[:, :, :: design.structure.n_platoons]
+
+    def by_sex(rate: Array) -> Array:
+        return averaged(design, jnp.broadcast_to(rate, stock.numbers.shape), stock.numbers)
+
     return ByAge(
-        natural_mortality=jnp.broadcast_to(processes.natural_mortality, stock.numbers.shape),
-        weight=jnp.broadcast_to(weight / design.biology.weight_scale, stock.numbers.shape),
-        biomass=stock.numbers * weight,
+        natural_mortality=by_sex(processes.natural_mortality),
+        weight=by_sex(weight / design.biology.weight_scale),
+        biomass=summed(design, stock.numbers * weight, -2),
         ssb=ssb_at_age(design, stock, fecundity)[:, None],
-        f=f,
-        catch=(each.at_age * stock.numbers[:, None])[:, :catches],
-        seen=(each.at_age / each.met)[:, catches:],
+        f=averaged(design, f, stock.numbers[:, None]),
+        catch=predict(design, processes, stock).at_age[:, :catches],
+        seen=seen[:, catches:],
     )
 
 

@@ -13,11 +13,13 @@ from sca.dynamics.derived import weights_at_age
 from sca.dynamics.design import Design
 from sca.dynamics.observations import predict
 from sca.dynamics.per_recruit import ssb_per_recruit, survivorship
-from sca.dynamics.population import Population, f_at_age, mean_f, shares_at
+from sca.dynamics.platoons import spawners
+from sca.dynamics.population import Population, f_at_age, mean_f, shares_at, split
+from sca.dynamics.processes import Processes
 from sca.dynamics.spawning import fecundity_at_age, fitted_curve, life_of, ssb_at_age
 from sca.dynamics.stock_recruit import recruits
-from sca.dynamics.unpacking import unpack
-from sca.dynamics.years import blend, in_year, one_year, schedules
+from sca.dynamics.unpacking import history, unpack
+from sca.dynamics.years import blend, in_year, joined, one_year, schedules
 
 
 class Curves(NamedTuple):
@@ -26,11 +28,22 @@ class Curves(NamedTuple):
     yield_per_recruit: Array  # fbar: weight landed per recruit of either sex
 
 
+def _stock(
+    design: Design, values: Array, numbers: Array, length: Array, f: Array
+) -> tuple[Processes, Array, Array, Array]:
+    """A fit stores each sex as a whole, so its platoons must be run again."""
+    if design.structure.n_platoons == 1:
+        return unpack(design, values)[1], numbers, length, f
+    processes, stock = history(design, values)
+    return processes, stock.numbers, stock.mean_length, stock.f
+
+
 def mortality_and_yield(
     design: Design, values: Array, numbers: Array, length: Array, chosen: Array, fbars: Array
 ) -> Curves:
     """`chosen` is 1 in the year whose growth and fishing pattern the curves follow, else 0."""
-    _, processes = unpack(design, values)
+    processes, numbers, length, _ = _stock(design, values, numbers, length, numbers)
+    processes = joined(design, processes)
     shares = shares_at(design, length, processes, design.fleets.timings)
     n, behind = design.structure.n_fisheries, design.structure.fishery_behind
     alone = jnp.eye(n)[behind, :, None, None, None]
@@ -46,17 +59,18 @@ def mortality_and_yield(
     year, now, m = blend((processes, population, m), chosen)
     design = in_year(design, blend(schedules(design), chosen))
     fecundity = weights_at_age(design, one_year(year), one_year(now))[1][0]
-    life = life_of(design, m[0])
+    life = life_of(design, spawners(design, m))
 
     def at(multiple: Array) -> tuple[Array, Array]:
         z = m + multiple * now.f
-        stock = now._replace(numbers=survivorship(z, life.plus_group) / len(z), z=z)
+        alive = split(survivorship(z, life.plus_group), year)
+        stock = now._replace(numbers=alive, f=multiple * now.f, z=z)
         fished = year._replace(fishing=multiple * year.fishing)
         caught = predict(design, one_year(fished), one_year(stock)).biomass
-        return ssb_per_recruit(z[0], fecundity, life), caught[0, :n].sum()
+        return ssb_per_recruit(spawners(design, z), fecundity, life), caught[0, :n].sum()
 
     spawned, caught = jax.vmap(at)(fbars / mean_f(design, now)[0])
-    unfished = ssb_per_recruit(m[0], fecundity, life)
+    unfished = ssb_per_recruit(spawners(design, m), fecundity, life)
     return Curves(mortality, spawned / unfished, caught / design.biology.weight_scale)
 
 
@@ -64,7 +78,7 @@ def spawners_and_recruits(
     design: Design, values: Array, numbers: Array, length: Array, f: Array, ssb: Array
 ) -> tuple[Array, Array]:
     """The stock's SSB by year and age, and the recruits that the fitted curve gives at `ssb`."""
-    _, processes = unpack(design, values)
+    processes, numbers, length, f = _stock(design, values, numbers, length, f)
     population = Population(numbers, length, f, processes.natural_mortality + f, None)
     fecundity = fecundity_at_age(design, processes, population)
     curve = fitted_curve(design, values, processes)

@@ -1,0 +1,41 @@
+"""Growth forms, platoons, F from the catch and deviations, against plain loops."""
+
+from math import log
+
+import numpy as np
+import pytest
+import solved_stocks
+from solved_by_loops import Loops, value
+
+from sca.dynamics.derived import derive
+from sca.inputs.parameter_values import read_values
+from sca.posterior.batches import over_draws
+from sca.posterior.design import build_design
+
+pytestmark = pytest.mark.usefixtures("quick_compiling")
+
+
+@pytest.mark.parametrize(
+    "name", ["platoons", "pope", pytest.param("late", marks=pytest.mark.long)]
+)
+def test_the_stock_is_that_of_plain_loops(name):
+    model, truth = solved_stocks.stock(name)
+    found = over_draws(derive, build_design(model.spec), read_values(model, truth)[None])
+    loops = Loops(solved_stocks.settings_of(name))
+    predicted = dict(zip(model.settings.fleets, found.predicted[0].sum(-1).T, strict=True))
+    ours = predicted | {name: series[0] for name, series in found.series._asdict().items()}
+    for quantity, expected in (loops.run() | solved_stocks.CATCH).items():
+        np.testing.assert_allclose(ours[quantity], expected, 1e-7, 1e-9, err_msg=quantity)
+
+    terms = {term: own.score[0].sum() for term, own in found.terms.items()}
+    if "catch" in loops.stock["initial"]:
+        error = log(1.1 * 50 / (loops.first_catch + 0.1 * 50))
+        assert terms["equilibrium_catch"] == pytest.approx((error / 0.1) ** 2 / 2)
+    penalty = 0
+    for run in loops.curve["deviations"]:
+        for year in range(run["first"], run["last"] + 1):
+            counted = loops.correction(year) * run.get("counts_for_sd", True)
+            of_sd = log(0.5) * (counted if "bias_ramp" in loops.curve else 1)
+            error = value("recruitment_deviation", year=year) / 0.5
+            penalty += run.get("weight", 1) * (error**2 / 2 + of_sd)
+    assert terms["recruitment"] + terms.get("early_recruitment", 0) == pytest.approx(penalty)
