@@ -147,12 +147,16 @@ def tables_of(settings):
     ages, open_years = range(1, 10), YEARS[4:10:2]
     sample = {"year": open_years, "sex": ["female", "male"]}
     return {
-        "catch": pd.concat(catch).assign(sd=lambda t: np.where(t["fleet"] == "released", 0.2, 0.01)),
-        "index": grid(fleet=["survey", "rate"], year=YEARS).assign(index=100.0, sd=0.15),
-        "lengths": grid(fleet=["trawl", "hooks", "released", "survey"], **sample, length=EDGES).assign(
-            count=1.0, sample_size=100.0
+        "catch": pd.concat(catch).assign(
+            sd=lambda t: np.where(t["fleet"] == "released", 0.2, 0.01)
         ),
-        "ages": grid(fleet=["trawl", "survey"], **sample, age=ages).assign(count=1.0, sample_size=80.0),
+        "index": grid(fleet=["survey", "rate"], year=YEARS).assign(index=100.0, sd=0.15),
+        "lengths": grid(
+            fleet=["trawl", "hooks", "released", "survey"], **sample, length=EDGES
+        ).assign(count=1.0, sample_size=100.0),
+        "ages": grid(fleet=["trawl", "survey"], **sample, age=ages).assign(
+            count=1.0, sample_size=80.0
+        ),
     }
 
 

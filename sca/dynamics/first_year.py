@@ -114,7 +114,7 @@ def equilibrium_catch(
     found: Any,
     processes: Processes,
     killed: Float[Array, "fishery #sex #age #length"],
-) -> ByFishery:
+) -> Float[Array, " fishery"]:
     """What each fishery landed in a year of the starting equilibrium, in its own measure."""
     year, curve = year_number(processes, 0), _starting_curve(design, values, processes)
     year, stock, recruits = _equilibrium(design, values, found, year, killed, curve)

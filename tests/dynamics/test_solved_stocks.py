@@ -15,9 +15,7 @@ from sca.posterior.design import build_design
 pytestmark = pytest.mark.usefixtures("quick_compiling")
 
 
-@pytest.mark.parametrize(
-    "name", ["platoons", "pope", pytest.param("late", marks=pytest.mark.long)]
-)
+@pytest.mark.parametrize("name", ["platoons", "pope", pytest.param("late", marks=pytest.mark.long)])
 def test_the_stock_is_that_of_plain_loops(name):
     model, truth = solved_stocks.stock(name)
     found = over_draws(derive, build_design(model.spec), read_values(model, truth)[None])

@@ -30,12 +30,17 @@ class Loops:
         self.stock, self.growth = settings["stock"], settings["growth"]
         self.curve, self.fisheries = settings["recruitment"], list(settings["fisheries"])
         self.ages = range(self.stock["ages"]["first"], 10)
-        self.delay, self.pope = self.stock.get("settlement", 0), self.stock["catch_equation"] == "pope"
+        self.delay, self.pope = (
+            self.stock.get("settlement", 0),
+            self.stock["catch_equation"] == "pope",
+        )
         platoons = self.stock.get("platoons", {"shares": [1.0]})["shares"]
         female = self.stock.get("female_share", 0.5)
         self.kinds = list(product(SEXES, np.arange(len(platoons)) - (len(platoons) - 1) / 2))
         self.m = self.by_cell(lambda sex, rank, age: self.mortality(sex, age))
-        self.split = np.outer([female, 1 - female], platoons).ravel() * np.exp(self.delay * self.m[:, 0])
+        self.split = np.outer([female, 1 - female], platoons).ravel() * np.exp(
+            self.delay * self.m[:, 0]
+        )
 
     def by_cell(self, function):
         return np.array([[function(*kind, age) for age in self.ages] for kind in self.kinds])
@@ -75,7 +80,11 @@ class Loops:
     def key(self, sex, rank, age, time):
         mean, t = self.length(sex, age, time), age - self.delay + time
         kind, a1 = self.growth.get("spread", "cv"), self.growth.get("young_age", 0)
-        a2, l1, l2 = self.growth.get("old_age", 9), value("young_length", sex), value("old_length", sex)
+        a2, l1, l2 = (
+            self.growth.get("old_age", 9),
+            value("young_length", sex),
+            value("old_length", sex),
+        )
         share = (t - a1) / (a2 - a1) if self.growth.get("spread_by") else (mean - l1) / (l2 - l1)
         share = 0 if t < a1 else 1 if t >= a2 else share
         v = (1 - share) * value(f"young_{kind}", sex) + share * value(f"old_{kind}", sex)
@@ -166,7 +175,9 @@ class Loops:
         alive = self.per_recruit(z)
         for _ in range(300 if initial.get("recruits") == "on-curve" else 0):
             recruits = self.recruits(recruits * self.ssb(alive, z))
-        self.first_catch = f.get("trawl", 0) * (self.landed["trawl"] * self.met(recruits * alive, z)).sum()
+        self.first_catch = (
+            f.get("trawl", 0) * (self.landed["trawl"] * self.met(recruits * alive, z)).sum()
+        )
         return recruits * alive * [self.strength(YEARS[0] - k) for k in range(len(self.ages))]
 
     def solve(self, numbers, i):
@@ -187,7 +198,9 @@ class Loops:
             z = self.m
             for _ in range(10):  # fishing before spawning bears on the recruits, and they on F
                 parents = found[i - lag]["ssb"] if lag and i else self.ssb(numbers, z)
-                recruits = self.recruits(parents + self.curve.get("added_ssb", 0)) * self.strength(year)
+                recruits = self.recruits(parents + self.curve.get("added_ssb", 0)) * self.strength(
+                    year
+                )
                 numbers[:, 0] = recruits * self.split
                 f = self.solve(numbers, i)
                 z = self.z(f)
@@ -200,7 +213,8 @@ class Loops:
                     "spr": spr[0] / spr[1],
                     "ssb_per_recruit": spr[0] / self.stock.get("female_share", 0.5),
                     "released": f["trawl"] * (self.discarded * met).sum(),
-                    "survey": value("survey.catchability") * (seen * numbers * np.exp(-0.4 * z)).sum(),
+                    "survey": value("survey.catchability")
+                    * (seen * numbers * np.exp(-0.4 * z)).sum(),
                     "rate": value("rate.catchability") * (self.landed["trawl"] * met).sum(),
                 }
             )
