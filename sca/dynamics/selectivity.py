@@ -5,15 +5,17 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Float
 
-from sca.dynamics.arrays import Array, Selectivity, Values
+from sca.dynamics.arrays import Array, ArrayLike, Selectivity, Values
 from sca.dynamics.design import Design
-from sca.dynamics.gear import CurveKind, Curves
+from sca.dynamics.gear import CurveKind, Curves, Sexes
 from sca.dynamics.values import look_up
+from sca.forms.flexible import FLEXIBLE
 from sca.forms.selectivity import CURVES
 
 # Each kind of curve has its own number of both.
 Parameters = Float[Array, "_curve _parameter"]
 BySize = Float[Array, "_curve _size"]
+ByFleet = Float[Array, "_year _fleet _sex _age _length"]
 
 
 class Gear(NamedTuple):
@@ -48,28 +50,72 @@ def curves(design: Design, parameters: tuple[Parameters, ...]) -> tuple[BySize, 
 
 
 def _of_kind(kind: CurveKind, own: Curves, parameters: Parameters) -> BySize:
+    n, last = kind.n_form, parameters.shape[1] - kind.n_innovations
+    of_form, height = parameters[:, :n], 1.0
+    if own.sexes is not None and kind.sexes == "offsets":
+        shifts = own.sexes.is_other & own.sexes.weights
+        of_form = of_form + jnp.where(shifts, parameters[:, n : 2 * n], 0.0)
+        height = jnp.where(own.sexes.is_other, parameters[:, 2 * n : last], 1.0)
+    values = _of_form(kind, own, of_form, height)
+    if own.window is not None:
+        values = jnp.where(own.window.inside, values, own.window.outside)
+    if own.sexes is not None and kind.sexes == "line":
+        values = _along_a_line(values, own.sexes, parameters[:, n:last])
+    if own.surface is not None:
+        innovations = own.surface.over_years @ parameters[:, last:]
+        values = values * jnp.exp((own.surface.over_sizes * innovations[:, None]).sum(-1))
+    return values
+
+
+def _of_form(
+    kind: CurveKind, own: Curves, parameters: Parameters, height: Float[ArrayLike, "..."]
+) -> BySize:
     if kind.form == "by-age":
         return parameters
-    columns = jnp.split(parameters, parameters.shape[1], axis=1)
+    if kind.form in FLEXIBLE:
+        return FLEXIBLE[kind.form].function(jnp, own.constants, parameters, height)
+    columns = jnp.split(parameters, kind.n_form, axis=1) if kind.n_form else []
     function = CURVES[kind.form].function
     values = function(jnp, own.sizes, *columns)
     if kind.scaled == "maximum":
-        return values / values.max(1, keepdims=True)
-    return values / function(jnp, own.full_at, *columns) if kind.scaled else values
+        taken = values if own.window is None else values * own.window.inside
+        values = values / taken.max(1, keepdims=True)
+    elif kind.scaled:
+        values = values / function(jnp, own.full_at, *columns)
+    return values * height if kind.sexes == "offsets" else values
+
+
+def _along_a_line(values: BySize, sexes: Sexes, points: Parameters) -> BySize:
+    """The log of one sex's curve over the other's is a broken line. The higher peaks at 1."""
+    other = values * jnp.exp((sexes.weights * points[:, None]).sum(-1))
+    return jnp.where(sexes.is_other, other, values) / jnp.maximum(values, other).max(1)[:, None]
+
+
+def _placed(
+    design: Design, parameters: tuple[Parameters, ...], role: str, fixed: ByFleet
+) -> ByFleet:
+    """The curves of one role, each in its fleets and years, added to those that are fixed."""
+    for kind, own, row in zip(design.structure.curve_kinds, design.curves, parameters, strict=True):
+        if kind.role == role:
+            values = _of_kind(kind, own, row)
+            placed = jnp.concatenate([values, jnp.zeros_like(values[:1])])[own.use]
+            fixed = fixed + jnp.expand_dims(placed, -2 if kind.over_length else -1)
+    part = (design.gears.shared_parts or {}).get(role)
+    return fixed if part is None else fixed * part
 
 
 def fleet_selectivity(design: Design, parameters: tuple[Parameters, ...]) -> Selectivity:
-    """Every fleet's selectivity, with each block in its years."""
-    selectivity = design.gears.fixed_selectivity
-    kinds = design.structure.curve_kinds
-    for kind, own, values in zip(kinds, design.curves, curves(design, parameters), strict=True):
-        placed = jnp.concatenate([values, jnp.zeros_like(values[:1])])[own.use]
-        selectivity = selectivity + jnp.expand_dims(placed, -2 if kind.over_length else -1)
+    """Every fleet's first curve, with each block in its years."""
+    selectivity = _placed(design, parameters, "selectivity", design.gears.fixed_selectivity)
     seen = design.gears.ages_seen
     return selectivity if seen is None else selectivity * seen
 
 
 def gear_of(design: Design, values: Values, parameters: tuple[Parameters, ...]) -> Gear:
     """`parameters` are those that `curve_values` gives."""
-    mortality = design.gears.release_mortality[None, :, None, None, None]
-    return Gear(fleet_selectivity(design, parameters), None, mortality)
+    gears, structure, by_age = design.gears, design.structure, None
+    if gears.fixed_by_age is not None:
+        by_age = _placed(design, parameters, "age_selectivity", gears.fixed_by_age)[..., 0]
+    mortality = _placed(design, parameters, "mortality", gears.release_mortality)
+    discards = slice(structure.n_fisheries, structure.n_catches)
+    return Gear(fleet_selectivity(design, parameters), by_age, mortality[:, discards])

@@ -7,7 +7,7 @@ from types import ModuleType
 from typing import NamedTuple
 
 from sca.forms.arrays import Numbers, special
-from sca.forms.distributions import Default, Gamma, Normal, Uniform, lognormal
+from sca.forms.distributions import Beta, Default, Gamma, Normal, Uniform, lognormal
 from sca.forms.registry import Registry
 
 
@@ -28,6 +28,9 @@ class CurveForm:
     name: str  # as in the model file
     function: Callable[..., Numbers]  # takes `xp`, the sizes, then each parameter in order
     parameters: Mapping[str, Callable[[Sizes], Default]]
+    offsets: tuple[str, ...] | None = None  # the parameters in which the sexes may differ; or all
+    height: bool = True  # with offsets, the other sex's curve is multiplied by a height
+    cannot_walk: tuple[str, ...] = ()  # those that a walk in the log would not suit
 
 
 def logistic(xp: ModuleType, size: Numbers, l50: Numbers, slope: Numbers) -> Numbers:
@@ -52,6 +55,53 @@ def double_logistic(
 def lognormal_bell(xp: ModuleType, size: Numbers, peak: Numbers, spread: Numbers) -> Numbers:
     distance = xp.log(xp.where(size > 0, size, 1.0) / peak) / spread
     return xp.where(size > 0, xp.exp(-(distance**2) / 2), 0.0)
+
+
+def flat(xp: ModuleType, size: Numbers) -> Numbers:
+    return xp.ones_like(size)
+
+
+def logistic_95(xp: ModuleType, size: Numbers, l50: Numbers, width: Numbers) -> Numbers:
+    """`width` is the distance from 50% to 95%."""
+    return logistic(xp, size, l50, math.log(19) / width)
+
+
+def double_logistic_gap(
+    xp: ModuleType, size: Numbers, l50: Numbers, slope: Numbers, gap: Numbers, slope_down: Numbers
+) -> Numbers:
+    return double_logistic(xp, size, l50, slope, l50 + gap, slope_down)
+
+
+def retention(
+    xp: ModuleType, size: Numbers, l50: Numbers, scale: Numbers, top_logit: Numbers
+) -> Numbers:
+    return special(xp).expit(top_logit) * bounded_logistic(xp, size, l50, scale)
+
+
+def dome_retention(
+    xp: ModuleType,
+    size: Numbers,
+    l50: Numbers,
+    scale: Numbers,
+    top_logit: Numbers,
+    l50_down: Numbers,
+    scale_down: Numbers,
+) -> Numbers:
+    falling = bounded_logistic(xp, size, l50_down, -scale_down)
+    return retention(xp, size, l50, scale, top_logit) * falling
+
+
+def release_mortality(
+    xp: ModuleType, size: Numbers, l50: Numbers, scale: Numbers, level: Numbers
+) -> Numbers:
+    """All the smallest fish die, and the share `level` of the largest."""
+    level = xp.clip(level, 0.0, 1.0)  # which a change over time could take it beyond
+    return level + (1 - level) * bounded_logistic(xp, size, l50, -scale)
+
+
+def any_sign(mean: float, sd: float) -> Default:
+    """For a logit or a log."""
+    return Default(mean, Normal(dist="normal", mean=float(mean), sd=float(sd)), lower=-math.inf)
 
 
 def _walking_size(sizes: Sizes, start: float, median: float) -> Default:
@@ -105,6 +155,27 @@ def bounded_scale(sizes: Sizes) -> Default:
     return _up_to_the_largest(sizes, sizes.span / 12)
 
 
+def width_to_95(sizes: Sizes) -> Default:
+    return Default(sizes.span / 6, lognormal(sizes.span / 8, 1.0))
+
+
+def logistic_scale(sizes: Sizes) -> Default:
+    return Default(sizes.span / 15, lognormal(sizes.span / 25, 1.0))
+
+
+def gap(sizes: Sizes) -> Default:
+    return falling_size(sizes._replace(walks=False))._replace(above=None)
+
+
+def top_logit(sizes: Sizes) -> Default:
+    return any_sign(3.0, 2.5)
+
+
+def level(sizes: Sizes) -> Default:
+    return Default(0.5, Beta(dist="beta", a=1, b=1), upper=1.0)
+
+
+_RISING = {"l50": rising_size, "scale": logistic_scale}
 CURVES = Registry(
     CurveForm("logistic", logistic, {"l50": rising_size, "slope": slope}),
     CurveForm(
@@ -114,4 +185,35 @@ CURVES = Registry(
     ),
     CurveForm("lognormal", lognormal_bell, {"peak": peak_size, "spread": log_spread}),
     CurveForm("bounded-logistic", bounded_logistic, {"l50": bounded_size, "scale": bounded_scale}),
+    CurveForm("flat", flat, {}),
+    CurveForm("logistic-95", logistic_95, {"l50": rising_size, "width": width_to_95}),
+    CurveForm(
+        "double-logistic-gap",
+        double_logistic_gap,
+        {"l50": rising_size, "slope": slope, "gap": gap, "slope_down": slope},
+    ),
+    CurveForm(
+        "retention",
+        retention,
+        _RISING | {"top_logit": top_logit},
+        offsets=("l50",),
+        height=False,
+        cannot_walk=("top_logit",),
+    ),
+    CurveForm(
+        "dome-retention",
+        dome_retention,
+        _RISING | {"top_logit": top_logit, "l50_down": falling_size, "scale_down": logistic_scale},
+        offsets=("l50", "l50_down"),
+        height=False,
+        cannot_walk=("top_logit",),
+    ),
+    CurveForm(
+        "release-mortality",
+        release_mortality,
+        _RISING | {"level": level},
+        offsets=("l50",),
+        height=False,
+        cannot_walk=("level",),
+    ),
 )

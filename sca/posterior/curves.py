@@ -1,98 +1,79 @@
-"""Each fleet's selectivity or retention in each year, as curves for the equations."""
-
-from collections import defaultdict
-from collections.abc import Iterator
-from functools import lru_cache
-from typing import NamedTuple
+"""The constants of the fleets' curves, as arrays for the equations."""
 
 import numpy as np
 
-from sca.dynamics.gear import CurveKind, Curves, Gears
+from sca.dynamics.gear import Curves, Gears, Sexes, Surface, Window
+from sca.forms.flexible import FLEXIBLE, Grid
+from sca.forms.surfaces import factor
 from sca.inputs.ageing import ages_taken
-from sca.inputs.parameters.curves import curve_parameters
-from sca.inputs.parameters.fields import Field
-from sca.inputs.parameters.parameter import Key, latest_year
+from sca.inputs.parameters.curves import deviating_years
 from sca.inputs.schedules import schedule
-from sca.inputs.settings import FleetCurve, Selectivity
+from sca.inputs.settings import Selectivity, Settings
+from sca.inputs.settings.curves import CurveDeviations, within
 from sca.inputs.specification import Specification
+from sca.posterior.curve_instances import Curve as Curve
+from sca.posterior.curve_instances import estimated_curves as estimated_curves
+from sca.posterior.curve_instances import grid_of, uses
 
 
-class Curve(NamedTuple):
-    """A stated curve, or one year or sex of it where it differs between them."""
-
-    key: Key  # named for the fleet, or fleet.block
-    stated: FleetCurve
-    positions: list[int]  # of its parameters
-    use: np.ndarray  # year, fleet, sex: 1 where it holds
-    sizes: np.ndarray
-    deviations: list[int]  # the position of each parameter's random effect, or -1
-    bounds: list[float]  # the most that each can deviate to
+def inside(grid: Grid, cut: Selectivity | CurveDeviations) -> np.ndarray:
+    """Which sizes are from the `smallest` to the `largest` of `cut`."""
+    return np.array([within(cut, size) for size in grid.sizes])
 
 
-def _uses(spec: Specification) -> list[tuple[FleetCurve, np.ndarray]]:
-    """Each curve that is not `shared`, with 1 in the years and fleets that follow it."""
-    settings, years = spec.settings, spec.settings.stock.years.values
-    found = {
-        curve.key: (curve, np.zeros((len(years), len(settings.fleets), 1)))
-        for fleet in settings.fleets
-        for curve in reversed(settings.curves(fleet))
-        if curve.selectivity.form != "shared"
-    }
+def known_curve(spec: Specification, curve: Selectivity) -> np.ndarray:
+    """One that has no parameters, by year, sex, age and length. An axis may have size 1."""
+    settings = spec.settings
+    if stated := curve.values or curve.schedule:
+        values = schedule(stated, settings.stock, spec.tables["schedules"])
+    elif curve.is_cut:
+        taken = inside(grid_of(settings, curve), curve)
+        values = np.where(taken, 1.0, curve.outside or 0.0).reshape(1, 1, -1, 1)
+    else:
+        return np.ones((1, 1, 1, 1))
+    return values.swapaxes(2, 3) if settings.over_length(curve) else values
+
+
+def _fixed(spec: Specification, role: str, others: np.ndarray) -> np.ndarray:
+    """By year, fleet, sex, age and length. `others` is for the fleets without such a curve."""
+    for stated, use in uses(spec.settings):
+        if stated.role == role and not stated.selectivity.parameters:
+            others = others + use[..., None, None] * known_curve(spec, stated.selectivity)[:, None]
+    return others
+
+
+def _shared_parts(settings: Settings) -> dict[str, np.ndarray] | None:
+    years, parts = settings.stock.years.values, dict[str, np.ndarray]()
     for f, fleet in enumerate(settings.fleets):
-        for curve in settings.curves(fleet):
-            for year in curve.years:
-                followed = curve if curve.key in found else settings.curve_in(fleet, year)
-                found[followed.key][1][year - years[0], f] = 1
-    return list(found.values())
-
-
-def fixed_selectivity(spec: Specification) -> np.ndarray:
-    """By year, fleet, sex, age and length; 0 where a curve is estimated."""
-    settings, uses = spec.settings, _uses(spec)
-    fixed = np.zeros((*uses[0][1].shape, 1, 1))
-    for fleet_curve, use in uses:
-        curve = fleet_curve.selectivity
-        stated = curve.values or curve.schedule
-        if stated:
-            values = schedule(stated, settings.stock, spec.tables["schedules"])
-            values = values.swapaxes(2, 3) if settings.over_length(curve) else values
-            fixed = fixed + use[..., None, None] * values[:, None]
-    return fixed
+        for own in settings.all_curves(fleet):
+            cut = own.selectivity
+            for year in own.years if cut.form == "shared" and cut.is_cut else []:
+                followed = settings.followed(own, year).selectivity
+                taken = inside(grid_of(settings, followed), cut)
+                taken = taken[None] if settings.over_length(followed) else taken[:, None]
+                part = np.ones((len(years), len(settings.fleets), 1, *taken.shape))
+                part[year - years[0], f] = taken
+                parts[own.role] = parts.get(own.role, 1.0) * part
+    return parts or None
 
 
 def gear_arrays(spec: Specification) -> Gears:
+    settings, stock = spec.settings, spec.settings.stock
+    fleets = settings.fleets.values()
+    every = np.ones((len(stock.years.values), len(fleets), 1, 1, 1))
+
+    def by_fleet(values: list) -> np.ndarray:
+        return np.array(values, float).reshape(1, -1, 1, 1, 1)
+
+    dying = by_fleet([getattr(fleet, "constant_mortality", None) or 0.0 for fleet in fleets])
+    alone = by_fleet([getattr(fleet, "age_selectivity", None) is None for fleet in fleets])
+    alone = every * alone * np.ones((len(stock.ages.values), 1))
     return Gears(
-        fixed_selectivity=fixed_selectivity(spec),
-        ages_seen=ages_taken(spec.settings, spec.tables["missed_ages"]),
-        release_mortality=np.array([own.mortality for own in spec.settings.discards.values()]),
-    )
-
-
-@lru_cache(maxsize=4)
-def estimated_curves(spec: Specification) -> dict[CurveKind, list[Curve]]:
-    """Made once for a model and shared, so not to be changed."""
-    found: dict[CurveKind, list[Curve]] = defaultdict(list)
-    for stated, use in _uses(spec):
-        curve = stated.selectivity
-        if curve.parameters:
-            scaled = "size" if isinstance(curve.full_at, float) else curve.full_at
-            kind = CurveKind(
-                "by-age" if curve.at_age else curve.form, spec.settings.over_length(curve), scaled
-            )
-            found[kind] += _instances(spec, stated, use)
-    return dict(found)
-
-
-def as_arrays(curves: list[Curve]) -> Curves:
-    sizes = np.array([curve.sizes for curve in curves])
-    full_at = [curve.stated.selectivity.full_at for curve in curves]
-    use = np.stack(np.broadcast_arrays(*(curve.use for curve in curves)), axis=-1)
-    deviates = deviation_positions(curves) is not None
-    return Curves(
-        use=np.where(use.any(-1), use.argmax(-1), -1),
-        sizes=sizes,
-        full_at=np.array([[size if isinstance(size, float) else 1.0] for size in full_at]),
-        inverse_bound=1 / np.array([curve.bounds for curve in curves]) if deviates else None,
+        fixed_selectivity=_fixed(spec, "selectivity", 0 * every),
+        ages_seen=ages_taken(settings, spec.tables["missed_ages"]),
+        release_mortality=_fixed(spec, "mortality", dying),
+        fixed_by_age=None if alone.all() else _fixed(spec, "age_selectivity", alone),
+        shared_parts=_shared_parts(settings),
     )
 
 
@@ -101,65 +82,64 @@ def deviation_positions(curves: list[Curve]) -> np.ndarray | None:
     return found if (found >= 0).any() else None
 
 
-def _sizes(spec: Specification, curve: Selectivity) -> np.ndarray:
-    """By year, sex and size, with an axis of size 1 where they are the same along it."""
-    stock = spec.settings.stock
-    if curve.mean_length is None:
-        bins = stock.lengths if spec.settings.over_length(curve) else None
-        return np.array([[bins.midpoints if bins else stock.ages.values]], float)
-    sizes = schedule(curve.mean_length, stock, spec.tables["schedules"])[..., 0]
-    sizes = sizes[:1] if (sizes == sizes[:1]).all() else sizes
-    return sizes[:, :1] if (sizes == sizes[:, :1]).all() else sizes
-
-
-def _instances(spec: Specification, stated: FleetCurve, use: np.ndarray) -> Iterator[Curve]:
-    stock, curve = spec.settings.stock, stated.selectivity
-    sizes, years = _sizes(spec, curve), np.array(stock.years.values)
-    ages = stock.ages.values if curve.at_age else [None]
-    slots = [(name, age) for name in curve.parameters for age in ages]
-    by_year = [_by_year(spec, stated, name, age) for name, age in slots]
-    field = next(
-        (f for f in spec.fields if (f.kind, f.owner) == ("selectivity", stated.name)), None
+def as_arrays(curves: list[Curve]) -> Curves:
+    """The curves of one kind."""
+    stated = [curve.stated.selectivity for curve in curves]
+    use = np.stack(np.broadcast_arrays(*(curve.use for curve in curves)), axis=-1)
+    deviates, grid = deviation_positions(curves) is not None, curves[0].grid
+    window = Window(
+        np.array([inside(grid, own) for own in stated]),
+        np.array([[own.outside or 0.0] for own in stated]),
     )
-    bounds = [_bound(spec, stated, name) if field else np.inf for name, _ in slots]
-
-    changes = curve.walks or curve.form == "f-at-age" or (field and field.years != (None,))
-    yearly, by_sex = changes or len(sizes) > 1, sizes.shape[1] > 1
-    for year in years[use.any((1, 2))].tolist() if yearly else [None]:
-        positions = [own.get(latest_year(own, year or 0), -1) for own in by_year]
-        deviations = [_deviation(spec, field, *slot, year) if field else -1 for slot in slots]
-        in_year = use if year is None else use * (years == year)[:, None, None]
-        row = sizes[year - years[0] if len(sizes) > 1 else 0]
-        for s, sex in enumerate(stock.sexes if by_sex else [None]):
-            own, key = in_year * np.eye(len(row))[s], Key(stated.name, sex, year)
-            yield Curve(key, stated, positions, own, row[s], deviations, bounds)
+    return Curves(
+        use=np.where(use.any(-1), use.argmax(-1), -1),
+        sizes=np.array([curve.sizes for curve in curves]),
+        full_at=np.array([[x.full_at if isinstance(x.full_at, float) else 1.0] for x in stated]),
+        inverse_bound=1 / np.array([curve.bounds for curve in curves]) if deviates else None,
+        constants=_constants(stated, grid) if stated[0].form in FLEXIBLE else None,
+        window=None if window.inside.all() else window,
+        sexes=_sexes(curves) if stated[0].other_sex else None,
+        surface=_surface(curves) if stated[0].deviations else None,
+    )
 
 
-def _by_year(spec: Specification, stated: FleetCurve, name: str, age: int | None) -> dict[int, int]:
-    """The positions of one of a curve's parameters by year, or under 0 if it is constant."""
-    if age is not None:
-        named_by = spec.settings.age_parameters(stated.fleet, stated.selectivity)
-        if age not in named_by:
-            return {}
-        age = named_by[age]
-    years = [None, *spec.settings.stock.years.values]
-    keys = [Key(f"{stated.name}.{name}", year=year, age=age) for year in years]
-    return {key.year or 0: spec.positions[key] for key in keys if key in spec.positions}
+def _constants(stated: list[Selectivity], grid: Grid) -> tuple:
+    each = [FLEXIBLE[own.form].constants(own, grid) for own in stated]
+    return type(each[0])(*map(np.array, zip(*each, strict=True)))
 
 
-def _deviation(
-    spec: Specification, field: Field, name: str, age: int | None, year: int | None
-) -> int:
-    if year is not None:  # a fleet that shares a block's curve may follow it in other years
-        varying = [own for own in field.years if own is not None]
-        year = latest_year(varying, year) if varying else None
-    for column in field.columns:
-        if name in column.acts_on and (age is None or age in column.ages):
-            return spec.positions.get(field.key(column, year), -1)
-    return -1
+def _sexes(curves: list[Curve]) -> Sexes:
+    is_other, weights = [], []
+    for curve in curves:
+        own = curve.stated.selectivity
+        bend = next(sex.bend for sex in (own.male, own.female) if sex)
+        is_other.append([curve.key.sex == own.other_sex])
+        weights.append(np.array(curve.shifted, bool) if bend is None else _line(curve.sizes, bend))
+    return Sexes(np.array(is_other), np.array(weights))
 
 
-def _bound(spec: Specification, stated: FleetCurve, name: str) -> float:
-    """The form's own upper bound, which a stated prior does not move."""
-    defaults = curve_parameters(spec.settings, spec.guesses, stated.fleet)
-    return next(p.upper for p in defaults if p.key.name == f"{stated.name}.{name}")
+def _line(sizes: np.ndarray, bend: float) -> np.ndarray:
+    """The weight at each size of the line's value at the first size, the bend and the last."""
+    before, weights = sizes <= bend, np.zeros((len(sizes), 3))
+    if bend > sizes[0]:
+        weights[before, 0] = (bend - sizes[before]) / (bend - sizes[0])
+    weights[~before, 2] = (sizes[~before] - bend) / (sizes[-1] - bend)
+    weights[:, 1] = 1 - weights.sum(1)
+    return weights
+
+
+def _surface(curves: list[Curve]) -> Surface:
+    # The curve of each year with deviations holds that year's innovations, as do both sexes'.
+    holder = {(c.stated.key, c.key.year): i for i, c in enumerate(curves)}
+    over_years, over_sizes = np.zeros((len(curves), len(curves))), []
+    for i, curve in enumerate(curves):
+        key, own = curve.stated.key, curve.stated.selectivity
+        assert own.deviations is not None
+        for year, weight in zip(deviating_years(curve.stated), curve.mixing, strict=True):
+            over_years[i, holder[key, curve.key.year and year]] = weight
+        moved = inside(curve.grid, own.deviations)
+        spread = np.zeros((len(moved), moved.sum()))
+        sd = np.reshape(own.deviations.sd, (-1, 1))
+        spread[moved] = sd * factor(own.deviations.size_correlation, moved.sum())
+        over_sizes.append(spread)
+    return Surface(over_years, np.array(over_sizes))

@@ -108,7 +108,7 @@ def test_an_installed_plugin_reaches_the_command_line(extended, tmp_path):
     [
         ({"likelihood.forms.index": "laplace"}, "no such likelihood"),
         ({"likelihood.forms.ages": "normal"}, "cannot be named here"),
-        ({"fisheries.trawl.selectivity": "spline"}, "must be one of 'logistic'"),
+        ({"fisheries.trawl.selectivity": "wiggly"}, "must be one of 'logistic'"),
     ],
 )
 def test_a_form_that_is_unknown_or_does_not_suit_is_refused(small, changes, message):

@@ -1,32 +1,20 @@
 """Checks between the keys that describe the fleets."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
 from sca.errors import Report, suggest
-from sca.forms.selectivity import CURVES
 from sca.inputs.ageing import recorded_ages
+from sca.inputs.checks.curves import check_curve, check_window
 from sca.inputs.checks.stock import by_age, within
 from sca.inputs.data_kinds import aged_kinds
 from sca.inputs.data_kinds.catch import is_closed
 from sca.inputs.schedules import schedule
 from sca.inputs.settings import Discards, FleetCurve, Settings, Span, Survey
-from sca.inputs.settings.fleets import AT_AGE_FORMS
 from sca.inputs.tables.rows import spans
-
-# The keys of a curve that only some forms take.
-_FORMS_OF: dict[str, Collection[str]] = {
-    "full": ("by-age",),
-    "groups": AT_AGE_FORMS,
-    "schedule": ("fixed",),
-    "values": ("fixed",),
-    "same_as": ("shared",),
-    "mean_length": CURVES,
-    "full_at": CURVES,
-}
 
 
 def check_fleets(settings: Settings, error: Report) -> None:
@@ -56,12 +44,11 @@ def _fleet(settings: Settings, name: str, error: Report) -> None:
         within(fleet.ages, stock.ages, f"{key}.ages", error)
     if isinstance(fleet, Survey) and fleet.catchability.by_sex and len(stock.sexes) == 1:
         error(f"{key}.catchability.by_sex", "the stock has no sexes. Remove this, or add them.")
-    for curve in settings.stated_curves(name):
-        _curve(settings, curve, error)
-        if isinstance(fleet, Discards):
-            _retention(curve, error)
-        elif curve.selectivity.form == "shared":
+    for curve in settings.stated_curves(name) + settings.second_curves(name):
+        check_curve(settings, curve, error)
+        if curve.selectivity.form == "shared":
             _shared(settings, curve, error)
+    _second_curve(settings, name, error)
     if isinstance(fleet, Discards):
         _discards(settings, name, error)
 
@@ -93,63 +80,53 @@ def _discards(settings: Settings, name: str, error: Report) -> None:
         error(f"{key}.fishery", f"'{first}' is already its discards. Combine the two.")
 
 
-def _retention(curve: FleetCurve, error: Report) -> None:
-    own = curve.selectivity
-    if own.form == "shared":
-        error(curve.key, "retention cannot be shared. Give this curve a form of its own.")
-    unbounded = "this could take the share kept above 1. Remove it."
-    if isinstance(own.full_at, float):
-        error(f"{curve.key}.full_at", unbounded)
-    if own.form == "by-age" and own.walks:
-        error(f"{curve.key}.walk_sd", unbounded)
+def _second_curve(settings: Settings, name: str, error: Report) -> None:
+    fleet, key = settings.fleets[name], f"{settings.fleet_key(name)}.age_selectivity"
+    word = "mortality" if isinstance(fleet, Discards) else "age"
+    if settings.second_curves(name) and word in fleet.blocks:
+        error(f"{settings.fleet_key(name)}.blocks.{word}", "this name is taken. Rename the block.")
+    if isinstance(fleet, Discards):
+        return
+    if fleet.age_selectivity and fleet.selectivity.absolute:
+        error(key, f"'{fleet.selectivity.form}' already has a value for each age. Remove this.")
+    if fleet.age_selectivity and isinstance(fleet, Survey) and fleet.index_of:
+        error(key, "a survey with `index_of` has no gear. Remove this.")
+    # Whoever shares a gear's selectivity is likely to mean both of its curves.
+    for curve in [] if fleet.age_selectivity else settings.curves(name):
+        other = (curve.selectivity.same_as or "").partition(".")[0]
+        if other != name and getattr(settings.fleets.get(other), "age_selectivity", None):
+            error(
+                key,
+                f"'{other}' has a second curve, which is not shared with its first. Write "
+                f'{{ form = "shared", same_as = "{other}" }} here, or "flat" to do without it.',
+            )
+            return
 
 
 def _shared(settings: Settings, curve: FleetCurve, error: Report) -> None:
-    gears = [name for name in settings.fleets if name not in settings.discards]
-    targets = {c.name: [c] for name in gears for c in settings.curves(name)}
-    for name in gears:
-        targets[name] = [c for c in settings.curves(name) if set(c.years) & set(curve.years)]
-    if (other := curve.selectivity.same_as) is None:
+    """A gear follows a gear, and discards follow discards."""
+    released = curve.fleet in settings.discards
+    peers = [name for name in settings.fleets if (name in settings.discards) == released]
+    if curve.role == "selectivity":
+        targets = {c.name: [c] for name in peers for c in settings.curves(name)}
+        for name in peers:
+            targets[name] = [c for c in settings.curves(name) if set(c.years) & set(curve.years)]
+    else:
+        targets = {name: settings.second_curves(name) for name in peers}
+    other, key = curve.selectivity.same_as, f"{curve.key}.same_as"
+    if other is None:
         error(curve.key, 'name the fleet to follow: { form = "shared", same_as = "..." }.')
     elif other not in targets:
-        error(f"{curve.key}.same_as", f"no such fleet or block. {suggest(other, targets)}")
+        what = "discards" if released else "fleet"
+        what += " or block" if curve.role == "selectivity" else ""
+        error(key, f"no such {what}. {suggest(other, targets)}")
+    elif curve.role != "selectivity" and not targets[other]:
+        error(key, f"'{other}' has no curve of `{curve.role}`. Name a fleet that has one.")
     elif any(target.selectivity.form == "shared" for target in targets[other]):
-        error(
-            f"{curve.key}.same_as", f"'{other}' is itself shared. Name the curve that it follows."
-        )
-
-
-def _curve(settings: Settings, stated: FleetCurve, error: Report) -> None:
-    stock, curve, key = settings.stock, stated.selectivity, stated.key
-    for option, forms in _FORMS_OF.items():
-        if getattr(curve, option) is not None and curve.form not in forms:
-            named = "' or '".join(forms)
-            error(
-                f"{key}.{option}", f"belongs to the form '{named}'. Remove it or change the form."
-            )
-    if curve.over and (curve.mean_length is not None or curve.form == "shared"):
-        error(f"{key}.over", "this curve's other keys say what it is over. Remove this one.")
-    elif curve.over == "length" and not settings.over_length(curve):
-        error(f"{key}.over", "this curve can only be over ages. Remove the key.")
-    by_age(curve.mean_length, settings, f"{key}.mean_length", error)
-    for name in curve.walk_sd:
-        if name not in curve.parameters:
-            error(f"{key}.walk_sd.{name}", f"no such parameter. {suggest(name, curve.parameters)}")
-    if curve.form == "by-age":
-        if curve.full is None:
-            error(key, 'name the fully selected ages: { form = "by-age", full = [...] }.')
-        for age in curve.full or []:
-            within(age, stock.ages, f"{key}.full", error)
-    if curve.form == "fixed" and (curve.schedule is None) == (curve.values is None):
-        error(key, "a fixed curve needs either `schedule` or `values`. Give one of them.")
-    elif curve.values is not None:
-        bins = stock.lengths if settings.over_length(curve) else None
-        count, what = (bins.count, "length bins") if bins else (len(stock.ages.values), "ages")
-        if len(curve.values) != count:
-            hint = ', or add over = "age"' if bins else ""
-            error(f"{key}.values", f"give one value for each of the {count} {what}{hint}.")
-        elif not any(curve.values):
-            error(f"{key}.values", "all are zero. Give at least one positive value.")
+        error(key, f"'{other}' is itself shared. Name the curve that it follows.")
+    else:
+        for target in targets[other]:
+            check_window(settings, target.selectivity, curve.selectivity, curve.key, error)
 
 
 def check_with_tables(
@@ -161,14 +138,14 @@ def check_with_tables(
         own = settings.fleet_weight(name)
         if settings.measure(name) == "biomass" and not schedule(own, stock, schedules).any():
             error(f"{settings.fleet_key(name)}.weight", "all weights are zero. Give real ones.")
-        for _, key, curve, *_ in settings.curves(name):
+        for _, key, curve, *_ in settings.all_curves(name):
             if curve.mean_length is not None:
                 length = schedule(curve.mean_length, stock, schedules)
                 if length.min() <= 0 or np.ptp(length) == 0:
                     error(f"{key}.mean_length", "give positive lengths that differ between ages.")
             kept = curve.values or curve.schedule
             if isinstance(fleet, Discards) and kept and schedule(kept, stock, schedules).max() > 1:
-                error(key, "retention is the share of the fish kept. Give values from 0 to 1.")
+                error(key, "this is a share of the fish. Give values from 0 to 1.")
 
     catch = tables["catch"]
     closed_at_first = is_closed(catch[catch["year"] == stock.years.first]).all()

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sca.errors import Report, suggest
-from sca.inputs.settings import Settings
+from sca.inputs.settings import Selectivity, Settings
 from sca.inputs.settings.groups import members
 from sca.inputs.settings.random_effects import CurveEffect, EffectByAge
 from sca.inputs.tables.rows import spans
@@ -22,6 +22,13 @@ def check_groups(
         error(key, f"age {spans(outside)} has no such value. Name only ages {spans(ages)}.")
     if twice := {age for age in named if named.count(age) > 1}:
         error(key, f"age {spans(twice)} is in two groups. Put each age in one.")
+
+
+def check_can_walk(curve: Selectivity, name: str, key: str, error: Report) -> None:
+    if name not in curve.parameters:
+        error(key, f"no such parameter. {suggest(name, curve.parameters)}")
+    elif name not in curve.can_walk:
+        error(key, f"this acts on the log, which does not suit '{name}'. Use [changes] for it.")
 
 
 def check_random_effects(settings: Settings, error: Report) -> None:
@@ -95,20 +102,19 @@ def _recruitment(settings: Settings, error: Report) -> None:
 
 def _selectivity(settings: Settings, name: str, effect: CurveEffect, error: Report) -> None:
     key = f"random_effects.selectivity.{name}"
-    curves = {c.name: (fleet, c) for fleet in settings.fleets for c in settings.curves(fleet)}
+    curves = {c.name: (fleet, c) for fleet in settings.fleets for c in settings.all_curves(fleet)}
     if name not in curves:
         error(key, f"no such fleet or block. {suggest(name, curves)}")
         return
     fleet, curve = curves[name]
     own = curve.selectivity
-    if not own.parameters or own.form == "f-at-age":
+    if not own.can_walk or own.form == "f-at-age":
         error(key, f"a '{own.form}' curve has nothing for this to move. Remove it.")
         return
     if own.walks:
         error(key, "this curve has a walk_sd too. Keep one of the two.")
     for parameter in effect.parameters or []:
-        if parameter not in own.parameters:
-            error(f"{key}.parameters", f"no such parameter. {suggest(parameter, own.parameters)}")
+        check_can_walk(own, parameter, f"{key}.parameters", error)
     ages = list(settings.age_parameters(fleet, own)) if own.at_age else []
     if own.at_age and not ages:
         error(key, "every age is fully selected, so there is nothing for this to move.")

@@ -126,7 +126,7 @@ def _of_fleets(settings: Settings) -> Iterator[Field]:
         columns = tuple(_by_group(name, settings.age_parameters(fleet, curve)))
         yield Field(name, "f", walk, years, columns, owner=fleet)
     for fleet in settings.fleets:
-        for own in settings.curves(fleet):
+        for own in settings.all_curves(fleet):
             if effect := effects.selectivity.get(own.name):
                 name = f"{own.name}.selectivity_deviation"
                 columns = tuple(_curve_columns(settings, fleet, own, effect))
@@ -141,7 +141,7 @@ def _curve_columns(
     settings: Settings, fleet: str, curve: FleetCurve, effect: CurveEffect
 ) -> list[Column]:
     own, name = curve.selectivity, f"{curve.name}.selectivity_deviation"
-    moved = tuple(x for x in own.parameters if x in (effect.parameters or own.parameters))
+    moved = tuple(x for x in own.can_walk if x in (effect.parameters or own.can_walk))
     ages = list(settings.age_parameters(fleet, own)) if own.at_age else []
     if effect.over_ages == "same":
         return [Column(Key(name), tuple(ages), moved)]

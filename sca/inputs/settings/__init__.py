@@ -1,15 +1,15 @@
 """The keys of a model file and the values that each may take."""
 
+from sca.inputs.settings.curves import Selectivity as Selectivity
 from sca.inputs.settings.fleets import Discards as Discards
 from sca.inputs.settings.fleets import Fishery as Fishery
 from sca.inputs.settings.fleets import Fleet as Fleet
-from sca.inputs.settings.fleets import Selectivity as Selectivity
 from sca.inputs.settings.fleets import Survey as Survey
 from sca.inputs.settings.levels import FLevel as FLevel
 from sca.inputs.settings.levels import SsbLevel as SsbLevel
 from sca.inputs.settings.records import AgeingError as AgeingError
+from sca.inputs.settings.recruitment import StockRecruit as StockRecruit
 from sca.inputs.settings.stock import Stock as Stock
-from sca.inputs.settings.stock import StockRecruit as StockRecruit
 from sca.inputs.settings.values import Bins as Bins
 from sca.inputs.settings.values import LengthWeight as LengthWeight
 from sca.inputs.settings.values import MaturityOgive as MaturityOgive

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 from pydantic import Field
 
-from sca.inputs.settings.fleets import Discards, Fishery, Fleet, Selectivity, Survey
+from sca.inputs.settings.curves import Selectivity
+from sca.inputs.settings.fleets import Discards, Fishery, Fleet, Survey
 from sca.inputs.settings.groups import first_of_group
+from sca.inputs.settings.growth import Growth
 from sca.inputs.settings.likelihood import Likelihood
 from sca.inputs.settings.parameters import OfParameters
 from sca.inputs.settings.random_effects import (
@@ -14,17 +16,19 @@ from sca.inputs.settings.random_effects import (
     FishingAtAge,
     RandomEffects,
 )
+from sca.inputs.settings.recruitment import StockRecruit
 from sca.inputs.settings.reference_points import ReferencePoints
-from sca.inputs.settings.stock import FFromCatch, Growth, Stock, StockRecruit
+from sca.inputs.settings.stock import FFromCatch, Stock
 from sca.inputs.settings.values import Measure, NonNegative, Section, Weight
 
 
 class FleetCurve(NamedTuple):
-    name: str  # the prefix of its parameters: the fleet's, or fleet.block
+    name: str  # the prefix of its parameters: the fleet's, fleet.block, fleet.age and so on
     key: str  # where the model file has it
     selectivity: Selectivity
     years: list[int]
     fleet: str
+    role: str = "selectivity"  # which covers retention; or "age_selectivity" or "mortality"
 
 
 class Units(Section):
@@ -163,7 +167,7 @@ class Settings(OfParameters):
             uses[f"stock.natural_mortality.changes[{i}]"] = change.value
         for name, fleet in self.fleets.items():
             uses[f"{self.fleet_key(name)}.weight"] = fleet.weight
-            for curve in self.stated_curves(name):
+            for curve in self.stated_curves(name) + self.second_curves(name):
                 uses[curve.key] = curve.selectivity.schedule
                 uses[f"{curve.key}.mean_length"] = curve.selectivity.mean_length
         return {key: name for key, name in uses.items() if isinstance(name, str)}
@@ -222,6 +226,33 @@ class Settings(OfParameters):
         """Those of a fleet's curves that hold in some year."""
         return [curve for curve in self.stated_curves(name) if curve.years]
 
+    def second_curves(self, name: str) -> list[FleetCurve]:
+        """A gear's `age_selectivity`, or the release mortality of discards, if it has the curve."""
+        fleet = self.fleets[name]
+        role, word = ("mortality",) * 2 if name in self.discards else ("age_selectivity", "age")
+        own = getattr(fleet, role)
+        if not isinstance(own, Selectivity):
+            return []
+        if role == "age_selectivity" and own.form != "shared" and own.mean_length is None:
+            own = own.model_copy(update={"over": own.over or "age"})
+        key, years = f"{self.fleet_key(name)}.{role}", list(self.stock.years.values)
+        return [FleetCurve(f"{name}.{word}", key, own, years, name, role)]
+
+    def all_curves(self, name: str) -> list[FleetCurve]:
+        return self.curves(name) + self.second_curves(name)
+
+    def followed(self, curve: FleetCurve, year: int) -> FleetCurve:
+        """The curve itself, or the one that it shares in that year."""
+        if curve.role == "selectivity":
+            return self.curve_in(curve.fleet, year)
+        other = curve.selectivity.same_as
+        return curve if other is None else self.second_curves(other)[0]
+
+    def curves_in(self, name: str, year: int) -> list[FleetCurve]:
+        """The one or two curves that a fleet follows in a year."""
+        second = [self.followed(curve, year) for curve in self.second_curves(name)]
+        return [self.curve_in(name, year), *second]
+
     def curve_in(self, name: str, year: int) -> FleetCurve:
         """The curve that a fleet follows in a year: another's, where its own is `shared`."""
         own = next(curve for curve in self.stated_curves(name) if year in curve.years)
@@ -269,4 +300,11 @@ class Settings(OfParameters):
     def over_length(self, selectivity: Selectivity) -> bool:
         if selectivity.at_age or selectivity.schedule or self.stock.lengths is None:
             return False
+        if selectivity.form == "age-walk":
+            return False
         return selectivity.over != "age" and selectivity.mean_length is None
+
+    def sizes(self, selectivity: Selectivity) -> list[float]:
+        """The ages, or the midpoints of the length bins, at which a curve has a value."""
+        bins = self.stock.lengths if self.over_length(selectivity) else None
+        return list(bins.midpoints if bins else self.stock.ages.values)

@@ -37,10 +37,12 @@ def standard_design(model: Model) -> Iterator[Named]:
         yield "standard", "M", f"x{factor:g}", Change(m_factor=factor)
     # Like M, these are usually assumed. A factor stops at the end of their range.
     for name, discards in model.settings.discards.items():
-        key = f'discards."{name}".mortality'
-        for level, value in _levels(discards.mortality, 1.0):
+        key, share = f'discards."{name}".mortality', discards.constant_mortality
+        if share is None:  # a curve has no one number to vary
+            continue
+        for level, value in _levels(share, 1.0):
             # The same fish were released, so the dead among them go with the mortality.
-            dead = DataChange(table="catch", fleet=name, multiply=value / discards.mortality)
+            dead = DataChange(table="catch", fleet=name, multiply=value / share)
             data = [dead] if _dead_totals(model, name) else []
             yield "standard", f"{name}.mortality", level, Change(settings={key: value}, data=data)
     for own in (p for p in model.spec.parameters if p.key.name == "steepness" and p.fixed):
