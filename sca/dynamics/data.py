@@ -23,6 +23,16 @@ class Noise(NamedTuple):
 
     sd: Float[Array, " row"]
     estimated_at: Int[Array, " row"] | None  # that SD's position, or -1; None if no row has one
+    added_at: Int[Array, " row"] | None = None  # likewise, of an extra SD
+    added_scale: Float[Array, " row"] | None = None  # what its weight makes of that; 0 without one
+
+
+class Parts(NamedTuple):
+    """The predictions that are averaged over years, or that are the two sexes of one sample."""
+
+    slot: Int[Array, " part"]  # the row that it adds to, or the half of a row
+    share: Float[Array, " part"]
+    of_log: Bool[Array, " row"] | None  # the rows whose logs are averaged
 
 
 class Choice(NamedTuple):
@@ -45,10 +55,14 @@ class Correlated(NamedTuple):
 class Data(NamedTuple):
     lookups: Any  # the kind's own
     observed: Float[Array, " row *bin"]  # a number, or the sample size x the share in each bin
-    used: Float[Array, " row"]  # 0 where the source's weight is 0
+    used: Float[Array, " row"]  # the factor on its term: 0 where the source's weight is 0
     noise: Noise | None  # of measurements
     offset: Float[Array, "row bin"] | None  # of compositions: 0 in a bin that is never recorded
     choices: tuple[Choice, ...]  # in the order of `DataForm.likelihoods`
+    parts: Parts | None = None  # if there are any, `lookups` are of those
+    folded_into: Int[Array, "row bin"] | None = None  # the bin that each one's fish are moved to
+    baseline: Float[Array, " row"] | None = None  # a constant in each sample's term
+    without_log_sd: Bool[Array, " row"] | None = None
     # The rest are for numbers at age.
     variance_power_at: Int[Array, " row"] | None = None  # -1 where the SD is not linked
     correlated: tuple[Correlated, ...] = ()
@@ -60,6 +74,15 @@ class WholeIndex(NamedTuple):
     fleet: int
     of: str | None  # such as "ssb"
     has_power: bool
+    fishery: int | None = None  # whose F it is of
+
+
+class ClosedForm(NamedTuple):
+    """The catchabilities that are worked out from the indices. Surveys may pool theirs."""
+
+    rows: Float[Array, "pool row"]  # each row's factor, in the pool that it counts for
+    fleets: Float[Array, "fleet pool"]  # 1 in its own
+    bias_corrected: Bool[Array, " pool"]
 
 
 class Missing(NamedTuple):
@@ -76,3 +99,4 @@ class Recording(NamedTuple):
     power_at: Int[Array, "fleet age"] | None
     pooled: Bool[Array, "fleet age"] | None  # the ages that make up its last
     index_power_at: Int[Array, " fleet"] | None
+    closed_form: ClosedForm | None = None

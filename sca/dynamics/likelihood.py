@@ -5,7 +5,8 @@ import jax.numpy as jnp
 from sca.dynamics.arrays import Scalar, Values
 from sca.dynamics.data import Data, DataForm
 from sca.dynamics.design import Design
-from sca.dynamics.errors_at_age import given_younger_ages, linked_sd
+from sca.dynamics.errors_at_age import given_younger_ages
+from sca.dynamics.expected import expectation
 from sca.dynamics.population import Population
 from sca.dynamics.processes import Processes
 from sca.dynamics.random_effects import all_innovations
@@ -13,21 +14,13 @@ from sca.dynamics.recording import observe
 from sca.dynamics.stock_terms import stock_terms
 from sca.dynamics.term import Term, normal_term, sd_of
 from sca.dynamics.unpacking import history
-from sca.forms.arrays import TINY
 from sca.forms.likelihoods import OfCompositions, OfMeasurements, normal_score
 from sca.forms.predictions import Predictions
 
 
 def data_term(form: DataForm, data: Data, values: Values, seen: Predictions) -> Term:
     """One kind of data, each row under the likelihood that its source has."""
-    predicted, sd = form.predict(jnp, data.lookups, seen), None
-    expected = jnp.asarray(predicted.value)
-    if data.noise is None:
-        expected = expected / (expected.sum(-1, keepdims=True) + TINY)
-    else:
-        sd = sd_of(data.noise, values) * predicted.sd_factor
-    if data.variance_power_at is not None:
-        sd = linked_sd(data, values, expected, sd)
+    expected, sd = expectation(form, data, values, seen)
     if data.correlated:
         assert sd is not None
         errors = (jnp.log(data.observed) - jnp.log(expected)) / sd
@@ -47,6 +40,10 @@ def data_term(form: DataForm, data: Data, values: Values, seen: Predictions) -> 
             assert isinstance(likelihood, OfMeasurements) and sd is not None
             own = likelihood.score(jnp, data.observed, expected, sd, extra)
         score = jnp.asarray(own) if choice.rows is None else jnp.where(choice.rows, own, score)
+    if data.baseline is not None:
+        score = score + data.baseline
+    if data.without_log_sd is not None and sd is not None:
+        score = score - jnp.where(data.without_log_sd, jnp.log(sd), 0.0)
     return Term(data.used * score, expected, sd)
 
 

@@ -8,11 +8,14 @@ import jax.numpy as jnp
 from jaxtyping import Float
 
 from sca.dynamics.arrays import Array, ByYear, Values
+from sca.dynamics.data import ClosedForm, WholeIndex
 from sca.dynamics.design import Design
+from sca.dynamics.expected import expectation
 from sca.dynamics.observations import predict
 from sca.dynamics.population import Population, mean_f
 from sca.dynamics.processes import Processes
-from sca.dynamics.spawning import fecundity_at_age, ssb_at_age
+from sca.dynamics.spawning import fecundity_at_age, ssb_at_age, unfished_ssb_level
+from sca.dynamics.stock_terms import relative_recruitment
 from sca.dynamics.values import look_up
 from sca.forms.predictions import Predictions
 
@@ -22,18 +25,36 @@ def observe(
 ) -> Predictions:
     seen = predict(design, processes, population, _on_record(design, values, population))
     structure, total = design.structure, jnp.asarray(seen.total)
-    for fleet, measured, has_power in structure.whole_indices:
+    for index in structure.whole_indices:
+        fleet = index.fleet
         q = processes.survey_catchability[:, fleet - structure.n_catches, 0, 0]
-        if measured is None:
+        if index.of is None:
             amount = total[:, fleet].sum(-1) / q
         else:
-            amount = _measure(design, measured, processes, population, seen)
-        if has_power:
+            amount = _measure(design, index, values, processes, population, seen)
+        if index.has_power:
             assert design.recording.index_power_at is not None
             amount = amount ** values[design.recording.index_power_at[fleet]]
         # Only the sum over the sexes is compared with the data.
         total = total.at[:, fleet].set((q * amount / total.shape[2])[:, None])
-    return seen._replace(total=total)
+    seen = seen._replace(total=total)
+    if (pools := design.recording.closed_form) is None:
+        return seen
+    return seen._replace(total=total * _catchability(design, pools, values, seen)[:, None])
+
+
+def _catchability(
+    design: Design, pools: ClosedForm, values: Values, seen: Predictions
+) -> Float[Array, " fleet"]:
+    """That which best fits each pool's indices, given `seen` at a catchability of 1."""
+    form = next(form for form in design.structure.data if form.name == "index")
+    data = design.data["index"]
+    expected, sd = expectation(form, data, values, seen)
+    assert sd is not None
+    log_ratio = jnp.log(data.observed / jnp.where(pools.rows.any(0), expected, 1.0))
+    correction = jnp.where(pools.bias_corrected, pools.rows.sum(1) / 2, 0.0)
+    log_q = (pools.rows @ (log_ratio / sd**2) + correction) / (pools.rows @ sd**-2)
+    return jnp.exp(pools.fleets @ log_q)
 
 
 def _on_record(
@@ -53,8 +74,18 @@ def _on_record(
 
 
 def _measure(
-    design: Design, name: str, processes: Processes, population: Population, seen: Predictions
+    design: Design,
+    index: WholeIndex,
+    values: Values,
+    processes: Processes,
+    population: Population,
+    seen: Predictions,
 ) -> ByYear:
+    name = index.of
+    if name == "f":
+        return processes.intensity[:, index.fishery]
+    if name == "recruitment-deviation":
+        return relative_recruitment(design, values)
     if name == "recruitment":
         return processes.recruitment
     if name == "fbar":
@@ -62,4 +93,7 @@ def _measure(
     if name == "catch":
         return seen.biomass[:, : design.structure.n_catches].sum((1, 2))
     fecundity = fecundity_at_age(design, processes, population)
-    return ssb_at_age(design, population, fecundity).sum(-1)
+    ssb = ssb_at_age(design, population, fecundity).sum(-1)
+    if name == "depletion":
+        return ssb / unfished_ssb_level(design, values, processes)
+    return ssb * relative_recruitment(design, values) if name == "ssb-times-deviation" else ssb

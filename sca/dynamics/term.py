@@ -25,6 +25,9 @@ def normal_term(innovation: Float[Array, " row"], sd: Float[Array, " row"]) -> T
 
 
 def sd_of(noise: Noise, values: Values) -> Float[Array, " row"]:
-    if noise.estimated_at is None:
-        return noise.sd
-    return noise.sd * look_up(values, noise.estimated_at)
+    sd = noise.sd
+    if noise.estimated_at is not None:
+        sd = sd * look_up(values, noise.estimated_at)
+    if noise.added_at is not None and noise.added_scale is not None:
+        sd = sd + noise.added_scale * values[noise.added_at]
+    return sd

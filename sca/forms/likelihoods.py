@@ -5,6 +5,7 @@ method works on many rows at once, and `extra` is the likelihood's own parameter
 """
 
 from abc import ABC, abstractmethod
+from functools import cache
 from types import ModuleType
 
 import numpy as np
@@ -12,6 +13,8 @@ import numpy as np
 from sca.forms.arrays import TINY, Numbers, special
 from sca.forms.distributions import Default, lognormal
 from sca.forms.registry import Registry
+
+_WITH_FREEDOM = " with degrees of freedom "
 
 
 class Likelihood:
@@ -21,6 +24,7 @@ class Likelihood:
 
 class OfMeasurements(Likelihood, ABC):
     of_log = False  # whether it is a density of the observation's log
+    has_log_sd = True  # false if its term leaves out the log of an SD that is not estimated
 
     @abstractmethod
     def score(
@@ -57,6 +61,10 @@ class OfCompositions(Likelihood, ABC):
     def constant(self, counts: np.ndarray, offset: np.ndarray) -> np.ndarray:
         """What the negative log likelihood has beyond `score`, which no parameter changes."""
         return np.zeros(len(counts))
+
+    def baseline(self, counts: np.ndarray, offset: np.ndarray) -> np.ndarray:
+        """What the objective has beyond `score` for samples with an `added_share`."""
+        return self.constant(counts, offset)
 
     def draw_shares(
         self, rng: np.random.Generator, fish: np.ndarray, shares: np.ndarray, extra: np.ndarray
@@ -144,6 +152,79 @@ class LognormalMean(Lognormal):
         return super().residual(observed, expected * np.exp(-(sd**2) / 2), sd, extra)
 
 
+class DampedLognormal(Lognormal):
+    """Stock Synthesis's for catch: a tenth of the observation is added on both sides.
+
+    A prediction near zero then costs only so much, which helps a search from a poor start.
+    """
+
+    name = "damped-lognormal"
+    has_log_sd = False
+
+    def score(
+        self, xp: ModuleType, observed: Numbers, expected: Numbers, sd: Numbers, extra: Numbers
+    ) -> Numbers:
+        return super().score(xp, 1.1 * observed, expected + 0.1 * observed, sd, extra)
+
+    def constant(self, observed: np.ndarray) -> np.ndarray:
+        return super().constant(observed) + np.log(1.1)  # near the prediction its SD is 1.1 sd
+
+    def draw(
+        self, rng: np.random.Generator, expected: np.ndarray, sd: np.ndarray, extra: np.ndarray
+    ) -> np.ndarray:
+        ratio = np.minimum(np.exp(rng.normal(0, sd)), 10.0)  # no observation gives 11 or more
+        return expected * ratio / (1.1 - 0.1 * ratio)
+
+    def residual(
+        self, observed: np.ndarray, expected: np.ndarray, sd: np.ndarray, extra: np.ndarray
+    ) -> np.ndarray:
+        return super().residual(1.1 * observed, expected + 0.1 * observed, sd, extra)
+
+
+class StudentT(OfMeasurements):
+    """`sd` is its scale. The model file states the degrees of freedom: see `student_t`."""
+
+    def __init__(self, name: str, of_log: bool, freedom: float = np.nan) -> None:
+        self.name, self.of_log, self.freedom = name, of_log, freedom
+
+    def _error(self, xp: ModuleType, observed: Numbers, expected: Numbers) -> Numbers:
+        return xp.log(observed) - xp.log(expected) if self.of_log else observed - expected
+
+    def score(
+        self, xp: ModuleType, observed: Numbers, expected: Numbers, sd: Numbers, extra: Numbers
+    ) -> Numbers:
+        z = self._error(xp, observed, expected) / sd
+        return (self.freedom + 1) / 2 * xp.log1p(z**2 / self.freedom) + xp.log(sd)
+
+    def constant(self, observed: np.ndarray) -> np.ndarray:
+        width = special(np).betaln(self.freedom / 2, 0.5) + np.log(self.freedom) / 2
+        return np.full(len(observed), width)
+
+    def draw(
+        self, rng: np.random.Generator, expected: np.ndarray, sd: np.ndarray, extra: np.ndarray
+    ) -> np.ndarray:
+        error = sd * rng.standard_t(self.freedom, np.broadcast(expected, sd).shape)
+        return expected * np.exp(error) if self.of_log else np.abs(expected + error)
+
+    def residual(
+        self, observed: np.ndarray, expected: np.ndarray, sd: np.ndarray, extra: np.ndarray
+    ) -> np.ndarray:
+        z = np.asarray(self._error(np, observed, expected) / sd)
+        tail = special(np).stdtr(self.freedom, -np.abs(z))  # the lower one keeps its digits
+        return -np.sign(z) * special(np).ndtri(tail)
+
+
+@cache
+def student_t(form: str, freedom: float) -> StudentT:
+    """Always the same object, so that a refit reuses the compiled program."""
+    return StudentT(f"{form}{_WITH_FREEDOM}{freedom!r}", form == "log-t", freedom)
+
+
+def likelihood_named(name: str) -> Likelihood:
+    form, _, freedom = name.partition(_WITH_FREEDOM)
+    return student_t(form, float(freedom)) if freedom else LIKELIHOODS[name]
+
+
 def _log_orderings(counts: np.ndarray) -> np.ndarray:
     gammaln = special(np).gammaln
     return gammaln(counts.sum(1) + 1) - gammaln(counts + 1).sum(1)
@@ -159,6 +240,12 @@ class Multinomial(OfCompositions):
         # With their offsets the shares sum to more than 1, which would flatter the fit.
         return counts.sum(1) * np.log1p(offset.sum(1)) - _log_orderings(counts)
 
+    def baseline(self, counts: np.ndarray, offset: np.ndarray) -> np.ndarray:
+        """A perfect fit then scores 0."""
+        fish = counts.sum(1)
+        perfect = special(np).xlogy(counts, counts / fish[:, None]).sum(1)
+        return fish * np.log1p(offset.sum(1)) + perfect
+
 
 class DirichletMultinomial(OfCompositions):
     """The linear form, whose `extra` is theta. It nears the multinomial as theta grows."""
@@ -166,9 +253,12 @@ class DirichletMultinomial(OfCompositions):
     name = "dirichlet-multinomial"
     parameter = "theta", Default(1.0, lognormal(1.0, 1.8))
 
+    def concentration(self, fish: Numbers, extra: Numbers) -> Numbers:
+        return extra * fish
+
     def score(self, xp: ModuleType, counts: Numbers, shares: Numbers, extra: Numbers) -> Numbers:
         gammaln, fish = special(xp).gammaln, counts.sum(-1)
-        total = xp.where(fish > 0, extra * fish, 1.0)
+        total = xp.where(fish > 0, self.concentration(fish, extra), 1.0)
         shares = shares + TINY
         each = xp.where(counts > 0, (total / shares.sum(-1))[..., None] * shares, 1.0)
         by_bin = gammaln(counts + each) - gammaln(each)
@@ -181,12 +271,25 @@ class DirichletMultinomial(OfCompositions):
         self, rng: np.random.Generator, fish: np.ndarray, shares: np.ndarray, extra: np.ndarray
     ) -> np.ndarray:
         # A gamma draw of small shape underflows, so its log is drawn instead.
-        shape = np.maximum((extra * fish)[..., None] * shares, 1e-300)
+        shape = np.maximum(self.concentration(fish, extra)[..., None] * shares, 1e-300)
         log = np.log(rng.gamma(shape + 1)) - rng.exponential(size=shape.shape) / shape
         return special(np).softmax(log, axis=-1)
 
     def effective_size(self, fish: np.ndarray, extra: np.ndarray) -> np.ndarray:
         return (1 + extra * fish) / (1 + extra)
+
+
+class SaturatingDirichlet(DirichletMultinomial):
+    """`extra` is beta, the effective size that ever larger samples approach."""
+
+    name = "saturating-dirichlet"
+    parameter = "beta", Default(50.0, lognormal(50.0, 1.8))
+
+    def concentration(self, fish: Numbers, extra: Numbers) -> Numbers:
+        return extra + 0 * fish
+
+    def effective_size(self, fish: np.ndarray, extra: np.ndarray) -> np.ndarray:
+        return fish * (1 + extra) / (fish + extra)
 
 
 class LogisticNormal(OfCompositions):
@@ -239,5 +342,14 @@ class LogisticNormal(OfCompositions):
 
 
 LIKELIHOODS = Registry[Likelihood](
-    Lognormal(), Normal(), LognormalMean(), Multinomial(), DirichletMultinomial(), LogisticNormal()
+    Lognormal(),
+    Normal(),
+    LognormalMean(),
+    DampedLognormal(),
+    StudentT("t", of_log=False),
+    StudentT("log-t", of_log=True),
+    Multinomial(),
+    DirichletMultinomial(),
+    SaturatingDirichlet(),
+    LogisticNormal(),
 )

@@ -20,8 +20,42 @@ def recording(settings: Settings, matrices: pd.DataFrame) -> np.ndarray:
         for entry in sorted(fleet.ageing_error, key=lambda entry: entry.years is not None):
             chosen = np.isin(years, entry.years.values if entry.years else years)
             found[chosen, f] = _matrix(entry, ages, matrices)
-        found[:, f] = found[:, f] @ (np.minimum(ages, settings.last_age(name))[:, None] == ages)
+        found[:, f] = found[:, f] @ (bin_of_age(settings, name, ages)[:, None] == ages)
     return found * ages_seen(settings)[..., None]
+
+
+def bin_of_age(settings: Settings, fleet: str, ages: np.ndarray) -> np.ndarray:
+    """The age under which a fleet counts each reading. The end bins take the tails."""
+    if (bins := settings.fleets[fleet].age_samples.bins) is None:
+        return np.minimum(ages, settings.last_age(fleet))
+    return np.array(bins)[np.maximum(np.searchsorted(bins, ages, "right") - 1, 0)]
+
+
+def readings(
+    settings: Settings, matrices: pd.DataFrame, rows: pd.DataFrame
+) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct matrices, as in `recording`, that these rows have, and which is each row's.
+
+    A row that names its `ageing_error` has that in place of its fleet's.
+    """
+    usual, ages = recording(settings, matrices), np.array(settings.stock.ages.values)
+    if "taken_by" in rows:  # the parts of a sample that is averaged over years are read as it was
+        rows = rows.assign(fleet=rows["taken_by"], year=rows["taken_in"])
+    year, fleet = years_and_fleets(settings, rows)
+    named = rows["ageing_error"].to_numpy() if "ageing_error" in rows else np.full(len(rows), "")
+    cells = pd.MultiIndex.from_arrays([np.minimum(year, len(usual) - 1), fleet, named])
+    cell, distinct = cells.factorize()
+    found, seen = np.zeros((len(distinct), len(ages), len(ages))), ages_seen(settings)
+    for i, (y, f, matrix) in enumerate(distinct):
+        found[i] = usual[y, f]
+        if matrix:
+            pooling = bin_of_age(settings, list(settings.fleets)[f], ages)[:, None] == ages
+            found[i] = _matrix(AgeingError(matrix=matrix), ages, matrices) @ pooling
+            found[i] *= seen[f, :, None]
+    first: dict[bytes, int] = {}
+    same = [first.setdefault(own.tobytes(), i) for i, own in enumerate(found)]
+    kept, which = np.unique(np.array(same, int), return_inverse=True)
+    return found[kept], which[cell]
 
 
 def ages_seen(settings: Settings) -> np.ndarray:
@@ -51,9 +85,16 @@ def ages_taken(settings: Settings, missed: pd.DataFrame) -> np.ndarray | None:
 
 def recorded_ages(settings: Settings, matrices: pd.DataFrame, rows: pd.DataFrame) -> np.ndarray:
     """By row and age: whether that row's fleet can record the age in that row's year."""
-    given = recording(settings, matrices).sum(2) > 0
-    year, fleet = years_and_fleets(settings, rows)
-    return given[np.minimum(year, len(given) - 1), fleet]
+    if rows.empty:
+        return np.zeros((0, len(settings.stock.ages.values)), bool)
+    distinct, which = readings(settings, matrices, rows)
+    given = (distinct.sum(1) > 0)[which]
+    for name, fleet in settings.fleets.items():
+        # The added share gives a bin that no reading reaches a chance of holding a fish.
+        if fleet.age_samples.bins and fleet.age_samples.added_share:
+            own = (rows["fleet"] == name).to_numpy()
+            given[own] = np.isin(settings.stock.ages.values, fleet.age_samples.bins)
+    return given
 
 
 def years_and_fleets(settings: Settings, rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sca.errors import Problems
+from sca.errors import Problems, suggest
 from sca.inputs.data_kinds import DATA_KINDS, aged_kinds, table_layouts
 from sca.inputs.data_kinds.catch import is_closed
 from sca.inputs.data_kinds.kind import Tables
@@ -12,6 +12,7 @@ from sca.inputs.settings import Settings
 from sca.inputs.sheets.book import Book
 from sca.inputs.sheets.gathering import Part, gather
 from sca.inputs.tables.ageing_error import clean_ageing_error
+from sca.inputs.tables.averaged_years import clean_averaged_years, fleets_averaged
 from sca.inputs.tables.columns import check_header, typed
 from sca.inputs.tables.covariates import clean_covariates
 from sca.inputs.tables.missed_ages import against_data, clean_missed_ages
@@ -23,7 +24,6 @@ from sca.reading import Table
 
 _CLEANERS = {
     "schedules": clean_schedules,
-    "ageing_error": clean_ageing_error,
     "covariates": clean_covariates,
     "missed_ages": clean_missed_ages,
 }
@@ -54,6 +54,8 @@ def load_tables(
         problems.notices.extend(found.notices)
     if settings:
         _check_surveys(settings, tables, faulty, problems)
+        if "ageing_error" not in faulty:
+            _check_matrices_named(tables, problems)
         for kind in ("catch", "index"):
             notice_log_sds(settings, kind, tables[kind], problems)
         if book.plan.given("catch") and "catch" not in faulty:
@@ -127,6 +129,10 @@ def _clean(kind: str, rows: Rows, earlier: Tables) -> pd.DataFrame:
     if kind in DATA_KINDS:
         frame = DATA_KINDS[kind].clean(rows)
         _check_open(rows, frame.dropna() if "number" in frame else frame, earlier["catch"])
+    elif kind == "ageing_error":
+        frame = clean_ageing_error(rows, _matrices_named(earlier))
+    elif kind == "averaged_years":
+        frame = clean_averaged_years(rows, {name: earlier[name] for name in DATA_KINDS})
     else:
         frame = _CLEANERS[kind](rows)
     if kind == "missed_ages":
@@ -135,13 +141,29 @@ def _clean(kind: str, rows: Rows, earlier: Tables) -> pd.DataFrame:
     return frame
 
 
+def _matrices_named(tables: Tables) -> dict[str, str]:
+    """Each ageing-error matrix that a row of data names, with the table of such a row."""
+    named = {kind: tables[kind].get("ageing_error", []) for kind in DATA_KINDS}
+    return {name: kind for kind, column in named.items() for name in sorted(set(column)) if name}
+
+
+def _check_matrices_named(tables: Tables, problems: Problems) -> None:
+    given = set(tables["ageing_error"]["matrix"])
+    for name, kind in _matrices_named(tables).items():
+        if name not in given:
+            fix = suggest(name, sorted(given)) if given else "Add it there, or empty the cell."
+            place = f"{kind} table, column 'ageing_error'"
+            problems.error(place, f"the ageing_error table has no matrix '{name}'. {fix}")
+
+
 def _check_open(rows: Rows, frame: pd.DataFrame, catch: pd.DataFrame) -> None:
     # A catch without effort has an error of its own.
     closed = is_closed(catch).to_numpy() & ~(catch["catch"].to_numpy() > 0)
+    discards = rows.settings.discards if rows.settings else {}
+    closed = closed & ~catch["fleet"].isin(list(discards)).to_numpy()  # it may have released none
     if not closed.any() or frame.empty:
         return
     years = set(zip(catch["fleet"][closed], catch["year"][closed], strict=True))
-    discards = rows.settings.discards if rows.settings else {}
     for name, own in discards.items():
         years |= {(name, year) for fleet, year in years if fleet == own.fishery}
     firsts = frame.sort_values("row").drop_duplicates(["fleet", "year"])
@@ -160,7 +182,7 @@ def _check_surveys(
     settings: Settings, tables: Tables, faulty: dict[str, Table | None], problems: Problems
 ) -> None:
     """Every survey needs data. One whose rows may be in a faulty table is left in doubt."""
-    seen = set()
+    seen = fleets_averaged(tables["averaged_years"])
     for kind in DATA_KINDS.keys() - {"catch"}:
         seen.update(tables[kind]["fleet"].unique())
         if kind in faulty:

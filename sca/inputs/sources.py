@@ -4,7 +4,7 @@ A source is named `term.source.sex`, as its row in `objective.csv`: `index.gilln
 `walk.linf.male`. A shorter name covers every source that begins with it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from sca.errors import Report, suggest
@@ -25,8 +25,19 @@ class Source(NamedTuple):
                 names.append(names[-1].rpartition(".")[0])
         return [*names, self.term]
 
+    def stated(self, by_name: Mapping[str, float]) -> float | None:
+        """The value of the narrowest name that covers this source."""
+        return next((by_name[name] for name in self.names if name in by_name), None)
+
+    def factor(self, settings: Settings) -> float:
+        """On its whole term."""
+        factor = self.stated(settings.likelihood.factors)
+        return 1.0 if factor is None else factor
+
     def weight(self, settings: Settings) -> float:
-        return next((settings.weights[n] for n in self.names if n in settings.weights), 1.0)
+        """A factor of 0 switches a source off just as a weight of 0 does."""
+        weight = self.stated(settings.weights) if self.factor(settings) else 0.0
+        return 1.0 if weight is None else weight
 
 
 RECRUITMENT = Source("recruitment", "deviations", "both")

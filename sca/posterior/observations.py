@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from sca.dynamics.data import Choice, Data, DataForm, Missing, Noise
-from sca.forms.likelihoods import LIKELIHOODS
-from sca.inputs.data_kinds import DATA_KINDS, Compositions
+from sca.dynamics.data import Choice, Data, DataForm, Missing, Noise, Parts
+from sca.forms.likelihoods import likelihood_named
+from sca.inputs.data_kinds import DATA_KINDS, Compositions, Measurements
+from sca.inputs.data_kinds.compositions import halves
 from sca.inputs.specification import Specification
+from sca.inputs.tables.averaged_years import parts_of
 from sca.posterior.recording import correlated_fleets
-from sca.posterior.rows import observed, row_sd
+from sca.posterior.rows import added_scale, by_likelihood, observed, row_sd
 
 
 def as_noise(sd: np.ndarray, estimated_at: np.ndarray) -> Noise:
@@ -16,7 +18,7 @@ def as_noise(sd: np.ndarray, estimated_at: np.ndarray) -> Noise:
 
 
 def data_form(term: str, rows: pd.DataFrame) -> DataForm:
-    likelihoods = tuple(LIKELIHOODS[name] for name in sorted(rows["likelihood"].unique()))
+    likelihoods = tuple(likelihood_named(name) for name in sorted(rows["likelihood"].unique()))
     return DataForm(term, DATA_KINDS[term].predict, likelihoods)
 
 
@@ -27,24 +29,55 @@ def data_arrays(spec: Specification, form: DataForm, rows: pd.DataFrame) -> Data
         # The other rows are scored too, and thrown away, so they need a sound value.
         extra_at = np.where(own, at, at[own][0]) if likelihood.parameter else None
         choices.append(Choice(None if own.all() else own, extra_at))
-    noise = offset = None
-    if isinstance(kind, Compositions):
-        offset = kind.offsets(spec.settings, spec.tables, rows)
-    else:
-        noise = as_noise(row_sd(rows), rows["sd_at"].to_numpy())
+    predicted, parts = _parts(spec, form.name, rows)
     data = Data(
-        lookups=kind.lookups(spec.settings, spec.tables, rows),
+        lookups=kind.lookups(spec.settings, spec.tables, predicted),
         observed=observed(spec, form.name, rows),
-        used=(rows["weight"] > 0).to_numpy(float),
-        noise=noise,
-        offset=offset,
+        used=((rows["weight"] > 0) * rows["factor"]).to_numpy(float),
+        noise=None,
+        offset=None,
         choices=tuple(choices),
+        parts=parts,
     )
+    if isinstance(kind, Compositions):
+        return data._replace(
+            offset=kind.offsets(spec.settings, spec.tables, rows),
+            folded_into=kind.folding(spec.settings, spec.tables, rows),
+            baseline=baselines(spec, kind, rows),
+        )
+    noise = as_noise(row_sd(rows), rows["sd_at"].to_numpy())
+    if (rows["added_at"] >= 0).any():
+        noise = noise._replace(added_at=rows["added_at"].to_numpy(), added_scale=added_scale(rows))
+    without = rows["without_log_sd"].to_numpy(bool)
+    data = data._replace(noise=noise, without_log_sd=without if without.any() else None)
     if form.name != "observed_at_age":
         return data
     power_at = rows["variance_power_at"].to_numpy()
     linked = power_at if (power_at >= 0).any() else None
     return data._replace(variance_power_at=linked, correlated=correlated_fleets(spec, rows))
+
+
+def _parts(spec: Specification, term: str, rows: pd.DataFrame) -> tuple[pd.DataFrame, Parts | None]:
+    """The rows to predict, and how they add up to these where they are not the same."""
+    kind = DATA_KINDS[term]
+    sexes = kind.by_sex(rows) if isinstance(kind, Compositions) else rows
+    parts = parts_of(spec.tables["averaged_years"], term, sexes)
+    if len(parts) == len(rows) and halves(rows) == 1:
+        return rows, None
+    of_log = None
+    if isinstance(kind, Measurements) and kind.averages_logs:
+        of_log = by_likelihood(rows, lambda own: own.of_log).astype(bool)
+    slot = parts["half" if isinstance(kind, Compositions) else "of_row"].to_numpy()
+    return parts, Parts(slot, parts["part"].to_numpy(), of_log)
+
+
+def baselines(spec: Specification, kind: Compositions, rows: pd.DataFrame) -> np.ndarray | None:
+    """The constant that the objective has for each sample. None if no fleet has an added share."""
+    stated = ~np.isnan(kind.rule(spec.settings, rows, "added_share"))
+    if not stated.any():
+        return None
+    given = observed(spec, kind.name, rows), kind.offsets(spec.settings, spec.tables, rows)
+    return np.where(stated, by_likelihood(rows, lambda own: own.baseline(*given)), 0.0)
 
 
 def missing_cells(spec: Specification, rows: pd.DataFrame) -> Missing | None:

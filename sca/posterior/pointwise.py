@@ -8,9 +8,11 @@ import xarray as xr
 
 from sca.dynamics.likelihood import Term
 from sca.inputs.data_kinds import DATA_KINDS, Compositions
+from sca.inputs.data_kinds.compositions import halves
 from sca.inputs.specification import Specification
 from sca.posterior.labels import DRAWS
-from sca.posterior.rows import by_likelihood, likelihood_rows, observed
+from sca.posterior.observations import baselines
+from sca.posterior.rows import by_likelihood, likelihood_rows, observed, row_sd
 
 
 def pointwise(
@@ -22,15 +24,20 @@ def pointwise(
         rows, row = all_rows[term].query("weight > 0"), f"{term}_row"
         if rows.empty:
             continue
-        coords = {f"{term}_{key}": (row, np.array(rows[key].tolist())) for key in kind.keys}
+        keys = kind.keys_in(rows)
+        coords = {f"{term}_{key}": (row, np.array(rows[key].tolist())) for key in keys}
         coords[row] = (row, np.arange(len(rows)))
         if isinstance(kind, Compositions):
+            bins, dims = {kind.binned: kind.bins(spec.settings)}, (row, kind.binned)
             counts = kind.counts(spec.settings, spec.tables, rows)
-            bins = {kind.binned: kind.bins(spec.settings)}
-            data[term] = xr.DataArray(counts, coords | bins, (row, kind.binned))
+            counts, *males = np.hsplit(counts, halves(rows))
+            data[term] = xr.DataArray(counts, coords | bins, dims)
+            if males:  # of the joint samples, whose females are in the first
+                data[f"{term}_males"] = xr.DataArray(males[0], coords | bins, dims)
         else:
             data[term] = xr.DataArray(rows["observed"].to_numpy(), coords, row)
-        values = -terms[term].score[..., rows.index] - _constants(spec, term, rows)
+        sd = None if (all_sds := terms[term].sd) is None else np.asarray(all_sds)[..., rows.index]
+        values = -terms[term].score[..., rows.index] - _constants(spec, term, rows, sd)
         log_likelihood[term] = xr.DataArray(
             values.reshape(chains, -1, len(rows)), coords, (*DRAWS, row)
         )
@@ -38,11 +45,20 @@ def pointwise(
     return data, log_likelihood.assign_coords(numbered)
 
 
-def _constants(spec: Specification, term: str, rows: pd.DataFrame) -> np.ndarray:
+def _constants(
+    spec: Specification, term: str, rows: pd.DataFrame, sd: np.ndarray | None = None
+) -> np.ndarray:
+    """What each score lacks of the negative log likelihood. `sd` is as stated unless given."""
     kind, given = DATA_KINDS[term], [observed(spec, term, rows)]
     if isinstance(kind, Compositions):
         given.append(kind.offsets(spec.settings, spec.tables, rows))
-    return by_likelihood(rows, lambda likelihood: likelihood.constant(*given))
+    found = by_likelihood(rows, lambda likelihood: likelihood.constant(*given))
+    if isinstance(kind, Compositions):
+        counted = baselines(spec, kind, rows)
+        found = found if counted is None else found - counted
+    elif (without := rows["without_log_sd"].to_numpy(bool)).any():
+        found = found + without * np.log(row_sd(rows) if sd is None else sd)
+    return rows["factor"].to_numpy() * found
 
 
 def left_out_constant(spec: Specification) -> float:

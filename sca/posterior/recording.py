@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from sca.dynamics.data import Correlated, Recording, WholeIndex
+from sca.dynamics.data import ClosedForm, Correlated, Recording, WholeIndex
 from sca.inputs.ageing import ages_seen
 from sca.inputs.parameters.parameter import Key
 from sca.inputs.parameters.recording import error_keys, fleets_at_age, multiplier_keys, power_keys
 from sca.inputs.settings import Settings
+from sca.inputs.sources import Source
 from sca.inputs.specification import Specification
 
 
@@ -45,11 +46,32 @@ def correlated_fleets(spec: Specification, rows: pd.DataFrame) -> tuple[Correlat
 
 
 def whole_indices(settings: Settings) -> tuple[WholeIndex, ...]:
+    at: dict[str | None, int] = {name: i for i, name in enumerate(settings.fleets)}
     return tuple(
-        WholeIndex(list(settings.fleets).index(name), own.index_of, own.catchability.power)
+        WholeIndex(at[name], own.index_of, own.catchability.power, at.get(own.fishery))
         for name, own in settings.surveys.items()
         if own.index_of or own.catchability.power
     )
+
+
+def _closed_form(spec: Specification) -> ClosedForm | None:
+    settings, index = spec.settings, spec.tables["index"]
+    pool_of = {
+        name: own.catchability.pooled_with or name
+        for name, own in settings.surveys.items()
+        if own.catchability.closed_form
+    }
+    pools = [x for x in dict.fromkeys(map(pool_of.get, index["fleet"])) if x is not None]
+    if not pools:
+        return None
+    sources = [Source("index", *key) for key in index[["fleet", "sex"]].to_numpy()]
+    factor = np.array([own.factor(settings) * (own.weight(settings) > 0) for own in sources])
+    within = np.array([[pool_of.get(name) == pool for name in index["fleet"]] for pool in pools])
+    # An index that is switched off is still shown, at the catchability that suits it.
+    rows = np.where((within * factor).any(1, keepdims=True), within * factor, within)
+    fleets = [[pool_of.get(name) == pool for pool in pools] for name in settings.fleets]
+    corrected = [settings.surveys[pool].catchability.bias_corrected for pool in pools]
+    return ClosedForm(rows, np.array(fleets, float), np.array(corrected))
 
 
 def recording_arrays(spec: Specification) -> Recording:
@@ -74,4 +96,5 @@ def recording_arrays(spec: Specification) -> Recording:
         power_at=power_at if by_age else None,
         pooled=(ages >= last) & ages_seen(settings) if by_age else None,
         index_power_at=np.array(index_power_at) if whole else None,
+        closed_form=_closed_form(spec),
     )

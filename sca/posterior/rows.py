@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sca.forms.likelihoods import LIKELIHOODS
+from sca.forms.likelihoods import likelihood_named
 from sca.inputs.data_kinds import DATA_KINDS, Compositions
 from sca.inputs.parameters.parameter import Key, held_still, steps_to
 from sca.inputs.parameters.recording import estimated_gaps
@@ -26,12 +26,16 @@ def likelihood_rows(spec: Specification) -> dict[str, pd.DataFrame]:
 
     Each has `term`, `fleet`, `year`, `sex`, its source's `weight` and its `likelihood`. `sd_at` is
     the position of an estimated SD, which takes the place of `sd_unit` in the stated `sd`, and
-    `extra_at` that of the likelihood's own parameter. Both are -1 where there is none.
+    `extra_at` that of the likelihood's own parameter. Both are -1 where there is none, as is
+    `added_at` for an extra SD. `factor` multiplies the row's term, which lacks the log of its SD
+    where `without_log_sd` says so.
     Last come `process`, `covariate` and `missing`, the terms of random effects. They have no
     weights, and `at` is the position of each row's parameter.
     The tables are made once for a model and shared: copy one before changing it.
     """
-    tables = {name: kind.observations(spec.tables[name]) for name, kind in DATA_KINDS.items()}
+    tables = {
+        name: kind.fitted_rows(spec.settings, spec.tables) for name, kind in DATA_KINDS.items()
+    }
     tables |= {"recruitment": recruitment_rows(spec), "walk": _steps(spec)}
     noise = pd.DataFrame([source_noise(spec, source) for source in spec.sources])
 
@@ -50,6 +54,7 @@ def _missing(spec: Specification) -> pd.DataFrame:
     gaps, keys = estimated_gaps(spec.settings, spec.tables["observed_at_age"])
     rows = gaps.reset_index(drop=True).assign(at=[spec.positions[key] for key in keys])
     rows = rows.assign(observed=1.0, sd=1.0, sd_unit=1.0, extra_at=-1, likelihood="lognormal")
+    rows = rows.assign(added_at=-1, factor=1.0, without_log_sd=False)
     return with_errors(spec, rows)
 
 
@@ -58,15 +63,21 @@ def source_noise(spec: Specification, source: Source) -> dict[str, Any]:
     likelihood = spec.likelihoods[source].name if source in spec.likelihoods else ""
     noise: dict[str, Any] = {"term": source.term, "fleet": source.source, "sex": source.sex}
     noise |= {"weight": source.weight(spec.settings), "likelihood": likelihood}
-    noise |= {"sd_at": -1, "sd_unit": 1.0, "extra_at": -1}
+    noise |= {"sd_at": -1, "sd_unit": 1.0, "extra_at": -1, "added_at": -1}
     for dispersion in spec.dispersions:
         if source in dispersion.sources:
             position = spec.positions[Key(dispersion.name)]
-            if dispersion.stated_sd is None:
+            if dispersion.added:
+                noise["added_at"] = position
+            elif dispersion.stated_sd is None:
                 noise["extra_at"] = position
             else:
                 noise |= {"sd_at": position, "sd_unit": dispersion.stated_sd}
-    return noise
+    named = not set(source.names).isdisjoint(spec.settings.likelihood.without_log_sd)
+    by_its_form = not getattr(spec.likelihoods.get(source), "has_log_sd", True)
+    is_stated = noise["sd_at"] < 0 and noise["added_at"] < 0
+    noise["without_log_sd"] = named or (by_its_form and is_stated)
+    return noise | {"factor": source.factor(spec.settings)}
 
 
 def _steps(spec: Specification) -> pd.DataFrame:
@@ -93,12 +104,21 @@ def row_sd(rows: pd.DataFrame, estimate: np.ndarray | float = 1.0) -> np.ndarray
 def fitted_sd(rows: pd.DataFrame, values: np.ndarray) -> np.ndarray:
     """Each row's SD at these parameters: as estimated, or else as stated."""
     at = rows["sd_at"].to_numpy()
-    return row_sd(rows, np.where(at >= 0, values[..., at], 1.0))
+    sd = row_sd(rows, np.where(at >= 0, values[..., at], 1.0))
+    if "added_at" not in rows:
+        return sd
+    return sd + added_scale(rows) * values[..., rows["added_at"].to_numpy()]
+
+
+def added_scale(rows: pd.DataFrame) -> np.ndarray:
+    """What each row's SD gains for each unit of its extra SD."""
+    return ((rows["added_at"] >= 0) / np.sqrt(fitted_weight(rows))).to_numpy(float)
 
 
 def sample_fish(rows: pd.DataFrame) -> np.ndarray:
     """Each sample's size after its weight."""
-    return (rows["sample_size"] * fitted_weight(rows)).to_numpy(float)
+    fish = (rows["sample_size"] * fitted_weight(rows)).to_numpy(float)
+    return np.maximum(fish, rows["least_size"].to_numpy(float)) if "least_size" in rows else fish
 
 
 def extras(rows: pd.DataFrame, values: np.ndarray) -> np.ndarray:
@@ -113,6 +133,9 @@ def observed(spec: Specification, term: str, rows: pd.DataFrame) -> np.ndarray:
     if not isinstance(kind, Compositions):
         return rows["observed"].to_numpy(float)
     counts = kind.counts(spec.settings, spec.tables, rows)
+    if (on_both := kind.rule(spec.settings, rows, "added_share") > 0).any():
+        added = kind.offsets(spec.settings, spec.tables, rows) * on_both[:, None]
+        counts = counts + added * counts.sum(1, keepdims=True)
     return counts * (sample_fish(rows) / counts.sum(1))[:, None]
 
 
@@ -124,7 +147,9 @@ def by_likelihood(
     for name in rows["likelihood"].unique():
         own = (rows["likelihood"] == name).to_numpy()
         with np.errstate(all="ignore"):  # the other rows may make no sense to it
-            found = np.where(own[:, None] if by_bin else own, compute(LIKELIHOODS[name]), found)
+            found = np.where(
+                own[:, None] if by_bin else own, compute(likelihood_named(name)), found
+            )
     return found
 
 

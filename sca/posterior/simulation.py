@@ -56,9 +56,18 @@ def correlate(
     return drawn
 
 
+def _can_be_drawn(rows: pd.DataFrame, expected: np.ndarray) -> bool:
+    """An error of the log needs something to multiply, and so does the SD of a mean length."""
+    own_sd = by_likelihood(rows, lambda own: not own.of_log).astype(bool)
+    return bool(((expected > 0) | (own_sd & rows["term"].isin(["catch", "share_discarded"]))).all())
+
+
 def simulate_at(spec: Specification, values: np.ndarray, seed: int | list[int]) -> Model:
     rng, rows, tables = np.random.default_rng(seed), likelihood_rows(spec), dict(spec.tables)
     design = build_design(spec)
+    # A new sample has tails of its own, and is folded when it is read.
+    unfolded = {name: own._replace(folded_into=None) for name, own in design.data.items()}
+    design = design._replace(data=unfolded)
     terms = over_draws(derive, design, values[None]).terms
     terms = jax.tree.map(lambda array: array[0], terms)
 
@@ -67,12 +76,12 @@ def simulate_at(spec: Specification, values: np.ndarray, seed: int | list[int]) 
         if rows[name].empty:
             continue
         kind, own, (_, expected, sd, _) = DATA_KINDS[name], rows[name], terms[name]
-        if not (np.isfinite(expected).all() and (sd is None or (expected > 0).all())):
+        if not (np.isfinite(expected).all() and (sd is None or _can_be_drawn(own, expected))):
             raise InputError("parameters: they leave no fish to observe in some year. Check them.")
         if isinstance(kind, Measurements):
             drawn = draw_measurements(own, expected, sd, extras(own, values), rng)
             drawn = correlate(design.data[name].correlated, values, expected, sd, drawn)
-            tables[name] = kind.with_new_values(tables[name], drawn)
+            tables[name] = kind.simulated(spec.settings, spec.tables, drawn)
         elif isinstance(kind, Compositions):
             counts = draw_counts(own, expected, extras(own, values), rng)
             tables[name] = kind.with_new_counts(spec.settings, spec.tables, own, counts)

@@ -57,7 +57,7 @@ FAULTS = [
     ({"discards.trawl": OTHER}, "name of its own"),
     ({"discards.released.retention": {"form": "fixed", "schedule": "length"}}, "from 0 to 1"),
     ({"likelihood.estimate_sd": ["index.sprung"]}, "Did you mean 'index.spring'"),
-    ({"likelihood.estimate_sd": ["ages"]}, "Name catch, index, recruitment, walk only"),
+    ({"likelihood.estimate_sd": ["ages"]}, "mean_size, recruitment, walk only"),
     ({"likelihood.estimate_sd": ["index", "index.spring"]}, "covered twice"),
     ({"likelihood.dirichlet_multinomial": True}, "dirichlet_multinomial.*list"),
 ]

@@ -8,8 +8,10 @@ import pandas as pd
 from sca.errors import Report
 from sca.inputs.ageing import ages_missed, years_and_fleets
 from sca.inputs.checks.random_effects import check_groups
+from sca.inputs.checks.samples import check_age_bins, check_sample_rules
+from sca.inputs.checks.surveys import check_closed_forms, check_survey
 from sca.inputs.parameters.recording import fleets_at_age, multiplier_keys
-from sca.inputs.settings import Fishery, Settings, Survey
+from sca.inputs.settings import Discards, Fishery, Settings, Survey
 from sca.inputs.settings.groups import members
 from sca.inputs.sources import Source
 from sca.inputs.tables.rows import spans
@@ -19,10 +21,11 @@ Tables = Mapping[str, pd.DataFrame]
 
 def check_recording(settings: Settings, error: Report) -> None:
     for name, fleet in settings.fleets.items():
-        if getattr(fleet, "fishery", name) not in settings.fleets:
+        if isinstance(fleet, Discards) and fleet.fishery not in settings.fleets:
             continue  # reported with the discards
         _curves_at_age(settings, name, error)
         _errors(settings, name, error)
+        check_sample_rules(settings, name, error)
         if isinstance(fleet, Survey):
             _survey(settings, name, error)
         elif isinstance(fleet, Fishery):
@@ -69,13 +72,7 @@ def _survey(settings: Settings, name: str, error: Report) -> None:
     check_groups(own.power_groups, recorded, f"{place}.power_groups", error)
     if own.power and own.power_groups:
         error(f"{place}.power", "give this or power_groups, not both.")
-    if not survey.index_of:
-        return
-    stated = survey.model_fields_set & {"selectivity", "blocks", "ages", "weight", "timing"}
-    stated |= own.model_fields_set & {"by_sex", "power_groups"}
-    if stated:
-        unused = ", ".join(sorted(stated))
-        error(key, f"an index of {survey.index_of} has no use for {unused}. Remove those keys.")
+    check_survey(settings, name, error)
 
 
 def _multipliers(settings: Settings, name: str, error: Report) -> None:
@@ -95,6 +92,8 @@ def _multipliers(settings: Settings, name: str, error: Report) -> None:
 def check_recording_with_tables(settings: Settings, tables: Tables, error: Report) -> None:
     table = tables["observed_at_age"]
     observed = fleets_at_age(table)
+    check_age_bins(settings, tables, error)
+    check_closed_forms(settings, tables, error)
     for name, fleet in settings.fleets.items():
         key = settings.fleet_key(name)
         if fleet.errors_at_age.model_fields_set and name not in observed:
@@ -116,7 +115,9 @@ def _whole_index(settings: Settings, tables: Tables, name: str, error: Report) -
     survey, key, index = settings.surveys[name], settings.fleet_key(name), tables["index"]
     own = index[index["fleet"] == name]
     others = [
-        x for x, rows in tables.items() if name in set(rows.get("fleet", [])) and x != "index"
+        x
+        for x, rows in tables.items()
+        if name in set(rows.get("fleet", [])) and x not in ("index", "averaged_years")
     ]
     if (own["sex"] != "both").any() or survey.catchability.by_sex:
         error(key, "`index_of` and `power` are for an index of both sexes together.")

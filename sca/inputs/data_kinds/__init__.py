@@ -4,15 +4,26 @@ from sca.forms.registry import Registry
 from sca.inputs.data_kinds.age_at_length import AgeAtLength
 from sca.inputs.data_kinds.ages import Ages
 from sca.inputs.data_kinds.catch import Catch
+from sca.inputs.data_kinds.compositions import Compositions
 from sca.inputs.data_kinds.index import Index
-from sca.inputs.data_kinds.kind import Compositions, DataKind, Measurements
+from sca.inputs.data_kinds.kind import DataKind, Measurements
 from sca.inputs.data_kinds.length_at_age import LengthAtAge
 from sca.inputs.data_kinds.lengths import Lengths
+from sca.inputs.data_kinds.mean_size import MeanSize
 from sca.inputs.data_kinds.observed_at_age import ObservedAtAge
+from sca.inputs.data_kinds.share_discarded import ShareDiscarded
 from sca.inputs.tables.columns import SUPPORTING, Layout
 
 DATA_KINDS = Registry[DataKind](
-    Catch(), Index(), Lengths(), Ages(), LengthAtAge(), AgeAtLength(), ObservedAtAge()
+    Catch(),
+    Index(),
+    Lengths(),
+    Ages(),
+    LengthAtAge(),
+    AgeAtLength(),
+    ObservedAtAge(),
+    ShareDiscarded(),
+    MeanSize(),
 )
 
 

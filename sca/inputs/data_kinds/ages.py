@@ -7,17 +7,18 @@ import pandas as pd
 
 from sca.forms.arrays import Numbers
 from sca.forms.predictions import Predicted, Predictions, by_cell
-from sca.inputs.ageing import recording
-from sca.inputs.data_kinds.kind import Compositions, Tables, cells_of
+from sca.inputs.ageing import readings
+from sca.inputs.data_kinds.compositions import Compositions
+from sca.inputs.data_kinds.kind import Tables, cells_of
 from sca.inputs.settings import Settings
 from sca.inputs.tables.columns import Layout
-from sca.inputs.tables.rows import Rows
+from sca.inputs.tables.rows import LABELS, Rows
 from sca.inputs.tables.samples import composition, pool_ages, summed
 
 
 class Lookups(NamedTuple):
     cells: Numbers  # sample
-    recording: Numbers  # year, fleet, true age, recorded age: ageing error, then pooling
+    recording: Numbers  # sample (or 1 for all), true age, recorded age: ageing error, then pooling
 
 
 class Ages(Compositions):
@@ -26,16 +27,21 @@ class Ages(Compositions):
         ("fleet", "year", "sex", "age", "count", "sample_size"),
         wide=("age", "count"),
         other_names=("agecomp", "agecomps", "agecomposition", "agecompositions", "catchatage"),
+        extra=LABELS,
     )
 
     def clean(self, rows: Rows) -> pd.DataFrame:
         return summed(pool_ages(rows, composition(rows, "age")), "age")
 
     def lookups(self, settings: Settings, tables: Tables, rows: pd.DataFrame) -> Lookups:
-        return Lookups(cells_of(settings, rows), recording(settings, tables["ageing_error"]))
+        matrices, which = readings(settings, tables["ageing_error"], rows)
+        return Lookups(cells_of(settings, rows), matrices[which] if len(matrices) > 1 else matrices)
 
     def predict(self, xp: ModuleType, lookups: Lookups, seen: Predictions) -> Predicted:
-        return Predicted(as_recorded(xp, seen.at_age, lookups.recording)[lookups.cells])
+        fish = by_cell(xp, seen.at_age)[lookups.cells]
+        if len(lookups.recording) == 1:
+            return Predicted(fish @ lookups.recording[0])
+        return Predicted((fish[:, :, None] * lookups.recording).sum(1))
 
 
 def as_recorded(xp: ModuleType, by_true_age: Numbers, recording: Numbers) -> Numbers:

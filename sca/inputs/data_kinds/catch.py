@@ -7,7 +7,7 @@ import pandas as pd
 
 from sca.forms.arrays import Numbers
 from sca.forms.predictions import Predicted, Predictions, by_cell
-from sca.inputs.data_kinds.kind import Measurements
+from sca.inputs.data_kinds.kind import Measurements, Tables
 from sca.inputs.settings import Settings
 from sca.inputs.tables.columns import Layout
 from sca.inputs.tables.rows import Rows, spans
@@ -60,6 +60,7 @@ class Catch(Measurements):
         frame = rows.unique(frame, ["fleet", "year"])
         if rows.settings:
             _check_fisheries(rows, rows.settings, frame, keys, all_read)
+            frame = frame.assign(normal=rows.normal(self.name, keys)[frame.index])
             frame = _clean_discards(rows, rows.settings, frame)
         return rows.ordered(frame, ["fleet", "year"])
 
@@ -67,13 +68,24 @@ class Catch(Measurements):
         """An unknown catch has no term, and nor has a closed year."""
         return super().observations(table[table["catch"] > 0].assign(sex="both"))
 
+    def fitted_rows(self, settings: Settings, tables: Tables) -> pd.DataFrame:
+        table = tables[self.name]
+        return super().observations(table[_is_fitted(settings, table)].assign(sex="both"))
+
     def predict(self, xp: ModuleType, lookups: Numbers, seen: Predictions) -> Predicted:
         return Predicted(by_cell(xp, seen.total)[lookups])
 
-    def with_new_values(self, table: pd.DataFrame, drawn: np.ndarray) -> pd.DataFrame:
-        table = table.copy()
-        table.loc[table["catch"] > 0, "catch"] = drawn
-        return table
+    def simulated(self, settings: Settings, tables: Tables, drawn: np.ndarray) -> pd.DataFrame:
+        """A catch that F is solved from is taken as exact, and stays as it is."""
+        table = tables[self.name].copy()
+        table.loc[_is_fitted(settings, table), "catch"] = drawn
+        exact = table["fleet"].isin(settings.solved_fisheries)
+        return table.assign(catch=table["catch"].where(~exact, tables[self.name]["catch"]))
+
+
+def _is_fitted(settings: Settings, table: pd.DataFrame) -> pd.Series:
+    """Of the zeros of a fleet of discards, the clean table has only those that are fitted."""
+    return (table["catch"] > 0) | table["fleet"].isin(list(settings.discards))
 
 
 def is_closed(catch: pd.DataFrame) -> pd.Series:
@@ -115,7 +127,7 @@ def _check_fisheries(
 
 
 def _clean_discards(rows: Rows, settings: Settings, frame: pd.DataFrame) -> pd.DataFrame:
-    """Discards follow their fishery, so a year without a positive total is just not fitted."""
+    """Discards follow their fishery, so a year without a total is just not fitted."""
     closed = frame[is_closed(frame)]
     for name, discards in settings.discards.items():
         own, seen = frame["fleet"] == name, frame["catch"] > 0
@@ -133,7 +145,11 @@ def _clean_discards(rows: Rows, settings: Settings, frame: pd.DataFrame) -> pd.D
             f"there are discards, but '{discards.fishery}' is closed in this year. If it fished "
             "and landed nothing, leave its catch empty.",
         )
-        if (none := own & (frame["catch"] == 0) & ~shut).any():
+        none = own & (frame["catch"] == 0) & ~shut
+        if (none & frame["normal"]).any():
+            rows.zeros_with_sd(frame, none)
+            seen |= none
+        elif none.any():
             years = spans(frame["year"][none])
             rows.notice(f"zero has no logarithm, so '{name}' is not fitted in {years}.")
         frame = frame[~own | seen]

@@ -14,6 +14,7 @@ from sca.inputs.tables.rows import Rows
 class Index(Measurements):
     name = value = "index"
     one_value = "an index"
+    averages_logs = True
     layout = Layout(
         ("fleet", "year", "sex", "index", "sd"),
         optional=("sex", "sd", "cv"),

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from sca.forms.predictions import Predicted, Predictions
-from sca.inputs.ageing import ages_missed, recorded_ages, years_and_fleets
+from sca.inputs.ageing import years_and_fleets
 from sca.inputs.settings import Settings
 from sca.inputs.tables.columns import Layout
-from sca.inputs.tables.rows import SAMPLE, Rows
+from sca.inputs.tables.rows import SAMPLE, Rows, labels_in
 
 Tables = Mapping[str, pd.DataFrame]
 
@@ -38,6 +38,10 @@ class DataKind(ABC):
     def label(self) -> str:
         return self.name.replace("_", " ")
 
+    def keys_in(self, frame: pd.DataFrame) -> list[str]:
+        """`keys`, and any of the optional labels that this table has."""
+        return [*self.keys, *labels_in(frame)]
+
     @abstractmethod
     def clean(self, rows: Rows) -> pd.DataFrame:
         """The user's table, checked and sorted. Faults go to `rows.problems`."""
@@ -45,6 +49,10 @@ class DataKind(ABC):
     @abstractmethod
     def observations(self, table: pd.DataFrame) -> pd.DataFrame:
         """A row for each term of the likelihood."""
+
+    def fitted_rows(self, settings: Settings, tables: Tables) -> pd.DataFrame:
+        """The observations, for a kind in which they depend on the model file too."""
+        return self.observations(tables[self.name])
 
     def lookups(self, settings: Settings, tables: Tables, rows: pd.DataFrame) -> Any:
         """The NumPy arrays that `predict` needs, alone or in a tuple."""
@@ -61,66 +69,30 @@ class Measurements(DataKind):
     value: str
     one_value = "a value"  # as a message calls it
     likelihood = "lognormal"
+    may_be_zero = False  # under an error that is not of the log
+    averages_logs = False  # over several years, if its error is of the log too
 
     def clean(self, rows: Rows) -> pd.DataFrame:
-        keys, values = rows.keys(), rows.amounts(self.value)
+        keys, values = self.read_keys(rows), rows.amounts(self.value)
         frame = rows.frame(**keys, **{self.value: values}, sd=rows.sd(self.name, keys, values))
-        fix = "Leave the cell empty to leave that year out."
-        rows.report(values == 0, self.value, f"{self.one_value} of zero has no logarithm. {fix}")
-        frame = rows.unique(frame, self.keys)
-        return rows.ordered(frame[frame[self.value] > 0], self.keys)
+        fitted_zero = (values == 0) & rows.normal(self.name, keys) & self.may_be_zero
+        fault = "of zero has no logarithm. Leave the cell empty to leave that year out."
+        rows.report((values == 0) & ~fitted_zero, self.value, f"{self.one_value} {fault}")
+        frame = rows.zeros_with_sd(frame.assign(zero=fitted_zero), fitted_zero)
+        frame = rows.unique(frame, self.keys_in(frame))
+        return rows.ordered(frame[(frame[self.value] > 0) | frame["zero"]], self.keys_in(frame))
+
+    def read_keys(self, rows: Rows) -> dict[str, np.ndarray]:
+        """The columns that tell its rows apart."""
+        return rows.keys() | rows.labels(*self.layout.extra)
 
     def observations(self, table: pd.DataFrame) -> pd.DataFrame:
-        return table[[*self.keys, "sd"]].assign(observed=table[self.value])
+        return table[[*self.keys_in(table), "sd"]].assign(observed=table[self.value])
 
     def with_new_values(self, table: pd.DataFrame, drawn: np.ndarray) -> pd.DataFrame:
         """The table, with a simulated number for each of its observations."""
         return table.assign(**{self.value: drawn})
 
-
-class Compositions(DataKind):
-    """Each sample has a `sample_size`, and a `count` for each age or length."""
-
-    binned: str  # "age" or "length"
-    likelihood = "multinomial"
-
-    def observations(self, table: pd.DataFrame) -> pd.DataFrame:
-        return table.drop_duplicates(list(self.keys))[[*self.keys, "sample_size"]]
-
-    def bins(self, settings: Settings) -> list:
-        """The ages, or the lower edges of the lengths."""
-        stock = settings.stock
-        if self.binned == "age":
-            return list(stock.ages.values)
-        return stock.lengths.edges if stock.lengths else [0.0]
-
-    def counts(self, settings: Settings, tables: Tables, samples: pd.DataFrame) -> np.ndarray:
-        """The `count` column by sample and bin."""
-        table, keys, bins = tables[self.name], list(self.keys), self.bins(settings)
-        wanted = pd.MultiIndex.from_frame(samples[keys])
-        sample = wanted.get_indexer(pd.MultiIndex.from_frame(table[keys]))
-        column, found = np.searchsorted(bins, table[self.binned]), sample >= 0
-        counts = np.zeros((len(samples), len(bins)))
-        counts[sample[found], column[found]] = table["count"][found]
-        return counts
-
-    def recorded(self, settings: Settings, tables: Tables, samples: pd.DataFrame) -> np.ndarray:
-        """By sample and bin: false for an age that is pooled away, missed or never read."""
-        if self.binned == "length":
-            return np.ones((len(samples), len(self.bins(settings))), bool)
-        missed = ages_missed(settings, tables["missed_ages"])[years_and_fleets(settings, samples)]
-        return recorded_ages(settings, tables["ageing_error"], samples) & ~missed
-
-    def offsets(self, settings: Settings, tables: Tables, samples: pd.DataFrame) -> np.ndarray:
-        """What the likelihood adds to each predicted share, by sample and bin."""
-        stated = settings.likelihood
-        offset = stated.length_offset if self.binned == "length" else stated.age_offset
-        return offset * self.recorded(settings, tables, samples)
-
-    def with_new_counts(
-        self, settings: Settings, tables: Tables, samples: pd.DataFrame, counts: np.ndarray
-    ) -> pd.DataFrame:
-        """The table that holds simulated counts."""
-        bins = pd.DataFrame({self.binned: self.bins(settings)})
-        table = samples[[*self.keys, "sample_size"]].merge(bins, how="cross")
-        return table.assign(count=counts.ravel())[self.recorded(settings, tables, samples).ravel()]
+    def simulated(self, settings: Settings, tables: Tables, drawn: np.ndarray) -> pd.DataFrame:
+        """The same, for a kind that has `fitted_rows` of its own."""
+        return self.with_new_values(tables[self.name], drawn)

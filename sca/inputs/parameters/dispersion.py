@@ -9,11 +9,12 @@ import pandas as pd
 
 from sca.errors import Report, suggest
 from sca.forms.distributions import Default, lognormal
-from sca.forms.likelihoods import LIKELIHOODS, Likelihood, OfCompositions
+from sca.forms.likelihoods import LIKELIHOODS, Likelihood, OfCompositions, StudentT, student_t
 from sca.inputs.data_kinds import DATA_KINDS, composition_kinds, measurement_kinds
 from sca.inputs.parameters.parameter import Key, Parameter, from_default
 from sca.inputs.settings import Settings
 from sca.inputs.sources import RECRUITMENT, Source
+from sca.inputs.tables.spreads import is_normal
 
 
 class Dispersion(NamedTuple):
@@ -21,6 +22,7 @@ class Dispersion(NamedTuple):
     sources: tuple[Source, ...]
     default: Default
     stated_sd: float | None = None  # that it takes the place of; None for a likelihood's own
+    added: bool = False  # it is an extra SD, on top of the stated one
 
     @property
     def parameter(self) -> Parameter:
@@ -42,7 +44,9 @@ def list_sources(
     found = []
     for term, kind in DATA_KINDS.items():
         if len(tables[term]):
-            pairs = kind.observations(tables[term])[["fleet", "sex"]].to_numpy()
+            pairs = (
+                kind.fitted_rows(settings, tables)[["fleet", "sex"]].drop_duplicates().to_numpy()
+            )
             found += [Source(term, fleet, sex) for fleet, sex in pairs]
     if settings.recruitment:
         found.append(RECRUITMENT)
@@ -62,7 +66,7 @@ def estimated_sds(
             return [settings.recruitment.sd.in_year(year) for year in settings.recruitment_years]
         if source.term == "walk":
             return [p.walk_sd for p in parameters if p.key.name == source.source and p.walk_sd]
-        rows = DATA_KINDS[source.term].observations(tables[source.term])
+        rows = DATA_KINDS[source.term].fitted_rows(settings, tables)
         own = (rows["fleet"] == source.source) & (rows["sex"] == source.sex)
         return rows.loc[own, "sd"].tolist()
 
@@ -86,6 +90,15 @@ def estimated_sds(
         if name not in names:
             hint = suggest(name, names) if names else "Name its source in `estimate_sd`."
             error("likelihood.stated_sd", f"'{name}' is not an estimated SD. {hint}")
+    scaled = {source for group in groups for source in group.sources}
+    for group in _groups(settings.likelihood.extra_sd, "extra_sd", with_sd, sources, error):
+        if scaled.intersection(group.sources):
+            error("likelihood.extra_sd", f"{group.name} is in `estimate_sd` too. Keep one of them.")
+        usual = 0.1
+        if is_normal(settings, group.sources[0]):  # then the SD has the data's unit
+            usual = float(f"{np.mean(stated_sds(group.sources[0])) / 2:.3g}")
+        default = Default(usual, lognormal(usual, 1.0))
+        found.append(Dispersion(f"{group.name}.extra_sd", group.sources, default, added=True))
     return found
 
 
@@ -96,11 +109,10 @@ def choose_likelihoods(
     stated, compositions = settings.likelihood, list(composition_kinds())
     # Errors at age may be correlated, which only their own likelihood allows for.
     measurements = [name for name in measurement_kinds() if name != "observed_at_age"]
-    overdispersed = _groups(
-        stated.dirichlet_multinomial, "dirichlet_multinomial", compositions, sources, error
-    )
-    chosen = [(group, LIKELIHOODS["dirichlet-multinomial"]) for group in overdispersed]
-    taken = {source for group in overdispersed for source in group.sources}
+    chosen, taken = [], set[Source]()
+    for key in ("dirichlet_multinomial", "saturating_dirichlet"):
+        groups = _groups(getattr(stated, key), key, compositions, sources, error, taken)
+        chosen += [(group, LIKELIHOODS[key.replace("_", "-")]) for group in groups]
     for name, form in stated.forms.items():
         if form not in LIKELIHOODS:
             error(f"likelihood.forms.{name}", f"no such likelihood. {suggest(form, LIKELIHOODS)}")
@@ -121,7 +133,39 @@ def choose_likelihoods(
         if likelihood.parameter:
             name, default = likelihood.parameter
             dispersions.append(Dispersion(f"{group.name}.{name}", group.sources, default))
-    return likelihoods, dispersions
+    _check_names(settings, sources, measurements, error)
+    return likelihoods | _with_freedom(settings, likelihoods, error), dispersions
+
+
+def _check_names(
+    settings: Settings, sources: Sequence[Source], measurements: list[str], error: Report
+) -> None:
+    """A narrow name may override a wide one in these, so a source can be covered twice."""
+    kinds = {"factors": list(DATA_KINDS)}
+    kinds |= dict.fromkeys(["without_log_sd", "degrees_of_freedom"], measurements)
+    for key, terms in kinds.items():
+        for name in getattr(settings.likelihood, key):
+            _groups([name], key, terms, sources, error)
+
+
+def _with_freedom(
+    settings: Settings, likelihoods: Mapping[Source, Likelihood], error: Report
+) -> dict[Source, Likelihood]:
+    """Each Student's t, with the degrees of freedom of its source."""
+    key, stated = "likelihood.degrees_of_freedom", settings.likelihood.degrees_of_freedom
+    found: dict[Source, Likelihood] = {}
+    for source, likelihood in likelihoods.items():
+        if not isinstance(likelihood, StudentT):
+            continue
+        if freedom := source.stated(stated):
+            found[source] = student_t(likelihood.name, float(freedom))
+        else:
+            error(key, f"""Student's t needs them. Add a line such as "{source.names[1]}" = 4.""")
+    for name in stated:
+        covered = [source for source in likelihoods if name in source.names]
+        if covered and not found.keys() & covered:
+            error(key, f"""'{name}' has no "t" or "log-t" in likelihood.forms. Give it one.""")
+    return found
 
 
 def _groups(

@@ -22,4 +22,9 @@ class Likelihood(Section):
     estimate_sd: SourceGroups = []
     stated_sd: dict[str, Positive] = {}  # that an estimated SD replaces, by its name
     dirichlet_multinomial: SourceGroups = []
+    saturating_dirichlet: SourceGroups = []
+    extra_sd: SourceGroups = []  # estimated, and added to each row's
+    without_log_sd: list[str] = []  # the sources whose terms leave that out
+    degrees_of_freedom: dict[str, Positive] = {}  # of Student's t, by source
+    factors: dict[str, NonNegative] = {}  # on a source's whole term
     forms: dict[str, str] = {}  # a likelihood's name by source, in place of its kind's usual one

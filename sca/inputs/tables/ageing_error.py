@@ -1,5 +1,7 @@
 """Ageing-error matrices: for each true age, the share of fish that are read as each age."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
@@ -11,8 +13,9 @@ _KEYS = ["matrix", "true_age", "age"]
 _ROUNDING = 0.03  # how far from 1 the shares of a printed matrix may sum
 
 
-def clean_ageing_error(rows: Rows) -> pd.DataFrame:
-    errors, names = len(rows.problems.errors), read_names("ageing_error", rows)
+def clean_ageing_error(rows: Rows, in_tables: Collection[str] = ()) -> pd.DataFrame:
+    """`in_tables` are the matrices that rows of data name."""
+    errors, names = len(rows.problems.errors), read_names("ageing_error", rows, in_tables)
     frame = rows.long("age", "share", matrix=names, true_age=rows.ages("true_age"))
     frame = rows.unique(rows.real_ages(frame), _KEYS)
     frame = frame[frame["share"] > 0]
@@ -20,7 +23,7 @@ def clean_ageing_error(rows: Rows) -> pd.DataFrame:
         return frame.iloc[:0]
 
     settings, ages = rows.settings, rows.settings.stock.ages
-    for name in dict.fromkeys(settings.matrix_uses.values()):
+    for name in dict.fromkeys([*settings.matrix_uses.values(), *sorted({*in_tables} & {*names})]):
         _check_matrix(rows, settings, name, frame[frame["matrix"] == name])
     if (outside := ~frame["true_age"].between(ages.first, ages.last)).any():
         rows.notice(

@@ -18,10 +18,11 @@ class Layout(NamedTuple):
     optional: tuple[str, ...] = ("sex",)  # in the user's
     wide: tuple[str, ...] = ()  # what a wide table spreads across its header, and its value
     other_names: tuple[str, ...] = ()  # that a user might give the table by mistake
+    extra: tuple[str, ...] = ()  # text columns that the clean table has only if they are used
 
     @property
     def accepted(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(self.columns + self.optional))
+        return tuple(dict.fromkeys(self.columns + self.optional + self.extra))
 
 
 SUPPORTING = {
@@ -31,11 +32,14 @@ SUPPORTING = {
     "ageing_error": Layout(("matrix", "true_age", "age", "share"), (), wide=("age", "share")),
     "covariates": Layout(("covariate", "year", "value"), ()),
     "missed_ages": Layout(("fleet", "year", "age"), ()),
+    "averaged_years": Layout(
+        ("data", "fleet", "year", "over_year", "weight"), ("weight",), extra=("over_fleet",)
+    ),
 }
 _PREFIXES = {"age": "ages|age|a|x", "length": "length|len|l|bin|x"}
 _OTHER_WORDS = {"sex": ("gender", "sexes", "sx"), "year": ("yr", "yrs"), "effort": ("eff",)}
-_TEXT = ("fleet", "schedule", "matrix", "covariate", "sex")
-_WHOLE = ("year", "age", "true_age")
+_TEXT = ("fleet", "schedule", "matrix", "covariate", "sex", "data", "measure")
+_WHOLE = ("year", "age", "true_age", "over_year")
 
 
 class Bin(NamedTuple):
@@ -56,6 +60,9 @@ def typed(layout: Layout, frame: pd.DataFrame | None = None) -> pd.DataFrame:
             columns[column] = pd.Series(values, dtype=str)
         else:
             columns[column] = values.astype("int64" if column in _WHOLE else "float64")
+    for column in layout.extra:
+        if column in frame and (labels := frame[column].fillna("")).ne("").any():
+            columns[column] = pd.Series(labels.to_numpy(), dtype=str)
     return pd.DataFrame(columns)
 
 
@@ -85,7 +92,7 @@ def check_header(
     bins = _wide_bins(layout, table)
     spread = layout.wide if bins else ()
     accepted = [column for column in layout.accepted if column not in spread]
-    optional = layout.optional
+    optional = layout.optional + layout.extra
     complete = table.require([column for column in accepted if column not in optional], problems)
     if "sd" in accepted and not {"sd", "cv"} & set(table.columns):
         complete = False
@@ -94,7 +101,8 @@ def check_header(
             f"there is no column 'sd'. Add 'sd', the standard deviation of the log of the {kind}, "
             "or 'cv', its coefficient of variation.",
         )
-    absent = [c for c in optional if c not in table.columns and c not in ("sd", "cv")]
+    # Many a sheet has a column such as `samples` that means something else.
+    absent = [c for c in optional if c not in table.columns and c not in ("sd", "cv", "sample")]
     unknown = [column for column in table.columns if column not in accepted and column not in bins]
     ignored = []
     for column in unknown:

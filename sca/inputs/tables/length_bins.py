@@ -20,7 +20,7 @@ def check_unit(rows: Rows, frame: pd.DataFrame, column: str, bins: Bins) -> bool
     """Whether the lengths can be in the unit of the model's bins."""
     frame = frame[frame["count"] > 0]
     length, count = frame[column].to_numpy(), frame["count"].to_numpy()
-    top = bins.last + bins.width
+    top = bins.top
     unit = rows.settings.units.length if rows.settings else ""
     model = f"the model's bins, {bins.first:g} to {bins.last:g} {unit}".rstrip()
     fix = "Convert the lengths, or change stock.lengths."
@@ -69,7 +69,7 @@ def check_unit(rows: Rows, frame: pd.DataFrame, column: str, bins: Bins) -> bool
 
 def _far_outside(frame: pd.DataFrame, length: np.ndarray, bins: Bins) -> tuple[Any, Any]:
     """A few outsize fish are pooled. A sample that is mostly outside is in another unit."""
-    top, count = bins.last + bins.width, frame["count"].to_numpy()
+    top, count = bins.top, frame["count"].to_numpy()
     sample = frame.groupby(SAMPLE).ngroup().to_numpy()
 
     def mostly(outside: np.ndarray) -> np.ndarray:
@@ -82,7 +82,7 @@ def _far_outside(frame: pd.DataFrame, length: np.ndarray, bins: Bins) -> tuple[A
 
 def check_spacing(rows: Rows, frame: pd.DataFrame, bins: Bins) -> bool:
     """Whether the lengths are as fine as the model's bins. If not, bins between would read as 0."""
-    sound = True
+    sound, width = True, float(np.median(bins.widths))
     fleets, years = frame["fleet"].to_numpy(), frame["year"].to_numpy()
     lengths = frame["length"].to_numpy()
     # The end bins take the tails, so they need not lie on the data's grid.
@@ -99,33 +99,32 @@ def check_spacing(rows: Rows, frame: pd.DataFrame, bins: Bins) -> bool:
                 each, number = _grid(lengths[own & (years == year)], bins)
                 if each > 1 and number >= _SURE_IN_SAMPLE:
                     coarse[f"'{fleet}' in {year:.0f}"] = each
-            _note_spacing(rows, fleet, step, seen, bins)
+            _note_spacing(rows, fleet, step, seen, width)
         for whose, each in list(coarse.items())[:10]:
             sound = False
             rows.error(
-                f"the lengths of {whose} are in bins {each * bins.width:g} wide, coarser than the "
-                f"model's {bins.width:g}. Set the width in stock.lengths to {each * bins.width:g}, "
-                "or give finer lengths. If those between hold no fish, add one with count 0."
+                f"the lengths of {whose} are in bins {each * width:g} wide, coarser than the "
+                f"model's {width:g}. Set the width in stock.lengths to {each * width:g}, "
+                "or give finer lengths. If those between hold no fish, add one with count 0. "
+                "A fleet can also have bins of its own, under `length_samples`."
             )
     return sound
 
 
-def _note_spacing(rows: Rows, fleet: str, step: float, seen: int, bins: Bins) -> None:
-    apart = f"the lengths of '{fleet}' are {step * bins.width:g} apart"
+def _note_spacing(rows: Rows, fleet: str, step: float, seen: int, width: float) -> None:
+    apart = f"the lengths of '{fleet}' are {step * width:g} apart"
     if step > 1 and seen >= 3:
-        rows.notice(
-            f"{apart}, and were read as bins {bins.width:g} wide with no fish in those between."
-        )
+        rows.notice(f"{apart}, and were read as bins {width:g} wide with no fish in those between.")
     elif 0.1 < step < 1 and seen >= _SURE_IN_FLEET and abs(1 / step - round(1 / step)) > 0.01:
         rows.notice(
-            f"{apart}, which does not divide the model's width of {bins.width:g}, so some bins "
+            f"{apart}, which does not divide the model's width of {width:g}, so some bins "
             "gather more of them than others. A width that is a multiple of theirs avoids that."
         )
 
 
 def _grid(lengths: np.ndarray, bins: Bins) -> tuple[float, int]:
     """The step, in model bins, of the coarsest grid through these lengths, and their number."""
-    distinct = np.unique(np.round((lengths - bins.first) / bins.width, 6))
+    distinct = np.unique(np.round(_position(lengths, bins), 6))
     if len(distinct) < 2:
         return 1.0, len(distinct)
     gaps = np.diff(distinct)
@@ -146,7 +145,7 @@ def assign_bins(rows: Rows, frame: pd.DataFrame, bins: Bins) -> pd.DataFrame:
             f"{bins.last:g}. Lower stock.lengths.last, or give the longer fish their own bins."
         ),
     )
-    position = (frame["length"].to_numpy() - bins.first) / bins.width
+    position = _position(frame["length"].to_numpy(), bins)
     index = np.floor(position + _TOLERANCE)
     count = frame["count"].to_numpy()
     below, above = index < 0, index >= bins.count
@@ -159,14 +158,22 @@ def assign_bins(rows: Rows, frame: pd.DataFrame, bins: Bins) -> pd.DataFrame:
             )
     if (finer := (position - index > _TOLERANCE) & ~below & ~above).any():
         example = np.flatnonzero(finer)[0]
+        wide = "uneven" if np.ptp(bins.widths) > _TOLERANCE else f"{bins.width:g} wide"
         rows.notice(
-            f"lengths were summed into the model's bins, which are {bins.width:g} wide and named "
+            f"lengths were summed into the model's bins, which are {wide} and named "
             f"by their lower edge: {frame['length'].iloc[example]:g} went to "
             f"{bins.edges[int(index[example])]:g}."
         )
     return frame.assign(length=bin_of(frame["length"].to_numpy(), bins))
 
 
+def _position(lengths: np.ndarray, bins: Bins) -> np.ndarray:
+    """Counted in bins from the first edge, with the end bins' widths beyond the ends."""
+    within = np.interp(lengths, bins.edges, np.arange(bins.count))
+    below, above = np.minimum(lengths - bins.first, 0), np.maximum(lengths - bins.last, 0)
+    return within + below / bins.widths[0] + above / bins.width
+
+
 def bin_of(lengths: np.ndarray, bins: Bins) -> np.ndarray:
-    index = np.floor((lengths - bins.first) / bins.width + _TOLERANCE)
+    index = np.floor(_position(lengths, bins) + _TOLERANCE)
     return np.array(bins.edges)[index.clip(0, bins.count - 1).astype(int)]

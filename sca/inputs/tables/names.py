@@ -34,9 +34,12 @@ def check_named(
             problems.error(key, f"the {kind} table has no {column} '{name}'. {fix}")
 
 
-def read_names(kind: str, rows: Rows) -> np.ndarray:
-    """Each row's name, spelt as the model file spells it. All that it names must be there."""
-    used = sorted(set(uses(kind, rows.settings).values())) if rows.settings else []
+def read_names(kind: str, rows: Rows, in_tables: Collection[str] = ()) -> np.ndarray:
+    """Each row's name, spelt as the model file or another table spells it.
+
+    All that the model file names must be there.
+    """
+    used = sorted({*uses(kind, rows.settings).values(), *in_tables}) if rows.settings else []
     column = SUPPORTING[kind].columns[0]
     names = rows.table.labels(column, rows.problems, required=True, known=used, others=True)
     if rows.settings:

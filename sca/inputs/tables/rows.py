@@ -17,6 +17,7 @@ from sca.reading import Table
 
 SAMPLE = ["fleet", "year", "sex"]
 RANGE = ["length", "last_length"]  # the first and last bin of an age-at-length sample
+LABELS = ("sample", "ageing_error")  # optional columns that tell a year's samples apart
 
 _SEX_ORDER = ("female", "male", "both")
 _LARGEST = 1e100  # so that sums and products stay finite
@@ -34,6 +35,10 @@ def spans(values: Iterable[float], most: int = 12) -> str:
             runs.append([value, value])
     words = [str(first) if first == last else f"{first}-{last}" for first, last in runs]
     return ", ".join(words[:most]) + (", ..." if len(words) > most else "")
+
+
+def labels_in(frame: pd.DataFrame) -> list[str]:
+    return [column for column in LABELS if column in frame]
 
 
 def rows_of(frame: pd.DataFrame) -> str:
@@ -126,6 +131,11 @@ class Rows:
         """Fleet, year and sex, missing where at fault."""
         return {**self.fleets_and_years(), "sex": self.sexes()}
 
+    def labels(self, *columns: str) -> dict[str, np.ndarray]:
+        """Those of these text columns that the table has. An empty cell is a label like another."""
+        given = [column for column in columns if column in self.table.columns]
+        return {x: self.table.labels(x, self.problems).fillna("").to_numpy(object) for x in given}
+
     def fleets_and_years(self) -> dict[str, np.ndarray]:
         known = self.settings.fleets if self.settings else None
         fleet = self.table.labels("fleet", self.problems, required=True, known=known).to_numpy()
@@ -164,13 +174,20 @@ class Rows:
             sex[by_sex] = None
         return sex
 
+    def normal(self, kind: str, keys: dict[str, np.ndarray]) -> np.ndarray:
+        """Whether each row's error is in the unit of its value, and not of the log."""
+        if self.settings is None or not self.settings.likelihood.forms:
+            return np.zeros(len(self.table), bool)
+        return np.array([is_normal(self.settings, own) for own in _sources(kind, keys)], bool)
+
+    def zeros_with_sd(self, frame: pd.DataFrame, zero: pd.Series | np.ndarray) -> pd.DataFrame:
+        """A normal error can fit a zero, but no CV can say how well."""
+        fix = "a CV says nothing of a zero. Give this row an sd, or leave its value empty."
+        return self.refuse(frame, zero & frame["sd"].isna(), "sd", fix)
+
     def sd(self, kind: str, keys: dict[str, np.ndarray], observed: np.ndarray) -> np.ndarray:
         """From `sd` or `cv`: the SD of the log, or for a normal likelihood that of the value."""
-        needed, normal = observed > 0, np.zeros(len(observed), bool)
-        sexes = keys.get("sex", np.full(len(observed), "both", object))
-        sources = [Source(kind, *key) for key in zip(keys["fleet"], sexes, strict=True)]
-        if self.settings and self.settings.likelihood.forms:
-            normal = np.array([is_normal(self.settings, source) for source in sources], bool)
+        needed, normal, sources = observed > 0, self.normal(kind, keys), _sources(kind, keys)
         given = {column: self.amounts(column) for column in ("sd", "cv")}
         no_sd, no_cv = self.empty("sd"), self.empty("cv")
         self.from_cv.update(s for s, blank in zip(sources, no_cv, strict=True) if not blank)
@@ -257,6 +274,11 @@ class Rows:
                 "year, correct or remove it."
             ),
         )
+
+
+def _sources(kind: str, keys: dict[str, np.ndarray]) -> list[Source]:
+    sexes = keys.get("sex", np.full(len(keys["fleet"]), "both", object))
+    return [Source(kind, *key) for key in zip(keys["fleet"], sexes, strict=True)]
 
 
 def _shown(value: object) -> str:

@@ -1,4 +1,4 @@
-"""What an `sd` means: that of the log, unless the likelihood is normal."""
+"""What an `sd` means: that of the log, unless the likelihood is normal or Student's t."""
 
 from collections.abc import Collection
 
@@ -12,7 +12,7 @@ _IMPLAUSIBLE_CV = 0.01
 
 
 def is_normal(settings: Settings, source: Source) -> bool:
-    return any(settings.likelihood.forms.get(name) == "normal" for name in source.names)
+    return any(settings.likelihood.forms.get(name) in ("normal", "t") for name in source.names)
 
 
 def refuse_new_meaning(old: Settings, new: Settings, from_cv: Collection[Source]) -> None:

@@ -1,0 +1,51 @@
+"""The bins of a fleet's samples, where they are not simply the stock's."""
+
+import numpy as np
+
+from sca.inputs.settings import Bins, Settings
+
+_ROUNDING = 1e-12  # a share that equals the threshold does not exceed it
+
+
+def length_bins(settings: Settings, fleet: str) -> Bins:
+    """A fleet's own, or else the stock's."""
+    assert settings.stock.lengths is not None
+    own = settings.fleets[fleet].length_samples.bins
+    return Bins.model_validate({"edges": own}) if own else settings.stock.lengths
+
+
+def length_axis(settings: Settings) -> list[float]:
+    """The lower edges of the stock's bins, and any others that a fleet has."""
+    if settings.stock.lengths is None:
+        return [0.0]
+    own = (edge for fleet in settings.fleets.values() for edge in fleet.length_samples.bins or [])
+    return sorted({*settings.stock.lengths.edges, *own})
+
+
+def length_sorting(settings: Settings, fleet: str) -> np.ndarray:
+    """The share of each of the stock's bins that a fleet counts at each edge of `length_axis`.
+
+    Fish are spread evenly over a bin of the stock. The fleet's end bins take the tails.
+    """
+    stock, axis, own = settings.stock.lengths, length_axis(settings), length_bins(settings, fleet)
+    assert stock is not None
+    shortest = settings.fleets[fleet].length_samples.shortest
+    cuts = np.maximum([shortest, *own.edges[1:], np.inf], shortest)
+    below = (cuts - np.array(stock.edges)[:, None]) / np.array(stock.widths)[:, None]
+    found = np.zeros((stock.count, len(axis)))
+    found[:, np.searchsorted(axis, own.edges)] = np.diff(below.round(9).clip(0, 1))
+    return found
+
+
+def fold_tails(shares: np.ndarray, usable: np.ndarray, most: np.ndarray) -> np.ndarray:
+    """By sample and bin, the bin that it joins when each tail is folded until it exceeds `most`.
+
+    A sample is left alone if its `most` is NaN, or if it has fish in fewer than two bins.
+    """
+    places = np.arange(shares.shape[1])
+    limit = most[:, None] + _ROUNDING * (most[:, None] > 0)
+    folds = (~np.isnan(most) & ((shares > 0).sum(1) > 1))[:, None]
+    last_usable = np.where(usable, places, 0).max(1, keepdims=True)
+    first = np.minimum((shares.cumsum(1) <= limit).sum(1, keepdims=True), last_usable)
+    last = places[-1] - (shares[:, ::-1].cumsum(1) <= limit).sum(1, keepdims=True)
+    return np.where(folds & usable, places.clip(first, np.maximum(last, first)), places)
