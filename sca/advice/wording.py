@@ -6,7 +6,8 @@ from sca.inputs.settings import Settings
 def own_curve(settings: Settings) -> str:
     assert settings.recruitment
     form, regimes = settings.recruitment.form, settings.recruitment.regimes
-    name = "the model's constant level" if form == "mean" else f"the model's {form.title()} curve"
+    word = form if form == "survival" else form.title()
+    name = "the model's constant level" if form == "mean" else f"the model's {word} curve"
     return f"{name} of the regime since {max(regimes)}" if regimes else name
 
 

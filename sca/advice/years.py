@@ -54,9 +54,10 @@ def walking_curves(model: Model, years: Sequence[int]) -> list[Key]:
     """The estimated steps of the walks in the fisheries' curves of these years."""
     settings = model.settings
     curves = {
-        settings.curve_in(name, year).name
+        curve.name
         for name in (*settings.fisheries, *settings.discards)
         for year in years
+        for curve in settings.curves_in(name, year)
     }
     walking = [p.key for p in model.spec.parameters if p.walk_sd and not p.fixed]
     return [
@@ -74,7 +75,7 @@ def curve_effects(model: Model, years: Sequence[int]) -> list[tuple[Field, set[s
             fisheries = {
                 fishery
                 for fleet, fishery in Gaps.of(model).killers.items()
-                if any(settings.curve_in(fleet, year).name == field.owner for year in years)
+                if any(c.name == field.owner for y in years for c in settings.curves_in(fleet, y))
             }
             found += [(field, fisheries)] if fisheries else []
     return found

@@ -34,8 +34,8 @@ def _advised_catch(assessment: Assessment) -> np.ndarray:
 
 def _stock_rows(assessment: Assessment, plan: Plan) -> list[list]:
     year, option, catch = plan.year, assessment.advised, _advised_catch(assessment)
-    biomass = option["unit"]
-    units = {"ssb": biomass, "ssb_limit": biomass, "fbar": "per year", "f_limit": "per year"}
+    of_ssb = option.get("ssb_unit", option["unit"])
+    units = {"ssb": of_ssb, "ssb_limit": of_ssb, "fbar": "per year", "f_limit": "per year"}
     rows = []
     for party, share in shares_of(assessment).items():
         rows.append([year, party, "catch", *(share * catch), plan.unit])
@@ -52,7 +52,7 @@ def _stock_rows(assessment: Assessment, plan: Plan) -> list[list]:
     for quantity in STATUS:
         add(last.loc[quantity, "year"], quantity, last.loc[quantity, ENDS], units.get(quantity, ""))
     for row in assessment.options["landings"].itertuples():
-        add(row.year, "landings", (row.landings, *NO_INTERVAL), biomass)
+        add(row.year, "landings", (row.landings, *NO_INTERVAL), option["unit"])
     return [[assessment.stock.name, *row] for row in rows]
 
 

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Float
 
-from sca.dynamics.arrays import Array, ByFishery, BySexAge, BySpawner, Scalar, Values
+from sca.dynamics.arrays import Array, ByFishery, BySexAge, BySpawner, ByYear, Scalar, Values
 from sca.dynamics.design import Design
 from sca.dynamics.deviations import strengths
 from sca.dynamics.from_catch import (
@@ -72,6 +72,7 @@ def run_solving(
             return Population(numbers, length, f, year.natural_mortality + f, own_shares)
 
         def spawned(f: BySexAge) -> Scalar:
+            assert curve is not None
             older = _ssb(now, stock_with(0.0, f), at_age.fecundity)
             # Parents from before the first year are taken to have been like that year's fish.
             parents = jnp.where(i == 0, older, waiting[0]) if len(waiting) else older
@@ -96,7 +97,9 @@ def run_solving(
     own_schedules = blend(schedules(design), jnp.eye(n_years))
     years = jnp.arange(n_years), processes, own_schedules, at_age, design.solving.catch
     start = first, jnp.zeros(structure.spawning_lag or 0)
-    _, (recruitment, fished, population) = lax.scan(step, start, (*years, strength, crowding))
+    found: tuple[ByYear, Fished, Population]
+    _, found = lax.scan(step, start, (*years, strength, crowding))
+    recruitment, fished, population = found
     if shares is not None:
         population = population._replace(shares=shares)
     processes = _with_f(design, processes, fished, population)

@@ -45,6 +45,11 @@ def fish_in(unit: str) -> float | None:
     return _size(unit, _FISH)
 
 
+def ssb_unit(units: Units) -> str:
+    """Spawning output may be a count of eggs, and not a biomass."""
+    return units.ssb or units.biomass
+
+
 def weight_scale(units: Units, problems: Problems | None = None) -> float:
     """Biomass of one unit of numbers whose fish each weigh one unit of weight.
 

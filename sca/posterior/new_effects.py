@@ -20,12 +20,21 @@ from sca.inputs.specification import Specification
 from sca.posterior.compiling import compiled
 from sca.posterior.design import build_design
 from sca.posterior.fields import field_positions
+from sca.errors import InputError
+from sca.inputs.checks.computed import impossible
+from sca.posterior.prior_rows import is_deviation
 from sca.posterior.rows import fitted_sd, likelihood_rows
 
 
 def draw_effects(spec: Specification, values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """The parameter vector with new walks, fields and recruits. Whatever starts them is kept."""
     values, design = values.copy(), build_design(spec)
+    if standard := [i for i, parameter in enumerate(spec.parameters) if is_deviation(parameter)]:
+        values[standard] = rng.normal(size=len(standard))
+        values = spec.completed(values, checked=False)
+        if faults := impossible(spec.parameters, values):
+            fix = "Use a smaller SD, or deviations by a factor."
+            raise InputError(f"new random effects: {faults[0]} {fix}")
     steps = likelihood_rows(spec)["walk"]
     for before, sd in zip(steps["before"], fitted_sd(steps, values), strict=True):
         if not spec.parameters[before + 1].fixed:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from sca.inputs.units import ssb_unit
 from sca.inputs.data_kinds import DATA_KINDS
 from sca.inputs.settings import Settings
 from sca.inputs.tables.rows import spans
@@ -56,7 +57,7 @@ def axis_label(quantity: str, settings: Settings) -> str:
     """What a reported series is, with its unit."""
     units = settings.units
     return {
-        "ssb": with_unit("Spawning biomass", units.biomass),
+        "ssb": with_unit("Spawning output" if units.ssb else "Spawning biomass", ssb_unit(units)),
         "biomass": with_unit("Biomass", units.biomass),
         "abundance": with_unit("Abundance", units.numbers),
         "recruitment": with_unit(f"Recruits at age {settings.stock.ages.first}", units.numbers),

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from sca.inputs.units import ssb_unit
 from sca.advice.draws import outdated
 from sca.advice.levels import mean_recruitment_years
 from sca.advice.misfit import gross_misfit, likely_slips
@@ -98,7 +99,7 @@ def _likelihood(probability: float) -> str:
 
 def _spawners(fit: StoredFit, last: pd.DataFrame) -> str:
     settings, points = fit.settings, fit.settings.reference_points
-    unit, percent = settings.units.biomass, points.spr_percent[0]
+    unit, percent = ssb_unit(settings.units), points.spr_percent[0]
     if points.ssb_target:
         against = {"ssb_over_target": f"the target ({points.ssb_target.label(unit)})"}
     else:
@@ -129,7 +130,7 @@ def _trend(fit: StoredFit) -> str:
 
 
 def _overfished(fit: StoredFit, last: pd.DataFrame) -> str:
-    points, unit = fit.settings.reference_points, fit.settings.units.biomass
+    points, unit = fit.settings.reference_points, ssb_unit(fit.settings.units)
     limit, below = points.overfished, last.loc["p_overfished", "estimate"]
     if math.isnan(last.loc["ssb_limit", "estimate"]):
         return f"cannot be judged: the limit is {limit.label(unit)}, and {NO_MSY}."

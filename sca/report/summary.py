@@ -5,6 +5,7 @@ import math
 
 import pandas as pd
 
+from sca.inputs.units import ssb_unit
 from sca.advice.misfit import gross_misfit, likely_slips
 from sca.advice.standing import standing_of
 from sca.advice.status import status_table, status_warnings, uninformed
@@ -125,7 +126,7 @@ def _level(row: pd.Series, unit: str, basis: str | None) -> str:
 
 def _stock_figures(fit: StoredFit, last: pd.DataFrame) -> dict[str, str]:
     settings, points = fit.settings, fit.settings.reference_points
-    unit, limit = settings.units.biomass, points.overfished
+    unit, limit = ssb_unit(settings.units), points.overfished
     figures = {"Spawning biomass": interval(last.loc["ssb"], unit)}
     if target := points.ssb_target:
         basis = target.label() if target.value is None else None

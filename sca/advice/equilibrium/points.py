@@ -18,7 +18,7 @@ from sca.forms.recruitment import Curve
 from sca.inputs.checks.advice import Gaps
 from sca.inputs.model import Model
 from sca.inputs.settings import Settings, Span
-from sca.inputs.units import weight_scale
+from sca.inputs.units import ssb_unit, weight_scale
 from sca.posterior.batches import over_draws
 from sca.posterior.design import build_design
 from sca.stored.fit import StoredFit
@@ -121,11 +121,13 @@ def _own_curve(model: Model, span: Span, draws: Draws) -> tuple[Curve, list[str]
             "Recruitment in this model does not fall with SSB. Fmsy is therefore Fmax, and is no "
             "guard against recruitment overfishing."
         )
-    gives = {0.0: "the median", 1.0: "the mean"}.get(own.bias_correction, "between median and mean")
+    gives = {0.0: "the median", 1.0: "the mean"}.get(own.correction_ahead, "between median and mean")
     covariate = f", with '{own.covariate}' at its mean" if own.covariate else ""
     notes = [
         f"Recruitment is at {own_curve(settings)}{covariate}. This is {gives} of year classes."
     ]
+    if own.shift:
+        notes.append("The curve is taken without `recruitment_shift`.")
     year = settings.stock.years.first if own.biology_year is None else own.biology_year
     if own.ssb_per_recruit:
         notes.append("Its steepness and unfished recruitment refer to the stated SSB per recruit.")
@@ -139,7 +141,7 @@ def _own_curve(model: Model, span: Span, draws: Draws) -> tuple[Curve, list[str]
 
 def _notes(fit: StoredFit, years: str, count: int) -> list[str]:
     notes = [f"Growth, weights, M and selectivity are those of {years}.", describe(fit, count)]
-    if fit.settings.stock.lengths:
+    if fit.settings.growth and not fit.settings.growth.form:
         notes.append(
             "Lengths at age are those that each F settles at, so the SPR points differ from the "
             "yearly ones, which keep each year's own lengths."
@@ -198,7 +200,7 @@ def _curves(found: Equilibria, settings: Settings, curve: Curve | None) -> list[
     if curve:
         curves += [
             Quantity("yield", np.where(np.isinf(levels.ssb), np.inf, levels.catch), units.biomass),
-            Quantity("ssb", levels.ssb, units.biomass),
+            Quantity("ssb", levels.ssb, ssb_unit(units)),
             Quantity("recruitment", levels.recruitment, units.numbers),
         ]
     return curves
@@ -248,9 +250,12 @@ def _points(levels: Levels, settings: Settings, curve: Curve | None) -> list[Qua
             # A stock that dies out yields less than any other, and one without limit more.
             side = np.select([beyond < 0, np.isnan(beyond)], [-np.inf, np.inf], np.nan)
             points += [
-                Quantity(label, np.where(exists, amount, side), units.biomass, why)
-                for label, amount in (("msy", own.catch), ("ssb_msy", own.ssb))
+                Quantity(label, np.where(exists, amount, side), unit, why)
+                for label, amount, unit in (
+                    ("msy", own.catch, units.biomass),
+                    ("ssb_msy", own.ssb, ssb_unit(units)),
+                )
             ]
     if curve:
-        points.append(Quantity("ssb_unfished", at["unfished"].ssb, units.biomass, gaps["fmsy"][0]))
+        points.append(Quantity("ssb_unfished", at["unfished"].ssb, ssb_unit(units), gaps["fmsy"][0]))
     return points

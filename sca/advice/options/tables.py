@@ -67,6 +67,8 @@ class OptionTables(ProjectionTables):
             "ssb_limit": stated.ssb_level,
             "unit": self._fit.settings.units.biomass or "biomass",
         }
+        if self._fit.settings.units.ssb:
+            columns["ssb_unit"] = self._fit.settings.units.ssb
         return pd.DataFrame(columns)
 
     def allocation(self, prob: float = 0.95) -> pd.DataFrame:

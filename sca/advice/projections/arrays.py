@@ -127,8 +127,8 @@ def policy(years: list[InForce], model: Model, conditions: Conditions) -> Policy
 
 def _catchabilities(model: Model, fishery: str) -> dict[int, int]:
     """Positions in the parameter vector by year. A constant one has year 0."""
-    own = enumerate(parameter.key for parameter in model.spec.parameters)
-    return {key.year or 0: i for i, key in own if key.name == f"{fishery}.catchability"} or {0: 0}
+    own = model.spec.positions.items()
+    return {key.year or 0: i for key, i in own if key.name == f"{fishery}.catchability"} or {0: 0}
 
 
 def sources(years: list[InForce], model: Model, conditions: Conditions) -> Sources:

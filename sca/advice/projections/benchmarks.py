@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sca.inputs.units import ssb_unit
 from sca.advice.levels import Levels
 from sca.advice.scenarios.timeline import InForce
 from sca.dynamics.policy import Benchmarks
@@ -52,7 +53,7 @@ def _filled(by_row: np.ndarray) -> np.ndarray:
 
 
 def level_warnings(in_force: list[InForce], levels: Levels, at_mode: int) -> list[str]:
-    found, unit = [], levels.settings.units.biomass
+    found, unit = [], ssb_unit(levels.settings.units)
 
     def check(label: str, by_row: np.ndarray) -> None:
         if share := (~np.isfinite(by_row[at_mode:])).mean():

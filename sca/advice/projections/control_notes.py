@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from sca.inputs.units import ssb_unit
 from sca.advice.projections.benchmarks import f_level
 from sca.advice.scenarios.timeline import Control, InForce
 from sca.advice.years import dates, known_years
@@ -95,7 +96,7 @@ def _of_rule(now: InForce, settings: Settings) -> str | None:
 
 
 def _level(level: SsbLevel, settings: Settings) -> str:
-    label = level.label(settings.units.biomass)
+    label = level.label(ssb_unit(settings.units))
     return label if level.value is None else f"an SSB of {label}"
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sca.inputs.units import ssb_unit
 from sca.advice.projections.runner import Runner
 from sca.advice.projections.tables import TIE
 from sca.advice.scenarios.keys import RelativeSsb
@@ -20,7 +21,7 @@ def threshold(runner: Runner) -> tuple[np.ndarray, str]:
     if isinstance(given, RelativeSsb):
         level = given.share * ssb[:, given.year - settings.stock.years.first]
         return level, f"{given.share:g} times the SSB of {given.year}, within each draw"
-    return np.full(len(ssb), given), f"{given:,g} {settings.units.biomass}".strip()
+    return np.full(len(ssb), given), f"{given:,g} {ssb_unit(settings.units)}".strip()
 
 
 def _filled(by_row: np.ndarray, label: str, key: str) -> tuple[np.ndarray, str]:
@@ -50,7 +51,7 @@ def ssb_limit(runner: Runner) -> tuple[np.ndarray, str]:
         by_row, words = threshold(runner)
         return np.tile(by_row[:, None], len(runner.years)), words
     columns = np.minimum(runner.years, fitted.last) - fitted.first
-    label = level.label(settings.units.biomass)
+    label = level.label(ssb_unit(settings.units))
     return _filled(runner.levels.ssb(level)[:, columns], label, "ssb_limit")
 
 

@@ -61,7 +61,7 @@ def _about_own_curve(setting: Setting) -> tuple[np.ndarray, np.ndarray, np.ndarr
     curve = model.settings.recruitment
     assert curve
     sd = recruitment_sd(model, values) if own.sd is None else np.full(len(values), own.sd)
-    shift = -curve.bias_correction * sd[:, None] ** 2 / 2
+    shift = -curve.correction_ahead * sd[:, None] ** 2 / 2
     effect = np.nan_to_num(log_effect(setting, "recruitment"))  # at its centre, if it has no value
     with np.errstate(over="ignore"):  # refused once the stock has overflowed too
         if curve.covariate_acts == "limiting":

@@ -109,6 +109,8 @@ class ProjectionTables:
         for name, event in (events | {"p_capped": draws["capped"]}).items():
             columns[name] = event.mean("draw").transpose("scenario", "year").to_numpy().ravel()
         table = pd.DataFrame(columns).reset_index().assign(unit=settings.units.biomass or "biomass")
+        if settings.units.ssb:
+            table["ssb_unit"] = settings.units.ssb
         stated = self._stated.rows.isel(draw=slice(self._at_mode, None)).sel(year=draws["year"])
         for name in ("f_above", "ssb_below"):
             table[f"p_{name}_limit_stated"] = stated[name].mean("draw").to_numpy().ravel()

@@ -32,8 +32,9 @@ from sca.inputs.settings import Settings, Span
 
 
 def release_mortalities(settings: Settings) -> dict[str, float]:
-    """By fishery, for those with discards."""
-    return {own.fishery: own.mortality for own in settings.discards.values()}
+    """By fishery, for those with discards whose mortality is one number."""
+    found = {own.fishery: own.constant_mortality for own in settings.discards.values()}
+    return {fishery: share for fishery, share in found.items() if share is not None}
 
 
 def read_scenarios(source: str | Path | Mapping[str, Any], model: Model) -> ScenarioFile:

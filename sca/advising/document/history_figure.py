@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sca.inputs.units import ssb_unit
 from sca.pages import charts
 from sca.pages.style import COLOURS, INK, band
 from sca.report.harvest import reported_catches
@@ -72,5 +73,5 @@ def draw(fit: Fit) -> Figure:
             ax.plot(line["year"].to_numpy(), line["estimate"].to_numpy(), **style)
         ax.set_ylim(bottom=0)
     charts.label(fishing, "Year", "per year", f"F ({fished_group(settings)})")
-    charts.label(spawners, "Year", units.biomass, "Spawning biomass")
+    charts.label(spawners, "Year", ssb_unit(units), "Spawning biomass")
     return stamp(figure, [fit])

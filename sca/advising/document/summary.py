@@ -9,7 +9,7 @@ import pandas as pd
 from sca.advising.assessment import Assessment
 from sca.advising.findings import Findings
 from sca.advising.plan import SUMMARY, TOTAL
-from sca.inputs.units import conversion
+from sca.inputs.units import ssb_unit, conversion
 from sca.pages.outline import SIMULATED, Outline
 from sca.pages.text import chance, interval, listed, number, rounded, with_unit
 from sca.report.advice.options import (
@@ -148,7 +148,7 @@ def status_table(findings: Findings) -> pd.DataFrame:
             {
                 "Stock": own.stock.name,
                 "Year": last.loc["ssb", "year"],
-                "SSB": interval(last.loc["ssb"], own.stock.model.settings.units.biomass),
+                "SSB": interval(last.loc["ssb"], ssb_unit(own.stock.model.settings.units)),
                 "SSB / limit": interval(last.loc["ssb_over_limit"]),
                 "Chance overfished": risk_text(last.loc["p_overfished", "estimate"]),
                 "F": interval(last.loc["fbar"]),
@@ -192,7 +192,7 @@ def below_limit(assessment: Assessment) -> list[str]:
     """Status is of the last year of data, and the stock may have crossed its limit since."""
     option = assessment.advised
     if option["ssb"] < option["ssb_limit"]:
-        unit = assessment.stock.model.settings.units.biomass
+        unit = ssb_unit(assessment.stock.model.settings.units)
         ssb, limit = (f"{number(option[name])} {unit}".strip() for name in ("ssb", "ssb_limit"))
         return [f"SSB in {option['year']} is projected to be {ssb}, below its limit of {limit}."]
     return []

@@ -12,7 +12,7 @@ from sca.ecology.matrix.settings import FromFit, Matrix, Uncertainty
 from sca.errors import InputError, Problems
 from sca.inputs.parameters.fields import covariate_rows
 from sca.inputs.parameters.parameter import Key
-from sca.inputs.schedules import mean_mortality, natural_mortality, schedule, shares_before_spawning
+from sca.inputs.schedules import maturity, shares_before_spawning
 
 if TYPE_CHECKING:
     from sca.stored.fit import StoredFit
@@ -82,9 +82,11 @@ def fit_rates(
     """
     stock, origin = fit.settings.stock, spread.origin
     _check(fit, given, years, origin, problems)
-    m = np.stack([_natural_mortality(fit, year) for year in years], axis=1)
+    from sca.ecology.matrix.fitted_biology import mortality_and_eggs
+
+    m, eggs = mortality_and_eggs(fit, _eggs(fit, given), years)
     z = m + _draws(fit, "f_at_age", years)
-    laid, survival = _eggs_laid(fit, given, years, m, z), np.exp(-z).mean(1)
+    laid, survival = given.female_share * _eggs_laid(fit, years, eggs, m, z), np.exp(-z).mean(1)
     if not stock.plus_group:
         survival[:, -1] = 0.0
     lag = fit.settings.recruitment_lag  # the matrix's age for the fit's first
@@ -132,18 +134,13 @@ def _draws(fit: StoredFit, name: str, years: range) -> np.ndarray:
 
 
 def _eggs_laid(
-    fit: StoredFit, given: FromFit, years: range, m: np.ndarray, z: np.ndarray
+    fit: StoredFit, years: range, eggs: np.ndarray, m: np.ndarray, z: np.ndarray
 ) -> np.ndarray:
-    """Female eggs for each female that begins a year, by draw and age, averaged over the years."""
-    stock, laid = fit.settings.stock, []
-    lengths = _draws(fit, "mean_length", years) if stock.lengths else None
-    of_f, of_m = shares_before_spawning(stock, fit.model.spec.tables["schedules"])
-    for i, year in enumerate(years):
-        row = year - stock.years.first
-        before = of_f[row] * z[:, i] + (of_m[row] - of_f[row]) * m[:, i]
-        eggs = _eggs(fit, given, year, None if lengths is None else lengths[:, i])
-        laid.append(eggs * np.exp(-before))
-    return given.female_share * np.mean(laid, axis=0)
+    """For each female that begins a year, by draw and age, averaged over the years."""
+    stock = fit.settings.stock
+    rows = np.array(years) - stock.years.first
+    of_f, of_m = (own[rows] for own in shares_before_spawning(stock, fit.model.spec.tables["schedules"]))
+    return (eggs * np.exp(-of_f * z - (of_m - of_f) * m)).mean(1)
 
 
 def _check(
@@ -167,53 +164,11 @@ def _check(
     problems.raise_if_any()
 
 
-def _natural_mortality(fit: StoredFit, year: int) -> np.ndarray:
-    """The spawning sex's, by draw and age. An estimate scales the stated schedule."""
-    stock, values, schedules = fit.settings.stock, fit._values(), fit.model.spec.tables["schedules"]
-    row, start = year - stock.years.first, max(y for y in stock.mortality_periods if y <= year)
-    scale = np.ones(len(values))
-    for column, parameter in enumerate(fit.model.spec.parameters):
-        name, sex, since, _ = parameter.key
-        if name == "natural_mortality" and sex in (None, stock.sexes[0]) and since in (None, start):
-            scale = values[:, column] / mean_mortality(stock, schedules)[row, 0]
-    stated = natural_mortality(stock, schedules)[row, 0]
-    usual = np.outer(scale, np.broadcast_to(stated, len(stock.ages.values)))
-    return usual * _mortality_factor(fit, year)
-
-
-def _mortality_factor(fit: StoredFit, year: int) -> np.ndarray:
-    """That year's random deviation and the effect of any covariate, by draw and age."""
-    spec, values, ages = fit.model.spec, fit._values(), fit.settings.stock.ages
-    factor = np.ones((len(values), len(ages.values)))
-    for field in (own for own in spec.fields if own.kind == "natural_mortality"):
-        for column in field.columns:
-            key = field.key(column, None if field.years == (None,) else year)
-            if key in spec.positions:  # the first year of a walk has none
-                factor[:, np.isin(ages.values, column.ages)] = values[:, [spec.positions[key]]]
-    if own := fit.settings.stock.natural_mortality.covariate:
-        state = Key(f"{own.name}.state", year=year - own.lag)
-        measured = covariate_rows(spec.tables, own.name).set_index("year")["value"]
-        x = values[:, spec.positions[state]] if state in spec.positions else measured[state.year]
-        effect = values[:, spec.positions[Key("natural_mortality.covariate_effect")]]
-        factor *= np.exp(effect * (x - own.centre))[:, None]
-    return factor
-
-
-def _eggs(fit: StoredFit, given: FromFit, year: int, mean_length: np.ndarray | None) -> np.ndarray:
-    """Eggs of a female of each age, mature or not, averaged over the age's lengths."""
-    stock, growth = fit.settings.stock, fit.settings.growth
-    maturity = schedule(stock.maturity, stock, fit.model.spec.tables["schedules"])
-    maturity = maturity[min(year - stock.years.first, len(maturity) - 1), 0]  # age, length
+def _eggs(fit: StoredFit, given: FromFit) -> np.ndarray:
+    """Eggs of a female, mature or not, by year, sex, age and length."""
+    stock = fit.settings.stock
+    mature = maturity(stock, fit.model.spec.tables["schedules"])[:, :1]
     if given.eggs_at_length and stock.lengths:
         curve = given.eggs_at_length
-        eggs = maturity * curve.coefficient * np.array(stock.lengths.midpoints) ** curve.exponent
-    else:
-        eggs = maturity * np.reshape(given.eggs_at_age or [], (-1, 1))
-    if eggs.shape[-1] == 1:
-        return eggs[:, 0]
-    from scipy.special import ndtr
-
-    assert stock.lengths and growth and mean_length is not None
-    sd = mean_length * np.array(growth.length_cv)
-    below = ndtr((np.array(stock.lengths.edges[1:]) - mean_length[..., None]) / sd[..., None])
-    return (np.diff(below, prepend=0, append=1) * eggs).sum(-1)
+        return mature * curve.coefficient * np.array(stock.lengths.midpoints) ** curve.exponent
+    return mature * np.reshape(given.eggs_at_age or [], (-1, 1))

@@ -84,7 +84,7 @@ class Gaps:
 
     @cached_property
     def _fixed(self) -> set[tuple[str, int | None]]:
-        return {(p.key.name, p.key.year) for p in self.parameters if p.fixed}
+        return {(p.key.name, p.key.year) for p in self.parameters if p.held}
 
     def uninformed(self, year: int) -> list[str]:
         """The fisheries whose F in that year follows from neither catch nor effort."""
@@ -151,11 +151,12 @@ class Gaps:
         settings = self.settings
         samples = self.sampled([*composition_kinds(), "observed_at_age"])
         samples |= {pair for pair in self.sampled(["catch"]) if pair[0] in settings.discards}
-        shown = {settings.curve_in(fleet, year).name for fleet, year in samples}
+        shown = {own.name for fleet, year in samples for own in settings.curves_in(fleet, year)}
         free = {p.key.name.rpartition(".")[0] for p in self.parameters if _is_free_shape(p)}
         found = []
         for name, fishery in self.killers.items():
-            for curve in [settings.curve_in(name, year) for own, year in fished if own == fishery]:
+            years = [year for own, year in fished if own == fishery]
+            for curve in [own for year in years for own in settings.curves_in(name, year)]:
                 if curve.name in free - shown:
                     found.append(
                         f"No ages or lengths inform {curve.key} ({spans(curve.years)}), so its "
@@ -283,5 +284,5 @@ def _after_a_positive(values: np.ndarray) -> np.ndarray:
 
 def _is_free_shape(parameter: Parameter) -> bool:
     word = parameter.key.name.rpartition(".")[2]
-    of_level = ("f", "catchability", "catch_multiplier", "catchability_deviation")
+    of_level = ("f", "initial_f", "catchability", "catch_multiplier", "catchability_deviation")
     return not parameter.fixed and word not in (*of_level, "covariate_effect")

@@ -48,7 +48,7 @@ def _yearly_cells(settings: Settings) -> int:
     stock, fleets = settings.stock, settings.fleets
     curves = 0
     for name in fleets:
-        for curve in settings.curves(name):
+        for curve in settings.all_curves(name):
             if curve.selectivity.walks or isinstance(curve.selectivity.mean_length, str):
                 curves += len(curve.years) * len(stock.sexes) ** 2
     matrices = len(stock.ages.values) ** 2 if settings.ageing_error_varies else 0

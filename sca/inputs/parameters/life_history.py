@@ -8,7 +8,7 @@ from sca.forms.distributions import lognormal
 from sca.inputs.parameters.guesses import Guesses
 from sca.inputs.parameters.parameter import Key, Parameter, positive, walk
 from sca.inputs.schedules import mean_mortality, natural_mortality
-from sca.inputs.settings import Settings
+from sca.inputs.settings import Settings, Sex
 from sca.inputs.settings.growth import Growth
 
 USUAL_CV = 0.1
@@ -64,7 +64,7 @@ def growth_parameters(settings: Settings, guess: Guesses) -> Iterator[Parameter]
         yield from walk(first, years, growth.walk_sd.k)
 
 
-def _of_a_form(settings: Settings, growth: Growth, guess: Guesses, sex: str) -> Iterator[Parameter]:
+def _of_a_form(settings: Settings, growth: Growth, guess: Guesses, sex: Sex) -> Iterator[Parameter]:
     ages, (smallest, span) = settings.stock.ages, guess.size_range(over_length=True)
     at_first_age, linf, k = guess.growth[sex]
     usual_k, largest = 3 / (ages.last + 1), smallest + 0.7 * span

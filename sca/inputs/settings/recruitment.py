@@ -125,6 +125,15 @@ class StockRecruit(Section):
         return self.bias_correction
 
     @property
+    def correction_ahead(self) -> float:
+        """That of a year still to come.
+
+        A ramp corrects for how far the data have moved each deviation, so that the curve is the
+        mean. A deviation that is drawn moves all the way.
+        """
+        return 1.0 if self.bias_ramp else self.bias_correction
+
+    @property
     def level(self) -> str:
         """The name of the parameter that sets the curve's height."""
         return RECRUITMENT_FORMS[self.form].level

@@ -4,6 +4,7 @@ import math
 
 from matplotlib.figure import Figure
 
+from sca.inputs.units import ssb_unit
 from sca.inputs.settings import Settings
 from sca.pages.page import Page
 from sca.pages.style import new_figure, plain
@@ -11,7 +12,7 @@ from sca.pages.text import with_unit
 
 # Each quantity's name in words, and the key of its unit.
 LABELS = {
-    "ssb": ("SSB", "biomass"),
+    "ssb": ("SSB", "ssb"),
     "biomass": ("Biomass", "biomass"),
     "abundance": ("Abundance", "numbers"),
     "recruitment": ("Recruitment", "numbers"),
@@ -29,7 +30,8 @@ POINTS = {"f_current": "Current F", "f01": "F0.1", "fmax": "Fmax", "f_m": "F = M
 
 def label(quantity: str, settings: Settings) -> str:
     name, key = LABELS.get(quantity, (quantity, ""))
-    return with_unit(name, getattr(settings.units, key, ""))
+    unit = ssb_unit(settings.units) if key == "ssb" else getattr(settings.units, key, "")
+    return with_unit(name, unit)
 
 
 def point_name(name: str, settings: Settings) -> str:

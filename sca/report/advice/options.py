@@ -38,6 +38,10 @@ def catch_text(row: pd.Series) -> str:
     return f"{number(catch)} ({low} to {high})"
 
 
+def _ssb_unit(options: pd.DataFrame) -> str:
+    return options["ssb_unit"].iloc[0] if "ssb_unit" in options else _unit(options)
+
+
 def _unit(options: pd.DataFrame) -> str:
     unit = options["unit"].iloc[0]
     return "" if unit == "biomass" else unit
@@ -51,7 +55,7 @@ def options_table(options: pd.DataFrame) -> pd.DataFrame:
         with_unit(f"Catch {year}", unit): options.apply(catch_text, axis=1),
         "Catch change": options["catch_change_percent"].map(change_text),
         "Mean F": options.apply(lambda row: _estimate(row, "fbar"), axis=1),
-        with_unit(f"SSB {year + 1}", unit): options.apply(
+        with_unit(f"SSB {year + 1}", _ssb_unit(options)): options.apply(
             lambda row: _estimate(row, "ssb_next"), axis=1
         ),
         "SSB change": options["ssb_change_percent"].map(change_text),
@@ -70,7 +74,7 @@ def options_notes(options: pd.DataFrame) -> list[str]:
     first, unit = options.iloc[0], _unit(options)
     year, ssb_limit = first["year"], first["ssb_limit_name"].removesuffix(", within each draw")
     if any(word in ssb_limit for word in ("SSB", "unfished")):  # not a plain number
-        ssb_limit += f" (about {number(first['ssb_limit'])} {unit}".rstrip() + ")"
+        ssb_limit += f" (about {number(first['ssb_limit'])} {_ssb_unit(options)}".rstrip() + ")"
     before = ""
     if np.allclose(options["catch_before"], first["catch_before"]):
         before = f" ({number(first['catch_before'])} {unit}".rstrip() + ")"

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from sca.inputs.units import ssb_unit
 from sca.errors import InputError
 from sca.inputs.settings import Settings
 from sca.pages.text import listed
@@ -20,7 +21,7 @@ def _unit(quantity: str, settings: Settings) -> str:
         how = weighting[settings.reference_points.fbar_weighting]
         return f"per year, {fbar_ages(settings)}, {how}"
     parts = {
-        "ssb": [units.biomass, "females" if len(settings.stock.sexes) > 1 else ""],
+        "ssb": [ssb_unit(units), "females" if len(settings.stock.sexes) > 1 else ""],
         "biomass": [units.biomass, f"ages {age}+"],
         "abundance": [units.numbers, f"ages {age}+"],
         "recruitment": [units.numbers, f"age {age}"],

@@ -196,7 +196,7 @@ def _add_biology(page: Page, model: Model, slips: list[Slip]) -> None:
     weight = with_unit("Weight", settings.units.weight)
     stated: dict[tuple[str, str], Spec | None] = {
         ("Weight in the stock", weight): stock.weight,
-        ("Weight at spawning", weight): stock.spawning.weight,
+        ("Weight at spawning", "Output of one fish" if settings.units.ssb else weight): stock.spawning.weight,
         **{(f"Weight in {name}", weight): fleet.weight for name, fleet in settings.fleets.items()},
         ("Maturity", "Share mature"): stock.maturity,
         ("F before spawning", "Share of the year's F"): stock.spawning.f_before,
@@ -206,7 +206,9 @@ def _add_biology(page: Page, model: Model, slips: list[Slip]) -> None:
     parts, curves = [], {}
     for names, spec in stated.items():
         if isinstance(spec, LengthWeight | MaturityOgive):
-            curves[names] = schedule(spec, stock, schedules).ravel()
+            by_sex = schedule(spec, stock, schedules)[0, :, 0]
+            for sex, values in zip(stock.sexes, by_sex, strict=False):
+                curves[names[0] + (f", {sex}s" if len(by_sex) > 1 else ""), names[1]] = values
         elif spec is not None:
             part = _by_age(model, schedule(spec, stock, schedules)[..., 0], *names)
             parts.append(part.assign(far=[(str(spec), year) in far for year in part["year"]]))

@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sca.inputs.units import ssb_unit
 from sca.advice.standing import standing_of
 from sca.inputs.settings import Settings
 from sca.pages import charts
@@ -22,7 +23,7 @@ TARGET = 2
 
 
 def _ssb_names(settings: Settings) -> dict[str, str]:
-    points, unit = settings.reference_points, settings.units.biomass
+    points, unit = settings.reference_points, ssb_unit(settings.units)
     word = "Limit" if points.ssb_limit else "Default limit"
     names = {"ssb": "SSB", "ssb_limit": f"{word}: {points.overfished.label(unit)}"}
     if points.ssb_target:
@@ -130,7 +131,7 @@ def _draw_kobe(table: pd.DataFrame, settings: Settings) -> Figure:
     if len(cloud):
         legend.append(charts.key(f"Draws of {year}", color="#777777", marker=".", linestyle=""))
     figure, (ax,) = charts.panels(height=3.4, titled=False, legend=legend)
-    x_label = f"SSB / limit ({points.overfished.label(settings.units.biomass)})"
+    x_label = f"SSB / limit ({points.overfished.label(ssb_unit(settings.units))})"
     charts.label(ax, x_label, plain(f"F / limit ({points.overfishing.label()})"))
 
     reach(ax, "x", [1.4, *path["ssb_ratio"]], [*last["ssb_ratio_upper"], *cloud["ssb_ratio"]])

@@ -18,7 +18,7 @@ from sca.report.residuals import HALF_WIDTH, faults
 from sca.report.stock.population import beside_ssb, draw_against_ssb, name_years
 
 CURVE_STEPS = 41
-FORMS = {"mean": "mean", "beverton-holt": "Beverton-Holt curve", "ricker": "Ricker curve"}
+FORMS = {"mean": "mean", "beverton-holt": "Beverton-Holt curve", "ricker": "Ricker curve", "survival": "survival curve"}
 CURVE = ["curve", "curve_lower", "curve_upper"]
 
 
@@ -103,7 +103,7 @@ def _caption(settings: Settings) -> str:
     curve = settings.recruitment
     if curve is None:
         return said
-    centre = {0.0: "median", 1.0: "mean"}.get(curve.bias_correction, "between median and mean")
+    centre = {0.0: "median", 1.0: "mean"}.get(curve.correction_ahead, "between median and mean")
     at = f", at the average of {curve.covariate}" if curve.covariate else ""
     if curve.covariate in settings.random_effects.covariates:
         at = f", at the average of the measurements of {curve.covariate}"
@@ -134,7 +134,11 @@ def _deviations(evidence: Evidence) -> pd.DataFrame:
         return pd.DataFrame()
     table = evidence.table(deviations(evidence)[0], year=rows["year"])
     table = table.assign(sd=evidence.fitted_sd(rows))
-    return table.assign(residual=table["estimate"] / table["sd"])
+    table = table.assign(residual=table["estimate"] / table["sd"])
+    curve = evidence.settings.recruitment
+    if curve and curve.deviations is not None:  # the other years lie on the curve
+        return table[table["year"].isin(list(curve.deviation_runs))].reset_index(drop=True)
+    return table
 
 
 def _draw_deviations(table: pd.DataFrame, settings: Settings) -> Figure:

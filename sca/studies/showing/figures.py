@@ -38,7 +38,8 @@ def _style(i: int) -> dict[str, Any]:
 
 def _title(results: Results, quantity: str, sex: str) -> str:
     measure = {"ssb": "biomass", "biomass": "biomass", "recruitment": "numbers"}.get(quantity)
-    unit = results.manifest.units.get(measure or "")
+    units = results.manifest.units
+    unit = units.get("ssb") if quantity == "ssb" and units.get("ssb") else units.get(measure or "")
     return plain(label(quantity, sex) + (f" ({unit})" if unit else ""))
 
 
