@@ -12,7 +12,9 @@ from sca.dynamics.spawning import expected_recruitment
 from sca.dynamics.term import sd_of
 from sca.dynamics.unpacking import before_survival, unpack
 from sca.dynamics.values import look_up
+from sca.errors import InputError
 from sca.forms.correlations import correlated_over_ages, next_year, over_ages
+from sca.inputs.checks.computed import impossible
 from sca.inputs.parameters.fields import Field
 from sca.inputs.parameters.parameter import Key
 from sca.inputs.parameters.random_effects import recruitment_correlation
@@ -20,8 +22,6 @@ from sca.inputs.specification import Specification
 from sca.posterior.compiling import compiled
 from sca.posterior.design import build_design
 from sca.posterior.fields import field_positions
-from sca.errors import InputError
-from sca.inputs.checks.computed import impossible
 from sca.posterior.prior_rows import is_deviation
 from sca.posterior.rows import fitted_sd, likelihood_rows
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from sca.inputs.units import ssb_unit
 from sca.inputs.data_kinds import DATA_KINDS
 from sca.inputs.settings import Settings
 from sca.inputs.tables.rows import spans
+from sca.inputs.units import ssb_unit
 from sca.pages.text import with_unit
 
 F_COUNTS = "F counts landings and dead discards."

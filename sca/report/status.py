@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sca.inputs.units import ssb_unit
 from sca.advice.draws import outdated
 from sca.advice.levels import mean_recruitment_years
 from sca.advice.misfit import gross_misfit, likely_slips
@@ -17,6 +16,7 @@ from sca.advice.standing import standing_of
 from sca.advice.status import status_warnings, uninformed
 from sca.advice.years import dates
 from sca.inputs.settings import FLevel, SsbLevel
+from sca.inputs.units import ssb_unit
 from sca.pages.text import chance, interval
 from sca.report import outlook
 from sca.report.evidence import Evidence

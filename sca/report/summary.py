@@ -5,12 +5,12 @@ import math
 
 import pandas as pd
 
-from sca.inputs.units import ssb_unit
 from sca.advice.misfit import gross_misfit, likely_slips
 from sca.advice.standing import standing_of
 from sca.advice.status import status_table, status_warnings, uninformed
 from sca.inputs.checks.advice import Gaps
 from sca.inputs.settings import FLevel, Settings
+from sca.inputs.units import ssb_unit
 from sca.pages.text import chance, interval, printable
 from sca.report import outlook
 from sca.report.harvest import landed

@@ -121,7 +121,9 @@ def _own_curve(model: Model, span: Span, draws: Draws) -> tuple[Curve, list[str]
             "Recruitment in this model does not fall with SSB. Fmsy is therefore Fmax, and is no "
             "guard against recruitment overfishing."
         )
-    gives = {0.0: "the median", 1.0: "the mean"}.get(own.correction_ahead, "between median and mean")
+    gives = {0.0: "the median", 1.0: "the mean"}.get(
+        own.correction_ahead, "between median and mean"
+    )
     covariate = f", with '{own.covariate}' at its mean" if own.covariate else ""
     notes = [
         f"Recruitment is at {own_curve(settings)}{covariate}. This is {gives} of year classes."
@@ -257,5 +259,7 @@ def _points(levels: Levels, settings: Settings, curve: Curve | None) -> list[Qua
                 )
             ]
     if curve:
-        points.append(Quantity("ssb_unfished", at["unfished"].ssb, ssb_unit(units), gaps["fmsy"][0]))
+        points.append(
+            Quantity("ssb_unfished", at["unfished"].ssb, ssb_unit(units), gaps["fmsy"][0])
+        )
     return points

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from sca.inputs.units import ssb_unit
 from sca.advice.levels import Levels
 from sca.advice.scenarios.timeline import InForce
 from sca.dynamics.policy import Benchmarks
 from sca.errors import InputError
 from sca.inputs.settings import FLevel, Settings, SsbLevel
+from sca.inputs.units import ssb_unit
 
 
 def f_level(now: InForce, settings: Settings) -> FLevel | None:

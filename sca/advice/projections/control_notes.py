@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from sca.inputs.units import ssb_unit
 from sca.advice.projections.benchmarks import f_level
 from sca.advice.scenarios.timeline import Control, InForce
 from sca.advice.years import dates, known_years
@@ -12,6 +11,7 @@ from sca.dynamics.projection import Outcome
 from sca.inputs.model import Model
 from sca.inputs.settings import Settings, SsbLevel
 from sca.inputs.tables.rows import spans
+from sca.inputs.units import ssb_unit
 
 MISSED_SHARE = 1e-6  # of the catch: more than the search leaves
 

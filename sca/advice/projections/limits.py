@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from sca.inputs.units import ssb_unit
 from sca.advice.projections.runner import Runner
 from sca.advice.projections.tables import TIE
 from sca.advice.scenarios.keys import RelativeSsb
 from sca.advice.scenarios.timeline import Control, InForce
 from sca.dynamics.projection import Outcome
 from sca.errors import InputError
+from sca.inputs.units import ssb_unit
 
 
 def threshold(runner: Runner) -> tuple[np.ndarray, str]:

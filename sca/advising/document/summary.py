@@ -9,7 +9,7 @@ import pandas as pd
 from sca.advising.assessment import Assessment
 from sca.advising.findings import Findings
 from sca.advising.plan import SUMMARY, TOTAL
-from sca.inputs.units import ssb_unit, conversion
+from sca.inputs.units import conversion, ssb_unit
 from sca.pages.outline import SIMULATED, Outline
 from sca.pages.text import chance, interval, listed, number, rounded, with_unit
 from sca.report.advice.options import (

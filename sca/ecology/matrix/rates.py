@@ -10,8 +10,6 @@ from sca.ecology.cases import Origin
 from sca.ecology.matrix.analysis import lifetime_offspring
 from sca.ecology.matrix.settings import FromFit, Matrix, Uncertainty
 from sca.errors import InputError, Problems
-from sca.inputs.parameters.fields import covariate_rows
-from sca.inputs.parameters.parameter import Key
 from sca.inputs.schedules import maturity, shares_before_spawning
 
 if TYPE_CHECKING:
@@ -139,7 +137,9 @@ def _eggs_laid(
     """For each female that begins a year, by draw and age, averaged over the years."""
     stock = fit.settings.stock
     rows = np.array(years) - stock.years.first
-    of_f, of_m = (own[rows] for own in shares_before_spawning(stock, fit.model.spec.tables["schedules"]))
+    of_f, of_m = (
+        own[rows] for own in shares_before_spawning(stock, fit.model.spec.tables["schedules"])
+    )
     return (eggs * np.exp(-of_f * z - (of_m - of_f) * m)).mean(1)
 
 

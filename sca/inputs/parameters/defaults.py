@@ -89,7 +89,9 @@ def _equilibrium(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
         yield positive(Key("initial_recruitment"), guess.recruitment, prior)
     for name in initial.fisheries:
         f = min(guess.fishery_f, 0.1) / 2  # where a steep curve still has an equilibrium
-        yield Parameter(Key(f"{name}.initial_f"), f, lognormal(guess.fishery_f, 1.5), may_be_zero=True)
+        yield Parameter(
+            Key(f"{name}.initial_f"), f, lognormal(guess.fishery_f, 1.5), may_be_zero=True
+        )
     if initial.equilibrium == "fished" and not initial.fisheries:
         yield positive(Key("initial_f"), guess.f, lognormal(guess.f, 1.0))
     if initial.sd:

@@ -4,8 +4,8 @@ import math
 
 from matplotlib.figure import Figure
 
-from sca.inputs.units import ssb_unit
 from sca.inputs.settings import Settings
+from sca.inputs.units import ssb_unit
 from sca.pages.page import Page
 from sca.pages.style import new_figure, plain
 from sca.pages.text import with_unit

@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from sca.inputs.units import ssb_unit
 from sca.errors import InputError
 from sca.inputs.settings import Settings
+from sca.inputs.units import ssb_unit
 from sca.pages.text import listed
 from sca.report.names import fbar_ages
 from sca.stored.fit import StoredFit

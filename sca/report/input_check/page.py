@@ -196,7 +196,10 @@ def _add_biology(page: Page, model: Model, slips: list[Slip]) -> None:
     weight = with_unit("Weight", settings.units.weight)
     stated: dict[tuple[str, str], Spec | None] = {
         ("Weight in the stock", weight): stock.weight,
-        ("Weight at spawning", "Output of one fish" if settings.units.ssb else weight): stock.spawning.weight,
+        (
+            "Weight at spawning",
+            "Output of one fish" if settings.units.ssb else weight,
+        ): stock.spawning.weight,
         **{(f"Weight in {name}", weight): fleet.weight for name, fleet in settings.fleets.items()},
         ("Maturity", "Share mature"): stock.maturity,
         ("F before spawning", "Share of the year's F"): stock.spawning.f_before,

@@ -6,7 +6,6 @@ import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 
-from sca.inputs.units import ssb_unit
 from sca.dynamics.arrays import AnyArray as Array
 from sca.dynamics.derived import weights_at_age
 from sca.dynamics.design import Design
@@ -104,7 +103,10 @@ def tables(evidence: Evidence) -> dict[str, tuple[pd.DataFrame, str]]:
             _wide(evidence, found.biomass, biomass),
             "Biomass at the start of the year.",
         ),
-        "ssb_by_age": (_wide(evidence, found.ssb, units.ssb or biomass), "Spawning biomass, at spawning."),
+        "ssb_by_age": (
+            _wide(evidence, found.ssb, units.ssb or biomass),
+            "Spawning biomass, at spawning.",
+        ),
         "weight_by_age": (
             _wide(evidence, found.weight, units.weight or "weight"),
             "Mean weight of a fish at the start of the year.",

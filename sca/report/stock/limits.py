@@ -5,9 +5,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sca.inputs.units import ssb_unit
 from sca.advice.standing import standing_of
 from sca.inputs.settings import Settings
+from sca.inputs.units import ssb_unit
 from sca.pages import charts
 from sca.pages.labels import name_points
 from sca.pages.scales import reach

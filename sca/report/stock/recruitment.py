@@ -18,7 +18,12 @@ from sca.report.residuals import HALF_WIDTH, faults
 from sca.report.stock.population import beside_ssb, draw_against_ssb, name_years
 
 CURVE_STEPS = 41
-FORMS = {"mean": "mean", "beverton-holt": "Beverton-Holt curve", "ricker": "Ricker curve", "survival": "survival curve"}
+FORMS = {
+    "mean": "mean",
+    "beverton-holt": "Beverton-Holt curve",
+    "ricker": "Ricker curve",
+    "survival": "survival curve",
+}
 CURVE = ["curve", "curve_lower", "curve_upper"]
 
 
