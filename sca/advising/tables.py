@@ -46,7 +46,7 @@ def _stock_rows(assessment: Assessment, plan: Plan) -> list[list]:
     add(year, "catch_change_percent", (option["catch_change_percent"], *NO_INTERVAL), "%")
     add(year, "fbar", option[["fbar", "fbar_lower", "fbar_upper"]], "per year")
     add(year, "p_f_above_limit", (option["p_f_above_limit"], *NO_INTERVAL), "")
-    add(year + 1, "ssb", option[["ssb_next", "ssb_next_lower", "ssb_next_upper"]], biomass)
+    add(year + 1, "ssb", option[["ssb_next", "ssb_next_lower", "ssb_next_upper"]], of_ssb)
     add(year + 1, "p_ssb_below_limit", (option["p_ssb_next_below_limit"], *NO_INTERVAL), "")
     last = assessment.estimates["last_year"].set_index("quantity")
     for quantity in STATUS:
