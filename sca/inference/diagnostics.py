@@ -13,6 +13,7 @@ from sca.inference.nuts.sampler import Sample
 from sca.inference.nuts.starts import Rival
 from sca.inference.options import Options
 from sca.inputs.model import Model
+from sca.inputs.parameters.parameter import Parameter
 from sca.posterior.density import Density
 from sca.posterior.transforms import to_values
 
@@ -33,6 +34,12 @@ def diagnose(
                 "an SD of its own it is zero. The default priors or --laplace give the marginal "
                 "mode."
             )
+        loose = [p.key for p in model.spec.parameters if _is_sd_of_deviations(p)]
+        if loose and options.method == "map":
+            notes.append(
+                f"A joint mode makes {first_few(loose)} too large, since smaller deviations then "
+                "serve. State the SD, or use --laplace or NUTS."
+            )
     else:
         faults = drawn.convergence.faults()
         measures = _sampling_measures(options, peak.mode, drawn)
@@ -49,6 +56,10 @@ def diagnose(
         "notes": notes,
         "simulated": model.settings.is_simulated,
     }
+
+
+def _is_sd_of_deviations(parameter: Parameter) -> bool:
+    return parameter.key.name.endswith(".deviation_sd") and not parameter.fixed
 
 
 def _undetermined(normal: NormalApproximation) -> str:

@@ -50,7 +50,8 @@ class Recorder:
         dataset = labels.derived_dataset(self.spec, self._judged, len(coordinates))
         columns = [to_values(self.transform, coordinates)]
         names = [str(key) for key in self.spec.keys]
-        for name in series_names(self.spec.settings)[1:]:  # recruitment is a parameter
+        given = {key.name for key in self.spec.keys}  # as recruitment often is
+        for name in (own for own in series_names(self.spec.settings) if own not in given):
             series = dataset[name]
             sexes = series["sex"].values if "sex" in series.dims else [None]
             names += [str(Key(name, sex, year)) for year in series["year"].values for sex in sexes]

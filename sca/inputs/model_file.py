@@ -29,6 +29,7 @@ _SHORT_FORMS = {
     "natural_mortality": "value",
     "sd": "value",
     "selectivity": "form",
+    "age_selectivity": "form",
     "retention": "form",
     "ageing_error": "matrix",
 }

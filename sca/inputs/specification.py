@@ -8,7 +8,12 @@ import numpy as np
 import pandas as pd
 
 from sca.forms.likelihoods import Likelihood
-from sca.inputs.parameters.computed import Computation, build_computation, complete
+from sca.inputs.parameters.computed import (
+    Computation,
+    build_computation,
+    complete,
+    replaced_throughout,
+)
 from sca.inputs.parameters.dispersion import Dispersion
 from sca.inputs.parameters.fields import Field
 from sca.inputs.parameters.guesses import Guesses
@@ -47,6 +52,22 @@ class Specification:
     def changing(self) -> frozenset[Key]:
         """The parameters that `[changes]` makes differ between years, each without a year."""
         return frozenset(key._replace(year=None) for key in self.by_year)
+
+    @cached_property
+    def replaced_throughout(self) -> list[Key]:
+        """The parameters that blocks replace in every year."""
+        return replaced_throughout(self.parameters, self.by_year)
+
+    def sources_of(self, key: Key) -> set[Key]:
+        """The parameters that one is computed from, through any others; or else itself."""
+        own = self.parameters[self.positions[key]]
+        if own.rule is None:
+            return {own.key}
+        return {source for other in own.rule.inputs for source in self.sources_of(other)}
+
+    def is_known(self, key: Key) -> bool:
+        """Whether nothing that is estimated bears on a parameter."""
+        return all(self.parameters[self.positions[own]].fixed for own in self.sources_of(key))
 
     @cached_property
     def _computation(self) -> Computation | None:

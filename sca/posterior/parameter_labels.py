@@ -22,7 +22,7 @@ def with_parameters(dataset: xr.Dataset, spec: Specification, values: np.ndarray
     ordered = sorted(enumerate(spec.parameters), key=lambda pair: _grid_order(pair[1].key))
     for name, pairs in groupby(ordered, key=lambda pair: pair[1].key.name):
         positions, own = zip(*pairs, strict=True)
-        if name in ("recruitment", "survivors") or all(p.fixed for p in own):
+        if name in ("recruitment", "survivors") or all(p.held for p in own):
             continue
         label = re.sub(r"^\W|[^\w.-]", "_", name, flags=re.ASCII)  # what netCDF allows
         while label in added:

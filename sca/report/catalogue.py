@@ -10,7 +10,7 @@ from sca.report.data_fits import (
     other_data,
     totals,
 )
-from sca.report.effects import deviations, parameters
+from sca.report.effects import changes, deviations, parameters
 from sca.report.one_step import figures as one_step
 from sca.report.stock import fishing, limits, population, recruitment, selectivity
 
@@ -24,7 +24,7 @@ SECTIONS = {
         fishing.CATCHABILITY,
         parameters.MULTIPLIERS,
     ],
-    "Random effects and errors": [parameters.SPREADS, *deviations.EXHIBITS],
+    "Random effects and errors": [changes.CHANGES, parameters.SPREADS, *deviations.EXHIBITS],
     "Fit to the data": [
         *totals.EXHIBITS,
         at_age.FIT,

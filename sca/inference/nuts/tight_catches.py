@@ -78,7 +78,9 @@ def follow_catches(
         stock = advance(design, state, year)[1]
 
         def by_fishery(rate: Array) -> Array:
-            return jax.vmap(lambda one: f_at_age(design, stock.shares, rate * one))(alone)
+            return jax.vmap(
+                lambda one: f_at_age(design, stock.shares, rate * one, year.age_factor)
+            )(alone)
 
         f, reached = by_fishery(year.fishing), by_fishery(landing) * stock.numbers
 
@@ -89,7 +91,8 @@ def follow_catches(
         shift = jnp.zeros(n)
         for _ in range(ROUNDS):
             shift = jnp.clip(shift + tight * (goal - log_catch(shift)), -FARTHEST, FARTHEST)
-        fished = year._replace(fishing=(jnp.exp(shift + stray)[:, None, None] * f)[..., None])
+        fishing = (jnp.exp(shift + stray)[:, None, None] * f)[..., None]
+        fished = year._replace(fishing=fishing, age_factor=None)
         return advance(design, state, fished)[0], (shift, log_catch(jnp.zeros(n)))
 
     inputs = processes, landing, strays, catches.tight, catches.log_catch

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from sca.errors import Problems
+from sca.inputs.parameters.computed import replaced_throughout
 from sca.inputs.parameters.parameter import Key, Parameter
 
 
@@ -32,8 +33,7 @@ def check_computed(
 ) -> None:
     for reason in impossible(parameters, np.array([p.start for p in parameters])):
         problems.error(file, f"at the start, {reason} Change one in [starts] or [fixed].")
-    used = {*by_year.values(), *(key for p in parameters if p.rule for key in p.rule.inputs)}
-    replaced = {key._replace(year=None) for key in by_year} - used
+    replaced = replaced_throughout(parameters, by_year)
     for own in parameters:
         if own.key in replaced and not own.fixed:
             problems.notice(

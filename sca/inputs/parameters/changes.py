@@ -106,7 +106,7 @@ def _blocks(
 def _trend(
     base: Parameter, change: Change, trend: Trend, years: range, word: str, made: Additions
 ) -> Timeline:
-    first, last, of_log = years[0], years[-1], change.of == "log"
+    first, last, of_log = years[0], trend.last or years[-1], change.of == "log"
     end, middle, width = (part_of(base, f"trend_{x}") for x in ("end", "year", "width"))
     if trend.stated_as == "values":
         made.add(_another(base, end))
@@ -117,12 +117,14 @@ def _trend(
             made.add(Parameter(key, 0.5, Beta(dist="beta", a=2, b=2), upper=1.0, may_be_zero=True))
         elif trend.stated_as == "logits":
             made.add(Parameter(key, 0.0, normal(0.0, 0.75), -math.inf, unit=0.5, signed=True))
-    made.add(Parameter(width, len(years) / 8, lognormal(len(years) / 8, 0.75)))
+    usual = (last - first) / 8
+    made.add(Parameter(width, usual, lognormal(usual, 0.75)))
 
     lower, upper = (math.log(x) if of_log else x for x in trend.between or [1.0, 2.0])
     inputs, timeline = (base.key, end, middle, width), {}
     for year in years[1:]:
-        rule = TrendYear(inputs, (first, year, last), trend.stated_as, (lower, upper), of_log)
+        when = first, min(year, last), last
+        rule = TrendYear(inputs, when, trend.stated_as, (lower, upper), of_log)
         timeline[year] = made.compute(base, part_of(base, word, year), rule)
     return timeline
 

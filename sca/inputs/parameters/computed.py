@@ -179,6 +179,12 @@ def start_values(parameters: Sequence[Parameter]) -> np.ndarray:
     return np.array([p.start + (starts[p.above] if p.above else 0) for p in parameters])
 
 
+def replaced_throughout(parameters: Sequence[Parameter], by_year: Mapping[Key, Key]) -> list[Key]:
+    used = {*by_year.values(), *(key for p in parameters if p.rule for key in p.rule.inputs)}
+    unused = {key._replace(year=None) for key in by_year} - used
+    return [p.key for p in parameters if p.key in unused and not p.computed]
+
+
 def with_computed(
     given: Sequence[Parameter], computed: Sequence[Parameter]
 ) -> tuple[Parameter, ...]:

@@ -163,6 +163,8 @@ class _Plan:
             return f"{own} has an offset already. Remove one."
         if own.name.endswith(".catchability") != base.name.endswith(".catchability"):
             return "a catchability can follow only another catchability. Remove this."
+        if own.name != base.name and (kind := self._effect_on(base.name)):
+            return f"[random_effects.{kind}] moves {base}, and {own} would not follow. Remove one."
         if own in self.exceeded:
             return (
                 f"{self.exceeded[own]} is estimated as its excess over {own}, which therefore "
@@ -194,11 +196,16 @@ class _Plan:
             return f'{key} follows {self.links[key].base}. Change that, or "{offset}".'
         if key in self.changes:
             return f"{key} is named by another table of [changes] too. Keep one."
+        if kind := self._effect_on(key.name.removesuffix(".offset")):
+            return f"[random_effects.{kind}] already moves {key.name}. Remove one."
+        return None
+
+    def _effect_on(self, name: str) -> str | None:
         for field in self.fields:
             moved = {f"{field.owner}.{x}" for column in field.columns for x in column.acts_on}
             moved |= {f"{field.owner}.{field.kind}".lstrip(".")} if field.is_deviation else set()
-            if key.name.removesuffix(".offset") in moved:
-                return f"[random_effects.{field.kind}] already moves {key.name}. Remove one."
+            if name in moved:
+                return field.kind
         return None
 
     def _fault(self, key: Key, change: Change) -> str | None:
@@ -208,8 +215,11 @@ class _Plan:
             return f'{key.name} may be negative, and so has no log. Remove of = "log".'
         if change.of == "log" and change.trend and min(change.trend.between or [1]) <= 0:
             return 'with of = "log", between must be positive. Give it in the parameter\'s units.'
-        if change.trend and years[-1] == first:
-            return "a trend needs more than one year. Remove it."
+        if (
+            change.trend
+            and (years[-1] if change.trend.last is None else change.trend.last) <= first
+        ):
+            return f"a trend must end after {first}, the first year."
         for spans in change.blocks.spans if change.blocks else []:
             if not any(span.first <= years[-1] and span.last >= years[0] for span in spans):
                 return f"the block from {spans[0].first} has none of {within}. Remove it."

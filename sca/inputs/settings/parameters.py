@@ -66,6 +66,7 @@ class Blocks(Section):
 class Trend(Section):
     stated_as: Literal["values", "shares", "logits"] = "values"
     between: Annotated[list[float], Field(min_length=2, max_length=2)] | None = None
+    last: int | None = None  # the year in which it reaches its end, if not the stock's last
 
     @model_validator(mode="after")
     def _has_ends(self) -> Self:

@@ -11,12 +11,14 @@ from scipy import special
 
 from sca.forms.distributions import (
     Beta,
+    Deviate,
     Distribution,
     Gamma,
     LogitNormal,
     LogNormal,
     Normal,
     Uniform,
+    is_of_log,
 )
 from sca.inputs.parameters.parameter import Key, Parameter
 from sca.inputs.settings import Settings
@@ -37,7 +39,12 @@ Score = tuple[str, str, str, bool, np.ndarray]  # parameter, group, prior, wheth
 
 
 def _cdf(prior: Distribution, x: np.ndarray) -> np.ndarray:
+    if is_of_log(prior):
+        with np.errstate(divide="ignore"):
+            x = np.log(np.maximum(x, 0))
     match prior:
+        case Deviate():
+            return special.ndtr(x)
         case Normal(mean=mean, sd=sd):
             return special.ndtr((x - mean) / sd)
         case LogNormal(median=median, sd=sd, shared_sd=shared):
@@ -45,8 +52,8 @@ def _cdf(prior: Distribution, x: np.ndarray) -> np.ndarray:
                 return special.ndtr(np.log(np.maximum(x, 0) / median) / math.hypot(sd, shared))
         case Gamma(shape=shape, rate=rate):
             return special.gammainc(shape, rate * np.maximum(x, 0))
-        case Beta(a=a, b=b):
-            return special.betainc(a, b, np.clip(x, 0, 1))
+        case Beta(a=a, b=b, lower=lower, upper=upper):
+            return special.betainc(a, b, np.clip((x - lower) / (upper - lower), 0, 1))
         case LogitNormal(lower=lower, upper=upper, sd=sd):
             return special.ndtr(special.logit(np.clip((x - lower) / (upper - lower), 0, 1)) / sd)
         case Uniform(lower=lower, upper=upper):
@@ -66,6 +73,8 @@ def prior_scores(
             continue
         x = values[:, i] - (values[:, position[p.above]] if p.above else 0)
         low, high = _cdf(p.prior, np.array([p.lower, p.upper]))
+        if low == high:  # bounds far out in its tail
+            continue
         scores[i] = special.ndtri(np.clip((_cdf(p.prior, x) - low) / (high - low), 1e-9, 1 - 1e-9))
         if isinstance(p.prior, LogNormal) and p.prior.shared_sd:
             sharing[p.group, p.prior].append(i)
@@ -121,7 +130,7 @@ def _priors(evidence: Evidence) -> pd.DataFrame:
     described = evidence.parameters["prior"].tolist()
     known = evidence.sampled | fit._group("parameters")["determined"].to_numpy()
     scores: list[Score] = [
-        (str(own[i].key), own[i].key.name, described[i], False, z)
+        (str(own[i].key), own[i].key.name, described[i], isinstance(own[i].prior, Deviate), z)
         for i, z in prior_scores(own, values, fit.options["default_priors"]).items()
         if known[i]
     ]

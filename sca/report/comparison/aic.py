@@ -7,6 +7,7 @@ import pandas as pd
 
 from sca.inputs.parameters.parameter import Parameter
 from sca.pages.text import listed
+from sca.posterior.prior_rows import is_deviation
 from sca.posterior.rows import likelihood_rows
 from sca.report.comparison.ranking import Observations, differing, observations
 from sca.stored.fit import StoredFit
@@ -42,7 +43,7 @@ def _why_not(fit: StoredFit) -> str:
 
 def _with_priors(fit: StoredFit) -> list[Parameter]:
     """The spread about an equilibrium start is written as a prior, but is part of the model."""
-    own = fit.model.spec.parameters
+    own = (p for p in fit.model.spec.parameters if not is_deviation(p))
     return [p for p in own if p.prior is not None and p.key.name != "initial_deviation"]
 
 

@@ -28,7 +28,9 @@ def _kind(parameter: Parameter) -> str | None:
         return "Covariate effect"
     if not parameter.of_spread:
         return None
-    return "SD" if word in ("sd", "error_sd") else "Correlation" if "correl" in word else "Scale"
+    if word in ("sd", "error_sd", "deviation_sd"):
+        return "SD"
+    return "Correlation" if "correl" in word or word == "deviation_decay" else "Scale"
 
 
 def _spreads(evidence: Evidence) -> pd.DataFrame:

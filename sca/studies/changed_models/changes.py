@@ -10,9 +10,10 @@ import pandas as pd
 from sca.errors import InputError, suggest
 from sca.inputs.model import Model, load, refuse_unpooling
 from sca.inputs.model_file import as_written, with_changes
-from sca.inputs.parameters.parameter import Key
+from sca.inputs.parameters.parameter import Key, Shift, TrendYear, latest_year
 from sca.inputs.parameters.recording import error_keys
 from sca.inputs.sources import Source
+from sca.inputs.specification import Specification
 from sca.inputs.tables.spreads import refuse_new_meaning
 from sca.studies.changed_models.means import keep_means, written_mortality
 from sca.studies.changed_models.study_file import Change, DataChange, factor_columns
@@ -92,11 +93,35 @@ def _answering(model: Model, change: Change, multiplied: set[Source | str]) -> l
         names += [str(model.spec.ties.get(key, key)) for key in own_keys]
     names = [str(model.spec.ties.get(Key(name), name)) for name in names]
     stock = model.settings.stock
-    for key in (p.key for p in model.spec.parameters if p.key.name == "natural_mortality"):
-        value = stock.mortality_periods[stock.years.first if key.year is None else key.year].value
+    for key in _mortalities(model):
+        value = stock.mortality_periods[latest_year(stock.mortality_periods, key.year or 0)].value
         if change.m_factor is not None or (isinstance(value, str) and value in multiplied):
-            names.append(str(key))
+            names += map(str, model.spec.sources_of(key))
     return names
+
+
+def _mortalities(model: Model) -> list[Key]:
+    return [key for key in model.spec.positions if key.name == "natural_mortality"]
+
+
+def _in_its_units(spec: Specification, key: Key) -> set[Key]:
+    """The parameters to multiply, so that this one is multiplied too."""
+    own = spec.parameters[spec.positions[key]]
+    match own.rule:
+        case None:
+            return {own.key}
+        case Shift(operation="multiply") as rule:
+            parts = [rule.base]
+        case Shift(operation="add") as rule:
+            parts = [rule.base, *([rule.scale] if rule.scale else rule.terms)]
+        case TrendYear(stated_as="values") as rule:
+            parts = list(rule.inputs[:2])
+        case _:
+            raise InputError(
+                f"m_factor: {own.key} changes by a rule that a factor would not carry through. "
+                "Change M under `settings` instead."
+            )
+    return {found for part in parts for found in _in_its_units(spec, part)}
 
 
 def _choose_rows(table: pd.DataFrame, change: DataChange) -> pd.Series:
@@ -152,7 +177,8 @@ def _scale_mortality(model: Model, factor: float) -> Model:
                 period["mean"] = np.multiply(period["mean"], factor).tolist()
         elif not period.get("estimate"):
             period["value"] = np.multiply(period["value"], factor).tolist()
-    own = (p for p in model.spec.parameters if p.key.name == "natural_mortality")
+    keys = {found for key in _mortalities(model) for found in _in_its_units(model.spec, key)}
+    own = (p for p in model.spec.parameters if p.key in keys)
     return load(with_fixed(raw, {str(p.key): p.start * factor for p in own}), tables)
 
 

@@ -45,7 +45,9 @@ def end_effects(raw: Raw, tables: Mapping[str, pd.DataFrame], full: Settings, la
     effects, catch = raw.get("random_effects", {}), tables["catch"]
     left = {
         "f": set(fleets),
-        "selectivity": {c.name for name in fleets for c in full.curves(name) if c.years[0] <= last},
+        "selectivity": {
+            c.name for name in fleets for c in full.all_curves(name) if c.years[0] <= last
+        },
         "catchability": {*raw["surveys"], *catch.loc[catch["effort"] > 0, "fleet"]},
     }
     for kind in left.keys() & effects.keys():

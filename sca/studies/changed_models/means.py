@@ -16,6 +16,7 @@ from sca.dynamics.unpacking import unpack
 from sca.inputs.model import Model, load
 from sca.inputs.model_file import as_written
 from sca.inputs.parameters.dispersion import Dispersion
+from sca.inputs.parameters.tied import GROWTH, SPREAD
 from sca.inputs.schedules import covariate_centre, mean_mortality
 from sca.posterior.batches import over_draws
 from sca.posterior.design import build_design
@@ -54,10 +55,13 @@ def known_ssb_per_recruit(model: Model) -> float | None:
     period = max(year for year in stock.mortality_periods if year <= curve.biology_year)
     for key in (p.key for p in model.spec.parameters if not p.fixed):
         is_m = key.name == "natural_mortality" and key.year in (None, period)
-        is_m |= key.name in ("natural_mortality_deviation", "natural_mortality.covariate_effect")
+        is_m |= key.name == "natural_mortality_deviation"
         if own := stock.natural_mortality.covariate:
             is_m |= key.name == f"{own.name}.state"
-        if is_m or key.name in ("recruit_length", "linf", "k"):
+        is_m |= key.name.startswith(
+            "natural_mortality."
+        )  # a block, an offset or a covariate's effect
+        if is_m or key.name.partition(".")[0] in (*GROWTH, *SPREAD, "platoon_sd_ratio"):
             return None
     start = np.array([[parameter.start for parameter in model.spec.parameters]])
     return float(f"{over_draws(_per_recruit, build_design(model.spec), start)[0]:.12g}")

@@ -6,21 +6,27 @@ import pandas as pd
 
 from sca.errors import InputError
 from sca.inputs.data_kinds.catch import is_closed
-from sca.inputs.model import Model, load
+from sca.inputs.model import Model
 from sca.inputs.model_file import as_written
-from sca.inputs.parameters.parameter import Key
+from sca.inputs.parameters.curves import innovation_keys
 from sca.inputs.parameters.recording import fleets_at_age
-from sca.inputs.parameters.selectors import select
 from sca.inputs.schedules import centred_covariate, covariate_centre
 from sca.inputs.settings import Settings
+from sca.studies.changed_models.ended_changes import (
+    end_changes,
+    end_curve_deviations,
+    end_recruitment_deviations,
+    move_ends,
+)
 from sca.studies.changed_models.ended_effects import (
     covariates_until,
     end_effects,
     end_multipliers,
-    hand_down_ties,
 )
 from sca.studies.changed_models.lags import without_late_data
 from sca.studies.changed_models.means import Raw, keep_means, known_ssb_per_recruit
+from sca.studies.changed_models.restating import load_what_is_left
+from sca.studies.changed_models.second_curves import hand_down_second_curves
 
 FEWEST_YEARS = 3
 Tables = dict[str, pd.DataFrame]
@@ -40,24 +46,32 @@ def peel(model: Model, years: int, keep_lags: bool = True) -> Model:
         name: table[table["year"] <= last] if "year" in table else table
         for name, table in model.spec.tables.items()
     }
+    if "averaged_years" in tables:
+        tables["averaged_years"] = tables["averaged_years"].query("over_year <= @last")
     tables["covariates"] = covariates_until(settings, model.spec.tables["covariates"], last)
     if keep_lags:
         tables = without_late_data(tables, model, last)
     try:
-        return keep_means(cut_down(model, tables, last), model)
+        return keep_means(cut_down(model, tables, last, as_it_stood=True), model)
     except InputError as error:
         lead = f"the peel to {last} is no sound model; ask for fewer peels"
         raise InputError([f"{lead}: {problem}" for problem in error.problems]) from None
 
 
-def cut_down(model: Model, tables: Tables, last: int, keep: Collection[str] = ()) -> Model:
+def cut_down(
+    model: Model, tables: Tables, last: int, keep: Collection[str] = (), as_it_stood: bool = False
+) -> Model:
     """The model to the year `last` with only these of its rows, less what then has no use.
 
-    The fisheries in `keep` stay even if they never fished.
+    The fisheries in `keep` stay even if they never fished. With `as_it_stood`, what is reckoned
+    from the last year keeps its meaning.
     """
     settings, tables = model.settings, dict(tables)
     raw = as_written(settings)
+    if as_it_stood:
+        move_ends(raw, last)
     raw["stock"]["years"]["last"] = last
+    end_changes(raw, last)
     mortality = raw["stock"]["natural_mortality"]
     _end_changes(mortality, last)
     if not any(period.get("estimate") for period in (mortality, *mortality["changes"])):
@@ -69,10 +83,14 @@ def cut_down(model: Model, tables: Tables, last: int, keep: Collection[str] = ()
             fleet["blocks"] = {name: block for name, block in blocks if _end_years(block, last)}
         fleet["ageing_error"] = [e for e in fleet.get("ageing_error", []) if _end_years(e, last)]
         end_multipliers(fleet, last)
-    _drop_late_fleets(raw, tables, keep)
+    _drop_late_fleets(raw, tables, [*keep, *(settings.stock.initial.fisheries or [])])
+    _hand_down_pools(raw, settings)
     renamed = _hand_down_curves(raw, settings, last)
+    renamed |= hand_down_second_curves(raw, settings)
+    for fleet in fleets_of(raw):
+        end_curve_deviations(fleet, last)
     end_effects(raw, tables, settings, last)
-    return _load_what_is_left(raw, tables, model, renamed)
+    return load_what_is_left(raw, tables, model, renamed)
 
 
 def _end_changes(table: Raw, last: int) -> None:
@@ -89,7 +107,7 @@ def _end_years(table: Raw, last: int) -> bool:
 
 def _is_stated(model: Model, *names: str) -> bool:
     """Whether the model file fixes any of these parameters, or gives one a prior."""
-    return any(p.fixed or p.stated for p in model.spec.parameters if p.key.name in names)
+    return any(p.held or p.stated for p in model.spec.parameters if p.key.name in names)
 
 
 def _end_recruitment(raw: Raw, model: Model, last: int) -> None:
@@ -101,6 +119,7 @@ def _end_recruitment(raw: Raw, model: Model, last: int) -> None:
         del raw["recruitment"]
         return
     _end_changes(curve["sd"], last)
+    end_recruitment_deviations(curve, last)
     _end_regimes(curve, model, last)
     if curve.get("biology_year", last) > last:
         if per_recruit := known_ssb_per_recruit(model):
@@ -174,6 +193,20 @@ def _drop_late_fleets(raw: Raw, tables: Tables, keep: Collection[str]) -> None:
         raw["fisheries"][name].pop("catchability", None)
 
 
+def _hand_down_pools(raw: Raw, settings: Settings) -> None:
+    """Where a survey that others are pooled with is gone, the first of them takes its place."""
+    heirs: dict[str, str] = {}
+    for name, survey in raw["surveys"].items():
+        own = survey.get("catchability", {})
+        if (leader := own.get("pooled_with")) is None or leader in raw["surveys"]:
+            continue
+        if heirs.setdefault(leader, name) == name:
+            del own["pooled_with"]
+            own["bias_corrected"] = settings.surveys[leader].catchability.bias_corrected
+        else:
+            own["pooled_with"] = heirs[leader]
+
+
 def _hand_down_curves(raw: Raw, settings: Settings, last: int) -> dict[str, str]:
     """A curve whose fleet or block is gone passes to the first that shares it.
 
@@ -186,7 +219,7 @@ def _hand_down_curves(raw: Raw, settings: Settings, last: int) -> dict[str, str]
     curves = [(fleet, curve) for fleet in gears for curve in settings.stated_curves(fleet)]
     heirs: dict[str, str] = {}
     renamed: dict[str, str] = {}
-    for fleet, curve in curves:
+    for fleet, curve in sorted(curves, key=lambda pair: pair[1].selectivity.is_cut):
         if curve.name not in places or curve.selectivity.same_as in (None, *places):
             continue
         years, place = [year for year in curve.years if year <= last], places[curve.name]
@@ -197,109 +230,16 @@ def _hand_down_curves(raw: Raw, settings: Settings, last: int) -> dict[str, str]
         old = followed[0]
         if any(other.name != old.name for other in followed):
             continue
+        if curve.selectivity.is_cut and old.name not in heirs:  # it has only part of the curve
+            continue
         heir = heirs.setdefault(old.name, curve.name)
         if heir == curve.name:
             # A walk's steps were all in the years that are gone.
             own = old.selectivity
             place["selectivity"] = own.model_dump(exclude={"walk_sd"}, exclude_defaults=True)
-            renamed |= {f"{old.name}.{name}": f"{heir}.{name}" for name in own.parameters}
+            names = [f"{old.name}.{name}" for name in own.parameters]
+            names += [key.name for key in innovation_keys(settings, old)]
+            renamed |= {name: heir + name.removeprefix(old.name) for name in names}
         elif heir not in gears or set(years) <= set(settings.stated_curves(heir)[0].years):
-            place["selectivity"] = {"form": "shared", "same_as": heir}
+            place["selectivity"]["same_as"] = heir
     return renamed
-
-
-def _load_what_is_left(raw: Raw, tables: Tables, full: Model, renamed: dict[str, str]) -> Model:
-    """Of the keys that name sources and parameters, keep those that still name one.
-
-    Only a loaded model can say which are left, so it is first loaded without those keys.
-    """
-    bare = load(_naming_only(set(), raw), tables)
-    sources = {name for source in bare.spec.sources for name in source.names}
-    left = _naming_only(sources, raw)
-    if full.spec.dispersions:
-        bare = load(left, tables)  # now with its estimated SDs and thetas
-        _hand_down_dispersions(left, full, bare, renamed)
-    curve = full.settings.recruitment
-    if curve and full.settings.starts_from_the_curve and not bare.settings.recruitment:
-        renamed[curve.level] = "initial_recruitment"
-
-    before, after = list(full.spec.keys), list(bare.spec.keys)
-    heirs = _heirs([*before, *full.spec.ties], after, renamed)
-    if full.spec.ties:
-        left["tied"], heirs, tied = hand_down_ties(full, heirs)
-        after = [key for key in after if key not in tied]
-    for table in ("priors", "fixed"):
-        left[table] = _restate(raw.get(table, {}), before, after, heirs)
-    return load(left, tables)
-
-
-def _naming_only(sources: set[str], raw: Raw) -> Raw:
-    """The settings, less each entry that names a parameter, or any source but these."""
-
-    def entries_left(table: Raw) -> Raw:
-        return {name: value for name, value in table.items() if name in sources}
-
-    stated = raw.get("likelihood", {})
-    likelihood = stated | {"forms": entries_left(stated.get("forms", {})), "stated_sd": {}}
-    for key in ("estimate_sd", "dirichlet_multinomial"):
-        likelihood[key] = []
-        for entry in stated.get(key, []):  # a name, or a list of those that share one parameter
-            if isinstance(entry, str) and entry in sources:
-                likelihood[key].append(entry)
-            elif isinstance(entry, list) and sources.intersection(entry):
-                likelihood[key].append([name for name in entry if name in sources])
-    weights = entries_left(raw.get("weights", {}))
-    untied = {key: value for key, value in raw.items() if key != "tied"}
-    return untied | {"likelihood": likelihood, "weights": weights, "priors": {}, "fixed": {}}
-
-
-def _hand_down_dispersions(raw: Raw, full: Model, peeled: Model, renamed: dict[str, str]) -> None:
-    """A shared SD or theta takes the name of its first source that is left, and keeps its scale."""
-    for new in peeled.spec.dispersions:
-        for old in full.spec.dispersions:
-            same_kind = bool(old.stated_sd) == bool(new.stated_sd)  # both SDs, or both thetas
-            if same_kind and new.sources[0] in old.sources:
-                renamed[old.name] = new.name
-                was_stated = old.name in full.settings.likelihood.stated_sd
-                if old.stated_sd and (was_stated or old.name != new.name):
-                    raw["likelihood"]["stated_sd"][new.name] = old.stated_sd
-
-
-def _heirs(before: list[Key], after: list[Key], renamed: dict[str, str]) -> dict[Key, Key]:
-    """What each parameter that is left is called in the peel.
-
-    A walk that is handed down, and an M with no change left, have no year in their names. What was
-    said of their first year then holds for all.
-    """
-    left, heirs = set(after), dict[Key, Key]()
-    for key in before:  # in order of year
-        heir = key._replace(name=renamed.get(key.name, key.name))
-        if heir not in left:
-            heir = heir._replace(year=None)
-        if heir in left:
-            left.remove(heir)
-            heirs[key] = heir
-    return heirs
-
-
-def _restate(stated: Raw, before: list[Key], after: list[Key], heirs: dict[Key, Key]) -> Raw:
-    """`[priors]` or `[fixed]`, such that each parameter that is left has the entry that it had."""
-
-    def named(selector: str, keys: list[Key]) -> list[Key]:
-        return [keys[i] for i in select(selector, keys)]
-
-    # The narrowest entry has the last word, and of two that are as narrow, the later.
-    order = sorted(stated, key=lambda selector: -len(named(selector, before)))
-    covers = [{heirs[key] for key in named(s, before) if key in heirs} for s in order]
-    restated: Raw = {}
-    for i, (selector, keys) in enumerate(zip(order, covers, strict=True)):
-        for winner in covers[i + 1 :]:
-            if len(winner) > len(keys):  # it is no longer the narrower, and must still win
-                keys = keys - winner
-        if not keys:
-            continue
-        whole = [s for s in (selector, next(iter(keys)).name) if set(named(s, after)) == keys]
-        for name in whole[:1] or [str(key) for key in after if key in keys]:
-            restated.pop(name, None)
-            restated[name] = stated[selector]
-    return restated

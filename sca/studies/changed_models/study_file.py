@@ -23,7 +23,8 @@ _COLUMNS = {
     "missed_ages": (),
 }
 # The keys that mark a table as one value, by its name. `dist` marks a prior.
-_MARKS = {"selectivity": {"form"}, "retention": {"form"}, "ageing_error": {"matrix", "sd"}}
+_MARKS = {key: {"form"} for key in ("selectivity", "age_selectivity", "retention", "mortality")}
+_MARKS["ageing_error"] = {"matrix", "sd"}
 
 
 def factor_columns(table: str) -> tuple[str, ...]:

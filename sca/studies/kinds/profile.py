@@ -29,6 +29,13 @@ def find(model: Model, selector: str) -> tuple[Model, Parameter]:
         model = _with_m_as_parameters(model)
     keys = list(model.spec.keys)
     found = [i for i, key in enumerate(keys) if str(key) == selector] or select(selector, keys)
+    computed = [i for i in found if model.spec.parameters[i].computed]
+    if found and found == computed:
+        sources = sorted({key.name for key in model.spec.sources_of(keys[found[0]])})
+        raise InputError(
+            f"parameter '{selector}': is computed from {', '.join(sources)}. Profile one of those."
+        )
+    found = [i for i in found if i not in computed]
     if len(found) == 1:
         return model, model.spec.parameters[found[0]]
     if found:
@@ -78,7 +85,8 @@ def default_values(model: Model, parameter: Parameter, baseline: Record | None) 
         values = unlink(centre + reach * np.linspace(-1, 1, POINTS), *bounds)
         values = np.linspace(values[0], values[-1], POINTS) if most < np.inf else values
     else:
-        on_a_bound = baseline is not None and most < np.inf  # so try the whole range
+        # A share that lies on a bound is tried over its whole range. [bounds] may be far wider.
+        on_a_bound = baseline is not None and (parameter.own_range or bounds)[1] < np.inf
         reach = most - least if on_a_bound else abs(value) / 2 or parameter.unit
         least = 1.05 * least if least > 0 else least  # steepness cannot lie on its lower bound
         values = np.linspace(max(value - reach, least), min(value + reach, most), POINTS)
@@ -118,7 +126,7 @@ def tables(results: Results) -> dict[str, pd.DataFrame]:
     values = [member.labels.get("value") for member in results.manifest.members]
     points = results.runs[["run", "status"]].assign(value=np.array(values, float)).iloc[1:]
     parts = results.stacked("objective", [*source, "value"]).rename(columns={"value": "objective"})
-    parts.loc[parts["term"] == "prior", ["source", "sex"]] = "all", "both"
+    parts.loc[parts["term"].isin(["prior", "soft_bounds"]), ["source", "sex"]] = "all", "both"
     whole = pd.concat([parts.assign(term="total", source="all", sex="both"), parts])
     sums = whole.groupby(["run", *source], sort=False)["objective"]
     whole = sums.agg(lambda values: values.sum(skipna=False)).reset_index()

@@ -8,13 +8,15 @@ import pandas as pd
 from sca.errors import InputError
 from sca.inference.options import Options
 from sca.inputs.model import Model
+from sca.posterior.prior_rows import is_deviation
 from sca.studies.results import SERIES_COLUMNS, Manifest, Results, describe, percent_change
 from sca.studies.runs import CONVERGED, Run
 
 
 def check_effects(model: Model) -> None:
     spec = model.spec
-    if not (spec.fields or spec.settings.recruitment or any(p.walk_sd for p in spec.parameters)):
+    moves = any(p.walk_sd or is_deviation(p) for p in spec.parameters)
+    if not (spec.fields or spec.settings.recruitment or moves):
         raise InputError(
             "new_random_effects: the model has no random effect, walk or [recruitment] to draw "
             "from. Leave it out."

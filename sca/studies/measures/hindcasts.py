@@ -1,5 +1,7 @@
 """What a peel predicts of the next year's indices."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -19,8 +21,10 @@ from sca.posterior.design import build_design
 from sca.posterior.fields import field_positions
 from sca.posterior.rows import likelihood_rows
 from sca.stored.fit import StoredFit
+from sca.studies.changed_models.ended_changes import curve_deviations
 from sca.studies.changed_models.means import keep_means
 from sca.studies.changed_models.peels import fleets_of
+from sca.studies.changed_models.restating import STATEMENTS
 from sca.studies.changed_models.surveys_at_age import survey_numbers
 
 HINDCAST_DRAWS = 400
@@ -58,7 +62,8 @@ def _next_year(model: Model, values: np.ndarray) -> tuple[Model, Derived]:
     spec, settings, design = longer.spec, longer.settings, build_design(longer.spec)
     year, columns = settings.stock.years.last, dict(zip(model.spec.keys, values.T, strict=True))
     recruits = Key("recruitment", year=year)
-    if not recruitment_walks(settings):
+    has_recruits = recruits in spec.positions  # or else they lie on the curve, with no deviation
+    if has_recruits and not recruitment_walks(settings):
         fitted = [own for key, own in columns.items() if key.name == "recruitment"]
         columns[recruits] = np.exp(np.log(fitted).mean(0))
     latest = {key._replace(year=None): own for key, own in columns.items()}  # they run by year
@@ -84,7 +89,7 @@ def _next_year(model: Model, values: np.ndarray) -> tuple[Model, Derived]:
         correction = sd**2 / 2 * getattr(field.stated, "bias_correction", False)
         wanted = value(field.year_correlation)[..., None] * (last + correction) - correction
         ahead[:, field_positions(spec, field)[-1]] *= np.exp(wanted - now)
-    if year in settings.recruitment_years:
+    if has_recruits and year in settings.recruitment_years:
         term = over_draws(derive, design, ahead, keep=lambda own: own.terms["recruitment"])
         before = value(Key("recruitment", year=year - 1)) / term.expected[:, -2:-1]
         carried = before ** value(recruitment_correlation(settings))
@@ -106,7 +111,7 @@ def _predictions(derived: Derived) -> Derived:
 
 
 def _one_year_on(model: Model) -> Model:
-    """With the last year's effort, schedules and blocks repeated. It is evaluated, never fitted."""
+    """With the last year's effort, schedules and changes repeated. It is only evaluated."""
     raw, tables, last = as_written(model.settings), model.tables, model.settings.stock.years.last
     raw["stock"]["years"]["last"] = last + 1
     blocks = [block for fleet in fleets_of(raw) for block in fleet.get("blocks", {}).values()]
@@ -116,13 +121,19 @@ def _one_year_on(model: Model) -> Model:
     for entry in (own for fleet in fleets_of(raw) for own in fleet.get("catch_multipliers", [])):
         if last in members(entry["years"]):  # an index may be of the reported catch
             entry["years"] += f", {last + 1}"
+    for surface in (own for fleet in fleets_of(raw) for own in curve_deviations(fleet)):
+        if surface["deviations"]["years"]["last"] == last:
+            surface["deviations"]["after"] = "nearest"
     for name in ("catch", "schedules"):
         again = tables[name][tables[name]["year"] == last].assign(year=last + 1)
         tables[name] = pd.concat([tables[name], again], ignore_index=True)
     surveyed = survey_numbers(model).drop_duplicates(["fleet", "sex", "age"]).assign(year=last + 1)
     tables["observed_at_age"] = pd.concat([tables["observed_at_age"], surveyed], ignore_index=True)
     tables["covariates"] = _covariates_on(model)
-    return keep_means(load(raw | {"priors": {}, "fixed": {}}, tables), model)
+    longer = keep_means(load(raw | {table: {} for table in STATEMENTS}, tables), model)
+    by_year = model.spec.by_year
+    held = {key._replace(year=last + 1): own for key, own in by_year.items() if key.year == last}
+    return replace(longer, spec=replace(longer.spec, by_year={**by_year, **held}))
 
 
 def _covariates_on(model: Model) -> pd.DataFrame:

@@ -24,6 +24,15 @@ FRAME = {
     ("units",): "units",
 }
 BY_NAME = [("random_effects", kind) for kind in ("f", "selectivity", "catchability", "covariates")]
+OF_PARAMETERS = {
+    "priors": "prior or value",
+    "fixed": "prior or value",
+    "bounds": "bounds or start",
+    "starts": "bounds or start",
+    "tied": "tie",
+    "offsets": "offset",
+    "changes": "blocks, trend or deviations",
+}
 FIRST_YEAR = ("stock", "years", "first")
 LONGEST_VALUE = 90  # characters
 
@@ -129,14 +138,14 @@ def _step_name(path: KeyPath, fleet_steps: dict[str, str]) -> str:
         whose = f" of '{path[2]}'" if path[:2] in BY_NAME else ""
         rate = {"f": "F", "covariates": "the state"}.get(path[1], path[1].replace("_", " "))
         return f"Changed random effect on {rate}{whose}"
-    if section in ("weights", "priors", "fixed", "tied"):
+    if section == "weights" or section in OF_PARAMETERS:
         name = re.sub(r"\[.*", "", path[1])
         for fleet, step in fleet_steps.items():
             if f".{fleet}." in f".{name}.":
                 return step
         if section == "weights":
             return f"Changed weights of {name.split('.')[0]}"
-        return f"Changed {'tie' if section == 'tied' else 'prior or value'} of {name}"
+        return f"Changed {OF_PARAMETERS[section]} of {name}"
     if section == "reference_points":
         return "Changed reference points"
     if section in FLEET_KINDS:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sca.inputs.settings import Settings
+from sca.inputs.units import ssb_unit
 from sca.studies.runs import CONVERGED, Record
 from sca.studies.updating.history import ENDS, unit_factor
 from sca.studies.updating.steps import Step
@@ -47,7 +48,7 @@ def series_of(fitted: Fitted, final: Settings) -> pd.DataFrame:
     record, settings = fitted.record, fitted.settings
     table = pd.concat([record.table("timeseries"), record.table("status")], ignore_index=True)
     table = table[table["sex"].isin([settings.stock.sexes[0], "both"])].copy()
-    factor = unit_factor(settings.units.biomass, final.units.biomass) or 1.0
+    factor = unit_factor(ssb_unit(settings.units), ssb_unit(final.units)) or 1.0
     table.loc[table["quantity"] == "ssb", ENDS] *= factor
     return table
 
@@ -90,7 +91,7 @@ def bridge_table(fits: Sequence[Fitted]) -> pd.DataFrame:
             rows = steps.assign(view=view, quantity=quantity, year=year)
             rows = rows.merge(series, "left", on=["step", "quantity", "year"])
             rows["note"] = rows["note"].where(rows["year"] == rows["last_year"], "")
-            rows["unit"] = {"ssb": new.units.biomass, "fbar": "per year"}.get(quantity, "")
+            rows["unit"] = {"ssb": ssb_unit(new.units), "fbar": "per year"}.get(quantity, "")
             parts.append(_with_changes(rows))
     return pd.concat(parts, ignore_index=True)[COLUMNS]
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from sca.inputs.units import conversion
+from sca.inputs.units import conversion, ssb_unit
 from sca.pages.text import listed
 from sca.report.names import fished_group
 from sca.stored.fit import StoredFit
@@ -21,7 +21,7 @@ def assessment_rows(fit: StoredFit) -> pd.DataFrame:
     stock, units = settings.stock, settings.units
     all_ages = f"ages {stock.ages.first}+"
     described = {
-        "ssb": (units.biomass, "females" if len(stock.sexes) > 1 else "both sexes"),
+        "ssb": (ssb_unit(units), "females" if len(stock.sexes) > 1 else "both sexes"),
         "fbar": ("per year", fished_group(settings)),
         "recruitment": (units.numbers, f"age {stock.ages.first}"),
         "biomass": (units.biomass, all_ages),

@@ -166,7 +166,7 @@ def _grown(settings: Settings, end: int) -> Settings:
             return [grow(own) for own in value]
         if not isinstance(value, dict):
             return value
-        if value.keys() == {"first", "last"} and value["last"] == settings.stock.years.last:
+        if value.keys() >= {"first", "last"} and value["last"] == settings.stock.years.last:
             return value | {"last": end}
         return {key: grow(own) for key, own in value.items()}
 

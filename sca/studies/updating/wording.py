@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from sca.inputs.units import ssb_unit
 from sca.pages.text import chance, interval, listed, rounded
 from sca.report.names import fished_group
 from sca.studies.runs import CONVERGED, NOT_CONVERGED
@@ -159,7 +160,7 @@ def limits(fits: Sequence[Fitted]) -> str:
     old, new = (
         f"F is that of {fished_group(own)}, its limit is "
         f"{own.reference_points.overfishing.label()}, and the limit of SSB is "
-        f"{own.reference_points.overfished.label(own.units.biomass)}."
+        f"{own.reference_points.overfished.label(ssb_unit(own.units))}."
         for own in (fits[0].settings, fits[-1].settings)
     )
     return new if old == new else f"{new} In the earlier fit, {old}"
@@ -191,7 +192,7 @@ def warnings(fits: Sequence[Fitted]) -> list[str]:
                 f"Step {step} ({own.step.name}) {ending}, so its effect is counted with the next "
                 "step that has one."
             )
-    old, new = first.settings.units.biomass, last.settings.units.biomass
+    old, new = ssb_unit(first.settings.units), ssb_unit(last.settings.units)
     if unit_factor(old, new) is None:
         found.append(
             f"The earlier SSB is in '{old}', which cannot be converted to '{new}'. It is shown as "
