@@ -47,8 +47,12 @@ nav:
       - model-file/index.md
       - model-file/starting.md
       - model-file/stock.md
+      - model-file/growth.md
+      - model-file/first-year.md
       - model-file/recruitment.md
+      - model-file/deviations.md
       - model-file/fleets.md
+      - model-file/catch-and-f.md
       - model-file/selectivity.md
       - model-file/ageing-error.md
       - model-file/weights.md
@@ -106,6 +110,8 @@ nav:
 
   - The model:
       - model/population.md
+      - model/growth.md
+      - model/solved.md
       - model/observations.md
       - model/random-effects.md
       - model/derived.md

@@ -20,7 +20,15 @@ def test_each_function_that_is_shown_exists_in_the_file_named():
 
 
 @pytest.mark.parametrize(
-    "page", ["population.md", "observations.md", "derived.md", "random-effects.md"]
+    "page",
+    [
+        "population.md",
+        "observations.md",
+        "derived.md",
+        "random-effects.md",
+        "growth.md",
+        "solved.md",
+    ],
 )
 def test_each_equation_follows_a_link_to_a_function_that_is_shown(page):
     text = (PAGES / page).read_text(encoding="utf-8")
