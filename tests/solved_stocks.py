@@ -16,7 +16,7 @@ CATCH = {
 }
 
 TRUTH = {
-    "unfished_recruitment": 3000.0,
+    "unfished_recruitment": 1500.0,
     "steepness": 0.7,
     "survival_fraction": 0.4,
     "curve_power": 1.3,
@@ -75,7 +75,7 @@ BASE = {
         "rate": {
             "index_in": "biomass",
             "selectivity": {"form": "shared", "same_as": "trawl"},
-            "timing": 0.5,
+            "length_timing": 0.5,
             "through_year": True,
             "fishery": "trawl",
             "part": "kept",
@@ -128,8 +128,12 @@ CHANGES = {
 
 
 def settings_of(name, **more):
+    return with_changes(CHANGES[name] | more)
+
+
+def with_changes(changes):
     settings = copy.deepcopy(BASE)
-    for key, value in (CHANGES[name] | more).items():
+    for key, value in changes.items():
         *path, last = key.split(".")
         table = settings
         for part in path:

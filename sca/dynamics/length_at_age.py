@@ -5,7 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Float
 
-from sca.dynamics.arrays import Array, BySexAge, Each
+from sca.dynamics.arrays import Array, BySexAge, EachFlag
 from sca.dynamics.design import Design, GrowthAges, GrowthKind
 from sca.dynamics.processes import Growing
 from sca.forms.growth import GROWTH_FORMS, GrowthCurve
@@ -66,7 +66,7 @@ def grown(
     length: Float[Array, "*#year #sex #age"],
     curve: GrowthCurve,
     timings: Float[Array, " timing"],
-    may_shrink: Each | None = None,
+    may_shrink: EachFlag | None = None,
 ) -> ByTiming:
     """Mean lengths at some times of year, from those at its start."""
     kind, own = _parts(design)
