@@ -60,6 +60,7 @@ class Data(NamedTuple):
     offset: Float[Array, "row bin"] | None  # of compositions: 0 in a bin that is never recorded
     choices: tuple[Choice, ...]  # in the order of `DataForm.likelihoods`
     parts: Parts | None = None  # if there are any, `lookups` are of those
+    combined: Bool[Array, "row _bin"] | None = None  # where the males join the females
     folded_into: Int[Array, "row bin"] | None = None  # the bin that each one's fish are moved to
     baseline: Float[Array, " row"] | None = None  # a constant in each sample's term
     without_log_sd: Bool[Array, " row"] | None = None

@@ -9,6 +9,7 @@ from sca.dynamics.errors_at_age import linked_sd
 from sca.dynamics.term import sd_of
 from sca.forms.arrays import TINY
 from sca.forms.predictions import Predictions
+from sca.forms.samples import combine_sexes
 
 ByRow = Float[Array, " row"]
 
@@ -45,6 +46,10 @@ def _shares(data: Data, fish: Float[Array, "_part _bin"]) -> Float[Array, "row b
         slots = jnp.zeros(data.observed.shape).reshape(-1, fish.shape[1])
         fish = slots.at[data.parts.slot].add(data.parts.share[:, None] * fish)
         fish = fish.reshape(data.observed.shape)
-    if data.folded_into is not None:
-        fish = jnp.zeros_like(fish).at[jnp.arange(len(fish))[:, None], data.folded_into].add(fish)
-    return fish / (fish.sum(-1, keepdims=True) + TINY)
+    return combine_sexes(jnp, fish, data.combined) / (fish.sum(-1, keepdims=True) + TINY)
+
+
+def with_tails_folded(data: Data, shares: Float[Array, "row bin"]) -> Float[Array, "row bin"]:
+    if data.folded_into is None:
+        return shares
+    return jnp.zeros_like(shares).at[jnp.arange(len(shares))[:, None], data.folded_into].add(shares)

@@ -6,7 +6,7 @@ from sca.dynamics.arrays import Scalar, Values
 from sca.dynamics.data import Data, DataForm
 from sca.dynamics.design import Design
 from sca.dynamics.errors_at_age import given_younger_ages
-from sca.dynamics.expected import expectation
+from sca.dynamics.expected import expectation, with_tails_folded
 from sca.dynamics.population import Population
 from sca.dynamics.processes import Processes
 from sca.dynamics.random_effects import all_innovations
@@ -34,7 +34,8 @@ def data_term(form: DataForm, data: Data, values: Values, seen: Predictions) -> 
         extra = jnp.zeros(len(score)) if choice.extra_at is None else values[choice.extra_at]
         if isinstance(likelihood, OfCompositions):
             assert data.offset is not None
-            shares = expected + data.offset if likelihood.takes_offset else expected
+            shares = with_tails_folded(data, expected)
+            shares = shares + data.offset if likelihood.takes_offset else shares
             own = likelihood.score(jnp, data.observed, shares, extra)
         else:
             assert isinstance(likelihood, OfMeasurements) and sd is not None

@@ -16,11 +16,28 @@ from sca.dynamics.population import Population, mean_f
 from sca.dynamics.processes import Processes
 from sca.dynamics.spawning import fecundity_at_age, ssb_at_age, unfished_ssb_level
 from sca.dynamics.stock_terms import relative_recruitment
+from sca.dynamics.unpacking import history
 from sca.dynamics.values import look_up
 from sca.forms.predictions import Predictions
 
 
 def observe(
+    design: Design, values: Values, processes: Processes, population: Population
+) -> Predictions:
+    seen = _before_closed_forms(design, values, processes, population)
+    if (pools := design.recording.closed_form) is None:
+        return seen
+    return seen._replace(total=seen.total * _catchability(design, pools, values, seen)[:, None])
+
+
+def closed_form_catchability(design: Design, values: Values) -> Float[Array, " fleet"]:
+    """1 for a fleet that has none."""
+    assert design.recording.closed_form is not None
+    seen = _before_closed_forms(design, values, *history(design, values))
+    return _catchability(design, design.recording.closed_form, values, seen)
+
+
+def _before_closed_forms(
     design: Design, values: Values, processes: Processes, population: Population
 ) -> Predictions:
     seen = predict(design, processes, population, _on_record(design, values, population))
@@ -37,10 +54,7 @@ def observe(
             amount = amount ** values[design.recording.index_power_at[fleet]]
         # Only the sum over the sexes is compared with the data.
         total = total.at[:, fleet].set((q * amount / total.shape[2])[:, None])
-    seen = seen._replace(total=total)
-    if (pools := design.recording.closed_form) is None:
-        return seen
-    return seen._replace(total=total * _catchability(design, pools, values, seen)[:, None])
+    return seen._replace(total=total)
 
 
 def _catchability(

@@ -25,6 +25,7 @@ class Likelihood:
 class OfMeasurements(Likelihood, ABC):
     of_log = False  # whether it is a density of the observation's log
     has_log_sd = True  # false if its term leaves out the log of an SD that is not estimated
+    reach = 1.959964  # the SDs on either side that hold 95% of its errors
 
     @abstractmethod
     def score(
@@ -160,6 +161,7 @@ class DampedLognormal(Lognormal):
 
     name = "damped-lognormal"
     has_log_sd = False
+    reach = 1.1 * Lognormal.reach
 
     def score(
         self, xp: ModuleType, observed: Numbers, expected: Numbers, sd: Numbers, extra: Numbers
@@ -186,6 +188,10 @@ class StudentT(OfMeasurements):
 
     def __init__(self, name: str, of_log: bool, freedom: float = np.nan) -> None:
         self.name, self.of_log, self.freedom = name, of_log, freedom
+
+    @property
+    def reach(self) -> float:  # type: ignore[override]
+        return float(special(np).stdtrit(self.freedom, 0.975))
 
     def _error(self, xp: ModuleType, observed: Numbers, expected: Numbers) -> Numbers:
         return xp.log(observed) - xp.log(expected) if self.of_log else observed - expected

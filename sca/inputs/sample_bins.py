@@ -37,15 +37,24 @@ def length_sorting(settings: Settings, fleet: str) -> np.ndarray:
     return found
 
 
-def fold_tails(shares: np.ndarray, usable: np.ndarray, most: np.ndarray) -> np.ndarray:
+def fold_tails(shares: np.ndarray, usable: np.ndarray, most: np.ndarray, halves: int) -> np.ndarray:
     """By sample and bin, the bin that it joins when each tail is folded until it exceeds `most`.
 
-    A sample is left alone if its `most` is NaN, or if it has fish in fewer than two bins.
+    Each half of a sample has its own tails. It is left alone if `most` is NaN, or if it has fish
+    in fewer than two bins.
     """
-    places = np.arange(shares.shape[1])
-    limit = most[:, None] + _ROUNDING * (most[:, None] > 0)
-    folds = (~np.isnan(most) & ((shares > 0).sum(1) > 1))[:, None]
-    last_usable = np.where(usable, places, 0).max(1, keepdims=True)
-    first = np.minimum((shares.cumsum(1) <= limit).sum(1, keepdims=True), last_usable)
-    last = places[-1] - (shares[:, ::-1].cumsum(1) <= limit).sum(1, keepdims=True)
-    return np.where(folds & usable, places.clip(first, np.maximum(last, first)), places)
+    shares, usable = (x.reshape(len(x), halves, -1) for x in (shares, usable))
+    places, most = np.arange(shares.shape[-1]), most[:, None, None]
+    limit = most + _ROUNDING * (most > 0)
+    folds = ~np.isnan(most) & ((shares > 0).sum(-1, keepdims=True) > 1)
+    last_usable = np.where(usable, places, 0).max(-1, keepdims=True)
+    first = np.minimum((shares.cumsum(-1) <= limit).sum(-1, keepdims=True), last_usable)
+    last = places[-1] - (shares[..., ::-1].cumsum(-1) <= limit).sum(-1, keepdims=True)
+    into = np.where(folds & usable, places.clip(first, np.maximum(last, first)), places)
+    return (into + len(places) * np.arange(halves)[:, None]).reshape(len(into), -1)
+
+
+def moved(by_bin: np.ndarray, into: np.ndarray) -> np.ndarray:
+    found = np.zeros_like(by_bin)
+    np.add.at(found, (np.arange(len(into))[:, None], into), by_bin)
+    return found

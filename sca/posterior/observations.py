@@ -1,5 +1,7 @@
 """The rows of the likelihood as the arrays that the equations take."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -10,7 +12,7 @@ from sca.inputs.data_kinds.compositions import halves
 from sca.inputs.specification import Specification
 from sca.inputs.tables.averaged_years import parts_of
 from sca.posterior.recording import correlated_fleets
-from sca.posterior.rows import added_scale, by_likelihood, observed, row_sd
+from sca.posterior.rows import added_scale, as_fitted, by_likelihood, row_sd
 
 
 def as_noise(sd: np.ndarray, estimated_at: np.ndarray) -> Noise:
@@ -30,31 +32,37 @@ def data_arrays(spec: Specification, form: DataForm, rows: pd.DataFrame) -> Data
         extra_at = np.where(own, at, at[own][0]) if likelihood.parameter else None
         choices.append(Choice(None if own.all() else own, extra_at))
     predicted, parts = _parts(spec, form.name, rows)
-    data = Data(
+    data = partial(
+        Data,
         lookups=kind.lookups(spec.settings, spec.tables, predicted),
-        observed=observed(spec, form.name, rows),
         used=((rows["weight"] > 0) * rows["factor"]).to_numpy(float),
-        noise=None,
-        offset=None,
         choices=tuple(choices),
         parts=parts,
     )
     if isinstance(kind, Compositions):
-        return data._replace(
-            offset=kind.offsets(spec.settings, spec.tables, rows),
-            folded_into=kind.folding(spec.settings, spec.tables, rows),
+        fitted = as_fitted(spec, kind, rows)
+        return data(
+            observed=fitted.counts,
+            noise=None,
+            offset=fitted.offset,
+            combined=kind.combined(spec.settings, rows),
+            folded_into=fitted.folded_into,
             baseline=baselines(spec, kind, rows),
         )
-    noise = as_noise(row_sd(rows), rows["sd_at"].to_numpy())
+    noise, without = as_noise(row_sd(rows), rows["sd_at"].to_numpy()), rows["without_log_sd"]
     if (rows["added_at"] >= 0).any():
         noise = noise._replace(added_at=rows["added_at"].to_numpy(), added_scale=added_scale(rows))
-    without = rows["without_log_sd"].to_numpy(bool)
-    data = data._replace(noise=noise, without_log_sd=without if without.any() else None)
+    found = data(
+        observed=rows["observed"].to_numpy(float),
+        noise=noise,
+        offset=None,
+        without_log_sd=without.to_numpy(bool) if without.any() else None,
+    )
     if form.name != "observed_at_age":
-        return data
+        return found
     power_at = rows["variance_power_at"].to_numpy()
     linked = power_at if (power_at >= 0).any() else None
-    return data._replace(variance_power_at=linked, correlated=correlated_fleets(spec, rows))
+    return found._replace(variance_power_at=linked, correlated=correlated_fleets(spec, rows))
 
 
 def _parts(spec: Specification, term: str, rows: pd.DataFrame) -> tuple[pd.DataFrame, Parts | None]:
@@ -76,7 +84,7 @@ def baselines(spec: Specification, kind: Compositions, rows: pd.DataFrame) -> np
     stated = ~np.isnan(kind.rule(spec.settings, rows, "added_share"))
     if not stated.any():
         return None
-    given = observed(spec, kind.name, rows), kind.offsets(spec.settings, spec.tables, rows)
+    given = as_fitted(spec, kind, rows)[:2]
     return np.where(stated, by_likelihood(rows, lambda own: own.baseline(*given)), 0.0)
 
 

@@ -12,7 +12,7 @@ from sca.inputs.data_kinds.compositions import halves
 from sca.inputs.specification import Specification
 from sca.posterior.labels import DRAWS
 from sca.posterior.observations import baselines
-from sca.posterior.rows import by_likelihood, likelihood_rows, observed, row_sd
+from sca.posterior.rows import as_fitted, by_likelihood, likelihood_rows, observed, row_sd
 
 
 def pointwise(
@@ -49,15 +49,15 @@ def _constants(
     spec: Specification, term: str, rows: pd.DataFrame, sd: np.ndarray | None = None
 ) -> np.ndarray:
     """What each score lacks of the negative log likelihood. `sd` is as stated unless given."""
-    kind, given = DATA_KINDS[term], [observed(spec, term, rows)]
+    kind = DATA_KINDS[term]
     if isinstance(kind, Compositions):
-        given.append(kind.offsets(spec.settings, spec.tables, rows))
-    found = by_likelihood(rows, lambda likelihood: likelihood.constant(*given))
-    if isinstance(kind, Compositions):
-        counted = baselines(spec, kind, rows)
+        given, counted = as_fitted(spec, kind, rows)[:2], baselines(spec, kind, rows)
+        found = by_likelihood(rows, lambda likelihood: likelihood.constant(*given))
         found = found if counted is None else found - counted
-    elif (without := rows["without_log_sd"].to_numpy(bool)).any():
-        found = found + without * np.log(row_sd(rows) if sd is None else sd)
+    else:
+        found = by_likelihood(rows, lambda own: own.constant(observed(spec, term, rows)))
+        if (without := rows["without_log_sd"].to_numpy(bool)).any():
+            found = found + without * np.log(row_sd(rows) if sd is None else sd)
     return rows["factor"].to_numpy() * found
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from sca.forms.likelihoods import likelihood_named
 from sca.inputs.data_kinds import DATA_KINDS, Compositions
+from sca.inputs.data_kinds.compositions import Fitted
 from sca.inputs.parameters.parameter import Key, held_still, steps_to
 from sca.inputs.parameters.recording import estimated_gaps
 from sca.inputs.sources import Source
@@ -128,15 +129,18 @@ def extras(rows: pd.DataFrame, values: np.ndarray) -> np.ndarray:
 
 
 def observed(spec: Specification, term: str, rows: pd.DataFrame) -> np.ndarray:
-    """What the likelihood is of: each measurement, or each sample's fish by bin."""
+    """Each measurement, or each sample's fish by bin."""
     kind = DATA_KINDS[term]
     if not isinstance(kind, Compositions):
         return rows["observed"].to_numpy(float)
     counts = kind.counts(spec.settings, spec.tables, rows)
-    if (on_both := kind.rule(spec.settings, rows, "added_share") > 0).any():
-        added = kind.offsets(spec.settings, spec.tables, rows) * on_both[:, None]
-        counts = counts + added * counts.sum(1, keepdims=True)
     return counts * (sample_fish(rows) / counts.sum(1))[:, None]
+
+
+def as_fitted(spec: Specification, kind: Compositions, rows: pd.DataFrame) -> Fitted:
+    """What the likelihood is of: each sample at its size, with any tails folded or share added."""
+    own = kind.as_fitted(spec.settings, spec.tables, rows)
+    return own._replace(counts=own.counts * (sample_fish(rows) / own.counts.sum(1))[:, None])
 
 
 def by_likelihood(

@@ -65,9 +65,6 @@ def _can_be_drawn(rows: pd.DataFrame, expected: np.ndarray) -> bool:
 def simulate_at(spec: Specification, values: np.ndarray, seed: int | list[int]) -> Model:
     rng, rows, tables = np.random.default_rng(seed), likelihood_rows(spec), dict(spec.tables)
     design = build_design(spec)
-    # A new sample has tails of its own, and is folded when it is read.
-    unfolded = {name: own._replace(folded_into=None) for name, own in design.data.items()}
-    design = design._replace(data=unfolded)
     terms = over_draws(derive, design, values[None]).terms
     terms = jax.tree.map(lambda array: array[0], terms)
 

@@ -5,6 +5,7 @@ from sca.report.data_fits import (
     age_at_length,
     ageing,
     at_age,
+    closed_form,
     compositions,
     noise,
     other_data,
@@ -27,6 +28,7 @@ SECTIONS = {
     "Random effects and errors": [changes.CHANGES, parameters.SPREADS, *deviations.EXHIBITS],
     "Fit to the data": [
         *totals.EXHIBITS,
+        closed_form.CLOSED_FORM,
         at_age.FIT,
         *compositions.MEANS,
         other_data.OTHER_DATA,

@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from sca.inputs.data_kinds import composition_kinds
+from sca.inputs.data_kinds.compositions import halves
 from sca.posterior.rows import by_likelihood, fitted_sd, likelihood_rows
 from sca.stored.fit import StoredFit
 from sca.stored.summaries import levels
@@ -56,7 +57,7 @@ class Evidence:
         """Parameter vectors, thinned."""
         cells = 6 * len(self.years) * len(self.stock.ages.values)
         for term, kind in composition_kinds().items():
-            cells += len(self.rows[term]) * len(kind.bins(self.settings))
+            cells += len(self.rows[term]) * halves(self.rows[term]) * len(kind.bins(self.settings))
         count = int(np.clip(MAX_CELLS // cells, FEWEST_DRAWS, DRAWS))
         if self.sampled or self.fit.diagnostics["undetermined"]:
             return self.fit._values(count)

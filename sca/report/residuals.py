@@ -91,6 +91,15 @@ def whole_fish(counts: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return np.diff(np.floor(running), prepend=0)
 
 
+def in_whole_fish(
+    counts: np.ndarray, at_random: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """The samples that are marked are rounded at random, and the others are left as they are."""
+    return (
+        np.where(at_random[:, None], whole_fish(counts, rng), counts) if at_random.any() else counts
+    )
+
+
 def error_bars(
     observed: np.ndarray, sd: np.ndarray, of_log: np.ndarray | bool = False
 ) -> dict[str, np.ndarray]:
@@ -101,6 +110,12 @@ def error_bars(
         "observed_lower": np.where(of_log, observed / factor, observed - half),
         "observed_upper": np.where(of_log, observed * factor, observed + half),
     }
+
+
+def bars_of(rows: pd.DataFrame, sd: np.ndarray) -> dict[str, np.ndarray]:
+    """The same for measurements, each under its own likelihood."""
+    wider = by_likelihood(rows, lambda likelihood: likelihood.reach / HALF_WIDTH)
+    return error_bars(rows["observed"].to_numpy(), wider * sd, of_log(rows))
 
 
 def of_log(rows: pd.DataFrame) -> np.ndarray:

@@ -5,14 +5,25 @@ If any sample is of both sexes jointly the axis is doubled, and its second half 
 of those samples.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
+from sca.forms.samples import combine_sexes
 from sca.inputs.ageing import ages_missed, recorded_ages, years_and_fleets
 from sca.inputs.data_kinds.kind import DataKind, Tables
-from sca.inputs.sample_bins import fold_tails, length_axis, length_bins
+from sca.inputs.sample_bins import fold_tails, length_axis, length_bins, moved
 from sca.inputs.settings import Settings
 from sca.inputs.tables.samples import joins_sexes
+
+
+class Fitted(NamedTuple):
+    """Each is by sample and bin."""
+
+    counts: np.ndarray
+    offset: np.ndarray  # what the likelihood adds to each predicted share
+    folded_into: np.ndarray | None  # the bin that its fish are moved to; None if no tail is folded
 
 
 class Compositions(DataKind):
@@ -93,51 +104,50 @@ class Compositions(DataKind):
             return found
         return np.hstack([found, found & samples[["joint"]].to_numpy()])
 
-    def folding(
-        self, settings: Settings, tables: Tables, samples: pd.DataFrame
-    ) -> np.ndarray | None:
-        """By sample and bin, the bin that its fish are moved to. None if no fleet moves any."""
-        tail = self.rule(settings, samples, "tail_share")
+    def combined(self, settings: Settings, samples: pd.DataFrame) -> np.ndarray | None:
+        """By sample and bin of one half: where the males join the females. None for nowhere."""
         below = self.rule(settings, samples, "combine_sexes_below")
-        if np.isnan(tail).all() and np.isnan(below).all():
-            return None
-        axis, counts = np.array(self.bins(settings)), self.as_counted(settings, tables, samples)
-        into = np.tile(np.arange(counts.shape[1]), (len(samples), 1))
-        usable = self.countable(settings, tables, samples)
-        if halves(samples) == 2:
-            combined = axis < below[:, None]
-            into[:, len(axis) :] -= len(axis) * combined
-            usable[:, len(axis) :] &= ~combined
-        shares = moved(counts, into) / counts.sum(1, keepdims=True)
-        by_half = [x.reshape(-1, len(axis)) for x in (shares, usable)]
-        tails = fold_tails(*by_half, tail.repeat(halves(samples))).reshape(into.shape)
-        tails[:, len(axis) :] += len(axis)
-        into = np.take_along_axis(tails, into, axis=1)
-        return None if (into == np.arange(counts.shape[1])).all() else into
+        found = np.array(self.bins(settings)) < below[:, None]
+        return found if halves(samples) == 2 and found.any() else None
 
     def counts(self, settings: Settings, tables: Tables, samples: pd.DataFrame) -> np.ndarray:
-        """By sample and bin, once sexes are combined and tails folded."""
+        """By sample and bin, once any sexes are combined."""
         counts = self.as_counted(settings, tables, samples)
-        into = self.folding(settings, tables, samples)
-        return counts if into is None else moved(counts, into)
+        return combine_sexes(np, counts, self.combined(settings, samples))
 
     def recorded(self, settings: Settings, tables: Tables, samples: pd.DataFrame) -> np.ndarray:
-        """By sample and bin: those that are fitted, being countable and not folded away."""
+        """By sample and bin: those that can then hold fish."""
         found = self.countable(settings, tables, samples)
-        into = self.folding(settings, tables, samples)
-        return found if into is None else found & (into == np.arange(into.shape[1]))
+        if (combined := self.combined(settings, samples)) is not None:
+            found[:, combined.shape[1] :] &= ~combined
+        return found
 
     def offsets(self, settings: Settings, tables: Tables, samples: pd.DataFrame) -> np.ndarray:
-        """What the likelihood adds to each predicted share, by sample and bin."""
+        """What is added to the predicted shares alone: nothing in a fleet with an added share."""
         stated, added = settings.likelihood, self.rule(settings, samples, "added_share")
-        usual = stated.length_offset if self.binned == "length" else stated.age_offset
-        offset = np.where(np.isnan(added), usual, added)
-        return offset[:, None] * self.recorded(settings, tables, samples)
+        offset = stated.length_offset if self.binned == "length" else stated.age_offset
+        return offset * np.isnan(added)[:, None] * self.recorded(settings, tables, samples)
+
+    def as_fitted(self, settings: Settings, tables: Tables, samples: pd.DataFrame) -> Fitted:
+        """With tails folded and any share added.
+
+        Only the likelihood has these. Where a tail ends depends on the sample itself, so that a
+        residual taken after folding would be biased.
+        """
+        counts = self.counts(settings, tables, samples)
+        kept, into = self.recorded(settings, tables, samples), None
+        tail = self.rule(settings, samples, "tail_share")
+        if not np.isnan(tail).all():
+            into = fold_tails(counts / counts.sum(1, keepdims=True), kept, tail, halves(samples))
+            counts, kept = moved(counts, into), kept & (into == np.arange(into.shape[1]))
+        added = np.nan_to_num(self.rule(settings, samples, "added_share"))[:, None]
+        offset = (self.offsets(settings, tables, samples) + added) * kept
+        return Fitted(counts + added * kept * counts.sum(1, keepdims=True), offset, into)
 
     def with_new_counts(
         self, settings: Settings, tables: Tables, samples: pd.DataFrame, counts: np.ndarray
     ) -> pd.DataFrame:
-        """The table that holds simulated counts, which have not been folded."""
+        """The table that holds simulated counts."""
         bins, parts = pd.DataFrame({self.binned: self.bins(settings)}), self.by_sex(samples)
         counts, countable = (
             by_bin.reshape(-1, len(bins))[parts["half"]].ravel()
@@ -149,9 +159,3 @@ class Compositions(DataKind):
 
 def halves(samples: pd.DataFrame) -> int:
     return int(samples["halves"].iloc[0]) if "halves" in samples and len(samples) else 1
-
-
-def moved(by_bin: np.ndarray, into: np.ndarray) -> np.ndarray:
-    found = np.zeros_like(by_bin)
-    np.add.at(found, (np.arange(len(into))[:, None], into), by_bin)
-    return found

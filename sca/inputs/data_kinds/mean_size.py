@@ -16,7 +16,7 @@ from sca.inputs.tables.rows import SAMPLE, Rows
 from sca.inputs.tables.samples import stock_bins
 from sca.inputs.units import weight_scale
 
-_MEASURES = ("weight", "length")
+MEASURES = ("weight", "length")
 
 
 class Lookups(NamedTuple):
@@ -36,7 +36,7 @@ class MeanSize(Measurements):
     )
 
     def read_keys(self, rows: Rows) -> dict[str, np.ndarray]:
-        measure = rows.table.labels("measure", rows.problems, required=True, known=_MEASURES)
+        measure = rows.table.labels("measure", rows.problems, required=True, known=MEASURES)
         return super().read_keys(rows) | {"measure": measure.to_numpy()}
 
     def clean(self, rows: Rows) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from sca.inputs.data_kinds import DATA_KINDS, Compositions, composition_kinds
 from sca.pages.failures import optional
-from sca.posterior.rows import by_likelihood, likelihood_rows, observed
+from sca.posterior.rows import as_fitted, by_likelihood, likelihood_rows, observed
 from sca.report.checks.loo import LABELS, pointwise, standard_error
 from sca.report.residuals import is_logistic_normal
 from sca.stored.fit import StoredFit
@@ -19,23 +19,28 @@ Observations = dict[str, tuple[list, np.ndarray]]
 def observations(fit: StoredFit) -> Observations:
     """What the likelihood is of, in an order that does not depend on the model file.
 
-    A sample's weight changes its counts, and so the data. An SD, a theta and ageing error are
-    part of the model, as are the steps of walks and the deviations of recruitment.
+    A sample's weight changes its counts, and so the data; so do its fleet's rules and any factor.
+    An SD, a theta and ageing error are part of the model, as are the steps of walks and the
+    deviations of recruitment.
     """
     spec, settings, found = fit.model.spec, fit.settings, {}
     all_rows = likelihood_rows(spec)
     for term, kind in DATA_KINDS.items():
-        rows = all_rows[term].query("weight > 0").sort_values(list(kind.keys))
+        keys = kind.keys_in(all_rows[term])
+        rows = all_rows[term].query("weight > 0").sort_values(keys)
         if rows.empty:
             continue
         labels, values = rows[list(kind.keys)].to_numpy().tolist(), observed(spec, term, rows)
         if isinstance(kind, Compositions):
-            values = np.append(values, getattr(settings.likelihood, f"{kind.binned}_offset"))
+            offset = getattr(settings.likelihood, f"{kind.binned}_offset")
+            values = np.append(as_fitted(spec, kind, rows).counts, offset)
+            labels.append([settings.fleets[x].sample_rules(kind.binned) for x in rows["fleet"]])
             labels.append(is_logistic_normal(rows).tolist())  # a density, where others are chances
             if kind.binned == "age":
                 labels.append([settings.last_age(fleet) for fleet in rows["fleet"]])
         else:  # a density of a number cannot be ranked against one of its log
             labels.append(by_likelihood(rows, lambda own: own.of_log).tolist())
+        labels.append(rows["factor"].tolist())
         found[term] = labels, values
     return found
 

@@ -13,14 +13,16 @@ from sca.pages.text import listed
 from sca.report.data_fits import compositions, samples
 from sca.report.data_fits.compositions import OUTLIER, bubble_panels, bubbles
 from sca.report.exhibit import Exhibit
-from sca.report.names import labelled, size_label, source_name
+from sca.report.names import size_label, source_name
 
 TERM = "age_at_length"
 
 
 def _as_drawn(table: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """A sample from several bins is drawn at their middle."""
-    return labelled(table, settings).assign(length=(table["length"] + table["last_length"]) / 2)
+    return compositions.as_drawn(table, settings).assign(
+        length=(table["length"] + table["last_length"]) / 2
+    )
 
 
 def _draw_fit(table: pd.DataFrame, settings: Settings) -> Figure:

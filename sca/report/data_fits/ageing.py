@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from sca.inputs.ageing import ages_seen, recording
+from sca.inputs.ageing import ages_seen, bin_of_age, readings, recording
+from sca.inputs.data_kinds import DATA_KINDS
 from sca.inputs.settings import Settings
 from sca.inputs.tables.rows import spans
 from sca.pages import charts
@@ -17,12 +18,11 @@ MOST_PANELS = 8
 
 
 def _matrices(evidence: Evidence) -> pd.DataFrame:
-    settings, ages, parts = evidence.settings, np.array(evidence.stock.ages.values), []
+    settings, parts = evidence.settings, []
     if not any(fleet.ageing_error for fleet in settings.fleets.values()):
-        return pd.DataFrame()
+        return joined(_named_by_rows(evidence))
     shares = recording(settings, evidence.fit.model.spec.tables["ageing_error"])
     for f, (name, fleet) in enumerate(settings.fleets.items()):
-        seen = ages_seen(settings)[f].repeat(len(ages))
         dated = {year for entry in fleet.ageing_error if entry.years for year in entry.years.values}
         for entry in fleet.ageing_error:
             stated = entry.years.values if entry.years else set(evidence.years) - dated
@@ -30,13 +30,35 @@ def _matrices(evidence: Evidence) -> pd.DataFrame:
             if not years:
                 continue
             own = shares[min(years[0] - evidence.years[0], len(shares) - 1), f]
-            table = pd.DataFrame(
-                {"fleet": name, "years": spans(years), "matrix": entry.matrix or "normal errors"}
-                | {"true_age": ages.repeat(len(ages)), "age": np.tile(ages, len(ages))}
-                | {"share": own.ravel()}
-            )
-            parts.append(table[seen & (table["age"] <= settings.last_age(name))])
-    return joined(parts)
+            parts.append(_cells(settings, name, spans(years), entry.matrix or "normal errors", own))
+    return joined(parts + _named_by_rows(evidence))
+
+
+def _named_by_rows(evidence: Evidence) -> list[pd.DataFrame]:
+    tables = evidence.fit.model.spec.tables
+    named = [tables[kind] for kind in DATA_KINDS if "ageing_error" in tables[kind]]
+    if not named:
+        return []
+    rows = pd.concat(own[["fleet", "year", "ageing_error"]] for own in named).drop_duplicates()
+    rows = rows[rows["ageing_error"] != ""].reset_index(drop=True)
+    matrices, which = readings(evidence.settings, tables["ageing_error"], rows)
+    return [
+        _cells(evidence.settings, fleet, spans(own["year"]), name, matrices[which[own.index[0]]])
+        for (fleet, name), own in rows.groupby(["fleet", "ageing_error"], sort=False)
+    ]
+
+
+def _cells(
+    settings: Settings, fleet: str, years: str, matrix: str, shares: np.ndarray
+) -> pd.DataFrame:
+    ages = np.array(settings.stock.ages.values)
+    table = pd.DataFrame(
+        {"fleet": fleet, "years": years, "matrix": matrix}
+        | {"true_age": ages.repeat(len(ages)), "age": np.tile(ages, len(ages))}
+        | {"share": shares.ravel()}
+    )
+    seen = ages_seen(settings)[list(settings.fleets).index(fleet)].repeat(len(ages))
+    return table[seen & table["age"].isin(bin_of_age(settings, fleet, ages))]
 
 
 def _draw(table: pd.DataFrame, settings: Settings) -> Figure:
@@ -62,6 +84,8 @@ def _draw(table: pd.DataFrame, settings: Settings) -> Figure:
 def _caption(settings: Settings) -> str:
     count = sum(len(fleet.ageing_error) for fleet in settings.fleets.values())
     some = f" Of {count} matrices, {MOST_PANELS} are drawn." if count > MOST_PANELS else ""
+    if not count:  # the samples name them
+        some = f" At most {MOST_PANELS} matrices are drawn."
     return (
         "Ageing error, which is stated and not estimated: the share of each true age that is read "
         "as each age, as the areas of circles. Readings are pooled at a fleet's last age. In other "

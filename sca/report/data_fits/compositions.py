@@ -28,10 +28,14 @@ ABOVE: dict[str, Any] = {"color": COLOURS[0], "markeredgewidth": 0, "alpha": 0.7
 BELOW: dict[str, Any] = {"color": COLOURS[1], "markerfacecolor": "none", "markeredgewidth": 0.8}
 
 
+def as_drawn(table: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    return samples.drawn_apart(labelled(table, settings))
+
+
 def _draw_means(table: pd.DataFrame, settings: Settings, size: str) -> Figure:
     name = size_label(size, settings)
     y = f"Mean {name[0].lower()}{name[1:]}"
-    return charts.lines(labelled(table, settings), y, panel="fleet", series="sex", zero=False)
+    return charts.lines(as_drawn(table, settings), y, panel="fleet", series="sex", zero=False)
 
 
 def _draw_compositions(table: pd.DataFrame, settings: Settings, size: str) -> Figure:
@@ -39,7 +43,7 @@ def _draw_compositions(table: pd.DataFrame, settings: Settings, size: str) -> Fi
         return 0, min(math.ceil(10 * part[["observed", "estimate", "upper"]].max().max()) / 10, 1)
 
     labels = size_label(size, settings), "Share of the sample"
-    return grid.by_year(labelled(table, settings), size, labels, limits)
+    return grid.by_year(as_drawn(table, settings), size, labels, limits)
 
 
 def outside_flags(table: pd.DataFrame) -> list[str]:
@@ -78,7 +82,7 @@ def bubbles(ax: Axes, table: pd.DataFrame, x: str, y: str, unit: float) -> None:
 
 
 def _draw_bubbles(table: pd.DataFrame, settings: Settings, size: str) -> Figure:
-    table = labelled(table, settings)
+    table = as_drawn(table, settings)
     table = table.assign(source=list(map(source_name, table["fleet"], table["sex"])))
     parts, years = list(charts.groups(table, "source")), settings.stock.years
     columns = 1 if len(years.values) > 24 else min(2, len(parts))
@@ -147,6 +151,13 @@ def _samples_caption(settings: Settings, size: str) -> str:
     )
     if size == "age" and any(fleet.ageing_error for fleet in settings.fleets.values()):
         caption += " Fitted ages are as they would be read, with any ageing error."
+    rules = {name: fleet.sample_rules(size) for name, fleet in settings.fleets.items()}
+    if any(own.joint_sexes for own in rules.values()):
+        caption += " Where the sexes are one sample, their two cells sum to 1 together."
+    if any(own.combine_sexes_below for own in rules.values()):
+        caption += " Males too small to be told apart are counted with the females."
+    if any(own.tail_share is not None for own in rules.values()):
+        caption += " Tails are shown as they were before the likelihood folded them."
     if _has_logistic_normal(settings, size):
         caption += " A logistic-normal takes an empty bin as missing, so that has no point."
     return caption

@@ -5,13 +5,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from sca.forms.likelihoods import LIKELIHOODS, LogisticNormal, OfCompositions
+from sca.forms.likelihoods import LogisticNormal, OfCompositions, likelihood_named
 from sca.inputs.data_kinds import DATA_KINDS
 from sca.inputs.settings import Settings
 from sca.pages import charts
 from sca.pages.style import COLOURS, INK
 from sca.pages.text import interval, number
-from sca.posterior.rows import row_sd
+from sca.posterior.rows import added_scale, row_sd, sample_fish
 from sca.report.evidence import ENDS, Evidence
 from sca.report.exhibit import Exhibit
 from sca.report.names import source_label
@@ -31,8 +31,8 @@ def _noise(evidence: Evidence) -> pd.DataFrame:
     # The SDs of errors at age and of random effects are not stated, and have their own figure.
     terms = [*(term for term in DATA_KINDS if term != "observed_at_age"), "recruitment", "walk"]
     used = pd.concat(evidence.rows[term] for term in terms).query("weight > 0")
-    for (term, fleet, sd_at, extra_at), rows in used.groupby(
-        ["term", "fleet", "sd_at", "extra_at"], sort=False
+    for (term, fleet, sd_at, extra_at, added_at), rows in used.groupby(
+        ["term", "fleet", "sd_at", "extra_at", "added_at"], sort=False
     ):
         source = _source(evidence.settings, term, fleet)
         if sd_at >= 0:
@@ -41,13 +41,18 @@ def _noise(evidence: Evidence) -> pd.DataFrame:
             ratio = np.exp(np.log(row_sd(rows)).mean())  # to the parameter
             name, ends = _estimate(evidence, sd_at)
             found.append((name, source, "sd", ratio * rows["sd_unit"].iloc[0], *(ratio * ends)))
+        if added_at >= 0:
+            name, ends = _estimate(evidence, added_at)
+            stated = row_sd(rows).mean()
+            found.append((name, source, "sd", stated, *(stated + added_scale(rows).mean() * ends)))
+            found.append((name, source, "extra_sd", np.nan, *ends))
         if extra_at >= 0:
             name, ends = _estimate(evidence, extra_at)
-            likelihood = LIKELIHOODS[rows["likelihood"].iloc[0]]
+            likelihood = likelihood_named(rows["likelihood"].iloc[0])
             if isinstance(likelihood, OfCompositions) and not isinstance(
                 likelihood, LogisticNormal
             ):
-                stated = (rows["sample_size"] * rows["weight"]).mean()
+                stated = sample_fish(rows).mean()
                 size, *limits = likelihood.effective_size(stated, ends)
                 found.append((name, source, "sample_size", stated, size, *sorted(limits)))
             found.append((name, source, name.rpartition(".")[2], np.nan, *ends))
@@ -61,7 +66,8 @@ def _estimate(evidence: Evidence, position: int) -> tuple[str, np.ndarray]:
 
 
 def _measure(name: str) -> str:
-    return {"sd": "SD", "sample_size": "Sample size"}.get(name, name.capitalize())
+    names = {"sd": "SD", "extra_sd": "Extra SD", "sample_size": "Sample size"}
+    return names.get(name, name.capitalize())
 
 
 def _draw(table: pd.DataFrame, settings: Settings) -> Figure:

@@ -5,15 +5,17 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from sca.inputs.data_kinds import DATA_KINDS, Compositions
+from sca.inputs.data_kinds.mean_size import MEASURES
 from sca.inputs.settings import Settings
 from sca.inputs.tables.rows import SAMPLE
 from sca.pages import charts
+from sca.pages.text import with_unit
 from sca.report.data_fits import samples
 from sca.report.data_fits.totals import FAR_OR_RUNS, POINTS_AND_LINE
 from sca.report.evidence import Evidence
 from sca.report.exhibit import Exhibit, joined
 from sca.report.names import source_name
-from sca.report.residuals import error_bars, of_log, series_flags
+from sca.report.residuals import bars_of, series_flags
 
 WITH_OWN_FIGURES = (
     "catch",
@@ -37,21 +39,29 @@ def _other_data(evidence: Evidence) -> pd.DataFrame:
         else:
             sd = evidence.centre(np.asarray(evidence.derived.terms[term].sd))
             sd = np.where(rows["weight"] > 0, sd, np.nan)
-            table = rows[[*kind.keys, "observed"]].assign(
+            table = rows[[*kind.keys_in(rows), "observed"]].assign(
                 **evidence.ends(evidence.expected(term)),
                 residual=np.where(rows["weight"] > 0, evidence.residuals(term), np.nan),
                 data=kind.label,
-                **error_bars(rows["observed"].to_numpy(), sd, of_log(rows)),
+                **bars_of(rows, sd),
             )
         table["series"] = list(map(source_name, table["fleet"], table["sex"]))
-        for key in kind.keys[len(SAMPLE) :]:
+        if term == "mean_size":  # weights and lengths cannot share an axis
+            units = {
+                x: with_unit(f"mean {x}", getattr(evidence.settings.units, x)) for x in MEASURES
+            }
+            table["data"] = table["measure"].map(units)
+        for key in kind.keys[len(SAMPLE) :] if term != "mean_size" else ():
             table["series"] += f", {key} " + table[key].astype(str)
-        parts.append(table)
+        parts.append(samples.drawn_apart(table, "series") if "sample" in table else table)
     return joined(parts)
 
 
 def _draw(table: pd.DataFrame, settings: Settings) -> Figure:
-    return charts.lines(table, str.capitalize, panel="data", series="series", own_legends=True)
+    def capitalised(name: str) -> str:
+        return name[0].upper() + name[1:]
+
+    return charts.lines(table, capitalised, panel="data", series="series", own_legends=True)
 
 
 def _flags(table: pd.DataFrame) -> list[str]:

@@ -7,9 +7,10 @@ import pandas as pd
 from scipy import special
 
 from sca.forms.likelihoods import LogisticNormal
-from sca.inputs.data_kinds import DATA_KINDS, composition_kinds
-from sca.inputs.settings import Stock
-from sca.inputs.tables.rows import RANGE
+from sca.inputs.data_kinds import DATA_KINDS, Compositions, composition_kinds
+from sca.inputs.data_kinds.compositions import halves
+from sca.inputs.settings import Settings, Stock
+from sca.inputs.tables.rows import RANGE, SAMPLE, labels_in
 from sca.pages.text import listed
 from sca.posterior.rows import by_likelihood, effective_size, extras, sample_fish
 from sca.report.evidence import Evidence
@@ -18,10 +19,10 @@ from sca.report.residuals import (
     equivalent_theta,
     error_bars,
     faults,
+    in_whole_fish,
     is_logistic_normal,
     of_log_ratios,
     one_step_ahead,
-    whole_fish,
 )
 from sca.stored.summaries import levels
 
@@ -32,7 +33,7 @@ class Samples(NamedTuple):
     rows: pd.DataFrame
     labels: pd.DataFrame  # the columns that tell them apart
     binned: str  # "age" or "length"
-    sizes: np.ndarray  # bin: the age, or the midpoint of the lengths
+    sizes: np.ndarray  # sample, bin: the age, or the midpoint of the lengths
     fish: np.ndarray  # sample: its size after its weight; the stated one where the weight is 0
     effective: np.ndarray  # sample: the size of a multinomial one that would vary as much
     observed: np.ndarray  # sample, bin: shares
@@ -44,6 +45,10 @@ class Samples(NamedTuple):
         """The shares of the multinomial that the likelihood amounts to."""
         shares = np.maximum(shares, 0) + self.offset
         return shares / shares.sum(-1, keepdims=True)
+
+    def mean(self, shares: np.ndarray) -> np.ndarray:
+        """The mean age or length of each sample. `shares`: [draw,] sample, bin."""
+        return np.einsum("...sb,sb->...s", shares, self.sizes)
 
     @property
     def theta(self) -> np.ndarray:
@@ -61,9 +66,12 @@ class Samples(NamedTuple):
 
     def by_bin(self, **columns: np.ndarray) -> pd.DataFrame:
         """Each column by sample and bin, or by sample alone."""
-        table = self.labels.merge(pd.DataFrame({self.binned: self.sizes}), how="cross")
+        table, count = (
+            bin_labels(self.rows, self.labels, self.binned, self.sizes),
+            self.sizes.shape[1],
+        )
         for name, values in columns.items():
-            table[name] = values.ravel() if values.ndim == 2 else values.repeat(len(self.sizes))
+            table[name] = values.ravel() if values.ndim == 2 else values.repeat(count)
         return table[self.recorded.ravel()].reset_index(drop=True)
 
     def size_columns(self) -> dict[str, np.ndarray]:
@@ -77,20 +85,52 @@ class Samples(NamedTuple):
 
 def at_midpoints(table: pd.DataFrame, stock: Stock) -> pd.DataFrame:
     """Name the first and last bin of each age-at-length sample as all other lengths are here."""
-    half = stock.lengths.width / 2 if stock.lengths else 0
-    return table.assign(**{column: table[column] + half for column in RANGE if column in table})
+    if (bins := stock.lengths) is None:
+        return table
+    ends = [column for column in RANGE if column in table]
+    return table.assign(**{x: np.interp(table[x], bins.edges, bins.midpoints) for x in ends})
+
+
+def bin_labels(
+    rows: pd.DataFrame, labels: pd.DataFrame, binned: str, sizes: np.ndarray
+) -> pd.DataFrame:
+    """A row for each sample and bin. The bins of a joint sample have their own sex."""
+    table = labels.iloc[np.arange(len(rows)).repeat(sizes.shape[1])].reset_index(drop=True)
+    if halves(rows) == 2:
+        sexes = np.tile(np.repeat(["female", "male"], sizes.shape[1] // 2), len(rows))
+        table["sex"] = table["sex"].mask(rows["joint"].to_numpy().repeat(sizes.shape[1]), sexes)
+    return table.assign(**{binned: sizes.ravel()})
+
+
+def rounded_at_random(kind: Compositions, settings: Settings, rows: pd.DataFrame) -> np.ndarray:
+    """The samples that are apt to have fewer fish than bins: see `whole_fish`."""
+    added = ~np.isnan(kind.rule(settings, rows, "added_share"))
+    return added | rows["joint"].to_numpy() | (kind.name == "age_at_length")
+
+
+def drawn_apart(table: pd.DataFrame, column: str = "fleet") -> pd.DataFrame:
+    """A second sample of one year and sex gets a panel of its own, and so on."""
+    ranged = "last_length" in table
+    same = [table[key] for key in (*SAMPLE, "measure", *RANGE * ranged) if key in table]
+    if "age" not in table and (ranged or "length" not in table):  # each row is a sample
+        nth = table.groupby(same).cumcount() + 1
+    elif labels := labels_in(table):
+        nth = table.groupby(labels).ngroup().groupby(same).rank(method="dense").astype(int)
+    else:
+        return table
+    named = table[column].where(nth == 1, table[column] + ", sample " + nth.astype(str))
+    return table.assign(**{column: named})
 
 
 def samples(evidence: Evidence, term: str) -> Samples:
     kind, stock, rows = composition_kinds()[term], evidence.stock, evidence.rows[term]
     given = evidence.settings, evidence.fit.model.spec.tables, rows
-    bins = stock.lengths if kind.binned == "length" else None
     counts = kind.counts(*given)
     return Samples(
         rows=rows,
-        labels=at_midpoints(rows[list(kind.keys)], stock),
+        labels=at_midpoints(rows[kind.keys_in(rows)], stock),
         binned=kind.binned,
-        sizes=np.array(bins.midpoints if bins else stock.ages.values),
+        sizes=kind.sizes(evidence.settings, rows),
         fish=sample_fish(rows),
         effective=effective_size(rows, evidence.estimates(rows, "extra_at", 0.0)),
         observed=counts / counts.sum(1, keepdims=True),
@@ -122,8 +162,8 @@ def means(evidence: Evidence, term: str) -> pd.DataFrame:
     if evidence.rows[term].empty:
         return pd.DataFrame()
     own = samples(evidence, term)
-    shares, observed = evidence.centre(own.expected), own.observed @ own.sizes
-    variance = shares @ own.sizes**2 - (shares @ own.sizes) ** 2
+    shares, observed = evidence.centre(own.expected), own.mean(own.observed)
+    variance = own.mean(shares * own.sizes) - own.mean(shares) ** 2
     error = np.sqrt(variance / own.effective)
     if own.by_ratios.any():
         seen = np.where(own.missing, 0.0, own.expected)
@@ -131,16 +171,16 @@ def means(evidence: Evidence, term: str) -> pd.DataFrame:
         shares = evidence.centre(own.expected)
         error = np.where(own.by_ratios, _logistic_normal_error(evidence, own, shares), error)
     return own.labels.assign(
-        **evidence.ends(own.expected @ own.sizes),
+        **evidence.ends(own.mean(own.expected)),
         observed=observed,
-        residual=np.where(own.rows["weight"] > 0, (observed - shares @ own.sizes) / error, np.nan),
+        residual=np.where(own.rows["weight"] > 0, (observed - own.mean(shares)) / error, np.nan),
         **error_bars(observed, np.where(own.rows["weight"] > 0, error, np.nan)),
     )
 
 
 def _logistic_normal_error(evidence: Evidence, own: Samples, shares: np.ndarray) -> np.ndarray:
     """The standard error of a sample's mean, from how it moves with each log ratio."""
-    slopes = shares * (own.sizes - (shares @ own.sizes)[:, None])
+    slopes = shares * (own.sizes - own.mean(shares)[:, None])
     scored = LogisticNormal.log_ratios(np, own.observed, shares)[1]
     sd = evidence.estimates(own.rows, "extra_at", 0.0) / np.sqrt(own.fish)
     return sd * np.sqrt((scored * slopes**2).sum(1))
@@ -165,9 +205,9 @@ def mean_ages_at_length(evidence: Evidence) -> pd.DataFrame:
         return pd.DataFrame()
     own = samples(evidence, "age_at_length")
     return own.labels.assign(
-        estimate=evidence.centre(own.expected) @ own.sizes,
-        **_band(_new_samples(evidence, own) @ own.sizes),
-        observed=own.observed @ own.sizes,
+        estimate=own.mean(evidence.centre(own.expected)),
+        **_band(own.mean(_new_samples(evidence, own))),
+        observed=own.mean(own.observed),
         **own.size_columns(),
     )
 
@@ -179,11 +219,13 @@ def residuals(evidence: Evidence, term: str) -> pd.DataFrame:
     if not fitted.any() or evidence.has_states:
         return pd.DataFrame()
     if term not in composition_kinds():
-        table = rows[list(DATA_KINDS[term].keys)].assign(residual=evidence.residuals(term))[fitted]
+        table = rows[DATA_KINDS[term].keys_in(rows)].assign(residual=evidence.residuals(term))[
+            fitted
+        ]
     else:
         own, rng = samples(evidence, term), np.random.default_rng(0)
-        counts = own.observed * own.fish[:, None]
-        counts = whole_fish(counts, rng) if term == "age_at_length" else counts
+        at_random = rounded_at_random(composition_kinds()[term], evidence.settings, rows)
+        counts = in_whole_fish(own.observed * own.fish[:, None], at_random, rng)
         shares = own.as_fitted(evidence.centre(own.expected))
         found = one_step_ahead(counts, shares, rng, own.theta)
         if own.by_ratios.any():

@@ -1,10 +1,12 @@
 """Which data there are, and the fits to catches and indices."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from sca.inputs.data_kinds import DATA_KINDS, composition_kinds
 from sca.inputs.settings import Settings, Sex
@@ -16,9 +18,17 @@ from sca.posterior.rows import by_likelihood
 from sca.report.evidence import Evidence
 from sca.report.exhibit import Exhibit, joined
 from sca.report.names import fate, fleet_label, labelled, source_label
-from sca.report.residuals import error_bars, of_log, series_flags
+from sca.report.residuals import bars_of, series_flags
 
 BLIND_YEARS = 3
+AVERAGED: dict[str, Any] = {"color": COLOURS[1], "marker": "_", "ms": 12, "mew": 2, "linestyle": ""}
+INDEX_OF = {
+    "ssb": "SSB",
+    "fbar": "F",
+    "f": "F",
+    "recruitment-deviation": "recruits / curve",
+    "ssb-times-deviation": "SSB x deviation",
+}
 POINTS_AND_LINE = "observed (points, with 95% error bars) and fitted (line)"
 
 
@@ -74,11 +84,17 @@ def _series(evidence: Evidence, fleet: str, sex: Sex, rows: pd.DataFrame) -> pd.
     table = evidence.table(draws, fleet=[fleet], sex=[sex], year=evidence.years)
     rows = rows.assign(sd=np.where(rows["weight"] > 0, evidence.fitted_sd(rows), np.nan))
     expected = table["estimate"].to_numpy()[rows["year"] - evidence.years[0]]
+    averaged = evidence.fit.model.spec.tables["averaged_years"]
+    averaged = averaged[averaged["data"].isin(rows["term"]) & (averaged["fleet"] == fleet)]
+    if (several := rows["year"].isin(averaged["year"]).to_numpy()).any():
+        mean = evidence.centre(evidence.expected(rows["term"].iloc[0]))[rows.index]
+        expected = np.where(several, mean, expected)
+        rows["fitted_mean"] = np.where(several, mean, np.nan)
     given = rows["observed"].to_numpy(), expected, rows["sd"].to_numpy()
     extra = evidence.estimates(rows, "extra_at", 0.0)
     rows["residual"] = by_likelihood(rows, lambda likelihood: likelihood.residual(*given, extra))
-    bars = error_bars(rows["observed"].to_numpy(), rows["sd"].to_numpy(), of_log(rows))
-    rows = rows[["year", "observed", "sd", "residual"]].assign(**bars)
+    bars = bars_of(rows, rows["sd"].to_numpy())
+    rows = rows.filter(["year", "observed", "sd", "residual", "fitted_mean"]).assign(**bars)
     return table.merge(rows, "left", on="year")
 
 
@@ -112,11 +128,26 @@ def _draw_catch(table: pd.DataFrame, settings: Settings) -> Figure:
         return fate(settings, fleet).capitalize() or "Catch"
 
     fleets = {fleet_label(settings, fleet): fleet for fleet in settings.fleets}
-    return charts.lines(
+    figure = charts.lines(
         labelled(table, settings),
         lambda title: with_unit(counted(fleets[title]), settings.fleet_unit(fleets[title])),
         panel="fleet",
+        legend=_averaged_key(table),
     )
+    return _with_averages(figure, table)
+
+
+def _averaged_key(table: pd.DataFrame) -> list[Line2D]:
+    name = "Fitted mean, where a point is of several years"
+    return [charts.key(name, **AVERAGED)] if "fitted_mean" in table else []
+
+
+def _with_averages(figure: Figure, table: pd.DataFrame) -> Figure:
+    """Such a point is not fitted to the line beside it."""
+    if "fitted_mean" in table:
+        for ax, (_, own) in zip(figure.axes, charts.groups(table, "fleet"), strict=False):
+            ax.plot(own["year"], own["fitted_mean"], **AVERAGED)
+    return figure
 
 
 def _catch_caption(settings: Settings) -> str:
@@ -126,6 +157,8 @@ def _catch_caption(settings: Settings) -> str:
     fisheries = settings.fisheries
     if unfitted := [x for x in fisheries if not Source("catch", x, "both").weight(settings)]:
         caption += f" The total of {listed(unfitted)} is shown but not fitted, so it has no bars."
+    if solved := settings.solved_fisheries:
+        caption += f" The F of {listed(solved)} is worked out from the catch, so the two agree."
     if scaled := [name for name, own in fisheries.items() if own.catch_multipliers]:
         caption += f" For {listed(scaled)} the line is the catch as it would be reported."
     return caption + _mean_or_median(settings, "catch")
@@ -141,8 +174,15 @@ def _mean_or_median(settings: Settings, term: str) -> str:
 
 
 def _discards_caption(settings: Settings) -> str:
+    def dying(share: float | None) -> str:
+        return (
+            "the share that die follows a curve"
+            if share is None
+            else f"{100 * share:g}% of them die"
+        )
+
     whose = [
-        f" {name}: released by {own.fishery}, and {100 * own.mortality:g}% of them die."
+        f" {name}: released by {own.fishery}, and {dying(own.constant_mortality)}."
         for name, own in settings.discards.items()
     ]
     return f"Discards, {POINTS_AND_LINE}.{''.join(whose)}"
@@ -151,9 +191,10 @@ def _discards_caption(settings: Settings) -> str:
 def _draw_index(table: pd.DataFrame, settings: Settings) -> Figure:
     def measured(fleet: str) -> str:
         what = settings.surveys[fleet].index_of or settings.measure(fleet)
-        return "Index of " + {"ssb": "SSB", "fbar": "F"}.get(what, what)
+        return "Index of " + INDEX_OF.get(what, what)
 
-    return charts.lines(table, measured, panel="fleet", series="sex")
+    figure = charts.lines(table, measured, panel="fleet", series="sex", legend=_averaged_key(table))
+    return _with_averages(figure, table)
 
 
 def _index_caption(settings: Settings) -> str:
@@ -163,6 +204,8 @@ def _index_caption(settings: Settings) -> str:
     )
     if powered := [name for name, own in settings.surveys.items() if own.catchability.power]:
         caption += f" The index of {listed(powered)} goes as a power of what it measures."
+    if settings.likelihood.extra_sd:
+        caption += " The bars include any extra SD."
     return caption + _mean_or_median(settings, "index")
 
 

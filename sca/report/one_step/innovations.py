@@ -13,7 +13,7 @@ from sca.inputs.parameters.parameter import Key
 from sca.inputs.specification import Specification
 from sca.posterior.rows import by_likelihood, effective_size, extras, likelihood_rows, observed
 from sca.report import residuals
-from sca.report.data_fits.samples import at_midpoints
+from sca.report.data_fits.samples import at_midpoints, bin_labels, rounded_at_random
 
 if TYPE_CHECKING:
     from sca.dynamics.design import Design
@@ -55,7 +55,7 @@ def _measurements(rows: pd.DataFrame, term: str, values: np.ndarray) -> Part:
         given = rows["observed"].to_numpy(), own.expected, own.sd, extra
         return by_likelihood(rows, lambda likelihood: likelihood.residual(*given))[:, fitted]
 
-    return Part(rows.loc[fitted, list(DATA_KINDS[term].keys)].assign(data=term), errors)
+    return Part(rows.loc[fitted, DATA_KINDS[term].keys_in(rows)].assign(data=term), errors)
 
 
 def _samples(
@@ -77,7 +77,8 @@ def _samples(
         return shares / shares.sum(-1, keepdims=True)
 
     shares = shares_of(terms)[0]
-    whole = residuals.whole_fish(counts, rng) if term == "age_at_length" else np.round(counts)
+    at_random = rounded_at_random(kind, spec.settings, rows)
+    whole = np.round(residuals.in_whole_fish(counts, at_random, rng))
     theta = np.where(by_ratios[:, 0], 0.0, theta)
     quantile = residuals.one_step_ahead(whole, shares, rng, theta)
     steepness = _steepness(whole, shares, theta * fish)
@@ -93,9 +94,8 @@ def _samples(
             found = np.where(by_ratios, ratios, found)
         return found[:, kept]
 
-    by_length = kind.binned == "length" and stock.lengths
-    sizes = pd.DataFrame({kind.binned: by_length.midpoints if by_length else stock.ages.values})
-    labels = at_midpoints(rows[list(kind.keys)], stock).merge(sizes, how="cross")
+    labels = at_midpoints(rows[kind.keys_in(rows)], stock)
+    labels = bin_labels(rows, labels, kind.binned, kind.sizes(spec.settings, rows))
     return Part(labels[kept.ravel()].assign(data=term), errors)
 
 

@@ -41,9 +41,13 @@ def _cells(rows: pd.DataFrame) -> tuple[np.ndarray, bool]:
     else:
         size = pd.factorize(rows["length"].fillna(0), sort=True)[0]
     # Ages at length have a series for each length.
-    within = rows.filter(["length", "last_length"] if by_age else []).assign(all=0)
-    series = within.groupby(list(within), dropna=False).ngroup().to_numpy()
+    within = rows.filter(["length", "last_length"] if by_age else [])
+    within = within.assign(all=0, **rows.filter(["measure"]))
     year = rows["year"].fillna(0).to_numpy(int)
+    # So has a second sample of one year.
+    cell = within.assign(year=year, size=size)
+    within["all"] = cell.groupby(list(cell), dropna=False).cumcount()
+    series = within.groupby(list(within), dropna=False).ngroup().to_numpy()
     at = series, year - year.min(), size - size.min()
     cells = np.full([own.max() + 1 for own in at], np.nan)
     cells[at] = rows["residual"]

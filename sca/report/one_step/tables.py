@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from sca.forms.distributions import Uniform
 from sca.inputs.specification import Specification
+from sca.inputs.tables.rows import LABELS, RANGE
 from sca.report.checks.priors import prior_scores
 from sca.report.evidence import Evidence
 from sca.report.exhibit import joined
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from sca.dynamics.derived import Derived
 
 STEP = 1e-5
-COLUMNS = ["data", "fleet", "sex", "year", "age", "length", "last_length", "residual"]
+COLUMNS = ["data", "fleet", "sex", "year", *LABELS, "measure", "age", *RANGE, "residual"]
 
 
 class Residuals(NamedTuple):
@@ -65,7 +66,7 @@ def _around(spec: Specification, values: np.ndarray) -> np.ndarray:
     for step, i in zip(steps, at, strict=True):
         own = spec.parameters[i]
         step[i] = STEP * (own.unit if own.signed and not own.walk_sd else values[i])
-    return np.vstack([values, values + steps, values - steps])
+    return spec.completed(np.vstack([values, values + steps, values - steps]))
 
 
 def _linear(errors: np.ndarray) -> Errors:

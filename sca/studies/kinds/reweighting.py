@@ -44,20 +44,20 @@ def check(model: Model) -> None:
 def composition_residuals(
     counts: np.ndarray,
     predicted: np.ndarray,
-    bins: Sequence[float],
+    bins: Sequence[float] | np.ndarray,
     size: np.ndarray,
     year: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Francis's standardised error of the mean, and McAllister and Ianelli's effective size.
 
     Samples with the same number in `year`, from 0, are judged together: one length's few aged
-    fish say too little, and err together with the next length's.
+    fish say too little, and err together with the next length's. `bins` may be by sample.
     """
     errors, x = counts / counts.sum(1, keepdims=True) - predicted, np.asarray(bins, float)
-    variance = (predicted * (x - (predicted @ x)[:, None]) ** 2).sum(1)
+    variance = (predicted * (x - (predicted * x).sum(1, keepdims=True)) ** 2).sum(1)
     summed = partial(np.bincount, year)  # over the samples of each year
     with np.errstate(divide="ignore", invalid="ignore"):
-        z = summed(size * (errors @ x)) / np.sqrt(summed(size * variance))
+        z = summed(size * (errors * x).sum(1)) / np.sqrt(summed(size * variance))
         ratio = summed((predicted * (1 - predicted)).sum(1)) / summed(size * (errors**2).sum(1))
     return z, summed(size) * ratio
 

@@ -25,7 +25,8 @@ def residuals(model: Model, fit: StoredFit) -> pd.DataFrame:
         sd = terms["index"].sd[0]
         given = index["observed"].to_numpy(), terms["index"].expected[0], sd, extras(index, mode[0])
         z = by_likelihood(index, lambda likelihood: likelihood.residual(*given))
-        parts.append(index.assign(size=sd, z=z, effective_size=np.nan, set_by=index["sd_at"]))
+        set_by = index[["sd_at", "added_at"]].max(axis=1)
+        parts.append(index.assign(size=sd, z=z, effective_size=np.nan, set_by=set_by))
     for term, kind in composition_kinds().items():
         samples = rows[term].query("weight > 0")
         if samples.empty:
@@ -35,7 +36,8 @@ def residuals(model: Model, fit: StoredFit) -> pd.DataFrame:
         counts = kind.counts(spec.settings, spec.tables, samples)
         shares = terms[term].expected[0, samples.index]
         year = samples.groupby(SAMPLE, sort=False).ngroup().to_numpy()
-        z, effective = composition_residuals(counts, shares, kind.bins(spec.settings), size, year)
+        bins = kind.sizes(spec.settings, samples)
+        z, effective = composition_residuals(counts, shares, bins, size, year)
         own = samples.drop_duplicates(SAMPLE).rename(columns={"extra_at": "set_by"})
         parts.append(own.assign(size=np.bincount(year, size), z=z, effective_size=effective))
     table = pd.concat(parts).rename(columns={"fleet": "source"})
