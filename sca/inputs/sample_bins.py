@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sca.errors import InputError
 from sca.inputs.settings import Bins, Settings
 
 _ROUNDING = 1e-12  # a share that equals the threshold does not exceed it
@@ -35,6 +36,29 @@ def length_sorting(settings: Settings, fleet: str) -> np.ndarray:
     found = np.zeros((stock.count, len(axis)))
     found[:, np.searchsorted(axis, own.edges)] = np.diff(below.round(9).clip(0, 1))
     return found
+
+
+def refuse_finer_bins(old: Settings, new: Settings) -> None:
+    """A fleet's samples that are already pooled into its own bins cannot be taken apart again."""
+    for name in old.fleets.keys() & new.fleets.keys():
+        before, after = old.fleets[name], new.fleets[name]
+        finer = []
+        if before.age_samples.bins or after.age_samples.bins:
+            had, wanted = (
+                own.fleets[name].age_samples.bins or range(own.last_age(name) + 1)
+                for own in (old, new)
+            )
+            finer += ["age"] * any(age not in had for age in wanted[1:])
+        if old.stock.lengths and new.stock.lengths:
+            edges = set(length_bins(new, name).edges[1:]) - set(length_bins(old, name).edges)
+            own_bins = before.length_samples.bins or after.length_samples.bins
+            finer += ["length"] * bool(own_bins and edges)
+        if finer:
+            raise InputError(
+                f"key '{new.fleet_key(name)}.{finer[0]}_samples.bins': this fleet's samples are "
+                "already pooled into other bins, and cannot be split. Load the files again: "
+                "sca.load(path, settings={...})."
+            )
 
 
 def fold_tails(shares: np.ndarray, usable: np.ndarray, most: np.ndarray, halves: int) -> np.ndarray:

@@ -9,7 +9,7 @@ from sca.errors import Report
 from sca.inputs.ageing import ages_missed, years_and_fleets
 from sca.inputs.checks.random_effects import check_groups
 from sca.inputs.checks.samples import check_age_bins, check_sample_rules
-from sca.inputs.checks.surveys import check_closed_forms, check_survey
+from sca.inputs.checks.surveys import check_closed_forms, check_indices_of_f, check_survey
 from sca.inputs.parameters.recording import fleets_at_age, multiplier_keys
 from sca.inputs.settings import Discards, Fishery, Settings, Survey
 from sca.inputs.settings.groups import members
@@ -94,6 +94,7 @@ def check_recording_with_tables(settings: Settings, tables: Tables, error: Repor
     observed = fleets_at_age(table)
     check_age_bins(settings, tables, error)
     check_closed_forms(settings, tables, error)
+    check_indices_of_f(settings, tables, error)
     for name, fleet in settings.fleets.items():
         key = settings.fleet_key(name)
         if fleet.errors_at_age.model_fields_set and name not in observed:

@@ -5,8 +5,10 @@ from collections.abc import Mapping
 import pandas as pd
 
 from sca.errors import Report, suggest
+from sca.inputs.data_kinds.catch import is_closed
 from sca.inputs.settings import Settings
 from sca.inputs.sources import Source
+from sca.inputs.tables.rows import spans
 from sca.inputs.tables.spreads import is_normal
 
 _OF_A_GEAR = {"selectivity", "age_selectivity", "blocks", "ages", "weight", "part"}
@@ -31,9 +33,10 @@ def check_survey(settings: Settings, name: str, error: Report) -> None:
     if stated:
         unused = ", ".join(sorted(stated))
         error(key, f"an index of {survey.index_of} has no use for {unused}. Remove those keys.")
-    if survey.index_of in _NEED_A_CURVE and settings.recruitment is None:
+    curve = settings.recruitment
+    if survey.index_of in _NEED_A_CURVE and curve is None:
         error(f"{key}.index_of", f"'{survey.index_of}' needs a curve. Add [recruitment].")
-    elif "deviation" in survey.index_of and settings.recruitment.deviations is None:
+    elif "deviation" in survey.index_of and curve and curve.deviations is None:
         error(f"{key}.index_of", "this needs `deviations` under [recruitment]. Give their years.")
 
 
@@ -84,6 +87,21 @@ def _closed_form(settings: Settings, name: str, error: Report) -> None:
         )
     elif own.bias_corrected and not settings.surveys[own.pooled_with].catchability.bias_corrected:
         error(f"{key}.bias_corrected", f"the two share one q. State this for '{own.pooled_with}'.")
+
+
+def check_indices_of_f(
+    settings: Settings, tables: Mapping[str, pd.DataFrame], error: Report
+) -> None:
+    closed, index = tables["catch"][is_closed(tables["catch"])], tables["index"]
+    for name, survey in settings.surveys.items():
+        shut = set(closed.loc[closed["fleet"] == survey.fishery, "year"])
+        years = shut & set(index.loc[index["fleet"] == name, "year"])
+        if survey.index_of == "f" and years:
+            error(
+                settings.fleet_key(name),
+                f"it has an index of F in {spans(years)}, when '{survey.fishery}' was closed. "
+                "Remove those rows, or leave that catch empty.",
+            )
 
 
 def check_closed_forms(

@@ -5,10 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from sca.inputs.data_kinds.catch import is_closed
 from sca.inputs.settings import Settings
 from sca.inputs.tables.rows import Rows, rows_of
 
 _OBSERVATION = ["data", "fleet", "year"]
+_RATIOS = ("length_at_age", "mean_size", "share_discarded")  # which no fish leave undefined
 
 
 def clean_averaged_years(rows: Rows, data: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -23,7 +25,7 @@ def clean_averaged_years(rows: Rows, data: Mapping[str, pd.DataFrame]) -> pd.Dat
     ).dropna()
     if settings is None or frame.empty:
         return frame
-    frame = _check_years(rows, settings, frame)
+    frame = _check_open(rows, settings, _check_years(rows, settings, frame), data["catch"])
     total = frame.groupby(_OBSERVATION)["weight"].transform("sum")
     frame = rows.refuse(frame, total == 0, "weight", "all its years have weight 0. Raise one.")
 
@@ -63,6 +65,24 @@ def _check_years(rows: Rows, settings: Settings, frame: pd.DataFrame) -> pd.Data
         np.array([unlike(fleet, other or fleet) for fleet, other in pairs], bool),
         "over_fleet",
         "only fleets of one kind and one measure can be averaged, such as two surveys in biomass.",
+    )
+
+
+def _check_open(
+    rows: Rows, settings: Settings, frame: pd.DataFrame, catch: pd.DataFrame
+) -> pd.DataFrame:
+    closed = {
+        (fleet, year) for fleet, year in catch.loc[is_closed(catch), ["fleet", "year"]].values
+    }
+    fishery = {name: own.fishery for name, own in settings.discards.items()}
+    fleets = frame["fleet"].where(frame["over_fleet"] == "", frame["over_fleet"])
+    pairs = zip(fleets, frame["over_year"], strict=True)
+    shut = np.array([(fishery.get(fleet, fleet), year) in closed for fleet, year in pairs], bool)
+    return rows.refuse(
+        frame,
+        shut & frame["data"].isin(_RATIOS),
+        "over_year",
+        "the fishery was closed in this year, so its fish had no mean or share. Remove the row.",
     )
 
 

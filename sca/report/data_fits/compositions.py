@@ -35,7 +35,12 @@ def as_drawn(table: pd.DataFrame, settings: Settings) -> pd.DataFrame:
 def _draw_means(table: pd.DataFrame, settings: Settings, size: str) -> Figure:
     name = size_label(size, settings)
     y = f"Mean {name[0].lower()}{name[1:]}"
-    return charts.lines(as_drawn(table, settings), y, panel="fleet", series="sex", zero=False)
+    figure = charts.lines(as_drawn(table, settings), y, panel="fleet", series="sex", zero=False)
+    years = settings.stock.years
+    for ax in figure.axes:
+        if np.ptp(ax.get_xlim()) > 2 * len(years.values):  # a lone year gets centuries around it
+            ax.set_xlim(years.first - 1, years.last + 1)
+    return figure
 
 
 def _draw_compositions(table: pd.DataFrame, settings: Settings, size: str) -> Figure:
