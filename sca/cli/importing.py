@@ -28,5 +28,12 @@ def import_(
 
     result = sca.import_model(program, path, output, overwrite=overwrite, control=control)
     say(f"{result}\n\nWrote {result.path} and its tables. This list is in {output / LIST_FILE}.")
+    if result.scenarios:
+        say(f"The forecast is in {result.scenarios}, for sca project --scenarios.")
+    if result.parameters:
+        say(
+            f"To check it at the original's estimates: sca evaluate {result.path} "
+            f"--parameters {result.parameters} -o {output / 'evaluated'}"
+        )
     method = "--laplace" if result.model.settings.is_state_space else "--map"
     say(f"Next: sca fit {result.path} {method} -o {output / 'out'}")

@@ -24,7 +24,8 @@ def import_model(
 
     `program` is "asap" (`path` is the .dat file), "lowestoft" (a folder, or its index file),
     "sam" (a folder, or its model.cfg) or "ss3" (a folder, its starter file or its data file).
-    `control` names an SS3 control file, or a SAM configuration in place of model.cfg.
+    `control` names an SS3 control file, or a SAM configuration in place of model.cfg. SS3's .par
+    file becomes `parameters.csv`, and its forecast file `scenarios.toml`.
     """
     name = str(program).strip().lower()
     if name not in PROGRAMS:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sca.inputs.parameters.parameter import Key
 from sca.inputs.tables.rows import spans
 
 Table = dict[str, Any]
@@ -45,6 +46,8 @@ class Draft:
         self.settings: Table = defaultdict(dict, title=title, note=note, stock=self.stock)
         self.rows: dict[str, list[Table]] = defaultdict(list)
         self.differences: list[Difference] = []
+        self.values: dict[Key, float] | None = None  # the other program's estimates
+        self.scenarios: Table = {}
         self._names: set[str] = set()
         self._schedules: set[str] = set()
 

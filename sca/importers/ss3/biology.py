@@ -1,16 +1,41 @@
-"""The stock of an SS3 model: growth, weight, maturity and mortality."""
+"""The stock of an SS3 model: its length bins, weight, maturity and spawning output."""
 
 import numpy as np
 
-from sca.errors import InputError
-from sca.importers.draft import Draft
-from sca.importers.ss3 import growth as grown
+from sca import limits
+from sca.importers.draft import Draft, Table, expit
+from sca.importers.ss3 import growth
+from sca.importers.ss3.carrying import Carrier
 from sca.importers.ss3.control import Control
 from sca.importers.ss3.folder import Files
-from sca.importers.ss3.growth import PLACEHOLDER_M, Growth, average
-from sca.importers.ss3.parameters import HIGH, LOW, PHASE, VALUE, between, prior, rescaled
-from sca.inputs.data_kinds import aged_kinds
+from sca.importers.ss3.parameters import without_effect
+from sca.importers.ss3.patterns import midpoints
 from sca.inputs.tables.rows import spans
+
+_BY_LENGTH, _BY_AGE, _GIVEN_BY_AGE, _OUTPUT_BY_AGE = 1, 2, 3, 4  # options for maturity
+_YEAR_END = 1 - 1e-7  # the latest settlement that a model can have
+_INVENTED_BINS = 50
+
+
+def population_bins(draft: Draft, files: Files) -> np.ndarray:
+    """SS3's own, unless there are too few or too many to use."""
+    edges = files.data.population_bins
+    if 2 <= len(edges) <= limits.MAX_BINS:
+        return edges
+    longest = growth.mean_lengths(files.control, files.data).max() if files.control else 50.0
+    ends = edges[[0, -1]] if len(edges) > 1 else (0, 1.5 * np.clip(longest, 1, 1e4))
+    draft.approximated(
+        f"The population has {_INVENTED_BINS} even length bins, as SS3's are too few or too many.",
+        "Whatever SS3 gives by bin or by bin number is misplaced.",
+    )
+    return np.linspace(ends[0], ends[1], _INVENTED_BINS).round(6)
+
+
+def add_lengths(draft: Draft, edges: np.ndarray) -> None:
+    widths = np.diff(edges).round(9)
+    even = {"first": float(edges[0]), "last": float(edges[-1]), "width": float(widths[0])}
+    draft.stock["lengths"] = even if len(set(widths)) == 1 else {"edges": edges.tolist()}
+    draft.settings["units"]["length"] = "cm"
 
 
 def empirical(draft: Draft, files: Files, code: int) -> np.ndarray | None:
@@ -31,85 +56,6 @@ def empirical(draft: Draft, files: Files, code: int) -> np.ndarray | None:
     return values
 
 
-def weight_at(growth: list[Growth], timing: float) -> np.ndarray:
-    return np.array([[average(own.weights(timing)) for own in growth]])
-
-
-def spawns_by_weight(files: Files) -> bool:
-    """Whether SS3's spawning output is the SSB of this model."""
-    if (control := files.control) is None or files.weights or control.maturity_option == 4:
-        return True
-    eggs = (control.fecundity_option, *control.maturity[2:, VALUE])
-    return eggs in ((1, 1, 0), (2, *control.sexes[0].weight[:, VALUE]), (3, 1, 1), (5, 0, 1))
-
-
-def weight_and_maturity(draft: Draft, files: Files, growth: list[Growth]) -> np.ndarray:
-    """Returns the first year's maturity at age."""
-    data, control, stock, female = files.data, files.control, draft.stock, growth[0]
-    timing = max(data.spawning_month - 1, 0) / 12
-    stock["spawning"] = {"timing": timing}
-    start, fecundity = empirical(draft, files, 0), empirical(draft, files, -2)
-    if start is not None and fecundity is not None:
-        _note_young_spawners(draft, fecundity[:, 0].max(0), 1)
-        fecundity[..., 0] = 0
-        # The file has only the product. It is split so that the product stays exact.
-        spawning = np.maximum(start, fecundity)[:, :1]
-        mature = np.where(spawning > 0, fecundity[:, :1] / spawning, 0)
-        stock["weight"] = draft.schedule("stock_weight", start)
-        stock["maturity"] = draft.schedule("maturity", mature)
-        stock["spawning"]["weight"] = draft.schedule("spawning_weight", spawning)
-        return mature[0, 0]
-
-    by_length = "lengths" in stock
-    if by_length:
-        stock["weight"] = {"a": float(female.a), "b": float(female.b)}
-        if any((own.a, own.b) != (female.a, female.b) for own in growth):
-            ratio = growth[1].a / female.a * np.float64(female.linf) ** (growth[1].b - female.b)
-            draft.approximated(
-                "Males take the females' weight at length.",
-                f"Their own is {ratio:.3g} times that at full size; catch in numbers shifts.",
-            )
-    else:
-        stock["weight"] = draft.schedule("stock_weight", weight_at(growth, 0))
-        stock["spawning"]["weight"] = weight_at(growth, timing)[0, 0].tolist()
-        draft.approximated(
-            "The model has no lengths. Weights at age follow from the growth parameters as given.",
-            "Growth is not estimated, and a fleet's weights ignore its selection by size.",
-        )
-    if control is None:
-        mature = (np.array(data.ages) >= max(len(data.ages) // 4, 1)).astype(float)
-        stock["maturity"] = mature.tolist()
-        return mature
-
-    mature = grown.maturity_at_age(control, data, female, timing)
-    middle, slope = control.maturity[:2, VALUE].tolist()
-    first_age = grown.first_spawning_age(control)
-    if control.maturity_option in (3, 4):
-        _note_young_spawners(draft, control.maturity_values, first_age)
-    if control.maturity_option == 4:
-        stock["spawning"]["weight"], mature = mature.tolist(), (mature > 0).astype(float)
-    elif not spawns_by_weight(files):
-        draft.dropped(
-            "Fecundity that is not simply body weight. SSB is mature weight.",
-            "SSB is in other units than SS3's spawning output. SPR differs, and so, slightly, "
-            "does the recruitment that the curve expects.",
-        )
-    if by_length and control.maturity_option == 1 and slope < 0:
-        stock["maturity"] = {"l50": middle, "slope": -slope}
-        draft.dropped(
-            f"The first mature age, {first_age:g}: length alone decides.",
-            "SSB is higher if younger fish reach mature lengths.",
-        )
-    else:
-        stock["maturity"] = mature.tolist()
-        if control.maturity_option in (1, 6):
-            draft.approximated(
-                "Maturity at length became maturity at age, at the growth parameters as given.",
-                "Slight, unless the fitted growth departs from them.",
-            )
-    return mature
-
-
 def _note_young_spawners(draft: Draft, given: np.ndarray, first_age: float) -> None:
     ages = np.array(draft.ages)
     if (young := (given > 0) & (ages < first_age)).any():
@@ -119,111 +65,137 @@ def _note_young_spawners(draft: Draft, given: np.ndarray, first_age: float) -> N
         )
 
 
-def _growth_is_free(control: Control | None, sex: int) -> np.ndarray:
-    """For the length at age 0, Linf and k."""
-    if control is None:
-        return np.ones(3, bool)
-    female, own = control.sexes[0].growth[:3], control.sexes[sex].growth[:3]
-    follows = (own[:, VALUE] == 0) | (control.offsets > 1)
-    free = (own[:, PHASE] >= 0) | (follows & (female[:, PHASE] >= 0))
-    # A length at some other age ties these down only while the rest of the curve is held.
-    young, old = control.growth_ages
-    return free | (free.any() & np.array([young > 0, old != 999, False]))
+def add_empirical(draft: Draft, files: Files, counted: float) -> np.ndarray:
+    """Returns the first year's maturity at age. `counted` is the share of output in SSB."""
+    start, fecundity = empirical(draft, files, 0), empirical(draft, files, -2)
+    assert start is not None and fecundity is not None
+    _note_young_spawners(draft, fecundity[:, 0].max(0), 1)
+    fecundity[..., 0] = 0
+    # The file has only the product. It is split so that the product stays exact.
+    spawning = np.maximum(start, fecundity)[:, :1]
+    mature = np.where(spawning > 0, fecundity[:, :1] / spawning, 0)
+    draft.stock["weight"] = draft.schedule("stock_weight", start)
+    draft.stock["maturity"] = draft.schedule("maturity", mature)
+    draft.stock["spawning"]["weight"] = draft.schedule("spawning_weight", counted * spawning)
+    return mature[0, 0]
 
 
-def _growth_priors(draft: Draft, control: Control, growth: list[Growth]) -> None:
-    """Of the parameters that mean the same here."""
-    for s, sex in enumerate(draft.sexes if control.offsets == 1 else draft.sexes[:1]):
-        same = {"recruit_length": s == 0 and growth[0].first_age == 0}
-        same |= {f"linf[{sex}]": control.growth_ages[1] == 999, f"k[{sex}]": True}
-        for key, line in zip(same, control.sexes[s].growth, strict=False):
-            if same[key] and line[PHASE] >= 0 and (stated := prior(line)):
-                draft.settings["priors"][key] = stated
+def _weight(draft: Draft, carrier: Carrier, control: Control) -> tuple[float, float]:
+    """Returns the females' a and b."""
+    female = [carrier.hold(p) for p in control.sexes[0].weight]
+    last = [carrier.hold(p) for p in control.sexes[-1].weight]
+    male = [own or hers for own, hers in zip(last, female, strict=True)]
+    pairs = zip("ab", female, male, strict=True)
+    draft.stock["weight"] = {
+        name: hers if male == female else [hers, his] for name, hers, his in pairs
+    }
+    return female[0], female[1]
 
 
-def growth_parameters(draft: Draft, files: Files, growth: list[Growth]) -> None:
-    """Estimated where SS3 estimates them and aged fish came across; otherwise held."""
-    control = files.control
-    aged = any(draft.rows[table] for table in aged_kinds())
-    draft.settings["growth"] = {"length_cv": np.round(growth[0].cv, 6).tolist()}
-    free = np.array([_growth_is_free(control, s) for s in range(len(growth))])
-    start = float(np.mean([own.curve(0.0) for own in growth]))
-    values = {"recruit_length": (max(start, growth[0].linf / 100), free[:, 0].any())}
-    for sex, own, (_, linf, k) in zip(draft.sexes, growth, free, strict=True):
-        values |= {f"linf[{sex}]": (own.linf, linf), f"k[{sex}]": (own.k, k)}
-    for key, (value, estimated) in values.items():
-        if not (estimated and aged):
-            draft.fix(key, value)
-    if control and aged:
-        _growth_priors(draft, control, growth)
-    if free.any() and not aged:
-        draft.approximated(
-            "Growth is held at its initial values, since no aged fish came across.",
-            "Large unless those are the estimates, as in control.ss_new. Intervals are narrower.",
-        )
-    draft.approximated(
-        f"Growth is von Bertalanffy from age 0, where the values given make it {start:.3g} long "
-        "(if held, at least 1% of Linf). The sexes share that length and the females' CVs, which "
-        "are not estimated. Any estimated Linf and k are separate by sex.",
-        "SS3 grows fish linearly up to the age for L1, so their lengths and selectivity differ. "
-        "If that length is below 1% of Linf, older fish are longer here too.",
-    )
+def _maturity(draft: Draft, carrier: Carrier, control: Control, x: np.ndarray) -> np.ndarray:
+    """Returns it at age, roughly where it is by length."""
+    ages, option, given = np.array(draft.ages), control.maturity_option, control.maturity_values
+    # SS3 sums SSB before it adds the year's recruits. Option 4 has no first mature age.
+    first_age = 1 if option == _OUTPUT_BY_AGE else max(control.first_mature_age, 1)
+    if option in (_BY_LENGTH, _BY_AGE):
+        middle, slope = (carrier.hold(p) for p in control.maturity)
+        given = expit(slope * (middle - (x if option == _BY_LENGTH else ages)))
+    else:
+        without_effect(*control.maturity)
+    if option in (_BY_AGE, _GIVEN_BY_AGE, _OUTPUT_BY_AGE):
+        if option != _BY_AGE:
+            _note_young_spawners(draft, given, first_age)
+        mature = (given > 0 if option == _OUTPUT_BY_AGE else given) * (ages >= first_age)
+        draft.stock["maturity"] = mature.astype(float).tolist()
+        return mature
+    theirs = midpoints(carrier.files.data.population_bins)
+    if len(given) != len(x):
+        given = np.interp(x, theirs, given) if len(given) else np.ones(len(x))
+    draft.stock["maturity"] = {"at_length": given.tolist()}
+    if option == _BY_LENGTH and slope < 0:
+        draft.stock["maturity"] = {"l50": middle, "slope": -slope}
+    draft.stock["spawning"]["first_age"] = first_age
+    lengths = growth.mean_lengths(control, carrier.files.data)
+    return np.interp(lengths, x, given) * (ages >= first_age)
 
 
-def mortality(draft: Draft, files: Files, growth: list[Growth]) -> None:
-    control = files.control
-    if control is None:
-        draft.stock["natural_mortality"] = PLACEHOLDER_M
-        return
-    values = grown.natural_mortality(control, files.data, growth)
-    if (values < 0).any():
-        raise InputError(
-            f"{files.data.path.parent}: the control file gives a negative natural mortality, "
-            f"{values.min():g}. Correct the initial value of M, or the offset approach."
-        )
-    draft.stock["natural_mortality"] = value = draft.schedule("natural_mortality", values[None])
-    if control.mortality_type in (2, 6):
-        draft.approximated(
-            "Lorenzen M is in inverse proportion to mid-year length, at the growth as given.",
-            "M differs somewhat at the youngest ages, which mostly rescales recruitment.",
-        )
-    elif control.mortality_type == 5:
-        draft.settings["note"] += " ITS M IS A PLACEHOLDER."
-        draft.dropped(
-            f"M linked to maturity. A placeholder of {PLACEHOLDER_M:g} stands in.",
-            "The results mean nothing until you write M by age from SS3's report.",
-        )
-    free = [bool((sex.mortality[:, PHASE] >= 0).any()) for sex in control.sexes]
-    if any(free) and control.mortality_type != 5:
-        draft.stock["natural_mortality"] = {"value": value, "estimate": True}
-        _estimated_mortality(draft, control, values.mean(1), free)
+def _eggs(option: int, a: float, b: float, weight: tuple[float, float], x: np.ndarray) -> Table:
+    """At length: a power of it where they are one, and otherwise a value for each bin."""
+    scale, power = weight
+    w = scale * x**power
+    if option == 2:
+        return {"a": a, "b": b}
+    if option == 3:
+        return {"a": float(a * np.float64(scale) ** b), "b": power * b}
+    if (option, b) == (1, 0) or (option, a) == (5, 0):
+        return {"a": (a or b) * scale, "b": power}
+    values = {1: w * (a + b * w), 4: a + b * x, 5: a + b * w}[option]
+    return {"at_length": np.maximum(values, 0).tolist()}
 
 
-def _estimated_mortality(
-    draft: Draft, control: Control, means: np.ndarray, free: list[bool]
+def _output(
+    draft: Draft,
+    carrier: Carrier,
+    control: Control,
+    weight: tuple[float, float],
+    x: np.ndarray,
+    counted: float,
 ) -> None:
-    """Our parameter is the mean over the ages, and over the sexes if they move together."""
-    female, male = control.sexes[0].mortality[0], control.sexes[-1].mortality[0]
-    follows = not free[-1] and (control.offsets > 1 or male[VALUE] == 0)
-    keys = {"natural_mortality": means.mean()}
-    if len(free) == 2 and not follows:
-        draft.stock["natural_mortality"]["by_sex"] = True
-        keys = {f"natural_mortality[{s}]": mean for s, mean in zip(draft.sexes, means, strict=True)}
-    for s, (key, mean) in enumerate(keys.items()):
-        if not free[s]:
-            draft.fix(key, mean)
-            continue
-        # A male offset has no prior of its own on M, so it borrows the females'.
-        own = male if s and control.offsets == 1 else female
-        line = rescaled(own, (means[0] if s and control.offsets > 1 else mean) / own[VALUE])
-        draft.settings["priors"][key] = prior(line) or between(*line[[LOW, HIGH]])
-    if len(keys) == 2 and control.offsets > 1:
+    spawning = draft.stock["spawning"]
+    if control.maturity_option == _OUTPUT_BY_AGE:
+        without_effect(*control.fecundity)
+        spawning["weight"] = (counted * control.maturity_values).tolist()
+        return
+    a, b = (carrier.hold(p) for p in control.fecundity)
+    eggs = _eggs(control.fecundity_option, a, b, weight, x)
+    is_weight = eggs == dict(zip("ab", weight, strict=True))
+    if not is_weight:
+        draft.settings["units"]["ssb"] = "thousand eggs"
+    if not is_weight or counted != 1:
+        scaled = {k: np.multiply(v, counted).tolist() for k, v in eggs.items() if k != "b"}
+        spawning["weight"] = eggs | scaled
+
+
+def _recruits(draft: Draft, carrier: Carrier, control: Control) -> float:
+    """Their sex and their arrival. Returns the share of spawning output that counts as SSB."""
+    data, share = carrier.files.data, 0.5
+    if control.female_share and data.sex_code == 1:
+        without_effect(control.female_share)
+    elif control.female_share:
+        share = carrier.hold(control.female_share)
+    if data.sex_code == 2 and share != 0.5:
+        draft.stock["female_share"] = share
+    if settled := growth.settlement_age(control, data):
+        draft.stock["settlement"] = min(settled, _YEAR_END)
+    if settled > 1:
         draft.approximated(
-            "The males' M is estimated apart from the females', under the females' prior.",
-            "Slight, unless SS3 holds the offset between them with a prior.",
+            f"Recruits settle at the end of their first year, and not at age {settled:.3g}.",
+            "They grow, and die naturally, for that much longer.",
         )
-    if len(control.sexes[0].mortality) > 1:
+    if len(control.settlements) <= 1:
+        without_effect(*control.distribution)
+    elif len({(month, age) for _, month, _, age in control.settlements.tolist()}) > 1:
         draft.approximated(
-            "M keeps its initial shape over the ages. Only its level is estimated.",
-            "Large unless that shape is the estimate. Intervals are narrower.",
+            "All recruits settle at the time of the first settlement.",
+            "Those that SS3 settles at other times have another age and length.",
         )
+    if control.cohort_growth and control.cohort_growth.value == 1:
+        control.cohort_growth.settled = not control.cohort_growth.estimated
+    return share if data.sex_code == -1 else 1.0
+
+
+def add_biology(draft: Draft, carrier: Carrier, control: Control, edges: np.ndarray) -> np.ndarray:
+    """Returns maturity at age. There are no `edges` where nothing depends on length."""
+    counted = _recruits(draft, carrier, control)
+    growth.add_mortality(draft, carrier, control)
+    if len(edges):
+        growth.add_growth(draft, carrier, control)
+    else:
+        growth.omit_growth(control)
+    if carrier.files.weights:
+        weights = [p for sex in control.sexes for p in sex.weight]
+        without_effect(*weights, *control.maturity, *control.fecundity)
+        return add_empirical(draft, carrier.files, counted)
+    weight, x = _weight(draft, carrier, control), midpoints(edges)
+    _output(draft, carrier, control, weight, x, counted)
+    return _maturity(draft, carrier, control, x)

@@ -1,11 +1,15 @@
-"""What is kept of an SS3 control file."""
+"""What an SS3 control file holds."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from sca.importers.ss3.parameters import Parameter
+from sca.importers.draft import Difference
+from sca.importers.ss3.parameters import Line, Parameter
+
+POPE, F_PARAMETERS, HYBRID, F_BY_FLEET = 1, 2, 3, 4
+ALWAYS_HYBRID = 99  # as the phase in which a fleet's F becomes a parameter
 
 
 def _none() -> np.ndarray:
@@ -13,82 +17,137 @@ def _none() -> np.ndarray:
 
 
 class Sex(NamedTuple):
-    """The parameter lines of the first growth pattern."""
+    """The parameters of the first growth pattern."""
 
-    mortality: np.ndarray
-    growth: np.ndarray  # two lengths, k, any others, two CVs
-    weight: np.ndarray
+    mortality: list[Parameter]
+    growth: list[Parameter]  # two lengths, k, any others, two spreads
+    weight: list[Parameter]
+
+
+@dataclass(eq=False)
+class Surface:
+    """The deviations of selectivity by year and by age or length bin, which SS3 calls 2D AR."""
+
+    years: range
+    bins: range
+    phase: float
+    before: int  # what holds outside its years
+    after: int
+    sds: list[Line]
+    correlations: list[Line]  # over years and over bins, if they are used
+    in_par: np.ndarray | None = None  # year, bin
 
 
 @dataclass(eq=False)
 class Pattern:
     """One fleet's selectivity by size, or by age."""
 
+    by_age: bool
     number: int
     discard: int
     male: int
     special: int
     youngest: int  # no younger fish is selected
-    parameters: list[Parameter]
-    retention: list[Parameter]  # and then discard mortality
-    yearly: tuple[range, float] = (range(0), 0.0)  # the years and SD of 2D AR1 deviations
+    parameters: list[Parameter] = field(default_factory=list)
+    retention: list[Parameter] = field(default_factory=list)
+    mortality: list[Parameter] = field(default_factory=list)  # of discards
+    offsets: list[Parameter] = field(default_factory=list)  # of one sex from the other
+    surface: Surface | None = None
 
 
 class Catchability(NamedTuple):
     link: int
+    other: int  # the fleet that it mirrors, or a depletion index's option
+    bias_adjusted: bool
     floats: bool
     parameter: Parameter
-    extra_sd: np.ndarray | None
+    of_link: list[Parameter]  # a power, an offset or both
+    extra_sd: Parameter | None
+
+
+@dataclass
+class DeviationVector:
+    years: range = range(0)
+    phase: float = -1
+    bias_adjusted: bool = False  # it follows the phase as written, whatever the last phase
+    in_par: list[float] | None = None
 
 
 @dataclass
 class Recruitment:
     curve: int = 3
-    lines: np.ndarray = field(default_factory=_none)  # log R0, shape, sigma, regime, correlation
+    equilibrium_on_curve: bool = False
+    parameters: list[Parameter] = field(default_factory=list)  # log R0, shape, sigma, regime, rho
     method: int = 0
-    main_years: range = range(0)
-    main_phase: float = -1
-    early_start: int = 0
-    early_phase: float = -1
-    late_phase: float = 0
+    early: DeviationVector = field(default_factory=DeviationVector)
+    main: DeviationVector = field(default_factory=DeviationVector)
+    late: DeviationVector = field(default_factory=DeviationVector)
     late_lambda: float = 1
     ramp: np.ndarray = field(default_factory=_none)  # four years, and the peak
-    cycle: int = 0
-    given: np.ndarray = field(default_factory=_none)  # deviations read from the file
+    bounds: tuple[float, float] = (-5, 5)
+    given: dict[int, float] = field(default_factory=dict)  # initial deviations, by year
+
+
+@dataclass
+class Fishing:
+    method: int = HYBRID
+    max_f: float = 3.0
+    rounds: int = 4
+    as_parameters: dict[int, tuple[float, float]] = field(default_factory=dict)  # start, phase
+    details: np.ndarray = field(default_factory=_none)  # fleet, year, season, F, SE, phase
+    initial_f: list[Line] = field(default_factory=list)
+    in_par: dict[tuple[int, int], float] = field(default_factory=dict)  # by fleet and year
 
 
 @dataclass
 class Control:
     uses_weight_file: bool = False
     growth_patterns: int = 1
-    platoons: int = 1
+    platoon_shares: np.ndarray = field(default_factory=lambda: np.ones(1))
+    platoon_ratio: float = 1.0  # negative where it is a parameter
     settlements: np.ndarray = field(default_factory=_none)  # pattern, month, area, age
+    movements: int = 0
     block_patterns: list[list[range]] = field(default_factory=list)
     mortality_type: int = 0
     mortality_ages: np.ndarray = field(default_factory=_none)
     mortality_at_age: np.ndarray = field(default_factory=_none)  # sex, age
     growth_model: int = 1
     growth_ages: tuple[float, float] = (0, 999)
+    plus_group: float = -999
     added_sd: float = 0.0
     cv_pattern: int = 0
     maturity_option: int = 1
     maturity_values: np.ndarray = field(default_factory=_none)
-    first_mature_age: float = 0
+    first_mature_age: int = 0
     fecundity_option: int = 1
-    changes_sex: bool = False
     offsets: int = 1
     sexes: list[Sex] = field(default_factory=list)
-    maturity: np.ndarray = field(default_factory=_none)  # and then fecundity
-    ageing: np.ndarray = field(default_factory=_none)  # the seven lines of an ageing error
-    female_share: float = 0.5
-    biology_varies: bool = False
+    maturity: list[Parameter] = field(default_factory=list)
+    fecundity: list[Parameter] = field(default_factory=list)
+    distribution: list[Parameter] = field(default_factory=list)  # of recruits
+    cohort_growth: Parameter | None = None
+    platoon_parameter: Parameter | None = None
+    ageing: list[Parameter] = field(default_factory=list)  # the seven of an ageing error
+    catch_multipliers: dict[int, Parameter] = field(default_factory=dict)
+    female_share: Parameter | None = None
     recruitment: Recruitment = field(default_factory=Recruitment)
-    initial_f: np.ndarray = field(default_factory=_none)
+    fishing: Fishing = field(default_factory=Fishing)
     catchability: dict[int, Catchability] = field(default_factory=dict)
     size_patterns: list[Pattern] = field(default_factory=list)
     age_patterns: list[Pattern] = field(default_factory=list)
-    dirichlet: np.ndarray = field(default_factory=_none)  # a line for the log of each
+    dirichlet: list[Parameter] = field(default_factory=list)  # the log of each
+    surfaces: list[Surface] = field(default_factory=list)
     adjustments: dict[tuple[int, int], float] = field(default_factory=dict)  # by factor, fleet
-    lambdas: dict[tuple[int, int], float] = field(default_factory=dict)  # in the last phase
-    # Every long line and every short one, so that a lambda of 0 can switch their priors off.
-    all_lines: list[np.ndarray] = field(default_factory=list)
+    sd_offset: bool = True
+    # Those of the last phase, by component, fleet and method of generalised sizes.
+    lambdas: dict[tuple[int, int, int], float] = field(default_factory=dict)
+    sections: dict[str, list[Line]] = field(default_factory=dict)  # as the .par names and orders
+    asides: list[Difference] = field(default_factory=list)
+
+    @property
+    def lines(self) -> list[Line]:
+        return [line for section in self.sections.values() for line in section]
+
+    @property
+    def parameters(self) -> list[Parameter]:
+        return [line for line in self.lines if isinstance(line, Parameter)]

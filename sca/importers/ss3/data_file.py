@@ -10,15 +10,17 @@ import numpy as np
 
 from sca import limits
 from sca.errors import InputError
-from sca.importers.stream import Stream
+from sca.importers.ss3.reader import Reader
 
-SIZE_FREQUENCIES = "generalised size compositions"
+CATCHING, BYCATCH, SURVEY, PREDATOR = 1, 2, 3, 4  # the kinds of fleet
+WHOLE_CATCH, DISCARDED, KEPT = 0, 1, 2  # the partitions
 _YEAR = ("the year", -9998, 9999)
 
 
 class Fleet(NamedTuple):
-    kind: int  # 1 catch, 2 bycatch only, 3 survey, 4 predator
+    kind: int
     all_season: bool  # its observations are of the whole season, whatever their month
+    area: int
     in_biomass: bool
     has_multiplier: bool
     name: str
@@ -34,27 +36,44 @@ class Compositions:
     rows: np.ndarray = field(default_factory=lambda: np.empty((0, 9)))
 
 
+class SizeMethod(NamedTuple):
+    """One method of generalised size compositions."""
+
+    units: int  # 1 biomass, 2 numbers
+    scale: int  # 1 kg, 2 lb, 3 cm, 4 inches
+    constant: float
+    likelihood: int
+    parameter: int
+    bins: np.ndarray  # a negative first edge keeps the smaller fish
+    rows: np.ndarray  # year, month, fleet, sex, partition, N, the bins
+
+
 @dataclass
 class DataFile:
     path: Path
     years: range
     ages: range
     months: np.ndarray  # of each season
+    subseasons: int
     spawning_month: float
     sex_code: int
     areas: int
     fleets: list[Fleet]
+    bycatch: np.ndarray  # fleet, whether it counts as yield, what its F is in the forecast, 3 more
     catch: np.ndarray  # year, season, fleet, catch, SE
     index_options: dict[int, tuple[float, float]]  # by fleet: units, error type
     index: np.ndarray  # year, month, fleet, value, SE
     discard_options: dict[int, tuple[int, int]]  # by fleet: units, error type
     discards: np.ndarray  # as the index
+    mean_sizes: np.ndarray  # year, month, fleet, partition, 1 for length or 2 for weight, mean, CV
+    mean_size_df: float
     population_bins: np.ndarray
     lengths: Compositions
     aged: Compositions
     ageing_errors: np.ndarray  # definition, mean or SD, age
     length_range_method: int
     size_at_age: np.ndarray  # year, month, fleet, sex, partition, error, unused, means, counts
+    size_methods: list[SizeMethod]
     others: dict[str, int]  # the number of rows of each other kind of data
 
     @property
@@ -69,7 +88,7 @@ class DataFile:
     def has_likelihood_parameters(self) -> bool:
         """Whether the control file may have lines for Dirichlet-multinomial samples or the like."""
         options = (*self.lengths.options.values(), *self.aged.options.values())
-        return SIZE_FREQUENCIES in self.others or any(own[4:6].any() for own in options)
+        return bool(self.size_methods) or any(own[4:6].any() for own in options)
 
     def season_of(self, month: np.ndarray | float) -> np.ndarray:
         """From 1. A sign marks a super-period, and 1000 added overrides a fleet's timing."""
@@ -77,28 +96,27 @@ class DataFile:
         return np.searchsorted(starts, np.abs(month) % 1000 - 1 + 1e-9) + 1
 
 
-def _fleets(s: Stream, count: int, areas: int) -> list[Fleet]:
+def _fleets(s: Reader, count: int, areas: int) -> list[Fleet]:
     fleets = []
     for _ in range(count):
         kind = s.whole("a fleet's type", 1, 4)
-        all_season = s.number("the fleet's timing") < 0 and kind != 3
-        s.whole("the fleet's area", 0, areas)
+        all_season = s.number("the fleet's timing") < 0 and kind != SURVEY
+        area = s.whole("the fleet's area", 0, areas)
         units = s.whole("the fleet's catch units", 1 if kind == 1 else -1, 2 if kind == 1 else 99)
         multiplier = s.whole("the fleet's catch multiplier switch", 0, 1)
         name = s.word("the fleet's name")
-        fleets.append(Fleet(kind, all_season, units == 1, multiplier == 1, name))
-    s.numbers("the bycatch fleets' settings", sum(fleet.kind == 2 for fleet in fleets), 6)
+        fleets.append(Fleet(kind, all_season, area, units == 1, multiplier == 1, name))
     return fleets
 
 
-def _bins(s: Stream, what: str, count: int, whole: bool = False) -> np.ndarray:
+def _bins(s: Reader, what: str, count: int, whole: bool = False) -> np.ndarray:
     bins = s.numbers(f"the lower edges of the {what}", count, low=0, high=1e5, whole=whole)
     if (np.diff(bins) <= 0).any():
         raise s.error(f"expected {count} {what} in rising order. Check them and their number.")
     return bins
 
 
-def _population_bins(s: Stream) -> np.ndarray | None:
+def _population_bins(s: Reader) -> np.ndarray | None:
     method = s.whole("the length bin method", 1, 3)
     if method == 3:
         count = s.whole("the number of population bins", 1, limits.MAX_BINS * 4)
@@ -112,7 +130,7 @@ def _population_bins(s: Stream) -> np.ndarray | None:
 
 
 def _options(
-    s: Stream, what: str, n_fleets: int, listed: bool = False
+    s: Reader, what: str, n_fleets: int, listed: bool = False
 ) -> dict[tuple[int, int], np.ndarray]:
     what, keys = f"the settings for {what}", list(product(range(1, n_fleets + 1), range(3)))
     if not listed:
@@ -128,7 +146,7 @@ def _options(
     return options
 
 
-def _series(s: Stream, what: str, codes: dict, years: range) -> np.ndarray:
+def _series(s: Reader, what: str, codes: dict, years: range) -> np.ndarray:
     """Indices or discards. SS3 stops at a negative SE, and at a second index for one time."""
     start = s.at
     rows = s.rows_to_end(f"{what} (year, month, fleet, value, SE)", 5, codes)
@@ -149,42 +167,50 @@ def _series(s: Stream, what: str, codes: dict, years: range) -> np.ndarray:
     return rows
 
 
-def _size_frequencies(s: Stream, n_sexes: int) -> int:
+def _size_methods(s: Reader, n_sexes: int) -> list[SizeMethod]:
     count = s.whole("the number of size frequency methods", -1, 100)
     extended = count == -1
     if extended:
         count = s.whole("the number of size frequency methods", 0, 100)
     bins = s.wholes("each size method's number of bins", count, 1, 10_000)
-    s.numbers("each size method's units, scale and constant", 3, count)
-    rows = s.wholes("each size method's number of samples", count, 0)
-    s.numbers("each size method's likelihood and its parameter", 2 if extended else 0, count)
-    s.numbers("the size methods' bins", sum(bins))
-    for own, samples in zip(bins, rows, strict=True):
-        s.numbers("size frequency samples", samples, 7 + n_sexes * own)
-    return sum(rows)
+    units = s.wholes("each size method's units", count)
+    scales = s.wholes("each size method's scale", count)
+    constants = s.numbers("each size method's constant", count).tolist()
+    samples = s.wholes("each size method's number of samples", count, 0)
+    likelihoods, parameters = [0] * count, [0] * count
+    if extended:
+        likelihoods = s.wholes("each size method's likelihood", count)
+        parameters = s.wholes("each size method's likelihood parameter", count)
+    edges = [s.numbers("a size method's bins", own) for own in bins]
+    rows = [
+        s.numbers("size frequency samples", n, 7 + n_sexes * own)[:, 1:]  # after the method
+        for own, n in zip(bins, samples, strict=True)
+    ]
+    parts = (units, scales, constants, likelihoods, parameters, edges, rows)
+    return [SizeMethod(*own) for own in zip(*parts, strict=True)]
 
 
-def _tags(s: Stream) -> int:
+def _tags(s: Reader) -> int:
     if not (switch := s.whole("the switch for tags", 0, 2)):
         return 0
     groups, recaptures = s.wholes("the numbers of tag groups and recaptures", 2, 0)
-    s.numbers("the tag settings", 1 + switch)
-    s.numbers("tag releases", groups, 8)
-    s.numbers("tag recaptures", recaptures, 5)
+    s.detail("the tag settings", 1 + switch)
+    s.detail("tag releases", groups, 8)
+    s.detail("tag recaptures", recaptures, 5)
     return groups + recaptures
 
 
-def _morphs(s: Stream) -> int:
+def _morphs(s: Reader) -> int:
     if not s.switch("morph compositions"):
         return 0
     rows, morphs = s.wholes("the numbers of morph samples and morphs", 2, 0, 100_000)
-    s.number("the morph compositions' constant")
-    s.numbers("morph compositions", rows, 5 + morphs)
+    s.detail("the morph compositions' constant")
+    s.detail("morph compositions", rows, 5 + morphs)
     return rows
 
 
 def read_data(path: Path) -> DataFile:
-    s = Stream(path)
+    s = Reader(path)
     try:
         return _data(s)
     except InputError:
@@ -194,13 +220,13 @@ def read_data(path: Path) -> DataFile:
     raise s.error("expected version 3.30, but this file is older. Convert it with ss_trans.", 0)
 
 
-def _data(s: Stream) -> DataFile:
+def _data(s: Reader) -> DataFile:
     first = s.whole("the start year", 0, 9999)
     last = s.whole("the end year", first, first + limits.MAX_YEARS - 1)
     data = Fields(path=s.path, years=range(first, last + 1), others={})
     seasons = s.whole("the number of seasons", 1, 52)
     data.months = s.numbers("the months in each season", seasons, low=0)
-    s.whole("the number of subseasons", 1, 1000)
+    data.subseasons = s.whole("the number of subseasons", 1, 1000)
     data.spawning_month = s.number("the spawning month", 0, 13)
     data.sex_code = s.whole("the number of sexes", -1, 2)
     if data.sex_code == 0:
@@ -209,22 +235,24 @@ def _data(s: Stream) -> DataFile:
     data.areas = s.whole("the number of areas", 1, 100)
     n = s.whole("the number of fleets", 1, 4 * limits.MAX_FLEETS)
     data.fleets = _fleets(s, n, data.areas)
+    bycatch = sum(fleet.kind == BYCATCH for fleet in data.fleets)
+    data.bycatch = s.numbers("the bycatch fleets' settings", bycatch, 6)
 
     codes = {0: _YEAR, 2: ("the fleet", -n, n)}
     _totals(s, data, codes)
     _samples(s, data, codes | {3: ("the sex", 0, 3), 4: ("the partition", 0, 2)})
     if s.whole("the number of environmental variables", 0, 10_000):
         data.others["environmental variables"] = len(s.rows_to_end("environmental data", 3))
-    data.others[SIZE_FREQUENCIES] = _size_frequencies(s, abs(data.sex_code))
+    data.size_methods = _size_methods(s, abs(data.sex_code))
     data.others["tags"] = _tags(s)
     data.others["morph compositions"] = _morphs(s)
     data.others = {kind: rows for kind, rows in data.others.items() if rows}
-    s.switch("selectivity priors")
+    s.inert("the switch for selectivity priors")
     s.marker(999, "the end marker")
     return DataFile(**vars(data))
 
 
-def _totals(s: Stream, data: Fields, codes: dict) -> None:
+def _totals(s: Reader, data: Fields, codes: dict) -> None:
     n = len(data.fleets)
     data.catch = s.rows_to_end("catch (year, season, fleet, catch, SE)", 5, codes)
     width = 3 if s.on_line() == 3 else 4  # early versions have no SD report column
@@ -238,13 +266,18 @@ def _totals(s: Stream, data: Fields, codes: dict) -> None:
             fleet, units = s.whole("a fleet with discards", 1, n), s.whole("their units", 1, 3)
             data.discard_options[fleet] = units, int(s.number("the discards' error type"))
         data.discards = _series(s, "discards", codes, data.years)
+    data.mean_sizes, data.mean_size_df = np.empty((0, 7)), 0.0
     if s.switch("mean body size"):
-        s.number("the degrees of freedom for mean body size")
+        data.mean_size_df = s.number("the degrees of freedom for mean body size")
         width = 6 if s.on_line() == 6 else 7
-        data.others["mean body size"] = len(s.rows_to_end("mean body sizes", width, codes))
+        rows = s.rows_to_end("mean body sizes", width, codes | {3: ("the partition", -2, 2)})
+        if width == 6:  # in early versions, a negative partition marks a length
+            rows = np.insert(rows, 4, np.where(rows[:, 3] < 0, 1, 2), axis=1)
+        rows[:, 3] = np.abs(rows[:, 3])
+        data.mean_sizes = rows
 
 
-def _samples(s: Stream, data: Fields, codes: dict) -> None:
+def _samples(s: Reader, data: Fields, codes: dict) -> None:
     n, n_sexes, n_ages = len(data.fleets), abs(data.sex_code), len(data.ages)
     population, lengths, aged = _population_bins(s), Compositions(), Compositions()
     if switch := s.whole("the switch for length compositions", 0, 2):

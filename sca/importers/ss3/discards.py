@@ -1,219 +1,148 @@
-"""SS3's discards: their totals, retention and mortality, and fleets that discard everything."""
+"""SS3's discards, as amounts or as shares of the catch, and the fleets that only discard."""
 
 from collections import defaultdict
 
 import numpy as np
 
-from sca.importers.draft import Draft, Table, expit, fixed_curve
-from sca.importers.ss3 import patterns
-from sca.importers.ss3.control import Control, Pattern
-from sca.importers.ss3.fleets import Fleets, fitted, least_sd
+from sca.importers.draft import Draft
+from sca.importers.ss3.data_file import BYCATCH, SURVEY
+from sca.importers.ss3.fleets import KEEPS_NOTHING, Fleets
 from sca.importers.ss3.folder import Files
-from sca.importers.ss3.gear import Gear
-from sca.importers.ss3.growth import Growth, average, natural_mortality
-from sca.importers.ss3.parameters import LOW, PHASE, VALUE, carry, in_year, periods
-from sca.importers.ss3.selectivity import in_blocks, sampled_years
-from sca.inputs.tables.rows import sd_of_log, spans
+from sca.importers.ss3.rows import Row, add_period, fitted, keep, least_sd
+from sca.importers.ss3.weighting import DISCARDS, Weighting
 
-_FRACTION, _NUMBERS = 2, 3  # units
-_DOME = 4
-_NEARLY_ALL = 0.9  # of the largest fish are kept: above this, a curve that reaches 1 can stand in
+_SHARE, _NUMBERS = 2, 3  # units
+_NORMAL, _LOGNORMAL, _TRUNCATED = -1, -2, -3  # error types; 0 is normal by CV, and more is a t
+_SD_ADJUSTMENT = 2
 
-
-def _retention_of(control: Control, f: int) -> tuple[Pattern, bool] | None:
-    """The pattern that holds a fleet's retention, and whether it is by age."""
-    for own, by_age in ((control.size_patterns, False), (control.age_patterns, True)):
-        at = f
-        while 1 <= -own[at - 1].discard < at:  # a mirror of an earlier fleet's
-            at = -own[at - 1].discard
-        if own[at - 1].retention:
-            return own[at - 1], by_age
-    return None
+Totals = dict[int, tuple[float, float]]  # each year's amount and SD
 
 
-def _totals(
-    draft: Draft, files: Files, f: int, name: str, rows: np.ndarray, landed: np.ndarray
-) -> dict[int, tuple[float, float]]:
-    """Each year's total and its SD, if every season with catch has one."""
+def _sds(draft: Draft, files: Files, f: int, name: str, rows: list[Row]) -> np.ndarray:
+    values = np.reshape([row.values for row in rows], (-1, 5))
+    is_cv = files.data.discard_options.get(f, (1, 0))[1] not in (_NORMAL, _LOGNORMAL)
+    sd = values[:, 4] * (values[:, 3] if is_cv else 1) + files.adjustment(_SD_ADJUSTMENT, f, 0)
+    return least_sd(draft, f"{name}'s discards", sd)
+
+
+def _of_whole_years(
+    draft: Draft, files: Files, name: str, rows: list[Row], landed: np.ndarray
+) -> list[Row]:
+    """A year's amount needs a row for every season in which there is a catch."""
     data = files.data
-    units, error = data.discard_options.get(f, (1, 0))
-    caught: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
-    for year, season, _, amount, _ in landed[landed[:, 2] == f]:
-        seasons = [int(min(season, data.seasons))] if season >= 1 else range(1, data.seasons + 1)
-        for one in seasons:
-            caught[int(year)][one] += amount / len(seasons)
-    found = defaultdict(set)
-    for year, season in zip(rows[:, 0], data.season_of(rows[:, 1]), strict=True):
-        found[year].add(season)
-    sound = (rows[:, 3] > 0) & ((rows[:, 3] < 1) | (units != _FRACTION))
-    sound &= np.array([bool(caught[y]) and found[y] >= set(caught[y]) for y in rows[:, 0]], bool)
-    which = f"of {name} that are of none or all, or whose year lacks catch or some season's"
-    effect = "Those years' discards follow from the others'."
-    rows = draft.without(rows, ~sound, "discards", which, effect)
+    caught, found = defaultdict(set), defaultdict(set)
+    for year, season in landed[:, :2].tolist():
+        caught[year] |= {season} if season >= 1 else set(range(1, data.seasons + 1))
+    for row in rows:
+        found[row.year].add(int(data.season_of(row.values[1])))
+    usable = [found[row.year] >= caught[row.year] for row in rows]
+    which = f"of {name} whose year lacks those of some season"
+    return keep(draft, rows, usable, "discards", which, "Those years' follow from the others'.")
 
-    value, added = rows[:, 3], files.adjustment(2, f, 0)
-    sd = rows[:, 4] * (1 if error in (-1, -2) else value) + added
-    sd = least_sd(draft, f"{name}'s discards", sd)
-    sd = sd if error == -2 else sd_of_log(sd / value)
-    seasons_of = data.season_of(rows[:, 1])
-    if units == _FRACTION:
-        kept = [caught[int(y)].get(s, 0) for y, s in zip(rows[:, 0], seasons_of, strict=True)]
-        value, sd = kept * value / (1 - value), sd / (1 - value)
-    if len(rows) and (error != -2 or units == _FRACTION):
-        what = "discard fractions became totals, which" if units == _FRACTION else "discards"
-        draft.approximated(
-            f"{name}'s {what} have lognormal errors of like spread.",
-            "Outlying years pull the fit differently.",
-        )
+
+def _totals(draft: Draft, files: Files, f: int, name: str, rows: list[Row]) -> Totals:
+    """Seasons are summed, and the rows of one season averaged."""
+    cells: dict[int, dict[int, list[tuple[float, float]]]] = defaultdict(lambda: defaultdict(list))
+    for row, sd in zip(rows, _sds(draft, files, f, name, rows), strict=True):
+        cells[row.year][int(files.data.season_of(row.values[1]))].append((row.values[3], sd))
+    in_the_log = files.data.discard_options.get(f, (1, 0))[1] == _LOGNORMAL
     totals = {}
-    for year in np.unique(rows[:, 0]):
-        own = rows[:, 0] == year
-        repeats = np.bincount(seasons_of[own])[seasons_of[own]]  # of one season's observation
-        if (total := (value[own] / repeats).sum()) > 0:
-            totals[int(year)] = total, (value[own] / repeats) @ sd[own] / total
+    for year, seasons in cells.items():
+        amounts, sds = np.array([np.mean(own, axis=0) for own in seasons.values()]).T
+        sd = np.average(sds, weights=amounts) if in_the_log else sds.sum()
+        totals[year] = float(amounts.sum()), float(sd)
     if merged := len(rows) - len(totals):
         draft.approximated(
             f"{merged} row(s) of discards of {name} share their year with another. Seasons are "
             "summed, and rows of one season averaged.",
-            "Slight: each year has one total, with the mean of its rows' SDs.",
+            "Each year has one total, with the mean of its rows' relative errors.",
         )
     return totals
 
 
-def add_discards(draft: Draft, files: Files, fleets: Fleets, landed: np.ndarray) -> None:
-    data, control = files.data, files.control
-    rows = fitted(draft, data.discards, "discards")
-    for f, fleet in enumerate(data.fleets, 1):
-        name, own = fleets.names[f], rows[rows[:, 2] == f]
-        units = data.discard_options.get(f, (1, 0))[0]
+def _usable(draft: Draft, files: Files, fleets: Fleets, f: int, rows: list[Row]) -> list[Row]:
+    units, error = files.data.discard_options.get(f, (1, 0))
+    amounts = [row.values[3] for row in rows]
+    usable = [
+        row.year in fleets.open_years[f]
+        and (amount > 0 or (amount == 0 and error != _LOGNORMAL))
+        and (amount <= 1 or units != _SHARE)
+        for row, amount in zip(rows, amounts, strict=True)
+    ]
+    which = f"of {fleets.names[f]} that are impossible, or of a year without catch"
+    return keep(draft, rows, usable, "discards", which, "They inform nothing.")
+
+
+def _likelihood(draft: Draft, weighting: Weighting, source: str, f: int) -> None:
+    error = weighting.files.data.discard_options.get(f, (1, 0))[1]
+    form = "t" if error > 0 else "lognormal" if error == _LOGNORMAL else "normal"
+    weighting.source(source, DISCARDS, f, form, df=max(error, 0))
+    if error <= _TRUNCATED:
+        draft.approximated(
+            f"The errors of {source} are normal, and are not truncated.",
+            "The fit differs where a prediction is within a few SDs of 0 or 1.",
+        )
+
+
+def _observe(
+    draft: Draft, weighting: Weighting, f: int, name: str, rows: list[Row], landed: np.ndarray
+) -> Totals:
+    """Shares are written here. Amounts are returned, for the catch table."""
+    files, totals, table = weighting.files, {}, "share_discarded"
+    if files.data.discard_options.get(f, (1, 0))[0] == _SHARE:
+        years = [row.year for row in rows]
+        for i, (row, sd) in enumerate(zip(rows, _sds(draft, files, f, name, rows), strict=True)):
+            label = {"sample": f"row {i + 1}"} if years.count(row.year) > 1 else {}
+            draft.add(table, name, row.year, share=row.values[3], sd=sd, **label)
+    else:
+        rows, table = _of_whole_years(draft, files, name, rows, landed), "catch"
+        totals = _totals(draft, files, f, name, rows)
+    for row in rows:
+        add_period(draft, table, name, row)
+    if rows:
+        _likelihood(draft, weighting, f"{table}.{name}", f)
+    return totals
+
+
+def _bycatch(draft: Draft, fleets: Fleets, f: int, totals: Totals) -> None:
+    """Its catch is unknown in the years when it fishes, unless `totals` give it."""
+    for year in draft.years:
+        unknown = np.nan if year in fleets.open_years[f] else 0.0
+        total, sd = totals.get(year, (unknown, np.nan))
+        draft.add("catch", fleets.names[f], year, catch=total, sd=sd)
+
+
+def add_discards(draft: Draft, fleets: Fleets, weighting: Weighting, landed: np.ndarray) -> None:
+    files = weighting.files
+    rows = fitted(draft, files, files.data.discards, "discards", weight=4)
+    for f, fleet in enumerate(files.data.fleets, 1):
+        name, own, pattern = fleets.names[f], [r for r in rows if r.f == f], fleets.retention(f)
+        units, caught = files.data.discard_options.get(f, (1, 0))[0], landed[landed[:, 2] == f]
         measure = "biomass" if fleet.in_biomass and units != _NUMBERS else "numbers"
-        retains = control is not None and _retention_of(control, f) is not None
-        if fleet.kind == 2 and units != _FRACTION:
-            totals = _totals(draft, files, f, name, own, landed)
-            if totals:
-                _bycatch(draft, fleets, f, totals, set(landed[landed[:, 2] == f, 0].astype(int)))
-                draft.settings["fisheries"][name] = {"catch_in": measure}
-        elif retains and fleets.open_years.get(f):
+        retains = fleet.kind < SURVEY and pattern is not None and bool(pattern.retention)
+        totals: Totals = {}
+        if retains and fleets.open_years[f]:
             fleets.discards[f] = released = fleets.added(f, "discards")
-            for year, (total, sd) in _totals(draft, files, f, name, own, landed).items():
-                draft.add("catch", released, year, catch=total, sd=sd)
             table = {"fishery": name, "catch_in": measure, "counted": "released"}
             draft.settings["discards"][released] = table
-        elif len(own) or (retains and fleet.kind == 3):
-            draft.dropped(
-                f"{len(own)} row(s) of discards of {name}, and any retention. They need a fishery "
-                "with landings, and retention in the control file.",
-                "Dead discards are not removed, so F is too low.",
-            )
-
-
-def _bycatch(
-    draft: Draft, fleets: Fleets, f: int, totals: dict[int, tuple[float, float]], years: set[int]
-) -> None:
-    """Its catch rows only say in which `years` it has an F."""
-    name, fleets.open_years[f] = fleets.names[f], years
-    for year in draft.years:
-        total, sd = totals.get(year, (np.nan if year in years else 0.0, np.nan))
-        draft.add("catch", name, year, catch=total, sd=sd)
-    draft.approximated(
-        f"The bycatch fleet {name} is a fishery whose catch is its discards, all dead.",
-        "Yield includes them. In a year without a total, its F rests on the default prior.",
-    )
-
-
-def _kept(pattern: Pattern, year: int, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
-    """For females: the share kept, the share of the rest that die, and the most that is kept."""
-    p = in_year(pattern.retention, year)[:, VALUE]
-    # A lower bound of 0 or more marks the older form, a plain share.
-    most = np.clip(p[2], 0, 1) if pattern.retention[2].line[LOW] >= 0 else expit(p[2])
-    kept = most * expit((x - p[0]) / p[1])
-    if pattern.discard == _DOME:
-        kept *= expit((p[4] - x) / p[5])
-    dying = np.ones_like(x)
-    if len(p) > 4:
-        dying -= max(1 - p[-2], 0) * expit((x - p[-4]) / p[-3])
-    return np.nan_to_num(kept), np.nan_to_num(dying, nan=1).clip(0, 1), float(most)
-
-
-def _mortality(draft: Draft, name: str, released: np.ndarray, dying: np.ndarray) -> float:
-    """Both are by year, age and point of the lengths."""
-    if np.ptp(dying) < 1e-3 or not (total := average(released).sum()) > 0:
-        return round(float(dying.mean()), 6)
-    mean = round(float(average(released * dying).sum() / total), 6)
-    draft.approximated(
-        f"{name}'s mortality varies with size, age or year. Here it is {mean:.3g}, its mean over "
-        "the fish that an unfished stock would have released.",
-        "Slight, unless it differs much among the fish released.",
-    )
-    return mean
-
-
-def retention(draft: Draft, files: Files, fleets: Fleets, growth: list[Growth], f: int) -> Table:
-    control, name = files.control, fleets.discards[f]
-    assert control is not None
-    found, gear = _retention_of(control, f), Gear(files, f, growth[0], 0.5, draft)
-    assert found is not None
-    pattern, by_age = found
-    lengths = growth[0].lengths(0.5)
-    sizes = np.array(draft.ages)[:, None] * np.ones_like(lengths) if by_age else lengths
-    n_kept = 7 if pattern.discard == _DOME else 4  # the rest are of discard mortality
-    over = "length" if gear.bins and not by_age else "age"
-    seen = sampled_years(draft, files, fleets, [name])
-    if files.weight(2, f):
-        seen |= {row["year"] for row in draft.rows["catch"] if row["fleet"] == name}
-
-    def curve(prefix: str, years: list[int]) -> Table:
-        lines = in_year(pattern.retention[:n_kept], years[0])
-        kept, _, most = _kept(pattern, years[0], sizes)
-        free = (lines[:, PHASE] >= 0).any()
-        if free and seen.intersection(years) and most > _NEARLY_ALL and lines[1, VALUE] > 0:
-            if most < 0.999 or lines[2, PHASE] >= 0:
-                draft.approximated(
-                    f"{prefix}'s retention rises to 1, not to an asymptote (at first {most:.3g}).",
-                    "Too few large fish are released, and the curve is flatter to make up.",
-                )
-            if by_age or gear.bins:
-                carry(draft, f"{prefix}.l50", lines[0])
-                if lines[1, PHASE] < 0 and (lines[0, PHASE] >= 0 or pattern.discard == _DOME):
-                    draft.fix(f"{prefix}.slope", 1 / lines[1, VALUE])
-            return {"form": "double-logistic" if len(lines) > 4 else "logistic", "over": over}
-        if free:
+            own = _usable(draft, files, fleets, f, own)
+            for year, (total, sd) in _observe(draft, weighting, f, released, own, caught).items():
+                draft.add("catch", released, year, catch=total, sd=sd)
+        elif fleet.kind == BYCATCH and units != _SHARE:
+            draft.settings["fisheries"][name]["catch_in"] = measure
+            own = _usable(draft, files, fleets, f, own)
+            positive = [row.values[3] > 0 for row in own]
+            effect = "Its F in those years rests on other data."
+            own = keep(draft, own, positive, "discards", f"of {name} that are 0", effect)
+            totals = _observe(draft, weighting, f, name, own, caught)
             draft.approximated(
-                f"{name}'s retention is held at its initial values in {spans(years)}, which have "
-                "no discard data, or a curve that does not rise nearly to 1.",
-                "Large unless those are the estimates, as in control.ss_new.",
+                f"The bycatch fleet {name} is a fishery whose catch is its discards, all dead.",
+                "None on the fit. Yield, and so MSY, includes them.",
             )
-        if over == "length":
-            values = gear.in_our_bins(_kept(pattern, years[0], patterns.midpoints(files.data))[0])
         else:
-            values = average(kept).round(12)
-        return fixed_curve(values.clip(1e-9, 1), over)
-
-    table = in_blocks(name, "retention", periods(pattern.retention[:7], draft.years), curve)
-    years = sorted(fleets.open_years[f])
-    if any(p.line[PHASE] >= 0 for p in pattern.retention[n_kept:]):
-        draft.approximated(f"{name}'s mortality is not estimated.", "Intervals are narrower.")
-    alive = np.exp(-np.cumsum(natural_mortality(control, files.data, growth)[0]))[:, None]
-    kept, dying = np.swapaxes([_kept(pattern, year, sizes)[:2] for year in years], 0, 1)
-    selected = gear.seen(years[-1])
-    released = alive * (1 if selected is None else selected) * (1 - kept)
-    table["mortality"] = _mortality(draft, name, released, dying)
-
-    _note_what_is_lost(draft, files, f, name, pattern)
-    return table
-
-
-def _note_what_is_lost(draft: Draft, files: Files, f: int, name: str, pattern: Pattern) -> None:
-    control, own = files.control, pattern.retention
-    assert control is not None
-    offsets = [own[3], own[-1], own[6]] if pattern.discard == _DOME else [own[3], own[-1]]
-    by_sex = files.data.n_sexes == 2 and any(p.line[VALUE] or p.line[PHASE] >= 0 for p in offsets)
-    varies = any(p.deviation_years or p.follows_something for p in own)
-    mirrors = pattern not in (control.size_patterns[f - 1], control.age_patterns[f - 1])
-    for differs, what in (
-        (by_sex, f"The male offsets in {name}'s retention."),
-        (varies, f"The deviations, trends or links in {name}'s retention."),
-        (mirrors, f"The mirror in {name}'s retention, which is now a curve of its own."),
-    ):
-        if differs:
-            draft.dropped(what, "Its discards can be predicted less well.")
+            which = f"of {name}, which is no fishery with a catch and a retention curve"
+            draft.left_out(len(own), "discards", which, "They inform nothing.")
+            if pattern and pattern.discard == KEEPS_NOTHING and fleet.kind != BYCATCH:
+                draft.dropped(f"That {name} keeps nothing.", "It keeps all that it catches.")
+        if fleet.kind == BYCATCH:
+            _bycatch(draft, fleets, f, totals)

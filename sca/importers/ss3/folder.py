@@ -1,4 +1,4 @@
-"""Finding an SS3 model's files, and reading its starter and weight-at-age files."""
+"""Finding an SS3 model's files, and reading them together."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -6,9 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sca.errors import InputError
+from sca.importers.draft import Difference
+from sca.importers.ss3 import par_file
 from sca.importers.ss3.control import Control
 from sca.importers.ss3.control_file import read_control
 from sca.importers.ss3.data_file import DataFile, read_data
+from sca.importers.ss3.forecast_file import Forecast, read_forecast
+from sca.importers.ss3.reader import Reader
 from sca.importers.ss3.starter import Starter, read_starter
 from sca.importers.stream import Stream, base_name, files_in
 
@@ -20,15 +24,26 @@ class Files(NamedTuple):
     control: Control | None
     weights: Weights
     starter: Starter
+    forecast: Forecast | None
+    par: Path | None  # if its values are used
+    notes: list[Difference]  # on the files as wholes
+
+    @property
+    def last_fitted(self) -> int:
+        return _last_fitted(self.data, self.starter)
 
     def adjustment(self, factor: int, fleet: int, otherwise: float) -> float:
         """One of the control file's variance adjustments."""
         given = self.control.adjustments if self.control else {}
         return given.get((factor, fleet), otherwise)
 
-    def weight(self, component: int, fleet: int) -> float:
+    def weight(self, component: int, fleet: int = 0, method: int = 0) -> float:
         """One of its lambdas."""
-        return self.control.lambdas.get((component, fleet), 1) if self.control else 1
+        return self.control.lambdas.get((component, fleet, method), 1) if self.control else 1
+
+
+def _last_fitted(data: DataFile, starter: Starter) -> int:
+    return data.years[-1] + min(starter.retrospective, 0)
 
 
 def _named(s: Stream, what: str, files: dict[str, Path], given: Path | None) -> Path:
@@ -73,6 +88,65 @@ def _weights(path: Path, data: DataFile) -> Weights:
     return weights
 
 
+def _unread(error: InputError, path: Path, effect: str) -> Difference:
+    reason = str(error).replace(str(path), path.name)
+    return Difference("not carried over", f"All of {path.name}. {reason}", effect)
+
+
+def _forecast(files: dict[str, Path], data: DataFile, notes: list[Difference]) -> Forecast | None:
+    """The model does not depend on it, so a faulty one is only listed."""
+    if "forecast.ss" not in files:
+        return None
+    try:
+        return read_forecast(files["forecast.ss"], data)
+    except InputError as error:
+        effect = "There is no scenarios.toml, and the reference points are the default ones."
+        notes.append(_unread(error, files["forecast.ss"], effect))
+        return None
+
+
+def _par(
+    files: dict[str, Path], data: DataFile, control: Control, run: Starter, notes: list[Difference]
+) -> Path | None:
+    """One that is left from another model is only listed, unless SS3 would start from it."""
+    effect = "The control file's initial values serve, and there is no parameters.csv."
+    path, *others = [files[name] for name in par_file.NAMES if name in files] or [None]
+    if path is None:
+        if run.from_par:
+            what = "The starter file asks for the values of the .par file, but there is none."
+            notes.append(Difference("assumed", what, effect))
+        return None
+    if others:
+        what = "Both ss3.par and ss.par are present. The first is taken to be the newer."
+        notes.append(Difference("assumed", what, "If it is not, remove it and import again."))
+    try:
+        par_file.apply_par(path, data, control)
+    except InputError as error:
+        if run.from_par:
+            raise
+        notes.append(_unread(error, path, effect))
+        return None
+    return path
+
+
+def _hold_late_phases(
+    control: Control, run: Starter, forecast: Forecast | None, notes: list[Difference]
+) -> None:
+    """Give a negative phase to whatever SS3 never comes to estimate."""
+    r = control.recruitment
+    if forecast and forecast.basis < 0:  # the late deviations belong to the forecast
+        r.late.years = range(0)
+    if run.last_phase <= 0:
+        what = f"The last phase, {run.last_phase:g}, under which SS3 estimates nothing."
+        effect = "Every parameter with a positive phase is estimated."
+        notes.append(Difference("not carried over", what, effect))
+        return
+    deviations = [p.deviations for p in control.parameters if p.deviations]
+    for own in (*control.lines, *deviations, *control.surfaces, r.early, r.main, r.late):
+        if own.phase > run.last_phase:
+            own.phase = -1
+
+
 def read(path: Path, control_path: Path | None) -> Files:
     files = files_in(path)
     is_starter = path.is_file() and path.name.lower().startswith("starter")
@@ -80,7 +154,7 @@ def read(path: Path, control_path: Path | None) -> Files:
     data_path = None if is_starter or path.is_dir() else path
     controls, run = _guess(files, "control", "ctl"), Starter()
     if starter:
-        s = Stream(starter)
+        s = Reader(starter)
         data_path = _named(s, "data file", files, data_path)
         control_path = _named(s, "control file", files, control_path)
         run = read_starter(s)
@@ -95,11 +169,16 @@ def read(path: Path, control_path: Path | None) -> Files:
     control_path = control_path or next(iter(controls), None)
 
     data = read_data(data_path)
-    control = read_control(control_path, data) if control_path else None
+    control = read_control(control_path, data, _last_fitted(data, run)) if control_path else None
     uses_weights = "wtatage.ss" in files
     if control:
         uses_weights = control.uses_weight_file or control.maturity_option == 5
     if uses_weights and "wtatage.ss" not in files:
         raise InputError(f"{control_path}: uses wtatage.ss. Put it beside {data_path.name}.")
     weights = _weights(files["wtatage.ss"], data) if uses_weights else {}
-    return Files(data, control, weights, run)
+    notes: list[Difference] = []
+    forecast = _forecast(files, data, notes)
+    par = _par(files, data, control, run, notes) if control else None
+    if control:
+        _hold_late_phases(control, run, forecast, notes)
+    return Files(data, control, weights, run, forecast, par, notes)

@@ -1,68 +1,21 @@
-"""SS3's growth, mortality and maturity at the control file's values."""
-
-from typing import NamedTuple
+"""SS3's growth and natural mortality, whose parameters may be offsets from one another."""
 
 import numpy as np
 
-from sca.importers.draft import expit
+from sca.errors import InputError
+from sca.importers.draft import Draft, Table
+from sca.importers.ss3 import priors
+from sca.importers.ss3.carrying import Carrier
 from sca.importers.ss3.control import Control
 from sca.importers.ss3.data_file import DataFile
-from sca.importers.ss3.parameters import PHASE, VALUE
+from sca.importers.ss3.parameters import Parameter, without_effect
+from sca.inputs.parameters.parameter import Key
 
 PLACEHOLDER_M = 0.2
-
-# Five points and their weights, which average a smooth function over a normal distribution.
-_POINTS, _WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
-_WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
-
-
-class Growth(NamedTuple):
-    """One sex's."""
-
-    first_age: float
-    first_length: float
-    smallest: float  # at settlement, from which growth is linear up to `first_age`
-    linf: float
-    k: float
-    cv: np.ndarray  # by age
-    a: float
-    b: float
-    settled: float = 0.0  # the age at settlement
-
-    def curve(self, age: np.ndarray | float) -> np.ndarray:
-        remaining = np.exp(-self.k * (age - self.first_age))
-        return self.linf - (self.linf - self.first_length) * remaining
-
-    def mean(self, timing: float) -> np.ndarray:
-        age = np.arange(len(self.cv)) + timing
-        early = np.interp(age, [self.settled, self.first_age], [self.smallest, self.first_length])
-        return np.maximum(np.where(age < self.first_age, early, self.curve(age)), 1e-3)
-
-    def lengths(self, timing: float) -> np.ndarray:
-        """By age and point, for `average`."""
-        return self.mean(timing)[:, None] * np.maximum(1 + self.cv[:, None] * _POINTS, 0.01)
-
-    def weights(self, timing: float) -> np.ndarray:
-        return self.a * self.lengths(timing) ** self.b
-
-
-def average(values: np.ndarray) -> np.ndarray:
-    return values @ _WEIGHTS
-
-
-def _values(control: Control, part: str, chained: list[int]) -> list[np.ndarray]:
-    """Each sex's values, with offsets undone. `chained` may be offsets from the one before."""
-    lines = [getattr(sex, part) for sex in control.sexes]
-    values = [own[:, VALUE].copy() for own in lines]
-    for s, own in enumerate(values):
-        for i in range(len(own)):
-            if control.offsets == 3 and i in chained:
-                own[i] = own[i - 1] * np.exp(own[i])
-            elif s and control.offsets > 1:
-                own[i] = values[0][i] * np.exp(own[i])
-            elif s and own[i] == 0 and lines[s][i, PHASE] < 0:
-                own[i] = values[0][i]
-    return values
+_DIRECT, _CHAINED = 1, 3  # offset approaches
+_CESSATION, _LOGNORMAL = 8, 4
+_PLUS_GROUPS = {-999: "toward-linf", -998: "none", -997: "none-at-first"}
+_BREAKPOINTS, _LORENZEN, _BY_MATURITY, _LORENZEN_RANGE = 1, 2, 5, 6
 
 
 def settlement_age(control: Control, data: DataFile) -> float:
@@ -74,74 +27,171 @@ def settlement_age(control: Control, data: DataFile) -> float:
     return float(max(age, youngest) + max(month - 1, 0) / 12)
 
 
-def growth_by_sex(control: Control, data: DataFile) -> list[Growth]:
-    """SS3 counts the ages for growth from settlement."""
-    ages, settled = np.array(data.ages), settlement_age(control, data)
-    young, old = (age + settled for age in control.growth_ages)
-    count, found = len(control.sexes[0].growth), []
-    smallest = data.population_bins[0] if len(data.population_bins) else 0.0
-    for sex, values in zip(control.sexes, _values(control, "growth", [count - 1]), strict=True):
-        first, second, k = values[:3]
-        linf = first + (second - first) / -np.expm1(-k * (old - young))
-        linf = second if control.growth_ages[1] == 999 else linf
-        weight = sex.weight if sex.weight[0, VALUE] else control.sexes[0].weight
-        a, b = weight[:, VALUE]
-        own = Growth(young, first, smallest, linf, k, np.zeros(len(ages)), a, b, settled)
-        mean = own.mean(0)
-        if control.cv_pattern in (0, 2):
-            spread = np.interp(mean, [first, second], values[-2:])
+def needs_growth_for_m(control: Control) -> bool:
+    return control.mortality_type in (_LORENZEN, _LORENZEN_RANGE)
+
+
+class _Family:
+    """Parameters by sex and position, each of which is a value, a copy or an offset."""
+
+    def __init__(
+        self, control: Control, rows: list[list[Parameter]], chained: range, positive: range
+    ) -> None:
+        """`chained` may be offsets from the one before. Males copy a `positive` one that is not."""
+        self.rows = rows
+        self.bases: dict[tuple[int, int], tuple[int, int]] = {}
+        self.copies: set[tuple[int, int]] = set()
+        for s, row in enumerate(rows):
+            for i, p in enumerate(row):
+                unset = (p.initial == 0 and not p.estimated) or (i in positive and p.initial <= 0)
+                if control.offsets == _CHAINED and i in chained:
+                    self.bases[s, i] = s, i - 1
+                elif s and (control.offsets != _DIRECT or unset):
+                    self.bases[s, i] = 0, i
+                    if control.offsets == _DIRECT:
+                        self.copies.add((s, i))
+
+    def value(self, s: int, i: int) -> float:
+        if (s, i) not in self.bases:
+            return self.rows[s][i].value
+        offset = 0.0 if (s, i) in self.copies else self.rows[s][i].value
+        return self.value(*self.bases[s, i]) * priors.exp(offset)
+
+    def constant(self, s: int, i: int) -> bool:
+        own = (s, i) in self.copies or self.rows[s][i].constant
+        return own and ((s, i) not in self.bases or self.constant(*self.bases[s, i]))
+
+    def carry(self, carrier: Carrier, keys: list[list[Key]], changing: range) -> None:
+        for s, row in enumerate(self.rows):
+            for i, (key, p) in enumerate(zip(keys[s], row, strict=True)):
+                p.settled = True
+                if self.constant(s, i):
+                    carrier.fix(key, self.value(s, i))
+                elif (s, i) not in self.bases:
+                    carrier.carry(key, p, changes=i in changing)
+                else:
+                    base = keys[self.bases[s, i][0]][self.bases[s, i][1]]
+                    if (s, i) in self.copies or (p.constant and p.value == 0):
+                        carrier.tie(key, base)
+                    else:
+                        carrier.offset(key, base, p, changes=i in changing)
+
+
+def _growth_table(draft: Draft, control: Control) -> Table:
+    table: Table = {"form": "cessation"}
+    if control.growth_model != _CESSATION:
+        young, old = control.growth_ages
+        table = {"form": "von-bertalanffy", "young_age": young}
+        if old <= draft.ages[-1]:
+            table["old_age"] = old
+    if control.growth_model not in (1, _CESSATION):
+        draft.approximated(
+            f"Growth model {control.growth_model} (Richards, or K by age) became von Bertalanffy, "
+            "through the same two lengths with the same K.",
+            "Lengths at the other ages differ, and with them weights and selectivity.",
+        )
+    table["spread"] = "sd" if control.cv_pattern in (2, 3) else "cv"
+    table["spread_by"] = "length" if control.cv_pattern in (0, 2) else "age"
+    if control.cv_pattern == _LOGNORMAL:
+        draft.approximated(
+            "Lengths at age are normal, with SS3's SD of the log as their CV.",
+            "Their distribution has no skew.",
+        )
+    if control.added_sd:
+        table["added_sd"] = control.added_sd
+    table["plus_group"] = _PLUS_GROUPS.get(round(control.plus_group), control.plus_group)
+    return table
+
+
+def add_growth(draft: Draft, carrier: Carrier, control: Control) -> None:
+    draft.settings["growth"] = table = _growth_table(draft, control)
+    rates = ["growth_rate", "cessation_rate"] if table["form"] == "cessation" else ["k"]
+    names = ["young_length", "old_length", *rates]
+    rows = [sex.growth[: len(names)] + sex.growth[-2:] for sex in control.sexes]
+    count = len(names)
+    family = _Family(control, rows, range(count + 1, count + 2), range(count, count + 2))
+    names += [f"young_{table['spread']}", f"old_{table['spread']}"]
+    family.carry(carrier, [[Key(name, sex) for name in names] for sex in draft.sexes], range(count))
+    if len(control.platoon_shares) > 1:
+        draft.stock["platoons"] = {"shares": control.platoon_shares.tolist()}
+        if control.platoon_parameter:
+            carrier.carry(Key("platoon_sd_ratio"), control.platoon_parameter, changes=False)
         else:
-            spread = np.interp(ages, [young, min(old, ages[-1])], values[-2:])
-        cv = (spread / mean if control.cv_pattern in (2, 3) else spread) + control.added_sd / mean
-        found.append(own._replace(cv=np.clip(cv, 0.01, 0.9)))
-    return found
+            carrier.fix(Key("platoon_sd_ratio"), control.platoon_ratio)
 
 
-def placeholder_growth(data: DataFile) -> list[Growth]:
-    """A fish that fills the length bins, for a data file that comes alone."""
-    bins = data.lengths.bins if len(data.lengths.bins) > 1 else data.population_bins
-    linf = 0.8 * bins[-1] if len(bins) > 1 else 50.0
-    cv = np.full(len(data.ages), 0.1)
-    return [Growth(0, linf / 10, 0, linf, 3 / len(data.ages), cv, 1e-5, 3.0)] * data.n_sexes
+def omit_growth(control: Control) -> None:
+    """Weights are given by age, and nothing depends on length."""
+    without_effect(*(p for sex in control.sexes for p in sex.growth))
+    if control.platoon_parameter:
+        without_effect(control.platoon_parameter)
 
 
-def natural_mortality(control: Control, data: DataFile, growth: list[Growth]) -> np.ndarray:
-    """By sex and age."""
-    kind, ages, at = control.mortality_type, np.array(data.ages), control.mortality_ages
-    if kind in (3, 4):
-        return control.mortality_at_age
-    chained = list(range(1, len(at))) if kind == 1 else []
-    rows = []
-    for values, own in zip(_values(control, "mortality", chained), growth, strict=True):
-        if kind == 1:
-            rows.append(np.interp(ages, at, values))
-        elif kind in (2, 6):
-            shape = 1 / own.mean(0.5)
-            reference = np.interp(np.linspace(at[0], at[-1]), ages, shape).mean()
-            rows.append(values[0] * shape / reference)
-        else:
-            rows.append(np.full(len(ages), values[0] if kind == 0 else PLACEHOLDER_M))
-    return np.array(rows)
+def mean_lengths(control: Control, data: DataFile) -> np.ndarray:
+    """Roughly, for females on 1 January. It serves only to choose bins and ages for mean F."""
+    young, old = control.growth_ages
+    first, second, k = (p.value for p in control.sexes[0].growth[:3])
+    linf = (
+        second if old > data.ages[-1] else first + (second - first) / -np.expm1(k * (young - old))
+    )
+    return np.nan_to_num(linf + (first - linf) * np.exp(-k * (np.array(data.ages) - young)))
 
 
-def maturity_at_age(control: Control, data: DataFile, female: Growth, timing: float) -> np.ndarray:
-    """The mature share of each age's weight."""
-    ages, (middle, slope) = np.array(data.ages), control.maturity[:2, VALUE]
-    option = control.maturity_option
-    if option == 2:
-        mature = expit(slope * (middle - ages))
-    elif option in (3, 4):
-        mature = control.maturity_values
-    else:
-        lengths, weights = female.lengths(timing), female.weights(timing)
-        by_length = expit(slope * (middle - lengths))
-        edges = data.population_bins
-        if option == 6 and len(edges) > 1:
-            by_length = np.interp(lengths, edges + np.gradient(edges) / 2, control.maturity_values)
-        mature = np.minimum(average(by_length * weights) / average(weights), 1)
-    return mature * (ages >= first_spawning_age(control))
+def _shape_of_m(draft: Draft, control: Control) -> Table:
+    ages = control.mortality_ages
+    if control.mortality_type == _BREAKPOINTS and len(ages) > 1:
+        return {"at_ages": ages.tolist()}
+    if not needs_growth_for_m(control):
+        return {}
+    if control.mortality_type == _LORENZEN_RANGE:
+        draft.approximated(
+            f"Lorenzen M's parameter is M at age {round(ages.mean())}, and not its mean over "
+            f"ages {ages[0]:g}-{ages[1]:g}.",
+            "M has SS3's shape, but at the same value of the parameter its level is higher.",
+        )
+    if any(p.changes for sex in control.sexes for p in sex.growth[:-2]):
+        draft.approximated(
+            "Lorenzen M follows each year's growth curve, and not each cohort's own length.",
+            "M differs for some years after growth changes.",
+        )
+    return {"lorenzen_age": round(ages.mean())}
 
 
-def first_spawning_age(control: Control) -> float:
-    """SS3 sums SSB before it adds the year's recruits. Option 4 has no first mature age."""
-    return 1 if control.maturity_option == 4 else max(control.first_mature_age, 1)
+def add_mortality(draft: Draft, carrier: Carrier, control: Control) -> None:
+    if len(control.mortality_at_age):
+        values = control.mortality_at_age[None]
+        draft.stock["natural_mortality"] = draft.schedule("natural_mortality", values)
+        return
+    if control.mortality_type == _BY_MATURITY:
+        draft.stock["natural_mortality"] = PLACEHOLDER_M
+        draft.settings["note"] += " ITS M IS A PLACEHOLDER."
+        draft.dropped(
+            f"M linked to maturity. A placeholder of {PLACEHOLDER_M:g} stands in.",
+            "The results mean nothing until you write M by age from SS3's report.",
+        )
+        return
+    rows = [sex.mortality for sex in control.sexes]
+    count = len(rows[0])
+    family = _Family(control, rows, range(1, count), range(count))
+    cells = [(s, i) for s in range(len(rows)) for i in range(count)]
+    values = [family.value(*cell) for cell in cells]
+    if min(values) < 0:
+        raise InputError(
+            f"{carrier.files.data.path.parent}: the control file gives a negative natural "
+            f"mortality, {min(values):g}. Correct the initial value of M, or the offset approach."
+        )
+    shape = _shape_of_m(draft, control)
+    uniform = len(set(values)) == 1 and "lorenzen_age" not in shape
+    if uniform and all(family.constant(*cell) for cell in cells):
+        draft.stock["natural_mortality"] = values[0]
+        for row in rows:
+            for p in row:
+                p.settled = True
+        return
+    sexes: list[str | None] = [*draft.sexes] if len(rows) > 1 else [None]
+    start = values[0] if carrier.from_par or not rows[0][0].estimated else rows[0][0].initial
+    table = {"value": start, "estimate": True, **shape}
+    draft.stock["natural_mortality"] = table | ({"by_sex": True} if len(rows) > 1 else {})
+    ages = [int(np.ceil(age)) for age in shape["at_ages"]] if "at_ages" in shape else [None]
+    keys = [[Key("natural_mortality", sex, age=age) for age in ages] for sex in sexes]
+    family.carry(carrier, keys, range(count))

@@ -1,135 +1,188 @@
 """SS3's indices, with their catchability and extra SD."""
 
+from collections import defaultdict
+
 import numpy as np
 
-from sca.importers.draft import Draft
-from sca.importers.ss3.biology import spawns_by_weight
-from sca.importers.ss3.control import Catchability
-from sca.importers.ss3.fleets import LEAST_SD, Fleets, fitted, least_sd
-from sca.importers.ss3.folder import Files
-from sca.importers.ss3.growth import settlement_age
-from sca.importers.ss3.parameters import HIGH, LOW, PHASE, VALUE, between, carry, periods
-from sca.inputs.tables.rows import sd_of_log
+from sca.importers.draft import Draft, Table
+from sca.importers.ss3 import priors
+from sca.importers.ss3.carrying import Carrier
+from sca.importers.ss3.control import POPE, Catchability
+from sca.importers.ss3.data_file import KEPT
+from sca.importers.ss3.fleets import Fleets
+from sca.importers.ss3.parameters import Line, without_effect
+from sca.importers.ss3.rows import Row, add_period, fitted, keep, least_sd
+from sca.importers.ss3.weighting import INDEX, Weighting
+from sca.inputs.parameters.parameter import Key
 
-NUMBERS, BIOMASS, SPAWNERS, RECRUITS = 0, 1, 30, 33  # the index units that have a counterpart
-_NORMAL = -1  # the error type whose SE and catchability are not of the log
-
-
-def _yearly(rows: np.ndarray, error: float, added: float) -> tuple[np.ndarray, ...]:
-    """Years, values and SDs. Values within a year are averaged in the log, by precision."""
-    sd = np.maximum(rows[:, 4] + added, LEAST_SD)
-    sd = sd_of_log(sd / rows[:, 3]) if error == _NORMAL else sd
-    years, first, at = np.unique(rows[:, 0], return_index=True, return_inverse=True)
-    if len(years) == len(rows):
-        return years, rows[first, 3], sd[first]
-    precision = np.bincount(at, sd**-2)
-    return years, np.exp(np.bincount(at, np.log(rows[:, 3]) / sd**2) / precision), precision**-0.5
+NUMBERS, BIOMASS, EFFORT, DEPLETION = 0, 1, 2, 34  # units
+_SPECIAL = {EFFORT: "f", 30: "ssb", 31: "recruitment-deviation", 32: "ssb-times-deviation"}
+_SPECIAL |= {33: "recruitment", DEPLETION: "depletion"}
+_NORMAL, _CORRECTED = -1, 1  # error types; 0 is lognormal, and more is a t in the log
+_MIRROR, _POWER, _MIRROR_OFFSET, _OFFSET_POWER = 2, 3, 4, 6  # links
+_SD_ADJUSTMENT = 1
 
 
-def _measures_the_same(files: Files, units: float) -> bool:
-    """Whether SS3's catchability has the meaning of ours."""
-    if units == RECRUITS and files.control:
-        return not settlement_age(files.control, files.data)
-    return units != SPAWNERS or (spawns_by_weight(files) and files.data.sex_code > 0)
+class Indices:
+    def __init__(
+        self, draft: Draft, carrier: Carrier, fleets: Fleets, weighting: Weighting
+    ) -> None:
+        self.draft, self.carrier, self.fleets, self.weighting = draft, carrier, fleets, weighting
+        self.files = carrier.files
+        self._estimated: dict[int, Key] = {}  # the catchabilities that another may mirror
 
+    def add(self) -> None:
+        rows = fitted(self.draft, self.files, self.files.data.index, "indices", weight=4)
+        for f, name in self.fleets.names.items():
+            own, (units, _) = [row for row in rows if row.f == f], self.files.data.index_options[f]
+            known = units in (NUMBERS, BIOMASS, *_SPECIAL)
+            if not known or (units == EFFORT and not self.fleets.open_years.get(f)):
+                which = f"of {name}, whose units ({units:g}) have no counterpart"
+                self.draft.left_out(len(own), "indices", which, "They inform nothing.")
+                continue
+            closed = set(self.draft.years) - self.fleets.open_years[f] if units == EFFORT else ()
+            usable = [row.values[3] > 0 and row.year not in closed for row in own]
+            which = f"of {name} that are 0 or less, or of effort in a year without catch"
+            if own := keep(self.draft, own, usable, "indices", which, "They inform nothing."):
+                self._index(f, own)
+            elif q := self._catchability_of(f):
+                without_effect(q.parameter, *q.of_link, *filter(None, [q.extra_sd]))
 
-def _catchability(
-    draft: Draft, files: Files, f: int, name: str, year: int, q: Catchability
-) -> None:
-    units, error = files.data.index_options[f]
-    line = q.parameter.in_year(year)
-    if q.link != 1 or q.parameter.follows_something:
-        draft.dropped(
-            f"The mirror, power, offset, trend or link in {name}'s catchability.",
-            "Can be large: the index is in proportion to the stock, by a factor of its own.",
+    def _catchability_of(self, f: int) -> Catchability | None:
+        return self.files.control.catchability.get(f) if self.files.control else None
+
+    def _survey(self, f: int, row: Row) -> str:
+        fleets, units = self.fleets, int(self.files.data.index_options[f][0])
+        timing = None if units in _SPECIAL else fleets.timing(f, row.year, row.values[1])
+        name = fleets.survey(f, timing, KEPT, "index" if f in fleets.open_years else "")
+        table = fleets.surveys[name]
+        table["index_in"] = "biomass" if units in (BIOMASS, 30, 32, DEPLETION) else "numbers"
+        if units in _SPECIAL:
+            table["index_of"] = _SPECIAL[units]
+        if units == EFFORT:
+            table["fishery"] = fleets.names[f]
+        return name
+
+    def _index(self, f: int, rows: list[Row]) -> None:
+        draft, q, (units, error) = (
+            self.draft,
+            self._catchability_of(f),
+            self.files.data.index_options[f],
         )
-    elif q.floats:
-        return
-    elif q.parameter.deviation_years and q.parameter.deviation_sd:
-        sd = q.parameter.deviation_sd / (abs(line[VALUE]) if error == _NORMAL else 1)
-        draft.settings["surveys"][name]["catchability"] = {"walk_sd": float(sd)}
-        draft.approximated(
-            f"The deviations in {name}'s catchability became a random walk over all of its years, "
-            f"with steps of SD {sd:.3g}.",
-            "A walk can drift, so the index says less of the long-term trend.",
-        )
-    elif _measures_the_same(files, units):
-        carry(draft, f"{name}.catchability", line, logged=error != _NORMAL)
-
-
-def _estimate_sd(draft: Draft, names: list[str], ends: list[np.ndarray]) -> None:
-    """`ends` are the first survey's SDs at each bound of the extra SD."""
-    sources = [f"index.{name}" for name in names]
-    estimated = draft.settings["likelihood"].setdefault("estimate_sd", [])
-    estimated.append(sources if len(sources) > 1 else sources[0])
-    draft.settings["priors"][f"{sources[0]}.sd"] = between(*np.exp(np.log(ends).mean(1)))
-    draft.approximated(
-        f"{names[0]}'s SD is estimated as a multiple of its SEs plus the initial extra SD, "
-        "uniform between the totals that the extra SD's bounds allow.",
-        "Slight: the years keep those relative weights, whatever the estimate.",
-    )
-
-
-def _index(draft: Draft, files: Files, fleets: Fleets, f: int, rows: np.ndarray) -> None:
-    control, (units, error) = files.control, files.data.index_options[f]
-    q = control.catchability.get(f) if control else None
-    extra = q.extra_sd if q and q.extra_sd is not None else np.zeros(PHASE + 1)
-    added = files.adjustment(1, f, 0)
-    blocked = [q.parameter] if q and not q.floats else []
-    parts = [rows[np.isin(rows[:, 0], years)] for years in periods(blocked, draft.years)]
-    parts = sorted((part for part in parts if len(part)), key=lambda part: part[:, 0].min())
-
-    names = [fleets.added(f, "index") if f in fleets.open_years else fleets.names[f]]
-    names += [fleets.added(f, f"from_{part[:, 0].min():.0f}") for part in parts[1:]]
-    least_sd(draft, names[0], rows[:, 4] + added + extra[VALUE])
-    sex = draft.sexes[0] if units == SPAWNERS else "both"
-    for name, part in zip(names, parts, strict=True):
-        for year, value, sd in zip(*_yearly(part, error, added + extra[VALUE]), strict=True):
-            draft.add("index", name, year, sex=sex, index=value, sd=sd)
-        draft.settings["surveys"][name] = {}
-        if units in (SPAWNERS, RECRUITS):
-            fleets.special.add(name)
+        added = self.files.adjustment(_SD_ADJUSTMENT, f, 0)
+        if q and q.extra_sd and not q.extra_sd.estimated:
+            added += self.carrier.hold(q.extra_sd)
+        sds = least_sd(draft, self.fleets.names[f], np.array([r.values[4] for r in rows]) + added)
+        cells: dict[tuple[str, int], list[tuple[float, float]]] = defaultdict(list)
+        for row, sd in zip(rows, sds, strict=True):
+            name = self._survey(f, row)
+            cells[name, row.year].append((row.values[3], sd))
+            add_period(draft, "index", name, row)
+        for (name, year), own in cells.items():
+            value, sd = own[0] if len(own) == 1 else _averaged(own)
+            draft.add("index", name, year, sex="both", index=value, sd=sd)
+        names = list(dict.fromkeys(name for name, _ in cells))
+        if merged := len(rows) - len(cells):
+            draft.approximated(
+                f"{merged} row(s) of indices of {names[0]} share their year with another. Values "
+                "of one sub-season, and all of effort or SSB, are averaged in the log.",
+                "The likelihood lacks their scatter, and any change between them.",
+            )
+        form = "normal" if error == _NORMAL else "log-t" if error > _CORRECTED else ""
+        for name in names:
+            self.weighting.source(f"index.{name}", INDEX, f, form, error * (error > _CORRECTED))
+        self._note_index(names[0], units, error, q)
         if q:
-            _catchability(draft, files, f, name, int(part[0, 0]), q)
-    free = extra[PHASE] >= 0 and extra[LOW] < extra[HIGH]
-    if free and files.weight(1, f) > 0:
-        ends = [_yearly(parts[0], error, added + end)[2] for end in extra[[LOW, HIGH]]]
-        _estimate_sd(draft, names, ends)
+            self._catchability(f, names, q)
+            self._extra_sd(f, names, q.extra_sd)
 
-    if f in fleets.open_years:
-        draft.approximated(
-            f"The catch rate of {fleets.names[f]} became the survey {names[0]}, with the same "
-            "selectivity.",
-            "Slight, unless the fishery discards: the survey sees those fish too.",
-        )
-    if len(names) > 1:
-        draft.approximated(
-            f"Each block of {names[0]}'s catchability is a survey: {', '.join(names)}.",
-            "None, unless SS3 fixes the change between blocks or gives it a prior.",
-        )
-    if error != 0:
-        draft.approximated(
-            f"{names[0]}'s errors (type {error:g}) are plain lognormal, of like spread.",
-            "Outlying years pull the fit differently.",
-        )
-    if merged := len(rows) - len(set(rows[:, 0])):
-        draft.approximated(
-            f"{merged} row(s) of indices of {names[0]} share their year with another. Values "
-            "within a year are averaged in the log, by precision.",
-            "Changes within the year are lost.",
-        )
+    def _note_index(self, name: str, units: float, error: float, q: Catchability | None) -> None:
+        if error == _CORRECTED or error < _NORMAL:
+            self.draft.approximated(
+                f"{name}'s errors (type {error:g}) are plain lognormal.",
+                "Its predictions are medians, with no correction for bias.",
+            )
+        if units == EFFORT and self.files.control and self.files.control.fishing.method == POPE:
+            self.draft.approximated(
+                f"{name} follows the instantaneous F, and not Pope's harvest rate.",
+                "The two part as F rises.",
+            )
+        if units == DEPLETION and q and q.other == 1:
+            self.draft.dropped(
+                f"{name}'s option to estimate R0 alone and then stop.",
+                "Every parameter with a positive phase is estimated.",
+            )
+
+    def _extra_sd(self, f: int, names: list[str], line: Line | None) -> None:
+        if line is None or line.settled:
+            return
+        sources = [f"index.{name}" for name in names]
+        listed = self.draft.settings["likelihood"].setdefault("extra_sd", [])
+        listed.append(sources if len(sources) > 1 else sources[0])
+        self.carrier.carry(Key(f"{sources[0]}.extra_sd"), line, changes=False)
+
+    def _catchability(self, f: int, names: list[str], q: Catchability) -> None:
+        units, error = self.files.data.index_options[f]
+        keys, table = [Key(f"{name}.catchability") for name in names], self._power(names, q)
+        floats = q.floats and units != DEPLETION
+        if floats and error != _NORMAL:
+            self._floating(names, q, table)
+            return
+        if floats:
+            q.parameter.settled = True
+            self.carrier.record(keys[0], q.parameter.value)
+            self.draft.approximated(
+                f"{names[0]}'s catchability floats in SS3, but its errors are normal. Here it is "
+                "estimated.",
+                "It is the value that fits best.",
+            )
+        elif q.link in (_MIRROR, _MIRROR_OFFSET) and q.other in self._estimated:
+            without_effect(q.parameter)
+            if q.link == _MIRROR:
+                self.carrier.tie(keys[0], self._estimated[q.other])
+            else:
+                self.carrier.offset(keys[0], self._estimated[q.other], q.of_link[0], changes=False)
+        else:
+            if units == DEPLETION:
+                q.parameter.phase = -1  # SS3 never estimates it
+            if q.link in (_MIRROR, _MIRROR_OFFSET):
+                self.draft.dropped(
+                    f"The mirror in {names[0]}'s catchability, as fleet {q.other} has none.",
+                    "It has its own line's value, bounds and phase.",
+                )
+            self.carrier.carry(keys[0], q.parameter, logged=error != _NORMAL)
+        self._estimated[f] = keys[0]
+        for key in keys[1:]:
+            self.carrier.tie(key, self._estimated[f])
+        for name in names if table else ():
+            self.fleets.surveys[name]["catchability"] = table
+
+    def _power(self, names: list[str], q: Catchability) -> Table:
+        if q.link not in (_POWER, _OFFSET_POWER):
+            return {}
+        first, *others = (Key(f"{name}.catchability_power") for name in names)
+        self.carrier.carry(first, priors.rescaled(q.of_link[-1], 1, 1))
+        for key in others:
+            self.carrier.tie(key, first)
+        return {"power": True}
+
+    def _floating(self, names: list[str], q: Catchability, table: Table) -> None:
+        without_effect(q.parameter)
+        for name in names:
+            own = {"closed_form": True, **table}
+            if name != names[0]:
+                own["pooled_with"] = names[0]
+            elif q.bias_adjusted:
+                own["bias_corrected"] = True
+            self.fleets.surveys[name]["catchability"] = own
+        if priors.has_prior(q.parameter) and self.files.starter.priors_of_fixed:
+            self.draft.dropped(
+                f"The prior on {q.parameter}, which floats.",
+                "In SS3 that prior draws on the stock's size. To keep it, estimate catchability.",
+            )
 
 
-def add_indices(draft: Draft, files: Files, fleets: Fleets) -> None:
-    rows = fitted(draft, files.data.index, "indices")
-    for f in sorted(set(rows[:, 2].astype(int).tolist())):
-        own, (units, _), name = rows[rows[:, 2] == f], files.data.index_options[f], fleets.names[f]
-        if units not in (NUMBERS, BIOMASS, SPAWNERS, RECRUITS):
-            which = f"of {name}, whose units ({units:g}) are not of abundance"
-            effect = "It no longer informs F, recruitment or depletion."
-            draft.left_out(len(own), "indices", which, effect)
-            continue
-        which = f"of {name} that are 0 or less"
-        own = draft.without(own, own[:, 3] <= 0, "indices", which, "Its lowest years are lost.")
-        if len(own):
-            _index(draft, files, fleets, f, own)
+def _averaged(observed: list[tuple[float, float]]) -> tuple[float, float]:
+    """In the log, by precision."""
+    values, sds = np.array(observed).T
+    return np.exp(np.average(np.log(values), weights=sds**-2)), (sds**-2).sum() ** -0.5

@@ -1,120 +1,117 @@
-"""A control file's parameter lines: their columns, their changes over time and their priors."""
+"""A control file's parameters: each one's line, its changes over time and its value in the .par."""
 
-from collections.abc import Iterable, Sequence
+import math
 from dataclasses import dataclass, field
-from itertools import groupby
+from typing import NamedTuple
 
-import numpy as np
-
-from sca.importers.draft import Draft, Table, lognormal
-
-LONG, SHORT = 14, 7
-# A parameter is held only at a negative phase: ADMB estimates one of phase 0 from the start.
-LOW, HIGH, VALUE, PRIOR, PRIOR_SD, PRIOR_TYPE, PHASE = range(SHORT)
-LINK, DEVIATES, FIRST_YEAR, LAST_YEAR, DEVIATION_PHASE, BLOCKS, BLOCK_METHOD = range(SHORT, LONG)
-
-
-def varies(lines: np.ndarray) -> bool:
-    """Whether any line has an environmental link, deviations or blocks."""
-    return bool(lines[..., [LINK, DEVIATES, BLOCKS]].any())
+LONG, SHORT = 14, 7  # values on the line of a parameter, and of one of its changes
+MULTIPLY, ADD, REPLACE, ADD_TO_LAST = range(4)  # how a block acts
 
 
 @dataclass(eq=False)
-class Parameter:
-    line: np.ndarray
-    blocks: list[tuple[range, np.ndarray]] = field(default_factory=list)  # each with a short line
-    deviation_years: range = range(0)
-    deviation_sd: float = 0.0  # in the parameter's own unit
+class Line:
+    label: str
+    number: int  # in the control file
+    low: float
+    high: float
+    initial: float
+    prior_mean: float
+    prior_sd: float
+    prior_type: float
+    phase: float
+    in_par: float | None = None
+    # The translation marks each line that it carries over, explains, or finds to have no effect.
+    # Whatever is left unmarked is listed among the differences.
+    settled: bool = False
 
     @property
-    def follows_something(self) -> bool:
-        """A trend or an environmental variable, neither of which has a counterpart."""
-        return bool(self.line[LINK] or self.line[BLOCKS] < 0)
+    def estimated(self) -> bool:
+        """ADMB estimates a parameter of phase 0 from the start."""
+        return self.phase >= 0
 
-    def block_in(self, year: int) -> int:
-        """Where blocks overlap, the last holds. -1 stands for none."""
-        return max((i for i, (years, _) in enumerate(self.blocks) if year in years), default=-1)
+    @property
+    def value(self) -> float:
+        return self.initial if self.in_par is None else self.in_par
 
-    def in_year(self, year: int) -> np.ndarray:
-        """A short line for the value that the blocks give it."""
-        if (i := self.block_in(year)) < 0:
-            return self.line[:SHORT]
-        method, own = self.line[BLOCK_METHOD], self.blocks[i][1]
-        if method == 2:
-            return own
-        steps = np.array([line for _, line in self.blocks[0 if method == 3 else i : i + 1]])
-        line, step = self.line[:SHORT].copy(), steps[:, VALUE].sum()
-        line[VALUE] = line[VALUE] * np.exp(step) if method == 0 else line[VALUE] + step
-        line[PRIOR_TYPE], line[PHASE] = 0, max(line[PHASE], steps[:, PHASE].max())
-        return line
+    def __str__(self) -> str:
+        return f"{self.label} (line {self.number})"
 
 
-def in_year(parameters: Iterable[Parameter], year: int) -> np.ndarray:
-    return np.reshape([parameter.in_year(year) for parameter in parameters], (-1, SHORT))
+class Block(NamedTuple):
+    years: range
+    line: Line
 
 
-def periods(
-    parameters: Sequence[Parameter], years: Sequence[int], apart: Sequence[int] = ()
-) -> list[list[int]]:
-    """Years that share their blocks, split also by whether they are among those set `apart`.
-
-    Only the first period can have gaps: it is the years outside every block, if there are any.
-    """
-
-    def state(year: int) -> list[int]:
-        return [0 if year in apart else -1, *(p.block_in(year) for p in parameters if p.blocks)]
-
-    runs = [(max(key) < 0, list(run)) for key, run in groupby(years, state)]
-    outside = [year for is_outside, run in runs if is_outside for year in run]
-    inside = [run for is_outside, run in runs if not is_outside]
-    return [outside, *inside] if outside else inside
+class Trend(NamedTuple):
+    code: int  # -1, -2 or -3
+    end: Line
+    middle: Line
+    width: Line
 
 
-def prior(line: np.ndarray, *, logged: bool = False, share: bool = False) -> Table | None:
-    """None if there is no prior, or one so flat that only the bounds matter.
+@dataclass(eq=False)
+class Deviations:
+    link: int
+    years: range  # within the model's
+    phase: float
+    sd: Line
+    correlation: Line
+    in_par: list[float] | None = None
 
-    `logged` means that the line is of the log of our parameter, and `share` that it lies below 1.
-    """
-    low, high, _, mean, sd, kind = line[:PHASE]
-    if kind not in range(1, 7) or sd <= 0 or (kind == 1 and sd < 1):
-        return None
-    if kind in (3, 4):
-        log_median = mean - sd**2 / 2 if kind == 4 else mean
-        return None if logged else lognormal(np.exp(log_median), sd)
-    if kind == 1:  # a symmetric beta between the bounds, whose "SD" is its exponent
-        mean, sd = (low + high) / 2, (high - low) / 2 / np.sqrt(2 * sd + 3)
-    if sd > high - low:
-        return None
-    if logged:
-        return lognormal(np.exp(mean), sd)
-    if kind == 5:
-        return {"dist": "gamma", "shape": float((mean / sd) ** 2), "rate": float(mean / sd**2)}
-    if kind < 3 and share and (size := mean * (1 - mean) / sd**2 - 1) > 0:
-        return {"dist": "beta", "a": float(mean * size), "b": float((1 - mean) * size)}
-    return {"dist": "normal", "mean": float(mean), "sd": float(sd)}
+    @property
+    def act(self) -> bool:
+        return bool(self.years) and (self.phase >= 0 or any(self.in_par or ()))
 
 
-def rescaled(line: np.ndarray, factor: float) -> np.ndarray:
-    """The line of a parameter that is so many times this one."""
-    line = line.copy()
-    line[[LOW, HIGH, VALUE]] *= factor
-    if line[PRIOR_TYPE] in (3, 4):
-        line[PRIOR] += np.log(factor)
-    elif line[PRIOR_TYPE] != 1:
-        line[[PRIOR, PRIOR_SD]] *= factor
-    return line
+@dataclass(eq=False)
+class Parameter(Line):
+    block_method: int = 0
+    blocks: list[Block] = field(default_factory=list)
+    trend: Trend | None = None
+    link: int = 0  # to an environmental variable, or to the stock's size
+    link_lines: list[Line] = field(default_factory=list)
+    deviations: Deviations | None = None
+    changes_settled: bool = False
+
+    @property
+    def short_lines(self) -> list[Line]:
+        """In the order of the control file."""
+        lines = [block.line for block in self.blocks] + list(self.trend[1:] if self.trend else ())
+        own = self.deviations
+        return lines + self.link_lines + ([own.sd, own.correlation] if own else [])
+
+    @property
+    def blocks_act(self) -> bool:
+        """Not if all are held at the value that the parameter has anyway."""
+        if self.block_method == REPLACE and self.estimated:
+            return bool(self.blocks)
+        same = self.value if self.block_method == REPLACE else 0
+        return any(line.estimated or line.value != same for _, line in self.blocks)
+
+    @property
+    def changes(self) -> bool:
+        """Whether it changes over time in a way that can be carried over."""
+        return bool(self.blocks_act or self.trend or (self.deviations and self.deviations.act))
+
+    @property
+    def constant(self) -> bool:
+        return not self.estimated and not self.changes
+
+    def in_year(self, year: int) -> float:
+        """Under its blocks alone. Where they overlap, the last holds."""
+        value = summed = self.value
+        for years, line in self.blocks:
+            summed += line.value
+            if year in years:
+                factor = math.exp(min(line.value, 700))
+                ways = (self.value * factor, self.value + line.value, line.value, summed)
+                value = ways[self.block_method]
+        return value
 
 
-def between(low: float, high: float) -> Table:
-    """For a parameter whose default prior would be centred on SS3's initial value."""
-    return {"dist": "uniform", "lower": float(max(low, 0)), "upper": float(high)}
-
-
-def carry(
-    draft: Draft, key: str, line: np.ndarray, *, logged: bool = False, share: bool = False
-) -> None:
-    """Fix one of our parameters if SS3 fixes it, and otherwise give it SS3's prior, if any."""
-    if line[PHASE] < 0:
-        draft.fix(key, np.exp(line[VALUE]) if logged else line[VALUE])
-    elif stated := prior(line, logged=logged, share=share):
-        draft.settings["priors"][key] = stated
+def without_effect(*parameters: Line) -> None:
+    """Mark parameters that bear on no result in SS3 either."""
+    for parameter in parameters:
+        parameter.settled = True
+        if isinstance(parameter, Parameter):
+            parameter.changes_settled, parameter.link = True, 0

@@ -1,4 +1,4 @@
-"""The values of SS3's selectivity patterns, for the sex that is not an offset from the other."""
+"""The values of SS3's selectivity patterns, for those that must become fixed curves."""
 
 import numpy as np
 
@@ -10,8 +10,7 @@ ROUGH = (6, 27, 42, 43)  # taken as straight in the log between their points
 _UNUSED = -999
 
 
-def midpoints(data: DataFile) -> np.ndarray:
-    edges = data.population_bins
+def midpoints(edges: np.ndarray) -> np.ndarray:
     if len(edges) < 2:
         return edges
     return edges + np.append(np.diff(edges), edges[-1] - edges[-2]) / 2
@@ -68,7 +67,7 @@ def _sound(values: np.ndarray | None) -> np.ndarray | None:
 
 def at_length(data: DataFile, pattern: Pattern, p: np.ndarray) -> np.ndarray | None:
     """In each population bin. None for a pattern that is not worked out here."""
-    number, x = pattern.number, midpoints(data)
+    number, x = pattern.number, midpoints(data.population_bins)
     if number == 0 or len(x) < 2:
         return np.ones(len(x)) if number == 0 else None
     if number in (2, 23, 24):

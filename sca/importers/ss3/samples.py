@@ -1,229 +1,229 @@
-"""SS3's length and age compositions, ages at length, and mean lengths at age."""
+"""SS3's compositions: lengths, generalised sizes, ages and ages at length."""
 
-from collections import defaultdict
+from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 
-from sca import limits
-from sca.importers.draft import Draft
-from sca.importers.ss3.ageing import Readings, recorded_ages
-from sca.importers.ss3.data_file import DataFile
-from sca.importers.ss3.fleets import NOT_FITTED, Fleets, fitted
-from sca.importers.ss3.folder import Files
-from sca.importers.ss3.parameters import VALUE
-from sca.importers.ss3.weighting import Weighting
+from sca.importers.draft import Draft, Table
+from sca.importers.ss3.ageing import recorded_ages
+from sca.importers.ss3.data_file import DISCARDED, DataFile, SizeMethod
+from sca.importers.ss3.fleets import Fleets
+from sca.importers.ss3.rows import Row, add_period, fitted, keep
+from sca.importers.ss3.weighting import AGES, LENGTHS, SIZES, Weighting
 
-_WORDS = {"lengths": "lengths", "ages": "ages", "age_at_length": "ages at length"}
+GENERALISED = "generalised size compositions"
+_SIZE_ADJUSTMENTS = {LENGTHS: 4, AGES: 5, SIZES: 7}
+_JOINT, _LEAST_SIZE = 3, 0.001
+_NUMBERS, _CM, _INCHES = 2, 3, 4  # of generalised sizes
 
 
-def _length_ranges(data: DataFile, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The lengths that each row of ages lies between, which are infinite at an open end."""
-    edges = data.lengths.bins if data.length_range_method == 2 else data.population_bins
+class Layout(NamedTuple):
+    """How one kind of composition is binned and fitted."""
+
+    what: str
+    component: int
+    edges: np.ndarray  # of the file's bins, moved within the population's
+    size: int  # the column of the sample size, which the bins follow
+    method: int = 0  # of generalised sizes
+    shortest: float | None = None
+
+
+def length_ranges(data: DataFile, rows: np.ndarray) -> np.ndarray:
+    """The first and last population bin, from 0, that each row of ages covers."""
+    edges, ends = data.population_bins, rows[:, 6:8].copy()
     if not len(edges):
-        return np.full(len(rows), -np.inf), np.full(len(rows), np.inf)
-    ends = rows[:, 6:8]
-    numbers = np.searchsorted(edges, ends + 1e-6) if data.length_range_method == 3 else ends
-    low, high = np.clip(numbers, 1, len(edges)).astype(int).T
-    high = np.where(ends[:, 1] <= 0, len(edges), np.maximum(high, low))
-    bounds = np.concatenate([[-np.inf], edges[1:], [np.inf]])
-    return bounds[low - 1], bounds[high]
+        return np.zeros(ends.shape, int)
+    if data.length_range_method == 2 and len(theirs := data.lengths.bins):
+        ends[ends[:, 1] <= 0, 1] = len(theirs)
+        ends = theirs[np.clip(ends, 1, len(theirs)).astype(int) - 1] + 1e-9
+    numbers = ends if data.length_range_method == 1 else np.searchsorted(edges, ends + 1e-6)
+    low, high = np.clip(numbers, 1, len(edges)).astype(int).T - 1
+    return np.column_stack([low, np.where(ends[:, 1] <= 0, len(edges) - 1, np.maximum(high, low))])
 
 
-def length_bins(data: DataFile) -> np.ndarray:
-    """Even bins as narrow as the data's narrowest, or none if no sample needs them."""
-
-    def used(rows: np.ndarray) -> np.ndarray:
-        return np.isin(rows[:, 0], data.years) & (rows[:, 2] > 0)
-
-    lengths, aged = data.lengths.rows, data.aged.rows
-    measured = (used(lengths) & (lengths[:, 5] > 0)).any()
-    bins = data.lengths.bins if measured or not len(data.population_bins) else data.population_bins
-    at_length = (used(aged) & np.isfinite(_length_ranges(data, aged)).any(0)).any()
-    means = (used(data.size_at_age) & (data.size_at_age[:, 5] > 0)).any()
-    if len(bins) < 2 or not (measured or at_length or means):
-        return np.empty(0)
-    width = max(round(np.diff(bins).min(), 6), (bins[-1] - bins[0]) / (limits.MAX_BINS - 2))
-    return np.round(bins[0] + width * np.arange(int((bins[-1] - bins[0]) / width + 1e-6) + 1), 9)
+def is_at_length(data: DataFile, rows: np.ndarray) -> np.ndarray:
+    return (length_ranges(data, rows) != (0, max(len(data.population_bins) - 1, 0))).any(1)
 
 
-def _spread(draft: Draft, given: np.ndarray, ours: np.ndarray) -> np.ndarray:
-    """The share of each given bin that falls in each of ours. The end bins take the tails."""
-    upper = np.append(given[1:], given[-1] + 1e-6)
-    below = np.clip((ours[1:] - given[:, None]) / (upper - given)[:, None], 0, 1).round(9)
-    shares = np.diff(below, prepend=0, append=1)
-    if (shares.max(1) < 1).any():
-        draft.approximated(
-            "The bins of lengths are uneven. Fish in a wide bin are spread evenly over it.",
-            "Slight where wide bins hold few fish; otherwise it flattens that part of a sample.",
+def by_sex(code: float, values: np.ndarray, n_sexes: int) -> dict[str, np.ndarray]:
+    """The halves of a row that its sex code has SS3 read."""
+    halves = values.reshape(n_sexes, -1)
+    if n_sexes == 1 or code == 0:
+        return {"both": halves[0]}
+    if code == _JOINT:
+        return {"female": halves[0], "male": halves[1]}
+    return {"female": halves[0]} if code == 1 else {"male": halves[1]}
+
+
+def note_unread(draft: Draft, rows: list[Row], cells: slice, n_sexes: int, what: str) -> None:
+    def is_lost(row: Row) -> bool:
+        read = by_sex(row.values[3], row.values[cells], n_sexes).values()
+        return sum((half > 0).sum() for half in read) < (row.values[cells] > 0).sum()
+
+    if lost := sum(map(is_lost, rows)):
+        draft.dropped(
+            f"In {lost} of the rows of {what}, the fish that the sex code leaves out.",
+            "None: SS3 ignores them too. Code 0 reads the females' half alone.",
         )
-    return shares
 
 
-def _selecting_one_age(files: Files) -> list[int]:
-    own = files.control.age_patterns if files.control else []
-    ranges = {f: pattern for f, pattern in enumerate(own, 1) if pattern.number == 11}
-    return [f for f in ranges if len({p.line[VALUE] for p in ranges[f].parameters}) == 1]
-
-
-def _sexes(code: float, values: np.ndarray) -> dict[str, np.ndarray]:
-    """`values` has a row for each of the stock's sexes."""
-    if len(values) == 1 or code == 0:
-        return {"both": values[0]}
-    if code == 3:
-        return {"female": values[0], "male": values[1]}
-    return {"female": values[0]} if code == 1 else {"male": values[1]}
+def with_a_sampler(
+    draft: Draft, fleets: Fleets, rows: list[Row], column: int, what: str
+) -> list[Row]:
+    """`column` is that of the partition."""
+    usable = [row.values[column] != DISCARDED or fleets.has_discards(row.f) for row in rows]
+    which = "of discards that the model does not have"
+    return keep(draft, rows, usable, what, which, "They inform nothing.")
 
 
 class Samples:
-    """Writes the four tables, and gathers what their likelihoods and ageing errors need."""
+    def __init__(
+        self, draft: Draft, fleets: Fleets, weighting: Weighting, edges: np.ndarray
+    ) -> None:
+        self.draft, self.fleets, self.weighting, self.edges = draft, fleets, weighting, edges
+        self.files, self.data = weighting.files, weighting.files.data
+        self._options: dict[tuple[str, str], tuple] = {}  # by fleet and key
+        self._seen: Counter[tuple] = Counter()
 
-    def __init__(self, draft: Draft, files: Files, fleets: Fleets, bins: np.ndarray) -> None:
-        self.draft, self.files, self.fleets, self.bins = draft, files, fleets, bins
-        self.weighting = Weighting(draft, files)
-        self.readings: Readings = defaultdict(lambda: defaultdict(float))
+    def label(self, *key: object) -> Table:
+        """Tells apart the samples that have all else in common."""
+        self._seen[key] += 1
+        return {"sample": f"sample {self._seen[key]}"} if self._seen[key] > 1 else {}
 
-    def _usable(self, rows: np.ndarray, what: str) -> np.ndarray:
-        rows, fleets = fitted(self.draft, rows, what), self.fleets
-        out = [
-            not fleets.takes_samples(f, partition)
-            or (partition == 1 and year not in fleets.open_years[f])
-            for year, f, partition in rows[:, [0, 2, 4]].astype(int).tolist()
-        ]
-        why = "from a fleet that is left out, or of discards that the model does not have"
-        return self.draft.without(rows, np.array(out, bool), what, why, "They inform nothing.")
+    def _with_fish(self, rows: np.ndarray, layout: Layout) -> list[Row]:
+        draft, what, cells = self.draft, layout.what, slice(layout.size + 1, None)
+        own = fitted(draft, self.files, rows, what, weight=layout.size)
+        own = with_a_sampler(draft, self.fleets, own, 4, what)
+        note_unread(draft, own, cells, self.data.n_sexes, what)
 
-    def _of_own_sex(self, rows: np.ndarray, cells: np.ndarray, what: str) -> np.ndarray:
-        """`cells` by row, with 0 in the half that the row's sex code makes SS3 ignore."""
-        if self.files.data.n_sexes == 1:
-            return cells
-        read = np.column_stack([rows[:, 3] != 2, rows[:, 3] >= 2]).repeat(cells.shape[1] // 2, 1)
-        if ignored := ((cells > 0) & ~read).any(1).sum():
-            self.draft.dropped(
-                f"In {ignored} of the rows of {what}, the fish that the sex code leaves out.",
-                "None: SS3 ignores them too. Code 0 reads the females' half alone.",
-            )
-        return np.where(read, cells, 0)
+        def has_fish(row: Row) -> bool:
+            read = np.array([*by_sex(row.values[3], row.values[cells], self.data.n_sexes).values()])
+            return bool(row.values[layout.size] > 0 and read.any() and (read >= 0).all())
 
-    def _with_fish(self, rows: np.ndarray, what: str, size: int) -> np.ndarray:
-        """`size` is the column of the sample size, which the bins follow."""
-        rows = self._usable(rows, what)
-        counts = self._of_own_sex(rows, rows[:, size + 1 :], what)
-        empty = (rows[:, size] <= 0) | (counts < 0).any(1) | ~counts.any(1)
         why = "with no fish, no sample size or negative cells"
-        return self.draft.without(rows, empty, what, why, "None, if they are placeholders.")
+        return keep(
+            draft, own, list(map(has_fish, own)), what, why, "None, if they are placeholders."
+        )
+
+    def _settings(self, layout: Layout, options: np.ndarray) -> Table:
+        """The keys of `length_samples` or `age_samples`, but for `joint_sexes`."""
+        tail, added, combined, compressed = options[:4].tolist()
+        edges = np.unique(layout.edges[: max(len(layout.edges) - max(int(compressed), 0), 1)])
+        table = {"bins": edges.tolist(), "added_share": max(added, 0.0)}
+        if tail >= 0:
+            table["tail_share"] = tail
+        if combined >= 1 and self.data.n_sexes == 2:
+            beyond = np.append(layout.edges, layout.edges[-1] + 1)
+            table["combine_sexes_below"] = beyond[min(int(combined), len(layout.edges))].item()
+        if layout.shortest is not None:
+            table["shortest"] = layout.shortest
+        return table
+
+    def sampler(self, row: Row, key: str, table: Table, options: tuple, purpose: str = "") -> str:
+        """A fleet has one set of options for its lengths and one for its ages."""
+        partition = int(row.values[4])
+        for own in (purpose, f"{purpose or 'samples'}_part_{partition}"):
+            name = self.fleets.sampler(row.values, partition, own)
+            if self._options.setdefault((name, key), options) == options:
+                break
+        self.fleets.table(name).setdefault(key, dict(table))
+        return name
 
     def _add(
-        self, table: str, rows: np.ndarray, shares: np.ndarray, ranges: np.ndarray | None = None
+        self, table: str, row: Row, layout: Layout, options: np.ndarray, **ends: float
     ) -> None:
-        """`shares` take the file's bins to ours. `ranges` are each row's first and last length."""
-        draft, data, words = self.draft, self.files.data, _WORDS[table]
-        start = rows.shape[1] - data.n_sexes * len(shares)
-        pooled: dict[tuple, list[np.ndarray]] = defaultdict(list)
-        unweighted = 0
-        for i, row in enumerate(rows):
-            year, f, partition = row[[0, 2, 4]].astype(int).tolist()
-            parts = _sexes(row[3], row[start:].reshape(data.n_sexes, -1))
-            total = sum(part.sum() for part in parts.values())
-            name = self.fleets.sampler(f, year, partition)
-            if (size := self.weighting.size(table, name, f, partition, row[start - 1])) <= 0:
-                unweighted += 1
-                continue
-            if table != "lengths":
-                self.readings[name, year][int(row[5])] += size
-            for sex, part in parts.items():
-                if part.any():
-                    key = (name, year, sex, *(() if ranges is None else ranges[i]))
-                    pooled[key].append(part / total @ shares * size)
-        for (name, year, sex, *ends), samples in pooled.items():
-            counts = np.sum(samples, axis=0)
-            labels = self.bins if table == "lengths" else np.arange(len(counts))
-            kept = counts > 0 if ends else np.ones(len(counts), bool)
-            lengths = dict(zip(("length", "last_length"), ends, strict=False))
-            size = counts.sum()
-            draft.sample(table, name, year, labels[kept], counts[kept], size, sex, **lengths)
+        key, values = "length_samples" if table == "lengths" else "age_samples", row.values
+        settings, (kind, number, least) = self._settings(layout, options), options[4:].tolist()
+        # A fishery's samples are of its catch, whereas SS3 leaves F out of a period's mean.
+        purpose = "_".join(
+            [f"sizes_{layout.method}"] * bool(layout.method) + ["periods"] * bool(row.period)
+        )
+        name = self.sampler(row, key, settings, tuple(options[:6]), purpose)
+        halves = by_sex(values[3], values[layout.size + 1 :], self.data.n_sexes)
+        if len(halves) > 1:
+            self.fleets.table(name)[key]["joint_sexes"] = True
+        size = values[layout.size] * self.files.adjustment(
+            _SIZE_ADJUSTMENTS[layout.component], row.f, 1
+        )
+        size = max(size, _LEAST_SIZE if kind and table == "lengths" else least, _LEAST_SIZE)
+        bins = np.array(settings["bins"])
+        at = np.searchsorted(bins, layout.edges, "right") - 1
+        total = sum(half.sum() for half in halves.values())
+        cells = ends | self.label(table, name, row.year, *ends.values())
+        if table != "lengths":
+            cells["ageing_error"] = int(values[5])
+        for sex, half in halves.items():
+            counts = np.bincount(at, half, len(bins)) * size / total
+            kept = (counts > 0) | (np.arange(len(bins)) == 0) if ends else np.ones(len(bins), bool)
+            self.draft.sample(table, name, row.year, bins[kept], counts[kept], size, sex, **cells)
+            if options[3] >= 1 and (half > 0).sum() < 2:
+                self.draft.approximated(
+                    f"{name}'s last bins of {layout.what} are pooled in every sample.",
+                    "SS3 does not pool them for a sex that has fish in one bin or none.",
+                )
+        add_period(self.draft, table, name, row)
+        self.weighting.source(f"{table}.{name}", layout.component, row.f, method=layout.method)
+        self.weighting.dirichlet(f"{table}.{name}", int(kind), int(number))
 
-        draft.left_out(unweighted, words, "whose variance adjustment is 0 or less", "None.")
-        if repeats := sum(len(samples) - 1 for samples in pooled.values()):
-            draft.approximated(
-                f"Repeated samples of {words} in one fleet, year and sex ({repeats} in all) are "
-                "pooled by size.",
-                "Any differences between seasons are lost.",
+    def _within(self, bins: np.ndarray, first: float, last: float, what: str) -> np.ndarray:
+        if (bins > last).any() or (bins[1:] <= first).any():
+            self.draft.approximated(
+                f"The bins of {what} beyond the population's are pooled with its end bins.",
+                "The fit cannot tell those fish apart.",
             )
-        if data.n_sexes == 2 and (rows[:, 3] == 3).any():
-            draft.approximated(
-                f"Each two-sex sample of {words} became one for each sex, sharing its sample size.",
-                "The sex ratio is not fitted. Slight, unless the sexes die at different rates.",
-            )
+        return np.clip(bins, first, last)
 
     def add_lengths(self) -> None:
-        draft, given, bins = self.draft, self.files.data.lengths, self.bins
-        rows = self._with_fish(given.rows, "lengths", 5)
-        if len(rows) and len(bins) and len(given.bins) > 1:
-            self._add("lengths", rows, _spread(draft, given.bins, bins))
-            draft.approximated(
-                f"The population has the data's length bins, {bins[0]:g} to {bins[-1]:g}.",
-                "Fish beyond them take the end bins' weight, maturity and selectivity. Biomass is "
-                "too low if many outgrow the last bin.",
+        given = self.data.lengths
+        rows = self._with_fish(given.rows, Layout("lengths", LENGTHS, given.bins, 5))
+        if len(given.bins) < 2:
+            self.draft.left_out(len(rows), "lengths", "that are all in one bin", "None.")
+        elif rows:
+            bins = self._within(given.bins, self.edges[0], self.edges[-1], "lengths")
+            for row in rows:
+                options = given.options[row.f, int(row.values[4])]
+                self._add("lengths", row, Layout("lengths", LENGTHS, bins, 5), options)
+
+    def add_sizes(self, number: int, method: SizeMethod) -> None:
+        if not is_of_lengths(method):
+            which = f"of method {number}, which are of biomass or by weight"
+            self.draft.left_out(len(method.rows), GENERALISED, which, "They inform nothing.")
+            return
+        bins = np.abs(method.bins) * (2.54 if method.scale == _INCHES else 1)
+        sound = np.isin(method.rows[:, 3], range(4)) & np.isin(method.rows[:, 4], range(3))
+        why = "with an unknown sex or partition"
+        given = self.draft.without(method.rows, ~sound, GENERALISED, why, "They inform nothing.")
+        if not (rows := self._with_fish(given, Layout(GENERALISED, SIZES, bins, 5))):
+            return
+        shortest = None
+        if method.bins[0] > 0:  # smaller fish are left out, but for the bin that ends on that edge
+            shortest = float(self.edges[max(np.searchsorted(self.edges, bins[0]) - 1, 0)])
+        bins = self._within(bins, self.edges[0], self.edges[-1], GENERALISED)
+        options = np.array([-1, method.constant, 0, 0, method.likelihood, method.parameter, 0])
+        for row in rows:
+            self._add(
+                "lengths", row, Layout(GENERALISED, SIZES, bins, 5, number, shortest), options
             )
-        else:
-            draft.left_out(len(rows), "lengths", "that are all in one bin", "None.")
 
     def add_ages(self) -> None:
-        data, bins = self.files.data, self.bins
-        rows = self._with_fish(data.aged.rows, "ages", 8)
-        known = np.isin(rows[:, 2], _selecting_one_age(self.files))
-        why, effect = "from a fleet that selects one age only", "None: they tell nothing new."
-        rows = self.draft.without(rows, known, "ages", why, effect)
-        if not len(rows):
+        data = self.data
+        layout = Layout("ages", AGES, recorded_ages(data), 8)
+        if not (rows := self._with_fish(data.aged.rows, layout)):
             return
-        recorded = recorded_ages(data)
-        shares = (recorded[:, None] == np.arange(recorded[-1] + 1)).astype(float)
-        low, high = _length_ranges(data, rows)
-        first = np.searchsorted(bins[1:], low + 1e-6)
-        last = np.maximum(np.searchsorted(bins[1:], high - 1e-6), first)
-        whole = (first == 0) & (last >= len(bins) - 1)
-        self._add("ages", rows[whole], shares)
-        if not whole.all():
-            ranges = bins[np.column_stack([first, last])[~whole]]
-            self._add("age_at_length", rows[~whole], shares, ranges)
-        ends = np.concatenate([low, high])
-        if not np.isin(ends[np.isfinite(ends)].round(6), bins[1:].round(6)).all():
-            self.draft.approximated(
-                "The length range of some ages at length is widened to whole model bins.",
-                "Slight, unless many of those fish lie in the end bins, which take the tails.",
-            )
+        self._within(data.aged.bins, -1, data.ages[-1], "ages")
+        values = np.array([row.values for row in rows])
+        ranges, at_length = length_ranges(data, values), is_at_length(data, values)
+        for row, bins, is_part in zip(rows, ranges, at_length, strict=True):
+            options = data.aged.options[row.f, int(row.values[4])]
+            if is_part:
+                at = np.searchsorted(self.edges, data.population_bins[bins] + 1e-6) - 1
+                first, last = self.edges[at].tolist()
+                self._add("age_at_length", row, layout, options, length=first, last_length=last)
+            else:
+                self._add("ages", row, layout, options)
 
-    def add_length_at_age(self) -> None:
-        draft, data = self.draft, self.files.data
-        what = "mean size at age"
-        rows = self._usable(data.size_at_age, what)
-        out = (rows[:, 5] < 0) | (not len(self.bins)) | (rows[:, 6] < 0)
-        why = "that are weights, switched off, or in a model without lengths"
-        rows = draft.without(rows, out, what, why, "They no longer inform growth.")
-        all_means, all_counts = np.split(rows[:, 7:], 2, axis=1)
-        all_means = self._of_own_sex(rows, all_means, what)
-        factors = [self.files.adjustment(6, f, 1) for f in rows[:, 2].astype(int)]
-        all_counts = all_counts * np.reshape(factors, (-1, 1)).clip(0)
-        measured = (all_means > 0) & (all_counts > 0)
-        draft.left_out((~measured.any(1)).sum(), what, "with no fish", NOT_FITTED)
-        if alone := ((all_means > 0) & ~measured)[measured.any(1)].sum():
-            draft.dropped(f"{alone} mean length(s) at age with a sample size of 0.", NOT_FITTED)
-        sums: dict[tuple[str, int, str, int], np.ndarray] = defaultdict(lambda: np.zeros(2))
-        for row, *cells in zip(rows, all_means, all_counts, strict=True):
-            year, f, partition = row[[0, 2, 4]].astype(int).tolist()
-            means, counts = (_sexes(row[3], part.reshape(data.n_sexes, -1)) for part in cells)
-            for sex in means:
-                for age, mean, n in zip(recorded_ages(data), means[sex], counts[sex], strict=True):
-                    if mean > 0 and n > 0:
-                        name = self.fleets.sampler(f, year, partition)
-                        sums[name, year, sex, age] += n * np.array([mean, 1])
-                        self.readings[name, year][int(row[5])] += 0  # compositions come first
-        if repeats := measured.sum() - len(sums):
-            draft.approximated(
-                f"Repeated mean lengths of one fleet, year, sex and age ({repeats} in all) are "
-                "averaged by sample size.",
-                "Any growth between their months is lost.",
-            )
-        for (name, year, sex, age), (total, count) in sums.items():
-            own = {"sex": sex, "age": age, "mean_length": total / count, "count": count}
-            draft.add("length_at_age", name, year, **own)
+
+def is_of_lengths(method: SizeMethod) -> bool:
+    rising = len(method.bins) > 1 and (np.diff(np.abs(method.bins)) > 0).all()
+    return bool(method.units == _NUMBERS and method.scale in (_CM, _INCHES) and rising)

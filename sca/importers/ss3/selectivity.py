@@ -1,209 +1,166 @@
-"""SS3's selectivity as the nearest of our forms: shared, in blocks and walking where SS3's is."""
-
-from collections import defaultdict
-from collections.abc import Callable, Hashable
+"""Each gear's curves: selectivity by length and by age, retention and discard mortality."""
 
 import numpy as np
 
-from sca.forms.selectivity import CURVES
-from sca.importers.draft import Draft, Table, add_block, fixed_curve
-from sca.importers.ss3 import patterns
-from sca.importers.ss3.control import Pattern
+from sca.importers.draft import Draft, Table, expit, fixed_curve
+from sca.importers.ss3 import growth
+from sca.importers.ss3.carrying import Carrier
+from sca.importers.ss3.control import Control, Pattern
+from sca.importers.ss3.curves import FLAT, Curve
 from sca.importers.ss3.fleets import Fleets
-from sca.importers.ss3.folder import Files
-from sca.importers.ss3.gear import Gear
-from sca.importers.ss3.growth import Growth
-from sca.importers.ss3.parameters import PHASE, VALUE, carry, in_year, periods
-from sca.importers.ss3.weighting import CODES
-from sca.inputs.data_kinds import aged_kinds
-from sca.inputs.tables.rows import spans
+from sca.importers.ss3.parameters import Parameter, without_effect
+from sca.importers.ss3.patterns import midpoints
 
-_LOGISTIC, _BY_AGE, _DOMES = (1, 12), (14, 17, 41), (7, 8, 13, 18)
-# Which of our parameters each of a pattern's moves, by its position.
-_MOVES = {number: {0: "l50", 1: "slope"} for number in _LOGISTIC}
-_MOVES |= {number: {0: "l50", 2: "slope", 3: "slope_down"} for number in (2, 20, 22, 23, 24)}
+_MIRRORS, _MIRROR_OF_A_RANGE = (5, 15), 5
+_NO_SLOPE = 1e-9  # in a mortality that is the same at every size
 
 
-def in_blocks(
-    name: str, key: str, years: list[list[int]], curve: Callable[[str, list[int]], Table]
-) -> Table:
-    """A fleet's keys. `curve` takes the prefix of a period's parameters, and its years."""
-    table: Table = {key: curve(name, years[0])}
-    for own in years[1:]:
-        add_block(table, own[0], own[-1], **{key: curve(f"{name}.from_{own[0]}", own)})
-    return table
+def _lines(pattern: Pattern) -> list[Parameter]:
+    return [*pattern.parameters, *pattern.offsets, *pattern.retention, *pattern.mortality]
 
 
-def sampled_years(draft: Draft, files: Files, fleets: Fleets, names: list[str]) -> set[int]:
-    """The years with lengths or ages that have some weight."""
-    years = set()
-    for table in ("lengths", "ages"):
-        weighed = [name for name in names if files.weight(CODES[table], fleets.origin[name])]
-        years |= {row["year"] for row in draft.rows[table] if row["fleet"] in weighed}
-    return years
+class Curves:
+    def __init__(
+        self, draft: Draft, carrier: Carrier, control: Control, fleets: Fleets, edges: np.ndarray
+    ) -> None:
+        self.draft, self.carrier, self.control, self.fleets = draft, carrier, control, fleets
+        self.sizes = {True: np.array(draft.ages, float), False: midpoints(edges)}
+        self.has_lengths = len(edges) > 0
+        self._owners: dict[Pattern, tuple[str, Table]] = {}  # the fleet, and its curve
 
+    def _source(self, own: list[Pattern], f: int) -> tuple[Pattern, Table]:
+        """The pattern at the end of any mirrors, and the range of lengths that they keep."""
+        pattern, kept = own[f - 1], dict[str, float]()
+        while pattern.number in _MIRRORS and 1 <= pattern.special < f:
+            if pattern.number == _MIRROR_OF_A_RANGE:
+                ends = Curve(self.carrier, pattern, "", self.sizes[False]).between(
+                    *pattern.parameters
+                )
+                kept = _narrowed(kept, ends)
+            if not pattern.by_age:
+                without_effect(*pattern.offsets)
+            if pattern.surface:
+                self.draft.dropped(
+                    f"The 2D AR1 deviations on the mirrored selectivity of {self.fleets.names[f]}.",
+                    "It is the curve that it mirrors.",
+                )
+            f = pattern.special
+            pattern = own[f - 1]
+        return pattern, kept
 
-def _by_age(draft: Draft, gear: Gear, prefix: str, year: int) -> Table:
-    """Ages that no estimated parameter moves against the peak stay tied to it."""
-    lines, ages = in_year(gear.age.parameters, year), np.array(draft.ages)
-    values = patterns.at_age(gear.data, gear.age, lines[:, VALUE])
-    assert values is not None
-    peak = ages[values >= values.max() * (1 - 1e-9)][-1]
-    values, tied = values / values[peak], np.ones(len(ages), bool)
-    for i, parameter in enumerate(gear.age.parameters):
-        if lines[i, PHASE] >= 0 or parameter.deviation_years:
-            nudged = lines[:, VALUE].copy()
-            nudged[i] -= 0.5
-            if (moved := patterns.at_age(gear.data, gear.age, nudged)) is not None:
-                tied &= np.isclose(moved / moved[peak], values, rtol=1e-3, atol=0)
-    full = ages[tied & (values > 1 - 1e-3)].tolist()
-    held = dict(zip(ages[tied].tolist(), values[tied].clip(0, 1).tolist(), strict=True))
-    draft.approximated(
-        f"{prefix}'s age pattern {gear.age.number} became a value for each age, relative to age "
-        f"{full[0]}, where its initial values peak. Only a walk can pass that.",
-        "Slight, but other ages that SS3 ties together are free. Check the `full` ages.",
-    )
-    return draft.by_age(prefix, full, held)
-
-
-def _walks(pattern: Pattern, curve: Table, year: int) -> dict[str, float]:
-    """The SD of each walk, in the log."""
-    sds = [p.deviation_sd if year in p.deviation_years else 0.0 for p in pattern.parameters]
-    if curve["form"] == "by-age":
-        sd = max([*sds, pattern.yearly[1] if year in pattern.yearly[0] else 0.0])
-        return {"selectivity": sd} if sd else {}
-    walks, values = {}, in_year(pattern.parameters, year)[:, VALUE]
-    for i, name in _MOVES.get(pattern.number, {}).items():
-        # A double normal's widths are logs of a variance. The rest are sizes.
-        sd = sds[i] / (2 if i > 1 else abs(values[i]))
-        if 0 < sd < np.inf and name in CURVES[curve["form"]].parameters:
-            walks[name] = float(sd)
-    return walks
-
-
-def _estimated(draft: Draft, gear: Gear, prefix: str, year: int, scaled: bool) -> Table:
-    over = gear.over(year)
-    pattern, other = (gear.size, gear.age) if over == "length" else (gear.age, gear.size)
-    alone = other.number == 0 or (over == "length" and gear.takes_every_age(year))
-    shape = gear.shape(year)
-    if alone and pattern.number in _BY_AGE and shape is not None:
-        curve = _by_age(draft, gear, prefix, year)
-    elif alone and pattern.number in _LOGISTIC and not pattern.youngest:
-        curve = {"form": "logistic", "over": over}
-        middle, width = in_year(pattern.parameters, year)
-        if not pattern.parameters[0].deviation_years:
-            carry(draft, f"{prefix}.l50", middle)
-        if width[PHASE] < 0 and width[VALUE] > 0 and not pattern.parameters[1].deviation_years:
-            draft.fix(f"{prefix}.slope", np.log(19) / width[VALUE])
-    else:
-        domed = pattern.number in _DOMES if shape is None else shape[-1] < 0.8 * shape.max()
-        curve = {"form": "double-logistic" if domed else "logistic", "over": over}
-        if domed and scaled:
-            curve["full_at"] = "maximum"
-        draft.approximated(
-            f"{prefix}'s selectivity ({gear}) became one estimated {curve['form']} curve over "
-            f"{over}, under default priors.",
-            "Can be large, above all if the old fish are selected otherwise than this allows.",
-        )
-    if walks := _walks(pattern, curve, year):
-        sds = ", ".join(f"{name} {sd:.3g}" for name, sd in walks.items())
-        draft.approximated(
-            f"The yearly deviations in {prefix}'s selectivity became random walks in the log, "
-            f"with their SD for each step ({sds}).",
-            "Can be large in the last years: a walk stays where it was, and a deviation reverts.",
-        )
-        curve["walk_sd"] = walks
-    return curve
-
-
-def _stated(table: Table) -> list[Table]:
-    return [own["selectivity"] for own in (table, *table.get("blocks", {}).values())]
-
-
-def _curves(draft: Draft, gear: Gear, name: str, sampled: set[int], scaled: bool) -> Table:
-    """Estimated where SS3 estimates it and there are samples; otherwise held."""
-    walking, walked = gear.deviation_years, set[int]()
-    if not sampled & set(walking):
-        walking = range(0)
-    elif sampled <= set(walking):  # the years outside would have nothing to estimate them from
-        walking = draft.years
-    years = periods(gear.parameters, draft.years, walking)
-    scaled |= len(years) > 1
-
-    def curve(prefix: str, own: list[int]) -> Table:
-        year = next((year for year in own if year in gear.deviation_years), own[0])
-        free, seen = gear.is_free(year), bool(sampled.intersection(own))
-        found = None if free and seen else gear.held(draft, prefix, year)
-        if found is None:
-            found = _estimated(draft, gear, prefix, year, scaled)
-            walked.update(own if "walk_sd" in found else ())
-            if not seen:
-                draft.assumed(f"{prefix}'s curve has no samples.", "It rests on priors: fix it.")
-        elif free:
-            draft.approximated(
-                f"{name}'s selectivity ({gear}) is held at its initial values in {spans(own)}, "
-                "for which no lengths or ages came across.",
-                "Large unless those are the estimates, as in control.ss_new.",
+    def _curve(self, name: str, pattern: Pattern, kept: Table) -> Table:
+        if pattern in self._owners:
+            owner, theirs = self._owners[pattern]
+            plain = theirs["form"] == "flat" and not {"male", "female", "deviations"} & set(theirs)
+            return _narrowed(theirs, kept) if plain else {"form": "shared", "same_as": owner} | kept
+        prefix = f"{name}.age." if pattern.by_age and self.has_lengths else f"{name}."
+        if self.fleets.is_idle(name):  # and no other gear has this curve
+            self.carrier.stop_estimating(pattern.parameters + pattern.offsets)
+        table = Curve(self.carrier, pattern, prefix, self.sizes[pattern.by_age]).table()
+        self._owners[pattern] = name, table
+        if kept:
+            self.draft.approximated(
+                f"{name} mirrors a range of the curve of a fleet that is left out.",
+                "Any other fleet that mirrors that curve is cut to the same range.",
             )
-        return found
+        return _narrowed(table, kept)
 
-    table = in_blocks(name, "selectivity", years, curve)
-    if sum(curve["form"] != "fixed" for curve in _stated(table)) > 1:
-        draft.approximated(
-            f"Each of {name}'s periods has a whole curve of its own. In SS3 they may share some "
-            "parameters.",
-            "Slight where each period has samples enough. Intervals are wider.",
+    def add_selectivity(self) -> None:
+        gears, control = self.fleets.gears(), self.control
+        kinds = {"selectivity": control.age_patterns}
+        if self.has_lengths:
+            kinds = {"selectivity": control.size_patterns, "age_selectivity": control.age_patterns}
+        for key, own in kinds.items():
+            for name in sorted(
+                gears, key=lambda n: (self.fleets.is_idle(n), self.fleets.origin[n])
+            ):
+                gears[name][key] = self._curve(name, *self._source(own, self.fleets.origin[name]))
+        age_key = list(kinds)[-1]
+        if growth.settlement_age(control, self.carrier.files.data) >= 1:
+            for table in gears.values():  # fish of age 0 have yet to settle
+                table[age_key] = _without_age_0(table[age_key])
+        for table in gears.values() if self.has_lengths else ():
+            leader = gears.get(table["selectivity"].get("same_as"), {})
+            if table["age_selectivity"] == FLAT and leader.get("age_selectivity", FLAT) == FLAT:
+                del table["age_selectivity"]
+
+    def _with_male_offsets(self, curve: Curve, offsets: dict[str, Parameter]) -> Table:
+        if len(self.draft.sexes) == 1 or all(p.constant and not p.value for p in offsets.values()):
+            for p in offsets.values():
+                p.settled = True
+            return {}
+        curve.carry(list(offsets), list(offsets.values()))
+        return {"male": "offsets"}
+
+    def _retention(self, name: str, pattern: Pattern) -> Table:
+        x, p = self.sizes[pattern.by_age], pattern.retention
+        curve, over = (
+            Curve(self.carrier, pattern, f"{name}.", x),
+            "age" if pattern.by_age else "length",
         )
-    if (gear.deviation_years and not walked) or any(p.follows_something for p in gear.parameters):
-        draft.dropped(
-            f"The deviations, trends or links that vary {name}'s selectivity over time.",
-            "Can be large: changes in targeting are read as year classes. Add blocks or a walk.",
-        )
-    return table
-
-
-def add_selectivity(
-    draft: Draft, files: Files, fleets: Fleets, growth: Growth, tables: dict[str, Table]
-) -> None:
-    """`tables` are those of the fisheries and surveys that need a curve."""
-    gears, groups = {}, defaultdict[Hashable, list[str]](list)
-    for name, table in tables.items():
-        f = fleets.origin[name]
-        gears[name] = gear = Gear(files, f, growth, table.get("timing", 0.5), draft)
-        if name == fleets.names[f] and fleets.open_years.get(f) == set():
-            quiet = Draft("", "", draft.years, draft.ages)  # it catches nothing, so nothing differs
-            held = gear.held(quiet, name, draft.years[0])
-            table["selectivity"] = held or fixed_curve(np.ones(len(draft.ages)))
-        else:
-            own = (name, fleets.discards.get(f))
-            aged = [row for kind in aged_kinds() for row in draft.rows[kind] if row["fleet"] in own]
-            gear.limit_ages(table, {row["age"] for row in aged if row["count"] > 0})
-            groups[gear.identity].append(name)
-
-    for names in groups.values():
-        _share_a_curve(draft, files, fleets, {name: gears[name] for name in names}, tables)
-    leads = [gears[names[0]] for names in groups.values()]
-    for names, gear in zip(groups.values(), leads, strict=True):
-        if any(gear.shares_a_part_with(other) for other in leads[: leads.index(gear)]):
-            draft.approximated(
-                f"{names[0]} mirrors only a part of another fleet's selectivity, and so has a "
-                "curve of its own.",
-                "The two no longer move together.",
+        if min(own.value for own in p[1:2] + p[5:6]) <= 0:  # it falls where ours must rise
+            l50, scale, top, _, *down = map(self.carrier.hold, p)
+            falling = expit((down[0] - x) / down[1]) if down else 1
+            self.draft.approximated(
+                f"{name}'s retention has a width of 0 or less, and became a fixed curve.",
+                "It is the females' in every year.",
             )
+            return fixed_curve(np.nan_to_num(expit(top) * expit((x - l50) / scale) * falling), over)
+        curve.carry(["l50", "scale", "top_logit"], p[:3])
+        table, offsets = {"form": "retention", "over": over}, {"male_l50_offset": p[3]}
+        if len(p) > 4:
+            curve.carry(["l50_down", "scale_down"], p[4:6])
+            table["form"], offsets["male_l50_down_offset"] = "dome-retention", p[6]
+        return table | self._with_male_offsets(curve, offsets)
+
+    def _mortality(self, name: str, pattern: Pattern) -> Table | float:
+        x, p = self.sizes[pattern.by_age], pattern.mortality
+        if not p:
+            return 1.0
+        l50, scale, level, male = (np.float64(own.value) for own in p)
+        dying = 1 - max(1 - level, 0) * expit((x - l50 - np.array([[0], [male]])) / scale)
+        if (all(own.constant for own in p) and np.ptp(dying) < _NO_SLOPE) or scale <= 0:
+            if not np.ptp(dying) < _NO_SLOPE:
+                self.draft.approximated(
+                    f"{name}'s mortality has a width of 0 or less, and became its mean over sizes.",
+                    "It does not vary with size.",
+                )
+            for own in p:
+                self.carrier.hold(own)
+            return round(float(np.nan_to_num(dying, nan=1).mean().clip(0, 1)), 12)
+        curve = Curve(self.carrier, pattern, f"{name}.mortality.", x)
+        curve.carry(["l50", "scale", "level"], p[:3])
+        table = {"form": "release-mortality", "over": "age" if pattern.by_age else "length"}
+        return table | self._with_male_offsets(curve, {"male_l50_offset": p[3]})
+
+    def add_retention(self) -> None:
+        owners: dict[Pattern, str] = {}
+        for f, name in self.fleets.discards.items():
+            pattern, table = self.fleets.retention(f), self.fleets.table(name)
+            assert pattern is not None
+            if (owner := owners.setdefault(pattern, name)) == name:
+                table["retention"] = self._retention(name, pattern)
+                table["mortality"] = self._mortality(name, pattern)
+            else:
+                table["retention"] = shared = {"form": "shared", "same_as": owner}
+                theirs = self.fleets.table(owner)["mortality"]
+                table["mortality"] = shared if isinstance(theirs, dict) else theirs
+
+    def settle_unused(self) -> None:
+        """The curves of a fleet that meets no fish have no effect, unless another mirrors them."""
+        used = {self.fleets.origin[name] for name in self.fleets.gears()}
+        for own in (self.control.size_patterns, self.control.age_patterns):
+            for f, pattern in enumerate(own, 1):
+                if f not in used and pattern not in self._owners:
+                    without_effect(*(p for p in _lines(pattern) if not p.settled))
 
 
-def _share_a_curve(
-    draft: Draft, files: Files, fleets: Fleets, gears: dict[str, Gear], tables: dict[str, Table]
-) -> None:
-    """The fleet with most years of samples holds the curve, and the others follow it."""
-    released = [fleets.discards[f] for f in fleets.discards if fleets.names[f] in gears]
-    sampled = sampled_years(draft, files, fleets, [*gears, *released])
-    lead = max(gears, key=lambda name: len(sampled_years(draft, files, fleets, [name])))
-    stated = draft.settings["fixed"] | draft.settings["priors"]
-    scaled = any(f"{name}.catchability" in stated for name in gears)
-    tables[lead] |= _curves(draft, gears[lead], lead, sampled, scaled)
-    over_length = any(curve.get("over") == "length" for curve in _stated(tables[lead]))
-    for name, gear in gears.items():
-        gear.note_what_is_lost(draft, name, over_length)
-        if name != lead:
-            tables[name]["selectivity"] = {"form": "shared", "same_as": lead}
+def _narrowed(table: Table, kept: Table) -> Table:
+    ends = {"smallest": max, "largest": min}
+    return table | {key: ends[key](table.get(key, end), end) for key, end in kept.items()}
+
+
+def _without_age_0(table: Table) -> Table:
+    if table["form"] == "fixed":
+        return table | {"values": [0.0, *table["values"][1:]]}
+    return _narrowed(table, {"smallest": 1.0})

@@ -1,100 +1,58 @@
-"""The weight of SS3's data: sample sizes, the Dirichlet-multinomial, constants and lambdas."""
+"""The likelihood of each source of data: its form, its lambda and any Dirichlet-multinomial."""
 
 from collections import defaultdict
 
-import numpy as np
+from sca.importers.draft import Draft
+from sca.importers.ss3.carrying import Carrier
+from sca.importers.ss3.parameters import without_effect
+from sca.inputs.parameters.parameter import Key
 
-from sca.importers.draft import AGE_OFFSET, Draft
-from sca.importers.ss3.control import Control
-from sca.importers.ss3.fleets import Fleets
-from sca.importers.ss3.folder import Files
-from sca.importers.ss3.parameters import PHASE, VALUE, carry
-
-# The code of each composition, among the variance adjustments and the lambdas alike.
-CODES = {"lengths": 4, "ages": 5, "age_at_length": 5}
-_TERMS = {1: ["index"], 4: ["lengths"], 5: ["ages", "age_at_length"], 7: ["length_at_age"]}
-_DISCARDS, _RECRUITMENT = 2, 10
-_LINEAR, _SATURATING = 1, 2
-_MULTINOMIAL = 10.0  # a log theta above which the two cannot be told apart
+# The codes of SS3's lambdas.
+INDEX, DISCARDS, MEAN_SIZE, LENGTHS, AGES, SIZES, SIZE_AT_AGE, CATCH = range(1, 9)
+_WITH_LOG_SD = (INDEX, DISCARDS, MEAN_SIZE, SIZE_AT_AGE)
+_DIRICHLET = {1: ("dirichlet_multinomial", "theta"), 2: ("saturating_dirichlet", "beta")}
 
 
 class Weighting:
-    def __init__(self, draft: Draft, files: Files) -> None:
-        self.draft, self.files = draft, files
-        self._constants: dict[str, dict[str, float]] = defaultdict(dict)  # by kind and fleet
-        self._thetas: dict[str, tuple[int, int]] = {}  # by source: its line, and the likelihood
+    def __init__(self, draft: Draft, carrier: Carrier) -> None:
+        self.draft, self.carrier, self.files = draft, carrier, carrier.files
+        self.likelihood = draft.settings["likelihood"]
+        self._dirichlet: dict[tuple[int, int], list[str]] = defaultdict(list)
 
-    def size(self, table: str, name: str, f: int, partition: int, given: float) -> float:
-        """One sample's, after adjustment. Its source is noted for `finish`."""
-        data, control = self.files.data, self.files.control
-        samples = data.lengths if table == "lengths" else data.aged
-        _, constant, _, _, kind, number, least = samples.options[f, partition]
-        size = max(given * self.files.adjustment(CODES[table], f, 1), least)
-        self._constants["length" if table == "lengths" else "age"][name] = constant
-        if not kind or size <= 0 or self.files.weight(CODES[table], f) == 0:
-            return size
-        if control is None or kind not in (1, 2) or not 1 <= number <= len(control.dirichlet):
+    def source(
+        self, name: str, component: int, f: int, form: str = "", df: float = 0, method: int = 0
+    ) -> None:
+        """`name` is such as "index.survey", and `df` the degrees of freedom of a t."""
+        if form:
+            self.likelihood.setdefault("forms", {})[name] = form
+        if df:
+            self.likelihood.setdefault("degrees_of_freedom", {})[name] = float(df)
+        if (factor := self.files.weight(component, f, method)) != 1:
+            self.likelihood.setdefault("factors", {})[name] = max(factor, 0.0)
+        control = self.files.control
+        if control and not control.sd_offset and component in _WITH_LOG_SD:
+            listed = self.likelihood.setdefault("without_log_sd", [])
+            listed += [name] * (name not in listed)
+
+    def dirichlet(self, name: str, kind: int, number: int) -> None:
+        """`number` counts the control file's likelihood parameters, from 1."""
+        control = self.files.control
+        if control and kind in _DIRICHLET and 1 <= number <= len(control.dirichlet):
+            if name not in self._dirichlet[number, kind]:
+                self._dirichlet[number, kind].append(name)
+        elif kind:
             self.draft.approximated(
-                f"The {table} of {name} are multinomial, at their input sample sizes.",
-                "They have more weight than under SS3's likelihood. Tune them with sca reweight.",
+                f"{name} is multinomial at its input sample sizes, and not of error type {kind}.",
+                "It has more weight than under SS3's likelihood. Tune it with sca reweight.",
             )
-            return size
-        line = control.dirichlet[int(number) - 1]
-        if line[PHASE] < 0 and kind == _SATURATING:
-            self.draft.approximated(
-                f"The {table} of {name} are multinomial, at the effective sample sizes of their "
-                "fixed, saturating Dirichlet-multinomial.",
-                "Slight.",
-            )
-            return size * (1 + np.exp(line[VALUE])) / (size + np.exp(line[VALUE]))
-        if line[PHASE] >= 0 or line[VALUE] < _MULTINOMIAL:
-            self._thetas.setdefault(f"{table}.{name}", (int(number) - 1, int(kind)))
-        return size
 
     def finish(self) -> None:
-        draft, control = self.draft, self.files.control
-        likelihood = draft.settings["likelihood"]
-        likelihood["age_offset"] = AGE_OFFSET
-        for what, by_fleet in self._constants.items():
-            offset = max(float(np.median([*by_fleet.values()])), 0)
-            if what == "age":  # on predicted shares alone, a larger one would lower SSB
-                offset = min(offset, AGE_OFFSET)
-            likelihood[f"{what}_offset"] = offset
-            given = " or ".join(f"{constant:g}" for constant in sorted(set(by_fleet.values())))
-            draft.approximated(
-                f"SS3 adds {given} to observed and predicted shares of {what}s. Here {offset:g} is "
-                "added, to predicted shares only. Tails are not compressed, nor small males "
-                "pooled with females.",
-                "Bins with very small shares are fitted differently.",
-            )
-        for number, kind in sorted(set(self._thetas.values())):
-            assert control is not None
-            sources = [source for source, own in self._thetas.items() if own == (number, kind)]
-            entry = sources if len(sources) > 1 else sources[0]
-            likelihood.setdefault("dirichlet_multinomial", []).append(entry)
-            if kind == _LINEAR:
-                carry(draft, f"{sources[0]}.theta", control.dirichlet[number], logged=True)
-            else:
-                draft.approximated(
-                    f"The saturating Dirichlet-multinomial of {', '.join(sources)} is linear.",
-                    "Large samples have more weight, and small ones less.",
-                )
-
-
-def add_lambdas(draft: Draft, control: Control, fleets: Fleets) -> None:
-    for (component, f), value in control.lambdas.items():
-        if value == 1:
-            continue
-        terms = _TERMS.get(component, [])
-        sources = [f"{term}.{name}" for term in terms for name in fleets.with_rows(term, f)]
-        if component == _DISCARDS and fleets.discards.get(f) in fleets.with_rows("catch", f):
-            sources = [f"catch.{fleets.discards[f]}"]
-        elif component == _RECRUITMENT and value > 0:
-            sources = ["recruitment"]
-        draft.settings["weights"] |= dict.fromkeys(sources, float(value))
-        if not sources:
-            whose = f" of fleet {f}" if f else ""
-            draft.dropped(
-                f"The lambda of {value:g} on likelihood component {component}{whose}.",
-                "That component is absent, or has its usual weight.",
-            )
+        control = self.files.control
+        if control is None:
+            return
+        for (number, kind), sources in sorted(self._dirichlet.items()):
+            key, name = _DIRICHLET[kind]
+            self.likelihood.setdefault(key, []).append(sources if len(sources) > 1 else sources[0])
+            line = control.dirichlet[number - 1]
+            self.carrier.carry(Key(f"{sources[0]}.{name}"), line, logged=True, changes=False)
+        without_effect(*(p for p in control.dirichlet if not p.settled and not p.estimated))
