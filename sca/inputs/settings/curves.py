@@ -34,6 +34,8 @@ def _known_form(form: str) -> str:
     if form not in CURVES and form not in OTHER_FORMS:
         known = ", ".join(f"'{name}'" for name in (*CURVES, *OTHER_FORMS))
         raise ValueError(f"it must be one of {known}")
+    if form in CURVES and form in FLEXIBLE:
+        raise ValueError("a plugin's curve has the name of one of ours. Rename the plugin's")
     return form
 
 
@@ -158,6 +160,10 @@ class Selectivity(Section):
     @property
     def is_cut(self) -> bool:
         return self.smallest is not None or self.largest is not None
+
+    @property
+    def is_rescaled(self) -> bool:
+        return bool(self.full_at) or self.form in ("age-walk", "spline") or self.sex_form == "line"
 
     @property
     def at_age(self) -> bool:

@@ -80,6 +80,10 @@ class Settings(OfParameters):
         }
 
     @property
+    def has_second_curves(self) -> bool:
+        return any(gear.age_selectivity for gear in (self.fisheries | self.surveys).values())
+
+    @property
     def is_state_space(self) -> bool:
         """Whether it has random effects whose SDs a joint mode would take to zero."""
         return bool(self.f_at_age) or self.random_effects != RandomEffects()

@@ -1,9 +1,7 @@
 """Which fish each gear takes, and which of them a fishery keeps."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache, partial
-from typing import NamedTuple
 
 import matplotlib as mpl
 import numpy as np
@@ -12,151 +10,63 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from sca.inputs.ageing import ages_seen
-from sca.inputs.parameters.parameter import Key
-from sca.inputs.settings import FleetCurve, Settings
-from sca.inputs.tables.rows import spans
+from sca.inputs.settings import Settings
 from sca.pages import charts
 from sca.pages.scales import reach
 from sca.pages.style import COLOURS, band
 from sca.pages.text import listed
-from sca.report.evidence import ENDS, Evidence
+from sca.report.evidence import Evidence
 from sca.report.exhibit import Exhibit, joined
 from sca.report.names import age_label, size_label, source_name
+from sca.report.stock.curve_tables import by_period, by_year, periods
 
 NAMES = {"selectivity": "Selectivity", "retention": "Retention (share kept)"}
+NAMES |= {"release_mortality": "Share of released fish that die"}
 NAMES |= {"f-at-age": "F per year", "catchability-at-age": "Catchability"}  # not scaled to 1
 FOLLOWED_SIZES = 5
 NAME_HEIGHT = 0.085  # of a panel
-Ends = dict[str, np.ndarray]
 
 
-class Period(NamedTuple):
-    """The years in which a fleet follows one curve, which may be another fleet's."""
+def _of_both_curves(evidence: Evidence) -> pd.DataFrame:
+    """In each gear's last year with fishing or data."""
+    from sca.posterior.batches import over_draws
+    from sca.report.stock.both_curves import selectivity_at_age
 
-    fleet: str
-    curve: FleetCurve
-    years: list[int]
-    name: str
-
-
-def _periods(settings: Settings, what: str) -> Iterator[Period]:
-    fleets = [f for f in settings.fleets if f not in settings.discards]
-    if what == "retention":
-        fleets = [f for f in settings.fleets if f in settings.discards]
-    for fleet in fleets:
-        if fleet in settings.surveys and settings.surveys[fleet].index_of:  # it has no gear
-            continue
-        own = settings.curves(fleet)
-        followed: dict[str, tuple[FleetCurve, list[int]]] = {}
-        for year in (year for curve in own for year in curve.years):
-            curve = settings.curve_in(fleet, year)
-            followed.setdefault(curve.key, (curve, []))[1].append(year)
-        for curve, years in followed.values():
-            years.sort()
-            form = curve.selectivity.form
-            if (form in NAMES or what not in ("selectivity", "retention")) and form != what:
-                continue
-            name = "Other years" if curve.name == fleet else spans(years)
-            if len(followed) == 1 and not settings.fleets[fleet].blocks:
-                name = "All years"
-            elif years[-1] - years[0] + 1 == len(years):
-                name = f"{years[0]}-{years[-1]}"
-            name += "" if curve in own else f", shared with {curve.name}"
-            yield Period(fleet, curve, years, name)
-
-
-def _estimated(evidence: Evidence) -> dict[str, dict[Key, tuple[str, int]]]:
-    """Where the posterior has each stated curve: in one place, or one for each year or sex."""
-    from sca.posterior.curves import estimated_curves
-
-    found: dict[str, dict[Key, tuple[str, int]]] = defaultdict(dict)
-    counts = {"length": 0, "age": 0}
-    for kind, curves in estimated_curves(evidence.fit.model.spec).items():
-        over = "length" if kind.over_length else "age"
-        for curve in curves:
-            found[curve.stated.key][curve.key] = f"selectivity_at_{over}", counts[over]
-            counts[over] += 1
-    return found
-
-
-def _ends(evidence: Evidence, period: Period, key: Key) -> Ends:
-    name, index = evidence.once(_estimated)[period.curve.key][key]
-    return evidence.ends(evidence.draws(name)[:, index])
-
-
-def _keys(evidence: Evidence, period: Period) -> list[Key]:
-    """A curve that changes is shown only in years when the fleet fished or had data."""
-    keys = list(evidence.once(_estimated).get(period.curve.key, ()))
-    if not keys or keys[0].year is None:
-        return keys
-    active = evidence.fit.model.spec.guesses.active_years(period.fleet)
-    return [key for key in keys if key.year in period.years and key.year in active]
-
-
-def _rows(evidence: Evidence, period: Period, ends: Ends, **labels: object) -> pd.DataFrame:
     settings, stock = evidence.settings, evidence.stock
-    bins = stock.lengths if settings.over_length(period.curve.selectivity) else None
-    sizes = bins.midpoints if bins else stock.ages.values
-    seen = 1.0 if bins else ages_seen(settings)[list(settings.fleets).index(period.fleet)]
-    table = pd.DataFrame(
-        {"fleet": period.fleet, **labels, "over": "length" if bins else "age", "size": sizes}
-        | {end: np.broadcast_to(values * seen, len(sizes)) for end, values in ends.items()}
+    if not settings.has_second_curves:
+        return pd.DataFrame()
+    active = map(evidence.fit.model.spec.guesses.active_years, settings.fleets)
+    last = np.array([max(years, default=stock.years.last) for years in active])
+    chosen = (last - stock.years.first,)
+    draws = over_draws(selectivity_at_age, evidence.design, evidence.values, shared=chosen)
+    axes = {"sex": stock.sexes, "age": stock.ages.values}
+    return joined(
+        [
+            evidence.table(draws[:, f], fleet=[name], year=[last[f]], **axes)
+            for f, (name, fleet) in enumerate(settings.fleets.items())
+            if getattr(fleet, "age_selectivity", None)
+        ]
     )
-    if period.curve.selectivity.absolute:
-        return table[table["size"].isin(settings.ages_of(period.fleet))]
-    return table
 
 
-def _fixed(evidence: Evidence, period: Period) -> dict[str, Ends]:
-    stock, curve, year = evidence.stock, period.curve.selectivity, period.years[-1]
-    fleet = list(evidence.settings.fleets).index(period.fleet)
-    values = evidence.design.gears.fixed_selectivity[year - stock.years.first, fleet]
-    values = values[:, 0] if evidence.settings.over_length(curve) else values[..., 0]
-    name = period.name + (f", fixed (as in {year})" if curve.schedule else ", fixed")
-    by_sex = len(np.unique(values, axis=0)) > 1
-    names = [f"{name}, {sex}" for sex in stock.sexes] if by_sex else [name]
-    return {name: dict.fromkeys(ENDS, own) for name, own in zip(names, values, strict=False)}
+def _draw_both_curves(table: pd.DataFrame, settings: Settings) -> Figure:
+    titled = table.assign(panel=table["fleet"] + ", " + table["year"].astype(str))
+    return charts.lines(titled, "Selectivity", x="age", x_label="Age", panel="panel", series="sex")
 
 
-def _latest(evidence: Evidence, period: Period) -> dict[str, Ends]:
-    keys = _keys(evidence, period)
-    name = period.name
-    if keys and keys[-1].year is not None:
-        keys = [key for key in keys if key.year == keys[-1].year]
-        name = f"{name} (as in {keys[-1].year})".replace("All years", "By year", 1)
-    return {f"{name}, {k.sex}" if k.sex else name: _ends(evidence, period, k) for k in keys}
-
-
-def _curves(evidence: Evidence, what: str) -> pd.DataFrame:
-    parts = []
-    for period in _periods(evidence.settings, what):
-        read = _fixed if period.curve.selectivity.form == "fixed" else _latest
-        for name, ends in read(evidence, period).items():
-            parts.append(_rows(evidence, period, ends, years=name))
-    return joined(parts)
-
-
-def _by_year(evidence: Evidence, what: str) -> pd.DataFrame:
-    parts = []
-    for period in _periods(evidence.settings, what):
-        for key in _keys(evidence, period):
-            if key.year is not None:
-                ends = _ends(evidence, period, key)
-                parts.append(_rows(evidence, period, ends, sex=key.sex or "both", year=key.year))
-    return joined(parts)
-
-
-def _titled(table: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+def _titled(table: pd.DataFrame, settings: Settings, what: str) -> pd.DataFrame:
     """Retention is its fishery's, though it bears the name of the discards."""
-    owners = {name: f"Kept by {own.fishery}" for name, own in settings.discards.items()}
+    fate = "Kept" if what == "retention" else "Released"
+    owners = {name: f"{fate} by {own.fishery}" for name, own in settings.discards.items()}
     title = table["fleet"].map(lambda fleet: owners.get(fleet, fleet))
-    mixed = table.groupby("fleet")["over"].transform("nunique") > 1
-    return table.assign(panel=title.mask(mixed, title + ", by " + table["over"]))
+    second = table.get("curve", "") == pd.Series("age_selectivity", table.index)
+    mixed = table.groupby(["fleet", second])["over"].transform("nunique") > 1
+    title = title.mask(mixed, title + ", by " + table["over"])
+    return table.assign(panel=title.mask(second, title + ", age curve"), second=second)
 
 
 def _draw(table: pd.DataFrame, settings: Settings, what: str) -> Figure:
-    table = _titled(table, settings)
+    table = _titled(table, settings, what)
     figure = charts.lines(
         table,
         NAMES[what],
@@ -201,12 +111,12 @@ def _through_time(ax: Axes, table: pd.DataFrame, settings: Settings) -> None:
 
 
 def _draw_by_year(table: pd.DataFrame, settings: Settings, what: str) -> Figure:
-    def lender(fleet: str, year: int) -> str:
-        curve = settings.curve_in(fleet, year)
-        return "" if curve in settings.curves(fleet) else f", as {curve.name}"
+    def lender(fleet: str, year: int, second: bool) -> str:
+        curve = settings.curves_in(fleet, year)[second or what == "release_mortality"]
+        return "" if curve in settings.all_curves(fleet) else f", as {curve.name}"
 
-    table = _titled(table, settings)
-    table["panel"] += list(map(cache(lender), table["fleet"], table["year"]))
+    table = _titled(table, settings, what)
+    table["panel"] += list(map(cache(lender), table["fleet"], table["year"], table["second"]))
     parts = list(table.groupby(["panel", "sex"], sort=False))
     first, last = table["year"].min(), table["year"].max()
 
@@ -231,23 +141,27 @@ def _draw_by_year(table: pd.DataFrame, settings: Settings, what: str) -> Figure:
 
 
 def _caption(settings: Settings, what: str) -> str:
-    periods = list(_periods(settings, what))
+    shown = list(periods(settings, what))
 
     def those(key: str) -> list[str]:
-        return list(dict.fromkeys(p.fleet for p in periods if getattr(p.curve.selectivity, key)))
+        return list(dict.fromkeys(p.fleet for p in shown if getattr(p.curve.selectivity, key)))
 
     if what == "retention":
         said = ["Retention: the share of the fish caught that a fishery keeps."]
+    elif what == "release_mortality":
+        said = ["Release mortality, where it is a curve: the share of released fish that die."]
     else:
         said = ["Selectivity of each fleet. Curves are not rescaled, so a dome may peak below 1."]
-        if scaled := those("full_at"):
+        if scaled := those("is_rescaled"):
             said = [f"Selectivity of each fleet. It is rescaled only for {listed(scaled)}."]
+        if settings.has_second_curves:
+            said.append("An age curve multiplies its fleet's other curve, if that is shown.")
         if settings.discards:
             said.append("A fishery's is of all the fish that it catches, whether kept or released.")
         said += [
             f"{name} sees only ages {own.ages.first}-{age_label(settings, own.ages.last)}."
             for name, own in (settings.fisheries | settings.surveys).items()
-            if own.ages and any(period.fleet == name for period in periods)
+            if own.ages and any(period.fleet == name for period in shown)
         ]
         if apart := [name for name, own in settings.fleets.items() if own.selectivity.absolute]:
             said.append(f"F or catchability at age is shown in its place for {listed(apart)}.")
@@ -259,14 +173,14 @@ def _caption(settings: Settings, what: str) -> str:
 def _exhibits(what: str) -> list[Exhibit]:
     caption = partial(_caption, what=what)
     return [
-        Exhibit(what, partial(_curves, what=what), partial(_draw, what=what), caption),
+        Exhibit(what, partial(by_period, what=what), partial(_draw, what=what), caption),
         Exhibit(
             f"{what}_by_year",
-            partial(_by_year, what=what),
+            partial(by_year, what=what),
             partial(_draw_by_year, what=what),
-            f"{what.capitalize()} that changes from year to year, in the years with fishing or "
-            f"data: each year's curve (left), and its course at up to {FOLLOWED_SIZES} of the ages "
-            "or lengths where it moves (right).",
+            f"{what.capitalize().replace('_', ' ')} that changes from year to year, in the years "
+            "with fishing or data: each year's curve (left), and its course at up to "
+            f"{FOLLOWED_SIZES} of the ages or lengths where it moves (right).",
         ),
     ]
 
@@ -286,7 +200,7 @@ def _catchability_caption(settings: Settings) -> str:
 
 
 def _absolute(name: str, what: str, caption: str | Callable[[Settings], str]) -> Exhibit:
-    table, draw = (_by_year, _draw_by_year) if name.endswith("by_year") else (_curves, _draw)
+    table, draw = (by_year, _draw_by_year) if name.endswith("by_year") else (by_period, _draw)
     return Exhibit(name, partial(table, what=what), partial(draw, what=what), caption)
 
 
@@ -298,7 +212,15 @@ EXHIBITS = [
         f"F of each fishery in which it walks at each age, before any fish are released: {BY_YEAR}",
     ),
     *_exhibits("selectivity"),
+    Exhibit(
+        "selectivity_at_age",
+        _of_both_curves,
+        _draw_both_curves,
+        "The product of the two curves of each gear that has an age curve, in its last year with "
+        "fishing or data. A curve by length is averaged over the lengths of each age.",
+    ),
     *_exhibits("retention"),
+    *_exhibits("release_mortality"),
     _absolute("catchability_at_age", "catchability-at-age", _catchability_caption),
     _absolute(
         "catchability_at_age_by_year",
