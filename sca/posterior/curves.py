@@ -54,7 +54,7 @@ def _shared_parts(settings: Settings) -> dict[str, np.ndarray] | None:
                 part = np.ones((len(years), len(settings.fleets), 1, *taken.shape))
                 part[year - years[0], f] = taken
                 parts[own.role] = parts.get(own.role, 1.0) * part
-    return parts or None
+    return {role: part for role, part in parts.items() if not part.all()} or None
 
 
 def gear_arrays(spec: Specification) -> Gears:

@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 from curve_stocks import AGES, LENGTHS, YEARS, load
 from pytest import approx
+from stocks import shared
 
 from sca.dynamics.selectivity import curve_values, gear_of
+from sca.forms.selectivity import logistic_95
 from sca.forms.surfaces import innovations
 from sca.posterior.design import build_design
 
@@ -165,6 +167,13 @@ def test_a_logistic_by_its_width(curves):
     female, male = curves["walk"][0][0]
     assert female[[7, 10]] == approx([0.5, 0.95])  # at 25 and 31
     assert male == approx([1.2 * g(log(19) * (x - 27) / 5) for x in LENGTHS])
+
+
+def test_that_logistic_is_the_curve_that_stock_synthesis_reports():
+    lines = shared("cases/ss3-simple-small/Report.sso").read_text().splitlines()
+    at = next(i for i, line in enumerate(lines) if line.startswith("Lsel 1 "))
+    sizes, theirs = (np.array(line.split()[5:], float) for line in lines[at - 1 : at + 1])
+    assert logistic_95(np, sizes, 56.5138, 20.1793) == approx(theirs, rel=1e-4)
 
 
 def test_a_walk_over_ages(curves):

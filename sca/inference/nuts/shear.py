@@ -27,7 +27,7 @@ class Shear(NamedTuple):
 
 
 def build_shear(spec: Specification, density: Density) -> Shear:
-    fleets = list(spec.settings.fleets)
+    fleets, aged = list(spec.settings.fleets), set(spec.tables["ages"]["fleet"])
     positions, transform = density.design.positions.catchability, density.transform
     years_of = np.bincount(positions[positions >= 0], minlength=len(transform.width))
     sizes, loading = [], []
@@ -40,6 +40,8 @@ def build_shear(spec: Specification, density: Density) -> Shear:
             fleet = fleets[np.any(use, axis=(0, 2)).argmax()]
             under = positions[(use > 0) & (positions >= 0)]
             load = np.bincount(under, minlength=len(years_of)) / np.maximum(years_of, 1)
+            if stated.role != "selectivity" and fleet not in aged:
+                load = 0 * load  # nothing says at which ages to take a second curve's mean
             count = len(curves_of_one)
             shares += [spec.guesses.size_shares(fleet, kind.over_length, stated.years)] * count
             loading += [load / count] * count
