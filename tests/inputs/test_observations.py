@@ -63,7 +63,6 @@ FAULTY_ROWS = [
         "not a fleet of discards",
     ),
     ("share_discarded", grid(fleet="shorts", year=2012, share=0, sd=0.1), "no logarithm"),
-    ("mean_size", grid(fleet="line", year=2012, measure="length", mean=300, sd=0.1), "wrong unit"),
     ("mean_size", grid(fleet="line", year=2012, measure="girth", mean=3, sd=0.1), "girth"),
     ("averaged_years", grid(data="index", fleet="nets", year=2011, over_year=2009), "outside"),
     (
@@ -78,6 +77,11 @@ FAULTY_ROWS = [
 def test_a_faulty_row_is_named_with_its_fix(name, rows, message):
     with pytest.raises(sca.InputError, match=message):
         load(**{name: rows})
+
+
+def test_a_mean_length_outside_the_bins_gets_a_notice():
+    model = load(mean_size=grid(fleet="line", year=2012, measure="length", mean=1.2, sd=0.1))
+    assert any("or are they weights" in notice for notice in model.notices)
 
 
 def test_a_sex_with_no_fish_stays_in_its_joint_sample():

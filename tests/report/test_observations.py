@@ -58,14 +58,14 @@ def test_residuals_of_samples_are_standard_normal_at_the_truth():
 
 def test_reweighting_leaves_an_extra_sd_to_its_parameter():
     study = sca.reweight(made.stock()[0], "francis", max_iterations=1, progress=False)
-    notes = study.tables["reweight"].query("iteration == 0").set_index(["term", "source", "sex"])
+    notes = study.table("reweight").query("iteration == 0").set_index(["term", "source", "sex"])
     assert notes.loc[("index", "nets", "both"), "note"] == "left to index.nets.extra_sd"
     assert 0.2 < notes.loc[("lengths", "line", "both"), "multiplier"] < 5
 
 
 def test_a_peel_is_fitted_and_predicts_the_next_index():
     study = sca.retro(made.stock()[0], 1, method="map", progress=False)
-    hindcasts = study.tables["hindcast"].dropna(subset=["observed", "predicted"])
+    hindcasts = study.table("hindcast").dropna(subset=["observed", "predicted"])
     assert (
         len(hindcasts) and np.abs(np.log(hindcasts["predicted"] / hindcasts["observed"])).max() < 1
     )

@@ -11,8 +11,7 @@ from sca.forms.predictions import Predicted, Predictions, by_cell
 from sca.inputs.data_kinds.kind import Measurements, Tables, cells_of
 from sca.inputs.settings import Settings
 from sca.inputs.tables.columns import Layout
-from sca.inputs.tables.length_bins import check_unit
-from sca.inputs.tables.rows import SAMPLE, Rows
+from sca.inputs.tables.rows import SAMPLE, Rows, rows_of
 from sca.inputs.tables.samples import stock_bins
 from sca.inputs.units import weight_scale
 
@@ -43,8 +42,15 @@ class MeanSize(Measurements):
         frame = super().clean(rows)
         lengths = frame[frame["measure"] == "length"]
         if len(lengths) and (bins := stock_bins(rows)):
-            lengths = lengths.assign(mean_length=lengths["mean"], count=1)
-            check_unit(rows, lengths, "mean_length", bins)
+            # Only a notice, since under Student's t such a row counts for little.
+            outside = ~lengths["mean"].between(bins.first, bins.top)
+            if outside.any():
+                rows.notice(
+                    f"the mean lengths in {rows_of(lengths[outside])} lie outside the bins, "
+                    f"{bins.first:g} to {bins.top:g}, where no predicted mean can. Are they in "
+                    "the wrong unit, or are they weights?",
+                    "mean",
+                )
         return frame
 
     def lookups(self, settings: Settings, tables: Tables, rows: pd.DataFrame) -> Lookups:
