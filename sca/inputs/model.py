@@ -16,6 +16,7 @@ from sca.inputs.checks import coverage
 from sca.inputs.model_file import as_written, normalise, read_toml, with_changes
 from sca.inputs.parameters.computed import start_values
 from sca.inputs.parameters.parameter import Parameter, key_table
+from sca.inputs.sample_bins import refuse_finer_bins
 from sca.inputs.settings import Settings
 from sca.inputs.sheets.gathering import open_data
 from sca.inputs.sources import Source
@@ -168,6 +169,7 @@ def _describe(parameter: Parameter, estimated_sd: str | None, effect: str) -> tu
 
 def refuse_unpooling(old: Settings, new: Settings) -> None:
     """Samples already pooled into a last age or into bins cannot be taken apart again."""
+    refuse_finer_bins(old, new)
     older = any(new.last_age(f) > old.last_age(f) for f in new.fleets if f in old.fleets)
     before, after = old.stock.lengths, new.stock.lengths
     if older or (before and after and not set(after.edges) <= set(before.edges)):

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import solved_stocks
-from stocks import small_design, values_for
+from stocks import small_design, small_stock, values_for
 
 import sca
 from sca.inputs.parameter_values import read_values
@@ -132,25 +132,21 @@ def test_a_hindcast_holds_a_changing_parameter_at_its_last_value():
 
 
 @pytest.mark.long
-def test_a_model_with_most_options_has_a_retrospective_a_report_and_draws(tmp_path):
-    more = {
-        "changes": {
-            "trawl.l50": {"blocks": {"by": "difference", "years": [EARLY, LATE]}},
-            "survey.catchability": {"deviations": {"sd": 0.1}},
-        },
-        "offsets": {"k[male]": "k[female]"},
-        "bounds": {"hooks.l50": {"lower": 10, "upper": 50, "soft": 0.001}},
+def test_laplace_drops_the_ramp_and_integrates_the_deviations_out(tmp_path):
+    curve = {"form": "mean", "sd": 0.5, "deviations": [{"first": 2001, "last": 2012}]}
+    curve |= {"bias_correction": 0.8, "bias_ramp": [2000, 2003, 2009, 2012]}
+    changes = {
+        "trawl.l50": {"blocks": {"by": "difference", "years": [EARLY]}},
+        Q: {"deviations": {}},
     }
-    model, truth = solved_stocks.stock("platoons", **more, **RATE)
-    table = values_for(model)
-    table.loc[table["name"].isin(truth["name"]), "value"] = truth["value"].to_numpy()
-    model = sca.simulate(model, table, seed=1)
-    study = sca.retro(model, 2, method="map", workers=1, progress=False)
-    assert study.converged and study.table("hindcast")["predicted"].notna().all()
+    model = small_stock()[0].with_settings({"recruitment": curve, "changes": changes})
     fit = sca.fit(model, "laplace", progress=False)
-    assert fit.settings.recruitment.bias_ramp is None
-    assert fit.settings.recruitment.bias_correction == 1
+    assert fit.converged and fit.diagnostics["random_effects"] == 24
+    assert (fit.settings.recruitment.bias_ramp, fit.settings.recruitment.bias_correction) == (
+        None,
+        1,
+    )
     assert any("bias_ramp" in note for note in fit.diagnostics["notes"])
     shown = fit.plot.table("changing_parameters")
-    assert set(shown["parameter"]) == {"trawl.l50", "survey.catchability"}
+    assert set(shown["parameter"]) == {"trawl.l50", Q} and len(shown) == 24
     fit.report(tmp_path / "report.html")

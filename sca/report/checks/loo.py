@@ -20,7 +20,7 @@ from sca.report.names import source_label
 from sca.stored.arviz_loading import import_arviz
 from sca.stored.fit import StoredFit
 
-LABELS = ["data", "fleet", "year", "sex", "age", *RANGE]
+LABELS = ["data", "fleet", "year", "sex", "age", *RANGE, "measure", "sample", "ageing_error"]
 FEWEST_DRAWS = 100  # fewer leave too short a tail to fit
 CONSTANT = 1e-9  # a log likelihood whose range over the draws is smaller differs only by rounding
 
@@ -42,7 +42,7 @@ def pointwise(fit: StoredFit) -> pd.DataFrame:
     if not constant.all():
         elpd[~constant], k[~constant] = _psis(values[..., ~constant])
     limit = min(1 - 1 / math.log10(values[..., 0].size), 0.7)
-    table = table.reindex(columns=[c for c in LABELS if c in table or c not in RANGE])
+    table = table.reindex(columns=[c for c in LABELS if c in table or c in LABELS[:5]])
     table = at_midpoints(table.astype({"age": "Int64"}).reset_index(drop=True), fit.settings.stock)
     return table.assign(elpd=elpd, pareto_k=k, k_limit=limit, reliable=constant | (k <= limit))
 
