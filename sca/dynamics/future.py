@@ -1,12 +1,12 @@
 """The rates of the projected years: the fit's own, and what chance does to them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jaxtyping import Bool, Float, Int
 
-from sca.dynamics.arrays import Array, ByFishery, BySex, ByYear, FisheryCurves, Fishing, Values
+from sca.dynamics.arrays import Array, ByFishery, ByYear, FisheryCurves, Fishing, Values
 from sca.dynamics.design import Design
 from sca.dynamics.length_at_age import newborn
 from sca.dynamics.platoons import for_each_platoon
@@ -33,7 +33,7 @@ class Sources(NamedTuple):
     # Each fitted year's part in a fishery's mean F; all 0 where `fishing` gives its one year.
     status_quo: Float[Array, "*year fishery fitted"] | None = None
     mean_selectivity: Bool[Array, "*year fishery"] | None = None  # of those years, and not of one
-    weights: Schedules | None = None  # the scenario's own; NaN where `biology` holds
+    weights: Any = None  # `Schedules` by sex: the scenario's own, NaN where `biology` holds
     walking: Int[Array, " parameter"] | None = None  # which of `Luck.selectivity` moves it, or -1
     # For a fishery whose curve is F itself, each age's part in its level; all 0 for any other.
     level_ages: Float[Array, "fishery age"] | None = None
@@ -44,8 +44,8 @@ class Luck(NamedTuple):
 
     recruitment: ByYear  # the recruits themselves, where they do not follow SSB
     recruit_length: ByYear
-    linf: BySex
-    k: BySex
+    linf: Float[Array, "*year _sex 1"]  # a stock with platoons has no use for these two
+    k: Float[Array, "*year _sex 1"]
     catchability: ByFishery
     assessment: ByYear
     implementation: ByYear
