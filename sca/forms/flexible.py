@@ -112,7 +112,8 @@ def double_normal(xp: ModuleType, own: Limbs, parameters: Numbers, height: Any) 
 
 
 def _peak(sizes: Sizes) -> Default:
-    return rising_size(sizes._replace(rising=sizes.middle))
+    # A rising limb cannot be stretched to its level if it starts at the peak.
+    return rising_size(sizes._replace(rising=max(sizes.middle, sizes.smallest + sizes.span / 8)))
 
 
 def _log_width(share: float, sizes: Sizes) -> Default:
@@ -142,7 +143,8 @@ def log_linear(xp: ModuleType, own: LogLinear, parameters: Numbers, height: Any)
     log = (own.basis * parameters[..., None, :]).sum(-1)
     most = xp.where(own.scaled_over, log, -np.inf).max(-1, keepdims=True)
     mean = (log * own.scaled_over).sum(-1, keepdims=True) / own.scaled_over.sum(-1, keepdims=True)
-    return xp.exp(log - xp.where(own.by_mean, mean, most))
+    # A cubic may soar at sizes that are then cut off, where it must still have a gradient.
+    return xp.exp(xp.minimum(log - xp.where(own.by_mean, mean, most), 300.0))
 
 
 def _log_linear(options: Options, grid: Grid, basis: np.ndarray) -> LogLinear:
