@@ -51,7 +51,7 @@ def curves(design: Design, parameters: tuple[Parameters, ...]) -> tuple[BySize, 
 
 def _of_kind(kind: CurveKind, own: Curves, parameters: Parameters) -> BySize:
     n, last = kind.n_form, parameters.shape[1] - kind.n_innovations
-    of_form, height = parameters[:, :n], 1.0
+    of_form, height = parameters[:, :n], jnp.ones(())
     if own.sexes is not None and kind.sexes == "offsets":
         shifts = own.sexes.is_other & own.sexes.weights
         of_form = of_form + jnp.where(shifts, parameters[:, n : 2 * n], 0.0)
