@@ -217,7 +217,7 @@ class StudentT(OfMeasurements):
     ) -> np.ndarray:
         z = np.asarray(self._error(np, observed, expected) / sd)
         tail = special(np).stdtr(self.freedom, -np.abs(z))  # the lower one keeps its digits
-        return -np.sign(z) * special(np).ndtri(tail)
+        return -np.sign(z) * special(np).ndtri(np.maximum(tail, TINY))
 
 
 @cache
