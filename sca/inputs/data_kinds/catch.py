@@ -9,6 +9,7 @@ from sca.forms.arrays import Numbers
 from sca.forms.predictions import Predicted, Predictions, by_cell
 from sca.inputs.data_kinds.kind import Measurements, Tables
 from sca.inputs.settings import Settings
+from sca.inputs.tables.closed import is_closed as is_closed
 from sca.inputs.tables.columns import Layout
 from sca.inputs.tables.rows import Rows, spans
 
@@ -86,12 +87,6 @@ class Catch(Measurements):
 def _is_fitted(settings: Settings, table: pd.DataFrame) -> pd.Series:
     """Of the zeros of a fleet of discards, the clean table has only those that are fitted."""
     return (table["catch"] > 0) | table["fleet"].isin(list(settings.discards))
-
-
-def is_closed(catch: pd.DataFrame) -> pd.Series:
-    """Zero effort, or no effort and zero catch."""
-    effort, total = catch["effort"].to_numpy(float), catch["catch"].to_numpy(float)
-    return pd.Series((effort == 0) | (np.isnan(effort) & (total == 0)), catch.index)
 
 
 def _check_fisheries(

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from sca.inputs.data_kinds.catch import is_closed
 from sca.inputs.settings import Settings
+from sca.inputs.tables.closed import is_closed
 from sca.inputs.tables.rows import Rows, rows_of
 
 _OBSERVATION = ["data", "fleet", "year"]
