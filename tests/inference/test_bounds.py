@@ -130,3 +130,35 @@ def test_a_fit_starts_from_a_table_and_remembers_it(changing):
     assert again.diagnostics["gradient_evaluations"] < changing.diagnostics["gradient_evaluations"]
     assert again.options["start"]["trawl.l50"] == table.set_index("name").loc["trawl.l50", "value"]
     assert "spring.l50" not in again.options["start"] and "start" not in changing.options
+
+
+@pytest.mark.long
+def test_a_projection_holds_each_changing_parameter_at_the_chosen_years_value():
+    late = {"blocks": {"years": [{"first": 2010, "last": 2012}]}}
+    m = {"value": 0.3, "estimate": True}
+    changes = {"natural_mortality": late, "trawl.l50": late}
+    model = small_stock()[0].with_settings({"stock.natural_mortality": m, "changes": changes})
+    fixed = {str(p.key): p.start for p in model.spec.parameters if p.key.name != Q}
+    fixed |= {"natural_mortality.block[2010]": 0.5, "trawl.l50.block[2010]": 3.5}
+    fixed |= {"trawl.l50": 2.0, "trawl.slope": 2.0, "trawl.f[2012]": 0.4}
+    fit = sca.fit(model.with_settings({"fixed": fixed}), "map", progress=False)
+    numbers = fit.at_age().query("year == 2012").sort_values("age")["abundance"].to_numpy()
+
+    def deaths(m, l50):
+        return m + 0.4 / (1 + np.exp(-2.0 * (np.arange(1, 6) - l50)))
+
+    earlier = {"biology_years": {"first": 2005, "last": 2005}}
+    for conditions, gear, z in [
+        ({}, {}, deaths(0.5, 3.5)),
+        (earlier, {"selectivity_year": 2005}, deaths(0.3, 2.0)),
+    ]:
+        scenario = {"fisheries": {"trawl": {"f_multiplier": 1} | gear}}
+        keys = {
+            "years": 2,
+            "recruitment": {"method": "lognormal", "median": 1000.0, "sd": 0.0},
+        } | conditions
+        table = fit.project(keys | {"scenarios": {"same": scenario}}).timeseries()
+        found = table.query("quantity == 'abundance' and year == 2014")["estimate"].item()
+        alive = numbers * np.exp(-deaths(0.5, 3.5))
+        next_year = np.array([1000, *alive[:3], alive[3:].sum()])
+        assert found == pytest.approx(1000 + (next_year * np.exp(-z)).sum(), rel=1e-6)
