@@ -114,6 +114,9 @@ def _deviations(evidence: Evidence, known: np.ndarray) -> Iterator[Score]:
         if (key := Key("recruitment", year=year)) in free:
             prior = "lognormal about the recruitment curve"
             yield f"deviation of {key}", "recruitment deviations", prior, False, z
+        elif (key := Key("recruitment_deviation", year=year)) in free:
+            prior = "normal, with the SD of [recruitment]"
+            yield str(key), "recruitment deviations", prior, False, z
 
 
 def _summarised(evidence: Evidence, scores: list[Score]) -> pd.DataFrame:
