@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
-import tomli_w
 
 from sca.errors import InputError
 from sca.files import MODEL_FILES, new_folder, write_csv
 from sca.importers.draft import Difference, Draft
+from sca.importers.layout import as_toml
 from sca.inputs.model import Model, load
+from sca.inputs.model_file import as_written
 from sca.inputs.parameters.parameter import key_table
 
 LIST_FILE = "not-carried-over.txt"
@@ -85,10 +86,11 @@ def finish(draft: Draft, source: Path, folder: Path, overwrite: bool) -> Importe
     # A file of such a name that this import does not write may be the user's own.
     names = [*IMPORT_FILES, *(path.name for path in (parameters, scenarios) if path)]
     with new_folder(folder, names, overwrite) as new:
-        model.save(new)
+        text = as_toml(as_written(model.settings) | {"data": "data"})
+        model.save(new).write_text(text, encoding="utf-8")
         if estimates is not None:
             write_csv(estimates, new / PARAMETERS_FILE)
         if scenarios:
-            (new / SCENARIOS_FILE).write_text(tomli_w.dumps(draft.scenarios), encoding="utf-8")
+            (new / SCENARIOS_FILE).write_text(as_toml(draft.scenarios), encoding="utf-8")
         (new / LIST_FILE).write_text(f"{result}\n", encoding="utf-8", errors="replace")
     return result

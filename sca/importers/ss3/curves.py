@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sca.forms.surfaces import innovations
 from sca.importers.draft import Table, fixed_curve, span
 from sca.importers.ss3 import patterns
 from sca.importers.ss3.carrying import Carrier
@@ -70,7 +71,12 @@ class Curve:
         if number in (1, 12) and self.p[1].value > 0:
             self.carry(["l50", "width"], self.p)
             return {"form": "logistic-95"}
-        if number in (20, 24):
+        if number == 2:
+            self.draft.approximated(
+                f"The older double normal of pattern 2, from {self.p[0]}, became pattern 24.",
+                "The two can differ below the first data bin.",
+            )
+        if number in (2, 20, 24):
             return self._double_normal()
         if number in (17, 41) and by_age:
             return self._walk()
@@ -180,8 +186,6 @@ class Curve:
         return {sex: "offsets"}
 
     def _surface(self, own: Surface) -> Table:
-        from sca.forms.surfaces import innovations
-
         offset = 0 if self.pattern.by_age else 1
         years = [year for year in own.years if year in self.draft.years]
         bins = [number for number in own.bins if 0 <= number - offset < len(self.x)]
@@ -214,6 +218,7 @@ class Curve:
     def _nearest(self) -> Table:
         """For a pattern that we lack: its values where those are known, or else a like form."""
         pattern, name = self.pattern, self.prefix.split(".")[0]
+        sampled = self._sampled()
         over = "age" if pattern.by_age else "length"
         what = f"{name}'s selectivity by {over}, of pattern {pattern.number},"
         at_size = patterns.at_age if pattern.by_age else patterns.at_length
@@ -223,7 +228,7 @@ class Curve:
             self.draft.dropped(
                 f"The 2D AR1 deviations in {what[:-1]}.", "It is the same each year."
             )
-        if values is not None and len(values) == len(self.x) and (is_known or not self._sampled()):
+        if values is not None and len(values) == len(self.x) and (is_known or not sampled):
             for p in self.p:
                 self.carrier.hold(p)
             rough = " Its log is straight between its points." * (pattern.number in patterns.ROUGH)
@@ -234,6 +239,10 @@ class Curve:
             return fixed_curve(values, over)
         for p in self.p:
             p.settled = True
+        if not sampled:
+            effect = "Its catch or index is of the wrong fish. Write a fixed curve in its place."
+            self.draft.dropped(f"{what} which has no samples to estimate it. It is flat.", effect)
+            return dict(FLAT)
         table: Table = {"form": "double-logistic", "over": over}
         if pattern.by_age and pattern.number in (14, 44, 45):
             full = len(self.x) // 2 if values is None else int(values.argmax())
@@ -247,6 +256,9 @@ class Curve:
         return table
 
     def _sampled(self) -> bool:
-        name = self.prefix.split(".")[0]
-        tables = ("lengths", "ages", "age_at_length")
-        return any(row["fleet"] == name for table in tables for row in self.draft.rows[table])
+        """Whether the SS3 fleet that has this pattern has compositions."""
+        control = self.carrier.files.control
+        assert control is not None
+        own = control.age_patterns if self.pattern.by_age else control.size_patterns
+        kinds = [self.data.lengths, self.data.aged, *self.data.size_methods]
+        return any((kind.rows[:, 2] == own.index(self.pattern) + 1).any() for kind in kinds)

@@ -99,7 +99,7 @@ def _growth_table(draft: Draft, control: Control) -> Table:
         )
     if control.added_sd:
         table["added_sd"] = control.added_sd
-    table["plus_group"] = _PLUS_GROUPS.get(round(control.plus_group), control.plus_group)
+    table["plus_group"] = _PLUS_GROUPS.get(round(control.plus_group), max(control.plus_group, 1e-9))
     return table
 
 

@@ -11,7 +11,7 @@ from sca.importers.ss3.control import POPE, Catchability
 from sca.importers.ss3.data_file import KEPT
 from sca.importers.ss3.fleets import Fleets
 from sca.importers.ss3.parameters import Line, without_effect
-from sca.importers.ss3.rows import Row, add_period, fitted, keep, least_sd
+from sca.importers.ss3.rows import LEAST_SD, Row, add_period, fitted, keep, least_sd
 from sca.importers.ss3.weighting import INDEX, Weighting
 from sca.inputs.parameters.parameter import Key
 
@@ -70,8 +70,13 @@ class Indices:
             self.files.data.index_options[f],
         )
         added = self.files.adjustment(_SD_ADJUSTMENT, f, 0)
-        if q and q.extra_sd and not q.extra_sd.estimated:
-            added += self.carrier.hold(q.extra_sd)
+        extra = q.extra_sd if q else None
+        if extra and not extra.estimated:
+            added += self.carrier.hold(extra)
+            extra = None
+        elif extra and extra.low < 0:
+            extra, below = self._above_zero(extra, min(row.values[4] for row in rows) + added)
+            added -= below
         sds = least_sd(draft, self.fleets.names[f], np.array([r.values[4] for r in rows]) + added)
         cells: dict[tuple[str, int], list[tuple[float, float]]] = defaultdict(list)
         for row, sd in zip(rows, sds, strict=True):
@@ -94,7 +99,7 @@ class Indices:
         self._note_index(names[0], units, error, q)
         if q:
             self._catchability(f, names, q)
-            self._extra_sd(f, names, q.extra_sd)
+            self._extra_sd(names, extra)
 
     def _note_index(self, name: str, units: float, error: float, q: Catchability | None) -> None:
         if error == _CORRECTED or error < _NORMAL:
@@ -113,8 +118,18 @@ class Indices:
                 "Every parameter with a positive phase is estimated.",
             )
 
-    def _extra_sd(self, f: int, names: list[str], line: Line | None) -> None:
-        if line is None or line.settled:
+    def _above_zero(self, line: Line, least: float) -> tuple[Line, float]:
+        """Ours is not negative, so where SS3's can be, the SDs are lowered and it is raised."""
+        below = float(max(min(-line.low, least - LEAST_SD), 0))
+        self.draft.approximated(
+            f"{line} may be negative in SS3. Here the index's SDs are {below:g} lower, and its "
+            "extra SD is so much higher.",
+            f"None, unless SS3's falls below {-below:g}.",
+        )
+        return priors.rescaled(line, 1, below), below
+
+    def _extra_sd(self, names: list[str], line: Line | None) -> None:
+        if line is None:
             return
         sources = [f"index.{name}" for name in names]
         listed = self.draft.settings["likelihood"].setdefault("extra_sd", [])

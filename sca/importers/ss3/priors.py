@@ -15,8 +15,8 @@ class NoCounterpart(ValueError):
 
 
 def exp(value: float) -> float:
-    """Bounds on a log are often far wider than any number."""
-    return math.exp(max(min(value, _LARGEST_LOG), -_LARGEST_LOG))
+    """To the .par file's 12 figures. Bounds on a log are often far wider than any number."""
+    return float(f"{math.exp(max(min(value, _LARGEST_LOG), -_LARGEST_LOG)):.12g}")
 
 
 def has_prior(line: Line) -> bool:

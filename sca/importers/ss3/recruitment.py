@@ -76,7 +76,8 @@ def _run(carrier: Carrier, r: Recruitment, own: DeviationVector, weight: float) 
 def _bias_adjustment(draft: Draft, r: Recruitment) -> Table:
     *corners, peak = r.ramp.tolist()
     if r.curve == NO_CURVE or peak <= -3 or peak == 0:
-        return {}
+        # Under a ramp the log of sigmaR counts as far as each year is adjusted: here, not at all.
+        return {"bias_correction": 0.0, "bias_ramp": sorted(corners)}
     if peak < 0:  # -1 and -2 adjust every year in full
         return {"bias_correction": 1.0}
     if peak > 1 or corners != sorted(corners):

@@ -48,7 +48,7 @@ def _benchmarks(draft: Draft, own: Forecast) -> None:
     if others := [f"{k} of {_words(used[k])}" for k in kinds[:3] if used[k] != draft.years[-1:]]:
         draft.dropped(
             f"The years for benchmarks: {', '.join(others)}.",
-            "Reference points use the last year's, unless you choose other years when you ask.",
+            "Reference points use the last year's. For others, see sca equilibrium --years.",
         )
     if own.benchmarks and own.msy_basis != _MSY:
         draft.dropped(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sca.importers.draft import USUAL_UNITS, Draft
+from sca.importers.draft import AGE_OFFSET, USUAL_UNITS, Draft
 from sca.importers.ss3 import biology, catch, growth, recruitment, sizes
 from sca.importers.ss3.ageing import add_ageing_error
 from sca.importers.ss3.carrying import Carrier
@@ -71,6 +71,7 @@ def translate(files: Files) -> Draft:
     title = data.path.resolve().parent.name or data.path.stem
     draft = Draft(title, "Imported from Stock Synthesis.", data.years, data.ages)
     draft.settings["units"] = dict(USUAL_UNITS)
+    draft.settings["likelihood"]["age_offset"] = AGE_OFFSET  # for any fleet that the user adds
     if data.n_sexes == 2:
         draft.sexes = draft.stock["sexes"] = ["female", "male"]
     draft.stock["spawning"] = {"timing": max(data.spawning_month - 1, 0) / 12}
