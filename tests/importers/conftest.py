@@ -15,10 +15,10 @@ SAMPLES = Path(__file__).parent / "samples"
 class Sample:
     """A copy of one program's files, to edit and import."""
 
-    def __init__(self, program, folder):
-        self.program, self.folder, self.output = program, folder / "in", folder / "out"
+    def __init__(self, name, folder):
+        self.program, self.folder, self.output = name.split("-")[0], folder / "in", folder / "out"
         self.folder.mkdir()
-        for file in (SAMPLES / program).iterdir():
+        for file in (SAMPLES / name).iterdir():
             (self.folder / file.name).write_bytes(file.read_bytes())
 
     def edit(self, name, old, new):
@@ -112,3 +112,11 @@ def import_run(tmp_path):
         return sca.import_model("asap", tmp_path / "run.dat", tmp_path / "out", overwrite=True)
 
     return imported
+
+
+@pytest.fixture
+def annual(sample):
+    """The SS3 model of one season, without the .par that an added parameter would outdate."""
+    files = sample("ss3-annual")
+    (files.folder / "ss3.par").unlink()
+    return files

@@ -9,6 +9,7 @@ import pytest
 import sca
 
 MAIN_FILES = {"asap": "stock.dat", "lowestoft": "cn.dat", "sam": "cn.dat", "ss3": "stock.dat"}
+MAIN_FILES["ss3-annual"] = "stock.dat"
 WORDS = ["0", "0", "1", "2", "3", "-1", "-999", "-9999", "0.5", "1e30", "1e-320", "1e999", "99999"]
 WORDS += ["nan", "x", "", "1 1", "\n", "#", "\0", "__import__('os')", "6", "24", "-2", "500"]
 pytestmark = pytest.mark.parametrize("program", MAIN_FILES)
@@ -43,7 +44,7 @@ def test_mutations_give_a_model_or_an_input_error(sample, program, rounds):
 
 def test_a_file_cut_at_any_line_is_refused_with_its_place(sample, program):
     files = sample(program)
-    for name in [MAIN_FILES[program], *["stock.ctl"] * (program == "ss3")]:
+    for name in [MAIN_FILES[program], *["stock.ctl"] * program.startswith("ss3")]:
         text = (files.folder / name).read_text()
         lines = text.partition("#$")[0].splitlines()
         for kept in range(len(lines)):
@@ -67,6 +68,7 @@ def test_windows_files_read_the_same(sample, program, encoding):
 @pytest.mark.slow
 def test_command_prints_the_list_and_replaces_nothing(sample, program):
     files = sample(program)
+    program = files.program
     command = [sys.executable, "-m", "sca", "import", program, files.folder, "-o", files.output]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert (files.output / "not-carried-over.txt").read_text() in done.stdout

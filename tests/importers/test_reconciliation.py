@@ -96,7 +96,7 @@ def count_ss3(files, tables_of):
     for samples, column in ((data.lengths, 5), (data.aged, 8)):
         samples.rows[:, column] = np.sign(samples.rows[:, column])
         samples.options = dict.fromkeys(samples.options, np.zeros(7))
-    control.adjustments = {key: 0 for key, value in control.adjustments.items() if value == 0}
+    control.adjustments = {}
     means, counts = np.split(data.size_at_age[:, 7:], 2, axis=1)
     counts[:] = np.where(means > 0, np.sign(counts), 0)
     for sex, half in zip((2, 1), np.array_split(counts, 2, axis=1), strict=True):
@@ -113,18 +113,23 @@ def count_ss3(files, tables_of):
     )
     draft = ss3.translate(files)
     tables = tables_of(draft)
-    catch, discards = totals(draft, tables)
+    catch, _ = totals(draft, tables)
     bycatch = catch["fleet"].isin([fleet.name for fleet in data.fleets if fleet.kind == 2])
+    equilibrium = draft.stock.get("initial", {}).get("catch", {})
+    # Generalised sizes are in the table of lengths too, under fleets of their own.
+    tables["lengths"] = tables["lengths"][~tables["lengths"]["fleet"].str.contains("_sizes_")]
+    released = tables["catch"]["fleet"].isin(list(draft.settings["discards"]))
+    discards = tables["catch"][released & tables["catch"]["catch"].notna()]
 
     def samples(name):
         keys = [key for key in tables[name] if key not in ("age", "count")]
-        keys = ["fleet", "year", "sex"] if name == "lengths" else keys
+        keys = [key for key in keys if key != "sex" and (key, name) != ("length", "lengths")]
         return tables[name].drop_duplicates(keys)["sample_size"].sum()
 
     found = Counter(
         {"mean size at age": round(tables["length_at_age"]["count"].sum(), 6)},
-        catch=catch.loc[~bycatch, "catch"].sum(),
-        discards=len(discards) + bycatch.sum(),
+        catch=catch.loc[~bycatch, "catch"].sum() + len(equilibrium),
+        discards=len(discards) + bycatch.sum() + len(tables["share_discarded"]),
         indices=len(tables["index"]),
         lengths=round(samples("lengths"), 6),
         ages=round(samples("ages") + samples("age_at_length"), 6),

@@ -3,25 +3,31 @@
 import numpy as np
 import pytest
 import stocks
+from ss3_peer import beside_ss3
 
 import sca
-from sca.inputs.ageing import recording
+from sca.advice.scenarios.checks import read_scenarios
 
-# First and last year, ages, fisheries, surveys. Kelp greenling's fifth fishery has no catch.
+# First and last year, ages, fisheries, surveys. Kelp greenling's fifth fishery has no catch, so its
+# samples are a survey's.
 CASES = {
     "ss3-simple-small": (2011, 2022, 21, 1, 2),
     "ss3-pacific-hake-2018": (1966, 2017, 21, 1, 1),
-    "ss3-kelp-greenling-2015": (1915, 2014, 16, 5, 3),
+    "ss3-kelp-greenling-2015": (1915, 2014, 16, 5, 4),
 }
-# The largest and the median difference in SSB, in percent. At the mode they are those of
-# docs/evidence/comparisons.md, rounded up. By NUTS they were measured before the importer limited
-# `age_offset`, and have 1.5 points more for a sampler's noise.
-DIFFERENCES = {
-    ("ss3-simple-small", "map"): (12.5, 1.15),
-    ("ss3-simple-small", "nuts"): (11.9, 2.2),
-    ("ss3-pacific-hake-2018", "map"): (24.5, 11),
-    ("ss3-pacific-hake-2018", "nuts"): (20.7, 8.6),
-}
+ONE_AREA = [
+    "ss3-growth-timevary",
+    "ss3-kelp-greenling-2015",
+    "ss3-pacific-hake-2018",
+    "ss3-pacific-hake-2019",
+    "ss3-platoons",
+    "ss3-sablefish-2015",
+    "ss3-simple-small",
+    "ss3-spiny-dogfish-2011",
+    "ss3-vermilion-snapper",
+]
+# SS3's penalty on the 27 x 5 deviations of selectivity has the normal density's constant.
+CONSTANTS = {"ss3-pacific-hake-2019": {"Parm_devs": 135 * np.log(2 * np.pi) / 2}}
 SIZES = ("first_year", "last_year", "n_ages", "n_fisheries", "n_surveys")
 
 
@@ -46,20 +52,35 @@ def test_imports_with_the_files_own_sizes_and_catch(case, tmp_path):
 
 def test_ageing_error_is_that_of_ss3s_report(tmp_path):
     folder = stocks.shared("cases/ss3-simple-small")
-    model = sca.import_model("ss3", folder, tmp_path).model
+    rows = sca.import_model("ss3", folder, tmp_path).model.tables["ageing_error"]
     lines = (folder / "Report.sso").read_text().splitlines()
     first = lines.index("KEY: 2") + 3
     theirs = np.array([line.split() for line in lines[first : first + 15]], float)[::-1]
-    ours = recording(model.settings, model.tables["ageing_error"])[0, 0]
-    np.testing.assert_allclose(ours[:, theirs[:, 0].astype(int)].T, theirs[:, 1:], atol=1e-6)
+    ours = rows.pivot_table("share", "age", "true_age", fill_value=0)
+    np.testing.assert_allclose(ours.loc[theirs[:, 0].astype(int)], theirs[:, 1:], atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        pytest.param(c, marks=() if c == "ss3-pacific-hake-2018" else pytest.mark.long)
+        for c in ONE_AREA
+    ],
+)
+def test_ss3s_parameters_give_ss3s_results(case, tmp_path):
+    percents, components = beside_ss3(stocks.shared(f"cases/{case}"), tmp_path)
+    constants = CONSTANTS.get(case, {})
+    gaps = {name: abs(gap + constants.get(name, 0)) for name, gap in components.items()}
+    print(f"\n{case}: percent {percents}, largest component {max(gaps.values()):.2g}")
+    assert all(percent < 0.1 for percent in percents.values())
+    assert all(gap < 0.1 for gap in gaps.values()), gaps
+    read_scenarios(tmp_path / "scenarios.toml", sca.load(tmp_path))
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("case", "method"), DIFFERENCES)
-def test_fits_differ_no_more_than_the_manual_says(case, method, tmp_path, compare):
-    model = sca.import_model("ss3", stocks.shared(f"cases/{case}"), tmp_path).model
-    ssb = compare(case, model, method)
-    print(ssb.round().to_string())
-    largest, median = DIFFERENCES[case, method]
-    assert ssb["percent"].max() < largest
-    assert ssb["percent"].median() < median
+def test_areas_seasons_and_growth_patterns_are_pooled(tmp_path):
+    percents, _ = beside_ss3(stocks.shared("cases/ss3-two-morph-seasons-areas"), tmp_path)
+    print(f"\ntwo areas: percent {percents}")
+    assert percents["ssb"] < 3.7 and percents["recruitment"] < 1.6  # as the manual says
+    listed = " ".join((tmp_path / "not-carried-over.txt").read_text().split())
+    assert all(words in listed for words in ("2 areas", "2 season(s)", "Growth patterns after"))

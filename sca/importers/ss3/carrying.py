@@ -72,13 +72,6 @@ class Carrier:
         p.settled = True
         return p.value
 
-    def stop_estimating(self, parameters: list[Parameter]) -> None:
-        """For parameters of which no data tell."""
-        for p in parameters:
-            for line in (p, *p.short_lines):
-                self.hold(line)
-                line.phase = -1
-
     def vector(self, keys: list[Key], estimated: bool, values: list[float] | None) -> None:
         """Deviations, which start at 0 unless the .par is to be started from."""
         for key, value in zip(keys, values or [0.0] * len(keys), strict=True):
@@ -170,14 +163,17 @@ class Carrier:
     def _deviations(self, key: Key, p: Parameter) -> Table:
         if (own := p.deviations) is None or not own.act:
             return {}
-        link = own.link - _HELD_AFTER if own.link > _HELD_AFTER else own.link
+        link = own.link % 10 if own.link > 0 else 0  # 10 more is an older penalty
         if link not in _DEVIATIONS:
             self.draft.dropped(f"The deviations of link {own.link} in {p}.", "It has none.")
             return {}
-        if link == 6:
-            self.draft.dropped(
-                f"The penalty that keeps the spread of the deviations in {p} near 1.",
-                "They are standard normal, as under link 4.",
+        is_older = own.link % _HELD_AFTER > 10
+        correlated = own.correlation.estimated or own.correlation.value != 0
+        if link == 6 or (correlated and (link == 4 or is_older)) or (is_older and own.sd.estimated):
+            self.draft.approximated(
+                f"The deviations in {p} are independent and standard normal. SS3's penalty for "
+                f"link {own.link} also takes in their correlation or their spread.",
+                "None at the same values. In a fit they are held back differently.",
             )
         table: Table = {"by": _DEVIATIONS[link], **span(own.years[0], own.years[-1])}
         if own.link > _HELD_AFTER:

@@ -30,6 +30,7 @@ class Curve:
     def __init__(self, carrier: Carrier, pattern: Pattern, prefix: str, x: np.ndarray) -> None:
         self.carrier, self.draft, self.data = carrier, carrier.draft, carrier.files.data
         self.pattern, self.prefix, self.x, self.p = pattern, prefix, x, pattern.parameters
+        self.name, self.over = prefix.split(".")[0], "age" if pattern.by_age else "length"
 
     def carry(self, names: Sequence[str], parameters: Sequence[Parameter]) -> None:
         for name, p in zip(names, parameters, strict=True):
@@ -61,6 +62,24 @@ class Curve:
         if pattern.surface and (deviations := self._surface(pattern.surface)):
             table["deviations"] = deviations
         return table
+
+    def unused(self) -> Table:
+        """For a fishery that is closed in every year, whose curve only a projection can use."""
+        if self.pattern.number in (0, 10, 11):
+            return self._exact() or {}
+        self.draft.approximated(
+            f"{self.name} has no catch or samples, so its selectivity by {self.over} is a fixed "
+            "curve at SS3's values, or flat if those cannot be worked out.",
+            "None on the fit.",
+        )
+        values = self._values()
+        without_effect(*self.p, *self.pattern.offsets)
+        return dict(FLAT) if values is None else fixed_curve(values, self.over)
+
+    def _values(self) -> np.ndarray | None:
+        at_size = patterns.at_age if self.pattern.by_age else patterns.at_length
+        values = at_size(self.data, self.pattern, np.array([p.value for p in self.p]))
+        return values if values is not None and len(values) == len(self.x) else None
 
     def _exact(self) -> Table | None:
         number, by_age = self.pattern.number, self.pattern.by_age
@@ -217,18 +236,14 @@ class Curve:
 
     def _nearest(self) -> Table:
         """For a pattern that we lack: its values where those are known, or else a like form."""
-        pattern, name = self.pattern, self.prefix.split(".")[0]
-        sampled = self._sampled()
-        over = "age" if pattern.by_age else "length"
-        what = f"{name}'s selectivity by {over}, of pattern {pattern.number},"
-        at_size = patterns.at_age if pattern.by_age else patterns.at_length
-        values = at_size(self.data, pattern, np.array([p.value for p in self.p]))
+        pattern, over, values, sampled = self.pattern, self.over, self._values(), self._sampled()
+        what = f"{self.name}'s selectivity by {over}, of pattern {pattern.number},"
         is_known = self.carrier.files.par is not None or not any(p.estimated for p in self.p)
         if pattern.surface:
             self.draft.dropped(
                 f"The 2D AR1 deviations in {what[:-1]}.", "It is the same each year."
             )
-        if values is not None and len(values) == len(self.x) and (is_known or not sampled):
+        if values is not None and (is_known or not sampled):
             for p in self.p:
                 self.carrier.hold(p)
             rough = " Its log is straight between its points." * (pattern.number in patterns.ROUGH)

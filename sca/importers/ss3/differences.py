@@ -53,12 +53,8 @@ def _note_parameters(draft: Draft, carrier: Carrier, control: Control) -> None:
         )
 
 
-def _note_fixed_values(draft: Draft, carrier: Carrier, control: Control) -> None:
-    files = carrier.files
-    outputs: list[Line] = [
-        q.parameter for q in control.catchability.values() if q.floats or q.link in (2, 4)
-    ]
-    outputs += carrier.held
+def _note_fixed_values(draft: Draft, files: Files, control: Control) -> None:
+    outputs = [q.parameter for q in control.catchability.values() if q.floats or q.link in (2, 4)]
     fixed = [line for line in control.lines if not line.estimated and line not in outputs]
     moved = [
         line
@@ -143,7 +139,7 @@ def note_differences(draft: Draft, carrier: Carrier, fleets: Fleets) -> None:
         return
     draft.differences += control.asides
     _note_parameters(draft, carrier, control)
-    _note_fixed_values(draft, carrier, control)
+    _note_fixed_values(draft, files, control)
     _note_weights(draft, control)
     draft.assumed(
         "A parameter that has no prior in SS3 has a weak default prior within its bounds.",

@@ -60,9 +60,9 @@ def _guess(files: dict[str, Path], *marks: str) -> list[Path]:
 
 
 def _weights(path: Path, data: DataFile) -> Weights:
-    s, n = Stream(path), len(data.fleets)
+    s, n = Reader(path), len(data.fleets)
     if s.on_line() == 1 and s.left > 1 and s.lines[2 % len(s.lines)] != s.lines[1]:
-        s.number("the number of rows")  # early versions start with it
+        s.inert("the number of rows")  # early versions start with it
     oldest = s.whole("the oldest age", 1, 1000)
     codes = {0: ("the year", -9998, 9999), 2: ("the sex", 1, 2), 5: ("the fleet", -2, max(n, 99))}
     rows = s.rows_to_end("weights (year, season, sex, pattern, birth, fleet)", 7 + oldest, codes)

@@ -63,8 +63,8 @@ def _benchmarks(s: Reader, data: DataFile, own: Forecast) -> None:
     own.msy_basis = s.whole("the option for MSY", 0, 5)
     if own.msy_basis == _ECONOMIC_YIELD:
         s.detail("the units of MSY")
-        s.rows_to_end("the fleets' costs and prices", 4)
-        s.note("the costs and prices for maximum economic yield", "MSY is of landed biomass.")
+        count = len(s.rows_to_end("the fleets' costs and prices", 4))
+        s.note(f"{count} costs and prices for maximum economic yield", "MSY is of landed biomass.")
     own.spr_target = s.number("the SPR target")
     own.biomass_target = s.number("the biomass target")
     if own.benchmarks == _WITH_LIMIT:

@@ -35,18 +35,18 @@ class _Family:
     """Parameters by sex and position, each of which is a value, a copy or an offset."""
 
     def __init__(
-        self, control: Control, rows: list[list[Parameter]], chained: range, positive: range
+        self, control: Control, rows: list[list[Parameter]], chained: range, unset: list[bool]
     ) -> None:
-        """`chained` may be offsets from the one before. Males copy a `positive` one that is not."""
+        """`chained` may be offsets from the one before. Without offsets, males copy the `unset`."""
         self.rows = rows
         self.bases: dict[tuple[int, int], tuple[int, int]] = {}
         self.copies: set[tuple[int, int]] = set()
         for s, row in enumerate(rows):
             for i, p in enumerate(row):
-                unset = (p.initial == 0 and not p.estimated) or (i in positive and p.initial <= 0)
+                copies = unset[i] or (p.initial == 0 and not p.estimated)
                 if control.offsets == _CHAINED and i in chained:
                     self.bases[s, i] = s, i - 1
-                elif s and (control.offsets != _DIRECT or unset):
+                elif s and (control.offsets != _DIRECT or copies):
                     self.bases[s, i] = 0, i
                     if control.offsets == _DIRECT:
                         self.copies.add((s, i))
@@ -109,7 +109,8 @@ def add_growth(draft: Draft, carrier: Carrier, control: Control) -> None:
     names = ["young_length", "old_length", *rates]
     rows = [sex.growth[: len(names)] + sex.growth[-2:] for sex in control.sexes]
     count = len(names)
-    family = _Family(control, rows, range(count + 1, count + 2), range(count, count + 2))
+    unset = [False] * count + [p.initial <= 0 for p in rows[-1][count:]]
+    family = _Family(control, rows, range(count + 1, count + 2), unset)
     names += [f"young_{table['spread']}", f"old_{table['spread']}"]
     family.carry(carrier, [[Key(name, sex) for name in names] for sex in draft.sexes], range(count))
     if len(control.platoon_shares) > 1:
@@ -140,8 +141,20 @@ def mean_lengths(control: Control, data: DataFile) -> np.ndarray:
 def _shape_of_m(draft: Draft, control: Control) -> Table:
     ages = control.mortality_ages
     if control.mortality_type == _BREAKPOINTS and len(ages) > 1:
-        return {"at_ages": ages.tolist()}
+        apart = np.maximum.accumulate(ages - np.arange(len(ages))) + np.arange(len(ages))
+        if not np.allclose(apart, ages):
+            draft.approximated(
+                f"M's breakpoints are a year or more apart, at ages {apart.tolist()}.",
+                "M differs at the ages around those that were moved.",
+            )
+        return {"at_ages": apart.tolist()}
     if not needs_growth_for_m(control):
+        return {}
+    if control.growth_model == _CESSATION:
+        draft.dropped(
+            "Lorenzen M, which needs von Bertalanffy growth.",
+            "Every age has the M of the reference age.",
+        )
         return {}
     if control.mortality_type == _LORENZEN_RANGE:
         draft.approximated(
@@ -172,7 +185,7 @@ def add_mortality(draft: Draft, carrier: Carrier, control: Control) -> None:
         return
     rows = [sex.mortality for sex in control.sexes]
     count = len(rows[0])
-    family = _Family(control, rows, range(1, count), range(count))
+    family = _Family(control, rows, range(1, count), [p.initial < 0 for p in rows[-1]])
     cells = [(s, i) for s in range(len(rows)) for i in range(count)]
     values = [family.value(*cell) for cell in cells]
     if min(values) < 0:
@@ -180,14 +193,16 @@ def add_mortality(draft: Draft, carrier: Carrier, control: Control) -> None:
             f"{carrier.files.data.path.parent}: the control file gives a negative natural "
             f"mortality, {min(values):g}. Correct the initial value of M, or the offset approach."
         )
-    shape = _shape_of_m(draft, control)
-    uniform = len(set(values)) == 1 and "lorenzen_age" not in shape
-    if uniform and all(family.constant(*cell) for cell in cells):
-        draft.stock["natural_mortality"] = values[0]
-        for row in rows:
-            for p in row:
-                p.settled = True
+    by_sex = np.reshape(values, (len(rows), count))
+    is_plain = not needs_growth_for_m(control) and (count > 1 or len(set(values)) == 1)
+    if is_plain and all(family.constant(*cell) for cell in cells):
+        at = control.mortality_ages if count > 1 else [0]
+        by_age = np.array([[np.interp(draft.ages, at, own) for own in by_sex]])
+        draft.stock["natural_mortality"] = draft.schedule("natural_mortality", by_age)
+        for s, i in cells:
+            rows[s][i].settled = True
         return
+    shape = _shape_of_m(draft, control)
     sexes: list[str | None] = [*draft.sexes] if len(rows) > 1 else [None]
     start = values[0] if carrier.from_par or not rows[0][0].estimated else rows[0][0].initial
     table = {"value": start, "estimate": True, **shape}

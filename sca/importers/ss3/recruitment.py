@@ -145,7 +145,8 @@ def add_first_year(draft: Draft, carrier: Carrier, control: Control, fleets: Fle
     if not fished:
         return
     initial["fisheries"] = [fleets.names[f] for f in fished]
-    initial["recruits"] = "on-curve" if control.recruitment.equilibrium_on_curve else "unfished"
+    on_curve = control.recruitment.equilibrium_on_curve and control.recruitment.curve != NO_CURVE
+    initial["recruits"] = "on-curve" if on_curve else "unfished"
     for f in fished:
         name, own = fleets.names[f], rows[rows[:, 2] == f]
         key, weight = Key(f"{name}.initial_f"), carrier.files.weight(EQUILIBRIUM_CATCH, f)

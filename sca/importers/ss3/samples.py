@@ -77,6 +77,12 @@ def with_a_sampler(
     return keep(draft, rows, usable, what, which, "They inform nothing.")
 
 
+def _joint(edges: np.ndarray, combined: int) -> Table:
+    """In the first `combined` bins, males join the females."""
+    beyond = np.append(edges, edges[-1] + 1)[np.clip(combined, 0, len(edges))].item()
+    return {"joint_sexes": True} | ({"combine_sexes_below": beyond} if combined > 0 else {})
+
+
 class Samples:
     def __init__(
         self, draft: Draft, fleets: Fleets, weighting: Weighting, edges: np.ndarray
@@ -107,15 +113,12 @@ class Samples:
         )
 
     def _settings(self, layout: Layout, options: np.ndarray) -> Table:
-        """The keys of `length_samples` or `age_samples`, but for `joint_sexes`."""
-        tail, added, combined, compressed = options[:4].tolist()
+        """The keys of `length_samples` or `age_samples`, but for those of joint samples."""
+        tail, added, _, compressed = options[:4].tolist()
         edges = np.unique(layout.edges[: max(len(layout.edges) - max(int(compressed), 0), 1)])
         table = {"bins": edges.tolist(), "added_share": max(added, 0.0)}
         if tail >= 0:
             table["tail_share"] = tail
-        if combined >= 1 and self.data.n_sexes == 2:
-            beyond = np.append(layout.edges, layout.edges[-1] + 1)
-            table["combine_sexes_below"] = beyond[min(int(combined), len(layout.edges))].item()
         if layout.shortest is not None:
             table["shortest"] = layout.shortest
         return table
@@ -142,7 +145,7 @@ class Samples:
         name = self.sampler(row, key, settings, tuple(options[:6]), purpose)
         halves = by_sex(values[3], values[layout.size + 1 :], self.data.n_sexes)
         if len(halves) > 1:
-            self.fleets.table(name)[key]["joint_sexes"] = True
+            self.fleets.table(name)[key] |= _joint(layout.edges, int(options[2]))
         size = values[layout.size] * self.files.adjustment(
             _SIZE_ADJUSTMENTS[layout.component], row.f, 1
         )

@@ -236,10 +236,30 @@ def _recruitment(draft: Draft, files: Files, own: Forecast) -> Table:
     return {"method": "resample", "years": _span(years)}
 
 
-def _conditions(draft: Draft, files: Files, own: Forecast) -> Table:
+def _without_a_known_f(draft: Draft, fleets: Fleets, years: range) -> str:
+    """The fisheries that have no fitted catch or effort in these years, and were never closed."""
+    factors = draft.settings["likelihood"].get("factors", {})
+    known = {name for name, own in fleets.gears().items() if own.get("f") == "from-catch"}
+    for row in draft.rows["catch"]:
+        is_fitted = factors.get(f"catch.{row['fleet']}", 1) > 0 and row["catch"] > 0
+        if row["year"] in years and (is_fitted or row["catch"] == 0):
+            known.add(fleets.names[fleets.origin[row["fleet"]]])
+    for row in draft.rows["index"]:
+        if row["year"] in years and fleets.surveys[row["fleet"]].get("index_of") == "f":
+            known.add(fleets.surveys[row["fleet"]]["fishery"])
+    return ", ".join(name for name in draft.settings["fisheries"] if name not in known)
+
+
+def _conditions(draft: Draft, files: Files, fleets: Fleets, own: Forecast) -> Table:
     table: Table = {}
     last = draft.years[-1:]
-    if (recent := own.averaged.get(RELATIVE_F, last)) != last:
+    recent = own.averaged.get(RELATIVE_F, last)
+    if recent != last and (unknown := _without_a_known_f(draft, fleets, recent)):
+        draft.dropped(
+            f"The forecast's relative F of {_words(recent)}, when no data give the F of {unknown}.",
+            "The status quo is each fishery's last year with a known catch.",
+        )
+    elif recent != last:
         table["status_quo_years"] = _span(recent)
     if own.averaged.get(SELECTIVITY) != recent and own.basis > 0:
         theirs = (
@@ -285,6 +305,6 @@ def add_forecast(draft: Draft, files: Files, fleets: Fleets) -> None:
     if own.implementation_sd:
         policy["implementation_sd"] = min(own.implementation_sd, 5.0)
     parts = {"bycatch": held, "recruitment": _recruitment(draft, files, own), "interim": interim}
-    draft.scenarios = {"years": years[-1] - last, **_conditions(draft, files, own)}
+    draft.scenarios = {"years": years[-1] - last, **_conditions(draft, files, fleets, own)}
     draft.scenarios |= {key: part for key, part in parts.items() if part}
     draft.scenarios["scenarios"] = {"forecast": policy}

@@ -54,9 +54,9 @@ class Curves:
             plain = theirs["form"] == "flat" and not {"male", "female", "deviations"} & set(theirs)
             return _narrowed(theirs, kept) if plain else {"form": "shared", "same_as": owner} | kept
         prefix = f"{name}.age." if pattern.by_age and self.has_lengths else f"{name}."
-        if self.fleets.is_idle(name):  # and no other gear has this curve
-            self.carrier.stop_estimating(pattern.parameters + pattern.offsets)
-        table = Curve(self.carrier, pattern, prefix, self.sizes[pattern.by_age]).table()
+        curve = Curve(self.carrier, pattern, prefix, self.sizes[pattern.by_age])
+        # Such fisheries come last, so no gear that meets any fish has this curve.
+        table = curve.unused() if self.fleets.is_idle(name) else curve.table()
         self._owners[pattern] = name, table
         if kept:
             self.draft.approximated(

@@ -34,7 +34,9 @@ def their_components(folder):
     lines = (folder / "ss_summary.sso").read_text().splitlines()
     first = next(i for i, line in enumerate(lines) if line.startswith("TOTAL_LogL"))
     last = next(i for i, line in enumerate(lines) if line.startswith("#_PARAMETERS"))
-    return {line.split()[0]: float(line.split()[1]) for line in lines[first:last]}
+    found = {line.split()[0]: float(line.split()[1]) for line in lines[first:last]}
+    # Our term has the late deviations too. Those of the forecast's own years are 0.
+    return found | {"Recruitment": found["Recruitment"] + found["Forecast_Recruitment"]}
 
 
 def our_components(model, objective):
