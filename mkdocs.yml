@@ -54,6 +54,8 @@ nav:
       - model-file/fleets.md
       - model-file/catch-and-f.md
       - model-file/selectivity.md
+      - model-file/flexible-curves.md
+      - model-file/selectivity-by-age-and-sex.md
       - model-file/ageing-error.md
       - model-file/weights.md
       - model-file/priors.md
