@@ -11,9 +11,9 @@ from sca.dynamics.design import Design
 from sca.dynamics.observations import exploited
 from sca.dynamics.population import over_lengths
 from sca.dynamics.processes import Processes
-from sca.forms.arrays import TINY
 
 MOST_HARVESTED = 0.95
+SHARPNESS = 500  # a value that is just at its cap is lowered by 0.14%
 FEWEST_LEFT = 0.01  # under Pope's approximation, the share of an age below which fishing eases
 
 
@@ -45,10 +45,19 @@ def total_f(own: Exposure, multiple: ByFishery) -> BySexAge:
     return (multiple[:, None, None] * own.f).sum(0)
 
 
-def _capped(value: Each, near: Each, cap: Each) -> Each:
-    """A smooth stand-in for the lesser of `value` and `cap`, which sets in about `near`."""
-    below = jax.nn.sigmoid(30 * (near - value))
-    return below * value + (1 - below) * cap
+def _over(catch: Each, fish: Each) -> Each:
+    """A ratio that stays finite where there is no catch, or there are no fish."""
+    return catch / jnp.where(catch > 0, fish + 1e-12 * catch, 1.0)
+
+
+def _capped(value: Each, cap: Each) -> Each:
+    """The lesser of the two, with the corner rounded.
+
+    Stock Synthesis's own curve overshoots just below the cap. That puts a ridge in the objective,
+    with a mode on each side of it.
+    """
+    value = jnp.minimum(value, 2 * cap)
+    return value - cap * jax.nn.softplus(SHARPNESS * (value / cap - 1)) / SHARPNESS
 
 
 def hybrid(
@@ -64,19 +73,16 @@ def hybrid(
     Pope's approximation is tuned a fixed number of times, so that F is smooth in the parameters.
     """
     solved = catch > 0
-    harvested = catch / (0.1 * catch + _each(own.landed, numbers * jnp.exp(-m / 2)) + TINY)
-    f = -jnp.log1p(-_capped(harvested, MOST_HARVESTED, MOST_HARVESTED))
+    harvested = _over(catch, 0.1 * catch + _each(own.landed, numbers * jnp.exp(-m / 2)))
+    f = -jnp.log1p(-_capped(harvested, MOST_HARVESTED))
     other_deaths = m + total_f(own, jnp.where(solved, 0.0, 1.0))
     for _ in range(rounds - 1):
         f = jnp.where(solved, f, 0.0)
         fishing = total_f(own, f)
         taken = f * _each(own.landed, numbers * exploited(other_deaths + fishing))
         # Z is moved first by as much as the catch is missed, which makes few rounds enough.
-        z = other_deaths + fishing * catch.sum() / (
-            taken.sum() + 1e-12 * catch.sum() + (~solved.any())
-        )
-        f = catch / (_each(own.landed, numbers * exploited(z)) + 1e-12 * catch + ~solved)
-        f = _capped(f, MOST_HARVESTED * max_f, max_f)
+        z = other_deaths + fishing * _over(catch.sum(), taken.sum())
+        f = _capped(_over(catch, _each(own.landed, numbers * exploited(z))), max_f)
     return jnp.where(solved, f, 1.0)
 
 
@@ -84,8 +90,7 @@ def harvest_rates(
     own: Exposure, numbers: BySexAge, m: Float[Array, "#sex #age"], catch: ByFishery
 ) -> ByFishery:
     """Pope's: the share of the selected fish that is taken, all at once at midyear."""
-    present = _each(own.landed, numbers * jnp.exp(-m / 2))
-    return catch / (present + 1e-12 * catch + (catch == 0))
+    return _over(catch, _each(own.landed, numbers * jnp.exp(-m / 2)))
 
 
 def f_per_harvest(harvested: BySexAge) -> BySexAge:
