@@ -97,6 +97,7 @@ def _measure(
 ) -> ByYear:
     name = index.of
     if name == "f":
+        assert processes.intensity is not None
         return processes.intensity[:, index.fishery]
     if name == "recruitment-deviation":
         return relative_recruitment(design, values)

@@ -58,7 +58,7 @@ def correlate(
 
 def _can_be_drawn(rows: pd.DataFrame, expected: np.ndarray) -> bool:
     """An error of the log needs something to multiply, and so does the SD of a mean length."""
-    own_sd = by_likelihood(rows, lambda own: not own.of_log).astype(bool)
+    own_sd = ~by_likelihood(rows, lambda own: own.of_log).astype(bool)
     return bool(((expected > 0) | (own_sd & rows["term"].isin(["catch", "share_discarded"]))).all())
 
 
