@@ -22,6 +22,8 @@ from sca.inputs.tables.samples import composition, pool_ages, stock_bins, summed
 # Of each age's fish, in every bin. It lies above the rounding error of a normal tail, so that a
 # length which no age reaches takes the ages of the whole catch, and has a sound gradient.
 STRAYS = 1e-10
+# Under a growth form. The larger share costs 0.07 against Stock Synthesis in a stock of 51 ages.
+FEWER_STRAYS = 1e-13
 
 
 class Lookups(NamedTuple):
@@ -31,6 +33,7 @@ class Lookups(NamedTuple):
     recording: Numbers  # haul, true age, recorded age
     ranges: Numbers  # length, range: 1 in its bins
     cells: Numbers  # sample: among hauls, sexes and ranges
+    strays: Numbers
 
 
 def _whole_bins(settings: Settings, fleet: str, lengths: np.ndarray) -> np.ndarray:
@@ -98,7 +101,7 @@ class AgeAtLength(Compositions):
         return _in_bins(rows, frame, bins, own)
 
     def lookups(self, settings: Settings, tables: Tables, rows: pd.DataFrame) -> Lookups:
-        assert settings.stock.lengths is not None
+        assert settings.stock.lengths is not None and settings.growth is not None
         matrices, which = readings(settings, tables["ageing_error"], rows)
         hauls, haul = hauls_of(settings, rows, which)
         ranges, own = np.unique(rows[RANGE].to_numpy(), axis=0, return_inverse=True)
@@ -108,10 +111,11 @@ class AgeAtLength(Compositions):
             recording=matrices[which[np.unique(haul, return_index=True)[1]]],
             ranges=((ranges[:, 0] <= edges) & (edges <= ranges[:, 1])).astype(float),
             cells=with_sex(settings, haul, rows) * len(ranges) + own.ravel(),
+            strays=np.array(STRAYS if settings.growth.form is None else FEWER_STRAYS),
         )
 
     def predict(self, xp: ModuleType, lookups: Lookups, seen: Predictions) -> Predicted:
-        fish = summed_over_lengths(xp, lookups.hauls, seen, lookups.ranges, STRAYS)
+        fish = summed_over_lengths(xp, lookups.hauls, seen, lookups.ranges, lookups.strays)
         recorded = xp.einsum("hsar,hab->hsrb", fish, lookups.recording)
         by_range = by_cell(xp, recorded[:, None]).reshape(-1, recorded.shape[-1])
         return Predicted(by_range[lookups.cells])

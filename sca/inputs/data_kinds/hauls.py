@@ -31,7 +31,11 @@ def hauls_of(
 
 
 def summed_over_lengths(
-    xp: ModuleType, hauls: Hauls, seen: Predictions, by_length: Numbers, strays: float = 0.0
+    xp: ModuleType,
+    hauls: Hauls,
+    seen: Predictions,
+    by_length: Numbers,
+    strays: Numbers | float = 0.0,
 ) -> Numbers:
     """By haul, sex, age and column: the sum over the fish taken of each column of `by_length`.
 
