@@ -21,7 +21,12 @@ def old_default_warnings(model: Model, derived: Derived) -> list[str]:
     warnings = fbar_warning(settings, derived.numbers_at_age[0, :, 0], derived.f_at_age[0, :, 0])
     if derived.catch_over_deaths is not None:
         warnings += catch_equation_warning(settings, derived.catch_over_deaths[0])
-    return warnings + age_offset_warning(settings, ages[weights > 0])
+    own_share = [
+        name for name, fleet in settings.fleets.items() if fleet.age_samples.added_share is not None
+    ]
+    return warnings + age_offset_warning(
+        settings, ages[(weights > 0) & ~ages["fleet"].isin(own_share)]
+    )
 
 
 def catch_equation_warning(settings: Settings, catch_over_deaths: np.ndarray) -> list[str]:
@@ -59,6 +64,7 @@ def fbar_warning(settings: Settings, numbers: np.ndarray, f: np.ndarray) -> list
 def age_offset_warning(settings: Settings, ages: pd.DataFrame) -> list[str]:
     """`ages` has the fitted rows of the table of that name."""
     offset, sample = settings.likelihood.age_offset, ["fleet", "year", "sex"]
+    sample += [column for column in ("sample", "ageing_error") if column in ages]
     shares = ages.assign(share=ages["count"] / ages.groupby(sample)["count"].transform("sum"))
     samples = ages.drop_duplicates(sample).groupby("fleet").size()
     mean = shares.groupby(["fleet", "age"])["share"].sum().div(samples, level="fleet")

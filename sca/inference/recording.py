@@ -111,7 +111,15 @@ class Recorder:
         """The mode and its covariance, on a scale that does not depend on our coordinates."""
         lower = np.array([-np.inf if p.above else p.lower for p in self.spec.parameters])
         upper = np.array([p.upper for p in self.spec.parameters])
-        unsure = {*normal.undetermined, *normal.at_bound}
+        loose, computed = (
+            set(normal.undetermined),
+            [p.key for p in self.spec.parameters if p.computed],
+        )
+        unsure = {
+            *loose,
+            *normal.at_bound,
+            *(k for k in computed if loose & self.spec.sources_of(k)),
+        }
         table = self.model.priors().drop(columns="start")
         if not self.options.default_priors:
             table.loc[table["origin"] == "default", "prior"] = "none"

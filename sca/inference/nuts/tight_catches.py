@@ -69,7 +69,7 @@ def follow_catches(
     at_mode = sheared.at[catches.coordinate].add(-strays)
     first, processes = unpack(design, place(transform, constrain(transform, at_mode)[0]))
     fleets, alone = design.fleets, jnp.eye(n)[..., None, None, None]
-    weight = fleets.weight_at_age[:, :n, ..., None] + fleets.weight_at_length[:n, None]
+    weight = fleets.weight_at_age[:, :n, ..., None] + fleets.weight_at_length[:n, :, None]
     landing = processes.fishing * jnp.where(fleets.in_biomass[:n, None, None, None], weight, 1.0)
     landing *= 1.0 if processes.recorded is None else processes.recorded[:, :n]
 

@@ -46,8 +46,6 @@ def peel(model: Model, years: int, keep_lags: bool = True) -> Model:
         name: table[table["year"] <= last] if "year" in table else table
         for name, table in model.spec.tables.items()
     }
-    if "averaged_years" in tables:
-        tables["averaged_years"] = tables["averaged_years"].query("over_year <= @last")
     tables["covariates"] = covariates_until(settings, model.spec.tables["covariates"], last)
     if keep_lags:
         tables = without_late_data(tables, model, last)
@@ -67,6 +65,8 @@ def cut_down(
     from the last year keeps its meaning.
     """
     settings, tables = model.settings, dict(tables)
+    averaged = tables["averaged_years"]
+    tables["averaged_years"] = averaged[averaged["over_year"] <= last]
     raw = as_written(settings)
     if as_it_stood:
         move_ends(raw, last)
@@ -185,6 +185,7 @@ def _drop_late_fleets(raw: Raw, tables: Tables, keep: Collection[str]) -> None:
     at_age = tables["observed_at_age"]
     tables["observed_at_age"] = at_age[at_age["fleet"].isin(fleets_at_age(at_age))]
     seen = {name for table in tables.values() if "fleet" in table for name in table["fleet"]}
+    seen.update(tables["averaged_years"].get("over_fleet", []))
     for kind in ("fisheries", "surveys"):
         raw[kind] = {name: fleet for name, fleet in raw.get(kind, {}).items() if name in seen}
     discards = raw.get("discards", {}).items()

@@ -20,7 +20,12 @@ from sca.studies.runs import BASELINE, CONVERGED, Record, Run
 POINTS = 9
 REACH = 1.5  # times the half-width of the 95% interval: about three SDs
 WIDEST = np.log(10)  # either side of the mode, in the log or logit
-_LISTS = {"sd": "estimate_sd", "theta": "dirichlet_multinomial"}
+_LISTS = {
+    "sd": "estimate_sd",
+    "theta": "dirichlet_multinomial",
+    "extra_sd": "extra_sd",
+    "beta": "saturating_dirichlet",
+}
 
 
 def find(model: Model, selector: str) -> tuple[Model, Parameter]:

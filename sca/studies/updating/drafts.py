@@ -66,6 +66,8 @@ def rows_seen(name: str, table: pd.DataFrame, settings: Settings) -> pd.Series:
             seen |= table["covariate"].isin(list(settings.random_effects.covariates))
         if name != "covariates":  # one with a lag is needed from before the first year
             seen &= table["year"] >= years.first
+    if "over_year" in table:
+        seen &= table["over_year"].between(years.first, years.last)
     if "fleet" in table:
         seen &= table["fleet"].isin(list(settings.fleets))
     if name in NAMED_BY:
