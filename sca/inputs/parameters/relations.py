@@ -70,7 +70,7 @@ def relate(
     plan = _Plan(settings, guesses, fields, parameters, ties, error)
     plan.read_offsets()
     plan.read_changes()
-    by_year = {}
+    by_year: dict[Key, Key] = {}
     for key in [*plan.links, *plan.changes, *ties]:
         timeline = plan.timeline(ties.get(key, key))
         by_year |= {key._replace(year=year): entry for year, entry in timeline.items()}
