@@ -67,6 +67,7 @@ def left_out_constant(spec: Specification) -> float:
     fitted = {term: rows[term].query("weight > 0") for term in DATA_KINDS}
     data = sum(_constants(spec, term, own).sum() for term, own in fitted.items() if len(own))
     normals = sum(len(rows[term]) for term in ("walk", "process", "covariate", "missing"))
+    normals += len(rows.get("early_recruitment", ()))
     return float(data + (normals + rows["recruitment"]["scored"].sum()) * math.log(2 * math.pi) / 2)
 
 

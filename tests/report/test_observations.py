@@ -3,9 +3,14 @@
 import numpy as np
 import observed_stock as made
 import pytest
+import solved_stocks
 
 import sca
+from sca.dynamics.derived import derive
 from sca.inputs.parameter_values import read_values
+from sca.posterior.batches import over_draws
+from sca.posterior.design import build_design
+from sca.report.one_step import innovations
 from sca.report.one_step.tables import residuals_at
 
 pytestmark = pytest.mark.long
@@ -69,3 +74,15 @@ def test_a_peel_is_fitted_and_predicts_the_next_index():
     assert (
         len(hindcasts) and np.abs(np.log(hindcasts["predicted"] / hindcasts["observed"])).max() < 1
     )
+
+
+def test_deviations_before_the_first_year_and_their_weights_reach_the_process_residuals():
+    model, truth = solved_stocks.stock("platoons")
+    values = read_values(model, truth)
+    terms = over_draws(derive, build_design(model.spec), values[None]).terms
+    parts = innovations.of_processes(model.spec)
+    years = np.concatenate([part.labels["year"] for part in parts])
+    assert years.tolist() == [*range(1994, 2010), 2011, 2012]
+    weight = np.where((years >= 1999) & (years <= 2009), 2, 1)
+    found = innovations.errors_of(parts, terms)[0]
+    np.testing.assert_allclose(found, np.sin(1.7 * years) * np.sqrt(weight))

@@ -122,15 +122,20 @@ def of_processes(spec: Specification) -> list[Part]:
     """`fleet` names each random effect or walk, and `at` is the position of the row's value."""
     rows, parts = likelihood_rows(spec), []
 
-    def add(term: str, labels: pd.DataFrame, at: np.ndarray) -> None:
+    def add(term: str, labels: pd.DataFrame, at: np.ndarray, root: np.ndarray | float = 1) -> None:
         if len(labels):
             labels = labels.filter(["fleet", "year", "sex", "age", "at"])
-            parts.append(Part(labels, lambda terms: np.asarray(terms[term].innovation)[:, at]))
+            parts.append(Part(labels, lambda got: root * np.asarray(got[term].innovation)[:, at]))
 
-    recruits = rows["recruitment"][rows["recruitment"]["scored"]]
-    at = [spec.positions[Key("recruitment", year=year)] for year in recruits["year"]]
-    add("recruitment", recruits.assign(fleet="recruitment", at=at), recruits.index.to_numpy())
-    if spec.settings.recruitment and spec.settings.recruitment.sum_to_zero:
+    curve = spec.settings.recruitment
+    runs = curve.deviation_runs if curve else {}
+    name = "recruitment_deviation" if runs else "recruitment"
+    for term in filter(rows.__contains__, ("early_recruitment", "recruitment")):
+        own = rows[term][rows[term]["scored"]] if term == "recruitment" else rows[term]
+        at = [spec.positions[Key(name, year=year)] for year in own["year"]]
+        root = np.sqrt([runs[year].weight if runs else 1.0 for year in own["year"]])
+        add(term, own.assign(fleet="recruitment", at=at), own.index.to_numpy(), root)
+    if curve and curve.sum_to_zero:
         parts[0] = parts[0]._replace(errors=_about_their_mean)
 
     # Each parameter of a curve is a series of its own.
