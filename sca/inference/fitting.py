@@ -17,6 +17,7 @@ from sca.inference.diagnostics import diagnose, laplace_notes, rival_note
 from sca.inference.marginal.search import fit_marginal, marginal_nll, marked
 from sca.inference.mode.delta_method import NormalApproximation, approximate
 from sca.inference.mode.estimated_sds import Peak, find_peak
+from sca.inference.mode.first_level import with_enough_fish
 from sca.inference.mode.search import find_mode
 from sca.inference.nuts.chains import compile_chains
 from sca.inference.nuts.geometry import Geometry, blank_geometry, geometry_at, state_space_geometry
@@ -109,7 +110,7 @@ def _joint_mode(recorder: Recorder, first: np.ndarray, bar: Progress, aside: Exe
 
     bar.stage("Finding the mode")
     _check_start(recorder, gradient, first)
-    peak = find_peak(density, gradient, first)
+    peak = find_peak(density, gradient, with_enough_fish(density, gradient, first))
     if not sampling:
         return Found(peak, approximate(peak.mode, density.transform, spec.parameters))
 
@@ -125,6 +126,7 @@ def _marginal_mode(recorder: Recorder, first: np.ndarray, bar: Progress, aside: 
     spec, density = recorder.spec, recorder.density
     gradient, random = gradient_function(density), marked(spec, "is_random")
     _check_start(recorder, gradient, first)
+    first = with_enough_fish(density, gradient, first)
     bar.stage("Finding the marginal mode")
     sampling = recorder.options.method == "nuts"
     fit = fit_marginal(spec, density, first, aside, exact=not sampling) if len(random) else None

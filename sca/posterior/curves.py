@@ -36,9 +36,14 @@ def known_curve(spec: Specification, curve: Selectivity) -> np.ndarray:
 
 def _fixed(spec: Specification, role: str, others: np.ndarray) -> np.ndarray:
     """By year, fleet, sex, age and length. `others` is for the fleets without such a curve."""
+    fleets = spec.settings.fleets
     for stated, use in uses(spec.settings):
         if stated.role == role and not stated.selectivity.parameters:
-            others = others + use[..., None, None] * known_curve(spec, stated.selectivity)[:, None]
+            curve = known_curve(spec, stated.selectivity)
+            # An index of SSB or the like has no gear. Its ages would cost every fleet an axis.
+            if spec.settings.stock.lengths and getattr(fleets[stated.fleet], "index_of", None):
+                curve = np.ones((1, 1, 1, 1))
+            others = others + use[..., None, None] * curve[:, None]
     return others
 
 

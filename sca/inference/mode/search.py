@@ -12,6 +12,7 @@ MAX_GRADIENT = 1e-3  # in unit-free coordinates: a mode with less has converged
 MIN_CURVATURE = 1e-4  # an SD of 100 in the log: with less, a direction is not determined
 DIFFERENCE_STEP = 1e-5
 MAX_ROUNDS = 25
+NEARER = (8.0, 4.0, 2.0)  # distances from 0 at which to try a coordinate that has run far out
 
 # Takes the gradient, a point and the slope there, and gives the Hessian.
 Curvature = Callable[[Gradient, np.ndarray, np.ndarray], np.ndarray]
@@ -87,6 +88,21 @@ def _polish(gradient: Gradient, at: np.ndarray, scale: np.ndarray) -> np.ndarray
     return at
 
 
+def _brought_back(gradient: Gradient, at: np.ndarray, value: float) -> np.ndarray | None:
+    """A better point, if a long early step has left some parameter on a bound.
+
+    Its slope is then nearly 0 whichever way the objective falls, so the search cannot tell.
+    """
+    best = at
+    for i in np.flatnonzero(np.abs(at) > NEARER[0]):
+        for distance in NEARER:
+            trial = best.copy()
+            trial[i] = np.sign(at[i]) * distance
+            if (lower := gradient(trial)[0]) < value - 1e-6:
+                best, value = trial, lower
+    return None if best is at else best
+
+
 def find_mode(
     gradient: Gradient,
     start: np.ndarray,
@@ -111,7 +127,9 @@ def find_mode(
         before, (value, slope) = value, counted(at)
         steepest = np.abs(slope).max()
         if steepest < MAX_GRADIENT / 100 or (before - value < 1e-9 and round_ > 5):
-            break
+            if round_ == MAX_ROUNDS - 1 or (better := _brought_back(counted, at, value)) is None:
+                break
+            at, (value, slope) = better, counted(better)
     curvature = final(counted, at, slope) if final else hessian(counted, at)
     return Mode(at, value, float(steepest), curvature, evaluations, slope)
 
