@@ -12,6 +12,7 @@ import sca
 from sca.advice.standing import standing_of
 from sca.errors import InputError
 from sca.files import to_json
+from sca.inference.bias_ramp import without_ramp
 from sca.inference.evaluation import evaluate_at
 from sca.inference.fitting import run_fit
 from sca.posterior.new_effects import draw_effects
@@ -84,6 +85,8 @@ def _fit(run: Run) -> tuple[StoredFit, dict[str, pd.DataFrame]]:
     elif run.options.default_priors and fit.method == "map":
         further = further_rows(model, tables["parameters"]["value"].to_numpy(), run.baseline_sds)
         tables["objective"] = pd.concat([tables["objective"], further], ignore_index=True)
+    if fit.method != "map":  # its draws mean something only in the model that was fitted
+        model = without_ramp(model)[0]
     if run.extra:
         tables[run.extra] = EXTRAS[run.extra](model, fit)
     return fit, tables

@@ -12,6 +12,7 @@ import pandas as pd
 from sca import api
 from sca.errors import ConvergenceWarning, InputError
 from sca.files import FIT_FILES, check_destination, write_tables
+from sca.inference.bias_ramp import without_ramp
 from sca.inference.options import Method, Options, check_options
 from sca.inputs.model import Model, load
 from sca.inputs.model_file import checked, normalise
@@ -157,6 +158,8 @@ def _finished_fit(
             getattr(stored.settings, key) == getattr(model.settings, key)
             for key in ("title", "note", "simulated")
         )
+        if stored.method != "map":
+            model = without_ramp(model)[0]
         earlier = Run("", stored.model, Options.model_validate(stored.options))
         is_same = same_code and same_words and earlier.key == Run("", model, options).key
     except InputError:
