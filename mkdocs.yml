@@ -59,6 +59,7 @@ nav:
       - model-file/ageing-error.md
       - model-file/weights.md
       - model-file/priors.md
+      - model-file/changes.md
       - model-file/random-effects.md
       - model-file/choosing-random-effects.md
       - model-file/covariates.md

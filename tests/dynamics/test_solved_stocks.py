@@ -8,6 +8,7 @@ import solved_stocks
 from solved_by_loops import Loops, value
 
 from sca.dynamics.derived import derive
+from sca.dynamics.from_catch import Exposure, f_per_harvest, hybrid
 from sca.inputs.parameter_values import read_values
 from sca.posterior.batches import over_draws
 from sca.posterior.design import build_design
@@ -37,3 +38,27 @@ def test_the_stock_is_that_of_plain_loops(name):
             error = value("recruitment_deviation", year=year) / 0.5
             penalty += run.get("weight", 1) * (error**2 / 2 + of_sd)
     assert terms["recruitment"] + terms.get("early_recruitment", 0) == pytest.approx(penalty)
+
+
+def one_fishery(numbers, catch, rounds=5):
+    """One age with an M of 0.2, fully selected, and a catch in numbers."""
+    own = Exposure(np.ones((1, 1, 1)), np.ones((1, 1, 1)))
+    given = np.full((1, 1), numbers), np.full((1, 1), 0.2), np.array([catch])
+    return float(hybrid(own, *given, 3.0, rounds)[0])
+
+
+def test_a_solved_f_rises_with_the_catch_and_stops_at_its_cap():
+    """An overshoot near the cap would put a ridge in the objective."""
+    wanted = np.array([0.5, 2.6, 2.75, 2.85, 2.95])
+    catches = 100 * wanted / (wanted + 0.2) * -np.expm1(-wanted - 0.2)
+    np.testing.assert_allclose([one_fishery(100.0, c, 20) for c in catches], wanted, rtol=2e-3)
+    assert one_fishery(100.0, 500.0) == one_fishery(0.0, 500.0) == pytest.approx(3.0)
+
+
+def test_popes_harvest_has_a_finite_f_however_large():
+    f = (
+        np.array([0.0, 0.5, 0.9, 1.0, 5.0])
+        * f_per_harvest(np.array([[0.0, 0.5, 0.9, 1.0, 5.0]]))[0]
+    )
+    np.testing.assert_allclose(f[:3], [0, log(2), log(10)])
+    assert np.isfinite(f).all() and (np.diff(f) > 0).all()

@@ -135,7 +135,7 @@ class ByLength(Section):
         if self.at_length is not None and len(missing) < len(curve):
             raise ValueError(f"give either `at_length`, or {' and '.join(curve)}")
         if self.at_length is None and missing:
-            raise ValueError(f"{' and '.join(missing)} must be given, or else `at_length`")
+            raise ValueError(f"give `{'` and `'.join(missing)}` too, or else `at_length` alone")
         return self
 
 
