@@ -53,6 +53,8 @@ nav:
       - model-file/deviations.md
       - model-file/fleets.md
       - model-file/catch-and-f.md
+      - model-file/indices.md
+      - model-file/samples.md
       - model-file/selectivity.md
       - model-file/flexible-curves.md
       - model-file/selectivity-by-age-and-sex.md
@@ -71,6 +73,7 @@ nav:
       - tables/catch-and-index.md
       - tables/samples.md
       - tables/numbers-at-age.md
+      - tables/other-data.md
       - tables/schedules.md
       - tables/files.md
       - tables/checking.md

@@ -18,7 +18,7 @@ OTHER = {"fishery": "trawl", "catch_in": "numbers", "mortality": 1}
 BY_AGE = {"form": "by-age", "full": [7], "walk_sd": {"selectivity": 0.2}}
 NO_SDS = {"likelihood.estimate_sd": None}
 FAULTS = [
-    ({"recruitment.form": "hockey"}, "'mean', 'beverton-holt' or 'ricker'"),
+    ({"recruitment.form": "hockey"}, "'mean', 'beverton-holt', 'ricker' or 'survival'"),
     ({"stock.years.first": 1600, "stock.ages.last": 150}, "change by year need"),
     ({"recruitment.sd": 0}, "recruitment.sd.*greater than 0"),
     ({"recruitment.sd.changes": [{"year": 1996, "value": 1}]}, "already given from 1996"),

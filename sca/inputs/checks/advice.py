@@ -77,7 +77,21 @@ class Gaps:
             self._is_fixed(f"{name}.catchability" if with_effort else f"{name}.f", year)
             for name, year, with_effort in zip(rows["fleet"], rows["year"], effort, strict=True)
         ]
-        return rows.assign(known=known, informed=known | (effort & scaled) | np.array(stated, bool))
+        informed = known | (effort & scaled) | np.array(stated, bool)
+        told = np.array(
+            [x in self._f_told for x in zip(rows["fleet"], rows["year"], strict=True)], bool
+        )
+        return rows.assign(known=known, informed=informed | told, told=told & ~informed)
+
+    @cached_property
+    def _f_told(self) -> set[tuple[str, int]]:
+        """The fisheries and years with an index of F, as a bycatch fleet's effort is given."""
+        surveys = self.settings.surveys
+        return {
+            (surveys[name].fishery or "", year)
+            for name, year in self.sampled(["index"])
+            if name in surveys and surveys[name].index_of == "f"
+        }
 
     def _is_fixed(self, name: str, year: int) -> bool:
         return (name, year) in self._fixed or (name, None) in self._fixed
@@ -117,6 +131,8 @@ class Gaps:
                 basis = "rests on its random walk, and on what surveys and later samples show"
             elif not informed:
                 basis = "rests on the prior, and on what later samples show"
+            elif rows["told"].all():
+                basis = "follows from its index of F"
             elif rows["effort"].notna().all():
                 basis = "follows from effort alone"
             else:

@@ -102,7 +102,9 @@ def check_header(
             "or 'cv', its coefficient of variation.",
         )
     # Many a sheet has a column such as `samples` that means something else.
-    absent = [c for c in optional if c not in table.columns and c not in ("sd", "cv", "sample")]
+    absent = [
+        c for c in layout.optional if c not in table.columns and c not in ("sd", "cv", "sample")
+    ]
     unknown = [column for column in table.columns if column not in accepted and column not in bins]
     ignored = []
     for column in unknown:
