@@ -71,6 +71,7 @@ def settings():
             "effort": {"index_in": "numbers", "index_of": "f", "fishery": "line"},
         },
         "likelihood": {
+            "labelled_samples": True,
             "dirichlet_multinomial": ["ages.line"],
             "saturating_dirichlet": ["lengths.nets"],
             "extra_sd": [["index.nets", "index.autumn"]],

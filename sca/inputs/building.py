@@ -117,6 +117,7 @@ def _outline(raw: dict[str, Any]) -> Settings | None:
         stock = {key: value for key, value in raw["stock"].items() if key in axes}
         keys = {
             "stock": stock | {"natural_mortality": 1, "weight": 1, "maturity": 1},
+            "likelihood": {"labelled_samples": True},  # or the file's own might seem repeated
             "fisheries": dict.fromkeys(raw["fisheries"].keys(), fishery),
             "discards": dict.fromkeys(raw.get("discards", {}).keys(), discards),
             "surveys": dict.fromkeys(raw.get("surveys", {}).keys(), survey),

@@ -4,6 +4,7 @@ import numpy as np
 import observed_stock as made
 import pandas as pd
 import pytest
+import stocks
 from stocks import grid
 
 import sca
@@ -16,7 +17,10 @@ LINE, NETS = "fisheries.line", "surveys.nets"
 def load(changes=None, **tables):
     """Without the larger tables, unless they are given."""
     keys = made.settings()
-    keys |= {"likelihood": {"forms": {"catch.shorts": "normal"}}, "weights": {}}
+    keys |= {
+        "likelihood": {"forms": {"catch.shorts": "normal"}, "labelled_samples": True},
+        "weights": {},
+    }
     least = {name: made.tables()[name] for name in ("catch", "index")}
     return sca.load(keys, least | tables, changes)
 
@@ -114,3 +118,13 @@ def test_pooled_bins_can_be_joined_but_not_split():
     for key, bins in (("age", None), ("length", [16, 18, 20])):
         with pytest.raises(sca.InputError, match="cannot be split"):
             refuse_finer_bins(before, load({f"{LINE}.{key}_samples.bins": bins}).settings)
+
+
+def test_columns_of_labels_are_passed_over_unless_the_model_file_asks():
+    """A table may have had them for its own use, and its fit must stay as it was."""
+    plain = stocks.small_stock()[0]
+    ages = plain.tables["ages"]
+    marked = ages.assign(sample=range(len(ages)), sample_id=1, ageing_error="none known")
+    model = plain.with_data(ages=marked)
+    assert model.tables["ages"].equals(ages)
+    assert any("labelled_samples = true" in notice for notice in model.notices)

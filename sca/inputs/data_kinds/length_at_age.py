@@ -49,7 +49,9 @@ class LengthAtAge(Measurements):
 
     def clean(self, rows: Rows) -> pd.DataFrame:
         count = rows.amounts("count")
-        frame = rows.long("age", "mean_length", **rows.keys(), **rows.labels(*LABELS), count=count)
+        frame = rows.long(
+            "age", "mean_length", **rows.keys(), **rows.sample_labels(*LABELS), count=count
+        )
         mean = frame["mean_length"].to_numpy()
         rows.refuse(
             frame,

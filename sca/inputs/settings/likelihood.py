@@ -19,6 +19,7 @@ SourceGroups = Annotated[
 class Likelihood(Section):
     length_offset: NonNegative = 0.0001
     age_offset: NonNegative = 0.001
+    labelled_samples: bool = False  # the columns `sample` and `ageing_error` are read
     estimate_sd: SourceGroups = []
     stated_sd: dict[str, Positive] = {}  # that an estimated SD replaces, by its name
     dirichlet_multinomial: SourceGroups = []

@@ -101,10 +101,8 @@ def check_header(
             f"there is no column 'sd'. Add 'sd', the standard deviation of the log of the {kind}, "
             "or 'cv', its coefficient of variation.",
         )
-    # Many a sheet has a column such as `samples` that means something else.
-    absent = [
-        c for c in layout.optional if c not in table.columns and c not in ("sd", "cv", "sample")
-    ]
+    # Not `extra`: many a sheet has a column such as `sample_id` that means something else.
+    absent = [c for c in layout.optional if c not in table.columns and c not in ("sd", "cv")]
     unknown = [column for column in table.columns if column not in accepted and column not in bins]
     ignored = []
     for column in unknown:

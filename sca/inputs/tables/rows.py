@@ -136,6 +136,19 @@ class Rows:
         given = [column for column in columns if column in self.table.columns]
         return {x: self.table.labels(x, self.problems).fillna("").to_numpy(object) for x in given}
 
+    def sample_labels(self, *columns: str) -> dict[str, np.ndarray]:
+        """The same, if the model file asks. A sheet may have such a column for another purpose."""
+        if self.settings is None or self.settings.likelihood.labelled_samples:
+            return self.labels(*columns)
+        for column in columns:
+            if column in self.table.columns:
+                self.notice(
+                    "this column is not used. For it to tell samples apart, write "
+                    "labelled_samples = true under [likelihood].",
+                    column,
+                )
+        return {}
+
     def fleets_and_years(self) -> dict[str, np.ndarray]:
         known = self.settings.fleets if self.settings else None
         fleet = self.table.labels("fleet", self.problems, required=True, known=known).to_numpy()

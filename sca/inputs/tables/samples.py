@@ -28,7 +28,7 @@ def composition(rows: Rows, binned: str, **strata: np.ndarray) -> pd.DataFrame:
 
     The column `sexes` is the sex, or "joint" where the two make one sample.
     """
-    strata = rows.labels("sample", *["ageing_error"] * (binned == "age")) | strata
+    strata = rows.sample_labels("sample", *["ageing_error"] * (binned == "age")) | strata
     keys = [*SAMPLE, *strata]
     size, no_size = rows.amounts("sample_size"), rows.empty("sample_size")
     frame = rows.long(binned, "count", **rows.keys(), **strata, sample_size=size, no_size=no_size)
