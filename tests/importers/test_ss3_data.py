@@ -204,6 +204,9 @@ def test_a_fleet_without_catch_is_kept(annual):
 
 def test_a_data_file_alone_says_that_its_biology_is_invented(annual):
     (annual.folder / "starter.ss").unlink()
+    put(annual, "index units", "3 31 0 0", name=DATA)  # which needs a recruitment curve
+    annual.edit(DATA, "2002 1 2 7 0.05\n2006 1 2 9 0.05\n", "")
+    add(annual, "lengths", "2003 7 2 0 0 10 1 2 3 4 0 0 0 0")
     control = (annual.folder / "stock.ctl").rename(annual.folder / "other")
     assert "PLACEHOLDER" in annual.run(DATA).model.settings.note
     assert "PLACEHOLDER" not in annual.run(DATA, control=control).model.settings.note

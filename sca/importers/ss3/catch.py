@@ -140,6 +140,10 @@ def _method(draft: Draft, fishing: Fishing) -> None:
             "The same catches are removed through the year, and not at its middle.",
         )
         return
+    draft.approximated(
+        f"The cap of {fishing.max_f:g} on the hybrid F is a rounded corner, and not SS3's joiner.",
+        "None, unless an F comes near it.",
+    )
     rounds = min(max(fishing.rounds, 1), _MOST_ROUNDS)
     draft.settings["f_from_catch"] = {"max_f": fishing.max_f, "rounds": rounds}
 

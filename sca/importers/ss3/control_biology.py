@@ -127,7 +127,8 @@ def read_biology(s: Reader, data: DataFile, c: Control) -> None:
 
     of_males = ["M"] * n_m + growth + ["weight's a", "weight's b"]
     of_females = [*of_males, "maturity's midpoint", "maturity's slope", "eggs' a", "eggs' b"]
-    labels, starts = [], []
+    labels: list[str] = []
+    starts = []
     for sex, own in (("females", of_females), ("males", of_males))[: data.n_sexes]:
         starts.append(len(labels))
         for pattern in range(1, c.growth_patterns + 1):

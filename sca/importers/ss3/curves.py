@@ -170,7 +170,7 @@ class Curve:
                 f"The spline from {code} has the control file's bounds, priors and phases.",
                 "SS3 writes its own for code 2. Import control.ss_new to have those.",
             )
-        table = {"form": "spline", "knots": [self.carrier.hold(p) for p in knots]}
+        table: Table = {"form": "spline", "knots": [self.carrier.hold(p) for p in knots]}
         table |= _ends(start.value < _NATURAL_END, end.value < _NATURAL_END) | self._scaling()
         for name, p in (("start_slope", start), ("end_slope", end)):
             p.settled = True
@@ -275,5 +275,6 @@ class Curve:
         control = self.carrier.files.control
         assert control is not None
         own = control.age_patterns if self.pattern.by_age else control.size_patterns
-        kinds = [self.data.lengths, self.data.aged, *self.data.size_methods]
-        return any((kind.rows[:, 2] == own.index(self.pattern) + 1).any() for kind in kinds)
+        kinds = [self.data.lengths.rows, self.data.aged.rows]
+        kinds += [method.rows for method in self.data.size_methods]
+        return any((rows[:, 2] == own.index(self.pattern) + 1).any() for rows in kinds)

@@ -30,7 +30,8 @@ def _of_whole_years(
 ) -> list[Row]:
     """A year's amount needs a row for every season in which there is a catch."""
     data = files.data
-    caught, found = defaultdict(set), defaultdict(set)
+    caught: dict[float, set[float]] = defaultdict(set)
+    found: dict[float, set[float]] = defaultdict(set)
     for year, season in landed[:, :2].tolist():
         caught[year] |= {season} if season >= 1 else set(range(1, data.seasons + 1))
     for row in rows:

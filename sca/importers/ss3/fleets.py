@@ -93,7 +93,8 @@ class Fleets:
 
     def _first_timings(self) -> dict[tuple[int, int, float], Timing]:
         """In each sub-season, SS3 gives a fleet's rows the time of the first that it reads."""
-        data, found = self._files.data, {}
+        data = self._files.data
+        found: dict[tuple[int, int, float], Timing] = {}
         kinds = [data.index, data.mean_sizes, data.lengths.rows, data.aged.rows, data.size_at_age]
         rows = np.concatenate([own[:, :3] for own in kinds + [m.rows for m in data.size_methods]])
         for year, month, fleet in dict.fromkeys(map(tuple, rows.tolist())):

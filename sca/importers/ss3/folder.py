@@ -1,7 +1,7 @@
 """Finding an SS3 model's files, and reading them together."""
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -110,13 +110,13 @@ def _par(
 ) -> Path | None:
     """One that is left from another model is only listed, unless SS3 would start from it."""
     effect = "The control file's initial values serve, and there is no parameters.csv."
-    path, *others = [files[name] for name in par_file.NAMES if name in files] or [None]
-    if path is None:
+    if not (found := [files[name] for name in par_file.NAMES if name in files]):
         if run.from_par:
             what = "The starter file asks for the values of the .par file, but there is none."
             notes.append(Difference("assumed", what, effect))
         return None
-    if others:
+    path = found[0]
+    if len(found) > 1:
         what = "Both ss3.par and ss.par are present. The first is taken to be the newer."
         notes.append(Difference("assumed", what, "If it is not, remove it and import again."))
     try:
@@ -142,7 +142,8 @@ def _hold_late_phases(
         notes.append(Difference("not carried over", what, effect))
         return
     deviations = [p.deviations for p in control.parameters if p.deviations]
-    for own in (*control.lines, *deviations, *control.surfaces, r.early, r.main, r.late):
+    phased: list[Any] = [*control.lines, *deviations, *control.surfaces, r.early, r.main, r.late]
+    for own in phased:
         if own.phase > run.last_phase:
             own.phase = -1
 

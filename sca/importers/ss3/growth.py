@@ -172,8 +172,8 @@ def _shape_of_m(draft: Draft, control: Control) -> Table:
 
 def add_mortality(draft: Draft, carrier: Carrier, control: Control) -> None:
     if len(control.mortality_at_age):
-        values = control.mortality_at_age[None]
-        draft.stock["natural_mortality"] = draft.schedule("natural_mortality", values)
+        given = control.mortality_at_age[None]
+        draft.stock["natural_mortality"] = draft.schedule("natural_mortality", given)
         return
     if control.mortality_type == _BY_MATURITY:
         draft.stock["natural_mortality"] = PLACEHOLDER_M
@@ -196,7 +196,7 @@ def add_mortality(draft: Draft, carrier: Carrier, control: Control) -> None:
     by_sex = np.reshape(values, (len(rows), count))
     is_plain = not needs_growth_for_m(control) and (count > 1 or len(set(values)) == 1)
     if is_plain and all(family.constant(*cell) for cell in cells):
-        at = control.mortality_ages if count > 1 else [0]
+        at = control.mortality_ages if count > 1 else np.zeros(1)
         by_age = np.array([[np.interp(draft.ages, at, own) for own in by_sex]])
         draft.stock["natural_mortality"] = draft.schedule("natural_mortality", by_age)
         for s, i in cells:

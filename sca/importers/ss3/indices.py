@@ -18,6 +18,7 @@ from sca.inputs.parameters.parameter import Key
 NUMBERS, BIOMASS, EFFORT, DEPLETION = 0, 1, 2, 34  # units
 _SPECIAL = {EFFORT: "f", 30: "ssb", 31: "recruitment-deviation", 32: "ssb-times-deviation"}
 _SPECIAL |= {33: "recruitment", DEPLETION: "depletion"}
+_NEED_A_CURVE = (31, 32, DEPLETION)  # of recruitment, and so a control file
 _NORMAL, _CORRECTED = -1, 1  # error types; 0 is lognormal, and more is a t in the log
 _MIRROR, _POWER, _MIRROR_OFFSET, _OFFSET_POWER = 2, 3, 4, 6  # links
 _SD_ADJUSTMENT = 1
@@ -36,8 +37,9 @@ class Indices:
         for f, name in self.fleets.names.items():
             own, (units, _) = [row for row in rows if row.f == f], self.files.data.index_options[f]
             known = units in (NUMBERS, BIOMASS, *_SPECIAL)
+            known &= self.files.control is not None or units not in _NEED_A_CURVE
             if not known or (units == EFFORT and not self.fleets.open_years.get(f)):
-                which = f"of {name}, whose units ({units:g}) have no counterpart"
+                which = f"of {name}, whose units ({units:g}) have no counterpart in this model"
                 self.draft.left_out(len(own), "indices", which, "They inform nothing.")
                 continue
             closed = set(self.draft.years) - self.fleets.open_years[f] if units == EFFORT else ()
@@ -70,7 +72,7 @@ class Indices:
             self.files.data.index_options[f],
         )
         added = self.files.adjustment(_SD_ADJUSTMENT, f, 0)
-        extra = q.extra_sd if q else None
+        extra: Line | None = q.extra_sd if q else None
         if extra and not extra.estimated:
             added += self.carrier.hold(extra)
             extra = None

@@ -1,7 +1,7 @@
 """A control file's parameters: each one's line, its changes over time and its value in the .par."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import NamedTuple
 
 LONG, SHORT = 14, 7  # values on the line of a parameter, and of one of its changes
@@ -19,6 +19,7 @@ class Line:
     prior_sd: float
     prior_type: float
     phase: float
+    _: KW_ONLY
     in_par: float | None = None
     # The translation marks each line that it carries over, explains, or finds to have no effect.
     # Whatever is left unmarked is listed among the differences.

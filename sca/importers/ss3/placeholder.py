@@ -60,8 +60,8 @@ def add_placeholders(draft: Draft, files: Files, fleets: Fleets, edges: np.ndarr
     )
     _first_year(draft, files)
     owners: dict[int, str] = {}
-    for name, table in fleets.gears().items():
-        f = fleets.origin[name]
+    for name in sorted(fleets.gears(), key=fleets.is_idle):
+        f, table = fleets.origin[name], fleets.table(name)
         if owners.setdefault(f, name) != name:
             table["selectivity"] = {"form": "shared", "same_as": owners[f]}
             continue

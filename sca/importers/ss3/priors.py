@@ -1,7 +1,6 @@
 """SS3's priors as ours."""
 
 import math
-from dataclasses import replace
 
 from sca.importers.draft import Table, lognormal
 from sca.importers.ss3.parameters import Line
@@ -59,8 +58,9 @@ def rescaled(line: Line, factor: float, shift: float) -> Line:
     def moved(value: float) -> float:
         return factor * value + shift
 
-    plain = Line(*(getattr(line, name) for name in Line.__dataclass_fields__))
-    new = replace(plain, low=moved(line.low), high=moved(line.high), initial=moved(line.initial))
+    low, high, initial = map(moved, (line.low, line.high, line.initial))
+    its_prior = line.prior_mean, line.prior_sd, line.prior_type
+    new = Line(line.label, line.number, low, high, initial, *its_prior, line.phase)
     new.in_par = None if line.in_par is None else moved(line.in_par)
     if line.prior_type in (NORMAL, BETA):
         new.prior_mean, new.prior_sd = moved(line.prior_mean), factor * line.prior_sd

@@ -141,7 +141,8 @@ def add_first_year(draft: Draft, carrier: Carrier, control: Control, fleets: Fle
     used = np.isin(rows[:, 2], fished)
     which = "in the starting equilibrium that are negative or not of a fishery"
     draft.left_out(int((~used).sum()), "catch", which, "That fleet has no initial F.")
-    draft.stock["initial"] = initial = {"equilibrium": "fished" if fished else "unfished"}
+    initial: Table = {"equilibrium": "fished" if fished else "unfished"}
+    draft.stock["initial"] = initial
     if not fished:
         return
     initial["fisheries"] = [fleets.names[f] for f in fished]

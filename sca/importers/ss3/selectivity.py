@@ -156,8 +156,11 @@ class Curves:
 
 
 def _narrowed(table: Table, kept: Table) -> Table:
-    ends = {"smallest": max, "largest": min}
-    return table | {key: ends[key](table.get(key, end), end) for key, end in kept.items()}
+    table = kept | table
+    for key, inner in (("smallest", max), ("largest", min)):
+        if key in kept:
+            table[key] = inner(table[key], kept[key])
+    return table
 
 
 def _without_age_0(table: Table) -> Table:
