@@ -125,6 +125,8 @@ def test_a_bycatch_fleet_catches_its_discards_over_a_super_period(annual):
     assert catch == approx([0, 9, 0, 0, 0, math.nan], nan_ok=True)
     assert annual.column("averaged_years", "over_year", "year == 2002") == [2002, 2006]
     assert annual.column("averaged_years", "weight", "year == 2002") == [1, 0.5]
+    assert annual.lists("1 row(s) of discards that mark the years of a super-period")
+    assert not annual.lists("discards with a negative fleet")
 
 
 def test_mean_sizes_generalised_sizes_and_dirichlets(annual):
@@ -143,7 +145,7 @@ def test_mean_sizes_generalised_sizes_and_dirichlets(annual):
 
 
 def test_each_row_has_its_own_ageing_error(annual):
-    annual.run()
+    assert annual.run().model.settings.likelihood.labelled_samples
     assert set(annual.column("ages", "ageing_error", "year == 2005")) == {"definition_2"}
     assert "definition_2" not in annual.column("ages", "ageing_error", "year == 2001")
     young = annual.column("ageing_error", "share", "age == 1 and true_age < 4")
@@ -188,6 +190,14 @@ def test_seasons_are_pooled(sample):
     assert settings.surveys["trawl_index"].timing == 0.75  # the middle of its season
     assert settings.fixed["trawl.initial_f"] == 0.05
     assert files.lists("negative fleet") and files.lists("2 season(s)")
+
+
+def test_an_index_of_one_areas_depletion_is_named(annual):
+    put(annual, "spawning month, sexes, oldest age, areas, fleets", "1 2 6 2 3", name=DATA)
+    put(annual, "index units", "3 34 0 0", name=DATA)
+    put(annual, "settlement", "1 1 1 0", "0")
+    annual.run()
+    assert annual.lists("Multiply survey.catchability, under [fixed], by that area's share")
 
 
 def test_a_fleet_without_catch_is_kept(annual):

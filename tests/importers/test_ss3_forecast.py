@@ -50,6 +50,12 @@ def test_each_basis_of_f(annual, basis, expected):
     assert file["scenarios"]["forecast"] == expected
 
 
+def test_f01_leaves_no_biomass_target(annual):
+    put(annual, "benchmarks, MSY", "2 2", name="forecast.ss")
+    assert annual.run().model.settings.reference_points.ssb_target is None
+    assert annual.lists("The benchmark F0.1")
+
+
 def test_buffers_by_year_shares_and_listed_years(annual):
     annual.edit("forecast.ss", "-2 0 -2 0 -999 0 # years to average\n0", "-12345 #")
     before(annual, "rule", "11 1 -1 0", "12 1 2002 2004", "-9999 0 0 0", name="forecast.ss")

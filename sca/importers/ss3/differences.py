@@ -109,7 +109,8 @@ def _note_structure(draft: Draft, files: Files, fleets: Fleets) -> None:
     if data.areas > 1:
         draft.approximated(
             f"{data.areas} areas became one, without movement.",
-            "Every fleet meets the whole stock, and an index of depletion is the whole stock's.",
+            "Every fleet meets the whole stock. Multiply any catchability that is fixed, and that "
+            "SS3 applies to one area, by that area's share of the fish.",
         )
     if files.control and files.control.growth_patterns > 1:
         draft.dropped("Growth patterns after the first.", "All fish have the first one's biology.")

@@ -114,6 +114,13 @@ class Indices:
                 f"{name} follows the instantaneous F, and not Pope's harvest rate.",
                 "The two part as F rises.",
             )
+        if units == DEPLETION and self.files.data.areas > 1:
+            self.draft.approximated(
+                f"{name} follows the whole stock's depletion. In SS3 it is one area's SSB over the "
+                "whole stock's unfished SSB.",
+                f"The fit can give far too low an SSB. Multiply {name}.catchability, under "
+                "[fixed], by that area's share of the SSB.",
+            )
         if units == DEPLETION and q and q.other == 1:
             self.draft.dropped(
                 f"{name}'s option to estimate R0 alone and then stop.",

@@ -24,18 +24,24 @@ class Row(NamedTuple):
         return int(self.values[2])
 
 
-def _periods(draft: Draft, rows: np.ndarray, what: str, weight: int) -> dict[int, tuple]:
-    """By fitted row. A super-period runs between two of a fleet's rows with negative months."""
-    found = {}
+def _periods(
+    draft: Draft, rows: np.ndarray, what: str, weight: int
+) -> tuple[dict[int, tuple], np.ndarray]:
+    """The periods by fitted row, and which other rows give them a year.
+
+    A super-period runs between two of a fleet's rows with negative months.
+    """
+    found, averaged = {}, np.zeros(len(rows), bool)
     for f in np.unique(np.abs(rows[:, 2])):
         own = np.flatnonzero((np.abs(rows[:, 2]) == f) & (rows[:, 0] >= draft.years[0]))
         marks = np.flatnonzero(rows[own, 1] < 0)
         for first, last in zip(marks[::2], marks[1::2], strict=False):
             within = own[first : last + 1]
-            others = rows[within[rows[within, 2] < 0]]
-            others = others[np.isin(others[:, 0], draft.years) & (others[:, weight] > 0)]
-            weights = [(int(year), share) for year, share in others[:, [0, weight]].tolist()]
+            others = within[rows[within, 2] < 0]
+            others = others[np.isin(rows[others, 0], draft.years) & (rows[others, weight] > 0)]
+            weights = [(int(year), share) for year, share in rows[others][:, [0, weight]].tolist()]
             for i in within[rows[within, 2] > 0]:
+                averaged[others] = True
                 found[int(i)] = ((int(rows[i, 0]), 1.0), *weights) if weights else ()
             if np.ptp(np.abs(rows[within, 1])) > 0:
                 draft.approximated(
@@ -43,7 +49,7 @@ def _periods(draft: Draft, rows: np.ndarray, what: str, weight: int) -> dict[int
                     "years is predicted for the month of the row that holds the data.",
                     "Each prediction is off by about Z times the difference in years.",
                 )
-    return found
+    return found, averaged
 
 
 def fitted(
@@ -53,11 +59,16 @@ def fitted(
     out = ~np.isin(rows[:, 0], draft.years) | ~np.isin(
         rows[:, 2], range(1, len(files.data.fleets) + 1)
     )
+    periods: dict[int, tuple] = {}
+    averaged = np.zeros(len(rows), bool)
+    if weight is not None:
+        periods, averaged = _periods(draft, rows, what, weight)
     why = "with a negative fleet or a year outside the model's"
-    draft.left_out(int(out.sum()), what, why, NOT_FITTED)
+    draft.left_out(int((out & ~averaged).sum()), what, why, NOT_FITTED)
+    effect = "None: as in SS3, only their years and weights count. They are in averaged_years.csv."
+    draft.left_out(int(averaged.sum()), what, "that mark the years of a super-period", effect)
     late = ~out & (rows[:, 0] > files.last_fitted)
     draft.left_out(int(late.sum()), what, "after the retrospective year", NOT_FITTED)
-    periods = {} if weight is None else _periods(draft, rows, what, weight)
     return [Row(rows[i], periods.get(int(i), ())) for i in np.flatnonzero(~out & ~late)]
 
 

@@ -10,6 +10,7 @@ from sca.importers.ss3.control import POPE
 from sca.importers.ss3.fleets import Fleets
 from sca.importers.ss3.folder import Files
 from sca.importers.ss3.forecast_file import RECRUITMENT, RELATIVE_F, SELECTIVITY, Forecast
+from sca.importers.ss3.parameters import Line, Parameter
 from sca.importers.ss3.recruitment import BEVERTON_HOLT
 
 _SPR, _MSY, _BIOMASS_TARGET, _RECENT_F, _GIVEN_F = range(1, 6)  # the bases of the forecast's F
@@ -31,7 +32,12 @@ def _benchmarks(draft: Draft, own: Forecast) -> None:
     points = draft.settings["reference_points"]
     if 0 < own.spr_target < 1:
         points["spr_percent"] = [round(100 * own.spr_target, 9)]
-    if 0 < own.biomass_target < 1 and "recruitment" in draft.settings:
+    if own.benchmarks == _WITH_F01:  # SS3 then ignores the biomass target
+        draft.dropped(
+            "The benchmark F0.1, which SS3 finds in place of the F for the biomass target.",
+            "The model has no SSB target. To give it one, set reference_points.ssb_target.",
+        )
+    elif 0 < own.biomass_target < 1 and "recruitment" in draft.settings:
         points["ssb_target"] = {"of": "unfished", "share": own.biomass_target}
     if (limit := own.biomass_limit) and -1 < limit <= 5 and "recruitment" in draft.settings:
         points["ssb_limit"] = {"of": "msy" if limit > 0 else "unfished", "share": abs(limit)}
@@ -250,6 +256,10 @@ def _without_a_known_f(draft: Draft, fleets: Fleets, years: range) -> str:
     return ", ".join(name for name in draft.settings["fisheries"] if name not in known)
 
 
+def _any_changes(lines: list[Line]) -> bool:
+    return any(isinstance(line, Parameter) and line.changes for line in lines)
+
+
 def _conditions(draft: Draft, files: Files, fleets: Fleets, own: Forecast) -> Table:
     table: Table = {}
     last = draft.years[-1:]
@@ -261,13 +271,16 @@ def _conditions(draft: Draft, files: Files, fleets: Fleets, own: Forecast) -> Ta
         )
     elif recent != last:
         table["status_quo_years"] = _span(recent)
-    if own.averaged.get(SELECTIVITY) != recent and own.basis > 0:
+    control = files.control
+    of_curves = control.sections["selparm"] if control else []
+    curves_vary = bool(control and control.surfaces) or _any_changes(of_curves)
+    if curves_vary and own.averaged.get(SELECTIVITY) != recent and own.basis > 0:
         theirs = (
             _words(own.averaged[SELECTIVITY]) if SELECTIVITY in own.averaged else "its parameters"
         )
         draft.approximated(
             f"Projections have the selectivity of {_words(recent)}. SS3's is that of {theirs}.",
-            "None, unless selectivity changes over time.",
+            "The forecast differs by as much as those curves do.",
         )
     if biology := [own.averaged[factor] for factor in _BIOLOGY if factor in own.averaged]:
         table["biology_years"] = _span(biology[0])
@@ -275,17 +288,15 @@ def _conditions(draft: Draft, files: Files, fleets: Fleets, own: Forecast) -> Ta
             f"Projections average all of the biology over {_words(biology[0])}.",
             "SS3 averages only the parts that the forecast file lists, each over its own years.",
         )
-    elif files.weights or any(
-        key.startswith(("natural", "young", "old", "k")) for key in draft.settings["changes"]
-    ):
+    elif files.weights or _any_changes(control.sections["MGparm"] if control else []):
         draft.approximated(
             "Projections have the last year's growth, M and weights.",
             "SS3 takes the forecast years' rows of wtatage.ss, and ends blocks where they end.",
         )
     if others := sorted(set(own.averaged) - {*_BIOLOGY, SELECTIVITY, RELATIVE_F, RECRUITMENT}):
         draft.dropped(f"The forecast's averages of factors {others}.", "The model lacks them.")
-    if files.control and files.control.fishing.method != POPE:
-        table["max_f"] = float(np.clip(files.control.fishing.max_f, 0.01, 20))
+    if control and control.fishing.method != POPE:
+        table["max_f"] = float(np.clip(control.fishing.max_f, 0.01, 20))
     return table
 
 

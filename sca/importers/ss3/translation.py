@@ -46,6 +46,8 @@ def _add_data(draft: Draft, carrier: Carrier, fleets: Fleets, edges: np.ndarray)
     sizes.add_length_at_age(draft, samples)
     sizes.add_mean_sizes(draft, samples)
     add_ageing_error(draft, carrier, fleets)
+    if any({"sample", "ageing_error"} & row.keys() for rows in draft.rows.values() for row in rows):
+        draft.settings["likelihood"]["labelled_samples"] = True
     weighting.finish()
     order = sorted(fleets.surveys, key=fleets.origin.__getitem__)
     draft.settings["surveys"] = {name: fleets.surveys[name] for name in order}
