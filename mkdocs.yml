@@ -142,6 +142,7 @@ nav:
       - importing/sam.md
       - importing/lowestoft.md
       - importing/ss3.md
+      - importing/ss3-options.md
       - importing/wham.md
       - importing/admb.md
 

@@ -11,18 +11,19 @@ from sca.inference.marginal.search import MarginalFit, marked
 from sca.inference.mode.delta_method import slopes
 from sca.inference.mode.estimated_sds import Peak, Rescalings, blank_rescalings, rescale
 from sca.inference.mode.search import whitening
+from sca.inference.nuts.ridges import Ridges, blank_ridges, follow_ridges, trace_ridges
 from sca.inference.nuts.shear import Shear, build_shear, log_mean_curves
 from sca.inference.nuts.states import States, build_states, place_states
 from sca.inference.nuts.tight_catches import TightCatches, find_tight_catches, follow_catches
 from sca.inputs.specification import Specification
 from sca.posterior.compiling import compiled, find_device
-from sca.posterior.density import Density
+from sca.posterior.density import Density, gradient_function
 
 WIDEST_START = 3.0  # the SD given to a direction whose curvature says little or nothing
 
 
 class Geometry(NamedTuple):
-    """A linear map, centre + scale @ z, and then three bent ones that leave the mode in place.
+    """A linear map, centre + scale @ z, and then some bent ones that leave the mode in place.
 
     With `states`, the linear map is of the fixed effects alone, which come first in z.
     """
@@ -35,6 +36,7 @@ class Geometry(NamedTuple):
     catches: TightCatches | None
     states: States | None = None
     shear_slope: Array | None = None  # curve, coordinate: the part of the shear that is linear
+    ridges: Ridges | None = None
 
 
 class Point(NamedTuple):
@@ -51,6 +53,8 @@ def locate(density: Density, geometry: Geometry, z: Array) -> Point:
         at, log_jacobian = rescale(density.transform, geometry.rescalings, at)
     else:
         at, log_jacobian = place_states(geometry.states, at, z[linear:])
+    if geometry.ridges:
+        at = follow_ridges(density.transform, geometry.ridges, at)
     log_means = log_catch = None
     if shear := geometry.shear:
         log_means = log_mean_curves(density, shear, at)
@@ -68,7 +72,9 @@ def blank_geometry(spec: Specification, density: Density) -> Geometry:
     zero, shear = np.zeros(density.size), build_shear(spec, density)
     if catches := find_tight_catches(density):  # these allow for their curves themselves
         shear.loading[catches.coordinate[catches.tight > 0]] = 0
-    return Geometry(zero, np.eye(len(zero)), zero, blank_rescalings(density), shear, catches)
+    blank = Geometry(zero, np.eye(len(zero)), zero, blank_rescalings(density), shear, catches)
+    # Following tight catches already takes out part of a ridge's bend.
+    return blank if catches else blank._replace(ridges=blank_ridges(density))
 
 
 def locator(density: Density, geometry: Geometry) -> Callable[[np.ndarray], Point]:
@@ -83,6 +89,9 @@ def geometry_at(peak: Peak, density: Density, blank: Geometry) -> Geometry:
     shear, catches = blank.shear, blank.catches
     assert shear is not None
     geometry = blank._replace(centre=mode, mode=mode)
+    if blank.ridges:
+        ridges = trace_ridges(density, gradient_function(density), blank.ridges, peak.mode)
+        geometry = geometry._replace(ridges=ridges)
 
     # With the bends switched off, read the curves and catches that they are to leave in place.
     unbent = geometry._replace(shear=shear._replace(loading=np.zeros_like(shear.loading)))
