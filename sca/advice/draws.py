@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sca.advice.misfit import gross_misfit, likely_slips
+from sca.advice.normal_draws import normal_draws
 from sca.inputs.model import Model
 from sca.inputs.sources import RECRUITMENT, Source
 from sca.posterior import rows
@@ -35,7 +36,7 @@ def choose_draws(fit: StoredFit, count: int, seed: int, at_mode: int) -> Draws:
             "The data do not determine every parameter, so only the mode is used: intervals and "
             "risks leave out the uncertainty of the fit."
         )
-    spread = fit._normal_values(count, seed) if sound else mode.repeat(count, 0)
+    spread = normal_draws(fit, count, seed) if sound else mode.repeat(count, 0)
     return Draws(np.vstack([mode.repeat(at_mode, 0), spread]), at_mode, sound, warnings)
 
 

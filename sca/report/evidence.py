@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from sca.advice.normal_draws import normal_draws
 from sca.inputs.data_kinds import composition_kinds
 from sca.inputs.data_kinds.compositions import halves
 from sca.posterior.rows import by_likelihood, fitted_sd, likelihood_rows
@@ -61,7 +62,7 @@ class Evidence:
         count = int(np.clip(MAX_CELLS // cells, FEWEST_DRAWS, DRAWS))
         if self.sampled or self.fit.diagnostics["undetermined"]:
             return self.fit._values(count)
-        return np.vstack([self.fit._values(), self.fit._normal_values(count)])
+        return np.vstack([self.fit._values(), normal_draws(self.fit, count)])
 
     @cached_property
     def derived(self) -> Derived:

@@ -127,14 +127,14 @@ class StoredFit:
             return draws
         return draws[np.linspace(0, len(draws) - 1, count).round().astype(int)]
 
-    def _normal_values(self, count: int, seed: int = 0) -> np.ndarray:
-        """Parameter vectors from the normal approximation at the mode."""
+    def _normal_values(self, count: int, seed: int = 0, share: float = 1.0) -> np.ndarray:
+        """Parameter vectors from the normal approximation, or a `share` of the way to them."""
         stored, (centre, bounds) = self._group("parameters"), self._linked_mode()
         covariance = stored["covariance"].to_numpy()
         noise = np.random.default_rng(seed).multivariate_normal(
             np.zeros(len(centre)), covariance, count, method="eigh", check_valid="ignore"
         )
-        drawn = summaries.unlink(centre + noise, *bounds)
+        drawn = summaries.unlink(centre + share * noise, *bounds)
         drawn = np.where(np.diag(covariance) > 0, drawn, stored["value"].to_numpy())
         if not self.settings.changes and not self.settings.offsets:
             return drawn

@@ -12,6 +12,7 @@ from sca.dynamics.from_catch import Exposure, f_per_harvest, hybrid
 from sca.inputs.parameter_values import read_values
 from sca.posterior.batches import over_draws
 from sca.posterior.design import build_design
+from sca.posterior.levelling import levelled
 
 pytestmark = pytest.mark.usefixtures("quick_compiling")
 
@@ -62,3 +63,19 @@ def test_popes_harvest_has_a_finite_f_however_large():
     )
     np.testing.assert_allclose(f[:3], [0, log(2), log(10)])
     assert np.isfinite(f).all() and (np.diff(f) > 0).all()
+
+
+@pytest.mark.long
+def test_draws_about_a_mode_have_the_last_ssb_of_the_delta_method():
+    """Doubling the step from the mode then doubles the change in the log."""
+    model, truth = solved_stocks.stock("late")
+    spec, mode = model.spec, read_values(model, truth)
+    step = np.array([-0.4 * (key.name == "recruitment_deviation") for key in spec.keys])
+    steps = np.outer([1, 2], step)
+    drawn = levelled(spec, mode, mode + steps, mode + 1e-4 * steps, 1e-4)
+    rows = np.vstack([mode, drawn, mode + steps[1]])
+    start, once, twice, plain = np.log(
+        over_draws(derive, build_design(spec), rows).series.ssb[:, -1]
+    )
+    assert twice - start == pytest.approx(2 * (once - start), abs=2e-3)
+    assert plain < twice - 0.05

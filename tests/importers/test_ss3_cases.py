@@ -1,6 +1,7 @@
 """Other people's SS3 models, read in place. Expected values come from their files and SS3's."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import stocks
 from ss3_peer import beside_ss3
@@ -84,3 +85,29 @@ def test_areas_seasons_and_growth_patterns_are_pooled(tmp_path):
     assert percents["ssb"] < 3.7 and percents["recruitment"] < 1.6  # as the manual says
     listed = " ".join((tmp_path / "not-carried-over.txt").read_text().split())
     assert all(words in listed for words in ("2 areas", "2 season(s)", "Growth patterns after"))
+
+
+def _largest_percent(result, folder):
+    theirs = pd.read_csv(folder / "peer_results.csv").query("quantity == 'ssb'")
+    ours = result.timeseries().query("quantity == 'ssb'").set_index("year")["estimate"]
+    return 100 * np.abs(ours[theirs["year"]].to_numpy() / theirs["value"].to_numpy() - 1).max()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("case", ONE_AREA)
+def test_our_mode_is_ss3s(case, tmp_path):
+    """From the control file's initial values, with every deviation at 0."""
+    folder = stocks.shared(f"cases/{case}")
+    model = sca.import_model("ss3", folder, tmp_path).model
+    fit = sca.fit(model, "map", default_priors=False, progress=False)
+    print(f"\n{case}: SSB at the mode differs by {_largest_percent(fit, folder):.2g}%")
+    assert fit.converged and _largest_percent(fit, folder) < 1
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("case", CASES)
+def test_the_posterior_converges_with_no_option_set(case, tmp_path):
+    model = sca.import_model("ss3", stocks.shared(f"cases/{case}"), tmp_path).model
+    fit = sca.fit(model, progress=False)
+    print(f"\n{case}: {fit.diagnostics}")
+    assert fit.converged
