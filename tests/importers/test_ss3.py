@@ -96,6 +96,15 @@ def test_lorenzen_m(annual):
     assert settings.fixed["natural_mortality[male]"] == 0.3
 
 
+def test_mean_f_follows_maturity_under_cessation(annual):
+    """At 12 cm and 7 cm a year, fish pass the 30 cm of maturity between ages 2 and 3."""
+    put(annual, "growth", "8 0 999 -999 0")
+    put(annual, "mean F", "3", name="starter.ss")
+    put(annual, "K", line(7), line(2))
+    put(annual, "male K", line(0), line(0))
+    assert annual.run().model.settings.reference_points.fbar_ages.first == 3
+
+
 def test_cessation_and_platoons(annual):
     put(annual, "weight file, patterns, platoons", "0 1 3 0.7 -1 1 1")
     put(annual, "growth", "8 0 999 -998 0")

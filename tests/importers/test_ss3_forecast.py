@@ -1,11 +1,12 @@
 """SS3's forecast file as a scenario file, and its .par file as a table of parameters."""
 
 import math
+import re
 import tomllib
 
 import pytest
 from pytest import approx
-from ss3_files import before, blocks, estimates, line, put, short
+from ss3_files import DATA, before, blocks, estimates, line, put, short
 
 import sca
 from sca.advice.scenarios.checks import read_scenarios
@@ -84,11 +85,27 @@ def test_an_allocation_and_catches_that_are_no_interim(annual):
     assert annual.lists("1 of the forecast's given catches")
 
 
+@pytest.mark.parametrize("is_open", [True, False])
+def test_only_an_open_fishery_misses_its_interim_catch(annual, is_open):
+    annual.edit("forecast.ss", "2007 1 2 8\n", "")
+    if not is_open:
+        data = annual.folder / DATA
+        data.write_text(re.sub(r"(?m)^(200[4-6] 1 2) \S+", r"\1 0", data.read_text()))
+    annual.run()
+    assert annual.lists("without a given catch: line") == is_open
+
+
 def test_without_a_forecast_there_are_no_late_deviations(annual):
     put(annual, "forecast", "-1", name="forecast.ss")
     imported = annual.run()
     assert imported.scenarios is None
     assert imported.model.settings.recruitment.deviations[-1].last == 2005
+
+
+def test_recruitment_does_not_vary_if_the_forecasts_deviations_are_held(annual):
+    put(annual, "early start, its phase, late phase, lambda", "-2 3 -4 1")
+    assert forecast(annual)["recruitment"] == {"sd": 0}
+    assert not annual.lists("varies at random")
 
 
 def test_a_faulty_forecast_is_listed_and_replaces_no_file(annual):

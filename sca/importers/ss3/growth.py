@@ -3,6 +3,7 @@
 import numpy as np
 
 from sca.errors import InputError
+from sca.forms.growth import GrowthCurve, cessation
 from sca.importers.draft import Draft, Table
 from sca.importers.ss3 import priors
 from sca.importers.ss3.carrying import Carrier
@@ -130,6 +131,9 @@ def omit_growth(control: Control) -> None:
 
 def mean_lengths(control: Control, data: DataFile) -> np.ndarray:
     """Roughly, for females on 1 January. It serves only to choose bins and ages for mean F."""
+    if control.growth_model == _CESSATION:
+        curve = GrowthCurve(*(np.array(p.value) for p in control.sexes[0].growth[:4]))
+        return np.nan_to_num(cessation(np, curve, np.array(data.ages)))
     young, old = control.growth_ages
     first, second, k = (p.value for p in control.sexes[0].growth[:3])
     linf = (

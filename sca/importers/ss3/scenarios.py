@@ -152,7 +152,10 @@ def _interim(draft: Draft, files: Files, fleets: Fleets, own: Forecast) -> Table
             "The forecast's given catches are landings. In SS3 they include the dead discards.",
             "More fish die in those years, by the dead discards.",
         )
-    if rest := set(fishing) - fixed - set(files.data.bycatch[:, 0]):
+    # A fishery that was closed in the years of the status quo stays closed in both programs.
+    recent = own.averaged.get(RELATIVE_F, [last])
+    active = {f for f in fishing if own.relative_f.get(f) or fleets.open_years[f] & set(recent)}
+    if rest := active - fixed - set(files.data.bycatch[:, 0]):
         draft.approximated(
             f"Until {year}, F stays at the status quo for the fisheries without a given catch: "
             f"{', '.join(fleets.names[f] for f in sorted(rest))}.",
@@ -216,10 +219,15 @@ def _bycatch(draft: Draft, files: Files, fleets: Fleets) -> list[str]:
 
 
 def _recruitment(draft: Draft, files: Files, own: Forecast) -> Table:
-    draft.approximated(
-        "Projected recruitment varies at random, as in SS3's MCMC.",
-        "At its mode SS3 projects without deviations. For that, set recruitment.sd to 0.",
+    # With a negative phase, the forecast's deviations are 0 even in SS3's MCMC.
+    spread: Table = (
+        {"sd": 0.0} if files.control and files.control.recruitment.late.phase < 0 else {}
     )
+    if not spread:
+        draft.approximated(
+            "Projected recruitment varies at random, as in SS3's MCMC.",
+            "At its mode SS3 projects without deviations. For that, set recruitment.sd to 0.",
+        )
     multiplier = own.recruitment_multiplier if own.recruitment in (1, 2, 4) else 1
     if own.recruitment == 2 and files.control and multiplier > 0:
         level = priors.exp(files.control.recruitment.parameters[0].value)
@@ -227,14 +235,14 @@ def _recruitment(draft: Draft, files: Files, own: Forecast) -> Table:
             "The forecast's multiple of R0 is the median of projected recruitment, at SS3's R0.",
             "It does not follow the fit's own R0.",
         )
-        return {"method": "lognormal", "median": level * multiplier}
+        return {"method": "lognormal", "median": level * multiplier, **spread}
     if multiplier != 1:
         draft.dropped(
             f"The multiplier of {multiplier:g} on the forecast's recruitment.",
             "Projected recruitment is not multiplied. For one below 1, see recruitment.failure.",
         )
     if own.recruitment < 3:
-        return {}
+        return spread
     years = own.averaged.get(RECRUITMENT, draft.years[-1:])
     draft.approximated(
         f"Projected recruitment is drawn from that of {_words(years)}.", "SS3 takes their mean."
