@@ -17,7 +17,7 @@ Mortality = Float[Array, "year #sex #age"]
 def growth_rates(design: Design, values: Values) -> Growing | None:
     """None for a stock without a growth `form`."""
     own = design.biology.growth
-    if own is None:
+    if own is None or design.positions.growth is None:
         return None
     found = look_up(values, design.positions.growth)
     young, old = found.young_length[..., :1], found.old_length

@@ -10,12 +10,12 @@ from jaxtyping import Float
 from sca.dynamics.arrays import Array, ByYear, Values
 from sca.dynamics.data import ClosedForm, WholeIndex
 from sca.dynamics.design import Design
+from sca.dynamics.deviations import relative_recruitment
 from sca.dynamics.expected import expectation
 from sca.dynamics.observations import predict
 from sca.dynamics.population import Population, mean_f
 from sca.dynamics.processes import Processes
 from sca.dynamics.spawning import fecundity_at_age, ssb_at_age, unfished_ssb_level
-from sca.dynamics.stock_terms import relative_recruitment
 from sca.dynamics.unpacking import history
 from sca.dynamics.values import look_up
 from sca.forms.predictions import Predictions

@@ -29,8 +29,8 @@ def steady_stock(design: Design, year: Processes, linf: BySex, k: BySex) -> Popu
     """
     ages = design.biology.ages
     if year.growth is not None:
-        year = year._replace(growth=year.growth._replace(curve=newborn(year.growth.curve)))
         length = settled_lengths(design, year.growth.curve)
+        year = year._replace(growth=year.growth._replace(curve=newborn(year.growth.curve)))
     else:
         length = grow(year.recruit_length, linf, k, ages - ages[0])
         if design.structure.has_lengths:

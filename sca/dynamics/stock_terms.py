@@ -6,7 +6,6 @@ import numpy as np
 from sca.dynamics.arrays import Values
 from sca.dynamics.design import Design
 from sca.dynamics.deviations import deviation_sd, stated_deviations
-from sca.dynamics.deviations import relative_recruitment as relative_recruitment
 from sca.dynamics.first_year import equilibrium_catch
 from sca.dynamics.population import Population
 from sca.dynamics.processes import Processes

@@ -11,9 +11,7 @@ from sca.inputs.schedules import schedule
 from sca.inputs.settings import Selectivity, Settings
 from sca.inputs.settings.curves import CurveDeviations, within
 from sca.inputs.specification import Specification
-from sca.posterior.curve_instances import Curve as Curve
-from sca.posterior.curve_instances import estimated_curves as estimated_curves
-from sca.posterior.curve_instances import grid_of, uses
+from sca.posterior.curve_instances import Curve, grid_of, uses
 
 
 def inside(grid: Grid, cut: Selectivity | CurveDeviations) -> np.ndarray:

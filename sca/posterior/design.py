@@ -19,13 +19,8 @@ from sca.inputs.settings import Settings
 from sca.inputs.specification import Specification
 from sca.inputs.units import weight_scale
 from sca.posterior import fields, life_history
-from sca.posterior.curves import (
-    Curve,
-    as_arrays,
-    deviation_positions,
-    estimated_curves,
-    gear_arrays,
-)
+from sca.posterior.curve_instances import Curve, estimated_curves
+from sca.posterior.curves import as_arrays, deviation_positions, gear_arrays
 from sca.posterior.life_history import (
     for_each_platoon,
     growth_ages,

@@ -7,7 +7,7 @@ import xarray as xr
 
 from sca.dynamics.derived import Derived, Series
 from sca.inputs.specification import Specification
-from sca.posterior.curves import estimated_curves
+from sca.posterior.curve_instances import estimated_curves
 
 DRAWS = ("chain", "draw")
 

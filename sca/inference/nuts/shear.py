@@ -15,7 +15,7 @@ import numpy as np
 from sca.dynamics.arrays import AnyArray as Array
 from sca.dynamics.selectivity import curve_values, curves
 from sca.inputs.specification import Specification
-from sca.posterior.curves import estimated_curves
+from sca.posterior.curve_instances import estimated_curves
 from sca.posterior.density import Density
 from sca.posterior.transforms import constrain, place
 

@@ -88,7 +88,8 @@ def changed(base: Parameter, change: Change, years: range, first: int, made: Add
 def _blocks(
     base: Parameter, change: Change, blocks: Blocks, years: range, word: str, made: Additions
 ) -> Timeline:
-    timeline, operation, so_far = {}, _operation(blocks.by, change), []
+    timeline: Timeline = {}
+    operation, so_far = _operation(blocks.by, change), []
     for spans in blocks.spans:
         key = part_of(base, "block", spans[0].first)
         within = sorted(year for span in spans for year in span.values if year in years)

@@ -6,9 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from sca.inputs.settings.growth import Growth as Growth
 from sca.inputs.settings.random_effects import CovariateEffect
-from sca.inputs.settings.recruitment import StockRecruit as StockRecruit
 from sca.inputs.settings.values import (
     Bins,
     Maturity,
