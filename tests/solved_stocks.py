@@ -104,7 +104,7 @@ CHANGES = {
         "recruitment.bias_ramp": [1995.5, 2002, 2007, 2011.5],
         "recruitment.added_ssb": 0.1,
         "fisheries.shrimp": {"catch_in": "numbers"},
-        "f_from_catch.rounds": 8,
+        "f_from_catch.rounds": 12,
     },
     "pope": {
         "stock.catch_equation": "pope",
@@ -122,7 +122,7 @@ CHANGES = {
         "growth": {"form": "von-bertalanffy", "young_age": 1.25, "plus_group": "none"},
         "recruitment.deviations": [{"first": 1998, "last": 2012}],
         "recruitment.bias_correction": 1.0,
-        "f_from_catch.rounds": 8,
+        "f_from_catch.rounds": 12,
     },
 }
 

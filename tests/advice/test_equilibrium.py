@@ -36,7 +36,7 @@ def levels(fit, curve, fbar=0.0):
     """Shaped as `fit.equilibrium` calls it, so that they share a compiled program."""
     own_years = np.tile(np.arange(8)[:, None], 2)
     shared = np.eye(8)[-1], np.full(41, fbar), np.asarray(True), own_years
-    rows = fit._values(), Curve(*(np.array([x]) for x in curve))
+    rows = fit._values(), Curve(*(np.array([x]) for x in curve[:3]))
     return over_draws(equilibria, build_design(fit.model.spec), *rows, shared=shared)
 
 

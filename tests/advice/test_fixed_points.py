@@ -86,7 +86,7 @@ CROWDED = {
 }
 
 
-@pytest.mark.parametrize("changes", [{}, pytest.param(CROWDED, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("changes", [{}, pytest.param(CROWDED, marks=pytest.mark.long)])
 def test_long_projections_end_at_the_unfished_ssb_and_at_msy(known, changes):
     model = slow_growing(changes) if changes else slow_growing(catch=OPENED_LAST)
     fit = known.at(model, truth(model, linf=np.linspace(66, 52, 14) if changes else 60))

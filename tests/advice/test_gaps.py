@@ -39,6 +39,7 @@ def said(result):
     return " ".join(result.warnings)
 
 
+@pytest.mark.long
 def test_an_unknown_last_catch_gives_way_to_the_year_before(tmp_path):
     """The data are exact, and F was 0.1."""
     model, scenarios = fault("unknown-last-catch")

@@ -126,6 +126,7 @@ def test_the_counterfactual_holds_fully_selected_f_at_m(perch):
     assert replayed["ssb_ratio"][1986] == 1 and replayed["ssb_ratio"][1996] > 1
 
 
+@pytest.mark.long
 def test_a_long_projection_settles_at_the_equilibrium_though_growth_walks(perch):
     points = perch.equilibrium().reference_points().set_index("quantity")["estimate"]
     at_f35 = {"f_multiplier": points["f35"] / points["f_current"]}

@@ -158,6 +158,7 @@ def test_a_stock_that_starts_the_advice_year_below_its_limit_is_named(plan, agai
     assert "below its limit of 1,000,000 t." in said and said.count("below its limit of") == 1
 
 
+@pytest.mark.long
 def test_a_slipped_weight_and_an_unread_file_are_named_with_the_advice(plan, small, again):
     """The weights are ten times too high in the last year."""
     weights = stocks.grid(schedule="weight", year=range(2001, 2013), age=range(1, 6))

@@ -47,7 +47,7 @@ def test_a_peel_keeps_the_earlier_gaps(gappy):
     assert peel(gappy, 1).tables["missed_ages"]["age"].tolist() == [1, 5]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_fit_is_stored_and_reported_without_the_missed_ages(tmp_path):
     model = sca.import_model(
         "lowestoft", stocks.ROOT / "tests/faults/lost-survey-years", tmp_path / "stock"

@@ -78,6 +78,7 @@ def test_a_recruitment_that_runs_to_zero_is_held_at_its_bound():
     assert recruitment["upper"].isna().tolist() == [False] * 15 + [True] * 2
 
 
+@pytest.mark.long
 def test_without_default_priors_a_domes_limbs_may_cross():
     model, truth = stocks.example("illinois")
     truth.loc[truth["name"] == "commercial.l50_down", "value"] = 18.0  # l50 is 20.2

@@ -32,6 +32,7 @@ def test_one_fit_finds_the_truth(stock, request):
 
 
 @pytest.mark.parametrize("stock", STOCKS)
+@pytest.mark.long
 def test_precise_data_give_the_true_ssb(stock):
     """With ordinary data the 95% interval is about 20% each way, so one fit's error says little."""
     model, truth = STOCKS[stock]()

@@ -38,7 +38,7 @@ def browser():
         pytest.param(
             "illinois_short", ["Simulated data", "NOT CONVERGED"], True, marks=pytest.mark.long
         ),
-        ("illinois_map", ["Simulated data", "Mode only"], True),
+        pytest.param("illinois_map", ["Simulated data", "Mode only"], True, marks=pytest.mark.long),
         ("yellowtail_map", ["Mode only"], False),
     ],
 )

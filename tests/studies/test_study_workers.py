@@ -75,6 +75,7 @@ def command(small, folder, *more):
     return subprocess.Popen([sys.executable, "-m", "sca", *arguments, *more])
 
 
+@pytest.mark.long
 def test_dask_gives_the_serial_table_though_a_worker_is_killed(small, serial, client, tmp_path):
     with ThreadPoolExecutor(1) as aside:
         study = aside.submit(sca.sensitivity, small, cluster=client, output=tmp_path, **MAP)
@@ -89,6 +90,7 @@ def test_dask_gives_the_serial_table_though_a_worker_is_killed(small, serial, cl
     until(lambda: gone(orphans) and not fitters())
 
 
+@pytest.mark.long
 def test_a_killed_command_goes_on_from_its_finished_runs(small, serial, client, tmp_path):
     cluster, out = tmp_path / "cluster.toml", tmp_path / "out"
     cluster.write_text(f'address = "{client.scheduler.address}"')
