@@ -151,8 +151,10 @@ def _kept_and_dying(design: Design, values: Values) -> tuple[FisheryCurves, Fish
     retention, mortality = release(design, gear)
     mortality = jnp.where(mortality > LEAST_MORTALITY, mortality, 0.0)
     selectivity = gear.selectivity[:, : design.structure.n_fisheries]
-    if gear.by_age is not None:
-        selectivity = selectivity * gear.by_age[:, : design.structure.n_fisheries, :, :, None]
+    # Pope's F is not in proportion to selectivity. Each fitted year keeps the shape that it had.
+    by_age = unpack(design, values)[1].age_factor if design.structure.pope else gear.by_age
+    if by_age is not None:
+        selectivity = selectivity * by_age[:, : design.structure.n_fisheries, :, :, None]
     return selectivity * retention, selectivity * (1 - retention) * mortality
 
 

@@ -173,8 +173,7 @@ def test_a_projection_takes_the_fits_own_step(fit):
     ahead = project(fit, {"again": {"fisheries": quotas}}, first_year=LAST - 2)
     ahead = ahead.set_index(["quantity", "sex", "year"])["estimate"]
     fitted = series(fit, "abundance", "biomass", "ssb", "fbar").sort_index().loc[:, :, LAST - 2 :]
-    # Pope's fit shares out the deaths by harvest rates, and a projection by instantaneous F.
-    same(ahead[fitted.index], fitted, 5e-3 if fit.settings.stock.catch_equation == "pope" else 1e-7)
+    same(ahead[fitted.index], fitted, 1e-7)
 
 
 def test_a_long_projection_ends_at_the_equilibrium(fit):
@@ -183,9 +182,11 @@ def test_a_long_projection_ends_at_the_equilibrium(fit):
     end = project(fit, {"closed": {"closed": True}, "msy": at_msy})
     end = end.query("year == year.max() and sex != 'male'")
     end = end.pivot(index="scenario", columns="quantity", values="estimate")
-    print(end[["catch", "ssb"]], points[["ssb_unfished", "msy", "ssb_msy"]])
-    assert end.loc["closed", "ssb"] == approx(points["ssb_unfished"], rel=1e-4)
-    same(end.loc["msy", ["catch", "ssb"]], points[["msy", "ssb_msy"]], 1e-3)
+    # Where growth changes, a projection weighs the plus group's length by its numbers, and an
+    # equilibrium by a fixed rule. The manual says so.
+    apart = 0.02 if "k" in fit.settings.changes else 0.0
+    assert end.loc["closed", "ssb"] == approx(points["ssb_unfished"], rel=apart or 1e-4)
+    same(end.loc["msy", ["catch", "ssb"]], points[["msy", "ssb_msy"]], apart or 1e-3)
 
 
 def test_a_stored_fit_has_its_whole_report(fit, tmp_path):
