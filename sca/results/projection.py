@@ -97,7 +97,9 @@ class Projection(OptionTables):
             point = self._fit.settings.reference_points.names[0]
             shown = ["scenario", "catch", "ssb", "fbar", "p_ssb_ever_below", f"p_f_above_{point}"]
             last = table.loc[table["year"] == year, shown]
-            lines.append(f"Each scenario as written in {year}, with landings and SSB in {unit}:")
+            of_ssb = self._fit.settings.units.ssb
+            units = f"in {unit} and SSB in {of_ssb}" if of_ssb else f"and SSB in {unit}"
+            lines.append(f"Each scenario as written in {year}, with landings {units}:")
             lines += [last.to_string(index=False, float_format=_rounded), ""]
         lines += self.notes
         lines += [f"{names} {words}" for names, words in self._assumptions()]

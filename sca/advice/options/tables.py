@@ -19,6 +19,8 @@ class OptionTables(ProjectionTables):
     def catch_options(self, prob: float = 0.95) -> pd.DataFrame:
         """A row for each `scenario`, in the advice `year`. Catch and SSB are in `unit`.
 
+        If the model file gives SSB a unit of its own, that is in `ssb_unit`.
+
         These are the scenario's as written, and agree with `decision_table()`:
 
         - `catch`, `catch_lower`, `catch_upper`: the landings of all fisheries.
