@@ -5,6 +5,7 @@ from jaxtyping import Float
 
 from sca.dynamics.arrays import Array, BySpawner
 from sca.dynamics.design import Design
+from sca.forms import predictions
 
 
 def for_each_platoon(design: Design, by_sex: Float[Array, "..."], axis: int) -> Array:
@@ -14,11 +15,8 @@ def for_each_platoon(design: Design, by_sex: Float[Array, "..."], axis: int) -> 
 
 def summed(design: Design, by_platoon: Float[Array, "..."], axis: int) -> Array:
     """Each sex's total."""
-    n, shape = design.structure.n_platoons, by_platoon.shape
-    if n == 1:
-        return by_platoon
-    axis %= len(shape)
-    return by_platoon.reshape(*shape[:axis], -1, n, *shape[axis + 1 :]).sum(axis + 1)
+    n_sexes = by_platoon.shape[axis] // design.structure.n_platoons
+    return predictions.by_sex(jnp, by_platoon, n_sexes, axis)
 
 
 def averaged(

@@ -29,25 +29,16 @@ class RecruitmentSd(Section):
         return max(passed, key=lambda change: change.year).value if passed else self.value
 
 
-class DeviationYears(Section):
+class DeviationYears(Span):
     """One run of years whose deviations from the curve are parameters."""
 
+    # They may begin before the first year, which may be year 1.
     first: int = Field(ge=-200, le=100_000)
     last: int = Field(ge=-200, le=100_000)
     sum_to_zero: bool = False
     weight: NonNegative = 1.0  # multiplies their term of the objective
     bias_corrected: bool = True
     counts_for_sd: bool = True  # under a bias ramp
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.first > self.last:
-            raise ValueError(f"first ({self.first}) is after last ({self.last}). Swap them")
-        return self
-
-    @property
-    def values(self) -> range:
-        return range(self.first, self.last + 1)
 
 
 class StockRecruit(Section):
