@@ -1,5 +1,7 @@
 """The keys of a model file and the values that each may take."""
 
+from sca.inputs.settings.areas import Group as Group
+from sca.inputs.settings.areas import Route as Route
 from sca.inputs.settings.curves import Selectivity as Selectivity
 from sca.inputs.settings.fleets import Discards as Discards
 from sca.inputs.settings.fleets import Fishery as Fishery

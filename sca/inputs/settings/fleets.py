@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Tag
 
+from sca.inputs.settings.areas import AreaShares
 from sca.inputs.settings.curves import Selectivity, SelectivityForm
 from sca.inputs.settings.records import (
     Catchability,
@@ -12,7 +13,7 @@ from sca.inputs.settings.records import (
     Indexed,
     Sampled,
 )
-from sca.inputs.settings.values import Measure, Section, Share, Span, either
+from sca.inputs.settings.values import Measure, Names, Section, Share, Span, either
 
 Mortality = Annotated[
     Annotated[Share, Tag("<number>")]
@@ -41,6 +42,8 @@ class Gear(Sampled):
     age_selectivity: SelectivityForm | None = None  # a second curve, which multiplies the first
     blocks: dict[str, Block] = {}
     ages: Span | None = None  # it takes no fish of other ages
+    area: AreaShares | None = None
+    season: Names | None = None  # its timings are then shares of that, and not of the year
 
 
 class Fishery(Gear):

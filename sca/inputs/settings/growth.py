@@ -27,6 +27,7 @@ class Growth(Section):
 
     length_cv: PositiveByAge | None = None
     walk_sd: GrowthWalks = GrowthWalks()
+    by_area: bool = False  # patterns always have growth of their own
 
     form: Literal["von-bertalanffy", "cessation"] | None = None
     young_age: NonNegative = 0.0  # at which fish have `young_length`

@@ -1,12 +1,14 @@
 """The keys that describe the fish: `[stock]`, and how their F is solved."""
 
 import math
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, Tag, field_validator, model_validator
 
+from sca.inputs.settings.areas import Areas, Group, OwnBiology, Patterns, Settlement
 from sca.inputs.settings.random_effects import CovariateEffect
+from sca.inputs.settings.seasons import Calendar, Moment, Seasons
 from sca.inputs.settings.values import (
     Bins,
     Maturity,
@@ -19,8 +21,14 @@ from sca.inputs.settings.values import (
     Share,
     Span,
     Weight,
+    either,
     long_form,
 )
+
+SettlementTime = Annotated[
+    Annotated[Settlement, Tag("<number>")] | Annotated[str, Tag("<name>")],
+    either("Write a share of the year, or the name of a season"),
+]
 
 
 class MortalityPeriod(Section):
@@ -36,6 +44,8 @@ class MortalityChange(MortalityPeriod):
 class NaturalMortality(MortalityPeriod):
     changes: list[MortalityChange] = []
     by_sex: bool = False  # wherever it is estimated
+    by_area: bool = False
+    by_pattern: bool = False
     covariate: CovariateEffect | None = None
     at_ages: Annotated[list[NonNegative], Field(min_length=1)] | None = None  # straight between
     lorenzen_age: int | None = None  # M falls with length, and the parameter is that age's
@@ -73,7 +83,8 @@ class NaturalMortality(MortalityPeriod):
 
 
 class Spawning(Section):
-    timing: Share = 0.0
+    timing: Share = 0.0  # of its season if it has one, and else of the year
+    season: str | None = None
     weight: Weight | None = None
     f_before: Schedule | None = None  # the share of the year's F that precedes it; else `timing`
     m_before: Schedule | None = None
@@ -120,8 +131,14 @@ class Stock(Section):
     lengths: Bins | None = None
     sexes: list[Sex] = ["both"]
     female_share: Annotated[float, Field(gt=0, lt=1)] | None = None  # of recruits
-    settlement: Annotated[float, Field(ge=0, lt=1)] = 0.0  # when in the year recruits arrive
+    settlement: SettlementTime = 0.0  # when in the year recruits arrive
     platoons: Platoons | None = None
+    patterns: Patterns = {}
+    areas: Areas = {}
+    seasons: Seasons = {}
+    recruitment_by_area: bool = False  # each has its own recruits, and its own curve
+    natal_return: bool = False  # fish count as spawners of the area in which they settled
+    moves_by_next_age: bool = False  # at the year's end, as in Stock Synthesis
     natural_mortality: Annotated[NaturalMortality, long_form("value")]
     weight: Weight
     maturity: Maturity
@@ -146,6 +163,66 @@ class Stock(Section):
     @property
     def n_platoons(self) -> int:
         return len(self.platoons.shares) if self.platoons else 1
+
+    @property
+    def groups(self) -> list[Group]:
+        """In the order of the equations' axis of sex, along which the area changes fastest."""
+        areas = [*self.areas] or [None]
+        births = areas if self.natal_return else [None]
+        ways = self.sexes, [*self.patterns] or [None], births, range(self.n_platoons), areas
+        return [Group(*each) for each in product(*ways)]  # type: ignore[arg-type]
+
+    @property
+    def n_groups(self) -> int:
+        """Of each sex."""
+        areas = max(len(self.areas), 1) ** (2 if self.natal_return else 1)
+        return max(len(self.patterns), 1) * self.n_platoons * areas
+
+    @property
+    def calendar(self) -> Calendar:
+        return Calendar(self.seasons)
+
+    @property
+    def spawning_moment(self) -> Moment:
+        season = self.spawning.season
+        return self.calendar.moment(self.spawning.timing, [season] if season else None)
+
+    @property
+    def settlement_moment(self) -> Moment:
+        if isinstance(self.settlement, str):
+            return self.calendar.moment(0.0, [self.settlement])
+        return self.calendar.moment(self.settlement)
+
+    def settles(self, group: Group) -> bool:
+        """Whether any recruits join a group."""
+        own = self.patterns[group.pattern].areas if group.pattern else None
+        return group.born_in in (None, group.area) and (own is None or group.area in own)
+
+    def as_in(self, group: Group) -> "Stock":
+        """The stock with the values that a group's area and pattern state for themselves."""
+        parts: list[OwnBiology] = [self.areas[group.area]] if group.area else []
+        parts += [self.patterns[group.pattern]] if group.pattern else []
+        own = {key: value for part in parts for key, value in part if value is not None}
+        changes = {key: own[key] for key in ("weight", "maturity", "settlement") if key in own}
+        if "natural_mortality" in own:
+            value = {"value": own["natural_mortality"]}
+            changes["natural_mortality"] = self.natural_mortality.model_copy(update=value)
+        if "spawning_weight" in own:
+            changes["spawning"] = self.spawning.model_copy(
+                update={"weight": own["spawning_weight"]}
+            )
+        return self.model_copy(update=changes) if changes else self
+
+    @property
+    def own_biology(self) -> dict[str, OwnBiology]:
+        """Each area's and each pattern's, by its key in the model file."""
+        areas = {f"stock.areas.{name}": own for name, own in self.areas.items()}
+        return areas | {f"stock.patterns.{name}": own for name, own in self.patterns.items()}
+
+    @property
+    def recruit_prefixes(self) -> list[str]:
+        """Of the parameters of recruitment: each area's, or one that is empty."""
+        return [f"{area}." for area in self.areas] if self.recruitment_by_area else [""]
 
     @property
     def last_free_age(self) -> int:

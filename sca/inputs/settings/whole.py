@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from pydantic import Field
 
+from sca.inputs.settings.areas import Route
 from sca.inputs.settings.curves import Selectivity
 from sca.inputs.settings.fleets import Discards, Fishery, Fleet, Survey
 from sca.inputs.settings.groups import first_of_group
@@ -18,7 +19,9 @@ from sca.inputs.settings.random_effects import (
 )
 from sca.inputs.settings.recruitment import StockRecruit
 from sca.inputs.settings.reference_points import ReferencePoints
+from sca.inputs.settings.seasons import Moment
 from sca.inputs.settings.stock import FFromCatch, Stock
+from sca.inputs.settings.tags import Tags
 from sca.inputs.settings.values import Measure, NonNegative, Section, Weight
 
 
@@ -51,6 +54,8 @@ class Settings(OfParameters):
     stock: Stock
     growth: Growth | None = None
     recruitment: StockRecruit | None = None
+    movement: dict[str, Route] = {}
+    tags: Tags | None = None
     fisheries: dict[str, Fishery] = Field(min_length=1)
     f_from_catch: FFromCatch = FFromCatch()
     discards: dict[str, Discards] = {}
@@ -169,6 +174,9 @@ class Settings(OfParameters):
         }
         for i, change in enumerate(stock.natural_mortality.changes):
             uses[f"stock.natural_mortality.changes[{i}]"] = change.value
+        for key, own in stock.own_biology.items():
+            uses |= {f"{key}.{word}": value for word, value in own}
+        uses |= {f"movement.{name}.share": route.share for name, route in self.movement.items()}
         for name, fleet in self.fleets.items():
             uses[f"{self.fleet_key(name)}.weight"] = fleet.weight
             for curve in self.stated_curves(name) + self.second_curves(name):
@@ -215,9 +223,17 @@ class Settings(OfParameters):
 
     def ages_of(self, fleet: str) -> range:
         """The ages that a fleet takes: its own `ages`, or its fishery's for discards."""
+        return (self.gear(fleet).ages or self.stock.ages).values
+
+    def gear(self, fleet: str) -> Fishery | Survey:
+        """The fleet itself, or its fishery for discards."""
         own = self.fleets[fleet]
-        gear = self.fisheries[own.fishery] if isinstance(own, Discards) else own
-        return (gear.ages or self.stock.ages).values
+        return self.fisheries[own.fishery] if isinstance(own, Discards) else own
+
+    def area_shares(self, fleet: str) -> dict[str, float]:
+        """How hard a fleet works each of its areas, beside the one that it works hardest."""
+        stated = self.gear(fleet).area or {}
+        return {area: share / max(stated.values()) for area, share in stated.items()}
 
     def age_parameters(self, fleet: str, curve: Selectivity) -> dict[int, int]:
         """For a curve with a parameter at each age: the age that names the one each age has."""
@@ -275,18 +291,22 @@ class Settings(OfParameters):
             return self.fleet_weight(fleet.fishery)
         return self.stock.weight
 
+    def moment(self, name: str) -> Moment:
+        """When a fleet meets the fish."""
+        gear = self.gear(name)
+        timing = gear.timing if isinstance(gear, Survey) else gear.length_timing
+        return self.stock.calendar.moment(timing, gear.season)
+
     def timing(self, name: str) -> float:
-        """The share of the year gone when a fleet meets the fish."""
-        fleet = self.fleets[name]
-        if isinstance(fleet, Discards):
-            fleet = self.fisheries[fleet.fishery]
-        return fleet.timing if isinstance(fleet, Survey) else fleet.length_timing
+        """The share of the year gone by then."""
+        return self.moment(name).of_year
 
     def length_timing(self, name: str) -> float:
         """The share of the year's growth that a fleet's fish have made."""
-        fleet = self.fleets[name]
-        stated = fleet.length_timing if isinstance(fleet, Survey) else None
-        return self.timing(name) if stated is None else stated
+        gear = self.gear(name)
+        if gear.length_timing is None:
+            return self.timing(name)
+        return self.stock.calendar.moment(gear.length_timing, gear.season).of_year
 
     def measure(self, name: str) -> Measure:
         """Whether a fleet's catch or index is in numbers or in biomass."""
