@@ -24,6 +24,7 @@ from sca.inputs.parameters.parameter import Parameter
 from sca.inputs.parameters.relations import relate
 from sca.inputs.parameters.stated import apply_stated
 from sca.inputs.parameters.tied import find_ties
+from sca.inputs.places import names
 from sca.inputs.settings import Settings
 from sca.inputs.sheets.book import Book
 from sca.inputs.sources import check_weights
@@ -62,11 +63,14 @@ def specify(raw: dict[str, Any], data: Book, file: str, problems: Problems) -> S
     guesses, fields = Guesses(settings, tables), list_fields(settings, tables)
     defaults = default_parameters(settings, guesses, fields)
     sources = list_sources(settings, tables, defaults)
+    settings = names.restate_sources(settings, sources)
+    settings = names.restate_sds(settings, tables, defaults, sources)
     dispersions = estimated_sds(settings, tables, defaults, sources, error)
     likelihoods, their_parameters = choose_likelihoods(settings, sources, error)
     dispersions += their_parameters
     defaults += [dispersion.parameter for dispersion in dispersions]
     _check_parameters(defaults, file, problems)
+    settings = names.restate_relations(settings, [parameter.key for parameter in defaults])
     ties = find_ties(settings, defaults, error)
     defaults = [parameter for parameter in defaults if parameter.key not in ties]
     related = relate(settings, guesses, fields, defaults, ties, error)
@@ -74,6 +78,7 @@ def specify(raw: dict[str, Any], data: Book, file: str, problems: Problems) -> S
         _check_parameters([*related.given, *related.computed], file, problems)
     if settings.changes or settings.offsets:  # a fault there would leave other tables unmatched
         problems.raise_if_any()
+    settings = names.restate_statements(settings, [parameter.key for parameter in related.given])
     given = apply_stated(related.given, settings, problems, file, related.instead())
     check_weights(settings, sources, error)
     problems.raise_if_any()

@@ -8,6 +8,7 @@ from sca.inputs.data_kinds import DATA_KINDS, aged_kinds, table_layouts
 from sca.inputs.data_kinds.catch import is_closed
 from sca.inputs.data_kinds.kind import Tables
 from sca.inputs.find_tables import Source
+from sca.inputs.places.combined import with_combined
 from sca.inputs.settings import Settings
 from sca.inputs.sheets.book import Book
 from sca.inputs.sheets.gathering import Part, gather
@@ -53,6 +54,8 @@ def load_tables(
         problems.errors.extend(dict.fromkeys(found.errors))
         problems.notices.extend(found.notices)
     if settings:
+        if book.read_whole:
+            tables["averaged_years"] = with_combined(settings, tables, book, problems)
         _check_surveys(settings, tables, faulty, problems)
         if "ageing_error" not in faulty:
             _check_matrices_named(tables, problems)

@@ -13,12 +13,14 @@ from sca.errors import InputError, Problems
 from sca.files import MODEL_FILES, new_folder, write_csv
 from sca.inputs.building import specify
 from sca.inputs.checks import coverage
-from sca.inputs.model_file import as_written, normalise, read_toml, with_changes
+from sca.inputs.model_file import as_written, normalise, read_toml
+from sca.inputs.opening import open_data
 from sca.inputs.parameters.computed import start_values
 from sca.inputs.parameters.parameter import Parameter, key_table
+from sca.inputs.places.changing import with_changes_to_parts
+from sca.inputs.places.messages import in_the_users_names
 from sca.inputs.sample_bins import refuse_finer_bins
 from sca.inputs.settings import Settings
-from sca.inputs.sheets.gathering import open_data
 from sca.inputs.sources import Source
 from sca.inputs.specification import Specification
 from sca.inputs.tables.spreads import refuse_new_meaning
@@ -205,11 +207,12 @@ def load(
         file, home, raw = str(path), path.parent, read_toml(path, problems)
     else:
         raise InputError(f"model: is a {type(model).__name__}. Give a path or a dictionary.")
-    raw = with_changes(normalise(raw), settings or {})
+    raw = written = with_changes_to_parts(normalise(raw), settings or {})
     if data is None:
         data = home / str(raw.get("data", "data"))
     raw, book = open_data(raw, Path(data) if isinstance(data, str) else data, file, problems)
-    spec = specify(raw, book, file, problems)
+    with in_the_users_names(written, raw):
+        spec = specify(raw, book, file, problems)
     if book.unread:
         problems.notices.append(coverage.unread_notice(spec.settings, spec.tables, book.unread))
     return Model(spec, tuple(problems.notices), book.unread, frozenset(book.from_cv))

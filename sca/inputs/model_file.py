@@ -141,7 +141,7 @@ def with_changes(raw: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, A
     """A copy with each dotted key set to its value, or removed where the value is None."""
     changed = copy.deepcopy(raw)
     for key, value in changes.items():
-        *parents, last = _path(changed, str(key), value)
+        *parents, last = key_path(changed, str(key), value)
         table = changed
         for parent in parents:
             if not isinstance(table.setdefault(parent, {}), dict):
@@ -156,7 +156,7 @@ def with_changes(raw: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, A
     return normalise(changed)
 
 
-def _path(raw: dict[str, Any], key: str, value: Any) -> list[str]:
+def key_path(raw: dict[str, Any], key: str, value: Any) -> list[str]:
     parts = [inner or bare for inner, bare in re.findall(r'"([^"]*)"|([^."]+)', key)]
     if not parts:
         raise InputError(f"key '{key}': is empty. Write a key such as stock.natural_mortality.")

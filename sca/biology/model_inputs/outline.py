@@ -17,8 +17,8 @@ from sca.inputs.data_kinds import aged_kinds
 from sca.inputs.load_tables import load_tables
 from sca.inputs.model import Model, load
 from sca.inputs.model_file import as_written, checked, normalise, read_toml, validate, with_changes
+from sca.inputs.opening import open_data
 from sca.inputs.settings import Bins, Settings, Span
-from sca.inputs.sheets.gathering import open_data
 from sca.reading import normalise as folded
 
 _ESTIMATED = {"stock.weight": 1.0, "stock.maturity": 1.0, "growth.length_cv": 0.1}

@@ -8,7 +8,7 @@ import pandas as pd
 from sca.forms.arrays import Numbers
 from sca.forms.predictions import Predicted, Predictions, by_cell
 from sca.inputs.data_kinds.kind import Measurements, Tables
-from sca.inputs.settings import Settings
+from sca.inputs.settings import Fishery, Settings
 from sca.inputs.tables.closed import is_closed as is_closed
 from sca.inputs.tables.columns import Layout
 from sca.inputs.tables.rows import Rows, spans
@@ -102,8 +102,9 @@ def _check_fisheries(
         given = years[(fleets == name) | unnamed]
         if missing := set(settings.stock.years.values).difference(given.tolist()):
             rows.error(
-                f"fishery '{name}' has no row for {spans(missing)}. Add a row with catch 0 if it "
-                "was closed, or with an empty catch if the catch is unknown."
+                f"fishery '{fishery.split_from or name}' has no row for {spans(missing)}"
+                f"{_where(fishery)}. Add a row with catch 0 if it was closed, or with an empty "
+                "catch if the catch is unknown."
             )
         own = fleet == name
         if not all_read or own.sum() < len(settings.stock.years.values):
@@ -119,6 +120,12 @@ def _check_fisheries(
                 f"catchability needs effort, and {rows.table.name} has none for '{name}'. "
                 "Add an effort column, or remove walk_sd so that each year has its own F.",
             )
+
+
+def _where(fishery: Fishery) -> str:
+    """Which part of a split fishery this is."""
+    places = [" and ".join(names) for names in (fishery.area, fishery.season) if names]
+    return f" in {', '.join(places)}" if fishery.split_from and places else ""
 
 
 def _clean_discards(rows: Rows, settings: Settings, frame: pd.DataFrame) -> pd.DataFrame:

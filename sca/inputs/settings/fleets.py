@@ -44,6 +44,7 @@ class Gear(Sampled):
     ages: Span | None = None  # it takes no fish of other ages
     area: AreaShares | None = None
     season: Names | None = None  # its timings are then shares of that, and not of the year
+    split_from: str | None = None  # the fleet whose rows of several areas or seasons made this one
 
 
 class Fishery(Gear):
@@ -65,6 +66,7 @@ class Discards(DiscardTotals, Sampled):
     mortality: Mortality
     retention: SelectivityForm = Selectivity(form="logistic")
     blocks: dict[str, RetentionBlock] = {}
+    split_from: str | None = None
 
     @property
     def selectivity(self) -> Selectivity:

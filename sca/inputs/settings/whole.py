@@ -71,6 +71,15 @@ class Settings(OfParameters):
         return {**self.fisheries, **self.discards, **self.surveys}
 
     @property
+    def parts(self) -> dict[str, list[str]]:
+        """The fleets that each fleet with rows of several areas or seasons has become."""
+        found: dict[str, list[str]] = {}
+        for name, fleet in self.fleets.items():
+            if fleet.split_from is not None:
+                found.setdefault(fleet.split_from, []).append(name)
+        return found
+
+    @property
     def solved_fisheries(self) -> list[str]:
         """Those whose F is worked out from their catch."""
         return [name for name, fishery in self.fisheries.items() if fishery.f == "from-catch"]

@@ -1,15 +1,35 @@
 """A model's workbook, folder or DataFrames, with a record of which sheets were read."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
 
 from sca.errors import InputError, Problems, first_few
 from sca.inputs import sources
+from sca.inputs.data_kinds import DATA_KINDS
 from sca.inputs.find_tables import Entry, Source, find_sheet, find_tables, list_sheets
 from sca.inputs.sheets.headers import USUAL, find_column, need_column, with_our_names
-from sca.inputs.sheets.keys import ALREADY_READ, Plan, Use
+from sca.inputs.sheets.keys import ALREADY_READ, Plan, ScheduleSheet, Use
 from sca.inputs.sheets.layout import data_rows
-from sca.reading import Table, read_table
+from sca.reading import Table, normalise, read_table
+
+LEFT_OUT = ""  # in place of a fleet
+
+
+def is_of_fleets(kind: str) -> bool:
+    """Whether each row of a table is of one fleet in one year."""
+    return kind in DATA_KINDS or kind in ("missed_ages", "averaged_years")
+
+
+class Combined(NamedTuple):
+    """A sample of the fish of several fleets together, which is listed under one of them."""
+
+    kind: str
+    fleet: str
+    year: int
+    over_fleets: list[str]
 
 
 class Book:
@@ -26,6 +46,11 @@ class Book:
         self._opened: dict[tuple[str, tuple[str, ...]], Table] = {}
         self.from_cv: set[sources.Source] = set()  # whose SDs were made from CVs
         self._where_found: set[str] = set()
+        self.axes: Mapping[str, list[str]] = {}  # the stock's names under "area" and "season"
+        # By a sheet's key: the fleet or schedule that each row's area and season make it of.
+        self.assigned: dict[str, dict[int, str]] = {}
+        self.combined: list[Combined] = []
+        self.read_whole: set[tuple[str, str]] = set()  # a table, and a split fleet that it names
 
     @property
     def unread(self) -> tuple[str, ...]:
@@ -76,7 +101,7 @@ class Book:
         except InputError as error:
             problems.errors.extend(error.problems)
             return None
-        errors = len(problems.errors)
+        errors, wanted = len(problems.errors), [*wanted, *self._axes_in(use)]
         choosing = [*self.plan.where, *use.keys.where]
         written = table
         table = with_our_names(table, wanted, use, choosing, problems)
@@ -98,6 +123,43 @@ class Book:
                 )
                 return None
         return chosen.without([column for column in where if column not in wanted])
+
+    def _axes_in(self, use: Use) -> list[str]:
+        """Those of the columns `area` and `season` that would mean something in a sheet."""
+        if use.key == "tables.schedules" or isinstance(use.keys, ScheduleSheet):
+            axes = [axis for axis in self.axes if axis == "area"]
+        elif not use.key.startswith("tables.") or is_of_fleets(use.name):
+            axes = list(self.axes)
+        else:
+            return []
+        # `where` may choose by a column of that name whose labels are not the stock's.
+        where = {normalise(x): own for x, own in {**self.plan.where, **use.keys.where}.items()}
+        return [
+            axis
+            for axis in axes
+            if axis not in where
+            or (all(x.isdecimal() for x in where[axis]) and axis == "season")
+            or {*map(normalise, where[axis])} & {*map(normalise, self.axes[axis])}
+        ]
+
+    def relabelled(self, table: Table, use: Use, column: str) -> Table:
+        """One of the usual tables, in which `column` now tells the areas and seasons apart."""
+        if use.key not in self.assigned:
+            return table
+        given, table = self.assigned[use.key], table.without(self._axes_in(use))
+        if column not in table.columns:
+            return table
+        cells = zip(table.rows, table.cells(column), strict=True)
+        labels = np.array([given.get(row, cell) for row, cell in cells], object)
+        kept = np.array([given.get(row) != LEFT_OUT for row in table.rows], bool)
+        return table.with_cells({column: labels}).select(kept)
+
+    def own_rows(self, table: Table, use: Use) -> Table:
+        """Of a fleet's or a schedule's own sheet, the rows of the part that this use is for."""
+        if use.key not in self.assigned:
+            return table
+        own = np.array([self.assigned[use.key].get(row) == use.name for row in table.rows], bool)
+        return table.select(own).without(self._axes_in(use))
 
     def check_where(self, problems: Problems) -> None:
         """Once all is read: a shared `where` that chose nothing is a mistake."""

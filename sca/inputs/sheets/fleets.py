@@ -16,17 +16,20 @@ from sca.inputs.sheets.stated_units import factor
 from sca.inputs.tables.rows import Rows, spans
 from sca.reading import Table
 
+_WANTED = {AtAge: ["year", "sex", "age"], Totals: ["year", "sex"], Effort: ["year"]}
+
 
 def read_yearly(
-    book: Book, use: Use, wanted: list[str], settings: Settings | None, problems: Problems
+    book: Book, use: Use, settings: Settings | None, problems: Problems
 ) -> Table | None:
     """A sheet's rows in the stock's years."""
-    table = book.read(book.find(use, problems), use, wanted, ["year"], problems)
+    table = book.read(book.find(use, problems), use, _WANTED[type(use.keys)], ["year"], problems)
     if table is not None and "year" not in table.columns and "age" in table.columns:
         problems.error(table.name, f"there is no column 'year'. {TURN_ADVICE}")
         return None
     if table is None or not table.require(["year"], problems):
         return None
+    table = book.own_rows(table, use)
     if settings:
         years = settings.stock.years
         table = within_years(table, years.first, years.last, problems)
@@ -40,7 +43,7 @@ def at_age_tables(
     book: Book, use: Use[AtAge], settings: Settings | None, problems: Problems
 ) -> dict[str, Table]:
     """The fleet's ages, and its catch or index if the sheet has a `cv` or `sd`."""
-    table = read_yearly(book, use, ["year", "sex", "age"], settings, problems)
+    table = read_yearly(book, use, settings, problems)
     sheet = None if table is None else read_by_age(table, use, problems)
     if sheet is None or not _has_each_year_once(sheet.table, problems):
         return {}
@@ -70,8 +73,8 @@ def totals_table(
     book: Book, use: Use[Totals], settings: Settings | None, problems: Problems
 ) -> dict[str, Table]:
     """The catch or index of a fleet that has a column in a sheet of years."""
-    table = read_yearly(book, use, ["year", "sex"], settings, problems)
-    column = None if table is None else _own_column(table, use, use.total_kind, problems)
+    table = read_yearly(book, use, settings, problems)
+    column = None if table is None else own_column(table, use, use.total_kind, problems)
     if table is None or column is None:
         return {}
     totals = Rows(table, {}, None, problems).amounts(column)
@@ -82,8 +85,8 @@ def read_effort(
     book: Book, use: Use[Effort], settings: Settings | None, problems: Problems
 ) -> pd.Series | None:
     """A fishery's effort by year."""
-    table = read_yearly(book, use, ["year"], settings, problems)
-    column = None if table is None else _own_column(table, use, "effort", problems)
+    table = read_yearly(book, use, settings, problems)
+    column = None if table is None else own_column(table, use, "effort", problems)
     if table is None or column is None:
         return None
     rows = Rows(table, {}, None, problems)
@@ -137,18 +140,19 @@ def _measured(
     return _rows_of(table, use, {use.total_kind: totals, **spread})
 
 
-def _own_column(table: Table, use: Use, quantity: str, problems: Problems) -> str | None:
+def own_column(table: Table, use: Use, quantity: str, problems: Problems) -> str | None:
     """The column that is named, or else the fleet's, or else the one headed by the quantity."""
     if use.keys.column is not None:
         return need_column(table, use.keys.column, f"{use.key}.column", problems)
-    for header in (use.name, quantity, *USUAL[quantity]):
+    name = use.whole or use.name
+    for header in (name, quantity, *USUAL[quantity]):
         if column := find_column(table, header):
-            if header != use.name:
-                problems.notice(table.name, f"'{column}' was read as the {quantity} of {use.name}.")
+            if header != name:
+                problems.notice(table.name, f"'{column}' was read as the {quantity} of {name}.")
             return column
     problems.error(
         table.name,
-        f"no column is named '{use.name}'. Add {use.key}.column = \"NAME\". The header has "
+        f"no column is named '{name}'. Add {use.key}.column = \"NAME\". The header has "
         f"{first_few(map(repr, table.columns))}.",
     )
     return None

@@ -1,21 +1,21 @@
 """Every table's parts: the usual table, if there is one, and the sheets of fleets and schedules."""
 
 from collections import defaultdict
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from sca.errors import InputError, Problems
+from sca.errors import Problems
 from sca.inputs import sources
 from sca.inputs.data_kinds import DATA_KINDS, table_layouts
-from sca.inputs.find_tables import Entry, Source
+from sca.inputs.find_tables import Entry
 from sca.inputs.settings import Settings
 from sca.inputs.sheets.book import Book
 from sca.inputs.sheets.by_age import read_by_age
 from sca.inputs.sheets.fleets import at_age_tables, read_effort, stated_cells, totals_table
 from sca.inputs.sheets.hints import no_catch_table
-from sca.inputs.sheets.keys import ScheduleSheet, TableSheet, Use, split
+from sca.inputs.sheets.keys import ScheduleSheet, TableSheet, Use
 from sca.inputs.sheets.layout import within_years
 from sca.inputs.sheets.stated_units import factor
 from sca.inputs.tables.rows import Rows
@@ -30,43 +30,6 @@ class Part(NamedTuple):
     name: str | None = None  # the one fleet or schedule that it holds; None for the usual table
 
 
-def open_data(
-    raw: dict[str, Any], source: Source, file: str, problems: Problems
-) -> tuple[dict[str, Any], Book]:
-    """The model's keys without those of sheets and with a number for its last year; its data."""
-    raw, plan = split(raw, file)
-    sections = [raw.get(section) for section in ("fisheries", "discards", "surveys")]
-    fleets = [name for section in sections if isinstance(section, dict) for name in section]
-    book = Book(source, plan, fleets)
-    years = raw["stock"].get("years") if isinstance(raw.get("stock"), dict) else None
-    if isinstance(years, dict) and isinstance(years.get("last"), str):
-        if years["last"].lower() != "latest":
-            raise InputError(
-                f"{file}, key 'stock.years.last': is {years['last']!r:.60}. Write a whole number, "
-                'without quotes, or "latest".'
-            )
-        discards = raw["discards"] if isinstance(raw.get("discards"), dict) else {}
-        years["last"] = _latest_year(book, [name for name in fleets if name not in discards], file)
-        problems.notice("stock.years", f"the latest year with a catch is {years['last']}.")
-    return raw, book
-
-
-def _latest_year(book: Book, fleets: list[str], file: str) -> int:
-    problems, years = Problems(), []
-    for table, _ in gather(book, None, problems).get("catch", []):
-        if table is not None and table.require(["fleet", "year", "catch"], problems):
-            caught = table.numbers("catch", problems) > 0
-            landed = table.labels("fleet", Problems(), known=fleets).notna()
-            years += table.integers("year", problems)[caught & landed].dropna().tolist()
-    if not years:
-        problems.raise_if_any()
-        raise InputError(
-            f"{file}, key 'stock.years.last': no fishery has a catch, so there is no latest year. "
-            "Check the names of the fisheries, or write the year."
-        )
-    return int(max(years))
-
-
 def gather(book: Book, settings: Settings | None, problems: Problems) -> dict[str, list[Part]]:
     """The parts of each table that was given."""
     if book.fault:
@@ -75,7 +38,7 @@ def gather(book: Book, settings: Settings | None, problems: Problems) -> dict[st
     plan, errors = book.plan, len(problems.errors)
     parts: dict[str, list[Part]] = defaultdict(list)
     for kind, entry in book.usual_tables(problems).items():
-        parts[kind].append(Part(_usual_table(book, kind, entry, settings, problems)))
+        parts[kind].append(Part(usual_table(book, kind, entry, settings, problems)))
     for at_age in plan.at_age:
         tables = at_age_tables(book, at_age, settings, problems)
         parts["ages"].append(Part(tables.get("ages"), at_age.name))
@@ -101,7 +64,7 @@ def gather(book: Book, settings: Settings | None, problems: Problems) -> dict[st
     return dict(parts)
 
 
-def _usual_table(
+def usual_table(
     book: Book, kind: str, entry: Entry | None, settings: Settings | None, problems: Problems
 ) -> Table | None:
     use = book.plan.tables.get(kind) or Use(f"tables.{kind}", kind, TableSheet())
@@ -118,6 +81,7 @@ def _usual_table(
         advice = ' To use them, set stock.years.last to "latest".' if kind == "catch" else ""
         table = within_years(table, first, years.last, problems, advice)
     table = _with_stated_columns(table, use, accepted, problems)
+    table = book.relabelled(table, use, "schedule" if kind == "schedules" else "fleet")
     if kind != "catch":
         if use.keys.unit is not None:
             problems.error(f"{use.key}.unit", "only the catch table has a unit. Remove this key.")
@@ -192,10 +156,15 @@ def _with_effort(part: Part, use: Use, effort: pd.Series, problems: Problems) ->
     return Part(table.with_cells({"effort": cells}), part.name)
 
 
+def read_schedule(book: Book, use: Use[ScheduleSheet], problems: Problems) -> Table | None:
+    table = book.read(book.find(use, problems), use, ["year", "sex", "age"], ["year"], problems)
+    return None if table is None else book.own_rows(table, use)
+
+
 def _schedule(
     book: Book, use: Use[ScheduleSheet], settings: Settings | None, problems: Problems
 ) -> Table | None:
-    table = book.read(book.find(use, problems), use, ["year", "sex", "age"], ["year"], problems)
+    table = read_schedule(book, use, problems)
     if table is None:
         return None
     if "year" in table.columns:
@@ -210,7 +179,7 @@ def _schedule(
     if sheet is None:
         return None
     scale = 1.0
-    if use.key.endswith(".weight"):
+    if use.key.endswith((".weight", ".spawning_weight")):
         if settings:
             scale = factor(table, sheet.headers, use, "biomass", settings.units.weight, problems)
     elif use.keys.unit in ("%", "percent"):

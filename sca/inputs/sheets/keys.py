@@ -110,7 +110,16 @@ _FLEET_KEYS: dict[str, dict[str, type[Sheet]]] = {
     "discards": _OF_CATCH,
     "surveys": {"index_at_age": AtAge, "index": Totals},
 }
-_SCHEDULE_KEYS = ("weight", "maturity", "natural_mortality", "value", "mean_length", "schedule")
+SCHEDULE_KEYS = (
+    "weight",
+    "spawning_weight",
+    "maturity",
+    "natural_mortality",
+    "value",
+    "mean_length",
+    "schedule",
+    "share",
+)
 ALREADY_READ = (
     "If the model is already loaded, its sheets have become tables. Load the file again, as in "
     "sca.load(path, settings={...})."
@@ -127,6 +136,7 @@ class Use(Generic[Keys]):
     key: str
     name: str
     keys: Keys
+    whole: str = ""  # the name in the model file, where this is for only some areas or seasons
 
     @property
     def total_kind(self) -> str:
@@ -166,6 +176,7 @@ def split(raw: dict[str, Any], file: str) -> tuple[dict[str, Any], Plan]:
     raw, plan, problems = copy.deepcopy(raw), Plan(), Problems()
     _take_tables(raw.pop("tables", {}), plan, file, problems)
     _take_schedules(raw.get("stock"), ["stock"], plan, file, problems)
+    _take_schedules(raw.get("movement"), ["movement"], plan, file, problems)
     for section in _FLEET_KEYS:
         fleets = raw.get(section)
         for name, fleet in fleets.items() if isinstance(fleets, dict) else ():
@@ -238,7 +249,7 @@ def _take_schedules(node: Any, path: list[str], plan: Plan, file: str, problems:
         return
     for word, value in node.items():
         own = [*path, word]
-        if word in _SCHEDULE_KEYS and isinstance(value, dict) and "sheet" in value:
+        if word in SCHEDULE_KEYS and isinstance(value, dict) and "sheet" in value:
             # Such as weight, spawning_weight or gillnet_weight.
             name = "_".join(part for part in own[1:] if part not in ("value", "schedule"))
             node[word] = name

@@ -1,0 +1,1 @@
+"""The `area` and `season` columns of the tables, turned into fleets and schedules."""
