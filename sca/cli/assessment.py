@@ -63,6 +63,7 @@ def check(
     """List every problem in a model, or summarise its data and priors."""
     from sca.files import CHECK_PAGE, to_json
     from sca.inputs.checks.coverage import fleet_years, incomplete
+    from sca.inputs.checks.divisions import where_and_when
 
     loaded = common.load_model(model, changes)
     summary = sca.check(loaded, output=output, overwrite=overwrite)
@@ -77,6 +78,10 @@ def check(
             )
             unknown = summary["unknown_catch"].get(name)
             say(f"{line} ({incomplete(unknown)})" if unknown else line)
+    if loaded.settings.stock.areas or loaded.settings.stock.seasons:
+        say("\nWhere and when")
+        for name in loaded.settings.fleets:
+            say(f"  {name}: {where_and_when(loaded.settings, name)}")
     say("\nYears of data")
     for name, kinds in summary["data_years"].items():
         say(f"  {name}: {'; '.join(fleet_years(kinds))}")

@@ -12,7 +12,7 @@ import tomli_w
 from sca.errors import InputError, Problems
 from sca.files import MODEL_FILES, new_folder, write_csv
 from sca.inputs.building import specify
-from sca.inputs.checks import coverage
+from sca.inputs.checks import coverage, divisions
 from sca.inputs.model_file import as_written, normalise, read_toml
 from sca.inputs.opening import open_data
 from sca.inputs.parameters.computed import start_values
@@ -110,6 +110,7 @@ class Model:
             "data_years": coverage.data_years(settings, self.spec.tables),
             "unread": list(self.unread),
             "notices": list(self.notices),
+            **divisions.summary(settings),
         }
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> Path:
@@ -135,6 +136,7 @@ class Model:
             settings.heading,
             settings.note,
             ", ".join(size),
+            *divisions.lines(settings),
             f"Fisheries: {', '.join(settings.fisheries)}",
             f"Discards: {', '.join(settings.discards)}" if settings.discards else "",
             f"Surveys: {', '.join(settings.surveys) or 'none'}",

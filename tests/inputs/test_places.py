@@ -133,13 +133,9 @@ def test_discards_blocks_and_second_curves_follow_the_split():
     assert settings.discards["small_south"].fishery == "trawl_south"
     assert values(model, "catch", "small_south")[0] == 10.7
     assert settings.stock.initial.fisheries == ["trawl_north", "trawl_south"]
-    assert {x: [c.name for c in settings.curves_in(x, 2005)] for x in settings.fleets} == {
-        **dict.fromkeys(
-            ["trawl_north", "trawl_south", "net_north", "net_south"],
-            ["trawl_north.late", "trawl_north.age"],
-        ),
-        **dict.fromkeys(["small_north", "small_south"], ["small_north"]),
-    }
+    for name in settings.fleets:
+        shared = ["small_north"] if "small" in name else ["trawl_north.late", "trawl_north.age"]
+        assert [curve.name for curve in settings.curves_in(name, 2005)] == shared
     assert settings.curve_in("trawl_south", 2002).name == "trawl_north"
 
 
@@ -378,3 +374,20 @@ def test_a_loaded_model_refuses_what_it_cannot_split():
         model.with_data(catch=BY_SEASON)
     with pytest.raises(sca.InputError, match="this fleet is split into 'trawl_spring' and"):
         model.with_settings({"fisheries.trawl.season": "rest"})
+
+
+def test_the_summary_has_areas_seasons_and_routes():
+    route = {"source": "north", "destination": "south", "season": "spring", "share": 0.1}
+    changes = {"movement.down": route, "surveys.net.area": {"north": 2.0, "south": 1.0}}
+    index = INDEX.query("area == 'north'").drop(columns="area")
+    model = lake(SEASONS | changes, catch=CATCH.assign(season="rest"), index=index, ages=None)
+    summary = model.summary()
+    assert summary["seasons"] == pytest.approx({"spring": 1 / 3, "rest": 2 / 3})
+    assert summary["fleet_areas"]["net"] == {"north": 1, "south": 0.5}
+    assert summary["fleet_seasons"]["trawl_south"] == ["rest"]
+    assert summary["split_fleets"] == {"trawl": ["trawl_north", "trawl_south"]}
+    assert str(model).splitlines()[2:5] == [
+        "Areas: north, south",
+        "Seasons: spring (33%), rest (67%)",
+        "Routes: down (north to south after spring, stated)",
+    ]

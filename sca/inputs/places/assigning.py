@@ -49,8 +49,9 @@ class Assigner:
         if self.wholes and not self.problems.errors:
             self._assign_wholes(sheets)
         plan = self.book.plan
-        for uses in (plan.at_age, plan.totals, plan.effort):
-            uses[:] = [  # type: ignore[assignment]
+        own_sheets: list[list] = [plan.at_age, plan.totals, plan.effort]
+        for uses in own_sheets:
+            uses[:] = [
                 replace(use, name=part, whole=use.name)
                 for use in uses
                 for part in self.parts.get(use.name, [use.name])

@@ -32,8 +32,8 @@ def split_schedules(
     uses = list(_uses({key: raw.get(key) for key in ("stock", "movement", *SECTIONS)}, ()))
     known = list(dict.fromkeys(table[path[-1]] for path, table in uses))
     given: dict[str, set[str]] = {}
-    for key, table, names in _sheets(book, known):
-        labels = read_axis(table, "area", areas, problems).replace(ALL, EMPTY)
+    for key, sheet, names in _sheets(book, known):
+        labels = read_axis(sheet, "area", areas, problems).replace(ALL, EMPTY)
         rows = pd.DataFrame({"name": names, "area": labels}).dropna()
         own = rows["name"].where(rows["area"] == EMPTY, rows["name"] + "_" + rows["area"])
         book.assigned[key] = own.to_dict()

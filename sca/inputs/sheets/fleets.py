@@ -16,7 +16,11 @@ from sca.inputs.sheets.stated_units import factor
 from sca.inputs.tables.rows import Rows, spans
 from sca.reading import Table
 
-_WANTED = {AtAge: ["year", "sex", "age"], Totals: ["year", "sex"], Effort: ["year"]}
+_WANTED: dict[type, list[str]] = {
+    AtAge: ["year", "sex", "age"],
+    Totals: ["year", "sex"],
+    Effort: ["year"],
+}
 
 
 def read_yearly(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sca.files import CHECK_PAGE
-from sca.inputs.checks import coverage
+from sca.inputs.checks import coverage, divisions
 from sca.inputs.checks.advice import Gaps
 from sca.inputs.checks.doubts import doubts
 from sca.inputs.checks.slips import Slip, find_slips
@@ -19,6 +19,12 @@ from sca.report.input_check import figures
 from sca.report.names import age_label
 
 BARS = "Bars are the 95% intervals that the stated SDs imply."
+_REPLACED = {
+    "weight": "Weight in the stock",
+    "spawning_weight": "Weight at spawning",
+    "maturity": "Maturity",
+    "natural_mortality": "Natural mortality",
+}
 
 
 def write_check_page(model: Model, folder: str | Path) -> Path:
@@ -39,6 +45,8 @@ def check_page(model: Model) -> Page:
         f"The model covers {years.first}-{years.last} and ages {ages.first}-{oldest}, and its "
         "input has no errors. This page draws what was read. Nothing on it is estimated."
     )
+    for line in divisions.lines(settings):
+        page.text(f"{line}.")
     _add_notices(page, model)
     _add_coverage(page, model)
     _add_totals(page, model, slips)
@@ -73,7 +81,10 @@ def _add_coverage(page: Page, model: Model) -> None:
     years = summary["data_years"]
     page.figure(lambda: figures.coverage(years, settings), "The years of each kind of data.")
     rows = [(fleet, "; ".join(coverage.fleet_years(kinds))) for fleet, kinds in years.items()]
-    page.table(pd.DataFrame(rows, columns=["Fleet", "Data"]), "The years of data, by fleet")
+    table = pd.DataFrame(rows, columns=["Fleet", "Data"])
+    if settings.stock.areas or settings.stock.seasons:
+        table.insert(1, "Where and when", [divisions.where_and_when(settings, x) for x in years])
+    page.table(table, "The years of data, by fleet")
     totals = summary["total_catch"] | summary["total_discards"]
     unknown = summary["unknown_catch"]
     table = pd.DataFrame({"Fleet": list(totals), "Total": list(totals.values())})
@@ -194,16 +205,25 @@ def _add_biology(page: Page, model: Model, slips: list[Slip]) -> None:
     settings, stock = model.settings, model.settings.stock
     schedules = model.spec.tables["schedules"]
     weight = with_unit("Weight", settings.units.weight)
+    output = "Output of one fish" if settings.units.ssb else weight
     stated: dict[tuple[str, str], Spec | None] = {
         ("Weight in the stock", weight): stock.weight,
-        (
-            "Weight at spawning",
-            "Output of one fish" if settings.units.ssb else weight,
-        ): stock.spawning.weight,
+        ("Weight at spawning", output): stock.spawning.weight,
         **{(f"Weight in {name}", weight): fleet.weight for name, fleet in settings.fleets.items()},
         ("Maturity", "Share mature"): stock.maturity,
         ("F before spawning", "Share of the year's F"): stock.spawning.f_before,
         ("M before spawning", "Share of the year's M"): stock.spawning.m_before,
+    }
+    for key, own in stock.own_biology.items():
+        name = key.split(".", 2)[2]
+        stated |= {
+            (f"Weight, {name}", weight): own.weight,
+            (f"Weight at spawning, {name}", output): own.spawning_weight,
+            (f"Maturity, {name}", "Share mature"): own.maturity,
+            (f"Natural mortality, {name}", "M per year"): own.natural_mortality,
+        }
+    stated |= {
+        (f"Route {x}", "Share that moves"): own.share for x, own in settings.movement.items()
     }
     far = {(slip.name, year) for slip in slips if slip.column == "value" for year in slip.years}
     parts, curves = [], {}
@@ -217,6 +237,13 @@ def _add_biology(page: Page, model: Model, slips: list[Slip]) -> None:
             parts.append(part.assign(far=[(str(spec), year) in far for year in part["year"]]))
     m = _by_age(model, natural_mortality(stock, schedules), "Natural mortality", "M per year")
     table = pd.concat([*parts, m.assign(far=False)], ignore_index=True)
+    # The stock's own value is not drawn where every area or pattern has another.
+    for word, title in _REPLACED.items():
+        divided = [list(kind.values()) for kind in (stock.areas, stock.patterns) if kind]
+        if any(all(getattr(own, word) is not None for own in kind) for kind in divided):
+            panels = [title, *(f"{title}, {sex}s" for sex in stock.sexes)]
+            table = table[~table["panel"].isin(panels)]
+            curves = {names: own for names, own in curves.items() if names[0] not in panels}
 
     page.section("Biology")
     caption = "Biology by age, as stated. An M that is estimated is drawn at its stated value."
