@@ -28,9 +28,12 @@ EachFlag = Bool[ArrayLike, "*#each"]
 Values = Float[Array, " parameter"]
 ByYear = Real[ArrayLike, "*year"]
 ByAge = Float[Array, "*year age"]
-BySpawner = Float[Array, "*year spawner"]  # the spawning sex by age, its platoons end to end
+BySpawner = Float[Array, "*year spawner"]  # the spawning sex by age, its groups end to end
 BySex = Float[Array, "*year #sex 1"]
 BySexAge = Float[Array, "*year sex age"]
+# F in a year, or in each of its seasons for a stock that has them.
+SeasonalF = Float[Array, "... #sex #age"]
+Recruits = Real[ArrayLike, "..."]  # with a last axis of area, where each has its own curve
 ByFishery = Real[Array, "*year fishery"]
 Shares = Float[Array, "*#year #sex #age timing length"]  # of each age's fish, in each length bin
 Selectivity = Float[Array, "year fleet #sex #age #length"]

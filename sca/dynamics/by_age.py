@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from sca.dynamics.arrays import ByAge, Values
 from sca.dynamics.design import Design
-from sca.dynamics.observations import met_through_year
+from sca.dynamics.observations import killed_by_fishing
 from sca.dynamics.population import run
 from sca.dynamics.spawning import fecundity_at_age, ssb_at_age
 from sca.dynamics.unpacking import unpack
@@ -21,6 +21,6 @@ def parts_by_age(design: Design, values: Values) -> Parts:
     _, stock = run(design, first, processes)
     return Parts(
         numbers=stock.numbers.sum(1),
-        killed=(stock.f * met_through_year(design, stock)).sum(1),
+        killed=killed_by_fishing(design, stock).sum(1),
         ssb=ssb_at_age(design, stock, fecundity_at_age(design, processes, stock)),
     )

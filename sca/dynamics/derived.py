@@ -5,18 +5,20 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Bool, Float
 
-from sca.dynamics.arrays import Array, BySexAge, BySpawner, ByYear, Values
+from sca.dynamics.arrays import Array, BySexAge, ByYear, Values
+from sca.dynamics.by_area import AreaSeries, area_series
 from sca.dynamics.design import Design
+from sca.dynamics.groups import averaged, summed
 from sca.dynamics.length_at_age import distribution
+from sca.dynamics.life import counted_per_recruit, life_of, spawners_f, spawners_m
 from sca.dynamics.likelihood import Term, terms
 from sca.dynamics.observations import catch_over_deaths
 from sca.dynamics.per_recruit import spr_multiple, ssb_per_recruit
-from sca.dynamics.platoons import averaged, spawners, summed
-from sca.dynamics.population import Population, mean_f, shares_at
+from sca.dynamics.population import Population, mean_f
 from sca.dynamics.processes import Processes
 from sca.dynamics.recording import observe
 from sca.dynamics.selectivity import BySize, curve_values, curves
-from sca.dynamics.spawning import fecundity_at_age, life_of, ssb_at_age
+from sca.dynamics.spawning import ssb_at_age, weights_at_age
 from sca.dynamics.unpacking import history
 
 # For each SPR target. A projection has the year first.
@@ -47,28 +49,23 @@ class Derived(NamedTuple):
     terms: dict[str, Term]
     catch_over_deaths: ByYear | None  # only with the catch equation by length
     spr_unsolved: Bool[Array, "*year"]  # the search for an `f_spr` stopped at its limit
-
-
-def weights_at_age(
-    design: Design, processes: Processes, population: Population
-) -> tuple[BySexAge, BySpawner]:
-    """Weight at the start of the year, and fecundity at spawning."""
-    shares = shares_at(design, population.mean_length, processes, jnp.zeros(1))
-    weight = (shares[..., 0, :] * design.biology.weight).sum(-1)
-    weight = jnp.broadcast_to(weight, population.numbers.shape)
-    return weight, fecundity_at_age(design, processes, population)
+    by_area: AreaSeries | None = None
 
 
 def summarise(
     design: Design, processes: Processes, population: Population
 ) -> tuple[Series, Bool[Array, "*year"]]:
     """The series, and the years in which the search for an `f_spr` stopped at its limit."""
-    numbers, m = population.numbers, spawners(design, processes.natural_mortality)
-    f, z = spawners(design, population.f), spawners(design, population.z)
+    numbers, m, f = (
+        population.numbers,
+        spawners_m(design, processes),
+        spawners_f(design, population),
+    )
     weight, fecundity = weights_at_age(design, processes, population)
 
-    fbar, life = mean_f(design, population), life_of(design, z)
-    per_recruit = ssb_per_recruit(z, fecundity, life)
+    fbar, life = mean_f(design, population), life_of(design, processes)
+    scale = counted_per_recruit(design, processes) / design.biology.weight_scale
+    per_recruit = ssb_per_recruit(m + f, fecundity, life)
     multiple, unsolved = spr_multiple(m, f, fecundity, life, design.spr_targets[:, None])
     series = Series(
         recruitment=processes.recruitment,
@@ -76,7 +73,7 @@ def summarise(
         biomass=(numbers * weight).sum((1, 2)),
         ssb=ssb_at_age(design, population, fecundity).sum(-1),
         fbar=fbar,
-        ssb_per_recruit=per_recruit * _settling(design, processes) / design.biology.weight_scale,
+        ssb_per_recruit=per_recruit * scale,
         spr=per_recruit / ssb_per_recruit(m, fecundity, life),
         f_spr=multiple * fbar[:, 0],
         f_ratio=1 / multiple,
@@ -84,17 +81,10 @@ def summarise(
     return series, unsolved.any(0)
 
 
-def _settling(design: Design, processes: Processes) -> ByYear:
-    """The spawning sex's fish at the start of the year, for each one that recruits during it."""
-    if processes.recruit_shares is None or design.biology.recruit_shares is None:
-        return 1.0
-    return processes.recruit_shares[:, 0, 0] / design.biology.recruit_shares[0]
-
-
 def mean_lengths(design: Design, processes: Processes, population: Population) -> Array:
     """By sex, at the start of the year. Fishing leaves more of the slow platoons than the fast."""
-    if processes.growth is None or design.structure.n_platoons == 1:
-        return population.mean_length
+    if processes.growth is None or design.structure.n_groups == 1:
+        return averaged(design, population.mean_length, population.numbers)
     mean, _ = distribution(design, population.mean_length, processes.growth, jnp.zeros(1))
     return averaged(design, mean[..., 0], population.numbers)
 
@@ -114,4 +104,5 @@ def derive(design: Design, values: Values) -> Derived:
         terms=terms(design, values, processes, population, predictions),
         catch_over_deaths=catch_over_deaths(design, processes, population) if by_length else None,
         spr_unsolved=spr_unsolved,
+        by_area=None if design.areas is None else area_series(design, processes, population),
     )

@@ -60,7 +60,7 @@ class Structure:
     fields: tuple[FieldForm, ...] = ()
     whole_indices: tuple[WholeIndex, ...] = ()
     growth: GrowthKind | None = None
-    n_platoons: int = 1
+    n_groups: int = 1  # of each sex
     hybrid_rounds: int = 0  # if any fishery's F is solved by that method
     pope: bool = False
     spawning_lag: int | None = None  # only where each year's recruits follow from SSB
@@ -69,6 +69,12 @@ class Structure:
     starts_on_curve: bool = False  # the first equilibrium has the recruits that its SSB gives
     through_year: tuple[int, ...] = ()  # the fleets that are surveys of the year's mean numbers
     parts_seen: tuple[PartSeen, ...] = ()
+    n_areas: int = 1
+    n_seasons: int = 1
+    spawning_season: int = 0
+    solved_seasons: tuple[int, ...] = ()  # in which some fishery's F follows from its catch
+    recruits_by_area: bool = False
+    moves_by_next_age: bool = False
 
     @property
     def solves_f(self) -> bool:
@@ -108,13 +114,13 @@ class GrowthPositions(NamedTuple):
 class Positions(NamedTuple):
     """Where in the parameter vector each value is found. Position -1 stands for the value 1."""
 
-    recruitment: Int[Array, " year"]
+    recruitment: Int[Array, "year *area"]
     initial_abundance: Int[Array, "sex older"]  # in equilibrium, the factor on that
     initial_mortality: Int[Array, "sex 1"]
-    initial_recruitment: Index  # of that equilibrium
+    initial_recruitment: Int[Array, "*area"]  # of that equilibrium
     initial_f: Index
     natural_mortality: Int[Array, "year #sex"]  # -1 where it is not estimated
-    recruit_length: Int[Array, " year"]
+    recruit_length: Int[Array, " year"] | Int[Array, "year sex 1"]
     linf: Int[Array, "year+1 sex"]  # from the year before the first
     k: Int[Array, "year+1 sex"]
     catchability: Int[Array, "year fleet sex"]  # F itself in a year without effort
@@ -122,6 +128,7 @@ class Positions(NamedTuple):
     curve_deviations: tuple[Int[Array, "_curve _parameter"] | None, ...]  # None if a kind has none
     survivors: Int[Array, "later sex older"] | None  # from the second year, if survival is random
     growth: GrowthPositions | None
+    recruit_odds: Int[Array, "year sex"] | None = None  # of each area and pattern
 
 
 class Covariate(NamedTuple):
@@ -180,23 +187,46 @@ class Biology(NamedTuple):
     inner_edges: Float[Array, " length-1"]
     length_cv: Float[Array, " age"]
     weight: Float[Array, "#year #sex #age #length"]  # in biomass per unit of numbers
-    fecundity: Float[Array, "#year 1 #age #length"]  # mature weight of the spawning sex, likewise
+    fecundity: Float[Array, "#year _group #age #length"]  # the spawning sex's mature weight
     spawning_timing: Scalar
     weight_scale: Scalar  # biomass per unit of numbers, for a fish of unit weight
     # The shares of F and of M that come before spawning, if they are not `spawning_timing`.
     before_spawning: Float[Array, "#year 2 age"] | None = None
-    settlement: Scalar = 0.0
-    recruit_shares: Float[Array, " sex"] | None = None
+    settlement: Scalar | Float[Array, "sex 1"] = 0.0
+    recruit_shares: Float[Array, " sex"] | None = None  # before those of areas and patterns
     growth: GrowthAges | None = None
 
 
 class Fleets(NamedTuple):
     timings: Float[Array, " timing"]  # the distinct times at which fleets read fishes' lengths
     at_timing: Float[Array, "fleet timing"]  # 1 at the fleet's own
-    elapsed: Float[Array, " fleet"]  # the share of the year's deaths that come before it
+    elapsed: Float[Array, " fleet"]  # the share of its season's deaths that come before it
     in_biomass: Bool[Array, " fleet"]  # true where its catch or index is a weight
     weight_at_age: Float[Array, "#year fleet #sex #age"]  # 0 for a fleet whose weight is by length
     weight_at_length: Float[Array, "fleet #sex #length"]  # 0 for a fleet whose weight is by age
+
+
+class Areas(NamedTuple):
+    lives_in: Float[Array, "sex area"]  # 1 at the group's own
+    spawns_in: Float[Array, "sex area"]
+    fleet_shares: Float[Array, "fleet area"]  # the factor on its F or catchability there
+
+
+class Routes(NamedTuple):
+    """By the group that leaves, and the area that it goes to."""
+
+    stated: Float[Array, "#year season sex area age"]  # the shares that are not estimated
+    # The rest are None if all are stated.
+    odds_at: Int[Array, "#year season sex area _knot"] | None
+    weights: Float[Array, "season sex area _knot age"] | None  # on the logs of those
+    taken: Float[Array, "season sex area age"] | None  # 1 where there is an estimated route
+
+
+class Seasons(NamedTuple):
+    lengths: Float[Array, " season"]  # in years
+    fleet_shares: Float[Array, "fleet season"]  # of its fishing or sampling
+    settled: Float[Array, "season #sex age"]  # 0 for the recruits that have yet to arrive
+    before_spawning: Scalar  # the share of that season's deaths
 
 
 class Solving(NamedTuple):
@@ -216,7 +246,7 @@ class FirstFishing(NamedTuple):
 class Deviations(NamedTuple):
     """By year class: the first year's older ages from the oldest, then each year's recruits."""
 
-    at: Int[Array, " year_class"]  # -1 where there is none
+    at: Int[Array, "*area year_class"]  # -1 where there is none
     centred: Float[Array, "run year_class"]  # 1 within each run that sums to zero
     correction: Float[Array, " year_class"]  # the share of half the variance that is taken off
     weight: Float[Array, " year_class"]  # 0 where there is none
@@ -224,8 +254,8 @@ class Deviations(NamedTuple):
 
 
 class StockRecruit(NamedTuple):
-    level_at: Index
-    shape_at: Int[Array, " _shape"]  # the form's own parameters, such as steepness
+    level_at: Int[Array, "*area"]
+    shape_at: Int[Array, "_shape *area"]  # the form's own parameters, such as steepness
     effect_at: Index  # of the covariate
     biology_year: Index
     ssb_per_recruit: Scalar | None  # unfished, in place of that year's, if it is stated
@@ -276,3 +306,6 @@ class Design(NamedTuple):
     mortality_shape: MortalityShape | None
     solving: Solving
     first_fishing: FirstFishing | None
+    areas: Areas | None = None
+    routes: Routes | None = None
+    seasons: Seasons | None = None

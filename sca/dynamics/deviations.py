@@ -7,7 +7,7 @@ from sca.dynamics.arrays import Array, ByYear, Values
 from sca.dynamics.design import Design, Deviations
 from sca.dynamics.term import sd_of
 
-ByYearClass = Float[Array, " year_class"]
+ByYearClass = Float[Array, "... year_class"]  # for each area, where each has its own
 
 
 def _own(design: Design) -> Deviations:
@@ -24,7 +24,7 @@ def stated_deviations(design: Design, values: Values) -> ByYearClass:
 def deviations(design: Design, values: Values) -> ByYearClass:
     """Those of a run that sums to zero act less their mean."""
     runs, stated = _own(design).centred, stated_deviations(design, values)
-    return stated - (runs @ stated / runs.sum(1)) @ runs
+    return stated - (stated @ runs.T / runs.sum(1)) @ runs
 
 
 def deviation_sd(design: Design, values: Values) -> ByYearClass:

@@ -9,13 +9,15 @@ import numpy as np
 from jax import lax
 from jaxtyping import Bool, Float, Int, Real
 
+from sca.dynamics.area_recruits import sustained
 from sca.dynamics.arrays import Array, Each, Flag, Index, Scalar, Values
 from sca.dynamics.design import Design
 from sca.dynamics.observations import predict
-from sca.dynamics.population import expose, mean_f, run
-from sca.dynamics.spawning import fecundity_in_year, parents, ssb_at_age
-from sca.dynamics.steady import steady_stock
-from sca.dynamics.stock_recruit import equilibrium_recruits
+from sca.dynamics.population import Population, expose, mean_f, run
+from sca.dynamics.processes import Processes
+from sca.dynamics.settlement import as_usual, with_recruits
+from sca.dynamics.spawning import fecundity_in_year, ssb_at_age
+from sca.dynamics.steady import resettled, steady_stock
 from sca.dynamics.unpacking import unpack
 from sca.dynamics.years import blend, blend_processes, in_year, one_year, schedules, with_fishing_of
 from sca.forms.recruitment import Curve
@@ -111,7 +113,7 @@ def settling(
     _, fitted = run(design, first, processes)
     if fishing_years is not None:
         processes = with_fishing_of(design, processes, fishing_years)
-    year = blend_processes(design, processes, weights)
+    year = as_usual(design, blend_processes(design, processes, weights))
     numbers, length = blend((fitted.numbers, fitted.mean_length), weights)
     design = in_year(design, blend(schedules(design), weights))
     current = expose(design, year, numbers, length)
@@ -119,22 +121,32 @@ def settling(
     apical = current.f.max()
     unit_fbar = mean_f(design, current)[0] / apical
 
+    def per_recruit(fished: Processes, stock: Population) -> tuple[Scalar, Scalar]:
+        """The landings and the SSB."""
+        by_fleet = predict(design, one_year(fished), one_year(stock)).biomass[0]
+        ssb = ssb_at_age(design, stock, fecundity_in_year(design, fished, stock))
+        return by_fleet[: design.structure.n_fisheries].sum(), ssb.sum()
+
     @jax.vmap
     def at(f: Scalar) -> Levels:
         fished = year._replace(fishing=year.fishing * (f / apical))
         stock = steady_stock(design, fished, year.linf, year.k)
-        by_fleet = predict(design, one_year(fished), one_year(stock)).biomass[0]
-        caught = by_fleet[: design.structure.n_fisheries].sum()
-        ssb = ssb_at_age(design, stock, fecundity_in_year(design, fished, stock))
-        recruits = equilibrium_recruits(curve, parents(ssb, recruits_spawn))
+        recruits = sustained(design, curve, fished, stock, recruits_spawn)
+        caught, ssb = per_recruit(fished, stock)
+        catch, all_ssb = recruits * caught, recruits * ssb
+        if jnp.ndim(recruits):  # each area's own curve sets its share of them
+            fished = with_recruits(design, fished, recruits)
+            recruits = fished.recruitment
+            each = per_recruit(fished, resettled(design, fished, stock))
+            catch, all_ssb = recruits * each[0], recruits * each[1]
         return Levels(
             fbar=f * unit_fbar,
             settled_fbar=mean_f(design, stock)[0],
             yield_per_recruit=caught,
-            ssb_per_recruit=ssb.sum(),
+            ssb_per_recruit=ssb,
             recruitment=recruits,
-            catch=recruits * caught,
-            ssb=recruits * ssb.sum(),
+            catch=catch,
+            ssb=all_ssb,
         )
 
     m = jnp.broadcast_to(year.natural_mortality, current.f.shape)

@@ -5,6 +5,7 @@ from typing import Any
 import jax.numpy as jnp
 from jaxtyping import Float
 
+from sca.dynamics.area_recruits import by_birthplace, sustained
 from sca.dynamics.arrays import Array, ByFishery, Scalar, Values
 from sca.dynamics.design import Design
 from sca.dynamics.deviations import shifts, strengths
@@ -14,9 +15,9 @@ from sca.dynamics.length_at_age import settled_lengths
 from sca.dynamics.observations import predict
 from sca.dynamics.population import Population, shares_at
 from sca.dynamics.processes import Processes, State
-from sca.dynamics.spawning import fecundity_in_year, fitted_curve, parents, ssb_at_age
-from sca.dynamics.steady import steady_stock, unfished
-from sca.dynamics.stock_recruit import equilibrium_recruits
+from sca.dynamics.settlement import recruits_by_area, with_recruits
+from sca.dynamics.spawning import fitted_curve
+from sca.dynamics.steady import at_first, resettled, steady_stock, unfished
 from sca.dynamics.years import in_year, one_year, schedules, year_number
 from sca.forms.recruitment import Curve
 
@@ -36,16 +37,18 @@ def first_state(
     """
     year = year_number(processes, 0)
     if design.structure.equilibrium is None:
-        state = _free(design, found, year)
-    else:
-        curve = _starting_curve(design, values, processes)
-        _, stock, recruits = _equilibrium(design, values, found, year, killed, curve)
-        numbers = recruits * stock.numbers[:, 1:]
-        state = State(found.initial_abundance * numbers, stock.mean_length[:, 1:])
-    if design.structure.spawning_lag is None:
-        return state
-    early = strengths(design, values)[: state.numbers.shape[1]]
-    return state._replace(numbers=state.numbers * early[::-1])
+        return _free(design, found, year)
+    curve = _starting_curve(design, values, processes)
+    year, stock, recruits = _equilibrium(design, values, found, year, killed, curve)
+    numbers = recruits * stock.numbers[:, 1:]
+    if design.structure.early_deviations:
+        early = strengths(design, values)[..., : numbers.shape[1]][..., ::-1]
+        if design.structure.recruits_by_area:  # a year class is strong wherever it has gone
+            born = recruits_by_area(design, year)[:, None] * early
+            numbers = (born[:, None] * by_birthplace(design, year, stock).numbers[..., 1:]).sum(0)
+        else:
+            numbers = numbers * early
+    return State(found.initial_abundance * numbers, stock.mean_length[:, 1:])
 
 
 def _free(design: Design, found: Any, year: Processes) -> State:
@@ -74,6 +77,7 @@ def _equilibrium(
     """Its rates, the stock for one recruit, and the recruits."""
     start, own = design.structure.equilibrium, design.first_fishing
     now = in_year(design, year_number(schedules(design), 0))
+    year = with_recruits(design, at_first(year), found.initial_recruitment)
     if start == "unfished":
         year = unfished(year)
     elif own is not None:
@@ -83,15 +87,15 @@ def _equilibrium(
         year = year._replace(fishing=year.fishing * found.initial_f / year.intensity.sum())
     stock = steady_stock(design, year, found.linf[0, :, None], found.k[0, :, None])
 
-    recruits = found.initial_recruitment
     if curve is not None:
         assert design.stock_recruit is not None
-        ssb = ssb_at_age(now, stock, fecundity_in_year(now, year, stock))
-        sustained = equilibrium_recruits(curve, parents(ssb, design.stock_recruit.lag > 0))
-        recruits = jnp.maximum(sustained, LEAST_RECRUITS * recruits)
+        recruits = sustained(now, curve, year, stock, design.stock_recruit.lag > 0)
+        recruits = jnp.maximum(recruits, LEAST_RECRUITS * found.initial_recruitment)
+        year = with_recruits(design, year, recruits)
+        stock = resettled(design, year, stock) if design.structure.recruits_by_area else stock
     if design.structure.spawning_lag is not None:
-        recruits = recruits * shifts(design, values)[0]
-    return year, stock, recruits
+        year = year._replace(recruitment=year.recruitment * shifts(design, values)[0])
+    return year, stock, year.recruitment
 
 
 def _fished_by(

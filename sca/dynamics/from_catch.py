@@ -67,6 +67,7 @@ def hybrid(
     catch: ByFishery,
     max_f: Scalar,
     rounds: int,
+    areas: Float[Array, "fishery sex"] | None = None,
 ) -> ByFishery:
     """The factor on each fishery's exposure: its F, or 1 where `catch` is 0 and it is not solved.
 
@@ -81,7 +82,11 @@ def hybrid(
         fishing = total_f(own, f)
         taken = f * _each(own.landed, numbers * exploited(other_deaths + fishing))
         # Z is moved first by as much as the catch is missed, which makes few rounds enough.
-        z = other_deaths + fishing * _over(catch.sum(), taken.sum())
+        if areas is None:
+            missed = _over(catch.sum(), taken.sum())
+        else:
+            missed = _over(catch @ areas, taken @ areas)[:, None]
+        z = other_deaths + fishing * missed
         f = _capped(_over(catch, _each(own.landed, numbers * exploited(z))), max_f)
     return jnp.where(solved, f, 1.0)
 

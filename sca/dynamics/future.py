@@ -8,14 +8,15 @@ from jaxtyping import Bool, Float, Int
 
 from sca.dynamics.arrays import Array, ByFishery, ByYear, FisheryCurves, Fishing, Values
 from sca.dynamics.design import Design
+from sca.dynamics.groups import for_each_group
 from sca.dynamics.length_at_age import newborn
-from sca.dynamics.platoons import for_each_platoon
+from sca.dynamics.open_year import by_fate
 from sca.dynamics.policy import Basis, Benchmarks, Policy
 from sca.dynamics.processes import Processes
-from sca.dynamics.rates import plain_mortality, recruit_shares
-from sca.dynamics.season import by_fate
+from sca.dynamics.rates import plain_mortality
 from sca.dynamics.selectivity import curve_values, fleet_selectivity
-from sca.dynamics.unpacking import LEAST_MORTALITY, platoon_gear, release, unpack
+from sca.dynamics.settlement import with_shares
+from sca.dynamics.unpacking import LEAST_MORTALITY, group_gear, release, unpack, where_fished
 from sca.dynamics.values import look_up, varied
 from sca.dynamics.years import Schedules, blend, schedules
 from sca.forms.arrays import TINY
@@ -44,7 +45,7 @@ class Luck(NamedTuple):
 
     recruitment: ByYear  # the recruits themselves, where they do not follow SSB
     recruit_length: ByYear
-    linf: Float[Array, "*year _sex 1"]  # a stock with platoons has no use for these two
+    linf: Float[Array, "*year _sex 1"]  # a growth `form` has no use for these two
     k: Float[Array, "*year _sex 1"]
     catchability: ByFishery
     assessment: ByYear
@@ -63,8 +64,8 @@ def future_weights(design: Design, sources: Sources) -> Schedules:
     if sources.weights is None:
         return usual
     stated = sources.weights._replace(
-        weight=for_each_platoon(design, sources.weights.weight, 1),
-        catch_weight=for_each_platoon(design, sources.weights.catch_weight, 2),
+        weight=for_each_group(design, sources.weights.weight, 1),
+        catch_weight=for_each_group(design, sources.weights.catch_weight, 2),
         before_spawning=usual.before_spawning,
     )
     return jax.tree.map(lambda own, mean: jnp.where(jnp.isnan(own), mean, own), stated, usual)
@@ -80,15 +81,15 @@ def future_rates(
     # What a year's survivors meet is the luck of the next. The last year's are never reported.
     survival = None if luck.survival is None else jnp.roll(luck.survival, -1, axis=0)
     if usual.growth is None:
-        usual = usual._replace(linf=usual.linf * luck.linf, k=usual.k * luck.k)
+        linf, k = (for_each_group(design, each, 1) for each in (luck.linf, luck.k))
+        usual = usual._replace(linf=usual.linf * linf, k=usual.k * k)
     elif usual.growth.has_changed is not None:  # the cohorts go on from their own lengths
         changed = jnp.ones_like(usual.growth.has_changed)
         growth = usual.growth._replace(curve=newborn(usual.growth.curve), has_changed=changed)
         usual = usual._replace(growth=growth)
-    return usual._replace(
+    return with_shares(design, usual, usual.usual_shares)._replace(
         recruitment=luck.recruitment,
-        recruit_length=usual.recruit_length * luck.recruit_length,
-        recruit_shares=recruit_shares(design, usual.natural_mortality),
+        recruit_length=(usual.recruit_length.T * luck.recruit_length).T,
         fishing=_f_by_fate(design, values, luck, sources, policy),
         survey_catchability=usual.survey_catchability[:, :0],
         survey_selectivity=usual.survey_selectivity[:, :0],
@@ -147,10 +148,10 @@ def _f_by_fate(
 
 def _kept_and_dying(design: Design, values: Values) -> tuple[FisheryCurves, FisheryCurves]:
     """By fitted year, the selectivity of the fish that are kept, and of those released to die."""
-    gear = platoon_gear(design, values, curve_values(design, values))
+    gear = group_gear(design, values, curve_values(design, values))
     retention, mortality = release(design, gear)
     mortality = jnp.where(mortality > LEAST_MORTALITY, mortality, 0.0)
-    selectivity = gear.selectivity[:, : design.structure.n_fisheries]
+    selectivity = where_fished(design, gear.selectivity[:, : design.structure.n_fisheries])
     # Pope's F is not in proportion to selectivity. Each fitted year keeps the shape that it had.
     by_age = unpack(design, values)[1].age_factor if design.structure.pope else gear.by_age
     if by_age is not None:

@@ -6,8 +6,9 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Float
 
-from sca.dynamics.arrays import Array, Each
+from sca.dynamics.arrays import Array, BySexAge, Each
 from sca.dynamics.design import Biology
+from sca.forms.arrays import TINY
 
 # Hart's (1968) rational function, highest power first: a normal tail is its ratio times
 # exp(-z^2 / 2), within 1e-15. Sharing that exponential with the slope makes it four times as fast
@@ -36,6 +37,13 @@ _DENOMINATOR = (
 def grow(length: Each, linf: Each, k: Each, time: Each) -> Each:
     """Mean length after `time` years."""
     return linf - (linf - length) * jnp.exp(-time * k)
+
+
+def carry_lengths(grown: BySexAge, numbers: BySexAge) -> Float[Array, "sex older"]:
+    """Each age takes its length to the next. The plus group's is the mean of the last two ages."""
+    joining = numbers[:, -2:-1] / (numbers[:, -2:-1] + numbers[:, -1:] + TINY)
+    plus_group = joining * grown[:, -2:-1] + (1 - joining) * grown[:, -1:]
+    return jnp.hstack([grown[:, :-2], plus_group])
 
 
 def length_shares(mean: Float[Array, "*each"], biology: Biology) -> Float[Array, "*each length"]:

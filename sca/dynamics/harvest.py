@@ -8,9 +8,10 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Bool, Float
 
-from sca.dynamics.arrays import Array, ByFishery, BySexAge, Each, EachFlag, Flag, Scalar
+from sca.dynamics.arrays import Array, ByFishery, Each, EachFlag, Flag, Scalar
+from sca.dynamics.life import life_of, spawners_f, spawners_m
+from sca.dynamics.open_year import OpenYear
 from sca.dynamics.per_recruit import spr_multiple, ssb_per_recruit
-from sca.dynamics.platoons import spawners
 from sca.dynamics.policy import (
     ALONE,
     APICAL_F,
@@ -25,8 +26,6 @@ from sca.dynamics.policy import (
     Policy,
 )
 from sca.dynamics.population import mean_f
-from sca.dynamics.season import Season
-from sca.dynamics.spawning import life_of
 from sca.forms.arrays import TINY
 
 MAX_QUOTA_STEPS = 2000
@@ -57,17 +56,17 @@ class Parts(NamedTuple):
     unit_fbar: ByFishery
 
 
-def choose(season: Season, policy: Policy, basis: Basis) -> Choice:
-    seen_ssb = season.ssb(season.unfished).sum() * basis.assessment
+def choose(ahead: OpenYear, policy: Policy, basis: Basis) -> Choice:
+    seen_ssb = ahead.ssb(ahead.unfished).sum() * basis.assessment
     share = rule_share(basis.benchmarks, seen_ssb)
     if policy.restraint is None:
-        return _follow(season, policy, basis, share * basis.implementation)
+        return _follow(ahead, policy, basis, share * basis.implementation)
 
     # Under `max_change` the control only proposes a quota, so the error in taking it comes later.
     applies = policy.restraint.applies
-    proposed = _follow(season, policy, basis, share * jnp.where(applies, 1.0, basis.implementation))
+    proposed = _follow(ahead, policy, basis, share * jnp.where(applies, 1.0, basis.implementation))
     return lax.cond(
-        applies, lambda: _restrain(season, policy, basis, proposed, seen_ssb), lambda: proposed
+        applies, lambda: _restrain(ahead, policy, basis, proposed, seen_ssb), lambda: proposed
     )
 
 
@@ -80,11 +79,11 @@ def rule_share(levels: Benchmarks, ssb: Scalar) -> Scalar:
 
 
 def quota_set(
-    season: Season, policy: Policy, basis: Basis, intensity: ByFishery
+    ahead: OpenYear, policy: Policy, basis: Basis, intensity: ByFishery
 ) -> Float[Array, "2"]:
     """Next year's `Basis.last_quota`: the landings, but for any error in taking a quota."""
     assert policy.restraint is not None
-    biomass, numbers = season.catch(intensity)
+    biomass, numbers = ahead.catch(intensity)
     was_quota = policy.restraint.applies | (policy.joint == QUOTA)
     landed = jnp.stack([biomass[0].sum(), numbers[0].sum()])
     decided = landed / jnp.where(was_quota, basis.implementation, 1.0)
@@ -98,12 +97,12 @@ def _is_open(policy: Policy, intensity: ByFishery) -> Flag:
 
 
 def _restrain(
-    season: Season, policy: Policy, basis: Basis, proposed: Choice, seen_ssb: Scalar
+    ahead: OpenYear, policy: Policy, basis: Basis, proposed: Choice, seen_ssb: Scalar
 ) -> Choice:
     """Take the proposed landings as a quota, moved to within `max_change` of the last."""
     limit, (intensity, capped, unsolved) = policy.restraint, proposed
     assert limit is not None and basis.last_quota is not None
-    wanted = _landed(season, intensity, policy.quota_in_biomass).sum()
+    wanted = _landed(ahead, intensity, policy.quota_in_biomass).sum()
     carried = jnp.where(policy.quota_in_biomass[0], basis.last_quota[0], basis.last_quota[1])
     last = jnp.where(limit.last_quota > 0, limit.last_quota, carried)
     lifted = limit.lifted_below_trigger & (seen_ssb < basis.benchmarks.ssb_trigger)
@@ -111,38 +110,38 @@ def _restrain(
     quota = jnp.where(free, wanted, jnp.clip(wanted, limit.lowest * last, limit.highest * last))
 
     as_quota = policy._replace(joint=jnp.asarray(QUOTA), target=quota)
-    taken, short, stopped = _follow(season, as_quota, basis, basis.implementation)
+    taken, short, stopped = _follow(ahead, as_quota, basis, basis.implementation)
     stays_closed = ~_is_open(policy, intensity) & (quota <= wanted)
     capped = (short & ~stays_closed) | (capped & (quota == wanted))
     return jnp.where(stays_closed, intensity, taken), capped, unsolved | stopped
 
 
-def _follow(season: Season, policy: Policy, basis: Basis, scale: Scalar) -> Choice:
+def _follow(ahead: OpenYear, policy: Policy, basis: Basis, scale: Scalar) -> Choice:
     """Fish as the controls say, times `scale`."""
-    fbar = jax.vmap(lambda f: mean_f(season.design, season.unfished._replace(f=f))[0])
-    unit_fbar = fbar(season.unit_f)
+    fbar = jax.vmap(lambda f: mean_f(ahead.design, ahead.unfished._replace(f=f))[0])
+    unit_fbar = fbar(ahead.unit_f)
     stated = jnp.select(
         [policy.control == MULTIPLIER, policy.control == EFFORT, policy.control == ALONE],
         [policy.value * basis.current, policy.value * basis.catchability, policy.value],
         _ratio(policy.value, unit_fbar),
     )
     bycatch = jnp.zeros(len(stated), bool) if policy.division is None else policy.division.bycatch
-    own = _own_aims(season, policy, stated, unit_fbar, jnp.where(bycatch, 1.0, scale))
+    own = _own_aims(ahead, policy, stated, unit_fbar, jnp.where(bycatch, 1.0, scale))
     directed = jnp.where(bycatch, 0.0, stated)
 
     def fish(mix: ByFishery, held: ByFishery) -> Choice:
         parts = Parts(mix, held, directed, unit_fbar)
-        joint, spr_unsolved = _joint_aim(season, policy, basis.benchmarks.spr, parts, scale)
+        joint, spr_unsolved = _joint_aim(ahead, policy, basis.benchmarks.spr, parts, scale)
         aim = jax.tree.map(lambda a, b: jnp.where(policy.joint >= 0, a, b), joint, own)
-        intensity, capped, unsolved = _meet(season, policy, aim)
+        intensity, capped, unsolved = _meet(ahead, policy, aim)
         return intensity, capped, unsolved | spr_unsolved
 
     if policy.division is None:
         return fish(directed, jnp.zeros_like(directed))
-    return _divide(season, policy, own, directed, fish)
+    return _divide(ahead, policy, own, directed, fish)
 
 
-def _divide(season: Season, policy: Policy, own: Aim, stated: ByFishery, fish: Callable) -> Choice:
+def _divide(ahead: OpenYear, policy: Policy, own: Aim, stated: ByFishery, fish: Callable) -> Choice:
     """Find the mix that lands the `catch_shares`, and the F that lands a bycatch fleet's quota.
 
     Each follows from a fishery's landings per unit of intensity, which fall as all fish harder.
@@ -158,7 +157,7 @@ def _divide(season: Season, policy: Policy, own: Aim, stated: ByFishery, fish: C
     def again(search: tuple) -> tuple:
         (before, _, _), _, rounds = search
         trial = jnp.maximum(before, TINY)  # a closed fishery has landings per unit too
-        per_unit = _landed(season, trial, in_biomass | ~bycatch) / trial
+        per_unit = _landed(ahead, trial, in_biomass | ~bycatch) / trial
         mix = _ratio(shares, per_unit)
         mix = jnp.where(shares.any(), _ratio(mix, mix.max()), stated)
         for_quota, short = _reach(own.quota, per_unit, own.cap)
@@ -173,19 +172,19 @@ def _divide(season: Season, policy: Policy, own: Aim, stated: ByFishery, fish: C
     return intensity, capped, unsolved | moving
 
 
-def _landed(season: Season, intensity: ByFishery, in_biomass: Bool[Array, " fishery"]) -> ByFishery:
-    biomass, numbers = season.catch(intensity)
+def _landed(
+    ahead: OpenYear, intensity: ByFishery, in_biomass: Bool[Array, " fishery"]
+) -> ByFishery:
+    biomass, numbers = ahead.catch(intensity)
     return jnp.where(in_biomass, biomass[0], numbers[0])
 
 
-def _meet(season: Season, policy: Policy, aim: Aim) -> Choice:
+def _meet(ahead: OpenYear, policy: Policy, aim: Aim) -> Choice:
     def intensity_at(multiple: ByFishery) -> ByFishery:
         return aim.held + aim.intensity * jnp.where(aim.by_quota, multiple, 1.0)
 
     def landed(multiple: ByFishery) -> ByFishery:
-        return (aim.pooled * _landed(season, intensity_at(multiple), policy.quota_in_biomass)).sum(
-            1
-        )
+        return (aim.pooled * _landed(ahead, intensity_at(multiple), policy.quota_in_biomass)).sum(1)
 
     quota = jnp.where(aim.by_quota, aim.quota, 0.0)
     multiple, short, unsolved = _meet_quotas(landed, quota, aim.cap, aim.pooled)
@@ -193,26 +192,26 @@ def _meet(season: Season, policy: Policy, aim: Aim) -> Choice:
 
 
 def _own_aims(
-    season: Season, policy: Policy, stated: ByFishery, unit_fbar: ByFishery, scale: ByFishery
+    ahead: OpenYear, policy: Policy, stated: ByFishery, unit_fbar: ByFishery, scale: ByFishery
 ) -> Aim:
     """Each fishery follows its own control, times `scale`."""
     by_f, by_quota, value = policy.control == F, policy.control == QUOTA, policy.value * scale
-    cap = _ratio(policy.max_f, season.unit_f.max((1, 2)))
+    cap = _ratio(policy.max_f, ahead.unit_f.max((1, 2)))
     at_f, capped = _reach(value, unit_fbar, cap)
     intensity = jnp.select([by_f, by_quota], [at_f, 1.0], stated * scale)
     return Aim(intensity, by_f & capped, by_quota, value, cap, jnp.eye(len(cap)), 0 * cap)
 
 
 def _joint_aim(
-    season: Season, policy: Policy, spr: Scalar, parts: Parts, scale: Scalar
+    ahead: OpenYear, policy: Policy, spr: Scalar, parts: Parts, scale: Scalar
 ) -> tuple[Aim, Flag]:
     """The directed fisheries keep their mix, and with any bycatch reach the target x `scale`."""
     mix, held, stated, unit_fbar = parts
-    f, held_f, m = season.fished(mix).f, season.fished(held).f, season.unfished.z
+    f, held_f, m = ahead.fished(mix).f, ahead.fished(held).f, ahead.unfished.z
     target, by_quota = policy.target * scale, policy.joint == QUOTA
     to_spr, unsolved = lax.cond(
         policy.joint == SPR,
-        lambda: _to_spr(season, f, held_f, spr, target),
+        lambda: _to_spr(ahead, mix, held, spr, target),
         lambda: (0.0, False),
     )
     apical = target * jnp.where(policy.joint == APICAL_M, m.ravel()[f.argmax()], 1.0)
@@ -233,15 +232,15 @@ def _joint_aim(
 
 
 def _to_spr(
-    season: Season, fishing: BySexAge, held: BySexAge, spr: Scalar, multiplier: Scalar
+    ahead: OpenYear, mix: ByFishery, held: ByFishery, spr: Scalar, multiplier: Scalar
 ) -> tuple[Scalar, Flag]:
-    """The multiple of `fishing` at which all F is `multiplier` times that which gives `spr`."""
-    m, f, held_f = (spawners(season.design, rate) for rate in (season.unfished.z, fishing, held))
-    life = life_of(season.design, m)
+    """The multiple of `mix` at which all F is `multiplier` times that which gives `spr`."""
+    f, held_f = (spawners_f(ahead.design, ahead.fished(each)) for each in (mix, held))
+    m, life = spawners_m(ahead.design, ahead.year), life_of(ahead.design, ahead.year)
     beside = m + _ratio(held_f, multiplier)
-    unfished, left = (ssb_per_recruit(z, season.fecundity, life) for z in (m, beside))
+    unfished, left = (ssb_per_recruit(z, ahead.fecundity, life) for z in (m, beside))
     share = jnp.minimum(spr * unfished / left, 1.0)  # of what the bycatch leaves
-    multiple, unsolved = spr_multiple(beside, f, season.fecundity, life, share)
+    multiple, unsolved = spr_multiple(beside, f, ahead.fecundity, life, share)
     multiple = jnp.where(jnp.isnan(multiple), jnp.inf, multiple)  # no F reaches the SPR
     wanted = (share < 1) & (multiplier > 0)
     return jnp.where(wanted, multiplier * multiple, 0.0), wanted & unsolved

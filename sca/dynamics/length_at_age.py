@@ -7,6 +7,7 @@ from jaxtyping import Float
 
 from sca.dynamics.arrays import Array, BySexAge, EachFlag
 from sca.dynamics.design import Design, GrowthAges, GrowthKind
+from sca.dynamics.growth import carry_lengths
 from sca.dynamics.processes import Growing
 from sca.forms.growth import GROWTH_FORMS, GrowthCurve
 
@@ -21,7 +22,7 @@ def _parts(design: Design) -> tuple[GrowthKind, GrowthAges]:
     return design.structure.growth, design.biology.growth
 
 
-def _time_lived(design: Design) -> Float[Array, " age"]:
+def _time_lived(design: Design) -> Float[Array, "*_sex age"]:
     """Years since settlement, at the start of the year. It is negative before it."""
     ages = design.biology.ages
     return ages - design.biology.settlement
@@ -55,7 +56,8 @@ def settled_lengths(design: Design, curve: GrowthCurve) -> BySexAge:
     elif kind.plus_group == "averaged":
         beyond = np.arange(2 * oldest + 1)
         weights = jax.nn.softmax(-own.plus_group_mortality * beyond)
-        plus_group = (on_curve(design, curve, lived[-1] + beyond) * weights).sum(-1, keepdims=True)
+        each = on_curve(design, curve, lived[..., -1:] + beyond) * weights
+        plus_group = each.sum(-1, keepdims=True)
     else:
         return length
     return jnp.concatenate([length[..., :-1], plus_group], axis=-1)
@@ -71,7 +73,7 @@ def grown(
     """Mean lengths at some times of year, from those at its start."""
     kind, own = _parts(design)
     curve, length = jax.tree.map(lambda array: array[..., None], (curve, length))
-    lived = _time_lived(design)[:, None]
+    lived = _time_lived(design)[..., None]
     gain = GROWTH_FORMS[kind.form].gain(jnp, curve, lived - own.young_age, length, timings)
     if may_shrink is not None:  # a fall in linf stops the larger fish, and does not shorten them
         forward = jax.nn.sigmoid(200 * gain / (1 + jnp.abs(gain)))
@@ -109,7 +111,7 @@ def distribution(
 def _spread(design: Design, growth: Growing, timings: Float[Array, " timing"]) -> ByTiming:
     """The CV or SD of each age, which the first year's curve sets for all years."""
     kind, own = _parts(design)
-    lived = jnp.maximum(_time_lived(design)[:, None] + timings, 0.0)
+    lived = jnp.maximum(_time_lived(design)[..., None] + timings, 0.0)
     old_age = jnp.minimum(own.old_age, kind.last_age)
     if kind.spread_by == "age":
         share = (lived - own.young_age) / (old_age - own.young_age)
@@ -130,9 +132,7 @@ def next_lengths(
     kind, _ = _parts(design)
     if growth.has_changed is None:
         return length[:, 1:]
-    ahead = within_year(design, length, growth, jnp.ones(1))[..., 0]
-    joining = numbers[:, -2:-1] / (numbers[:, -2:-1] + numbers[:, -1:])
-    plus_group = joining * ahead[:, -2:-1] + (1 - joining) * ahead[:, -1:]
+    older = carry_lengths(within_year(design, length, growth, jnp.ones(1))[..., 0], numbers)
     if kind.plus_group == "none":
-        plus_group = length[:, -1:]
-    return jnp.where(growth.has_changed > 0, jnp.hstack([ahead[:, :-2], plus_group]), length[:, 1:])
+        older = older.at[:, -1].set(length[:, -1])
+    return jnp.where(growth.has_changed > 0, older, length[:, 1:])

@@ -84,7 +84,9 @@ def terms(
     }
     found |= stock_terms(design, values, processes, population)
     recruits = None
-    if design.stock_recruit is not None and design.fields:
+    if design.stock_recruit is not None and any(
+        x.with_recruitment for x in design.structure.fields
+    ):
         own = found["recruitment"]
         assert own.expected is not None and own.sd is not None
         recruits = (

@@ -1,13 +1,14 @@
 """The F that leaves a given SPR in each fitted year, under that year's own selectivity."""
 
+import jax
 import jax.numpy as jnp
 
 from sca.dynamics.arrays import ByYear, Index, Scalar, Values
 from sca.dynamics.design import Design
+from sca.dynamics.life import life_of, spawners_f, spawners_m
 from sca.dynamics.per_recruit import spr_multiple, ssb_per_recruit
-from sca.dynamics.platoons import spawners
 from sca.dynamics.population import mean_f
-from sca.dynamics.spawning import fecundity_at_age, life_of
+from sca.dynamics.spawning import fecundity_at_age
 from sca.dynamics.unpacking import history
 
 
@@ -19,10 +20,9 @@ def matching_f(design: Design, values: Values, fbar: Scalar, year: Index) -> ByY
 def matching(design: Design, values: Values, fbar: Scalar, year: Index) -> tuple[ByYear, Scalar]:
     """Those, and that SPR."""
     processes, population = history(design, values)
-    f = spawners(design, population.f)
-    life = life_of(design, f)
-    then = life._replace(timing=life.timing[year]) if jnp.ndim(life.timing) else life
-    m = spawners(design, processes.natural_mortality)
+    m, f = spawners_m(design, processes), spawners_f(design, population)
+    life = life_of(design, processes)
+    then = jax.tree.map(lambda each: each[year] if jnp.ndim(each) else each, life)
     fecundity = fecundity_at_age(design, processes, population)
     fitted = mean_f(design, population)[:, 0]
 

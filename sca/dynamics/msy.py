@@ -54,7 +54,7 @@ def find_msy(design: Design, values: Values, weights: Float[Array, " year"]) -> 
     rounds: Levels
     _, rounds = lax.scan(narrow, (0.0, first_step), jnp.arange(NARROWINGS + 2))
     peak = -1, 1 + len(OFFSETS) // 2  # the last round's centre
-    bounded = (curve.beta > 0) | (curve.gamma > 0)
+    bounded = jnp.all((curve.beta > 0) | (curve.gamma > 0))
     exists = bounded & (rounds.catch[peak] > rounds.catch[0, -1] * (1 + 1e-9))
     return Msy(
         ssb_unfished=jnp.where(bounded, rounds.ssb[0, 0], jnp.nan),

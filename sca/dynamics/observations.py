@@ -6,12 +6,13 @@ from jaxtyping import Float
 
 from sca.dynamics.arrays import Array, BySexAge, ByYear, Each, Fishing, Selectivity, Shares
 from sca.dynamics.design import Design
+from sca.dynamics.groups import averaged, in_areas, summed
 from sca.dynamics.growth import grow
 from sca.dynamics.length_at_age import distribution
-from sca.dynamics.platoons import averaged, summed
 from sca.dynamics.population import Population, f_at_age
 from sca.dynamics.processes import Processes
 from sca.dynamics.years import joined
+from sca.forms.arrays import TINY
 from sca.forms.predictions import Predictions
 
 ByFleet = Float[Array, "year fleet sex age"]
@@ -26,8 +27,44 @@ def met_through_year(design: Design, population: Population) -> BySexAge:
     """The fish that one unit of F takes. Pope has them all taken in the middle of the year."""
     if not design.structure.pope:
         return population.numbers * exploited(population.z)
-    at_midyear = population.numbers * jnp.exp((population.f - population.z) / 2)
-    return at_midyear * exploited(jnp.maximum(population.f, 1e-12))
+    return _at_midyear(population) * exploited(jnp.maximum(population.f, 1e-12))
+
+
+def _at_midyear(population: Population) -> BySexAge:
+    """Before any are taken."""
+    return population.numbers * jnp.exp((population.f - population.z) / 2)
+
+
+def killed_by_fishing(design: Design, population: Population) -> BySexAge:
+    if (seasons := population.seasons) is None:
+        return population.f * met_through_year(design, population)
+    return (seasons.f * seasons.numbers * exploited(seasons.z)).sum(-3)
+
+
+def _in_own_seasons(design: Design, by_season: Float[Array, "year season sex age"]) -> ByFleet:
+    """Each fleet's mean over its seasons. It never meets recruits that have yet to settle."""
+    assert design.seasons is not None
+    shares = design.seasons.fleet_shares[:, :, None, None] * design.seasons.settled
+    return (shares * by_season[:, None]).sum(2)
+
+
+def _in_own_areas(design: Design, fish: Float[Array, "year #fleet sex age"]) -> Array:
+    return fish if design.areas is None else fish * in_areas(design)[:, :, None]
+
+
+def present(design: Design, population: Population) -> ByFleet:
+    """The fish in each fleet's areas, at its timing."""
+    numbers, z = population.numbers[:, None], population.z[:, None]
+    if (seasons := population.seasons) is not None:
+        numbers, z = _in_own_seasons(design, seasons.numbers), _in_own_seasons(design, seasons.z)
+    return _in_own_areas(design, numbers * jnp.exp(-design.fleets.elapsed[:, None, None] * z))
+
+
+def _mean_numbers(design: Design, population: Population) -> Float[Array, "year #fleet sex age"]:
+    """Over the year, or over each fleet's seasons."""
+    if (seasons := population.seasons) is None:
+        return (population.numbers * exploited(population.z))[:, None]
+    return _in_own_seasons(design, seasons.numbers * exploited(seasons.z))
 
 
 def _taken_by_length(design: Design, processes: Processes) -> Fishing:
@@ -63,7 +100,10 @@ def caught(
     if structure.catch_by_length:
         fishing = _taken_by_length(design, processes)
     else:
-        met = met_through_year(design, population)[:, None] * jnp.ones((structure.n_catches, 1, 1))
+        if design.seasons is None:
+            met = met_through_year(design, population)[:, None] * jnp.ones_like(met)
+        else:
+            met = _mean_numbers(design, population)[:, : structure.n_catches]
         if processes.age_factor is not None:
             met = met * processes.age_factor[:, : structure.n_catches]
     if structure.discards_of:
@@ -73,18 +113,16 @@ def caught(
 
 def _surveyed(design: Design, processes: Processes, population: Population) -> ByFleet:
     """The fish that each survey meets."""
-    structure = design.structure
-    elapsed = design.fleets.elapsed[structure.n_catches :, None, None]
-    present = population.numbers[:, None] * jnp.exp(-elapsed * population.z[:, None])
+    structure, fish = design.structure, present(design, population)
     if structure.through_year:
-        mean = population.numbers * exploited(population.z)
-        if structure.pope:  # before any are taken
-            mean = population.numbers * jnp.exp((population.f - population.z) / 2)
-        surveys = np.array(structure.through_year) - structure.n_catches
-        present = present.at[:, surveys].set(mean[:, None])
+        mean = _mean_numbers(design, population)
+        if structure.pope:
+            mean = _at_midyear(population)[:, None]
+        through = np.isin(np.arange(fish.shape[1]), structure.through_year)[:, None, None]
+        fish = jnp.where(through, _in_own_areas(design, mean), fish)
     if processes.age_factor is not None:
-        present = present * processes.age_factor[:, structure.n_catches :]
-    return processes.survey_catchability * present
+        fish = fish * processes.age_factor
+    return processes.survey_catchability * fish[:, structure.n_catches :]
 
 
 def predict(
@@ -111,6 +149,7 @@ def predict(
         at_length = at_age.sum(-1, keepdims=True)
     biomass = (at_age * fleets.weight_at_age).sum(-1)
     biomass += (at_length * fleets.weight_at_length).sum(-1)
+    group_biomass = None if design.areas is None else biomass
     totals = biomass, at_age, at_length, summed_length
     biomass, at_age, at_length, summed_length = (summed(design, each, 2) for each in totals)
     return Predictions(
@@ -123,6 +162,7 @@ def predict(
         met=met,
         chance=chance,
         length_shares=population.shares,
+        group_biomass=group_biomass,
     )
 
 
@@ -132,9 +172,13 @@ def _mean_lengths(
     timings, length = design.fleets.at_timing @ design.fleets.timings, population.mean_length
     if processes.growth is None:
         linf, k = processes.linf[:, None], processes.k[:, None]
-        return grow(length[:, None], linf, k, timings[:, None, None])
-    by_fleet = jnp.moveaxis(distribution(design, length, processes.growth, timings)[0], -1, 1)
-    return averaged(design, by_fleet, population.numbers[:, None])
+        by_fleet = grow(length[:, None], linf, k, timings[:, None, None])
+    else:
+        by_fleet = jnp.moveaxis(distribution(design, length, processes.growth, timings)[0], -1, 1)
+    numbers = population.numbers[:, None]
+    if population.seasons is not None:
+        numbers = _in_own_seasons(design, population.seasons.numbers)
+    return averaged(design, by_fleet, _in_own_areas(design, numbers + TINY))
 
 
 def _by_size(

@@ -3,21 +3,27 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import jvp, lax
+from jax import jvp, lax, vmap
 from jaxtyping import Float
 
 from sca.dynamics.arrays import Array, Each, EachFlag, Flag, Scalar
+from sca.dynamics.movement import BySeason, Fish, Moves, at_end_of, move, through_seasons
 
 MAX_NEWTON_STEPS = 200
 TOLERANCE = 1e-9  # in log SPR
 
 AtAge = Float[Array, "*#each age"]
+Fecundity = Float[Array, "*#each _age"]  # by age for each group, in the season of spawning
 
 
 class Life(NamedTuple):
-    timing: Scalar | Float[Array, "..."]  # the share of Z that comes before spawning
+    """Rates are by age, for each group in turn, and that for each season in turn."""
+
+    timing: Scalar | Float[Array, "..."]  # the share of its season's Z that comes before spawning
     plus_group: bool = True
-    platoons: Float[Array, " _platoon"] | None = None  # their shares. Their ages lie end to end
+    recruits: Float[Array, "... _group 1"] | None = None  # each group's share. None if there is one
+    movement: Float[Array, "... _season _group _area _age"] | None = None
+    spawning_season: int = 0
 
 
 def survivorship(z: AtAge, plus_group: bool = True) -> AtAge:
@@ -27,16 +33,53 @@ def survivorship(z: AtAge, plus_group: bool = True) -> AtAge:
     return alive.at[..., -1].divide(-jnp.expm1(-z[..., -1])) if plus_group else alive
 
 
-def ssb_per_recruit(z: AtAge, fecundity: AtAge, life: Life) -> Each:
-    if life.platoons is not None:
-        z, fecundity = (x.reshape(*x.shape[:-1], len(life.platoons), -1) for x in (z, fecundity))
-        alive = survivorship(z, life.plus_group) * life.platoons[:, None]
-        return (alive * fecundity * jnp.exp(-life.timing * z)).sum((-2, -1))
-    return (survivorship(z, life.plus_group) * fecundity * jnp.exp(-life.timing * z)).sum(-1)
+def settled_numbers(
+    recruits: Float[Array, "*#each sex 1"], z: BySeason, movement: Moves | None, plus_group: bool
+) -> Fish:
+    """`survivorship` times each group's recruits, for fish that may move."""
+    if movement is None:
+        return recruits * survivorship(z.sum(-3), plus_group)
+    fates = _fates(z, movement)
+    n_areas = fates.shape[-1]
+    first = jnp.broadcast_to(recruits.reshape(*recruits.shape[:-2], -1, n_areas), fates.shape[1:-1])
+
+    def a_year_on(numbers: Array, fate: Array) -> tuple[Array, Array]:
+        return (fate * numbers[..., None, :]).sum(-1), numbers
+
+    oldest, younger = lax.scan(a_year_on, first, fates[:-1])
+    if plus_group:
+        oldest = jnp.linalg.solve(jnp.eye(n_areas) - fates[-1], oldest[..., None])[..., 0]
+    by_age = jnp.moveaxis(jnp.concatenate([younger, oldest[None]]), 0, -1)
+    return by_age.reshape(*by_age.shape[:-3], -1, len(fates))
+
+
+def _fates(z: BySeason, movement: Moves) -> Float[Array, "age ... _kind area area"]:
+    """The share of the fish that end the year alive in each area, by where they began it."""
+    *_, n_groups, n_areas, n_ages = movement.shape
+
+    def from_area(one: Float[Array, " area"]) -> Array:
+        began = jnp.tile(one, n_groups // n_areas)[:, None] * jnp.ones(n_ages)
+        last = through_seasons(began, z, movement)[..., -1, :, :]
+        ended = move(last * jnp.exp(-z[..., -1, :, :]), at_end_of(movement, -1))
+        return jnp.moveaxis(ended.reshape(*ended.shape[:-2], -1, n_areas, n_ages), -1, 0)
+
+    return vmap(from_area, out_axes=-1)(jnp.eye(n_areas))
+
+
+def ssb_per_recruit(z: AtAge, fecundity: Fecundity, life: Life) -> Each:
+    if life.recruits is None:
+        return (survivorship(z, life.plus_group) * fecundity * jnp.exp(-life.timing * z)).sum(-1)
+    n_groups = life.recruits.shape[-2]
+    z = z.reshape(*z.shape[:-1], -1, n_groups, fecundity.shape[-1] // n_groups)
+    numbers = settled_numbers(life.recruits, z, life.movement, life.plus_group)
+    numbers = through_seasons(numbers, z, life.movement)
+    numbers, z = (x[..., life.spawning_season, :, :] for x in (numbers, z))
+    numbers, z = (x.reshape(*x.shape[:-2], -1) for x in (numbers, z))
+    return (numbers * fecundity * jnp.exp(-life.timing * z)).sum(-1)
 
 
 def spr_multiple(
-    m: AtAge, f: AtAge, fecundity: AtAge, life: Life, target: Each
+    m: AtAge, f: AtAge, fecundity: Fecundity, life: Life, target: Each
 ) -> tuple[Each, EachFlag]:
     """The multiple of `f` at which SPR equals `target`, and where the search met its limit.
 

@@ -1,4 +1,4 @@
-"""The steps of a year: fish recruit, are exposed to the gears, die, grow and become a year older.
+"""The steps of a year: fish recruit, are exposed to the gears, die, move, grow and grow older.
 
 Fits, simulations, projections and equilibria are all made of these steps.
 """
@@ -9,20 +9,28 @@ import jax.numpy as jnp
 from jax import lax, tree, vmap
 from jaxtyping import Float
 
-from sca.dynamics.arrays import Array, BySexAge, Fishing, Shares
+from sca.dynamics.arrays import Array, BySexAge, Fishing, SeasonalF, Shares
 from sca.dynamics.design import Design
-from sca.dynamics.growth import grow, length_shares, normal_shares
+from sca.dynamics.groups import averaged, summed
+from sca.dynamics.growth import carry_lengths, grow, length_shares, normal_shares
 from sca.dynamics.length_at_age import distribution, next_lengths
-from sca.dynamics.platoons import averaged, summed
+from sca.dynamics.movement import along_the_way, at_end_of, move, through_seasons
 from sca.dynamics.processes import Processes, State
+
+
+class InSeasons(NamedTuple):
+    numbers: Float[Array, "*year season sex age"]  # at the start of each
+    f: Float[Array, "*year season sex age"]
+    z: Float[Array, "*year season sex age"]
 
 
 class Population(NamedTuple):
     numbers: BySexAge  # at the start of the year
     mean_length: BySexAge  # likewise
-    f: BySexAge  # summed over fisheries
+    f: BySexAge  # summed over fisheries, and over the seasons wherever these fish then are
     z: BySexAge
     shares: Shares | None  # at the fleets' timings; only catches and surveys need them
+    seasons: InSeasons | None = None
 
 
 def run(design: Design, first: State, processes: Processes) -> tuple[State, Population]:
@@ -74,13 +82,55 @@ def split(fish: Float[Array, "sex _age"], year: Processes) -> Float[Array, "sex 
 def expose(design: Design, year: Processes, numbers: BySexAge, length: BySexAge) -> Population:
     """The mortality that fish of these mean lengths meet during the year."""
     shares = shares_at(design, length, year, design.fleets.timings)
-    f = f_at_age(design, shares, year.fishing, year.age_factor)
-    return Population(numbers, length, f, year.natural_mortality + f, shares)
+    if design.seasons is None:
+        f = f_at_age(design, shares, year.fishing, year.age_factor)
+    else:
+        f = by_season(design, f_by_fishery(design, shares, year.fishing, year.age_factor)).sum(0)
+    return under(design, year, f, numbers, length, shares)
+
+
+def by_season(design: Design, f: Float[Array, "#cause sex age"]) -> SeasonalF:
+    """Each fishery's F, spread over the seasons in which it fishes, if the stock has any."""
+    if (seasons := design.seasons) is None:
+        return f
+    shares = seasons.fleet_shares[: design.structure.n_fisheries]
+    return f[:, None] * shares[:, :, None, None] * seasons.settled
+
+
+def under(
+    design: Design,
+    year: Processes,
+    f: SeasonalF,
+    numbers: BySexAge,
+    length: BySexAge,
+    shares: Shares | None,
+) -> Population:
+    """The year that these fish have under an F."""
+    m = year.natural_mortality
+    if design.seasons is None:
+        return Population(numbers, length, f, m + f, shares)
+    z = m * design.seasons.lengths[:, None, None] + f
+    seasons = InSeasons(through_seasons(numbers, z, year.movement), f, z)
+    f, z = along_the_way(f, year.movement), along_the_way(z, year.movement)
+    return Population(numbers, length, f, z, shares, seasons)
+
+
+def season_f(population: Population) -> SeasonalF:
+    """As `under` takes it."""
+    return population.f if population.seasons is None else population.seasons.f
+
+
+def in_season(population: Population, season: int) -> tuple[BySexAge, BySexAge]:
+    """The numbers at its start, and its Z. A stock without seasons has only the year."""
+    if (seasons := population.seasons) is None:
+        return population.numbers, population.z
+    return seasons.numbers[..., season, :, :], seasons.z[..., season, :, :]
 
 
 def end_year(design: Design, year: Processes, population: Population) -> State:
-    """Fish die, grow and become a year older."""
-    numbers = perturb(grow_older(die(population), design.structure.plus_group), year)
+    """Fish die, move, grow and become a year older."""
+    survivors = move(die(population), at_end_of(year.movement, -1))
+    numbers = perturb(grow_older(survivors, design.structure.plus_group), year)
     if not design.structure.has_lengths:
         return State(numbers, population.mean_length[:, 1:])
     if year.growth is not None:
@@ -92,7 +142,8 @@ def end_year(design: Design, year: Processes, population: Population) -> State:
 
 def die(population: Population) -> BySexAge:
     """The survivors at the end of the year."""
-    return population.numbers * jnp.exp(-population.z)
+    numbers, z = in_season(population, -1)
+    return numbers * jnp.exp(-z)
 
 
 def grow_older(survivors: BySexAge, has_plus_group: bool = True) -> Float[Array, "sex older"]:
@@ -106,13 +157,6 @@ def grow_older(survivors: BySexAge, has_plus_group: bool = True) -> Float[Array,
 def perturb(numbers: Float[Array, "sex older"], year: Processes) -> Float[Array, "sex older"]:
     """Process error in survival, which comes after the plus group is summed."""
     return numbers if year.survival is None else numbers * year.survival
-
-
-def carry_lengths(grown: BySexAge, numbers: BySexAge) -> Float[Array, "sex older"]:
-    """Each age takes its length to the next. The plus group's is the mean of the last two ages."""
-    joining = numbers[:, -2:-1] / (numbers[:, -2:-1] + numbers[:, -1:])
-    plus_group = joining * grown[:, -2:-1] + (1 - joining) * grown[:, -1:]
-    return jnp.hstack([grown[:, :-2], plus_group])
 
 
 def shares_at(
@@ -143,6 +187,16 @@ def over_lengths(
     return jnp.einsum("...satl,...fsatl->...fsa", shares, by_timing)
 
 
+def f_by_fishery(
+    design: Design,
+    shares: Shares,
+    fishing: Fishing,
+    age_factor: Float[Array, "*year _fleet #sex #age"] | None,
+) -> Float[Array, "*year cause sex age"]:
+    f = over_lengths(design, shares, fishing)
+    return f if age_factor is None else f * age_factor[..., : design.structure.n_fisheries, :, :]
+
+
 def f_at_age(
     design: Design,
     shares: Shares,
@@ -151,8 +205,7 @@ def f_at_age(
 ) -> BySexAge:
     """F summed over fisheries, each averaged over the lengths that an age has when it fishes."""
     if age_factor is not None:
-        own = age_factor[..., : design.structure.n_fisheries, :, :]
-        return (over_lengths(design, shares, fishing) * own).sum(-3)
+        return f_by_fishery(design, shares, fishing, age_factor).sum(-3)
     if fishing.shape[-1] == 1:
         return fishing[..., 0].sum(-3) * jnp.ones(shares.shape[:-2])
     at_timing = design.fleets.at_timing[: design.structure.n_fisheries]

@@ -33,7 +33,7 @@ class Processes(NamedTuple):
     """Everything that acts in a year: in one, or in each along a leading axis."""
 
     recruitment: ByYear
-    recruit_length: ByYear
+    recruit_length: ByYear | BySex
     linf: BySex
     k: BySex
     natural_mortality: Float[Array, "*year #sex #age"]
@@ -50,3 +50,8 @@ class Processes(NamedTuple):
     age_factor: Float[Array, "*year _fleet #sex #age"] | None = None
     growth: Growing | None = None
     recruit_shares: BySex | None = None  # None where the sexes recruit equally, and at once
+    # With areas or patterns: each group's share of the recruits as they settle, and its mean.
+    settling_shares: BySex | None = None
+    usual_shares: BySex | None = None
+    movement: Float[Array, "*year season sex area age"] | None = None  # where each group's fish go
+    first_movement: Float[Array, "*year season sex area age"] | None = None  # see `steady.at_first`

@@ -19,13 +19,13 @@ from sca.dynamics.arrays import (
 from sca.dynamics.derived import Series, summarise
 from sca.dynamics.design import Design
 from sca.dynamics.future import Luck, Sources, future_basis, future_rates, future_weights
+from sca.dynamics.groups import averaged
 from sca.dynamics.harvest import choose, quota_set
 from sca.dynamics.observations import predict
-from sca.dynamics.platoons import averaged
+from sca.dynamics.open_year import ByFate, OpenYear, by_fate, open_year
 from sca.dynamics.policy import Benchmarks, Policy
 from sca.dynamics.population import Population, end_year, run
 from sca.dynamics.processes import Processes, State
-from sca.dynamics.season import ByFate, Season, by_fate, open_season
 from sca.dynamics.spawning import (
     expected_recruitment,
     fecundity_at_age,
@@ -125,20 +125,20 @@ def project(
             expected = jnp.where(on_curve, recruits(its_curve, jnp.maximum(ssb, TINY)), 1.0)
             return jnp.maximum(year.recruitment * expected, TINY)
 
-        season = open_season(in_year(by_fate(design), schedule), state, year)
+        ahead = open_year(in_year(by_fate(design), schedule), state, year)
         if len(spawned):
             recruitment = spawn(spawned[0])
-            intensity, capped, unsolved = choose(season.with_recruits(recruitment), policy, basis)
+            intensity, capped, unsolved = choose(ahead.with_recruits(recruitment), policy, basis)
         else:  # with no lag, the year's older fish are the parents of its recruits
             recruitment, intensity, capped, unsolved = _settle(
-                lambda recruitment: choose(season.with_recruits(recruitment), policy, basis),
-                lambda intensity: spawn(season.ssb(season.fished(intensity))[1:].sum()),
+                lambda recruitment: choose(ahead.with_recruits(recruitment), policy, basis),
+                lambda intensity: spawn(ahead.ssb(ahead.fished(intensity))[1:].sum()),
                 unfished=jnp.zeros_like(basis.current),
             )
-        season = season.with_recruits(recruitment)
-        state, outcome = _fish(season, intensity)
+        ahead = ahead.with_recruits(recruitment)
+        state, outcome = _fish(ahead, intensity)
         if policy.restraint is not None:
-            last_quota = quota_set(season, policy, basis, intensity)
+            last_quota = quota_set(ahead, policy, basis, intensity)
         outcome = outcome._replace(capped=capped, unsolved=unsolved | outcome.unsolved)
         return (state, jnp.append(spawned, outcome.series.ssb)[1:], last_quota), outcome
 
@@ -156,13 +156,13 @@ def project(
     return lax.scan(step, (state, spawned, no_quota), years)[1]
 
 
-def _fish(season: Season, intensity: ByFishery) -> tuple[State, Outcome]:
+def _fish(ahead: OpenYear, intensity: ByFishery) -> tuple[State, Outcome]:
     """The rest of the year, once its intensities are chosen."""
-    design, year, population = season.design, season.year, season.fished(intensity)
+    design, year, population = ahead.design, ahead.year, ahead.fished(intensity)
     series, unsolved = summarise(design, one_year(year), one_year(population))
     series = series._replace(f_spr=series.f_spr.T, f_ratio=series.f_ratio.T)  # year first
     series = jax.tree.map(lambda array: array[0], series)
-    biomass, numbers = season.catch(intensity)
+    biomass, numbers = ahead.catch(intensity)
     uncapped, uneven = jnp.asarray(False), _unevenness(design, population)
     outcome = Outcome(series, biomass, numbers, uncapped, unsolved[0], uneven)
     return end_year(design, year, population), outcome

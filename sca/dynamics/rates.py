@@ -1,4 +1,4 @@
-"""Growth, natural mortality and the split of recruits in each year, from their parameters."""
+"""Growth and natural mortality in each year, from their parameters."""
 
 import jax
 import jax.numpy as jnp
@@ -59,11 +59,3 @@ def plain_mortality(
     length = grown(design, settled_lengths(design, curve), curve, jnp.full(1, 0.5))[..., 0]
     hazard = jnp.log1p(curve.linf * jnp.expm1(curve.rate) / length)
     return estimate[..., None] * hazard / hazard[..., shape.lorenzen_age, None]
-
-
-def recruit_shares(design: Design, mortality: Mortality) -> Float[Array, "year sex 1"] | None:
-    """Recruits that settle late are counted from the start of the year, with those yet to die."""
-    shares = design.biology.recruit_shares
-    if shares is None:
-        return None
-    return shares[:, None] * jnp.exp(design.biology.settlement * mortality[..., :1])

@@ -12,12 +12,14 @@ from sca.dynamics.data import ClosedForm, WholeIndex
 from sca.dynamics.design import Design
 from sca.dynamics.deviations import relative_recruitment
 from sca.dynamics.expected import expectation
-from sca.dynamics.observations import predict
+from sca.dynamics.observations import predict, present
 from sca.dynamics.population import Population, mean_f
 from sca.dynamics.processes import Processes
-from sca.dynamics.spawning import fecundity_at_age, ssb_at_age, unfished_ssb_level
+from sca.dynamics.settlement import recruits_by_area
+from sca.dynamics.spawning import fecundity_at_age, ssb_at_age, ssb_by_area, unfished_ssb_level
 from sca.dynamics.unpacking import history
 from sca.dynamics.values import look_up
+from sca.forms.arrays import TINY
 from sca.forms.predictions import Predictions
 
 
@@ -79,9 +81,8 @@ def _on_record(
     if own.multiplier_at is not None:
         factor = 1 / look_up(values, own.multiplier_at)
     if own.power_at is not None and own.pooled is not None:
-        timing = design.fleets.elapsed[:, None, None]
-        present = (population.numbers[:, None] * jnp.exp(-timing * population.z[:, None])).sum(2)
-        pooled = jnp.where(own.pooled, (present * own.pooled).sum(-1, keepdims=True), present)
+        fish = present(design, population).sum(2) + TINY
+        pooled = jnp.where(own.pooled, (fish * own.pooled).sum(-1, keepdims=True), fish)
         powered = jnp.exp((look_up(values, own.power_at) - 1) * jnp.log(pooled))
         factor = powered if factor is None else factor * powered
     return None if factor is None else factor[:, :, None]
@@ -96,19 +97,25 @@ def _measure(
     seen: Predictions,
 ) -> ByYear:
     name = index.of
+    areas = None if design.areas is None else design.areas.fleet_shares[index.fleet]
     if name == "f":
         assert processes.intensity is not None
         return processes.intensity[:, index.fishery]
     if name == "recruitment-deviation":
         return relative_recruitment(design, values)
     if name == "recruitment":
-        return processes.recruitment
+        return (
+            processes.recruitment if areas is None else recruits_by_area(design, processes) @ areas
+        )
     if name == "fbar":
         return mean_f(design, population)[:, 0]
     if name == "catch":
         return seen.biomass[:, : design.structure.n_catches].sum((1, 2))
     fecundity = fecundity_at_age(design, processes, population)
-    ssb = ssb_at_age(design, population, fecundity).sum(-1)
+    if areas is None:
+        ssb = ssb_at_age(design, population, fecundity).sum(-1)
+    else:
+        ssb = ssb_by_area(design, population, fecundity).sum(-1) @ areas
     if name == "depletion":
         return ssb / unfished_ssb_level(design, values, processes)
     return ssb * relative_recruitment(design, values) if name == "ssb-times-deviation" else ssb

@@ -5,21 +5,28 @@ from collections.abc import Callable
 import jax.numpy as jnp
 from jax import lax
 
-from sca.dynamics.arrays import BySex, BySexAge, Flag
+from sca.dynamics.arrays import BySex, BySexAge, Flag, Index
 from sca.dynamics.design import Design
 from sca.dynamics.growth import grow
 from sca.dynamics.length_at_age import newborn, settled_lengths
-from sca.dynamics.per_recruit import survivorship
-from sca.dynamics.population import Population, expose, f_at_age, shares_at, split
+from sca.dynamics.per_recruit import settled_numbers, survivorship
+from sca.dynamics.population import Population, expose, f_at_age, season_f, shares_at, split, under
 from sca.dynamics.processes import Processes
 from sca.dynamics.years import joined
+from sca.forms.arrays import TINY
 
 MAX_STEPS = 200  # about five are usual
 TOLERANCE = 1e-13
+MIXING_ROUNDS = 12
 
 
 def unfished(year: Processes) -> Processes:
     return year._replace(fishing=jnp.zeros((1, 1, 1, 1)), age_factor=None)
+
+
+def at_first(year: Processes) -> Processes:
+    """Under `moves_by_next_age`, the equilibrium before the first year moves by its own ages."""
+    return year if year.first_movement is None else year._replace(movement=year.first_movement)
 
 
 def steady_stock(design: Design, year: Processes, linf: BySex, k: BySex) -> Population:
@@ -34,10 +41,40 @@ def steady_stock(design: Design, year: Processes, linf: BySex, k: BySex) -> Popu
     else:
         length = grow(year.recruit_length, linf, k, ages - ages[0])
         if design.structure.has_lengths:
-            plus_group = plus_group_length(design, joined(design, year), length, linf, k)
+            find = plus_group_length if year.movement is None else _mixed_plus_group
+            plus_group = find(design, joined(design, year), length, linf, k)
             length = length.at[:, -1:].set(plus_group)
-    stock = expose(design, year, jnp.ones_like(length), length)
-    return stock._replace(numbers=split(survivorship(stock.z, design.structure.plus_group), year))
+    return _of_lengths(design, year, length)
+
+
+def _of_lengths(design: Design, year: Processes, length: BySexAge) -> Population:
+    return resettled(design, year, expose(design, year, jnp.ones_like(length), length))
+
+
+def resettled(design: Design, year: Processes, stock: Population) -> Population:
+    """A stock with its own lengths and F, and the numbers per recruit that these settle at."""
+    plus_group = design.structure.plus_group
+    if year.movement is None and stock.seasons is None:
+        return stock._replace(numbers=split(survivorship(stock.z, plus_group), year))
+    z = stock.z[None] if stock.seasons is None else stock.seasons.z
+    recruits = split(jnp.ones_like(stock.z[:, :1]), year)
+    numbers = settled_numbers(recruits, z, year.movement, plus_group)
+    return under(design, year, season_f(stock), numbers, stock.mean_length, stock.shares)
+
+
+def _mixed_plus_group(
+    design: Design, year: Processes, length: BySexAge, linf: BySex, k: BySex
+) -> BySex:
+    """As `plus_group_length`, where the ratio of the last two ages depends on other areas too."""
+    lacking = linf - length[:, -1:]
+
+    def again(_: Index, own: BySex) -> BySex:
+        numbers = _of_lengths(design, year, length.at[:, -1:].set(own)).numbers
+        ratio = numbers[:, -1:] / (numbers[:, -2:-1] + TINY)
+        return linf - lacking / (1 - ratio * jnp.expm1(-k))
+
+    by_length = year.fishing.shape[-1] > 1
+    return lax.fori_loop(0, MIXING_ROUNDS if by_length else 1, again, length[:, -1:])
 
 
 def plus_group_length(

@@ -1,20 +1,32 @@
 """The terms of the objective that concern recruitment and the first year."""
 
+from typing import Any
+
+import jax
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Float
 
-from sca.dynamics.arrays import Values
-from sca.dynamics.design import Design
+from sca.dynamics.arrays import Array, Values
+from sca.dynamics.design import Design, StockRecruit
 from sca.dynamics.deviations import deviation_sd, stated_deviations
 from sca.dynamics.first_year import equilibrium_catch
 from sca.dynamics.population import Population
 from sca.dynamics.processes import Processes
+from sca.dynamics.settlement import curve_recruits
 from sca.dynamics.spawning import expected_recruitment
 from sca.dynamics.term import Term, normal_term, sd_of
 from sca.dynamics.unpacking import stated_rates
 from sca.dynamics.values import look_up
 from sca.forms.correlations import year_innovations
 from sca.forms.likelihoods import normal_score
+
+ByRow = Float[Array, " row"]
+
+
+def _area_by_area(term: Any) -> Term:
+    """From a term with an axis of area, the rows of each area in turn."""
+    return jax.tree.map(lambda rows: jnp.broadcast_to(rows, term.score.shape).ravel(), term)
 
 
 def recruitment_term(
@@ -25,7 +37,17 @@ def recruitment_term(
     assert curve is not None
     sd = sd_of(curve.noise, values)
     expected = expected_recruitment(design, values, processes, population, sd)
-    log_recruitment = jnp.log(processes.recruitment[curve.years])
+    recruits = curve_recruits(design, processes)[curve.years].T
+    if not design.structure.recruits_by_area:
+        return _about_curve(curve, values, recruits, expected, sd)
+    each_area = jax.vmap(_about_curve, (None, None, 0, 0, None))
+    return _area_by_area(each_area(curve, values, recruits, expected, sd))
+
+
+def _about_curve(
+    curve: StockRecruit, values: Values, recruits: ByRow, expected: ByRow, sd: ByRow
+) -> Term:
+    log_recruitment = jnp.log(recruits)
     deviations = log_recruitment - jnp.log(expected)
     extra = curve.log_recruitment * log_recruitment
     if curve.year_rho_at is not None and curve.scored is not None:
@@ -57,11 +79,11 @@ def deviation_terms(
     standard = stated_deviations(design, values) / sd
     score = own.weight * (standard**2 / 2 + own.sd_weight * jnp.log(sd))
     expected = expected_recruitment(design, values, processes, population, sd[older:])
-    found = {"recruitment": Term(score[older:], expected, sd[older:], standard[older:])}
+    found = {"recruitment": Term(score[..., older:], expected, sd[older:], standard[..., older:])}
     if early := design.structure.early_deviations:
         at = np.array(early)
-        found["early_recruitment"] = Term(score[at], None, sd[at], standard[at])
-    return found
+        found["early_recruitment"] = Term(score[..., at], None, sd[at], standard[..., at])
+    return {name: _area_by_area(term) for name, term in found.items()}
 
 
 def equilibrium_catch_term(design: Design, values: Values) -> Term:

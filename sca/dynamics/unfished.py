@@ -3,9 +3,11 @@
 import jax.numpy as jnp
 from jax import lax
 
-from sca.dynamics.arrays import ByYear, Values
+from sca.dynamics.arrays import Array, ByYear, Values
 from sca.dynamics.design import Design
-from sca.dynamics.population import advance, expose, recruit, run
+from sca.dynamics.population import Population, advance, expose, recruit, run
+from sca.dynamics.processes import Processes
+from sca.dynamics.settlement import curve_recruits, with_recruits
 from sca.dynamics.spawning import (
     covariate_factor,
     fecundity_at_age,
@@ -13,6 +15,7 @@ from sca.dynamics.spawning import (
     fitted_curve,
     limited,
     parents,
+    parents_at_age,
     ssb_at_age,
 )
 from sca.dynamics.stock_recruit import recruits
@@ -21,19 +24,23 @@ from sca.dynamics.years import blend, in_year, schedules
 
 
 def unfished_ssb(design: Design, values: Values) -> ByYear:
-    """SSB from the same first-year numbers, and the same recruits or deviations from the curve."""
+    closed, stock = unfished_history(design, values)
+    return ssb_at_age(design, stock, fecundity_at_age(design, closed, stock)).sum(-1)
+
+
+def unfished_history(design: Design, values: Values) -> tuple[Processes, Population]:
+    """From the same first-year numbers, and the same recruits or deviations from the curve."""
     first, fitted = unpack(design, values)
     n_years = len(fitted.recruitment)
     closed = fitted._replace(fishing=jnp.zeros((n_years, 1, 1, 1, 1)), age_factor=None)
     if design.structure.stock_recruit in (None, "mean"):
-        _, stock = run(design, first, closed)
-        return ssb_at_age(design, stock, fecundity_at_age(design, closed, stock)).sum(-1)
+        return closed, run(design, first, closed)[1]
 
     own, curve = design.stock_recruit, fitted_curve(design, values, fitted)
     assert own is not None
     _, stock = run(design, first, fitted)
-    fished_at_age = ssb_at_age(design, stock, fecundity_at_age(design, fitted, stock))
-    fished = parents(fished_at_age, jnp.full(n_years, own.lag > 0))
+    fished = parents_at_age(design, stock, fecundity_at_age(design, fitted, stock))
+    fished = parents(fished, own.lag > 0)
     index = jnp.arange(n_years)
     # Parents from before the first year had met their fishing already.
     on_curve = jnp.isin(index, own.years) & (index >= own.lag)
@@ -46,18 +53,20 @@ def unfished_ssb(design: Design, values: Values) -> ByYear:
         state, spawned = carried
         i, year, schedule = this_year
         now = in_year(design, schedule)
-        stock = expose(now, year, *recruit(state, year))
-        ssb = ssb_at_age(now, stock, fecundity_in_year(now, year, stock))
+
+        def ssb_of(stock: Population) -> Array:
+            return parents_at_age(now, stock, fecundity_in_year(now, year, stock))
+
         # With no lag, the year's older fish are the parents of its recruits.
-        spawners = jnp.where(own.lag > 0, spawned[i - own.lag], ssb[1:].sum())
+        older = parents(ssb_of(expose(now, year, *recruit(state, year))), False)
+        spawners = jnp.where(own.lag > 0, spawned[i - own.lag], older)
         its_curve = limited(curve, crowding[i])
         gain = recruits(its_curve, spawners + own.added_ssb)
         gain /= recruits(its_curve, fished[i - own.lag] + own.added_ssb)
         gain = jnp.where(on_curve[i], gain, 1.0)
-        state, _ = advance(now, state, year._replace(recruitment=gain * year.recruitment))
-        total = gain * ssb[0] + ssb[1:].sum()
-        return (state, spawned.at[i].set(total)), None
+        year = with_recruits(design, year, gain * curve_recruits(design, year))
+        state, stock = advance(now, state, year)
+        return (state, spawned.at[i].set(ssb_of(stock).sum(-1))), (year, stock)
 
     years = index, closed, blend(schedules(design), jnp.eye(n_years))
-    (_, spawned), _ = lax.scan(step, (first, jnp.ones(n_years)), years)
-    return spawned
+    return lax.scan(step, (first, jnp.ones_like(fished)), years)[1]

@@ -10,11 +10,13 @@ from jaxtyping import Float
 from sca.dynamics.arrays import Array, FisheryCurves, Values
 from sca.dynamics.design import Design
 from sca.dynamics.first_year import first_state
-from sca.dynamics.platoons import for_each_platoon
+from sca.dynamics.groups import for_each_group, in_areas
+from sca.dynamics.movement import by_next_age, movement_shares
 from sca.dynamics.population import Population, run, run_through
 from sca.dynamics.processes import Processes, State
-from sca.dynamics.rates import growth_rates, plain_mortality, recruit_shares
+from sca.dynamics.rates import growth_rates, plain_mortality
 from sca.dynamics.selectivity import Gear, deviated, gear_of
+from sca.dynamics.settlement import settle
 from sca.dynamics.solving import run_solving
 from sca.dynamics.values import look_up, varied
 
@@ -57,14 +59,16 @@ def stated_rates(design: Design, values: Values, found: Any) -> tuple[Processes,
     `found` holds the value at each of the design's positions.
     """
     n, surveys = design.structure.n_fisheries, slice(design.structure.n_catches, None)
-    gear = platoon_gear(design, values, deviated(design, found.curves, found.curve_deviations))
+    gear = group_gear(design, values, deviated(design, found.curves, found.curve_deviations))
     effort = varied(design.effort, design.catchability_factor, values)
     intensity = (found.catchability * effort[..., None])[..., None]
     mortality = plain_mortality(design, values, found.natural_mortality)
     mortality = varied(mortality, design.mortality_factor, values)
     killed, recorded = fates(design, gear)
+    killed = where_fished(design, killed)
+    by_area = design.structure.recruits_by_area
     processes = Processes(
-        recruitment=found.recruitment,
+        recruitment=found.recruitment.sum(1) if by_area else found.recruitment,
         recruit_length=found.recruit_length,
         linf=found.linf[1:, :, None],
         k=found.k[1:, :, None],
@@ -76,18 +80,34 @@ def stated_rates(design: Design, values: Values, found: Any) -> tuple[Processes,
         intensity=intensity[:, :n, 0, 0],
         age_factor=gear.by_age,
         growth=growth_rates(design, values),
-        recruit_shares=recruit_shares(design, mortality),
     )
-    return processes, killed
+    processes = settle(design, values, processes, found.recruitment)
+    return _with_movement(design, values, processes), killed
 
 
-def platoon_gear(design: Design, values: Values, parameters: tuple) -> Gear:
-    """With each sex's curves for each of its platoons, and each fishery's ages for its discards."""
+def where_fished(design: Design, curves: FisheryCurves) -> FisheryCurves:
+    """Each fishery's curves, in its own areas alone."""
+    if design.areas is None:
+        return curves
+    return curves * in_areas(design)[: design.structure.n_fisheries, :, None, None]
+
+
+def _with_movement(design: Design, values: Values, processes: Processes) -> Processes:
+    if design.routes is None:
+        return processes
+    shares = movement_shares(design, values)
+    if design.structure.moves_by_next_age:
+        return processes._replace(movement=by_next_age(shares), first_movement=shares)
+    return processes._replace(movement=shares)
+
+
+def group_gear(design: Design, values: Values, parameters: tuple) -> Gear:
+    """With each sex's curves for each of its groups, and each fishery's ages for its discards."""
     structure, gear = design.structure, gear_of(design, values, parameters)
     if gear.by_age is not None and structure.discards_of:
         surveys = np.arange(structure.n_catches, gear.by_age.shape[1])
         gear = gear._replace(by_age=gear.by_age[:, np.append(structure.fishery_behind, surveys)])
-    return jax.tree.map(lambda curves: for_each_platoon(design, curves, 2), gear)
+    return jax.tree.map(lambda curves: for_each_group(design, curves, 2), gear)
 
 
 def _seen_by_surveys(design: Design, gear: Gear) -> Float[Array, "year survey #sex #age #length"]:

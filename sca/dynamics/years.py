@@ -15,7 +15,7 @@ class Schedules(NamedTuple):
     """The arrays of a design that catches and summaries read by year."""
 
     weight: Float[Array, "*#year #sex #age #length"]
-    fecundity: Float[Array, "*#year 1 #age #length"]
+    fecundity: Float[Array, "*#year _group #age #length"]
     catch_weight: Float[Array, "*#year fleet #sex #age"]
     before_spawning: Float[Array, "*#year 2 age"] | None = None
 

@@ -17,10 +17,11 @@ class Predictions(NamedTuple):
     at_length: Float[Numbers, "year fleet _sex length"]  # numbers
     summed_length: Float[Numbers, "year fleet _sex age"]  # numbers x their mean bin midpoint
     mean_length: Float[Numbers, "year fleet _sex age"]  # of all fish of that age, at its timing
-    # With platoons, the axis of sex in the rest runs through those of each sex in turn.
+    # With platoons, patterns or areas, the axis of sex in the rest runs through each sex's groups.
     met: Float[Numbers, "year fleet sex age"]  # numbers, before selectivity
     chance: Float[Numbers, "year fleet #sex #age #length"]  # that a fish which is met is taken
     length_shares: Float[Numbers, "#year sex age timing length"]  # at the fleets' timings
+    group_biomass: Float[Numbers, "year fleet sex"] | None = None  # only with areas
 
 
 class Predicted(NamedTuple):
@@ -38,7 +39,7 @@ def by_cell(xp: ModuleType, values: Numbers) -> Numbers:
 
 
 def by_sex(xp: ModuleType, values: Numbers, n_sexes: int, axis: int) -> Numbers:
-    """Sum each sex's platoons, if it has any."""
+    """Sum each sex's groups, if it has any."""
     shape = values.shape
     if shape[axis] == n_sexes:
         return values

@@ -158,7 +158,7 @@ def _describe(parameter: Parameter, estimated_sd: str | None, effect: str) -> tu
         return f"fixed at {parameter.start:g}", "model file"
     if parameter.prior is None or parameter.governed:
         density = "lognormal about the recruitment curve"
-        if parameter.key.name == "recruitment_deviation":
+        if parameter.key.name.endswith("recruitment_deviation"):
             density = "normal, with the SD of [recruitment]"
         if effect and effect != "first year":
             density = f"random effect({effect})"

@@ -1,34 +1,37 @@
 """Turn a checked model into the arrays that the equations take."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from sca.dynamics import design as d
 from sca.dynamics.gear import CurveKind
 from sca.inputs.data_kinds import DATA_KINDS
+from sca.inputs.parameters.areas import own_name
 from sca.inputs.parameters.parameter import Key, latest_year
 from sca.inputs.schedules import (
     fecundity,
-    mean_mortality,
-    natural_mortality,
     schedule,
     shares_before_spawning,
 )
-from sca.inputs.settings import Settings
+from sca.inputs.settings import Group, Settings, Stock
 from sca.inputs.specification import Specification
 from sca.inputs.units import weight_scale
-from sca.posterior import fields, life_history
+from sca.posterior import areas, fields
 from sca.posterior.curve_instances import Curve, estimated_curves
 from sca.posterior.curves import as_arrays, deviation_positions, gear_arrays
+from sca.posterior.groups import by_group, find
 from sca.posterior.life_history import (
-    for_each_platoon,
     growth_ages,
+    growth_at,
     growth_kind,
     growth_positions,
+    mortality_at,
+    mortality_over_mean,
     mortality_shape,
-    platoon_sexes,
     recruit_shares,
+    settlement,
 )
 from sca.posterior.observations import (
     data_arrays,
@@ -37,7 +40,7 @@ from sca.posterior.observations import (
     walk_noise,
 )
 from sca.posterior.recording import recording_arrays, whole_indices
-from sca.posterior.recruitment import early_deviations, stock_recruit
+from sca.posterior.recruitment import early_deviations, recruit_positions, stock_recruit
 from sca.posterior.rows import likelihood_rows
 
 
@@ -48,13 +51,10 @@ def build_design(spec: Specification) -> d.Design:
     forms = tuple(data_form(term, rows[term]) for term in DATA_KINDS if len(rows[term]))
     positions = _positions(spec, curves)
     growth = positions.growth
-    schedules, curve, measured = spec.tables["schedules"], settings.recruitment, rows["covariate"]
+    curve, measured = settings.recruitment, rows["covariate"]
     covariates = d.MeasuredCovariates(
         *(measured[x].to_numpy() for x in ("observed", "at", "sd_at"))
     )
-    estimated = positions.natural_mortality[:, :: stock.n_platoons] >= 0
-    mean_m = np.where(estimated, mean_mortality(stock, schedules), 1.0)
-    mortality = natural_mortality(stock, schedules) / mean_m[..., None]
     solved, pope = bool(settings.solved_fisheries), stock.catch_equation == "pope"
     deviates = curve is not None and curve.deviations is not None
     return d.Design(
@@ -72,24 +72,29 @@ def build_design(spec: Specification) -> d.Design:
             fields=tuple(map(fields.field_form, spec.fields)),
             whole_indices=whole_indices(settings),
             growth=growth_kind(spec, growth),
-            n_platoons=stock.n_platoons,
+            n_groups=stock.n_groups,
             hybrid_rounds=settings.f_from_catch.rounds if solved and not pope else 0,
             pope=pope,
             spawning_lag=settings.recruitment_lag if deviates else None,
             early_deviations=early_deviations(spec),
-            spawns_late=deviates and (stock.spawning.timing > 0 or stock.spawning.by_shares),
+            spawns_late=deviates
+            and (stock.spawning_moment.of_year > 0 or stock.spawning.by_shares),
             starts_on_curve=stock.initial.recruits == "on-curve",
             through_year=_through_year(settings),
             parts_seen=_parts_seen(settings),
+            n_areas=max(len(stock.areas), 1),
+            n_seasons=len(stock.calendar.lengths),
+            spawning_season=stock.spawning_moment.season,
+            solved_seasons=areas.solved_seasons(settings),
+            recruits_by_area=stock.recruitment_by_area,
+            moves_by_next_age=stock.moves_by_next_age,
         ),
         positions=positions,
         biology=_biology(spec, growth),
         fleets=_fleets(spec),
-        natural_mortality=for_each_platoon(stock, mortality, 1),
+        natural_mortality=mortality_over_mean(spec, positions.natural_mortality >= 0),
         years_beyond_free=np.maximum(ages[1:] - stock.last_free_age, 0.0),
-        initial_share=np.reshape(
-            stock.sex_shares if stock.last_free_age == ages[0] else 1.0, (-1, 1)
-        ),
+        initial_share=_initial_share(stock),
         effort=_effort(spec),
         curves=tuple(map(as_arrays, curves.values())),
         gears=gear_arrays(spec),
@@ -109,7 +114,18 @@ def build_design(spec: Specification) -> d.Design:
         mortality_shape=mortality_shape(spec),
         solving=_solving(spec),
         first_fishing=_first_fishing(spec),
+        areas=areas.area_arrays(settings),
+        routes=areas.route_arrays(spec),
+        seasons=areas.season_arrays(settings),
     )
+
+
+def _initial_share(stock: Stock) -> np.ndarray:
+    """Where birthplaces are followed, the first year's older fish were born where they live."""
+    if stock.natal_return:
+        return np.array([[group.born_in == group.area] for group in stock.groups], float)
+    of_recruits = stock.last_free_age == stock.ages.first and stock.n_groups == 1
+    return np.reshape(stock.sex_shares if of_recruits else 1.0, (-1, 1))
 
 
 def _through_year(settings: Settings) -> tuple[int, ...]:
@@ -158,22 +174,24 @@ def _effort(spec: Specification) -> np.ndarray:
 
 def _positions(spec: Specification, curves: dict[CurveKind, list[Curve]]) -> d.Positions:
     settings, stock = spec.settings, spec.settings.stock
-    years, sexes = stock.years.values, platoon_sexes(stock)
-    index = spec.positions
+    years, groups, index = stock.years.values, stock.groups, spec.positions
 
-    def find(name: str, sex: str | None = None, year: int | None = None) -> int:
-        return life_history.find(spec, Key(name, sex, year))
+    def at(name: str, sex: str | None = None, year: int | None = None) -> int:
+        return find(spec, Key(name, sex, year))
 
     def by_year_and_sex(name: str, years: Sequence[int]) -> np.ndarray:
-        return np.array([[find(name, sex, year) for sex in sexes] for year in years])
+        return np.array([[at(name, group.sex, year) for group in groups] for year in years])
 
-    def initial(sex: str, age: int) -> int:
+    def of_recruits(name: str, year: int | None = None) -> np.ndarray:
+        return recruit_positions(spec, Key(name, year=year))
+
+    def initial(group: Group, age: int) -> int:
         if stock.initial.equilibrium:
             return index.get(Key("initial_deviation", age=age), -1)
         age = min(age, stock.last_free_age)
         if age == stock.ages.first:
-            return find("recruitment", year=years[0])
-        return index[Key("initial_abundance", sex, age=age)]
+            return at("recruitment", year=years[0])
+        return index[Key(f"{group.prefix(True, False)}initial_abundance", group.sex, age=age)]
 
     def catchability(fleet: str) -> np.ndarray:
         own_f = by_year_and_sex(f"{fleet}.f", years)
@@ -183,27 +201,32 @@ def _positions(spec: Specification, curves: dict[CurveKind, list[Curve]]) -> d.P
         return np.where(own_f >= 0, own_f, held)
 
     curve = settings.recruitment if settings.starts_from_the_curve else None
-    m_years = {key.year for key in index if key.name == "natural_mortality" and key.year}
-    m_years |= set(stock.mortality_periods)
-    periods = [latest_year(m_years, year) for year in years]
-    m_sexes = len(sexes) if stock.natural_mortality.by_sex else 1
+    of_m = [key for key in index if own_name(settings, key.name) == "natural_mortality"]
+    m_years = {key.year for key in of_m if key.year} | set(stock.mortality_periods)
     survival = next((field for field in spec.fields if field.kind == "survival"), None)
     growth_years = range(years[0] - 1, years[-1] + 1)
+    recruit_length = growth_at(spec, "recruit_length", years)
+    alike = (recruit_length == recruit_length[:, :1]).all()
     return d.Positions(
-        recruitment=np.array([find("recruitment", year=year) for year in years]),
-        initial_abundance=np.array([[initial(s, a) for a in stock.ages.values[1:]] for s in sexes]),
-        initial_mortality=np.array([[find("initial_mortality", sex)] for sex in sexes]),
-        initial_recruitment=np.asarray(find(curve.level if curve else "initial_recruitment")),
-        initial_f=np.asarray(find("initial_f")),
-        natural_mortality=by_year_and_sex("natural_mortality", periods)[:, :m_sexes],
-        recruit_length=np.array([find("recruit_length", year=year) for year in years]),
-        linf=by_year_and_sex("linf", growth_years),
-        k=by_year_and_sex("k", growth_years),
+        recruitment=np.array([of_recruits("recruitment", year) for year in years]),
+        initial_abundance=np.array(
+            [[initial(g, a) for a in stock.ages.values[1:]] for g in groups]
+        ),
+        initial_mortality=np.array(
+            [[at(f"{g.prefix(True, False)}initial_mortality", g.sex)] for g in groups]
+        ),
+        initial_recruitment=of_recruits(curve.level if curve else "initial_recruitment"),
+        initial_f=np.asarray(at("initial_f")),
+        natural_mortality=mortality_at(spec, [latest_year(m_years, year) for year in years]),
+        recruit_length=recruit_length[:, 0] if alike else recruit_length[..., None],
+        linf=growth_at(spec, "linf", growth_years),
+        k=growth_at(spec, "k", growth_years),
         catchability=np.stack([catchability(fleet) for fleet in settings.fleets], axis=1),
         curves=tuple(np.array([curve.positions for curve in own]) for own in curves.values()),
         curve_deviations=tuple(map(deviation_positions, curves.values())),
         survivors=fields.field_positions(spec, survival) if survival else None,
         growth=growth_positions(spec),
+        recruit_odds=areas.recruit_odds(spec),
     )
 
 
@@ -217,15 +240,23 @@ def _biology(spec: Specification, growth: d.GrowthPositions | None) -> d.Biology
         midpoints=np.array(stock.lengths.midpoints if stock.lengths else [1.0]),
         inner_edges=np.array(stock.lengths.edges[1:] if stock.lengths else []),
         length_cv=np.ones_like(ages) * (stated_cv or 1.0),
-        weight=scale * for_each_platoon(stock, schedule(stock.weight, stock, schedules), 1),
-        fecundity=scale * fecundity(stock, schedules),
-        spawning_timing=np.asarray(stock.spawning.timing),
+        weight=scale * by_group(stock, lambda own: schedule(own.weight, own, schedules)),
+        fecundity=scale
+        * by_group(stock, lambda own: fecundity(own, schedules))[:, : stock.n_groups],
+        spawning_timing=np.asarray(stock.spawning_moment.of_year),
         weight_scale=np.asarray(scale),
         before_spawning=np.stack(before, axis=1) if stock.spawning.by_shares else None,
-        settlement=np.asarray(stock.settlement),
+        settlement=settlement(stock),
         recruit_shares=recruit_shares(stock),
         growth=growth_ages(spec, growth),
     )
+
+
+def _fleet_weight(spec: Specification, fleet: str, by_length: bool, stock: Stock) -> np.ndarray:
+    """For the fish of one area or pattern. It is 0 where it is stated in the other way."""
+    stated = spec.settings.model_copy(update={"stock": stock}).fleet_weight(fleet)
+    weight = weight_scale(spec.settings.units) * schedule(stated, stock, spec.tables["schedules"])
+    return weight if (weight.shape[-1] > 1) == by_length else np.zeros((1, 1, 1, 1))
 
 
 def _fleets(spec: Specification) -> d.Fleets:
@@ -233,17 +264,12 @@ def _fleets(spec: Specification) -> d.Fleets:
     timing = np.array([settings.length_timing(name) for name in settings.fleets])
     by_age, by_length = [], []
     for name in settings.fleets:
-        stated = settings.fleet_weight(name)
-        weight = weight_scale(settings.units) * schedule(stated, stock, spec.tables["schedules"])
-        weight = for_each_platoon(stock, weight, 1)
-        at_age, at_length = weight[..., 0], weight[0, :, 0]
-        on_lengths = weight.shape[-1] > 1
-        by_age.append(np.zeros((1, 1, 1)) if on_lengths else at_age)
-        by_length.append(at_length if on_lengths else np.zeros((1, 1)))
+        by_age.append(by_group(stock, partial(_fleet_weight, spec, name, False))[..., 0])
+        by_length.append(by_group(stock, partial(_fleet_weight, spec, name, True))[0, :, 0])
     return d.Fleets(
         timings=np.unique(timing),
         at_timing=(timing[:, None] == np.unique(timing)).astype(float),
-        elapsed=np.array([settings.timing(name) for name in settings.fleets]),
+        elapsed=np.array([settings.moment(name).elapsed for name in settings.fleets]),
         in_biomass=np.array([settings.measure(name) == "biomass" for name in settings.fleets]),
         weight_at_age=np.stack(np.broadcast_arrays(*by_age), axis=1),
         weight_at_length=np.stack(np.broadcast_arrays(*by_length)),

@@ -63,9 +63,10 @@ def _with_new_deviations(
 ) -> np.ndarray:
     assert design.stock_recruit is not None and design.stock_recruit.deviations is not None
     own, sds = design.stock_recruit.deviations, np.asarray(deviation_sd(design, values))
-    for position, sd, weight in zip(own.at, sds, own.weight, strict=True):
-        if weight > 0 and not spec.parameters[position].fixed:
-            values[position] = rng.normal(0, sd / np.sqrt(weight))
+    for of_area in np.atleast_2d(own.at):
+        for position, sd, weight in zip(of_area, sds, own.weight, strict=True):
+            if weight > 0 and not spec.parameters[position].fixed:
+                values[position] = rng.normal(0, sd / np.sqrt(weight))
     return values
 
 
@@ -107,13 +108,14 @@ def _place(spec: Specification, field: Field, values: np.ndarray, cells: np.ndar
 def _recruit_deviations(
     spec: Specification, design: Design, values: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray | None:
-    """In units of their SD."""
+    """In units of their SD, by year, and by area where each has its own recruits."""
     if design.stock_recruit is None:
         return None
     rho = _value(spec, values, recruitment_correlation(spec.settings))
-    found = _series("ar1", rho, rng.normal(size=len(design.stock_recruit.years)))
+    shape = design.positions.recruitment[design.stock_recruit.years].shape
+    found = _series("ar1", rho, rng.normal(size=shape))
     assert spec.settings.recruitment is not None
-    return found - found.mean() if spec.settings.recruitment.sum_to_zero else found
+    return found - found.mean(0) if spec.settings.recruitment.sum_to_zero else found
 
 
 def _follow(design: Design, values: Array, free: Array, survival: Array, recruits: Array) -> Array:
@@ -135,9 +137,8 @@ def _follow(design: Design, values: Array, free: Array, survival: Array, recruit
         if (curve := design.stock_recruit) is not None:
             sd = sd_of(curve.noise, values)
             expected = expected_recruitment(design, values, processes, population, sd)
-            new = new.at[design.positions.recruitment[curve.years]].set(
-                expected * jnp.exp(recruits * sd)
-            )
+            at = design.positions.recruitment[curve.years].T
+            new = new.at[at].set(expected * jnp.exp(recruits.T * sd))
         return jnp.where(free, new, values)
 
     return lax.fori_loop(0, len(design.positions.recruitment) + 1, once, values)

@@ -11,11 +11,19 @@ from sca.inputs.schedules import covariate_centre
 from sca.inputs.settings import Stock, StockRecruit
 from sca.inputs.specification import Specification
 from sca.posterior.fields import covariate
-from sca.posterior.life_history import find
+from sca.posterior.groups import find
 from sca.posterior.observations import as_noise
 from sca.posterior.rows import row_sd
 
 PINNED = 0.1  # of its own standard error: how near zero the mean of deviations that sum to it lies
+
+
+def recruit_positions(spec: Specification, key: Key) -> np.ndarray:
+    """The position of one parameter of recruitment, or of each area's. It is -1 for none."""
+    stock = spec.settings.stock
+    keys = [key._replace(name=prefix + key.name) for prefix in stock.recruit_prefixes]
+    found = [find(spec, own) for own in keys]
+    return np.array(found if stock.recruitment_by_area else found[0])
 
 
 def stock_recruit(spec: Specification, rows: pd.DataFrame) -> d.StockRecruit | None:
@@ -23,6 +31,7 @@ def stock_recruit(spec: Specification, rows: pd.DataFrame) -> d.StockRecruit | N
     curve = settings.recruitment
     if curve is None:
         return None
+    rows = rows[: len(settings.recruitment_years)]  # the same in every area
     years = rows["year"].to_numpy() - first
     parents = years - settings.recruitment_lag
     standard_error = np.sqrt((rows["sd"] ** 2 / rows["weight"]).sum()) / len(rows)
@@ -33,12 +42,13 @@ def stock_recruit(spec: Specification, rows: pd.DataFrame) -> d.StockRecruit | N
     regimes = [latest_year([first + years[0], *curve.regimes], year) for year in first + years]
     regime_at = [spec.positions.get(Key("recruitment_regime", year=year), -1) for year in regimes]
     rho, all_fish = recruitment_correlation(settings), curve.early_spawners == "all-fish"
-    shape = RECRUITMENT_FORMS[curve.form].parameters
+    level_at = recruit_positions(spec, Key(curve.level))
+    shape_at = [recruit_positions(spec, Key(x)) for x in RECRUITMENT_FORMS[curve.form].parameters]
     shifted = range(first - 1, settings.stock.years.last + 1)
     shift_at = [find(spec, Key("recruitment_shift", year=year)) for year in shifted]
     return d.StockRecruit(
-        level_at=np.asarray(spec.positions[Key(curve.level)]),
-        shape_at=np.array([spec.positions[Key(name)] for name in shape], int),
+        level_at=level_at,
+        shape_at=np.array(shape_at, int).reshape(len(shape_at), *level_at.shape),
         effect_at=np.asarray(spec.positions.get(Key("covariate_effect"), -1)),
         biology_year=np.asarray(0 if curve.biology_year is None else curve.biology_year - first),
         ssb_per_recruit=np.asarray(curve.ssb_per_recruit) if curve.ssb_per_recruit else None,
@@ -81,7 +91,7 @@ def _deviations(spec: Specification, curve: StockRecruit) -> d.Deviations:
     counted = correction * [year in runs and runs[year].counts_for_sd for year in years]
     centred = [np.isin(years, run.values) for run in curve.deviations or [] if run.sum_to_zero]
     return d.Deviations(
-        at=np.array([spec.positions.get(key, -1) for key in keys]),
+        at=np.array([recruit_positions(spec, key) for key in keys]).T,
         centred=np.array(centred, float).reshape(-1, len(years)),
         correction=correction,
         weight=np.array([runs[year].weight if year in runs else 0.0 for year in years]),

@@ -5,7 +5,7 @@ import numpy as np
 
 from sca.dynamics.arrays import AnyArray as Array
 from sca.dynamics.design import Design
-from sca.dynamics.platoons import averaged
+from sca.dynamics.groups import averaged
 from sca.dynamics.population import shares_at
 from sca.dynamics.unpacking import history
 from sca.posterior.batches import over_draws

@@ -17,10 +17,11 @@ def with_enough_fish(density: Density, gradient: Gradient, start: np.ndarray) ->
     design, transform = density.design, density.transform
     if design.stock_recruit is None or not design.structure.solves_f:
         return start
-    level = int(design.stock_recruit.level_at)
-    if not transform.width[level]:
+    levels = [at for at in np.ravel(design.stock_recruit.level_at) if transform.width[at]]
+    if not levels:
         return start
-    step, value = STEP * (np.arange(len(start)) == transform.source[level]), gradient(start)[0]
+    step = STEP * np.isin(np.arange(len(start)), transform.source[levels])
+    value = gradient(start)[0]
     for _ in range(MOST_STEPS):
         if not (lower := gradient(start + step)[0]) < value:
             break

@@ -14,7 +14,8 @@ def check_life_history(settings: Settings, error: Report) -> None:
         error("stock.spawning.first_age", f"{stock.spawning.first_age} {inside}")
     if growth and form and growth.young_age >= ages[-1]:
         error("growth.young_age", f"it must be below the last age, {ages[-1]}. Lower it.")
-    if stock.settlement and growth and not form:
+    late = stock.settlement or any(pattern.settlement for pattern in stock.patterns.values())
+    if late and growth and not form:
         error("stock.settlement", "recruits grow from it only under a growth `form`. Name one.")
     if mortality.lorenzen_age is not None:
         key = "stock.natural_mortality.lorenzen_age"

@@ -8,10 +8,17 @@ import pandas as pd
 
 from sca import limits
 from sca.errors import Report
+from sca.inputs.checks.areas import check_areas, check_movement
 from sca.inputs.checks.levels import check_levels
 from sca.inputs.checks.life_history import check_life_history
 from sca.inputs.checks.solving import check_solved_catches, check_solving
-from sca.inputs.schedules import covariate, fecundity, natural_mortality, shares_before_spawning
+from sca.inputs.schedules import (
+    covariate,
+    fecundity,
+    natural_mortality,
+    schedule,
+    shares_before_spawning,
+)
 from sca.inputs.settings import LengthWeight, MaturityOgive, Settings, Span
 
 MOST_DEATH = 300  # M summed over the ages, beyond which the oldest fish would round to none
@@ -28,11 +35,11 @@ def check_limits(settings: Settings, error: Report) -> None:
     over = {key: size for key, size in sizes.items() if size[1] > size[2]}
     for key, (what, count, limit) in over.items():
         error(key, f"{count:,} {what} are more than the limit of {limit:,}. Use fewer.")
-    cells = len(stock.sexes) * stock.n_platoons * math.prod(count for _, count, _ in sizes.values())
+    cells = len(stock.sexes) * stock.n_groups * math.prod(count for _, count, _ in sizes.values())
     if not over and cells > limits.MAX_CELLS:
         error(
             "stock",
-            f"years x sexes x ages x bins x fleets is {cells:,}, over the limit of "
+            f"years x sexes x areas x ages x bins x fleets is {cells:,}, over the limit of "
             f"{limits.MAX_CELLS:,}. Use wider bins or a younger plus group.",
         )
     if not over and (cells := _yearly_cells(settings)) > limits.MAX_CELLS:
@@ -75,11 +82,11 @@ def check_settings(settings: Settings, error: Report) -> None:
     by_age(stock.spawning.m_before, settings, "stock.spawning.m_before", error)
     if stock.lengths and not stock.plus_group:
         error("stock.plus_group", "a stock with lengths needs its plus group. Remove this.")
-    mature = (
-        stock.maturity.at_length if isinstance(stock.maturity, MaturityOgive) else stock.maturity
-    )
-    if isinstance(mature, float | list) and np.max(mature, initial=0) > 1:
-        error("stock.maturity", "maturity is a share. Give values from 0 to 1.")
+    _is_a_share(stock.maturity, "stock.maturity", error)
+    for key, own in stock.own_biology.items():
+        _is_a_share(own.maturity, f"{key}.maturity", error)
+        for word in ("natural_mortality", "weight", "maturity", "spawning_weight"):
+            by_age(getattr(own, word), settings, f"{key}.{word}", error)
     estimated = any(period.estimate for period in stock.mortality_periods.values())
     if stock.natural_mortality.by_sex and not (estimated and len(stock.sexes) > 1):
         error(
@@ -105,10 +112,17 @@ def check_settings(settings: Settings, error: Report) -> None:
         if np.max(settings.growth.length_cv, initial=0) >= 1:
             error("growth.length_cv", "a CV is a share of the mean. Write 0.1 for 10%.")
 
+    check_areas(settings, error)
     check_life_history(settings, error)
     check_solving(settings, error)
     _first_year(settings, error)
     _recruitment(settings, error)
+
+
+def _is_a_share(maturity: object, key: str, error: Report) -> None:
+    mature = maturity.at_length if isinstance(maturity, MaturityOgive) else maturity
+    if isinstance(mature, float | list) and np.max(mature, initial=0) > 1:
+        error(key, "maturity is a share. Give values from 0 to 1.")
 
 
 def within(value: int | Span | None, span: Span, key: str, error: Report) -> None:
@@ -183,6 +197,11 @@ def check_biology(settings: Settings, tables: Mapping[str, pd.DataFrame], error:
         error("stock.maturity", "no fish is mature and has weight in some year. Check the values.")
     if stock.spawning.by_shares and np.max(shares_before_spawning(stock, schedules)) > 1:
         error("stock.spawning", "f_before and m_before are shares. Give values from 0 to 1.")
+    for key, own in stock.own_biology.items():
+        stated = own.natural_mortality
+        if stated is not None and not (schedule(stated, stock, schedules) > 0).all():
+            error(f"{key}.natural_mortality", "M is zero somewhere. Give positive values.")
+    check_movement(settings, schedules, error)
     check_solved_catches(settings, tables["catch"], error)
     curve = settings.recruitment
     if curve and curve.covariate and len(set(covariate(settings, tables["covariates"]))) < 2:

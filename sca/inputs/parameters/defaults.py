@@ -8,6 +8,7 @@ import numpy as np
 from sca.forms.distributions import lognormal
 from sca.forms.recruitment import RECRUITMENT_FORMS
 from sca.inputs.parameters import random_effects, recording
+from sca.inputs.parameters.areas import movement_parameters, recruit_odds
 from sca.inputs.parameters.curves import curve_parameters
 from sca.inputs.parameters.fields import Field
 from sca.inputs.parameters.guesses import Guesses
@@ -25,15 +26,16 @@ from sca.inputs.schedules import centred_covariate
 from sca.inputs.settings import Settings
 
 
-def _recruits(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
-    """Each year's own, or its deviation from the curve."""
+def _recruits(settings: Settings, guess: Guesses, area: str) -> Iterator[Parameter]:
+    """Each year's own, or its deviation from the curve. `area` begins their names."""
     if settings.recruitment and settings.recruitment.deviations is not None:
         for year in settings.recruitment.deviation_runs:
-            key = Key("recruitment_deviation", year=year)
+            key = Key(f"{area}recruitment_deviation", year=year)
             yield Parameter(key, 0.0, None, lower=-math.inf, signed=True)
         return
     # A shared level keeps many weak priors from adding up to a strong one on the stock's size.
-    prior = lognormal(guess.recruitment, 2.0, shared_sd=3.0)
+    share, name = guess.share_of(area), f"{area}recruitment"
+    prior = lognormal(share * guess.recruitment, 2.0, shared_sd=3.0)
     years, effect = settings.stock.years.values, settings.random_effects.recruitment
     governed = settings.recruitment_years
     if effect and effect.over_years == "walk":
@@ -42,18 +44,19 @@ def _recruits(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
         governed = governed[1:]
     for year in years:
         own = None if year in governed else prior
-        yield Parameter(
-            Key("recruitment", year=year), guess.ample_recruitment, own, group="recruitment"
-        )
+        yield Parameter(Key(name, year=year), share * guess.ample_recruitment, own, group=name)
 
 
 def _recruitment_curve(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
     curve, effect = settings.recruitment, settings.random_effects.recruitment
     if curve is None:
         return
-    yield positive(Key(curve.level), guess.ample_recruitment, lognormal(guess.recruitment, 3.0))
-    for name, default in RECRUITMENT_FORMS[curve.form].parameters.items():
-        yield from_default(Key(name), default)
+    for area in settings.stock.recruit_prefixes:
+        share = guess.share_of(area)
+        prior = lognormal(share * guess.recruitment, 3.0)
+        yield positive(Key(area + curve.level), share * guess.ample_recruitment, prior)
+        for name, default in RECRUITMENT_FORMS[curve.form].parameters.items():
+            yield from_default(Key(area + name), default)
     if curve.shift:  # a constant one would only stand in for the level
         yield Parameter(Key("recruitment_shift"), 0.0, None, -math.inf, fixed=True, signed=True)
     if curve.covariate:
@@ -69,24 +72,25 @@ def _recruitment_curve(settings: Settings, guess: Guesses) -> Iterator[Parameter
         yield correlation(Key("recruitment.year_correlation"))
 
 
-def _free_first_year(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
+def _free_first_year(settings: Settings, guess: Guesses, area: str) -> Iterator[Parameter]:
     stock = settings.stock
     for sex in stock.sexes:
         for age in range(stock.ages.first + 1, stock.last_free_age + 1):
-            numbers = guess.numbers(age) / len(stock.sexes)
+            numbers = guess.share_of(area) * guess.numbers(age) / len(stock.sexes)
             prior = lognormal(numbers, 3.0) if sex == "both" else lognormal(numbers, 0.5, 3.0)
-            yield Parameter(Key("initial_abundance", sex, age=age), numbers, prior, group=f"{age}")
+            key = Key(f"{area}initial_abundance", sex, age=age)
+            yield Parameter(key, numbers, prior, group=f"{area}{age}")
     if stock.last_free_age < stock.ages.last:
         z = guess.m + guess.f
         for by in stock.sexes if stock.initial.mortality_by_sex else [None]:
-            yield Parameter(Key("initial_mortality", by), z, lognormal(z, 0.75))
+            yield Parameter(Key(f"{area}initial_mortality", by), z, lognormal(z, 0.75))
 
 
 def _equilibrium(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
     stock, initial = settings.stock, settings.stock.initial
-    if not settings.starts_from_the_curve:
-        prior = lognormal(guess.recruitment, 3.0)
-        yield positive(Key("initial_recruitment"), guess.recruitment, prior)
+    for area in [] if settings.starts_from_the_curve else stock.recruit_prefixes:
+        recruits = guess.share_of(area) * guess.recruitment
+        yield positive(Key(f"{area}initial_recruitment"), recruits, lognormal(recruits, 3.0))
     for name in initial.fisheries:
         f = min(guess.fishery_f, 0.1) / 2  # where a steep curve still has an equilibrium
         yield Parameter(
@@ -98,6 +102,14 @@ def _equilibrium(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
         for age in range(stock.ages.first + 1, stock.last_free_age + 1):
             key = Key("initial_deviation", age=age)
             yield Parameter(key, 1.0, lognormal(1.0, initial.sd), stated=True, process=key.name)
+
+
+def _first_year(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
+    if settings.stock.initial.equilibrium:
+        yield from _equilibrium(settings, guess)
+        return
+    for area in [f"{area}." for area in settings.stock.areas] or [""]:
+        yield from _free_first_year(settings, guess, area)
 
 
 def _fishing(settings: Settings, guess: Guesses, fleet: str) -> Iterator[Parameter]:
@@ -116,13 +128,14 @@ def _fishing(settings: Settings, guess: Guesses, fleet: str) -> Iterator[Paramet
 def default_parameters(
     settings: Settings, guess: Guesses, fields: Sequence[Field]
 ) -> list[Parameter]:
-    first_year = _equilibrium if settings.stock.initial.equilibrium else _free_first_year
     parameters = [
-        *_recruits(settings, guess),
+        *(p for area in settings.stock.recruit_prefixes for p in _recruits(settings, guess, area)),
         *_recruitment_curve(settings, guess),
-        *first_year(settings, guess),
+        *recruit_odds(settings.stock),
+        *_first_year(settings, guess),
         *mortality_parameters(settings, guess),
         *growth_parameters(settings, guess),
+        *movement_parameters(settings),
     ]
     for fleet in settings.fleets:
         parameters += curve_parameters(settings, guess, fleet)

@@ -31,11 +31,11 @@ class Guesses:
         z = self.m + self.f * self.selected
         self.per_recruit = np.exp(z - np.cumsum(z))
         self.per_recruit[-1] /= -np.expm1(-z[-1])
-        caught = self.per_recruit * self.f * self.selected / z * -np.expm1(-z)
+        self._caught = self.per_recruit * self.f * self.selected / z * -np.expm1(-z)
         catch = tables["catch"]
         self.recruitment = sum(
             np.nan_to_num(catch.loc[catch["fleet"] == name, "catch"].mean())
-            / (caught @ self._measure(name))
+            / (self._caught @ self._measure(name))
             for name in settings.fisheries
         )
 
@@ -43,6 +43,22 @@ class Guesses:
     def ample_recruitment(self) -> float:
         """Where a search starts. A catch that sets F must find enough fish in every year."""
         return float(self.recruitment) * (4.0 if self.settings.solved_fisheries else 1.0)
+
+    def share_of(self, prefix: str) -> float:
+        """Of the stock, in the area whose parameters begin so: by its catch, but not near none."""
+        areas, catch = self.settings.stock.areas, self.tables["catch"]
+        if not prefix:
+            return 1.0
+        caught = dict.fromkeys(areas, 0.0)
+        for name in self.settings.fisheries:
+            own, shares = (
+                catch.loc[catch["fleet"] == name, "catch"],
+                self.settings.area_shares(name),
+            )
+            fish = np.nan_to_num(own.mean()) / (self._caught @ self._measure(name))
+            for area, share in shares.items():
+                caught[area] += fish * share / sum(shares.values())
+        return 0.9 * caught[prefix[:-1]] / sum(caught.values()) + 0.1 / len(areas)
 
     def numbers(self, age: int) -> float:
         return float(self.recruitment * self.per_recruit[age - self.settings.stock.ages.first])
@@ -168,4 +184,4 @@ class Guesses:
 
     @property
     def fishery_f(self) -> float:
-        return self.f / len(self.settings.fisheries)
+        return self.f / max(len(self.settings.fisheries) / (len(self.settings.stock.areas) or 1), 1)

@@ -1,27 +1,41 @@
 """The parameters of growth and natural mortality, with their starts and default priors."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from sca.forms.distributions import lognormal
+from sca.inputs.parameters.areas import growth_prefix, mortality_prefix
 from sca.inputs.parameters.guesses import Guesses
 from sca.inputs.parameters.parameter import Key, Parameter, positive, walk
 from sca.inputs.schedules import mean_mortality, natural_mortality
-from sca.inputs.settings import Settings, Sex
+from sca.inputs.settings import Settings, Sex, Stock
 from sca.inputs.settings.growth import Growth
 
 USUAL_CV = 0.1
 
 
+def _named_for(prefix: str, parameters: Iterator[Parameter]) -> Iterator[Parameter]:
+    """As those of one area or pattern."""
+    for own in parameters:
+        key = own.key._replace(name=prefix + own.key.name)
+        yield replace(own, key=key, group=own.group and prefix + own.group)
+
+
 def mortality_parameters(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
     stock = settings.stock
+    for prefix, group in {mortality_prefix(stock, group): group for group in stock.groups}.items():
+        yield from _named_for(prefix, _mortality(stock.sharing_mortality(group), guess))
+
+
+def _mortality(stock: Stock, guess: Guesses) -> Iterator[Parameter]:
     periods = stock.mortality_periods
     estimated = [first for first, period in periods.items() if period.estimate]
     if not estimated:
         return
     if stock.natural_mortality.at_ages:
-        yield from _mortality_at_ages(settings, guess)
+        yield from _mortality_at_ages(stock, guess)
         return
     stated = mean_mortality(stock, guess.tables["schedules"])
     for s, sex in enumerate(stock.sexes if stock.natural_mortality.by_sex else [None]):
@@ -31,8 +45,8 @@ def mortality_parameters(settings: Settings, guess: Guesses) -> Iterator[Paramet
             yield Parameter(key, m, lognormal(m, 0.4))
 
 
-def _mortality_at_ages(settings: Settings, guess: Guesses) -> Iterator[Parameter]:
-    stock, own = settings.stock, settings.stock.natural_mortality
+def _mortality_at_ages(stock: Stock, guess: Guesses) -> Iterator[Parameter]:
+    own = stock.natural_mortality
     stated = natural_mortality(stock, guess.tables["schedules"]).mean(0)
     stated = np.broadcast_to(stated, (len(stock.sexes), len(stock.ages.values)))
     by_sex = dict(zip(stock.sexes, stated, strict=True)) if own.by_sex else {None: stated.mean(0)}
@@ -46,12 +60,16 @@ def growth_parameters(settings: Settings, guess: Guesses) -> Iterator[Parameter]
     stock, growth = settings.stock, settings.growth
     if stock.lengths is None or growth is None:
         return
-    if growth.form:
-        for sex in stock.sexes:
-            yield from _of_a_form(settings, growth, guess, sex)
-        if stock.platoons:
-            yield Parameter(Key("platoon_sd_ratio"), 0.7, lognormal(0.7, 0.5))
-        return
+    for prefix in dict.fromkeys(growth_prefix(settings, group) for group in stock.groups):
+        if growth.form is None:
+            yield from _named_for(prefix, _of_cohorts(stock, growth, guess))
+        for sex in stock.sexes if growth.form else []:
+            yield from _named_for(prefix, _of_a_form(settings, growth, guess, sex))
+    if growth.form and stock.platoons:
+        yield Parameter(Key("platoon_sd_ratio"), 0.7, lognormal(0.7, 0.5))
+
+
+def _of_cohorts(stock: Stock, growth: Growth, guess: Guesses) -> Iterator[Parameter]:
     smallest, span = guess.size_range(over_length=True)
     start = sum(values[0] for values in guess.growth.values()) / len(stock.sexes)
     first = positive(Key("recruit_length"), start, lognormal(smallest + 0.2 * span, 1.0))

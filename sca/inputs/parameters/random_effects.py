@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from sca.forms.distributions import Normal, lognormal
+from sca.inputs.parameters.areas import own_name
 from sca.inputs.parameters.fields import Column, Field, covariate_rows
 from sca.inputs.parameters.guesses import Guesses
 from sca.inputs.parameters.parameter import Key, Parameter, correlation, estimated_sd
@@ -95,10 +96,10 @@ def integrated_at_first(settings: Settings, parameters: Sequence[Parameter]) -> 
     """Mark the first year's numbers as random effects, where the model file asks for that."""
     if not settings.stock.initial.random:
         return list(parameters)
-    recruits = Key("recruitment", year=settings.stock.years.first)
-    return [
-        replace(p, process="first year")
-        if p.key == recruits or p.key.name == "initial_abundance"
-        else p
-        for p in parameters
-    ]
+
+    def is_first(key: Key) -> bool:
+        name = own_name(settings, key.name)
+        recruits = name == "recruitment" and key.year == settings.stock.years.first
+        return recruits or name == "initial_abundance"
+
+    return [replace(p, process="first year") if is_first(p.key) else p for p in parameters]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from sca.errors import Report
 from sca.forms.distributions import normal
+from sca.inputs.parameters.areas import own_name
 from sca.inputs.parameters.bounds import with_bounds
 from sca.inputs.parameters.changes import (
     Additions,
@@ -26,11 +27,12 @@ from sca.inputs.parameters.tied import GROWTH, SPREAD
 from sca.inputs.settings import Settings
 from sca.inputs.settings.parameters import Bounds, Change
 
-OF_THE_STOCK = ("natural_mortality", *GROWTH, "recruitment_shift")
+OF_THE_STOCK = ("natural_mortality", *GROWTH, "recruitment_shift", "recruit_odds")
 FROM_THE_YEAR_BEFORE = ("recruitment_shift", "linf", "k")  # these set the first year's fish
 ALLOWED = (
-    "natural_mortality, growth's lengths and rates, recruitment_shift, a catchability, and the "
-    "parameters of a selectivity, retention or mortality curve"
+    "natural_mortality, growth's lengths and rates, recruitment_shift, recruit_odds, "
+    "movement_odds, a catchability, and the parameters of a selectivity, retention or mortality "
+    "curve"
 )
 
 
@@ -102,6 +104,10 @@ class _Plan:
         of_curves = (p for x in settings.fleets for p in curve_parameters(settings, guesses, x))
         self.changeable = {p.key.name for p in of_curves if not p.of_spread and not p.process}
         self.changeable |= {*OF_THE_STOCK, *(f"{x}.catchability" for x in settings.fleets)}
+        self.changeable |= {
+            key.name for key in self.known if own_name(settings, key.name) in OF_THE_STOCK
+        }
+        self.changeable |= {f"{route}.movement_odds" for route in settings.movement}
         self.made = Additions()
         self.links: dict[Key, _Link] = {}
         self.changes: dict[Key, Change] = {}
@@ -123,11 +129,14 @@ class _Plan:
             self.error(place, f"{found[0].name} has a value for each year, and so has no offset.")
         elif len(found) > 1:
             self.error(place, f"'{selector}' names several parameters. Name one, as {found[0]}.")
-        elif found and found[0].name not in (*self.changeable, *SPREAD):
+        elif found and not self._may_have_offset(found[0].name):
             self.error(place, f"{found[0].name} has no offset. These can: {ALLOWED}.")
         elif found:
             return self.known[self.ties.get(found[0], found[0])]
         return None
+
+    def _may_have_offset(self, name: str) -> bool:
+        return name in self.changeable or own_name(self.settings, name) in SPREAD
 
     def read_offsets(self) -> None:
         offsets = []
@@ -174,7 +183,7 @@ class _Plan:
 
     def years_of(self, key: Key) -> range:
         years = self.settings.stock.years
-        early = key.name.removesuffix(".offset") in FROM_THE_YEAR_BEFORE
+        early = own_name(self.settings, key.name).removesuffix(".offset") in FROM_THE_YEAR_BEFORE
         return range(years.first - early, years.last + 1)
 
     def read_changes(self) -> None:
@@ -204,7 +213,7 @@ class _Plan:
         for field in self.fields:
             moved = {f"{field.owner}.{x}" for column in field.columns for x in column.acts_on}
             moved |= {f"{field.owner}.{field.kind}".lstrip(".")} if field.is_deviation else set()
-            if name in moved:
+            if own_name(self.settings, name) in moved:
                 return field.kind
         return None
 

@@ -172,7 +172,7 @@ def out_of_range(parameter: Parameter, value: float) -> str | None:
     name, word = parameter.key.name, parameter.key.name.rpartition(".")[2]
     if parameter.own_range:  # a value may lie beyond [bounds], which only confine a search
         parameter = replace(parameter, lower=parameter.own_range[0], upper=parameter.own_range[1])
-    if name == "steepness":
+    if word == "steepness":
         most = f" and at most {parameter.upper:g}" if parameter.upper < math.inf else ""
         sound = LEAST_STEEPNESS < value <= parameter.upper
         return None if sound else f"{value:g} is not above {LEAST_STEEPNESS}{most}, as it must be."

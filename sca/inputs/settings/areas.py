@@ -11,7 +11,7 @@ from sca.inputs.settings.values import (
     Positive,
     Schedule,
     Section,
-    Share,
+    Sex,
     Span,
     Weight,
 )
@@ -48,7 +48,7 @@ class OwnBiology(Section):
     weight: Weight | None = None
     maturity: Maturity | None = None
     spawning_weight: Weight | None = None
-    recruit_share: Share | None = None  # estimated if left out
+    recruit_share: Annotated[float, Field(gt=0, le=1)] | None = None  # estimated if left out
 
 
 class Pattern(OwnBiology):
@@ -65,7 +65,7 @@ Patterns = Annotated[dict[str, Pattern], BeforeValidator(_tables_from_names)]
 class Group(NamedTuple):
     """Fish that share all their rates at each age. A stock with no divisions has one a sex."""
 
-    sex: str
+    sex: Sex
     pattern: str | None
     born_in: str | None  # followed only where fish return there to spawn
     platoon: int

@@ -167,10 +167,11 @@ class Stock(Section):
     @property
     def groups(self) -> list[Group]:
         """In the order of the equations' axis of sex, along which the area changes fastest."""
-        areas = [*self.areas] or [None]
-        births = areas if self.natal_return else [None]
-        ways = self.sexes, [*self.patterns] or [None], births, range(self.n_platoons), areas
-        return [Group(*each) for each in product(*ways)]  # type: ignore[arg-type]
+        undivided: list[str | None] = [None]
+        areas, patterns = [*self.areas] or undivided, [*self.patterns] or undivided
+        births = areas if self.natal_return else undivided
+        ways = product(self.sexes, patterns, births, range(self.n_platoons), areas)
+        return [Group(*each) for each in ways]
 
     @property
     def n_groups(self) -> int:
@@ -203,7 +204,7 @@ class Stock(Section):
         parts: list[OwnBiology] = [self.areas[group.area]] if group.area else []
         parts += [self.patterns[group.pattern]] if group.pattern else []
         own = {key: value for part in parts for key, value in part if value is not None}
-        changes = {key: own[key] for key in ("weight", "maturity", "settlement") if key in own}
+        changes = {key: own[key] for key in own.keys() & {"weight", "maturity", "settlement"}}
         if "natural_mortality" in own:
             value = {"value": own["natural_mortality"]}
             changes["natural_mortality"] = self.natural_mortality.model_copy(update=value)
@@ -212,6 +213,15 @@ class Stock(Section):
                 update={"weight": own["spawning_weight"]}
             )
         return self.model_copy(update=changes) if changes else self
+
+    def sharing_mortality(self, group: Group) -> "Stock":
+        """The stock whose stated M a group's estimate takes the place of.
+
+        Areas that state their own M and share one estimate keep their ratios to the stock's.
+        """
+        m = self.natural_mortality
+        area, pattern = group.area if m.by_area else None, group.pattern if m.by_pattern else None
+        return self.as_in(group._replace(area=area, pattern=pattern))
 
     @property
     def own_biology(self) -> dict[str, OwnBiology]:

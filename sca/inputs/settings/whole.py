@@ -241,7 +241,7 @@ class Settings(OfParameters):
 
     def area_shares(self, fleet: str) -> dict[str, float]:
         """How hard a fleet works each of its areas, beside the one that it works hardest."""
-        stated = self.gear(fleet).area or {}
+        stated = self.gear(fleet).area or dict.fromkeys(self.stock.areas, 1.0)
         return {area: share / max(stated.values()) for area, share in stated.items()}
 
     def age_parameters(self, fleet: str, curve: Selectivity) -> dict[int, int]:

@@ -4,7 +4,7 @@ import jax.numpy as jnp
 
 from sca.dynamics.arrays import AnyArray as Array
 from sca.dynamics.design import Design
-from sca.dynamics.platoons import averaged, for_each_platoon
+from sca.dynamics.groups import averaged, for_each_group
 from sca.dynamics.selectivity import curve_values, gear_of
 from sca.dynamics.unpacking import history
 
@@ -15,7 +15,7 @@ def selectivity_at_age(design: Design, values: Array, years: Array) -> Array:
     assert gear.by_age is not None and stock.shares is not None
     fleets = jnp.arange(len(years))
     both = gear.selectivity[years, fleets] * gear.by_age[years, fleets][..., None]
-    both = for_each_platoon(design, both, 1)
+    both = for_each_group(design, both, 1)
     shares = stock.shares[jnp.minimum(years, len(stock.shares) - 1)]
     shares = jnp.einsum("fsatl,ft->fsal", shares, design.fleets.at_timing)
     return averaged(design, (both * shares).sum(-1), stock.numbers[years])

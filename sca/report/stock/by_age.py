@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from sca.dynamics.arrays import AnyArray as Array
-from sca.dynamics.derived import weights_at_age
 from sca.dynamics.design import Design
+from sca.dynamics.groups import averaged, summed
 from sca.dynamics.observations import predict
-from sca.dynamics.platoons import averaged, summed
 from sca.dynamics.population import over_lengths
-from sca.dynamics.spawning import ssb_at_age
+from sca.dynamics.spawning import ssb_at_age, weights_at_age
 from sca.dynamics.unpacking import history
 from sca.forms.arrays import TINY
 from sca.posterior.batches import over_draws
@@ -42,7 +41,7 @@ def _by_age(design: Design, values: Array) -> ByAge:
     each = predict(design, processes, stock._replace(numbers=jnp.ones_like(stock.numbers)))
     seen = each.at_age / (summed(design, each.met, 2) + TINY)
     if (factor := processes.age_factor) is not None:
-        f, seen = f * factor[:, :n], seen * factor[:, :, :: design.structure.n_platoons]
+        f, seen = f * factor[:, :n], seen * factor[:, :, :: design.structure.n_groups]
 
     def by_sex(rate: Array) -> Array:
         return averaged(design, jnp.broadcast_to(rate, stock.numbers.shape), stock.numbers)

@@ -11,34 +11,45 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Float
 
-from sca.dynamics.arrays import Array, ByAge, ByFishery, BySpawner, Scalar
+from sca.dynamics.arrays import Array, ByAge, ByFishery, BySpawner, Recruits, SeasonalF
 from sca.dynamics.design import Design
+from sca.dynamics.movement import along_the_way
 from sca.dynamics.observations import predict
-from sca.dynamics.population import Population, expose, f_at_age, recruit
+from sca.dynamics.population import (
+    Population,
+    by_season,
+    expose,
+    f_at_age,
+    recruit,
+    season_f,
+    under,
+)
 from sca.dynamics.processes import Processes, State
+from sca.dynamics.settlement import with_recruits
 from sca.dynamics.spawning import fecundity_in_year, ssb_at_age
 from sca.dynamics.years import one_year
 
 ByFate = Float[Array, "*year 2 fishery"]  # landed, then dead after release
 
 
-class Season(NamedTuple):
+class OpenYear(NamedTuple):
     design: Design  # from `by_fate`
     state: State
     year: Processes  # its `fishing` is at an intensity of 1
     unfished: Population
     unit_f: Float[Array, "fishery sex age"]  # at an intensity of 1
+    unit_season_f: SeasonalF  # the same, in each season of a stock that has them
     fecundity: BySpawner
 
-    def with_recruits(self, recruitment: Scalar) -> "Season":
-        year = self.year._replace(recruitment=recruitment)
-        numbers, _ = recruit(self.state, year)
-        return self._replace(year=year, unfished=self.unfished._replace(numbers=numbers))
+    def with_recruits(self, recruits: Recruits) -> "OpenYear":
+        year, stock = with_recruits(self.design, self.year, recruits), self.unfished
+        stock = under(self.design, year, season_f(stock), *recruit(self.state, year), stock.shares)
+        return self._replace(year=year, unfished=stock)
 
     def fished(self, intensity: ByFishery) -> Population:
         """F is in proportion to intensity, so lengths need not be worked out again."""
-        f = (intensity[:, None, None] * self.unit_f).sum(0)
-        return self.unfished._replace(f=f, z=self.unfished.z + f)
+        f, stock = jnp.tensordot(intensity, self.unit_season_f, 1), self.unfished
+        return under(self.design, self.year, f, stock.numbers, stock.mean_length, stock.shares)
 
     def ssb(self, population: Population) -> ByAge:
         return ssb_at_age(self.design, population, self.fecundity)
@@ -51,7 +62,7 @@ class Season(NamedTuple):
         return biomass.reshape(2, -1), numbers.reshape(2, -1)
 
 
-def open_season(design: Design, state: State, year: Processes) -> Season:
+def open_year(design: Design, state: State, year: Processes) -> OpenYear:
     """`year.fishing` is the F of each fate and fishery at an intensity of 1."""
     closed = year._replace(fishing=jnp.zeros_like(year.fishing))
     unfished = expose(design, closed, *recruit(state, year))
@@ -61,7 +72,11 @@ def open_season(design: Design, state: State, year: Processes) -> Season:
 
     each_alone = jnp.eye(len(year.fishing) // 2)
     fecundity = fecundity_in_year(design, year, unfished)
-    return Season(design, state, year, unfished, jax.vmap(f_at)(each_alone), fecundity)
+    unit_f = jax.vmap(f_at)(each_alone)
+    in_seasons = by_season(design, jnp.tile(unit_f, (2, 1, 1)))[: len(unit_f)]
+    if design.seasons is not None:
+        unit_f = along_the_way(in_seasons, year.movement)
+    return OpenYear(design, state, year, unfished, unit_f, in_seasons, fecundity)
 
 
 def _at_intensity(year: Processes, intensity: ByFishery) -> Processes:
@@ -76,7 +91,10 @@ def by_fate(design: Design) -> Design:
     structure, fleets = design.structure, design.fleets
     n, twice = structure.n_fisheries, np.tile(np.arange(structure.n_fisheries), 2)
     twice[n + np.array(structure.discards_of, int)] = np.arange(n, structure.n_catches)
+    areas, seasons = design.areas, design.seasons
     return design._replace(
+        areas=areas and areas._replace(fleet_shares=areas.fleet_shares[twice]),
+        seasons=seasons and seasons._replace(fleet_shares=seasons.fleet_shares[twice]),
         structure=replace(structure, n_fisheries=2 * n, discards_of=(), through_year=()),
         fleets=fleets._replace(
             at_timing=fleets.at_timing[twice],
