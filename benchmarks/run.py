@@ -31,7 +31,7 @@ STOCKS = {
     "wisconsin": HERE.parent / "models/wisconsin.toml",
     "yellowtail": SHARED / "reference/yellowtail/model.toml",
 }
-OTHER_BENCHMARKS = ("studies", "projections", "biology", "ecology")
+OTHER_BENCHMARKS = ("studies", "projections", "biology", "ecology", "areas")
 
 
 class Process(NamedTuple):

@@ -210,6 +210,9 @@ class Areas(NamedTuple):
     lives_in: Float[Array, "sex area"]  # 1 at the group's own
     spawns_in: Float[Array, "sex area"]
     fleet_shares: Float[Array, "fleet area"]  # the factor on its F or catchability there
+    # The fleets that work each group's area, padded to one number, and each one's place among them.
+    own_fleets: Int[Array, "_place sex"] | None = None
+    places: Int[Array, "fleet sex"] | None = None
 
 
 class Routes(NamedTuple):

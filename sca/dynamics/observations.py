@@ -142,8 +142,11 @@ def predict(
     met = met if on_record is None else met * on_record
     chance = _fleets(fishing, processes.survey_selectivity)
 
-    if structure.has_lengths:
-        at_age, summed_length, at_length = _by_size(design, population.shares, met, chance)
+    if structure.has_lengths and design.areas and design.areas.own_fleets is not None:
+        at_age, summed_length, at_length = _area_by_area(design, population.shares, met, chance)
+    elif structure.has_lengths:
+        timing = fleets.at_timing[:, None]
+        at_age, summed_length, at_length = _by_size(design, population.shares, met, chance, timing)
     else:
         at_age = summed_length = met * chance[..., 0]
         at_length = at_age.sum(-1, keepdims=True)
@@ -181,8 +184,29 @@ def _mean_lengths(
     return averaged(design, by_fleet, _in_own_areas(design, numbers + TINY))
 
 
-def _by_size(
+def _area_by_area(
     design: Design, shares: Shares, met: ByFleet, chance: Selectivity
+) -> tuple[ByFleet, ByFleet, Float[Array, "year fleet sex length"]]:
+    """As `_by_size`, for each area's own fleets alone, or the work would go as areas squared."""
+    assert design.areas is not None
+    fleets, places = design.areas.own_fleets, design.areas.places
+    assert fleets is not None
+    groups = np.arange(met.shape[2])
+    chance = chance[:, fleets, np.minimum(groups, chance.shape[2] - 1)]
+    found = _by_size(
+        design, shares, met[:, fleets, groups], chance, design.fleets.at_timing[fleets]
+    )
+    there = in_areas(design)[..., None] > 0
+    at_age, summed_length, at_length = (each[:, places, groups] * there for each in found)
+    return at_age, summed_length, at_length
+
+
+def _by_size(
+    design: Design,
+    shares: Shares,
+    met: ByFleet,
+    chance: Selectivity,
+    at_timing: Float[Array, "fleet #sex timing"],
 ) -> tuple[ByFleet, ByFleet, Float[Array, "year fleet sex length"]]:
     """Numbers taken by age, their summed length, and numbers taken by length.
 
@@ -190,7 +214,7 @@ def _by_size(
     the chance itself depends on both age and length.
     """
     midpoints = design.biology.midpoints
-    timed = chance[..., None, :] * design.fleets.at_timing[:, None, None, :, None]
+    timed = chance[..., None, :] * at_timing[:, :, None, :, None]
     powers = jnp.stack([jnp.ones_like(midpoints), midpoints])[:, None, :]
     moments = jnp.einsum("ysatl,yfsaptl->pyfsa", shares, timed[..., None, :, :] * powers)
     if chance.shape[3] == 1:

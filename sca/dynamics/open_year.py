@@ -12,7 +12,7 @@ import numpy as np
 from jaxtyping import Float
 
 from sca.dynamics.arrays import Array, ByAge, ByFishery, BySpawner, Recruits, SeasonalF
-from sca.dynamics.design import Design
+from sca.dynamics.design import Areas, Design
 from sca.dynamics.movement import along_the_way
 from sca.dynamics.observations import predict
 from sca.dynamics.population import (
@@ -93,7 +93,7 @@ def by_fate(design: Design) -> Design:
     twice[n + np.array(structure.discards_of, int)] = np.arange(n, structure.n_catches)
     areas, seasons = design.areas, design.seasons
     return design._replace(
-        areas=areas and areas._replace(fleet_shares=areas.fleet_shares[twice]),
+        areas=areas and Areas(areas.lives_in, areas.spawns_in, areas.fleet_shares[twice]),
         seasons=seasons and seasons._replace(fleet_shares=seasons.fleet_shares[twice]),
         structure=replace(structure, n_fisheries=2 * n, discards_of=(), through_year=()),
         fleets=fleets._replace(

@@ -14,11 +14,16 @@ def area_arrays(settings: Settings) -> d.Areas | None:
     areas, groups = list(settings.stock.areas), settings.stock.groups
     if not areas:
         return None
-    shares = map(settings.area_shares, settings.fleets)
+    stated = map(settings.area_shares, settings.fleets)
+    shares = np.array([[own.get(area, 0.0) for area in areas] for own in stated])
+    lives_in = np.array([[g.area == area for area in areas] for g in groups], float)
+    works = shares @ lives_in.T > 0
     return d.Areas(
-        lives_in=np.array([[g.area == area for area in areas] for g in groups], float),
+        lives_in=lives_in,
         spawns_in=np.array([[(g.born_in or g.area) == x for x in areas] for g in groups], float),
-        fleet_shares=np.array([[own.get(area, 0.0) for area in areas] for own in shares]),
+        fleet_shares=shares,
+        own_fleets=np.argsort(~works, axis=0, kind="stable")[: works.sum(0).max()],
+        places=np.maximum(works.cumsum(0) - 1, 0),
     )
 
 
