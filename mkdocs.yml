@@ -78,6 +78,9 @@ nav:
       - tables/files.md
       - tables/checking.md
 
+  - Areas, seasons and tags:
+      - areas/tags.md
+
   - Fitting:
       - fitting/index.md
       - fitting/convergence.md
@@ -119,6 +122,7 @@ nav:
       - model/growth.md
       - model/solved.md
       - model/observations.md
+      - model/tags.md
       - model/random-effects.md
       - model/derived.md
       - model/code.md

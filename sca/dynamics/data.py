@@ -101,3 +101,30 @@ class Recording(NamedTuple):
     pooled: Bool[Array, "fleet age"] | None  # the ages that make up its last
     index_power_at: Int[Array, " fleet"] | None
     closed_form: ClosedForm | None = None
+
+
+class TagPositions(NamedTuple):
+    reporting: Int[Array, "year fishery"]  # -1 for a fishery whose recaptures are not predicted
+    initial_loss: Int[Array, ""]
+    tagging_mortality: Int[Array, ""]
+    chronic_loss: Int[Array, ""]
+
+
+class Batches(NamedTuple):
+    """Each is the tagged fish of one cohort and age."""
+
+    cohort: Int[Array, " batch"]
+    season: Int[Array, " batch"]
+    age: Int[Array, " batch"]
+    fish: Float[Array, " batch"]
+    may_hold: Float[Array, "batch sex"]  # 1 for the groups that its sex, area and pattern allow
+
+
+class Tagging(NamedTuple):
+    """`years_out` counts from each cohort's own year of release."""
+
+    positions: TagPositions
+    batches: Batches
+    years: Int[Array, "years_out cohort"]  # places among the stock's
+    joining: Float[Array, "years_out cohort season"]  # 1 at the release
+    at_large: Float[Array, "years_out cohort season"] | None  # the share of it; None if always 1

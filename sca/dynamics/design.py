@@ -12,7 +12,7 @@ from jax.tree_util import register_static
 from jaxtyping import Bool, Float, Int
 
 from sca.dynamics.arrays import Array, Flag, Index, Scalar
-from sca.dynamics.data import Data, DataForm, Missing, Noise, Recording, WholeIndex
+from sca.dynamics.data import Data, DataForm, Missing, Noise, Recording, Tagging, WholeIndex
 from sca.dynamics.gear import CurveKind, Curves, Gears
 
 
@@ -312,3 +312,4 @@ class Design(NamedTuple):
     areas: Areas | None = None
     routes: Routes | None = None
     seasons: Seasons | None = None
+    tags: Tagging | None = None

@@ -17,6 +17,7 @@ from sca.dynamics.population import Population, mean_f
 from sca.dynamics.processes import Processes
 from sca.dynamics.settlement import recruits_by_area
 from sca.dynamics.spawning import fecundity_at_age, ssb_at_age, ssb_by_area, unfished_ssb_level
+from sca.dynamics.tags import recaptures
 from sca.dynamics.unpacking import history
 from sca.dynamics.values import look_up
 from sca.forms.arrays import TINY
@@ -27,6 +28,8 @@ def observe(
     design: Design, values: Values, processes: Processes, population: Population
 ) -> Predictions:
     seen = _before_closed_forms(design, values, processes, population)
+    if design.tags is not None:
+        seen = seen._replace(recaptures=recaptures(design, values, processes, population))
     if (pools := design.recording.closed_form) is None:
         return seen
     return seen._replace(total=seen.total * _catchability(design, pools, values, seen)[:, None])

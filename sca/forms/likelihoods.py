@@ -220,6 +220,62 @@ class StudentT(OfMeasurements):
         return -np.sign(z) * special(np).ndtri(np.maximum(tail, TINY))
 
 
+class NegativeBinomial(OfMeasurements):
+    """Of counts, whose variance is their mean x (1 + `extra`). At 0 it is Poisson.
+
+    It takes no SD, and so is not among the likelihoods that a model file may choose.
+    """
+
+    name = "negative-binomial"
+    parameter = "overdispersion", Default(1.0, lognormal(1.0, 1.0))
+    FLOOR = 1e-6  # added to each mean, so that one stray fish cannot stop a search
+    LEAST = 1e-6  # below this the log-gamma functions lose their digits, and Poisson serves
+
+    def _size(self, xp: ModuleType, expected: Numbers, extra: Numbers) -> tuple[Numbers, ...]:
+        mean, spread = expected + self.FLOOR, xp.maximum(extra, self.LEAST)
+        return mean, spread, mean / spread
+
+    def score(
+        self, xp: ModuleType, observed: Numbers, expected: Numbers, sd: Numbers, extra: Numbers
+    ) -> Numbers:
+        gammaln, (mean, spread, size) = special(xp).gammaln, self._size(xp, expected, extra)
+        wider = gammaln(size) - gammaln(observed + size) - observed * xp.log(spread)
+        wider = wider + (size + observed) * xp.log1p(spread)
+        return xp.where(extra < self.LEAST, mean - observed * xp.log(mean), wider)
+
+    def constant(self, observed: np.ndarray) -> np.ndarray:
+        return special(np).gammaln(observed + 1)
+
+    def draw(
+        self, rng: np.random.Generator, expected: np.ndarray, sd: np.ndarray, extra: np.ndarray
+    ) -> np.ndarray:
+        spread = np.maximum(extra, self.LEAST)
+        mean = np.where(extra < self.LEAST, expected, rng.gamma(expected / spread, spread))
+        return rng.poisson(mean).astype(float)
+
+    def residual(
+        self, observed: np.ndarray, expected: np.ndarray, sd: np.ndarray, extra: np.ndarray
+    ) -> np.ndarray:
+        """A quantile from within the step that the count makes; for each row, always the same."""
+        _, spread, size = self._size(np, expected, extra)
+        betainc, count = special(np).betainc, np.round(observed)
+        within = np.random.default_rng(0).random(len(count))
+
+        def tails(least: np.ndarray) -> np.ndarray:
+            """The chances of fewer fish than this, and of as many or more."""
+            some = np.maximum(least, 1)
+            fewer = np.where(least > 0, betainc(size, some, 1 / (1 + spread)), 0.0)
+            more = np.where(least > 0, betainc(some, size, spread / (1 + spread)), 1.0)
+            return np.array([fewer, more])
+
+        below, above = (1 - within) * tails(count) + within * tails(count + 1)
+        smaller = np.maximum(np.minimum(below, above), TINY)  # which keeps its digits
+        return np.sign(above - below) * special(np).ndtri(smaller)
+
+
+NEGATIVE_BINOMIAL = NegativeBinomial()
+
+
 @cache
 def student_t(form: str, freedom: float) -> StudentT:
     """Always the same object, so that a refit reuses the compiled program."""
@@ -227,6 +283,8 @@ def student_t(form: str, freedom: float) -> StudentT:
 
 
 def likelihood_named(name: str) -> Likelihood:
+    if name == NEGATIVE_BINOMIAL.name:
+        return NEGATIVE_BINOMIAL
     form, _, freedom = name.partition(_WITH_FREEDOM)
     return student_t(form, float(freedom)) if freedom else LIKELIHOODS[name]
 

@@ -22,6 +22,8 @@ class Predictions(NamedTuple):
     chance: Float[Numbers, "year fleet #sex #age #length"]  # that a fish which is met is taken
     length_shares: Float[Numbers, "#year sex age timing length"]  # at the fleets' timings
     group_biomass: Float[Numbers, "year fleet sex"] | None = None  # only with areas
+    # The tags that are reported, by years since the year of release. None without tags.
+    recaptures: Float[Numbers, "_years_out _cohort _season _fishery _area"] | None = None
 
 
 class Predicted(NamedTuple):

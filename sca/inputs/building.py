@@ -13,6 +13,7 @@ from sca.inputs.checks.fleets import check_fleets, check_with_tables
 from sca.inputs.checks.random_effects import check_effects_with_tables, check_random_effects
 from sca.inputs.checks.recording import check_recording, check_recording_with_tables
 from sca.inputs.checks.stock import check_biology, check_limits, check_settings
+from sca.inputs.checks.tags import check_tags
 from sca.inputs.load_tables import load_tables
 from sca.inputs.model_file import validate
 from sca.inputs.parameters.computed import with_computed
@@ -23,6 +24,7 @@ from sca.inputs.parameters.guesses import Guesses
 from sca.inputs.parameters.parameter import Parameter
 from sca.inputs.parameters.relations import relate
 from sca.inputs.parameters.stated import apply_stated
+from sca.inputs.parameters.tags import tag_parameters
 from sca.inputs.parameters.tied import find_ties
 from sca.inputs.places import names
 from sca.inputs.settings import Settings
@@ -57,11 +59,12 @@ def specify(raw: dict[str, Any], data: Book, file: str, problems: Problems) -> S
     check_with_tables(settings, tables, error)
     check_recording_with_tables(settings, tables, error)
     check_effects_with_tables(settings, tables, error)
+    check_tags(settings, tables, error)
     problems.raise_if_any()
 
     # The parameters that follow from both, and what the file states of them.
     guesses, fields = Guesses(settings, tables), list_fields(settings, tables)
-    defaults = default_parameters(settings, guesses, fields)
+    defaults = [*default_parameters(settings, guesses, fields), *tag_parameters(settings, tables)]
     sources = list_sources(settings, tables, defaults)
     settings = names.restate_sources(settings, sources)
     settings = names.restate_sds(settings, tables, defaults, sources)

@@ -21,12 +21,15 @@ from sca.inputs.tables.names import check_named
 from sca.inputs.tables.rows import Rows, spans
 from sca.inputs.tables.schedules import clean_schedules
 from sca.inputs.tables.spreads import notice_log_sds
+from sca.inputs.tag_tables.recaptures import clean_tag_recaptures, with_zeros
+from sca.inputs.tag_tables.releases import clean_tag_releases
 from sca.reading import Table
 
 _CLEANERS = {
     "schedules": clean_schedules,
     "covariates": clean_covariates,
     "missed_ages": clean_missed_ages,
+    "tag_releases": clean_tag_releases,
 }
 
 
@@ -46,7 +49,7 @@ def load_tables(
     problems.notices.extend(dict.fromkeys(read.notices))  # a sheet may be read for several fleets
     tables = {kind: typed(layout) for kind, layout in table_layouts().items()}
     faulty: dict[str, Table | None] = {}
-    for kind in tables:
+    for kind in sorted(tables, key=lambda kind: kind != "tag_releases"):  # recaptures need those
         parts, found = given.get(kind, []), Problems()
         tables[kind] = _from_parts(kind, parts, book, settings, tables, found)
         if found.errors or any(part.table is None for part in parts):
@@ -63,6 +66,9 @@ def load_tables(
             notice_log_sds(settings, kind, tables[kind], problems)
         if book.plan.given("catch") and "catch" not in faulty:
             _check_whole_catch(settings, tables["catch"], problems)
+        if len(tables["tag_releases"]) and not faulty:
+            layout = DATA_KINDS["tag_recaptures"].layout
+            tables["tag_recaptures"] = typed(layout, with_zeros(settings, tables))
     return tables
 
 
@@ -129,13 +135,16 @@ def _check_whole_catch(settings: Settings, catch: pd.DataFrame, problems: Proble
 
 def _clean(kind: str, rows: Rows, earlier: Tables) -> pd.DataFrame:
     """One table, checked in itself and against those that were cleaned before it."""
-    if kind in DATA_KINDS:
+    if kind == "tag_recaptures":
+        frame = clean_tag_recaptures(rows, earlier)
+    elif kind in DATA_KINDS:
         frame = DATA_KINDS[kind].clean(rows)
         _check_open(rows, frame.dropna() if "number" in frame else frame, earlier["catch"])
     elif kind == "ageing_error":
         frame = clean_ageing_error(rows, _matrices_named(earlier))
     elif kind == "averaged_years":
-        frame = clean_averaged_years(rows, {name: earlier[name] for name in DATA_KINDS})
+        data = {name: earlier[name] for name in DATA_KINDS if name != "tag_recaptures"}
+        frame = clean_averaged_years(rows, data)
     else:
         frame = _CLEANERS[kind](rows)
     if kind == "missed_ages":

@@ -42,6 +42,7 @@ from sca.posterior.observations import (
 from sca.posterior.recording import recording_arrays, whole_indices
 from sca.posterior.recruitment import early_deviations, recruit_positions, stock_recruit
 from sca.posterior.rows import likelihood_rows
+from sca.posterior.tags import tagging
 
 
 def build_design(spec: Specification) -> d.Design:
@@ -114,6 +115,7 @@ def build_design(spec: Specification) -> d.Design:
         mortality_shape=mortality_shape(spec),
         solving=_solving(spec),
         first_fishing=_first_fishing(spec),
+        tags=tagging(spec, rows["tag_recaptures"]),
         areas=areas.area_arrays(settings),
         routes=areas.route_arrays(spec),
         seasons=areas.season_arrays(settings),

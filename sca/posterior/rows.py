@@ -13,6 +13,7 @@ from sca.inputs.data_kinds import DATA_KINDS, Compositions
 from sca.inputs.data_kinds.compositions import Fitted
 from sca.inputs.parameters.parameter import Key, held_still, steps_to
 from sca.inputs.parameters.recording import estimated_gaps
+from sca.inputs.parameters.tags import OVERDISPERSION
 from sca.inputs.sources import Source
 from sca.inputs.specification import Specification
 from sca.inputs.tables.rows import SAMPLE
@@ -45,9 +46,21 @@ def likelihood_rows(spec: Specification) -> dict[str, pd.DataFrame]:
 
     found = {term: with_noise(term, rows) for term, rows in tables.items()}
     found["observed_at_age"] = with_errors(spec, found["observed_at_age"])
+    found["tag_recaptures"] = _as_counts(spec, found["tag_recaptures"])
     effects = {"process": process_rows(spec), "covariate": measured_covariates(spec)}
     effects |= {"missing": _missing(spec)} | first_year_rows(spec)
     return found | {term: rows.assign(term=term, weight=1.0) for term, rows in effects.items()}
+
+
+def _as_counts(spec: Specification, rows: pd.DataFrame) -> pd.DataFrame:
+    """Recaptures have no SD for a weight to act on, so it multiplies their term."""
+    if rows.empty:
+        return rows
+    return rows.assign(
+        factor=rows["factor"] * rows["weight"],
+        weight=1.0 * ((rows["weight"] > 0) & rows["mixed"]),
+        extra_at=spec.positions[OVERDISPERSION],
+    )
 
 
 def _missing(spec: Specification) -> pd.DataFrame:

@@ -59,7 +59,8 @@ def correlate(
 def _can_be_drawn(rows: pd.DataFrame, expected: np.ndarray) -> bool:
     """An error of the log needs something to multiply, and so does the SD of a mean length."""
     own_sd = ~by_likelihood(rows, lambda own: own.of_log).astype(bool)
-    return bool(((expected > 0) | (own_sd & rows["term"].isin(["catch", "share_discarded"]))).all())
+    may_be_zero = rows["term"].isin(["catch", "share_discarded", "tag_recaptures"])
+    return bool(((expected > 0) | (own_sd & may_be_zero)).all())
 
 
 def simulate_at(spec: Specification, values: np.ndarray, seed: int | list[int]) -> Model:

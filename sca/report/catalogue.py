@@ -9,6 +9,7 @@ from sca.report.data_fits import (
     compositions,
     noise,
     other_data,
+    tags,
     totals,
 )
 from sca.report.effects import changes, deviations, parameters
@@ -31,6 +32,7 @@ SECTIONS = {
         closed_form.CLOSED_FORM,
         at_age.FIT,
         *compositions.MEANS,
+        *tags.FITS,
         other_data.OTHER_DATA,
         noise.NOISE,
     ],
@@ -38,6 +40,7 @@ SECTIONS = {
     "Residuals": [
         *compositions.RESIDUALS,
         age_at_length.RESIDUALS,
+        tags.RESIDUALS,
         compositions.PIT,
         *one_step.EXHIBITS,
     ],

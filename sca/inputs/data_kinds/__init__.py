@@ -12,6 +12,7 @@ from sca.inputs.data_kinds.lengths import Lengths
 from sca.inputs.data_kinds.mean_size import MeanSize
 from sca.inputs.data_kinds.observed_at_age import ObservedAtAge
 from sca.inputs.data_kinds.share_discarded import ShareDiscarded
+from sca.inputs.data_kinds.tag_recaptures import TagRecaptures
 from sca.inputs.tables.columns import SUPPORTING, Layout
 
 DATA_KINDS = Registry[DataKind](
@@ -24,6 +25,7 @@ DATA_KINDS = Registry[DataKind](
     ObservedAtAge(),
     ShareDiscarded(),
     MeanSize(),
+    TagRecaptures(),
 )
 
 

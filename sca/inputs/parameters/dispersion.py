@@ -9,7 +9,14 @@ import pandas as pd
 
 from sca.errors import Report, suggest
 from sca.forms.distributions import Default, lognormal
-from sca.forms.likelihoods import LIKELIHOODS, Likelihood, OfCompositions, StudentT, student_t
+from sca.forms.likelihoods import (
+    LIKELIHOODS,
+    Likelihood,
+    OfCompositions,
+    StudentT,
+    likelihood_named,
+    student_t,
+)
 from sca.inputs.data_kinds import DATA_KINDS, composition_kinds, measurement_kinds
 from sca.inputs.parameters.parameter import Key, Parameter, from_default
 from sca.inputs.settings import Settings
@@ -107,8 +114,9 @@ def choose_likelihoods(
 ) -> tuple[dict[Source, Likelihood], list[Dispersion]]:
     """The likelihood of each source of data, and the parameters that those likelihoods bring."""
     stated, compositions = settings.likelihood, list(composition_kinds())
-    # Errors at age may be correlated, which only their own likelihood allows for.
-    measurements = [name for name in measurement_kinds() if name != "observed_at_age"]
+    # Errors at age may be correlated, and recaptures are counts: only their own likelihoods serve.
+    apart = "observed_at_age", "tag_recaptures"
+    measurements = [name for name in measurement_kinds() if name not in apart]
     chosen, taken = [], set[Source]()
     for key in ("dirichlet_multinomial", "saturating_dirichlet"):
         groups = _groups(getattr(stated, key), key, compositions, sources, error, taken)
@@ -123,7 +131,7 @@ def choose_likelihoods(
         chosen += [(group, likelihood) for group in groups]
 
     likelihoods = {
-        source: LIKELIHOODS[DATA_KINDS[source.term].likelihood]
+        source: likelihood_named(DATA_KINDS[source.term].likelihood)
         for source in sources
         if source.term in DATA_KINDS
     }

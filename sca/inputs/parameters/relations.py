@@ -23,6 +23,7 @@ from sca.inputs.parameters.guesses import Guesses
 from sca.inputs.parameters.parameter import Key, Operation, Parameter, Shift
 from sca.inputs.parameters.selectors import no_such_parameter, select
 from sca.inputs.parameters.stated import on_its_own
+from sca.inputs.parameters.tags import reporting_key
 from sca.inputs.parameters.tied import GROWTH, SPREAD
 from sca.inputs.settings import Settings
 from sca.inputs.settings.parameters import Bounds, Change
@@ -108,6 +109,7 @@ class _Plan:
             key.name for key in self.known if own_name(settings, key.name) in OF_THE_STOCK
         }
         self.changeable |= {f"{route}.movement_odds" for route in settings.movement}
+        self.changeable |= {reporting_key(settings, name).name for name in settings.fisheries}
         self.made = Additions()
         self.links: dict[Key, _Link] = {}
         self.changes: dict[Key, Change] = {}

@@ -20,6 +20,8 @@ LEFT_OUT = ""  # in place of a fleet
 
 def is_of_fleets(kind: str) -> bool:
     """Whether each row of a table is of one fleet in one year."""
+    if kind == "tag_recaptures":  # these keep their areas and seasons, and split no fleet
+        return False
     return kind in DATA_KINDS or kind in ("missed_ages", "averaged_years")
 
 

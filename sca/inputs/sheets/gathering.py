@@ -75,7 +75,7 @@ def usual_table(
     table = book.read(entry, use, accepted, labels, problems)
     if table is None:
         return None
-    if settings and (kind in DATA_KINDS or kind == "missed_ages"):
+    if settings and (kind in DATA_KINDS or kind in ("missed_ages", "tag_releases")):
         years = settings.stock.years
         first = years.first if kind in book.plan.tables or book.plan.where else None
         advice = ' To use them, set stock.years.last to "latest".' if kind == "catch" else ""

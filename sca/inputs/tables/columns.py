@@ -35,10 +35,17 @@ SUPPORTING = {
     "averaged_years": Layout(
         ("data", "fleet", "year", "over_year", "weight"), ("weight",), extra=("over_fleet",)
     ),
+    "tag_releases": Layout(
+        ("cohort", "year", "timing", "sex", "age", "released"),
+        ("timing", "sex", "season", "area", "pattern"),
+        wide=("age", "released"),
+        other_names=("tags", "tagged", "tagging"),
+        extra=("season", "area", "pattern"),
+    ),
 }
 _PREFIXES = {"age": "ages|age|a|x", "length": "length|len|l|bin|x"}
 _OTHER_WORDS = {"sex": ("gender", "sexes", "sx"), "year": ("yr", "yrs"), "effort": ("eff",)}
-_TEXT = ("fleet", "schedule", "matrix", "covariate", "sex", "data", "measure")
+_TEXT = ("fleet", "schedule", "matrix", "covariate", "sex", "data", "measure", "cohort")
 _WHOLE = ("year", "age", "true_age", "over_year")
 
 

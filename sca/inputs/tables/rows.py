@@ -149,8 +149,8 @@ class Rows:
                 )
         return {}
 
-    def fleets_and_years(self) -> dict[str, np.ndarray]:
-        known = self.settings.fleets if self.settings else None
+    def fleets_and_years(self, *other_names: str) -> dict[str, np.ndarray]:
+        known = [*self.settings.fleets, *other_names] if self.settings else None
         fleet = self.table.labels("fleet", self.problems, required=True, known=known).to_numpy()
         year = self.whole("year", required=True)
         if self.settings:

@@ -21,6 +21,7 @@ from sca.stored.arviz_loading import import_arviz
 from sca.stored.fit import StoredFit
 
 LABELS = ["data", "fleet", "year", "sex", "age", *RANGE, "measure", "sample", "ageing_error"]
+LABELS += ["cohort", "season", "area"]
 FEWEST_DRAWS = 100  # fewer leave too short a tail to fit
 CONSTANT = 1e-9  # a log likelihood whose range over the draws is smaller differs only by rounding
 

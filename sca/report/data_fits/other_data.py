@@ -25,6 +25,7 @@ WITH_OWN_FIGURES = (
     "length_at_age",
     "age_at_length",
     "observed_at_age",
+    "tag_recaptures",
 )
 
 

@@ -42,7 +42,7 @@ def _cells(rows: pd.DataFrame) -> tuple[np.ndarray, bool]:
         size = pd.factorize(rows["length"].fillna(0), sort=True)[0]
     # Ages at length have a series for each length.
     within = rows.filter(["length", "last_length"] if by_age else [])
-    within = within.assign(all=0, **rows.filter(["measure"]))
+    within = within.assign(all=0, **rows.filter(["measure", "cohort", "season", "area"]))
     year = rows["year"].fillna(0).to_numpy(int)
     # So has a second sample of one year.
     cell = within.assign(year=year, size=size)

@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     from sca.dynamics.derived import Derived
 
 STEP = 1e-5
-COLUMNS = ["data", "fleet", "sex", "year", *LABELS, "measure", "age", *RANGE, "residual"]
+COLUMNS = ["data", "fleet", "sex", "year", *LABELS, "measure", "age", *RANGE]
+COLUMNS += ["cohort", "season", "area", "residual"]
 
 
 class Residuals(NamedTuple):

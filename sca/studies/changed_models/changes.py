@@ -17,6 +17,7 @@ from sca.inputs.specification import Specification
 from sca.inputs.tables.spreads import refuse_new_meaning
 from sca.studies.changed_models.means import keep_means, written_mortality
 from sca.studies.changed_models.study_file import Change, DataChange, factor_columns
+from sca.studies.changed_models.tags import without_rows
 
 Estimates = Mapping[str, float]  # by the parameter's name, as in [fixed]
 
@@ -143,7 +144,7 @@ def _choose_rows(table: pd.DataFrame, change: DataChange) -> pd.Series:
 
 def _change_rows(table: pd.DataFrame, chosen: pd.Series, change: DataChange) -> pd.DataFrame:
     if change.drop:
-        return table[~chosen]
+        return without_rows(table, chosen)
     column = change.multiplied_column
     if column not in factor_columns(change.table):
         hint = suggest(column, factor_columns(change.table))

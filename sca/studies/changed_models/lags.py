@@ -8,6 +8,7 @@ from sca.inputs.data_kinds.catch import is_closed
 from sca.inputs.model import Model
 from sca.inputs.parameters.parameter import Key
 from sca.inputs.sources import Source
+from sca.studies.changed_models.tags import still_awaited, without_rows
 
 LONGEST_CATCH_LAG = 2  # years. A catch that is unknown for longer is no longer being counted
 
@@ -37,6 +38,8 @@ def lags(model: Model) -> dict[tuple[str, str], int]:
     closed |= {name for name, own in settings.discards.items() if own.fishery in closed}
     for table in DATA_KINDS:
         rows = at_age if table == "observed_at_age" else model.spec.tables[table]
+        if table == "tag_recaptures":
+            rows = still_awaited(model)
         for fleet, years in rows.groupby("fleet")["year"]:
             lag, yearly = last - years.max(), years.max() - 1 in set(years)
             yearly |= table == "observed_at_age" and found.get(("catch", str(fleet))) == lag
@@ -72,5 +75,5 @@ def without_late_data(
             table.loc[late & ~is_closed(table), unknown] = np.nan
             tables[name] = table
         else:
-            tables[name] = table[~late]
+            tables[name] = without_rows(table, late)
     return tables

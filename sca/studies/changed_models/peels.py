@@ -27,6 +27,7 @@ from sca.studies.changed_models.lags import without_late_data
 from sca.studies.changed_models.means import Raw, keep_means, known_ssb_per_recruit
 from sca.studies.changed_models.restating import load_what_is_left
 from sca.studies.changed_models.second_curves import hand_down_second_curves
+from sca.studies.changed_models.tags import end_tags
 
 FEWEST_YEARS = 3
 Tables = dict[str, pd.DataFrame]
@@ -85,6 +86,7 @@ def cut_down(
         end_multipliers(fleet, last)
     _drop_late_fleets(raw, tables, [*keep, *(settings.stock.initial.fisheries or [])])
     _hand_down_pools(raw, settings)
+    end_tags(raw, tables)
     renamed = _hand_down_curves(raw, settings, last)
     renamed |= hand_down_second_curves(raw, settings)
     for fleet in fleets_of(raw):

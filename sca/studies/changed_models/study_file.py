@@ -21,6 +21,7 @@ _COLUMNS = {
     "length_at_age": ("mean_length", "count"),
     "schedules": ("value",),
     "missed_ages": (),
+    "tag_recaptures": ("recaptured",),
 }
 # The keys that mark a table as one value, by its name. `dist` marks a prior.
 _MARKS = {key: {"form"} for key in ("selectivity", "age_selectivity", "retention", "mortality")}

@@ -48,7 +48,7 @@ def _contents(name: str, table: pd.DataFrame) -> dict[tuple, set]:
     """The rows of each fleet, or each name, in each year."""
     if "count" in table:  # an age or length that is absent is a zero
         table = table[table["count"] != 0]
-    owners = table[NAMED_BY.get(name, "fleet")]
+    owners = table[NAMED_BY.get(name, "cohort" if name == "tag_releases" else "fleet")]
     years = table["year"] if "year" in table else [None] * len(table)
     rounded = table.map(lambda cell: f"{cell:.{DIGITS}g}" if isinstance(cell, float) else cell)
     contents: dict[tuple, set] = {}

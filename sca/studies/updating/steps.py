@@ -14,6 +14,7 @@ from sca.inputs.settings import Settings
 from sca.inputs.tables.rows import spans
 from sca.pages.text import listed
 from sca.studies.changed_models.peels import cut_down
+from sca.studies.changed_models.tags import without_rows
 from sca.studies.updating.changed_settings import FRAME, describe, differing_keys, setting_changes
 from sca.studies.updating.drafts import NEW_YEAR, Change, Draft, combined
 from sca.studies.updating.revised_data import revisions, table_label
@@ -90,6 +91,8 @@ def _settings_until(new: Model, old: Settings) -> Settings:
 def _tied(revised: dict[str, Change], settings: list[Change]) -> list[Change]:
     """Join the changes that would load apart, but as nonsense, such as pounds read as tonnes."""
     revised = dict(revised)
+    if revised.keys() >= {"tag_releases", "tag_recaptures"}:  # a new cohort alone has only zeros
+        revised["tag_releases"] = combined([revised["tag_releases"], revised.pop("tag_recaptures")])
     keys = [path for change in settings for path in change.settings]
     for key, table in (("catch_in", "catch"), ("index_in", "index")):
         measures = [own for own in settings if any(path[-1] == key for path in own.settings)]
@@ -196,7 +199,7 @@ def _new_years(before: Model, new: Model, left: list[Change]) -> list[Step]:
         held.append(change)
         tables = dict(new.spec.tables)
         for _, table, rows in parts[i:]:
-            tables[table] = tables[table].drop(rows.index)
+            tables[table] = without_rows(tables[table], tables[table].index.isin(rows.index))
         try:
             model = cut_down(new, tables, end, keep=new.settings.fisheries) if parts[i:] else new
         except InputError:
