@@ -21,7 +21,7 @@ from sca.inputs.checks.advice import Gaps
 from sca.inputs.model import Model
 from sca.inputs.settings import FLevel, Span, SsbLevel
 from sca.inputs.units import weight_scale
-from sca.stored.summaries import series_names
+from sca.stored.summaries import AREA_SERIES, series_names
 
 if TYPE_CHECKING:
     from sca.dynamics.msy import Msy
@@ -57,13 +57,14 @@ class Levels:
         if len(chosen) == len(self.values):
             return self
         names = series_names(self.settings)
+        names += [f"{name}_by_area" for name in AREA_SERIES if self.settings.stock.areas]
         stacked = self._posterior[names].stack(row=("chain", "draw"), create_index=False)
         stored = stacked.isel(row=chosen).transpose("row", ...).expand_dims("one_chain")
         return Levels(self.model, self.values[chosen], stored)
 
-    def compute(self, function: Callable) -> Any:
-        """`function(design, values)` of the dynamics, for each row."""
-        return self._over_draws(function, self._design)
+    def compute(self, function: Callable, *shared: Any) -> Any:
+        """`function(design, values, *shared)` of the dynamics, for each row."""
+        return self._over_draws(function, self._design, shared=shared)
 
     def ssb(self, level: SsbLevel) -> np.ndarray:
         """NaN in a draw that has no MSY, if the level needs one."""
@@ -97,17 +98,29 @@ class Levels:
     def series(self, name: str) -> np.ndarray:
         """A variable of the posterior, such as `ssb`. `fbar` is that of the spawning sex."""
         draws = self._posterior[name]
-        if name == "fbar":
+        if name in ("fbar", "fbar_by_area"):
             draws = draws.isel(sex=0)
         return draws.to_numpy().reshape(-1, *draws.shape[2:])
 
     @cached_property
     def mean_recruitment(self) -> np.ndarray:
         """By draw, of both sexes."""
+        return self.series("recruitment")[:, self.recruitment_weights > 0].mean(1)
+
+    @cached_property
+    def recruitment_weights(self) -> np.ndarray:
+        """Each year's part in that mean."""
         chosen = np.isin(
             self.settings.stock.years.values, mean_recruitment_years(self.model).values
         )
-        return self.series("recruitment")[:, chosen].mean(1)
+        return chosen / chosen.sum()
+
+    @cached_property
+    def unfished_by_area(self) -> np.ndarray:
+        """SSB in equilibrium at mean recruitment, by draw, year and area."""
+        from sca.dynamics.area_points import unfished_by_area
+
+        return self.compute(unfished_by_area, self.recruitment_weights)
 
     @cached_property
     def msy(self) -> "Msy":
@@ -135,6 +148,8 @@ class Levels:
     @cached_property
     def _unfished_at_mean_recruitment(self) -> np.ndarray:
         """Under each year's own growth, weights and M, as F35% is."""
+        if self.settings.stock.recruitment_by_area:  # each area has a mean of its own
+            return self.unfished_by_area.sum(-1)
         per_recruit = self.series("ssb_per_recruit") / self.series("spr")
         spawning_sex = self.mean_recruitment * self.settings.stock.sex_shares[0]
         return spawning_sex[:, None] * per_recruit * weight_scale(self.settings.units)

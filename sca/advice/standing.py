@@ -21,6 +21,8 @@ FEW_DRAWS = 1000  # for what is slow to find; the same ones that `fit.equilibriu
 CLOUD = 300
 HUGE = 1e200
 
+Quantities = dict[str, dict[str, np.ndarray]]  # each one's estimate, and any ends of its interval
+
 
 class Standing:
     """Arrays lead with a row for each posterior draw, or for each of the `few`.
@@ -68,9 +70,14 @@ class Standing:
         return {name: float(end[0]) for name, end in self.ends(rows[:, None]).items()}
 
     def share(self, rows: np.ndarray) -> dict[str, float]:
-        """Likewise for a share. Its interval is made on the odds, so as to stay below 1."""
+        """Likewise for a share."""
+        return {name: float(end[0]) for name, end in self.shares(rows[:, None]).items()}
+
+    def shares(self, rows: np.ndarray, prob: float = 0.95) -> dict[str, np.ndarray]:
+        """As `ends`, but the interval is made on the odds, so as to stay below 1."""
         shares = np.minimum(rows, 1 - 1e-12)
-        return {name: odds / (1 + odds) for name, odds in self.one(shares / (1 - shares)).items()}
+        by_odds = self.ends(shares / (1 - shares), prob)
+        return {name: odds / (1 + odds) for name, odds in by_odds.items()}
 
     def ends(self, rows: np.ndarray, prob: float = 0.95) -> dict[str, np.ndarray]:
         """The estimate and interval of a positive quantity. Nothing comes from a few draws."""
@@ -130,34 +137,48 @@ class Standing:
             self._tables[prob] = pd.concat(parts, ignore_index=True)
         return self._tables[prob].copy()
 
-    def _of_ssb(self, prob: float) -> dict[str, dict[str, np.ndarray]]:
-        found = {}
-        for name, (short, level) in _ssb_levels(self.settings).items():
-            ratio = self.ssb_over(level)
-            found[name] = self.ends(self._levels_for(level).ssb(level), prob)
-            found[f"ssb_over_{short}"] = self.ends(ratio, prob)
-            if not short.startswith("unfished"):
-                risk = "p_overfished" if short == "limit" else f"p_ssb_below_{short}"
-                found[risk] = {"estimate": self.chance_below(ratio)}
+    def _of_ssb(self, prob: float) -> Quantities:
+        found: Quantities = {}
+        for name, (short, level) in ssb_levels(self.settings).items():
+            ssb = self._levels_for(level).ssb(level)
+            found |= self.ssb_rows(name, short, ssb, self.ssb_over(level), prob)
         return found
 
-    def _of_f(self, prob: float) -> dict[str, dict[str, np.ndarray]]:
-        found = {}
-        for name, (short, level) in _f_levels(self.settings).items():
-            ratio, f = self.f_over(level), self._levels_for(level).f(level)
-            # One that no F reaches counts as larger than any other, as F35% does.
-            found[name] = self.ends(np.where(np.isnan(f), np.inf, f), prob)
-            found[f"f_over_{short}"] = self.ends(ratio, prob)
-            risk = "p_overfishing" if short == "limit" else f"p_f_above_{short}"
-            found[risk] = {"estimate": self.chance_above(ratio)}
+    def ssb_rows(
+        self, name: str, short: str, ssb: np.ndarray, ratio: np.ndarray, prob: float
+    ) -> Quantities:
+        """A level, SSB over it, and the chance of being below it."""
+        found = {name: self.ends(ssb, prob), f"ssb_over_{short}": self.ends(ratio, prob)}
+        if not short.startswith("unfished"):
+            risk = "p_overfished" if short == "limit" else f"p_ssb_below_{short}"
+            found[risk] = {"estimate": self.chance_below(ratio)}
         return found
+
+    def _of_f(self, prob: float) -> Quantities:
+        found: Quantities = {}
+        for name, (short, level) in f_levels(self.settings).items():
+            f = self._levels_for(level).f(level)
+            found |= self.f_rows(name, short, f, self.f_over(level), prob)
+        return found
+
+    def f_rows(
+        self, name: str, short: str, f: np.ndarray, ratio: np.ndarray, prob: float
+    ) -> Quantities:
+        """A level, F over it, and the chance of being above it."""
+        risk = "p_overfishing" if short == "limit" else f"p_f_above_{short}"
+        return {
+            # One that no F reaches counts as larger than any other, as F35% does.
+            name: self.ends(np.where(np.isnan(f), np.inf, f), prob),
+            f"f_over_{short}": self.ends(ratio, prob),
+            risk: {"estimate": self.chance_above(ratio)},
+        }
 
 
 def _evenly(count: int, most: int) -> np.ndarray:
     return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
-def _ssb_levels(settings: Settings) -> dict[str, tuple[str, SsbLevel]]:
+def ssb_levels(settings: Settings) -> dict[str, tuple[str, SsbLevel]]:
     """The levels of SSB that this model has, each with its short name in ratios and risks."""
     points = settings.reference_points
     found = {"ssb_limit": ("limit", points.overfished)}
@@ -174,7 +195,7 @@ def _ssb_levels(settings: Settings) -> dict[str, tuple[str, SsbLevel]]:
     return found
 
 
-def _f_levels(settings: Settings) -> dict[str, tuple[str, FLevel]]:
+def f_levels(settings: Settings) -> dict[str, tuple[str, FLevel]]:
     """Likewise. F35% and its kin are in `fit.reference_points()`."""
     points = settings.reference_points
     found = {"f_limit": ("limit", points.overfishing)}

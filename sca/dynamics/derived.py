@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jaxtyping import Bool, Float
 
 from sca.dynamics.arrays import Array, BySexAge, ByYear, Values
-from sca.dynamics.by_area import AreaSeries, area_series
+from sca.dynamics.by_area import AreaAges, AreaSeries, area_ages, area_series
 from sca.dynamics.design import Design
 from sca.dynamics.groups import averaged, summed
 from sca.dynamics.length_at_age import distribution
@@ -50,6 +50,7 @@ class Derived(NamedTuple):
     catch_over_deaths: ByYear | None  # only with the catch equation by length
     spr_unsolved: Bool[Array, "*year"]  # the search for an `f_spr` stopped at its limit
     by_area: AreaSeries | None = None
+    area_ages: AreaAges | None = None
 
 
 def summarise(
@@ -81,12 +82,11 @@ def summarise(
     return series, unsolved.any(0)
 
 
-def mean_lengths(design: Design, processes: Processes, population: Population) -> Array:
-    """By sex, at the start of the year. Fishing leaves more of the slow platoons than the fast."""
+def group_lengths(design: Design, processes: Processes, population: Population) -> Array:
+    """Each group's mean at the start of the year, in which a platoon has its own."""
     if processes.growth is None or design.structure.n_groups == 1:
-        return averaged(design, population.mean_length, population.numbers)
-    mean, _ = distribution(design, population.mean_length, processes.growth, jnp.zeros(1))
-    return averaged(design, mean[..., 0], population.numbers)
+        return population.mean_length
+    return distribution(design, population.mean_length, processes.growth, jnp.zeros(1))[0][..., 0]
 
 
 def derive(design: Design, values: Values) -> Derived:
@@ -94,10 +94,12 @@ def derive(design: Design, values: Values) -> Derived:
     predictions = observe(design, values, processes, population)
     by_length = design.structure.catch_by_length
     series, spr_unsolved = summarise(design, processes, population)
+    lengths = group_lengths(design, processes, population)
     return Derived(
         series=series,
         numbers_at_age=summed(design, population.numbers, -2),
-        mean_length=mean_lengths(design, processes, population),
+        # Fishing leaves more of the slow platoons than the fast.
+        mean_length=averaged(design, lengths, population.numbers),
         f_at_age=averaged(design, population.f, population.numbers),
         predicted=predictions.total,
         selectivity=curves(design, curve_values(design, values)),
@@ -105,4 +107,5 @@ def derive(design: Design, values: Values) -> Derived:
         catch_over_deaths=catch_over_deaths(design, processes, population) if by_length else None,
         spr_unsolved=spr_unsolved,
         by_area=None if design.areas is None else area_series(design, processes, population),
+        area_ages=None if design.areas is None else area_ages(design, population, lengths),
     )

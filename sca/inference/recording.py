@@ -1,5 +1,7 @@
 """From coordinates to the labelled groups of a stored fit."""
 
+from itertools import product
+
 import jax
 import numpy as np
 import pandas as pd
@@ -24,7 +26,7 @@ from sca.posterior.pointwise import objective_table, pointwise
 from sca.posterior.prior_rows import prior_rows
 from sca.posterior.transforms import constrain, to_values
 from sca.stored.fit_file import DELTA_METHOD_GROUP, frame_to_group
-from sca.stored.summaries import link, series_names
+from sca.stored.summaries import AREA_SERIES, link, series_names
 
 
 def _without_expectations(derived: Derived) -> Derived:
@@ -51,12 +53,21 @@ class Recorder:
         columns = [to_values(self.transform, coordinates)]
         names = [str(key) for key in self.spec.keys]
         given = {key.name for key in self.spec.keys}  # as recruitment often is
-        for name in (own for own in series_names(self.spec.settings) if own not in given):
-            series = dataset[name]
+        for name, series in self._reported(dataset).items():
+            if name in given:
+                continue
             sexes = series["sex"].values if "sex" in series.dims else [None]
             names += [str(Key(name, sex, year)) for year in series["year"].values for sex in sexes]
             columns.append(series.to_numpy().reshape(*coordinates.shape[:2], -1))
         return assess(np.concatenate(columns, axis=-1), names, diverging)
+
+    def _reported(self, dataset: xr.Dataset) -> dict[str, xr.DataArray]:
+        """Each series by its name. An area's is named as its parameters are: `north.ssb`."""
+        settings = self.spec.settings
+        found = {name: dataset[name] for name in series_names(settings)}
+        for area, name in product(settings.stock.areas, AREA_SERIES):
+            found[f"{area}.{name}"] = dataset[f"{name}_by_area"].sel(area=area, drop=True)
+        return found
 
     def unsolved_notes(self, at_mode: Derived, drawn: Sample | None) -> list[str]:
         unsolved = (self._judged if drawn else at_mode).spr_unsolved.any(0)
@@ -145,5 +156,11 @@ class Recorder:
         sds = jax.tree.map(sd, slopes(logs, mode.coordinates))
         dataset = labels.derived_dataset(self.spec, sds).isel(chain=0, draw=0, drop=True)
         # A year class held at zero has no interval, which is not the same as one of no width.
-        held = [key.year for key in normal.at_bound if key.name == "recruitment"]
-        return dataset.assign(recruitment=dataset["recruitment"].where(~dataset["year"].isin(held)))
+        for key in normal.at_bound:
+            area, _, word = key.name.rpartition(".")
+            if word == "recruitment" and area:
+                dataset["recruitment_by_area"].loc[{"year": key.year, "area": area}] = np.nan
+            elif word == "recruitment":
+                for name in {"recruitment", "recruitment_by_area"} & set(dataset):
+                    dataset[name].loc[{"year": key.year}] = np.nan
+        return dataset

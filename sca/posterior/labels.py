@@ -21,6 +21,16 @@ def named_series(spec: Specification, series: Series) -> dict[str, np.ndarray]:
     return named
 
 
+def _by_area(derived: Derived, has_lengths: bool) -> dict[str, tuple[tuple[str, ...], np.ndarray]]:
+    """Each is named as the whole stock's is, with `_by_area` after it."""
+    assert derived.by_area is not None and derived.area_ages is not None
+    found = derived.by_area._asdict() | derived.area_ages._asdict()
+    if not has_lengths:
+        del found["mean_length"]
+    axes = ("year", "area", "sex", "age")
+    return {f"{name}_by_area": (axes[: x.ndim - 1], x) for name, x in found.items()}
+
+
 def derived_dataset(spec: Specification, derived: Derived, chains: int = 1) -> xr.Dataset:
     """From arrays whose first axis runs through each chain's draws in turn."""
     settings, stock = spec.settings, spec.settings.stock
@@ -39,6 +49,10 @@ def derived_dataset(spec: Specification, derived: Derived, chains: int = 1) -> x
     if stock.lengths:
         coords["length"] = stock.lengths.edges
         arrays["mean_length"] = at_age, derived.mean_length
+
+    if derived.by_area is not None:
+        coords["area"] = list(stock.areas)
+        arrays |= _by_area(derived, has_lengths=bool(stock.lengths))
 
     by_size, estimated = defaultdict(list), estimated_curves(spec)
     for (kind, curves), values in zip(estimated.items(), derived.selectivity, strict=True):

@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
+from sca.advice.area_standing import area_standing_of
 from sca.advice.equilibrium.request import check_request
+from sca.advice.movement import fitted_movement
 from sca.advice.standing import standing_of
 from sca.advice.status import status_table
 from sca.files import FIT_FILES, new_file, new_folder, to_json, write_csv, write_tables
@@ -19,6 +21,7 @@ from sca.results.equilibrium import Equilibrium
 from sca.results.projection import Projection, project
 from sca.stored.fit import StoredFit
 from sca.stored.fit_file import write_tree
+from sca.stored.summaries import area_tables
 
 if TYPE_CHECKING:
     from sca.report.plots import Plots
@@ -38,6 +41,14 @@ class Fit(StoredFit):
     def status(self, prob: float = 0.95) -> pd.DataFrame:
         """By year: the limits, SSB35%, unfished SSB and MSY, SSB and F over each, and the risks."""
         return standing_of(self).table(prob)
+
+    def status_by_area(self, prob: float = 0.95) -> pd.DataFrame:
+        """By area and year: SPR, F35%, SSB35%, the limits, SSB and F over each, and the risks."""
+        return area_standing_of(self).table(prob)
+
+    def movement(self, prob: float = 0.95) -> pd.DataFrame:
+        """The share of fish that go from one area to another, by season, year, sex and age."""
+        return fitted_movement(self, prob)
 
     def equilibrium(
         self,
@@ -92,20 +103,23 @@ class Fit(StoredFit):
         If the folder cannot take them, the fit is kept elsewhere, and the error says where.
         """
         folder = Path(folder)
-        names = ("timeseries", "at_age", "objective", "parameters", "reference_points")
+        names = ["timeseries", "at_age", "objective", "parameters", "reference_points"]
+        names += area_tables(self.settings)
         with new_folder(folder, FIT_FILES, overwrite, costly=True) as draft:
             write_tree(self._tree, draft / "fit.nc")
             (draft / "diagnostics.json").write_text(to_json(self.diagnostics), encoding="utf-8")
             write_tables({name: getattr(self, name)() for name in names}, draft)
-        try:  # it runs the model again, so it waits until the fit is safe
-            with new_file(folder / "tables" / "status.csv") as path:
-                write_csv(self.status(), path)
-        except Exception as error:
-            warnings.warn(
-                f"{folder}: the fit is saved, but tables/status.csv could not be written "
-                f"({type(error).__name__}: {error}).",
-                stacklevel=2,
-            )
+        later = ["status", "status_by_area"] if self.settings.stock.areas else ["status"]
+        for name in [*later, "movement"] if self.settings.movement else later:
+            try:  # it runs the model again, so it waits until the fit is safe
+                with new_file(folder / "tables" / f"{name}.csv") as path:
+                    write_csv(getattr(self, name)(), path)
+            except Exception as error:
+                warnings.warn(
+                    f"{folder}: the fit is saved, but tables/{name}.csv could not be written "
+                    f"({type(error).__name__}: {error}).",
+                    stacklevel=2,
+                )
         # People edit these, so they are not ours to remove.
         if stale := [name for name in EXPORTS if (folder / name).exists()]:
             warnings.warn(

@@ -74,6 +74,14 @@ class StoredFit:
         """Abundance, mean length and F by year, sex and age."""
         return summaries.at_age_table(self.settings, lambda name: self._summary(name, prob))
 
+    def by_area(self, prob: float = 0.95) -> pd.DataFrame:
+        """Each area's recruits, abundance, biomass, SSB, F and landed biomass, by year."""
+        return summaries.by_area_table(self.settings, lambda name: self._summary(name, prob))
+
+    def at_age_by_area(self, prob: float = 0.95) -> pd.DataFrame:
+        """As `at_age`, for the fish that are in each area at the start of the year."""
+        return summaries.at_age_by_area_table(self.settings, lambda name: self._summary(name, prob))
+
     def objective(self) -> pd.DataFrame:
         """The negative log posterior at the mode, by term, source and sex."""
         return group_to_frame(self._group("objective"))

@@ -1,6 +1,6 @@
 """Estimates and intervals from labelled draws, as tidy tables."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from statistics import NormalDist
 
 import numpy as np
@@ -11,6 +11,8 @@ from sca.errors import InputError
 from sca.inputs.settings import Settings
 
 SERIES = ("recruitment", "abundance", "biomass", "ssb", "fbar", "ssb_per_recruit", "spr")
+AREA_SERIES = ("recruitment", "abundance", "biomass", "ssb", "fbar", "catch")
+OF_ALL_FISH = ("recruitment", "abundance", "biomass", "catch")
 AT_AGE = {"abundance": "numbers_at_age", "mean_length": "mean_length", "f": "f_at_age"}
 
 # Takes a variable's name, and gives its `estimate`, with `lower` and `upper` if it has them.
@@ -75,16 +77,49 @@ def unlink(linked: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarr
         return np.where(np.isfinite(upper), lower + (upper - lower) / (1 + np.exp(-linked)), values)
 
 
-def timeseries_table(settings: Settings, summarise: Summarise) -> pd.DataFrame:
+def _series_table(settings: Settings, summarise: Summarise, names: Sequence[str]) -> pd.DataFrame:
     parts = []
-    for name in series_names(settings):
+    for name in names:
         summary = summarise(name)
         if "sex" not in summary.dims:
-            all_fish = name in ("recruitment", "abundance", "biomass")
-            summary = summary.expand_dims(sex=["both" if all_fish else settings.stock.sexes[0]])
-        parts.append(summary.to_dataframe(["sex", "year"]).reset_index().assign(quantity=name))
+            sex = "both" if name in OF_ALL_FISH else settings.stock.sexes[0]
+            summary = summary.expand_dims(sex=[sex])
+        area = _area_axis(summary)
+        rows = summary.to_dataframe([*area, "sex", "year"]).reset_index()
+        parts.append(rows.assign(quantity=name))
     table = pd.concat(parts, ignore_index=True)
-    return table[["quantity", "year", "sex", *summary.data_vars]]
+    return table[[*area, "quantity", "year", "sex", *summary.data_vars]]
+
+
+def _area_axis(summary: xr.Dataset) -> list[str]:
+    return ["area"] if "area" in summary.dims else []
+
+
+def timeseries_table(settings: Settings, summarise: Summarise) -> pd.DataFrame:
+    return _series_table(settings, summarise, series_names(settings))
+
+
+def require_areas(settings: Settings, what: str) -> None:
+    if not settings.stock.areas:
+        raise InputError(
+            f"{what}: this stock has no areas. Name them under [stock], as in "
+            'areas = ["north", "south"].'
+        )
+
+
+def by_area_table(settings: Settings, summarise: Summarise) -> pd.DataFrame:
+    require_areas(settings, "by_area")
+    return _series_table(settings, lambda name: summarise(f"{name}_by_area"), AREA_SERIES)
+
+
+def at_age_by_area_table(settings: Settings, summarise: Summarise) -> pd.DataFrame:
+    require_areas(settings, "at_age_by_area")
+    return at_age_table(settings, lambda name: summarise(f"{name}_by_area"))
+
+
+def area_tables(settings: Settings) -> list[str]:
+    """The tables that areas add to a fit and to an evaluation, each named as its method is."""
+    return ["by_area", "at_age_by_area"] if settings.stock.areas else []
 
 
 def at_age_table(settings: Settings, summarise: Summarise) -> pd.DataFrame:
@@ -94,5 +129,5 @@ def at_age_table(settings: Settings, summarise: Summarise) -> pd.DataFrame:
         summary = summarise("numbers_at_age") * np.nan if absent else summarise(name)
         for part, values in summary.items():
             columns[column if part == "estimate" else f"{column}_{part}"] = values
-    table = xr.Dataset(columns).to_dataframe(["year", "sex", "age"])
+    table = xr.Dataset(columns).to_dataframe([*_area_axis(summary), "year", "sex", "age"])
     return table[[*AT_AGE, *(c for c in columns if c not in AT_AGE)]].reset_index()
