@@ -79,6 +79,8 @@ nav:
       - tables/checking.md
 
   - Areas, seasons and tags:
+      - areas/tables.md
+      - areas/sharing.md
       - areas/tags.md
 
   - Fitting:

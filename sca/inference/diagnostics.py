@@ -34,11 +34,17 @@ def diagnose(
                 "an SD of its own it is zero. The default priors or --laplace give the marginal "
                 "mode."
             )
-        loose = [p.key for p in model.spec.parameters if _is_sd_of_deviations(p)]
+        loose = [p.key for p in model.spec.parameters if _is_sd_of_deviations(model, p)]
         if loose and options.method == "map":
             notes.append(
                 f"A joint mode makes {first_few(loose)} too large, since smaller deviations then "
                 "serve. State the SD, or use --laplace or NUTS."
+            )
+        of_pools = [key for key in loose if key.name.removesuffix(".sd") in model.settings.pooled]
+        if of_pools and options.method == "laplace":
+            notes.append(
+                f"With few members, Laplace's method makes {first_few(of_pools)} too small, and "
+                "so pulls them too close together. State the SD, or use NUTS."
             )
     else:
         faults = drawn.convergence.faults()
@@ -58,8 +64,10 @@ def diagnose(
     }
 
 
-def _is_sd_of_deviations(parameter: Parameter) -> bool:
-    return parameter.key.name.endswith(".deviation_sd") and not parameter.fixed
+def _is_sd_of_deviations(model: Model, parameter: Parameter) -> bool:
+    owner, _, word = parameter.key.name.rpartition(".")
+    is_sd = word == "deviation_sd" or (word == "sd" and owner in model.settings.pooled)
+    return is_sd and not parameter.fixed
 
 
 def _undetermined(normal: NormalApproximation) -> str:

@@ -7,7 +7,7 @@ from sca import limits
 from sca.errors import InputError, Problems
 from sca.forms.registry import load_plugins
 from sca.inputs.checks.advice import Gaps
-from sca.inputs.checks.computed import check_computed
+from sca.inputs.checks.computed import check_computed, check_pools
 from sca.inputs.checks.doubts import doubts
 from sca.inputs.checks.fleets import check_fleets, check_with_tables
 from sca.inputs.checks.random_effects import check_effects_with_tables, check_random_effects
@@ -25,7 +25,7 @@ from sca.inputs.parameters.parameter import Parameter
 from sca.inputs.parameters.relations import relate
 from sca.inputs.parameters.stated import apply_stated
 from sca.inputs.parameters.tags import tag_parameters
-from sca.inputs.parameters.tied import find_ties
+from sca.inputs.parameters.tied import find_ties, in_pairs, without_tied
 from sca.inputs.places import names
 from sca.inputs.settings import Settings
 from sca.inputs.sheets.book import Book
@@ -74,12 +74,13 @@ def specify(raw: dict[str, Any], data: Book, file: str, problems: Problems) -> S
     defaults += [dispersion.parameter for dispersion in dispersions]
     _check_parameters(defaults, file, problems)
     settings = names.restate_relations(settings, [parameter.key for parameter in defaults])
+    settings = in_pairs(settings, defaults)
     ties = find_ties(settings, defaults, error)
-    defaults = [parameter for parameter in defaults if parameter.key not in ties]
+    defaults = without_tied(defaults, ties)
     related = relate(settings, guesses, fields, defaults, ties, error)
     if related.computed or related.by_year:
         _check_parameters([*related.given, *related.computed], file, problems)
-    if settings.changes or settings.offsets:  # a fault there would leave other tables unmatched
+    if settings.has_computed:  # a fault there would leave other tables unmatched
         problems.raise_if_any()
     settings = names.restate_statements(settings, [parameter.key for parameter in related.given])
     given = apply_stated(related.given, settings, problems, file, related.instead())
@@ -87,6 +88,7 @@ def specify(raw: dict[str, Any], data: Book, file: str, problems: Problems) -> S
     problems.raise_if_any()
     parameters = with_computed(given, related.computed)
     check_computed(parameters, related.by_year, problems, file)
+    check_pools(settings, parameters, problems, file)
     problems.raise_if_any()
 
     problems.notices += doubts(Gaps(settings, tables, parameters))

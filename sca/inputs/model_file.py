@@ -20,7 +20,7 @@ from sca.reading.cells import quoted
 from sca.reading.encoding import as_western
 
 # Tables whose keys are dotted names, which may be written quoted or nested.
-NAMED_TABLES = ("priors", "fixed", "weights", "bounds", "starts", "offsets", "changes")
+NAMED_TABLES = ("priors", "fixed", "weights", "bounds", "starts", "tied", "offsets", "changes")
 # Those among them whose entries are tables themselves.
 _OF_TABLES = ("priors", "bounds", "offsets", "changes")
 _CHANGE_KEYS = ("blocks", "trend", "deviations")

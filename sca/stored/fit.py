@@ -144,7 +144,7 @@ class StoredFit:
         )
         drawn = summaries.unlink(centre + share * noise, *bounds)
         drawn = np.where(np.diag(covariance) > 0, drawn, stored["value"].to_numpy())
-        if not self.settings.changes and not self.settings.offsets:
+        if not self.settings.has_computed:
             return drawn
         # Where its rule would give an impossible value, a parameter keeps its own draw.
         exact = self.model.spec.completed(drawn)

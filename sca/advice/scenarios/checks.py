@@ -219,7 +219,7 @@ def _check_policy(policy: Policy, key: str, years: range, model: Model, error: E
         kind, value = own.control or ("", None)
         if isinstance(value, list):
             _check_length(value, years, f"{place}.{kind}", error)
-    names = {parameter.key.name for parameter in model.spec.parameters}
+    names = {key.name for key in model.spec.positions}
     for name, fishery in policy.fisheries.items():
         place, fitted = f"{key}.fisheries.{name}", settings.stock.years.values
         _check_year(fishery.selectivity_year, fitted, f"{place}.selectivity_year", error)

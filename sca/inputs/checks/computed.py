@@ -7,6 +7,8 @@ import numpy as np
 from sca.errors import Problems
 from sca.inputs.parameters.computed import replaced_throughout
 from sca.inputs.parameters.parameter import Key, Parameter
+from sca.inputs.parameters.pooled import members_of
+from sca.inputs.settings import Settings
 
 
 def impossible(parameters: Sequence[Parameter], values: np.ndarray) -> list[str]:
@@ -40,4 +42,18 @@ def check_computed(
                 f"{file}, key 'changes'",
                 f"blocks replace {own.key} in every year, so no data bear on it. Put it in "
                 "[fixed], or leave out one block.",
+            )
+
+
+def check_pools(
+    settings: Settings, parameters: Sequence[Parameter], problems: Problems, file: str
+) -> None:
+    """A pool of one is sound, as in a peel from before the others began, but is seldom meant."""
+    for name in settings.pooled:
+        means = members_of(parameters, name)
+        if alone := [key for key, mean in means.items() if [*means.values()].count(mean) == 1]:
+            problems.notice(
+                f"{file}, key 'pooled.{name}'",
+                f"{alone[0]} borrows from no other parameter, as each sex and age has its own "
+                "mean. Add another like it, or remove it.",
             )

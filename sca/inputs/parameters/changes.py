@@ -141,10 +141,10 @@ def _deviations(
 ) -> Timeline:
     operation, years = _operation(own.by, change), deviation_years(own, first, max(level))
     usual = 0.2 * (typical_change(base) if operation == "add" else 1.0)
-    sd = made.add(_held_at(estimated_sd(part_of(base, "deviation_sd"), usual), own.sd))
+    sd = made.add(held_at(estimated_sd(part_of(base, "deviation_sd"), usual), own.sd))
     decay = None
     if own.by == "decaying":
-        decay = made.add(_held_at(correlation(part_of(base, "deviation_decay")), own.decay))
+        decay = made.add(held_at(correlation(part_of(base, "deviation_decay")), own.decay))
 
     timeline, latest_first = {}, list[Key]()
     for year in years:
@@ -159,5 +159,5 @@ def _deviations(
     return timeline
 
 
-def _held_at(parameter: Parameter, value: float | None) -> Parameter:
+def held_at(parameter: Parameter, value: float | None) -> Parameter:
     return parameter if value is None else replace(parameter, start=value, prior=None, fixed=True)

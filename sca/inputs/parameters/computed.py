@@ -1,4 +1,4 @@
-"""Parameters that are computed from others: a year's value, or one that follows by an offset.
+"""Parameters that are computed from others: a year's value, an offset's, or a pool's member.
 
 They end the parameter vector, in stages. Each stage needs only what lies before it, and is a few
 operations on whole arrays, in NumPy or JAX.
@@ -29,6 +29,7 @@ class Shifts(NamedTuple):
     decay: Numbers | None
     multiplies: Numbers
     powers: Numbers | None
+    between: Numbers | None  # lower and upper; 0 and infinity where a rule has none
 
     @property
     def sources(self) -> Numbers:
@@ -44,7 +45,12 @@ class Shifts(NamedTuple):
             terms = terms * xp.cumprod(xp.where(later, or_one(self.decay)[..., None], 1.0), axis=-1)
         shift = terms.sum(-1) if self.scale is None else terms.sum(-1) * or_one(self.scale)
         base, factor = values[..., self.base], xp.exp(xp.where(self.multiplies, shift, 0.0))
-        found = xp.where(self.multiplies, base * factor, base + shift)
+        product = base * factor
+        if self.between is not None:
+            lower, upper = self.between.T
+            crowding = (base - lower) * (1 / (upper - lower)) * (factor - 1)
+            product = xp.minimum(lower + (base - lower) * factor / (1 + crowding), upper)
+        found = xp.where(self.multiplies, product, base + shift)
         if self.powers is None:
             return found
         return xp.where(self.powers, xp.where(self.powers, base, 1.0) ** factor, found)
@@ -130,6 +136,7 @@ def _shifts(rules: Sequence[Shift], index: Mapping[Key, int]) -> Shifts:
     for row, rule in zip(terms, rules, strict=True):
         row[: len(rule.terms)] = [index[key] for key in rule.terms]
     operations = np.array([rule.operation for rule in rules])
+    between = np.array([rule.between or (0.0, math.inf) for rule in rules])
     return Shifts(
         base=np.array([index[rule.base] for rule in rules]),
         terms=np.where(terms >= 0, terms, terms[:, :1]),
@@ -138,6 +145,7 @@ def _shifts(rules: Sequence[Shift], index: Mapping[Key, int]) -> Shifts:
         decay=optional([rule.decay for rule in rules]),
         multiplies=operations != "add",
         powers=operations == "power" if "power" in operations else None,
+        between=between if any(rule.between for rule in rules) else None,
     )
 
 

@@ -19,7 +19,8 @@ def curve_parameters(settings: Settings, guess: Guesses, fleet: str) -> Iterator
         if not own.parameters or own.form == "f-at-age":  # those are a random effect's
             continue
         # A walk takes a step only where something could show it.
-        active = guess.active_years(fleet) if own.walks else set()
+        users = settings.with_other_parts(fleet) if own.walks else []
+        active = {year for user in users for year in guess.active_years(user)}
         years = [year for year in curve.years if year in active] or curve.years[:1]
         if own.form == "by-age":
             firsts = _by_age(settings, fleet, curve)

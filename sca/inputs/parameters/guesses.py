@@ -107,14 +107,15 @@ class Guesses:
         bins = self.settings.stock.lengths
         column, sizes = ("length", bins.edges) if over_length and bins else ("age", self.ages)
         rows = self.tables[f"{column}s"]
+        fleets = self.settings.with_other_parts(fleet) if fleet else []
         if fleet is not None:
-            rows = rows[rows["fleet"] == fleet]
+            rows = rows[rows["fleet"].isin(fleets)]
         if years is not None:
             rows = rows[rows["year"].isin(years)]
         shares = np.zeros(len(sizes))
         if rows.empty and column == "age":
             rows = self.tables["observed_at_age"].rename(columns={"number": "count"}).dropna()
-            rows = rows[rows["fleet"] == fleet]
+            rows = rows[rows["fleet"].isin(fleets)]
         if rows.empty:
             shares[len(sizes) // 5 : len(sizes) - len(sizes) // 5] = 1
         else:

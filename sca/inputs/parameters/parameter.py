@@ -34,6 +34,9 @@ class Shift(NamedTuple):
     operation: Operation
     scale: Key | None = None
     decay: Key | None = None
+    # With "multiply", it is the odds between these ends that are multiplied; or, where the upper
+    # is infinite, the excess over the lower.
+    between: tuple[float, float] | None = None
 
     @property
     def inputs(self) -> tuple[Key, ...]:

@@ -1,4 +1,4 @@
-"""Which parameters change by year or follow another, and where each year's value then lies."""
+"""Which parameters change by year, follow another or are pooled, and where each value lies."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -21,10 +21,10 @@ from sca.inputs.parameters.curves import curve_parameters
 from sca.inputs.parameters.fields import Field
 from sca.inputs.parameters.guesses import Guesses
 from sca.inputs.parameters.parameter import Key, Operation, Parameter, Shift
+from sca.inputs.parameters.pooled import add_pools
 from sca.inputs.parameters.selectors import no_such_parameter, select
-from sca.inputs.parameters.stated import on_its_own
 from sca.inputs.parameters.tags import reporting_key
-from sca.inputs.parameters.tied import GROWTH, SPREAD
+from sca.inputs.parameters.tied import GROWTH, SPREAD, standing_alone
 from sca.inputs.settings import Settings
 from sca.inputs.settings.parameters import Bounds, Change
 
@@ -68,25 +68,20 @@ def relate(
     error: Report,
 ) -> Relations:
     """`parameters` are the defaults, less those that are tied."""
-    if not settings.changes and not settings.offsets:
+    if not settings.has_computed:
         return Relations(list(parameters), [], {})
     plan = _Plan(settings, guesses, fields, parameters, ties, error)
+    plan.pooled = add_pools(settings, plan.known, ties, plan.made, error)
     plan.read_offsets()
     plan.read_changes()
     by_year: dict[Key, Key] = {}
     for key in [*plan.links, *plan.changes, *ties]:
         timeline = plan.timeline(ties.get(key, key))
         by_year |= {key._replace(year=year): entry for year, entry in timeline.items()}
-    given = [p for p in (*parameters, *plan.made.given) if p.key not in plan.links]
+    computed = {*plan.links, *plan.pooled}
+    given = [p for p in (*parameters, *plan.made.given) if p.key not in computed]
+    given = [plan.known[p.key] if p.above in plan.pooled else p for p in given]
     return Relations([plan.confined(p) for p in given], plan.made.computed, by_year)
-
-
-def _standing_alone(parameter: Parameter, others: Sequence[Parameter]) -> Parameter:
-    """A prior on the excess over another parameter would not suit a block or an offset."""
-    if parameter.above is None:
-        return parameter
-    own = on_its_own(parameter, others)
-    return replace(own, prior=normal(own.start, 2 * parameter.start), unit=parameter.start)
 
 
 class _Plan:
@@ -100,7 +95,7 @@ class _Plan:
         error: Report,
     ) -> None:
         self.settings, self.fields, self.ties, self.error = settings, fields, ties, error
-        self.known = {p.key: _standing_alone(p, parameters) for p in parameters}
+        self.known = {p.key: standing_alone(p, parameters) for p in parameters}
         self.exceeded = {p.above: p.key for p in parameters if p.above}
         of_curves = (p for x in settings.fleets for p in curve_parameters(settings, guesses, x))
         self.changeable = {p.key.name for p in of_curves if not p.of_spread and not p.process}
@@ -111,6 +106,7 @@ class _Plan:
         self.changeable |= {f"{route}.movement_odds" for route in settings.movement}
         self.changeable |= {reporting_key(settings, name).name for name in settings.fisheries}
         self.made = Additions()
+        self.pooled: set[Key] = set()
         self.links: dict[Key, _Link] = {}
         self.changes: dict[Key, Change] = {}
         self._timelines: dict[Key, Timeline] = {}
@@ -170,6 +166,8 @@ class _Plan:
             chain.append(self.links[chain[-1]].base)
         if own in chain:
             return f"{own} would follow itself. Leave one parameter of the chain free."
+        if own in self.pooled:
+            return f"{own} is in [pooled], and so cannot have an offset too. Remove one."
         if own in self.links:
             return f"{own} has an offset already. Remove one."
         if own.name.endswith(".catchability") != base.name.endswith(".catchability"):
@@ -226,6 +224,8 @@ class _Plan:
             return f'{key.name} may be negative, and so has no log. Remove of = "log".'
         if change.of == "log" and change.trend and min(change.trend.between or [1]) <= 0:
             return 'with of = "log", between must be positive. Give it in the parameter\'s units.'
+        if key in self.pooled and change.trend and change.trend.stated_as == "logits":
+            return f'{key} is in [pooled], so it could leave `between`. Write stated_as = "shares".'
         if (
             change.trend
             and (years[-1] if change.trend.last is None else change.trend.last) <= first

@@ -49,7 +49,7 @@ def apply_stated(
                 continue
             changed = _with_prior(default, settings.priors[selector], f"stated {selector}")
             if isinstance(default.prior, Deviate):
-                problems.error(place, f"{STANDARD} Put the prior on {default.key.name}_sd.")
+                problems.error(place, f"{STANDARD} Put the prior on {_sd_of(default)}.")
             elif changed is None:
                 problems.error(place, f"the prior lies outside {_range(default)}. Move it inside.")
             else:
@@ -90,6 +90,12 @@ def apply_stated(
             problems.notice(place, "has no effect, as [fixed] or a narrower prior takes its place.")
     _check_walks_from_zero(parameters, problems, file)
     return tuple(parameters)
+
+
+def _sd_of(deviation: Parameter) -> str:
+    kind, _, pool = deviation.process.partition(".")
+    is_pooled = kind == "pooled" and deviation.key.year is None
+    return f"{pool}.sd" if is_pooled else f"{deviation.key.name}_sd"
 
 
 def _range(parameter: Parameter) -> str:

@@ -108,7 +108,7 @@ def restate_sds(
 
 
 def restate_relations(settings: Settings, keys: Iterable[Key]) -> Settings:
-    """`[tied]`, `[offsets]` and `[changes]`."""
+    """`[tied]`, `[pooled]`, `[offsets]` and `[changes]`."""
     if not settings.parts:
         return settings
     known = list(keys)
@@ -126,7 +126,12 @@ def restate_relations(settings: Settings, keys: Iterable[Key]) -> Settings:
     }
     offsets = {x: own for x, own in offsets.items() if x != own.base or x in settings.offsets}
     changes = names.table(settings.changes)
-    return _changed(settings, {"tied": tied, "offsets": offsets, "changes": changes})
+    pooled = {
+        name: _changed(own, {"parameters": names.listed(own.parameters)})
+        for name, own in settings.pooled.items()
+    }
+    restated = {"tied": tied, "offsets": offsets, "changes": changes, "pooled": pooled}
+    return _changed(settings, restated)
 
 
 def restate_statements(settings: Settings, keys: Iterable[Key]) -> Settings:

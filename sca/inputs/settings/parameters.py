@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from sca.forms.distributions import Prior
-from sca.inputs.settings.values import Positive, Section, Span, long_form
+from sca.inputs.settings.values import Names, Positive, Section, Span, long_form
 
 
 def _from_pair(value: Any) -> Any:
@@ -109,11 +109,24 @@ class Change(Section):
         return self
 
 
+class Pool(Section):
+    """Like parameters that are drawn about a common mean."""
+
+    parameters: Names
+    sd: Positive | None = None  # estimated if left out
+
+
 class OfParameters(Section):
     priors: dict[str, Prior] = {}
     fixed: dict[str, float] = {}
     bounds: dict[str, Annotated[Bounds, BeforeValidator(_from_pair)]] = {}
     starts: dict[str, float] = {}
     tied: dict[str, str] = {}  # a parameter, and the one whose value it takes
+    pooled: dict[str, Annotated[Pool, long_form("parameters")]] = {}
     offsets: dict[str, Annotated[Offset, long_form("base")]] = {}
     changes: dict[str, Change] = {}
+
+    @property
+    def has_computed(self) -> bool:
+        """Whether any parameter is computed from others."""
+        return bool(self.changes or self.offsets or self.pooled)

@@ -79,6 +79,11 @@ class Settings(OfParameters):
                 found.setdefault(fleet.split_from, []).append(name)
         return found
 
+    def with_other_parts(self, fleet: str) -> list[str]:
+        """A fleet, or all the parts of the one that it was split from, as they share its curves."""
+        whole = self.fleets[fleet].split_from
+        return [fleet] if whole is None else self.parts[whole]
+
     @property
     def solved_fisheries(self) -> list[str]:
         """Those whose F is worked out from their catch."""

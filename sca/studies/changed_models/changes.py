@@ -9,9 +9,10 @@ import pandas as pd
 
 from sca.errors import InputError, suggest
 from sca.inputs.model import Model, load, refuse_unpooling
-from sca.inputs.model_file import as_written, with_changes
+from sca.inputs.model_file import as_written
 from sca.inputs.parameters.parameter import Key, Shift, TrendYear, latest_year
 from sca.inputs.parameters.recording import error_keys
+from sca.inputs.places.changing import with_changes_to_parts
 from sca.inputs.sources import Source
 from sca.inputs.specification import Specification
 from sca.inputs.tables.spreads import refuse_new_meaning
@@ -47,7 +48,9 @@ def apply(
 
 def _reload(model: Model, change: Change, home: Path) -> tuple[Model, set[Source | str]]:
     """The model with new settings, tables and rows, and the noise or schedules now multiplied."""
-    raw = with_changes(as_written(model.settings), dict.fromkeys(change.remove) | change.settings)
+    raw = with_changes_to_parts(
+        as_written(model.settings), dict.fromkeys(change.remove) | change.settings
+    )
     tables: dict[str, Any] = model.tables
     tables |= {name: home / path for name, path in change.tables.items()}
     if change.tables and change.data:

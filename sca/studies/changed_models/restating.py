@@ -6,13 +6,14 @@ import pandas as pd
 
 from sca.inputs.model import Model, load
 from sca.inputs.parameters.parameter import Key
+from sca.inputs.parameters.pooled import members_of
 from sca.inputs.parameters.selectors import select
 from sca.inputs.specification import Specification
 from sca.studies.changed_models.ended_effects import hand_down_ties
 from sca.studies.changed_models.means import Raw
 
 STATEMENTS = ("priors", "fixed", "bounds", "starts")
-RELATIONS = ("tied", "offsets", "changes")
+RELATIONS = ("tied", "pooled", "offsets", "changes")
 # The keys of [likelihood] that name sources.
 SOURCE_LISTS = (
     "estimate_sd",
@@ -47,10 +48,13 @@ def load_what_is_left(
         left["tied"], heirs, tied = hand_down_ties(full, heirs)
         after = [key for key in after if key not in tied]
     held: dict[str, float] = {}
-    if full.settings.offsets or full.settings.changes:
+    if full.settings.has_computed:
+        members = _hand_down_pools(left, full.spec, heirs)
         left["offsets"], held = _hand_down_offsets(full.spec, heirs)
         after = _with_parts(load(left, tables).spec, before, heirs)
-        left["changes"] = _restate(raw.get("changes", {}), before, after, heirs)
+        pooled = [heirs[key] for key in members if key in heirs]
+        changing = [*before, *members], [*after, *pooled]
+        left["changes"] = _restate(raw.get("changes", {}), *changing, heirs)
         related = load(left, tables).spec
         after = _with_parts(related, before, heirs)
         held |= _without_a_year(related, full.spec, heirs)
@@ -65,8 +69,21 @@ def _given(spec: Specification) -> list[Key]:
 
 
 def _followers(spec: Specification) -> dict[Key, Key]:
-    """The parameters in `[offsets]`, each with its base."""
+    """The parameters in `[offsets]` or `[pooled]`, each with its base or mean."""
     return {p.key: p.rule.inputs[0] for p in spec.parameters if p.rule and p.key.year is None}
+
+
+def _hand_down_pools(left: Raw, full: Specification, heirs: dict[Key, Key]) -> list[Key]:
+    """Each pool keeps the members that are left, and then its mean and SD. Returns all members."""
+    members: list[Key] = []
+    for name, stated in full.settings.pooled.items():
+        means = members_of(full.parameters, name)
+        members += means
+        if kept := [key for key in means if key in heirs]:
+            names = {"parameters": [str(heirs[key]) for key in kept]}
+            left.setdefault("pooled", {})[name] = stated.model_dump(exclude_none=True) | names
+            heirs |= {key: key for key in (Key(f"{name}.sd"), *(means[own] for own in kept))}
+    return members
 
 
 def _hand_down_offsets(full: Specification, heirs: dict[Key, Key]) -> tuple[Raw, dict[str, float]]:
