@@ -2,7 +2,7 @@
 
     uv run benchmarks/areas.py
 
-Each area has its own recruits, growth, three fleets and data. Movement is estimated between each pair.
+Each area has its own recruits, growth, fleets and data. Movement is estimated between each pair.
 """
 
 import json

@@ -22,7 +22,7 @@ def init(
         str,
         typer.Argument(
             help="Your workbook or folder of CSV files; new; or a simulated example: illinois, "
-            "wisconsin or lake."
+            "wisconsin, two-basins or lake."
         ),
     ],
     folder: Annotated[Path, typer.Argument(metavar="DIR")],

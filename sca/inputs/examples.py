@@ -9,7 +9,7 @@ from sca.errors import InputError, suggest
 from sca.files import MODEL_FILES, new_folder
 from sca.inputs.proposal.writing import propose
 
-EXAMPLES = ("illinois", "wisconsin")
+EXAMPLES = ("illinois", "wisconsin", "two-basins")
 BLANK_SHEETS = {
     "catch": ["fleet", "year", "catch", "sd", "effort"],
     "index": ["fleet", "year", "index", "sd"],
