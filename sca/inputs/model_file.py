@@ -144,6 +144,8 @@ def with_changes(raw: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, A
         *parents, last = key_path(changed, str(key), value)
         table = changed
         for parent in parents:
+            if parent in ("areas", "patterns") and isinstance(table.get(parent), list):
+                table[parent] = {str(name): {} for name in table[parent]}
             if not isinstance(table.setdefault(parent, {}), dict):
                 if (short := _SHORT_FORMS.get(parent)) is None:
                     raise InputError(f"key '{key}': '{parent}' is not a table. Set it as a whole.")
