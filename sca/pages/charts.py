@@ -155,6 +155,7 @@ def lines(
     series: str | None = None,
     zero: bool = True,
     titled: bool = True,
+    title: Callable[[Any], str] = str,
     legend: Sequence[Line2D] = (),
     own_legends: bool = False,
 ) -> Figure:
@@ -180,7 +181,7 @@ def lines(
         figure, axes = panels(
             len(parts), columns=1 if crowded else None, titled=titled, legend=legend
         )
-    for ax, (title, part) in zip(axes, parts, strict=True):
+    for ax, (shown, part) in zip(axes, parts, strict=True):
         if own_legends:
             order = {name: i for i, name in enumerate(part[series].unique())}
             _legend_beside(ax, order)
@@ -199,7 +200,7 @@ def lines(
                     ax, own, shift if x == "year" else 0, MARKERS[i % 4], colour if named else INK
                 )
         across = x_label(part) if callable(x_label) else x_label
-        label(ax, across, y(title) if callable(y) else y, title if titled else "")
+        label(ax, across, y(shown) if callable(y) else y, title(shown) if titled else "")
         if zero:
             from_zero(ax, part)
     return figure

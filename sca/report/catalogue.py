@@ -1,5 +1,6 @@
 """Every figure of a fit, in the report's order. A new one is an `Exhibit` and a line here."""
 
+from sca.report.areas import biology, movement, series
 from sca.report.checks import loo, priors, sampling
 from sca.report.data_fits import (
     age_at_length,
@@ -18,7 +19,14 @@ from sca.report.stock import fishing, limits, population, recruitment, selectivi
 
 STATUS = [limits.SSB_LEVELS, fishing.F_AND_REFERENCE, limits.F_LEVELS, limits.KOBE]
 SECTIONS = {
-    "The stock": [population.SSB, *population.SERIES, *recruitment.EXHIBITS, *population.AT_AGE],
+    "By area": [*series.EXHIBITS, *movement.EXHIBITS],
+    "The stock": [
+        population.SSB,
+        *population.SERIES,
+        *recruitment.EXHIBITS,
+        *population.AT_AGE,
+        biology.BIOLOGY,
+    ],
     "Fishing": [
         population.PHASE,
         *fishing.EXHIBITS,

@@ -56,7 +56,7 @@ class Evidence:
     @cached_property
     def values(self) -> np.ndarray:
         """Parameter vectors, thinned."""
-        cells = 6 * len(self.years) * len(self.stock.ages.values)
+        cells = 6 * len(self.years) * len(self.stock.ages.values) * (1 + len(self.stock.areas))
         for term, kind in composition_kinds().items():
             cells += len(self.rows[term]) * halves(self.rows[term]) * len(kind.bins(self.settings))
         count = int(np.clip(MAX_CELLS // cells, FEWEST_DRAWS, DRAWS))
@@ -148,3 +148,11 @@ class Evidence:
         """Rows of `fit.timeseries()`, so that a figure and that table cannot differ."""
         table = self._timeseries
         return table[table["quantity"].isin(quantities)].reset_index(drop=True)
+
+    @cached_property
+    def _by_area(self) -> pd.DataFrame:
+        return self.fit.by_area()
+
+    def area_series(self, *quantities: str) -> pd.DataFrame:
+        """Likewise of `fit.by_area()`."""
+        return self._by_area[self._by_area["quantity"].isin(quantities)].reset_index(drop=True)

@@ -113,5 +113,19 @@ def effect_label(settings: Settings, name: str) -> str:
     return f"{owner} {word}".strip()
 
 
+def without_place(names: pd.Series, settings: Settings) -> pd.Series:
+    """Names of parameters, less any pattern and area before them: `north.steepness`, say."""
+    for places in (settings.stock.patterns, settings.stock.areas):
+        for place in places:
+            names = names.str.removeprefix(f"{place}.")
+    return names
+
+
+def area_prefixes(rows: pd.DataFrame) -> list[str]:
+    """What stands before the name of each row's recruitment, where each area has its own."""
+    areas = rows["area"] if "area" in rows else [None] * len(rows)
+    return [f"{area}." if isinstance(area, str) and area else "" for area in areas]
+
+
 def source_name(fleet: str, sex: str) -> str:
     return fleet if sex == "both" else f"{fleet}, {sex}s"

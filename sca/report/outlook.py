@@ -1,5 +1,6 @@
 """What a biologist looks at beyond SSB and F: the young fish, and any cause for concern."""
 
+from sca.advice.area_standing import applies_to_areas, area_standing_of
 from sca.advice.levels import mean_recruitment_years
 from sca.advice.standing import standing_of
 from sca.advice.year_classes import FAILED, Largest, largest_class, latest_classes, weak_run
@@ -54,7 +55,7 @@ def age_structure(fit: StoredFit) -> str:
 
 def concerns(fit: StoredFit) -> list[str]:
     """Sentences that must come before any reassuring figure."""
-    return _limits_passed(fit) + _weak_classes(fit) + _single_class(fit)
+    return _limits_passed(fit) + _areas_at_risk(fit) + _weak_classes(fit) + _single_class(fit)
 
 
 def _limits_passed(fit: StoredFit) -> list[str]:
@@ -81,6 +82,32 @@ def _limits_passed(fit: StoredFit) -> list[str]:
             found.append(f"F {_may_be(risk)} above {name}.")
             break
     return found
+
+
+def _areas_at_risk(fit: StoredFit) -> list[str]:
+    """A stock within its limits can hide an area that is not."""
+    stock, points = fit.settings.stock, fit.settings.reference_points
+    if not stock.areas:
+        return []
+    areas, risks = area_standing_of(fit), {}
+    ssb_limit, state = points.overfished, "overfished"
+    if not applies_to_areas(ssb_limit):
+        ssb_limit = SsbLevel(of=f"ssb{points.spr_percent[0]:g}", share=0.5)
+        state = f"below {ssb_limit.label()}"
+    risks["The stock", state] = areas.whole.chance_below(areas.ssb_over(ssb_limit)[:, -1])
+    f_limit, state = points.overfishing, "above its limit"
+    if not applies_to_areas(f_limit):
+        f_limit = FLevel(of=points.names[0])
+        state = f"above {f_limit.label()}"
+    if not Gaps.of(fit.model).uninformed(stock.years.last):
+        risks["F", state] = areas.whole.chance_above(areas.f_over(f_limit)[:, -1])
+
+    found: dict[str, list[str]] = {}
+    for (subject, state), by_area in risks.items():
+        for area, risk in zip(stock.areas, by_area, strict=True):
+            if risk >= AT_RISK:
+                found.setdefault(f"{subject} {_may_be(risk)} {state}", []).append(area)
+    return [f"{said} in {listed(named, len(named))}." for said, named in found.items()]
 
 
 def _may_be(risk: float) -> str:

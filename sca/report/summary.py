@@ -13,6 +13,7 @@ from sca.inputs.settings import FLevel, Settings
 from sca.inputs.units import ssb_unit
 from sca.pages.text import chance, interval, printable
 from sca.report import outlook
+from sca.report.areas.status import summary_lines
 from sca.report.harvest import landed
 from sca.report.names import fish, fished_group, point_label
 from sca.stored.fit import StoredFit
@@ -174,7 +175,8 @@ def _fishing_figures(fit: StoredFit, last: pd.DataFrame) -> dict[str, str]:
 def _figures(fit: StoredFit) -> dict[str, str]:
     """The last year's figures by label."""
     last = last_year(fit)
-    return _stock_figures(fit, last) | _fishing_figures(fit, last)
+    figures = _stock_figures(fit, last) | _fishing_figures(fit, last)
+    return figures | summary_lines(fit) if fit.settings.stock.areas else figures
 
 
 def as_text(fit: StoredFit) -> str:

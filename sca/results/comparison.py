@@ -69,14 +69,16 @@ def _names(items: list[Any]) -> list[str]:
 class Comparison(ComparisonTables):
     """What `sca.compare` returns."""
 
-    def plot(self, quantity: str = "ssb") -> Figure:
+    def plot(self, quantity: str = "ssb", *, by_area: bool = False) -> Figure:
         """One of ssb, fbar, recruitment, spr, biomass and abundance, a line for each fit."""
-        return overlay(self, quantity)
+        return overlay(self, quantity, by_area)
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
         """Write `report.html`, and `timeseries`, `differences`, `loo` and any `aic` as tables."""
         check_no_fit(folder, COMPARISON_FILES)
         tables = {"timeseries": self.timeseries(), "differences": self.differences()}
+        if self._with_areas:
+            tables |= {"by_area": self.by_area(), "differences_by_area": self.differences_by_area()}
         if self._has_aic:
             tables["aic"] = self.aic()
         with new_folder(folder, COMPARISON_FILES, overwrite) as draft:

@@ -28,6 +28,7 @@ from sca.pages.text import listed
 from sca.posterior.rows import row_sd
 from sca.report.evidence import Evidence
 from sca.report.exhibit import Exhibit
+from sca.report.names import area_prefixes
 from sca.report.residuals import HALF_WIDTH
 from sca.report.stock import recruitment
 
@@ -110,13 +111,13 @@ def _deviations(evidence: Evidence, known: np.ndarray) -> Iterator[Score]:
     own = evidence.fit.model.spec.parameters
     free = {p.key for p, sound in zip(own, known, strict=True) if sound and not p.fixed}
     scores = np.divide(*recruitment.deviations(evidence)).T
-    for year, z in zip(evidence.settings.recruitment_years, scores, strict=True):
-        if (key := Key("recruitment", year=year)) in free:
-            prior = "lognormal about the recruitment curve"
-            yield f"deviation of {key}", "recruitment deviations", prior, False, z
-        elif (key := Key("recruitment_deviation", year=year)) in free:
-            prior = "normal, with the SD of [recruitment]"
-            yield str(key), "recruitment deviations", prior, False, z
+    rows = evidence.rows["recruitment"]
+    for prefix, year, z in zip(area_prefixes(rows), rows["year"], scores, strict=True):
+        group = f"{prefix}recruitment deviations"
+        if (key := Key(f"{prefix}recruitment", year=year)) in free:
+            yield f"deviation of {key}", group, "lognormal about the recruitment curve", False, z
+        elif (key := Key(f"{prefix}recruitment_deviation", year=year)) in free:
+            yield str(key), group, "normal, with the SD of [recruitment]", False, z
 
 
 def _summarised(evidence: Evidence, scores: list[Score]) -> pd.DataFrame:

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from sca.errors import InputError, suggest
-from sca.pages.text import interval, with_unit
+from sca.pages.text import interval, listed, with_unit
 from sca.report.comparison.tables import ComparisonTables
+from sca.stored.summaries import AREA_SERIES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,29 +32,42 @@ def _name(quantity: str, sex: str) -> str:
     return f"F of {sex}s" if quantity == "fbar" and sex != "both" else NAMES[quantity]
 
 
-def overlay(comparison: ComparisonTables, quantity: str) -> Figure:
+def overlay(comparison: ComparisonTables, quantity: str, by_area: bool = False) -> Figure:
     """Values that are not in the same unit, or of the same fish, go in separate panels."""
     from sca.pages import charts
     from sca.report.plots import stamp
 
-    if quantity not in NAMES:
-        raise InputError(f"'{quantity}': no such figure. {suggest(str(quantity), NAMES)}")
-    table = comparison.timeseries().query("quantity == @quantity")
-    names = [_name(quantity, sex) for sex in table["sex"]]
-    table = table.assign(panel=list(map(with_unit, names, table["unit"])))
-    figure = charts.lines(table, str, panel="panel", series="fit", titled=False)
+    known = [name for name in NAMES if name in AREA_SERIES or not by_area]
+    if quantity not in known:
+        raise InputError(f"'{quantity}': no such figure. {suggest(str(quantity), known)}")
+    table = comparison.by_area() if by_area else comparison.timeseries()
+    table = table[table["quantity"] == quantity]
+    labels = list(map(with_unit, (_name(quantity, sex) for sex in table["sex"]), table["unit"]))
+    areas = table["area"] if by_area else [""] * len(table)
+    panels = list(zip(areas, labels, strict=True))
+    figure = charts.lines(
+        table.assign(panel=panels),
+        lambda panel: panel[1],
+        panel="panel",
+        series="fit",
+        titled=by_area,
+        title=lambda panel: panel[0],
+    )
     return stamp(figure, list(comparison._fits.values()))
 
 
-def headline(comparison: ComparisonTables) -> pd.DataFrame:
-    table = comparison.differences().query("sex != 'male'")
-    rows = []
+def headline(comparison: ComparisonTables, by_area: bool = False) -> pd.DataFrame:
+    table = comparison.differences_by_area() if by_area else comparison.differences()
+    table, rows = table.query("sex != 'male'"), []
     for quantity in ("ssb", "fbar", "recruitment", "spr"):
-        for i, (_, row) in enumerate(table[table["quantity"] == quantity].iterrows()):
-            name = with_unit(f"{_name(quantity, row['sex'])} in {row['year']}", row["unit"])
-            percent = row["change_percent"]
-            change = "" if i == 0 or pd.isna(percent) else f"{percent:+.1f}%"
-            rows.append((name, row["fit"], interval(row), change))
+        own = table[table["quantity"] == quantity]
+        for area, part in own.groupby("area", sort=False) if by_area else [("", own)]:
+            for i, (_, row) in enumerate(part.iterrows()):
+                when = f"{area}, {row['year']}" if area else row["year"]
+                name = with_unit(f"{_name(quantity, row['sex'])} in {when}", row["unit"])
+                percent = row["change_percent"]
+                change = "" if i == 0 or pd.isna(percent) else f"{percent:+.1f}%"
+                rows.append((name, row["fit"], interval(row), change))
     shown = pd.DataFrame(rows, columns=["Quantity", "Fit", "Estimate (95% interval)", "Change"])
     repeated = shown["Quantity"] == shown["Quantity"].shift()
     return shown.assign(Quantity=shown["Quantity"].mask(repeated, ""))
@@ -92,6 +106,17 @@ def _add_aic(page: Page, comparison: ComparisonTables) -> None:
         page.points(notes)
 
 
+def _add_areas(page: Page, comparison: ComparisonTables) -> None:
+    page.section("By area")
+    having = comparison._with_areas
+    if without := [name for name in comparison._fits if name not in having]:
+        page.text(f"Left out here, for want of areas: {listed(without, len(without))}.")
+    page.table(headline(comparison, True), f"Each area, and its change from {having[0]}")
+    for quantity in ("ssb", "fbar", "recruitment"):
+        caption = f"{NAMES[quantity]} in each area, with 95% intervals."
+        page.figure(partial(overlay, comparison, quantity, True), caption)
+
+
 def _settings(comparison: ComparisonTables) -> pd.DataFrame:
     """The settings in which the fits differ."""
     columns = {}
@@ -121,6 +146,8 @@ def build_page(comparison: ComparisonTables) -> Page:
     for quantity, name in NAMES.items():
         page.figure(partial(overlay, comparison, quantity), f"{name}, with 95% intervals.")
 
+    if comparison._with_areas:
+        _add_areas(page, comparison)
     if comparison._has_aic:
         _add_aic(page, comparison)
     page.section("Cross-validation")

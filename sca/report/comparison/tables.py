@@ -26,6 +26,7 @@ def _unit(quantity: str, settings: Settings) -> str:
         "abundance": [units.numbers, f"ages {age}+"],
         "recruitment": [units.numbers, f"age {age}"],
         "ssb_per_recruit": [units.weight],
+        "catch": [units.biomass],
     }
     return ", ".join(filter(None, parts.get(quantity, [])))
 
@@ -36,10 +37,27 @@ class ComparisonTables:
 
     def timeseries(self, prob: float = 0.95) -> pd.DataFrame:
         """Each fit's `timeseries()`, with the columns `fit` and `unit`."""
+        return self._stacked({name: fit.timeseries(prob) for name, fit in self._fits.items()})
+
+    def by_area(self, prob: float = 0.95) -> pd.DataFrame:
+        """Likewise `by_area()`, of each fit that has areas."""
+        if not self._with_areas:
+            raise InputError("by_area: none of these fits has areas. Use `timeseries`.")
+        table = self._stacked({name: self._fits[name].by_area(prob) for name in self._with_areas})
+        # Spawners that are counted where they settled are not the same fish as those present.
+        natal = [name for name, fit in self._fits.items() if fit.settings.stock.natal_return]
+        chosen = table["fit"].isin(natal) & (table["quantity"] == "ssb")
+        table.loc[chosen, "unit"] = (table["unit"] + ", by natal area").str.removeprefix(", ")
+        return table
+
+    @property
+    def _with_areas(self) -> list[str]:
+        return [name for name, fit in self._fits.items() if fit.settings.stock.areas]
+
+    def _stacked(self, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
         parts = []
-        for name, fit in self._fits.items():
-            table = fit.timeseries(prob)
-            units = {q: _unit(q, fit.settings) for q in table["quantity"].unique()}
+        for name, table in tables.items():
+            units = {q: _unit(q, self._fits[name].settings) for q in table["quantity"].unique()}
             table.insert(0, "fit", name)
             parts.append(table.assign(unit=table["quantity"].map(units)))
         return pd.concat(parts, ignore_index=True)
@@ -50,15 +68,21 @@ class ComparisonTables:
         The year is the last that the fits share; where they share none, each fit's own last. There
         is no change where the year, sex, unit or ages differ.
         """
-        table = self.timeseries()
-        last = table.groupby("fit")["year"].transform("max")
+        return self._changes(self.timeseries(), year)
+
+    def differences_by_area(self, year: int | None = None) -> pd.DataFrame:
+        """Likewise for each area, from the first fit that has areas. They are matched by name."""
+        return self._changes(self.by_area(), year)
+
+    def _changes(self, table: pd.DataFrame, year: int | None) -> pd.DataFrame:
+        first_fit, last = table["fit"].iloc[0], table.groupby("fit")["year"].transform("max")
         if year is None and last.min() >= table.groupby("fit")["year"].min().max():
             year = int(last.min())
         table = table[table["year"] == (last if year is None else year)]
         if table.empty:
             raise InputError(f"year: no fit has {year!r}. Choose one of their years.")
-        keys = ["quantity", "year", "sex", "unit"]
-        first = table.loc[table["fit"] == next(iter(self._fits)), [*keys, "estimate"]]
+        keys = [key for key in ("area", "quantity", "year", "sex", "unit") if key in table]
+        first = table.loc[table["fit"] == first_fit, [*keys, "estimate"]]
         base = table[keys].merge(first, how="left")["estimate"].replace(0, np.nan).to_numpy()
         change = 100 * (table["estimate"] / base - 1)
         return table.assign(change_percent=change).reset_index(drop=True)

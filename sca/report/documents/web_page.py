@@ -11,12 +11,13 @@ from sca.pages.failures import optional
 from sca.pages.outline import Outline
 from sca.pages.page import Page
 from sca.pages.text import interval, intervals, listed
-from sca.report import status
+from sca.report import status, structure
+from sca.report.areas.status import add_area_status, last_year_by_area
 from sca.report.catalogue import SECTIONS, STATUS
 from sca.report.documents import appendix
 from sca.report.documents.catch_options import add_catch_options
 from sca.report.exhibit import Exhibit
-from sca.report.names import axis_label, labelled
+from sca.report.names import axis_label, labelled, without_place
 from sca.report.plots import Plots
 from sca.report.summary import convergence_line
 from sca.stored.fit_file import record
@@ -66,6 +67,11 @@ def add_status(page: Outline, plots: Plots) -> None:
     if flagged := check_flags(plots):
         said.append(f"Model checks raise flags under {listed(flagged, len(flagged))}.")
     page.text(" ".join(said))
+    if fit.settings.stock.areas:
+        with optional("The status of each area", page.flag):
+            add_area_status(page, last_year_by_area(fit), fit.settings)
+    if described := structure.description(fit.settings):
+        page.text(described)
 
 
 def _add_exhibit(page: Outline, plots: Plots, exhibit: Exhibit) -> None:
@@ -101,7 +107,7 @@ def _add_exhibit(page: Outline, plots: Plots, exhibit: Exhibit) -> None:
 
 def add_parameters(page: Outline, plots: Plots, exhibit: Exhibit) -> None:
     table = plots._evidence.parameters
-    own = table[table["name"].isin(exhibit.parameters)]
+    own = table[without_place(table["name"], plots._fit.settings).isin(exhibit.parameters)]
     if len(own):
         fixed = own["prior"].str.startswith("fixed")
         estimates = own.apply(interval, axis=1).mask(fixed, own["prior"])

@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from sca.advice.area_standing import area_standing_of
+from sca.advice.movement import fitted_movement
 from sca.advice.standing import standing_of
 from sca.advice.status import status_table
 from sca.pages.failures import optional
@@ -12,6 +14,17 @@ from sca.report.documents.catch_options import catch_options_sheet
 from sca.report.documents.web_page import build
 from sca.report.plots import Plots
 from sca.report.stock import by_age
+from sca.stored.summaries import area_tables
+
+
+def _of_areas(plots: Plots) -> dict[str, pd.DataFrame]:
+    fit = plots._fit
+    found = {name: getattr(fit, name)() for name in area_tables(fit.settings)}
+    if fit.settings.stock.areas:
+        found["status_by_area"] = area_standing_of(fit).table()
+    if fit.settings.movement:
+        found["movement"] = fitted_movement(fit)
+    return found
 
 
 def sheets(plots: Plots) -> dict[str, pd.DataFrame | Outline]:
@@ -43,6 +56,7 @@ def sheets(plots: Plots) -> dict[str, pd.DataFrame | Outline]:
         "reference_points": status_table(fit),
         "status": standing_of(fit).table(),
         "at_age": fit.at_age(),
+        **_of_areas(plots),
         **{name: table for name, (table, _) in wide.items()},
         "parameters": evidence.parameters,
         "objective": fit.objective(),

@@ -1,6 +1,7 @@
 """A model's data and processes as independent standard normal errors, row by row."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from sca.inputs.specification import Specification
 from sca.posterior.rows import by_likelihood, effective_size, extras, likelihood_rows, observed
 from sca.report import residuals
 from sca.report.data_fits.samples import at_midpoints, bin_labels, rounded_at_random
+from sca.report.names import area_prefixes
 
 if TYPE_CHECKING:
     from sca.dynamics.design import Design
@@ -132,11 +134,17 @@ def of_processes(spec: Specification) -> list[Part]:
     name = "recruitment_deviation" if runs else "recruitment"
     for term in filter(rows.__contains__, ("early_recruitment", "recruitment")):
         own = rows[term][rows[term]["scored"]] if term == "recruitment" else rows[term]
-        at = [spec.positions[Key(name, year=year)] for year in own["year"]]
+        prefixes = area_prefixes(own)
+        keys = [Key(x + name, year=year) for x, year in zip(prefixes, own["year"], strict=True)]
+        labels = own.assign(
+            fleet=[f"{prefix}recruitment" for prefix in prefixes],
+            at=[spec.positions[key] for key in keys],
+        )
         root = np.sqrt([runs[year].weight if runs else 1.0 for year in own["year"]])
-        add(term, own.assign(fleet="recruitment", at=at), own.index.to_numpy(), root)
+        add(term, labels, own.index.to_numpy(), root)
     if curve and curve.sum_to_zero:
-        parts[0] = parts[0]._replace(errors=_about_their_mean)
+        n_series = len(spec.settings.stock.recruit_prefixes)
+        parts[0] = parts[0]._replace(errors=partial(_about_their_mean, n_series=n_series))
 
     # Each parameter of a curve is a series of its own.
     fields = rows["process"]
@@ -148,20 +156,25 @@ def of_processes(spec: Specification) -> list[Part]:
     return parts
 
 
-def _mean_deviation(terms: Terms) -> np.ndarray:
+def _mean_deviation(terms: Terms, n_series: int) -> np.ndarray:
+    """Of each series of recruits: the stock's, or each area's."""
     own = terms["recruitment"]
-    return (np.asarray(own.innovation) * np.asarray(own.sd)).mean(1, keepdims=True)
+    deviations = np.asarray(own.innovation) * np.asarray(own.sd)
+    return deviations.reshape(len(deviations), n_series, -1).mean(-1)
 
 
-def _about_their_mean(terms: Terms) -> np.ndarray:
+def _about_their_mean(terms: Terms, n_series: int) -> np.ndarray:
     own = terms["recruitment"]
-    return np.asarray(own.innovation) - _mean_deviation(terms) / np.asarray(own.sd)
+    innovation = np.asarray(own.innovation)
+    mean = _mean_deviation(terms, n_series).repeat(innovation.shape[1] // n_series, axis=1)
+    return innovation - mean / np.asarray(own.sd)
 
 
 def of_pinned_mean(design: "Design") -> list[Part]:
     """Recruitment deviations that sum to zero have their mean held near it."""
     sd = float(design.stock_recruit.sum_sd) if design.stock_recruit else 0.0
-    return [Part(pd.DataFrame(), lambda terms: _mean_deviation(terms) / sd)] if sd else []
+    n_series = design.structure.n_areas if design.structure.recruits_by_area else 1
+    return [Part(pd.DataFrame(), lambda terms: _mean_deviation(terms, n_series) / sd)] if sd else []
 
 
 def errors_of(parts: list[Part], terms: Terms) -> np.ndarray:

@@ -4,9 +4,10 @@ import jax.numpy as jnp
 
 from sca.dynamics.arrays import AnyArray as Array
 from sca.dynamics.design import Design
-from sca.dynamics.groups import averaged, for_each_group
+from sca.dynamics.groups import averaged, for_each_group, in_areas
 from sca.dynamics.selectivity import curve_values, gear_of
 from sca.dynamics.unpacking import history
+from sca.forms.arrays import TINY
 
 
 def selectivity_at_age(design: Design, values: Array, years: Array) -> Array:
@@ -18,4 +19,7 @@ def selectivity_at_age(design: Design, values: Array, years: Array) -> Array:
     both = for_each_group(design, both, 1)
     shares = stock.shares[jnp.minimum(years, len(stock.shares) - 1)]
     shares = jnp.einsum("fsatl,ft->fsal", shares, design.fleets.at_timing)
-    return averaged(design, (both * shares).sum(-1), stock.numbers[years])
+    numbers = stock.numbers[years]
+    if design.areas is not None:
+        numbers = (numbers + TINY) * in_areas(design)[..., None]
+    return averaged(design, (both * shares).sum(-1), numbers)

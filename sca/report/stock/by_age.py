@@ -1,16 +1,19 @@
 """Tables with a row for each year and a column for each age, as a biologist keeps them."""
 
+from functools import partial
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 
 from sca.dynamics.arrays import AnyArray as Array
 from sca.dynamics.design import Design
-from sca.dynamics.groups import averaged, summed
+from sca.dynamics.groups import averaged, in_areas, summed
+from sca.dynamics.movement import along_the_way
 from sca.dynamics.observations import predict
-from sca.dynamics.population import over_lengths
+from sca.dynamics.population import by_season, over_lengths
 from sca.dynamics.spawning import ssb_at_age, weights_at_age
 from sca.dynamics.unpacking import history
 from sca.forms.arrays import TINY
@@ -28,7 +31,7 @@ class ByAge(NamedTuple):
     ssb: Array
     f: Array  # of each fishery
     catch: Array  # of each fishery, then of the discards
-    seen: Array  # the share that each survey selects
+    selected: Array  # each fishery's F where it works hardest, then the share that each survey sees
 
 
 def _by_age(design: Design, values: Array) -> ByAge:
@@ -43,17 +46,28 @@ def _by_age(design: Design, values: Array) -> ByAge:
     if (factor := processes.age_factor) is not None:
         f, seen = f * factor[:, :n], seen * factor[:, :, :: design.structure.n_groups]
 
+    m = jnp.broadcast_to(processes.natural_mortality, stock.numbers.shape)
+    exposed, own_f = stock.numbers[:, None], f
+    if design.areas is not None:  # a gear's selectivity says nothing of the fish out of its reach
+        worked = in_areas(design)[:n, :, None]
+        exposed, own_f = (exposed + TINY) * worked, f / jnp.where(worked > 0, worked, 1.0)
+    if design.seasons is not None:  # as `Population.f` is
+        moves = processes.movement
+        m = along_the_way(m[:, None] * design.seasons.lengths[:, None, None], moves)
+        f = jax.vmap(partial(by_season, design))(f)
+        f = along_the_way(f, None if moves is None else moves[:, None])
+
     def by_sex(rate: Array) -> Array:
         return averaged(design, jnp.broadcast_to(rate, stock.numbers.shape), stock.numbers)
 
     return ByAge(
-        natural_mortality=by_sex(processes.natural_mortality),
+        natural_mortality=by_sex(m),
         weight=by_sex(weight / design.biology.weight_scale),
         biomass=summed(design, stock.numbers * weight, -2),
         ssb=ssb_at_age(design, stock, fecundity)[:, None],
         f=averaged(design, f, stock.numbers[:, None]),
         catch=predict(design, processes, stock).at_age[:, :catches],
-        seen=seen[:, catches:],
+        selected=jnp.concatenate([averaged(design, own_f, exposed), seen[:, catches:]], axis=1),
     )
 
 
@@ -82,9 +96,8 @@ def tables(evidence: Evidence) -> dict[str, tuple[pd.DataFrame, str]]:
     numbers, biomass = units.numbers or "numbers", units.biomass or "biomass"
     fisheries = list(settings.fisheries)
     catches = [fleet_label(settings, fleet) for fleet in (*fisheries, *settings.discards)]
-    selected = np.concatenate([found.f, found.seen], axis=1)
     gears = [*fisheries, *(name for name, own in settings.surveys.items() if not own.index_of)]
-    selected = selected[:, [name in gears for name in (*fisheries, *settings.surveys)]]
+    selected = found.selected[:, [name in gears for name in (*fisheries, *settings.surveys)]]
     scaled = any(fishery.catch_multipliers for fishery in settings.fisheries.values())
     removed = " It is the fish removed: the reported catch times any multiplier." if scaled else ""
     with np.errstate(invalid="ignore"):  # a closed fishery selects nothing

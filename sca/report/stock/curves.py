@@ -24,7 +24,13 @@ from sca.dynamics.population import (
 )
 from sca.dynamics.processes import Processes
 from sca.dynamics.settlement import as_usual
-from sca.dynamics.spawning import fecundity_at_age, fecundity_in_year, fitted_curve, ssb_at_age
+from sca.dynamics.spawning import (
+    fecundity_at_age,
+    fecundity_in_year,
+    fitted_curve,
+    parents_at_age,
+    ssb_at_age,
+)
 from sca.dynamics.steady import resettled
 from sca.dynamics.stock_recruit import recruits
 from sca.dynamics.unpacking import history, unpack
@@ -68,6 +74,8 @@ def mortality_and_yield(
 
     f, m = jax.vmap(f_of)(alone), jnp.broadcast_to(processes.natural_mortality, numbers.shape)
     population = Population(numbers, length, f.sum(0), m + f.sum(0), shares)
+    if design.seasons is not None:  # M may differ between the areas that a fish passes through
+        m = along_the_way(m[:, None] * design.seasons.lengths[:, None, None], processes.movement)
     by_cause = jax.vmap(lambda rate: mean_f(design, population._replace(f=rate)))
     mortality = by_cause(jnp.concatenate([m[None], f]))
 
@@ -88,10 +96,15 @@ def mortality_and_yield(
 def spawners_and_recruits(
     design: Design, values: Array, numbers: Array, length: Array, f: Array, ssb: Array
 ) -> tuple[Array, Array]:
-    """The stock's SSB by year and age, and the recruits that the fitted curve gives at `ssb`."""
+    """The parents' SSB by year, curve and age, and the recruits that each curve gives at `ssb`.
+
+    There is one curve, or one for each area.
+    """
     processes, population = _stock(design, values, numbers, length, f)
     fecundity = fecundity_at_age(design, processes, population)
     curve = fitted_curve(design, values, processes)
+    curve = jax.tree.map(lambda each: jnp.reshape(each, (-1, 1)), curve)
     at_zero = jnp.where(curve.alpha > 0, 0.0, 1 / curve.beta)  # a mean needs no spawners
     found = jnp.where(ssb > 0, recruits(curve, ssb), at_zero)
-    return ssb_at_age(design, population, fecundity), found
+    by_age = parents_at_age(design, population, fecundity)
+    return by_age.reshape(len(by_age), len(ssb), -1), found

@@ -22,7 +22,7 @@ LINES = {"ssb": 0, "fbar": 0, "ssb_limit": 1, "f_limit": 1, "ssb_unfished_dynami
 TARGET = 2
 
 
-def _ssb_names(settings: Settings) -> dict[str, str]:
+def ssb_names(settings: Settings) -> dict[str, str]:
     points, unit = settings.reference_points, ssb_unit(settings.units)
     word = "Limit" if points.ssb_limit else "Default limit"
     names = {"ssb": "SSB", "ssb_limit": f"{word}: {points.overfished.label(unit)}"}
@@ -33,7 +33,7 @@ def _ssb_names(settings: Settings) -> dict[str, str]:
     return names | {"ssb_unfished_dynamic": "SSB with no fishing"}
 
 
-def _f_names(settings: Settings) -> dict[str, str]:
+def f_names(settings: Settings) -> dict[str, str]:
     points = settings.reference_points
     word = "Limit" if points.f_limit else "Default limit"
     names = {"fbar": "F", "f_limit": f"{word}: {points.overfishing.label()}"}
@@ -50,7 +50,7 @@ def _beside(evidence: Evidence, names: dict[str, str]) -> pd.DataFrame:
 
 
 def _ssb_levels(evidence: Evidence) -> pd.DataFrame:
-    return _beside(evidence, _ssb_names(evidence.settings))
+    return _beside(evidence, ssb_names(evidence.settings))
 
 
 def _f_levels(evidence: Evidence) -> pd.DataFrame:
@@ -58,15 +58,25 @@ def _f_levels(evidence: Evidence) -> pd.DataFrame:
     settings, points = evidence.settings, evidence.settings.reference_points
     if not (points.f_limit or points.f_target or settings.has_curve):
         return pd.DataFrame()
-    return _beside(evidence, _f_names(settings))
+    return _beside(evidence, f_names(settings))
 
 
-def _draw_levels(table: pd.DataFrame, names: dict[str, str], y: str) -> Figure:
+def draw_levels(table: pd.DataFrame, names: dict[str, str], y: str) -> Figure:
     """Only the stock's own line has a band: four that overlap could not be told apart."""
     drawn = set(table.dropna(subset="estimate")["quantity"])
     styles = {name: LINES.get(name, TARGET) for name in names if name in drawn}
     legend = [charts.key(names[name], i) for name, i in styles.items()]
-    figure, (ax,) = charts.panels(titled=False, legend=legend)
+    parts = list(charts.groups(table, "area" if "area" in table else None))
+    figure, axes = charts.panels(len(parts), titled="area" in table, legend=legend)
+    for ax, (area, part) in zip(axes, parts, strict=True):
+        _level_lines(ax, part, styles)
+        charts.label(ax, "Year", y, area)
+        banded = part[part["quantity"].map(styles) == 0]
+        reach(ax, "y", part["estimate"], banded["upper"])
+    return figure
+
+
+def _level_lines(ax: Axes, table: pd.DataFrame, styles: dict[str, int]) -> None:
     for name, i in styles.items():
         own = table[table["quantity"] == name]
         if i == 0:
@@ -74,18 +84,14 @@ def _draw_levels(table: pd.DataFrame, names: dict[str, str], y: str) -> Figure:
         else:
             line = own["year"].to_numpy(), own["estimate"].to_numpy()
             ax.plot(*line, color=COLOURS[i], linestyle=charts.DASHES[i])
-    charts.label(ax, "Year", y)
-    banded = table[table["quantity"].map(styles) == 0]
-    reach(ax, "y", table["estimate"], banded["upper"])
-    return figure
 
 
-def _draw_ssb(table: pd.DataFrame, settings: Settings) -> Figure:
-    return _draw_levels(table, _ssb_names(settings), axis_label("ssb", settings))
+def draw_ssb(table: pd.DataFrame, settings: Settings) -> Figure:
+    return draw_levels(table, ssb_names(settings), axis_label("ssb", settings))
 
 
 def _draw_f(table: pd.DataFrame, settings: Settings) -> Figure:
-    return _draw_levels(table, _f_names(settings), axis_label("fbar", settings))
+    return draw_levels(table, f_names(settings), axis_label("fbar", settings))
 
 
 def _kobe(evidence: Evidence) -> pd.DataFrame:
@@ -107,7 +113,7 @@ def _kobe(evidence: Evidence) -> pd.DataFrame:
     return pd.concat([path, cloud], ignore_index=True)
 
 
-def _quadrants(ax: Axes, right: float, top: float) -> None:
+def quadrants(ax: Axes, right: float, top: float) -> None:
     for across, up, colour in (
         ((1, right), (0, 1), GOOD),
         ((0, 1), (0, 1), MIXED),
@@ -136,7 +142,7 @@ def _draw_kobe(table: pd.DataFrame, settings: Settings) -> Figure:
 
     reach(ax, "x", [1.4, *path["ssb_ratio"]], [*last["ssb_ratio_upper"], *cloud["ssb_ratio"]])
     reach(ax, "y", [1.4, *path["f_ratio"]], [*last["f_ratio_upper"], *cloud["f_ratio"]], room=1.12)
-    _quadrants(ax, ax.get_xlim()[1], ax.get_ylim()[1])
+    quadrants(ax, ax.get_xlim()[1], ax.get_ylim()[1])
     ax.plot(cloud["ssb_ratio"], cloud["f_ratio"], ".", color="#777777", ms=3, alpha=0.4, mew=0)
     ax.plot(path["ssb_ratio"], path["f_ratio"], "o-", ms=3.5, lw=0.7, clip_on=False)
     ax.hlines(last["f_ratio"], last["ssb_ratio_lower"], last["ssb_ratio_upper"], INK, zorder=3)
@@ -161,7 +167,7 @@ def _kobe_caption(settings: Settings) -> str:
 SSB_LEVELS = Exhibit(
     "ssb_levels",
     _ssb_levels,
-    _draw_ssb,
+    draw_ssb,
     "Spawning biomass beside its reference points, and what it would have been with no fishing in "
     "these years (dynamic unfished SSB).",
 )

@@ -1,13 +1,11 @@
 """The stock through time: its size, recruitment and growth."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from sca.inputs.settings import Settings
 from sca.pages import charts
@@ -50,26 +48,24 @@ def series(name: str, caption: str) -> Exhibit:
     return Exhibit(name, lambda evidence: evidence.series(name), draw, caption)
 
 
-def beside_ssb(evidence: Evidence, quantity: str, name: str, lag: int = 0) -> pd.DataFrame:
-    """A year's SSB, and another series `lag` years later."""
+def beside_ssb(
+    evidence: Evidence, quantity: str, name: str, lag: int = 0, area: str | None = None
+) -> pd.DataFrame:
+    """A year's SSB, and another series `lag` years later: of the whole stock, or of one area."""
 
     def columns(quantity: str, name: str) -> pd.DataFrame:
-        table = evidence.series(quantity).set_index("year")[ENDS]
+        rows = evidence.area_series(quantity) if area else evidence.series(quantity)
+        table = (rows[rows["area"] == area] if area else rows).set_index("year")[ENDS]
         return table.set_axis([name, f"{name}_lower", f"{name}_upper"], axis="columns")
 
     later = columns(quantity, name).rename(index=lambda year: year - lag)
     return columns("ssb", "ssb").join(later, how="inner").dropna(subset=name).reset_index()
 
 
-def draw_against_ssb(
-    table: pd.DataFrame, settings: Settings, name: str, y: str, legend: Sequence[Line2D] = ()
-) -> Figure:
+def draw_against_ssb(ax: Axes, table: pd.DataFrame, name: str) -> None:
     """A point for each year, with both its intervals. Its limits and names are yet to set."""
-    figure, (ax,) = charts.panels(height=3.0, titled=False, legend=legend)
-    charts.label(ax, axis_label("ssb", settings), y)
     _crosses(ax, table, name, alpha=0.3)
     ax.plot(table["ssb"], table[name], "o", color=COLOURS[0], ms=4, clip_on=False)
-    return figure
 
 
 def _crosses(ax: Axes, table: pd.DataFrame, name: str, alpha: float) -> None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sca.inputs.parameters.parameter import Key
@@ -30,17 +31,36 @@ CURVE = ["curve", "curve_lower", "curve_upper"]
 def _stock_recruit(evidence: Evidence) -> pd.DataFrame:
     """A row for each year of spawning. Rows without a year follow, and trace the fitted curve."""
     settings, lag = evidence.settings, evidence.settings.recruitment_lag
-    table = beside_ssb(evidence, "recruitment", "recruits", lag)
-    if settings.recruitment is None or table.empty:
-        return table
-    from sca.posterior.batches import over_draws
-    from sca.report.stock.curves import spawners_and_recruits
+    areas = list(evidence.stock.areas) if evidence.stock.recruitment_by_area else []
+    tables = [beside_ssb(evidence, "recruitment", "recruits", lag, own) for own in areas or [None]]
+    if settings.recruitment is not None and len(tables[0]):
+        from sca.posterior.batches import over_draws
+        from sca.report.stock.curves import spawners_and_recruits
 
-    # Closer together at low SSB, where a curve bends most.
-    ssb = 1.15 * table["ssb"].max() * np.linspace(0, 1, CURVE_STEPS) ** 2
-    derived = evidence.derived
-    rows = evidence.values, derived.numbers_at_age, derived.mean_length, derived.f_at_age
-    by_age, recruits = over_draws(spawners_and_recruits, evidence.design, *rows, shared=(ssb,))
+        # Closer together at low SSB, where a curve bends most.
+        largest = [own["ssb"].max() for own in tables]
+        ssb = 1.15 * np.outer(largest, np.linspace(0, 1, CURVE_STEPS) ** 2)
+        derived = evidence.derived
+        rows = evidence.values, derived.numbers_at_age, derived.mean_length, derived.f_at_age
+        by_age, recruits = over_draws(spawners_and_recruits, evidence.design, *rows, shared=(ssb,))
+        tables = [
+            _with_curve(evidence, own, by_age[:, :, i], ssb[i], recruits[:, i])
+            for i, own in enumerate(tables)
+        ]
+    if not areas:
+        return tables[0]
+    return pd.concat(tables, keys=areas, names=["area"]).reset_index("area").reset_index(drop=True)
+
+
+def _with_curve(
+    evidence: Evidence,
+    table: pd.DataFrame,
+    by_age: np.ndarray,
+    ssb: np.ndarray,
+    recruits: np.ndarray,
+) -> pd.DataFrame:
+    """`by_age` is the parents' SSB by draw and year, and `recruits` each draw's curve at `ssb`."""
+    settings, lag = evidence.settings, evidence.settings.recruitment_lag
     if lag == 0 and by_age[0, :, 0].any():  # recruits are not their own parents
         ends = evidence.ends(by_age[..., 1:].sum(-1)).values()
         table = table.assign(**dict(zip(("ssb", "ssb_lower", "ssb_upper"), ends, strict=True)))
@@ -67,25 +87,46 @@ def _regimes(evidence: Evidence) -> dict[str, np.ndarray | float]:
     return found
 
 
-def _draw_stock_recruit(table: pd.DataFrame, settings: Settings) -> Figure:
-    y = axis_label("recruitment", settings)
-    points = table[table["year"].notna()]
+def _curves(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame, str]]:
+    """Each regime's name, curve and colour."""
     traced = table[table["year"].isna()].reindex(columns=["ssb", "regime", *CURVE])
-    curves = list(
-        charts.groups(traced.assign(regime=traced["regime"].astype(object).fillna("")), "regime")
-    )
-    colours = [COLOURS[1 + i % (len(COLOURS) - 1)] for i in range(len(curves))]
-    free = points[~points["fitted"].astype(bool)] if "fitted" in points else points[:0]
+    named = traced.assign(regime=traced["regime"].astype(object).fillna(""))
+    return [
+        (regime, curve, COLOURS[1 + i % (len(COLOURS) - 1)])
+        for i, (regime, curve) in enumerate(charts.groups(named, "regime"))
+    ]
+
+
+def _free_points(table: pd.DataFrame) -> pd.DataFrame:
+    points = table[table["year"].notna()]
+    return points[~points["fitted"].astype(bool)] if "fitted" in points else points[:0]
+
+
+def _panels(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    return list(charts.groups(table, "area" if "area" in table else None))
+
+
+def _draw_stock_recruit(table: pd.DataFrame, settings: Settings) -> Figure:
     legend = []
-    for (regime, _), colour in zip(curves, colours, strict=True):
+    for regime, _, colour in _curves(table):
         assert settings.recruitment is not None
         name = f"Recruits of {regime}" if regime else f"Fitted {FORMS[settings.recruitment.form]}"
         legend.append(charts.key(name, color=colour))
-    if len(free):
+    if len(_free_points(table)):
         legend.append(charts.key("Free of the curve", 0, **charts.HOLLOW))
-    figure = draw_against_ssb(points, settings, "recruits", y, legend)
-    (ax,) = figure.axes
-    for (_, curve), colour in zip(curves, colours, strict=True):
+    parts = _panels(table)
+    height = 3.0 if len(parts) == 1 else 2.2
+    figure, axes = charts.panels(len(parts), height=height, titled="area" in table, legend=legend)
+    for ax, (area, part) in zip(axes, parts, strict=True):
+        charts.label(ax, axis_label("ssb", settings), axis_label("recruitment", settings), area)
+        _points_and_curves(ax, part)
+    return figure
+
+
+def _points_and_curves(ax: Axes, table: pd.DataFrame) -> None:
+    points, free = table[table["year"].notna()], _free_points(table)
+    draw_against_ssb(ax, points, "recruits")
+    for _, curve, colour in _curves(table):
         estimate, lower, upper = (curve[column] for column in CURVE)
         band(ax, curve["ssb"], estimate, lower, upper, colour, zorder=1)
     ax.plot(free["ssb"], free["recruits"], "o", color=COLOURS[0], ms=4, mfc="white", clip_on=False)
@@ -98,7 +139,6 @@ def _draw_stock_recruit(table: pd.DataFrame, settings: Settings) -> Figure:
         room=1.1,
     )
     name_years(ax, points, "recruits")
-    return figure
 
 
 def _caption(settings: Settings) -> str:
@@ -106,6 +146,8 @@ def _caption(settings: Settings) -> str:
         "Recruits against the spawning biomass that produced them, named by the year of spawning."
     )
     curve = settings.recruitment
+    if settings.stock.recruitment_by_area:
+        said += " Each area has its own recruits, which come from its own spawners."
     if curve is None:
         return said
     centre = {0.0: "median", 1.0: "mean"}.get(curve.correction_ahead, "between median and mean")
@@ -124,13 +166,18 @@ def _caption(settings: Settings) -> str:
 
 
 def deviations(evidence: Evidence) -> tuple[np.ndarray, np.ndarray]:
-    """Log recruitment about its expected value, and the SD of that: draw, year."""
+    """Log recruitment about its expected value, and the SD of that: draw, row."""
     derived, curve = evidence.derived, evidence.settings.recruitment
-    years = evidence.rows["recruitment"]["year"].to_numpy() - evidence.stock.years.first
-    found = np.log(derived.series.recruitment[:, years] / evidence.expected("recruitment"))
+    recruits = derived.series.recruitment[:, None]
+    if derived.by_area is not None and evidence.stock.recruitment_by_area:
+        recruits = derived.by_area.recruitment.swapaxes(1, 2)
+    # The rows run through the years of each area in turn.
+    years = evidence.rows["recruitment"]["year"].unique() - evidence.stock.years.first
+    recruits = recruits[..., years]
+    found = np.log(recruits / evidence.expected("recruitment").reshape(recruits.shape))
     if curve and curve.sum_to_zero:
-        found -= found.mean(1, keepdims=True)
-    return found, np.asarray(derived.terms["recruitment"].sd)
+        found -= found.mean(-1, keepdims=True)
+    return found.reshape(len(found), -1), np.asarray(derived.terms["recruitment"].sd)
 
 
 def _deviations(evidence: Evidence) -> pd.DataFrame:
@@ -138,6 +185,8 @@ def _deviations(evidence: Evidence) -> pd.DataFrame:
     if rows.empty:
         return pd.DataFrame()
     table = evidence.table(deviations(evidence)[0], year=rows["year"])
+    if evidence.stock.recruitment_by_area:
+        table.insert(0, "area", rows["area"].to_numpy())
     table = table.assign(sd=evidence.fitted_sd(rows))
     table = table.assign(residual=table["estimate"] / table["sd"])
     curve = evidence.settings.recruitment
@@ -148,7 +197,15 @@ def _deviations(evidence: Evidence) -> pd.DataFrame:
 
 def _draw_deviations(table: pd.DataFrame, settings: Settings) -> Figure:
     legend = [charts.key("95% of the deviations that their SD allows", 1)]
-    figure, (ax,) = charts.panels(titled=False, legend=legend)
+    parts = _panels(table)
+    figure, axes = charts.panels(len(parts), titled="area" in table, legend=legend)
+    for ax, (area, part) in zip(axes, parts, strict=True):
+        _deviation_points(ax, part)
+        charts.label(ax, "Year", "Log recruitment deviation", area)
+    return figure
+
+
+def _deviation_points(ax: Axes, table: pd.DataFrame) -> None:
     years, (estimate, lower, upper) = table["year"], (table[end] for end in ENDS)
     ax.axhline(0, color=INK, linewidth=0.8)
     for sign in (1, -1):
@@ -156,8 +213,6 @@ def _draw_deviations(table: pd.DataFrame, settings: Settings) -> Figure:
         ax.step(years, limit, where="mid", color=COLOURS[1], linestyle="--", linewidth=1)
     ax.vlines(years, lower, upper, color=COLOURS[0], alpha=0.45)
     ax.plot(years, estimate, "o", color=COLOURS[0], markersize=4)
-    charts.label(ax, "Year", "Log recruitment deviation")
-    return figure
 
 
 def _deviations_caption(settings: Settings) -> str:
@@ -174,8 +229,11 @@ def _deviations_caption(settings: Settings) -> str:
 
 
 def _deviation_flags(table: pd.DataFrame) -> list[str]:
-    found = faults(table["residual"].to_numpy(), in_time=True)
-    return [f"Recruitment: {listed(found)}."] if found else []
+    return [
+        f"Recruitment{area and f' in {area}'}: {listed(found)}."
+        for area, part in _panels(table)
+        if (found := faults(part["residual"].to_numpy(), in_time=True))
+    ]
 
 
 EXHIBITS = [
