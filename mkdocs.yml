@@ -82,6 +82,8 @@ nav:
       - areas/tables.md
       - areas/sharing.md
       - areas/tags.md
+      - areas/advice.md
+      - areas/reference-points.md
 
   - Fitting:
       - fitting/index.md

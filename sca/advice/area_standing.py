@@ -12,7 +12,6 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from sca.advice.levels import Levels, msy_year
 from sca.advice.standing import Quantities, Standing, f_levels, ssb_levels, standing_of
 from sca.inputs.settings import FLevel, Settings, SsbLevel
 from sca.stored.fit import StoredFit
@@ -39,17 +38,7 @@ class AreaStanding:
         return self._levels.series(f"{name}_by_area")
 
     def ssb(self, level: SsbLevel) -> np.ndarray:
-        if level.year is not None:
-            whole = self.series("ssb")[:, [level.year - self.settings.stock.years.first]]
-        elif level.spr_percent is not None:
-            whole = level.spr_percent / 100 * self._levels.unfished_by_area
-        elif level.of == "unfished_dynamic":
-            whole = self._unfished_dynamic
-        elif self.settings.has_curve:
-            whole = _unfished_on_curve(self._levels)
-        else:
-            whole = self._levels.unfished_by_area
-        return np.broadcast_to(level.share * whole, self.series("ssb").shape)
+        return self._levels.ssb_by_area(level)
 
     def ssb_over(self, level: SsbLevel) -> np.ndarray:
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -83,12 +72,6 @@ class AreaStanding:
         targets = np.array(self.settings.reference_points.status_percents) / 100
         return self._levels.compute(area_points, self._levels.recruitment_weights, targets)
 
-    @cached_property
-    def _unfished_dynamic(self) -> np.ndarray:
-        from sca.dynamics.area_points import dynamic_unfished_by_area
-
-        return self._levels.compute(dynamic_unfished_by_area)
-
     def table(self, prob: float = 0.95) -> pd.DataFrame:
         if prob not in self._tables:
             stock, parts = self.settings.stock, []
@@ -118,12 +101,6 @@ class AreaStanding:
 
 def _spr_levels(settings: Settings) -> dict[str, tuple[str, FLevel]]:
     return {name: (name, FLevel(of=name)) for name in settings.reference_points.names}
-
-
-def _unfished_on_curve(levels: Levels) -> np.ndarray:
-    """The curve's unfished SSB, divided as the unfished stock of the same year is."""
-    own = levels.unfished_by_area[:, [msy_year(levels.model) - levels.settings.stock.years.first]]
-    return levels.msy.ssb_unfished[:, None, None] * own / own.sum(-1, keepdims=True)
 
 
 _known: WeakKeyDictionary[StoredFit, AreaStanding] = WeakKeyDictionary()

@@ -124,7 +124,7 @@ def weight_warnings(model: Model, fisheries: list[str], span: Span | None) -> li
 
 def curve_warnings(curve: Curve, at_mode: int) -> list[str]:
     """For a Beverton-Holt curve, fitted afterwards, whose search ended at a steepness of 1."""
-    flat = curve.alpha == 0
+    flat = (curve.alpha == 0).reshape(len(curve.alpha), -1).any(1)  # in any area with a curve
     if not flat.any():
         return []
     where = f"In {flat[at_mode:].mean():.1%} of draws"

@@ -85,6 +85,24 @@ class Levels:
             whole = self._unfished_at_mean_recruitment
         return level.share * whole
 
+    def ssb_by_area(self, level: SsbLevel) -> np.ndarray:
+        """Each area's own, along a last axis. MSY is the whole stock's alone."""
+        stock = self.settings.stock
+        assert level.of != "msy"
+        if level.value is not None:
+            return np.full((*self._shape, len(stock.areas)), float(level.value))
+        if level.year is not None:
+            whole = self.series("ssb_by_area")[:, [level.year - stock.years.first]]
+        elif level.spr_percent is not None:
+            whole = level.spr_percent / 100 * self.unfished_by_area
+        elif level.of == "unfished_dynamic":
+            whole = self._unfished_dynamic_by_area
+        elif self.settings.has_curve:
+            whole = np.asarray(self.msy.unfished_by_area)[:, None]
+        else:
+            whole = self.unfished_by_area
+        return np.broadcast_to(level.share * whole, (*self._shape, len(stock.areas)))
+
     def f(self, level: FLevel) -> np.ndarray:
         """NaN where no F reaches the level, and in a year with no fishing to scale."""
         if level.value is not None:
@@ -159,6 +177,12 @@ class Levels:
         from sca.dynamics.unfished import unfished_ssb
 
         return self.compute(unfished_ssb)
+
+    @cached_property
+    def _unfished_dynamic_by_area(self) -> np.ndarray:
+        from sca.dynamics.area_points import dynamic_unfished_by_area
+
+        return self.compute(dynamic_unfished_by_area)
 
     @cached_property
     def _fmsy(self) -> np.ndarray:

@@ -1,7 +1,9 @@
 """Stock-recruit curves fitted to each draw's own estimates, by least squares on the logs."""
 
 from collections.abc import Callable
+from typing import Any
 
+import jax
 import numpy as np
 
 from sca.advice.years import paired_years
@@ -19,6 +21,26 @@ _GRID = np.concatenate([[0.0], 1 / (1 + np.exp(-np.linspace(-12, 12, 49))), [1.0
 def fitted_past(design: Design, values: np.ndarray, start: int = 0) -> Past:
     """Each draw's SSB, recruits and own curve, and its stock in the fit's year number `start`."""
     return over_draws(past, design, values, shared=(np.asarray(start),), cores=available_cores())
+
+
+def each_series(past: Past) -> list[Past]:
+    """The past of each area that has recruits of its own, or else that of the whole stock."""
+    if (own := past.areas) is None:
+        return [past]
+    by_area = past._replace(
+        recruitment=own.recruitment, ssb=own.ssb, earlier_ssb=own.earlier_ssb, areas=None
+    )
+    names = "recruitment", "ssb", "earlier_ssb", "curve", "last_deviation", "deviations"
+    parts = {name: getattr(by_area, name) for name in names}
+    return [
+        by_area._replace(**jax.tree.map(lambda x, i=i: x[..., i], parts))
+        for i in range(own.ssb.shape[-1])
+    ]
+
+
+def side_by_side(past: Past, parts: list[Any]) -> Any:
+    """What was found for `each_series`, with a last axis of area if there are several."""
+    return parts[0] if past.areas is None else jax.tree.map(lambda *x: np.stack(x, -1), *parts)
 
 
 def pairs(settings: Settings, span: Span | None, past: Past) -> tuple[np.ndarray, np.ndarray]:
@@ -88,13 +110,18 @@ def fit_curve(
                 lambda s: mean((cost - np.log(held + beta(s) * ssb)) ** 2)[:, 0], len(ssb)
             )
         curve = Curve(held, beta(share), zero)
-    residuals = cost - curve.gamma * ssb - np.log(curve.alpha + curve.beta * ssb)
+    curve = Curve(curve.alpha[:, 0], curve.beta[:, 0], curve.gamma[:, 0])
     spare = ssb.shape[1] - (2 if alpha is None else 1)
-    return Curve(curve.alpha[:, 0], curve.beta[:, 0], curve.gamma[:, 0]), np.sqrt(
-        (residuals**2).sum(1) / spare
-    )
+    return curve, np.sqrt((residuals_about(curve, ssb, recruits) ** 2).sum(1) / spare)
+
+
+def residuals_about(curve: Curve, ssb: np.ndarray, recruits: np.ndarray) -> np.ndarray:
+    """By draw and year, the log of the recruits over those of a curve from `fit_curve`."""
+    alpha, beta, gamma = (np.asarray(x)[:, None] for x in curve[:3])
+    return gamma * ssb + np.log(alpha + beta * ssb) - np.log(ssb / recruits)
 
 
 def unbounded(curve: Curve) -> np.ndarray:
-    """Where recruitment is in proportion to SSB, however large."""
-    return np.equal(curve.beta, 0) & np.equal(curve.gamma, 0)
+    """By draw, whether recruitment is in proportion to SSB, however large, in any area."""
+    found = np.equal(curve.beta, 0) & np.equal(curve.gamma, 0)
+    return found.any(axis=tuple(range(1, found.ndim)))

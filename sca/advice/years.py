@@ -6,6 +6,7 @@ import numpy as np
 
 from sca.inputs.checks.advice import Gaps
 from sca.inputs.model import Model
+from sca.inputs.parameters.areas import growth_prefix
 from sca.inputs.parameters.fields import Field
 from sca.inputs.parameters.parameter import Key
 from sca.inputs.settings import Settings, Span, Stock
@@ -79,6 +80,11 @@ def curve_effects(model: Model, years: Sequence[int]) -> list[tuple[Field, set[s
             }
             found += [(field, fisheries)] if fisheries else []
     return found
+
+
+def growth_prefixes(settings: Settings) -> list[str]:
+    """For each group, that of its growth parameters, such as "north."."""
+    return [growth_prefix(settings, group) for group in settings.stock.groups]
 
 
 def recruitment_walks(settings: Settings) -> bool:

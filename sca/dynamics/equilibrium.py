@@ -1,6 +1,7 @@
 """Yield in equilibrium, and the reference points that lie on its curves."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -11,15 +12,17 @@ from jaxtyping import Bool, Float, Int, Real
 
 from sca.dynamics.area_recruits import sustained
 from sca.dynamics.arrays import Array, Each, Flag, Index, Scalar, Values
+from sca.dynamics.by_area import area_series, mean_f_by_area
 from sca.dynamics.design import Design
 from sca.dynamics.observations import predict
 from sca.dynamics.population import Population, expose, mean_f, run
 from sca.dynamics.processes import Processes
-from sca.dynamics.settlement import as_usual, with_recruits
+from sca.dynamics.settlement import area_shares, as_usual, with_recruits
 from sca.dynamics.spawning import fecundity_in_year, ssb_at_age
 from sca.dynamics.steady import resettled, steady_stock
 from sca.dynamics.unpacking import unpack
 from sca.dynamics.years import blend, blend_processes, in_year, one_year, schedules, with_fishing_of
+from sca.forms.arrays import TINY
 from sca.forms.recruitment import Curve
 
 # Fully selected F at which to look for a bracket. A curve that is highest at the end has no peak.
@@ -46,11 +49,13 @@ class Settling(NamedTuple):
     apical: Scalar  # the chosen years' own
     unit_fbar: Scalar  # their fbar at a fully selected F of 1
     mean_m: Scalar  # over the fbar ages
+    in_areas: Callable[[ByF], Levels]  # as `at`, with a last axis of area, if the stock has them
 
 
 class Equilibria(NamedTuple):
     points: Levels  # unfished, current, F0.1, Fmax, F = M, Fmsy, F95, then each SPR target
     curves: Levels  # at each fbar that was asked for
+    by_area: Levels | None = None  # at the points. Amounts per recruit are for one of the stock's
 
 
 def _bisect(below: Callable, low: Each, high: Each) -> Each:
@@ -121,36 +126,37 @@ def settling(
     apical = current.f.max()
     unit_fbar = mean_f(design, current)[0] / apical
 
-    def per_recruit(fished: Processes, stock: Population) -> tuple[Scalar, Scalar]:
-        """The landings and the SSB."""
+    def per_recruit(fished: Processes, stock: Population, by_area: bool) -> tuple[ByF, ByF, ByF]:
+        """The landings, the SSB and the fbar."""
+        if by_area:
+            each = area_series(design, one_year(fished), one_year(stock))
+            return each.catch[0], each.ssb[0], each.fbar[0, :, 0]
         by_fleet = predict(design, one_year(fished), one_year(stock)).biomass[0]
         ssb = ssb_at_age(design, stock, fecundity_in_year(design, fished, stock))
-        return by_fleet[: design.structure.n_fisheries].sum(), ssb.sum()
+        return by_fleet[: design.structure.n_fisheries].sum(), ssb.sum(), mean_f(design, stock)[0]
 
-    @jax.vmap
-    def at(f: Scalar) -> Levels:
+    def levels(f: Scalar, by_area: bool) -> Levels:
         fished = year._replace(fishing=year.fishing * (f / apical))
         stock = steady_stock(design, fished, year.linf, year.k)
         recruits = sustained(design, curve, fished, stock, recruits_spawn)
-        caught, ssb = per_recruit(fished, stock)
-        catch, all_ssb = recruits * caught, recruits * ssb
+        usual = settled = per_recruit(fished, stock, by_area)
         if jnp.ndim(recruits):  # each area's own curve sets its share of them
-            fished = with_recruits(design, fished, recruits)
-            recruits = fished.recruitment
-            each = per_recruit(fished, resettled(design, fished, stock))
-            catch, all_ssb = recruits * each[0], recruits * each[1]
+            fished = with_recruits(design, fished, recruits + TINY)
+            recruits = recruits.sum()
+            settled = per_recruit(fished, resettled(design, fished, stock), by_area)
         return Levels(
-            fbar=f * unit_fbar,
-            settled_fbar=mean_f(design, stock)[0],
-            yield_per_recruit=caught,
-            ssb_per_recruit=ssb,
-            recruitment=recruits,
-            catch=catch,
-            ssb=all_ssb,
+            fbar=f * (mean_f_by_area(design, current)[:, 0] / apical if by_area else unit_fbar),
+            settled_fbar=settled[2],
+            yield_per_recruit=usual[0],
+            ssb_per_recruit=usual[1],
+            recruitment=recruits * area_shares(design, fished) if by_area else recruits,
+            catch=recruits * settled[0],
+            ssb=recruits * settled[1],
         )
 
+    at, in_areas = (jax.vmap(partial(levels, by_area=by_area)) for by_area in (False, True))
     m = jnp.broadcast_to(year.natural_mortality, current.f.shape)
-    return Settling(at, apical, unit_fbar, mean_f(design, current._replace(f=m))[0])
+    return Settling(at, apical, unit_fbar, mean_f(design, current._replace(f=m))[0], in_areas)
 
 
 def equilibria(
@@ -171,7 +177,7 @@ def equilibria(
     `recruits_spawn` is false for a curve whose SSB leaves out the first age. `fishing_years`
     names, by year and fishery, the fitted year whose fishing stands in for it.
     """
-    at, apical, unit_fbar, mean_m = settling(
+    at, apical, unit_fbar, mean_m, in_areas = settling(
         design, values, curve, weights, recruits_spawn, fishing_years
     )
     found = _search(at, design.spr_targets)
@@ -179,5 +185,7 @@ def equilibria(
     points = jnp.concatenate([jnp.array([0.0, apical]), found[:2], f_m[None], found[2:]])
     levels = at(jnp.append(points, fbars / unit_fbar))
     return Equilibria(
-        Levels(*(x[: len(points)] for x in levels)), Levels(*(x[len(points) :] for x in levels))
+        points=Levels(*(x[: len(points)] for x in levels)),
+        curves=Levels(*(x[len(points) :] for x in levels)),
+        by_area=None if design.areas is None else in_areas(points),
     )

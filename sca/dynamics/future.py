@@ -6,7 +6,16 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Bool, Float, Int
 
-from sca.dynamics.arrays import Array, ByFishery, ByYear, FisheryCurves, Fishing, Values
+from sca.dynamics.arrays import (
+    Array,
+    ByFishery,
+    BySex,
+    ByYear,
+    FisheryCurves,
+    Fishing,
+    Recruits,
+    Values,
+)
 from sca.dynamics.design import Design
 from sca.dynamics.groups import for_each_group
 from sca.dynamics.length_at_age import newborn
@@ -38,13 +47,14 @@ class Sources(NamedTuple):
     walking: Int[Array, " parameter"] | None = None  # which of `Luck.selectivity` moves it, or -1
     # For a fishery whose curve is F itself, each age's part in its level; all 0 for any other.
     level_ages: Float[Array, "fishery age"] | None = None
+    replayed: Bool[Array, "*year"] | None = None  # with areas or patterns: true in a fitted year
 
 
 class Luck(NamedTuple):
     """By projected year, the factors that chance puts on each rate."""
 
-    recruitment: ByYear  # the recruits themselves, where they do not follow SSB
-    recruit_length: ByYear
+    recruitment: Recruits  # the recruits themselves, where they do not follow SSB
+    recruit_length: ByYear | BySex
     linf: Float[Array, "*year _sex 1"]  # a growth `form` has no use for these two
     k: Float[Array, "*year _sex 1"]
     catchability: ByFishery
@@ -74,7 +84,10 @@ def future_weights(design: Design, sources: Sources) -> Schedules:
 def future_rates(
     design: Design, values: Values, luck: Luck, sources: Sources, policy: Policy
 ) -> Processes:
-    """The fit's mean rates, perturbed by chance, with fishing at an intensity of 1."""
+    """The fit's mean rates, perturbed by chance, with fishing at an intensity of 1.
+
+    Their `recruitment` only holds the place of each year's, which may depend on SSB.
+    """
     usual = blend(unpack(design, values)[1], sources.biology)
     if luck.mortality is not None:
         usual = usual._replace(natural_mortality=_mortality(design, values, luck, sources))
@@ -87,9 +100,14 @@ def future_rates(
         changed = jnp.ones_like(usual.growth.has_changed)
         growth = usual.growth._replace(curve=newborn(usual.growth.curve), has_changed=changed)
         usual = usual._replace(growth=growth)
-    return with_shares(design, usual, usual.usual_shares)._replace(
-        recruitment=luck.recruitment,
-        recruit_length=(usual.recruit_length.T * luck.recruit_length).T,
+    length, factor = usual.recruit_length, luck.recruit_length
+    if length.ndim != factor.ndim:  # only one of them is by group
+        length, factor = (x.reshape(len(x), -1, 1) for x in (length, factor))
+    shares = usual.usual_shares
+    if shares is not None and usual.settling_shares is not None and sources.replayed is not None:
+        shares = jnp.where(sources.replayed[:, None, None], usual.settling_shares, shares)
+    return with_shares(design, usual, shares)._replace(
+        recruit_length=length * factor,
         fishing=_f_by_fate(design, values, luck, sources, policy),
         survey_catchability=usual.survey_catchability[:, :0],
         survey_selectivity=usual.survey_selectivity[:, :0],

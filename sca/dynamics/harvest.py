@@ -20,6 +20,7 @@ from sca.dynamics.policy import (
     MULTIPLIER,
     QUOTA,
     SPR,
+    AreaRules,
     Basis,
     Benchmarks,
     F,
@@ -70,9 +71,9 @@ def choose(ahead: OpenYear, policy: Policy, basis: Basis) -> Choice:
     )
 
 
-def rule_share(levels: Benchmarks, ssb: Scalar) -> Scalar:
+def rule_share(levels: Benchmarks | AreaRules, ssb: Each) -> Each:
     """The share of the target that the harvest control rule allows."""
-    ramp = _ratio(ssb - levels.ssb_limit, levels.ssb_trigger - levels.ssb_limit)
+    ramp = ratio(ssb - levels.ssb_limit, levels.ssb_trigger - levels.ssb_limit)
     share = jnp.where(ssb >= levels.ssb_trigger, 1.0, jnp.maximum(ramp, 0.0))
     # In some draws a limit of one kind may lie above a trigger of another. The limit then holds.
     return jnp.where(ssb < levels.ssb_limit, 0.0, share)
@@ -123,10 +124,11 @@ def _follow(ahead: OpenYear, policy: Policy, basis: Basis, scale: Scalar) -> Cho
     stated = jnp.select(
         [policy.control == MULTIPLIER, policy.control == EFFORT, policy.control == ALONE],
         [policy.value * basis.current, policy.value * basis.catchability, policy.value],
-        _ratio(policy.value, unit_fbar),
+        ratio(policy.value, unit_fbar),
     )
     bycatch = jnp.zeros(len(stated), bool) if policy.division is None else policy.division.bycatch
-    own = _own_aims(ahead, policy, stated, unit_fbar, jnp.where(bycatch, 1.0, scale))
+    unscaled = bycatch if policy.areas is None else bycatch | policy.areas.led
+    own = _own_aims(ahead, policy, stated, unit_fbar, jnp.where(unscaled, 1.0, scale))
     directed = jnp.where(bycatch, 0.0, stated)
 
     def fish(mix: ByFishery, held: ByFishery) -> Choice:
@@ -158,8 +160,8 @@ def _divide(ahead: OpenYear, policy: Policy, own: Aim, stated: ByFishery, fish: 
         (before, _, _), _, rounds = search
         trial = jnp.maximum(before, TINY)  # a closed fishery has landings per unit too
         per_unit = _landed(ahead, trial, in_biomass | ~bycatch) / trial
-        mix = _ratio(shares, per_unit)
-        mix = jnp.where(shares.any(), _ratio(mix, mix.max()), stated)
+        mix = ratio(shares, per_unit)
+        mix = jnp.where(shares.any(), ratio(mix, mix.max()), stated)
         for_quota, short = _reach(own.quota, per_unit, own.cap)
         held = jnp.where(bycatch, jnp.where(own.by_quota, for_quota, own.intensity), 0.0)
         intensity, capped, unsolved = fish(mix, held)
@@ -196,7 +198,7 @@ def _own_aims(
 ) -> Aim:
     """Each fishery follows its own control, times `scale`."""
     by_f, by_quota, value = policy.control == F, policy.control == QUOTA, policy.value * scale
-    cap = _ratio(policy.max_f, ahead.unit_f.max((1, 2)))
+    cap = ratio(policy.max_f, ahead.unit_f.max((1, 2)))
     at_f, capped = _reach(value, unit_fbar, cap)
     intensity = jnp.select([by_f, by_quota], [at_f, 1.0], stated * scale)
     return Aim(intensity, by_f & capped, by_quota, value, cap, jnp.eye(len(cap)), 0 * cap)
@@ -225,7 +227,7 @@ def _joint_aim(
         ],
         to_spr,
     )
-    cap = _ratio(policy.max_f, f.max())
+    cap = ratio(policy.max_f, f.max())
     intensity = mix * jnp.where(by_quota, 1.0, jnp.minimum(needed, cap))
     for_all = jnp.broadcast_arrays(intensity, needed > cap * (1 + 1e-12), by_quota, target, cap)
     return Aim._make([*for_all, jnp.ones((len(mix), len(mix))), held]), unsolved
@@ -237,7 +239,7 @@ def _to_spr(
     """The multiple of `mix` at which all F is `multiplier` times that which gives `spr`."""
     f, held_f = (spawners_f(ahead.design, ahead.fished(each)) for each in (mix, held))
     m, life = spawners_m(ahead.design, ahead.year), life_of(ahead.design, ahead.year)
-    beside = m + _ratio(held_f, multiplier)
+    beside = m + ratio(held_f, multiplier)
     unfished, left = (ssb_per_recruit(z, ahead.fecundity, life) for z in (m, beside))
     share = jnp.minimum(spr * unfished / left, 1.0)  # of what the bycatch leaves
     multiple, unsolved = spr_multiple(beside, f, ahead.fecundity, life, share)
@@ -248,17 +250,17 @@ def _to_spr(
 
 def _to_fill(room: Each, per_unit: Each) -> Each:
     """The multiple that takes up some room: 0 if there is none, and infinite if none would."""
-    return jnp.where(room > 0, jnp.where(per_unit > 0, _ratio(room, per_unit), jnp.inf), 0.0)
+    return jnp.where(room > 0, jnp.where(per_unit > 0, ratio(room, per_unit), jnp.inf), 0.0)
 
 
-def _ratio(above: Each, below: Each) -> Each:
+def ratio(above: Each, below: Each) -> Each:
     return jnp.where(below > 0, above / jnp.where(below > 0, below, 1.0), 0.0)
 
 
 def _reach(target: Each, per_unit: Each, cap: Each) -> tuple[Each, EachFlag]:
     """The intensity that gives a target in proportion to it, and whether the cap stopped it."""
     capped = target > per_unit * cap * (1 + 1e-12)
-    return jnp.where(capped, cap, _ratio(target, per_unit)), capped
+    return jnp.where(capped, cap, ratio(target, per_unit)), capped
 
 
 def _meet_quotas(
@@ -282,7 +284,7 @@ def _meet_quotas(
         gap, slope = quota - landings[0], jnp.diagonal(slopes)
         at_an_end = jnp.where(gap > 0, size >= cap, size <= 0)
         settled = (jnp.abs(gap) <= 1e-10 * quota) | at_an_end | ~wanted
-        step = jnp.where(slope > 0, _ratio(gap, slope), jnp.sign(gap) * cap)
+        step = jnp.where(slope > 0, ratio(gap, slope), jnp.sign(gap) * cap)
         size = jnp.clip(size + step, 0.0, cap)
         return jnp.where(wanted, size, 0.0), gap, settled.all(), steps + 1
 

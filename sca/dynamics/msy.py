@@ -28,6 +28,7 @@ class Msy(NamedTuple):
     ssb: Scalar
     fbar: Scalar
     dies_out: Flag  # the stock cannot replace itself even unfished
+    unfished_by_area: Float[Array, " area"] | None = None  # SSB
 
 
 def find_msy(design: Design, values: Values, weights: Float[Array, " year"]) -> Msy:
@@ -35,7 +36,7 @@ def find_msy(design: Design, values: Values, weights: Float[Array, " year"]) -> 
     own = design.stock_recruit
     assert own is not None
     curve = fitted_curve(design, values, unpack(design, values)[1])
-    at = settling(design, values, curve, weights, own.lag > 0).at
+    at, *_, in_areas = settling(design, values, curve, weights, own.lag > 0)
 
     def narrow(search: tuple, round_: Index) -> tuple:
         centre, step = search
@@ -61,4 +62,5 @@ def find_msy(design: Design, values: Values, weights: Float[Array, " year"]) -> 
         ssb=jnp.where(exists, rounds.ssb[peak], jnp.nan),
         fbar=jnp.where(exists, rounds.fbar[peak], jnp.nan),
         dies_out=rounds.recruitment[0, 0] == 0,
+        unfished_by_area=None if design.areas is None else in_areas(jnp.zeros(1)).ssb[0],
     )

@@ -12,7 +12,7 @@ import numpy as np
 from jaxtyping import Float
 
 from sca.dynamics.arrays import Array, ByAge, ByFishery, BySpawner, Recruits, SeasonalF
-from sca.dynamics.design import Areas, Design
+from sca.dynamics.design import Areas, Design, Fleets
 from sca.dynamics.movement import along_the_way
 from sca.dynamics.observations import predict
 from sca.dynamics.population import (
@@ -30,6 +30,7 @@ from sca.dynamics.spawning import fecundity_in_year, ssb_at_age
 from sca.dynamics.years import one_year
 
 ByFate = Float[Array, "*year 2 fishery"]  # landed, then dead after release
+InAreas = Float[Array, "*fate fishery area"]
 
 
 class OpenYear(NamedTuple):
@@ -60,6 +61,36 @@ class OpenYear(NamedTuple):
         caught = predict(self.design, one_year(year), one_year(self.fished(intensity)))
         biomass, numbers = caught.biomass.sum((0, 2)), caught.at_age.sum((0, 2, 3))
         return biomass.reshape(2, -1), numbers.reshape(2, -1)
+
+    def in_areas(self, factors: InAreas) -> "OpenYear":
+        """With each fishery's F in each area multiplied by its factor there."""
+        assert self.design.areas is not None
+        by_group = (factors @ self.design.areas.lives_in.T)[..., None]
+        fishing = self.year.fishing * jnp.tile(by_group, (2, 1, 1))[..., None]
+        if self.design.seasons is None:
+            unit_f = in_seasons = self.unit_season_f * by_group
+        else:
+            in_seasons = self.unit_season_f * by_group[:, None]
+            unit_f = along_the_way(in_seasons, self.year.movement)
+        year = self.year._replace(fishing=fishing)
+        return self._replace(year=year, unit_f=unit_f, unit_season_f=in_seasons)
+
+    def catch_by_area(self, intensity: ByFishery) -> tuple[InAreas, InAreas]:
+        """As `catch`, by the area in which the fish are taken."""
+        design, fleets, areas = self.design, self.design.fleets, self.design.areas
+        assert areas is not None
+        year, stock = one_year((_at_intensity(self.year, intensity), self.fished(intensity)))
+
+        def weighed(fleets: Fleets) -> InAreas:
+            by_group = predict(design._replace(fleets=fleets), year, stock).group_biomass
+            assert by_group is not None
+            return (by_group[0] @ areas.lives_in).reshape(2, len(intensity), -1)
+
+        one_each = fleets._replace(
+            weight_at_age=jnp.ones_like(fleets.weight_at_age),
+            weight_at_length=jnp.zeros_like(fleets.weight_at_length),
+        )
+        return weighed(fleets), weighed(one_each)
 
 
 def open_year(design: Design, state: State, year: Processes) -> OpenYear:

@@ -31,6 +31,19 @@ class Restraint(NamedTuple):
     last_quota: ByYear  # if stated, and otherwise 0
 
 
+class AreaControls(NamedTuple):
+    """For `areas` and `area_shares`."""
+
+    led: Bool[Array, "*year fishery"]  # does as each of its areas says, and has no control itself
+    shut: Bool[Array, "*year fishery area"]
+    control: Int[Array, "*year area"]  # MULTIPLIER, F or QUOTA; -1 unless areas have their own
+    value: Float[Array, "*year area"]
+    quota_in_biomass: Bool[Array, "*year area"]
+    catch_shares: Float[Array, "*year fishery area"]  # all 0 in an area without
+    shares: Float[Array, "*year area"]  # of the whole stock's landed biomass; all 0 if none
+    by_biomass: Bool[Array, "*year"]  # those shares follow the stock's
+
+
 class Policy(NamedTuple):
     """One year's, or with a leading year axis a scenario's."""
 
@@ -44,6 +57,14 @@ class Policy(NamedTuple):
     max_f: ByYear
     division: Division | None = None
     restraint: Restraint | None = None
+    areas: AreaControls | None = None
+
+
+class AreaRules(NamedTuple):
+    """As in `Benchmarks`, over any error in assessing each area's SSB."""
+
+    ssb_limit: Float[Array, "*year area"]
+    ssb_trigger: Float[Array, "*year area"]
 
 
 class Benchmarks(NamedTuple):
@@ -52,6 +73,7 @@ class Benchmarks(NamedTuple):
     ssb_limit: ByYear  # no fishing at or below this, and the whole target from the trigger up
     ssb_trigger: ByYear  # 0 without a rule
     spr: ByYear  # the share that an SPR control aims at
+    areas: AreaRules | None = None
 
 
 class Basis(NamedTuple):

@@ -8,31 +8,37 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Bool, Float
 
+from sca.dynamics.area_harvest import choose_by_area
 from sca.dynamics.arrays import (
     Array,
     ByFishery,
     ByYear,
     Index,
+    Recruits,
     Scalar,
     Values,
 )
+from sca.dynamics.by_area import AreaSeries, ByArea, area_series
 from sca.dynamics.derived import Series, summarise
 from sca.dynamics.design import Design
 from sca.dynamics.future import Luck, Sources, future_basis, future_rates, future_weights
 from sca.dynamics.groups import averaged
 from sca.dynamics.harvest import choose, quota_set
 from sca.dynamics.observations import predict
-from sca.dynamics.open_year import ByFate, OpenYear, by_fate, open_year
+from sca.dynamics.open_year import ByFate, InAreas, OpenYear, by_fate, open_year
 from sca.dynamics.policy import Benchmarks, Policy
 from sca.dynamics.population import Population, end_year, run
 from sca.dynamics.processes import Processes, State
+from sca.dynamics.settlement import curve_recruits
 from sca.dynamics.spawning import (
     expected_recruitment,
     fecundity_at_age,
     fitted_curve,
     limited,
     parents,
+    parents_at_age,
     ssb_at_age,
+    ssb_by_area,
 )
 from sca.dynamics.stock_recruit import recruits
 from sca.dynamics.term import sd_of
@@ -44,6 +50,14 @@ from sca.forms.recruitment import Curve
 MAX_ROUNDS = 200  # between a year's recruits and its F, where each depends on the other
 
 
+class AreaPast(NamedTuple):
+    """As in `Past`, for areas with recruits of their own."""
+
+    recruitment: ByArea
+    ssb: ByArea
+    earlier_ssb: Float[Array, " area"]
+
+
 class Past(NamedTuple):
     state: State  # at the start of the first projected year
     recruitment: ByYear  # of the fit
@@ -53,7 +67,16 @@ class Past(NamedTuple):
     f_spr: Scalar  # the last fitted year's, at the first SPR target
     landed: Float[Array, "2 fishery"]  # in the year before that state: biomass, then numbers
     survival: Float[Array, "fitted sex older"] | None  # as in `Processes`
-    last_deviation: Scalar | None  # from the curve, in SDs, if one year's bears on the next
+    last_deviation: Recruits | None  # from the curve, in SDs, if one year's bears on the next
+    # Only with recruitment by area. The curve and the last deviation are then by area too.
+    areas: AreaPast | None = None
+    deviations: Float[Array, "*row area"] | None = None  # in each year that follows the curve
+
+
+class AreaOutcome(NamedTuple):
+    series: AreaSeries
+    catch_biomass: Float[Array, "*year 2 fishery area"]
+    catch_numbers: Float[Array, "*year 2 fishery area"]
 
 
 class Outcome(NamedTuple):
@@ -63,6 +86,7 @@ class Outcome(NamedTuple):
     capped: Bool[Array, "*year"]
     unsolved: Bool[Array, "*year"]  # a search for F or recruitment stopped at its limit
     uneven: ByYear  # the range of F over the fbar ages, as a share of the highest
+    by_area: AreaOutcome | None = None
 
 
 def past(design: Design, values: Values, start: Index) -> Past:
@@ -71,9 +95,17 @@ def past(design: Design, values: Values, start: Index) -> Past:
     last, population = run(design, first, processes)
     earlier = State(population.numbers[..., 1:], population.mean_length[..., 1:])
     state = jax.tree.map(lambda a, b: jnp.concatenate([a, b[None]])[start], earlier, last)
-    ssb = ssb_at_age(design, population, fecundity_at_age(design, processes, population))
-    curve = fitted_curve(design, values, processes) if design.stock_recruit else None
-    all_fish = design.stock_recruit.early_recruits_spawn if design.stock_recruit else False
+    fecundity = fecundity_at_age(design, processes, population)
+    ssb, own = ssb_at_age(design, population, fecundity), design.stock_recruit
+    curve = fitted_curve(design, values, processes) if own else None
+    all_fish = own.early_recruits_spawn if own else False
+    areas, deviations = None, _deviations(design, values, processes, population)
+    if design.structure.recruits_by_area:
+        each = ssb_by_area(design, population, fecundity)
+        areas = AreaPast(
+            curve_recruits(design, processes), each.sum(-1), parents(each[0], all_fish)
+        )
+    correlated = own is not None and own.year_rho_at is not None
     series, _ = summarise(design, processes, population)
     caught = predict(design, processes, population)
     landed = jnp.stack([caught.biomass[start - 1].sum(1), caught.at_age[start - 1].sum((1, 2))])
@@ -86,26 +118,30 @@ def past(design: Design, values: Values, start: Index) -> Past:
         f_spr=series.f_spr[0, -1],
         landed=landed[:, : design.structure.n_fisheries],
         survival=processes.survival,
-        last_deviation=_last_deviation(design, values, processes, population),
+        last_deviation=deviations[-1] if correlated and deviations is not None else None,
+        areas=areas,
+        deviations=deviations if areas else None,
     )
 
 
-def _last_deviation(
+def _deviations(
     design: Design, values: Values, processes: Processes, population: Population
-) -> Scalar | None:
+) -> Float[Array, "row *area"] | None:
+    """From the curve, in SDs. None where a projection has no use for them."""
     own = design.stock_recruit
-    if own is None or own.year_rho_at is None:
+    if own is None or (own.year_rho_at is None and not design.structure.recruits_by_area):
         return None
     sd = sd_of(own.noise, values)
     expected = expected_recruitment(design, values, processes, population, sd)
-    return jnp.log(processes.recruitment[own.years[-1]] / expected[-1]) / sd[-1]
+    logs = jnp.log(curve_recruits(design, processes)[own.years].T / expected)
+    return (logs / jnp.broadcast_to(sd, logs.shape)).T
 
 
 def project(
     design: Design,
     values: Values,
     state: State,
-    spawned: Float[Array, " lag"],
+    spawned: Float[Array, "lag *area"],
     curve: Curve,
     luck: Luck,
     benchmarks: Benchmarks,
@@ -116,35 +152,45 @@ def project(
 
     def step(carried: tuple, this_year: tuple) -> tuple:
         state, spawned, last_quota = carried
-        schedule, year, on_curve, policy, basis, crowding = this_year
+        schedule, year, drawn, on_curve, policy, basis, crowding = this_year
         its_curve = curve if crowding is None else limited(curve, crowding)
         basis = basis._replace(last_quota=last_quota)
 
-        def spawn(ssb: Scalar) -> Scalar:
+        def spawn(ssb: Recruits) -> Recruits:
             # With no fish at all, a flat curve and means weighted by numbers would be 0 / 0.
             expected = jnp.where(on_curve, recruits(its_curve, jnp.maximum(ssb, TINY)), 1.0)
-            return jnp.maximum(year.recruitment * expected, TINY)
+            return jnp.maximum(drawn * expected, TINY)
 
         ahead = open_year(in_year(by_fate(design), schedule), state, year)
+
+        def harvest(recruitment: Recruits) -> tuple:
+            decide = choose if policy.areas is None else choose_by_area
+            return decide(ahead.with_recruits(recruitment), policy, basis)
+
         if len(spawned):
             recruitment = spawn(spawned[0])
-            intensity, capped, unsolved = choose(ahead.with_recruits(recruitment), policy, basis)
+            chosen, capped, unsolved = harvest(recruitment)
         else:  # with no lag, the year's older fish are the parents of its recruits
-            recruitment, intensity, capped, unsolved = _settle(
-                lambda recruitment: choose(ahead.with_recruits(recruitment), policy, basis),
-                lambda intensity: spawn(ahead.ssb(ahead.fished(intensity))[1:].sum()),
-                unfished=jnp.zeros_like(basis.current),
+            closed = jnp.zeros(
+                basis.current.shape if policy.areas is None else policy.areas.shut.shape
             )
-        ahead = ahead.with_recruits(recruitment)
+            recruitment, chosen, capped, unsolved = _settle(
+                harvest, lambda chosen: spawn(_older_ssb(*_as_chosen(ahead, chosen))), closed
+            )
+        ahead, intensity = _as_chosen(ahead.with_recruits(recruitment), chosen)
         state, outcome = _fish(ahead, intensity)
         if policy.restraint is not None:
             last_quota = quota_set(ahead, policy, basis, intensity)
         outcome = outcome._replace(capped=capped, unsolved=unsolved | outcome.unsolved)
-        return (state, jnp.append(spawned, outcome.series.ssb)[1:], last_quota), outcome
+        ssb = outcome.series.ssb
+        if outcome.by_area and design.structure.recruits_by_area:
+            ssb = outcome.by_area.series.ssb
+        return (state, jnp.concatenate([spawned, ssb[None]])[1:], last_quota), outcome
 
     years = (
         future_weights(design, sources),
         future_rates(design, values, luck, sources, policy),
+        luck.recruitment,
         sources.on_curve,
         policy,
         future_basis(design, values, luck, benchmarks, sources),
@@ -156,6 +202,17 @@ def project(
     return lax.scan(step, (state, spawned, no_quota), years)[1]
 
 
+def _as_chosen(ahead: OpenYear, chosen: ByFishery | InAreas) -> tuple[OpenYear, ByFishery]:
+    """Intensities by area become part of the year, which each open fishery then fishes at 1."""
+    if chosen.ndim == 1:
+        return ahead, chosen
+    return ahead.in_areas(chosen), jnp.where(chosen.any(1), 1.0, 0.0)
+
+
+def _older_ssb(ahead: OpenYear, intensity: ByFishery) -> Recruits:
+    return parents(parents_at_age(ahead.design, ahead.fished(intensity), ahead.fecundity), False)
+
+
 def _fish(ahead: OpenYear, intensity: ByFishery) -> tuple[State, Outcome]:
     """The rest of the year, once its intensities are chosen."""
     design, year, population = ahead.design, ahead.year, ahead.fished(intensity)
@@ -165,6 +222,12 @@ def _fish(ahead: OpenYear, intensity: ByFishery) -> tuple[State, Outcome]:
     biomass, numbers = ahead.catch(intensity)
     uncapped, uneven = jnp.asarray(False), _unevenness(design, population)
     outcome = Outcome(series, biomass, numbers, uncapped, unsolved[0], uneven)
+    if design.areas is not None:
+        # The design has each fishery twice, so the landings are taken from the first of each.
+        each = jax.tree.map(lambda x: x[0], area_series(design, *one_year((year, population))))
+        weighed, counted = ahead.catch_by_area(intensity)
+        by_area = AreaOutcome(each._replace(catch=weighed[0].sum(0)), weighed, counted)
+        outcome = outcome._replace(by_area=by_area)
     return end_year(design, year, population), outcome
 
 
@@ -174,7 +237,9 @@ def _unevenness(design: Design, population: Population) -> Scalar:
     return (highest - lowest) / (highest + TINY)
 
 
-def _settle(harvest: Callable, recruits_at: Callable, unfished: ByFishery | float) -> tuple:
+def _settle(
+    harvest: Callable, recruits_at: Callable, unfished: ByFishery | InAreas | float
+) -> tuple:
     """Recruitment, then all that `harvest` gives, in a year whose own spawners give its recruits.
 
     Fishing before spawning lowers recruitment, and a quota's F depends on how many recruit.
@@ -188,9 +253,9 @@ def _settle(harvest: Callable, recruits_at: Callable, unfished: ByFishery | floa
         _, intensity, *_, rounds = search
         recruitment = recruits_at(intensity)
         intensity, capped, unsolved = harvest(recruitment)
-        moving = jnp.abs(recruits_at(intensity) / recruitment - 1) > 1e-10
+        moving = jnp.abs(recruits_at(intensity) / recruitment - 1).max() > 1e-10
         return recruitment, intensity, capped, unsolved, moving, rounds + 1
 
-    start = 0.0, unfished, False, False, True, 0
+    start = recruits_at(unfished), unfished, False, False, True, 0
     recruitment, intensity, capped, unsolved, moving, _ = lax.while_loop(unfinished, again, start)
     return recruitment, intensity, capped, unsolved | moving

@@ -27,8 +27,11 @@ class Equilibrium(EquilibriumTables):
         from sca.report.advice.equilibrium import equilibrium_page
 
         check_no_fit(folder, EQUILIBRIUM_FILES)
+        tables = {"equilibrium": self.reference_points(), "curves": self.curves()}
+        if self._settings.stock.areas:
+            tables["equilibrium_by_area"] = self.by_area()
         with new_folder(folder, EQUILIBRIUM_FILES, overwrite) as draft:
-            write_tables({"equilibrium": self.reference_points(), "curves": self.curves()}, draft)
+            write_tables(tables, draft)
             equilibrium_page(self).write(draft / "equilibrium.html")
 
     def __str__(self) -> str:
@@ -38,6 +41,14 @@ class Equilibrium(EquilibriumTables):
         lines = [self._settings.heading]
         lines.append(shown.to_string(index=False, na_rep="-", float_format="{:,.5g}".format))
         lines += [f"{row.quantity}: {row.note}" for row in table.itertuples() if row.note]
+        if self._settings.stock.areas:
+            main = self._main_by_area().pivot_table(
+                "estimate", ["point", "area"], "quantity", sort=False
+            )
+            words = main.reset_index().to_string(
+                index=False, na_rep="-", float_format="{:,.4g}".format
+            )
+            lines += ["", "Each area, with the whole stock fished at each point:", words, ""]
         lines += self.notes + [f"Warning: {warning}" for warning in self.warnings]
         return "\n".join(lines)
 

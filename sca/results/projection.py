@@ -42,6 +42,7 @@ def project_checked(fit: StoredFit, file: ScenarioFile) -> Projection:
     settings, at_mode = fit.settings, fit._at_mode
     count = file.draws or (MODE_DRAWS if at_mode else len(fit._values(POSTERIOR_DRAWS)))
     series = 9 + 4 * len(settings.fisheries) + 2 * len(settings.reference_points.names)
+    series += len(settings.stock.areas) * (7 + 4 * len(settings.fisheries))
     rows_a_draw = 2 if at_mode else 1  # the mode meets each draw's luck too
     each = rows_a_draw * file.years * len(file.scenarios) * series
     if count * each > MAX_NUMBERS:
@@ -63,7 +64,10 @@ class Projection(OptionTables):
     """What `sca.project` returns. `notes` say what was assumed, and `warnings` what went wrong."""
 
     def plot(self, quantity: str = "ssb") -> Figure:
-        """A fan plot for each scenario: the estimate, with 50% and 95% intervals."""
+        """A fan plot for each scenario: the estimate, with 50% and 95% intervals.
+
+        A name such as `"ssb_by_area"` draws each area, with its 95% interval.
+        """
         from sca.report.advice.projection import fan_plot
 
         return fan_plot(self, quantity)
@@ -81,6 +85,9 @@ class Projection(OptionTables):
         }
         if len(allocation := self.allocation()):
             tables["allocation"] = allocation
+        if self._fit.settings.stock.areas:
+            tables["projection_by_area"] = self.by_area()
+            tables["catch_options_by_area"] = self.catch_options_by_area()
         used = tomli_w.dumps(self._file.as_written())
         with new_folder(folder, PROJECTION_FILES, overwrite) as draft:
             write_tables(tables, draft)
@@ -90,7 +97,8 @@ class Projection(OptionTables):
     def __str__(self) -> str:
         from sca.report.advice.options import as_text
 
-        lines = [self._fit.settings.heading, as_text(self.catch_options(), self.allocation()), ""]
+        options = as_text(self.catch_options(), self.allocation(), self.catch_options_by_area())
+        lines = [self._fit.settings.heading, options, ""]
         table = self.decision_table()
         year, unit = table["year"].max(), table["unit"].iloc[0]
         if year > self.advice_year:

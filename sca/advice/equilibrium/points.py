@@ -7,9 +7,18 @@ import numpy as np
 from sca.advice import doubts
 from sca.advice.doubts import SHIFT
 from sca.advice.draws import Draws, choose_draws, describe
+from sca.advice.equilibrium.areas import area_notes, points_by_area
 from sca.advice.equilibrium.request import Request
 from sca.advice.equilibrium.tables import Quantity, Solved
-from sca.advice.recruitment import fit_curve, fitted_past, pairs, unbounded, year_weights
+from sca.advice.recruitment import (
+    each_series,
+    fit_curve,
+    fitted_past,
+    pairs,
+    side_by_side,
+    unbounded,
+    year_weights,
+)
 from sca.advice.wording import own_curve, unreached
 from sca.advice.years import biology_span, dates, mean_weights, open_years, paired_years
 from sca.cores import available_cores
@@ -59,8 +68,11 @@ def find_points(fit: StoredFit, request: Request) -> Solved:
         why = np.full(len(draws.values), f"nothing was fished in {years}, so choose other years")
         points = [point._replace(values=missing, reasons=why) for point in points]
         warnings.append(f"Nothing was fished in {years}, so there is no selectivity to scale.")
-    notes = _notes(fit, years, count) + notes
-    return Solved(settings, points, curves, fbars, draws.at_mode, draws.has_spread, notes, warnings)
+    notes = _notes(fit, years, count) + notes + area_notes(settings, years, curve is not None)
+    names = [*POINTS, *settings.reference_points.names]
+    by_area = points_by_area(found.by_area, names, points, settings, curve is not None)
+    at_mode, has_spread = draws.at_mode, draws.has_spread
+    return Solved(settings, points, curves, fbars, at_mode, has_spread, notes, warnings, by_area)
 
 
 def _solver(model: Model, request: Request, values: np.ndarray, fbars: np.ndarray) -> Solver:
@@ -90,13 +102,14 @@ def _fitted_curve(
     settings, gaps, method = model.settings, Gaps.of(model), request.stock_recruit
     assert method
     span = request.recruitment_years or doubts.informed_recruitment_years(model)
-    ssb, recruits = pairs(settings, span, fitted_past(build_design(model.spec), draws.values))
+    past = fitted_past(build_design(model.spec), draws.values)
+    each = [pairs(settings, span, part) for part in each_series(past)]
     alpha, steepness = None, request.steepness
     if steepness:
         unfished = np.nan_to_num(solve(None).points.ssb_per_recruit[:, 0])
         alpha = unfished * (1 - steepness) / (4 * steepness)
-    bootstrap = year_weights(np.random.default_rng(request.seed), ssb.shape, draws.at_mode)
-    curve, _ = fit_curve(method, ssb, recruits, bootstrap, alpha)
+    bootstrap = year_weights(np.random.default_rng(request.seed), each[0][0].shape, draws.at_mode)
+    curve = side_by_side(past, [fit_curve(method, *own, bootstrap, alpha)[0] for own in each])
 
     warnings = [] if steepness else doubts.curve_warnings(curve, draws.at_mode)
     if set(gaps.unseen_recruits) & set((span or settings.stock.years).values):

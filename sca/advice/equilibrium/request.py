@@ -49,5 +49,11 @@ def check_request(model: Model, **given: Any) -> Request:
         own = model.settings.recruitment
         refit = ", or hold the model's own under [fixed] and refit" if own else ""
         error("steepness", f"needs the beverton-holt stock-recruit curve. Choose that{refit}.")
+    if request.steepness and model.settings.stock.recruitment_by_area:
+        error(
+            "steepness",
+            "is not available with `recruitment_by_area`. Leave it out, or give the model a "
+            "Beverton-Holt curve, hold each area's steepness under [fixed] and refit.",
+        )
     problems.raise_if_any()
     return request

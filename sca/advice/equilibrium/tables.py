@@ -27,6 +27,7 @@ class Solved(NamedTuple):
     has_spread: bool
     notes: list[str]
     warnings: list[str]
+    by_area: dict[str, list[Quantity]]  # at each point, by row and area
 
 
 class EquilibriumTables:
@@ -47,6 +48,30 @@ class EquilibriumTables:
             rows.append((point.name, *ends, point.unit, missing.mean(), self._note(point)))
         columns = ["quantity", "estimate", "lower", "upper", "unit", "missing", "note"]
         return pd.DataFrame(rows, columns=columns)
+
+    def by_area(self, prob: float = 0.95) -> pd.DataFrame:
+        """Each `area` while the whole stock is fished at each `point`. Empty without areas.
+
+        `f` is the area's mean F on the scale of the fit's, and `fbar` that of the settled stock.
+        Amounts per recruit are for one recruit of the whole stock, so they add up over the areas.
+        """
+        rows = [
+            (point, area, own.name, *self._ends(own.values[:, i], prob), own.unit)
+            for point, quantities in self._solved.by_area.items()
+            for i, area in enumerate(self._settings.stock.areas)
+            for own in quantities
+        ]
+        columns = ["point", "area", "quantity", "estimate", "lower", "upper", "unit"]
+        return pd.DataFrame(rows, columns=columns)
+
+    def _main_by_area(self) -> pd.DataFrame:
+        """The rows that a summary shows."""
+        table = self.by_area()
+        points = "unfished", "f_current", *self._settings.reference_points.names, "fmsy"
+        shown = ["f", "yield_per_recruit", "spr"]
+        if "ssb" in set(table["quantity"]):
+            shown = ["f", "spr", "recruitment", "ssb", "yield"]
+        return table[table["point"].isin(points) & table["quantity"].isin(shown)]
 
     def curves(self, prob: float = 0.95) -> pd.DataFrame:
         """Yield per recruit and SPR against fbar; with a curve, also yield, SSB and recruitment."""

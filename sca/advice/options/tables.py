@@ -73,6 +73,34 @@ class OptionTables(ProjectionTables):
             columns["ssb_unit"] = self._fit.settings.units.ssb
         return pd.DataFrame(columns)
 
+    def catch_options_by_area(self, prob: float = 0.95) -> pd.DataFrame:
+        """A row for each `scenario` and `area` in the advice `year`. Empty without areas.
+
+        It has the catch, `fbar` and SSB of `catch_options()`, and `catch_share`, the area's part
+        of the sum of the areas' catches. The risks are the whole stock's, so it has none.
+        """
+        settings, year = self._fit.settings, self.advice_year
+        if not settings.stock.areas:
+            return pd.DataFrame(columns=["scenario", "area", "year"])
+        ssb = self._stated.rows["scenario_ssb_by_area"]
+        now = self._in_year(ssb, year, prob)
+        table = now[["scenario", "area", "year"]].copy()
+        shown = {
+            "catch": (self._total("catch_by_area"), year),
+            "fbar": (self._rows["fbar_by_area"].isel(sex=0, drop=True), year),
+            "ssb_next": (ssb, year + 1),
+        }
+        for name, (rows, when) in shown.items():
+            table[[name, f"{name}_lower", f"{name}_upper"]] = self._in_year(rows, when, prob)[ENDS]
+        total = table.groupby("scenario")["catch"].transform("sum")
+        table.insert(6, "catch_share", table["catch"] / total.where(total > 0))
+        table.insert(10, "ssb", now["estimate"])
+        table["ssb_change_percent"] = _percent_change(table["ssb_next"], table["ssb"])
+        table["unit"] = settings.units.biomass or "biomass"
+        if settings.units.ssb:
+            table["ssb_unit"] = settings.units.ssb
+        return table
+
     def allocation(self, prob: float = 0.95) -> pd.DataFrame:
         """Each `party`'s `share` of each `scenario`'s landings in the advice `year`.
 

@@ -13,7 +13,7 @@ from sca.advice.scenarios.timeline import InForce
 from sca.advice.years import known_years, mean_weights, open_years
 from sca.dynamics import policy as controls
 from sca.dynamics.future import Sources
-from sca.dynamics.policy import Division, Policy, Restraint
+from sca.dynamics.policy import AreaControls, Division, Policy, Restraint
 from sca.dynamics.projection import Past
 from sca.inputs.checks.advice import Gaps
 from sca.inputs.model import Model
@@ -42,6 +42,8 @@ def kept_share(bins: Bins | None, gear: dict[str, Any]) -> np.ndarray:
 
 def _control_of(name: str, now: InForce, fisheries: list[str]) -> tuple[int, float]:
     """A fishery's kind of control and its value. Under a joint target, its part before scaling."""
+    if now.follows_areas(name):
+        return controls.ALONE, 1.0  # `AreaControls` then say how hard it fishes in each
     if name in now.bycatch and name not in now.own:
         return controls.MULTIPLIER, 1.0
     if not now.joint or name in now.bycatch:
@@ -119,10 +121,41 @@ def _restraint(years: list[InForce]) -> Restraint | None:
     )
 
 
+def _in_areas(now: InForce, settings: Settings) -> AreaControls:
+    areas, names = list(settings.stock.areas), list(settings.fisheries)
+    own = [now.areas.get(area, now.overall) for area in areas]
+    apart = now.led_by_areas and not now.joint
+    stated = now.area_shares if isinstance(now.area_shares, dict) else {}
+    within = [now.area_catch_shares.get(area, {}) for area in areas]
+    shut = [[area in now.shut and name not in now.bycatch for area in areas] for name in names]
+    return AreaControls(
+        led=np.array([now.follows_areas(name) for name in names]),
+        shut=np.array(shut),
+        control=np.array([KINDS[control.kind] if apart else -1 for control in own]),
+        value=np.array([control.value(now.year) if apart else 0.0 for control in own]),
+        quota_in_biomass=np.array([now.area_total_in(a, settings) == "biomass" for a in areas]),
+        catch_shares=np.array([[shares.get(name, 0.0) for shares in within] for name in names]),
+        shares=np.array([stated.get(area, 0.0) for area in areas]),
+        by_biomass=np.array(now.area_shares == "biomass"),
+    )
+
+
+def _area_controls(years: list[InForce], settings: Settings) -> AreaControls | None:
+    if not any(now.shut or now.led_by_areas for now in years):
+        return None
+    rows = [_in_areas(now, settings) for now in years]
+    return AreaControls._make(np.array(column) for column in zip(*rows, strict=True))
+
+
 def policy(years: list[InForce], model: Model, conditions: Conditions) -> Policy:
     rows = [_year_policy(now, model.settings, conditions.max_f) for now in years]
     columns: dict[str, Any] = {key: np.array([row[key] for row in rows]) for key in rows[0]}
-    return Policy(**columns, division=_division(years, model.settings), restraint=_restraint(years))
+    return Policy(
+        **columns,
+        division=_division(years, model.settings),
+        restraint=_restraint(years),
+        areas=_area_controls(years, model.settings),
+    )
 
 
 def _catchabilities(model: Model, fishery: str) -> dict[int, int]:
@@ -157,6 +190,7 @@ def sources(years: list[InForce], model: Model, conditions: Conditions) -> Sourc
         weights=future_weights(conditions, model, calendar),
         walking=walking(model, conditions),
         level_ages=_level_ages(model.settings),
+        replayed=~future if stock.areas or stock.patterns else None,
     )
 
 
@@ -196,5 +230,6 @@ def spawned(settings: Settings, past: Past, start: int) -> np.ndarray:
     lag = settings.recruitment_lag
     if not settings.recruitment or settings.recruitment.form == "mean":
         lag = max(lag, 1)  # no curve then runs without a lag, which needs a slower program
-    known = np.column_stack([past.earlier_ssb, past.ssb])
+    parents = past.areas or past
+    known = np.concatenate([parents.earlier_ssb[:, None], parents.ssb], axis=1)
     return known[:, np.maximum(np.arange(start - lag, start) + 1, 0)]

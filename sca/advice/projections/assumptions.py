@@ -4,7 +4,7 @@ import numpy as np
 
 from sca.advice.doubts import SHIFT
 from sca.advice.draws import recruitment_sd
-from sca.advice.projections import effect_notes
+from sca.advice.projections import area_notes, effect_notes
 from sca.advice.projections.chance import Setting
 from sca.advice.scenarios.keys import Recruitment
 from sca.advice.scenarios.timeline import InForce
@@ -73,7 +73,7 @@ def in_words(setting: Setting) -> str:
         rates = ("growth", "catchability", "selectivity")
         walks = [name for name in rates if getattr(conditions, name) == "walk"]
         parts += [f"The random walk in {name} goes on." for name in walks]
-        parts += effect_notes.effects_in_words(setting)
+        parts += area_notes.nature_in_words(setting) + effect_notes.effects_in_words(setting)
     if failure := own.failure:
         parts.append(f"Recruits of {dates(failure.years)} are cut to {failure.share:.1%}.")
     return " ".join(parts)
@@ -82,7 +82,7 @@ def in_words(setting: Setting) -> str:
 def recruitment_warnings(
     own: Recruitment, model: Model, values: np.ndarray, fitted: np.ndarray, years: range
 ) -> list[str]:
-    """For a future on the model's own curve. `fitted` holds the recruits by row and fitted year."""
+    """For a future on the model's own curve. `fitted` recruits are by row, year and any area."""
     curve, stock, found = model.settings.recruitment, model.settings.stock, []
     future = np.arange(stock.years.last + 1, years.stop)
     if own.method != "model" or not curve or len(future) == 0:
@@ -130,7 +130,7 @@ def share_warnings(in_force: list[InForce], model: Model, outcome: Outcome) -> l
     opened, last, found = open_years(model), model.settings.stock.years.last, []
     killed = np.median(outcome.catch_numbers.sum(2), axis=0)
     for now, taken in zip(in_force, killed, strict=True):
-        if now.year > last and not (now.overall.key or now.own or taken.any()):
+        if now.year > last and not (now.overall.key or now.own or now.areas or taken.any()):
             found.append(f"nothing is fished, as {last} was closed. Give f or a quota to reopen.")
         word, shares = "shares", now.shares
         if now.catch_shares:

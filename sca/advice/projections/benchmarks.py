@@ -3,8 +3,9 @@
 import numpy as np
 
 from sca.advice.levels import Levels
+from sca.advice.projections.chance import Noise
 from sca.advice.scenarios.timeline import InForce
-from sca.dynamics.policy import Benchmarks
+from sca.dynamics.policy import AreaRules, Benchmarks
 from sca.errors import InputError
 from sca.inputs.settings import FLevel, Settings, SsbLevel
 from sca.inputs.units import ssb_unit
@@ -22,7 +23,7 @@ def f_level(now: InForce, settings: Settings) -> FLevel | None:
     return None
 
 
-def benchmarks(in_force: list[InForce], levels: Levels) -> Benchmarks:
+def benchmarks(in_force: list[InForce], levels: Levels, noise: Noise) -> Benchmarks:
     """By row and year. After the fit, each level stays as it was in the last fitted year."""
     settings, rows = levels.settings, len(levels.values)
     fitted = settings.stock.years
@@ -37,7 +38,23 @@ def benchmarks(in_force: list[InForce], levels: Levels) -> Benchmarks:
             spr[:, t] = _filled(levels.spr_at_msy)
         elif level and level.spr_percent:
             spr[:, t] = level.spr_percent / 100
-    return Benchmarks(limit, trigger, spr)
+    return Benchmarks(limit, trigger, spr, _area_rules(in_force, levels, noise))
+
+
+def _area_rules(in_force: list[InForce], levels: Levels, noise: Noise) -> AreaRules | None:
+    if not any(now.area_rules for now in in_force):
+        return None
+    fitted, areas = levels.settings.stock.years, list(levels.settings.stock.areas)
+    ends = np.zeros((2, len(levels.values), len(in_force), len(areas)))
+    errors = noise._replace(part=(len(areas),)).draw("assessment", len(areas))
+    for t, now in enumerate(in_force):
+        column = min(now.year, fitted.last) - fitted.first
+        for area, rule in now.area_rules.items():
+            i = areas.index(area)
+            for end, level in zip(ends, (rule.ssb_limit, rule.ssb_trigger), strict=True):
+                end[:, t, i] = _filled(levels.ssb_by_area(level)[:, column, i])
+            ends[:, :, t, i] /= np.exp(errors[:, t, i] * rule.assessment_sd)
+    return AreaRules(*ends)
 
 
 def _filled(by_row: np.ndarray) -> np.ndarray:

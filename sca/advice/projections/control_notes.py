@@ -4,7 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from sca.advice.projections.area_notes import MISSED_SHARE
 from sca.advice.projections.benchmarks import f_level
+from sca.advice.scenarios.keys import Rule
 from sca.advice.scenarios.timeline import Control, InForce
 from sca.advice.years import dates, known_years
 from sca.dynamics.projection import Outcome
@@ -12,8 +14,6 @@ from sca.inputs.model import Model
 from sca.inputs.settings import Settings, SsbLevel
 from sca.inputs.tables.rows import spans
 from sca.inputs.units import ssb_unit
-
-MISSED_SHARE = 1e-6  # of the catch: more than the search leaves
 
 
 def interim_notes(in_force: list[InForce], model: Model) -> list[str]:
@@ -24,9 +24,14 @@ def interim_notes(in_force: list[InForce], model: Model) -> list[str]:
         parts = [
             f"{_amount(own, now, settings, name)} for '{name}'" for name, own in now.own.items()
         ]
+        parts += [
+            f"{_amount(own, now, settings, area=area)} in '{area}'"
+            for area, own in now.areas.items()
+        ]
+        every_area = now.areas and set(now.areas) >= set(settings.stock.areas)
         if not parts:
             parts = [_amount(now.overall, now, settings)]
-        elif set(settings.fisheries) - set(now.own):
+        elif set(settings.fisheries) - set(now.own) and not every_area:
             whose = "in all" if now.joint else "for the rest"
             parts.append(f"{_amount(now.overall, now, settings)} {whose}")
         found.append(f"Every scenario assumes, for the interim year {now.year}, {_listed(parts)}.")
@@ -61,6 +66,7 @@ def _of_years(years: list[InForce], model: Model) -> list[str]:
             _of_max_change(now, settings),
             _of_bycatch(now, settings),
             _of_status_quo(now, model),
+            *_of_areas(now, settings),
         ]
         for words in filter(None, said):
             holds.setdefault(words, []).append(now.year)
@@ -83,15 +89,17 @@ def _of_target(now: InForce, settings: Settings) -> str | None:
 
 
 def _of_rule(now: InForce, settings: Settings) -> str | None:
-    if now.rule is None:
-        return None
-    ends, last = (now.rule.ssb_limit, now.rule.ssb_trigger), settings.stock.years.last
+    return _rule_in_words(now.rule, "the rule", settings) if now.rule else None
+
+
+def _rule_in_words(rule: Rule, name: str, settings: Settings) -> str:
+    ends, last = (rule.ssb_limit, rule.ssb_trigger), settings.stock.years.last
     limit, trigger = (_level(level, settings) for level in ends)
-    words = f"the rule scales the control from nothing at {limit} to all of it at {trigger}."
+    words = f"{name} scales the control from nothing at {limit} to all of it at {trigger}."
     if any(level.of for level in ends):
         words += f" Each draw has its own levels, which after the fit stay as they were in {last}."
-    if now.rule.assessment_sd:
-        words += f" The rule sees SSB with an SD of {now.rule.assessment_sd:g} in the log."
+    if rule.assessment_sd:
+        words += f" The rule sees SSB with an SD of {rule.assessment_sd:g} in the log."
     return words
 
 
@@ -103,10 +111,30 @@ def _level(level: SsbLevel, settings: Settings) -> str:
 def _of_shares(now: InForce) -> str | None:
     if not now.catch_shares:
         return None
-    total = sum(now.catch_shares.values())
-    parts = [f"{100 * own / total:.4g}% to '{name}'" for name, own in now.catch_shares.items()]
-    whose = "landed biomass, apart from bycatch," if now.bycatch else "landed biomass"
+    return _divided(now, now.catch_shares)
+
+
+def _divided(now: InForce, shares: dict[str, float] | str, where: str = "") -> str:
+    whose = f"landed biomass{where}" + (", apart from bycatch," if now.bycatch else "")
+    if isinstance(shares, str):
+        return f"{whose} follows each open area's share of the biomass at the start of the year."
+    total = sum(shares.values())
+    parts = [f"{100 * own / total:.4g}% to '{name}'" for name, own in shares.items()]
     return f"{whose} goes {_listed(parts)} in every draw."
+
+
+def _of_areas(now: InForce, settings: Settings) -> list[str]:
+    found = [_divided(now, now.area_shares)] if now.area_shares else []
+    found += [_divided(now, own, f" in '{area}'") for area, own in now.area_catch_shares.items()]
+    for area, rule in now.area_rules.items():
+        found.append(_rule_in_words(rule, f"the rule of '{area}', on its own SSB,", settings))
+    for name, fishery in settings.fisheries.items():
+        spanning = len(fishery.area or ()) > 1 and name not in now.bycatch
+        if spanning and (
+            now.area_shares or {*now.areas, *now.area_rules} & {*(fishery.area or ())}
+        ):
+            found.append(f"the F of '{name}' is set in each of its areas separately.")
+    return found
 
 
 def _of_max_change(now: InForce, settings: Settings) -> str | None:
@@ -151,12 +179,18 @@ def _of_status_quo(now: InForce, model: Model) -> str | None:
     return words
 
 
-def _amount(control: Control, now: InForce, settings: Settings, fishery: str | None = None) -> str:
+def _amount(
+    control: Control,
+    now: InForce,
+    settings: Settings,
+    fishery: str | None = None,
+    area: str | None = None,
+) -> str:
     value = control.value(now.year)
     if value == 0:
         return "no fishing"
     if control.kind == "quota":
-        measure = now.total_in(settings)
+        measure = now.area_total_in(area, settings) if area else now.total_in(settings)
         if fishery:
             measure = control.quota_in or settings.measure(fishery)
         return f"a catch of {value:,.10g} {_unit(measure, settings)}"
@@ -165,7 +199,7 @@ def _amount(control: Control, now: InForce, settings: Settings, fishery: str | N
         return f"{plain[control.kind]} of {value:,.10g}"
     if control.kind == "apical_m":
         return "a fully selected F equal to M"
-    level = None if fishery else f_level(now, settings)
+    level = None if fishery or area else f_level(now, settings)
     base = "the status quo F" if level is None else f"an F of {level.label()}"
     return base if value == 1 else f"{value:g} times {base}"
 

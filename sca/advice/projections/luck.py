@@ -10,7 +10,7 @@ from sca.advice.projections.chance import Setting
 from sca.advice.projections.recruits import Recruits
 from sca.advice.scenarios.keys import Conditions
 from sca.advice.scenarios.timeline import InForce
-from sca.advice.years import curve_effects, walking_curves
+from sca.advice.years import curve_effects, growth_prefixes, walking_curves
 from sca.dynamics.future import Luck
 from sca.dynamics.projection import Past
 from sca.inputs.model import Model
@@ -21,9 +21,19 @@ from sca.inputs.sources import Source
 
 def draw_luck(setting: Setting, years: list[InForce], recruits: Recruits, past: Past) -> Luck:
     settings, conditions, noise = setting.model.settings, setting.conditions, setting.noise
+    prefixes = growth_prefixes(settings)
+    apart = any(prefixes) and conditions.growth == "walk"
 
     def growth(name: str, sexes: Sequence[str] = settings.stock.sexes) -> np.ndarray:
-        return _walk(setting, name, conditions.growth, [Source("walk", name, sex) for sex in sexes])
+        """By sex, or by group where areas or patterns have walks of their own."""
+        own = [Source("walk", name, sex) for sex in sexes]
+        if apart:
+            own = [
+                Source("walk", prefix + name, group.sex if group.sex in sexes else "both")
+                for prefix, group in zip(prefixes, settings.stock.groups, strict=True)
+            ]
+        walks = list(dict.fromkeys(own))
+        return _walk(setting, name, conditions.growth, walks)[..., [walks.index(x) for x in own]]
 
     fisheries = [Source("walk", f"{name}.catchability", "both") for name in settings.fisheries]
     varied = [random_effects.catchability(setting, name) for name in settings.fisheries]
@@ -31,9 +41,10 @@ def draw_luck(setting: Setting, years: list[InForce], recruits: Recruits, past: 
     selectivity, persistence = _of_curves(setting, years)
     assessment_sd = [now.rule.assessment_sd if now.rule else 0.0 for now in years]
     implementation_sd = [now.implementation_sd for now in years]
+    recruit_length = growth("recruit_length", ["both"])
     return Luck(
         recruitment=recruits.drawn,
-        recruit_length=growth("recruit_length", ["both"])[..., 0],
+        recruit_length=recruit_length[..., None] if apart else recruit_length[..., 0],
         linf=growth("linf")[..., None],
         k=growth("k")[..., None],
         catchability=catchability * np.stack(varied, axis=-1),

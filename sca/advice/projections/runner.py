@@ -104,7 +104,7 @@ class Runner:
             self.spawned,
             recruits.curve,
             luck,
-            benchmarks(in_force, self.levels),
+            benchmarks(in_force, self.levels, setting.noise),
             shared=(sources, arrays.policy(in_force, model, conditions)),
             cores=available_cores(),
         )

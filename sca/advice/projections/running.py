@@ -8,7 +8,7 @@ import xarray as xr
 
 from sca.advice import doubts
 from sca.advice.draws import describe
-from sca.advice.projections import assumptions, control_notes, effect_notes, limits
+from sca.advice.projections import area_notes, assumptions, control_notes, effect_notes, limits
 from sca.advice.projections.benchmarks import level_warnings
 from sca.advice.projections.p_star import with_quotas_found
 from sca.advice.projections.runner import Runner
@@ -19,7 +19,7 @@ from sca.advice.recruitment import unbounded
 from sca.advice.scenarios.keys import ScenarioFile
 from sca.advice.scenarios.timeline import InForce, timeline
 from sca.advice.years import biology_span
-from sca.dynamics.projection import Outcome, Past
+from sca.dynamics.projection import AreaOutcome, Outcome, Past
 from sca.inputs.checks.advice import Gaps
 from sca.inputs.model import Model
 from sca.inputs.settings import Settings, Span
@@ -31,6 +31,8 @@ def run_scenarios(fit: StoredFit, file: ScenarioFile, count: int) -> Projected:
     runner = Runner(fit, file, count)
     model, years, before = fit.model, runner.years, runner.before
     values, at_mode, warnings = runner.values, runner.at_mode, list(runner.warnings)
+
+    fitted_recruits = before.areas.recruitment if before.areas else before.recruitment
 
     results, assumed, followed = [], {}, {}
     doubted: dict[str, list[str]] = {}  # the scenarios that each warning is for
@@ -52,13 +54,14 @@ def run_scenarios(fit: StoredFit, file: ScenarioFile, count: int) -> Projected:
         assumed[name] = assumptions.in_words(run.setting)
         found = _unsolved(outcome, years, at_mode)
         found += effect_notes.covariate_warnings(run.setting)
-        found += assumptions.recruitment_warnings(own, model, values, before.recruitment, years)
+        found += assumptions.recruitment_warnings(own, model, values, fitted_recruits, years)
         if own.method == "beverton-holt":
             found += doubts.curve_warnings(curve, at_mode)
         found += assumptions.scale_warnings(in_force, fit.settings, outcome, before.f_spr)
         found += assumptions.share_warnings(in_force, model, outcome)
         found += _of_the_gears(model, in_force, averaged, sources.selectivity, outcome)
         found += control_notes.control_warnings(in_force, fit.settings, outcome, at_mode)
+        found += area_notes.area_warnings(in_force, fit.settings, outcome, at_mode)
         found += level_warnings(in_force, runner.levels, at_mode)
         found += weight_warnings(conditions, model, years)
         for doubt in found:
@@ -160,4 +163,18 @@ def _labelled(outcome: Outcome, settings: Settings, years: range) -> xr.Dataset:
         variables[f"{name}_numbers"] = by_fishery, outcome.catch_numbers[:, :, fate]
     variables["capped"] = ("draw", "year"), outcome.capped
     coords = {"year": list(years), "sex": settings.stock.sexes, "fishery": list(settings.fisheries)}
+    if outcome.by_area is not None:
+        variables |= _by_area(outcome.by_area)
+        coords["area"] = list(settings.stock.areas)
     return xr.Dataset(variables, coords)
+
+
+def _by_area(outcome: AreaOutcome) -> dict[str, tuple]:
+    axes = "draw", "year", "area", "sex"
+    series = outcome.series._asdict()  # its catch gives way to that of each fishery
+    variables: dict[str, tuple] = {name: (axes[: x.ndim], x) for name, x in series.items()}
+    by_fishery = "draw", "year", "fishery", "area"
+    for fate, name in enumerate(("catch", "dead_releases")):
+        variables[name] = by_fishery, outcome.catch_biomass[:, :, fate]
+        variables[f"{name}_numbers"] = by_fishery, outcome.catch_numbers[:, :, fate]
+    return {f"{name}_by_area": variable for name, variable in variables.items()}

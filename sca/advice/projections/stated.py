@@ -27,8 +27,9 @@ def take_stated_catches(runner: Runner, followed: dict[str, Followed]) -> Stated
     f_limit, (least_ssb, ssb_words) = FLimit(runner), ssb_limit(runner)
     results = []
     for name, (in_force, outcome) in followed.items():
-        landed = outcome.catch_biomass[: at_mode or None, :, 0]  # the rows behind the estimates
-        quotas = [_as_quota(now, landed[:, t], runner) for t, now in enumerate(in_force)]
+        caught = (outcome.by_area or outcome).catch_biomass
+        landed = caught[: at_mode or None, :, 0]  # the rows behind the estimates
+        quotas = [_as_quotas(now, landed[:, t], runner) for t, now in enumerate(in_force)]
         taken, above = f_limit.run(name, quotas)
         by_row = {
             "f_above": above,
@@ -36,8 +37,13 @@ def take_stated_catches(runner: Runner, followed: dict[str, Followed]) -> Stated
             "capped": taken.capped,
             "scenario_ssb": outcome.series.ssb,
         }
-        results.append(xr.Dataset({key: (("draw", "year"), x) for key, x in by_row.items()}))
+        if outcome.by_area:
+            by_row["scenario_ssb_by_area"] = outcome.by_area.series.ssb
+        axes = "draw", "year", "area"
+        results.append(xr.Dataset({key: (axes[: x.ndim], x) for key, x in by_row.items()}))
     rows = xr.concat(results, "scenario")
+    if stock.areas:
+        rows = rows.assign_coords(area=list(stock.areas))
     after_advice = runner.years.index(runner.file.advice_year(stock) + 1)
     return Stated(
         rows=rows.assign_coords(scenario=list(followed), year=list(runner.years)),
@@ -57,6 +63,32 @@ def _a_year_further(runner: Runner) -> tuple[Runner, dict[str, Followed]]:
         in_force = with_quotas_found(longer, name, in_force)
         followed[name] = in_force, longer.run(name, in_force).outcome
     return longer, followed
+
+
+def _as_quotas(now: InForce, landed: np.ndarray, runner: Runner) -> InForce:
+    """`landed` is by row, fishery and any area. Areas that have their own controls get quotas."""
+    if landed.ndim == 2:
+        return _as_quota(now, landed, runner)
+    if now.interim or now.joint or not now.led_by_areas or not landed.any():
+        return _as_quota(now, landed.sum(2), runner)
+    settings = runner.model.settings
+    led = np.array([now.follows_areas(name) for name in settings.fisheries])
+    by_area, by_fishery = np.median(landed.sum(1), axis=0), np.median(landed.sum(2), axis=0)
+    scale = np.median(landed.sum((1, 2))) / by_area.sum() if by_area.any() else 1.0
+    areas, own, set_now = dict(now.areas), dict(now.own), set()
+    for i, area in enumerate(settings.stock.areas):
+        is_quota = area in areas and areas[area].kind == "quota"
+        if is_quota and not (now.rule or area in now.area_rules):
+            continue  # it is one amount already, and its landings hold any error in taking it
+        if landed[:, led, i].any():
+            areas[area] = Control("quota", (scale * by_area[i],), now.year, "", "biomass")
+            set_now.add(area)
+    for i, name in enumerate(settings.fisheries):
+        if name in own and name not in now.bycatch and landed[:, i].any():
+            own[name] = Control("quota", (scale * by_fishery[i],), now.year, "", "biomass")
+    # A rule that closed an area in every draw goes on doing so.
+    rules = {area: rule for area, rule in now.area_rules.items() if area not in set_now}
+    return replace(now, areas=areas, own=own, rule=None, area_rules=rules)
 
 
 def _as_quota(now: InForce, landed: np.ndarray, runner: Runner) -> InForce:

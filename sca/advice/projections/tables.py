@@ -10,7 +10,7 @@ import xarray as xr
 
 from sca.advice.scenarios.keys import ScenarioFile
 from sca.stored.fit import StoredFit
-from sca.stored.summaries import quantiles, series_names
+from sca.stored.summaries import AREA_SERIES, quantiles, series_names
 
 CATCHES = ("catch", "catch_numbers", "dead_releases", "dead_releases_numbers")
 ENDS = ["estimate", "lower", "upper"]
@@ -60,14 +60,30 @@ class ProjectionTables:
         `catch` is landings, and `dead_releases` are the discards that die. Both are biomass,
         whatever each fishery counts its catch in.
         """
-        settings, parts = self._fit.settings, []
-        for name in (*series_names(settings), *CATCHES):
-            table = self._summary(self._total(name), prob).assign(quantity=name)
+        table = self._series([*series_names(self._fit.settings), *CATCHES], "", prob)
+        return table[["scenario", "quantity", "year", "sex", *ENDS]]
+
+    def by_area(self, prob: float = 0.95) -> pd.DataFrame:
+        """Each `area`'s part of `timeseries()`, and its own `fbar`. Empty without areas.
+
+        Areas add up to the whole stock within each draw. Their medians need not.
+        """
+        columns = ["scenario", "area", "quantity", "year", "sex", *ENDS]
+        if not self._fit.settings.stock.areas:
+            return pd.DataFrame(columns=columns)
+        return self._series(list(dict.fromkeys([*AREA_SERIES, *CATCHES])), "_by_area", prob)[
+            columns
+        ]
+
+    def _series(self, names: list[str], suffix: str, prob: float) -> pd.DataFrame:
+        parts = []
+        for name in names:
+            table = self._summary(self._total(name + suffix), prob).assign(quantity=name)
             if "sex" not in table:
                 all_fish = name in ("recruitment", "abundance", "biomass", *CATCHES)
-                table["sex"] = "both" if all_fish else settings.stock.sexes[0]
+                table["sex"] = "both" if all_fish else self._fit.settings.stock.sexes[0]
             parts.append(table)
-        return self._by_scenario(parts)[["scenario", "quantity", "year", "sex", *ENDS]]
+        return self._by_scenario(parts)
 
     def catch(self, prob: float = 0.95) -> pd.DataFrame:
         """Each fishery's landings and dead releases, each in the measure of its data."""
@@ -121,12 +137,12 @@ class ProjectionTables:
         return rows.sum("fishery") if "fishery" in rows.dims else rows
 
     def _summary(self, rows: xr.DataArray, prob: float) -> pd.DataFrame:
-        """`estimate`, `lower` and `upper` by scenario, sex if any, and year."""
+        """`estimate`, `lower` and `upper` by scenario, any area and sex, and year."""
         rows = rows.expand_dims("chain").transpose("chain", "draw", ...)
         summary = quantiles(rows.isel(draw=slice(self._at_mode, None)), prob)
         if self._at_mode:
             summary["estimate"] = quantiles(rows.isel(draw=slice(self._at_mode)), prob)["estimate"]
-        order = [axis for axis in ("scenario", "sex", "year") if axis in summary.dims]
+        order = [axis for axis in ("scenario", "area", "sex", "year") if axis in summary.dims]
         return summary.to_dataframe(order).reset_index()
 
     def _by_scenario(self, parts: list[pd.DataFrame]) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sca.advice.scenarios.area_checks import check_area_controls, check_area_keys
 from sca.advice.scenarios.control_checks import (
     check_division,
     check_max_change,
@@ -23,7 +24,15 @@ from sca.advice.scenarios.keys import (
 )
 from sca.advice.scenarios.parties import take_shares_as_parties
 from sca.advice.scenarios.timeline import InForce, policies, projected_years, timeline
-from sca.advice.years import Error, check_pairs, check_years, dates, open_years, recruitment_walks
+from sca.advice.years import (
+    Error,
+    check_pairs,
+    check_years,
+    dates,
+    growth_prefixes,
+    open_years,
+    recruitment_walks,
+)
 from sca.errors import InputError, Problems, suggest
 from sca.inputs.checks.advice import Gaps
 from sca.inputs.model import Model
@@ -160,6 +169,8 @@ def _check_recruitment(
         error(f"{key}.covariate", "the model's recruitment has no covariate. Remove it.")
     elif isinstance(own.covariate, list):
         _check_length(own.covariate, future, f"{key}.covariate", error)
+    if own.area_correlation is not None and not stock.recruitment_by_area:
+        error(f"{key}.area_correlation", "the model has one series of recruits. Remove it.")
     if own.method in CURVES:
         check_pairs(settings, own.years, f"{key}.years", error)
         if settings.recruitment_lag == 0:
@@ -195,8 +206,9 @@ def _check_conditions(own: Conditions, key: str, model: Model, years: range, err
             _check_length(given, future, f"{key}covariates.{name}", error)
     walking = {p.key.name for p in model.spec.parameters if p.walk_sd and not p.fixed}
     walking |= {f"{name}.catchability" for name in settings.random_effects.catchability}
+    rates = settings.growth.walk_sd.model_dump() if settings.growth else []
     walks = {
-        "growth": settings.growth.walk_sd.model_dump() if settings.growth else [],
+        "growth": [prefix + name for prefix in growth_prefixes(settings) for name in rates],
         "catchability": [f"{name}.catchability" for name in settings.fisheries],
     }
     for name, parameters in walks.items():
@@ -207,6 +219,7 @@ def _check_conditions(own: Conditions, key: str, model: Model, years: range, err
 def _check_policy(policy: Policy, key: str, years: range, model: Model, error: Error) -> None:
     settings = model.settings
     check_references(policy, key, settings, error)
+    check_area_keys(policy, key, settings, error)
     for table in ("fisheries", "shares", "catch_shares"):
         for name in getattr(policy, table) or ():
             if name not in settings.fisheries:
@@ -215,7 +228,8 @@ def _check_policy(policy: Policy, key: str, years: range, model: Model, error: E
                     hint += " To divide the catch among other parties, use [allocation]."
                 error(f"{key}.{table}.{name}", f"is not a fishery of this model. {hint}")
     fisheries = {f"{key}.fisheries.{name}": own for name, own in policy.fisheries.items()}
-    for place, own in [(key, policy), *fisheries.items()]:
+    areas = {f"{key}.areas.{name}": own for name, own in policy.areas.items()}
+    for place, own in [(key, policy), *fisheries.items(), *areas.items()]:
         kind, value = own.control or ("", None)
         if isinstance(value, list):
             _check_length(value, years, f"{place}.{kind}", error)
@@ -263,6 +277,7 @@ def _check_controls(now: InForce, model: Model, opened: dict[str, list[int]], er
         present = now.status_quo
     source = dates(present)
     fishing = {name for name, years in opened.items() if set(years) & set(present.values)}
+    check_area_controls(now, model.settings, fishing, source, error)
     for name in now.bycatch:
         if name in opened and name not in {*fishing, *now.own} and now.year > last:
             error(
@@ -275,7 +290,7 @@ def _check_controls(now: InForce, model: Model, opened: dict[str, list[int]], er
             continue
         if now.joint and name not in now.bycatch:
             if overall.kind == "f_multiplier":
-                needs = "catch_shares" if now.catch_shares else "max_change"
+                needs = now.joined_by
                 fix = f"Remove one of the two, or list '{name}' in `bycatch`."
                 error(own.key, f"`{needs}` needs one control on all fisheries together. {fix}")
             else:
@@ -299,7 +314,7 @@ def _check_controls(now: InForce, model: Model, opened: dict[str, list[int]], er
     if not free or free & fishing:
         return
     if overall.kind != "f_multiplier":
-        if len(directed) > 1 and not (now.shares or now.catch_shares):
+        if len(directed) > 1 and not (now.shares or now.catch_shares or now.area_shares):
             error(overall.key, f"nothing was fished in {source} to divide it by. Add `shares`.")
     elif now.year > last and free == directed:
         error(overall.key, f"multiplies an F of 0, as {source} was closed. Give f or a quota.")

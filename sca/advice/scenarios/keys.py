@@ -59,6 +59,7 @@ class Recruitment(Section):
     median: Positive | None = None
     sd: LogSd | None = None
     autocorrelation: Annotated[float, Field(gt=-1, lt=1)] | None = None  # if none, the model's
+    area_correlation: Share | None = None  # between the areas' recruits; if none, as fitted
     covariate: Covariate | None = None  # from the year after the fit
     failure: Failure | None = None
 
@@ -66,6 +67,8 @@ class Recruitment(Section):
     def _keys_of_the_method(self) -> Self:
         if self.method == "resample" and (self.sd is not None or self.autocorrelation):
             raise ValueError('`sd` and `autocorrelation` need method = "lognormal" or a curve')
+        if self.method == "resample" and self.area_correlation is not None:
+            raise ValueError("resampling takes one year for all areas. Remove `area_correlation`")
         if self.method != "lognormal" and self.median:
             raise ValueError('`median` needs method = "lognormal". Add that, or remove it')
         if self.method == "model" and self.years:
@@ -161,6 +164,32 @@ class FisheryPolicy(Controls):
     selectivity_year: int | None = None
 
 
+def _check_sum(key: str, shares: dict[str, float]) -> None:
+    if abs((total := sum(shares.values())) - 1) > 0.011:
+        raise ValueError(f"`{key}` add to {total:g}. Make them add to 1")
+
+
+class AreaPolicy(Controls):
+    """For the fishing within one area, by whichever fisheries."""
+
+    catch_shares: dict[str, Share] | None = None
+    rule: Rule | None = None  # reads the area's own SSB
+
+    @model_validator(mode="after")
+    def _shares_a_catch(self) -> Self:
+        if self.catch_shares is not None:
+            _check_sum("catch_shares", self.catch_shares)
+            if self.closed:
+                raise ValueError("`closed` leaves no catch for `catch_shares`. Remove one")
+        return self
+
+
+AreaShares = Annotated[
+    Annotated[dict[str, Share], Tag("<table>")] | Annotated[Literal["biomass"], Tag("<name>")],
+    either('Write each share, as in { north = 0.6, south = 0.4 }, or "biomass"'),
+]
+
+
 class Policy(Controls):
     CONTROLS = (
         *Controls.CONTROLS,
@@ -183,6 +212,8 @@ class Policy(Controls):
     max_change: MaxChange | None = None
     implementation_sd: LogSd | None = None
     fisheries: dict[str, FisheryPolicy] = Field(default_factory=dict)
+    areas: dict[str, AreaPolicy] = Field(default_factory=dict)
+    area_shares: AreaShares | None = None  # of landed biomass
 
     @model_validator(mode="after")
     def _keys_of_the_control(self) -> Self:
@@ -191,9 +222,10 @@ class Policy(Controls):
         if self.catch_shares is not None:
             if self.shares is not None:
                 raise ValueError("`shares` divide F, and `catch_shares` the catch. Keep one")
-            if abs((total := sum(self.catch_shares.values())) - 1) > 0.011:
-                raise ValueError(f"`catch_shares` add to {total:g}. Make them add to 1")
-        for key in ("catch_shares", "max_change"):
+            _check_sum("catch_shares", self.catch_shares)
+        if isinstance(self.area_shares, dict):
+            _check_sum("area_shares", self.area_shares)
+        for key in ("catch_shares", "area_shares", "max_change"):
             if self.closed and getattr(self, key):
                 raise ValueError(f"`closed` leaves no catch for `{key}` to act on. Remove one")
         if self.shares is None:
@@ -203,8 +235,7 @@ class Policy(Controls):
                 "`shares` need f, apical_f, f_spr_multiplier or quota beside them, and not "
                 "`closed` or `f_multiplier`. Add one, or use `catch_shares`"
             )
-        if abs(sum(self.shares.values()) - 1) > 0.011:
-            raise ValueError(f"`shares` add to {sum(self.shares.values()):g}. Make them add to 1")
+        _check_sum("shares", self.shares)
         return self
 
 
@@ -239,7 +270,10 @@ class Interim(Policy):
         for key in ("rule", "max_change", "p_star"):
             if getattr(self, key):
                 raise ValueError(f"its fishing is assumed, not decided. Move `{key}` to a scenario")
-        if not self.control and not any(own.control for own in self.fisheries.values()):
+        if any(own.rule for own in self.areas.values()):
+            raise ValueError("its fishing is assumed, not decided. Move `rule` to a scenario")
+        parts = [*self.fisheries.values(), *self.areas.values()]
+        if not self.control and not any(own.control for own in parts):
             raise ValueError("says nothing of the fishing. Add `catch`, or f_multiplier = 1")
         return self
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sca.advice.scenarios.keys import (
+    AreaPolicy,
     Conditions,
     Controls,
     MaxChange,
@@ -47,11 +48,45 @@ class InForce:
     bycatch: tuple[str, ...] = ()
     status_quo: Span | None = None  # the years whose mean F a multiplier multiplies
     interim: bool = False
+    # By area, for those of which the scenario says so.
+    areas: dict[str, Control] = field(default_factory=dict)
+    area_catch_shares: dict[str, dict[str, float]] = field(default_factory=dict)
+    area_rules: dict[str, Rule] = field(default_factory=dict)
+    area_keys: dict[str, str] = field(default_factory=dict)  # where it was last written
+    area_shares: dict[str, float] | str | None = None
+    area_shares_key: str = ""
 
     @property
     def joint(self) -> bool:
         """Whether one target covers the sum of the fisheries, and they follow it together."""
-        return self.overall.kind != "f_multiplier" or bool(self.catch_shares or self.max_change)
+        return self.overall.kind != "f_multiplier" or self.joined_by is not None
+
+    @property
+    def joined_by(self) -> str | None:
+        """A key that makes even a multiplier act on the sum of the fisheries."""
+        keys = "catch_shares", "area_shares", "max_change"
+        return next((key for key in keys if getattr(self, key)), None)
+
+    @property
+    def shut(self) -> set[str]:
+        """The areas that are closed to all but bycatch."""
+        return {area for area, own in self.areas.items() if not own.value(self.year)}
+
+    @property
+    def led_by_areas(self) -> bool:
+        """Whether the fisheries without a control of their own are set area by area."""
+        said = {*self.areas, *self.area_catch_shares, *self.area_rules}
+        return bool(self.area_shares or said - self.shut)
+
+    def follows_areas(self, fishery: str) -> bool:
+        return self.led_by_areas and fishery not in (*self.own, *self.bycatch)
+
+    def area_total_in(self, area: str, settings: Settings) -> str:
+        """The measure of an area's quota."""
+        fishing = [name for name, own in settings.fisheries.items() if area in (own.area or ())]
+        measures = {settings.measure(name) for name in fishing}
+        stated = self.areas[area].quota_in if area in self.areas else None
+        return stated or (measures.pop() if len(measures) == 1 else "biomass")
 
     @property
     def closed(self) -> bool:
@@ -68,7 +103,7 @@ class InForce:
     @property
     def sets_f(self) -> bool:
         """Whether some control is a positive `f`."""
-        controls = [self.overall, *self.own.values()]
+        controls = [self.overall, *self.own.values(), *self.areas.values()]
         return any(own.kind == "f" and own.value(self.year) > 0 for own in controls)
 
 
@@ -97,18 +132,34 @@ def _apply(now: InForce, policy: Policy, key: str) -> InForce:
     if overall := _control(policy, key, now.year):
         held = {name: own for name, own in now.own.items() if name in now.bycatch}
         now = replace(now, overall=overall, own=held, spr_percent=policy.spr_percent)
-    if overall or policy.catch_shares:
+        now = replace(now, areas={}, area_catch_shares={}, area_rules={})
+    if overall or policy.catch_shares or policy.area_shares:
         now = replace(now, shares=policy.shares, catch_shares=policy.catch_shares)
+        now = replace(now, area_shares=policy.area_shares, area_shares_key=f"{key}.area_shares")
+    for area, given in policy.areas.items():
+        now = _apply_to_area(now, area, given, f"{key}.areas.{area}")
     if policy.max_change:
         now = replace(now, max_change=policy.max_change, max_change_in=policy.quota_in)
     own, gear = dict(now.own), dict(now.gear)
     for name, fishery in policy.fisheries.items():
         if control := _control(fishery, f"{key}.fisheries.{name}", now.year):
             own[name] = control
-        if given := fishery.model_dump(include=set(GEAR_KEYS), exclude_none=True):
-            gear[name] = gear.get(name, {}) | given | {"key": f"{key}.fisheries.{name}"}
+        if stated := fishery.model_dump(include=set(GEAR_KEYS), exclude_none=True):
+            gear[name] = gear.get(name, {}) | stated | {"key": f"{key}.fisheries.{name}"}
     sd = now.implementation_sd if policy.implementation_sd is None else policy.implementation_sd
     return replace(now, own=own, gear=gear, rule=policy.rule or now.rule, implementation_sd=sd)
+
+
+def _apply_to_area(now: InForce, area: str, policy: AreaPolicy, key: str) -> InForce:
+    """As for the whole stock, a new control ends the shares of the one before."""
+    if control := _control(policy, key, now.year):
+        others = {name: own for name, own in now.area_catch_shares.items() if name != area}
+        now = replace(now, areas=now.areas | {area: control}, area_catch_shares=others)
+    if policy.catch_shares:
+        now = replace(now, area_catch_shares=now.area_catch_shares | {area: policy.catch_shares})
+    if policy.rule:
+        now = replace(now, area_rules=now.area_rules | {area: policy.rule})
+    return replace(now, area_keys=now.area_keys | {area: key})
 
 
 def projected_years(file: ScenarioFile, stock: Stock) -> range:

@@ -72,6 +72,14 @@ def check_weights(
                 f"{key}.fisheries.{name}",
                 f"is not a fishery of this model. {suggest(name, fleets)}",
             )
+    for place, own in settings.stock.own_biology.items():
+        differs = (own.weight, own.spawning_weight, own.maturity) != (None, None, None)
+        if differs and (weights.stock or weights.spawning):
+            error(
+                key,
+                f"would give all areas and patterns the same fish, but {place} has weights or "
+                "maturity of its own. Use `biology_years`, or give only those of the catch.",
+            )
     for given in replaced(weights, settings).every:
         if fault := _fault(given, settings.stock, future):
             error(f"{key}.{given.key}", fault)

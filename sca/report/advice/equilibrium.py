@@ -3,11 +3,13 @@
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from sca.advice.equilibrium.tables import EquilibriumTables
 from sca.pages.page import Page
 from sca.pages.style import COLOURS, band, plain
+from sca.pages.text import intervals
 from sca.report.advice.layout import POINTS, label, new_page, panels, point_name
 
 
@@ -44,4 +46,23 @@ def equilibrium_page(equilibrium: EquilibriumTables) -> Page:
         "Yield per recruit, SPR and the settled stock's own mean F at each point, and the chance "
         "that current F is above it.",
     )
+    if equilibrium._settings.stock.areas:
+        page.section("Each area")
+        caption = "Each area, with the whole stock fished at each point, and 95% intervals."
+        page.table(_areas_table(equilibrium), caption)
+        page.table(equilibrium.by_area(), "Every point and quantity.", folded=True)
     return page
+
+
+def _areas_table(equilibrium: EquilibriumTables) -> pd.DataFrame:
+    settings, table = equilibrium._settings, equilibrium._main_by_area()
+    cells = {
+        "Point": [point_name(name, settings) for name in table["point"]],
+        "Area": list(table["area"]),
+        "heading": [label(name, settings) for name in table["quantity"].replace("f", "fbar")],
+        "text": list(intervals(table)),
+    }
+    wide = pd.DataFrame(cells).pivot_table(
+        "text", ["Point", "Area"], "heading", "first", sort=False
+    )
+    return wide.reset_index().rename_axis(columns=None)

@@ -92,6 +92,26 @@ def options_notes(options: pd.DataFrame) -> list[str]:
     return notes
 
 
+def areas_table(by_area: pd.DataFrame) -> pd.DataFrame:
+    """From `catch_options_by_area()`."""
+    year = by_area["year"].iloc[0]
+    columns = {
+        "Option": by_area["scenario"],
+        "Area": by_area["area"],
+        with_unit(f"Catch {year}", _unit(by_area)): by_area.apply(catch_text, axis=1),
+        "Mean F": by_area.apply(lambda row: _estimate(row, "fbar"), axis=1),
+        with_unit(f"SSB {year + 1}", _ssb_unit(by_area)): by_area.apply(
+            lambda row: _estimate(row, "ssb_next"), axis=1
+        ),
+        "SSB change": by_area["ssb_change_percent"].map(change_text),
+    }
+    return pd.DataFrame(columns).reset_index(drop=True)
+
+
+def areas_caption(by_area: pd.DataFrame) -> str:
+    return f"The options for {by_area['year'].iloc[0]} in each area"
+
+
 def decimals_of(catch: float) -> int:
     return len(number(catch).partition(".")[2]) if catch >= 1e-5 else 0
 
@@ -128,6 +148,12 @@ def allocation_caption(allocation: pd.DataFrame) -> str:
 def add_options(page: Outline, options: pd.DataFrame) -> None:
     page.table(options_table(options), options_caption(options))
     page.aside(" ".join(options_notes(options)))
+
+
+def add_areas(page: Outline, by_area: pd.DataFrame) -> None:
+    if len(by_area):
+        page.table(areas_table(by_area), areas_caption(by_area))
+        page.aside("Each area has its own estimate, so the areas need not add up to the total.")
 
 
 def add_allocation(page: Outline, allocation: pd.DataFrame) -> None:
@@ -172,13 +198,17 @@ def for_terminal(table: pd.DataFrame) -> list[str]:
     return lines
 
 
-def as_text(options: pd.DataFrame, allocation: pd.DataFrame) -> str:
-    """Both tables in 80 columns."""
+def as_text(
+    options: pd.DataFrame, allocation: pd.DataFrame, by_area: pd.DataFrame | None = None
+) -> str:
+    """The tables in 80 columns."""
     table = options_table(options)
     risks = table.columns[-2:]
     table[risks] = table[risks].replace({"under 1%": "<1%", "over 99%": ">99%"})
     lines = [f"{options_caption(options)}:", *for_terminal(table)]
     lines += textwrap.wrap(" ".join(options_notes(options)), TERMINAL_WIDTH)
+    if by_area is not None and len(by_area):
+        lines += ["", f"{areas_caption(by_area)}:", *for_terminal(areas_table(by_area))]
     if len(allocation):
         lines += ["", f"{allocation_caption(allocation)}:"]
         lines += for_terminal(allocation_table(allocation))

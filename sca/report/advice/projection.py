@@ -14,7 +14,7 @@ from sca.pages.page import Page
 from sca.pages.style import COLOURS, band, plain, whole_years
 from sca.pages.text import chance, intervals, number
 from sca.report.advice.layout import LABELS, label, new_page, panels, point_name
-from sca.report.advice.options import add_allocation, add_options, catch_text
+from sca.report.advice.options import add_allocation, add_areas, add_options, catch_text
 
 YEARS_SHOWN = 15  # of the fit, before a projection's first
 
@@ -25,6 +25,8 @@ def fan_plot(projection: ProjectionTables, quantity: str) -> Figure:
     known.remove("ssb_threshold")
     if quantity not in known:
         raise InputError(f"quantity: is {quantity!r}. {suggest(str(quantity), known)}")
+    if quantity.endswith("_by_area"):
+        return _area_plot(projection, quantity.removesuffix("_by_area"))
     rows = projection._total(quantity).isel(sex=0, drop=True, missing_dims="ignore")
     tables = [projection._summary(rows, prob) for prob in (0.95, 0.5)]
     past = fit.timeseries().query("quantity == @quantity").drop_duplicates("year")
@@ -46,6 +48,39 @@ def fan_plot(projection: ProjectionTables, quantity: str) -> Figure:
     axes[0].set_ylim(bottom=0)
     figure.supylabel(plain(label(quantity, fit.settings)), fontsize="medium")
     return figure
+
+
+def _area_plot(projection: ProjectionTables, quantity: str) -> Figure:
+    """A panel for each scenario, and in it a band for each area."""
+    settings, names = projection._fit.settings, list(projection._file.scenarios)
+    rows = projection._total(f"{quantity}_by_area").isel(sex=0, drop=True, missing_dims="ignore")
+    table = projection._summary(rows, 0.95)
+    figure, axes = panels(len(names), 2 if len(names) in (2, 4) else 3, settings, sharey=True)
+    for ax, name in zip(axes, names, strict=True):
+        for i, (area, own) in enumerate(
+            table[table["scenario"] == name].groupby("area", sort=False)
+        ):
+            ends = own["estimate"], own["lower"], own["upper"]
+            band(ax, own["year"], *ends, COLOURS[i % len(COLOURS)], label=plain(area), marker=".")
+        ax.set_title(plain(name), fontsize="medium")
+        whole_years(ax)
+    axes[0].set_ylim(bottom=0)
+    handles = axes[0].get_legend_handles_labels()
+    figure.legend(*handles, loc="outside lower center", ncols=6, frameon=False, fontsize="small")
+    figure.supylabel(plain(label(quantity, settings)), fontsize="medium")
+    return figure
+
+
+def _add_each_area(page: Page, projection: OptionTables) -> None:
+    if not projection._fit.settings.stock.areas:
+        return
+    page.section("Each area")
+    for quantity in ("ssb", "catch", "fbar", "recruitment"):
+        caption = f"{LABELS[quantity][0]} in each area, with 95% intervals."
+        page.figure(partial(_area_plot, projection, quantity), caption)
+    table = projection.by_area()
+    last = table[(table["year"] == table["year"].max()) & (table["upper"] > 0)]
+    page.table(last, f"Each area in {table['year'].max()}.", folded=True)
 
 
 def _risk_plot(table: pd.DataFrame, risks: dict[str, str], settings: Settings) -> Figure:
@@ -127,6 +162,7 @@ def projection_page(projection: OptionTables) -> Page:
     add_options(page, projection.catch_options())
     for words in of_scenarios:
         page.flag(words)
+    add_areas(page, projection.catch_options_by_area())
     add_allocation(page, projection.allocation())
     for notice in projection._file._notices:
         page.aside(notice)
@@ -141,6 +177,7 @@ def projection_page(projection: OptionTables) -> Page:
         page.figure(partial(fan_plot, projection, quantity), caption)
     caption = "Each fishery's landings (catch) and dead releases, in the units of its data."
     page.table(projection.catch(), caption, folded=True)
+    _add_each_area(page, projection)
     page.section("Assumptions")
     page.points(projection._assumptions())
     page.code(tomli_w.dumps(projection._file.as_written()))
