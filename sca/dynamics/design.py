@@ -189,6 +189,7 @@ class Biology(NamedTuple):
     weight: Float[Array, "#year #sex #age #length"]  # in biomass per unit of numbers
     fecundity: Float[Array, "#year _group #age #length"]  # the spawning sex's mature weight
     spawning_timing: Scalar
+    spawning_length_timing: Scalar  # when the spawners have their lengths
     weight_scale: Scalar  # biomass per unit of numbers, for a fish of unit weight
     # The shares of F and of M that come before spawning, if they are not `spawning_timing`.
     before_spawning: Float[Array, "#year 2 age"] | None = None

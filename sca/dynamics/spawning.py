@@ -33,7 +33,7 @@ def fecundity_at_age(design: Design, processes: Processes, population: Populatio
 
     Where M has a share before spawning of its own, this also holds what that adds to survival.
     """
-    timing, n = jnp.reshape(design.biology.spawning_timing, 1), design.structure.n_groups
+    timing, n = jnp.reshape(design.biology.spawning_length_timing, 1), design.structure.n_groups
     length, growth = population.mean_length, processes.growth
     if growth is None and n == 1:  # the males' lengths are not needed
         processes = processes._replace(linf=processes.linf[:, :1], k=processes.k[:, :1])

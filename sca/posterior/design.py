@@ -246,6 +246,7 @@ def _biology(spec: Specification, growth: d.GrowthPositions | None) -> d.Biology
         fecundity=scale
         * by_group(stock, lambda own: fecundity(own, schedules))[:, : stock.n_groups],
         spawning_timing=np.asarray(stock.spawning_moment.of_year),
+        spawning_length_timing=np.asarray(stock.spawning_length_moment.of_year),
         weight_scale=np.asarray(scale),
         before_spawning=np.stack(before, axis=1) if stock.spawning.by_shares else None,
         settlement=settlement(stock),

@@ -85,6 +85,7 @@ class NaturalMortality(MortalityPeriod):
 class Spawning(Section):
     timing: Share = 0.0  # of its season if it has one, and else of the year
     season: str | None = None
+    length_timing: Share | None = None  # when the spawners have their lengths, if not at `timing`
     weight: Weight | None = None
     f_before: Schedule | None = None  # the share of the year's F that precedes it; else `timing`
     m_before: Schedule | None = None
@@ -187,6 +188,12 @@ class Stock(Section):
     def spawning_moment(self) -> Moment:
         season = self.spawning.season
         return self.calendar.moment(self.spawning.timing, [season] if season else None)
+
+    @property
+    def spawning_length_moment(self) -> Moment:
+        own = self.spawning
+        timing = own.timing if own.length_timing is None else own.length_timing
+        return self.calendar.moment(timing, [own.season] if own.season else None)
 
     @property
     def settlement_moment(self) -> Moment:
