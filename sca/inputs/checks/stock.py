@@ -26,21 +26,22 @@ MOST_DEATH = 300  # M summed over the ages, beyond which the oldest fish would r
 
 def check_limits(settings: Settings, error: Report) -> None:
     stock = settings.stock
+    most_fleets = limits.MAX_FLEETS * len(stock.calendar.lengths)  # each season may have its own
     sizes = {
         "stock.years": ("years", len(stock.years.values), limits.MAX_YEARS),
         "stock.ages": ("ages", len(stock.ages.values), limits.MAX_AGES),
         "stock.lengths": ("bins", stock.lengths.count if stock.lengths else 1, limits.MAX_BINS),
-        "fisheries": ("fleets", len(settings.fleets), limits.MAX_FLEETS),
+        "fisheries": ("fleets", len(settings.fleets), most_fleets),
     }
     over = {key: size for key, size in sizes.items() if size[1] > size[2]}
     for key, (what, count, limit) in over.items():
         error(key, f"{count:,} {what} are more than the limit of {limit:,}. Use fewer.")
     cells = len(stock.sexes) * stock.n_groups * math.prod(count for _, count, _ in sizes.values())
-    if not over and cells > limits.MAX_CELLS:
+    if not over and cells > (most := limits.MAX_CELLS * max(len(stock.areas), 1)):
         error(
             "stock",
             f"years x sexes x areas x ages x bins x fleets is {cells:,}, over the limit of "
-            f"{limits.MAX_CELLS:,}. Use wider bins or a younger plus group.",
+            f"{most:,}. Use wider bins or a younger plus group.",
         )
     if not over and (cells := _yearly_cells(settings)) > limits.MAX_CELLS:
         error(
