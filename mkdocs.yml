@@ -151,6 +151,7 @@ nav:
       - importing/lowestoft.md
       - importing/ss3.md
       - importing/ss3-options.md
+      - importing/ss3-areas.md
       - importing/wham.md
       - importing/admb.md
 

@@ -11,6 +11,7 @@ DATA = (
     "Discard",
     "Mean_body_wt",
     "Length_comp",
+    "Gen_Size_Comp",
     "Age_comp",
     "Size_at_age",
 )
@@ -45,6 +46,7 @@ def our_components(model, objective):
     landed = objective["source"].map(lambda name: forms.get(f"catch.{name}") == "damped-lognormal")
     names = objective["term"].map(COMPONENTS).fillna(objective["term"])
     names = names.mask((names == "Catch") & ~landed, "Discard")
+    names = names.mask(objective["source"].str.contains("_sizes_", na=False), "Gen_Size_Comp")
     return objective["value"].groupby(names).sum().to_dict()
 
 

@@ -9,7 +9,7 @@ import pytest
 import sca
 
 MAIN_FILES = {"asap": "stock.dat", "lowestoft": "cn.dat", "sam": "cn.dat", "ss3": "stock.dat"}
-MAIN_FILES["ss3-annual"] = "stock.dat"
+MAIN_FILES |= {"ss3-annual": "stock.dat", "ss3-areas": "stock.dat"}
 WORDS = ["0", "0", "1", "2", "3", "-1", "-999", "-9999", "0.5", "1e30", "1e-320", "1e999", "99999"]
 WORDS += ["nan", "x", "", "1 1", "\n", "#", "\0", "__import__('os')", "6", "24", "-2", "500"]
 pytestmark = pytest.mark.parametrize("program", MAIN_FILES)

@@ -16,7 +16,7 @@ CASES = {
     "ss3-pacific-hake-2018": (1966, 2017, 21, 1, 1),
     "ss3-kelp-greenling-2015": (1915, 2014, 16, 5, 4),
 }
-ONE_AREA = [
+EVERY_CASE = [
     "ss3-growth-timevary",
     "ss3-kelp-greenling-2015",
     "ss3-pacific-hake-2018",
@@ -25,6 +25,7 @@ ONE_AREA = [
     "ss3-sablefish-2015",
     "ss3-simple-small",
     "ss3-spiny-dogfish-2011",
+    "ss3-two-morph-seasons-areas",
     "ss3-vermilion-snapper",
 ]
 # SS3's penalty on the 27 x 5 deviations of selectivity has the normal density's constant.
@@ -65,7 +66,7 @@ def test_ageing_error_is_that_of_ss3s_report(tmp_path):
     "case",
     [
         pytest.param(c, marks=() if c == "ss3-pacific-hake-2018" else pytest.mark.long)
-        for c in ONE_AREA
+        for c in EVERY_CASE
     ],
 )
 def test_ss3s_parameters_give_ss3s_results(case, tmp_path):
@@ -78,15 +79,6 @@ def test_ss3s_parameters_give_ss3s_results(case, tmp_path):
     read_scenarios(tmp_path / "scenarios.toml", sca.load(tmp_path))
 
 
-@pytest.mark.long
-def test_areas_seasons_and_growth_patterns_are_pooled(tmp_path):
-    percents, _ = beside_ss3(stocks.shared("cases/ss3-two-morph-seasons-areas"), tmp_path)
-    print(f"\ntwo areas: percent {percents}")
-    assert percents["ssb"] < 3.7 and percents["recruitment"] < 1.6  # as the manual says
-    listed = " ".join((tmp_path / "not-carried-over.txt").read_text().split())
-    assert all(words in listed for words in ("2 areas", "2 season(s)", "Growth patterns after"))
-
-
 def _largest_percent(result, folder):
     theirs = pd.read_csv(folder / "peer_results.csv").query("quantity == 'ssb'")
     ours = result.timeseries().query("quantity == 'ssb'").set_index("year")["estimate"]
@@ -94,7 +86,7 @@ def _largest_percent(result, folder):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("case", ONE_AREA)
+@pytest.mark.parametrize("case", EVERY_CASE)
 def test_our_mode_is_ss3s(case, tmp_path):
     """From the control file's initial values, with every deviation at 0."""
     folder = stocks.shared(f"cases/{case}")

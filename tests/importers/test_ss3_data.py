@@ -181,23 +181,34 @@ def test_a_retrospective_drops_the_later_rows_but_not_the_catch(annual):
     assert annual.lists("2 row(s) of indices after the retrospective year")
 
 
-def test_seasons_are_pooled(sample):
+def test_each_fished_season_is_a_fishery(sample):
     files = sample("ss3")
     settings = files.run().model.settings
-    assert files.column("catch", "catch", "fleet in ('trawl', 'line')") == [100, 0, 80, 0, 7, 0]
-    assert files.column("catch", "catch", "fleet == 'trawl_discards'") == [6, 5]
+    seasons = {name: own.season for name, own in settings.fisheries.items()}
+    first, second = ["season_1"], ["season_2"]
+    assert seasons == {"trawl_season_1": first, "trawl_season_2": second, "line": first}
+    assert files.column("catch", "catch", "fleet == 'trawl_season_1'") == [60, 0, 80]
+    assert files.column("catch", "catch", "fleet == 'trawl_season_2'") == [40, 0, 0]
+    assert files.column("catch", "catch", "fleet == 'trawl_season_1_discards'") == [4, 5]
     assert files.column("length_at_age", "mean_length", "sex == 'female'") == [22, 35]
-    assert settings.surveys["trawl_index"].timing == 0.75  # the middle of its season
-    assert settings.fixed["trawl.initial_f"] == 0.05
-    assert files.lists("negative fleet") and files.lists("2 season(s)")
+    assert settings.fisheries["trawl_season_2"].selectivity.same_as == "trawl_season_1"
+    assert settings.surveys["trawl_index"].season == second
+    assert files.column("index", "index", "fleet == 'trawl_index'") == [10]  # 5 in half a year
+    assert settings.fixed["trawl_season_1.initial_f"] == 0.05
+    assert files.lists("negative fleet") and files.lists("is SS3's times 2")
 
 
-def test_an_index_of_one_areas_depletion_is_named(annual):
-    put(annual, "spawning month, sexes, oldest age, areas, fleets", "1 2 6 2 3", name=DATA)
-    put(annual, "index units", "3 34 0 0", name=DATA)
-    put(annual, "settlement", "1 1 1 0", "0")
+def test_a_catch_of_season_0_is_divided_equally(sample):
+    files = sample("ss3")
+    files.edit(DATA, "2002 1 2 7 0.05", "2002 0 2 7 0.05")
+    files.run()
+    assert files.column("catch", "catch", "year == 2002 and catch > 0") == [3.5, 3.5]
+
+
+def test_a_year_that_is_really_a_season_is_named(annual):
+    put(annual, "seasons, their months, subseasons", "1 3 2", name=DATA)
     annual.run()
-    assert annual.lists("Multiply survey.catchability, under [fixed], by that area's share")
+    assert annual.lists("years of 3 months became whole years")
 
 
 def test_a_fleet_without_catch_is_kept(annual):

@@ -37,8 +37,8 @@ def test_a_negative_se_is_refused(ss3, row):
 def test_catches_of_one_season_add_up_even_if_negative(ss3):
     ss3.edit("stock.dat", "2003 1 1 80 0.05", "2003 1 1 80 0.05\n2003 1 1 -30 0.2\n2002 1 1 -5 1")
     ss3.run()
-    assert ss3.column("catch", "catch", "fleet == 'trawl'") == [100, 0, 50]
-    assert ss3.column("catch", "sd", "fleet == 'trawl' and year == 2003") == [0.2]
+    assert ss3.column("catch", "catch", "fleet == 'trawl_season_1'") == [60, 0, 50]
+    assert ss3.column("catch", "sd", "fleet == 'trawl_season_1' and year == 2003") == [0.2]
     assert ss3.lists("added up, in 2003") and ss3.lists("1 row(s) of catch that are negative")
 
 
@@ -83,7 +83,8 @@ def test_blocks_after_empty_ages_keep_their_values(ss3, bins):
     if not bins:
         ss3.edit("stock.ctl", f"-99 99 3 0 1.8 6 2 {REST}", "")
     assert ss3.run().model.tables["ages"].empty
-    assert ss3.lists("1 row(s) of environmental") and ss3.lists("2 row(s) of tags")
+    assert ss3.lists("1 row(s) of environmental") and ss3.lists("no parameters for its tags")
+    assert ss3.column("tag_releases", "released", "age == 2") == [50]
 
 
 @pytest.mark.parametrize(

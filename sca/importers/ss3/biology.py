@@ -1,19 +1,22 @@
 """The stock of an SS3 model: its length bins, weight, maturity and spawning output."""
 
+from typing import Any
+
 import numpy as np
 
 from sca import limits
 from sca.importers.draft import Draft, Table, expit
 from sca.importers.ss3 import growth
 from sca.importers.ss3.carrying import Carrier
-from sca.importers.ss3.control import Control
+from sca.importers.ss3.control import Control, GrowthPattern
+from sca.importers.ss3.divisions import Fish, season_names, state_for_each
+from sca.importers.ss3.empirical import empirical_biology, note_young_spawners
 from sca.importers.ss3.folder import Files
+from sca.importers.ss3.mortality import add_mortality
 from sca.importers.ss3.parameters import without_effect
 from sca.importers.ss3.patterns import midpoints
-from sca.inputs.tables.rows import spans
 
 _BY_LENGTH, _BY_AGE, _GIVEN_BY_AGE, _OUTPUT_BY_AGE = 1, 2, 3, 4  # options for maturity
-_YEAR_END = 1 - 1e-7  # the latest settlement that a model can have
 _INVENTED_BINS = 50
 
 
@@ -38,85 +41,42 @@ def add_lengths(draft: Draft, edges: np.ndarray) -> None:
     draft.settings["units"]["length"] = "cm"
 
 
-def empirical(draft: Draft, files: Files, code: int) -> np.ndarray | None:
-    """A fleet code's rows of wtatage.ss by year, sex and age, with gaps filled."""
-    if code not in files.weights or np.isnan(files.weights[code][:, 0]).all():
-        return None
-    values, years = files.weights[code].copy(), np.array(draft.years)
-    for s in range(values.shape[1]):
-        given = np.flatnonzero(~np.isnan(values[:, s, 0]))
-        if len(given) < len(years) and not (s and code == -2):
-            draft.assumed(
-                f"wtatage.ss lacks {draft.sexes[s]} rows of fleet {code} in "
-                f"{spans(np.delete(years, given))}. Earlier rows, or the females', serve.",
-                "Biomass in those years is off by as much as the weights changed.",
-            )
-        before = np.maximum(np.searchsorted(given, np.arange(len(years)), "right") - 1, 0)
-        values[:, s] = values[given[before], s] if len(given) else values[:, 0]
-    return values
-
-
-def _note_young_spawners(draft: Draft, given: np.ndarray, first_age: float) -> None:
-    ages = np.array(draft.ages)
-    if (young := (given > 0) & (ages < first_age)).any():
-        draft.approximated(
-            f"The maturity or fecundity given for age {spans(ages[young])} is taken as 0.",
-            "None: SS3's SSB leaves out the year's recruits, and fish below the first mature age.",
-        )
-
-
-def add_empirical(draft: Draft, files: Files, counted: float) -> np.ndarray:
-    """Returns the first year's maturity at age. `counted` is the share of output in SSB."""
-    start, fecundity = empirical(draft, files, 0), empirical(draft, files, -2)
-    assert start is not None and fecundity is not None
-    _note_young_spawners(draft, fecundity[:, 0].max(0), 1)
-    fecundity[..., 0] = 0
-    # The file has only the product. It is split so that the product stays exact.
-    spawning = np.maximum(start, fecundity)[:, :1]
-    mature = np.where(spawning > 0, fecundity[:, :1] / spawning, 0)
-    draft.stock["weight"] = draft.schedule("stock_weight", start)
-    draft.stock["maturity"] = draft.schedule("maturity", mature)
-    draft.stock["spawning"]["weight"] = draft.schedule("spawning_weight", counted * spawning)
-    return mature[0, 0]
-
-
-def _weight(draft: Draft, carrier: Carrier, control: Control) -> tuple[float, float]:
-    """Returns the females' a and b."""
-    female = [carrier.hold(p) for p in control.sexes[0].weight]
-    last = [carrier.hold(p) for p in control.sexes[-1].weight]
-    male = [own or hers for own, hers in zip(last, female, strict=True)]
+def _weight(carrier: Carrier, own: GrowthPattern) -> tuple[Table, tuple[float, float]]:
+    """With the females' a and b."""
+    female = [carrier.hold(p) for p in own.sexes[0].weight]
+    last = [carrier.hold(p) for p in own.sexes[-1].weight]
+    male = [his or hers for his, hers in zip(last, female, strict=True)]
     pairs = zip("ab", female, male, strict=True)
-    draft.stock["weight"] = {
-        name: hers if male == female else [hers, his] for name, hers, his in pairs
-    }
-    return female[0], female[1]
+    table = {name: hers if male == female else [hers, his] for name, hers, his in pairs}
+    return table, (female[0], female[1])
 
 
-def _maturity(draft: Draft, carrier: Carrier, control: Control, x: np.ndarray) -> np.ndarray:
-    """Returns it at age, roughly where it is by length."""
-    ages, option, given = np.array(draft.ages), control.maturity_option, control.maturity_values
+def _maturity(
+    draft: Draft, carrier: Carrier, control: Control, own: GrowthPattern, x: np.ndarray
+) -> tuple[Table | list[float], np.ndarray]:
+    """With its values at age, roughly where it is by length."""
+    ages, option, given = np.array(draft.ages), control.maturity_option, own.maturity_values
     # SS3 sums SSB before it adds the year's recruits. Option 4 has no first mature age.
     first_age = 1 if option == _OUTPUT_BY_AGE else max(control.first_mature_age, 1)
     if option in (_BY_LENGTH, _BY_AGE):
-        middle, slope = (carrier.hold(p) for p in control.maturity)
+        middle, slope = (carrier.hold(p) for p in own.maturity)
         given = expit(slope * (middle - (x if option == _BY_LENGTH else ages)))
     else:
-        without_effect(*control.maturity)
+        without_effect(*own.maturity)
     if option in (_BY_AGE, _GIVEN_BY_AGE, _OUTPUT_BY_AGE):
         if option != _BY_AGE:
-            _note_young_spawners(draft, given, first_age)
+            note_young_spawners(draft, given, first_age)
         mature = (given > 0 if option == _OUTPUT_BY_AGE else given) * (ages >= first_age)
-        draft.stock["maturity"] = mature.astype(float).tolist()
-        return mature
+        return mature.astype(float).tolist(), mature
     theirs = midpoints(carrier.files.data.population_bins)
     if len(given) != len(x):
         given = np.interp(x, theirs, given) if len(given) else np.ones(len(x))
-    draft.stock["maturity"] = {"at_length": given.tolist()}
+    table: Table = {"at_length": given.tolist()}
     if option == _BY_LENGTH and slope < 0:
-        draft.stock["maturity"] = {"l50": middle, "slope": -slope}
+        table = {"l50": middle, "slope": -slope}
     draft.stock["spawning"]["first_age"] = first_age
     lengths = growth.mean_lengths(control, carrier.files.data)
-    return np.interp(lengths, x, given) * (ages >= first_age)
+    return table, np.interp(lengths, x, given) * (ages >= first_age)
 
 
 def _eggs(option: int, a: float, b: float, weight: tuple[float, float], x: np.ndarray) -> Table:
@@ -137,65 +97,90 @@ def _output(
     draft: Draft,
     carrier: Carrier,
     control: Control,
+    own: GrowthPattern,
     weight: tuple[float, float],
     x: np.ndarray,
     counted: float,
-) -> None:
-    spawning = draft.stock["spawning"]
+) -> Table | list[float]:
     if control.maturity_option == _OUTPUT_BY_AGE:
-        without_effect(*control.fecundity)
-        spawning["weight"] = (counted * control.maturity_values).tolist()
-        return
-    a, b = (carrier.hold(p) for p in control.fecundity)
+        without_effect(*own.fecundity)
+        return (counted * own.maturity_values).tolist()
+    a, b = (carrier.hold(p) for p in own.fecundity)
     eggs = _eggs(control.fecundity_option, a, b, weight, x)
-    is_weight = eggs == dict(zip("ab", weight, strict=True))
-    if not is_weight:
+    if eggs != dict(zip("ab", weight, strict=True)):
         draft.settings["units"]["ssb"] = "thousand eggs"
-    if not is_weight or counted != 1:
-        scaled = {k: np.multiply(v, counted).tolist() for k, v in eggs.items() if k != "b"}
-        spawning["weight"] = eggs | scaled
+    return eggs | {k: np.multiply(v, counted).tolist() for k, v in eggs.items() if k != "b"}
 
 
-def _recruits(draft: Draft, carrier: Carrier, control: Control) -> float:
-    """Their sex and their arrival. Returns the share of spawning output that counts as SSB."""
-    data, share = carrier.files.data, 0.5
-    if control.female_share and data.sex_code == 1:
-        without_effect(control.female_share)
-    elif control.female_share:
-        share = carrier.hold(control.female_share)
+def _from_parameters(
+    draft: Draft,
+    carrier: Carrier,
+    control: Control,
+    kinds: list[Fish],
+    x: np.ndarray,
+    counted: float,
+) -> np.ndarray:
+    """Returns the first pattern's maturity at age."""
+    values, at_age, spawns_its_weight = [], [], True
+    for fish in kinds:
+        weight, hers = _weight(carrier, fish.biology)
+        output = _output(draft, carrier, control, fish.biology, hers, x, counted)
+        maturity, mature = _maturity(draft, carrier, control, fish.biology, x)
+        values.append({"weight": weight, "maturity": maturity, "spawning_weight": output})
+        at_age.append(mature)
+        spawns_its_weight &= output == dict(zip("ab", hers, strict=True))
+    for own in values if spawns_its_weight else ():
+        del own["spawning_weight"]
+    state_for_each(draft, kinds, values)
+    return at_age[0]
+
+
+def _sex_ratio(draft: Draft, carrier: Carrier, control: Control, kinds: list[Fish]) -> float:
+    """Returns the share of spawning output that counts as SSB."""
+    data = carrier.files.data
+    given = [own for fish in kinds if (own := fish.biology.female_share)]
+    if data.sex_code == 1:
+        without_effect(*given)
+        return 1.0
+    share, *others = [carrier.hold(p) for p in given] or [0.5]
+    if any(other != share for other in others):
+        draft.approximated(
+            f"Every growth pattern has the first one's female fraction, {share:g}.",
+            "The other patterns' numbers are off by the ratio of the fractions.",
+        )
     if data.sex_code == 2 and share != 0.5:
         draft.stock["female_share"] = share
-    if settled := growth.settlement_age(control, data):
-        draft.stock["settlement"] = min(settled, _YEAR_END)
-    if settled > 1:
-        draft.approximated(
-            f"Recruits settle at the end of their first year, and not at age {settled:.3g}.",
-            "They grow, and die naturally, for that much longer.",
-        )
-    if len(control.settlements) <= 1:
-        without_effect(*control.distribution)
-    elif len({(month, age) for _, month, _, age in control.settlements.tolist()}) > 1:
-        draft.approximated(
-            "All recruits settle at the time of the first settlement.",
-            "Those that SS3 settles at other times have another age and length.",
-        )
-    if control.cohort_growth and control.cohort_growth.value == 1:
-        control.cohort_growth.settled = not control.cohort_growth.estimated
     return share if data.sex_code == -1 else 1.0
 
 
-def add_biology(draft: Draft, carrier: Carrier, control: Control, edges: np.ndarray) -> np.ndarray:
+def add_spawning_time(draft: Draft, files: Files, has_lengths: bool) -> None:
+    data = files.data
+    timing, begun = data.within_season(data.spawning_month)
+    draft.stock["spawning"] = table = dict[str, Any](timing=timing)
+    if seasons := season_names(data):
+        table["season"] = seasons[data.season_of(data.spawning_month) - 1]
+    if has_lengths and not files.weights and abs(timing - begun) > 1e-9:
+        table["length_timing"] = begun  # the start of its sub-season
+
+
+def add_biology(
+    draft: Draft, carrier: Carrier, control: Control, kinds: list[Fish], edges: np.ndarray
+) -> np.ndarray:
     """Returns maturity at age. There are no `edges` where nothing depends on length."""
-    counted = _recruits(draft, carrier, control)
-    growth.add_mortality(draft, carrier, control)
+    counted = _sex_ratio(draft, carrier, control, kinds)
+    if control.cohort_growth and control.cohort_growth.value == 1:
+        control.cohort_growth.settled = not control.cohort_growth.estimated
+    add_mortality(draft, carrier, control, kinds)
     if len(edges):
-        growth.add_growth(draft, carrier, control)
+        growth.add_growth(draft, carrier, control, kinds)
     else:
         growth.omit_growth(control)
-    if carrier.files.weights:
-        weights = [p for sex in control.sexes for p in sex.weight]
-        without_effect(*weights, *control.maturity, *control.fecundity)
-        return add_empirical(draft, carrier.files, counted)
-    weight, x = _weight(draft, carrier, control), midpoints(edges)
-    _output(draft, carrier, control, weight, x, counted)
-    return _maturity(draft, carrier, control, x)
+    if not carrier.files.weights:
+        return _from_parameters(draft, carrier, control, kinds, midpoints(edges), counted)
+    without_effect(*(p for sex in control.sexes for p in sex.weight))
+    without_effect(*(p for own in control.patterns for p in (*own.maturity, *own.fecundity)))
+    values, mature = zip(
+        *(empirical_biology(draft, carrier.files, fish, counted) for fish in kinds), strict=True
+    )
+    state_for_each(draft, kinds, list(values))
+    return mature[0]

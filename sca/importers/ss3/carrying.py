@@ -11,9 +11,9 @@ from sca.inputs.parameters.parameter import Key
 PRIORS = 11  # the code of their lambda
 _SOFT_BOUND = 0.001
 _BLOCKS = ("factor", "difference", "replacement", "step")
-_TRENDS = {-1: "logits", -2: "values", -3: "shares"}
-_DEVIATIONS = {1: "factor", 2: "difference", 3: "walk", 4: "decaying", 6: "decaying"}
-_HELD_AFTER = 20  # added to a link whose last deviation goes on
+TRENDS = {-1: "logits", -2: "values", -3: "shares"}
+DEVIATIONS = {1: "factor", 2: "difference", 3: "walk", 4: "decaying", 6: "decaying"}
+HELD_AFTER = 20  # added to a link whose last deviation goes on
 
 
 def selector(key: Key) -> str:
@@ -150,10 +150,10 @@ class Carrier:
     def _trend(self, key: Key, p: Parameter, logged: bool) -> Table:
         if p.trend is None:
             return {}
-        if p.trend.code not in _TRENDS:
+        if p.trend.code not in TRENDS:
             self.draft.dropped(f"The trend of code {p.trend.code} in {p}.", "It has no trend.")
             return {}
-        stated_as, ours = _TRENDS[p.trend.code], priors.exp if logged else float
+        stated_as, ours = TRENDS[p.trend.code], priors.exp if logged else float
         self.carry(part(key, "trend_end"), p.trend.end, logged=logged and stated_as == "values")
         self.carry(part(key, "trend_year"), p.trend.middle)
         self.carry(part(key, "trend_width"), p.trend.width)
@@ -164,10 +164,10 @@ class Carrier:
         if (own := p.deviations) is None or not own.act:
             return {}
         link = own.link % 10 if own.link > 0 else 0  # 10 more is an older penalty
-        if link not in _DEVIATIONS:
+        if link not in DEVIATIONS:
             self.draft.dropped(f"The deviations of link {own.link} in {p}.", "It has none.")
             return {}
-        is_older = own.link % _HELD_AFTER > 10
+        is_older = own.link % HELD_AFTER > 10
         correlated = own.correlation.estimated or own.correlation.value != 0
         if link == 6 or (correlated and (link == 4 or is_older)) or (is_older and own.sd.estimated):
             self.draft.approximated(
@@ -175,8 +175,8 @@ class Carrier:
                 f"link {own.link} also takes in their correlation or their spread.",
                 "None at the same values. In a fit they are held back differently.",
             )
-        table: Table = {"by": _DEVIATIONS[link], **span(own.years[0], own.years[-1])}
-        if own.link > _HELD_AFTER:
+        table: Table = {"by": DEVIATIONS[link], **span(own.years[0], own.years[-1])}
+        if own.link > HELD_AFTER:
             table["hold_last"] = True
         self.carry(part(key, "deviation_sd"), own.sd)
         if table["by"] == "decaying":

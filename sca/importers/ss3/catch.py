@@ -7,7 +7,7 @@ import numpy as np
 from sca.importers.draft import Draft
 from sca.importers.ss3.carrying import Carrier
 from sca.importers.ss3.control import ALWAYS_HYBRID, POPE, Fishing
-from sca.importers.ss3.data_file import BYCATCH, CATCHING, SURVEY
+from sca.importers.ss3.data_file import BYCATCH, CATCHING, SURVEY, DataFile
 from sca.importers.ss3.fleets import Fleets
 from sca.importers.ss3.folder import Files
 from sca.importers.ss3.weighting import CATCH, Weighting
@@ -27,16 +27,18 @@ def landings(draft: Draft, files: Files) -> np.ndarray:
     out = ~np.isin(rows[:, 0], draft.years) | ~np.isin(rows[:, 2], fishing)
     why = "outside the model's years, or not of a fishing fleet"
     rows = draft.without(rows, out, "catch", why, _NOT_REMOVED)
-    return _accumulated(draft, rows, files.data.seasons)
+    return _accumulated(draft, files.data.seasonal_catch(rows))
 
 
-def _accumulated(draft: Draft, rows: np.ndarray, seasons: int) -> np.ndarray:
+def equilibrium_catch(data: DataFile) -> np.ndarray:
+    return data.seasonal_catch(data.catch[(data.catch[:, 0] == -999) & (data.catch[:, 3] != 0)])
+
+
+def _accumulated(draft: Draft, rows: np.ndarray) -> np.ndarray:
     """SS3 adds up the rows of one year, season and fleet, negative ones too, with the last SE."""
     cells: dict[tuple[float, float, float], list[np.ndarray]] = defaultdict(list)
     for row in rows:
-        year, season, fleet = row[:3]
-        season = min(season, seasons) if seasons > 1 else 1
-        cells[year, season, fleet].append(row)
+        cells[tuple(row[:3])].append(row)
     totals = [(*cell, sum(row[3] for row in own), own[-1][4]) for cell, own in cells.items()]
     summed = np.reshape(totals, (-1, 5))
     counts, positive = np.array([len(own) for own in cells.values()], int), summed[:, 3] > 0
@@ -50,12 +52,12 @@ def _accumulated(draft: Draft, rows: np.ndarray, seasons: int) -> np.ndarray:
     return summed[positive]
 
 
-def _details(fishing: Fishing, f: int, year: int) -> tuple[float, float, float]:
-    """A year's starting F, SE and phase. A negative year in the details holds from then on."""
+def _details(fishing: Fishing, f: int, year: int, season: int) -> tuple[float, float, float]:
+    """A season's starting F, SE and phase. A negative year in the details holds from then on."""
     start, phase = fishing.as_parameters.get(f, (_UNCHANGED, 1))
     found = [start if phase <= 1 else _UNCHANGED, _UNCHANGED, phase]
-    for fleet, given, _, *values in fishing.details.tolist():
-        if fleet == f and (year == given or 0 < -given <= year):
+    for fleet, given, own, *values in fishing.details.tolist():
+        if (fleet, max(own, 1)) == (f, season) and (year == given or 0 < -given <= year):
             found = [
                 old if new == _UNCHANGED else new for old, new in zip(found, values, strict=True)
             ]
@@ -70,12 +72,14 @@ def _estimates_f(files: Files, f: int) -> bool:
 
 
 def _f_parameters(
-    draft: Draft, carrier: Carrier, fishing: Fishing, f: int, name: str, years: set[int]
+    draft: Draft, carrier: Carrier, fishing: Fishing, fleets: Fleets, name: str
 ) -> None:
-    starts = {}
+    """SS3's F is a rate per year, and ours is that times the length of the season."""
+    f, season, years = fleets.origin[name], fleets.season[name], fleets.open_years[name]
+    length, starts = carrier.files.data.length_of(season), {}
     for year in sorted(years):
-        key, (start, _, phase) = Key(f"{name}.f", year=year), _details(fishing, f, year)
-        value = fishing.in_par.get((f, year), start)
+        key, (start, _, phase) = Key(f"{name}.f", year=year), _details(fishing, f, year, season)
+        value, start = length * fishing.in_par.get((f, year, season), start), length * start
         if value > 0:
             carrier.record(key, value)
         if value > 0 and phase < 0:
@@ -96,17 +100,18 @@ def _f_parameters(
         draft.dropped(what, "None, unless an F reaches it.")
 
 
-def _catch_rows(draft: Draft, files: Files, fleets: Fleets, f: int, own: np.ndarray) -> None:
+def _catch_rows(draft: Draft, files: Files, fleets: Fleets, name: str, own: np.ndarray) -> None:
+    f, season = fleets.origin[name], fleets.season[name]
     at, count = own[:, 0].astype(int) - draft.years[0], len(draft.years)
     given = own[:, 4].tolist()
     if files.control:
-        details = [_details(files.control.fishing, f, int(year))[1] for year in own[:, 0]]
+        details = [_details(files.control.fishing, f, int(year), season)[1] for year in own[:, 0]]
         given = [old if new == _UNCHANGED else new for old, new in zip(given, details, strict=True)]
     totals = np.bincount(at, own[:, 3], count)
     sds = np.bincount(at, own[:, 3] * [fleets.catch_sd(sd) for sd in given], count) / totals
     for year, total, sd in zip(draft.years, totals, sds, strict=True):
         taken = total / fleets.multiplier(f, year) if total else 0.0
-        draft.add("catch", fleets.names[f], year, catch=taken, sd=float(f"{sd:.12g}"))
+        draft.add("catch", name, year, catch=taken, sd=float(f"{sd:.12g}"))
 
 
 def _multiplier(draft: Draft, carrier: Carrier, f: int, name: str) -> None:
@@ -123,9 +128,17 @@ def _multiplier(draft: Draft, carrier: Carrier, f: int, name: str) -> None:
         draft.dropped(f"{name}'s catch multiplier.", "The stock's scale is off by as much.")
 
 
-def _method(draft: Draft, fishing: Fishing) -> None:
+def _method(draft: Draft, data: DataFile, fishing: Fishing) -> None:
     methods = {table.get("f") for table in draft.settings["fisheries"].values()}
     if "from-catch" not in methods:
+        return
+    if fishing.method == POPE and data.seasons > 1:
+        draft.approximated(
+            "Pope's F became the hybrid F, since a year of seasons needs the Baranov equation.",
+            "The same catches are removed through each season, and not at its middle.",
+        )
+        most = -np.log1p(-np.clip(fishing.max_f, 0.01, 0.99)) / data.season_lengths.min()
+        draft.settings["f_from_catch"] = {"max_f": round(float(most), 3)}
         return
     if fishing.method == POPE and len(methods) == 1:
         draft.stock["catch_equation"] = "pope"
@@ -148,6 +161,13 @@ def _method(draft: Draft, fishing: Fishing) -> None:
     draft.settings["f_from_catch"] = {"max_f": fishing.max_f, "rounds": rounds}
 
 
+def _open_years(files: Files, f: int, rows: np.ndarray) -> dict[int, set[int]]:
+    """By season. That of a catch in the starting equilibrium needs a fishery too."""
+    before = equilibrium_catch(files.data)
+    seasons = {*rows[:, 1], *before[(before[:, 2] == f) & (before[:, 3] > 0), 1]} or {1}
+    return {int(s): set(rows[rows[:, 1] == s, 0].astype(int).tolist()) for s in sorted(seasons)}
+
+
 def add_catch(
     draft: Draft, carrier: Carrier, fleets: Fleets, weighting: Weighting, rows: np.ndarray
 ) -> None:
@@ -156,21 +176,22 @@ def add_catch(
     for f, fleet in enumerate(files.data.fleets, 1):
         if fleet.kind >= SURVEY:
             continue
-        name, own = fleets.names[f], rows[rows[:, 2] == f]
-        fleets.open_years[f] = set(own[:, 0].astype(int).tolist())
-        table = {"catch_in": "biomass" if fleet.in_biomass else "numbers"}
-        draft.settings["fisheries"][name] = table
-        if not _estimates_f(files, f):
-            table["f"] = "from-catch"
-        elif files.control:
-            _f_parameters(draft, carrier, files.control.fishing, f, name, fleets.open_years[f])
+        caught = rows[rows[:, 2] == f]
+        fleets.add_fisheries(f, _open_years(files, f, caught))
+        for name in fleets.fisheries_of(f):
+            own = caught[caught[:, 1] == fleets.season[name]]
+            if not _estimates_f(files, f):
+                fleets.table(name)["f"] = "from-catch"
+            elif files.control:
+                _f_parameters(draft, carrier, files.control.fishing, fleets, name)
+            if fleet.kind == CATCHING:
+                _catch_rows(draft, files, fleets, name, own)
+                if len(own):
+                    weighting.source(f"catch.{name}", CATCH, f, "damped-lognormal")
         if fleet.kind == CATCHING:
-            _catch_rows(draft, files, fleets, f, own)
-            _multiplier(draft, carrier, f, name)
-            if len(own):
-                weighting.source(f"catch.{name}", CATCH, f, "damped-lognormal")
+            _multiplier(draft, carrier, f, fleets.names[f])
         else:
             effect = "None: in SS3 too they only say when it fishes."
-            draft.left_out(len(own), "catch", f"of the bycatch fleet {name}", effect)
+            draft.left_out(len(caught), "catch", f"of the bycatch fleet {fleets.names[f]}", effect)
     if files.control:
-        _method(draft, files.control.fishing)
+        _method(draft, files.data, files.control.fishing)

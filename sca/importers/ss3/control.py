@@ -9,6 +9,7 @@ from sca.importers.draft import Difference
 from sca.importers.ss3.parameters import Line, Parameter
 
 POPE, F_PARAMETERS, HYBRID, F_BY_FLEET = 1, 2, 3, 4
+BY_SETTLEMENT = 3  # a method of distributing recruits; the lower ones multiply main effects
 ALWAYS_HYBRID = 99  # as the phase in which a fleet's F becomes a parameter
 
 
@@ -17,11 +18,41 @@ def _none() -> np.ndarray:
 
 
 class Sex(NamedTuple):
-    """The parameters of the first growth pattern."""
+    """Its parameters in one growth pattern."""
 
     mortality: list[Parameter]
     growth: list[Parameter]  # two lengths, k, any others, two spreads
     weight: list[Parameter]
+
+
+@dataclass(eq=False)
+class GrowthPattern:
+    sexes: list[Sex] = field(default_factory=list)
+    maturity: list[Parameter] = field(default_factory=list)
+    fecundity: list[Parameter] = field(default_factory=list)
+    maturity_values: np.ndarray = field(default_factory=_none)
+    mortality_at_age: np.ndarray = field(default_factory=_none)  # sex, age
+    female_share: Parameter | None = None
+
+
+class Settlement(NamedTuple):
+    pattern: int
+    month: float
+    area: int
+    age: int
+
+    @property
+    def timing(self) -> tuple[float, int]:
+        return self.month, self.age
+
+
+class Movement(NamedTuple):
+    season: int
+    pattern: int
+    source: int
+    destination: int
+    ages: tuple[float, float]
+    parameters: list[Parameter]  # the log of its weight at those ages
 
 
 @dataclass(eq=False)
@@ -96,40 +127,46 @@ class Fishing:
     as_parameters: dict[int, tuple[float, float]] = field(default_factory=dict)  # start, phase
     details: np.ndarray = field(default_factory=_none)  # fleet, year, season, F, SE, phase
     initial_f: list[Line] = field(default_factory=list)
-    in_par: dict[tuple[int, int], float] = field(default_factory=dict)  # by fleet and year
+    in_par: dict[tuple[int, int, int], float] = field(default_factory=dict)  # fleet, year, season
+
+
+class TagParameters(NamedTuple):
+    """The first three are by tag group and the others by fleet. A mirror is the line it follows."""
+
+    initial_loss: list[Parameter]
+    chronic_loss: list[Parameter]
+    overdispersion: list[Parameter]
+    reporting: list[Parameter]
+    decay: list[Parameter]  # of reporting
 
 
 @dataclass
 class Control:
     uses_weight_file: bool = False
-    growth_patterns: int = 1
+    patterns: list[GrowthPattern] = field(default_factory=list)
     platoon_shares: np.ndarray = field(default_factory=lambda: np.ones(1))
     platoon_ratio: float = 1.0  # negative where it is a parameter
-    settlements: np.ndarray = field(default_factory=_none)  # pattern, month, area, age
-    movements: int = 0
+    distribution_method: int = 4
+    settlements: list[Settlement] = field(default_factory=list)
+    first_moving_age: float = 0.0
+    movements: list[Movement] = field(default_factory=list)
     block_patterns: list[list[range]] = field(default_factory=list)
     mortality_type: int = 0
     mortality_ages: np.ndarray = field(default_factory=_none)
-    mortality_at_age: np.ndarray = field(default_factory=_none)  # sex, age
     growth_model: int = 1
     growth_ages: tuple[float, float] = (0, 999)
     plus_group: float = -999
     added_sd: float = 0.0
     cv_pattern: int = 0
     maturity_option: int = 1
-    maturity_values: np.ndarray = field(default_factory=_none)
     first_mature_age: int = 0
     fecundity_option: int = 1
     offsets: int = 1
-    sexes: list[Sex] = field(default_factory=list)
-    maturity: list[Parameter] = field(default_factory=list)
-    fecundity: list[Parameter] = field(default_factory=list)
     distribution: list[Parameter] = field(default_factory=list)  # of recruits
     cohort_growth: Parameter | None = None
     platoon_parameter: Parameter | None = None
     ageing: list[Parameter] = field(default_factory=list)  # the seven of an ageing error
     catch_multipliers: dict[int, Parameter] = field(default_factory=dict)
-    female_share: Parameter | None = None
     recruitment: Recruitment = field(default_factory=Recruitment)
     fishing: Fishing = field(default_factory=Fishing)
     catchability: dict[int, Catchability] = field(default_factory=dict)
@@ -137,12 +174,23 @@ class Control:
     age_patterns: list[Pattern] = field(default_factory=list)
     dirichlet: list[Parameter] = field(default_factory=list)  # the log of each
     surfaces: list[Surface] = field(default_factory=list)
+    tags: TagParameters | None = None
     adjustments: dict[tuple[int, int], float] = field(default_factory=dict)  # by factor, fleet
     sd_offset: bool = True
-    # Those of the last phase, by component, fleet and method of generalised sizes.
+    # Those of the last phase, by component, fleet or tag group, and method of generalised sizes.
     lambdas: dict[tuple[int, int, int], float] = field(default_factory=dict)
     sections: dict[str, list[Line]] = field(default_factory=dict)  # as the .par names and orders
     asides: list[Difference] = field(default_factory=list)
+
+    @property
+    def sexes(self) -> list[Sex]:
+        """Of every growth pattern. The first is that from which the others may be offsets."""
+        return [sex for pattern in self.patterns for sex in pattern.sexes]
+
+    @property
+    def timings(self) -> list[tuple[float, int]]:
+        """Of settlement, in the order in which the file first gives them."""
+        return list(dict.fromkeys(own.timing for own in self.settlements))
 
     @property
     def lines(self) -> list[Line]:

@@ -2,7 +2,14 @@
 
 import numpy as np
 
-from sca.importers.ss3.control import Control, Sex
+from sca.importers.ss3.control import (
+    BY_SETTLEMENT,
+    Control,
+    GrowthPattern,
+    Movement,
+    Settlement,
+    Sex,
+)
 from sca.importers.ss3.control_lines import label, long_lines, read_changes, short_lines
 from sca.importers.ss3.data_file import PREDATOR, DataFile
 from sca.importers.ss3.parameters import Parameter
@@ -25,18 +32,38 @@ def _platoons(s: Reader, c: Control) -> None:
     c.platoon_shares = shares / shares.sum()
 
 
-def read_structure(s: Reader, data: DataFile, c: Control) -> None:
-    c.uses_weight_file = s.switch("wtatage.ss")
-    c.growth_patterns = s.whole("the number of growth patterns", 1, 100)
-    _platoons(s, c)
-    s.detail("the recruitment distribution's method")
+def _settlements(s: Reader, data: DataFile, c: Control) -> None:
+    c.distribution_method = s.whole("the recruitment distribution's method", 1, 4)
     s.inert("the recruitment distribution's scope")
     count = s.whole("the number of settlements", 0, 10_000)
     s.inert("the unused settlement option")
-    c.settlements = s.numbers("the settlements (pattern, month, area, age)", count, 4)
-    if data.areas > 1 and (moves := s.whole("the number of movements", 0)):
-        c.movements = moves
-        s.detail("the first age that moves, and the movements", 1 + 6 * moves)
+    for _ in range(count):
+        pattern = s.whole("a settlement's growth pattern", 1, len(c.patterns))
+        month, area = s.number("its month", 0, 1000), s.whole("its area", 1, data.areas)
+        c.settlements.append(Settlement(pattern, month, area, s.whole("its age", 0, 1000)))
+    c.settlements = c.settlements or [Settlement(1, 1.0, 1, 0)]
+    if c.distribution_method > BY_SETTLEMENT and len(set(c.settlements)) > 1:
+        raise s.error(f"expected one settlement under method 4, but found {count}. Use method 3.")
+
+
+def _movements(s: Reader, data: DataFile, c: Control) -> None:
+    if data.areas == 1 or not (count := s.whole("the number of movements", 0, 100_000)):
+        return
+    c.first_moving_age = s.number("the first age that moves")
+    for _ in range(count):
+        season = s.whole("a movement's season", 1, data.seasons)
+        pattern = s.whole("its growth pattern", 1, len(c.patterns))
+        source, destination = s.wholes("its source and destination", 2, 1, data.areas)
+        young, old = s.numbers("its two ages", 2, low=0, high=1000).tolist()
+        c.movements.append(Movement(season, pattern, source, destination, (young, old), []))
+
+
+def read_structure(s: Reader, data: DataFile, c: Control) -> None:
+    c.uses_weight_file = s.switch("wtatage.ss")
+    c.patterns = [GrowthPattern() for _ in range(s.whole("the number of growth patterns", 1, 100))]
+    _platoons(s, c)
+    _settlements(s, data, c)
+    _movements(s, data, c)
     patterns = s.whole("the number of block patterns", 0)
     for blocks in s.wholes("the blocks in each pattern", patterns, 0):
         ends = s.wholes("the blocks' years", 2 * blocks, -9999, 9999)
@@ -53,8 +80,9 @@ def _mortality(s: Reader, data: DataFile, c: Control) -> int:
     """Returns the number of M parameters for each sex."""
     c.mortality_type = kind = s.whole("the natural mortality option", 0, 6)
     if kind in (3, 4):
-        shape = (data.n_sexes, c.growth_patterns, len(data.ages))
-        c.mortality_at_age = s.numbers("M at age", *shape, low=0)[:, 0]
+        given = s.numbers("M at age", data.n_sexes, len(c.patterns), len(data.ages), low=0)
+        for i, pattern in enumerate(c.patterns):
+            pattern.mortality_at_age = given[:, i]
         return 0
     if kind == 5:
         return 6 if s.whole("the option for M linked to maturity", 1, 3) == 3 else 4
@@ -82,7 +110,8 @@ def _spawning(s: Reader, data: DataFile, c: Control) -> bool:
     c.maturity_option = s.whole("the maturity option", 1, 6)
     if c.maturity_option in (3, 4, 6):
         count = len(data.population_bins if c.maturity_option == 6 else data.ages)
-        c.maturity_values = s.numbers("maturity", c.growth_patterns, count, low=0)[0]
+        for pattern in c.patterns:
+            pattern.maturity_values = s.numbers("maturity", count, low=0)
     c.first_mature_age = int(s.number("the first mature age"))
     c.fecundity_option = s.whole("the fecundity option", 1, 5)
     effect = "No fish changes sex, and only females count in SSB."
@@ -102,8 +131,10 @@ def _after_the_sexes(s: Reader, data: DataFile, c: Control, rest: list[Parameter
     """From the end backwards, since versions differ in their lines for the shares of recruits."""
     predators = sum(fleet.kind == PREDATOR for fleet in data.fleets)
     _take_last(rest, predators * (1 + data.seasons if data.seasons > 1 else 1), "a predator's M")
-    if len(rest) > c.growth_patterns:
-        c.female_share = _take_last(rest, c.growth_patterns, "the female fraction")[0]
+    if len(rest) > len(c.patterns):
+        shares = _take_last(rest, len(c.patterns), "the female fraction")
+        for pattern, share in zip(c.patterns, shares, strict=True):
+            pattern.female_share = share
     multiplied = [f for f, fleet in enumerate(data.fleets, 1) if fleet.has_multiplier]
     multipliers = _take_last(rest, len(multiplied), "a catch multiplier")
     c.catch_multipliers = dict(zip(multiplied, multipliers, strict=False))
@@ -115,9 +146,27 @@ def _after_the_sexes(s: Reader, data: DataFile, c: Control, rest: list[Parameter
         if len(rest) < 2:
             raise s.error("expected a line for the platoons' SD ratio. Add it above.")
         (c.platoon_parameter,) = _take_last(rest, 1, "the platoons' SD ratio")
-    _take_last(rest, 2 * c.movements, "a parameter of movement")
+    if c.movements and len(rest) <= 2 * len(c.movements):
+        raise s.error(f"expected {2 * len(c.movements)} lines for movement. Add them above.")
+    for own in reversed(c.movements):
+        words = f"a parameter of movement from area {own.source} to {own.destination}"
+        own.parameters.extend(_take_last(rest, 2, words))
     c.cohort_growth = next(iter(_take_last(rest, 1, "cohort growth")), None)
     c.distribution = _take_last(rest, len(rest), "a share of recruits")
+    if len(set(c.settlements)) > 1:
+        _check_distribution(s, data, c)
+
+
+def _check_distribution(s: Reader, data: DataFile, c: Control) -> None:
+    sizes = len(c.patterns), data.areas, len(c.timings)
+    counts = [sum(sizes), sum(sizes) + int(np.prod(sizes))]  # without interactions, and with them
+    if c.distribution_method == BY_SETTLEMENT:
+        counts = [len(c.settlements)]
+    if len(c.distribution) not in counts:
+        raise s.error(
+            f"expected {counts[0]} lines for the distribution of recruits among the biology "
+            f"parameters above, but found {len(c.distribution)}. Look for a missing or extra line."
+        )
 
 
 def read_biology(s: Reader, data: DataFile, c: Control) -> None:
@@ -130,19 +179,20 @@ def read_biology(s: Reader, data: DataFile, c: Control) -> None:
     labels: list[str] = []
     starts = []
     for sex, own in (("females", of_females), ("males", of_males))[: data.n_sexes]:
-        starts.append(len(labels))
-        for pattern in range(1, c.growth_patterns + 1):
-            whose = f" of {sex}" * (data.n_sexes - 1) + f" in pattern {pattern}" * (pattern > 1)
+        for number, pattern in enumerate(c.patterns, 1):
+            starts.append((len(labels), pattern))
+            whose = f" of {sex}" * (data.n_sexes - 1) + f" in pattern {number}" * (number > 1)
             labels += [words + whose for words in own]
     labels += ["a parameter of sex change"] * (3 * changes_sex)
     columns = long_lines(s, "the biology parameters", len(labels) + 1)
     lines = list(columns)
     label(lines, labels)
-    for start in starts:
+    for start, pattern in starts:
+        if not pattern.sexes:  # the females come first
+            spawning = lines[start + len(of_males) : start + len(of_females)]
+            pattern.maturity, pattern.fecundity = spawning[:2], spawning[2:]
         of_sex = lines[start : start + len(of_males)]
-        c.sexes.append(Sex(of_sex[:n_m], of_sex[n_m:-2], of_sex[-2:]))
-    spawning = lines[len(of_males) : len(of_females)]
-    c.maturity, c.fecundity = spawning[:2], spawning[2:]
+        pattern.sexes.append(Sex(of_sex[:n_m], of_sex[n_m:-2], of_sex[-2:]))
     _after_the_sexes(s, data, c, lines[len(labels) :])
     changes = read_changes(s, c, columns, data.years)
     if s.numbers("the ten seasonal effects on biology", 10).any():

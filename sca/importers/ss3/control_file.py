@@ -16,6 +16,7 @@ from sca.importers.ss3.control import (
 )
 from sca.importers.ss3.control_biology import read_biology, read_structure
 from sca.importers.ss3.control_lines import label, long_lines, read_changes, short_line, short_lines
+from sca.importers.ss3.control_tags import TAG_LAMBDAS, read_tags
 from sca.importers.ss3.data_file import SURVEY, DataFile
 from sca.importers.ss3.parameters import LONG
 from sca.importers.ss3.reader import Reader
@@ -188,17 +189,14 @@ def _surfaces(s: Reader, data: DataFile, c: Control) -> None:
 
 
 def _weighting(s: Reader, c: Control) -> None:
-    if s.switch("tag parameters"):
-        long_lines(s, "the tag parameters", 0)
-        s.note("the tag parameters", "The model has no tags.")
-    codes = {0: ("the factor", 0, 99), 1: ("the fleet", -1, 999)}
+    codes = {0: ("the factor", 0, 99), 1: ("the fleet", -1, 99_999)}
     for factor, fleet, value in s.rows_to_end("the variance adjustments", 3, codes).tolist():
         c.adjustments[int(factor), int(fleet)] = value
     last_phase = max(s.whole("the last phase for lambdas", 0, 999), 1)
     c.sd_offset = s.number("the SD offset") != 0
     for component, fleet, phase, value, method in s.rows_to_end("the lambdas", 5, codes).tolist():
         if phase <= last_phase:  # each holds from its phase on
-            fleet = fleet if component < _RECRUITMENT else 0
+            fleet = fleet if component < _RECRUITMENT or component in TAG_LAMBDAS else 0
             method = method if component == _GENERALISED_SIZES else 0
             c.lambdas[int(component), int(fleet), int(method)] = value
     if s.whole("the switch for extra SD reporting", 0, 2):
@@ -218,6 +216,7 @@ def read_control(path: Path, data: DataFile, last_fitted: int) -> Control:
     _catchability(s, data, control)
     _selectivity(s, data, control)
     _surfaces(s, data, control)
+    read_tags(s, data, control)
     _weighting(s, control)
     control.asides = s.asides
     return control

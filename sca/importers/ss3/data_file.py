@@ -14,6 +14,7 @@ from sca.importers.ss3.reader import Reader
 
 CATCHING, BYCATCH, SURVEY, PREDATOR = 1, 2, 3, 4  # the kinds of fleet
 WHOLE_CATCH, DISCARDED, KEPT = 0, 1, 2  # the partitions
+WHOLE_YEAR = 11.9  # months. With fewer, SS3 takes each of its years to be a season
 _YEAR = ("the year", -9998, 9999)
 
 
@@ -48,6 +49,14 @@ class SizeMethod(NamedTuple):
     rows: np.ndarray  # year, month, fleet, sex, partition, N, the bins
 
 
+class Tags(NamedTuple):
+    mixing: int  # seasons from release
+    last_period: int  # it takes in all later recaptures
+    fewest: float  # recaptures after mixing, for a group to be fitted
+    releases: np.ndarray  # by group: area, year, season, unused, sex, age, fish
+    recaptures: np.ndarray  # group, year, season, fleet, fish
+
+
 @dataclass
 class DataFile:
     path: Path
@@ -74,6 +83,7 @@ class DataFile:
     length_range_method: int
     size_at_age: np.ndarray  # year, month, fleet, sex, partition, error, unused, means, counts
     size_methods: list[SizeMethod]
+    tags: Tags | None
     others: dict[str, int]  # the number of rows of each other kind of data
 
     @property
@@ -90,10 +100,38 @@ class DataFile:
         options = (*self.lengths.options.values(), *self.aged.options.values())
         return bool(self.size_methods) or any(own[4:6].any() for own in options)
 
-    def season_of(self, month: np.ndarray | float) -> np.ndarray:
+    @property
+    def season_lengths(self) -> np.ndarray:
+        """In years. SS3 scales the months to a sum of 12."""
+        return self.months / self.months.sum() if self.seasons > 1 else np.ones(1)
+
+    @property
+    def season_starts(self) -> np.ndarray:
+        return np.cumsum(self.season_lengths) - self.season_lengths
+
+    def length_of(self, season: int) -> float:
+        return float(self.season_lengths[season - 1])
+
+    def season_of(self, month: float) -> int:
         """From 1. A sign marks a super-period, and 1000 added overrides a fleet's timing."""
-        starts = np.cumsum(self.months)[:-1]
-        return np.searchsorted(starts, np.abs(month) % 1000 - 1 + 1e-9) + 1
+        return int(np.searchsorted(12 * self.season_starts[1:], abs(month) % 1000 - 1 + 1e-9)) + 1
+
+    def within_season(self, month: float) -> tuple[float, float]:
+        """The share of its season that is gone, and that at the start of its sub-season."""
+        season = self.season_of(month)
+        since = (abs(month) % 1000 - 1) / 12 - self.season_starts[season - 1]
+        gone = float(np.clip(since / self.length_of(season), 0, 1))
+        return gone, min(int(gone * self.subseasons + 1e-8) / self.subseasons, gone)
+
+    def seasonal_catch(self, rows: np.ndarray) -> np.ndarray:
+        """A season of 0 or less divides a catch equally, and one that is too late is the last."""
+        every = range(1, self.seasons + 1)
+        found = [
+            (year, own, f, catch / (1 if season >= 1 else self.seasons), se)
+            for year, season, f, catch, se in rows.tolist()
+            for own in ([min(int(season), self.seasons)] if season >= 1 else every)
+        ]
+        return np.reshape(found, (-1, 5))
 
 
 def _fleets(s: Reader, count: int, areas: int) -> list[Fleet]:
@@ -190,14 +228,15 @@ def _size_methods(s: Reader, n_sexes: int) -> list[SizeMethod]:
     return [SizeMethod(*own) for own in zip(*parts, strict=True)]
 
 
-def _tags(s: Reader) -> int:
+def _tags(s: Reader) -> Tags | None:
     if not (switch := s.whole("the switch for tags", 0, 2)):
-        return 0
-    groups, recaptures = s.wholes("the numbers of tag groups and recaptures", 2, 0)
-    s.detail("the tag settings", 1 + switch)
-    s.detail("tag releases", groups, 8)
-    s.detail("tag recaptures", recaptures, 5)
-    return groups + recaptures
+        return None
+    groups, count = s.wholes("the numbers of tag groups and recaptures", 2, 0)
+    mixing, last_period = s.wholes("the tags' mixing period and their last period", 2, 0, 100_000)
+    fewest = s.number("the fewest recaptures of a group that is fitted") if switch == 2 else 0
+    releases = s.numbers("tag releases", groups, 8)[:, 1:]  # SS3 numbers the groups itself
+    recaptures = s.numbers("tag recaptures", count, 5)
+    return Tags(mixing, last_period, fewest, releases, recaptures) if groups else None
 
 
 def _morphs(s: Reader) -> int:
@@ -226,6 +265,8 @@ def _data(s: Reader) -> DataFile:
     data = Fields(path=s.path, years=range(first, last + 1), others={})
     seasons = s.whole("the number of seasons", 1, 52)
     data.months = s.numbers("the months in each season", seasons, low=0)
+    if seasons > 1 and (data.months.min() <= 0 or data.months.sum() < WHOLE_YEAR):
+        raise s.error("expected seasons longer than 0 that make up 12 months. Correct them.")
     data.subseasons = s.whole("the number of subseasons", 1, 1000)
     data.spawning_month = s.number("the spawning month", 0, 13)
     data.sex_code = s.whole("the number of sexes", -1, 2)
@@ -244,7 +285,7 @@ def _data(s: Reader) -> DataFile:
     if s.whole("the number of environmental variables", 0, 10_000):
         data.others["environmental variables"] = len(s.rows_to_end("environmental data", 3))
     data.size_methods = _size_methods(s, abs(data.sex_code))
-    data.others["tags"] = _tags(s)
+    data.tags = _tags(s)
     data.others["morph compositions"] = _morphs(s)
     data.others = {kind: rows for kind, rows in data.others.items() if rows}
     s.inert("the switch for selectivity priors")

@@ -10,7 +10,8 @@ from collections.abc import Iterable
 from sca.importers.draft import Draft
 from sca.importers.ss3.carrying import Carrier
 from sca.importers.ss3.control import Control
-from sca.importers.ss3.data_file import SURVEY
+from sca.importers.ss3.control_tags import TAG_LAMBDAS
+from sca.importers.ss3.data_file import SURVEY, WHOLE_YEAR
 from sca.importers.ss3.fleets import Fleets
 from sca.importers.ss3.folder import Files
 from sca.importers.ss3.parameters import Line
@@ -18,7 +19,7 @@ from sca.importers.ss3.priors import has_prior
 
 # The lambdas that are not of data, recruitment or priors, by their codes.
 _LAMBDAS = {12: "parameters' deviations", 13: "the crash penalty", 14: "morph compositions"}
-_LAMBDAS |= {15: "tags", 16: "tags", 17: "the ballpark F", 18: "the equilibrium's regime"}
+_LAMBDAS |= {17: "the ballpark F", 18: "the equilibrium's regime"}
 _LAST_CARRIED_LAMBDA, _LAST_ADJUSTMENT = 11, 7
 _ROUNDING = 1e-4  # a control file has six significant figures
 
@@ -77,7 +78,7 @@ def _note_fixed_values(draft: Draft, files: Files, control: Control) -> None:
 
 def _note_weights(draft: Draft, control: Control) -> None:
     for (component, _, _), value in control.lambdas.items():
-        if value != 1 and not 1 <= component <= _LAST_CARRIED_LAMBDA:
+        if value != 1 and not (1 <= component <= _LAST_CARRIED_LAMBDA or component in TAG_LAMBDAS):
             what = _LAMBDAS.get(component, f"likelihood component {component}")
             effect = "That term is absent, or has its usual weight."
             draft.dropped(f"The lambda of {value:g} on {what}.", effect)
@@ -99,21 +100,11 @@ def _note_structure(draft: Draft, files: Files, fleets: Fleets) -> None:
         if kind == "environmental variables":
             effect = "Whatever they drive in SS3 is constant here."
         draft.dropped(f"{count} row(s) of {kind}.", effect)
-    if data.seasons > 1 or abs(data.months.sum() - 12) > 0.01:
+    if data.months.sum() < WHOLE_YEAR:
         draft.approximated(
-            f"{data.seasons} season(s) of {data.months.sum():g} months in all became one year. "
-            "Catches are summed, and any empirical weight is that of one season.",
-            "Fishing is spread over the year. If SS3's years are really seasons, every rate is "
-            "wrong, since rates are per year.",
+            f"SS3's years of {data.months.sum():g} months became whole years.",
+            "Every rate is wrong, since SS3's rates are per 12 months.",
         )
-    if data.areas > 1:
-        draft.approximated(
-            f"{data.areas} areas became one, without movement.",
-            "Every fleet meets the whole stock. Multiply any catchability that is fixed, and that "
-            "SS3 applies to one area, by that area's share of the fish.",
-        )
-    if files.control and files.control.growth_patterns > 1:
-        draft.dropped("Growth patterns after the first.", "All fish have the first one's biology.")
     if files.last_fitted < data.years[-1]:
         draft.approximated(
             f"As in SS3's retrospective, no index or sample after {files.last_fitted} is fitted.",
@@ -122,7 +113,7 @@ def _note_structure(draft: Draft, files: Files, fleets: Fleets) -> None:
     for f, name in fleets.names.items():
         if data.fleets[f - 1].kind > SURVEY:
             draft.dropped(f"The fish that the predator {name} kills.", "M is too low by as much.")
-        elif name not in fleets.surveys and name not in draft.settings["fisheries"]:
+        elif name not in fleets.surveys and not fleets.fisheries_of(f):
             draft.dropped(f"The fleet {name}, which has no data that are fitted.", "None.")
 
 

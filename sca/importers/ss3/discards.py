@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from sca.importers.draft import Draft
-from sca.importers.ss3.data_file import BYCATCH, SURVEY
+from sca.importers.ss3.data_file import BYCATCH
 from sca.importers.ss3.fleets import KEEPS_NOTHING, Fleets
 from sca.importers.ss3.folder import Files
 from sca.importers.ss3.rows import Row, add_period, fitted, keep, least_sd
@@ -25,53 +25,38 @@ def _sds(draft: Draft, files: Files, f: int, name: str, rows: list[Row]) -> np.n
     return least_sd(draft, f"{name}'s discards", sd)
 
 
-def _of_whole_years(
-    draft: Draft, files: Files, name: str, rows: list[Row], landed: np.ndarray
-) -> list[Row]:
-    """A year's amount needs a row for every season in which there is a catch."""
-    data = files.data
-    caught: dict[float, set[float]] = defaultdict(set)
-    found: dict[float, set[float]] = defaultdict(set)
-    for year, season in landed[:, :2].tolist():
-        caught[year] |= {season} if season >= 1 else set(range(1, data.seasons + 1))
-    for row in rows:
-        found[row.year].add(int(data.season_of(row.values[1])))
-    usable = [found[row.year] >= caught[row.year] for row in rows]
-    which = f"of {name} whose year lacks those of some season"
-    return keep(draft, rows, usable, "discards", which, "Those years' follow from the others'.")
-
-
 def _totals(draft: Draft, files: Files, f: int, name: str, rows: list[Row]) -> Totals:
-    """Seasons are summed, and the rows of one season averaged."""
-    cells: dict[int, dict[int, list[tuple[float, float]]]] = defaultdict(lambda: defaultdict(list))
+    """The rows of one season are averaged."""
+    cells: dict[int, list[tuple[float, float]]] = defaultdict(list)
     for row, sd in zip(rows, _sds(draft, files, f, name, rows), strict=True):
-        cells[row.year][int(files.data.season_of(row.values[1]))].append((row.values[3], sd))
-    in_the_log = files.data.discard_options.get(f, (1, 0))[1] == _LOGNORMAL
-    totals = {}
-    for year, seasons in cells.items():
-        amounts, sds = np.array([np.mean(own, axis=0) for own in seasons.values()]).T
-        sd = np.average(sds, weights=amounts) if in_the_log else sds.sum()
-        totals[year] = float(amounts.sum()), float(sd)
-    if merged := len(rows) - len(totals):
+        cells[row.year].append((row.values[3], sd))
+    if merged := len(rows) - len(cells):
         draft.approximated(
-            f"{merged} row(s) of discards of {name} share their year with another. Seasons are "
-            "summed, and rows of one season averaged.",
-            "Each year has one total, with the mean of its rows' relative errors.",
+            f"{merged} row(s) of discards of {name} share their year with another, and the two "
+            "are averaged.",
+            "Each year has one total, with the mean of its rows' errors.",
         )
-    return totals
+    return {year: tuple(np.mean(own, axis=0).tolist()) for year, own in cells.items()}
 
 
-def _usable(draft: Draft, files: Files, fleets: Fleets, f: int, rows: list[Row]) -> list[Row]:
+def _by_fishery(
+    draft: Draft, files: Files, fleets: Fleets, f: int, rows: list[Row]
+) -> dict[str, list[Row]]:
+    """The rows that can be used, for each of a fleet's seasons."""
     units, error = files.data.discard_options.get(f, (1, 0))
     amounts = [row.values[3] for row in rows]
     usable = [
-        row.year in fleets.open_years[f]
+        fleets.fishing(f, row.year, row.values[1]) is not None
         and (amount > 0 or (amount == 0 and error != _LOGNORMAL))
         and (amount <= 1 or units != _SHARE)
         for row, amount in zip(rows, amounts, strict=True)
     ]
-    which = f"of {fleets.names[f]} that are impossible, or of a year without catch"
-    return keep(draft, rows, usable, "discards", which, "They inform nothing.")
+    which = f"of {fleets.names[f]} that are impossible, or of a year or season without catch"
+    rows = keep(draft, rows, usable, "discards", which, "They inform nothing.")
+    return {
+        name: [row for row in rows if fleets.fishing(f, row.year, row.values[1]) == name]
+        for name in fleets.fisheries_of(f)
+    }
 
 
 def _likelihood(draft: Draft, weighting: Weighting, source: str, f: int) -> None:
@@ -85,9 +70,7 @@ def _likelihood(draft: Draft, weighting: Weighting, source: str, f: int) -> None
         )
 
 
-def _observe(
-    draft: Draft, weighting: Weighting, f: int, name: str, rows: list[Row], landed: np.ndarray
-) -> Totals:
+def _observe(draft: Draft, weighting: Weighting, f: int, name: str, rows: list[Row]) -> Totals:
     """Shares are written here. Amounts are returned, for the catch table."""
     files, totals, table = weighting.files, {}, "share_discarded"
     if files.data.discard_options.get(f, (1, 0))[0] == _SHARE:
@@ -96,8 +79,7 @@ def _observe(
             label = {"sample": f"row {i + 1}"} if years.count(row.year) > 1 else {}
             draft.add(table, name, row.year, share=row.values[3], sd=sd, **label)
     else:
-        rows, table = _of_whole_years(draft, files, name, rows, landed), "catch"
-        totals = _totals(draft, files, f, name, rows)
+        totals, table = _totals(draft, files, f, name, rows), "catch"
     for row in rows:
         add_period(draft, table, name, row)
     if rows:
@@ -105,45 +87,60 @@ def _observe(
     return totals
 
 
-def _bycatch(draft: Draft, fleets: Fleets, f: int, totals: Totals) -> None:
+def _released(
+    draft: Draft, fleets: Fleets, weighting: Weighting, name: str, measure: str, rows: list[Row]
+) -> None:
+    f = fleets.origin[name]
+    suffix = name.removeprefix(fleets.names[f]) + "_discards"
+    fleets.discards[name] = released = fleets.added(f, suffix.lstrip("_"))
+    table = {"fishery": name, "catch_in": measure, "counted": "released"}
+    draft.settings["discards"][released] = table
+    for year, (total, sd) in _observe(draft, weighting, f, released, rows).items():
+        draft.add("catch", released, year, catch=total, sd=sd)
+
+
+def _as_catch(
+    draft: Draft, fleets: Fleets, weighting: Weighting, name: str, measure: str, rows: list[Row]
+) -> Totals:
+    fleets.table(name)["catch_in"] = measure
+    positive = [row.values[3] > 0 for row in rows]
+    effect = "Its F in those years rests on other data."
+    rows = keep(draft, rows, positive, "discards", f"of {name} that are 0", effect)
+    totals = _observe(draft, weighting, fleets.origin[name], name, rows)
+    draft.approximated(
+        f"The bycatch fleet {name} is a fishery whose catch is its discards, all dead.",
+        "None on the fit. Yield, and so MSY, includes them.",
+    )
+    return totals
+
+
+def _bycatch(draft: Draft, fleets: Fleets, name: str, totals: Totals) -> None:
     """Its catch is unknown in the years when it fishes, unless `totals` give it."""
     for year in draft.years:
-        unknown = np.nan if year in fleets.open_years[f] else 0.0
+        unknown = np.nan if year in fleets.open_years[name] else 0.0
         total, sd = totals.get(year, (unknown, np.nan))
-        draft.add("catch", fleets.names[f], year, catch=total, sd=sd)
+        draft.add("catch", name, year, catch=total, sd=sd)
 
 
-def add_discards(draft: Draft, fleets: Fleets, weighting: Weighting, landed: np.ndarray) -> None:
+def add_discards(draft: Draft, fleets: Fleets, weighting: Weighting) -> None:
     files = weighting.files
     rows = fitted(draft, files, files.data.discards, "discards", weight=4)
     for f, fleet in enumerate(files.data.fleets, 1):
-        name, own, pattern = fleets.names[f], [r for r in rows if r.f == f], fleets.retention(f)
-        units, caught = files.data.discard_options.get(f, (1, 0))[0], landed[landed[:, 2] == f]
+        own, pattern = [r for r in rows if r.f == f], fleets.retention(f)
+        units, fisheries = files.data.discard_options.get(f, (1, 0))[0], fleets.fisheries_of(f)
         measure = "biomass" if fleet.in_biomass and units != _NUMBERS else "numbers"
-        retains = fleet.kind < SURVEY and pattern is not None and bool(pattern.retention)
-        totals: Totals = {}
-        if retains and fleets.open_years[f]:
-            fleets.discards[f] = released = fleets.added(f, "discards")
-            table = {"fishery": name, "catch_in": measure, "counted": "released"}
-            draft.settings["discards"][released] = table
-            own = _usable(draft, files, fleets, f, own)
-            for year, (total, sd) in _observe(draft, weighting, f, released, own, caught).items():
-                draft.add("catch", released, year, catch=total, sd=sd)
+        totals: dict[str, Totals] = {}
+        if pattern and pattern.retention and not all(map(fleets.is_idle, fisheries)):
+            for name, seasonal in _by_fishery(draft, files, fleets, f, own).items():
+                _released(draft, fleets, weighting, name, measure, seasonal)
         elif fleet.kind == BYCATCH and units != _SHARE:
-            draft.settings["fisheries"][name]["catch_in"] = measure
-            own = _usable(draft, files, fleets, f, own)
-            positive = [row.values[3] > 0 for row in own]
-            effect = "Its F in those years rests on other data."
-            own = keep(draft, own, positive, "discards", f"of {name} that are 0", effect)
-            totals = _observe(draft, weighting, f, name, own, caught)
-            draft.approximated(
-                f"The bycatch fleet {name} is a fishery whose catch is its discards, all dead.",
-                "None on the fit. Yield, and so MSY, includes them.",
-            )
+            for name, seasonal in _by_fishery(draft, files, fleets, f, own).items():
+                totals[name] = _as_catch(draft, fleets, weighting, name, measure, seasonal)
         else:
+            name = fleets.names[f]
             which = f"of {name}, which is no fishery with a catch and a retention curve"
             draft.left_out(len(own), "discards", which, "They inform nothing.")
             if pattern and pattern.discard == KEEPS_NOTHING and fleet.kind != BYCATCH:
                 draft.dropped(f"That {name} keeps nothing.", "It keeps all that it catches.")
-        if fleet.kind == BYCATCH:
-            _bycatch(draft, fleets, f, totals)
+        for name in fisheries if fleet.kind == BYCATCH else ():
+            _bycatch(draft, fleets, name, totals.get(name, {}))

@@ -16,7 +16,8 @@ from sca.importers.ss3.reader import Reader
 from sca.importers.ss3.starter import Starter, read_starter
 from sca.importers.stream import Stream, base_name, files_in
 
-Weights = dict[int, np.ndarray]  # by fleet code: year, sex, age; NaN where none is given
+# By fleet code, season, growth pattern and birth season: year, sex, age. NaN where none is given.
+Weights = dict[tuple[int, int, int, int], np.ndarray]
 
 
 class Files(NamedTuple):
@@ -66,24 +67,21 @@ def _weights(path: Path, data: DataFile) -> Weights:
     oldest = s.whole("the oldest age", 1, 1000)
     codes = {0: ("the year", -9998, 9999), 2: ("the sex", 1, 2), 5: ("the fleet", -2, max(n, 99))}
     rows = s.rows_to_end("weights (year, season, sex, pattern, birth, fleet)", 7 + oldest, codes)
-    rows = rows[(rows[:, 3] == 1) & (rows[:, 2] <= data.n_sexes)]
-    # The stock's weights are of the first season, fecundity of the spawning one, and the fleets'
-    # of the one at mid-year.
-    seasons = {0: 1, -2: int(data.season_of(data.spawning_month))}
-    middle = int(data.season_of(7))
     years, shape = np.array(data.years), (len(data.years), data.n_sexes, len(data.ages))
     weights: Weights = {}
-    for row in rows:
+    for row in rows[rows[:, 2] <= data.n_sexes]:
         # A negative year holds from then on, and a negative season for the later fleets too.
         when = years >= -row[0] if row[0] < 0 else years == row[0]
         for fleet in range(int(row[5]), (n if row[1] < 0 else min(int(row[5]), n)) + 1):
-            if abs(row[1]) != seasons.get(fleet, middle):
-                continue
-            if fleet not in weights:
-                weights[fleet] = np.full(shape, np.nan)
-            weights[fleet][when, int(row[2]) - 1] = row[6:][np.minimum(data.ages, oldest)]
-    for code, what in ((0, "start-of-year weights"), (-2, "fecundity")):
-        if code not in weights or np.isnan(weights[code][:, 0]).all():
+            key = fleet, abs(int(row[1])), int(row[3]), int(row[4])
+            if key not in weights:
+                weights[key] = np.full(shape, np.nan)
+            weights[key][when, int(row[2]) - 1] = row[6:][np.minimum(data.ages, oldest)]
+    weights = {key: own for key, own in weights.items() if not np.isnan(own).all()}
+    spawning = data.season_of(data.spawning_month)
+    for code, season, what in ((0, 1, "start-of-year weights"), (-2, spawning, "fecundity")):
+        given = [own for key, own in weights.items() if key[:2] == (code, season)]
+        if all(np.isnan(own[:, 0]).all() for own in given):
             raise s.error(f"expected rows of {what} (fleet {code}) in the model's years. Add them.")
     return weights
 

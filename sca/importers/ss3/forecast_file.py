@@ -42,7 +42,7 @@ class Forecast:
     recruitment_multiplier: float = 1.0
     first_capped_year: int = 0
     implementation_sd: float = 0.0
-    relative_f: dict[int, float] = field(default_factory=dict)  # by fleet, where it is given
+    relative_f: dict[tuple[int, int], float] = field(default_factory=dict)  # by fleet and season
     catch_basis: int = 2  # of the allocation
     groups: dict[int, int] = field(default_factory=dict)  # by fleet
     allocations: np.ndarray = field(default_factory=_none)  # year, and each group's share
@@ -112,8 +112,8 @@ def _allocation(s: Reader, data: DataFile, own: Forecast) -> None:
     own.catch_basis = s.whole("the basis of caps and allocations", 2, 6)
     if is_given:
         rows = s.rows_to_end("relative F (season, fleet, F)", 3, {1: ("the fleet", 1, n)})
-        for _, f, share in rows.tolist():
-            own.relative_f[int(f)] = own.relative_f.get(int(f), 0) + max(share, 0)
+        for season, f, share in rows.tolist():
+            own.relative_f[int(f), int(np.clip(season, 1, data.seasons))] = max(share, 0)
     for what in ("fleet", "area"):
         if (s.rows_to_end(f"the caps on catch by {what}", 2)[:, 1] > 0).any():
             s.note(f"the caps on catch by {what}", "The projected catch has no cap.")

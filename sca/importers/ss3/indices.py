@@ -19,6 +19,12 @@ NUMBERS, BIOMASS, EFFORT, DEPLETION = 0, 1, 2, 34  # units
 _SPECIAL = {EFFORT: "f", 30: "ssb", 31: "recruitment-deviation", 32: "ssb-times-deviation"}
 _SPECIAL |= {33: "recruitment", DEPLETION: "depletion"}
 _NEED_A_CURVE = (31, 32, DEPLETION)  # of recruitment, and so a control file
+_OF_AN_AREA = (
+    EFFORT,
+    30,
+    DEPLETION,
+)  # the others are of the whole stock, whatever the fleet's area
+_OF_SPAWNING = (30, 32, 33, DEPLETION)
 _NORMAL, _CORRECTED = -1, 1  # error types; 0 is lognormal, and more is a t in the log
 _MIRROR, _POWER, _MIRROR_OFFSET, _OFFSET_POWER = 2, 3, 4, 6  # links
 _SD_ADJUSTMENT = 1
@@ -38,17 +44,23 @@ class Indices:
             own, (units, _) = [row for row in rows if row.f == f], self.files.data.index_options[f]
             known = units in (NUMBERS, BIOMASS, *_SPECIAL)
             known &= self.files.control is not None or units not in _NEED_A_CURVE
-            if not known or (units == EFFORT and not self.fleets.open_years.get(f)):
+            is_idle = all(map(self.fleets.is_idle, self.fleets.fisheries_of(f)))
+            if not known or (units == EFFORT and is_idle):
                 which = f"of {name}, whose units ({units:g}) have no counterpart in this model"
                 self.draft.left_out(len(own), "indices", which, "They inform nothing.")
                 continue
-            closed = set(self.draft.years) - self.fleets.open_years[f] if units == EFFORT else ()
-            usable = [row.values[3] > 0 and row.year not in closed for row in own]
+            usable = [
+                row.values[3] > 0 and (units != EFFORT or self._fishery(row) is not None)
+                for row in own
+            ]
             which = f"of {name} that are 0 or less, or of effort in a year without catch"
             if own := keep(self.draft, own, usable, "indices", which, "They inform nothing."):
                 self._index(f, own)
             elif q := self._catchability_of(f):
                 without_effect(q.parameter, *q.of_link, *filter(None, [q.extra_sd]))
+
+    def _fishery(self, row: Row) -> str | None:
+        return self.fleets.fishing(row.f, row.year, row.values[1])
 
     def _catchability_of(self, f: int) -> Catchability | None:
         return self.files.control.catchability.get(f) if self.files.control else None
@@ -56,14 +68,42 @@ class Indices:
     def _survey(self, f: int, row: Row) -> str:
         fleets, units = self.fleets, int(self.files.data.index_options[f][0])
         timing = None if units in _SPECIAL else fleets.timing(f, row.year, row.values[1])
-        name = fleets.survey(f, timing, KEPT, "index" if f in fleets.open_years else "")
+        purpose = "index" if fleets.fisheries_of(f) else ""
+        if units == EFFORT and len(fleets.fisheries_of(f)) > 1:
+            purpose += f"_season_{self.files.data.season_of(row.values[1])}"
+        name = fleets.survey(f, timing, KEPT, purpose)
         table = fleets.surveys[name]
         table["index_in"] = "biomass" if units in (BIOMASS, 30, 32, DEPLETION) else "numbers"
         if units in _SPECIAL:
             table["index_of"] = _SPECIAL[units]
         if units == EFFORT:
-            table["fishery"] = fleets.names[f]
+            table["fishery"] = self._fishery(row)
+        if units in _OF_AN_AREA:
+            table |= fleets.place(f)
+        elif units in _SPECIAL and fleets.areas:
+            table["area"] = fleets.areas
         return name
+
+    def _factor(self, name: str, row: Row) -> float:
+        """What puts a row on the scale of our prediction, where a season is less than a year.
+
+        SS3's F is a rate per year, and it sums a season's fish over time where we take their mean.
+        """
+        data, control, table = self.files.data, self.files.control, self.fleets.surveys[name]
+        exponent = (table.get("index_of") == "f") - table.get("through_year", 0)
+        if data.seasons == 1 or not exponent or (control and control.fishing.method == POPE):
+            return 1.0
+        q = self._catchability_of(row.f)
+        has_power = q is not None and q.link in (_POWER, _OFFSET_POWER)
+        power = 1 + q.of_link[-1].value if q and has_power else 1
+        factor = float(
+            np.float64(data.length_of(data.season_of(row.values[1]))) ** (exponent * power)
+        )
+        self.draft.approximated(
+            f"The index of {name} is SS3's times {factor:.6g}, for the length of its season.",
+            "None at SS3's value of the power." if has_power else "None: catchability is SS3's.",
+        )
+        return factor
 
     def _index(self, f: int, rows: list[Row]) -> None:
         draft, q, (units, error) = (
@@ -83,7 +123,10 @@ class Indices:
         cells: dict[tuple[str, int], list[tuple[float, float]]] = defaultdict(list)
         for row, sd in zip(rows, sds, strict=True):
             name = self._survey(f, row)
-            cells[name, row.year].append((row.values[3], sd))
+            factor = self._factor(name, row)
+            cells[name, row.year].append(
+                (row.values[3] * factor, sd * factor ** (error == _NORMAL))
+            )
             add_period(draft, "index", name, row)
         for (name, year), own in cells.items():
             value, sd = own[0] if len(own) == 1 else _averaged(own)
@@ -99,6 +142,7 @@ class Indices:
         for name in names:
             self.weighting.source(f"index.{name}", INDEX, f, form, error * (error > _CORRECTED))
         self._note_index(names[0], units, error, q)
+        self._note_early_rows(names[0], units, rows)
         if q:
             self._catchability(f, names, q)
             self._extra_sd(names, extra)
@@ -114,17 +158,19 @@ class Indices:
                 f"{name} follows the instantaneous F, and not Pope's harvest rate.",
                 "The two part as F rises.",
             )
-        if units == DEPLETION and self.files.data.areas > 1:
-            self.draft.approximated(
-                f"{name} follows the whole stock's depletion. In SS3 it is one area's SSB over the "
-                "whole stock's unfished SSB.",
-                f"The fit can give far too low an SSB. Multiply {name}.catchability, under "
-                "[fixed], by that area's share of the SSB.",
-            )
         if units == DEPLETION and q and q.other == 1:
             self.draft.dropped(
                 f"{name}'s option to estimate R0 alone and then stop.",
                 "Every parameter with a positive phase is estimated.",
+            )
+
+    def _note_early_rows(self, name: str, units: float, rows: list[Row]) -> None:
+        data = self.files.data
+        first = min(data.season_of(row.values[1]) for row in rows)
+        if units in _OF_SPAWNING and first < data.season_of(data.spawning_month):
+            self.draft.approximated(
+                f"{name} follows its own year's SSB or recruits, even before the spawning season.",
+                "SS3 has not yet worked those out by then, and uses an earlier value.",
             )
 
     def _above_zero(self, line: Line, least: float) -> tuple[Line, float]:

@@ -41,15 +41,14 @@ def read_par(path: Path) -> Par:
     return dict(par)
 
 
-def _f_cells(data: DataFile, control: Control) -> list[tuple[int, int]]:
-    """The fleet and year of each F parameter. A year has one for each season with a catch."""
+def _f_cells(data: DataFile, control: Control) -> list[tuple[int, int, int]]:
+    """The fleet, year and season of each F parameter. There is one wherever there is a catch."""
     catch: dict[tuple[int, int, int], float] = defaultdict(float)
-    for year, season, f, amount, _ in data.catch[np.isin(data.catch[:, 0], data.years)].tolist():
-        seasons = [int(min(season, data.seasons))] if season >= 1 else range(1, data.seasons + 1)
-        for one in seasons:
-            catch[int(f), int(year), one] += amount
+    rows = data.seasonal_catch(data.catch[np.isin(data.catch[:, 0], data.years)])
+    for year, season, f, amount, _ in rows.tolist():
+        catch[int(f), int(year), int(season)] += amount
     fleets = [f for f, (_, at) in control.fishing.as_parameters.items() if at < ALWAYS_HYBRID]
-    return [cell[:2] for cell in sorted(catch) if cell[0] in fleets and catch[cell] > 0]
+    return [cell for cell in sorted(catch) if cell[0] in fleets and catch[cell] > 0]
 
 
 def _check(path: Path, par: Par, data: DataFile, control: Control) -> None:
@@ -97,9 +96,7 @@ def apply_par(path: Path, data: DataFile, control: Control) -> None:
         (r.late, "Fcast_recruitments"),
     ):
         own.in_par = flat.get(name, [0.0] * len(own.years))[: len(own.years)]
-    rates = control.fishing.in_par
-    for cell, f in zip(_f_cells(data, control), flat.get("F_rate", []), strict=True):
-        rates[cell] = rates.get(cell, 0) + f / data.seasons
+    control.fishing.in_par = dict(zip(_f_cells(data, control), flat.get("F_rate", []), strict=True))
     vectors = iter(par.get("parm_dev", []))
     for p in control.parameters:
         if p.deviations:

@@ -4,10 +4,11 @@ import numpy as np
 
 from sca.importers.draft import Draft, fixed_curve
 from sca.importers.ss3.ageing import AGED_TABLES
-from sca.importers.ss3.biology import add_empirical
+from sca.importers.ss3.divisions import state_for_each
+from sca.importers.ss3.empirical import empirical_biology
 from sca.importers.ss3.fleets import Fleets
 from sca.importers.ss3.folder import Files
-from sca.importers.ss3.growth import PLACEHOLDER_M
+from sca.importers.ss3.mortality import PLACEHOLDER_M
 
 _WEIGHT = {"a": 1e-5, "b": 3.0}
 _CV = 0.1
@@ -25,7 +26,9 @@ def _biology(draft: Draft, files: Files, edges: np.ndarray) -> np.ndarray:
             for name, value in (("recruit_length", linf / 10), ("linf", linf), ("k", k)):
                 draft.fix(name, value)
     if files.weights:
-        return add_empirical(draft, files, 1.0)
+        values, mature = empirical_biology(draft, files, None, 1.0)
+        state_for_each(draft, [], [values])
+        return mature
     weights = _WEIGHT["a"] * (linf * (1 - 0.9 * np.exp(-k * ages))) ** _WEIGHT["b"]
     mature = (ages >= max(len(ages) // 4, 1)).astype(float)
     stock["weight"], stock["maturity"] = (
@@ -41,7 +44,7 @@ def _first_year(draft: Draft, files: Files) -> None:
     draft.left_out(int(before.sum()), "catch", why, "It is not fitted.")
     how = "are estimated freely at each age"
     if not any(row["year"] < draft.years[0] + 5 for row in draft.rows["ages"]):
-        draft.stock["initial"] = {"last_free_age": 0}
+        draft.stock["initial"] = {"last_free_age": int("areas" in draft.stock)}  # each needs one
         how = "fall from that year's recruitment at one estimated rate, the plus group included"
     draft.approximated(
         f"The first year's numbers {how}. SS3's starting equilibrium is not used.",
@@ -58,6 +61,11 @@ def add_placeholders(draft: Draft, files: Files, fleets: Fleets, edges: np.ndarr
         "(0.00001 x length cubed) and maturity are invented.",
         "The results mean nothing until you replace these, or import again with --control.",
     )
+    if fleets.areas:
+        draft.assumed(
+            "No fish move between the areas, and each area's share of the recruits is estimated.",
+            "Only the control file says how SS3 links them.",
+        )
     _first_year(draft, files)
     owners: dict[int, str] = {}
     for name in sorted(fleets.gears(), key=fleets.is_idle):

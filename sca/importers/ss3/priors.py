@@ -64,6 +64,10 @@ def rescaled(line: Line, factor: float, shift: float) -> Line:
     new.in_par = None if line.in_par is None else moved(line.in_par)
     if line.prior_type in (NORMAL, BETA):
         new.prior_mean, new.prior_sd = moved(line.prior_mean), factor * line.prior_sd
+    elif line.prior_type == GAMMA and not shift:
+        new.prior_mean, new.prior_sd = factor * line.prior_mean, factor * line.prior_sd
+    elif line.prior_type in (LOGNORMAL, CORRECTED_LOGNORMAL) and not shift:
+        new.prior_mean += math.log(factor)
     elif line.prior_type in (LOGNORMAL, CORRECTED_LOGNORMAL, GAMMA):
         new.prior_sd = math.nan  # once shifted, these are of no form that can be stated
     return new

@@ -7,7 +7,8 @@ import numpy as np
 from sca.importers.draft import Draft, Table, span
 from sca.importers.ss3 import priors
 from sca.importers.ss3.carrying import Carrier
-from sca.importers.ss3.control import Control, DeviationVector, Recruitment
+from sca.importers.ss3.catch import equilibrium_catch
+from sca.importers.ss3.control import POPE, Control, DeviationVector, Recruitment
 from sca.importers.ss3.data_file import CATCHING, SURVEY
 from sca.importers.ss3.fleets import Fleets
 from sca.importers.ss3.parameters import without_effect
@@ -129,34 +130,33 @@ def add_recruitment(draft: Draft, carrier: Carrier, control: Control) -> None:
 
 
 def add_first_year(draft: Draft, carrier: Carrier, control: Control, fleets: Fleets) -> None:
-    data, lines = carrier.files.data, control.fishing.initial_f
-    rows = data.catch[(data.catch[:, 0] == -999) & (data.catch[:, 3] != 0)]
+    data = carrier.files.data
+    rows = equilibrium_catch(data)
     # The control file has a line for each season and fleet with such a catch, in that order.
-    cells = sorted(
-        {(min(max(s, 1), data.seasons), int(f)) for s, f in rows[:, 1:3].tolist() if f > 0}
-    )
-    owners = [f for _, f in cells if data.fleets[f - 1].kind < SURVEY]
-    fished = [f for f in sorted(set(owners)) if fleets.names[f] in draft.settings["fisheries"]]
-    fished = [f for f in fished if rows[rows[:, 2] == f, 3].sum() > 0]
-    used = np.isin(rows[:, 2], fished)
+    cells = sorted({(int(s), int(f)) for s, f in rows[:, 1:3].tolist() if f > 0})
+    cells = [(s, f) for s, f in cells if data.fleets[f - 1].kind < SURVEY]
+    lines = dict(zip(cells, control.fishing.initial_f, strict=False))
+    caught = {
+        name: rows[(rows[:, 2] == f) & (rows[:, 1] == season)]
+        for (f, season), name in fleets.fisheries.items()
+    }
+    fished = {name: own for name, own in caught.items() if own[:, 3].sum() > 0}
     which = "in the starting equilibrium that are negative or not of a fishery"
-    draft.left_out(int((~used).sum()), "catch", which, "That fleet has no initial F.")
+    unused = len(rows) - sum(map(len, fished.values()))
+    draft.left_out(unused, "catch", which, "That fleet has no initial F.")
     initial: Table = {"equilibrium": "fished" if fished else "unfished"}
     draft.stock["initial"] = initial
     if not fished:
         return
-    initial["fisheries"] = [fleets.names[f] for f in fished]
+    initial["fisheries"] = list(fished)
     on_curve = control.recruitment.equilibrium_on_curve and control.recruitment.curve != NO_CURVE
     initial["recruits"] = "on-curve" if on_curve else "unfished"
-    for f in fished:
-        name, own = fleets.names[f], rows[rows[:, 2] == f]
-        key, weight = Key(f"{name}.initial_f"), carrier.files.weight(EQUILIBRIUM_CATCH, f)
-        mine = [line for line, owner in zip(lines, owners, strict=False) if owner == f]
-        if len(mine) == data.seasons == 1:
-            carrier.carry(key, mine[0])
-        elif mine:
-            carrier.fix(key, sum(map(carrier.hold, mine)) / data.seasons)
-        counted = 0
+    for name, own in fished.items():
+        f, season = fleets.origin[name], fleets.season[name]
+        if line := lines.get((season, f)):  # a rate per year, but Pope's is the season's own
+            length = 1 if control.fishing.method == POPE else data.length_of(season)
+            carrier.carry(Key(f"{name}.initial_f"), priors.rescaled(line, length, 0))
+        counted, weight = 0, carrier.files.weight(EQUILIBRIUM_CATCH, f)
         if weight > 0 and data.fleets[f - 1].kind == CATCHING:
             total = own[:, 3].sum() / fleets.multiplier(f, draft.years[0] - 1)
             sd = fleets.catch_sd(own[-1, 4]) / math.sqrt(weight)

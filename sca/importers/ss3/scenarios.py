@@ -56,6 +56,11 @@ def _benchmarks(draft: Draft, own: Forecast) -> None:
             f"The years for benchmarks: {', '.join(others)}.",
             "Reference points use the last year's. For others, see sca equilibrium --years.",
         )
+    if any(key.endswith(".recruit_odds") for key in draft.settings["changes"]):
+        draft.approximated(
+            "Reference points and projections divide recruits by their mean shares over all years.",
+            "SS3 takes the shares of the years that its forecast file gives.",
+        )
     if own.benchmarks and own.msy_basis != _MSY:
         draft.dropped(
             f"The option for MSY, {own.msy_basis}, by which SS3 reports another F as Fmsy.",
@@ -127,16 +132,19 @@ def _rule(draft: Draft, own: Forecast, policy: Table, years: range) -> None:
 def _interim(draft: Draft, files: Files, fleets: Fleets, own: Forecast) -> Table:
     """The catches that are given for the first years of the forecast."""
     last, rows = draft.years[-1], own.catches
-    fishing = [f for f, years in fleets.open_years.items() if years]
     rows = rows[(rows[:, 0] > last) & (rows[:, 0] <= last + own.years) & (rows[:, 3] >= 0)]
-    rows = rows[np.isin(rows[:, 2], fishing)]
-    given: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
-    for year, _, f, amount, _ in rows[np.isin(rows[:, 4], (_DEAD, _RETAINED))].tolist():
-        given[int(year)][int(f)] += amount / fleets.multiplier(int(f), last)
+    fishing = [name for name in fleets.open_years if not fleets.is_idle(name)]
+    rows = files.data.seasonal_catch(rows[np.isin(rows[:, 2], [fleets.origin[n] for n in fishing])])
+    names = [fleets.fisheries.get((int(f), int(season)), "") for season, f in rows[:, 1:3]]
+    given: dict[int, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    for name, (year, _, f, amount, basis) in zip(names, rows.tolist(), strict=True):
+        if name in fishing and basis in (_DEAD, _RETAINED):
+            given[int(year)][name] += amount / fleets.multiplier(int(f), last)
     year, fixed = last, set(given[last + 1])
     while fixed and fixed <= set(given[year + 1]):
         year += 1
-    used = (rows[:, 0] <= year) & np.isin(rows[:, 2], list(fixed)) & (rows[:, 4] <= _RETAINED)
+    used = (rows[:, 0] <= year) & np.array([name in fixed for name in names], bool)
+    used &= rows[:, 4] <= _RETAINED
     if not used.all():
         draft.dropped(
             f"{(~used).sum()} of the forecast's given catches or Fs. Only catches that run on from "
@@ -145,32 +153,37 @@ def _interim(draft: Draft, files: Files, fleets: Fleets, own: Forecast) -> Table
         )
     if not fixed:
         return {}
-    if any(
-        int(f) in fleets.discards and basis == _DEAD for _, _, f, _, basis in rows[used].tolist()
-    ):
+    if any(names[i] in fleets.discards for i in np.flatnonzero(used & (rows[:, 4] == _DEAD))):
         draft.approximated(
             "The forecast's given catches are landings. In SS3 they include the dead discards.",
             "More fish die in those years, by the dead discards.",
         )
     # A fishery that was closed in the years of the status quo stays closed in both programs.
     recent = own.averaged.get(RELATIVE_F, [last])
-    active = {f for f in fishing if own.relative_f.get(f) or fleets.open_years[f] & set(recent)}
-    if rest := active - fixed - set(files.data.bycatch[:, 0]):
+    active = [n for n in fishing if _relative_f(fleets, own, n) or fleets.open_years[n] & {*recent}]
+    bycatch = files.data.bycatch[:, 0]
+    if rest := [n for n in active if n not in fixed and fleets.origin[n] not in bycatch]:
         draft.approximated(
             f"Until {year}, F stays at the status quo for the fisheries without a given catch: "
-            f"{', '.join(fleets.names[f] for f in sorted(rest))}.",
+            f"{', '.join(rest)}.",
             "SS3 fishes them by the forecast's policy.",
         )
     years = range(last + 1, year + 1)
     return {
         "year": year,
-        "catch": {fleets.names[f]: [given[y][f] for y in years] for f in sorted(fixed)},
+        "catch": {name: [given[y][name] for y in years] for name in fishing if name in fixed},
     }
 
 
-def _shares(draft: Draft, fleets: Fleets, own: Forecast, policy: Table, held: list[str]) -> None:
-    fishing = [f for f, years in fleets.open_years.items() if years and fleets.names[f] not in held]
-    groups = [own.groups.get(f) for f in fishing]
+def _relative_f(fleets: Fleets, own: Forecast, name: str) -> float:
+    return own.relative_f.get((fleets.origin[name], fleets.season[name]), 0.0)
+
+
+def _shares(
+    draft: Draft, files: Files, fleets: Fleets, own: Forecast, policy: Table, held: list[str]
+) -> None:
+    fishing = [name for name, years in fleets.open_years.items() if years and name not in held]
+    groups = [own.groups.get(fleets.origin[name]) for name in fishing]
     allocates = (
         len(set(own.groups.values())) > 1 and own.first_capped_year <= draft.years[-1] + own.years
     )
@@ -179,7 +192,7 @@ def _shares(draft: Draft, fleets: Fleets, own: Forecast, policy: Table, held: li
         if len(own.allocations) and None not in groups and len(set(groups)) == len(groups):
             shares = own.allocations[-1, np.array(groups, int)].clip(0)
         if shares.sum() > 0:
-            policy["catch_shares"] = _named(fleets, fishing, shares)
+            policy["catch_shares"] = _named(fishing, shares)
             draft.approximated(
                 "The forecast's last allocation always holds, as shares of landed biomass.",
                 f"SS3 applies its allocations from {own.first_capped_year}, on catch basis "
@@ -187,32 +200,33 @@ def _shares(draft: Draft, fleets: Fleets, own: Forecast, policy: Table, held: li
             )
             return
         draft.dropped("The forecast's allocation among groups of fleets.", "F is shared as before.")
-    shares = np.array([own.relative_f.get(f, 0.0) for f in fishing])
+    shares = np.array([_relative_f(fleets, own, name) for name in fishing])
+    shares *= [files.data.length_of(fleets.season[name]) for name in fishing]  # SS3's are per year
     if len(fishing) > 1 and shares.sum() > 0 and "f_multiplier" not in policy:
-        policy["shares"] = _named(fleets, fishing, shares)
+        policy["shares"] = _named(fishing, shares)
         draft.approximated(
             "The forecast's relative Fs became the fisheries' `shares`.",
             "SS3's are of fully selected F, so catches divide otherwise if selectivities differ.",
         )
 
 
-def _named(fleets: Fleets, fishing: list[int], shares: np.ndarray) -> dict[str, float]:
-    return {
-        fleets.names[f]: round(s, 9)
-        for f, s in zip(fishing, (shares / shares.sum()).tolist(), strict=True)
-    }
+def _named(names: list[str], shares: np.ndarray) -> dict[str, float]:
+    scaled = (shares / shares.sum()).tolist()
+    return {name: round(share, 9) for name, share in zip(names, scaled, strict=True)}
 
 
 def _bycatch(draft: Draft, files: Files, fleets: Fleets) -> list[str]:
     names = []
     for f, _, option, first, last, _ in files.data.bycatch.tolist():
-        if option != _SCALES_WITH_OTHERS and fleets.open_years.get(int(f)):
-            names.append(fleets.names[int(f)])
+        for name in fleets.fisheries_of(int(f)) if option != _SCALES_WITH_OTHERS else ():
+            if fleets.is_idle(name):
+                continue
+            names.append(name)
             theirs = (
                 f"its mean of {first:g}-{last:g}" if option == _RANGE_OF_YEARS else f"{first:g}"
             )
             draft.approximated(
-                f"{names[-1]} keeps its status quo F in projections. In SS3 its F is {theirs}.",
+                f"{name} keeps its status quo F in projections. In SS3 its F is {theirs}.",
                 "Its kill differs by as much. In reference points its F scales with the others'.",
             )
     return names
@@ -257,7 +271,7 @@ def _without_a_known_f(draft: Draft, fleets: Fleets, years: range) -> str:
     for row in draft.rows["catch"]:
         is_fitted = factors.get(f"catch.{row['fleet']}", 1) > 0 and row["catch"] > 0
         if row["year"] in years and (is_fitted or row["catch"] == 0):
-            known.add(fleets.names[fleets.origin[row["fleet"]]])
+            known.add(fleets.table(row["fleet"]).get("fishery") or row["fleet"])
     for row in draft.rows["index"]:
         if row["year"] in years and fleets.surveys[row["fleet"]].get("index_of") == "f":
             known.add(fleets.surveys[row["fleet"]]["fishery"])
@@ -320,7 +334,7 @@ def add_forecast(draft: Draft, files: Files, fleets: Fleets) -> None:
     years = range(first, max(first, last + own.years) + 1)  # a scenario needs a year of its own
     policy, held = _control(draft, files, own), _bycatch(draft, files, fleets)
     _rule(draft, own, policy, years)
-    _shares(draft, fleets, own, policy, held)
+    _shares(draft, files, fleets, own, policy, held)
     if own.implementation_sd:
         policy["implementation_sd"] = min(own.implementation_sd, 5.0)
     parts = {"bycatch": held, "recruitment": _recruitment(draft, files, own), "interim": interim}

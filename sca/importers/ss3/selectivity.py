@@ -3,10 +3,10 @@
 import numpy as np
 
 from sca.importers.draft import Draft, Table, expit, fixed_curve
-from sca.importers.ss3 import growth
 from sca.importers.ss3.carrying import Carrier
 from sca.importers.ss3.control import Control, Pattern
 from sca.importers.ss3.curves import FLAT, Curve
+from sca.importers.ss3.divisions import settlement_age
 from sca.importers.ss3.fleets import Fleets
 from sca.importers.ss3.parameters import Parameter, without_effect
 from sca.importers.ss3.patterns import midpoints
@@ -76,7 +76,7 @@ class Curves:
             ):
                 gears[name][key] = self._curve(name, *self._source(own, self.fleets.origin[name]))
         age_key = list(kinds)[-1]
-        if growth.settlement_age(control, self.carrier.files.data) >= 1:
+        if min(settlement_age(own, self.carrier.files.data) for own in control.settlements) >= 1:
             for table in gears.values():  # fish of age 0 have yet to settle
                 table[age_key] = _without_age_0(table[age_key])
         for table in gears.values() if self.has_lengths else ():
@@ -133,10 +133,16 @@ class Curves:
         table = {"form": "release-mortality", "over": "age" if pattern.by_age else "length"}
         return table | self._with_male_offsets(curve, {"male_l50_offset": p[3]})
 
+    def _is_of_idle(self, discards: str) -> bool:
+        return self.fleets.is_idle(self.fleets.table(discards)["fishery"])
+
     def add_retention(self) -> None:
         owners: dict[Pattern, str] = {}
-        for f, name in self.fleets.discards.items():
-            pattern, table = self.fleets.retention(f), self.fleets.table(name)
+        for name in sorted(self.fleets.discards.values(), key=self._is_of_idle):
+            pattern, table = (
+                self.fleets.retention(self.fleets.origin[name]),
+                self.fleets.table(name),
+            )
             assert pattern is not None
             if (owner := owners.setdefault(pattern, name)) == name:
                 table["retention"] = self._retention(name, pattern)

@@ -1,0 +1,4 @@
+# An invented stock
+stock.dat
+stock.ctl
+0
