@@ -1,12 +1,12 @@
 """The fleet that each row belongs to, once the fleets have their areas and seasons."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import pandas as pd
 
-from sca.errors import Problems
+from sca.errors import Problems, suggest
 from sca.inputs.places.place import (
     ALL,
     AXES,
@@ -26,6 +26,7 @@ from sca.inputs.sheets.book import LEFT_OUT, Book, Combined
 from sca.inputs.sheets.layout import rows_in_words
 from sca.inputs.tables.rows import spans
 from sca.reading import normalise
+from sca.reading.cells import quoted
 
 OF_FISH = ("ages", "lengths", "age_at_length")  # their predictions add up over fleets
 
@@ -35,11 +36,16 @@ class Assigner:
         self.raw, self.book, self.problems = raw, book, problems
         self.fleets, self.parts = fleets_of(raw), parts_of(raw)
         self.places = {name: place_of(gear_of(raw, name), axes) for name in self.fleets}
+        self.landed: set[str] = set()  # the fleets that have rows of catch
         self.wholes: list[tuple[Sheet, pd.DataFrame, list[str]]] = []
 
     def assign(self, sheets: Sequence[Sheet]) -> None:
         """Record in the book where each row goes, and give each part its own use of a sheet."""
         spelling = {normalise(name): name for name in (*self.parts, *self.fleets)}
+        for sheet in sheets:
+            self._refuse_unknown(sheet, spelling)
+        self.problems.raise_if_any()
+        self.landed = {x for own in sheets if own.kind == "catch" for x in own.rows["fleet"]}
         for sheet in sheets:
             self.book.assigned[sheet.key] = {}
             for label, rows in sheet.rows.groupby("fleet", sort=False):
@@ -57,6 +63,14 @@ class Assigner:
                 for part in self.parts.get(use.name, [use.name])
                 if part == use.name or part in self.book.assigned[use.key].values()
             ]
+
+    def _refuse_unknown(self, sheet: Sheet, known: Collection[str]) -> None:
+        """Here, since later only the parts' names could be offered in its place."""
+        written = [keys.get("split_from", name) for name, (_, keys) in self.fleets.items()]
+        for label, rows in sheet.rows[sheet.rows["in_years"]].groupby("fleet", sort=False):
+            if normalise(label) not in known:
+                said = f"unknown fleet {quoted(str(label))}. {suggest(str(label), written)}"
+                sheet.refuse(self.problems, rows, "fleet", said)
 
     def _give(self, sheet: Sheet, rows: pd.DataFrame, fleet: str) -> None:
         self.book.assigned[sheet.key].update(dict.fromkeys(rows.index, fleet))
@@ -114,6 +128,13 @@ class Assigner:
         label, near = getattr(place, axis), in_area or parts
         total = "index" if self.fleets[parts[0]][0] == "surveys" else "catch"
         names = [stated(gear_of(self.raw, part), axis) for part in near]
+        if (
+            name in self.raw["fisheries"]
+            and not {name, self.fleets[name][1].get("split_from")} & self.landed
+        ):
+            said = f"fishery '{name}' has no rows of catch to say where it works. Add them."
+            self.problems.error("catch table", said)
+            return
         if any(not own or (label in own and len(own) > 1) for own in names):
             said = (
                 f"the row is for {axis} '{label}' alone, but the {total} of '{name}' is not given "

@@ -20,7 +20,7 @@ def with_combined(
     table = table.assign(over_fleet=table.get("over_fleet", ""))
     # A loaded model that is given new samples still has the rows that its old ones needed.
     for kind, whole in book.read_whole:
-        parts = [x for x in settings.parts[whole] if x not in settings.surveys]
+        parts = [x for x in settings.parts.get(whole, []) if x not in settings.surveys]
         within = table["fleet"].isin(parts) & table["over_fleet"].isin(parts)
         own = (table["data"] == kind) & (table["year"] == table["over_year"]) & within
         table = table[~own] if kind in OF_FISH else table

@@ -28,9 +28,9 @@ class Sheet:
     table: Table
     rows: pd.DataFrame  # by their numbers in the file
 
-    def refuse(self, problems: Problems, rows: pd.DataFrame, axis: str, message: str) -> None:
-        column = axis if axis in self.table.columns else None
-        self.table.report(problems, rows.index, column, message)
+    def refuse(self, problems: Problems, rows: pd.DataFrame, column: str, message: str) -> None:
+        named = column if column in self.table.columns else None
+        self.table.report(problems, rows.index, named, message)
 
     def by_place(self, rows: pd.DataFrame) -> Iterator[tuple[Place, pd.DataFrame]]:
         for place, own in rows.groupby(list(AXES), sort=False):

@@ -20,6 +20,7 @@ from sca.inputs.places.splitting import redirect, split_fleets
 from sca.inputs.settings.fleets import Discards, Fishery, Survey
 from sca.inputs.settings.values import Section
 from sca.inputs.sheets.book import Book
+from sca.inputs.sheets.hints import no_catch_table
 
 
 class _Fleets(Section):
@@ -44,6 +45,11 @@ def resolve_places(raw: Raw, book: Book, file: str, problems: Problems) -> None:
     if has_columns or parts_of(raw):
         # With a fleet's keys or a sheet at fault, the fleets could be split wrongly.
         problems.errors += unread.errors
+        for use, _, table in tables:
+            if use is None and len(table):
+                table.require(["fleet", "year"], problems)
+        if not unread.errors and all(kind != "catch" for _, kind, _ in tables):
+            problems.errors.append(no_catch_table(book, None))
         validate(_Fleets, {x: raw[x] for x in _Fleets.model_fields if x in raw}, problems, file)
         for axis in (axis for axis in axes if ALL in axes[axis]):
             error(
