@@ -82,6 +82,8 @@ nav:
       - areas/tables.md
       - areas/sharing.md
       - areas/tags.md
+      - areas/results.md
+      - areas/status.md
       - areas/advice.md
       - areas/reference-points.md
 

@@ -14,6 +14,7 @@ import pandas as pd
 
 from sca.advice.standing import Quantities, Standing, f_levels, ssb_levels, standing_of
 from sca.inputs.settings import FLevel, Settings, SsbLevel
+from sca.inputs.settings.levels import Level
 from sca.stored.fit import StoredFit
 from sca.stored.summaries import require_areas
 
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from sca.dynamics.area_points import AreaPoints
 
 
-def applies_to_areas(level: SsbLevel | FLevel) -> bool:
+def applies_to_areas(level: Level) -> bool:
     """MSY, and a biomass stated as a number, are of the whole stock and have no part by area."""
     return level.of != "msy" and (isinstance(level, FLevel) or level.value is None)
 
@@ -62,6 +63,7 @@ class AreaStanding:
 
     def _multiple(self, level: FLevel) -> np.ndarray:
         """Of the year's fishing, in every area, that would just reach the level."""
+        assert level.spr_percent is not None
         at = self.settings.reference_points.status_percents.index(level.spr_percent)
         return level.share * self._points.multiple[:, at]
 

@@ -36,7 +36,10 @@ class Advice:
         return all(own.converged for own in self._findings.assessments)
 
     def table(self, name: str = "advice") -> pd.DataFrame:
-        """`"advice"`, `"catch_options"`, `"past_advice"` or `"history"`."""
+        """`"advice"`, `"catch_options"`, `"past_advice"` or `"history"`.
+
+        If a stock has areas, there is `"catch_options_by_area"` too.
+        """
         found = self._findings.tables
         if name not in found:
             raise InputError(f"table '{name}': is not in the advice. {suggest(name, found)}")

@@ -13,6 +13,7 @@ from sca.advising.ledger import Kept, Ledger, file_digest, key_of
 from sca.advising.plan import Plan, Stock
 from sca.errors import ConvergenceWarning, InputError
 from sca.files import write_tables
+from sca.report.areas.status import last_year_by_area
 from sca.report.documents.web_page import check_flags
 from sca.report.outlook import concerns
 from sca.report.status import first_screen
@@ -119,7 +120,8 @@ class Assessment:
             (table["year"] == stock.years.last) & table["sex"].isin([stock.sexes[0], "both"])
         ]
         screen = first_screen(fit)
-        return {
+        by_area = {"last_year_by_area": last_year_by_area(fit)} if stock.areas else {}
+        return by_area | {
             "last_year": last[["quantity", "year", *ENDS]],
             "history": with_assessment(None, fit),
             "converged": fit.converged,
@@ -153,7 +155,12 @@ class Assessment:
         landed, year = projection._to_divide(self.stock.allocation)[0], projection.advice_year
         draws = landed.sel(year=year).isel(draw=slice(projection._at_mode, None))
         before = int(landed["year"][0]) - 1
-        return {
+        by_area = {}
+        if self.fit.settings.stock.areas:
+            in_areas = projection._to_divide(self.stock.allocation, "_by_area")[0]
+            by_area["area_totals"] = projection._in_year(in_areas, year, 0.95)
+            by_area["catch_options_by_area"] = projection.catch_options_by_area()
+        return by_area | {
             "catch_options": projection.catch_options(),
             "allocation": projection.allocation(),
             "totals": projection._in_year(landed, year, 0.95),

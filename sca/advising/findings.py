@@ -15,10 +15,14 @@ class Findings:
         self, plan: Plan, assessments: Sequence[Assessment], past: pd.DataFrame, text: OwnText
     ) -> None:
         self.plan, self.assessments, self.text = plan, assessments, text
-        options, history = {}, {}
+        options, by_area, history = {}, {}, {}
         for own in assessments:
             table = own.options["catch_options"]
             options[own.stock.name] = table.assign(advised=table["scenario"] == own.stock.advice)
+            if (table := own.options.get("catch_options_by_area")) is not None:
+                by_area[own.stock.name] = table.assign(
+                    advised=table["scenario"] == own.stock.advice
+                )
             history[own.stock.name] = own.history
         self.tables = {
             "advice": tables.advice_table(assessments, plan),
@@ -26,6 +30,8 @@ class Findings:
             "past_advice": past,
             "history": tables.by_stock(history),
         }
+        if by_area:
+            self.tables["catch_options_by_area"] = tables.by_stock(by_area)
 
     @property
     def unit(self) -> str:
@@ -36,6 +42,17 @@ class Findings:
         """The advised catch of a stock, or of `TOTAL`, by party. The whole comes last."""
         table = self.tables["advice"]
         return table[(table["stock"] == stock) & (table["quantity"] == "catch")].set_index("party")
+
+    def catch(self, stock: str) -> float:
+        """Of all its parties."""
+        return self.catches(stock).loc[TOTAL, "estimate"]
+
+    def in_areas(self, stock: str, quantity: str, year: int) -> pd.DataFrame:
+        """A stock's rows of one quantity, by area. Empty without areas."""
+        table = self.tables["advice"]
+        chosen = (table["stock"] == stock) & (table["quantity"] == f"{quantity}_by_area")
+        rows = table[chosen & (table["year"] == year)]
+        return rows.set_index("area") if len(rows) else rows
 
     def record(self, stock: str) -> pd.DataFrame:
         """A stock's advised catch and its landings, for all parties, in each year so far."""

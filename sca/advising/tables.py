@@ -56,6 +56,50 @@ def _stock_rows(assessment: Assessment, plan: Plan) -> list[list]:
     return [[assessment.stock.name, *row] for row in rows]
 
 
+def _area_catches(assessment: Assessment) -> pd.DataFrame:
+    """By area. The estimates add up to the advised catch, as medians of the parts need not.
+
+    A quota that was set for an area stays as it is, and the other areas make up the difference.
+    """
+    table = assessment.options["area_totals"]
+    table = table[table["scenario"] == assessment.stock.advice].set_index("area")[ENDS]
+    is_set = np.isclose(table["lower"], table["upper"], rtol=1e-6)
+    free = table.loc[~is_set, "estimate"].sum()
+    if free > 0:
+        rest = _advised_catch(assessment)[0] - table.loc[is_set, "estimate"].sum()
+        table.loc[~is_set, "estimate"] *= rest / free
+    return table
+
+
+def _area_rows(assessment: Assessment, plan: Plan) -> list[list]:
+    """Their quantities have names of their own, so that a sum of `catch` counts nothing twice."""
+    option = assessment.advised
+    of_ssb = option.get("ssb_unit", option["unit"])
+    units = {"ssb": of_ssb, "ssb_limit": of_ssb, "fbar": "per year", "f_limit": "per year"}
+    options = assessment.options["catch_options_by_area"]
+    options = options[options["scenario"] == assessment.stock.advice].set_index("area")
+    rows = []
+
+    def add(year: int, quantity: str, area: str, ends: Sequence[float], unit: str) -> None:
+        rows.append([assessment.stock.name, year, TOTAL, f"{quantity}_by_area", *ends, unit, area])
+
+    for area, catch in _area_catches(assessment).iterrows():
+        own = options.loc[area]
+        add(plan.year, "catch", area, catch, plan.unit)
+        add(plan.year, "fbar", area, own[["fbar", "fbar_lower", "fbar_upper"]], "per year")
+        add(
+            plan.year + 1,
+            "ssb",
+            area,
+            own[["ssb_next", "ssb_next_lower", "ssb_next_upper"]],
+            of_ssb,
+        )
+    last = assessment.estimates["last_year_by_area"]
+    for _, row in last[last["quantity"].isin(STATUS)].iterrows():
+        add(row["year"], row["quantity"], row["area"], row[ENDS], units.get(row["quantity"], ""))
+    return rows
+
+
 def _total_rows(assessments: Sequence[Assessment], plan: Plan) -> list[list]:
     """The advised catches add. Their intervals do not, so the draws are added in their place.
 
@@ -82,7 +126,12 @@ def advice_table(assessments: Sequence[Assessment], plan: Plan) -> pd.DataFrame:
     rows = [row for assessment in assessments for row in _stock_rows(assessment, plan)]
     if len(assessments) > 1:
         rows += _total_rows(assessments, plan)
-    return pd.DataFrame(rows, columns=COLUMNS).astype({"year": int} | dict.fromkeys(ENDS, float))
+    table = pd.DataFrame(rows, columns=COLUMNS)
+    divided = [own for own in assessments if own.stock.model.settings.stock.areas]
+    if by_area := [row for assessment in divided for row in _area_rows(assessment, plan)]:
+        parts = table.assign(area=TOTAL), pd.DataFrame(by_area, columns=[*COLUMNS, "area"])
+        table = pd.concat(parts, ignore_index=True)
+    return table.astype({"year": int} | dict.fromkeys(ENDS, float))
 
 
 def past_advice(plan: Plan, last: PastYear | None) -> pd.DataFrame:

@@ -52,7 +52,7 @@ def _cells(settings: Settings, source: str, destination: str) -> Iterator[dict[s
     for at, group in enumerate(stock.groups):
         if group.area == source:
             firsts.setdefault(tuple(getattr(group, kind) for kind in kinds), at)
-    seasons, groups = stock.calendar.names or [None], stock.groups
+    seasons, groups = stock.calendar.names or [""], stock.groups
     for (season, name), (kind, at), age in product(
         enumerate(seasons), firsts.items(), stock.ages.values
     ):
@@ -62,7 +62,7 @@ def _cells(settings: Settings, source: str, destination: str) -> Iterator[dict[s
                 "route": " + ".join(routes),
                 "source": source,
                 "destination": destination,
-                "season": name,
+                "season": name or None,
                 **dict(zip(kinds, kind, strict=True)),
                 "age": age,
                 "at_season": season,

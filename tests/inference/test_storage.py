@@ -85,6 +85,18 @@ def test_format_1_keeps_the_meaning_of_every_option(stock, tmp_path, monkeypatch
     )
 
 
+def test_format_1_keeps_the_meaning_of_areas(tmp_path, quick_compiling):
+    packed = ROOT / "tests/formats/1/options/areas.nc.xz"
+    (tmp_path / "fit.nc").write_bytes(lzma.decompress(packed.read_bytes()))
+    fit = sca.open_fit(tmp_path)
+    assert fit.idata.posterior["ssb_by_area"]["area"].values.tolist() == ["north", "south"]
+    assert fit.parameters()["name"].tolist() == fit.model.priors()["name"].tolist()
+    again = sca.evaluate(fit.model, fit.parameters())
+    for name in ("timeseries", "by_area", "at_age_by_area"):
+        now = getattr(again, name)()
+        pd.testing.assert_frame_equal(now, getattr(fit, name)()[now.columns], rtol=1e-7)
+
+
 def test_format_1_keeps_a_name_that_fixed_both_a_year_and_an_age(tmp_path):
     packed = ROOT / "tests/formats/1/options/year-or-age.nc.xz"
     (tmp_path / "fit.nc").write_bytes(lzma.decompress(packed.read_bytes()))

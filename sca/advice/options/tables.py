@@ -118,10 +118,14 @@ class OptionTables(ProjectionTables):
                 rows.append([name, year, party, share, *(share * total), total[0], unit])
         return pd.DataFrame(rows, columns=ALLOCATION_COLUMNS)
 
-    def _to_divide(self, allocation: Allocation) -> tuple[xr.DataArray, str]:
-        """The landings of all fisheries in the allocation's unit, and that unit."""
+    def _to_divide(self, allocation: Allocation, suffix: str = "") -> tuple[xr.DataArray, str]:
+        """The landings of all fisheries in the allocation's unit, and that unit.
+
+        With the `suffix` "_by_area", they are each area's.
+        """
         measure, factor, unit = allocation.conversion(self._fit.settings.units)
-        return factor * self._total("catch" if measure == "biomass" else "catch_numbers"), unit
+        name = "catch" if measure == "biomass" else "catch_numbers"
+        return factor * self._total(name + suffix), unit
 
     def _in_year(self, rows: xr.DataArray, year: int, prob: float) -> pd.DataFrame:
         return self._summary(rows.sel(year=[year]), prob)

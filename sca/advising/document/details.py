@@ -13,7 +13,7 @@ from sca.studies.updating.figures import HISTORY_CAPTION, draw_history
 from sca.studies.updating.history import history_notes
 from sca.studies.updating.page import PERCENTS
 
-FIGURES = ("kobe", "index")
+FIGURES = ("kobe", "ssb_by_area", "f_by_area", "movement_matrix", "index")
 RETROSPECTIVE = "The same model fitted without its last years, over the full fit's 95% interval."
 
 
@@ -53,6 +53,8 @@ def _add_past(page: Outline, findings: Findings, own: Assessment) -> None:
 def _add_basis(page: Outline, findings: Findings, own: Assessment) -> None:
     page.subsection("The basis of the options")
     options.add_allocation(page, own.options["allocation"])
+    if "catch_options_by_area" in own.options:
+        options.add_areas(page, own.options["catch_options_by_area"])
     # That threshold is for the projection's own page. The table of options names its limit.
     notes = [note for note in own.options["notes"] if not note.startswith("The SSB threshold")]
     page.text(" ".join(notes))

@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 
 from sca.advising.assessment import Assessment
-from sca.advising.document import history_figure, summary
+from sca.advising.document import areas, history_figure, summary
 from sca.advising.findings import Findings
 from sca.advising.plan import TOTAL
 from sca.pages.outline import Outline
@@ -27,6 +27,7 @@ def _advice(findings: Findings, own: Assessment) -> str:
     if parts.any():
         shares = [f"{party} {catch:,.{decimals}f}" for party, catch in parts.items()]
         text += f" It is divided as {listed(shares, len(shares))}."
+    text += areas.sentence(findings, name)
     return (
         f"{text} With that catch, the chance that F is above its limit is "
         f"{summary.risk_text(option['p_f_above_limit'])}, and the chance that SSB in {year + 1} is "
@@ -92,6 +93,7 @@ def add_sheet(page: Outline, findings: Findings, own: Assessment) -> None:
     page.figure(partial(history_figure.draw, own.fit), f"{name}. {history_figure.CAPTION}")
     page.subsection(f"The stock in {last}")
     page.points([(lead, rest) for lead, rest in own.estimates["points"]])
+    areas.add_status(page, own)
 
     page.page_break()
     page.subsection(f"Catch options for {name}")

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sca.advising.assessment import Assessment
+from sca.advising.document import areas
 from sca.advising.findings import Findings
 from sca.advising.plan import SUMMARY, TOTAL
 from sca.inputs.units import conversion, ssb_unit
@@ -227,6 +228,8 @@ def add_summary(page: Outline, findings: Findings) -> None:
     page.aside(" ".join(notes))
     if len(parties := party_table(findings)):
         page.table(parties, party_caption(findings))
+    if len(by_area := areas.catch_table(findings)):
+        page.table(by_area, areas.catch_caption(findings))
     page.table(status_table(findings), "Status in the last year of data, with 95% intervals")
     for paragraph in findings.text.get(SUMMARY, []):
         page.text(paragraph)
@@ -244,4 +247,6 @@ def as_text(findings: Findings) -> str:
     lines += ["", *for_terminal(advice_table(findings)), *wrapped([_risk_note(findings)])]
     if len(parties := party_table(findings)):
         lines += ["", f"{party_caption(findings)}:", *for_terminal(parties)]
+    if len(by_area := areas.catch_table(findings)):
+        lines += ["", f"{areas.catch_caption(findings)}:", *for_terminal(by_area)]
     return "\n".join(lines)

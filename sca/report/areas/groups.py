@@ -34,6 +34,6 @@ def last_biology(design: Design, values: Array, members: Array) -> Array:
     numbers, scale = stock.numbers[-1] + TINY, design.biology.weight_scale
     spawners = fecundity[-1].reshape(design.structure.n_groups, -1)
     mature = jnp.zeros_like(numbers).at[: len(spawners)].set(spawners)
-    each = group_lengths(design, processes, stock)[-1], weight[-1] / scale, mature / scale
-    each = jnp.stack(jnp.broadcast_arrays(*each, processes.natural_mortality[-1]))
+    sizes = group_lengths(design, processes, stock)[-1], weight[-1] / scale, mature / scale
+    each = jnp.stack(jnp.broadcast_arrays(*sizes, processes.natural_mortality[-1]))
     return members @ (each * numbers) / (members @ numbers)

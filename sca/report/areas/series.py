@@ -1,6 +1,7 @@
 """Each area through time: its size, recruits and catch, and its SSB and F beside their levels."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -92,7 +93,7 @@ def _status(evidence: Evidence) -> pd.DataFrame:
 
 
 def _draw_status(table: pd.DataFrame, settings: Settings) -> Figure:
-    styles = {
+    styles: dict[str, dict[str, Any]] = {
         area: {"color": COLOURS[i % len(COLOURS)], "marker": charts.MARKERS[i % 3]}
         for i, area in enumerate(settings.stock.areas)
     } | {WHOLE_STOCK: {"color": INK, "marker": "D"}}

@@ -7,12 +7,13 @@ import pandas as pd
 from sca.advice.options.defaults import default_options
 from sca.pages.failures import optional
 from sca.pages.outline import Outline
-from sca.report.advice.options import add_options, options_notes
+from sca.report.advice.options import add_areas, add_options, options_notes
 from sca.report.evidence import Evidence
 
 
 class Options(NamedTuple):
     table: pd.DataFrame  # empty where they failed
+    by_area: pd.DataFrame  # and also without areas
     assumptions: str
     warnings: list[str]
 
@@ -25,8 +26,9 @@ def _compute(evidence: Evidence) -> Options:
         if evidence.settings.reference_points.fbar_weighting == "numbers":
             assumed.append("Mean F is weighted by numbers, so it moves with the age structure.")
         assumed.append("The fisheries keep their present mix. `sca project` takes other options.")
-        return Options(found.catch_options(), " ".join(assumed), found.warnings)
-    return Options(pd.DataFrame(), "", failures)
+        tables = found.catch_options(), found.catch_options_by_area()
+        return Options(*tables, " ".join(assumed), found.warnings)
+    return Options(pd.DataFrame(), pd.DataFrame(), "", failures)
 
 
 def add_catch_options(page: Outline, evidence: Evidence) -> None:
@@ -36,15 +38,19 @@ def add_catch_options(page: Outline, evidence: Evidence) -> None:
     if len(options.table):
         add_options(page, options.table)
         page.aside(options.assumptions)
+        add_areas(page, options.by_area)
     for warning in options.warnings:
         if warning not in said:
             page.flag(warning)
 
 
 def catch_options_sheet(evidence: Evidence) -> dict[str, tuple[pd.DataFrame, str]]:
-    """The unrounded table by its sheet's name, with what it holds. Nothing, if it failed."""
+    """Each unrounded table by its sheet's name, with what it holds. Nothing, if they failed."""
     options = evidence.once(_compute)
     if options.table.empty:
         return {}
     words = [*options_notes(options.table), options.assumptions, *options.warnings]
-    return {"catch_options": (options.table, " ".join(words))}
+    sheets = {"catch_options": (options.table, " ".join(words))}
+    if len(options.by_area):
+        sheets["catch_options_by_area"] = options.by_area, "The same options, in each area."
+    return sheets

@@ -49,7 +49,7 @@ def series(name: str, caption: str) -> Exhibit:
 
 
 def beside_ssb(
-    evidence: Evidence, quantity: str, name: str, lag: int = 0, area: str | None = None
+    evidence: Evidence, quantity: str, name: str, lag: int = 0, area: str = ""
 ) -> pd.DataFrame:
     """A year's SSB, and another series `lag` years later: of the whole stock, or of one area."""
 

@@ -32,7 +32,7 @@ def _stock_recruit(evidence: Evidence) -> pd.DataFrame:
     """A row for each year of spawning. Rows without a year follow, and trace the fitted curve."""
     settings, lag = evidence.settings, evidence.settings.recruitment_lag
     areas = list(evidence.stock.areas) if evidence.stock.recruitment_by_area else []
-    tables = [beside_ssb(evidence, "recruitment", "recruits", lag, own) for own in areas or [None]]
+    tables = [beside_ssb(evidence, "recruitment", "recruits", lag, own) for own in areas or [""]]
     if settings.recruitment is not None and len(tables[0]):
         from sca.posterior.batches import over_draws
         from sca.report.stock.curves import spawners_and_recruits

@@ -69,6 +69,7 @@ def advice_in(path: Path) -> pd.DataFrame:
         columns = ["scenario", "year", "catch", "catch_lower", "catch_upper", "unit"]
         return options_as_advice(_read(path, columns, columns[:3]))
     rows = _read(path, ADVICE_COLUMNS, ("year", "quantity", "estimate"))
+    rows = rows[~rows["quantity"].str.endswith("_by_area")]  # past advice is the whole stock's
     return rows.assign(source=rows["source"].replace("", ADVICE))
 
 
