@@ -13,7 +13,7 @@ from sca.inputs.checks.fleets import check_fleets, check_with_tables
 from sca.inputs.checks.random_effects import check_effects_with_tables, check_random_effects
 from sca.inputs.checks.recording import check_recording, check_recording_with_tables
 from sca.inputs.checks.stock import check_biology, check_limits, check_settings
-from sca.inputs.checks.tags import check_tags
+from sca.inputs.checks.tags import check_tags, recaptures_left_out
 from sca.inputs.load_tables import load_tables
 from sca.inputs.model_file import validate
 from sca.inputs.parameters.computed import with_computed
@@ -91,6 +91,7 @@ def specify(raw: dict[str, Any], data: Book, file: str, problems: Problems) -> S
     check_pools(settings, parameters, problems, file)
     problems.raise_if_any()
 
+    problems.notices += recaptures_left_out(settings, tables)
     problems.notices += doubts(Gaps(settings, tables, parameters))
     return Specification(
         settings,

@@ -58,7 +58,7 @@ def _as_counts(spec: Specification, rows: pd.DataFrame) -> pd.DataFrame:
         return rows
     return rows.assign(
         factor=rows["factor"] * rows["weight"],
-        weight=1.0 * ((rows["weight"] > 0) & rows["mixed"]),
+        weight=1.0 * ((rows["weight"] > 0) & rows["mixed"] & rows["reached"]),
         extra_at=spec.positions[OVERDISPERSION],
     )
 

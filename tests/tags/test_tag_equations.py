@@ -36,6 +36,7 @@ def test_one_area_gives_brownies_recoveries():
     np.testing.assert_allclose(rows["expected"], brownie(rows, 500), rtol=1e-12)
 
 
+@pytest.mark.long
 def test_losses_a_late_release_and_a_change_in_reporting():
     changes = LOSSES | {
         "tags.reporting": 0.7,
@@ -62,13 +63,13 @@ def test_under_pope_and_without_a_plus_group():
     }
     model = tagged(changes, tag_releases=releases([2003], [4]))
     truth = model.priors().rename(columns={"start": "value"})
-    f = sca.evaluate(model, truth).at_age().set_index(["quantity", "year", "age"])["estimate"]["f"]
+    f = sca.evaluate(model, truth).at_age().set_index(["year", "age"])["f"]
     first, second = 1 - np.exp(-f[2003, 4]), 1 - np.exp(-f[2004, 5])  # the harvest rates
     expected = [500 * np.exp(-0.2) * first, 500 * np.exp(-0.6) * (1 - first) * second] + [0] * 8
     np.testing.assert_allclose(predicted(model, truth)["expected"], expected, rtol=1e-10)
 
 
-@pytest.mark.parametrize("overdispersion", [0.0, 1.5])
+@pytest.mark.parametrize("overdispersion", [pytest.param(0.0, marks=pytest.mark.long), 1.5])
 def test_the_objective_is_the_weighted_likelihood_after_the_mixing_period(overdispersion):
     changes = {"tags.overdispersion": overdispersion, "tags.mixing_period": 1}
     model = simulated(changes | {"tags.reporting": 0.7, "weights.tag_recaptures": 0.5})

@@ -8,6 +8,7 @@ from tagged_stocks import predicted, releases, simulated, tagged, truth_of
 
 import sca
 from sca.posterior.rows import likelihood_rows
+from sca.report.catalogue import EXHIBITS
 from sca.studies.changed_models.changes import apply
 from sca.studies.changed_models.peels import peel
 from sca.studies.changed_models.study_file import Change
@@ -32,6 +33,7 @@ def fitted(model):
     return rows[["cohort", "year", "observed"]].reset_index(drop=True)
 
 
+@pytest.mark.long
 def test_simulated_counts_scatter_about_their_expectation():
     design = tagged(TAGS)
     rows, truth = predicted(design, truth_of(design)), truth_of(design)
@@ -44,11 +46,13 @@ def test_simulated_counts_scatter_about_their_expectation():
     assert 0.001 < stats.chi2.cdf((z**2).sum(), len(z)) < 0.999
 
 
+@pytest.mark.long
 def test_years_that_were_not_simulated_do_not_become_zeros():
     short = simulated(TAGS | {"tags.years_followed": 2})
     assert fitted(short.with_settings({"tags.years_followed": 5})).equals(fitted(short))
 
 
+@pytest.mark.long
 def test_a_peel_keeps_the_earlier_rows_and_can_end_before_the_first_release(model):
     earlier = fitted(model).query("year <= 2009").reset_index(drop=True)
     assert fitted(peel(model, 3)).equals(earlier)
@@ -60,6 +64,7 @@ def test_a_peel_keeps_the_earlier_rows_and_can_end_before_the_first_release(mode
     assert not any("tags" in name for name in peel(late, 2).priors()["name"])
 
 
+@pytest.mark.long
 def test_a_peel_lacks_its_last_year_of_recaptures_if_the_model_does(model):
     given = model.tables["tag_recaptures"]
     given.loc[given["year"] == 2012, "recaptured"] = np.nan
@@ -74,6 +79,7 @@ def test_rows_that_a_study_drops_are_not_fitted_as_zeros(model, tmp_path):
     assert fitted(changed).equals(fitted(model).query("year < 2011").reset_index(drop=True))
 
 
+@pytest.mark.long
 def test_an_update_adds_new_recaptures_in_a_step_of_their_own(model):
     steps = plan_steps(peel(model, 1), model)
     assert steps[-1].name == "Tag recaptures for 2012"
@@ -87,6 +93,7 @@ def test_an_update_adds_an_old_cohort_together_with_its_recaptures(model):
     assert "Tag releases of 'c2005' added in 2005" in step.detail
 
 
+@pytest.mark.long
 def test_a_stored_fit_has_each_counts_log_likelihood(fit, model, tmp_path):
     fit.save(tmp_path / "fit")
     again = sca.open_fit(tmp_path / "fit")
@@ -103,6 +110,7 @@ def test_a_stored_fit_has_each_counts_log_likelihood(fit, model, tmp_path):
     assert "Tags returned by their time at liberty" in (tmp_path / "fit/report.html").read_text()
 
 
+@pytest.mark.long
 def test_the_figures_sum_the_rows(fit, model):
     assert FIGURES | {"tag_residuals"} <= set(fit.plot.names)
     assert "other_data" not in fit.plot.names
@@ -120,8 +128,6 @@ def test_a_cohort_that_died_from_handling_is_named(model):
     given = model.tables["tag_recaptures"]
     given.loc[given["cohort"] == "c2005", "recaptured"] //= 3
     fit = sca.fit(model.with_data(tag_recaptures=given), "map", progress=False)
-    from sca.report.catalogue import EXHIBITS
-
     (flag,) = EXHIBITS["tags_by_cohort"].flags(fit.plot.table("tags_by_cohort"))
     assert flag.startswith("Cohort c2005")
 
@@ -149,5 +155,18 @@ def test_a_posterior_converges_and_each_count_is_left_out_in_turn(model):
 
 @pytest.mark.long
 def test_retro_and_selftest_run(model):
-    assert set(sca.retro(model, peels=2, method="map").runs["status"]) == {"converged"}
-    assert set(sca.selftest(model, replicates=2, method="map").runs["status"]) == {"converged"}
+    assert sca.retro(model, peels=2, method="map").converged
+    assert sca.selftest(model, replicates=2, method="map").converged
+
+
+@pytest.mark.long
+def test_a_projection_starts_from_a_fit_with_tags(fit):
+    """With no fishing, each year class of the last year declines by its Z and then by M."""
+    table = sca.project(
+        fit, {"years": 2, "scenarios": {"closed": {"f_multiplier": 0}}}
+    ).timeseries()
+    last = fit.at_age().query("year == 2012").set_index("age")
+    alive = (last["abundance"] * np.exp(-0.3 - last["f"])).to_numpy()
+    mature = np.array([0.3 * 0.3, 0.6 * 0.8, 0.9, 1.2, 1.2])  # a year later
+    ssb = table.query("quantity == 'ssb' and year == 2013")["estimate"].item()
+    assert ssb == pytest.approx(alive @ mature, rel=0.03)

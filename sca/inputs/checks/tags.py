@@ -43,14 +43,27 @@ def tag_doubts(settings: Settings, tables: Tables, parameters: Sequence[Paramete
     if tables["tag_releases"].empty:
         return []
     rows = DATA_KINDS["tag_recaptures"].fitted_rows(settings, tables)
-    found = _left_out(settings, tables, rows)
-    if not rows["mixed"].any():
-        return [*found, "No recaptures are fitted, so the tags inform nothing."]
-    return found + _odd_counts(settings, tables, rows) + _confounded(parameters)
+    if not (rows["mixed"] & rows["reached"]).any():
+        return ["No recaptures are fitted, so the tags inform nothing."]
+    return _too_soon(rows) + _odd_counts(settings, tables, rows) + _confounded(parameters)
 
 
-def _left_out(settings: Settings, tables: Tables, rows: pd.DataFrame) -> list[str]:
-    given = tables["tag_recaptures"]
+def _too_soon(rows: pd.DataFrame) -> list[str]:
+    early = rows[rows["mixed"] & ~rows["reached"] & (rows["observed"] > 0)]
+    if early.empty:
+        return []
+    cohort, fleet, year = early.iloc[0][["cohort", "fleet", "year"]]
+    return [
+        f"{early['observed'].sum():,.0f} tags came back from another area before any route could "
+        f"take them there, as those of cohort '{cohort}' did from '{fleet}' in {year}. They are "
+        "not fitted. Fish move at the end of a year or season, so add seasons to use them."
+    ]
+
+
+def recaptures_left_out(settings: Settings, tables: Tables) -> list[str]:
+    if (given := tables["tag_recaptures"]).empty:
+        return []
+    rows = DATA_KINDS["tag_recaptures"].fitted_rows(settings, tables)
     silent = ~given["fleet"].isin(reporting_fisheries(settings))
     counts = {
         "in the mixing period": rows.loc[~rows["mixed"], "observed"].sum(),

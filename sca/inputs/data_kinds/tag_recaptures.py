@@ -15,6 +15,7 @@ from sca.inputs.tables.columns import Layout
 from sca.inputs.tables.rows import Rows
 from sca.inputs.tables.tag_cells import (
     CELL,
+    MARKS,
     areas_of,
     cohorts,
     possible_cells,
@@ -50,11 +51,11 @@ class TagRecaptures(Measurements):
         return table.rename(columns={self.value: "observed"}).assign(sex="both", sd=1.0)
 
     def fitted_rows(self, settings: Settings, tables: Tables) -> pd.DataFrame:
-        """With those of the mixing period, which are predicted but have no weight."""
-        table = spelt_out(tables[self.name]).assign(years_out=0, mixed=True)
+        """With those that are not `mixed` or not `reached`, which are given no weight."""
+        table = spelt_out(tables[self.name]).assign(**{x: kind() for x, kind in MARKS.items()})
         if len(table):
             table = with_counts(possible_cells(settings, tables).query("followed"), table)
-        known = table[[*CELL, "years_out", "mixed", self.value]].dropna().reset_index(drop=True)
+        known = table[[*CELL, *MARKS, self.value]].dropna().reset_index(drop=True)
         return self.observations(known)
 
     def lookups(self, settings: Settings, tables: Tables, rows: pd.DataFrame) -> Lookups:

@@ -32,8 +32,8 @@ OF_THE_STOCK = ("natural_mortality", *GROWTH, "recruitment_shift", "recruit_odds
 FROM_THE_YEAR_BEFORE = ("recruitment_shift", "linf", "k")  # these set the first year's fish
 ALLOWED = (
     "natural_mortality, growth's lengths and rates, recruitment_shift, recruit_odds, "
-    "movement_odds, a catchability, and the parameters of a selectivity, retention or mortality "
-    "curve"
+    "movement_odds, a catchability, a reporting rate of tags, and the parameters of a "
+    "selectivity, retention or mortality curve"
 )
 
 

@@ -3,7 +3,7 @@
 A fishery's season or area is "" where its cell covers all that it fishes.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from itertools import product
 
 import numpy as np
@@ -14,6 +14,7 @@ from sca.inputs.settings.tags import Tags
 from sca.inputs.tables.closed import is_closed
 
 CELL = ["cohort", "year", "fleet", "season", "area"]
+MARKS = {"years_out": int, "mixed": bool, "reached": bool}
 Tables = Mapping[str, pd.DataFrame]
 
 
@@ -59,17 +60,24 @@ def areas_of(settings: Settings, fleet: str, area: str = "") -> list[str]:
     return [area] if area else [*settings.area_shares(fleet)] or [""]
 
 
-def within_reach(settings: Settings, areas: set[str]) -> set[str]:
-    """These areas, and all to which routes lead from them."""
-    further = {route.destination for route in settings.movement.values() if route.source in areas}
-    return areas if further <= areas else within_reach(settings, areas | further)
+def first_arrivals(settings: Settings, areas: Collection[str], season: int) -> dict[str, int]:
+    """The fewest seasons in which fish that are released in these areas can be in each one."""
+    calendar, arrivals = settings.stock.calendar, dict.fromkeys(areas, 0)
+    n_seasons = len(calendar.lengths)
+    for step in range(n_seasons * len(settings.stock.areas)):
+        for route in settings.movement.values():
+            is_open = (season + step) % n_seasons in calendar.numbers(route.season)
+            if is_open and arrivals.get(route.source, np.inf) <= step:
+                arrivals.setdefault(route.destination, step + 1)
+    return arrivals
 
 
 def possible_cells(settings: Settings, tables: Tables) -> pd.DataFrame:
     """To the stock's last year, as finely as each fishery's rows of recaptures are divided.
 
     `years_out` counts from the year of release. `mixed` is false if any of the cell lies in the
-    mixing period, and `followed` is false beyond `years_followed`.
+    mixing period, `reached` if no route can have taken the fish there yet, and `followed` beyond
+    `years_followed`.
     """
     tags, stock, releases = tag_settings(settings), settings.stock, tables["tag_releases"]
     given, catch = spelt_out(tables["tag_recaptures"]), tables["catch"]
@@ -83,23 +91,28 @@ def possible_cells(settings: Settings, tables: Tables) -> pd.DataFrame:
         if (own["area"] != "").any():
             areas = areas_of(settings, fleet)
         parts += [
-            (fleet, season, area, seasons_of(settings, fleet, season))
+            (
+                fleet,
+                season,
+                area,
+                seasons_of(settings, fleet, season),
+                areas_of(settings, fleet, area),
+            )
             for season, area in product(seasons, areas)
         ]
 
     cells, places = [], spelt_out(releases).groupby("cohort")["area"].unique()
     for cohort, first, first_season in cohorts(settings, releases)[["year", "season"]].itertuples():
-        reach = within_reach(settings, set(places[cohort]))
-        near = [own for own in parts if reach.intersection(areas_of(settings, own[0], own[2]))]
-        for year, (fleet, season, area, numbers) in product(
-            range(first, stock.years.last + 1), near
-        ):
-            steps = [(year - first) * n_seasons + i - first_season for i in numbers]
-            if steps[-1] >= 0 and (fleet, year) not in closed:
-                mixed = min(step for step in steps if step >= 0) >= tags.mixing_period
-                cells.append((cohort, year, fleet, season, area, year - first, mixed))
-    table = pd.DataFrame(cells, columns=[*CELL, "years_out", "mixed"])
-    table = table.astype({"year": int, "years_out": int, "mixed": bool})
+        arrivals = first_arrivals(settings, places[cohort], first_season)
+        soonest = [min(arrivals.get(x, np.inf) for x in own[-1]) for own in parts]
+        for year in range(first, stock.years.last + 1):
+            for (fleet, season, area, numbers, _), arrival in zip(parts, soonest, strict=True):
+                steps = [(year - first) * n_seasons + i - first_season for i in numbers]
+                if steps[-1] >= 0 and arrival < np.inf and (fleet, year) not in closed:
+                    mixed = min(step for step in steps if step >= 0) >= tags.mixing_period
+                    marks = year - first, mixed, steps[-1] >= arrival
+                    cells.append((cohort, year, fleet, season, area, *marks))
+    table = pd.DataFrame(cells, columns=[*CELL, *MARKS]).astype({"year": int} | MARKS)
     longest = np.inf if tags.years_followed is None else tags.years_followed
     return table.assign(followed=table["years_out"] <= longest)
 

@@ -13,6 +13,7 @@ from sca.inputs.checks.slips import Slip, find_slips
 from sca.inputs.model import Model
 from sca.inputs.schedules import Spec, natural_mortality, schedule
 from sca.inputs.settings import LengthWeight, MaturityOgive
+from sca.inputs.tables.tag_cells import cohorts
 from sca.pages.page import Page
 from sca.pages.text import with_unit
 from sca.report.input_check import figures
@@ -52,6 +53,7 @@ def check_page(model: Model) -> Page:
     _add_totals(page, model, slips)
     _add_numbers_at_age(page, model)
     _add_samples(page, model, slips)
+    _add_tags(page, model)
     _add_biology(page, model, slips)
     page.section("Priors")
     priors = model.priors().groupby(["name", "prior", "origin"], sort=False).size()
@@ -92,6 +94,18 @@ def _add_coverage(page: Page, model: Model) -> None:
     if unknown:
         table["Note"] = [coverage.incomplete(unknown.get(name, [])) for name in totals]
     page.table(table, "Catch summed over the years, to compare with your own records")
+
+
+def _add_tags(page: Page, model: Model) -> None:
+    tables = model.spec.tables
+    if tables["tag_releases"].empty:
+        return
+    page.section("Tags")
+    table = cohorts(model.settings, tables["tag_releases"])[["year", "released"]]
+    returned = tables["tag_recaptures"].groupby("cohort")["recaptured"].sum()
+    table = table.assign(recaptured=returned).fillna(0.0).astype({"year": str}).reset_index()
+    table["share"] = (table["recaptured"] / table["released"]).map("{:.1%}".format)
+    page.table(table.rename(columns=str.capitalize), "Each cohort's tags, in single fish")
 
 
 def _panels(rows: pd.DataFrame) -> pd.Series:
