@@ -62,6 +62,7 @@ class Structure:
     growth: GrowthKind | None = None
     n_groups: int = 1  # of each sex
     hybrid_rounds: int = 0  # if any fishery's F is solved by that method
+    joined_cap: bool = False  # that F is capped as in Stock Synthesis
     pope: bool = False
     spawning_lag: int | None = None  # only where each year's recruits follow from SSB
     early_deviations: tuple[int, ...] = ()  # the year classes before the first that have one

@@ -60,6 +60,12 @@ def _capped(value: Each, cap: Each) -> Each:
     return value - cap * jax.nn.softplus(SHARPNESS * (value / cap - 1)) / SHARPNESS
 
 
+def _joined(value: Each, cap: Each, turn: Each) -> Each:
+    """Stock Synthesis's own, which passes from the value to the cap at about `turn`."""
+    share = jax.nn.sigmoid(-30 * (value - turn))
+    return share * value + (1 - share) * cap
+
+
 def hybrid(
     own: Exposure,
     numbers: BySexAge,
@@ -68,14 +74,21 @@ def hybrid(
     max_f: Scalar,
     rounds: int,
     areas: Float[Array, "fishery sex"] | None = None,
+    years: Scalar = 1.0,
+    joined: bool = False,
 ) -> ByFishery:
     """The factor on each fishery's exposure: its F, or 1 where `catch` is 0 and it is not solved.
 
     Pope's approximation is tuned a fixed number of times, so that F is smooth in the parameters.
+    `m` and `max_f` are rates a year, and the fishing lasts for that many `years`.
     """
-    solved = catch > 0
+
+    def capped(value: Each, cap: Each, turn: Each) -> Each:
+        return _joined(value, cap, turn) if joined else _capped(value, cap)
+
+    solved, m = catch > 0, m * years
     harvested = _over(catch, 0.1 * catch + _each(own.landed, numbers * jnp.exp(-m / 2)))
-    f = -jnp.log1p(-_capped(harvested, MOST_HARVESTED))
+    f = -jnp.log1p(-capped(harvested, MOST_HARVESTED, MOST_HARVESTED))
     other_deaths = m + total_f(own, jnp.where(solved, 0.0, 1.0))
     for _ in range(rounds - 1):
         f = jnp.where(solved, f, 0.0)
@@ -87,7 +100,8 @@ def hybrid(
         else:
             missed = _over(catch @ areas, taken @ areas)[:, None]
         z = other_deaths + fishing * missed
-        f = _capped(_over(catch, _each(own.landed, numbers * exploited(z))), max_f)
+        rate = _over(catch, _each(own.landed, numbers * exploited(z))) / years
+        f = years * capped(rate, max_f, 0.95 * max_f)
     return jnp.where(solved, f, 1.0)
 
 

@@ -197,8 +197,8 @@ def _hybrid(
 ) -> ByFishery:
     """Over a time of that many `years`."""
     areas = None if design.areas is None else in_areas(design)[: len(catch)]
-    max_f, rounds = design.solving.max_f * years, design.structure.hybrid_rounds
-    return hybrid(own, numbers, m * years, catch, max_f, rounds, areas)
+    max_f, rounds = design.solving.max_f, design.structure.hybrid_rounds
+    return hybrid(own, numbers, m, catch, max_f, rounds, areas, years, design.structure.joined_cap)
 
 
 def _season_by_season(

@@ -75,6 +75,7 @@ def build_design(spec: Specification) -> d.Design:
             growth=growth_kind(spec, growth),
             n_groups=stock.n_groups,
             hybrid_rounds=settings.f_from_catch.rounds if solved and not pope else 0,
+            joined_cap=settings.f_from_catch.cap == "stock-synthesis",
             pope=pope,
             spawning_lag=settings.recruitment_lag if deviates else None,
             early_deviations=early_deviations(spec),

@@ -79,3 +79,12 @@ def test_draws_about_a_mode_have_the_last_ssb_of_the_delta_method():
     )
     assert twice - start == pytest.approx(2 * (once - start), abs=2e-3)
     assert plain < twice - 0.05
+
+
+@pytest.mark.parametrize("years", [1.0, 0.25])
+def test_the_cap_of_stock_synthesis_is_halfway_up_at_95_percent_of_it(years):
+    """M is so high that Z does not depend on F, so one round finds the rate for this catch."""
+    one, rate, m = np.ones((1, 1, 1)), 0.95 * 0.4, 1e9
+    catch = np.array([rate / m])  # Baranov's share is F / M, where M dwarfs F
+    found = hybrid(Exposure(one, one), one[0], m * one[0], catch, 0.4, 2, None, years, True)
+    assert found[0] == pytest.approx(years * (rate + 0.4) / 2, rel=1e-6)

@@ -257,4 +257,5 @@ class FFromCatch(Section):
     """How F is solved for the fisheries with `f = "from-catch"`."""
 
     max_f: Positive = 3.0
+    cap: Literal["rounded", "stock-synthesis"] = "rounded"  # how F comes up to `max_f`
     rounds: Annotated[int, Field(ge=1, le=20)] = 5  # the first is Pope's approximation
