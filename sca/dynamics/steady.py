@@ -18,6 +18,7 @@ from sca.forms.arrays import TINY
 MAX_STEPS = 200  # about five are usual
 TOLERANCE = 1e-13
 MIXING_ROUNDS = 12
+LEAST_STEP = 1e-10  # of linf. A slope over less than this would be rounding error
 
 
 def unfished(year: Processes) -> Processes:
@@ -68,13 +69,24 @@ def _mixed_plus_group(
     """As `plus_group_length`, where the ratio of the last two ages depends on other areas too."""
     lacking = linf - length[:, -1:]
 
-    def again(_: Index, own: BySex) -> BySex:
+    def implied(own: BySex) -> BySex:
         numbers = _of_lengths(design, year, length.at[:, -1:].set(own)).numbers
         ratio = numbers[:, -1:] / (numbers[:, -2:-1] + TINY)
         return linf - lacking / (1 - ratio * jnp.expm1(-k))
 
-    by_length = year.fishing.shape[-1] > 1
-    return lax.fori_loop(0, MIXING_ROUNDS if by_length else 1, again, length[:, -1:])
+    if year.fishing.shape[-1] == 1:
+        return implied(length[:, -1:])
+
+    def secant_step(_: Index, search: tuple) -> tuple:
+        """Under a steep selectivity, `implied` alone would swing from too long to too short."""
+        own, before, implied_before, slope = search
+        new, moved = implied(own), jnp.abs(own - before) > LEAST_STEP * linf
+        measured = jnp.clip((new - implied_before) / jnp.where(moved, own - before, 1.0), -10, 0.5)
+        slope = lax.stop_gradient(jnp.where(moved, measured, slope))
+        return own + (new - own) / (1 - slope), own, new, slope
+
+    first = length[:, -1:]
+    return lax.fori_loop(0, MIXING_ROUNDS, secant_step, (first, first, first, 0 * first))[0]
 
 
 def plus_group_length(

@@ -9,6 +9,7 @@ import pytest
 from areas_by_loops import Loops
 from relations import same
 
+import sca
 from sca.dynamics.derived import derive
 from sca.dynamics.unpacking import history
 from sca.inputs.parameter_values import read_values
@@ -144,3 +145,17 @@ def test_each_area_s_recruits_are_compared_with_its_own_curve():
     first = area_stocks.YEARS[0]
     expected = [case.years[row.year - first]["on_curve"][row.area] for row in rows.itertuples()]
     same(case.ours.terms["recruitment"].expected[0], expected, EXACT)
+
+
+@pytest.mark.long
+def test_the_plus_group_settles_under_a_selectivity_that_is_steep_at_its_length():
+    settings = area_stocks.settings_of("settled", {"growth.length_cv": 0.03})
+    tables = area_stocks.tables_of(settings)
+    model = sca.load(settings, tables)
+    truth = area_stocks.true_values(model)
+    steep = {"linf": 60.0, "k": 0.15, "recruit_length": 14.0, "l50": 41.0, "slope": 3.0}
+    kinds = truth["name"].str.rpartition(".")[2]
+    truth["value"] = kinds.map(steep | {"initial_f": 3.0}).fillna(truth["value"])
+    derived = over_draws(derive, build_design(model.spec), read_values(model, truth)[None])
+    lengths = Loops(settings, tables, truth).first_year()[1]
+    same(derived.area_ages.mean_length[0, 0, :, 0], list(lengths.values()), EXACT)
