@@ -51,8 +51,10 @@ def as_numpyro(model: Model, default_priors: bool) -> Callable[[], None]:
         numpyro.factor("posterior", log_jacobian - potential(density, coordinates))
         values = place(transform, constrain(transform, coordinates)[0])
         numpyro.deterministic("parameters", values)
-        series = derive(density.design, jax.lax.stop_gradient(values)).series
-        for name, value in named_series(spec, series).items():
+        derived = derive(density.design, jax.lax.stop_gradient(values))
+        for name, value in named_series(spec, derived.series).items():
             numpyro.deterministic(name, value)
+        for name, value in derived.by_area._asdict().items() if derived.by_area else ():
+            numpyro.deterministic(f"{name}_by_area", value)
 
     return assessment

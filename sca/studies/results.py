@@ -1,7 +1,7 @@
 """A study's members and their records: all that its tables and its page are made from."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -9,11 +9,13 @@ import pandas as pd
 from pydantic import Field
 
 from sca.inputs.settings import Section
-from sca.studies.runs import BASELINE, CONVERGED, Record, Run
+from sca.studies.runs import BASELINE, CONVERGED, Record, Run, to_columns
 
 Kind = Literal["sensitivity", "retro", "profile", "jitter", "selftest", "reweight"]
+Tables = dict[str, pd.DataFrame]
 SERIES_COLUMNS = ["quantity", "year", "sex", "estimate", "lower", "upper"]
 TEXT = {"run", "status", "quantity", "sex", "term", "source", "fleet", "name"}  # not numbers
+OF_AREAS = {"timeseries": "by_area", "truth": "truth_by_area"}  # a record's tables
 
 
 class Member(Section):
@@ -92,6 +94,35 @@ class Results:
     @cached_property
     def timeseries(self) -> pd.DataFrame:
         return self.stacked("timeseries", SERIES_COLUMNS)
+
+    @cached_property
+    def area_series(self) -> pd.DataFrame:
+        return self.stacked("by_area", ["area", *SERIES_COLUMNS])
+
+    @property
+    def areas(self) -> list[str]:
+        return list(self.area_series["area"].unique())
+
+    def in_area(self, area: str) -> "Results":
+        """With one area's series in place of the whole stock's."""
+
+        def narrowed(record: Record) -> Record:
+            tables = {}
+            for whole, name in OF_AREAS.items():
+                if name in record.tables:
+                    rows = record.table(name)
+                    tables[whole] = to_columns(rows[rows["area"] == area].drop(columns="area"))
+            return replace(record, tables=tables)
+
+        return Results(self.manifest, [narrowed(record) for record in self.records])
+
+    def whole_and_by_area(self, tables_of: Callable[["Results"], Tables]) -> Tables:
+        """Some tables of the whole stock, and then each again as `NAME_by_area`."""
+        found, parts = tables_of(self), {x: tables_of(self.in_area(x)) for x in self.areas}
+        for name in list(found) if parts else []:
+            stacked = pd.concat({area: own[name] for area, own in parts.items()}, names=["area"])
+            found[f"{name}_by_area"] = stacked.reset_index("area").reset_index(drop=True)
+        return found
 
     @property
     def converged(self) -> bool:

@@ -60,6 +60,7 @@ class Study:
         return TABLES[self.kind](results) | {
             "runs": results.runs,
             "timeseries": results.timeseries,
+            **({"by_area": results.area_series} if results.areas else {}),
             "parameters": results.stacked("parameters", parameters).astype(
                 {"year": "Int64", "age": "Int64"}
             ),

@@ -82,6 +82,8 @@ def hypotheses(
         describe_fit(result, stored, stored.settings.stock.years.values)
         result.warnings = _assumed_by(stored) + result.warnings
         problems.notice(name, f"its numbers at age are used for the sex '{numbers['sex'].item()}'.")
+        if stored.settings.stock.areas:
+            problems.notice(name, "its areas are summed, so each hypothesis is of the whole stock.")
     elif data is not None or case.data:
         source = origin.folder / case.data if data is None else data
         series, plus_group = read_survey(source, case.century, problems)

@@ -147,6 +147,12 @@ def _check(
     fit: StoredFit, given: FromFit, years: range, origin: Origin, problems: Problems
 ) -> None:
     stock = fit.settings.stock
+    for key in (key for key in ("areas", "patterns", "seasons") if getattr(stock, key)):
+        problems.error(
+            origin.key("from_fit"),
+            f"this fit has `stock.{key}`, which a Leslie matrix by age alone cannot follow. Fit "
+            "the stock without them, or state the rates under [matrix] and give no fit.",
+        )
     if years[0] < stock.years.first or years[-1] > stock.years.last:
         problems.error(
             origin.key("from_fit.years"),

@@ -10,13 +10,15 @@ import pandas as pd
 from sca.errors import InputError, suggest
 from sca.inputs.model import Model, load, refuse_unpooling
 from sca.inputs.model_file import as_written
+from sca.inputs.parameters.areas import own_name
 from sca.inputs.parameters.parameter import Key, Shift, TrendYear, latest_year
 from sca.inputs.parameters.recording import error_keys
 from sca.inputs.places.changing import with_changes_to_parts
+from sca.inputs.settings.areas import Group
 from sca.inputs.sources import Source
 from sca.inputs.specification import Specification
 from sca.inputs.tables.spreads import refuse_new_meaning
-from sca.studies.changed_models.means import keep_means, written_mortality
+from sca.studies.changed_models.means import keep_means, written_by_place, written_mortality
 from sca.studies.changed_models.study_file import Change, DataChange, factor_columns
 from sca.studies.changed_models.tags import without_rows
 
@@ -98,14 +100,21 @@ def _answering(model: Model, change: Change, multiplied: set[Source | str]) -> l
     names = [str(model.spec.ties.get(Key(name), name)) for name in names]
     stock = model.settings.stock
     for key in _mortalities(model):
-        value = stock.mortality_periods[latest_year(stock.mortality_periods, key.year or 0)].value
-        if change.m_factor is not None or (isinstance(value, str) and value in multiplied):
+        year = latest_year(stock.mortality_periods, key.year or 0)
+        groups = [own for own in stock.groups if _is_of(key, own)]
+        values = [stock.as_in(own).mortality_periods[year].value for own in groups]
+        if change.m_factor is not None or any(value in values for value in multiplied):
             names += map(str, model.spec.sources_of(key))
     return names
 
 
 def _mortalities(model: Model) -> list[Key]:
-    return [key for key in model.spec.positions if key.name == "natural_mortality"]
+    keys = model.spec.positions
+    return [key for key in keys if own_name(model.settings, key.name) == "natural_mortality"]
+
+
+def _is_of(key: Key, group: Group) -> bool:
+    return set(key.name.split(".")[:-1]) <= {group.pattern, group.area}
 
 
 def _in_its_units(spec: Specification, key: Key) -> set[Key]:
@@ -169,11 +178,13 @@ def _scale_weights(model: Model, factors: Mapping[str, float]) -> Model:
 
 
 def _scale_mortality(model: Model, factor: float) -> Model:
-    """Every period, age and year. Where M is a parameter, it has been fixed."""
+    """Every period, age, year, area and pattern. Where M is a parameter, it has been fixed."""
     raw, tables = as_written(model.settings), model.tables
     periods = written_mortality(raw)
     stated = [period for period in periods if not period.get("estimate")]
-    named = [period["value"] for period in stated if isinstance(period["value"], str)]
+    places = [] if periods[0].get("estimate") else written_by_place(raw)  # they are of the first
+    values = [period["value"] for period in stated] + [own["natural_mortality"] for own in places]
+    named = [value for value in values if isinstance(value, str)]
     tables["schedules"].loc[tables["schedules"]["schedule"].isin(named), "value"] *= factor
     for period in periods:
         if period["value"] in named:
@@ -181,6 +192,9 @@ def _scale_mortality(model: Model, factor: float) -> Model:
                 period["mean"] = np.multiply(period["mean"], factor).tolist()
         elif not period.get("estimate"):
             period["value"] = np.multiply(period["value"], factor).tolist()
+    for place in places:
+        if place["natural_mortality"] not in named:
+            place["natural_mortality"] = np.multiply(place["natural_mortality"], factor).tolist()
     keys = {found for key in _mortalities(model) for found in _in_its_units(model.spec, key)}
     own = (p for p in model.spec.parameters if p.key in keys)
     return load(with_fixed(raw, {str(p.key): p.start * factor for p in own}), tables)

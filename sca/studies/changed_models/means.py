@@ -13,6 +13,7 @@ from sca.dynamics.arrays import AnyArray as Array
 from sca.dynamics.design import Design
 from sca.dynamics.spawning import unfished_per_recruit
 from sca.dynamics.unpacking import unpack
+from sca.errors import InputError
 from sca.inputs.model import Model, load
 from sca.inputs.model_file import as_written
 from sca.inputs.parameters.dispersion import Dispersion
@@ -30,6 +31,12 @@ def written_mortality(raw: Raw) -> list[Raw]:
     return [first, *first.get("changes", [])]
 
 
+def written_by_place(raw: Raw) -> list[Raw]:
+    """The tables of the areas and patterns that state an M of their own."""
+    tables = [own for key in ("areas", "patterns") for own in raw["stock"].get(key, {}).values()]
+    return [own for own in tables if "natural_mortality" in own]
+
+
 def keep_means(model: Model, original: Model, replaced: Collection[str] = ()) -> Model:
     """`model`, with the original's means written into its settings wherever its own differ.
 
@@ -37,6 +44,7 @@ def keep_means(model: Model, original: Model, replaced: Collection[str] = ()) ->
     """
     raw = as_written(model.settings)
     if "schedules" not in replaced:
+        _refuse_moved_means(model, original)
         _keep_mortality(raw, model, original)
     if "covariates" not in replaced:
         _keep_centre(raw, model, original)
@@ -49,9 +57,14 @@ def keep_means(model: Model, original: Model, replaced: Collection[str] = ()) ->
 
 
 def known_ssb_per_recruit(model: Model) -> float | None:
-    """That which defines the recruitment curve. None if it depends on what is estimated."""
+    """That which defines the recruitment curve. None if it depends on what is estimated.
+
+    In a divided stock it depends on where the recruits go, and no one number stands for it.
+    """
     stock, curve = model.settings.stock, model.settings.recruitment
     assert curve and curve.biology_year is not None
+    if stock.areas or stock.patterns:
+        return None
     period = max(year for year in stock.mortality_periods if year <= curve.biology_year)
     for key in (p.key for p in model.spec.parameters if not p.fixed):
         is_m = key.name == "natural_mortality" and key.year in (None, period)
@@ -69,6 +82,30 @@ def known_ssb_per_recruit(model: Model) -> float | None:
 
 def _per_recruit(design: Design, values: Array) -> Array:
     return unfished_per_recruit(design, unpack(design, values)[1])
+
+
+def _refuse_moved_means(model: Model, original: Model) -> None:
+    """An area or a pattern with an M of its own has no key in which to keep a mean."""
+
+    def means(own: Model) -> dict[tuple, np.ndarray]:
+        stock, schedules = own.settings.stock, own.spec.tables["schedules"]
+        if not (stock.natural_mortality.estimate and written_by_place(as_written(own.settings))):
+            return {}
+        sharing = {group: stock.sharing_mortality(group) for group in stock.groups}
+        return {
+            (group, m.value, m.by_sex): mean_mortality(x, schedules)[0]
+            for group, x in sharing.items()
+            if isinstance((m := x.natural_mortality).value, str)
+        }
+
+    now, before = means(model), means(original)
+    for key in now.keys() & before.keys():
+        if not np.allclose(now[key], before[key], rtol=1e-12, atol=0):
+            raise InputError(
+                f"key 'stock.natural_mortality': an estimate takes the place of the mean of the "
+                f"schedule '{key[1]}', and that mean would move. Where areas or patterns state "
+                "their own M, give it by age alone, and let it vary over years under [changes]."
+            )
 
 
 def _keep_mortality(raw: Raw, model: Model, original: Model) -> None:

@@ -8,6 +8,7 @@ from sca.errors import InputError
 from sca.inputs.data_kinds.catch import is_closed
 from sca.inputs.model import Model
 from sca.inputs.model_file import as_written
+from sca.inputs.parameters.areas import own_name
 from sca.inputs.parameters.curves import innovation_keys
 from sca.inputs.parameters.recording import fleets_at_age
 from sca.inputs.schedules import centred_covariate, covariate_centre
@@ -76,7 +77,8 @@ def cut_down(
     mortality = raw["stock"]["natural_mortality"]
     _end_changes(mortality, last)
     if not any(period.get("estimate") for period in (mortality, *mortality["changes"])):
-        mortality.pop("by_sex", None)
+        for key in ("by_sex", "by_area", "by_pattern"):
+            mortality.pop(key, None)
     _end_recruitment(raw, model, last)
     _end_levels(raw, last)
     for fleet in fleets_of(raw):
@@ -109,7 +111,8 @@ def _end_years(table: Raw, last: int) -> bool:
 
 def _is_stated(model: Model, *names: str) -> bool:
     """Whether the model file fixes any of these parameters, or gives one a prior."""
-    return any(p.held or p.stated for p in model.spec.parameters if p.key.name in names)
+    own = (p for p in model.spec.parameters if own_name(model.settings, p.key.name) in names)
+    return any(p.held or p.stated for p in own)
 
 
 def _end_recruitment(raw: Raw, model: Model, last: int) -> None:

@@ -40,7 +40,8 @@ def load_what_is_left(
         _hand_down_dispersions(left, full, bare, renamed)
     curve = full.settings.recruitment
     if curve and full.settings.starts_from_the_curve and not bare.settings.recruitment:
-        renamed[curve.level] = "initial_recruitment"
+        for prefix in full.settings.stock.recruit_prefixes:
+            renamed[prefix + curve.level] = f"{prefix}initial_recruitment"
 
     before, after = _given(full.spec), list(bare.spec.keys)
     heirs = _heirs([*before, *_followers(full.spec), *full.spec.ties], after, renamed)

@@ -9,6 +9,7 @@ from sca.errors import InputError
 from sca.inference.options import Options
 from sca.inputs.model import Model, load
 from sca.inputs.model_file import as_written
+from sca.inputs.parameters.areas import own_name
 from sca.inputs.parameters.parameter import Parameter
 from sca.inputs.parameters.selectors import no_such_parameter, select
 from sca.stored.summaries import link, unlink
@@ -30,8 +31,8 @@ _LISTS = {
 
 def find(model: Model, selector: str) -> tuple[Model, Parameter]:
     """The one parameter that a selector names, and the model in which to fix it."""
-    if selector.strip().startswith("natural_mortality"):
-        model = _with_m_as_parameters(model)
+    if own_name(model.settings, selector.strip()).startswith("natural_mortality"):
+        model = _with_m_as_parameters(model, set(selector.strip().split(".")))
     keys = list(model.spec.keys)
     found = [i for i, key in enumerate(keys) if str(key) == selector] or select(selector, keys)
     computed = [i for i in found if model.spec.parameters[i].computed]
@@ -62,9 +63,15 @@ def find(model: Model, selector: str) -> tuple[Model, Parameter]:
     raise InputError(f"parameter '{selector}': {no_such_parameter(selector, keys)}")
 
 
-def _with_m_as_parameters(model: Model) -> Model:
-    """A stated M as a fixed parameter. Changing the statement would move the default priors."""
-    raw = as_written(model.settings)
+def _with_m_as_parameters(model: Model, named: set[str]) -> Model:
+    """A stated M as a fixed parameter. Changing the statement would move the default priors.
+
+    If an area or a pattern is `named`, each has a parameter.
+    """
+    raw, stock = as_written(model.settings), model.settings.stock
+    if not any(period.estimate for period in stock.mortality_periods.values()):
+        ways = {"by_area": set(stock.areas), "by_pattern": set(stock.patterns)}
+        written_mortality(raw)[0].update({key: True for key in ways if named & ways[key]})
     for period in written_mortality(raw):
         period["estimate"] = True
     known, estimated = set(model.spec.keys), load(raw | {"fixed": {}}, model.spec.tables)

@@ -6,7 +6,7 @@ import pandas as pd
 from sca.errors import InputError
 from sca.inference.options import Options
 from sca.inputs.model import Model
-from sca.inputs.schedules import fecundity, natural_mortality
+from sca.inputs.schedules import fecundity, natural_mortality, schedule
 from sca.inputs.sources import Source
 from sca.studies.changed_models.lags import lags, years_without_f
 from sca.studies.changed_models.means import known_ssb_per_recruit
@@ -81,9 +81,16 @@ def _biology_doubts(model: Model, earliest: int) -> list[str]:
     changes |= varies is not None
     changes |= any(earliest < year <= curve.biology_year for year in stock.mortality_periods)
     rows = slice(earliest - stock.years.first, curve.biology_year - stock.years.first + 1)
-    for by_year in (natural_mortality, fecundity):
-        values = by_year(stock, model.spec.tables["schedules"])[rows]
-        changes |= bool((values != values[:1]).any())
+    schedules, routes = model.spec.tables["schedules"], model.settings.movement
+    places = [stock.as_in(group) for group in stock.groups]
+    stated = [
+        by_year(own, schedules) for own in places for by_year in (natural_mortality, fecundity)
+    ]
+    stated += [schedule(own.share, stock, schedules) for own in routes.values() if own.share]
+    changes |= any((values[rows] != values[rows][:1]).any() for values in stated)
+    for key, entry in model.spec.by_year.items():
+        if key.name.endswith("movement_odds") and earliest <= (key.year or 0) < curve.biology_year:
+            changes |= entry != model.spec.by_year[key._replace(year=curve.biology_year)]
     if not changes:
         return []
     return [
@@ -95,10 +102,18 @@ def _biology_doubts(model: Model, earliest: int) -> list[str]:
 
 
 def tables(results: Results) -> dict[str, pd.DataFrame]:
+    hindcasts = _hindcasts(results, _peels(results))
+    return results.whole_and_by_area(_errors) | {"hindcast": hindcasts, "mase": _mase(hindcasts)}
+
+
+def _peels(results: Results) -> pd.DataFrame:
     ends = [member.labels["last_year"] for member in results.manifest.members]
-    peels = results.runs[["run", "status"]].assign(year=ends).iloc[1:]
+    return results.runs[["run", "status"]].assign(year=ends).iloc[1:]
+
+
+def _errors(results: Results) -> dict[str, pd.DataFrame]:
     wanted = results.quantities("ssb", "fbar", "recruitment", "abundance", "biomass")
-    table = peels.merge(wanted, how="cross")
+    table = _peels(results).merge(wanted, how="cross")
     table.loc[table["quantity"] == "fbar", "year"] -= results.manifest.details.get("f_lag", 0)
     table = results.against_baseline(table).rename(columns={"baseline": "full"})
     table = table[["run", "status", "quantity", "sex", "year", *COMPARED]]
@@ -110,8 +125,7 @@ def tables(results: Results) -> dict[str, pd.DataFrame]:
         .groupby(["quantity", "sex"], sort=False, as_index=False)
         .agg(rho=("sound", "mean"), peels=("sound", "count"), rho_all=("every", "mean"))
     )
-    hindcasts = _hindcasts(results, peels)
-    return {"retro": table, "mohns_rho": rho, "hindcast": hindcasts, "mase": _mase(hindcasts)}
+    return {"retro": table, "mohns_rho": rho}
 
 
 def _hindcasts(results: Results, peels: pd.DataFrame) -> pd.DataFrame:

@@ -46,6 +46,10 @@ def plan(
 
 
 def tables(results: Results) -> dict[str, pd.DataFrame]:
+    return results.whole_and_by_area(_recovery)
+
+
+def _recovery(results: Results) -> dict[str, pd.DataFrame]:
     manifest, cell = results.manifest, ["quantity", "year", "sex"]
     wanted = results.quantities("ssb", "fbar", "recruitment", *manifest.reference_points)
     truth = results.stacked("truth", SERIES_COLUMNS[:4]).rename(columns={"estimate": "truth"})

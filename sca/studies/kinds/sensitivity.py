@@ -11,6 +11,7 @@ import pandas as pd
 from sca.errors import InputError, Problems
 from sca.inference.options import Options
 from sca.inputs.model import Model
+from sca.inputs.parameters.areas import own_name
 from sca.inputs.parameters.defaults import mortality_parameters
 from sca.inputs.parameters.parameter import Key
 from sca.inputs.parameters.stated import out_of_range
@@ -45,10 +46,17 @@ def standard_design(model: Model) -> Iterator[Named]:
             dead = DataChange(table="catch", fleet=name, multiply=value / share)
             data = [dead] if _dead_totals(model, name) else []
             yield "standard", f"{name}.mortality", level, Change(settings={key: value}, data=data)
-    for own in (p for p in model.spec.parameters if p.key.name == "steepness" and p.fixed):
+    for own in model.spec.parameters:
+        if not own.held or own_name(model.settings, own.key.name) != "steepness":
+            continue
         for level, value in _levels(own.start, own.upper):
             if not out_of_range(own, value):
-                yield "standard", "steepness", level, Change(settings={"fixed.steepness": value})
+                yield (
+                    "standard",
+                    own.key.name,
+                    level,
+                    Change(settings={f'fixed."{own.key}"': value}),
+                )
 
 
 def _dead_totals(model: Model, name: str) -> list[float]:
@@ -159,6 +167,14 @@ def plan(
 
 
 def tables(results: Results) -> dict[str, pd.DataFrame]:
+    found = results.whole_and_by_area(_changes)
+    if results.areas:  # an area has no reference point of its own
+        rows = found["sensitivity_by_area"]
+        found["sensitivity_by_area"] = rows[~rows["quantity"].str.startswith("f_over_")]
+    return found
+
+
+def _changes(results: Results) -> dict[str, pd.DataFrame]:
     manifest = results.manifest
     ratio = f"f_over_{manifest.reference_points[0]}"
     members = results.runs[["run", "status"]].assign(

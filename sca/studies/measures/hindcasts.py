@@ -61,11 +61,12 @@ def _next_year(model: Model, values: np.ndarray) -> tuple[Model, Derived]:
     longer = _one_year_on(model)
     spec, settings, design = longer.spec, longer.settings, build_design(longer.spec)
     year, columns = settings.stock.years.last, dict(zip(model.spec.keys, values.T, strict=True))
-    recruits = Key("recruitment", year=year)
-    has_recruits = recruits in spec.positions  # or else they lie on the curve, with no deviation
+    recruits = [Key(f"{own}recruitment", year=year) for own in settings.stock.recruit_prefixes]
+    has_recruits = recruits[0] in spec.positions  # or else they lie on the curve, with no deviation
     if has_recruits and not recruitment_walks(settings):
-        fitted = [own for key, own in columns.items() if key.name == "recruitment"]
-        columns[recruits] = np.exp(np.log(fitted).mean(0))
+        for next_year in recruits:
+            fitted = [own for key, own in columns.items() if key.name == next_year.name]
+            columns[next_year] = np.exp(np.log(fitted).mean(0))
     latest = {key._replace(year=None): own for key, own in columns.items()}  # they run by year
     ahead = np.array([columns.get(k, latest[k._replace(year=None)]) for k in spec.keys]).T
 
@@ -91,9 +92,10 @@ def _next_year(model: Model, values: np.ndarray) -> tuple[Model, Derived]:
         ahead[:, field_positions(spec, field)[-1]] *= np.exp(wanted - now)
     if has_recruits and year in settings.recruitment_years:
         term = over_draws(derive, design, ahead, keep=lambda own: own.terms["recruitment"])
-        before = value(Key("recruitment", year=year - 1)) / term.expected[:, -2:-1]
-        carried = before ** value(recruitment_correlation(settings))
-        ahead[:, [spec.positions[recruits]]] = term.expected[:, -1:] * carried
+        for key, expected in zip(recruits, np.hsplit(term.expected, len(recruits)), strict=True):
+            before = value(key._replace(year=year - 1)) / expected[:, -2:-1]
+            carried = before ** value(recruitment_correlation(settings))
+            ahead[:, [spec.positions[key]]] = expected[:, -1:] * carried
     return longer, over_draws(derive, design, ahead, keep=_predictions)
 
 

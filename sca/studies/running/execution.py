@@ -71,13 +71,18 @@ def _fit(run: Run) -> tuple[StoredFit, dict[str, pd.DataFrame]]:
         truth = np.array(run.truth)
         if run.new_effects:  # from a stream that the data do not share
             truth = draw_effects(model.spec, truth, np.random.default_rng([*seed, 0, 1]))
-        tables["truth"] = evaluate_at(model, truth).timeseries()
+        true_stock = evaluate_at(model, truth)
+        tables["truth"] = true_stock.timeseries()
+        if model.settings.stock.areas:
+            tables["truth_by_area"] = true_stock.by_area()
         model = simulate_at(model.spec, truth, seed)
     if run.jitter:
         free = sum(not parameter.fixed for parameter in model.spec.parameters)
         offset = np.random.default_rng(seed).normal(0, run.jitter, free)
     fit = StoredFit(run_fit(model, run.options, offset=offset))
     tables["timeseries"] = fit.timeseries()
+    if model.settings.stock.areas:
+        tables["by_area"] = fit.by_area()
     tables["parameters"] = fit.parameters().drop(columns="prior")
     tables["objective"] = fit.objective()
     if fit.method == "laplace":

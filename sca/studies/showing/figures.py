@@ -13,9 +13,9 @@ from matplotlib.ticker import LogLocator
 
 from sca.errors import InputError, suggest
 from sca.pages.style import COLOURS, INK, band, new_figure, plain, whole_years
-from sca.studies.results import Results
+from sca.studies.results import Results, Tables
 from sca.studies.runs import CONVERGED
-from sca.studies.showing.findings import Tables, label
+from sca.studies.showing.findings import label
 
 LINE_STYLES = ("-", "--", ":", "-.")
 MOST_BARS = 60

@@ -2,10 +2,9 @@
 
 import pandas as pd
 
-from sca.studies.results import Results
+from sca.studies.results import Results, Tables
 from sca.studies.runs import BASELINE, CONVERGED
 
-Tables = dict[str, pd.DataFrame]
 TITLES = {
     "sensitivity": "Sensitivity",
     "retro": "Retrospective",
@@ -39,6 +38,13 @@ def wide(table: pd.DataFrame, values: str) -> pd.DataFrame:
     return named[["run", "status"]].drop_duplicates().merge(spread, on="run")
 
 
+def with_areas(tables: Tables, name: str) -> pd.DataFrame:
+    """A table's rows for the whole stock, and then those of each area that it has."""
+    if (by_area := tables.get(f"{name}_by_area")) is None:
+        return tables[name]
+    return pd.concat([tables[name].assign(area="all"), by_area], ignore_index=True)[by_area.columns]
+
+
 def headline(results: Results, tables: Tables) -> tuple[pd.DataFrame, str]:
     """A small table, and its caption, which ends with any notes on how the runs were made."""
     table, caption = _headline(results, tables)
@@ -52,7 +58,7 @@ def _headline(results: Results, tables: Tables) -> tuple[pd.DataFrame, str]:
         changes = wide(table[table["run"] != BASELINE], "change_percent").round(1)
         return changes, "Percent change from the baseline in the last year."
     if kind == "retro":
-        return labelled(tables["mohns_rho"]).round(3), (
+        return labelled(with_areas(tables, "mohns_rho")).round(3), (
             "Mohn's rho over the converged peels, their number, and rho over all that finished."
         )
     objective = "marginal objective" if results.manifest.method == "laplace" else "objective"
@@ -65,7 +71,7 @@ def _headline(results: Results, tables: Tables) -> tuple[pd.DataFrame, str]:
         shown = table[["run", "status", "mode", "change", "ssb_change_percent"]]
         return shown.round(3), f"The {objective} and the last year's SSB against the baseline's."
     if kind == "selftest":
-        summary = labelled(tables["selftest_summary"])
+        summary = labelled(with_areas(tables, "selftest_summary"))
         shown = summary.drop(columns=["median_bias_percent", "replicates"])
         return shown.round(3), "Bias, and the coverage of 95% intervals, over converged refits."
     last = table[table["iteration"] == table["iteration"].max()]

@@ -3,10 +3,9 @@
 from functools import partial
 
 from sca.pages.page import Page
-from sca.studies.results import Results
+from sca.studies.results import Results, Tables
 from sca.studies.runs import BASELINE, CONVERGED
 from sca.studies.showing import figures, findings
-from sca.studies.showing.findings import Tables
 
 ESTIMATES = {
     "map": "modes",
@@ -62,15 +61,24 @@ def _sensitivity(page: Page, results: Results, tables: Tables) -> None:
             "before the factor is applied.",
         )
     page.figure(partial(figures.trajectories, results, tables), SERIES)
+    _each_area(page, results, tables, "Percent change from the baseline in the last year.")
+
+
+def _each_area(page: Page, results: Results, tables: Tables, caption: str) -> None:
+    for area in results.areas:
+        page.section(f"Area: {area}")
+        page.figure(partial(figures.trajectories, results.in_area(area), tables), SERIES)
+        rows = tables[f"{results.manifest.kind}_by_area"]
+        rows = rows[(rows["area"] == area) & (rows["run"] != BASELINE)]
+        page.table(findings.wide(rows, "change_percent").round(1), caption)
 
 
 def _retro(page: Page, results: Results, tables: Tables) -> None:
     page.figure(partial(figures.trajectories, results, tables), SERIES)
     page.table(*findings.headline(results, tables))
-    page.table(
-        findings.wide(tables["retro"], "change_percent").round(1),
-        "Percent difference from the full fit, in each peel's last year.",
-    )
+    caption = "Percent difference from the full fit, in each peel's last year."
+    page.table(findings.wide(tables["retro"], "change_percent").round(1), caption)
+    _each_area(page, results, tables, caption)
     page.section("Hindcast")
     if tables["hindcast"].empty:
         page.text("No index was observed both before a peel's end and in the year after it.")

@@ -52,6 +52,9 @@ def _has_parts(path: KeyPath) -> bool:
 
 
 def _differing(old: Any, new: Any, path: KeyPath = ()) -> Iterator[KeyPath]:
+    if path == ("stock",) and list(old["seasons"]) != list(new["seasons"]):  # order matters here
+        yield "stock", "seasons"
+        old = old | {"seasons": new["seasons"]}
     if old == new or path in IGNORED:
         return
     if isinstance(old, dict) and isinstance(new, dict) and _has_parts(path):
@@ -146,6 +149,8 @@ def _step_name(path: KeyPath, fleet_steps: dict[str, str]) -> str:
         if section == "weights":
             return f"Changed weights of {name.split('.')[0]}"
         return f"Changed {OF_PARAMETERS[section]} of {name}"
+    if section == "movement":
+        return f"Changed movement by '{path[1]}'"
     if section == "reference_points":
         return "Changed reference points"
     if section in FLEET_KINDS:
