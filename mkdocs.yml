@@ -79,6 +79,9 @@ nav:
       - tables/checking.md
 
   - Areas, seasons and tags:
+      - areas/index.md
+      - areas/movement.md
+      - areas/seasons.md
       - areas/tables.md
       - areas/sharing.md
       - areas/tags.md
@@ -128,6 +131,7 @@ nav:
       - model/growth.md
       - model/solved.md
       - model/observations.md
+      - model/areas.md
       - model/tags.md
       - model/random-effects.md
       - model/derived.md

@@ -29,6 +29,7 @@ def test_each_function_that_is_shown_exists_in_the_file_named():
         "growth.md",
         "solved.md",
         "tags.md",
+        "areas.md",
     ],
 )
 def test_each_equation_follows_a_link_to_a_function_that_is_shown(page):
