@@ -158,6 +158,7 @@ def lines(
     title: Callable[[Any], str] = str,
     legend: Sequence[Line2D] = (),
     own_legends: bool = False,
+    columns: int | None = None,
 ) -> Figure:
     """`estimate` within `lower` and `upper`, and `observed` as points where the table has it.
 
@@ -179,7 +180,7 @@ def lines(
         # The error bars of several series need a panel's full width.
         crowded = named and "observed_lower" in table and len(parts) <= 3
         figure, axes = panels(
-            len(parts), columns=1 if crowded else None, titled=titled, legend=legend
+            len(parts), columns=1 if crowded else columns, titled=titled, legend=legend
         )
     for ax, (shown, part) in zip(axes, parts, strict=True):
         if own_legends:

@@ -94,7 +94,7 @@ def _areas_at_risk(fit: StoredFit) -> list[str]:
     if not applies_to_areas(ssb_limit):
         ssb_limit = SsbLevel(of=f"ssb{points.spr_percent[0]:g}", share=0.5)
         state = f"below {ssb_limit.label()}"
-    risks["The stock", state] = areas.whole.chance_below(areas.ssb_over(ssb_limit)[:, -1])
+    risks["the stock", state] = areas.whole.chance_below(areas.ssb_over(ssb_limit)[:, -1])
     f_limit, state = points.overfishing, "above its limit"
     if not applies_to_areas(f_limit):
         f_limit = FLevel(of=points.names[0])
@@ -107,7 +107,7 @@ def _areas_at_risk(fit: StoredFit) -> list[str]:
         for area, risk in zip(stock.areas, by_area, strict=True):
             if risk >= AT_RISK:
                 found.setdefault(f"{subject} {_may_be(risk)} {state}", []).append(area)
-    return [f"{said} in {listed(named, len(named))}." for said, named in found.items()]
+    return [f"By area, {said} in {listed(named, len(named))}." for said, named in found.items()]
 
 
 def _may_be(risk: float) -> str:

@@ -155,3 +155,50 @@ def test_a_comparison_matches_areas_by_name(fit, small_map, tmp_path):
     assert "for want of areas: pooled" in page and "because it failed" not in page
     titles = [ax.get_title("left") for ax in comparison.plot("ssb", by_area=True).axes]
     assert titles == AREAS
+
+
+@pytest.mark.filterwarnings("ignore::sca.ConvergenceWarning")
+def test_a_sampled_fit_judges_and_summarises_the_draws_of_each_area(tmp_path):
+    model, _ = area_stocks.simulated("plain")
+    fit = sca.fit(model, chains=2, draws=550, max_draws=550, warmup=100, progress=False)
+    judged = set(fit._group("convergence")["name"].values)
+    assert {"north.ssb[2008]", "south.fbar[both,2001]", "south.catch[2003]"} <= judged
+    draws = fit.idata.posterior
+    np.testing.assert_allclose(draws["ssb_by_area"].sum("area"), draws["ssb"])
+    levels = [0.5, 0.025, 0.975]
+    ssb = fit.by_area().query("area == 'south' and quantity == 'ssb' and year == 2008")[ENDS]
+    south = draws["ssb_by_area"].sel(area="south", year=2008)
+    np.testing.assert_allclose(ssb.iloc[0], np.quantile(south, levels))
+    odds = draws["down.movement_odds"].to_numpy()
+    shares = fit.movement().query("route == 'down'")[ENDS].iloc[0]
+    np.testing.assert_allclose(shares, np.quantile(odds / (1 + odds), levels))
+    fit.save(tmp_path)
+    assert "because it failed" not in (tmp_path / "report.html").read_text(encoding="utf-8")
+    status = pd.read_csv(tmp_path / "tables" / "status_by_area.csv")
+    ratio = status.query("area == 'south' and year == 2008").set_index("quantity")["estimate"]
+    expected = float(south.median()) / ratio["ssb35"]
+    assert ratio["ssb_over_ssb35"] == pytest.approx(expected, rel=0.05)
+
+
+def test_growth_patterns_without_areas(tmp_path):
+    fleets = "fisheries.trawl", "fisheries.nets", "surveys.bottom", "surveys.sonar"
+    changes = area_stocks.WITH_LENGTHS | {f"{fleet}.area": None for fleet in fleets}
+    changes |= {
+        "stock.areas": None,
+        "movement": None,
+        "stock.patterns": {"slow": {"recruit_share": 0.6}, "fast": {"recruit_share": 0.4}},
+        "stock.patterns.fast.natural_mortality": 0.5,
+        "stock.initial.equilibrium": "unfished",
+        "growth": {"form": "von-bertalanffy", "young_age": 1.0, "plus_group": "none"},
+    }
+    fit = sca.fit(area_stocks.simulated("plain", changes)[0], "map", progress=False)
+    fit.save(tmp_path)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "growth patterns are slow and fast" in page and "because it failed" not in page
+    assert not (tmp_path / "tables" / "by_area.csv").exists()
+    table = fit.plot.table("biology_by_group", age=1).set_index(["quantity", "group"])["estimate"]
+    assert table["natural_mortality"].to_dict() == pytest.approx({"slow": 0.35, "fast": 0.5})
+    modes = fit.parameters().set_index("name")["value"]
+    for pattern, length in table["mean_length"].items():
+        assert length == pytest.approx(modes[f"{pattern}.young_length"])
+    assert by_age.tables(fit.plot._evidence)["m_by_age"][0].filter(like="Age").min().min() > 0.35

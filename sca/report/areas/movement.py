@@ -17,6 +17,7 @@ from sca.report.names import age_label
 KINDS = ["pattern", "born_in"]
 SAME = 1e-9  # shares that differ by less are one share
 MOST_WITH_INTERVALS = 6  # areas, beyond which a cell has room for its estimate alone
+LONG_TITLE = 30  # characters, beyond which two panels do not fit side by side
 Y = "Share that moves"
 
 
@@ -124,8 +125,9 @@ def _titles(table: pd.DataFrame) -> pd.Series:
 
 
 def _draw(table: pd.DataFrame, titles: pd.Series, x: str, x_label: str) -> Figure:
+    table, columns = table.assign(panel=titles), 1 if titles.str.len().max() > LONG_TITLE else None
     return charts.lines(
-        table.assign(panel=titles), Y, x=x, x_label=x_label, panel="panel", series="sex"
+        table, Y, x=x, x_label=x_label, panel="panel", series="sex", columns=columns
     )
 
 
