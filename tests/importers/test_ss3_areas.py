@@ -1,17 +1,21 @@
 """Areas, seasons, growth patterns and movement, against plain loops of SS3's rules."""
 
 import math
+import tomllib
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from pytest import approx
-from ss3_files import CONTROL, DATA, line, put
+from ss3_files import CONTROL, DATA, before, line, put, short
 from ss3_loops import YEARS, Fleet, Loops, P, Stock
 from ss3_peer import our_components
 from ss3_writer import MIXING, SD, write
 
 import sca
+from sca.advice.scenarios.checks import read_scenarios
 
+FORECAST = Path(__file__).parent / "samples" / "ss3-annual" / "forecast.ss"
 ONE_SEASON = [
     Fleet("trawl", 1, 26, {1: 0.5}, (7,)),
     Fleet("nets", 2, 32, {1: 0.4}, (7,), units=2),
@@ -229,3 +233,38 @@ def test_tags_that_cannot_be_fitted_are_counted(areas):
         "tagged fish move by their new age",
     ):
         assert areas.lists(words), words
+
+
+def test_a_trend_that_is_held_keeps_its_yearly_values(areas):
+    """Staying has the weight 1 in 2001 and e in 2006, by way of the middle of 2003."""
+    areas.edit(CONTROL, "2 1.5 # movements", "3 0")
+    before(areas, "blocks", "2 2 2 2 1 5")
+    last = "-9998 0 1 0 -1 0 0 0 0 0 0 0"
+    areas.edit(CONTROL, last, "\n".join([last, line(0, changes="0 0 0 0 0 -2 0"), line(-9998)]))
+    before(areas, "seasonal", short(1), short(2003.5), short(2))
+    areas.run()
+    shares = areas.column("schedules", "value", "age == 3 and sex == 'male'")
+    gone = [math.erf((year - 2003.5) / (2 * math.sqrt(2))) for year in YEARS]
+    staying = [math.exp((x - gone[0]) / (gone[-1] - gone[0])) for x in gone]
+    leaving = math.exp(-0.5) * 7 / 12
+    assert shares == approx([leaving / (leaving + weight) for weight in staying])
+    assert areas.lists("are held at SS3's values")
+
+
+def test_the_forecasts_catches_and_relative_f_are_by_season(areas):
+    text = FORECAST.read_text()
+    text = text.replace("2007 1 2 8", "2007 2 1 8")
+    text = text.replace("1 2 # relative F, basis of caps", "2 2\n1 1 0.6\n2 1 0.2\n-9999 0 0")
+    (areas.folder / "forecast.ss").write_text(text)
+    result = areas.run()
+    read_scenarios(result.scenarios, result.model)
+    written = tomllib.loads(result.scenarios.read_text())
+    assert written["interim"]["catch"] == {"trawl_season_1": [55], "trawl_season_2": [8]}
+    shares = written["scenarios"]["forecast"]["shares"]
+    assert shares == approx({"trawl_season_1": 3 / 4.4, "trawl_season_2": 1.4 / 4.4})
+
+
+def test_a_super_period_over_seasons_is_named(areas):
+    before(areas, "indices", "2002 -8 1 50 0.2", "2002 -3 -1 1 1", "2003 1 -1 1 1", name=DATA)
+    areas.run()
+    assert areas.lists("spans several months")
