@@ -27,8 +27,15 @@ Summarise = Callable[[np.ndarray], Mapping[str, np.ndarray]]
 
 def kinds_of_fish(settings: Settings) -> list[str]:
     """What tells apart the fish of one area and age that may move differently."""
-    routes = settings.movement.values()
-    return [*(x for x in ("pattern", "born_in") if any(getattr(r, x) for r in routes)), "sex"]
+    stock, routes = settings.stock, settings.movement.values()
+    # Recruits do not move until they have settled, which each pattern may do in its own season.
+    settling = {stock.as_in(group).settlement_moment.season for group in stock.groups}
+    differs = {
+        "pattern": len(settling) > 1 or any(route.pattern for route in routes),
+        "born_in": any(route.born_in for route in routes),
+        "sex": True,
+    }
+    return [kind for kind in differs if differs[kind]]
 
 
 def _routes(settings: Settings, group: Group, destination: str, season: int, age: int) -> list[str]:

@@ -71,7 +71,7 @@ def test_the_levels_of_the_areas_add_up_to_the_stocks(case):
 def test_dynamic_unfished_ssb_is_the_same_years_without_fishing(case):
     loops, years = case.loops, case.years
     on_curve = years[0]["on_curve"] is not None
-    numbers, lengths, found = years[0]["numbers"], years[0]["lengths"], []
+    (numbers, lengths), found = loops.first_year(), []
     for year in years:
         rates = loops.rates(year["year"], {}, lengths, loops.stock.get("moves_by_next_age"))
         recruits = year["recruits"]

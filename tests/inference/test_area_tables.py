@@ -71,7 +71,9 @@ def test_movement_is_the_share_that_each_route_takes(case):
             for fish, to, share in routes:
                 kind = fish.area, to.area, season or "", year, fish.sex
                 kind += tuple(getattr(fish, field) for field in kinds.values())
-                expected.setdefault(kind, {}).setdefault(fish, []).append(share)
+                settled = loops.start[season] >= loops.start[loops.season_at(loops.delay(fish))]
+                present = settled | (loops.ages > loops.ages[0])
+                expected.setdefault(kind, {}).setdefault(fish, []).append(share * present)
     for kind, by_fish in expected.items():
         for by_route in by_fish.values():
             for age, share in zip(loops.ages, sum(by_route), strict=True):
