@@ -305,3 +305,21 @@ def test_a_leslie_matrix_refuses_such_a_fit_and_hypotheses_sum_its_areas(lake_ma
     assert any("areas are summed" in notice for notice in result.notices)
     whole = lake_map.at_age_by_area().groupby(["year", "age"])["abundance"].sum()
     same(result.tables["fitted"].query("hypothesis == '1'")["observed"], whole, 1e-9)
+
+
+@long
+def test_laplace_s_method_follows_movement_that_varies_by_year():
+    """All else is held at the truth, and precise samples show each year's movement."""
+    moving = {"changes": {"down.movement_odds": {"deviations": {}}}}
+    design, truth = stock("plain", moving)
+    tables = design.tables
+    tables["ages"]["sample_size"], tables["index"]["sd"] = 5000.0, 0.01
+    truth.loc[truth["name"].str.endswith("deviation_sd"), "value"] = 0.8
+    model = sca.simulate(design.with_data(**tables), truth, seed=1)
+    fit = sca.fit(
+        held(model, truth[~truth["name"].str.contains("deviation")]), "laplace", progress=False
+    )
+    assert fit.converged
+    ours, true = (x.movement() for x in (fit, sca.evaluate(model, truth)))
+    seen = ours["year"] < YEARS[-1]  # the last move comes after all the data
+    np.testing.assert_allclose(ours["estimate"][seen], true["estimate"][seen], atol=0.03)
