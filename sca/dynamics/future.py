@@ -9,7 +9,6 @@ from jaxtyping import Bool, Float, Int
 from sca.dynamics.arrays import (
     Array,
     ByFishery,
-    BySex,
     ByYear,
     FisheryCurves,
     Fishing,
@@ -54,7 +53,7 @@ class Luck(NamedTuple):
     """By projected year, the factors that chance puts on each rate."""
 
     recruitment: Recruits  # the recruits themselves, where they do not follow SSB
-    recruit_length: ByYear | BySex
+    recruit_length: Float[Array, "year _sex 1"] | ByYear  # by group, if each has its own walk
     linf: Float[Array, "*year _sex 1"]  # a growth `form` has no use for these two
     k: Float[Array, "*year _sex 1"]
     catchability: ByFishery

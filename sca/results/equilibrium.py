@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from sca.advice.equilibrium.tables import EquilibriumTables
 from sca.files import new_folder, write_tables
+from sca.pages.text import number
 from sca.results.output import EQUILIBRIUM_FILES, check_no_fit
 
 if TYPE_CHECKING:
@@ -45,9 +46,7 @@ class Equilibrium(EquilibriumTables):
             main = self._main_by_area().pivot_table(
                 "estimate", ["point", "area"], "quantity", sort=False
             )
-            words = main.reset_index().to_string(
-                index=False, na_rep="-", float_format="{:,.4g}".format
-            )
+            words = main.reset_index().to_string(index=False, na_rep="-", float_format=number)
             lines += ["", "Each area, with the whole stock fished at each point:", words, ""]
         lines += self.notes + [f"Warning: {warning}" for warning in self.warnings]
         return "\n".join(lines)

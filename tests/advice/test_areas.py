@@ -6,7 +6,9 @@ import stocks
 from pytest import approx
 
 import sca
+from sca.advice.projections.runner import Runner
 from sca.advice.scenarios.checks import read_scenarios
+from sca.advice.scenarios.timeline import timeline
 from sca.errors import InputError
 
 long = pytest.mark.long
@@ -399,6 +401,45 @@ def test_the_risk_of_stated_catches_keeps_each_areas_quota(known):
     assert found.decision_table()["p_f_above_limit_stated"].values == approx(expected)
     options = found.catch_options_by_area().set_index("area")
     assert options["catch"].values == approx([catches[area][0] for area in AREAS])
+
+
+@long
+def test_each_area_keeps_its_own_growth_and_m_and_its_own_walk(known):
+    changes = MOVING | {
+        "units.length": "cm",
+        "stock.sexes": ["female", "male"],
+        "stock.lengths": {"first": 5, "last": 65, "width": 10},
+        "stock.weight": {"a": 1e-5, "b": 3},
+        "stock.natural_mortality": {"value": 0.25, "estimate": True, "by_area": True},
+        "growth": {"length_cv": 0.15, "by_area": True},
+        "growth.walk_sd": {"linf": 0.05, "recruit_length": 0.1},
+        "fisheries.roving.selectivity": "logistic",
+    }
+    own = {"north.linf": 60, "south.linf": 45, "south.natural_mortality": 0.4}
+    fit = fitted(known, changes, own, fisheries=["roving"])
+    limit = {"fisheries": {"roving": {"min_length": 35, "release_mortality": 0.3}}}
+    policy = limit | in_areas(north={"quota": 20}, south={"quota": 5})
+    policy |= {"changes": [{"year": 2009, "areas": {"south": {"quota": 8}}}], "growth": "walk"}
+    scenarios = {"walk": policy, "replay": {"growth": "walk"} | in_areas(north={"f_multiplier": 1})}
+    written = {"first_year": 2006, "years": 7, "scenarios": scenarios}
+    file = read_scenarios(written, fit.model)
+    runner = Runner(fit, file, 1000)
+    walk, replay = (
+        runner.run(name, timeline(file, name, fit.settings.stock)) for name in scenarios
+    )
+
+    past = sca.evaluate(fit.model, fit.table).by_area().query("quantity == 'ssb' and year > 2005")
+    expected = past.pivot(index="year", columns="area", values="estimate").to_numpy()
+    assert replay.outcome.by_area.series.ssb[0, :3] == approx(expected, rel=1e-10)
+    landed, released = walk.outcome.by_area.catch_biomass[:, -1, :, 0].transpose(1, 0, 2)
+    met = ~walk.outcome.capped[:, -1]
+    assert met.mean() > 0.9 and (released > 0).all()
+    assert landed[met] == approx(np.tile([20, 8], (met.sum(), 1)), rel=1e-8)
+    # Groups are the females of each area, then the males. Four years have passed since the fit.
+    linf, young = (np.log(x[:, -1, :, 0]) for x in (walk.luck.linf, walk.luck.recruit_length))
+    assert linf.std(0) == approx(0.05 * 2, rel=0.1) and young.std(0) == approx(0.1 * 2, rel=0.1)
+    assert np.corrcoef(linf.T) == approx(np.eye(4), abs=0.13)
+    assert np.corrcoef(young.T) == approx(np.tile(np.eye(2), (2, 2)), abs=0.13)
 
 
 @pytest.mark.parametrize(

@@ -130,9 +130,11 @@ def _own_curve(model: Model, span: Span, draws: Draws) -> tuple[Curve, list[str]
     curve, warnings = fitted_past(build_design(model.spec), draws.values).curve, []
     assert own and curve
     if not curve.alpha.any():
+        # Fmax divides the recruits as they were, and Fmsy as the areas' own levels do.
+        like = "near Fmax" if settings.stock.recruitment_by_area else "Fmax"
         warnings.append(
-            "Recruitment in this model does not fall with SSB. Fmsy is therefore Fmax, and is no "
-            "guard against recruitment overfishing."
+            f"Recruitment in this model does not fall with SSB. Fmsy is therefore {like}, and is "
+            "no guard against recruitment overfishing."
         )
     gives = {0.0: "the median", 1.0: "the mean"}.get(
         own.correction_ahead, "between median and mean"
