@@ -1,5 +1,6 @@
 """Fits of a simulated lake whose areas share parameters, or whose fleets are split by area."""
 
+import jax
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +8,7 @@ from place_stocks import AGES, AREAS, SEASONS, YEARS, keys, lake, numbered
 from stocks import grid, values_for
 
 import sca
+from sca.inference.nuts.pools import blank_pools, follow_pools, weigh_pools
 
 pytestmark = pytest.mark.long
 
@@ -44,19 +46,21 @@ def test_a_sample_of_the_whole_fishery_is_fitted_to_the_summed_catch():
 
 @pytest.fixture(scope="module")
 def unequal():
-    """The north has fifteen years of precise data. The south has its catch and a noisy index."""
+    """The north has fifteen years of precise data. The south has a noisy catch and index."""
     years, ages = range(2001, 2016), range(1, 7)
     changes = M | {
         "stock.years.last": 2015,
         "stock.ages.last": 6,
         "stock.weight": [0.1, 0.3, 0.6, 0.9, 1.1, 1.2],
         "stock.maturity": [0.0, 0.3, 0.8, 1.0, 1.0, 1.0],
+        "stock.areas": {area: {"recruit_share": 0.5} for area in AREAS},
         "stock.initial.equilibrium": "unfished",
         "recruitment": {"form": "mean", "sd": 0.4},
     }
+    catch = grid(fleet="trawl", area=AREAS, year=years, catch=100.0)
     index = grid(fleet="net", area=AREAS, year=years, index=1.0)
     tables = {
-        "catch": grid(fleet="trawl", area=AREAS, year=years, catch=100.0, sd=0.05),
+        "catch": catch.assign(sd=catch["area"].map({"north": 0.05, "south": 0.6})),
         "index": index.assign(sd=index["area"].map({"north": 0.1, "south": 0.6})),
         "ages": grid(
             fleet=["trawl", "net"], area="north", year=years, age=ages, count=1.0, sample_size=200
@@ -73,7 +77,8 @@ def unequal():
         net_north__l50=1.5,
         net_north__slope=2.0,
         **{f"{x}__natural_mortality": TRUE_M for x in AREAS},
-        **{f"trawl_{x}__f": f for x in AREAS},
+        trawl_north__f=f,
+        trawl_south__f=0.02,
         **{f"net_{x}__catchability": 0.01 for x in AREAS},
     )
     return sca.simulate(design, truth, seed=1)
@@ -91,10 +96,7 @@ def test_a_poor_area_is_pulled_toward_its_neighbour(unequal, method):
         unequal.with_settings({"pooled.m": ["natural_mortality"]}), method, progress=False
     )
     rich, poor = mortalities(fit)
-    print(
-        method, north, alone, rich, poor, fit.parameters().query("name == 'm.sd'"), fit.diagnostics
-    )
-    assert fit.converged
+    assert fit.converged, fit.diagnostics["faults"]
     assert rich["estimate"] == pytest.approx(north["estimate"], rel=0.05)
     gaps = [abs(np.log(x["estimate"] / north["estimate"])) for x in (alone, poor)]
     assert gaps[1] < gaps[0] / 2
@@ -131,3 +133,16 @@ def test_a_pooled_fit_is_stored_reported_and_simulated(unequal, tmp_path):
     again = sca.simulate(model, new, seed=3)
     assert again.settings == model.settings
     assert not again.tables["index"].equals(model.tables["index"])
+
+
+@pytest.mark.parametrize("fixed", [{}, {"m.mean": 0.4}])
+def test_the_samplers_map_of_pools_has_its_jacobian(fixed):
+    pooled = {"m": ["natural_mortality"], "q": ["net.catchability"]}
+    spec = lake(M | {"pooled": pooled, "fixed": fixed}).spec
+    size, rng = sum(not own.fixed for own in spec.parameters), np.random.default_rng(0)
+    (mode, at), root = rng.normal(size=(2, size)), rng.normal(size=(size, size)) / 10
+    pools = weigh_pools(blank_pools(spec), mode, root @ root.T)
+    assert len(pools.known) == 4 and pools.known.min() > 0.1
+    slope = jax.jacfwd(lambda x: follow_pools(pools, mode, x)[0])(at)
+    assert follow_pools(pools, mode, at)[1] == pytest.approx(np.linalg.slogdet(slope)[1])
+    np.testing.assert_allclose(follow_pools(pools, mode, mode)[0], mode)

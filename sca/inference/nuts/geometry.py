@@ -11,6 +11,7 @@ from sca.inference.marginal.search import MarginalFit, marked
 from sca.inference.mode.delta_method import slopes
 from sca.inference.mode.estimated_sds import Peak, Rescalings, blank_rescalings, rescale
 from sca.inference.mode.search import whitening
+from sca.inference.nuts.pools import Pools, blank_pools, follow_pools, weigh_pools
 from sca.inference.nuts.ridges import Ridges, blank_ridges, follow_ridges, trace_ridges
 from sca.inference.nuts.shear import Shear, build_shear, log_mean_curves
 from sca.inference.nuts.states import States, build_states, place_states
@@ -37,6 +38,7 @@ class Geometry(NamedTuple):
     states: States | None = None
     shear_slope: Array | None = None  # curve, coordinate: the part of the shear that is linear
     ridges: Ridges | None = None
+    pools: Pools | None = None
 
 
 class Point(NamedTuple):
@@ -53,6 +55,9 @@ def locate(density: Density, geometry: Geometry, z: Array) -> Point:
         at, log_jacobian = rescale(density.transform, geometry.rescalings, at)
     else:
         at, log_jacobian = place_states(geometry.states, at, z[linear:])
+    if geometry.pools:
+        at, of_pools = follow_pools(geometry.pools, geometry.mode, at)
+        log_jacobian += of_pools
     if geometry.ridges:
         at = follow_ridges(density.transform, geometry.ridges, at)
     log_means = log_catch = None
@@ -73,6 +78,7 @@ def blank_geometry(spec: Specification, density: Density) -> Geometry:
     if catches := find_tight_catches(density):  # these allow for their curves themselves
         shear.loading[catches.coordinate[catches.tight > 0]] = 0
     blank = Geometry(zero, np.eye(len(zero)), zero, blank_rescalings(density), shear, catches)
+    blank = blank._replace(pools=blank_pools(spec))
     # Following tight catches already takes out part of a ridge's bend.
     return blank if catches else blank._replace(ridges=blank_ridges(density))
 
@@ -89,6 +95,9 @@ def geometry_at(peak: Peak, density: Density, blank: Geometry) -> Geometry:
     shear, catches = blank.shear, blank.catches
     assert shear is not None
     geometry = blank._replace(centre=mode, mode=mode)
+    if blank.pools:
+        scale = whitening(peak.hessian, WIDEST_START**-2)
+        geometry = geometry._replace(pools=weigh_pools(blank.pools, mode, scale @ scale.T))
     if blank.ridges:
         ridges = trace_ridges(density, gradient_function(density), blank.ridges, peak.mode)
         geometry = geometry._replace(ridges=ridges)
