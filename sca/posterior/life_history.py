@@ -13,6 +13,8 @@ from sca.inputs.settings import Stock
 from sca.inputs.specification import Specification
 from sca.posterior.groups import by_group, find
 
+RATIO = Key("platoon_sd_ratio")  # one for all areas and patterns
+
 
 def recruit_shares(stock: Stock) -> np.ndarray | None:
     """None where the sexes recruit equally, and at the start of the year."""
@@ -79,7 +81,7 @@ def growth_positions(spec: Specification) -> d.GrowthPositions | None:
         cessation_rate=by_year("cessation_rate"),
         young_spread=young_spread,
         old_spread=old_spread,
-        platoon_ratio=by_year("platoon_sd_ratio")[:1, :1] if stock.platoons else None,
+        platoon_ratio=np.full((1, 1, 1), spec.positions[RATIO]) if stock.platoons else None,
     )
 
 
