@@ -124,4 +124,4 @@ def residuals_about(curve: Curve, ssb: np.ndarray, recruits: np.ndarray) -> np.n
 def unbounded(curve: Curve) -> np.ndarray:
     """By draw, whether recruitment is in proportion to SSB, however large, in any area."""
     found = np.equal(curve.beta, 0) & np.equal(curve.gamma, 0)
-    return found.any(axis=tuple(range(1, found.ndim)))
+    return np.asarray(found.any(axis=tuple(range(1, found.ndim))))
