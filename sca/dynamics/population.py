@@ -133,11 +133,20 @@ def end_year(design: Design, year: Processes, population: Population) -> State:
     numbers = perturb(grow_older(survivors, design.structure.plus_group), year)
     if not design.structure.has_lengths:
         return State(numbers, population.mean_length[:, 1:])
+    weights = _length_weights(design, population.numbers)
     if year.growth is not None:
-        length = next_lengths(design, year.growth, population.mean_length, population.numbers)
+        length = next_lengths(design, year.growth, population.mean_length, weights)
         return State(numbers, length)
     grown = grow(population.mean_length, year.linf, year.k, 1.0)
-    return State(numbers, carry_lengths(grown, population.numbers))
+    return State(numbers, carry_lengths(grown, weights))
+
+
+def _length_weights(design: Design, numbers: BySexAge) -> BySexAge:
+    """A group with no old fish may yet gain some, and so takes the ages of its whole sex."""
+    if design.areas is None:
+        return numbers
+    whole = jnp.repeat(summed(design, numbers, -2), design.structure.n_groups, -2)
+    return jnp.where(numbers[:, -2:].sum(-1, keepdims=True) > 0, numbers, whole)
 
 
 def die(population: Population) -> BySexAge:
