@@ -153,12 +153,15 @@ def _method(draft: Draft, data: DataFile, fishing: Fishing) -> None:
             "The same catches are removed through the year, and not at its middle.",
         )
         return
-    draft.approximated(
-        f"The cap of {fishing.max_f:g} on the hybrid F is a rounded corner, and not SS3's joiner.",
-        "None, unless an F comes near it.",
-    )
     rounds = min(max(fishing.rounds, 1), _MOST_ROUNDS)
     draft.settings["f_from_catch"] = {"max_f": fishing.max_f, "rounds": rounds}
+    if data.areas > 1 or data.seasons > 1:  # F in one small place or season may well reach the cap
+        draft.settings["f_from_catch"]["cap"] = "stock-synthesis"
+        return
+    draft.approximated(
+        f"The cap of {fishing.max_f:g} on the hybrid F is a rounded corner, and not SS3's joiner.",
+        'None, unless an F comes near it. If one does, write cap = "stock-synthesis".',
+    )
 
 
 def _open_years(files: Files, f: int, rows: np.ndarray) -> dict[int, set[int]]:
