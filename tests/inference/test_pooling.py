@@ -119,12 +119,10 @@ def test_a_pooled_fit_is_stored_reported_and_simulated(unequal, tmp_path):
     )
     fit = sca.fit(model, "laplace", progress=False)
     fit.save(tmp_path / "fit")
-    stored = sca.load_fit(tmp_path / "fit")
+    stored = sca.open_fit(tmp_path / "fit")
     assert stored.settings == model.settings
     pd.testing.assert_frame_equal(stored.model.priors(), model.priors())
-    values = fit.parameters().rename(columns={"estimate": "value"})[
-        ["name", "sex", "year", "age", "value"]
-    ]
+    values = fit.parameters()[["name", "sex", "year", "age", "value"]]
     new = sca.draw_random_effects(model, values, seed=2)
     own = new.drop_duplicates("name").set_index("name")["value"]
     z = own["south.natural_mortality.pool_deviation"]
