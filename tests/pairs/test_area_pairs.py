@@ -182,9 +182,11 @@ def test_the_history_is_as_before(whole, parts):
     before = whole.derived.series._asdict()
     if parts.model.settings.stock.recruitment_by_area:
         now = {name: x[:, :, 0] for name, x in parts.derived.by_area._asdict().items()}
-        if parts.model.settings.stock.seasons:  # an area weighs its ages by the year's mean numbers
-            same(parts.derived.area_ages.f_at_age[:, :, 0], whole.derived.f_at_age, 1e-7)
+        stock = parts.model.settings.stock
+        if stock.seasons:  # an area weighs its ages and platoons by the year's mean numbers
             del now["fbar"]
+        if not (stock.seasons and stock.platoons):
+            same(parts.derived.area_ages.f_at_age[:, :, 0], whole.derived.f_at_age, 1e-7)
     else:
         now = parts.derived.series._asdict()
     for name in before.keys() & now.keys():
