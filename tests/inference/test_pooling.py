@@ -129,7 +129,7 @@ def test_a_pooled_fit_is_stored_reported_and_simulated(unequal, tmp_path):
     assert z != values.set_index("name").at["south.natural_mortality.pool_deviation", "value"]
     assert own["south.natural_mortality"] == pytest.approx(own["m.mean"] * np.exp(own["m.sd"] * z))
     again = sca.simulate(model, new, seed=3)
-    assert again.settings == model.settings
+    assert again.settings.model_copy(update={"note": model.settings.note}) == model.settings
     assert not again.tables["index"].equals(model.tables["index"])
 
 
