@@ -123,5 +123,5 @@ def residuals_about(curve: Curve, ssb: np.ndarray, recruits: np.ndarray) -> np.n
 
 def unbounded(curve: Curve) -> np.ndarray:
     """By draw, whether recruitment is in proportion to SSB, however large, in any area."""
-    found = np.equal(curve.beta, 0) & np.equal(curve.gamma, 0)
+    found = (np.asarray(curve.beta) == 0) & (np.asarray(curve.gamma) == 0)
     return np.asarray(found.any(axis=tuple(range(1, found.ndim))))

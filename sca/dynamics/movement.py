@@ -19,7 +19,8 @@ def movement_shares(design: Design, values: Values) -> Float[Array, "year season
     routes, areas = design.routes, design.areas
     assert routes is not None and areas is not None
     odds = areas.lives_in[:, :, None]  # of staying
-    if routes.weights is not None and routes.taken is not None:
+    if routes.odds_at is not None:
+        assert routes.weights is not None and routes.taken is not None
         log_odds = jnp.log(look_up(values, routes.odds_at))[..., None]
         odds = odds + routes.taken * jnp.exp((log_odds * routes.weights).sum(-2))
     rest = jnp.maximum(1 - routes.stated.sum(-2, keepdims=True), 0.0)

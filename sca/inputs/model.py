@@ -217,4 +217,5 @@ def load(
         spec = specify(raw, book, file, problems)
     if book.unread:
         problems.notices.append(coverage.unread_notice(spec.settings, spec.tables, book.unread))
+    problems.notices += divisions.idle_changes(spec.settings, settings or {})
     return Model(spec, tuple(problems.notices), book.unread, frozenset(book.from_cv))

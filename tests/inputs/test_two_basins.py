@@ -22,6 +22,13 @@ def test_a_setting_may_name_one_of_the_areas_that_are_only_listed():
     assert starts["west.natural_mortality"] == 0.4
 
 
+def test_a_change_that_every_area_overrides_is_named():
+    own = {f"stock.areas.{area}.weight": 0.2 for area in ("west", "east")}
+    model = sca.load(MODEL, settings=own)
+    assert "has no effect" in model.with_settings({"stock.weight": 0.3}).notices[-1]
+    assert model.with_settings({"stock.maturity": 0.5}).notices == model.notices
+
+
 @pytest.mark.long
 def test_its_posterior_converges_with_no_option_set():
     assert sca.fit(MODEL, progress=False).diagnostics["converged"]

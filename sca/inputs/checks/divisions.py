@@ -1,5 +1,6 @@
 """A model's areas, seasons, growth patterns and routes, as its summary gives them."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from sca.inputs.settings import Settings
@@ -18,7 +19,7 @@ def summary(settings: Settings) -> dict[str, Any]:
                 "source": route.source,
                 "destination": route.destination,
                 "seasons": route.season or [],
-                "estimated": route.share is None,
+                "by_odds": route.share is None,
             }
             for name, route in settings.movement.items()
         },
@@ -34,7 +35,7 @@ def lines(settings: Settings) -> list[str]:
     routes = [
         f"{name} ({own['source']} to {own['destination']}"
         + (f" after {' and '.join(own['seasons'])}" if own["seasons"] else "")
-        + f", {'estimated' if own['estimated'] else 'stated'})"
+        + f", {'by its odds' if own['by_odds'] else 'stated'})"
         for name, own in found.get("routes", {}).items()
     ]
     listed = {
@@ -44,6 +45,24 @@ def lines(settings: Settings) -> list[str]:
         "Routes": routes or (["none"] if len(settings.stock.areas) > 1 else []),
     }
     return [f"{title}: {', '.join(names)}" for title, names in listed.items() if names]
+
+
+def idle_changes(settings: Settings, changed: Iterable[str]) -> list[str]:
+    """A notice for each changed value of the stock that every area or pattern replaces."""
+    stock, changed, found = settings.stock, list(changed), []
+    m = stock.natural_mortality
+    for table, parts in (("areas", stock.areas), ("patterns", stock.patterns)):
+        if not parts or any(key.startswith(f"stock.{table}") for key in changed):
+            continue
+        shared_estimate = m.estimate and not (m.by_area if table == "areas" else m.by_pattern)
+        for word in ("weight", "maturity", *([] if shared_estimate else ["natural_mortality"])):
+            named = {f"stock.{word}", f"stock.{word}.value"} & set(changed)
+            if named and all(getattr(own, word) is not None for own in parts.values()):
+                found.append(
+                    f"key 'stock.{word}': this change has no effect, as each of the {table} has "
+                    f"its own. Change stock.{table}.{next(iter(parts))}.{word} and the like."
+                )
+    return found
 
 
 def where_and_when(settings: Settings, fleet: str) -> str:
