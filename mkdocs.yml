@@ -188,6 +188,7 @@ nav:
       - evidence/accuracy.md
       - evidence/state-space.md
       - evidence/recovery.md
+      - evidence/areas.md
       - evidence/speed.md
       - evidence/perch-sensitivity.md
       - evidence/biology.md

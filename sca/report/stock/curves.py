@@ -20,7 +20,9 @@ from sca.dynamics.population import (
     f_at_age,
     f_by_fishery,
     mean_f,
+    season_f,
     shares_at,
+    under,
 )
 from sca.dynamics.processes import Processes
 from sca.dynamics.settlement import as_usual
@@ -82,10 +84,12 @@ def mortality_and_yield(
     year, now = blend((processes, population), chosen)
     year, design = as_usual(design, year), in_year(design, blend(schedules(design), chosen))
     fecundity = fecundity_in_year(design, year, now)
+    unit_f = season_f(expose(design, year, now.numbers, now.mean_length))
 
     def at(multiple: Array) -> tuple[Array, Array]:
         fished = year._replace(fishing=multiple * year.fishing)
-        stock = resettled(design, fished, expose(design, fished, now.numbers, now.mean_length))
+        stock = under(design, fished, multiple * unit_f, now.numbers, now.mean_length, now.shares)
+        stock = resettled(design, fished, stock)
         caught = predict(design, one_year(fished), one_year(stock)).biomass
         return ssb_at_age(design, stock, fecundity).sum(), caught[0, :n].sum()
 
