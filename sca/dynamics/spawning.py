@@ -131,7 +131,7 @@ def unfished_per_recruit(design: Design, processes: Processes, level: Recruits =
         return own.ssb_per_recruit
     year, schedule = year_number((processes, schedules(design)), own.biology_year)
     design = in_year(design, schedule)
-    year = with_recruits(design, at_first(year), level)
+    year = with_recruits(design, at_first(year), jnp.asarray(level))
     stock = steady_stock(design, unfished(year), year.linf, year.k)
     ssb = parents_at_age(design, stock, fecundity_in_year(design, year, stock))
     ssb = parents(ssb, own.lag > 0)
