@@ -101,6 +101,7 @@ def seasonal(known):
     return fitted(known, SEASONAL)
 
 
+@pytest.mark.thorough
 def test_each_area_meets_its_own_control_under_strong_movement_and_seasons(seasonal):
     scenarios = {
         "quotas": in_areas(north={"quota": [300, 500, 100]}, south={"quota": 700}),

@@ -45,6 +45,7 @@ def truth(model, **values):
     return stocks.values_for(model, **usual | {"trawl__l50": 48, "trawl__slope": 0.3} | values)
 
 
+@pytest.mark.thorough
 def test_an_unfished_stock_has_the_worked_length_and_ssb_throughout(known):
     model = slow_growing(catch=OPENED_LAST)
     found = sca.evaluate(model, truth(model))
@@ -57,6 +58,7 @@ def test_an_unfished_stock_has_the_worked_length_and_ssb_throughout(known):
     assert points["estimate"]["ssb_unfished"] == approx(ssb[0], rel=1e-10)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("start", ["first-year", "fished"])
 def test_a_fished_start_stays_as_it_is_and_has_the_right_slopes(start):
     model = slow_growing({"stock.initial.equilibrium": start, "stock.sexes": ["female", "male"]})
@@ -86,6 +88,7 @@ CROWDED = {
 }
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("changes", [{}, pytest.param(CROWDED, marks=pytest.mark.long)])
 def test_long_projections_end_at_the_unfished_ssb_and_at_msy(known, changes):
     model = slow_growing(changes) if changes else slow_growing(catch=OPENED_LAST)

@@ -63,6 +63,7 @@ def test_an_unknown_last_catch_gives_way_to_the_year_before(tmp_path):
     assert "is unknown in 2010" in (tmp_path / "out/projection.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.thorough
 def test_each_fishery_goes_back_to_its_own_last_known_catch(known, toy):
     model = without_catch(toy.model, "trawl", [2007, 2008])
     f = [0.3] * 5 + [0.25, 0.9, 0.9]
@@ -88,6 +89,7 @@ def test_a_catch_without_weight_informs_nothing_and_effort_does(toy):
     assert "rests on the prior" in never.notices[0]
 
 
+@pytest.mark.thorough
 def test_a_catch_weight_of_zero_is_filled_for_advice():
     model, scenarios = fault("zero-catch-weight")
     assert "in 2010 at age 5 (a 0 in schedule 'catch_weight')" in model.notices[0]
@@ -121,6 +123,7 @@ def test_zero_stock_weights_and_maturity_are_named():
     assert "Maturity is 0 in 2001-2010 at age 4" in senile.notices[-1]
 
 
+@pytest.mark.thorough
 def test_curves_and_recruits_that_no_sample_shows_are_named(known):
     settings, tables = stocks.small_design()
     assert not sca.load(settings, tables).notices

@@ -21,6 +21,7 @@ def angling(**keys):
     return {"fisheries": {"recreational": keys}}
 
 
+@pytest.mark.thorough
 def test_a_replay_returns_the_fitted_stock(perch):
     replayed = run(perch, {"first_year": 1986}, same={}).timeseries()
     expected = pd.read_csv(stocks.ROOT / "tests/expected/illinois/timeseries.csv")

@@ -25,6 +25,7 @@ def test_with_one_mode_the_starts_are_wider_than_the_posterior(small):
     assert starts.std() > 1.5  # the posterior's is 1 in these coordinates
 
 
+@pytest.mark.thorough
 @pytest.mark.slow
 def test_two_equal_modes_do_not_pass_as_converged():
     """A bell that peaks at age 2 or at age 8 takes the same share of age 4, the only age seen."""

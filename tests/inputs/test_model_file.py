@@ -140,6 +140,7 @@ def keys_of(table, prefix=""):
 ODD = [None, True, -1, 0, 1, 3, 0.5, 1e300, 10**30, "", "x", [], [1], [[1]], ["a"], {}, {"a": 1}]
 
 
+@pytest.mark.thorough
 @settings(derandomize=True, deadline=None, max_examples=60, database=None)
 @given(st.data())
 def test_any_value_at_any_key_loads_or_gives_our_error(illinois, data):

@@ -433,6 +433,7 @@ def test_a_missing_count_is_read_as_no_fish_with_a_notice(load):
     assert_one(problems.notices, "read as no fish (row 4)")
 
 
+@pytest.mark.thorough
 @pytest.mark.filterwarnings("error")
 def test_mutated_tables_give_problems_or_tables_that_load_again(load, tmp_path):
     rng = random.Random(11)

@@ -1,6 +1,6 @@
 """Relations that hold whichever options meet, and need no stored answer.
 
-The first few stocks run every time. `pytest tests/pairs -m long` runs the rest of the pairs.
+The first few stocks run in CI. `pytest tests/pairs -m long` runs the rest of the pairs.
 """
 
 import numpy as np
@@ -125,6 +125,7 @@ def test_a_fishery_split_in_two_fishes_the_same(stock):
     same(terms[0][terms[1].index], terms[1], 1e-9)
 
 
+@pytest.mark.thorough
 def test_a_peel_keeps_what_the_file_says_of_the_earlier_years(stock):
     """With every parameter fixed, the years that are left have the same stock and the same fit."""
     model, truth = stock
@@ -162,6 +163,7 @@ def last_m(fit):
     return level.item() * shape / rows["value"].mean()
 
 
+@pytest.mark.thorough
 def test_a_projection_takes_the_fits_own_step(fit):
     ahead = project(fit, {"now": {"f_multiplier": 1}}, first_year=LAST - 1)
     ahead = ahead.set_index(["quantity", "sex", "year"])["estimate"]
@@ -180,6 +182,7 @@ def test_a_projection_takes_the_fits_own_step(fit):
     assert older == approx(survivors, rel=1e-8)
 
 
+@pytest.mark.thorough
 def test_a_long_projection_ends_at_the_equilibrium(fit):
     points = fit.equilibrium(draws=2).reference_points().set_index("quantity")["estimate"].dropna()
     # At F35% a stock on its curve may dwindle for ever, so SPR is read at constant recruitment.

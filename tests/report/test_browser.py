@@ -32,6 +32,7 @@ def browser():
         opened.close()
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("fit", "flags", "has_lengths"),
     [

@@ -107,6 +107,7 @@ def test_a_killed_command_goes_on_from_its_finished_runs(small, serial, client, 
     until(lambda: not fitters())
 
 
+@pytest.mark.thorough
 @posix
 def test_ctrl_c_stops_the_workers_and_keeps_finished_runs(small, serial, tmp_path):
     out = tmp_path / "out"
