@@ -27,8 +27,9 @@ def test_a_locked_fit_is_not_called_damaged(tmp_path, monkeypatch):
 
     (tmp_path / "fit.nc").touch()
     (tmp_path / "study.json").touch()
+    openers = sca.open_fit, sca.open_study  # importing these reads files too
     monkeypatch.setattr(Path, "read_bytes", locked)
-    for open_ in (sca.open_fit, sca.open_study):
+    for open_ in openers:
         with pytest.raises(sca.InputError, match="cannot be read just now"):
             open_(tmp_path)
 
