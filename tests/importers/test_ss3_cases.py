@@ -76,7 +76,10 @@ def test_ss3s_parameters_give_ss3s_results(case, tmp_path):
     print(f"\n{case}: percent {percents}, largest component {max(gaps.values()):.2g}")
     assert all(percent < 0.1 for percent in percents.values())
     assert all(gap < 0.1 for gap in gaps.values()), gaps
-    read_scenarios(tmp_path / "scenarios.toml", sca.load(tmp_path))
+    if case == "ss3-two-morph-seasons-areas":  # its forecast is switched off
+        assert not (tmp_path / "scenarios.toml").exists()
+    else:
+        read_scenarios(tmp_path / "scenarios.toml", sca.load(tmp_path))
 
 
 def _largest_percent(result, folder):
