@@ -53,7 +53,7 @@ def _by_age(design: Design, values: Array) -> ByAge:
         exposed, own_f = (exposed + TINY) * worked, f / jnp.where(worked > 0, worked, 1.0)
     if design.seasons is not None:  # as `Population.f` is
         moves = processes.movement
-        m = along_the_way(m[:, None] * design.seasons.lengths[:, None, None], moves)
+        m = stock.z - stock.f
         f = jax.vmap(partial(by_season, design))(f)
         f = along_the_way(f, None if moves is None else moves[:, None])
 

@@ -77,7 +77,7 @@ def mortality_and_yield(
     f, m = jax.vmap(f_of)(alone), jnp.broadcast_to(processes.natural_mortality, numbers.shape)
     population = Population(numbers, length, f.sum(0), m + f.sum(0), shares)
     if design.seasons is not None:  # M may differ between the areas that a fish passes through
-        m = along_the_way(m[:, None] * design.seasons.lengths[:, None, None], processes.movement)
+        m = stock.z - stock.f
     by_cause = jax.vmap(lambda rate: mean_f(design, population._replace(f=rate)))
     mortality = by_cause(jnp.concatenate([m[None], f]))
 
