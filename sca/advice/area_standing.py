@@ -5,13 +5,13 @@ F35% scales every fishery of the stock alike until that share is 35%. So areas t
 have the points that they would have if each were fitted alone.
 """
 
-from functools import cached_property
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
+from sca.advice.once import lock_of, shared_property
 from sca.advice.standing import Quantities, Standing, f_levels, ssb_levels, standing_of
 from sca.inputs.settings import FLevel, Settings, SsbLevel
 from sca.inputs.settings.levels import Level
@@ -67,7 +67,7 @@ class AreaStanding:
         at = self.settings.reference_points.status_percents.index(level.spr_percent)
         return level.share * self._points.multiple[:, at]
 
-    @cached_property
+    @shared_property
     def _points(self) -> "AreaPoints":
         from sca.dynamics.area_points import area_points
 
@@ -110,6 +110,7 @@ _known: WeakKeyDictionary[StoredFit, AreaStanding] = WeakKeyDictionary()
 
 def area_standing_of(fit: StoredFit) -> AreaStanding:
     require_areas(fit.settings, "status_by_area")
-    if fit not in _known:
-        _known[fit] = AreaStanding(standing_of(fit))
+    with lock_of(area_standing_of):
+        if fit not in _known:
+            _known[fit] = AreaStanding(standing_of(fit))
     return _known[fit]

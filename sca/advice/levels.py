@@ -8,15 +8,14 @@ Nothing is computed until it is asked for, and nothing twice.
 """
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
 from sca.advice.doubts import present_recruitment_years, with_weights_filled
+from sca.advice.once import shared_property
 from sca.advice.years import mean_weights, open_years
-from sca.cores import available_cores
 from sca.inputs.checks.advice import Gaps
 from sca.inputs.model import Model
 from sca.inputs.settings import FLevel, Span, SsbLevel
@@ -24,6 +23,7 @@ from sca.inputs.units import weight_scale
 from sca.stored.summaries import AREA_SERIES, series_names
 
 if TYPE_CHECKING:
+    from sca.dynamics.by_age import Parts
     from sca.dynamics.msy import Msy
 
 
@@ -61,6 +61,10 @@ class Levels:
         stacked = self._posterior[names].stack(row=("chain", "draw"), create_index=False)
         stored = stacked.isel(row=chosen).transpose("row", ...).expand_dims("one_chain")
         return Levels(self.model, self.values[chosen], stored)
+
+    @shared_property
+    def first_row(self) -> "Levels":
+        return Levels(self.model, self.values[:1])
 
     def compute(self, function: Callable, *shared: Any) -> Any:
         """`function(design, values, *shared)` of the dynamics, for each row."""
@@ -120,12 +124,12 @@ class Levels:
             draws = draws.isel(sex=0)
         return draws.to_numpy().reshape(-1, *draws.shape[2:])
 
-    @cached_property
+    @shared_property
     def mean_recruitment(self) -> np.ndarray:
         """By draw, of both sexes."""
         return self.series("recruitment")[:, self.recruitment_weights > 0].mean(1)
 
-    @cached_property
+    @shared_property
     def recruitment_weights(self) -> np.ndarray:
         """Each year's part in that mean."""
         chosen = np.isin(
@@ -133,25 +137,32 @@ class Levels:
         )
         return chosen / chosen.sum()
 
-    @cached_property
+    @shared_property
     def unfished_by_area(self) -> np.ndarray:
         """SSB in equilibrium at mean recruitment, by draw, year and area."""
         from sca.dynamics.area_points import unfished_by_area
 
         return self.compute(unfished_by_area, self.recruitment_weights)
 
-    @cached_property
+    @shared_property
+    def by_age(self) -> "Parts":
+        from sca.dynamics.projection import past
+
+        start = (np.asarray(0),)
+        return self._over_draws(past, self._design, shared=start, keep=lambda own: own.by_age)
+
+    @shared_property
     def msy(self) -> "Msy":
         """By draw, on the model's own curve: what `fit.equilibrium(msy_year)` finds."""
+        from sca.advice.rows import design_of
         from sca.dynamics.msy import find_msy
-        from sca.posterior.design import build_design
 
         year = msy_year(self.model)
-        design = build_design(with_weights_filled(self.model, [year]).spec)
+        design = design_of(with_weights_filled(self.model, [year]).spec)
         weights = mean_weights(self.settings.stock, Span(first=year, last=year))
         return self._over_draws(find_msy, design, shared=(weights,))
 
-    @cached_property
+    @shared_property
     def spr_at_msy(self) -> np.ndarray:
         """By draw: the SPR by which Fmsy is carried to other years. 1 if the stock dies out."""
         from sca.dynamics.matching import matching
@@ -163,7 +174,7 @@ class Levels:
     def _every_year(self, by_draw: np.ndarray) -> np.ndarray:
         return np.broadcast_to(by_draw[:, None], self._shape)
 
-    @cached_property
+    @shared_property
     def _unfished_at_mean_recruitment(self) -> np.ndarray:
         """Under each year's own growth, weights and M, as F35% is."""
         if self.settings.stock.recruitment_by_area:  # each area has a mean of its own
@@ -172,19 +183,19 @@ class Levels:
         spawning_sex = self.mean_recruitment * self.settings.stock.sex_shares[0]
         return spawning_sex[:, None] * per_recruit * weight_scale(self.settings.units)
 
-    @cached_property
+    @shared_property
     def _unfished_dynamic(self) -> np.ndarray:
         from sca.dynamics.unfished import unfished_ssb
 
         return self.compute(unfished_ssb)
 
-    @cached_property
+    @shared_property
     def _unfished_dynamic_by_area(self) -> np.ndarray:
         from sca.dynamics.area_points import dynamic_unfished_by_area
 
         return self.compute(dynamic_unfished_by_area)
 
-    @cached_property
+    @shared_property
     def _fmsy(self) -> np.ndarray:
         """An fbar means another thing under another selectivity, so years are matched by SPR."""
         from sca.dynamics.matching import matching_f
@@ -193,7 +204,7 @@ class Levels:
         fmsy = self._over_draws(matching_f, self._design, self.msy.fbar, shared=(column,))
         return np.where(self.msy.dies_out[:, None], 0.0, fmsy)
 
-    @cached_property
+    @shared_property
     def _f35(self) -> np.ndarray:
         """For a model whose `spr_percent` leaves it out."""
         from sca.dynamics.derived import derive
@@ -201,7 +212,7 @@ class Levels:
         design = self._design._replace(spr_targets=np.full_like(self._design.spr_targets, 0.35))
         return self._over_draws(derive, design, keep=lambda found: found.series.f_spr[:, 0])
 
-    @cached_property
+    @shared_property
     def _posterior(self) -> xr.Dataset:
         if self._stored is not None:
             return self._stored
@@ -211,16 +222,16 @@ class Levels:
         derived = self._over_draws(derive, self._design, keep=lambda own: own._replace(terms={}))
         return derived_dataset(self.model.spec, derived)
 
-    @cached_property
+    @shared_property
     def _design(self) -> Any:
-        from sca.posterior.design import build_design
+        from sca.advice.rows import design_of
 
-        return build_design(self.model.spec)
+        return design_of(self.model.spec)
 
     def _over_draws(self, function: Callable, design: Any, *rows: Any, **options: Any) -> Any:
-        from sca.posterior.batches import over_draws
+        from sca.advice.rows import over_rows
 
-        return over_draws(function, design, self.values, *rows, cores=available_cores(), **options)
+        return over_rows(function, design, self.values, *rows, **options)
 
 
 def ssb_level(model: Model, values: np.ndarray, level: SsbLevel) -> np.ndarray:

@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
+from sca.advice.once import lock_of
 from sca.inputs.checks.sizes import odd_sizes
 from sca.inputs.checks.slips import find_slips
 from sca.inputs.data_kinds import DATA_KINDS
@@ -35,8 +36,9 @@ def gross_misfit(fit: StoredFit) -> list[str]:
     """One warning, or none. It is judged at the mode."""
     if not hasattr(fit, "_tree"):
         return []
-    if fit not in _known:
-        _known[fit] = _misses(fit)
+    with lock_of(gross_misfit):
+        if fit not in _known:
+            _known[fit] = _misses(fit)
     misses = _known[fit]
     if not misses:
         return []
@@ -56,12 +58,12 @@ def likely_slips(fit: StoredFit) -> list[str]:
 
 
 def _misses(fit: StoredFit) -> list[str]:
+    from sca.advice.rows import design_of
     from sca.dynamics.derived import derive
     from sca.posterior.batches import over_draws
-    from sca.posterior.design import build_design
 
     spec, mode = fit.model.spec, fit._group("parameters")["value"].to_numpy()
-    terms = over_draws(derive, build_design(spec), mode[None]).terms
+    terms = over_draws(derive, design_of(spec), mode[None]).terms
     found = []
     for term in (*FAR_FACTOR, "ages", "lengths"):
         rows = likelihood_rows(spec)[term]

@@ -6,13 +6,12 @@ from typing import Any
 import jax
 import numpy as np
 
+from sca.advice.rows import over_rows
 from sca.advice.years import paired_years
-from sca.cores import available_cores
 from sca.dynamics.design import Design
 from sca.dynamics.projection import Past, past
 from sca.forms.recruitment import Curve
 from sca.inputs.settings import Settings, Span
-from sca.posterior.batches import over_draws
 
 # Where a Beverton-Holt curve may bend: logits of a share, with both ends exact.
 _GRID = np.concatenate([[0.0], 1 / (1 + np.exp(-np.linspace(-12, 12, 49))), [1.0]])
@@ -20,7 +19,8 @@ _GRID = np.concatenate([[0.0], 1 / (1 + np.exp(-np.linspace(-12, 12, 49))), [1.0
 
 def fitted_past(design: Design, values: np.ndarray, start: int = 0) -> Past:
     """Each draw's SSB, recruits and own curve, and its stock in the fit's year number `start`."""
-    return over_draws(past, design, values, shared=(np.asarray(start),), cores=available_cores())
+    year = (np.asarray(start),)
+    return over_rows(past, design, values, shared=year, keep=lambda own: own._replace(by_age=None))
 
 
 def each_series(past: Past) -> list[Past]:

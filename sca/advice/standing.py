@@ -1,20 +1,16 @@
 """A fit's status in every year: SSB and F against each level, and the chance of passing a limit."""
 
-from functools import cached_property
 from statistics import NormalDist
-from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
 from sca.advice.levels import Levels
+from sca.advice.once import lock_of
 from sca.inputs.settings import FLevel, Settings, SsbLevel
 from sca.stored.fit import StoredFit
 from sca.stored.summaries import levels, normal_deviates, unlink
-
-if TYPE_CHECKING:
-    from sca.dynamics.by_age import Parts
 
 STEP = 1e-3  # from the mode, in SDs, for the slopes of the delta method
 FEW_DRAWS = 1000  # for what is slow to find; the same ones that `fit.equilibrium()` takes
@@ -58,12 +54,6 @@ class Standing:
         with np.errstate(divide="ignore", invalid="ignore"):
             ratio = own.series("fbar") / own.f(level)
         return np.where(np.isnan(ratio), 0.0, ratio)
-
-    @cached_property
-    def by_age(self) -> "Parts":
-        from sca.dynamics.by_age import parts_by_age
-
-        return self.few.compute(parts_by_age)
 
     def one(self, rows: np.ndarray) -> dict[str, float]:
         """As `ends`, for a single number in each row."""
@@ -220,6 +210,15 @@ _known: WeakKeyDictionary[StoredFit, Standing] = WeakKeyDictionary()
 
 def standing_of(fit: StoredFit) -> Standing:
     """Made once for a fit, since its table, its summary and its report all read it."""
-    if fit not in _known:
-        _known[fit] = Standing(fit)
+    with lock_of(standing_of):
+        if fit not in _known:
+            _known[fit] = Standing(fit)
     return _known[fit]
+
+
+def levels_of(fit: StoredFit, values: np.ndarray) -> Levels:
+    """Where the rows are those of the fit's status, what was found for that serves again."""
+    is_stored = hasattr(fit, "_tree") and not fit._at_mode
+    if is_stored and np.array_equal(values, fit._values(FEW_DRAWS)):
+        return standing_of(fit).few
+    return Levels(fit.model, values)

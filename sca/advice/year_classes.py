@@ -56,7 +56,7 @@ def weak_run(classes: list[YearClass]) -> list[YearClass]:
 
 def largest_class(standing: Standing, part: str) -> Largest:
     """`part` is `numbers` or `ssb`. The plus group holds many classes, so it is never the one."""
-    stock, amounts = standing.settings.stock, getattr(standing.by_age, part)
+    stock, amounts = standing.settings.stock, getattr(standing.few.by_age, part)
     shares = amounts / amounts.sum(-1, keepdims=True)
     typical = np.median(shares, axis=0) if standing.sampled else shares[0]
     column = int(np.argmax(typical[-1, : -1 if stock.plus_group else None]))

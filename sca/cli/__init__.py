@@ -1,5 +1,7 @@
 """The command line: arguments in, one public call, words out."""
 
+import atexit
+import gc
 import sys
 import warnings
 from typing import Annotated
@@ -55,6 +57,10 @@ def _show_warning(message: Warning | str, *where: object, **more: object) -> Non
 
 
 def main() -> None:
+    # Imports, tracing and figures make millions of objects. Searching them for cycles as often as
+    # Python likes, and again at the exit, takes about two seconds of a fit.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     warnings.showwarning = _show_warning  # without the file and line of our source
     warnings.simplefilter("ignore", ConvergenceWarning)  # each command says so in its own words
     try:

@@ -2,12 +2,10 @@
 
 from typing import NamedTuple
 
-from sca.dynamics.arrays import ByAge, Values
+from sca.dynamics.arrays import ByAge
 from sca.dynamics.design import Design
 from sca.dynamics.observations import killed_by_fishing
-from sca.dynamics.population import run
-from sca.dynamics.spawning import fecundity_at_age, ssb_at_age
-from sca.dynamics.unpacking import unpack
+from sca.dynamics.population import Population
 
 
 class Parts(NamedTuple):
@@ -16,11 +14,5 @@ class Parts(NamedTuple):
     ssb: ByAge
 
 
-def parts_by_age(design: Design, values: Values) -> Parts:
-    first, processes = unpack(design, values)
-    _, stock = run(design, first, processes)
-    return Parts(
-        numbers=stock.numbers.sum(1),
-        killed=killed_by_fishing(design, stock).sum(1),
-        ssb=ssb_at_age(design, stock, fecundity_at_age(design, processes, stock)),
-    )
+def parts_by_age(design: Design, stock: Population, ssb: ByAge) -> Parts:
+    return Parts(stock.numbers.sum(1), killed_by_fishing(design, stock).sum(1), ssb)

@@ -18,6 +18,7 @@ from sca.dynamics.arrays import (
     Scalar,
     Values,
 )
+from sca.dynamics.by_age import Parts, parts_by_age
 from sca.dynamics.by_area import AreaSeries, ByArea, area_series
 from sca.dynamics.derived import Series, summarise
 from sca.dynamics.design import Design
@@ -64,13 +65,13 @@ class Past(NamedTuple):
     ssb: ByYear
     earlier_ssb: Scalar  # before those, as the fit takes it: the first year's
     curve: Curve | None  # the model's own
-    f_spr: Scalar  # the last fitted year's, at the first SPR target
     landed: Float[Array, "2 fishery"]  # in the year before that state: biomass, then numbers
     survival: Float[Array, "fitted sex older"] | None  # as in `Processes`
     last_deviation: Recruits | None  # from the curve, in SDs, if one year's bears on the next
     # Only with recruitment by area. The curve and the last deviation are then by area too.
     areas: AreaPast | None = None
     deviations: Float[Array, "*row area"] | None = None  # in each year that follows the curve
+    by_age: Parts | None = None  # for the report, which then needs no program of its own
 
 
 class AreaOutcome(NamedTuple):
@@ -106,21 +107,20 @@ def past(design: Design, values: Values, start: Index) -> Past:
             curve_recruits(design, processes), each.sum(-1), parents(each[0], all_fish)
         )
     correlated = own is not None and own.year_rho_at is not None
-    series, _ = summarise(design, processes, population)
     caught = predict(design, processes, population)
     landed = jnp.stack([caught.biomass[start - 1].sum(1), caught.at_age[start - 1].sum((1, 2))])
     return Past(
         state=state,
-        recruitment=series.recruitment,
-        ssb=series.ssb,
+        recruitment=processes.recruitment,
+        ssb=ssb.sum(-1),
         earlier_ssb=parents(ssb[0], all_fish),
         curve=curve,
-        f_spr=series.f_spr[0, -1],
         landed=landed[:, : design.structure.n_fisheries],
         survival=processes.survival,
         last_deviation=deviations[-1] if correlated and deviations is not None else None,
         areas=areas,
         deviations=deviations if areas else None,
+        by_age=parts_by_age(design, population, ssb),
     )
 
 

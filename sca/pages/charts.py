@@ -28,6 +28,7 @@ from sca.pages.style import (
     set_y_label,
     whole,
 )
+from sca.pages.ticks import draw_quickly
 
 DASHES = ("-", "--", "-.", ":")  # so that lines differ in a print without colour too
 MARKERS = ("o", "s", "^", "D")
@@ -98,6 +99,7 @@ def panels(
         for axis, most in ((ax.xaxis, x_ticks), (ax.yaxis, y_ticks)):
             axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]))
             axis.set_major_formatter(FuncFormatter(_tick))
+            draw_quickly(axis)
         under = ax.transAxes + ScaledTranslation(0, -0.3, figure.dpi_scale_trans)  # in inches
         ax.xaxis.set_label_coords(0.5, 0, under)
         ax.yaxis.set_label_coords(-(left - 0.22) / (width - left), 0.5)

@@ -71,17 +71,24 @@ class Outline:
         self._add("code", text)
 
     def figure(
-        self, figure: Figure | Callable[[], Figure], caption: str, *, height: float | None = None
+        self,
+        figure: Figure | Callable[[], Figure],
+        caption: str,
+        *,
+        height: float | None = None,
+        picture: Block | None = None,
     ) -> None:
         """Give the call that draws the figure, and the document outlives a failure in that too.
 
         A figure taller than `height` inches gets shorter axes, and keeps the size of its text.
+        `picture` is what `_picture` has made of it already.
         """
         with optional(f'The figure "{caption}"', self.flag):
-            drawn = figure() if callable(figure) else figure
-            if height is not None:
-                shorten(drawn, height)
-            picture = self._picture(drawn)
+            if picture is None:
+                drawn = figure() if callable(figure) else figure
+                if height is not None:
+                    shorten(drawn, height)
+                picture = self._picture(drawn)
             self._add("figure", caption, number=self._next_number("figure"), **picture)
 
     def _picture(self, figure: Figure) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from sca.pages.outline import SIMULATED, Block, Outline
 from sca.pages.style import render
 from sca.pages.text import least_widths, pieces
 
-__all__ = ["SIMULATED", "Page"]
+__all__ = ["SIMULATED", "Page", "picture_of"]
 
 MAX_SVG_BYTES = 400_000  # beyond this a picture is smaller, and quicker to show, as a PNG
 LONG = 4  # sections, from which a page has navigation without asking
@@ -53,14 +53,18 @@ def _template() -> jinja2.Template:
     return environment.from_string(source, globals=calls)
 
 
+def picture_of(figure: Figure) -> Block:
+    kind, content = "svg+xml", render(figure, "svg")
+    if len(content) > MAX_SVG_BYTES:
+        kind, content = "png", render(figure, "png")
+    return {"source": f"data:image/{kind};base64,{base64.b64encode(content).decode()}"}
+
+
 class Page(Outline):
     """Add to it in reading order, then `write` it."""
 
     def _picture(self, figure: Figure) -> dict[str, Any]:
-        kind, content = "svg+xml", render(figure, "svg")
-        if len(content) > MAX_SVG_BYTES:
-            kind, content = "png", render(figure, "png")
-        return {"source": f"data:image/{kind};base64,{base64.b64encode(content).decode()}"}
+        return picture_of(figure)
 
     def html(self) -> str:
         sections = self.of_kind("section")

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 # What XML cannot hold, and so would break an SVG, a workbook or a Word document.
@@ -116,6 +117,8 @@ def listed(items: Iterable[object], most: int = 6) -> str:
 
 
 def _cell(value: Any, whole: bool, year: bool) -> str:
+    if type(value) is float and not whole:  # most cells, which need none of the slower questions
+        return number(value, 4)
     if pd.api.types.is_bool(value):
         return "yes" if value else "no"
     if pd.api.types.is_scalar(value) and pd.isna(value):
@@ -129,9 +132,10 @@ def cells(table: pd.DataFrame) -> list[list[str]]:
     """Each row of a table as text. Whole numbers show no decimals, and years no comma."""
     columns = []
     for name, column in table.items():
-        values = pd.to_numeric(column, errors="coerce").dropna().astype(float)
-        whole = bool((values % 1 == 0).all() and (values.abs() < 1e15).all())
-        year = "year" in str(name).lower() or bool(values.between(1800, 2200).all())
+        values = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
+        values = values[~np.isnan(values)]
+        whole = bool((np.abs(values) < 1e15).all() and (values % 1 == 0).all())
+        year = "year" in str(name).lower() or bool(((values >= 1800) & (values <= 2200)).all())
         columns.append([_cell(value, whole, year) for value in column])
     return [list(row) for row in zip(*columns, strict=True)]
 

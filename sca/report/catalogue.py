@@ -57,3 +57,17 @@ SECTIONS = {
     "Cross-validation": [loo.LOO],
 }
 EXHIBITS = {own.name: own for section in (STATUS, *SECTIONS.values()) for own in section}
+
+# Those whose tables may need a program of their own. A page draws the others first.
+RUN_THE_MODEL = [
+    *fishing.EXHIBITS,
+    *recruitment.EXHIBITS,
+    *selectivity.EXHIBITS,
+    *one_step.EXHIBITS,
+    *deviations.EXHIBITS,
+    *SECTIONS["By area"],
+    *STATUS,
+    biology.BIOLOGY,
+    fishing.CATCHABILITY,
+    closed_form.CLOSED_FORM,
+]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -11,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from sca.advice.normal_draws import normal_draws
+from sca.advice.once import lock_of, shared_property
 from sca.inputs.data_kinds import composition_kinds
 from sca.inputs.data_kinds.compositions import halves
 from sca.posterior.rows import by_likelihood, fitted_sd, likelihood_rows
@@ -37,23 +37,23 @@ class Evidence:
         self.sampled = not fit._at_mode
         self._computed: dict[Callable, Any] = {}
 
-    @cached_property
+    @shared_property
     def has_states(self) -> bool:
         """Whether random effects follow the data, so that ordinary residuals are too small."""
         wanted = self.settings.is_state_space or self.fit.method == "laplace"
         return wanted and any(p.is_random for p in self.fit.model.spec.parameters)
 
-    @cached_property
+    @shared_property
     def rows(self) -> dict[str, pd.DataFrame]:
         return likelihood_rows(self.fit.model.spec)
 
-    @cached_property
+    @shared_property
     def design(self) -> Design:
-        from sca.posterior.design import build_design
+        from sca.advice.rows import design_of
 
-        return build_design(self.fit.model.spec)
+        return design_of(self.fit.model.spec)
 
-    @cached_property
+    @shared_property
     def values(self) -> np.ndarray:
         """Parameter vectors, thinned."""
         cells = 6 * len(self.years) * len(self.stock.ages.values) * (1 + len(self.stock.areas))
@@ -64,14 +64,14 @@ class Evidence:
             return self.fit._values(count)
         return np.vstack([self.fit._values(), normal_draws(self.fit, count)])
 
-    @cached_property
+    @shared_property
     def derived(self) -> Derived:
         from sca.dynamics.derived import derive
         from sca.posterior.batches import over_draws
 
         return over_draws(derive, self.design, self.values)
 
-    @cached_property
+    @shared_property
     def posterior(self) -> xr.Dataset:
         if self.sampled:
             return self.fit._group("posterior")
@@ -107,8 +107,9 @@ class Evidence:
 
     def once(self, compute: Callable[[Evidence], T]) -> T:
         """What several tables are made from."""
-        if compute not in self._computed:
-            self._computed[compute] = compute(self)
+        with lock_of(compute):
+            if compute not in self._computed:
+                self._computed[compute] = compute(self)
         return self._computed[compute]
 
     def centre(self, draws: np.ndarray) -> np.ndarray:
@@ -136,11 +137,11 @@ class Evidence:
         grid = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
         return grid.to_frame(index=False).assign(**self.ends(draws))
 
-    @cached_property
+    @shared_property
     def parameters(self) -> pd.DataFrame:
         return self.fit.parameters()
 
-    @cached_property
+    @shared_property
     def _timeseries(self) -> pd.DataFrame:
         return self.fit.timeseries()
 
@@ -149,7 +150,7 @@ class Evidence:
         table = self._timeseries
         return table[table["quantity"].isin(quantities)].reset_index(drop=True)
 
-    @cached_property
+    @shared_property
     def _by_area(self) -> pd.DataFrame:
         return self.fit.by_area()
 

@@ -78,7 +78,7 @@ def harvest(fit: StoredFit, is_informed: bool) -> str:
         return text
     standing, stock = standing_of(fit), settings.stock
     ages = np.isin(stock.ages.values, (settings.reference_points.fbar_ages or stock.ages).values)
-    parts = standing.by_age
+    parts = standing.few.by_age
     rate = parts.killed[:, -1, ages].sum(1) / parts.numbers[:, -1, ages].sum(1)
     killed = interval(standing.share(rate), "%", 100)
     return f"{text} Fishing killed {killed} of the fish of {fbar_ages(settings)}."

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from sca.advice.once import lock_of
 from sca.errors import InputError, suggest
 from sca.pages.failures import optional
 from sca.report.catalogue import EXHIBITS
@@ -40,6 +41,7 @@ class Plots:
         self._fit, self._evidence = fit, Evidence(fit)
         self._tables: dict[str, pd.DataFrame] = {}
         self._failures: dict[str, str] = {}  # why a table is empty that should not be
+        self._working_ahead = False
 
     @property
     def names(self) -> list[str]:
@@ -72,12 +74,13 @@ class Plots:
         return pd.DataFrame()
 
     def _table_or_error(self, name: str) -> pd.DataFrame:
-        if name not in self._tables:
-            with np.errstate(all="ignore"):  # a wild draw gives a gap in a figure, not a warning
+        # A wild draw gives a gap in a figure, not a warning.
+        with lock_of(name), np.errstate(all="ignore"):
+            if name not in self._tables:
                 table = EXHIBITS[name].table(self._evidence)
-            if self._is_flattered(name):
-                table = table.drop(columns="residual", errors="ignore")
-            self._tables[name] = table.replace([np.inf, -np.inf], np.nan)
+                if self._is_flattered(name):
+                    table = table.drop(columns="residual", errors="ignore")
+                self._tables[name] = table.replace([np.inf, -np.inf], np.nan)
         return self._tables[name]
 
     def _is_flattered(self, name: str) -> bool:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
+import xarray as xr
 
 from sca.advice.area_standing import area_standing_of
 from sca.advice.equilibrium.request import check_request
@@ -33,6 +35,22 @@ class Fit(StoredFit):
     """The result of `sca.fit` or `sca.open_fit`."""
 
     _folder: Path | None = None  # where it is stored, and so where an update finds its history
+
+    @cached_property
+    def _found(self) -> dict[tuple[str, float], Any]:
+        """The tables, the figures and the summary all read the same intervals."""
+        return {}
+
+    def _summary(self, name: str, prob: float = 0.95) -> xr.Dataset:
+        if (name, prob) not in self._found:
+            self._found[name, prob] = super()._summary(name, prob)
+        return self._found[name, prob].copy(deep=True)
+
+    def timeseries(self, prob: float = 0.95) -> pd.DataFrame:
+        """Each reported series: the posterior median, or the mode, with its central interval."""
+        if ("timeseries", prob) not in self._found:
+            self._found["timeseries", prob] = super().timeseries(prob)
+        return self._found["timeseries", prob].copy()
 
     def reference_points(self, prob: float = 0.95) -> pd.DataFrame:
         """By year: SSB per recruit, SPR, F35% and its kin, F over each, and the chance of more."""
@@ -109,17 +127,6 @@ class Fit(StoredFit):
             write_tree(self._tree, draft / "fit.nc")
             (draft / "diagnostics.json").write_text(to_json(self.diagnostics), encoding="utf-8")
             write_tables({name: getattr(self, name)() for name in names}, draft)
-        later = ["status", "status_by_area"] if self.settings.stock.areas else ["status"]
-        for name in [*later, "movement"] if self.settings.movement else later:
-            try:  # it runs the model again, so it waits until the fit is safe
-                with new_file(folder / "tables" / f"{name}.csv") as path:
-                    write_csv(getattr(self, name)(), path)
-            except Exception as error:
-                warnings.warn(
-                    f"{folder}: the fit is saved, but tables/{name}.csv could not be written "
-                    f"({type(error).__name__}: {error}).",
-                    stacklevel=2,
-                )
         # People edit these, so they are not ours to remove.
         if stale := [name for name in EXPORTS if (folder / name).exists()]:
             warnings.warn(
@@ -127,15 +134,38 @@ class Fit(StoredFit):
                 "again with `sca report --overwrite`.",
                 stacklevel=2,
             )
-        if not report:
-            return
+        # The rest runs the model again, so it waits until the fit is safe.
+        with ExitStack() as spare_cores:
+            if report:
+                with suppress(Exception):  # the report meets it again, and warns
+                    from sca.report.documents.ahead import working_ahead
+
+                    spare_cores.enter_context(working_ahead(self.plot))
+            self._write_status(folder)
+            if report:
+                self._write_page(folder)
+
+    def _write_status(self, folder: Path) -> None:
+        later = ["status", "status_by_area"] if self.settings.stock.areas else ["status"]
+        for name in [*later, "movement"] if self.settings.movement else later:
+            try:
+                with new_file(folder / "tables" / f"{name}.csv") as path:
+                    write_csv(getattr(self, name)(), path)
+            except Exception as error:
+                warnings.warn(
+                    f"{folder}: the fit is saved, but tables/{name}.csv could not be written "
+                    f"({type(error).__name__}: {error}).",
+                    stacklevel=3,
+                )
+
+    def _write_page(self, folder: Path) -> None:
         try:
             self.report(folder / "report.html")
         except Exception as error:  # whatever befalls the page, the fit is already safe
             warnings.warn(
                 f"{folder}: the fit is saved, but report.html could not be written "
                 f"({type(error).__name__}: {error}). Try again with `sca report`.",
-                stacklevel=2,
+                stacklevel=3,
             )
 
     @cached_property

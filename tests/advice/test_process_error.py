@@ -42,7 +42,7 @@ def past(survival=(1.0, 1.0, 1.0), deviation=None):
     factors[:, -2] = survival
     recruits, curve = np.full((DRAWS, 15), 500.0), Curve(*np.ones((3, DRAWS)))
     last = None if deviation is None else np.full(DRAWS, deviation)
-    return Past(None, recruits, recruits, None, curve, None, None, factors, last)
+    return Past(None, recruits, recruits, None, curve, None, factors, last)
 
 
 def assert_normal(draws, mean, sd):

@@ -86,7 +86,7 @@ def test_loo_matches_the_exact_answer_for_a_normal_mean():
     rng = np.random.default_rng(1)
     y = rng.normal(size=20)
     mean = rng.normal(y.mean(), 20**-0.5, (4, 2000, 1))
-    elpd, k = loo._psis(stats.norm.logpdf(y, mean))
+    elpd, k = loo.leave_one_out(stats.norm.logpdf(y, mean))
     exact = stats.norm.logpdf(y, (y.sum() - y) / 19, np.sqrt(1 + 1 / 19))
     assert elpd == pytest.approx(exact, abs=0.03)
     assert k.max() < 0.7

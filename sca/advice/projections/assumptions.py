@@ -4,6 +4,7 @@ import numpy as np
 
 from sca.advice.doubts import SHIFT
 from sca.advice.draws import recruitment_sd
+from sca.advice.levels import Levels
 from sca.advice.projections import area_notes, effect_notes
 from sca.advice.projections.chance import Setting
 from sca.advice.scenarios.keys import Recruitment
@@ -101,7 +102,7 @@ def recruitment_warnings(
 
 
 def scale_warnings(
-    in_force: list[InForce], settings: Settings, outcome: Outcome, fitted_f_spr: np.ndarray
+    in_force: list[InForce], settings: Settings, outcome: Outcome, levels: Levels
 ) -> list[str]:
     """Where `f` would not fish as hard as a reference point of the same value."""
     by_f = np.array([now.sets_f for now in in_force])
@@ -110,7 +111,8 @@ def scale_warnings(
     points, last = settings.reference_points, settings.stock.years.last
     future = np.array([now.year > last for now in in_force])
     # The first row is the mode, or a draw. Its reference point shows any shift of scale.
-    printed, projected = fitted_f_spr[0], outcome.series.f_spr[0, by_f & future, 0]
+    printed = levels.first_row.series(points.names[0])[0, -1]
+    projected = outcome.series.f_spr[0, by_f & future, 0]
     if points.fbar_weighting == "numbers" and (outcome.uneven[:, by_f] > SHIFT).any():
         why = "`fbar` is weighted by numbers over ages that are not fished alike"
         fix = ', or refit with fbar_weighting = "equal"'

@@ -7,15 +7,16 @@ import numpy as np
 
 from sca.advice import doubts
 from sca.advice.draws import choose_draws
-from sca.advice.levels import Levels
 from sca.advice.projections import arrays
 from sca.advice.projections.benchmarks import benchmarks
 from sca.advice.projections.chance import Noise, Setting
 from sca.advice.projections.luck import draw_luck
 from sca.advice.projections.recruits import draw_recruits
 from sca.advice.recruitment import fitted_past
+from sca.advice.rows import design_of
 from sca.advice.scenarios.keys import CURVES, Conditions, ScenarioFile
 from sca.advice.scenarios.timeline import InForce, projected_years
+from sca.advice.standing import levels_of
 from sca.advice.years import biology_span, recruitment_walks
 from sca.cores import available_cores
 from sca.dynamics.design import Design
@@ -25,7 +26,6 @@ from sca.errors import InputError
 from sca.forms.recruitment import Curve
 from sca.inputs.settings import Span
 from sca.posterior.batches import over_draws
-from sca.posterior.design import build_design
 from sca.stored.fit import StoredFit
 
 RECENT_YEARS = 10  # whose recruits stand for those to come, where recruitment is a random walk
@@ -50,13 +50,13 @@ class Runner:
 
     def __init__(self, fit: StoredFit, file: ScenarioFile, count: int) -> None:
         self.fit, self.file, self.model, stock = fit, file, fit.model, fit.settings.stock
-        self.design, self.years = build_design(self.model.spec), projected_years(file, stock)
+        self.design, self.years = design_of(self.model.spec), projected_years(file, stock)
         self.values, self.at_mode, _, self.warnings = choose_draws(fit, count, file.seed, count)
         self.noise = Noise(file.seed, count, len(self.years), self.at_mode)
         start = self.years[0] - stock.years.first
         self.before = fitted_past(self.design, self.values, start)
         self.spawned = arrays.spawned(fit.settings, self.before, start)
-        self.levels = Levels(self.model, self.values)
+        self.levels = levels_of(fit, self.values)
 
     def conditions(self, name: str) -> Conditions:
         """Unless a scenario names them, year classes that no data saw are no guide to others."""
@@ -88,7 +88,7 @@ class Runner:
         if years[-1] > stock.years.last:
             averaged = biology_span(stock, conditions.biology_years)
             filled = doubts.with_weights_filled(model, averaged.values)
-        design = self.design if filled is model else build_design(filled.spec)
+        design = self.design if filled is model else design_of(filled.spec)
         function: Callable = project
         own_point = []
         if isinstance(spr, np.ndarray):  # a program of its own, so only where it is needed

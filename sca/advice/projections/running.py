@@ -57,7 +57,7 @@ def run_scenarios(fit: StoredFit, file: ScenarioFile, count: int) -> Projected:
         found += assumptions.recruitment_warnings(own, model, values, fitted_recruits, years)
         if own.method == "beverton-holt":
             found += doubts.curve_warnings(curve, at_mode)
-        found += assumptions.scale_warnings(in_force, fit.settings, outcome, before.f_spr)
+        found += assumptions.scale_warnings(in_force, fit.settings, outcome, runner.levels)
         found += assumptions.share_warnings(in_force, model, outcome)
         found += _of_the_gears(model, in_force, averaged, sources.selectivity, outcome)
         found += control_notes.control_warnings(in_force, fit.settings, outcome, at_mode)

@@ -11,10 +11,10 @@ from sca.advice.projections.p_star import with_quotas_found
 from sca.advice.projections.runner import Runner
 from sca.advice.projections.tables import TIE, Stated
 from sca.advice.recruitment import fitted_past
+from sca.advice.rows import design_of
 from sca.advice.scenarios.timeline import Control, InForce, timeline
 from sca.dynamics.projection import Outcome
 from sca.inputs.checks.advice import Gaps
-from sca.posterior.design import build_design
 
 Followed = tuple[list[InForce], Outcome]  # a scenario as written, and what came of it
 
@@ -130,7 +130,7 @@ def _landed_before(runner: Runner) -> float:
     before, filled = runner.before, with_weights_filled(model, [year])
     if filled is not model:  # or the catch would seem to rise when its weights are filled in
         start = runner.years[0] - model.settings.stock.years.first
-        before = fitted_past(build_design(filled.spec), runner.values, start)
+        before = fitted_past(design_of(filled.spec), runner.values, start)
     biomass, numbers = np.median(before.landed[: runner.at_mode or None], axis=0)
     total = 0.0
     for i, name in enumerate(model.settings.fisheries):

@@ -1,7 +1,6 @@
 """How well each observation is predicted from all the others (PSIS-LOO)."""
 
 import math
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -14,10 +13,10 @@ from sca.inputs.tables.rows import RANGE, SAMPLE
 from sca.pages import charts
 from sca.pages.style import COLOURS, INK
 from sca.pages.text import listed
+from sca.report.checks.psis import leave_one_out
 from sca.report.data_fits.samples import at_midpoints
 from sca.report.exhibit import Exhibit
 from sca.report.names import source_label
-from sca.stored.arviz_loading import import_arviz
 from sca.stored.fit import StoredFit
 
 LABELS = ["data", "fleet", "year", "sex", "age", *RANGE, "measure", "sample", "ageing_error"]
@@ -41,7 +40,7 @@ def pointwise(fit: StoredFit) -> pd.DataFrame:
     constant = np.ptp(values, axis=(0, 1)) < CONSTANT
     elpd, k = values.mean(axis=(0, 1)), np.full(len(table), np.nan)
     if not constant.all():
-        elpd[~constant], k[~constant] = _psis(values[..., ~constant])
+        elpd[~constant], k[~constant] = leave_one_out(values[..., ~constant])
     limit = min(1 - 1 / math.log10(values[..., 0].size), 0.7)
     table = table.reindex(columns=[c for c in LABELS if c in table or c in LABELS[:5]])
     table = at_midpoints(table.astype({"age": "Int64"}).reset_index(drop=True), fit.settings.stock)
@@ -61,19 +60,6 @@ def _left_out(stored: xr.Dataset, term: str) -> tuple[pd.DataFrame, np.ndarray]:
     samples = table.groupby(["data", *SAMPLE]).indices
     sums = np.stack([values[..., rows].sum(-1) for rows in samples.values()], axis=-1)
     return pd.DataFrame(list(samples), columns=["data", *SAMPLE]), sums
-
-
-def _psis(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """`values`: chain, draw, observation."""
-    az = import_arviz()
-    group = xr.Dataset({"all": (("chain", "draw", "row"), values)})
-    groups = {"posterior": group, "log_likelihood": group}
-    old = az.__version__.startswith("0.")
-    data = az.InferenceData(**groups) if old else xr.DataTree.from_dict(groups)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # a high k is for us to say
-        found = az.loo(data, pointwise=True, reff=1.0, **({"scale": "log"} if old else {}))
-    return (found.loo_i if old else found.elpd_i).to_numpy(), found.pareto_k.to_numpy()
 
 
 def standard_error(elpd: pd.Series) -> float:

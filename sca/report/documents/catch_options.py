@@ -18,16 +18,20 @@ class Options(NamedTuple):
     warnings: list[str]
 
 
+def found_options(evidence: Evidence) -> Options:
+    found = default_options(evidence.fit)
+    assumed = [words for _, words in found._assumptions()]
+    if evidence.settings.reference_points.fbar_weighting == "numbers":
+        assumed.append("Mean F is weighted by numbers, so it moves with the age structure.")
+    assumed.append("The fisheries keep their present mix. `sca project` takes other options.")
+    tables = found.catch_options(), found.catch_options_by_area()
+    return Options(*tables, " ".join(assumed), found.warnings)
+
+
 def _compute(evidence: Evidence) -> Options:
     failures: list[str] = []
     with optional("The table of catch options", failures.append):
-        found = default_options(evidence.fit)
-        assumed = [words for _, words in found._assumptions()]
-        if evidence.settings.reference_points.fbar_weighting == "numbers":
-            assumed.append("Mean F is weighted by numbers, so it moves with the age structure.")
-        assumed.append("The fisheries keep their present mix. `sca project` takes other options.")
-        tables = found.catch_options(), found.catch_options_by_area()
-        return Options(*tables, " ".join(assumed), found.warnings)
+        return evidence.once(found_options)
     return Options(pd.DataFrame(), pd.DataFrame(), "", failures)
 
 

@@ -1,5 +1,6 @@
 """A fit's report in reading order. The web page, Word and Excel are all written from it."""
 
+from contextlib import suppress
 from functools import partial
 from typing import TypeVar
 
@@ -8,13 +9,14 @@ import tomli_w
 
 from sca.inputs.model_file import as_written
 from sca.pages.failures import optional
-from sca.pages.outline import Outline
-from sca.pages.page import Page
+from sca.pages.outline import Block, Outline
+from sca.pages.page import Page, picture_of
 from sca.pages.text import interval, intervals, listed
 from sca.report import status, structure
 from sca.report.areas.status import add_area_status, last_year_by_area
-from sca.report.catalogue import SECTIONS, STATUS
+from sca.report.catalogue import RUN_THE_MODEL, SECTIONS, STATUS
 from sca.report.documents import appendix
+from sca.report.documents.ahead import working_ahead
 from sca.report.documents.catch_options import add_catch_options
 from sca.report.exhibit import Exhibit
 from sca.report.names import axis_label, labelled, without_place
@@ -29,6 +31,7 @@ FLATTERED = (
     "Random effects follow the data, so this figure flatters the model and nothing is flagged "
     "from it. The checks are under Residuals."
 )
+Pictures = dict[tuple[str, ...], Block]  # by the name of a figure, and any fleet
 Format = TypeVar("Format", bound=Outline)
 
 
@@ -74,7 +77,7 @@ def add_status(page: Outline, plots: Plots) -> None:
         page.text(described)
 
 
-def _add_exhibit(page: Outline, plots: Plots, exhibit: Exhibit) -> None:
+def _add_exhibit(page: Outline, plots: Plots, exhibit: Exhibit, pictures: Pictures) -> None:
     name, table = exhibit.name, plots._table(exhibit.name)
     if name in plots._failures:
         page.flag(plots._failures[name])
@@ -86,7 +89,8 @@ def _add_exhibit(page: Outline, plots: Plots, exhibit: Exhibit) -> None:
                 f"Left out to keep this file small: {caption} `sca report --figures png` writes it."
             )
         else:
-            page.figure(partial(plots._figure, name, **where), caption)
+            picture = pictures.get((name, *where.values()))
+            page.figure(partial(plots._figure, name, **where), caption, picture=picture)
     if plots._is_flattered(name):
         page.text(FLATTERED)
     elif exhibit.bad:
@@ -151,10 +155,27 @@ def recent_years(plots: Plots) -> pd.DataFrame:
 
 
 def build_page(plots: Plots) -> Page:
-    return build(Page, plots)
+    with working_ahead(plots):
+        return build(Page, plots, _draw_first(plots))
 
 
-def build(kind: type[Format], plots: Plots) -> Format:
+def _draw_first(plots: Plots) -> Pictures:
+    """The page begins with what takes longest to compute, so its figures are drawn out of turn."""
+    pictures: Pictures = {}
+    slow, size = {own.name for own in RUN_THE_MODEL}, 0
+    names = [own.name for section in (STATUS, *SECTIONS.values()) for own in section]
+    for name in sorted(names, key=slow.__contains__):
+        with suppress(Exception):  # the page tries again, and says what failed
+            for where, _ in plots._parts(name) if len(plots._table_or_error(name)) else []:
+                if size > MAX_BYTES:
+                    return pictures
+                drawn = pictures[name, *where.values()] = picture_of(plots._figure(name, **where))
+                size += len(drawn["source"])
+    return pictures
+
+
+def build(kind: type[Format], plots: Plots, pictures: Pictures | None = None) -> Format:
+    pictures = pictures or {}
     settings = plots._fit.settings
     page = kind(settings.title, note=settings.note, simulated=settings.is_simulated)
     add_status(page, plots)
@@ -163,13 +184,13 @@ def build(kind: type[Format], plots: Plots) -> Format:
     page.page_break()
     page.section("Status over the years")
     for exhibit in STATUS:
-        _add_exhibit(page, plots, exhibit)
+        _add_exhibit(page, plots, exhibit, pictures)
     page.table(recent_years(plots), "Recent years, with 95% intervals")
     for heading, section in SECTIONS.items():
         if any(len(plots._table(own.name)) or own.name in plots._failures for own in section):
             page.section(heading)
         for exhibit in section:
-            _add_exhibit(page, plots, exhibit)
+            _add_exhibit(page, plots, exhibit, pictures)
     if not plots._evidence.sampled:
         page.text("R-hat, ESS, ranks, energy and cross-validation need a sampled posterior.")
     _add_appendix(page, plots)

@@ -1,5 +1,7 @@
 """Fishing: how hard, and what other levels of it would give."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -33,16 +35,19 @@ def _last_fished(evidence: Evidence) -> pd.DataFrame:
     return table[table["year"] == fished.max()].set_index("quantity")
 
 
-def _curves(evidence: Evidence) -> tuple:
+def run_curves(evidence: Evidence, chosen: np.ndarray, fbars: np.ndarray) -> Any:
     from sca.posterior.batches import over_draws
     from sca.report.stock.curves import mortality_and_yield
 
-    last, derived = _last_fished(evidence), evidence.derived
+    rows = evidence.values, evidence.derived.numbers_at_age, evidence.derived.mean_length
+    return over_draws(mortality_and_yield, evidence.design, *rows, shared=(chosen, fbars))
+
+
+def _curves(evidence: Evidence) -> tuple:
+    last = _last_fished(evidence)
     top = float(f"{2 * last['estimate'].max():.2g}") if len(last) else 1.0
     fbars = np.linspace(0, top, CURVE_STEPS)
-    chosen = np.isin(evidence.years, last["year"]).astype(float)
-    rows = evidence.values, derived.numbers_at_age, derived.mean_length
-    return over_draws(mortality_and_yield, evidence.design, *rows, shared=(chosen, fbars)), fbars
+    return run_curves(evidence, np.isin(evidence.years, last["year"]).astype(float), fbars), fbars
 
 
 def _mortality(evidence: Evidence) -> pd.DataFrame:
