@@ -105,11 +105,11 @@ def fit(
 
 
 def open_fit(path: str | Path) -> Fit:
-    """A stored fit, from its folder or its `fit.nc`."""
+    """A stored fit, from its folder or its `fit.nc`. A slim one is rebuilt, and checked."""
+    from sca.inference.fit_files import read_fit
     from sca.results import Fit
-    from sca.stored.fit_file import read_tree
 
-    opened, path = Fit(read_tree(path)), Path(path).absolute()
+    opened, path = Fit(read_fit(path)), Path(path).absolute()
     if path.is_dir() or path.name == "fit.nc":
         opened._folder = path if path.is_dir() else path.parent
     return opened

@@ -59,6 +59,7 @@ def advise(
     method: Method | None = None,
     previous: str | Path | None = None,
     workers: int | None = None,
+    slim: bool = False,
     overwrite: bool = False,
     progress: bool = True,
 ) -> Advice:
@@ -67,7 +68,7 @@ def advise(
     `plan` is a TOML file, a folder holding `plan.toml`, or a dictionary of the same keys. `method`
     replaces the plan's. A later call on the same `output` reruns only what has changed, and once
     a year is added it files the earlier advice away and bridges from it. `previous` names another
-    folder that holds the earlier advice.
+    folder that holds the earlier advice. `slim` is as in `Fit.save`.
     """
     checked, output = read_plan(plan, method), Path(output)
     if workers is not None and workers < 1:
@@ -86,7 +87,7 @@ def advise(
     folders.file_away_last_year(output, checked.year)
     last = folders.last_advice(Path(previous or output), checked.year)
     past = tables.past_advice(checked, last)
-    running = Running(workers, progress, _announce if progress else lambda step: None)
+    running = Running(workers, progress, _announce if progress else lambda step: None, slim)
     assessments = []
     for stock in checked.stocks:
         folder = folders.stock_folder(output / str(checked.year), stock.name)

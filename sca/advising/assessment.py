@@ -36,6 +36,7 @@ class Running:
     workers: int | None
     progress: bool
     announce: Callable[[str], None]
+    slim: bool
 
 
 class Assessment:
@@ -113,7 +114,7 @@ class Assessment:
         how = self._plan.fit.model_dump()
         fit = api.fit(self.stock.model, progress=self._running.progress, **how)
         self.fit = fit
-        fit.save(self.folder / "fit", overwrite=True)
+        fit.save(self.folder / "fit", overwrite=True, slim=self._running.slim)
         table = pd.concat([fit.timeseries(), fit.status()], ignore_index=True)
         stock = fit.settings.stock
         last = table[

@@ -28,6 +28,7 @@ def advise(
     workers: Annotated[
         int | None, typer.Option(help="Peels at a time. Left out: one for each core.")
     ] = None,
+    slim: common.Slim = False,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace files there that sca advise did not write.")
     ] = False,
@@ -41,6 +42,7 @@ def advise(
             method=common.method(map_, laplace),
             previous=previous,
             workers=workers,
+            slim=slim,
             overwrite=overwrite,
             progress=not quiet,
         )

@@ -170,6 +170,7 @@ def fit(
     seed: common.Seed = 0,
     changes: common.Changes = None,
     cores: Annotated[int | None, typer.Option(help="Use at most this many cores.")] = None,
+    slim: common.Slim = False,
     overwrite: common.Overwrite = False,
     quiet: common.Quiet = False,
     **options: Any,
@@ -183,6 +184,6 @@ def fit(
     result = sca.fit(
         loaded, common.method(map_, laplace) or "nuts", seed=seed, cores=cores, **options
     )
-    result.save(output, overwrite=overwrite)
+    result.save(output, overwrite=overwrite, slim=slim)
     written = [name for name in FIT_FILES if (output / name).exists()]
     common.finish(f"{result}\nWrote {', '.join(written)} in {output}", result.converged)

@@ -22,6 +22,9 @@ ModelPath = Annotated[
 FitPath = Annotated[Path, typer.Argument(metavar="FIT", help="A fit's folder, or its fit.nc.")]
 Output = Annotated[Path, typer.Option("--output", "-o", help="The folder to write to.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results there.")]
+Slim = Annotated[
+    bool, typer.Option("--slim", help="Store a fit in a tenth of the space; opening rebuilds it.")
+]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same draws.")]
 Map = Annotated[bool, typer.Option("--map", help="Stop at the mode, with delta-method intervals.")]
 Laplace = Annotated[

@@ -41,6 +41,7 @@ def _running(
     keep_fits: Annotated[
         bool, typer.Option("--keep-fits", help="Keep each run's whole fit, as runs/KEY.nc.")
     ] = False,
+    slim: common.Slim = False,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace results of another kind there.")
     ] = False,

@@ -43,6 +43,7 @@ def update(
     retry: Annotated[
         bool, typer.Option("--retry", help="Repeat the steps that failed or timed out.")
     ] = False,
+    slim: common.Slim = False,
     overwrite: common.Overwrite = False,
     quiet: common.Quiet = False,
     **options: Any,
@@ -55,7 +56,7 @@ def update(
         )
     options["method"] = "nuts" if nuts else by_mode
     options |= {"default_priors": default_priors, "seed": seed, "cores": cores}
-    options |= {"workers": workers, "time_limit": time_limit, "retry": retry}
+    options |= {"workers": workers, "time_limit": time_limit, "retry": retry, "slim": slim}
     options |= {"advice": advice or [], "overwrite": overwrite, "progress": not quiet}
     loaded = common.load_model(model, changes)
     try:

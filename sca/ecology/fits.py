@@ -15,11 +15,11 @@ if TYPE_CHECKING:
 
 
 def open_stored(fit: StoredFit | str | PathLike[str]) -> StoredFit:
+    from sca.inference.fit_files import read_fit
     from sca.stored.fit import StoredFit
-    from sca.stored.fit_file import read_tree
 
     if isinstance(fit, str | PathLike):
-        return StoredFit(read_tree(Path(fit)))
+        return StoredFit(read_fit(Path(fit)))
     if not isinstance(fit, StoredFit):
         raise InputError(f"fit: give a fit or its folder, not {type(fit).__name__}.")
     return fit

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 from sca.errors import InputError, Problems
 from sca.files import new_folder, write_tables
+from sca.inference.fit_files import read_fit
 from sca.report.comparison.page import aic_ranks, build_page, headline, overlay
 from sca.report.comparison.tables import ComparisonTables
 from sca.results.output import COMPARISON_FILES, check_no_fit
 from sca.stored.fit import StoredFit
-from sca.stored.fit_file import read_tree
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,7 +39,7 @@ def compare(*fits: FitLike | Iterable[FitLike] | Mapping[str, FitLike]) -> Compa
             opened.append(item)
         elif isinstance(item, str | Path):
             try:
-                opened.append(StoredFit(read_tree(item)))
+                opened.append(StoredFit(read_fit(item)))
             except InputError as error:
                 problems.errors += error.problems
         else:

@@ -18,11 +18,11 @@ from sca.advice.movement import fitted_movement
 from sca.advice.standing import standing_of
 from sca.advice.status import status_table
 from sca.files import FIT_FILES, new_file, new_folder, to_json, write_csv, write_tables
+from sca.inference.fit_files import write_fit
 from sca.report import summary
 from sca.results.equilibrium import Equilibrium
 from sca.results.projection import Projection, project
 from sca.stored.fit import StoredFit
-from sca.stored.fit_file import write_tree
 from sca.stored.summaries import area_tables
 
 if TYPE_CHECKING:
@@ -115,16 +115,24 @@ class Fit(StoredFit):
         table.attrs["warnings"] = options.warnings
         return table
 
-    def save(self, folder: str | Path, *, overwrite: bool = False, report: bool = True) -> None:
+    def save(
+        self,
+        folder: str | Path,
+        *,
+        overwrite: bool = False,
+        report: bool = True,
+        slim: bool = False,
+    ) -> None:
         """Write `fit.nc`, `diagnostics.json`, `tables/` and, unless told not to, `report.html`.
 
+        With `slim`, `fit.nc` leaves out what `open_fit` can rebuild from the parameters' draws.
         If the folder cannot take them, the fit is kept elsewhere, and the error says where.
         """
         folder = Path(folder)
         names = ["timeseries", "at_age", "objective", "parameters", "reference_points"]
         names += area_tables(self.settings)
         with new_folder(folder, FIT_FILES, overwrite, costly=True) as draft:
-            write_tree(self._tree, draft / "fit.nc")
+            write_fit(self, draft / "fit.nc", slim=slim)
             (draft / "diagnostics.json").write_text(to_json(self.diagnostics), encoding="utf-8")
             write_tables({name: getattr(self, name)() for name in names}, draft)
         # People edit these, so they are not ours to remove.

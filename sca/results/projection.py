@@ -13,9 +13,9 @@ from sca.advice.scenarios.checks import read_scenarios
 from sca.advice.scenarios.keys import ScenarioFile
 from sca.errors import InputError
 from sca.files import new_folder, write_tables
+from sca.inference.fit_files import read_fit
 from sca.results.output import PROJECTION_FILES, check_no_fit
 from sca.stored.fit import StoredFit
-from sca.stored.fit_file import read_tree
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,7 +32,7 @@ def project(fit: StoredFit | str | Path, scenarios: str | Path | Mapping[str, An
     `{"years": 10, "scenarios": {"closed": {"f_multiplier": 0}}}`.
     """
     if isinstance(fit, str | Path):
-        fit = StoredFit(read_tree(fit))
+        fit = StoredFit(read_fit(fit))
     if not isinstance(fit, StoredFit):
         raise InputError(f"fit: is a {type(fit).__name__}. Give the result of sca.fit, or a path.")
     return project_checked(fit, read_scenarios(scenarios, fit.model))

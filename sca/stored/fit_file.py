@@ -14,9 +14,12 @@ import xarray as xr
 
 from sca.errors import InputError
 from sca.files import to_json, unreadable
+from sca.stored.netcdf import write_netcdf
+from sca.stored.rounding import with_bulk_rounded
 from sca.version import __version__
 
 FORMAT_VERSION = 1
+SLIM_VERSION = 2  # the newest; only a slim file has it, so an earlier sca still opens the others
 DELTA_METHOD_GROUP = "laplace"  # a mode's SDs of the logs, under the name that stored fits have
 LIBRARIES = ("jax", "jaxlib", "numpyro", "arviz", "numpy", "scipy", "pandas", "xarray")
 
@@ -55,11 +58,11 @@ def record(tree: xr.DataTree, name: str) -> Any:
 
 
 def write_tree(tree: xr.DataTree, path: Path) -> None:
-    tree.to_netcdf(path, engine="h5netcdf")
+    write_netcdf(with_bulk_rounded(tree), path)
 
 
 def read_tree(path: str | Path) -> xr.DataTree:
-    """Read a fit whole, from its folder or its file, and leave the file closed."""
+    """All that a fit's file holds, with the file left closed. `read_fit` completes a slim one."""
     path = Path(path)
     try:
         if path.is_dir():
@@ -80,9 +83,9 @@ def read_tree(path: str | Path) -> xr.DataTree:
     version = tree.attrs.get("sca_format_version")
     if not isinstance(version, int | np.integer) or not {"posterior", "parameters"} <= set(tree):
         raise InputError(f"{path}: is not a whole fit. Give a fit.nc that `sca fit` wrote.")
-    if version > FORMAT_VERSION:
+    if version > SLIM_VERSION:
         raise InputError(
-            f"{path}: has format version {version}, and this sca reads up to {FORMAT_VERSION}. "
+            f"{path}: has format version {version}, and this sca reads up to {SLIM_VERSION}. "
             "Upgrade sca-fish."
         )
     return tree

@@ -40,6 +40,7 @@ class How(TypedDict, total=False):
     only: int | Sequence[int] | None  # run just these members, from 1, and write no tables
     retry: bool
     keep_fits: bool
+    slim: bool  # of the fits that are kept, as in `Fit.save`
     overwrite: bool
     progress: bool
 
@@ -89,6 +90,8 @@ def _begin(kind: str, method: str, how: How, **own: Any) -> tuple[Runner, Option
         check_folder(Path(running.output), kind, running.overwrite)
     elif running.keep_fits:
         raise InputError("keep_fits: needs a folder to keep them in. Give `output`.")
+    if running.slim and not running.keep_fits:
+        raise InputError("slim: is for the fits that a study keeps. Give `keep_fits` too.")
     if cluster is not None and running.workers:
         raise InputError("workers: a cluster has its own. Leave out one of the two.")
     cluster = None if cluster is None else read_cluster(cluster)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -111,6 +111,7 @@ class Record:
         return from_columns(self.tables[name])
 
 
+KeepFit = bool | Literal["slim"]
 # A record, and the bytes of the run's fit.nc if they were asked for.
 Outcome = tuple[Record, bytes | None]
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import stocks
+import xarray as xr
 from pytest import approx
 from scipy import stats
 
@@ -17,6 +18,8 @@ import sca
 from sca.forms.likelihoods import LIKELIHOODS
 from sca.forms.selectivity import CURVES, CurveForm
 from sca.inputs.data_kinds import DATA_KINDS
+from sca.stored.fit_file import write_tree
+from sca.stored.slim import slimmed
 from sca.studies.changed_models.peels import peel
 
 HERE = Path(__file__).parent
@@ -82,6 +85,14 @@ def test_the_fit_finds_the_curve_and_is_stored_and_reported(fit, tmp_path):
     assert "Other data" in page and "trawl.turn" in page and "Df" in page
     shown = fit.plot.table("other_data")
     assert shown["observed"].tolist() == fit.model.tables["mean_weight"]["mean_weight"].tolist()
+
+
+@pytest.mark.thorough
+def test_a_slim_file_is_rebuilt_with_them(fit, tmp_path):
+    write_tree(slimmed(fit._tree), tmp_path / "fit.nc")
+    again = sca.open_fit(tmp_path)
+    for group in ("posterior", "log_likelihood"):
+        xr.testing.assert_allclose(again._group(group), fit._group(group), 1e-12, 0)
 
 
 def test_a_peel_keeps_them(extended):

@@ -14,11 +14,11 @@ from sca.errors import InputError
 from sca.files import to_json
 from sca.inference.bias_ramp import without_ramp
 from sca.inference.evaluation import evaluate_at
+from sca.inference.fit_files import write_fit
 from sca.inference.fitting import run_fit
 from sca.posterior.new_effects import draw_effects
 from sca.posterior.simulation import simulate_at
 from sca.stored.fit import StoredFit
-from sca.stored.fit_file import write_tree
 from sca.studies.measures.hindcasts import hindcast
 from sca.studies.measures.objective import further_rows, with_marginal_row
 from sca.studies.measures.residuals import residuals
@@ -27,6 +27,7 @@ from sca.studies.runs import (
     FAILED,
     NOT_CONVERGED,
     SOURCE,
+    KeepFit,
     Outcome,
     Record,
     Run,
@@ -40,12 +41,12 @@ EXTRAS = {
 }
 
 
-def execute(run: Run, keep_fit: bool) -> Outcome:
+def execute(run: Run, keep_fit: KeepFit) -> Outcome:
     """Whatever goes wrong is this run's result, so that the others go on."""
     began = time.perf_counter()
     try:
         fit, tables = _fit(run)
-        stored = _as_bytes(fit) if keep_fit else None
+        stored = _as_bytes(fit, slim=keep_fit == "slim") if keep_fit else None
     except Exception as error:
         reason = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
         return Record(FAILED, reason, time.perf_counter() - began), None
@@ -97,8 +98,8 @@ def _fit(run: Run) -> tuple[StoredFit, dict[str, pd.DataFrame]]:
     return fit, tables
 
 
-def _as_bytes(fit: StoredFit) -> bytes:
+def _as_bytes(fit: StoredFit, slim: bool) -> bytes:
     """A worker need not share the study's disk."""
     with tempfile.TemporaryDirectory() as folder:
-        write_tree(fit._tree, Path(folder) / "fit.nc")
+        write_fit(fit, Path(folder) / "fit.nc", slim=slim)
         return (Path(folder) / "fit.nc").read_bytes()

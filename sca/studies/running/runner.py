@@ -17,7 +17,7 @@ from sca.inputs.settings import Section
 from sca.studies.running.clusters import Connection, connect
 from sca.studies.running.processes import execute_in_child, stop_children
 from sca.studies.running.store import Store
-from sca.studies.runs import FAILED, MISSING, TIMED_OUT, Outcome, Record, Run
+from sca.studies.runs import FAILED, MISSING, TIMED_OUT, KeepFit, Outcome, Record, Run
 
 LOOK_EVERY = 2.0  # seconds between looks at a cluster's jobs
 HANDOVERS = 3  # a run whose worker ends at the wrong moment is handed to another
@@ -32,8 +32,13 @@ class Running(Section):
     only: list[int] | None = None
     retry: bool = False
     keep_fits: bool = False
+    slim: bool = False
     overwrite: bool = False
     progress: bool = True
+
+    @property
+    def keep(self) -> KeepFit:
+        return "slim" if self.keep_fits and self.slim else self.keep_fits
 
 
 class Runner:
@@ -102,12 +107,12 @@ class Runner:
         if self.cluster is None and running.time_limit is None and min(workers, len(runs)) == 1:
             from sca.studies.running.execution import execute
 
-            return ((run, execute(run, running.keep_fits)) for run in runs)
+            return ((run, execute(run, running.keep)) for run in runs)
         self._executor = self._executor or self._start(workers, on_gpu)
         return self._from_workers(self._executor, runs)
 
     def _from_workers(self, executor: Executor, runs: list[Run]) -> Iterator[tuple[Run, Outcome]]:
-        how = self.running.keep_fits, self.running.time_limit
+        how = self.running.keep, self.running.time_limit
         queued, handovers = deque(runs), Counter[str]()
         waiting: dict[Future, Run] = {}
         self._stack.callback(self._abandon, waiting)

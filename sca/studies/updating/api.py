@@ -42,6 +42,7 @@ def update(
     workers: int | None = None,
     time_limit: float | None = None,
     retry: bool = False,
+    slim: bool = False,
     overwrite: bool = False,
     progress: bool = True,
     **options: Any,
@@ -52,7 +53,7 @@ def update(
     of `sca.fit`. `output` gets the new fit's files and the bridge, and the same call goes on from
     what is finished there. Past assessments and advice are carried on from the earlier fit's
     folder, or from last year's `Update`. `advice` names further folders that hold a
-    `catch_options.csv` or an `advice.csv`.
+    `catch_options.csv` or an `advice.csv`. `slim` is as in `Fit.save`.
     `workers`, `time_limit` and `retry` are as in a study, and apply to the steps in between.
     """
     running = _running(output, workers or options.get("cores"), time_limit, retry, progress)
@@ -72,7 +73,7 @@ def update(
         new = api.fit(new_model, progress=progress, **how.model_dump())
     if folder is not None and must_save:
         # The costly fit and its history are safe before any step begins.
-        new.save(folder, overwrite=overwrite)
+        new.save(folder, overwrite=overwrite, slim=slim)
         (folder / PAGE).unlink(missing_ok=True)
         write_tables(carried.tables(with_assessment(history, new), past_advice), folder)
         new._folder = folder.absolute()
