@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from sca.inference.marginal.band import band_of, factorise, find_reach
+from sca.inference.marginal.band import band_of, find_reach
+from sca.inference.marginal.factor import factorise
 
 
 def banded_problem(reach, n_years=14):
@@ -26,7 +27,7 @@ def test_a_band_gives_what_the_dense_matrix_does(reach, n_years):
 
     band = band_of(random, years, reach, size)
     assert (len(band.places) == 1) == (reach == 13)
-    assert len(band.seeds) <= max(9 * reach, len(random) * (reach == 13))
+    assert len(band.seeds) <= max(6 * reach, len(random) * (reach == 13))
     factor = factorise(*band.blocks_of(band.seeds @ hessian))
     assert factor.log_determinant == pytest.approx(np.linalg.slogdet(hessian[own])[1], abs=1e-10)
 
@@ -36,8 +37,9 @@ def test_a_band_gives_what_the_dense_matrix_does(reach, n_years):
 
     # The slope of the log determinant along any change with the same band is a trace.
     change = banded_problem(reach, n_years)[0] ** 3
-    weights = band.as_products(*factor.inverse_in_band())
-    assert (weights * (band.seeds @ change)).sum() == pytest.approx((inverse * change).sum())
+    vectors = band.put(factor.spread())
+    assert len(vectors) == len(band.seeds)
+    assert (vectors * (vectors @ change)).sum() == pytest.approx((inverse * change).sum())
 
 
 def test_a_hessian_that_is_not_positive_has_no_factor():

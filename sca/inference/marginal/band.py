@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import lapack
 
 from sca.posterior.density import Gradient
 
@@ -44,28 +43,23 @@ class Band:
     def seeds(self) -> np.ndarray:
         """The vectors whose products with the Hessian give all of it.
 
-        Blocks that are three apart share no neighbour, so one vector serves a slot of them all.
+        One serves a slot of all the even blocks, and another that slot of all the odd ones.
         """
         count, width = self.places.shape
-        blocks = np.zeros((min(3, count), width, count, width))
-        blocks[np.arange(count) % 3, :, np.arange(count)] = np.eye(width)
+        blocks = np.zeros((min(2, count), width, count, width))
+        blocks[np.arange(count) % 2, :, np.arange(count)] = np.eye(width)
         return self.put(blocks.reshape(-1, count, width))
 
     def blocks_of(self, products: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The Hessian's blocks on the diagonal, and those below it, from products with `seeds`."""
         count, width = self.places.shape
         found, t = self.take(products).reshape(-1, width, count, width), np.arange(count)
-        diagonal = found[t % 3, :, t] + (self.places < 0)[:, None] * np.eye(width)
-        return diagonal, found[t[1:] % 3, :, t[:-1]]
-
-    def as_products(self, diagonal: np.ndarray, below: np.ndarray) -> np.ndarray:
-        """The reverse of `blocks_of`: what a symmetric matrix with that band gives with `seeds`."""
-        count, width = self.places.shape
-        found, t = np.zeros((min(3, count), width, count, width)), np.arange(count)
-        found[t % 3, :, t] = diagonal
-        found[t[1:] % 3, :, t[:-1]] = below
-        found[t[:-1] % 3, :, t[1:]] = below.swapaxes(1, 2)
-        return self.put(found.reshape(-1, count, width))
+        diagonal = found[t % 2, :, t] + (self.places < 0)[:, None] * np.eye(width)
+        # A block's links to its two neighbours come as a sum. The first block has only one.
+        below = found[t[1:] % 2, :, t[:-1]]
+        for later in range(1, count - 1):
+            below[later] -= below[later - 1].T
+        return diagonal, below
 
 
 def find_reach(gradient: Gradient, at: np.ndarray, random: np.ndarray, years: np.ndarray) -> int:
@@ -95,50 +89,3 @@ def band_of(random: np.ndarray, years: np.ndarray, reach: int, size: int) -> Ban
         own = random[block == t]
         row[: len(own)] = own
     return Band(places, size)
-
-
-@dataclass(frozen=True, eq=False)
-class Factor:
-    """The normal distribution whose precision is the Hessian, block by block.
-
-    Given the block before, each has a mean of `carried` times that one, and this `covariance`.
-    """
-
-    carried: np.ndarray  # block, slot, slot of the block before
-    covariance: np.ndarray  # block, slot, slot
-    log_determinant: float  # of the Hessian
-
-    def solve(self, right: np.ndarray) -> np.ndarray:
-        """The inverse Hessian times vectors, whose last axes are block and slot."""
-        found = np.moveaxis(right, -2, 0).copy()
-        for t in range(len(found) - 1, 0, -1):
-            found[t - 1] += found[t] @ self.carried[t]
-        found[0] = found[0] @ self.covariance[0]
-        for t in range(1, len(found)):
-            found[t] = found[t] @ self.covariance[t] + found[t - 1] @ self.carried[t].T
-        return np.moveaxis(found, 0, -2)
-
-    def inverse_in_band(self) -> tuple[np.ndarray, np.ndarray]:
-        """The inverse Hessian's blocks on the diagonal, and those below it."""
-        diagonal, below = self.covariance.copy(), np.zeros_like(self.carried)
-        for t in range(1, len(diagonal)):
-            below[t] = self.carried[t] @ diagonal[t - 1]
-            diagonal[t] += below[t] @ self.carried[t].T
-        return diagonal, below[1:]
-
-
-def factorise(diagonal: np.ndarray, below: np.ndarray) -> Factor | None:
-    """From the last block to the first. None if the Hessian is not positive definite."""
-    carried, covariance = np.zeros_like(diagonal), np.zeros_like(diagonal)
-    roots, precision = np.ones(diagonal.shape[:2]), diagonal[-1]
-    for t in reversed(range(len(diagonal))):
-        root, failed = lapack.dpotrf(precision, lower=True)
-        if failed:
-            return None
-        inverse = lapack.dtrtri(root, lower=True)[0]
-        covariance[t], roots[t] = inverse.T @ inverse, root.diagonal()
-        if t:
-            carried[t] = -covariance[t] @ below[t - 1]
-            precision = diagonal[t - 1] + below[t - 1].T @ carried[t]
-    log_determinant = 2 * float(np.log(roots).sum())
-    return Factor(carried, covariance, log_determinant) if np.isfinite(log_determinant) else None

@@ -1,56 +1,87 @@
-"""Exact second and third derivatives of the joint density, along a few directions at a time."""
+"""Second and third derivatives of the joint density, along given directions."""
+
+from collections.abc import Callable
+from functools import cached_property
 
 import jax
+import jax.numpy as jnp
 import numpy as np
+from jax import lax
 
 from sca.dynamics.arrays import AnyArray as Array
-from sca.posterior.batches import batch_size
 from sca.posterior.compiling import compiled, find_device
 from sca.posterior.density import Density, potential
+
+ROWS = 32  # directions in one call of a program, at most
 
 
 def _hessian_times(density: Density, at: Array, direction: Array) -> Array:
     return jax.jvp(lambda x: jax.grad(potential, 1)(density, x), (at,), (direction,))[1]
 
 
-def hessian_products(density: Density, at: Array, directions: Array) -> Array:
-    return jax.vmap(_hessian_times, (None, None, 0))(density, at, directions)
+def _each_row(function: Callable, points: Array, directions: Array, count: Array) -> Array:
+    def row(i: Array, found: Array) -> Array:
+        return found.at[i].set(function(points[i], directions[i]))
+
+    return lax.fori_loop(0, count, row, jnp.zeros_like(points))
 
 
-def slope_of_products(density: Density, at: Array, left: Array, right: Array) -> Array:
-    """The gradient of the sum of left' H right, where H is the Hessian.
+def second_derivatives(density: Density, points: Array, directions: Array, count: Array) -> Array:
+    """The Hessian at each point times its direction, for the first `count` rows."""
+    return _each_row(lambda x, v: _hessian_times(density, x, v), points, directions, count)
 
-    The order of three derivatives does not matter, and this one compiles fastest.
-    """
 
-    def change(one: Array, other: Array) -> Array:
-        return jax.jvp(lambda x: _hessian_times(density, x, one), (at,), (other,))[1]
+def third_derivatives(density: Density, points: Array, directions: Array, count: Array) -> Array:
+    """Likewise the gradient of the curvature along each direction."""
 
-    return jax.vmap(change)(left, right).sum(0)
+    def change(at: Array, direction: Array) -> Array:
+        return jax.jvp(lambda x: _hessian_times(density, x, direction), (at,), (direction,))[1]
+
+    return _each_row(change, points, directions, count)
+
+
+def compile_products(density: Density, function: Callable = second_derivatives) -> Callable:
+    rows = np.zeros((ROWS, density.size))
+    return compiled(function, density, rows, rows, np.int64(0))
 
 
 class Derivatives:
-    """The directions go in batches of one size, so that each program is compiled once."""
-
-    def __init__(self, density: Density, usual_count: int) -> None:
+    def __init__(self, density: Density) -> None:
         self.density = density
         self._resident = jax.device_put(density, find_device("cpu"))
-        batches = -(-usual_count // max(batch_size(density.design), 8))
-        self._example = np.zeros((-(-usual_count // batches), density.size))
 
-    def compile_third(self) -> None:
-        compiled(slope_of_products, self.density, self._example[0], self._example, self._example)
+    @cached_property
+    def _second(self) -> Callable:
+        return compile_products(self.density)
 
-    def _batches(self, directions: np.ndarray) -> np.ndarray:
-        short = -len(directions) % len(self._example)
-        return np.vstack([directions, self._example[:short]]).reshape(-1, *self._example.shape)
+    @cached_property
+    def _third(self) -> Callable:
+        return compile_products(self.density, third_derivatives)
+
+    def _run(self, program: Callable, points: np.ndarray, directions: np.ndarray) -> np.ndarray:
+        count, size = directions.shape
+        rows = np.zeros((2, count + -count % ROWS, size))
+        rows[0, :count], rows[1, :count] = points, directions
+        found = [
+            program(self._resident, *rows[:, i : i + ROWS], np.int64(min(ROWS, count - i)))
+            for i in range(0, count, ROWS)
+        ]
+        return np.vstack([directions[:0], *found])[:count]
 
     def products(self, at: np.ndarray, directions: np.ndarray) -> np.ndarray:
-        program = compiled(hessian_products, self.density, at, self._example)
-        found = [program(self._resident, at, batch) for batch in self._batches(directions)]
-        return np.vstack([self._example[:0], *found])[: len(directions)]
+        """The Hessian times each direction."""
+        return self._run(self._second, at, directions)
 
-    def slope_of_products(self, at: np.ndarray, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        program = compiled(slope_of_products, self.density, at, self._example, self._example)
-        pairs = zip(self._batches(left), self._batches(right), strict=True)
-        return np.sum([np.asarray(program(self._resident, at, *pair)) for pair in pairs], axis=0)
+    def third(self, at: np.ndarray, directions: np.ndarray, step: float | None) -> np.ndarray:
+        """The gradient of the sum of v' H v over the directions v, where H is the Hessian.
+
+        It is how H v changes over a `step` along v. Without a step it is exact, but that takes a
+        program of its own, which is slower to compile than all the others together.
+        """
+        if step is None:
+            return self._run(self._third, at, directions).sum(0)
+        points = np.vstack([at + step * directions, at])
+        return (
+            self._run(self._second, points, np.vstack([directions, -directions.sum(0)])).sum(0)
+            / step
+        )

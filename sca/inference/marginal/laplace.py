@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sca.inference.marginal.band import Band, Factor, factorise
+from sca.inference.marginal.band import Band
 from sca.inference.marginal.derivatives import Derivatives
+from sca.inference.marginal.factor import Factor, factorise
 from sca.posterior.density import Density, gradient_function
 
 MAX_NEWTON_STEPS = 200
@@ -19,6 +20,7 @@ ROUNDING = 1e-10  # a promised gain below which the objective cannot show whethe
 KEEP_FACTOR = 0.1  # while each step cuts the promised gain to this share, the Hessian is reused
 LONGEST_STEP = 3.0  # of a random effect, in the unit-free coordinates
 FARTHEST = 2.0  # of a fixed effect from the best point. Beyond it, settling is slow and may stray
+FINE_STEP = 1e-5  # in SDs of the random effects, for a third derivative by differences
 
 
 class Settled(NamedTuple):
@@ -30,35 +32,65 @@ class Settled(NamedTuple):
     factor: Factor
 
 
+class Following(NamedTuple):
+    """How the random effects follow the fixed ones, near one point."""
+
+    paths: np.ndarray  # fixed effect, coordinate
+    curvature: np.ndarray  # of J in the fixed effects, along those paths
+    held_curvature: np.ndarray  # the same, were the random effects to stay where they are
+
+
 class Marginal:
     """Each search for the random effects starts from the best point that has been seen."""
 
     def __init__(self, density: Density, band: Band, start: np.ndarray) -> None:
         self.band, self.start = band, start
-        self.joint = gradient_function(density)
-        self.derivatives = Derivatives(density, len(band.seeds))
+        self.joint, self.derivatives = gradient_function(density), Derivatives(density)
         self.best: Settled | None = None
+        self.evaluations = 0
+        self._paths: np.ndarray | None = None
 
-    def __call__(self, fixed: np.ndarray) -> tuple[float, np.ndarray]:
-        """The marginal objective and its exact gradient; infinite where there is none."""
+    def __call__(
+        self, fixed: np.ndarray, step: float | None = FINE_STEP
+    ) -> tuple[float, np.ndarray]:
+        """The marginal objective and its gradient; infinite where there is none.
+
+        `step` is that of the third derivatives, which without one are exact.
+        """
         best = self.best.coordinates[self.band.fixed] if self.best else fixed
         found = self.settle(fixed) if np.abs(fixed - best).max() < FARTHEST else None
         if found is None:
             return np.inf, np.full(len(fixed), np.nan)
+        return found.objective, self.slope(found, step)
+
+    def slope(self, found: Settled, step: float | None = FINE_STEP) -> np.ndarray:
+        self.evaluations += 1
         at, band = found.coordinates, self.band
-        inverse = band.as_products(*found.factor.inverse_in_band())
-        slope = found.slope + self.derivatives.slope_of_products(at, band.seeds, inverse) / 2
+        # The slope of log(det H) is the trace of H's inverse times H's slope.
+        bending = self.derivatives.third(at, band.put(found.factor.spread()), step)
+        slope = found.slope + bending / 2
         # The random effects follow the fixed ones, and take the determinant with them.
         pull = band.put(found.factor.solve(band.take(slope)))
-        slope = slope - self.derivatives.products(at, pull[None])[0]
-        return found.objective, slope[band.fixed]
+        return (slope - self.derivatives.products(at, pull[None])[0])[band.fixed]
+
+    def _first_guess(self, fixed: np.ndarray) -> tuple[np.ndarray, float, np.ndarray]:
+        """The best point's random effects, moved along their paths if that does better."""
+        at = (self.best.coordinates if self.best else self.start).copy()
+        away, at[self.band.fixed] = fixed - at[self.band.fixed], fixed
+        guess = at, *self.joint(at)
+        if self._paths is None:
+            return guess
+        moved = at + away @ self._paths
+        moved[self.band.fixed] = fixed
+        other = moved, *self.joint(moved)
+        return other if other[1] <= guess[1] else guess
 
     def settle(self, fixed: np.ndarray) -> Settled | None:
         """Newton's method for the random effects. None if they have no proper minimum."""
-        at = (self.best.coordinates if self.best else self.start).copy()
-        at[self.band.fixed] = fixed
+        if self.best and np.array_equal(fixed, self.best.coordinates[self.band.fixed]):
+            return self.best
         factor = self.best.factor if self.best else None
-        (value, slope), last_gain = self.joint(at), np.inf
+        (at, value, slope), last_gain = self._first_guess(fixed), np.inf
         for _ in range(MAX_NEWTON_STEPS):
             fresh = factor is None
             factor = factor or self._damped_factor(at)
@@ -110,12 +142,13 @@ class Marginal:
             share /= 2
         return None
 
-    def following(self, found: Settled) -> tuple[np.ndarray, np.ndarray]:
-        """How every coordinate moves with each fixed effect, and the curvature of J along that."""
-        each = np.eye(self.band.size)[self.band.fixed]
+    def following(self, found: Settled) -> Following:
+        """Later searches for the random effects set out along these paths."""
+        fixed = self.band.fixed
+        each = (fixed[:, None] == np.arange(self.band.size)).astype(float)
         cross = self.derivatives.products(found.coordinates, each)
-        paths = each - self.band.put(found.factor.solve(self.band.take(cross)))
-        return paths, cross @ paths.T
+        self._paths = each - self.band.put(found.factor.solve(self.band.take(cross)))
+        return Following(self._paths, cross @ self._paths.T, cross[:, fixed])
 
     def random_covariance(self, found: Settled) -> np.ndarray:
         """Of all the coordinates, were the fixed effects known."""

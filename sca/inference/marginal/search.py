@@ -9,9 +9,11 @@ from scipy.optimize import minimize
 
 from sca.errors import InputError
 from sca.inference.marginal.band import band_of, find_reach
+from sca.inference.marginal.derivatives import compile_products
+from sca.inference.marginal.fixed_effects import best_fixed_effects
 from sca.inference.marginal.laplace import Marginal, Settled
 from sca.inference.mode.delta_method import NormalApproximation, approximate
-from sca.inference.mode.search import DIFFERENCE_STEP, Curvature, Mode, find_mode, hessian, holding
+from sca.inference.mode.search import Mode, holding
 from sca.inputs.specification import Specification
 from sca.posterior.density import Density, Gradient, gradient_function
 from sca.posterior.pointwise import left_out_constant
@@ -64,25 +66,6 @@ def _warm_up(spec: Specification, joint: Gradient, start: np.ndarray) -> np.ndar
     return at
 
 
-def _rough_curvature(marginal: Marginal, spreads: np.ndarray) -> Curvature:
-    """The determinant bends the objective mostly in the SDs and correlations.
-
-    Only those rows are therefore found by differences, which cost a whole evaluation each.
-    """
-
-    def curvature(gradient: Gradient, at: np.ndarray, slope: np.ndarray) -> np.ndarray:
-        settled = marginal.settle(at)
-        if settled is None:
-            return hessian(gradient, at, slope)
-        found = marginal.following(settled)[1]
-        for i in np.flatnonzero(np.isin(marginal.band.fixed, spreads)):
-            ahead = gradient(at + DIFFERENCE_STEP * np.eye(len(at))[i])[1]
-            found[i] = found[:, i] = np.nan_to_num((ahead - slope) / DIFFERENCE_STEP)
-        return found
-
-    return curvature
-
-
 def fit_marginal(
     spec: Specification, density: Density, start: np.ndarray, aside: Executor, exact: bool = True
 ) -> MarginalFit:
@@ -90,20 +73,20 @@ def fit_marginal(
 
     Unless `exact`, the result is only good enough to start a sampler with.
     """
+    aside.submit(compile_products, density)
     joint, (random, years) = gradient_function(density), _random_effects(spec, exact)
     at, reach, evaluations = _warm_up(spec, joint, start), 0, 0
     # The band is measured again at the end, where a link that was too faint to see may not be.
     while (needed := find_reach(joint, at, random, years)) > reach:
         band, reach = band_of(random, years, needed, density.size), needed
         marginal = Marginal(density, band, at)
-        aside.submit(marginal.derivatives.compile_third)
         first = marginal.settle(at[band.fixed])
         if first is None:
             raise InputError(_no_minimum(spec))
         mode = Mode(at[:0], first.objective, 0.0, np.zeros((0, 0)), 1)
         if len(band.fixed):
-            rough = _rough_curvature(marginal, marked(spec, "of_spread"))
-            mode = find_mode(marginal, at[band.fixed], rough, hessian if exact else rough)
+            spreads = np.isin(band.fixed, marked(spec, "of_spread"))
+            mode = best_fixed_effects(marginal, first, spreads, exact)
         settled = marginal.settle(mode.coordinates) or marginal.best or first
         at, evaluations = settled.coordinates, evaluations + mode.evaluations
         if len(band.places) == 1:
@@ -111,7 +94,7 @@ def fit_marginal(
 
     mode = replace(mode, coordinates=at, evaluations=evaluations)
     normal = approximate(mode, density.transform, spec.parameters, among=band.fixed)
-    following = marginal.following(settled)[0]
+    following = marginal.following(settled).paths
     covariance = marginal.random_covariance(settled) + following.T @ normal.covariance @ following
     return MarginalFit(mode, normal._replace(covariance=covariance), marginal, settled, following)
 

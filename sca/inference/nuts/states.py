@@ -14,7 +14,8 @@ import numpy as np
 from jax import lax
 
 from sca.dynamics.arrays import AnyArray as Array
-from sca.inference.marginal.band import Band, Factor
+from sca.inference.marginal.band import Band
+from sca.inference.marginal.factor import Factor
 from sca.inference.marginal.laplace import Settled
 from sca.inference.marginal.search import MarginalFit
 
@@ -65,7 +66,7 @@ def place_states(states: States, fixed: Array, innovations: Array) -> tuple[Arra
 
 
 def _shape(mean: np.ndarray, factor: Factor) -> Shape:
-    root = np.linalg.cholesky(factor.covariance)
+    root = factor.root
     sd = np.diagonal(root, axis1=1, axis2=2)
     # With one block nothing is carried, and the sampler should not pay for a matrix of zeros.
     carried = factor.carried if len(root) > 1 else factor.carried[:, :1, :1]
@@ -130,8 +131,8 @@ def _directions(
 
 def _difference(one: Settled, other: Settled) -> np.ndarray:
     """A vector whose length is the distance between two near distributions, by Fisher's measure."""
-    inverse = np.linalg.inv(np.linalg.cholesky(one.factor.covariance))
+    inverse = np.linalg.inv(one.factor.root)
     spread = inverse @ (other.factor.covariance - one.factor.covariance) @ inverse.swapaxes(1, 2)
-    before = np.linalg.cholesky(one.factor.inverse_in_band()[0][:-1])
+    before = np.linalg.cholesky(one.factor.variances[:-1])
     carried = inverse[1:] @ (other.factor.carried - one.factor.carried)[1:] @ before
     return np.concatenate([spread.ravel() / np.sqrt(2), carried.ravel()])
