@@ -2,7 +2,7 @@
 
     uv run benchmarks/stored.py FIT [FIT ...]
 
-Each FIT is the folder of a sampled fit. Times are CPU seconds.
+Each FIT is the folder of a fit that this release sampled. Times are CPU seconds.
 """
 
 import json

@@ -47,10 +47,10 @@ def _versions() -> dict[str, str]:
 
 def build_tree(groups: Mapping[str, xr.Dataset], **records: Any) -> xr.DataTree:
     """`records` become attributes of the root, as JSON."""
-    attrs: dict[str, Any] = {"sca_format_version": FORMAT_VERSION}
+    attrs: dict[str, Any] = {"sca_format_version": FORMAT_VERSION, "rounded": 1}
     records["versions"] = _versions()
     attrs |= {name: to_json(value) for name, value in records.items()}
-    return xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **groups})
+    return xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **with_bulk_rounded(groups)})
 
 
 def record(tree: xr.DataTree, name: str) -> Any:
@@ -58,7 +58,7 @@ def record(tree: xr.DataTree, name: str) -> Any:
 
 
 def write_tree(tree: xr.DataTree, path: Path) -> None:
-    write_netcdf(with_bulk_rounded(tree), path)
+    write_netcdf(tree, path)
 
 
 def read_tree(path: str | Path) -> xr.DataTree:

@@ -1,7 +1,10 @@
 """Drop the last digits of the bulkiest draws, which are noise and do not compress.
 
 The numbers stay float64, with zeros for their last bits, so none can overflow as in float32.
+They are rounded when a fit is made, so that its file gives the very same tables and report.
 """
+
+from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
@@ -34,13 +37,14 @@ def rounded(draws: np.ndarray) -> np.ndarray:
     return bits.view(np.float64)
 
 
-def with_bulk_rounded(tree: xr.DataTree) -> xr.DataTree:
+def with_bulk_rounded(groups: Mapping[str, xr.Dataset]) -> dict[str, xr.Dataset]:
     """Parameters and reported series are left exact."""
-    tree = tree.copy()
-    for group in {"posterior", "log_likelihood"} & set(tree.children):
-        dataset = tree[group].to_dataset()
-        for name, x in list(dataset.data_vars.items()):
-            if group == "log_likelihood" or name in BULKY:
-                dataset[name] = x.variable.copy(deep=False, data=rounded(x.to_numpy()))
-        tree[group].dataset = dataset
-    return tree
+    found = dict(groups)
+    for group in {"posterior", "log_likelihood"} & set(groups):
+        bulky = {
+            name: x.variable.copy(deep=False, data=rounded(x.to_numpy()))
+            for name, x in groups[group].items()
+            if group == "log_likelihood" or name in BULKY
+        }
+        found[group] = groups[group].assign(bulky)
+    return found

@@ -10,10 +10,11 @@ import numpy as np
 import xarray as xr
 
 from sca.stored.fit_file import FORMAT_VERSION, SLIM_VERSION
+from sca.stored.rounding import with_bulk_rounded
 
 REBUILT = ("posterior", "log_likelihood")
 CHECKED_DRAWS = 4
-TOLERANCE = 1e-6  # twice the rounding of an ordinary file, from which a slim one may be made
+TOLERANCE = 1e-6  # twice the rounding of the stored draws; those rebuilt are compared unrounded
 NEGLIGIBLE = 1e-10  # of the largest value in a variable
 NOTE = "This fit is slim. sca.open_fit rebuilds this group from parameters/draws."
 
@@ -58,6 +59,8 @@ def restored(slim: xr.DataTree, rebuilt: Mapping[str, xr.Dataset]) -> xr.DataTre
     for name in REBUILT:
         added = set(rebuilt[name]) - set(groups.pop(f"check_{name}"))
         groups[name] = rebuilt[name].drop_vars(added)
+    if slim.attrs.get("rounded"):  # the fits of earlier releases were not
+        groups = with_bulk_rounded(groups)
     root = xr.Dataset(attrs=slim.attrs | {"sca_format_version": FORMAT_VERSION})
     return xr.DataTree.from_dict({"/": root, **groups})
 

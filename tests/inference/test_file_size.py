@@ -5,7 +5,7 @@ import numpy as np
 import xarray as xr
 from stocks import ROOT
 
-from sca.stored.fit_file import read_tree, write_tree
+from sca.stored.fit_file import build_tree, read_tree, write_tree
 from sca.stored.netcdf import write_netcdf
 from sca.stored.rounding import rounded
 
@@ -67,7 +67,8 @@ def test_rounding_leaves_constant_and_extreme_cells_exact():
 
 def test_only_the_bulky_draws_of_a_fit_are_rounded(tmp_path):
     before = read_tree(ROOT / "tests/formats/1/nuts")
-    write_tree(before, tmp_path / "fit.nc")
+    groups = {name: own.to_dataset() for name, own in before.children.items()}
+    write_tree(build_tree(groups), tmp_path / "fit.nc")
     after = read_tree(tmp_path)
     assert after.attrs["sca_format_version"] == 1
     changed = {

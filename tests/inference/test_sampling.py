@@ -154,11 +154,16 @@ def test_arviz_sees_the_data_as_given(small):
     assert set(idata.log_likelihood.data_vars) == {"catch", "index", "ages"}
 
 
-def test_stored_likelihoods_are_whole_densities(small, small_nuts):
-    idata, index = small_nuts.idata, small.tables["index"]
-    predicted = idata.posterior["predicted"].sel(fleet="spring", sex="both")[0, 0]
-    expected = norm.logpdf(np.log(index["index"]), np.log(predicted), index["sd"])
-    np.testing.assert_allclose(idata.log_likelihood["index"][0, 0], expected)
+def test_stored_likelihoods_are_whole_densities(small, small_map, small_nuts):
+    index = small.tables["index"]
+    # A mode is stored exactly. A draw's prediction and its likelihood are each rounded.
+    for fit, rounding in ((small_map, 0), (small_nuts, 2.0**-21)):
+        idata = fit.idata
+        predicted = idata.posterior["predicted"].sel(fleet="spring", sex="both")[0, 0]
+        errors = np.log(index["index"] / predicted.to_numpy())
+        expected = norm.logpdf(errors, 0, index["sd"])
+        slack = rounding * (abs(errors) / index["sd"] ** 2 + abs(expected)).max()
+        np.testing.assert_allclose(idata.log_likelihood["index"][0, 0], expected, atol=slack)
     rhat = import_arviz().rhat(idata, var_names=["ssb", "trawl.f"])
     assert max(rhat["ssb"].max(), rhat["trawl.f"].max()) <= small_nuts.diagnostics["max_rhat"]
 

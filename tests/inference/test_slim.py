@@ -84,9 +84,8 @@ def test_format_2_opens_whole(slim, whole, tmp_path):
 
 
 @pytest.mark.thorough
-def test_a_rounded_fit_can_be_made_slim(whole, tmp_path):
-    write_fit(whole, tmp_path / "ordinary.nc")
-    write_fit(sca.open_fit(tmp_path / "ordinary.nc"), tmp_path / "fit.nc", slim=True)
+def test_an_earlier_fit_can_be_made_slim_and_stays_unrounded(whole, tmp_path):
+    write_fit(whole, tmp_path / "fit.nc", slim=True)
     assert version_of(tmp_path) == 2
     assert_same(open_stored(tmp_path), whole)
 
@@ -110,7 +109,7 @@ def test_a_change_in_one_draw_is_noticed(group, name, draw, whole, tmp_path):
 def test_a_fit_that_cannot_be_rebuilt_is_stored_whole(released, tmp_path):
     with pytest.warns(UserWarning, match="stored whole.*other numbers in ages log likelihood"):
         write_fit(released, tmp_path / "fit.nc", slim=True)
-    assert_same(sca.open_fit(tmp_path), released, 5e-7)
+    assert_same(sca.open_fit(tmp_path), released, 0)
 
 
 @pytest.mark.thorough
@@ -151,7 +150,7 @@ def test_a_sampled_fit_comes_back_the_same(make, tmp_path):
     fit = sca.fit(make(), **SHORT)
     write_fit(fit, tmp_path / "fit.nc", slim=True)
     assert version_of(tmp_path) == 2
-    assert_same(sca.open_fit(tmp_path), fit, 1e-12)
+    assert_same(sca.open_fit(tmp_path), fit, 0)
 
 
 @pytest.mark.thorough
