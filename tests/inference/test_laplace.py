@@ -118,6 +118,17 @@ def test_laplace_equals_the_kalman_filter_with_its_estimates_and_standard_errors
     assert_allclose(np.log(last["abundance_upper"] / last["abundance"]) / 1.959964, sd, rtol=1e-4)
 
 
+@pytest.mark.thorough
+def test_an_sd_that_runs_to_zero_is_followed_there_with_exact_derivatives():
+    """A large stated error leaves no room for recruitment to vary."""
+    model = linear_stock(**{"spring.error_sd": 3.0})
+    fit = sca.fit(model, "laplace", default_priors=False, progress=False)
+    best = minimize(lambda x: kalman(model, np.exp(x[0]), 3.0, 0.0)[0], [-4.6], tol=1e-9)
+    assert fit.converged
+    assert fit.diagnostics["at_bound"] == ["recruitment.sd"]
+    assert fit.diagnostics["marginal_nll"] == approx(best.fun, abs=1e-5)
+
+
 @pytest.mark.long
 def test_a_model_with_no_fixed_effect_is_a_filter():
     known = {"spring.catchability": 0.012, "spring.error_sd": 0.25, "recruitment.sd": 0.35}

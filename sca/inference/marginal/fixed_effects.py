@@ -10,13 +10,22 @@ from functools import partial
 import numpy as np
 
 from sca.inference.marginal.laplace import Marginal, Settled
-from sca.inference.mode.search import MAX_GRADIENT, Mode, find_mode, hessian, whitening
+from sca.inference.mode.delta_method import AT_BOUND
+from sca.inference.mode.search import (
+    MAX_GRADIENT,
+    MIN_CURVATURE,
+    Mode,
+    find_mode,
+    hessian,
+    whitening,
+)
 from sca.posterior.density import Gradient
 
 MAX_STEPS = 80
 LONGEST_STEP = 1.0  # of a fixed effect, in the unit-free coordinates
 NEAR = 1.0  # a promised gain below which the curvature is updated, and not worked out afresh
 LEAST_CURVATURE = 0.1  # that a step counts on
+ON_ITS_WAY = 4.0  # to a bound: a coordinate that the search has taken this far
 NUDGE = 1e-4  # in SDs of the fixed effects, for the Hessian by differences
 USUAL_SD = 0.1  # of a fixed effect, where no better guess is at hand
 COARSE_STEP = 5e-4  # for third derivatives that are differenced again, and must be less noisy
@@ -108,6 +117,25 @@ def _checked_hessian(
     return curvature if lopsided < MOST_LOPSIDED and shift < MOST_SHIFT else None
 
 
+def _to_bounds(marginal: Marginal, mode: Mode, spreads: np.ndarray) -> Mode:
+    """Take to its bound each SD or correlation that was on its way there when the search ended.
+
+    The objective has levelled off by then, so nothing else changes. Left short of the bound, the
+    parameter would be reported as one that the data do not determine.
+    """
+    far = (np.abs(mode.coordinates) > ON_ITS_WAY) & (np.abs(mode.coordinates) < AT_BOUND + 1)
+    for i in np.flatnonzero(spreads & far & (np.abs(np.diag(mode.hessian)) < 10 * MIN_CURVATURE)):
+        at = mode.coordinates.copy()
+        at[i] = np.sign(at[i]) * (AT_BOUND + 1)
+        found = marginal.settle(at)
+        if found is None or found.objective > mode.potential + 1e-4:
+            continue
+        slope = marginal.slope(found, None)
+        if (steepest := float(np.abs(slope).max())) < MAX_GRADIENT:
+            mode = Mode(at, found.objective, steepest, mode.hessian, mode.evaluations, slope)
+    return mode
+
+
 def best_fixed_effects(
     marginal: Marginal, first: Settled, spreads: np.ndarray, exact: bool
 ) -> Mode:
@@ -125,4 +153,5 @@ def best_fixed_effects(
     if curvature is not None:
         return Mode(at, found.objective, steepest, curvature, marginal.evaluations, slope)
     mode = find_mode(partial(marginal, step=None), at, rough, hessian if exact else rough)
+    mode = _to_bounds(marginal, mode, spreads) if exact else mode
     return replace(mode, evaluations=marginal.evaluations)
