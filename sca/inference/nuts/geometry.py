@@ -11,6 +11,7 @@ from sca.inference.marginal.search import MarginalFit, marked
 from sca.inference.mode.delta_method import slopes
 from sca.inference.mode.estimated_sds import Peak, Rescalings, blank_rescalings, rescale
 from sca.inference.mode.search import whitening
+from sca.inference.nuts.cohorts import find_cohorts
 from sca.inference.nuts.pools import Pools, blank_pools, follow_pools, weigh_pools
 from sca.inference.nuts.ridges import Ridges, blank_ridges, follow_ridges, trace_ridges
 from sca.inference.nuts.shear import Shear, build_shear, log_mean_curves
@@ -134,6 +135,7 @@ def state_space_geometry(spec: Specification, density: Density, fit: MarginalFit
     scale = whitening(fit.mode.hessian, WIDEST_START**-2)
     spreads = np.flatnonzero(np.isin(fixed, marked(spec, "of_spread")))
     states, shear = build_states(fit, scale @ scale.T, spreads), build_shear(spec, density)
+    states = states._replace(cohorts=find_cohorts(density, fit.marginal.band, mode))
     if not shear.loading.any():
         return Geometry(mode[fixed], scale, mode, (), None, None, states)
     log_means, slope = compiled(_curve_slopes, density, shear, mode)(density, shear, mode)

@@ -7,6 +7,7 @@ It is therefore found at a few values of the SDs and correlations, and interpola
 The change of coordinates is exact for NUTS, however good the interpolation is.
 """
 
+import math
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -18,6 +19,7 @@ from sca.inference.marginal.band import Band
 from sca.inference.marginal.factor import Factor
 from sca.inference.marginal.laplace import Settled
 from sca.inference.marginal.search import MarginalFit
+from sca.inference.nuts.cohorts import Cohorts, moved, straightened
 
 MOST_DIRECTIONS = 4  # among the SDs and correlations, that the distribution's shape follows
 NODE = 2.0  # posterior SDs from the mode, on either side, at which it is worked out
@@ -41,6 +43,7 @@ class States(NamedTuple):
     shapes: Shape  # the first axis has the constant, then each direction's slope, then its bend
     innovation_of: Array  # block, slot: which of the random effects' innovations; -1 if empty
     order: Array  # coordinate: its place among the fixed effects and then the slots
+    cohorts: Cohorts | None = None
 
 
 def _terms(distance: Array, xp: Array = jnp) -> Array:
@@ -48,20 +51,32 @@ def _terms(distance: Array, xp: Array = jnp) -> Array:
     return xp.concatenate([xp.ones(1), levelled, levelled**2])
 
 
+def _weighted(weights: Array, arrays: Array) -> Array:
+    """Their weighted sum. XLA's code for it is much quicker with the arrays laid flat."""
+    flat = arrays.reshape(len(arrays), math.prod(arrays.shape[1:]))
+    return (weights @ flat).reshape(arrays.shape[1:])
+
+
 def place_states(states: States, fixed: Array, innovations: Array) -> tuple[Array, Array]:
     """All the density's coordinates, and the log Jacobian."""
     away = fixed - states.fixed_mode
     terms = _terms(states.measures @ away)
-    mean, log_sd, mixing, carried = (jnp.tensordot(terms, part, 1) for part in states.shapes)
+    mean, log_sd, mixing, carried = (_weighted(terms, part) for part in states.shapes)
     noise = jnp.exp(log_sd) * jnp.append(innovations, 0.0)[states.innovation_of]
     noise = (mixing * noise[:, None, :]).sum(-1)
 
-    def step(before: Array, block: tuple[Array, Array]) -> tuple[Array, Array]:
-        now = (block[0] * before).sum(-1) + block[1]
-        return now, now
+    centre = _weighted(away, states.following) + mean
+    cohorts = states.cohorts and moved(states.cohorts, centre)
 
-    spread = noise if len(noise) == 1 else lax.scan(step, 0 * noise[0], (carried, noise))[1]
-    random = states.mode + jnp.tensordot(away, states.following, 1) + mean + spread
+    def step(before: Array, block: tuple) -> tuple[Array, Array]:
+        carried, noise, year = block
+        now = (carried * before).sum(-1) + noise
+        return straightened(year, now) if year else now, now
+
+    spread = noise
+    if len(noise) > 1:
+        spread = lax.scan(step, 0 * noise[0], (carried, noise, cohorts))[1]
+    random = states.mode + centre + spread
     return jnp.concatenate([fixed, random.ravel()])[states.order], log_sd.sum()
 
 
