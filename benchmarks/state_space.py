@@ -1,14 +1,21 @@
-"""A small state-space stock, and how the cost of its marginal likelihood grows with its years.
+"""The speed of state-space models, as ratios from one run. Run it on an idle machine.
 
-python benchmarks/state_space.py
+    python benchmarks/state_space.py [years] [laplace] [nuts] [--peer-draws 1000]
+
+`years` takes a small simulated stock, and shows how the cost of its marginal likelihood grows with
+its years. The other two take North Sea cod, from the folder that SCA_TEST_DATA names.
 """
 
+import argparse
 import json
+import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import state_space_cod
 from synthetic import grid
 from threadpoolctl import threadpool_limits
 
@@ -17,6 +24,7 @@ from sca.inference.marginal.search import fit_marginal
 from sca.posterior.density import build_density
 from sca.posterior.transforms import starting_point
 
+PARTS = ("years", "laplace", "nuts")
 AGES = range(1, 5)
 FIRST = 2001
 # By name: the median and the SD of a lognormal. The SDs keep their default priors.
@@ -114,7 +122,27 @@ def seconds_an_evaluation(lengths: tuple[int, ...] = (30, 300)) -> dict[int, flo
     return {n_years: float(np.median(own)) for n_years, own in times.items()}
 
 
+def measure(part: str, folder: Path, options: argparse.Namespace) -> dict:
+    if part == "years":
+        with threadpool_limits(1, "blas"):
+            seconds = seconds_an_evaluation()
+        return {"seconds": seconds, "ten_times_the_years": seconds[300] / seconds[30]}
+    if not state_space_cod.CASE.exists():
+        return {"skipped": "its data are not part of the repository"}
+    if part == "laplace":
+        return state_space_cod.against_tmb(folder, options.framework)
+    return state_space_cod.against_default_nuts(folder, options.peer_draws)
+
+
 if __name__ == "__main__":
-    with threadpool_limits(1, "blas"):
-        seconds = seconds_an_evaluation()
-    print(json.dumps({"seconds": seconds, "ten_times_the_years": seconds[300] / seconds[30]}))
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
+    parser.add_argument("--framework", choices=["CppAD", "TMBad"], default="CppAD")
+    parser.add_argument("--peer-draws", type=int, default=1000)
+    given = parser.parse_args()
+    if unknown := set(given.parts) - set(PARTS):
+        parser.error(f"no such part: {', '.join(unknown)}")
+    for name in given.parts or PARTS:
+        with tempfile.TemporaryDirectory() as scratch:
+            found = measure(name, Path(scratch), given)
+        print(json.dumps({"part": name} | found, default=float), flush=True)
