@@ -7,13 +7,20 @@ from typing import Any
 import jax
 import numpy as np
 
+from sca.advice.once import lock_of
 from sca.cores import available_cores
 from sca.dynamics.design import Design
+from sca.inputs.specification import Specification
 from sca.posterior.batches import over_draws
 from sca.posterior.design import build_design
 
-# Status, projections and figures all run the one model. Use `_replace` to change a design.
-design_of = lru_cache(maxsize=4)(build_design)
+_design_of = lru_cache(maxsize=4)(build_design)
+
+
+def design_of(spec: Specification) -> Design:
+    """Status, projections and figures all run the one model. Use `_replace` to change a design."""
+    with lock_of(design_of):
+        return _design_of(spec)
 
 
 def over_rows(function: Callable, design: Design, *rows: np.ndarray, **options: Any) -> Any:

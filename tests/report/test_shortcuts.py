@@ -3,6 +3,7 @@
 import copy
 import pickle
 import threading
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from scipy import stats
 
 import sca
 from sca.advice import rows
+from sca.advice.normal_draws import normal_draws
 from sca.pages import charts
 from sca.pages.style import render
 from sca.posterior import compiling
@@ -21,7 +23,7 @@ from sca.report.first_runs import first_runs
 from sca.stored.arviz_loading import import_arviz
 
 
-@pytest.mark.parametrize("draws", [25, 1000])
+@pytest.mark.parametrize("draws", [25, 900])  # between squares, its versions round the tail apart
 def test_psis_is_that_of_arviz_for_light_and_heavy_tails(draws):
     az, rng = import_arviz(), np.random.default_rng(0)
     values = stats.norm.logpdf([0.0, 1, 3, 8], rng.normal(size=(4, draws, 1)) * [0.1, 0.5, 1, 2])
@@ -84,6 +86,31 @@ def test_a_row_that_repeats_is_run_once(monkeypatch):
     first = np.array([[1, 2], [1, 2], [1, 2], [5, 2], [1, 2]])
     found = rows.over_rows(None, None, first, np.array([0, 0, 10, 10, 0]))
     assert (found["sum"].tolist(), run) == ([3, 3, 13, 17, 3], [4])
+
+
+def test_a_normal_draw_is_levelled_once_for_each_seed(monkeypatch):
+    class Mode:
+        curve = SimpleNamespace(deviations=True, level="r0")
+        settings = SimpleNamespace(recruitment=curve, solved_fisheries=["trawl"])
+        level = SimpleNamespace(key=SimpleNamespace(name="r0"), fixed=False)
+        model = SimpleNamespace(spec=SimpleNamespace(settings=settings, parameters=[level]))
+
+        def _values(self):
+            return np.zeros((1, 1))
+
+        def _normal_values(self, count, seed, share=1.0):
+            return share * (100.0 * seed + np.arange(count)[:, None])
+
+    def levelled(spec, mode, drawn, near, share):
+        counts.append(len(drawn))
+        return drawn + near / share
+
+    fit, counts = Mode(), []
+    monkeypatch.setattr("sca.posterior.levelling.levelled", levelled)
+    for count, seed in [(2, 0), (5, 0), (3, 0), (3, 1)]:
+        expected = 2 * (100 * seed + np.arange(count))
+        assert normal_draws(fit, count, seed)[:, 0] == pytest.approx(expected)
+    assert counts == [2, 3, 3]
 
 
 @pytest.mark.thorough
