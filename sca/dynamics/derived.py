@@ -19,7 +19,7 @@ from sca.dynamics.processes import Processes
 from sca.dynamics.recording import observe
 from sca.dynamics.selectivity import BySize, curve_values, curves
 from sca.dynamics.spawning import ssb_at_age, weights_at_age
-from sca.dynamics.unpacking import history
+from sca.dynamics.unpacking import history_and_curves
 
 # For each SPR target. A projection has the year first.
 ByTarget = Float[Array, "target *year"] | Float[Array, "*year target"]
@@ -90,8 +90,8 @@ def group_lengths(design: Design, processes: Processes, population: Population) 
 
 
 def derive(design: Design, values: Values) -> Derived:
-    processes, population = history(design, values)
-    predictions = observe(design, values, processes, population)
+    processes, population, shared = history_and_curves(design, values)
+    predictions = observe(design, values, processes, population, shared)
     by_length = design.structure.catch_by_length
     series, spr_unsolved = summarise(design, processes, population)
     lengths = group_lengths(design, processes, population)

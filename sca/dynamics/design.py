@@ -282,6 +282,13 @@ class StockRecruit(NamedTuple):
     added_ssb: Scalar
 
 
+class Periods(NamedTuple):
+    """Years in which every fleet has the same curves share a period. Year one is in the first."""
+
+    first_year: Int[Array, " period"]
+    of_year: Int[Array, " year"]
+
+
 class Design(NamedTuple):
     structure: Structure
     positions: Positions
@@ -315,3 +322,4 @@ class Design(NamedTuple):
     routes: Routes | None = None
     seasons: Seasons | None = None
     tags: Tagging | None = None
+    periods: Periods | None = None  # None where they would save nothing

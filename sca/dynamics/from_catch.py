@@ -9,6 +9,7 @@ from jaxtyping import Float
 from sca.dynamics.arrays import Array, ByFishery, BySexAge, Each, Scalar
 from sca.dynamics.design import Design
 from sca.dynamics.observations import exploited
+from sca.dynamics.periods import PeriodCurves, each_year
 from sca.dynamics.population import over_lengths
 from sca.dynamics.processes import Processes
 
@@ -25,12 +26,24 @@ class Exposure(NamedTuple):
 
 
 def exposure(
-    design: Design, processes: Processes, shares: Float[Array, "#year sex age timing length"]
+    design: Design,
+    processes: Processes,
+    shares: Float[Array, "#year sex age timing length"],
+    curves: PeriodCurves | None = None,
 ) -> Exposure:
-    fleets, n, killed = design.fleets, design.structure.n_fisheries, processes.fishing
-    kept = killed if processes.recorded is None else killed * processes.recorded[:, :n]
-    f, numbers = over_lengths(design, shares, killed), over_lengths(design, shares, kept)
-    biomass = over_lengths(design, shares, kept * fleets.weight_at_length[:n, :, None])
+    """`curves` are those behind `processes`. They save work where one year's `shares` serve all."""
+    fleets, n, rates = design.fleets, design.structure.n_fisheries, curves or processes
+
+    def at_age(by_length: Float[Array, "_period fishery _sex _age _length"]) -> Array:
+        found = over_lengths(design, shares, by_length)
+        if curves is None:
+            return found
+        assert processes.intensity is not None
+        return each_year(design, found) * processes.intensity[..., None, None]
+
+    kept = rates.fishing if rates.recorded is None else rates.fishing * rates.recorded[:, :n]
+    f, numbers = at_age(rates.fishing), at_age(kept)
+    biomass = at_age(kept * fleets.weight_at_length[:n, :, None])
     biomass += numbers * fleets.weight_at_age[:, :n]
     landed = jnp.where(fleets.in_biomass[:n, None, None], biomass, numbers)
     factor = 1.0 if processes.age_factor is None else processes.age_factor[:, :n]

@@ -13,7 +13,7 @@ from sca.dynamics.random_effects import all_innovations
 from sca.dynamics.recording import observe
 from sca.dynamics.stock_terms import stock_terms
 from sca.dynamics.term import Term, normal_term, sd_of
-from sca.dynamics.unpacking import history
+from sca.dynamics.unpacking import history_and_curves
 from sca.forms.likelihoods import OfCompositions, OfMeasurements, normal_score
 from sca.forms.predictions import Predictions
 
@@ -102,8 +102,8 @@ def terms(
 
 
 def terms_at(design: Design, values: Values) -> dict[str, Term]:
-    processes, population = history(design, values)
-    seen = observe(design, values, processes, population)
+    processes, population, curves = history_and_curves(design, values)
+    seen = observe(design, values, processes, population, curves)
     return terms(design, values, processes, population, seen)
 
 

@@ -4,11 +4,12 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Float
 
-from sca.dynamics.arrays import Array, BySexAge, ByYear, Each, Fishing, Selectivity, Shares
+from sca.dynamics.arrays import Array, BySexAge, ByYear, Each, Fishing, Shares
 from sca.dynamics.design import Design
 from sca.dynamics.groups import averaged, in_areas, summed
 from sca.dynamics.growth import grow
 from sca.dynamics.length_at_age import distribution
+from sca.dynamics.periods import PeriodCurves, each_year
 from sca.dynamics.population import Population, f_at_age
 from sca.dynamics.processes import Processes
 from sca.dynamics.years import joined
@@ -16,6 +17,8 @@ from sca.forms.arrays import TINY
 from sca.forms.predictions import Predictions
 
 ByFleet = Float[Array, "year fleet sex age"]
+Chance = Float[Array, "_period fleet #sex #age #length"]  # by year, or by period
+PerFish = Float[Array, "3 _period fleet sex age"]
 
 
 def exploited(z: Each) -> Each:
@@ -83,7 +86,7 @@ def catch_over_deaths(design: Design, processes: Processes, population: Populati
     return counted.sum((1, 2)) / killed.sum((1, 2))
 
 
-def _fleets(fisheries: Float[Array, "year _ ..."], surveys: Float[Array, "year _ ..."]) -> Array:
+def _fleets(fisheries: Float[Array, "_year _ ..."], surveys: Float[Array, "_year _ ..."]) -> Array:
     """Join the two along the fleet axis, widening the other axes to match."""
     shape = jnp.broadcast_shapes(fisheries.shape[2:], surveys.shape[2:])
     return jnp.concatenate(
@@ -92,10 +95,14 @@ def _fleets(fisheries: Float[Array, "year _ ..."], surveys: Float[Array, "year _
 
 
 def caught(
-    design: Design, processes: Processes, population: Population
-) -> tuple[ByFleet, Selectivity]:
-    """The catch equation, in two factors: by age, and by size. Discards follow the fisheries."""
-    structure, fishing = design.structure, processes.fishing
+    design: Design, processes: Processes, population: Population, curves: PeriodCurves | None = None
+) -> tuple[ByFleet, Chance]:
+    """The catch equation, in two factors: by age, and by size. Discards follow the fisheries.
+
+    With `curves`, the second is by period, and each year's F is in the first.
+    """
+    structure, rates = design.structure, curves or processes
+    fishing = rates.fishing
     met = population.numbers[:, None] * jnp.ones((structure.n_catches, 1, 1))
     if structure.catch_by_length:
         fishing = _taken_by_length(design, processes)
@@ -106,23 +113,37 @@ def caught(
             met = _mean_numbers(design, population)[:, : structure.n_catches]
         if processes.age_factor is not None:
             met = met * processes.age_factor[:, : structure.n_catches]
+    if curves is not None:
+        assert processes.intensity is not None
+        met = met * processes.intensity[:, structure.fishery_behind, None, None]
     if structure.discards_of:
-        fishing = fishing[:, structure.fishery_behind] * processes.recorded
+        fishing = fishing[:, structure.fishery_behind] * rates.recorded
     return met, fishing
+
+
+def _only_surveys(design: Design) -> Design:
+    """With when and where the surveys work, and nothing of the fisheries'."""
+    own, areas, seasons = slice(design.structure.n_catches, None), design.areas, design.seasons
+    return design._replace(
+        fleets=design.fleets._replace(elapsed=design.fleets.elapsed[own]),
+        areas=areas and areas._replace(fleet_shares=areas.fleet_shares[own]),
+        seasons=seasons and seasons._replace(fleet_shares=seasons.fleet_shares[own]),
+    )
 
 
 def _surveyed(design: Design, processes: Processes, population: Population) -> ByFleet:
     """The fish that each survey meets."""
-    structure, fish = design.structure, present(design, population)
+    structure, surveys = design.structure, _only_surveys(design)
+    fish = present(surveys, population)
     if structure.through_year:
-        mean = _mean_numbers(design, population)
+        mean = _mean_numbers(surveys, population)
         if structure.pope:
             mean = _at_midyear(population)[:, None]
-        through = np.isin(np.arange(fish.shape[1]), structure.through_year)[:, None, None]
-        fish = jnp.where(through, _in_own_areas(design, mean), fish)
+        through = np.isin(structure.n_catches + np.arange(fish.shape[1]), structure.through_year)
+        fish = jnp.where(through[:, None, None], _in_own_areas(surveys, mean), fish)
     if processes.age_factor is not None:
-        fish = fish * processes.age_factor
-    return processes.survey_catchability * fish[:, structure.n_catches :]
+        fish = fish * processes.age_factor[:, structure.n_catches :]
+    return processes.survey_catchability * fish
 
 
 def predict(
@@ -130,42 +151,44 @@ def predict(
     processes: Processes,
     population: Population,
     on_record: Float[Array, "year fleet 1 age"] | None = None,
+    curves: PeriodCurves | None = None,
 ) -> Predictions:
     """Each fleet meets some fish of each age, and takes each with a chance that depends on size.
 
-    `on_record` is the number in the fleet's records for each fish that it takes.
+    `on_record` is the number in the fleet's records for each fish that it takes. `curves` are
+    those behind `processes`, if that holds the fitted years.
     """
     assert population.shares is not None
     structure, fleets = design.structure, design.fleets
-    fished, fishing = caught(design, processes, population)
+    if structure.catch_by_length or len(population.shares) > 1:  # no two years are alike
+        curves = None
+    fished, fishing = caught(design, processes, population, curves)
     met = _fleets(fished, _surveyed(design, processes, population))
     met = met if on_record is None else met * on_record
-    chance = _fleets(fishing, processes.survey_selectivity)
+    chance = _fleets(fishing, (curves or processes).survey_selectivity)
 
-    if structure.has_lengths and design.areas and design.areas.own_fleets is not None:
-        at_age, summed_length, at_length = _area_by_area(design, population.shares, met, chance)
-    elif structure.has_lengths:
-        timing = fleets.at_timing[:, None]
-        at_age, summed_length, at_length = _by_size(design, population.shares, met, chance, timing)
+    if structure.has_lengths:
+        sums = _sums_over_lengths(design, population.shares, chance)
+        taken, length, weight = sums if curves is None else (each_year(design, x) for x in sums)
     else:
-        at_age = summed_length = met * chance[..., 0]
-        at_length = at_age.sum(-1, keepdims=True)
-    biomass = (at_age * fleets.weight_at_age).sum(-1)
-    biomass += (at_length * fleets.weight_at_length).sum(-1)
+        taken = length = chance[..., 0]
+        weight = taken * fleets.weight_at_length
+    biomass = (met * (taken * fleets.weight_at_age + weight)).sum(-1)
     group_biomass = None if design.areas is None else biomass
-    totals = biomass, at_age, at_length, summed_length
-    biomass, at_age, at_length, summed_length = (summed(design, each, 2) for each in totals)
+    totals = biomass, met * taken, met * length
+    biomass, at_age, summed_length = (summed(design, each, 2) for each in totals)
+    periods = None if curves is None else design.periods
     return Predictions(
         total=jnp.where(fleets.in_biomass[:, None], biomass, at_age.sum(-1)),
         biomass=biomass,
         at_age=at_age,
-        at_length=at_length,
         summed_length=summed_length,
         mean_length=_mean_lengths(design, processes, population),
         met=met,
         chance=chance,
         length_shares=population.shares,
         group_biomass=group_biomass,
+        period=None if periods is None else periods.of_year,
     )
 
 
@@ -184,41 +207,27 @@ def _mean_lengths(
     return averaged(design, by_fleet, _in_own_areas(design, numbers + TINY))
 
 
-def _area_by_area(
-    design: Design, shares: Shares, met: ByFleet, chance: Selectivity
-) -> tuple[ByFleet, ByFleet, Float[Array, "year fleet sex length"]]:
-    """As `_by_size`, for each area's own fleets alone, or the work would go as areas squared."""
-    assert design.areas is not None
-    fleets, places = design.areas.own_fleets, design.areas.places
-    assert fleets is not None
-    groups = np.arange(met.shape[2])
-    chance = chance[:, fleets, np.minimum(groups, chance.shape[2] - 1)]
-    found = _by_size(
-        design, shares, met[:, fleets, groups], chance, design.fleets.at_timing[fleets]
-    )
-    there = in_areas(design)[..., None] > 0
-    at_age, summed_length, at_length = (each[:, places, groups] * there for each in found)
-    return at_age, summed_length, at_length
+def _sums_over_lengths(design: Design, shares: Shares, chance: Chance) -> PerFish:
+    """For one fish that is met: the number, the summed length and the weight that are taken."""
+    fleets, areas = design.fleets, design.areas
+    if areas is None or areas.own_fleets is None:
+        return _by_size(design, shares, chance, fleets.weight_at_length, fleets.at_timing[:, None])
+    # For each area's own fleets alone, or the work would go as areas squared.
+    own, groups = areas.own_fleets, np.arange(shares.shape[1])
+    chance = chance[:, own, np.minimum(groups, chance.shape[2] - 1)]
+    weight = fleets.weight_at_length[own, np.minimum(groups, fleets.weight_at_length.shape[1] - 1)]
+    found = _by_size(design, shares, chance, weight, fleets.at_timing[own])
+    return found[:, :, areas.places, groups] * (in_areas(design)[..., None] > 0)
 
 
 def _by_size(
     design: Design,
     shares: Shares,
-    met: ByFleet,
-    chance: Selectivity,
+    chance: Chance,
+    weight: Float[Array, "fleet #sex #length"],
     at_timing: Float[Array, "fleet #sex timing"],
-) -> tuple[ByFleet, ByFleet, Float[Array, "year fleet sex length"]]:
-    """Numbers taken by age, their summed length, and numbers taken by length.
-
-    Written as contractions, so that no array has the axes fleet, age and length together unless
-    the chance itself depends on both age and length.
-    """
-    midpoints = design.biology.midpoints
-    timed = chance[..., None, :] * at_timing[:, :, None, :, None]
-    powers = jnp.stack([jnp.ones_like(midpoints), midpoints])[:, None, :]
-    moments = jnp.einsum("ysatl,yfsaptl->pyfsa", shares, timed[..., None, :, :] * powers)
-    if chance.shape[3] == 1:
-        at_length = (jnp.einsum("yfsa,ysatl->yfstl", met, shares) * timed[:, :, :, 0]).sum(-2)
-    else:
-        at_length = (met[..., None, None] * shares[:, None] * timed).sum((-3, -2))
-    return *(met * moments), at_length
+) -> PerFish:
+    """A contraction, so that no array has the axes fleet, age and length unless `chance` has."""
+    sizes = jnp.stack(jnp.broadcast_arrays(1.0, design.biology.midpoints, weight), axis=-2)
+    timed = sizes[:, :, None, :, None, :] * at_timing[:, :, None, None, :, None]
+    return jnp.einsum("ysatl,yfsaptl->pyfsa", shares, chance[..., None, None, :] * timed)

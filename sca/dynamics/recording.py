@@ -13,21 +13,26 @@ from sca.dynamics.design import Design
 from sca.dynamics.deviations import relative_recruitment
 from sca.dynamics.expected import expectation
 from sca.dynamics.observations import predict, present
+from sca.dynamics.periods import PeriodCurves
 from sca.dynamics.population import Population, mean_f
 from sca.dynamics.processes import Processes
 from sca.dynamics.settlement import recruits_by_area
 from sca.dynamics.spawning import fecundity_at_age, ssb_at_age, ssb_by_area, unfished_ssb_level
 from sca.dynamics.tags import recaptures
-from sca.dynamics.unpacking import history
+from sca.dynamics.unpacking import history_and_curves
 from sca.dynamics.values import look_up
 from sca.forms.arrays import TINY
 from sca.forms.predictions import Predictions
 
 
 def observe(
-    design: Design, values: Values, processes: Processes, population: Population
+    design: Design,
+    values: Values,
+    processes: Processes,
+    population: Population,
+    curves: PeriodCurves | None,
 ) -> Predictions:
-    seen = _before_closed_forms(design, values, processes, population)
+    seen = _before_closed_forms(design, values, processes, population, curves)
     if design.tags is not None:
         seen = seen._replace(recaptures=recaptures(design, values, processes, population))
     if (pools := design.recording.closed_form) is None:
@@ -38,14 +43,18 @@ def observe(
 def closed_form_catchability(design: Design, values: Values) -> Float[Array, " fleet"]:
     """1 for a fleet that has none."""
     assert design.recording.closed_form is not None
-    seen = _before_closed_forms(design, values, *history(design, values))
+    seen = _before_closed_forms(design, values, *history_and_curves(design, values))
     return _catchability(design, design.recording.closed_form, values, seen)
 
 
 def _before_closed_forms(
-    design: Design, values: Values, processes: Processes, population: Population
+    design: Design,
+    values: Values,
+    processes: Processes,
+    population: Population,
+    curves: PeriodCurves | None,
 ) -> Predictions:
-    seen = predict(design, processes, population, _on_record(design, values, population))
+    seen = predict(design, processes, population, _on_record(design, values, population), curves)
     structure, total = design.structure, jnp.asarray(seen.total)
     for index in structure.whole_indices:
         fleet = index.fleet

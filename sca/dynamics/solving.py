@@ -33,6 +33,7 @@ from sca.dynamics.from_catch import (
 )
 from sca.dynamics.groups import in_areas
 from sca.dynamics.movement import at_end_of, move
+from sca.dynamics.periods import PeriodCurves
 from sca.dynamics.population import Population, by_season, end_year, recruit, shares_at, under
 from sca.dynamics.processes import Processes, State
 from sca.dynamics.settlement import with_recruits, with_usual_shares
@@ -72,16 +73,15 @@ class Spawning(NamedTuple):
 
 
 def run_solving(
-    design: Design, values: Values, first: State, processes: Processes
+    design: Design, values: Values, first: State, processes: Processes, curves: PeriodCurves | None
 ) -> tuple[Processes, Population]:
     """`processes` has an F of 1 where that is solved, and 1 recruit where those are."""
     structure, n_years = design.structure, len(processes.recruitment)
     shares, at_age, curve, strength, crowding = None, None, None, None, None
     if not structure.lengths_change:
         _, length = recruit(first, year_number(processes, 0))
-        shares, at_age = _at_age(
-            design, processes, jnp.broadcast_to(length, (n_years, *length.shape))
-        )
+        length = jnp.broadcast_to(length, (n_years, *length.shape))
+        shares, at_age = _at_age(design, processes, length, curves)
     if structure.spawning_lag is not None:
         curve = fitted_curve(design, values, processes)
         factor, crowding = curve_factors(design, values)
@@ -155,12 +155,15 @@ def _solve_year(
 
 
 def _at_age(
-    design: Design, processes: Processes, length: Float[Array, "year sex age"]
+    design: Design,
+    processes: Processes,
+    length: Float[Array, "year sex age"],
+    curves: PeriodCurves | None = None,
 ) -> tuple[Float[Array, "#year sex age timing length"], AtAge]:
     shares = shares_at(design, length, processes, design.fleets.timings)
     stock = Population(length, length, length, length, None)  # only its lengths are read
     fecundity = fecundity_at_age(design, processes, stock)
-    return shares, AtAge(exposure(design, processes, shares), fecundity)
+    return shares, AtAge(exposure(design, processes, shares, curves), fecundity)
 
 
 def _from_curve(design: Design, spawning: Spawning, ssb: Recruits) -> Recruits:

@@ -90,8 +90,8 @@ def equilibrium_catch_term(design: Design, values: Values) -> Term:
     """A tenth of the catch is added to both sides, so that a stock which gives none has a score."""
     own, found = design.first_fishing, look_up(values, design.positions)
     assert own is not None
-    processes, killed = stated_rates(design, values, found)
-    expected = equilibrium_catch(design, values, found, processes, killed[0])[own.fisheries]
+    processes, curves = stated_rates(design, values, found)
+    expected = equilibrium_catch(design, values, found, processes, curves.fishing[0])[own.fisheries]
     error = jnp.log(1.1 * own.catch / (expected + 0.1 * own.catch))
     return Term((error / own.sd) ** 2 / 2, expected, own.sd)
 

@@ -12,6 +12,7 @@ from sca.dynamics.design import Design
 from sca.dynamics.first_year import first_state
 from sca.dynamics.groups import for_each_group, in_areas
 from sca.dynamics.movement import by_next_age, movement_shares
+from sca.dynamics.periods import PeriodCurves, by_period, each_year
 from sca.dynamics.population import Population, run, run_through
 from sca.dynamics.processes import Processes, State
 from sca.dynamics.rates import growth_rates, plain_mortality
@@ -27,45 +28,57 @@ LEAST_MORTALITY = 1e-30
 def unpack(design: Design, values: Values) -> tuple[State, Processes]:
     """The first year's state and every year's processes, at one vector of parameter values."""
     found = look_up(values, design.positions)
-    first, processes = before_survival(design, values, found)
+    first, processes, curves = before_survival(design, values, found)
     if found.survivors is not None:
         processes, _ = run_through(design, first, processes, found.survivors)
     elif design.structure.solves:
-        processes, _ = run_solving(design, values, first, processes)
+        processes, _ = run_solving(design, values, first, processes, curves)
     return first, processes
 
 
 def history(design: Design, values: Values) -> tuple[Processes, Population]:
     """Every year's processes and the population that they make."""
+    return history_and_curves(design, values)[:2]
+
+
+def history_and_curves(
+    design: Design, values: Values
+) -> tuple[Processes, Population, PeriodCurves | None]:
+    """With the curves that those years share, from which their data are quickest to predict."""
     found = look_up(values, design.positions)
-    first, processes = before_survival(design, values, found)
+    first, processes, curves = before_survival(design, values, found)
     if found.survivors is not None:
-        return run_through(design, first, processes, found.survivors)
+        return *run_through(design, first, processes, found.survivors), curves
     # Solving nothing still spares a stock of constant growth its lengths in every year.
     if design.structure.solves or design.structure.growth:
-        return run_solving(design, values, first, processes)
-    return processes, run(design, first, processes)[1]
+        return *run_solving(design, values, first, processes, curves), curves
+    return processes, run(design, first, processes)[1], curves
 
 
-def before_survival(design: Design, values: Values, found: Any) -> tuple[State, Processes]:
+def before_survival(
+    design: Design, values: Values, found: Any
+) -> tuple[State, Processes, PeriodCurves | None]:
     """As `unpack`, but before any process error in survival, and before anything is solved."""
-    processes, killed = stated_rates(design, values, found)
-    return first_state(design, values, found, processes, killed[0]), processes
+    processes, curves = stated_rates(design, values, found)
+    first = first_state(design, values, found, processes, curves.fishing[0])
+    return first, processes, None if design.periods is None else curves
 
 
-def stated_rates(design: Design, values: Values, found: Any) -> tuple[Processes, FisheryCurves]:
-    """The rates that parameters give, and the selectivity of each fishery's deaths.
+def stated_rates(design: Design, values: Values, found: Any) -> tuple[Processes, PeriodCurves]:
+    """The rates that parameters give, and the curves behind them.
 
     `found` holds the value at each of the design's positions.
     """
     n, surveys = design.structure.n_fisheries, slice(design.structure.n_catches, None)
-    gear = group_gear(design, values, deviated(design, found.curves, found.curve_deviations))
+    parameters = deviated(design, found.curves, found.curve_deviations)
+    gear = group_gear(by_period(design), values, parameters)
     effort = varied(design.effort, design.catchability_factor, values)
     intensity = (found.catchability * effort[..., None])[..., None]
     mortality = plain_mortality(design, values, found.natural_mortality)
     mortality = varied(mortality, design.mortality_factor, values)
     killed, recorded = fates(design, gear)
-    killed = where_fished(design, killed)
+    curves = PeriodCurves(where_fished(design, killed), recorded, _seen_by_surveys(design, gear))
+    yearly, by_age = jax.tree.map(lambda array: each_year(design, array), (curves, gear.by_age))
     by_area = design.structure.recruits_by_area
     processes = Processes(
         recruitment=found.recruitment.sum(1) if by_area else found.recruitment,
@@ -73,16 +86,16 @@ def stated_rates(design: Design, values: Values, found: Any) -> tuple[Processes,
         linf=found.linf[1:, :, None],
         k=found.k[1:, :, None],
         natural_mortality=mortality,
-        fishing=intensity[:, :n, :1, :, None] * killed,
+        fishing=intensity[:, :n, :1, :, None] * yearly.fishing,
         survey_catchability=intensity[:, surveys],
-        survey_selectivity=_seen_by_surveys(design, gear),
-        recorded=recorded,
+        survey_selectivity=yearly.survey_selectivity,
+        recorded=yearly.recorded,
         intensity=intensity[:, :n, 0, 0],
-        age_factor=gear.by_age,
+        age_factor=by_age,
         growth=growth_rates(design, values),
     )
     processes = settle(design, values, processes, found.recruitment)
-    return _with_movement(design, values, processes), killed
+    return _with_movement(design, values, processes), curves
 
 
 def where_fished(design: Design, curves: FisheryCurves) -> FisheryCurves:

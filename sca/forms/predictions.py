@@ -3,7 +3,7 @@
 from types import ModuleType
 from typing import NamedTuple
 
-from jaxtyping import Float
+from jaxtyping import Float, Int
 
 from sca.forms.arrays import Numbers
 
@@ -14,16 +14,16 @@ class Predictions(NamedTuple):
     total: Float[Numbers, "year fleet _sex"]  # in the fleet's own measure, numbers or biomass
     biomass: Float[Numbers, "year fleet _sex"]
     at_age: Float[Numbers, "year fleet _sex age"]  # numbers
-    at_length: Float[Numbers, "year fleet _sex length"]  # numbers
     summed_length: Float[Numbers, "year fleet _sex age"]  # numbers x their mean bin midpoint
     mean_length: Float[Numbers, "year fleet _sex age"]  # of all fish of that age, at its timing
     # With platoons, patterns or areas, the axis of sex in the rest runs through each sex's groups.
     met: Float[Numbers, "year fleet sex age"]  # numbers, before selectivity
-    chance: Float[Numbers, "year fleet #sex #age #length"]  # that a fish which is met is taken
+    chance: Float[Numbers, "_period fleet #sex #age #length"]  # that a fish met is taken
     length_shares: Float[Numbers, "#year sex age timing length"]  # at the fleets' timings
     group_biomass: Float[Numbers, "year fleet sex"] | None = None  # only with areas
     # The tags that are reported, by years since the year of release. None without tags.
     recaptures: Float[Numbers, "_years_out _cohort _season _fishery _area"] | None = None
+    period: Int[Numbers, " year"] | None = None  # its row of `chance`. None if each has its own
 
 
 class Predicted(NamedTuple):

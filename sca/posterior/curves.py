@@ -1,7 +1,9 @@
 """The constants of the fleets' curves, as arrays for the equations."""
 
+import jax
 import numpy as np
 
+from sca.dynamics.design import Periods
 from sca.dynamics.gear import Curves, Gears, Sexes, Surface, Window
 from sca.forms.flexible import FLEXIBLE, Grid
 from sca.forms.surfaces import factor
@@ -78,6 +80,19 @@ def gear_arrays(spec: Specification) -> Gears:
         fixed_by_age=None if alone.all() else _fixed(spec, "age_selectivity", alone),
         shared_parts=_shared_parts(settings),
     )
+
+
+def find_periods(curves: tuple[Curves, ...], gears: Gears) -> Periods | None:
+    """None if each year has curves of its own."""
+    arrays = [*(own.use for own in curves), *jax.tree.leaves(gears)]
+    rows = np.hstack(
+        [array.reshape(len(array), -1) for array in arrays if len(array) > 1] or [[[0]]]
+    )
+    numbers: dict[bytes, int] = {}
+    of_year = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in rows])
+    if len(numbers) == len(rows):
+        return None
+    return Periods(np.unique(of_year, return_index=True)[1], of_year)
 
 
 def deviation_positions(curves: list[Curve]) -> np.ndarray | None:

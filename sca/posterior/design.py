@@ -20,7 +20,7 @@ from sca.inputs.specification import Specification
 from sca.inputs.units import weight_scale
 from sca.posterior import areas, fields
 from sca.posterior.curve_instances import Curve, estimated_curves
-from sca.posterior.curves import as_arrays, deviation_positions, gear_arrays
+from sca.posterior.curves import as_arrays, deviation_positions, find_periods, gear_arrays
 from sca.posterior.groups import by_group, find
 from sca.posterior.life_history import (
     growth_ages,
@@ -58,6 +58,7 @@ def build_design(spec: Specification) -> d.Design:
     )
     solved, pope = bool(settings.solved_fisheries), stock.catch_equation == "pope"
     deviates = curve is not None and curve.deviations is not None
+    curve_arrays, gears = tuple(map(as_arrays, curves.values())), gear_arrays(spec)
     return d.Design(
         structure=d.Structure(
             n_fisheries=len(settings.fisheries),
@@ -98,8 +99,8 @@ def build_design(spec: Specification) -> d.Design:
         years_beyond_free=np.maximum(ages[1:] - stock.last_free_age, 0.0),
         initial_share=_initial_share(stock),
         effort=_effort(spec),
-        curves=tuple(map(as_arrays, curves.values())),
-        gears=gear_arrays(spec),
+        curves=curve_arrays,
+        gears=gears,
         discards_counted_dead=np.array([x.counted == "dead" for x in discards.values()], bool),
         stock_recruit=stock_recruit(spec, rows["recruitment"]),
         data={form.name: data_arrays(spec, form, rows[form.name]) for form in forms},
@@ -120,6 +121,7 @@ def build_design(spec: Specification) -> d.Design:
         areas=areas.area_arrays(settings),
         routes=areas.route_arrays(spec),
         seasons=areas.season_arrays(settings),
+        periods=find_periods(curve_arrays, gears) if stock.lengths else None,
     )
 
 

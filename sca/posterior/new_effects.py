@@ -128,7 +128,7 @@ def _follow(design: Design, values: Array, free: Array, survival: Array, recruit
         if design.structure.solves_f:  # and so survival is not random
             first, processes = unpack(design, values)
         else:
-            first, processes = before_survival(design, values, look_up(values, design.positions))
+            first, processes, _ = before_survival(design, values, look_up(values, design.positions))
         processes = processes._replace(survival=survival)
         _, population = run(design, first, processes)
         new = values

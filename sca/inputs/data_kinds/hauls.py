@@ -41,9 +41,31 @@ def summed_over_lengths(
 
     `strays` is a share of each age's fish that is added to every length.
     """
-    years, fleets = hauls.years, hauls.fleets
-    grown = xp.minimum(years, len(seen.length_shares) - 1)
-    shares = seen.length_shares[grown, :, :, hauls.timings]
-    taken = (shares + strays) * seen.chance[years, fleets]
-    sums = (taken @ by_length) * seen.met[years, fleets][..., None]
+    met, chance = _fishing(hauls, seen)
+    sums = (((_shares(xp, hauls, seen) + strays) * chance) @ by_length) * met[..., None]
     return by_sex(xp, sums, seen.at_age.shape[2], 1)
+
+
+def summed_over_ages(xp: ModuleType, hauls: Hauls, seen: Predictions) -> Numbers:
+    """The fish taken, by haul, sex and length."""
+    met, chance = _fishing(hauls, seen)
+    if chance.shape[2] > 1:
+        fish = (met[..., None] * _shares(xp, hauls, seen) * chance).sum(2)
+    elif len(seen.length_shares) > 1:
+        fish = (met[..., None] * _shares(xp, hauls, seen)).sum(2) * chance[:, :, 0]
+    else:  # one product with the shares serves every haul
+        at_timings = xp.einsum("hsa,satl->hstl", met, seen.length_shares[0])
+        own = hauls.timings[:, None] == xp.arange(at_timings.shape[2])
+        fish = (at_timings * own[:, None, :, None]).sum(2) * chance[:, :, 0]
+    return by_sex(xp, fish, seen.at_age.shape[2], 1)
+
+
+def _fishing(hauls: Hauls, seen: Predictions) -> tuple[Numbers, Numbers]:
+    """The fish that each haul meets, and the chance that it takes one."""
+    periods = hauls.years if seen.period is None else seen.period[hauls.years]
+    return seen.met[hauls.years, hauls.fleets], seen.chance[periods, hauls.fleets]
+
+
+def _shares(xp: ModuleType, hauls: Hauls, seen: Predictions) -> Numbers:
+    grown = xp.minimum(hauls.years, len(seen.length_shares) - 1)
+    return seen.length_shares[grown, :, :, hauls.timings]

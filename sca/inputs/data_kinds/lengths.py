@@ -9,7 +9,8 @@ import pandas as pd
 from sca.forms.arrays import Numbers
 from sca.forms.predictions import Predicted, Predictions, by_cell
 from sca.inputs.data_kinds.compositions import Compositions
-from sca.inputs.data_kinds.kind import Tables, cells_of
+from sca.inputs.data_kinds.hauls import Hauls, hauls_of, summed_over_ages
+from sca.inputs.data_kinds.kind import Tables, with_sex
 from sca.inputs.sample_bins import length_bins, length_sorting
 from sca.inputs.settings import Settings
 from sca.inputs.tables.columns import Layout
@@ -21,7 +22,8 @@ _OTHER_NAMES = ("lencomp", "lengthcomp", "lengthcomps", "lengthcomposition", "le
 
 
 class Lookups(NamedTuple):
-    cells: Numbers  # sample
+    hauls: Hauls
+    cells: Numbers  # sample: among hauls and sexes
     sortings: Numbers | None  # sorting, the stock's bin, the sample's. None if they are the same
     sorting: Numbers  # sample
 
@@ -57,10 +59,12 @@ class Lengths(Compositions):
         by_fleet = np.array([length_sorting(settings, name) for name in names])
         sortings, sorting = np.unique(by_fleet, axis=0, return_inverse=True)
         same = np.array_equal(sortings, np.eye(sortings.shape[1])[None])
-        return Lookups(cells_of(settings, rows), None if same else sortings, sorting.ravel()[fleet])
+        hauls, haul = hauls_of(settings, rows)
+        cells = with_sex(settings, haul, rows)
+        return Lookups(hauls, cells, None if same else sortings, sorting.ravel()[fleet])
 
     def predict(self, xp: ModuleType, lookups: Lookups, seen: Predictions) -> Predicted:
-        fish = by_cell(xp, seen.at_length)[lookups.cells]
+        fish = by_cell(xp, summed_over_ages(xp, lookups.hauls, seen)[:, None])[lookups.cells]
         if lookups.sortings is None:
             return Predicted(fish)
         each_way = xp.einsum("sl,wlb->wsb", fish, lookups.sortings)

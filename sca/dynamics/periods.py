@@ -1,0 +1,45 @@
+"""Runs of years in which no fleet's curve changes.
+
+Sums over lengths are most of a model's work. Where growth is constant they are the same throughout
+a period, but for each year's level of fishing, and so are taken once.
+"""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Float
+
+from sca.dynamics.arrays import Array
+from sca.dynamics.design import Design
+
+
+class PeriodCurves(NamedTuple):
+    """The fields of `Processes` that have lengths, by period and for an F of 1."""
+
+    fishing: Float[Array, "period fishery #sex #age #length"]
+    recorded: Float[Array, "period catch #sex #age #length"] | None
+    survey_selectivity: Float[Array, "period survey #sex #age #length"]
+
+
+def by_period(design: Design) -> Design:
+    """A design whose gears have one year from each period."""
+    if (periods := design.periods) is None:
+        return design
+
+    def one_of_each(array: Array) -> Array:
+        return array if len(array) == 1 else array[periods.first_year]
+
+    return design._replace(
+        curves=tuple(own._replace(use=one_of_each(own.use)) for own in design.curves),
+        gears=jax.tree.map(one_of_each, design.gears),
+    )
+
+
+def each_year(design: Design, array: Float[Array, "..."]) -> Array:
+    """From a first axis of periods to one of years."""
+    if (periods := design.periods) is None:
+        return array
+    if len(array) == 1:
+        return jnp.broadcast_to(array, (len(periods.of_year), *array.shape[1:]))
+    return jnp.asarray(array)[periods.of_year]
