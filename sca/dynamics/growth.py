@@ -10,6 +10,8 @@ from sca.dynamics.arrays import Array, BySexAge, Each
 from sca.dynamics.design import Biology
 from sca.forms.arrays import TINY
 
+FAR = 1e12  # the outer edge of each end bin
+
 # Hart's (1968) rational function, highest power first: a normal tail is its ratio times
 # exp(-z^2 / 2), within 1e-15. Sharing that exponential with the slope makes it four times as fast
 # as erf, which is most of a gradient's work.
@@ -48,18 +50,21 @@ def carry_lengths(grown: BySexAge, numbers: BySexAge) -> Float[Array, "sex older
 
 def length_shares(mean: Float[Array, "*each"], biology: Biology) -> Float[Array, "*each length"]:
     """The share in each bin, for means by age and timing. The two end bins take the tails."""
-    below = _share_below(mean, biology.length_cv[:, None], biology.inner_edges)
+    below = _share_below(mean, biology.length_cv[:, None], _edges(biology))
     return _between(below)
 
 
 def normal_shares(mean: Each, sd: Each, biology: Biology) -> Float[Array, "*each length"]:
     """The same, where the SD is estimated too."""
-    return _between(_standard_normal((biology.inner_edges - mean[..., None]) / sd[..., None]))
+    return _between(_standard_normal((_edges(biology) - mean[..., None]) / sd[..., None]))
 
 
-def _between(below: Float[Array, "*each edge"]) -> Float[Array, "*each edge+1"]:
-    pad = [(0, 0)] * (below.ndim - 1)
-    return jnp.pad(below, [*pad, (0, 1)], constant_values=1.0) - jnp.pad(below, [*pad, (1, 0)])
+def _edges(biology: Biology) -> Float[Array, " edge"]:
+    return jnp.concatenate([jnp.array([-FAR]), biology.inner_edges, jnp.array([FAR])])
+
+
+def _between(below: Float[Array, "*each edge"]) -> Float[Array, "*each edge-1"]:
+    return below[..., 1:] - below[..., :-1]
 
 
 def _polynomial(coefficients: tuple[float, ...], x: Each) -> Each:
