@@ -43,9 +43,9 @@ def quick_compiling():
 
     Unoptimised machine code takes a third of the time to compile, and three times as long to run.
     """
-    options = compiling._cpu_options() | {"xla_backend_optimization_level": 0}
+    options = compiling.cpu_options(False) | {"xla_backend_optimization_level": 0}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(compiling, "_cpu_options", lambda: options)
+        patch.setattr(compiling, "cpu_options", lambda _: options)
         yield
 
 

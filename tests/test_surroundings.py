@@ -97,32 +97,6 @@ def test_arviz_is_imported_where_the_cache_cannot_be_written(tmp_path):
     python(script, XDG_CACHE_HOME=str(tmp_path / "file"), MPLCONFIGDIR=str(tmp_path))
 
 
-@pytest.mark.slow
-def test_a_compiled_program_that_was_cut_short_is_written_again(tmp_path):
-    script = """
-import os, pathlib, warnings
-import jax
-from sca.posterior.compiling import find_device
-
-find_device("cpu")
-jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
-warnings.simplefilter("error")
-
-def run():
-    jax.clear_caches()
-    assert jax.jit(lambda x: 2 * x)(3.0) == 6
-
-run()
-(entry,) = pathlib.Path(os.environ["SCA_CACHE_DIR"]).glob("*/*lambda*-cache")
-half = entry.stat().st_size // 2
-os.truncate(entry, half)
-run()
-assert entry.stat().st_size > 1.5 * half
-run()
-"""
-    python(script, SCA_CACHE_DIR=str(tmp_path))
-
-
 @pytest.mark.long
 @pytest.mark.skipif(sys.platform != "linux", reason="counts the maps that Linux limits")
 def test_programs_that_are_dropped_give_their_memory_back(monkeypatch):

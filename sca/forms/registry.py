@@ -17,6 +17,8 @@ Entry = TypeVar("Entry", bound=Named)
 class Registry(Mapping[str, Entry], Generic[Entry]):
     """Entries by name, in the order in which they were added."""
 
+    extended = False  # whether any registry has an entry that is not ours
+
     def __init__(self, *entries: Entry) -> None:
         self._entries = {entry.name: entry for entry in entries}
 
@@ -24,6 +26,7 @@ class Registry(Mapping[str, Entry], Generic[Entry]):
         """A name is never given a new meaning, which would change the fits that use it."""
         if self._entries.setdefault(entry.name, entry) is not entry:
             raise ValueError(f"'{entry.name}' is taken. Choose another name.")
+        Registry.extended = True
 
     def __getitem__(self, name: str) -> Entry:
         return self._entries[name]

@@ -2,26 +2,29 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from dataclasses import dataclass
 from typing import Any
 
 import jax
 import numpy as np
 
 from sca.dynamics.design import Design
-from sca.posterior.compiling import compiled, find_device
+from sca.posterior.compiling import compiled
 
 CELLS_A_BATCH = 250_000  # small enough to stay in the processor's cache
 MAX_BATCH = 64
 
 
-@cache
-def _vectorised(function: Callable) -> Callable:
-    def batch(design: Design, shared: Any, rows: Any) -> Any:
-        return jax.vmap(lambda own: function(design, *own, *shared))(rows)
+@dataclass(frozen=True)
+class _Vectorised:
+    function: Callable
 
-    batch.__name__ = function.__name__
-    return batch
+    def __call__(self, design: Design, shared: Any, rows: Any) -> Any:
+        return jax.vmap(lambda own: self.function(design, *own, *shared))(rows)
+
+    @property
+    def __name__(self) -> str:
+        return self.function.__name__
 
 
 def batch_size(design: Design) -> int:
@@ -48,11 +51,10 @@ def over_draws(
         chosen = np.minimum(np.arange(start, start + size), count - 1)
         return jax.tree.map(lambda array: np.asarray(array)[chosen], rows)
 
-    program = compiled(_vectorised(function), design, shared, batch(0))
-    resident = jax.device_put((design, shared), find_device("cpu"))
+    program = compiled(_Vectorised(function), design, shared, batch(0)).given(design, shared)
 
     def run(start: int) -> Any:
-        result = keep(jax.device_get(program(*resident, batch(start))))
+        result = keep(jax.device_get(program(batch(start))))
         return jax.tree.map(lambda array: np.array(array[: count - start]), result)
 
     with ThreadPoolExecutor(cores) as pool:

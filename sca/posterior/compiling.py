@@ -1,32 +1,19 @@
 """Compiled programs: built once for each shape of model, and kept on disk between processes."""
 
 import os
-import platform
 import threading
-import zlib
 from collections import OrderedDict
 from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import jax
-import numpy as np
-import platformdirs
-from jax._src import compilation_cache
 
 from sca.errors import InputError
+from sca.posterior.compiler_options import cpu_options
+from sca.posterior.program_files import Shelf
 
 PROGRAMS_KEPT = 48
-
-# Options that this version of XLA does not know are left out.
-CPU_OPTIONS: dict[str, str | bool] = {
-    "xla_cpu_use_fusion_emitters": False,  # halves the time to compile, and runs as fast
-    "xla_cpu_multi_thread_eigen": False,  # each chain has one core
-    "xla_cpu_experimental_ynn_fusion_type": "",  # its thread pool costs more than it saves here
-}
 
 _programs: OrderedDict[Any, Future] = OrderedDict()
 _lock = threading.Lock()
@@ -56,62 +43,37 @@ def _configure() -> None:
             "JAX is held to float32 here, which gives wrong likelihoods. Call sca outside any "
             "`jax.enable_x64(False)` block."
         )
-    if jax.config.values["jax_compilation_cache_dir"] is None:
-        _keep_programs(os.environ.get("SCA_CACHE_DIR", platformdirs.user_cache_dir("sca-fish")))
 
 
-def _keep_programs(home: str) -> None:
-    """Turn on JAX's persistent cache, unless `home` is empty or cannot be written."""
-    if not home:
-        return
-    # A cluster's nodes share a home folder, but cannot always run each other's machine code.
-    features = np.show_config(mode="dicts").get("SIMD Extensions")
-    folder = Path(home) / f"{platform.machine()}-{zlib.crc32(str(features).encode()):08x}"
-    try:
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    except OSError:
-        return
-    if os.access(folder, os.W_OK):
-        jax.config.update("jax_compilation_cache_dir", str(folder))
-        jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.05)
-        _drop_damaged_programs(folder)
+class Program:
+    """A compiled function. It takes and gives the same nested arrays as the function does."""
+
+    def __init__(self, executable: Any, device: Any, given: tuple = ()) -> None:
+        self._executable, self._device, self._given = executable, device, given
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._executable(*self._given, *jax.tree.leaves(arguments))
+
+    def given(self, *first: Any) -> "Program":
+        """With its first arguments copied to the device once, for many quick calls."""
+        resident = jax.device_put(jax.tree.leaves(first), self._device)
+        return Program(self._executable, self._device, (*self._given, *resident))
+
+    def memory_analysis(self) -> Any:
+        return self._executable.memory_analysis()
 
 
-@cache
-def _drop_damaged_programs(folder: Path) -> None:
-    """JAX writes an entry in place and never replaces it, so one cut short would stay so."""
-    read = compilation_cache.get_executable_and_time
+def compiled(
+    function: Callable, *example: Any, device: str = "cpu", often: bool = False
+) -> Program:
+    """`function`, compiled for arguments shaped like `example`. Threads share one compilation.
 
-    def read_or_drop(cache_key: str, *args: Any, **kwargs: Any) -> Any:
-        try:
-            return read(cache_key, *args, **kwargs)
-        except Exception:
-            with suppress(OSError):
-                (folder / f"{cache_key}-cache").unlink()
-                return None, None  # a miss: JAX compiles the program and writes it afresh
-            raise
-
-    compilation_cache.get_executable_and_time = read_or_drop  # type: ignore[assignment]
-
-
-@cache
-def _cpu_options() -> dict[str, Any]:
-    probe = jax.jit(lambda x: x).lower(jax.device_put(0.0, jax.devices("cpu")[0]))
-    known = {}
-    for name, value in CPU_OPTIONS.items():
-        try:
-            probe.compile({name: value})
-        except jax.errors.JaxRuntimeError:
-            continue
-        known[name] = value
-    return known
-
-
-def compiled(function: Callable, *example: Any, device: str = "cpu") -> Callable:
-    """`function`, compiled for arguments shaped like `example`. Threads share one compilation."""
+    A program that is called `often`, thousands of times, repays a slower and better compilation.
+    """
     place = find_device(device)
     leaves, tree = jax.tree.flatten(example)
-    key = (function, device, tree, tuple((leaf.shape, str(leaf.dtype)) for leaf in leaves))
+    shapes = tuple((leaf.shape, leaf.dtype.str) for leaf in leaves)
+    key = (function, device, often, tree, shapes)
     with _lock:
         mine = key not in _programs
         program = _programs.setdefault(key, Future())
@@ -123,9 +85,25 @@ def compiled(function: Callable, *example: Any, device: str = "cpu") -> Callable
             jax.clear_caches()
     if mine:
         try:
-            lowered = jax.jit(function).lower(*jax.device_put(example, place))
-            program.set_result(lowered.compile(_cpu_options() if device == "cpu" else None))
+            program.set_result(Program(_fetch(function, tree, shapes, place, often), place))
         except BaseException as error:
             _programs.pop(key, None)
             program.set_exception(error)
     return program.result()
+
+
+def _fetch(function: Callable, tree: Any, shapes: tuple, place: Any, often: bool) -> Any:
+    """From the disk if it is there, or else compiled and put there."""
+    shelf = Shelf(place, cpu_options(often) if place.platform == "cpu" else None)
+    label = shelf.label_for(function, (tree, shapes))
+    if (executable := shelf.labelled(label)) is not None:
+        return executable
+
+    def flat(*leaves: Any) -> Any:
+        return function(*jax.tree.unflatten(tree, leaves))
+
+    flat.__name__ = function.__name__
+    sharding = jax.sharding.SingleDeviceSharding(place)
+    blanks = [jax.ShapeDtypeStruct(*own, sharding=sharding) for own in shapes]
+    # With every argument kept, the traced text says all there is to say about a program.
+    return shelf.compile(jax.jit(flat, keep_unused=True).lower(*blanks), label)

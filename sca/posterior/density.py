@@ -11,7 +11,7 @@ from sca.dynamics.arrays import AnyArray as Array
 from sca.dynamics.design import Design
 from sca.dynamics.likelihood import objective
 from sca.inputs.specification import Specification
-from sca.posterior.compiling import compiled, find_device
+from sca.posterior.compiling import compiled
 from sca.posterior.design import build_design
 from sca.posterior.priors import Priors, build_priors, penalties
 from sca.posterior.transforms import Transform, build_transform, constrain, place
@@ -58,11 +58,11 @@ def potential_and_gradient(density: Density, coordinates: Array) -> Array:
 
 
 def gradient_function(density: Density) -> Gradient:
-    program = compiled(potential_and_gradient, density, np.zeros(density.size))
-    resident = jax.device_put(density, find_device("cpu"))
+    example = np.zeros(density.size)
+    program = compiled(potential_and_gradient, density, example, often=True).given(density)
 
     def gradient(coordinates: np.ndarray) -> tuple[float, np.ndarray]:
-        result = np.asarray(program(resident, coordinates))
+        result = np.asarray(program(coordinates))
         return float(result[0]), result[1:]
 
     return gradient

@@ -1,6 +1,7 @@
 """Catch shares, bycatch, limits on change, the interim and their kin, against plain NumPy."""
 
 import tomllib
+from collections import OrderedDict
 
 import mixed_stock as mixed
 import numpy as np
@@ -12,7 +13,7 @@ from scipy.optimize import brentq, fsolve, minimize_scalar
 import sca
 from sca.advice.scenarios.checks import read_scenarios
 from sca.dynamics import harvest, per_recruit
-from sca.posterior import batches
+from sca.posterior import compiling
 
 pytestmark = pytest.mark.usefixtures("quick_compiling")
 
@@ -329,7 +330,8 @@ def test_a_selectivity_walk_goes_on_from_its_last_value_with_its_own_sd(stock):
 def test_a_search_at_its_limit_warns(stock, monkeypatch, module, limit, scenario):
     monkeypatch.setattr(module, limit, 2)
     # The limit is read while compiling, so this run neither takes nor leaves a shared program.
-    monkeypatch.setattr(batches, "_vectorised", batches._vectorised.__wrapped__)
+    monkeypatch.setattr(compiling, "_programs", OrderedDict())
+    monkeypatch.setenv("SCA_CACHE_DIR", "")
     warnings = plain(stock(), **scenario).warnings
     assert any("100.0% of draws the search" in w and "limit (2009-2013)" in w for w in warnings)
 
