@@ -21,7 +21,15 @@ import numpy as np
 
 from sca.dynamics.arrays import AnyArray as Array
 from sca.inference.mode.delta_method import STEP, slopes
-from sca.inference.mode.search import MIN_CURVATURE, Mode, find_mode, hessian, holding, whitening
+from sca.inference.mode.search import (
+    FIRST_SD,
+    MIN_CURVATURE,
+    Mode,
+    find_mode,
+    hessian,
+    holding,
+    whitening,
+)
 from sca.posterior.compiling import compiled
 from sca.posterior.density import Density, Gradient
 from sca.posterior.transforms import Transform, constrain, to_values
@@ -110,14 +118,16 @@ def find_peak(density: Density, gradient: Gradient, start: np.ndarray) -> Peak:
         return Peak(mode, (), mode.hessian)
 
     transform, blanks = density.transform, blank_rescalings(density)
-    at, evaluations = start.copy(), 0
+    at, evaluations, known = start.copy(), 0, None
     for _ in range(MAX_ROUNDS):
         # Hold the SDs, fit everything else, and learn there how that depends on each SD.
-        held = find_mode(holding(gradient, at, others), at[others])
-        at[others] = held.coordinates
+        held = find_mode(holding(gradient, at, others), at[others], known=known)
+        at[others], known = held.coordinates, held.hessian
         rescalings = tuple(_rescaling(x, transform, gradient, at, others, held) for x in blanks)
         # Then free the SDs, in the coordinates that have no funnel.
-        mode = find_mode(_rescaled(transform, rescalings, gradient), at)
+        guess = np.eye(len(at)) / FIRST_SD**2
+        guess[np.ix_(others, others)] = held.hessian
+        mode = find_mode(_rescaled(transform, rescalings, gradient), at, known=guess)
         largest_move = float(np.abs(mode.coordinates - at)[sds].max())
         at = rescale(transform, rescalings, mode.coordinates, np)[0].copy()
 

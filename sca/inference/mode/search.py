@@ -4,14 +4,21 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
 
+from sca.inference.mode.descent import descend
 from sca.posterior.density import Gradient
 
 MAX_GRADIENT = 1e-3  # in unit-free coordinates: a mode with less has converged
 MIN_CURVATURE = 1e-4  # an SD of 100 in the log: with less, a direction is not determined
 DIFFERENCE_STEP = 1e-5
-MAX_ROUNDS = 25
+FLAT = MAX_GRADIENT / 100  # at which the descent ends
+MAX_ROUNDS = 12
+ROUND_STEPS = 200  # and two for each coordinate
+FIRST_SD = 0.1  # of every coordinate, until the search has learnt better
+# The least curvature that a direction is given. Far from the mode it misleads, so early rounds are
+# cautious.
+FIRST_FLOOR, FLOORS = 10.0, (0.1, 1e-3, MIN_CURVATURE / 100)
+SAME_CURVATURE = 1e-3  # a move that is too short to change it
 NEARER = (8.0, 4.0, 2.0)  # distances from 0 at which to try a coordinate that has run far out
 
 # Takes the gradient, a point and the slope there, and gives the Hessian.
@@ -48,22 +55,6 @@ def whitening(curvature: np.ndarray, floor: float) -> np.ndarray:
     return (vectors / np.sqrt(np.maximum(np.abs(values), floor))) @ vectors.T
 
 
-def descend(gradient: Gradient, start: np.ndarray, scale: np.ndarray, steps: int) -> np.ndarray:
-    """L-BFGS in whitened coordinates, where it converges almost as Newton's method does."""
-    origin = gradient(start)[0]
-
-    def objective(z: np.ndarray) -> tuple[float, np.ndarray]:
-        value, slope = gradient(start + scale @ z)
-        if not np.isfinite(value + slope.sum()):
-            # A steep bowl, from which the line search backs away as it could not from NaN.
-            return 1e3 * (1 + z @ z), 2e3 * z
-        return value - origin, slope @ scale
-
-    options = {"maxiter": steps, "maxcor": 20, "ftol": 1e-11, "gtol": 1e-6}
-    found = minimize(objective, np.zeros_like(start), jac=True, method="L-BFGS-B", options=options)
-    return start + scale @ found.x
-
-
 def holding(gradient: Gradient, at: np.ndarray, free: np.ndarray) -> Gradient:
     """A function of the `free` coordinates alone, with the rest held as in `at`."""
     point = at.copy()
@@ -80,6 +71,8 @@ def _polish(gradient: Gradient, at: np.ndarray, scale: np.ndarray) -> np.ndarray
     """Newton steps, judged by the gradient: so near the mode, rounding hides gains in the value."""
     value, slope = gradient(at)
     for _ in range(5):
+        if np.abs(slope).max() < FLAT / 1000:
+            break
         trial = at - scale @ (slope @ scale)
         new_value, new_slope = gradient(trial)
         if not (new_value < value + 1e-8 and np.abs(new_slope).max() < np.abs(slope).max()):
@@ -106,10 +99,15 @@ def _brought_back(gradient: Gradient, at: np.ndarray, value: float) -> np.ndarra
 def find_mode(
     gradient: Gradient,
     start: np.ndarray,
-    rough: Curvature = hessian,
+    rough: Curvature | None = None,
     final: Curvature | None = None,
+    known: np.ndarray | None = None,
 ) -> Mode:
-    """`rough` guides each round, and `final` is reported in place of central differences."""
+    """Rounds of descent, each ending in the curvature, which is the costly part. One often does.
+
+    `rough` is a cheap curvature to guide each round, and `final` is reported in place of central
+    differences. `known` is one from near the start.
+    """
     evaluations = 0
 
     def counted(at: np.ndarray) -> tuple[float, np.ndarray]:
@@ -117,21 +115,34 @@ def find_mode(
         evaluations += 1
         return gradient(at)
 
-    at = start
-    value, slope = counted(at)
+    def reported(at: np.ndarray, slope: np.ndarray) -> np.ndarray:
+        return final(counted, at, slope) if final else hessian(counted, at)
+
+    at, (value, slope) = start, counted(start)
+    if known is not None:
+        scale = whitening(known, FLOORS[0])
+    elif rough is not None:
+        scale = whitening(rough(counted, at, slope), FIRST_FLOOR)
+    else:
+        scale = FIRST_SD * np.eye(len(at))
     for round_ in range(MAX_ROUNDS):
-        # Far from the mode the curvature misleads, so early rounds are short and cautious.
-        floor = max(10.0 ** (1 - round_), MIN_CURVATURE / 100)
-        scale = whitening(rough(counted, at, slope), floor)
-        at = _polish(counted, descend(counted, at, scale, 40 * (1 + round_)), scale)
-        before, (value, slope) = value, counted(at)
-        steepest = np.abs(slope).max()
-        if steepest < MAX_GRADIENT / 100 or (before - value < 1e-9 and round_ > 5):
-            if round_ == MAX_ROUNDS - 1 or (better := _brought_back(counted, at, value)) is None:
-                break
-            at, (value, slope) = better, counted(better)
-    curvature = final(counted, at, slope) if final else hessian(counted, at)
-    return Mode(at, value, float(steepest), curvature, evaluations, slope)
+        before, at = value, descend(counted, at, scale, ROUND_STEPS + 2 * len(at), FLAT)
+        value, slope = counted(at)
+        ended = np.abs(slope).max() <= FLAT or (before - value < 1e-9 and round_ > 2)
+        last = round_ == MAX_ROUNDS - 1
+        if ended and not last and (better := _brought_back(counted, at, value)) is not None:
+            at, (value, slope), ended = better, counted(better), False
+        if ended or last:
+            break
+        floor = FLOORS[min(round_, len(FLOORS) - 1)]
+        scale = whitening((rough or hessian)(counted, at, slope), floor)
+
+    curvature = reported(at, slope)
+    near, at = at, _polish(counted, at, whitening(curvature, FLOORS[-1]))
+    value, slope = counted(at)
+    if np.abs(at - near).max() > SAME_CURVATURE:
+        curvature = reported(at, slope)
+    return Mode(at, value, float(np.abs(slope).max()), curvature, evaluations, slope)
 
 
 def undetermined(curvature: np.ndarray) -> list[int]:

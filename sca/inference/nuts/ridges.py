@@ -14,8 +14,9 @@ import numpy as np
 
 from sca.dynamics.arrays import AnyArray as Array
 from sca.inference.mode.delta_method import STEP
+from sca.inference.mode.descent import descend
 from sca.inference.mode.estimated_sds import other_coordinates
-from sca.inference.mode.search import Mode, descend, holding, whitening
+from sca.inference.mode.search import Mode, holding, whitening
 from sca.posterior.density import Density, Gradient
 from sca.posterior.transforms import Transform, constrain
 
@@ -101,7 +102,9 @@ def trace_ridges(density: Density, gradient: Gradient, blank: Ridges, mode: Mode
         for distance in DISTANCES:
             point = at + distance * straight @ direction
             held = holding(gradient, point, rest)
-            best = descend(held, point[rest] + distance**2 * per_square, scale, SEARCH_STEPS)
+            best = descend(
+                held, point[rest] + distance**2 * per_square, scale, SEARCH_STEPS, least_gain=1e-3
+            )
             if not (excess := held(best)[0] - lowest) < FARTHEST:
                 break
             weight, bend = 1 / (1 + max(excess, 0.0)), best - point[rest]

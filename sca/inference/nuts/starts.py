@@ -10,13 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sca.inference.mode.descent import descend
 from sca.inference.mode.estimated_sds import Peak, find_peak, other_coordinates
-from sca.inference.mode.search import Mode, descend, holding, whitening
+from sca.inference.mode.search import Mode, holding, whitening
 from sca.inference.nuts.geometry import WIDEST_START, Geometry, Point, locator
 from sca.posterior.density import Density, Gradient
 
 SEARCHES = 8
 SEARCH_STEPS = 300
+NEAR_ENOUGH = 1e-4  # the gain that is still promised when a search ends
 SEARCH_SD = 1.0  # about each origin, in the unit-free coordinates: a factor of e for most sizes
 APART = 6.0  # posterior SDs from the mode, beyond which the end of a search is another place
 AS_PROBABLE = 7.0  # in the objective. A mode that is worse by more holds about 0.1% of the draws
@@ -49,7 +51,7 @@ def find_rivals(
         first = origin[free] + rng.normal(0, SEARCH_SD, len(free))
         if not np.isfinite(held(first)[0]):
             continue
-        end = descend(held, first, scale, SEARCH_STEPS)
+        end = descend(held, first, scale, SEARCH_STEPS, least_gain=NEAR_ENOUGH)
         excess = held(end)[0] - at_mode
         distance = min(np.linalg.norm(np.linalg.solve(scale, end - other)) for other in known)
         if excess < AS_PROBABLE and distance > APART:
