@@ -33,7 +33,6 @@ from sca.posterior.compiling import find_device
 from sca.posterior.density import Gradient, build_density, gradient_function
 from sca.posterior.pointwise import objective_table
 from sca.posterior.transforms import first_point, starting_point
-from sca.stored.arviz_loading import import_arviz
 from sca.stored.fit_file import build_tree
 
 
@@ -71,13 +70,13 @@ def run_fit(
         bar.stage("Compiling")
         found = search(recorder, start if offset is None else start + offset, bar, aside)
         peak, normal, rivals = found.peak, found.normal, list(found.rivals)
-        at_mode = recorder.derive(peak.mode.coordinates)
+        derived = aside.submit(recorder.derive, peak.mode.coordinates)
         if found.geometry is not None:
-            import_arviz()
             judge, sound = recorder.judge, not normal.undetermined and not normal.at_bound
             gradient = gradient_function(density)
             drawn = sample(density, found.geometry, gradient, rivals, judge, options, bar, sound)
         bar.stage("Summarising")
+        at_mode = derived.result()
         groups = recorder.groups(peak.mode, at_mode, normal, drawn)
 
     diagnostics = diagnose(model, options, peak, normal, drawn) | dict(found.likelihood)

@@ -59,7 +59,7 @@ class Recorder:
             sexes = series["sex"].values if "sex" in series.dims else [None]
             names += [str(Key(name, sex, year)) for year in series["year"].values for sex in sexes]
             columns.append(series.to_numpy().reshape(*coordinates.shape[:2], -1))
-        return assess(np.concatenate(columns, axis=-1), names, diverging)
+        return assess(np.concatenate(columns, axis=-1), names, diverging, self.cores)
 
     def _reported(self, dataset: xr.Dataset) -> dict[str, xr.DataArray]:
         """Each series by its name. An area's is named as its parameters are: `north.ssb`."""

@@ -14,7 +14,7 @@ import sca
 from sca.inference.nuts import chains, kernel, sampler
 from sca.inference.nuts.convergence import assess
 from sca.inference.nuts.geometry import blank_geometry
-from sca.posterior.compiling import compiled
+from sca.posterior.compiling import Program, compiled
 from sca.posterior.density import build_density, gradient_function, potential
 from sca.posterior.transforms import to_values, unconstrain
 from sca.stored.arviz_loading import import_arviz
@@ -91,13 +91,14 @@ def test_a_seed_gives_the_same_draws_on_any_number_of_cores(small):
 
 def test_chains_overlap_although_jax_was_used_first(small, monkeypatch):
     jax.numpy.ones(3).block_until_ready()
-    meeting, compile_chains = threading.Barrier(2, timeout=60), chains.compile_chains
+    meeting, call = threading.Barrier(2, timeout=60), Program.__call__
 
-    def in_step(*arguments):
-        program = compile_chains(*arguments)
-        return lambda *inputs: (meeting.wait(), program(*inputs))[1]
+    def in_step(program, *inputs):
+        if isinstance(inputs[0], kernel.Chain):
+            meeting.wait()
+        return call(program, *inputs)
 
-    monkeypatch.setattr(chains, "compile_chains", in_step)
+    monkeypatch.setattr(Program, "__call__", in_step)
     assert short(small, chains=2, cores=2).diagnostics["cores"] == 2
 
 

@@ -11,7 +11,7 @@ from sca.inference.nuts import kernel
 from sca.inference.nuts.geometry import Geometry
 from sca.inference.nuts.kernel import BATCH, Chain, Draws, Statistics, restart_averaging
 from sca.inference.options import Options
-from sca.posterior.compiling import compiled, find_device
+from sca.posterior.compiling import Program, compiled
 from sca.posterior.density import Density
 
 PRIOR_DRAWS = 30  # how many draws the present geometry is worth when a new one is learnt
@@ -45,11 +45,13 @@ def _new_chain(z: np.ndarray, key: np.ndarray) -> Chain:
 
 def compile_chains(
     density: Density, geometry: Geometry, chains: int, device: str, vectorised: bool
-) -> Callable:
+) -> Program:
     chain = _new_chain(geometry.mode, np.zeros(2, np.uint32))
     program = kernel.advance_together if vectorised else kernel.advance
     example = _stack([chain] * chains) if vectorised else chain
-    return compiled(program, density, geometry, example, np.int64(0), np.zeros(()), device=device)
+    return compiled(
+        program, density, geometry, example, np.int64(0), np.zeros(()), device=device, often=True
+    )
 
 
 def _power(matrix: np.ndarray, exponent: float) -> np.ndarray:
@@ -74,15 +76,12 @@ class Chains:
         self.states = [_new_chain(z, key) for z, key in zip(starts, keys, strict=True)]
         self.gradient_evaluations = 0
         self._options, self._on_draws = options, on_draws
-        self._program = compile_chains(
-            density, geometry, len(starts), options.device, options.in_one_program
-        )
-        self._device = find_device(options.device)
-        self._density = jax.device_put(density, self._device)
+        where = len(starts), options.device, options.in_one_program
+        self._program = compile_chains(density, geometry, *where).given(density)
 
     def draw(self, count: int, target: float = 0.0) -> Draws:
         """Draws by chain, then draw. A `target` acceptance rate tunes each chain's step size."""
-        geometry, stop = jax.device_put(self.geometry, self._device), threading.Event()
+        program, stop = self._program.given(self.geometry), threading.Event()
         vectorised = self._options.in_one_program
 
         def run(state: Chain) -> tuple[Chain, Draws]:
@@ -91,10 +90,7 @@ class Chains:
                 if stop.is_set():
                     raise InterruptedError
                 size = min(BATCH, count - done)
-                batch = self._program(
-                    self._density, geometry, state, np.int64(size), np.float64(target)
-                )
-                state, draws = jax.device_get(batch)
+                state, draws = jax.device_get(program(state, np.int64(size), np.float64(target)))
                 parts.append(Draws(*(rows[..., :size, :] for rows in draws)))
                 self._on_draws(size * len(self.states) if vectorised else size)
             return state, join(parts)

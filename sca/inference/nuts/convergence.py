@@ -1,18 +1,18 @@
 """Whether the chains have converged, over all parameters and the reported series."""
 
-import warnings
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from sca.stored.arviz_loading import import_arviz
+from sca.inference.nuts.mixing import mixing_of
 
 MAX_RHAT = 1.01
 MIN_ESS = 400
 MAX_DIVERGENT_SHARE = 0.001
+AT_A_TIME = 16  # quantities: few enough to stay in the processor's cache
 
 
 class Convergence(NamedTuple):
@@ -58,20 +58,21 @@ class Convergence(NamedTuple):
         return found
 
 
-def assess(draws: np.ndarray, names: Sequence[str], diverging: np.ndarray) -> Convergence:
+def assess(
+    draws: np.ndarray, names: Sequence[str], diverging: np.ndarray, cores: int = 1
+) -> Convergence:
     """Rank-normalised R-hat and ESS of draws on the axes chain, draw, quantity."""
-    az = import_arviz()
     # A reference point that is missing in a draw lies beyond any other, which ranks can express.
     draws = np.nan_to_num(draws, nan=1e100, posinf=1e100, neginf=-1e100)
     varies = np.ptp(draws, axis=(0, 1)) > 1e-12 * np.abs(draws).max((0, 1))
-    data = xr.Dataset({"x": (("chain", "draw", "quantity"), draws[..., varies])})
     table = pd.DataFrame(np.nan, index=list(names), columns=["rhat", "ess_bulk", "ess_tail"])
+
+    def of_some(chosen: np.ndarray) -> np.ndarray:
+        with np.errstate(all="ignore"):  # a chain that never moves has no R-hat
+            return mixing_of(np.ascontiguousarray(np.moveaxis(draws, -1, 0)[chosen]))
+
     if varies.any():
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")  # too few draws is for us to say
-            if len(draws) > 1:
-                table.loc[varies, "rhat"] = az.rhat(data, method="rank")["x"].to_numpy()
-            table.loc[varies, "ess_bulk"] = az.ess(data, method="bulk")["x"].to_numpy()
-            tail = az.ess(data, method="tail", prob=(0.05, 0.95))
-            table.loc[varies, "ess_tail"] = tail["x"].to_numpy()
+        parts = np.array_split(np.flatnonzero(varies), -(-varies.sum() // AT_A_TIME))
+        with ThreadPoolExecutor(cores) as pool:
+            table.loc[varies] = np.vstack(list(pool.map(of_some, parts)))
     return Convergence(table, int(diverging.sum()), diverging.size)

@@ -18,7 +18,7 @@ from sca.inference.nuts.shear import Shear, build_shear, log_mean_curves
 from sca.inference.nuts.states import States, build_states, place_states
 from sca.inference.nuts.tight_catches import TightCatches, find_tight_catches, follow_catches
 from sca.inputs.specification import Specification
-from sca.posterior.compiling import compiled, find_device
+from sca.posterior.compiling import compiled
 from sca.posterior.density import Density, gradient_function
 
 WIDEST_START = 3.0  # the SD given to a direction whose curvature says little or nothing
@@ -85,9 +85,8 @@ def blank_geometry(spec: Specification, density: Density) -> Geometry:
 
 
 def locator(density: Density, geometry: Geometry) -> Callable[[np.ndarray], Point]:
-    program = compiled(locate, density, geometry, geometry.mode)
-    resident = jax.device_put((density, geometry), find_device("cpu"))
-    return lambda z: jax.device_get(program(*resident, z))
+    program = compiled(locate, density, geometry, geometry.mode).given(density, geometry)
+    return lambda z: jax.device_get(program(z))
 
 
 def geometry_at(peak: Peak, density: Density, blank: Geometry) -> Geometry:
