@@ -107,7 +107,7 @@ class Recorder:
         for column in table:
             parameters[column] = "row", table[column].to_numpy()[: len(self.spec.keys)]
         statistics = xr.Dataset(coords={axis: dataset[axis] for axis in labels.DRAWS})
-        kinds = {"n_steps": int, "diverging": bool}
+        kinds = {"n_steps": int, "n_gradients": int, "diverging": bool}
         for name, array in drawn.statistics._asdict().items():
             statistics[name] = labels.DRAWS, array.astype(kinds.get(name, float))
         convergence = frame_to_group(table.rename_axis("name").reset_index())

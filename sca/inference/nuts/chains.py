@@ -10,6 +10,7 @@ import numpy as np
 from sca.inference.nuts import kernel
 from sca.inference.nuts.geometry import Geometry
 from sca.inference.nuts.kernel import BATCH, Chain, Draws, Statistics, restart_averaging
+from sca.inference.nuts.stepping import UNKNOWN
 from sca.inference.options import Options
 from sca.posterior.compiling import Program, compiled
 from sca.posterior.density import Density
@@ -39,7 +40,7 @@ def _new_chain(z: np.ndarray, key: np.ndarray) -> Chain:
     # the true potential and gradient with it. No second program is needed to find them.
     step_size = 0.5 * len(z) ** -0.25
     return Chain(
-        z, np.asarray(1e30), 0 * z, key, np.asarray(step_size), restart_averaging(step_size)
+        z, np.asarray(UNKNOWN), 0 * z, key, np.asarray(step_size), restart_averaging(step_size)
     )
 
 
@@ -106,7 +107,7 @@ class Chains:
                     stop.set()  # on Ctrl-C, end the others at their next batch
             self.states = [state for state, _ in results]
             draws = Draws(*_stack([own for _, own in results]))
-        self.gradient_evaluations += int(statistics_of(draws).n_steps.sum())
+        self.gradient_evaluations += int(statistics_of(draws).n_gradients.sum())
         return draws
 
     def tuned_step_size(self) -> float:
