@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -62,6 +63,7 @@ def fit(
     vectorised: bool | None = None,
     cores: int | None = None,
     progress: bool = True,
+    prepare_report: bool = False,
 ) -> Fit:
     """Sample the posterior by NUTS, or with `method="map"` stop at its mode.
 
@@ -76,6 +78,9 @@ def fit(
 
     `start` is where the search for the mode begins: a table like that of `evaluate`, or values by
     name. A parameter that it leaves out keeps its usual start.
+
+    `prepare_report` compiles what the report needs while the chains run, so that `save` ends
+    sooner. It changes no result.
     """
     options = check_options(
         method=method,
@@ -95,9 +100,14 @@ def fit(
         options = options.model_copy(update={"start": read_starts(model, start)})
 
     from sca.inference.fitting import run_fit
+    from sca.report.rehearsal import rehearsing
+
+    with rehearsing() if prepare_report else nullcontext() as rehearse:
+        tree = run_fit(model, options, progress=progress, on_sampling=rehearse)
+
     from sca.results import Fit
 
-    result = Fit(run_fit(model, options, progress=progress))
+    result = Fit(tree)
     if not result.converged:
         faults = " ".join(result.diagnostics["faults"])
         warnings.warn(f"The fit has not converged. {faults}", ConvergenceWarning, stacklevel=2)

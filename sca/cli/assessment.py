@@ -181,6 +181,7 @@ def fit(
     loaded = common.load_model(model, changes)
     check_destination(output, FIT_FILES, overwrite)
     options |= {"default_priors": not no_default_priors, "progress": not quiet, "start": start}
+    options["prepare_report"] = True
     result = sca.fit(
         loaded, common.method(map_, laplace) or "nuts", seed=seed, cores=cores, **options
     )

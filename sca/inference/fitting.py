@@ -1,7 +1,7 @@
 """One fit from start to finish: a mode, then NUTS or the normal approximation."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import replace
 from types import MappingProxyType
@@ -32,7 +32,7 @@ from sca.inputs.model_file import as_written
 from sca.posterior.compiling import find_device
 from sca.posterior.density import Gradient, build_density, gradient_function
 from sca.posterior.pointwise import objective_table
-from sca.posterior.transforms import first_point, starting_point
+from sca.posterior.transforms import first_point, starting_point, to_values
 from sca.stored.fit_file import build_tree
 
 
@@ -47,9 +47,17 @@ class Found(NamedTuple):
 
 
 def run_fit(
-    model: Model, options: Options, *, progress: bool = False, offset: np.ndarray | None = None
+    model: Model,
+    options: Options,
+    *,
+    progress: bool = False,
+    offset: np.ndarray | None = None,
+    on_sampling: Callable[[Model, np.ndarray], object] | None = None,
 ) -> xr.DataTree:
-    """All that `fit.nc` holds. `offset` moves the start, in the search's unit-free coordinates."""
+    """All that `fit.nc` holds. `offset` moves the start, in the search's unit-free coordinates.
+
+    `on_sampling` is told the model and its mode as the chains begin, which leave Python free.
+    """
     began = time.perf_counter()
     find_device(options.device)
     asked, options = options.method, options.for_model(model.settings)
@@ -74,6 +82,8 @@ def run_fit(
         if found.geometry is not None:
             judge, sound = recorder.judge, not normal.undetermined and not normal.at_bound
             gradient = gradient_function(density)
+            if on_sampling and options.chain_cores > 1:
+                on_sampling(model, to_values(density.transform, peak.mode.coordinates))
             drawn = sample(density, found.geometry, gradient, rivals, judge, options, bar, sound)
         bar.stage("Summarising")
         at_mode = derived.result()

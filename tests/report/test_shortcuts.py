@@ -142,3 +142,23 @@ def test_after_the_first_runs_a_report_compiles_nothing(small_nuts, tmp_path, mo
     ready = set(compiling._programs)
     sca.Fit(small_nuts._tree).save(tmp_path / "out")
     assert set(compiling._programs) == ready
+
+
+@pytest.mark.thorough
+@pytest.mark.filterwarnings("ignore::sca.errors.ConvergenceWarning")
+@pytest.mark.parametrize(("cores", "rehearsals"), [(1, 0), (2, 1)])
+def test_preparing_the_report_changes_no_draw_even_if_it_fails(
+    small, monkeypatch, cores, rehearsals
+):
+    modes = []
+
+    def failing_runs(model, mode):
+        modes.append(mode)
+        return [lambda: 1 / 0]
+
+    monkeypatch.setattr("sca.report.first_runs.first_runs", failing_runs)
+    options = {"draws": 20, "warmup": 20, "cores": cores, "progress": False}
+    prepared = sca.fit(small, prepare_report=True, **options)
+    assert np.array_equal(prepared._values(), sca.fit(small, **options)._values())
+    assert len(modes) == rehearsals
+    assert all(np.array_equal(mode, prepared.parameters()["value"]) for mode in modes)
