@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 from sca.errors import InputError
 from sca.inference.bias_ramp import without_ramp
 from sca.inference.diagnostics import diagnose, laplace_notes, rival_note
+from sca.inference.marginal.derivatives import compile_products
 from sca.inference.marginal.search import fit_marginal, marginal_nll, marked
 from sca.inference.mode.delta_method import NormalApproximation, approximate
 from sca.inference.mode.estimated_sds import Peak, find_peak
@@ -133,12 +134,17 @@ def _joint_mode(recorder: Recorder, first: np.ndarray, bar: Progress, aside: Exe
 
 def _marginal_mode(recorder: Recorder, first: np.ndarray, bar: Progress, aside: Executor) -> Found:
     spec, density = recorder.spec, recorder.density
-    gradient, random = gradient_function(density), marked(spec, "is_random")
+    if len(random := marked(spec, "is_random")):
+        aside.submit(compile_products, density)  # the slowest to compile, so it starts first
+    gradient = gradient_function(density)
+    recorder.derive(first)  # compiles what this thread would otherwise wait to compile later
     _check_start(recorder, gradient, first)
     first = with_enough_fish(density, gradient, first)
     bar.stage("Finding the marginal mode")
     sampling = recorder.options.method == "nuts"
-    fit = fit_marginal(spec, density, first, aside, exact=not sampling) if len(random) else None
+    fit = None
+    if len(random):
+        fit = fit_marginal(spec, density, first, aside, exact=not sampling, cores=recorder.cores)
     mode = fit.mode if fit else find_mode(gradient, first)
     normal = fit.normal if fit else approximate(mode, density.transform, spec.parameters)
     peak = Peak(mode, (), mode.hessian)

@@ -1,6 +1,8 @@
 """Second and third derivatives of the joint density, along given directions."""
 
+import math
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
 import jax
@@ -13,6 +15,7 @@ from sca.posterior.compiling import compiled, find_device
 from sca.posterior.density import Density, potential
 
 ROWS = 32  # directions in one call of a program, at most
+FEWEST_ROWS = 6  # that repay a core of their own
 
 
 def _hessian_times(density: Density, at: Array, direction: Array) -> Array:
@@ -46,8 +49,11 @@ def compile_products(density: Density, function: Callable = second_derivatives) 
 
 
 class Derivatives:
-    def __init__(self, density: Density) -> None:
-        self.density = density
+    """Each direction is worked out by itself, so the number of `cores` changes no result."""
+
+    def __init__(self, density: Density, cores: int = 1) -> None:
+        self.density, self._cores = density, cores
+        self._pool = ThreadPoolExecutor(cores)  # its threads end when it is no longer held
         self._resident = jax.device_put(density, find_device("cpu"))
 
     @cached_property
@@ -59,14 +65,17 @@ class Derivatives:
         return compile_products(self.density, third_derivatives)
 
     def _run(self, program: Callable, points: np.ndarray, directions: np.ndarray) -> np.ndarray:
-        count, size = directions.shape
-        rows = np.zeros((2, count + -count % ROWS, size))
-        rows[0, :count], rows[1, :count] = points, directions
-        found = [
-            program(self._resident, *rows[:, i : i + ROWS], np.int64(min(ROWS, count - i)))
-            for i in range(0, count, ROWS)
-        ]
-        return np.vstack([directions[:0], *found])[:count]
+        points = np.broadcast_to(points, directions.shape)
+
+        def part(chosen: np.ndarray) -> np.ndarray:
+            count, rows = len(chosen), np.zeros((2, ROWS, self.density.size))
+            rows[0, :count], rows[1, :count] = points[chosen], directions[chosen]
+            return np.asarray(program(self._resident, *rows, np.int64(count)))[:count]
+
+        count = len(directions)
+        calls = max(math.ceil(count / ROWS), min(self._cores, count // FEWEST_ROWS), 1)
+        each = self._pool.map if calls > 1 else map
+        return np.vstack(list(each(part, np.array_split(np.arange(count), calls))))
 
     def products(self, at: np.ndarray, directions: np.ndarray) -> np.ndarray:
         """The Hessian times each direction."""

@@ -17,7 +17,7 @@ from sca.posterior.density import Density, gradient_function
 MAX_NEWTON_STEPS = 200
 SETTLED = 1e-16  # twice the gain that one more step promises: an error of 1e-8 SDs
 ROUNDING = 1e-10  # a promised gain below which the objective cannot show whether a step helped
-KEEP_FACTOR = 0.1  # while each step cuts the promised gain to this share, the Hessian is reused
+KEEP_FACTOR = 0.3  # while each step cuts the promised gain to this share, the Hessian is reused
 LONGEST_STEP = 3.0  # of a random effect, in the unit-free coordinates
 FARTHEST = 2.0  # of a fixed effect from the best point. Beyond it, settling is slow and may stray
 FINE_STEP = 1e-5  # in SDs of the random effects, for a third derivative by differences
@@ -43,9 +43,9 @@ class Following(NamedTuple):
 class Marginal:
     """Each search for the random effects starts from the best point that has been seen."""
 
-    def __init__(self, density: Density, band: Band, start: np.ndarray) -> None:
+    def __init__(self, density: Density, band: Band, start: np.ndarray, cores: int = 1) -> None:
         self.band, self.start = band, start
-        self.joint, self.derivatives = gradient_function(density), Derivatives(density)
+        self.joint, self.derivatives = gradient_function(density), Derivatives(density, cores)
         self.best: Settled | None = None
         self.evaluations = 0
         self._paths: np.ndarray | None = None

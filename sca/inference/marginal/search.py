@@ -67,7 +67,12 @@ def _warm_up(spec: Specification, joint: Gradient, start: np.ndarray) -> np.ndar
 
 
 def fit_marginal(
-    spec: Specification, density: Density, start: np.ndarray, aside: Executor, exact: bool = True
+    spec: Specification,
+    density: Density,
+    start: np.ndarray,
+    aside: Executor,
+    exact: bool = True,
+    cores: int = 1,
 ) -> MarginalFit:
     """The model must have a random effect. `aside` compiles while the search sets out.
 
@@ -79,7 +84,7 @@ def fit_marginal(
     # The band is measured again at the end, where a link that was too faint to see may not be.
     while (needed := find_reach(joint, at, random, years)) > reach:
         band, reach = band_of(random, years, needed, density.size), needed
-        marginal = Marginal(density, band, at)
+        marginal = Marginal(density, band, at, cores)
         first = marginal.settle(at[band.fixed])
         if first is None:
             raise InputError(_no_minimum(spec))
