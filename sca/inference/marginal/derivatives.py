@@ -11,7 +11,7 @@ import numpy as np
 from jax import lax
 
 from sca.dynamics.arrays import AnyArray as Array
-from sca.posterior.compiling import compiled, find_device
+from sca.posterior.compiling import Program, compiled
 from sca.posterior.density import Density, potential
 
 ROWS = 32  # directions in one call of a program, at most
@@ -43,7 +43,7 @@ def third_derivatives(density: Density, points: Array, directions: Array, count:
     return _each_row(change, points, directions, count)
 
 
-def compile_products(density: Density, function: Callable = second_derivatives) -> Callable:
+def compile_products(density: Density, function: Callable = second_derivatives) -> Program:
     rows = np.zeros((ROWS, density.size))
     return compiled(function, density, rows, rows, np.int64(0))
 
@@ -54,15 +54,14 @@ class Derivatives:
     def __init__(self, density: Density, cores: int = 1) -> None:
         self.density, self._cores = density, cores
         self._pool = ThreadPoolExecutor(cores)  # its threads end when it is no longer held
-        self._resident = jax.device_put(density, find_device("cpu"))
 
     @cached_property
     def _second(self) -> Callable:
-        return compile_products(self.density)
+        return compile_products(self.density).given(self.density)
 
     @cached_property
     def _third(self) -> Callable:
-        return compile_products(self.density, third_derivatives)
+        return compile_products(self.density, third_derivatives).given(self.density)
 
     def _run(self, program: Callable, points: np.ndarray, directions: np.ndarray) -> np.ndarray:
         points = np.broadcast_to(points, directions.shape)
@@ -70,7 +69,7 @@ class Derivatives:
         def part(chosen: np.ndarray) -> np.ndarray:
             count, rows = len(chosen), np.zeros((2, ROWS, self.density.size))
             rows[0, :count], rows[1, :count] = points[chosen], directions[chosen]
-            return np.asarray(program(self._resident, *rows, np.int64(count)))[:count]
+            return np.asarray(program(*rows, np.int64(count)))[:count]
 
         count = len(directions)
         calls = max(math.ceil(count / ROWS), min(self._cores, count // FEWEST_ROWS), 1)

@@ -1,7 +1,7 @@
 """The search for the fixed effects, in as few evaluations of the marginal objective as will do.
 
 A quasi-Newton search with third derivatives by differences serves most models. Where an SD runs to
-zero or a direction is barely determined, differences are too rough, and a slower search goes on.
+zero or a direction is barely determined, differences are too rough, and a slow search takes over.
 """
 
 from dataclasses import replace
@@ -25,6 +25,7 @@ MAX_STEPS = 80
 LONGEST_STEP = 1.0  # of a fixed effect, in the unit-free coordinates
 NEAR = 1.0  # a promised gain below which the curvature is updated, and not worked out afresh
 LEAST_CURVATURE = 0.1  # that a step counts on
+CLEARLY_BETTER = 1e-3  # in the objective
 ON_ITS_WAY = 4.0  # to a bound: a coordinate that the search has taken this far
 NUDGE = 1e-4  # in SDs of the fixed effects, for the Hessian by differences
 USUAL_SD = 0.1  # of a fixed effect, where no better guess is at hand
@@ -152,6 +153,14 @@ def best_fixed_effects(
         curvature = _checked_hessian(marginal, found, slope, spreads)
     if curvature is not None:
         return Mode(at, found.objective, steepest, curvature, marginal.evaluations, slope)
-    mode = find_mode(partial(marginal, step=None), at, rough, hessian if exact else rough)
+
+    def slowly(start: Settled) -> Mode:
+        marginal.best, at = start, start.coordinates[marginal.band.fixed]
+        return find_mode(partial(marginal, step=None), at, rough, hessian if exact else rough)
+
+    # The quick search may have leapt onto a plateau, so the slow one begins afresh.
+    mode = slowly(first)
+    if found.objective < mode.potential - CLEARLY_BETTER:
+        mode = slowly(found)
     mode = _to_bounds(marginal, mode, spreads) if exact else mode
     return replace(mode, evaluations=marginal.evaluations)
