@@ -78,10 +78,18 @@ class Shelf:
         assert self._folder is not None
         if (code := _read(self._folder / name)) is None:
             return None
+        if b"lapack" in code:
+            _link_lapack()
         try:
             return deserialize_and_load(code, takes, gives, self._device.client, [self._device])
         except Exception:
             return None
+
+
+@cache
+def _link_lapack() -> None:
+    """JAX links it when it first lowers a call to it. Until then, such a call ends the process."""
+    jax.jit(jax.lax.linalg.cholesky).trace(np.eye(2)).lower(lowering_platforms=("cpu",))
 
 
 def _folder() -> Path | None:
