@@ -76,6 +76,7 @@ class Structure:
     solved_seasons: tuple[int, ...] = ()  # in which some fishery's F follows from its catch
     recruits_by_area: bool = False
     moves_by_next_age: bool = False
+    has_walks: bool = True
 
     @property
     def solves_f(self) -> bool:

@@ -50,6 +50,8 @@ def data_term(form: DataForm, data: Data, values: Values, seen: Predictions) -> 
 
 def walk_term(design: Design, values: Values) -> Term:
     """Each step of a random walk, from one parameter to the next in the vector."""
+    if not design.structure.has_walks:
+        return Term(jnp.zeros(len(values) - 1), innovation=jnp.zeros(len(values) - 1))
     sd = sd_of(design.walks, values)
     walking = sd > 0
     ratio = jnp.where(walking, values[1:], 1.0) / jnp.where(walking, values[:-1], 1.0)

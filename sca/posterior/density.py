@@ -13,7 +13,7 @@ from sca.dynamics.likelihood import objective
 from sca.inputs.specification import Specification
 from sca.posterior.compiling import compiled
 from sca.posterior.design import build_design
-from sca.posterior.priors import Priors, build_priors, penalties
+from sca.posterior.priors import Priors, build_priors, total_penalty
 from sca.posterior.transforms import Transform, build_transform, constrain, place
 
 Gradient = Callable[[np.ndarray], tuple[float, np.ndarray]]
@@ -46,7 +46,7 @@ def build_density(
 
 def potential(density: Density, coordinates: Array) -> Array:
     own, log_jacobian = constrain(density.transform, coordinates)
-    prior = penalties(density.priors, own).sum()
+    prior = total_penalty(density.priors, own)
     return objective(density.design, place(density.transform, own)) + prior - log_jacobian
 
 

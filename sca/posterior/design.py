@@ -91,6 +91,7 @@ def build_design(spec: Specification) -> d.Design:
             solved_seasons=areas.solved_seasons(settings),
             recruits_by_area=stock.recruitment_by_area,
             moves_by_next_age=stock.moves_by_next_age,
+            has_walks=len(rows["walk"]) > 0,
         ),
         positions=positions,
         biology=_biology(spec, growth),

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 
@@ -61,6 +62,7 @@ class Priors(NamedTuple):
     logits: Logits | None  # None if no parameter has a logit-normal prior
     scales: Scales | None  # None if every prior is of the value itself
     soft: SoftBounds | None
+    few: Array | None  # the parameters that can have a prior, where most are random effects
 
 
 def active_prior(parameter: Parameter, default_priors: bool) -> Distribution | None:
@@ -94,7 +96,7 @@ def _coefficients(prior: Distribution | None) -> dict[str, float]:
 def build_priors(parameters: Sequence[Parameter], default_priors: bool) -> Priors:
     priors = [active_prior(parameter, default_priors) for parameter in parameters]
     rows = [_coefficients(prior) for prior in priors]
-    columns = {name: np.array([row.get(name, 0.0) for row in rows]) for name in Priors._fields[:-4]}
+    columns = {name: np.array([row.get(name, 0.0) for row in rows]) for name in Priors._fields[:-5]}
 
     groups: dict[tuple[str, LogNormal], list[int]] = {}
     for i, parameter in enumerate(parameters):
@@ -108,12 +110,14 @@ def build_priors(parameters: Sequence[Parameter], default_priors: bool) -> Prior
         ratio = (prior.shared_sd / prior.sd) ** 2
         row[members] = math.sqrt(ratio / (1 + len(members) * ratio)) / prior.sd
         columns["constant"][members] += math.log1p(len(members) * ratio) / 2 / max(len(members), 1)
+    few = np.flatnonzero([p.prior is not None or bool(p.soft) for p in parameters])
     return Priors(
         **columns,
         shared=shared,
         logits=_logits(parameters, default_priors),
         scales=_scales([parameter.prior for parameter in parameters]),
         soft=_soft_bounds(parameters),
+        few=few if len(few) < len(parameters) / 2 else None,
     )
 
 
@@ -178,3 +182,10 @@ def penalties(priors: Priors, values: Array, xp: Any = jnp) -> Array:
     if priors.soft is not None:
         found = found + soft_penalties(priors.soft, given, xp)
     return found if priors.logits is None else found + _logit_penalties(priors.logits, given, xp)
+
+
+def total_penalty(priors: Priors, values: Array) -> Array:
+    """The sum of the `penalties`, with no work spent on parameters that have none."""
+    if (few := priors.few) is not None:
+        priors, values = jax.tree.map(lambda x: x[..., few], (priors._replace(few=None), values))
+    return penalties(priors, values).sum()

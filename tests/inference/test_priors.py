@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
+import state_space_stocks
 from scipy import stats
 from stocks import example, small_design
 
 import sca
-from sca.posterior.priors import build_priors, penalties
+from sca.posterior.priors import build_priors, penalties, total_penalty
 from sca.posterior.transforms import build_transform, constrain, to_values, unconstrain
 
 STATED = {
@@ -95,3 +96,11 @@ def test_a_weight_divides_a_variance_or_multiplies_a_sample_size():
     ):
         expected[row] = 4 * (plain[row] - count * np.log(sd)) + count * np.log(sd / 2)
     np.testing.assert_allclose(weighted, expected, rtol=1e-12)
+
+
+def test_leaving_out_the_random_effects_changes_no_sum():
+    parameters = sca.load(*state_space_stocks.sam_design()).spec.parameters
+    priors = build_priors(parameters, True)
+    values = np.array([p.start for p in parameters]) * np.linspace(0.7, 1.3, len(parameters))
+    assert 0 < len(priors.few) < len(parameters) / 2
+    assert total_penalty(priors, values) == pytest.approx(penalties(priors, values, np).sum())
