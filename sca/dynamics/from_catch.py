@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Float
 
-from sca.dynamics.arrays import Array, ByFishery, BySexAge, Each, Scalar
+from sca.dynamics.arrays import Array, ByFishery, BySexAge, Each, Index, Scalar
 from sca.dynamics.design import Design
 from sca.dynamics.observations import exploited
 from sca.dynamics.periods import PeriodCurves, each_year
@@ -103,7 +103,8 @@ def hybrid(
     harvested = _over(catch, 0.1 * catch + _each(own.landed, numbers * jnp.exp(-m / 2)))
     f = -jnp.log1p(-capped(harvested, MOST_HARVESTED, MOST_HARVESTED))
     other_deaths = m + total_f(own, jnp.where(solved, 0.0, 1.0))
-    for _ in range(rounds - 1):
+
+    def tuned(_: Index, f: ByFishery) -> ByFishery:
         f = jnp.where(solved, f, 0.0)
         fishing = total_f(own, f)
         taken = f * _each(own.landed, numbers * exploited(other_deaths + fishing))
@@ -114,8 +115,10 @@ def hybrid(
             missed = _over(catch @ areas, taken @ areas)[:, None]
         z = other_deaths + fishing * missed
         rate = _over(catch, _each(own.landed, numbers * exploited(z))) / years
-        f = years * capped(rate, max_f, 0.95 * max_f)
-    return jnp.where(solved, f, 1.0)
+        return years * capped(rate, max_f, 0.95 * max_f)
+
+    # A loop of JAX's own is compiled once, where one of Python's would be for every round.
+    return jnp.where(solved, jax.lax.fori_loop(0, rounds - 1, tuned, f), 1.0)
 
 
 def harvest_rates(
