@@ -46,7 +46,9 @@ def find_tight_catches(density: Density) -> TightCatches | None:
     known = (catch.noise.sd < TIGHT) & (catch.used > 0)
     if catch.noise.estimated_at is not None:
         known &= catch.noise.estimated_at < 0
-    close = catch.lookups[known] // sexes
+    if catch.parts is not None:  # a mean over years fixes no one year's F
+        known &= np.bincount(catch.parts.slot) == 1
+    close = catch.lookups[: len(known)][known] // sexes
     tight = np.isin(np.arange(design.effort.size), close).reshape(design.effort.shape)[:, :n]
     own = positions[:, :n, 0]
     years = np.bincount(
