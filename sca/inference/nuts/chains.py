@@ -10,12 +10,14 @@ import numpy as np
 from sca.inference.nuts import kernel
 from sca.inference.nuts.geometry import Geometry
 from sca.inference.nuts.kernel import BATCH, Chain, Draws, Statistics, restart_averaging
+from sca.inference.nuts.learning import relearn
 from sca.inference.nuts.stepping import UNKNOWN
 from sca.inference.options import Options
 from sca.posterior.compiling import Program, compiled
 from sca.posterior.density import Density
 
-PRIOR_DRAWS = 30  # how many draws the present geometry is worth when a new one is learnt
+NEARLY_NORMAL = 0.2  # the mean square of gradient less position, which is 0 for a standard normal
+LONG_ENOUGH = 2.2  # a path's length in SDs. A draw lies a little over half of it from the last
 
 
 def statistics_of(draws: Draws) -> Statistics:
@@ -40,7 +42,13 @@ def _new_chain(z: np.ndarray, key: np.ndarray) -> Chain:
     # the true potential and gradient with it. No second program is needed to find them.
     step_size = 0.5 * len(z) ** -0.25
     return Chain(
-        z, np.asarray(UNKNOWN), 0 * z, key, np.asarray(step_size), restart_averaging(step_size)
+        z,
+        np.asarray(UNKNOWN),
+        0 * z,
+        key,
+        np.asarray(step_size),
+        restart_averaging(step_size),
+        np.asarray(kernel.MAX_TREE_DEPTH),
     )
 
 
@@ -53,11 +61,6 @@ def compile_chains(
     return compiled(
         program, density, geometry, example, np.int64(0), np.zeros(()), device=device, often=True
     )
-
-
-def _power(matrix: np.ndarray, exponent: float) -> np.ndarray:
-    values, vectors = np.linalg.eigh(matrix)
-    return (vectors * np.maximum(values, 1e-12) ** exponent) @ vectors.T
 
 
 class Chains:
@@ -120,27 +123,27 @@ class Chains:
             for state in self.states
         ]
 
-    def learn_geometry(self, draws: Draws) -> None:
-        """Whiten by the geometric mean of the draws' covariance and the gradients' precision.
+    def shorten_paths(self, draws: Draws) -> None:
+        """End each path at a quarter turn or so, if these draws were nearly standard normal.
 
-        That is the linear map with the least Fisher divergence from a standard normal. Where the
-        posterior is normal the noise of the two cancels, so a few hundred draws fit a dense matrix.
+        NUTS would go on to a half turn or more. That costs twice as much, and mostly mirrors a draw
+        about the centre, which tells little more of the tails.
         """
-        size, skip = len(self.geometry.centre), draws.z.shape[1] // 10
-        if not size:
-            return
-        z, gradient = (x[:, skip:, :size].reshape(-1, size) for x in (draws.z, draws.gradient))
-        ridge = PRIOR_DRAWS / len(z) * np.eye(size)
-        spread, steepness = (np.cov(rows.T, bias=True) + ridge for rows in (z, gradient))
-        root, inverse_root = _power(steepness, 0.5), _power(steepness, -0.5)
-        change = _power(inverse_root @ _power(root @ spread @ root, 0.5) @ inverse_root, 0.5)
+        doublings = kernel.MAX_TREE_DEPTH
+        if self.geometry.skews and np.mean((draws.gradient - draws.z) ** 2) < NEARLY_NORMAL:
+            enough = np.ceil(np.log2(1 + LONG_ENOUGH / self.states[0].step_size))
+            doublings = int(np.clip(enough, 3, doublings))
+        self.states = [x._replace(most_doublings=np.asarray(doublings)) for x in self.states]
 
-        mean, old = z.mean(0), self.geometry
-        self.geometry = old._replace(centre=old.centre + old.scale @ mean, scale=old.scale @ change)
-        self.states = [
-            state._replace(
-                z=np.append(np.linalg.solve(change, state.z[:size] - mean), state.z[size:]),
-                gradient=np.append(state.gradient[:size] @ change, state.gradient[size:]),
+    def learn_geometry(self, draws: Draws) -> None:
+        if not (size := len(self.geometry.centre)):
+            return
+        skip = draws.z.shape[1] // 10
+        z, gradient = (x[:, skip:, :size].reshape(-1, size) for x in (draws.z, draws.gradient))
+        self.geometry, carry_over = relearn(self.geometry, z, gradient)
+        for i, state in enumerate(self.states):
+            z, gradient = state.z.copy(), state.gradient.copy()
+            z[:size], gradient[:size], shift = carry_over(z[:size], gradient[:size])
+            self.states[i] = state._replace(
+                z=z, gradient=gradient, potential=np.asarray(state.potential + shift)
             )
-            for state in self.states
-        ]

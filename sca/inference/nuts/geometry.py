@@ -15,6 +15,7 @@ from sca.inference.nuts.cohorts import find_cohorts
 from sca.inference.nuts.pools import Pools, blank_pools, follow_pools, weigh_pools
 from sca.inference.nuts.ridges import Ridges, blank_ridges, follow_ridges, trace_ridges
 from sca.inference.nuts.shear import Shear, build_shear, log_mean_curves
+from sca.inference.nuts.skews import Skews, blank_skews, follow_skews
 from sca.inference.nuts.states import States, build_states, place_states
 from sca.inference.nuts.tight_catches import TightCatches, find_tight_catches, follow_catches
 from sca.inputs.specification import Specification
@@ -40,6 +41,7 @@ class Geometry(NamedTuple):
     shear_slope: Array | None = None  # curve, coordinate: the part of the shear that is linear
     ridges: Ridges | None = None
     pools: Pools | None = None
+    skews: Skews | None = None  # these come before the linear map, and are learnt in warm-up
 
 
 class Point(NamedTuple):
@@ -51,7 +53,10 @@ class Point(NamedTuple):
 
 def locate(density: Density, geometry: Geometry, z: Array) -> Point:
     linear = len(geometry.centre)
-    at = geometry.centre + geometry.scale @ z[:linear]
+    whitened, of_skews = z[:linear], 0.0
+    if geometry.skews:
+        whitened, of_skews = follow_skews(geometry.skews, whitened)
+    at = geometry.centre + geometry.scale @ whitened
     if geometry.states is None:
         at, log_jacobian = rescale(density.transform, geometry.rescalings, at)
     else:
@@ -70,7 +75,7 @@ def locate(density: Density, geometry: Geometry, z: Array) -> Point:
         at -= shear.loading @ bend
     if geometry.catches:
         at, log_catch = follow_catches(density, geometry.catches, geometry.mode, at)
-    return Point(at, log_jacobian, log_means, log_catch)
+    return Point(at, log_jacobian + of_skews, log_means, log_catch)
 
 
 def blank_geometry(spec: Specification, density: Density) -> Geometry:
@@ -79,7 +84,7 @@ def blank_geometry(spec: Specification, density: Density) -> Geometry:
     if catches := find_tight_catches(density):  # these allow for their curves themselves
         shear.loading[catches.coordinate[catches.tight > 0]] = 0
     blank = Geometry(zero, np.eye(len(zero)), zero, blank_rescalings(density), shear, catches)
-    blank = blank._replace(pools=blank_pools(spec))
+    blank = blank._replace(pools=blank_pools(spec), skews=blank_skews(len(zero)))
     # Following tight catches already takes out part of a ridge's bend.
     return blank if catches else blank._replace(ridges=blank_ridges(density))
 

@@ -24,6 +24,7 @@ class Chain(NamedTuple):
     key: Array  # raw uint32 data
     step_size: Array
     averaging: tuple  # the state of the step size's dual averaging
+    most_doublings: Array  # of a path
 
 
 class Statistics(NamedTuple):
@@ -83,7 +84,7 @@ def transition(slope_at: Callable, chain: Chain) -> tuple[Chain, Statistics]:
         jnp.ones_like(chain.z),
         chain.step_size,
         of_tree,
-        max_tree_depth=MAX_TREE_DEPTH,
+        max_tree_depth=(chain.most_doublings, MAX_TREE_DEPTH),
     )
     left, right, drawn = tree.z_left_grad, tree.z_right_grad, tree.z_proposal_grad
     statistics = Statistics(

@@ -36,8 +36,14 @@ def _warm_up(chains: Chains, draws: int, target: float, from_curvature: bool) ->
     for size in windows:
         chains.learn_geometry(chains.draw(size, min(target, 0.8)))
         chains.set_step_size(chains.tuned_step_size())
-    chains.draw(draws - sum(windows), target)
-    chains.set_step_size(chains.tuned_step_size())
+    rest = max(draws - sum(windows), 2)
+    chains.draw(rest // 2, target)
+    chains.set_step_size(step_size := chains.tuned_step_size())
+    # So few draws leave that step too short. The share that is rejected goes as its square.
+    last = chains.draw(rest - rest // 2)
+    rejected = max(1 - statistics_of(last).acceptance_rate.mean(), 1e-6)
+    chains.set_step_size(step_size * np.clip(np.sqrt((1 - target) / rejected), 0.6, 1.5))
+    chains.shorten_paths(last)
 
 
 def _retune(chains: Chains, draws: Draws, target: float) -> None:
@@ -45,8 +51,9 @@ def _retune(chains: Chains, draws: Draws, target: float) -> None:
     step_size = SMALLER_STEP * float(statistics_of(draws).step_size[0, -1])
     chains.learn_geometry(draws)
     chains.set_step_size(step_size)
-    chains.draw(RETUNING_DRAWS, target)
+    last = chains.draw(RETUNING_DRAWS, target)
     chains.set_step_size(min(step_size, chains.tuned_step_size()))
+    chains.shorten_paths(last)
 
 
 def sample(
