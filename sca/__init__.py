@@ -4,13 +4,9 @@ The names in `__init__.pyi` are public; all else is private. Each is imported wh
 that the command line and input errors do not wait for JAX.
 """
 
-import time as _time
-
 import lazy_loader
 
 from sca.version import __version__ as __version__
-
-_loaded_at = _time.time()  # compiled programs are kept only while the source is older than this
 
 __getattr__, __dir__, _names = lazy_loader.attach_stub(__name__, __file__)
 # `from sca import *` brings the calls and classes, and leaves the two subpackages unloaded.

@@ -9,7 +9,7 @@ from sca.dynamics.design import Design
 from sca.dynamics.groups import averaged, in_areas, summed
 from sca.dynamics.growth import grow
 from sca.dynamics.length_at_age import distribution
-from sca.dynamics.periods import PeriodCurves, each_year
+from sca.dynamics.periods import FEW, PeriodCurves, each_year, own_period
 from sca.dynamics.population import Population, f_at_age
 from sca.dynamics.processes import Processes
 from sca.dynamics.years import joined
@@ -18,7 +18,7 @@ from sca.forms.predictions import Predictions
 
 ByFleet = Float[Array, "year fleet sex age"]
 Chance = Float[Array, "_period fleet #sex #age #length"]  # by year, or by period
-PerFish = Float[Array, "3 _period fleet sex age"]
+PerFish = Float[Array, "_period _fleet sex age"]
 
 
 def exploited(z: Each) -> Each:
@@ -160,16 +160,14 @@ def predict(
     """
     assert population.shares is not None
     structure, fleets = design.structure, design.fleets
-    if structure.catch_by_length or len(population.shares) > 1:  # no two years are alike
-        curves = None
+    curves = None if structure.catch_by_length else curves  # then no two years are alike
     fished, fishing = caught(design, processes, population, curves)
     met = _fleets(fished, _surveyed(design, processes, population))
     met = met if on_record is None else met * on_record
     chance = _fleets(fishing, (curves or processes).survey_selectivity)
 
     if structure.has_lengths:
-        sums = _sums_over_lengths(design, population.shares, chance)
-        taken, length, weight = sums if curves is None else (each_year(design, x) for x in sums)
+        taken, length, weight = _per_fish(design, population.shares, chance, curves is not None)
     else:
         taken = length = chance[..., 0]
         weight = taken * fleets.weight_at_length
@@ -207,8 +205,19 @@ def _mean_lengths(
     return averaged(design, by_fleet, _in_own_areas(design, numbers + TINY))
 
 
-def _sums_over_lengths(design: Design, shares: Shares, chance: Chance) -> PerFish:
+def _per_fish(design: Design, shares: Shares, chance: Chance, by_period: bool) -> list[PerFish]:
     """For one fish that is met: the number, the summed length and the weight that are taken."""
+    if not by_period:
+        return _sums_over_lengths(design, shares, chance)
+    if len(shares) == 1:
+        return [each_year(design, own) for own in _sums_over_lengths(design, shares, chance)]
+    if len(chance) > FEW:
+        return _sums_over_lengths(design, shares, each_year(design, chance))
+    under_each = [_sums_over_lengths(design, shares, own[None]) for own in chance]
+    return [own_period(design, sums) for sums in zip(*under_each, strict=True)]
+
+
+def _sums_over_lengths(design: Design, shares: Shares, chance: Chance) -> list[PerFish]:
     fleets, areas = design.fleets, design.areas
     if areas is None or areas.own_fleets is None:
         return _by_size(design, shares, chance, fleets.weight_at_length, fleets.at_timing[:, None])
@@ -217,7 +226,8 @@ def _sums_over_lengths(design: Design, shares: Shares, chance: Chance) -> PerFis
     chance = chance[:, own, np.minimum(groups, chance.shape[2] - 1)]
     weight = fleets.weight_at_length[own, np.minimum(groups, fleets.weight_at_length.shape[1] - 1)]
     found = _by_size(design, shares, chance, weight, fleets.at_timing[own])
-    return found[:, :, areas.places, groups] * (in_areas(design)[..., None] > 0)
+    there = in_areas(design)[..., None] > 0
+    return [each[:, areas.places, groups] * there for each in found]
 
 
 def _by_size(
@@ -226,8 +236,11 @@ def _by_size(
     chance: Chance,
     weight: Float[Array, "fleet #sex #length"],
     at_timing: Float[Array, "fleet #sex timing"],
-) -> PerFish:
+) -> list[PerFish]:
     """A contraction, so that no array has the axes fleet, age and length unless `chance` has."""
     sizes = jnp.stack(jnp.broadcast_arrays(1.0, design.biology.midpoints, weight), axis=-2)
+    if min(chance.shape[3], len(chance), len(shares)) > 1:  # a product would gain nothing
+        own = (shares[:, None] * at_timing[:, :, None, :, None]).sum(-2) * chance
+        return [(own * sizes[:, :, None, i]).sum(-1) for i in range(3)]
     timed = sizes[:, :, None, :, None, :] * at_timing[:, :, None, None, :, None]
-    return jnp.einsum("ysatl,yfsaptl->pyfsa", shares, chance[..., None, None, :] * timed)
+    return list(jnp.einsum("ysatl,yfsaptl->pyfsa", shares, chance[..., None, None, :] * timed))

@@ -4,6 +4,7 @@ Sums over lengths are most of a model's work. Where growth is constant they are 
 a period, but for each year's level of fishing, and so are taken once.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import jax
@@ -12,6 +13,8 @@ from jaxtyping import Float
 
 from sca.dynamics.arrays import Array
 from sca.dynamics.design import Design
+
+FEW = 4  # periods, among which XLA chooses several times as fast as it picks rows
 
 
 class PeriodCurves(NamedTuple):
@@ -42,4 +45,13 @@ def each_year(design: Design, array: Float[Array, "..."]) -> Array:
         return array
     if len(array) == 1:
         return jnp.broadcast_to(array, (len(periods.of_year), *array.shape[1:]))
-    return jnp.asarray(array)[periods.of_year]
+    if len(array) > FEW:
+        return jnp.asarray(array)[periods.of_year]
+    return own_period(design, [own[None] for own in array])
+
+
+def own_period(design: Design, under_each: Sequence[Float[Array, "..."]]) -> Array:
+    """From arrays by year, one under each period's curves, each year's own."""
+    assert design.periods is not None
+    of_year = design.periods.of_year.reshape(-1, *[1] * (under_each[0].ndim - 1))
+    return sum(jnp.where(of_year == period, own, 0.0) for period, own in enumerate(under_each))

@@ -26,7 +26,8 @@ SMALL_LOOP_BYTES = 2_000_000
 def cpu_options(whole_loops: bool) -> dict[str, Any]:
     _pass_on_small_loop()
     probe = jax.jit(lambda x: x).lower(jax.device_put(0.0, jax.devices("cpu")[0]))
-    wanted, known = CPU_OPTIONS | ({SMALL_LOOP: SMALL_LOOP_BYTES} if whole_loops else {}), {}
+    wanted = CPU_OPTIONS | ({SMALL_LOOP: SMALL_LOOP_BYTES} if whole_loops else {})
+    known: dict[str, Any] = {}
     for name, value in wanted.items():
         if name in os.environ.get("XLA_FLAGS", ""):  # the user's own choice stands
             continue
@@ -47,11 +48,11 @@ def _pass_on_small_loop() -> None:
     """
     usual = compiler.get_compile_options
 
-    def with_small_loop(*arguments: Any, env_options_overrides: Any = None, **named: Any) -> Any:
-        overrides = dict(env_options_overrides or {})
+    def with_small_loop(*arguments: Any, **named: Any) -> Any:
+        overrides = dict(named.get("env_options_overrides") or {})
         if (limit := overrides.pop(SMALL_LOOP, None)) is None:
-            return usual(*arguments, env_options_overrides=env_options_overrides, **named)
-        options = usual(*arguments, env_options_overrides=overrides, **named)
+            return usual(*arguments, **named)
+        options = usual(*arguments, **named | {"env_options_overrides": overrides})
         entry = _field(1, SMALL_LOOP.encode()) + _field(2, str(limit).encode())
         # executable_build_options.debug_options.xla_backend_extra_options, by their numbers
         addition = _field(3, _field(3, _field(500, entry)))

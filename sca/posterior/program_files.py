@@ -27,8 +27,8 @@ import numpy as np
 import platformdirs
 from jax.experimental.serialize_executable import deserialize_and_load, serialize
 
-import sca
 from sca.forms.registry import Registry
+from sca.version import LOADED_AT
 
 LIBRARIES = ("jax", "jaxlib", "numpyro", "numpy")
 KNOWN_CODE = ("sca", "builtins", "copyreg", *LIBRARIES)
@@ -153,13 +153,13 @@ def _versions() -> list[str]:
 
 @cache
 def _source_files() -> list[Path]:
-    return sorted(Path(sca.__file__).parent.rglob("*.py"))
+    return sorted(Path(__file__).parents[1].rglob("*.py"))
 
 
 def _edited() -> bool:
     """Whether the source on disk may differ from that which this process is running."""
     try:
-        return any(path.stat().st_ctime > sca._loaded_at for path in _source_files())
+        return any(path.stat().st_ctime > LOADED_AT for path in _source_files())
     except OSError:
         return True
 

@@ -8,7 +8,6 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-import sca
 from sca.dynamics.observations import exploited
 from sca.forms.registry import Registry
 from sca.forms.selectivity import CURVES
@@ -26,7 +25,7 @@ def anew(tmp_path, monkeypatch):
     monkeypatch.setenv("SCA_CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(Registry, "extended", False)
     monkeypatch.setattr(program_files, "_source", lambda: b"one version")
-    monkeypatch.setattr(sca, "_loaded_at", math.inf)
+    monkeypatch.setattr(program_files, "LOADED_AT", math.inf)
     compiling.find_device("cpu")
     cpu_options(False)
     work, jit, compile_ = [], jax.jit, jax.stages.Lowered.compile
@@ -59,7 +58,7 @@ def test_it_traces_again_after_an_upgrade_or_with_a_plug_in(anew, monkeypatch):
 
 
 def test_a_process_whose_source_was_edited_under_it_leaves_no_label(anew, monkeypatch, tmp_path):
-    monkeypatch.setattr(sca, "_loaded_at", 0.0)
+    monkeypatch.setattr(program_files, "LOADED_AT", 0.0)
     anew(exploited, Z)
     assert [path.suffix for path in tmp_path.glob("*/*")] == [".program"]
 
