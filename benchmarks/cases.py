@@ -27,10 +27,12 @@ def every_case() -> list[str]:
     return sorted(path.name for start in FORMATS for path in SHARED.glob(f"cases/{start}-*"))
 
 
-def imported(case: str, folder: Path, python: str = sys.executable) -> Path:
+def imported(case: str, folder: Path, python: str | Path = sys.executable) -> Path:
     """The model file that `sca import` writes, under this Python's sca or another's."""
     command = "import", FORMATS[case.partition("-")[0]], SHARED / "cases" / case, "-o", folder
-    subprocess.run([python, "-m", "sca", *command], check=True, capture_output=True)
+    subprocess.run(
+        [python, "-m", "sca", *command], cwd=folder.parent, check=True, capture_output=True
+    )
     return folder / "model.toml"
 
 

@@ -1,6 +1,6 @@
 """Measures that need a process of their own. Each prints one line of JSON.
 
-python benchmarks/probes.py gradient|refit|compiling|sizes
+python benchmarks/probes.py gradient|refit|compiling|sizes|whole_fit YEARS
 """
 
 import json
@@ -15,13 +15,18 @@ from pathlib import Path
 
 import jax
 import numpy as np
-from synthetic import perch_design
+from synthetic import perch_design, perch_stock
+from threadpoolctl import threadpool_limits
 
 import sca
-from sca.inference.nuts.chains import compile_chains
-from sca.inference.nuts.geometry import blank_geometry
+from sca.inference.mode.estimated_sds import find_peak
+from sca.inference.mode.search import MAX_GRADIENT
+from sca.inference.nuts.chains import Chains, compile_chains
+from sca.inference.nuts.geometry import blank_geometry, geometry_at, locator
+from sca.inference.options import Options
 from sca.posterior.compiling import compiled
-from sca.posterior.density import Density, build_density, potential_and_gradient
+from sca.posterior.density import Density, build_density, gradient_function, potential_and_gradient
+from sca.posterior.transforms import starting_point
 
 ROOT = Path(__file__).parents[1]
 ILLINOIS, TRUTH = ROOT / "models/illinois.toml", ROOT / "data/illinois-parameters.csv"
@@ -44,13 +49,13 @@ def time_gradients(models: dict[str, sca.Model]) -> dict[str, dict]:
         density = build_density(model.spec)
         at = np.zeros(density.size)
         began = time.perf_counter()
-        program = compiled(potential_and_gradient, density, at)
+        program = compiled(potential_and_gradient, density, at, often=True)
         memory = program.memory_analysis()
         found[name] = {
             "gradient_bytes": memory.temp_size_in_bytes + memory.argument_size_in_bytes,
             "compile_seconds": time.perf_counter() - began,
         }
-        calls[name] = partial(program, jax.device_put(density), at)
+        calls[name] = partial(program.given(density), at)
     rounds: dict[str, list] = {name: [] for name in models}
     for _ in range(15):
         for name, call in calls.items():
@@ -72,7 +77,7 @@ def gradient() -> dict:
             0, 100, lambda _, x: x + 1e-12 * potential_and_gradient(density, x)[1:], at
         )
 
-    program = compiled(hundred, *arguments)
+    program = compiled(hundred, *arguments, often=True)
     rounds = timeit.repeat(lambda: program(*arguments).block_until_ready(), number=1, repeat=15)
     return {
         "from_python": time_gradients({"illinois": model})["illinois"]["gradient_seconds"],
@@ -91,6 +96,28 @@ def sizes() -> dict:
         compile_chains(density, blank, 4, "cpu", False)
         found[name]["compile_seconds"] += time.perf_counter() - began
     return found
+
+
+def whole_fit(years: str) -> dict:
+    """Seconds for each step up to the first draws, once everything has been compiled."""
+    spec = perch_stock(1, years=int(years))[0].spec
+    density = build_density(spec)
+    gradient, blank = gradient_function(density), blank_geometry(spec, density)
+    locator(density, blank)
+    compile_chains(density, blank, 1, "cpu", False)
+    clock = [time.perf_counter()]
+    with threadpool_limits(1, "blas"):
+        peak = find_peak(density, gradient, starting_point(density.transform, spec.parameters))
+        clock.append(time.perf_counter())
+        geometry = geometry_at(peak, density, blank)
+        clock.append(time.perf_counter())
+    start, key = np.zeros((1, density.size)), np.zeros((1, 2), np.uint32)
+    chains = Chains(density, geometry, start, key, Options(chains=1), lambda _: None)
+    chains.draw(10)
+    leapfrog = (time.perf_counter() - clock[-1]) / chains.gradient_evaluations
+    mode, preconditioner = np.diff(clock)
+    assert peak.mode.max_gradient < MAX_GRADIENT
+    return {"mode": mode, "preconditioner": preconditioner, "leapfrog": leapfrog}
 
 
 def refit() -> dict:
@@ -120,5 +147,5 @@ def compiling() -> dict:
 if __name__ == "__main__":
     if sys.argv[1] != "refit" and hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
-    probe = {f.__name__: f for f in (gradient, sizes, refit, compiling)}[sys.argv[1]]
-    print(json.dumps(probe()))
+    probe = {f.__name__: f for f in (gradient, sizes, whole_fit, refit, compiling)}[sys.argv[1]]
+    print(json.dumps(probe(*sys.argv[2:])))

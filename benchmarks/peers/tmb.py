@@ -22,6 +22,9 @@ def _arrays(design: Design) -> dict[str, np.ndarray]:
     def rows(cells: np.ndarray, *more: int) -> np.ndarray:
         return np.column_stack(np.unravel_index(cells, (*shape, *more)))
 
+    hauls, cells = data["lengths"].lookups[:2]
+    haul, sex = np.divmod(cells, 3)
+    length_cells = np.ravel_multi_index((hauls.years[haul], hauls.fleets[haul], sex), shape)
     padded = [np.pad(c, ((0, 0), (0, 4 - c.shape[1])), constant_values=-1) for c in at.curves]
     same = ("recruitment", "initial_abundance", "recruit_length", "linf", "k", "catchability")
     return {name: getattr(at, name) for name in same} | {
@@ -42,7 +45,7 @@ def _arrays(design: Design) -> dict[str, np.ndarray]:
         "total_rows": rows(np.concatenate([own.lookups for own in totals])),
         "log_total": np.log(np.concatenate([own.observed for own in totals])),
         "total_sd": np.concatenate([own.noise.sd for own in totals]),
-        "length_rows": rows(data["lengths"].lookups),
+        "length_rows": rows(length_cells),
         "length_counts": data["lengths"].observed,
         "length_offset": data["lengths"].offset.max(),
         "age_rows": rows(data["ages"].lookups.cells),

@@ -120,7 +120,7 @@ def _joint_mode(recorder: Recorder, first: np.ndarray, bar: Progress, aside: Exe
 
     bar.stage("Finding the mode")
     _check_start(recorder, gradient, first)
-    peak = find_peak(density, gradient, with_enough_fish(density, gradient, first))
+    peak = find_peak(density, gradient, with_enough_fish(density, gradient, first), recorder.cores)
     if not sampling:
         return Found(peak, approximate(peak.mode, density.transform, spec.parameters))
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import option_stocks
+import pandas as pd
 import pytest
 import stocks
 
@@ -52,6 +53,15 @@ def test_the_posterior_is_near_a_standard_normal(bent):
         for z in np.random.default_rng(1).normal(size=(20, density.size))
     ]
     assert 0.8 < np.median(ratios) < 1.25
+
+
+def test_a_catch_that_is_a_mean_over_years_is_not_followed():
+    model = with_exact_catches(stocks.small_stock()[0])
+    years = model.settings.stock.years.values
+    averaged = {"data": "catch", "fleet": "trawl", "year": years[2], "over_year": years[1:3]}
+    model = model.with_data(averaged_years=pd.DataFrame(averaged))
+    catches = blank_geometry(model.spec, build_density(model.spec)).catches
+    assert catches.tight[:, 0].tolist() == [year != years[2] for year in years]
 
 
 @pytest.mark.long

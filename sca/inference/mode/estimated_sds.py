@@ -110,18 +110,18 @@ def blank_rescalings(density: Density) -> Rescalings:
     return tuple(blanks)
 
 
-def find_peak(density: Density, gradient: Gradient, start: np.ndarray) -> Peak:
+def find_peak(density: Density, gradient: Gradient, start: np.ndarray, cores: int = 1) -> Peak:
     """The mode. With estimated SDs it is sought in rounds, until they stop moving."""
     sds, others = sd_coordinates(density), other_coordinates(density)
     if len(sds) == 0 or len(others) == 0:
-        mode = find_mode(gradient, start)
+        mode = find_mode(gradient, start, cores=cores)
         return Peak(mode, (), mode.hessian)
 
     transform, blanks = density.transform, blank_rescalings(density)
     at, evaluations, known = start.copy(), 0, None
     for _ in range(MAX_ROUNDS):
         # Hold the SDs, fit everything else, and learn there how that depends on each SD.
-        held = find_mode(holding(gradient, at, others), at[others], known=known)
+        held = find_mode(holding(gradient, at, others), at[others], known=known, cores=cores)
         at[others], known = held.coordinates, held.hessian
         rescalings = tuple(_rescaling(x, transform, gradient, at, others, held) for x in blanks)
         # Then free the SDs, in the coordinates that have no funnel.

@@ -1,7 +1,9 @@
 """The posterior mode and its curvature."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -35,17 +37,24 @@ class Mode:
     slope: np.ndarray | None = None
 
 
-def hessian(gradient: Gradient, at: np.ndarray, slope: np.ndarray | None = None) -> np.ndarray:
+@np.errstate(all="ignore")  # a step may overflow, and its part is then left out
+def hessian(
+    gradient: Gradient, at: np.ndarray, slope: np.ndarray | None = None, cores: int = 1
+) -> np.ndarray:
     """By differences of the exact gradient: central, or forward from a given `slope`.
 
     That takes a fraction of a second, where a program for second derivatives takes many to compile.
     """
-    steps = DIFFERENCE_STEP * np.eye(len(at))
-    ahead = np.array([gradient(at + step)[1] for step in steps])
-    if slope is None:
-        rows = (ahead - [gradient(at - step)[1] for step in steps]) / (2 * DIFFERENCE_STEP)
-    else:
-        rows = (ahead - slope) / DIFFERENCE_STEP
+
+    @np.errstate(all="ignore")
+    def row(i: int) -> np.ndarray:
+        step = DIFFERENCE_STEP * (np.arange(len(at)) == i)
+        if slope is not None:
+            return (gradient(at + step)[1] - slope) / DIFFERENCE_STEP
+        return (gradient(at + step)[1] - gradient(at - step)[1]) / (2 * DIFFERENCE_STEP)
+
+    with ThreadPoolExecutor(cores) as pool:
+        rows = np.reshape(list(pool.map(row, range(len(at)))), (len(at), len(at)))
     return np.nan_to_num((rows + rows.T) / 2, nan=0.0, posinf=0.0, neginf=0.0)
 
 
@@ -57,9 +66,10 @@ def whitening(curvature: np.ndarray, floor: float) -> np.ndarray:
 
 def holding(gradient: Gradient, at: np.ndarray, free: np.ndarray) -> Gradient:
     """A function of the `free` coordinates alone, with the rest held as in `at`."""
-    point = at.copy()
+    others = at.copy()
 
     def held(coordinates: np.ndarray) -> tuple[float, np.ndarray]:
+        point = others.copy()
         point[free] = coordinates
         value, slope = gradient(point)
         return value, slope[free]
@@ -102,21 +112,22 @@ def find_mode(
     rough: Curvature | None = None,
     final: Curvature | None = None,
     known: np.ndarray | None = None,
+    cores: int = 1,
 ) -> Mode:
     """Rounds of descent, each ending in the curvature, which is the costly part. One often does.
 
     `rough` is a cheap curvature to guide each round, and `final` is reported in place of central
     differences. `known` is one from near the start.
     """
-    evaluations = 0
+    calls: list[None] = []  # which threads may add to at once
+    by_differences = partial(hessian, cores=cores)
 
     def counted(at: np.ndarray) -> tuple[float, np.ndarray]:
-        nonlocal evaluations
-        evaluations += 1
+        calls.append(None)
         return gradient(at)
 
     def reported(at: np.ndarray, slope: np.ndarray) -> np.ndarray:
-        return final(counted, at, slope) if final else hessian(counted, at)
+        return final(counted, at, slope) if final else by_differences(counted, at)
 
     at, (value, slope) = start, counted(start)
     if known is not None:
@@ -135,14 +146,14 @@ def find_mode(
         if ended or last:
             break
         floor = FLOORS[min(round_, len(FLOORS) - 1)]
-        scale = whitening((rough or hessian)(counted, at, slope), floor)
+        scale = whitening((rough or by_differences)(counted, at, slope), floor)
 
     curvature = reported(at, slope)
     near, at = at, _polish(counted, at, whitening(curvature, FLOORS[-1]))
     value, slope = counted(at)
     if np.abs(at - near).max() > SAME_CURVATURE:
         curvature = reported(at, slope)
-    return Mode(at, value, float(np.abs(slope).max()), curvature, evaluations, slope)
+    return Mode(at, value, float(np.abs(slope).max()), curvature, len(calls), slope)
 
 
 def undetermined(curvature: np.ndarray) -> list[int]:
