@@ -11,6 +11,7 @@ from sca.inference.nuts import kernel
 from sca.inference.nuts.geometry import Geometry
 from sca.inference.nuts.kernel import BATCH, Chain, Draws, Statistics, restart_averaging
 from sca.inference.nuts.learning import relearn
+from sca.inference.nuts.resonance import off_resonance
 from sca.inference.nuts.stepping import UNKNOWN
 from sca.inference.options import Options
 from sca.posterior.compiling import Program, compiled
@@ -118,6 +119,8 @@ class Chains:
         return float(np.exp(np.median([state.averaging[1] for state in self.states])))
 
     def set_step_size(self, size: float) -> None:
+        if self.geometry.states is not None:
+            size = off_resonance(size)
         self.states = [
             state._replace(step_size=np.asarray(size), averaging=restart_averaging(size))
             for state in self.states
