@@ -122,7 +122,8 @@ def ranks(model: sca.Model, seed: int) -> tuple[pd.Series, int]:
     truth = draw(model, np.random.default_rng([seed, 7]))
     data = sca.simulate(model, truth, seed=seed)
     with warnings.catch_warnings(action="ignore", category=sca.ConvergenceWarning):
-        fit = sca.fit(data, chains=1, draws=500, warmup=150, seed=seed, progress=False)
+        # Four chains, so that warm-up has the draws from which to learn all that it usually does.
+        fit = sca.fit(data, draws=125, warmup=150, seed=seed, cores=1, progress=False)
     names = [str(parameter.key) for parameter in model.spec.parameters]
     found = pd.Series((fit._values(RANKED_DRAWS) < truth["value"].to_numpy()).sum(0), names)
     true = sca.evaluate(model, truth).timeseries().query("year == year.max() and sex != 'male'")
