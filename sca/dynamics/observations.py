@@ -4,21 +4,20 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Float
 
-from sca.dynamics.arrays import Array, BySexAge, ByYear, Each, Fishing, Shares
+from sca.dynamics.arrays import Array, BySexAge, ByYear, Each, Fishing
 from sca.dynamics.design import Design
 from sca.dynamics.groups import averaged, in_areas, summed
 from sca.dynamics.growth import grow
 from sca.dynamics.length_at_age import distribution
-from sca.dynamics.periods import FEW, PeriodCurves, each_year, own_period
+from sca.dynamics.periods import PeriodCurves
 from sca.dynamics.population import Population, f_at_age
 from sca.dynamics.processes import Processes
+from sca.dynamics.size_sums import Chance, per_fish
 from sca.dynamics.years import joined
 from sca.forms.arrays import TINY
 from sca.forms.predictions import Predictions
 
 ByFleet = Float[Array, "year fleet sex age"]
-Chance = Float[Array, "_period fleet #sex #age #length"]  # by year, or by period
-PerFish = Float[Array, "_period _fleet sex age"]
 
 
 def exploited(z: Each) -> Each:
@@ -167,7 +166,7 @@ def predict(
     chance = _fleets(fishing, (curves or processes).survey_selectivity)
 
     if structure.has_lengths:
-        taken, length, weight = _per_fish(design, population.shares, chance, curves is not None)
+        taken, length, weight = per_fish(design, population.shares, chance, curves is not None)
     else:
         taken = length = chance[..., 0]
         weight = taken * fleets.weight_at_length
@@ -203,44 +202,3 @@ def _mean_lengths(
     if population.seasons is not None:
         numbers = _in_own_seasons(design, population.seasons.numbers)
     return averaged(design, by_fleet, _in_own_areas(design, numbers + TINY))
-
-
-def _per_fish(design: Design, shares: Shares, chance: Chance, by_period: bool) -> list[PerFish]:
-    """For one fish that is met: the number, the summed length and the weight that are taken."""
-    if not by_period:
-        return _sums_over_lengths(design, shares, chance)
-    if len(shares) == 1:
-        return [each_year(design, own) for own in _sums_over_lengths(design, shares, chance)]
-    if len(chance) > FEW:
-        return _sums_over_lengths(design, shares, each_year(design, chance))
-    under_each = [_sums_over_lengths(design, shares, own[None]) for own in chance]
-    return [own_period(design, sums) for sums in zip(*under_each, strict=True)]
-
-
-def _sums_over_lengths(design: Design, shares: Shares, chance: Chance) -> list[PerFish]:
-    fleets, areas = design.fleets, design.areas
-    if areas is None or areas.own_fleets is None:
-        return _by_size(design, shares, chance, fleets.weight_at_length, fleets.at_timing[:, None])
-    # For each area's own fleets alone, or the work would go as areas squared.
-    own, groups = areas.own_fleets, np.arange(shares.shape[1])
-    chance = chance[:, own, np.minimum(groups, chance.shape[2] - 1)]
-    weight = fleets.weight_at_length[own, np.minimum(groups, fleets.weight_at_length.shape[1] - 1)]
-    found = _by_size(design, shares, chance, weight, fleets.at_timing[own])
-    there = in_areas(design)[..., None] > 0
-    return [each[:, areas.places, groups] * there for each in found]
-
-
-def _by_size(
-    design: Design,
-    shares: Shares,
-    chance: Chance,
-    weight: Float[Array, "fleet #sex #length"],
-    at_timing: Float[Array, "fleet #sex timing"],
-) -> list[PerFish]:
-    """A contraction, so that no array has the axes fleet, age and length unless `chance` has."""
-    sizes = jnp.stack(jnp.broadcast_arrays(1.0, design.biology.midpoints, weight), axis=-2)
-    if min(chance.shape[3], len(chance), len(shares)) > 1:  # a product would gain nothing
-        own = (shares[:, None] * at_timing[:, :, None, :, None]).sum(-2) * chance
-        return [(own * sizes[:, :, None, i]).sum(-1) for i in range(3)]
-    timed = sizes[:, :, None, :, None, :] * at_timing[:, :, None, None, :, None]
-    return list(jnp.einsum("ysatl,yfsaptl->pyfsa", shares, chance[..., None, None, :] * timed))
