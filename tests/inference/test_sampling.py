@@ -116,7 +116,7 @@ def test_divergences_bring_a_finer_step_and_fresh_draws(small, monkeypatch):
 
     def too_bold(own, *arguments):
         warm_up(own, *arguments)
-        own.set_step_size(4 * own.tuned_step_size())
+        own.set_step_size(300 * own.tuned_step_size())  # too long even in 64 parts
 
     monkeypatch.setattr(sampler, "_warm_up", too_bold)
     found = sca.fit(small, progress=False).diagnostics
