@@ -140,8 +140,10 @@ def state_space_geometry(spec: Specification, density: Density, fit: MarginalFit
     spreads = np.flatnonzero(np.isin(fixed, marked(spec, "of_spread")))
     states, shear = build_states(fit, scale @ scale.T, spreads), build_shear(spec, density)
     states = states._replace(cohorts=find_cohorts(density, fit.marginal.band, mode))
+    geometry = Geometry(mode[fixed], scale, mode, (), None, None, states)
+    geometry = geometry._replace(skews=blank_skews(len(fixed)))
     if not shear.loading.any():
-        return Geometry(mode[fixed], scale, mode, (), None, None, states)
+        return geometry
     log_means, slope = compiled(_curve_slopes, density, shear, mode)(density, shear, mode)
     shear = shear._replace(log_means=np.asarray(log_means))
-    return Geometry(mode[fixed], scale, mode, (), shear, None, states, np.asarray(slope))
+    return geometry._replace(shear=shear, shear_slope=np.asarray(slope))

@@ -8,6 +8,7 @@ The change of coordinates is exact for NUTS, however good the interpolation is.
 """
 
 import math
+from itertools import chain
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -22,8 +23,9 @@ from sca.inference.marginal.search import MarginalFit
 from sca.inference.nuts.cohorts import Cohorts, moved, straightened
 
 MOST_DIRECTIONS = 4  # among the SDs and correlations, that the distribution's shape follows
-NODE = 2.0  # posterior SDs from the mode, on either side, at which it is worked out
-LEVELS_OFF = 6.0  # posterior SDs beyond which the interpolation changes little more
+NODES = (-3.5, -1.75, 1.75, 3.5)  # posterior SDs from the mode, at which it is worked out
+DEGREE = len(NODES)  # of the polynomial through those. A parabola fails in the tail of a small SD
+LEVELS_OFF = 4.0  # posterior SDs beyond which the interpolation changes little more
 
 
 class Shape(NamedTuple):
@@ -40,7 +42,7 @@ class States(NamedTuple):
     mode: Array  # block, slot
     following: Array  # fixed effect, block, slot
     measures: Array  # direction, fixed effect: how far a point lies along each, in posterior SDs
-    shapes: Shape  # the first axis has the constant, then each direction's slope, then its bend
+    shapes: Shape  # the first axis has the constant, then each power of each direction
     innovation_of: Array  # block, slot: which of the random effects' innovations; -1 if empty
     order: Array  # coordinate: its place among the fixed effects and then the slots
     cohorts: Cohorts | None = None
@@ -48,7 +50,7 @@ class States(NamedTuple):
 
 def _terms(distance: Array, xp: Array = jnp) -> Array:
     levelled = LEVELS_OFF * xp.tanh(distance / LEVELS_OFF)
-    return xp.concatenate([xp.ones(1), levelled, levelled**2])
+    return xp.concatenate([xp.ones(1), *(levelled ** (i + 1) for i in range(DEGREE))])
 
 
 def _weighted(weights: Array, arrays: Array) -> Array:
@@ -115,14 +117,14 @@ def build_states(fit: MarginalFit, covariance: np.ndarray, spreads: np.ndarray) 
             distance /= 2
         return distance, Shape(*map(np.zeros_like, at_mode))
 
-    slopes, bends = [], []
+    by_power: list[list] = [[] for _ in range(DEGREE)]
     for direction in directions:
-        distances, changes = zip(*(change(direction, x) for x in (-NODE, NODE)), strict=True)
-        parabola = np.linalg.inv([_terms(np.array([x]), np)[1:] for x in distances])
-        fitted = [np.tensordot(parabola, pair, 1) for pair in zip(*changes, strict=True)]
-        slopes.append([part[0] for part in fitted])
-        bends.append([part[1] for part in fitted])
-    shapes = Shape(*map(np.stack, zip(at_mode, *slopes, *bends, strict=True)))
+        distances, changes = zip(*(change(direction, x) for x in NODES), strict=True)
+        fitting = np.linalg.pinv([_terms(np.array([x]), np)[1:] for x in distances], rcond=1e-10)
+        fitted = [np.tensordot(fitting, own, 1) for own in zip(*changes, strict=True)]
+        for power, found in enumerate(by_power):
+            found.append([part[power] for part in fitted])
+    shapes = Shape(*map(np.stack, zip(at_mode, *chain(*by_power), strict=True)))
     return States(fixed_mode, mode, following, measures, shapes, *_layout(band))
 
 
