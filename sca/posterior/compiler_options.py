@@ -31,11 +31,12 @@ def cpu_options(whole_loops: bool) -> dict[str, Any]:
     for name, value in wanted.items():
         if name in os.environ.get("XLA_FLAGS", ""):  # the user's own choice stands
             continue
+        option: dict[str, Any] = {name: value}
         try:
-            probe.compile({name: value})
+            probe.compile(option)
         except jax.errors.JaxRuntimeError:
             continue
-        known[name] = value
+        known |= option
     return known
 
 
@@ -46,7 +47,7 @@ def _pass_on_small_loop() -> None:
     JAX takes it only from XLA_FLAGS, which holds for a whole process, and only if it is set before
     JAX is first used. It is therefore added to the message that JAX sends to XLA.
     """
-    usual = compiler.get_compile_options
+    usual: Any = compiler.get_compile_options
 
     def with_small_loop(*arguments: Any, **named: Any) -> Any:
         overrides = dict(named.get("env_options_overrides") or {})
