@@ -27,8 +27,9 @@ def _seconds(action: Callable, *arguments: object) -> float:
 def sizes(fit: sca.Fit | str | Path) -> dict:
     """Megabytes, shares of the plain size, and the times to write and to open each file."""
     fit = fit if isinstance(fit, sca.Fit) else sca.open_fit(fit)
+    plain = fit._tree.map_over_datasets(lambda group: group.drop_encoding())  # not compressed
     writers = {
-        "plain": lambda path: fit._tree.to_netcdf(path, engine="h5netcdf"),
+        "plain": lambda path: plain.to_netcdf(path, engine="h5netcdf"),
         "ordinary": lambda path: write_fit(fit, path),
         "slim": lambda path: write_fit(fit, path, slim=True),
     }

@@ -18,6 +18,7 @@ from sca.posterior.compiling import Program, compiled
 from sca.posterior.density import Density
 
 NEARLY_NORMAL = 0.2  # the mean square of gradient less position, which is 0 for a standard normal
+FEWEST_DOUBLINGS = 4  # with shorter paths, one long tail often calls for more draws
 LONG_ENOUGH = 2.2  # a path's length in SDs. A draw lies a little over half of it from the last
 
 
@@ -135,7 +136,7 @@ class Chains:
         doublings = kernel.MAX_TREE_DEPTH
         if self.geometry.skews and np.mean((draws.gradient - draws.z) ** 2) < NEARLY_NORMAL:
             enough = np.ceil(np.log2(1 + LONG_ENOUGH / self.states[0].step_size))
-            doublings = int(np.clip(enough, 3, doublings))
+            doublings = int(np.clip(enough, FEWEST_DOUBLINGS, doublings))
         self.states = [x._replace(most_doublings=np.asarray(doublings)) for x in self.states]
 
     def learn_geometry(self, draws: Draws) -> None:
