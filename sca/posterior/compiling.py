@@ -8,6 +8,7 @@ from concurrent.futures import Future
 from typing import Any
 
 import jax
+import numpy as np
 
 from sca.errors import InputError
 from sca.posterior.compiler_options import cpu_options
@@ -103,7 +104,7 @@ def _fetch(function: Callable, tree: Any, shapes: tuple, place: Any, often: bool
         return function(*jax.tree.unflatten(tree, leaves))
 
     flat.__name__ = function.__name__
-    sharding = jax.sharding.SingleDeviceSharding(place)
+    sharding = jax.device_put(np.zeros(()), place).sharding
     blanks = [jax.ShapeDtypeStruct(*own, sharding=sharding) for own in shapes]
     # With every argument kept, the traced text says all there is to say about a program.
     return shelf.compile(jax.jit(flat, keep_unused=True).lower(*blanks), label)
