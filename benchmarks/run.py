@@ -41,7 +41,7 @@ OTHER_BENCHMARKS = ("studies", "projections", "biology", "ecology", "areas")
 
 class Process(NamedTuple):
     seconds: float
-    peak_gb: float
+    peak_gb: float  # never less than this process held when it started that one
     output: str
 
 
