@@ -134,7 +134,7 @@ class Chains:
         about the centre, which tells little more of the tails.
         """
         doublings = kernel.MAX_TREE_DEPTH
-        if self.geometry.skews and np.mean((draws.gradient - draws.z) ** 2) < NEARLY_NORMAL:
+        if np.mean((draws.gradient - draws.z) ** 2) < NEARLY_NORMAL:
             enough = np.ceil(np.log2(1 + LONG_ENOUGH / self.states[0].step_size))
             doublings = int(np.clip(enough, FEWEST_DOUBLINGS, doublings))
         self.states = [x._replace(most_doublings=np.asarray(doublings)) for x in self.states]

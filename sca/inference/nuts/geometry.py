@@ -37,11 +37,11 @@ class Geometry(NamedTuple):
     rescalings: Rescalings
     shear: Shear | None
     catches: TightCatches | None
+    skews: Skews  # these come before the linear map, and are learnt in warm-up
     states: States | None = None
     shear_slope: Array | None = None  # curve, coordinate: the part of the shear that is linear
     ridges: Ridges | None = None
     pools: Pools | None = None
-    skews: Skews | None = None  # these come before the linear map, and are learnt in warm-up
 
 
 class Point(NamedTuple):
@@ -53,9 +53,7 @@ class Point(NamedTuple):
 
 def locate(density: Density, geometry: Geometry, z: Array) -> Point:
     linear = len(geometry.centre)
-    whitened, of_skews = z[:linear], 0.0
-    if geometry.skews:
-        whitened, of_skews = follow_skews(geometry.skews, whitened)
+    whitened, of_skews = follow_skews(geometry.skews, z[:linear])
     at = geometry.centre + geometry.scale @ whitened
     if geometry.states is None:
         at, log_jacobian = rescale(density.transform, geometry.rescalings, at)
@@ -83,8 +81,16 @@ def blank_geometry(spec: Specification, density: Density) -> Geometry:
     zero, shear = np.zeros(density.size), build_shear(spec, density)
     if catches := find_tight_catches(density):  # these allow for their curves themselves
         shear.loading[catches.coordinate[catches.tight > 0]] = 0
-    blank = Geometry(zero, np.eye(len(zero)), zero, blank_rescalings(density), shear, catches)
-    blank = blank._replace(pools=blank_pools(spec), skews=blank_skews(len(zero)))
+    blank = Geometry(
+        zero,
+        np.eye(len(zero)),
+        zero,
+        blank_rescalings(density),
+        shear,
+        catches,
+        blank_skews(len(zero)),
+    )
+    blank = blank._replace(pools=blank_pools(spec))
     # Following tight catches already takes out part of a ridge's bend.
     return blank if catches else blank._replace(ridges=blank_ridges(density))
 
@@ -140,8 +146,7 @@ def state_space_geometry(spec: Specification, density: Density, fit: MarginalFit
     spreads = np.flatnonzero(np.isin(fixed, marked(spec, "of_spread")))
     states, shear = build_states(fit, scale @ scale.T, spreads), build_shear(spec, density)
     states = states._replace(cohorts=find_cohorts(density, fit.marginal.band, mode))
-    geometry = Geometry(mode[fixed], scale, mode, (), None, None, states)
-    geometry = geometry._replace(skews=blank_skews(len(fixed)))
+    geometry = Geometry(mode[fixed], scale, mode, (), None, None, blank_skews(len(fixed)), states)
     if not shear.loading.any():
         return geometry
     log_means, slope = compiled(_curve_slopes, density, shear, mode)(density, shear, mode)

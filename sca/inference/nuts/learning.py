@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from sca.inference.nuts.geometry import Geometry
-from sca.inference.nuts.skews import Skews, blank_skews, learn_skews, with_skews, without_skews
+from sca.inference.nuts.skews import blank_skews, learn_skews, with_skews, without_skews
 
 PRIOR_DRAWS = 30  # how many draws the present geometry is worth when a new one is learnt
 FEWEST_FOR_SKEWS = 200  # draws
@@ -16,12 +16,12 @@ def relearn(geometry: Geometry, z: np.ndarray, gradient: np.ndarray) -> tuple[Ge
 
     That function also gives the change in the point's potential.
     """
-    old = geometry.skews or blank_skews(z.shape[1])
+    old = geometry.skews
     whitened, slope, _ = without_skews(old, z, gradient)
     mean, change = whitened.mean(0), _whitening(whitened, slope)
     back = np.linalg.inv(change)
-    new: Skews = blank_skews(z.shape[1])
-    if geometry.skews and len(z) >= FEWEST_FOR_SKEWS:
+    new = blank_skews(z.shape[1])
+    if len(z) >= FEWEST_FOR_SKEWS:
         new = learn_skews((whitened - mean) @ back, slope @ change)
 
     def carry_over(z: np.ndarray, gradient: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
@@ -32,7 +32,7 @@ def relearn(geometry: Geometry, z: np.ndarray, gradient: np.ndarray) -> tuple[Ge
     return geometry._replace(
         centre=geometry.centre + geometry.scale @ mean,
         scale=geometry.scale @ change,
-        skews=geometry.skews and new,
+        skews=new,
     ), carry_over
 
 
