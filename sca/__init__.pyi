@@ -18,6 +18,7 @@ from .inputs.model import load as load
 from .results import Fit as Fit
 from .results import compare as compare
 from .results import project as project
+from .strategies.api import mse as mse
 from .studies.api import Study as Study
 from .studies.api import jitter as jitter
 from .studies.api import profile as profile

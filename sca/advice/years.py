@@ -51,12 +51,12 @@ def known_years(model: Model, span: Span) -> dict[str, list[int]]:
     }
 
 
-def walking_curves(model: Model, years: Sequence[int]) -> list[Key]:
-    """The estimated steps of the walks in the fisheries' curves of these years."""
+def walking_curves(model: Model, years: Sequence[int], fleets: Sequence[str] = ()) -> list[Key]:
+    """The estimated steps of the walks in these years' curves: of `fleets`, or the fisheries."""
     settings = model.settings
     curves = {
         curve.name
-        for name in (*settings.fisheries, *settings.discards)
+        for name in fleets or (*settings.fisheries, *settings.discards)
         for year in years
         for curve in settings.curves_in(name, year)
     }
@@ -85,6 +85,19 @@ def curve_effects(model: Model, years: Sequence[int]) -> list[tuple[Field, set[s
 def growth_prefixes(settings: Settings) -> list[str]:
     """For each group, that of its growth parameters, such as "north."."""
     return [growth_prefix(settings, group) for group in settings.stock.groups]
+
+
+def walking_rates(model: Model) -> set[str]:
+    """Those of "growth" and the fisheries' "catchability" that have a walk to go on with."""
+    settings = model.settings
+    walking = {p.key.name for p in model.spec.parameters if p.walk_sd and not p.fixed}
+    walking |= {f"{name}.catchability" for name in settings.random_effects.catchability}
+    rates = settings.growth.walk_sd.model_dump() if settings.growth else []
+    walks = {
+        "growth": [prefix + name for prefix in growth_prefixes(settings) for name in rates],
+        "catchability": [f"{name}.catchability" for name in settings.fisheries],
+    }
+    return {name for name, parameters in walks.items() if walking.intersection(parameters)}
 
 
 def recruitment_walks(settings: Settings) -> bool:

@@ -17,6 +17,7 @@ from sca.cli import (
     ecology,
     importing,
     reports,
+    strategies,
     studies,
     updating,
 )
@@ -31,7 +32,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for commands in (assessment, reports, advice, updating, advising, studies, importing):
+for commands in (assessment, reports, advice, updating, advising, studies, strategies, importing):
     app.add_typer(commands.app)
 app.add_typer(biology.app, name="biology")
 app.add_typer(ecology.app, name="ecology")

@@ -8,7 +8,6 @@ import typer
 import sca
 from sca.cli import common
 from sca.cli.common import say
-from sca.cli.studies import INTERRUPTED
 
 app = typer.Typer()
 
@@ -48,7 +47,7 @@ def advise(
         )
     except KeyboardInterrupt:
         say("Stopped. Finished steps are kept, and the same command goes on from them.", error=True)
-        raise typer.Exit(INTERRUPTED) from None
+        raise typer.Exit(common.INTERRUPTED) from None
     ran = [f"{stock} ({', '.join(steps)})" for stock, steps in advice.ran.items() if steps]
     done = "\n".join(f"Ran {own}." for own in ran) if ran else "No stock had changed."
     written = f"The advice is in {output / 'advice.html'}, with Word, Excel and tables beside it."

@@ -2,9 +2,11 @@
 
 import inspect
 import re
+import signal
 import sys
 import tomllib
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -15,6 +17,7 @@ from sca.errors import InputError
 
 BAD_INPUT = 2
 NOT_CONVERGED = 3
+INTERRUPTED = 130
 
 ModelPath = Annotated[
     Path, typer.Argument(metavar="MODEL", help="A model file, or a folder holding model.toml.")
@@ -42,6 +45,14 @@ Changes = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the model file; repeatable."),
 ]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
+Workers = Annotated[int | None, typer.Option(help="Runs at a time. Left out: one for each core.")]
+Cluster = Annotated[
+    Path | None, typer.Option(metavar="TOML", help="Run on Dask, as this file says.")
+]
+TimeLimit = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="End a run that takes longer.")
+]
+Retry = Annotated[bool, typer.Option("--retry", help="Repeat the runs that failed or timed out.")]
 
 
 def sampling(
@@ -113,6 +124,19 @@ def finish(words: str, converged: bool) -> None:
     say(words)
     if not converged:
         raise typer.Exit(NOT_CONVERGED)
+
+
+@contextmanager
+def resumable() -> Iterator[None]:
+    """A batch system ends a job with SIGTERM: stop the workers as after Ctrl-C."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    except KeyboardInterrupt:
+        say("Stopped. Finished runs are kept, and the same command goes on from them.", error=True)
+        raise typer.Exit(INTERRUPTED) from None
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def parse_numbers(option: str, text: str | None, kind: type, example: str) -> list | None:

@@ -1,6 +1,5 @@
 """The commands that fit a model many times."""
 
-import signal
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -14,8 +13,6 @@ from sca.errors import InputError
 
 app = typer.Typer()
 
-INTERRUPTED = 130
-
 
 def _running(
     output: Annotated[
@@ -26,18 +23,10 @@ def _running(
     laplace: common.Laplace = False,
     no_default_priors: common.NoDefaultPriors = False,
     seed: common.Seed = 0,
-    workers: Annotated[
-        int | None, typer.Option(help="Runs at a time. Left out: one for each core.")
-    ] = None,
-    cluster: Annotated[
-        Path | None, typer.Option(metavar="TOML", help="Run on Dask, as this file says.")
-    ] = None,
-    time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="End a run that takes longer.")
-    ] = None,
-    retry: Annotated[
-        bool, typer.Option("--retry", help="Repeat the runs that failed or timed out.")
-    ] = False,
+    workers: common.Workers = None,
+    cluster: common.Cluster = None,
+    time_limit: common.TimeLimit = None,
+    retry: common.Retry = False,
     keep_fits: Annotated[
         bool, typer.Option("--keep-fits", help="Keep each run's whole fit, as runs/KEY.nc.")
     ] = False,
@@ -90,15 +79,8 @@ def _carry_out(
     if how.pop("no_default_priors"):
         how["default_priors"] = False
     how["progress"] = not how.pop("quiet")
-    # A batch system ends a job with this signal: stop the workers as after Ctrl-C.
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
+    with common.resumable():
         study = getattr(sca, kind)(model, output=output, only=[] if list_ else only, **how)
-    except KeyboardInterrupt:
-        say("Stopped. Finished runs are kept, and the same command goes on from them.", error=True)
-        raise typer.Exit(INTERRUPTED) from None
-    finally:
-        signal.signal(signal.SIGTERM, before)
 
     if list_ or only is not None:
         _show_members(study.table("runs"), only)

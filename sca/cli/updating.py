@@ -8,7 +8,6 @@ import typer
 import sca
 from sca.cli import common
 from sca.cli.common import say
-from sca.cli.studies import INTERRUPTED
 from sca.errors import InputError
 
 app = typer.Typer()
@@ -63,7 +62,7 @@ def update(
         result = sca.update(fit, loaded, output, **options)
     except KeyboardInterrupt:
         say("Stopped. Finished fits are kept, and the same command goes on from them.", error=True)
-        raise typer.Exit(INTERRUPTED) from None
+        raise typer.Exit(common.INTERRUPTED) from None
     names = ("bridge.html", "report.html", "fit.nc", "tables")
     written = ", ".join(name for name in names if (output / name).exists())
     common.finish(f"{result.fit}\n\n{result}\nWrote {written} in {output}", result.converged)

@@ -281,6 +281,8 @@ class StockRecruit(NamedTuple):
     deviations: Deviations | None  # if they are the parameters
     shift_at: Int[Array, " _year"] | None  # from the year before the first
     added_ssb: Scalar
+    # 0 in the years that have yet to come, which only an assessment in closed loop has.
+    passed: Float[Array, " row"] | None = None
 
 
 class Periods(NamedTuple):
@@ -288,6 +290,14 @@ class Periods(NamedTuple):
 
     first_year: Int[Array, " period"]
     of_year: Int[Array, " year"]
+
+
+class SizeLimits(NamedTuple):
+    """Rules that an assessment knows to have been in force. They act on the fish that retention
+    would keep, as a scenario's do. A design with them has no `periods`."""
+
+    legal: Float[Array, "year fishery length"]
+    release_mortality: Float[Array, "year fishery"]
 
 
 class Design(NamedTuple):
@@ -324,3 +334,4 @@ class Design(NamedTuple):
     seasons: Seasons | None = None
     tags: Tagging | None = None
     periods: Periods | None = None  # None where they would save nothing
+    size_limits: SizeLimits | None = None

@@ -107,7 +107,7 @@ def future_rates(
         shares = jnp.where(sources.replayed[:, None, None], usual.settling_shares, shares)
     return with_shares(design, usual, shares)._replace(
         recruit_length=length * factor,
-        fishing=_f_by_fate(design, values, luck, sources, policy),
+        fishing=f_by_fate(design, values, luck, sources, policy),
         survey_catchability=usual.survey_catchability[:, :0],
         survey_selectivity=usual.survey_selectivity[:, :0],
         recorded=None,
@@ -134,19 +134,26 @@ def _mortality(
     return jax.vmap(in_one_year)(luck.mortality, sources.biology)
 
 
-def _f_by_fate(
-    design: Design, values: Values, luck: Luck, sources: Sources, policy: Policy
+def f_by_fate(
+    design: Design,
+    values: Values,
+    luck: Luck,
+    sources: Sources,
+    policy: Policy,
+    all_die: bool = False,
 ) -> Fishing:
-    """F at an intensity of 1. A size limit acts on the fish that fitted retention would keep."""
+    """F at an intensity of 1. A size limit acts on the fish that fitted retention would keep.
+
+    With `all_die`, the second fate counts every fish that is released.
+    """
     fisheries = jnp.arange(design.structure.n_fisheries)
     parts = _parts_of_mean_f(design, values, sources)
 
     def in_one_year(
         steps: Array | None, persistence: Array | None, chosen: Array, parts: Array | None
     ) -> tuple:
-        moved = values if persistence is None else values ** look_up(persistence, sources.walking)
-        moved = moved if steps is None else moved * look_up(steps, sources.walking)
-        by_year = _kept_and_dying(design, moved)
+        moved = walked(values, sources.walking, steps, persistence)
+        by_year = _kept_and_dying(design, moved, all_die)
         if sources.level_ages is not None:
             level = _level(design, moved, sources)[..., None, None, None]
             by_year = by_year[0] / level, by_year[1] / level
@@ -159,15 +166,25 @@ def _f_by_fate(
     each_year = luck.selectivity, luck.persistence, sources.selectivity, parts
     kept, dying = jax.vmap(in_one_year)(*each_year)
     legal = policy.kept[:, :, None, None]
-    dying += kept * (1 - legal) * policy.release_mortality[..., None, None, None]
-    return jnp.concatenate([kept * legal, dying], axis=1)
+    mortality = 1.0 if all_die else policy.release_mortality[..., None, None, None]
+    return jnp.concatenate([kept * legal, dying + kept * (1 - legal) * mortality], axis=1)
 
 
-def _kept_and_dying(design: Design, values: Values) -> tuple[FisheryCurves, FisheryCurves]:
+def walked(
+    values: Values, walking: Array | None, steps: Array | None, persistence: Array | None
+) -> Values:
+    """The parameters, with those of the curves moved on as one year's `Luck` has it."""
+    moved = values if persistence is None else values ** look_up(persistence, walking)
+    return moved if steps is None else moved * look_up(steps, walking)
+
+
+def _kept_and_dying(
+    design: Design, values: Values, all_die: bool
+) -> tuple[FisheryCurves, FisheryCurves]:
     """By fitted year, the selectivity of the fish that are kept, and of those released to die."""
     gear = group_gear(design, values, curve_values(design, values))
     retention, mortality = release(design, gear)
-    mortality = jnp.where(mortality > LEAST_MORTALITY, mortality, 0.0)
+    mortality = 1.0 if all_die else jnp.where(mortality > LEAST_MORTALITY, mortality, 0.0)
     selectivity = where_fished(design, gear.selectivity[:, : design.structure.n_fisheries])
     # Pope's F is not in proportion to selectivity. Each fitted year keeps the shape that it had.
     by_age = unpack(design, values)[1].age_factor if design.structure.pope else gear.by_age

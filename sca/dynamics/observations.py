@@ -115,7 +115,7 @@ def caught(
     if curves is not None:
         assert processes.intensity is not None
         met = met * processes.intensity[:, structure.fishery_behind, None, None]
-    if structure.discards_of:
+    if rates.recorded is not None:
         fishing = fishing[:, structure.fishery_behind] * rates.recorded
     return met, fishing
 

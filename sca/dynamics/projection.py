@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jaxtyping import Bool, Float
 
@@ -27,7 +28,7 @@ from sca.dynamics.groups import averaged
 from sca.dynamics.harvest import choose, quota_set
 from sca.dynamics.observations import predict
 from sca.dynamics.open_year import ByFate, InAreas, OpenYear, by_fate, open_year
-from sca.dynamics.policy import Benchmarks, Policy
+from sca.dynamics.policy import Basis, Benchmarks, Policy
 from sca.dynamics.population import Population, end_year, run
 from sca.dynamics.processes import Processes, State
 from sca.dynamics.settlement import curve_recruits
@@ -44,7 +45,7 @@ from sca.dynamics.spawning import (
 from sca.dynamics.stock_recruit import recruits
 from sca.dynamics.term import sd_of
 from sca.dynamics.unpacking import unpack
-from sca.dynamics.years import in_year, one_year
+from sca.dynamics.years import Schedules, in_year, one_year
 from sca.forms.arrays import TINY
 from sca.forms.recruitment import Curve
 
@@ -88,6 +89,36 @@ class Outcome(NamedTuple):
     unsolved: Bool[Array, "*year"]  # a search for F or recruitment stopped at its limit
     uneven: ByYear  # the range of F over the fbar ages, as a share of the highest
     by_area: AreaOutcome | None = None
+
+
+class Carried(NamedTuple):
+    """What one year hands to the next."""
+
+    state: State
+    spawned: Float[Array, "lag *area"]  # the SSB whose young have yet to recruit, oldest first
+    last_quota: Float[Array, "2"] | None  # as in `Basis`; None without `max_change`
+
+
+class FutureYear(NamedTuple):
+    """All that acts on the stock in one year, or in each along a leading axis."""
+
+    schedules: Schedules
+    rates: Processes  # with the F of each fate at an intensity of 1
+    recruits: Recruits  # where they follow the curve, the factor on it
+    on_curve: Bool[Array, "*year"]
+    policy: Policy
+    basis: Basis
+    crowding: Float[Array, "*year"] | None
+
+
+class Fished(NamedTuple):
+    """A year that has run its course. The last three are what its data would be drawn from."""
+
+    carried: Carried
+    outcome: Outcome
+    intensity: ByFishery | InAreas  # the second under controls on areas
+    rates: Processes  # as in `FutureYear`, with the recruits that came
+    population: Population
 
 
 def past(design: Design, values: Values, start: Index) -> Past:
@@ -150,56 +181,77 @@ def project(
 ) -> Outcome:
     """`spawned` is the SSB of the years whose young have yet to recruit, oldest first."""
 
-    def step(carried: tuple, this_year: tuple) -> tuple:
-        state, spawned, last_quota = carried
-        schedule, year, drawn, on_curve, policy, basis, crowding = this_year
-        its_curve = curve if crowding is None else limited(curve, crowding)
-        basis = basis._replace(last_quota=last_quota)
+    def step(carried: Carried, year: FutureYear) -> tuple[Carried, Outcome]:
+        fished = fish_year(design, curve, carried, year)
+        return fished.carried, fished.outcome
 
-        def spawn(ssb: Recruits) -> Recruits:
-            # With no fish at all, a flat curve and means weighted by numbers would be 0 / 0.
-            expected = jnp.where(on_curve, recruits(its_curve, jnp.maximum(ssb, TINY)), 1.0)
-            return jnp.maximum(drawn * expected, TINY)
+    years = future_years(design, values, luck, benchmarks, sources, policy)
+    return lax.scan(step, first_carried(state, spawned, luck, policy), years)[1]
 
-        ahead = open_year(in_year(by_fate(design), schedule), state, year)
 
-        def harvest(recruitment: Recruits) -> tuple:
-            decide = choose if policy.areas is None else choose_by_area
-            return decide(ahead.with_recruits(recruitment), policy, basis)
-
-        if len(spawned):
-            recruitment = spawn(spawned[0])
-            chosen, capped, unsolved = harvest(recruitment)
-        else:  # with no lag, the year's older fish are the parents of its recruits
-            closed = jnp.zeros(
-                basis.current.shape if policy.areas is None else policy.areas.shut.shape
-            )
-            recruitment, chosen, capped, unsolved = _settle(
-                harvest, lambda chosen: spawn(_older_ssb(*_as_chosen(ahead, chosen))), closed
-            )
-        ahead, intensity = _as_chosen(ahead.with_recruits(recruitment), chosen)
-        state, outcome = _fish(ahead, intensity)
-        if policy.restraint is not None:
-            last_quota = quota_set(ahead, policy, basis, intensity)
-        outcome = outcome._replace(capped=capped, unsolved=unsolved | outcome.unsolved)
-        ssb = outcome.series.ssb
-        if outcome.by_area and design.structure.recruits_by_area:
-            ssb = outcome.by_area.series.ssb
-        return (state, jnp.concatenate([spawned, ssb[None]])[1:], last_quota), outcome
-
-    years = (
-        future_weights(design, sources),
-        future_rates(design, values, luck, sources, policy),
-        luck.recruitment,
-        sources.on_curve,
-        policy,
-        future_basis(design, values, luck, benchmarks, sources),
-        luck.crowding,
-    )
+def first_carried(
+    state: State, spawned: Float[Array, "lag *area"], luck: Luck, policy: Policy
+) -> Carried:
     if luck.survival is not None:
         state = state._replace(numbers=state.numbers * luck.survival[0])
-    no_quota = None if policy.restraint is None else jnp.zeros(2)
-    return lax.scan(step, (state, spawned, no_quota), years)[1]
+    return Carried(state, spawned, None if policy.restraint is None else np.zeros(2))
+
+
+def future_years(
+    design: Design,
+    values: Values,
+    luck: Luck,
+    benchmarks: Benchmarks,
+    sources: Sources,
+    policy: Policy,
+) -> FutureYear:
+    return FutureYear(
+        schedules=future_weights(design, sources),
+        rates=future_rates(design, values, luck, sources, policy),
+        recruits=luck.recruitment,
+        on_curve=sources.on_curve,
+        policy=policy,
+        basis=future_basis(design, values, luck, benchmarks, sources),
+        crowding=luck.crowding,
+    )
+
+
+def fish_year(design: Design, curve: Curve, carried: Carried, year: FutureYear) -> Fished:
+    """One year: the recruits arrive, the controls choose its F, and the stock goes on."""
+    (state, spawned, last_quota), policy = carried, year.policy
+    its_curve = curve if year.crowding is None else limited(curve, year.crowding)
+    basis = year.basis._replace(last_quota=last_quota)
+
+    def spawn(ssb: Recruits) -> Recruits:
+        # With no fish at all, a flat curve and means weighted by numbers would be 0 / 0.
+        expected = jnp.where(year.on_curve, recruits(its_curve, jnp.maximum(ssb, TINY)), 1.0)
+        return jnp.maximum(year.recruits * expected, TINY)
+
+    ahead = open_year(in_year(by_fate(design), year.schedules), state, year.rates)
+
+    def harvest(recruitment: Recruits) -> tuple:
+        decide = choose if policy.areas is None else choose_by_area
+        return decide(ahead.with_recruits(recruitment), policy, basis)
+
+    if len(spawned):
+        recruitment = spawn(spawned[0])
+        chosen, capped, unsolved = harvest(recruitment)
+    else:  # with no lag, the year's older fish are the parents of its recruits
+        closed = jnp.zeros(basis.current.shape if policy.areas is None else policy.areas.shut.shape)
+        recruitment, chosen, capped, unsolved = _settle(
+            harvest, lambda chosen: spawn(_older_ssb(*_as_chosen(ahead, chosen))), closed
+        )
+    ahead, intensity = _as_chosen(ahead.with_recruits(recruitment), chosen)
+    state, outcome = _fish(ahead, intensity)
+    if policy.restraint is not None:
+        last_quota = quota_set(ahead, policy, basis, intensity)
+    outcome = outcome._replace(capped=capped, unsolved=unsolved | outcome.unsolved)
+    ssb = outcome.series.ssb
+    if outcome.by_area and design.structure.recruits_by_area:
+        ssb = outcome.by_area.series.ssb
+    carried = Carried(state, jnp.concatenate([spawned, ssb[None]])[1:], last_quota)
+    rates = ahead.year._replace(fishing=year.rates.fishing)
+    return Fished(carried, outcome, chosen, rates, ahead.fished(intensity))
 
 
 def _as_chosen(ahead: OpenYear, chosen: ByFishery | InAreas) -> tuple[OpenYear, ByFishery]:

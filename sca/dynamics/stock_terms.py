@@ -49,7 +49,8 @@ def _about_curve(
 ) -> Term:
     log_recruitment = jnp.log(recruits)
     deviations = log_recruitment - jnp.log(expected)
-    extra = curve.log_recruitment * log_recruitment
+    passed = np.ones(len(sd)) if curve.passed is None else curve.passed
+    extra = curve.log_recruitment * log_recruitment * passed
     if curve.year_rho_at is not None and curve.scored is not None:
         innovation, spread = year_innovations(
             jnp, "ar1", values[curve.year_rho_at], deviations / sd
@@ -58,10 +59,11 @@ def _about_curve(
         return Term(score + extra, expected, sd, innovation * curve.scored)
 
     # Deviations that sum to zero have one freedom fewer, and their mean is pinned on its own.
-    pinned, mean = curve.sum_sd > 0, deviations.mean()
-    pin = (mean / jnp.where(pinned, curve.sum_sd, 1.0)) ** 2 / 2 - jnp.log(sd).mean()
-    score = normal_score(jnp, deviations - jnp.where(pinned, mean, 0.0), sd)
-    score += jnp.where(pinned, pin / len(sd), 0.0)
+    pinned, share = curve.sum_sd > 0, passed / passed.sum()
+    mean = deviations @ share
+    pin = (mean / jnp.where(pinned, curve.sum_sd, 1.0)) ** 2 / 2 - jnp.log(sd) @ share
+    score = normal_score(jnp, deviations - jnp.where(pinned, mean * passed, 0.0), sd)
+    score += jnp.where(pinned, pin * share, 0.0)
     return Term(score + extra, expected, sd, deviations / sd)
 
 

@@ -143,10 +143,22 @@ def release(design: Design, gear: Gear) -> tuple[FisheryCurves, FisheryCurves]:
 def fates(design: Design, gear: Gear) -> tuple[FisheryCurves, Array | None]:
     """The selectivity of all deaths by fishery, and `Processes.recorded`."""
     n, of = design.structure.n_fisheries, np.array(design.structure.discards_of, int)
-    if not len(of):
+    if not len(of) and design.size_limits is None:
         return gear.selectivity[:, :n], None
     kept, mortality = release(design, gear)
-    dying = kept + (1 - kept) * mortality
-    counted = jnp.where(design.discards_counted_dead[:, None, None, None], mortality[:, of], 1.0)
-    discarded = ((1 - kept) / dying)[:, of] * counted
-    return gear.selectivity[:, :n] * dying, jnp.concatenate([kept / dying, discarded], axis=1)
+    dead = (1 - kept) * mortality
+    if (limits := design.size_limits) is not None:
+        legal = limits.legal[:, :, None, None]
+        dies = jnp.maximum(limits.release_mortality, LEAST_MORTALITY)[..., None, None, None]
+        kept, dead = kept * legal, dead + kept * (1 - legal) * dies
+    return gear.selectivity[:, :n] * (kept + dead), recorded_shares(design, kept, dead, 1 - kept)
+
+
+def recorded_shares(
+    design: Design, kept: FisheryCurves, dead: FisheryCurves, released: FisheryCurves
+) -> Float[Array, "year catch #sex #age #length"]:
+    """`Processes.recorded`, from the fish that are kept, that are released, and that then die."""
+    of, killed = np.array(design.structure.discards_of, int), kept + dead
+    counted_dead = design.discards_counted_dead[:, None, None, None]
+    discarded = jnp.where(counted_dead, dead[:, of], released[:, of])
+    return jnp.concatenate([kept / killed, discarded / killed[:, of]], axis=1)

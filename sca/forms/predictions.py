@@ -7,6 +7,9 @@ from jaxtyping import Float, Int
 
 from sca.forms.arrays import Numbers
 
+# An index of one of these can be predicted only in the fitted years.
+FITTED_ONLY = ("depletion", "recruitment-deviation", "ssb-times-deviation")
+
 
 class Predictions(NamedTuple):
     """Fleets run through fisheries, discards and surveys. A stock without lengths has one bin."""

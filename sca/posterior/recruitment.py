@@ -26,6 +26,11 @@ def recruit_positions(spec: Specification, key: Key) -> np.ndarray:
     return np.array(found if stock.recruitment_by_area else found[0])
 
 
+def pinned_sd(rows: pd.DataFrame) -> float:
+    """Of the mean of these years' deviations, where they sum to zero."""
+    return PINNED * (np.sqrt((rows["sd"] ** 2 / rows["weight"]).sum()) / len(rows))
+
+
 def stock_recruit(spec: Specification, rows: pd.DataFrame) -> d.StockRecruit | None:
     settings, first = spec.settings, spec.settings.stock.years.first
     curve = settings.recruitment
@@ -34,7 +39,6 @@ def stock_recruit(spec: Specification, rows: pd.DataFrame) -> d.StockRecruit | N
     rows = rows[: len(settings.recruitment_years)]  # the same in every area
     years = rows["year"].to_numpy() - first
     parents = years - settings.recruitment_lag
-    standard_error = np.sqrt((rows["sd"] ** 2 / rows["weight"]).sum()) / len(rows)
     acting = d.Covariate(np.zeros(len(rows)), None)
     if curve.covariate:
         centre = covariate_centre(settings, spec.tables["covariates"])
@@ -60,7 +64,7 @@ def stock_recruit(spec: Specification, rows: pd.DataFrame) -> d.StockRecruit | N
         covariate=acting,
         noise=as_noise(row_sd(rows), rows["sd_at"].to_numpy()),
         bias_correction=np.array([curve.correction_in(year) for year in first + years]),
-        sum_sd=np.asarray(PINNED * standard_error if curve.sum_to_zero else 0.0),
+        sum_sd=np.asarray(pinned_sd(rows) if curve.sum_to_zero else 0.0),
         log_recruitment=np.asarray(rows["weight"].iloc[0] if curve.add_log_recruitment else 0.0),
         early_recruits_spawn=np.asarray(all_fish),
         regime_at=np.array(regime_at) if curve.regimes else None,

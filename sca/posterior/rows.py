@@ -150,9 +150,11 @@ def observed(spec: Specification, term: str, rows: pd.DataFrame) -> np.ndarray:
     return counts * (sample_fish(rows) / counts.sum(1))[:, None]
 
 
-def as_fitted(spec: Specification, kind: Compositions, rows: pd.DataFrame) -> Fitted:
+def as_fitted(
+    spec: Specification, kind: Compositions, rows: pd.DataFrame, counts: np.ndarray | None = None
+) -> Fitted:
     """What the likelihood is of: each sample at its size, with any tails folded or share added."""
-    own = kind.as_fitted(spec.settings, spec.tables, rows)
+    own = kind.as_fitted(spec.settings, spec.tables, rows, counts)
     return own._replace(counts=own.counts * (sample_fish(rows) / own.counts.sum(1))[:, None])
 
 

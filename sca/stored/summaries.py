@@ -42,8 +42,8 @@ def _dataset(like: xr.DataArray, values: np.ndarray) -> xr.Dataset:
     return xr.Dataset({name: like.copy(data=x) for name, x in zip(names, values, strict=True)})
 
 
-def quantiles(draws: xr.DataArray, prob: float) -> xr.Dataset:
-    """The median and central interval.
+def quantiles(draws: xr.DataArray, prob: float, weights: np.ndarray | None = None) -> xr.Dataset:
+    """The median and central interval, of draws that may have `weights`.
 
     A reference point that no F reaches in some draw counts there as larger than any other, and F
     over it as smaller. Dropping those draws would bias both.
@@ -51,6 +51,9 @@ def quantiles(draws: xr.DataArray, prob: float) -> xr.Dataset:
     beyond = -np.inf if str(draws.name).startswith("f_over_") else np.inf
     flat = np.moveaxis(draws.to_numpy().reshape(-1, *draws.shape[2:]), 0, -1).copy()
     flat = np.where(np.isnan(flat), beyond, flat)
+    if weights is not None:
+        found = np.quantile(flat, levels(prob), -1, weights=weights, method="inverted_cdf")
+        return _dataset(draws, found)
     flat.sort()  # with a cell's draws side by side and in order, this takes a third of the time
     with np.errstate(invalid="ignore"):
         return _dataset(draws, np.quantile(flat, levels(prob), -1, overwrite_input=True))

@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import metadata
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Protocol
 
 import numpy as np
 import pandas as pd
 
 import sca
+from sca.errors import InputError
 from sca.inference.options import Options
 from sca.inputs.model import Model
 
@@ -54,6 +55,10 @@ class Run:
     baseline_sds: Mapping[str, float] = field(default_factory=dict)  # see `objective`
     version: str = sca.__version__
     source: str = SOURCE
+
+    @property
+    def device(self) -> str:
+        return self.options.device
 
     @cached_property
     def key(self) -> str:
@@ -111,9 +116,34 @@ class Record:
         return from_columns(self.tables[name])
 
 
+class OtherRun(Protocol):
+    """Work for the runner that is not one fit."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def key(self) -> str: ...
+
+    @property
+    def device(self) -> str: ...
+
+    def carry_out(self) -> Record: ...
+
+
+Task = Run | OtherRun
 KeepFit = bool | Literal["slim"]
 # A record, and the bytes of the run's fit.nc if they were asked for.
 Outcome = tuple[Record, bytes | None]
+
+
+def check_source(version: str, source: str) -> None:
+    """On a worker, that it has the code with which the run was planned."""
+    if (version, source) != (sca.__version__, SOURCE):
+        raise InputError(
+            f"The worker has sca {sca.__version__} (source {SOURCE}), and the study {version} "
+            f"(source {source}). Install one version on both, then run again with --retry."
+        )
 
 
 def to_columns(table: pd.DataFrame) -> dict[str, list]:

@@ -28,8 +28,8 @@ class CovariatePath(NamedTuple):
     origins: np.ndarray  # "scenario", "table", "estimate", "process" or "none"
 
 
-def uses(model: Model) -> dict[str, Use]:
-    """By "recruitment", "natural_mortality" or a fishery's name. No survey is projected."""
+def uses(model: Model, surveys: bool = False) -> dict[str, Use]:
+    """By "recruitment", "natural_mortality" or a fleet's name. A projection has no `surveys`."""
     settings, found = model.settings, {}
     if (curve := settings.recruitment) and curve.covariate:
         centre = covariate_centre(settings, model.spec.tables["covariates"])
@@ -37,7 +37,7 @@ def uses(model: Model) -> dict[str, Use]:
         effect = Key("covariate_effect")
         found["recruitment"] = Use(curve.covariate, curve.covariate_lag, centre, effect, acted)
     for rate, own in settings.covariate_effects.items():
-        if rate not in settings.surveys:
+        if surveys or rate not in settings.surveys:
             acted = np.array(settings.stock.years.values) - own.lag
             found[rate] = Use(own.name, own.lag, own.centre, Key(f"{rate}.covariate_effect"), acted)
     return found
@@ -79,7 +79,7 @@ def _latent(setting: Setting, field: Field, years: np.ndarray) -> CovariatePath:
 
 def log_effect(setting: Setting, rate: str) -> np.ndarray:
     """On the log of a rate, by row and year. NaN where no covariate has a value for it."""
-    use = uses(setting.model).get(rate)
+    use = uses(setting.model, surveys=True).get(rate)
     if use is None:
         return np.full((len(setting.values), len(setting.calendar)), np.nan)
     return setting.value(use.effect)[:, None] * (covariate_path(setting, use).values - use.centre)

@@ -66,15 +66,15 @@ class FLimit:
         self.runner = runner
         self.level = level = runner.model.settings.reference_points.overfishing
         self.label = level.label()
-        self._spr: float | np.ndarray | None = None
+        self.spr: float | np.ndarray | None = None
         if level.of == "msy":
-            self._spr, self.label = _filled(runner.levels.spr_at_msy, self.label, "f_limit")
+            self.spr, self.label = _filled(runner.levels.spr_at_msy, self.label, "f_limit")
         elif level.spr_percent:
-            self._spr = level.spr_percent / 100
+            self.spr = level.spr_percent / 100
 
     def run(self, name: str, in_force: list[InForce]) -> tuple[Outcome, np.ndarray]:
         """What happens, and by row and year whether F is above the limit."""
-        outcome = self.runner.run(name, in_force, self._spr).outcome
+        outcome = self.runner.run(name, in_force, self.spr).outcome
         if self.level.value is not None:
             return outcome, outcome.series.fbar[..., 0] > self.level.value * (1 + TIE)
         return outcome, outcome.series.f_ratio[..., 0] > self.level.share * (1 + TIE)

@@ -33,11 +33,11 @@ def draw_luck(setting: Setting, years: list[InForce], recruits: Recruits, past: 
                 for prefix, group in zip(prefixes, settings.stock.groups, strict=True)
             ]
         walks = list(dict.fromkeys(own))
-        return _walk(setting, name, conditions.growth, walks)[..., [walks.index(x) for x in own]]
+        return walk_on(setting, name, conditions.growth, walks)[..., [walks.index(x) for x in own]]
 
     fisheries = [Source("walk", f"{name}.catchability", "both") for name in settings.fisheries]
     varied = [random_effects.catchability(setting, name) for name in settings.fisheries]
-    catchability = _walk(setting, "catchability", conditions.catchability, fisheries)
+    catchability = walk_on(setting, "catchability", conditions.catchability, fisheries)
     selectivity, persistence = _of_curves(setting, years)
     assessment_sd = [now.rule.assessment_sd if now.rule else 0.0 for now in years]
     implementation_sd = [now.implementation_sd for now in years]
@@ -58,7 +58,9 @@ def draw_luck(setting: Setting, years: list[InForce], recruits: Recruits, past: 
     )
 
 
-def _walk(setting: Setting, stream: str, goes_on: str | None, sources: list[Source]) -> np.ndarray:
+def walk_on(
+    setting: Setting, stream: str, goes_on: str | None, sources: list[Source]
+) -> np.ndarray:
     """A walk last estimated g years before the fit's end has g more steps to make up."""
     model, values, _, calendar, noise = setting
     last, ends = model.settings.stock.years.last, _ends(model) if goes_on == "walk" else {}
@@ -106,7 +108,7 @@ def _of_curves(setting: Setting, years: list[InForce]) -> tuple[np.ndarray | Non
     """`Luck.selectivity` and `Luck.persistence`."""
     model, conditions, moves = setting.model, setting.conditions, []
     if keys := _curve_walks(model, conditions):  # a curve by age has a walk for each, with one SD
-        steps = _walk(
+        steps = walk_on(
             setting, "selectivity", "walk", [Source("walk", k.name, "both") for k in keys]
         )
         moves.append((steps, np.ones_like(steps)))

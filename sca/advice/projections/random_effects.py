@@ -58,15 +58,15 @@ def mortality(setting: Setting) -> np.ndarray | None:
     return found
 
 
-def catchability(setting: Setting, fishery: str) -> np.ndarray:
+def catchability(setting: Setting, fleet: str) -> np.ndarray:
     """The factor from its deviation and its covariate. With no value, its last effect holds."""
     factor = np.ones((len(setting.values), len(setting.calendar)))
-    if field := setting.field("catchability", fishery):
+    if field := setting.field("catchability", fleet):
         factor = _deviations(setting, field)[..., 0]
-    if fishery in uses(setting.model):
+    if fleet in uses(setting.model, surveys=True):
         last_year = np.array([setting.model.settings.stock.years.last])
-        at_the_end = log_effect(setting._replace(calendar=last_year), fishery)
-        effect = log_effect(setting, fishery)
+        at_the_end = log_effect(setting._replace(calendar=last_year), fleet)
+        effect = log_effect(setting, fleet)
         with np.errstate(over="ignore"):
             factor = factor * np.exp(np.where(np.isnan(effect), at_the_end, effect))
     return factor

@@ -21,14 +21,28 @@ from sca.advice.years import biology_span, recruitment_walks
 from sca.cores import available_cores
 from sca.dynamics.design import Design
 from sca.dynamics.future import Luck, Sources
+from sca.dynamics.policy import Benchmarks, Policy
 from sca.dynamics.projection import Outcome, project
 from sca.errors import InputError
 from sca.forms.recruitment import Curve
+from sca.inputs.model import Model
 from sca.inputs.settings import Span
 from sca.posterior.batches import over_draws
 from sca.stored.fit import StoredFit
 
 RECENT_YEARS = 10  # whose recruits stand for those to come, where recruitment is a random walk
+
+
+class Course(NamedTuple):
+    """All that a run will meet."""
+
+    model: Model  # with any gaps filled in the weights that are carried on
+    setting: Setting
+    curve: Curve  # this and the next two are by row
+    luck: Luck
+    benchmarks: Benchmarks
+    sources: Sources
+    policy: Policy
 
 
 class Run(NamedTuple):
@@ -73,22 +87,30 @@ class Runner:
         own = own.model_copy(update={"years": years})
         return conditions.model_copy(update={"recruitment": own})
 
-    def run(self, name: str, in_force: list[InForce], spr: float | np.ndarray | None = None) -> Run:
-        """Under the conditions of a scenario. `in_force` runs on from the first projected year.
-
-        With `spr`, a share or one for each row, the outcome's first SPR point is that one.
-        """
+    def course(self, name: str, in_force: list[InForce]) -> Course:
+        """Under the conditions of a scenario. `in_force` runs on from the first projected year."""
         model, values, conditions = self.model, self.values, self.conditions(name)
         stock, years = model.settings.stock, np.array([now.year for now in in_force])
         setting = Setting(model, values, conditions, years, self.noise._replace(years=len(years)))
         recruits = draw_recruits(setting, self.before)
-        sources = arrays.sources(in_force, model, conditions)
-        luck = draw_luck(setting, in_force, recruits, self.before)
         filled = model
         if years[-1] > stock.years.last:
             averaged = biology_span(stock, conditions.biology_years)
             filled = doubts.with_weights_filled(model, averaged.values)
-        design = self.design if filled is model else design_of(filled.spec)
+        return Course(
+            filled,
+            setting,
+            recruits.curve,
+            draw_luck(setting, in_force, recruits, self.before),
+            benchmarks(in_force, self.levels, setting.noise),
+            arrays.sources(in_force, model, conditions),
+            arrays.policy(in_force, model, conditions),
+        )
+
+    def run(self, name: str, in_force: list[InForce], spr: float | np.ndarray | None = None) -> Run:
+        """With `spr`, a share or one for each row, the outcome's first SPR point is that one."""
+        course = self.course(name, in_force)
+        design = self.design if course.model is self.model else design_of(course.model.spec)
         function: Callable = project
         own_point = []
         if isinstance(spr, np.ndarray):  # a program of its own, so only where it is needed
@@ -99,13 +121,13 @@ class Runner:
             function,
             design,
             *own_point,
-            values,
+            self.values,
             self.before.state,
             self.spawned,
-            recruits.curve,
-            luck,
-            benchmarks(in_force, self.levels, setting.noise),
-            shared=(sources, arrays.policy(in_force, model, conditions)),
+            course.curve,
+            course.luck,
+            course.benchmarks,
+            shared=(course.sources, course.policy),
             cores=available_cores(),
         )
         if not np.isfinite(outcome.series.ssb + outcome.catch_biomass.sum((2, 3))).all():
@@ -113,4 +135,4 @@ class Runner:
                 f"scenario '{name}': the stock is too large or too small to compute in some "
                 "draws. Check its recruitment and fishing, and that the fit has converged."
             )
-        return Run(outcome, recruits.curve, sources, luck, setting)
+        return Run(outcome, course.curve, course.sources, course.luck, course.setting)

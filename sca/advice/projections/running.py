@@ -49,7 +49,7 @@ def run_scenarios(fit: StoredFit, file: ScenarioFile, count: int) -> Projected:
                 "dependence, so nothing limits the stock's growth."
             )
         averaged = conditions.biology_years
-        results.append(_labelled(outcome, fit.settings, years))
+        results.append(labelled(outcome, fit.settings, years))
         own = conditions.recruitment
         assumed[name] = assumptions.in_words(run.setting)
         found = _unsolved(outcome, years, at_mode)
@@ -151,7 +151,7 @@ def _by_scenario(doubted: dict[str, list[str]]) -> list[str]:
     return found
 
 
-def _labelled(outcome: Outcome, settings: Settings, years: range) -> xr.Dataset:
+def labelled(outcome: Outcome, settings: Settings, years: range) -> xr.Dataset:
     series = outcome.series._asdict()
     f_spr, f_ratio = series.pop("f_spr"), series.pop("f_ratio")
     for i, name in enumerate(settings.reference_points.names):

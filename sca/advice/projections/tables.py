@@ -139,11 +139,15 @@ class ProjectionTables:
     def _summary(self, rows: xr.DataArray, prob: float) -> pd.DataFrame:
         """`estimate`, `lower` and `upper` by scenario, any area and sex, and year."""
         rows = rows.expand_dims("chain").transpose("chain", "draw", ...)
-        summary = quantiles(rows.isel(draw=slice(self._at_mode, None)), prob)
+        summary = self._quantiles(rows.isel(draw=slice(self._at_mode, None)), prob)
         if self._at_mode:
-            summary["estimate"] = quantiles(rows.isel(draw=slice(self._at_mode)), prob)["estimate"]
+            of_mode = rows.isel(draw=slice(self._at_mode))
+            summary["estimate"] = self._quantiles(of_mode, prob)["estimate"]
         order = [axis for axis in ("scenario", "area", "sex", "year") if axis in summary.dims]
         return summary.to_dataframe(order).reset_index()
+
+    def _quantiles(self, rows: xr.DataArray, prob: float) -> xr.Dataset:
+        return quantiles(rows, prob)
 
     def _by_scenario(self, parts: list[pd.DataFrame]) -> pd.DataFrame:
         table = pd.concat(parts, ignore_index=True)

@@ -29,9 +29,9 @@ from sca.advice.years import (
     check_pairs,
     check_years,
     dates,
-    growth_prefixes,
     open_years,
     recruitment_walks,
+    walking_rates,
 )
 from sca.errors import InputError, Problems, suggest
 from sca.inputs.checks.advice import Gaps
@@ -204,15 +204,8 @@ def _check_conditions(own: Conditions, key: str, model: Model, years: range, err
             error(f"{key}covariates", "acts only after the fit, and no such year is projected.")
         elif isinstance(given, list):
             _check_length(given, future, f"{key}covariates.{name}", error)
-    walking = {p.key.name for p in model.spec.parameters if p.walk_sd and not p.fixed}
-    walking |= {f"{name}.catchability" for name in settings.random_effects.catchability}
-    rates = settings.growth.walk_sd.model_dump() if settings.growth else []
-    walks = {
-        "growth": [prefix + name for prefix in growth_prefixes(settings) for name in rates],
-        "catchability": [f"{name}.catchability" for name in settings.fisheries],
-    }
-    for name, parameters in walks.items():
-        if getattr(own, name) == "walk" and walking.isdisjoint(parameters):
+    for name in ("growth", "catchability"):
+        if getattr(own, name) == "walk" and name not in walking_rates(model):
             error(key + name, f"the model's {name} has no random walk to go on with. Remove it.")
 
 

@@ -26,8 +26,20 @@ def descend(
 
     `scale` times its transpose is the first guess at the inverse of the curvature.
     """
+    return descend_and_learn(gradient, start, scale @ scale.T, steps, flat, least_gain)[0]
+
+
+def descend_and_learn(
+    gradient: Gradient,
+    start: np.ndarray,
+    inverse: np.ndarray,
+    steps: int,
+    flat: float,
+    least_gain: float = 0.0,
+) -> tuple[np.ndarray, np.ndarray]:
+    """As `descend`, from the upper triangle of that inverse. Also gives what has become of it."""
     at, (value, slope) = start, gradient(start)
-    inverse = np.asfortranarray(scale @ scale.T)  # only its upper triangle is kept up to date
+    inverse = np.array(inverse, order="F")
     for _ in range(steps):
         if not np.abs(slope).max(initial=0.0) > flat:
             break
@@ -42,7 +54,7 @@ def descend(
             implied = dsymv(1.0, inverse, change)
             correction = ((1 + change @ implied / bend) / 2 * moved - implied) / bend
             inverse = dsyr2(1.0, moved, correction, a=inverse, overwrite_a=True)
-    return at
+    return at, inverse
 
 
 def _along(

@@ -128,13 +128,19 @@ class Compositions(DataKind):
         offset = stated.length_offset if self.binned == "length" else stated.age_offset
         return offset * np.isnan(added)[:, None] * self.recorded(settings, tables, samples)
 
-    def as_fitted(self, settings: Settings, tables: Tables, samples: pd.DataFrame) -> Fitted:
-        """With tails folded and any share added.
+    def as_fitted(
+        self,
+        settings: Settings,
+        tables: Tables,
+        samples: pd.DataFrame,
+        counts: np.ndarray | None = None,
+    ) -> Fitted:
+        """The table's counts, or these others, with tails folded and any share added.
 
         Only the likelihood has these. Where a tail ends depends on the sample itself, so that a
         residual taken after folding would be biased.
         """
-        counts = self.counts(settings, tables, samples)
+        counts = self.counts(settings, tables, samples) if counts is None else counts
         kept, into = self.recorded(settings, tables, samples), None
         tail = self.rule(settings, samples, "tail_share")
         if not np.isnan(tail).all():

@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-import sca
 from sca.advice.standing import standing_of
 from sca.errors import InputError
 from sca.files import to_json
@@ -26,11 +25,12 @@ from sca.studies.runs import (
     CONVERGED,
     FAILED,
     NOT_CONVERGED,
-    SOURCE,
     KeepFit,
     Outcome,
     Record,
     Run,
+    Task,
+    check_source,
     to_columns,
 )
 
@@ -41,10 +41,12 @@ EXTRAS = {
 }
 
 
-def execute(run: Run, keep_fit: KeepFit) -> Outcome:
+def execute(run: Task, keep_fit: KeepFit) -> Outcome:
     """Whatever goes wrong is this run's result, so that the others go on."""
     began = time.perf_counter()
     try:
+        if not isinstance(run, Run):
+            return run.carry_out(), None
         fit, tables = _fit(run)
         stored = _as_bytes(fit, slim=keep_fit == "slim") if keep_fit else None
     except Exception as error:
@@ -61,11 +63,7 @@ def execute(run: Run, keep_fit: KeepFit) -> Outcome:
 
 
 def _fit(run: Run) -> tuple[StoredFit, dict[str, pd.DataFrame]]:
-    if (run.version, run.source) != (sca.__version__, SOURCE):
-        raise InputError(
-            f"The worker has sca {sca.__version__} (source {SOURCE}), and the study {run.version} "
-            f"(source {run.source}). Install one version on both, then run again with --retry."
-        )
+    check_source(run.version, run.source)
     model, tables, offset = run.model, {}, None
     seed = [run.options.seed, run.replicate]
     if run.truth:

@@ -16,7 +16,7 @@ from collections import defaultdict
 from contextlib import suppress
 from typing import IO, Any
 
-from sca.studies.runs import FAILED, TIMED_OUT, KeepFit, Outcome, Record, Run
+from sca.studies.runs import FAILED, TIMED_OUT, KeepFit, Outcome, Record, Task
 
 ATTEMPTS = 2  # a child that is killed from outside is replaced once
 IDLE_SECONDS = 20  # a study that was killed cannot stop its children on a Dask cluster
@@ -45,7 +45,7 @@ class Child:
             start_new_session=True,  # Ctrl-C is the parent's to handle
         )
 
-    def ask(self, run: Run, keep_fit: KeepFit, time_limit: float | None) -> Outcome:
+    def ask(self, run: Task, keep_fit: KeepFit, time_limit: float | None) -> Outcome:
         assert self.process.stdout is not None
         if not self.ready:  # its start-up is no part of the time limit
             self.ready = pickle.load(self.process.stdout)
@@ -77,13 +77,13 @@ _stopped: set[str] = set()
 _lock = threading.Lock()
 
 
-def execute_in_child(study: str, run: Run, keep_fit: KeepFit, time_limit: float | None) -> Outcome:
+def execute_in_child(study: str, run: Task, keep_fit: KeepFit, time_limit: float | None) -> Outcome:
     for _ in range(ATTEMPTS):
         with _lock:
             if study in _stopped:
                 raise InterruptedError("The study was stopped.")
             _idle[study] = [child for child in _idle[study] if child.process.poll() is None]
-            child = _idle[study].pop() if _idle[study] else Child(run.options.device)
+            child = _idle[study].pop() if _idle[study] else Child(run.device)
             if not child.ready:
                 _children[study].append(child)
         try:

@@ -17,7 +17,7 @@ from sca.inputs.settings import Section
 from sca.studies.running.clusters import Connection, connect
 from sca.studies.running.processes import execute_in_child, stop_children
 from sca.studies.running.store import Store
-from sca.studies.runs import FAILED, MISSING, TIMED_OUT, KeepFit, Outcome, Record, Run
+from sca.studies.runs import FAILED, MISSING, TIMED_OUT, KeepFit, Outcome, Record, Task
 
 LOOK_EVERY = 2.0  # seconds between looks at a cluster's jobs
 HANDOVERS = 3  # a run whose worker ends at the wrong moment is handed to another
@@ -59,36 +59,39 @@ class Runner:
     def __exit__(self, *error: Any) -> None:
         self._stack.close()
 
-    def members(self, runs: Sequence[Run]) -> list[Record]:
+    def members(self, runs: Sequence[Task]) -> list[Record]:
         """The records of a study's members, after running those that `only` names, or all."""
         only = self.running.only
         if outside := [n for n in only or [] if not 1 <= n <= len(runs)]:
             raise InputError(f"only: is {outside[0]}. The members are numbered 1 to {len(runs)}.")
         self.complete(runs if only is None else [runs[n - 1] for n in only])
-        return [self.store.get(run.key) or Record(MISSING) for run in runs]
+        return [self.record(run) for run in runs]
 
-    def one(self, run: Run) -> Record:
+    def one(self, run: Task) -> Record:
         """A run that the study needs before it can name its members."""
         self.complete([run])
+        return self.record(run)
+
+    def record(self, run: Task) -> Record:
         return self.store.get(run.key) or Record(MISSING)
 
-    def complete(self, runs: Sequence[Run]) -> None:
+    def complete(self, runs: Sequence[Task], doing: str = "Fitting") -> None:
         needed = list({run.key: run for run in runs if self._needs(run)}.values())
         if not needed:
             return
         with Progress(self.running.progress) as bar:
             what = f"{len(needed)} of {len(runs)} runs" if len(runs) > 1 else repr(runs[0].name)
-            bar.stage(f"Fitting {what}", len(needed))
+            bar.stage(f"{doing} {what}", len(needed))
             for run, outcome in self._outcomes(needed):
                 self._save(run, outcome)
                 bar.advance(1)
         self.store.bring_home()
 
-    def _save(self, run: Run, outcome: Outcome) -> None:
+    def _save(self, run: Task, outcome: Outcome) -> None:
         self.store.put(run.key, outcome)
         self.done.add(run.key)
 
-    def _needs(self, run: Run) -> bool:
+    def _needs(self, run: Task) -> bool:
         record, running = self.store.get(run.key), self.running
         if record is None:
             return True
@@ -99,9 +102,9 @@ class Runner:
         more_time = (running.time_limit or float("inf")) > (record.time_limit or 0)
         return running.retry or (record.status == TIMED_OUT and more_time)
 
-    def _outcomes(self, runs: list[Run]) -> Iterator[tuple[Run, Outcome]]:
+    def _outcomes(self, runs: list[Task]) -> Iterator[tuple[Task, Outcome]]:
         running = self.running
-        on_gpu = runs[0].options.device == "gpu"  # one run's chains are enough to fill it
+        on_gpu = runs[0].device == "gpu"  # one run's chains are enough to fill it
         room = 1 if on_gpu else max(available_cores() // self.cores_a_run, 1)
         workers = running.workers or room
         if self.cluster is None and running.time_limit is None and min(workers, len(runs)) == 1:
@@ -111,10 +114,10 @@ class Runner:
         self._executor = self._executor or self._start(workers, on_gpu)
         return self._from_workers(self._executor, runs)
 
-    def _from_workers(self, executor: Executor, runs: list[Run]) -> Iterator[tuple[Run, Outcome]]:
+    def _from_workers(self, executor: Executor, runs: list[Task]) -> Iterator[tuple[Task, Outcome]]:
         how = self.running.keep, self.running.time_limit
         queued, handovers = deque(runs), Counter[str]()
-        waiting: dict[Future, Run] = {}
+        waiting: dict[Future, Task] = {}
         self._stack.callback(self._abandon, waiting)
         while queued or waiting:
             left = len(queued) + len(waiting)
@@ -131,7 +134,7 @@ class Runner:
                     queued.append(run)
                 del waiting[future]
 
-    def _abandon(self, waiting: dict[Future, Run]) -> None:
+    def _abandon(self, waiting: dict[Future, Task]) -> None:
         """After Ctrl-C or an error: keep what has ended, and call off the rest."""
         ended = [future for future in waiting if not future.cancel() and future.done()]
         for future in ended:

@@ -1,0 +1,1 @@
+"""Management strategy evaluation: harvest policies tested in closed loop."""

@@ -1,0 +1,1 @@
+"""The plan file, and what is checked before anything runs."""

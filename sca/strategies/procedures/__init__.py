@@ -1,0 +1,1 @@
+"""How a quota is set from data."""
