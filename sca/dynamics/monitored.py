@@ -40,8 +40,8 @@ class Watch(NamedTuple):
     """What a year's data depend on, besides the stock and its fishing."""
 
     schedules: Schedules  # with every fleet's weights
-    catchability: Float[Array, "*year survey sex 1"]
-    selectivity: Float[Array, "*year survey #sex #age #length"]
+    catchability: Float[Array, "*year _survey sex 1"]
+    selectivity: Float[Array, "*year _survey #sex #age #length"]
     released: FisheryCurves  # dead or alive, at an intensity of 1
     closed_form: Float[Array, "*year fleet"]  # the catchability that the fit worked out, or 1
 
@@ -94,7 +94,7 @@ def expected_data(
     n_years = len(design.effort) + 1
     by_year = ("total", "biomass", "at_age", "summed_length", "mean_length", "met")
     repeated = {name: jnp.repeat(getattr(seen, name), n_years, 0) for name in by_year}
-    seen = seen._replace(**repeated, period=jnp.zeros(n_years, int))
+    seen = seen._replace(**repeated, group_biomass=None, period=jnp.zeros(n_years, int))
     forms = design.structure.data
     return {own.name: expectation(own, design.data[own.name], of_noise, seen) for own in forms}
 

@@ -162,8 +162,7 @@ class Loop:
         rule, settings = own.procedure.index, own.model.settings
         function = FollowsIndex(rule) if rule else own.function.fresh()  # type: ignore[union-attr]
         directed = [name for name in settings.fisheries if name not in own.bycatch]
-        measure = own.in_force[-1].total_in(settings)
-        return Empirical(function, own.procedure, self.ledger, directed, measure)
+        return Empirical(function, own.procedure, self.ledger, directed)
 
     def _before_any_decision(self) -> tuple[Quotas | Total, np.ndarray]:
         """What a first assessment that fails falls back on: the last known landings."""

@@ -127,7 +127,7 @@ def _management(checked: Checked, name: str, in_force: list[InForce]) -> Managem
         fit.model,
         checked.longer if is_total else None,
         conditions.bycatch,
-        first_quota(procedure, name, fit.model, file) if is_total else None,
+        first_quota(procedure, fit.model, file) if is_total else None,
         is_total and bool(procedure.last_quota or file.last_quota),
         series,
         refit,

@@ -6,7 +6,6 @@ import pandas as pd
 from sca.advice.scenarios.area_checks import check_area_keys
 from sca.advice.scenarios.control_checks import check_references
 from sca.advice.scenarios.keys import Policy, Scenario, ScenarioFile
-from sca.advice.scenarios.timeline import timeline
 from sca.errors import Report, suggest
 from sca.inputs.data_kinds import DATA_KINDS, Compositions
 from sca.inputs.model import Model
@@ -14,6 +13,10 @@ from sca.strategies.plans.keys import OperatingModel, Plan, Procedure
 from sca.strategies.plans.monitoring import Series
 
 ALL_MODELS = "all"  # the weighted mean of the operating models
+MIXED_MEASURES = (
+    "some fisheries count their catch in numbers and others in biomass. Add "
+    'quota_in = "biomass" or "numbers".'
+)
 MAX_NUMBERS = 100_000_000  # in the results
 
 
@@ -164,10 +167,21 @@ def last_landings(model: Model, measure: str) -> float | None:
     return None if landed.isna().any() else float(landed.sum())
 
 
-def first_quota(procedure: Procedure, name: str, model: Model, file: ScenarioFile) -> float | None:
+def total_measure(procedure: Procedure, model: Model) -> str | None:
+    """That of the one quota which an index rule or a function gives. None if it is in doubt."""
+    measures = {model.settings.measure(name) for name in model.settings.fisheries}
+    return procedure.quota_in or (measures.pop() if len(measures) == 1 else None)
+
+
+def first_quota(procedure: Procedure, model: Model, file: ScenarioFile) -> float | None:
     """That from which an index rule or a function sets out."""
-    measure = timeline(file, name, model.settings.stock)[-1].total_in(model.settings)
-    return procedure.last_quota or file.last_quota or last_landings(model, measure)
+    measure = total_measure(procedure, model)
+    return (
+        procedure.last_quota
+        or file.last_quota
+        or (measure and last_landings(model, measure))
+        or None
+    )
 
 
 def check_total(
@@ -179,8 +193,11 @@ def check_total(
     error: Report,
 ) -> None:
     key, rule = f"procedures.{name}", procedure.index
+    if (rule or procedure.max_change) and total_measure(procedure, model) is None:
+        error(f"{key}.quota_in", f"is required, since {MIXED_MEASURES}")
+        return
     needs_start = procedure.max_change or (rule and not rule.quota)
-    if needs_start and not file.interim and not first_quota(procedure, name, model, file):
+    if needs_start and not file.interim and not first_quota(procedure, model, file):
         error(
             f"{key}.last_quota",
             "is required, since the last year's landings are 0, unknown, or in another measure "

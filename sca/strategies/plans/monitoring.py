@@ -122,6 +122,8 @@ def check_monitoring(
                 f"{key}.{name}", f"is no table or fleet with data to go on. {suggest(name, known)}"
             )
             continue
+        if name == EVERY_SERIES:
+            continue
         counted = [own.table in COUNTED for own in covered]
         if sampling.sample_size_multiplier and not any(counted):
             error(f"{key}.{name}", "has no samples of fish. Give `sd_multiplier` instead.")

@@ -216,6 +216,8 @@ def _as_scenarios(
         if procedure.sets_a_total:  # it limits its own changes, since it may not see the stock
             keys = {k: v for k, v in keys.items() if k not in ("max_change", "last_quota")}
             keys["quota"] = 1.0
+            if checks.total_measure(procedure, model) is None:  # it may not give a total at all
+                keys["quota_in"] = "biomass"
         file["scenarios"][name] = keys | nature
     try:
         return read_scenarios(deepcopy(file), model)

@@ -10,6 +10,7 @@ from sca.errors import InputError
 from sca.inputs.settings import Settings
 from sca.strategies.decisions import Decision, Quotas, Total
 from sca.strategies.logbook import Logbook
+from sca.strategies.plans.checks import MIXED_MEASURES, total_measure
 from sca.strategies.plans.keys import IndexRule, Procedure
 from sca.strategies.procedures.observed import Data, Ledger
 
@@ -35,7 +36,7 @@ class FollowsIndex:
 
 
 class Empirical:
-    """One replicate's use of such a function. `measure` is that of a total quota."""
+    """One replicate's use of such a function."""
 
     def __init__(
         self,
@@ -43,14 +44,13 @@ class Empirical:
         procedure: Procedure,
         ledger: Ledger,
         directed: list[str],
-        measure: str,
     ) -> None:
         self.function, self.limit, self.ledger = function, procedure.max_change, ledger
-        self.directed, self.place = directed, ("biomass", "numbers").index(measure)
+        self.directed, self.measure = directed, total_measure(procedure, ledger.model)
         self._by_fishery: dict[str, float] | None = None  # the last quota, if it was so given
 
     def decide(self, t: int, logbook: Logbook, last_quota: np.ndarray) -> Decision:
-        year, last = self.ledger.first_year + t, float(last_quota[self.place])
+        year, last = self.ledger.first_year + t, float(last_quota[int(self.measure == "numbers")])
         in_force = self._by_fishery or (None if np.isnan(last) else last)
         try:
             given = self.function(Data(self.ledger, logbook, year, in_force))
@@ -65,6 +65,8 @@ class Empirical:
             quotas = self._each(given, year, self.ledger.model.settings)
             self._by_fishery = dict(given)
             return Decision(quotas, np.full(2, np.nan))
+        if self.measure is None:
+            raise InputError(f"its function gave one quota in {year}, but {MIXED_MEASURES}")
         total, self._by_fishery = _amount(given, year), None
         if self.limit and last > 0:  # no share of a closure would ever reopen the fishery
             lowest = 0.0 if self.limit.down is None else last * (1 - self.limit.down)

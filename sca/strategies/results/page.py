@@ -25,6 +25,13 @@ def _percent(share: float) -> str:
     return f"{share:.0%}"
 
 
+def _risk(share: float) -> str:
+    """A few hundred futures cannot show that a thing is impossible, only that none had it."""
+    if share in (0.0, 1.0):
+        return "all" if share else "none"
+    return chance(share)
+
+
 def _signed(share: float) -> str:
     return f"{share:+.1%}" if abs(share) >= 0.0005 else "0.0%"
 
@@ -33,10 +40,10 @@ MAIN: dict[str, Column] = {
     "yield": ("Landings a year", number),
     "yield_variation": ("Their change from year to year", _percent),
     "ssb": ("SSB", number),
-    "p_ssb_below": ("Years with SSB under its limit", chance),
-    "p_ssb_ever_below": ("Chance of any such year", chance),
-    "p_overfishing": ("Years of overfishing", chance),
-    "p_closure": ("Years closed", chance),
+    "p_ssb_below": ("Years with SSB under its limit", _risk),
+    "p_ssb_ever_below": ("Futures with any such year", _risk),
+    "p_overfishing": ("Years of overfishing", _risk),
+    "p_closure": ("Years closed", _risk),
 }
 OF_ASSESSMENTS: dict[str, Column] = {
     "ssb_bias": ("Bias in SSB", _signed),
