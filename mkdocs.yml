@@ -119,6 +119,15 @@ nav:
       - advice/replay.md
       - advice/agreement.md
 
+  - Testing harvest strategies:
+      - strategies/index.md
+      - strategies/procedures.md
+      - strategies/refits.md
+      - strategies/data-rules.md
+      - strategies/operating-models.md
+      - strategies/monitoring.md
+      - strategies/results.md
+
   - The yearly cycle:
       - advice/plans.md
       - advice/advice-folder.md
@@ -189,6 +198,7 @@ nav:
       - evidence/state-space.md
       - evidence/recovery.md
       - evidence/areas.md
+      - evidence/strategies.md
       - evidence/speed.md
       - evidence/perch-sensitivity.md
       - evidence/biology.md

@@ -36,7 +36,7 @@ STOCKS = {
 NOT_CONVERGED = 3  # the exit status of a fit that is saved, but has not converged
 PERCH = ("illinois", "wisconsin")
 FIRST_RELEASE = "f1ddc78"
-OTHER_BENCHMARKS = ("studies", "projections", "biology", "ecology", "areas")
+OTHER_BENCHMARKS = ("studies", "projections", "biology", "ecology", "areas", "strategies")
 
 
 class Process(NamedTuple):

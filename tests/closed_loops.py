@@ -20,7 +20,7 @@ from sca.strategies.plans import extending
 class AtTruth(sca.Fit):
     """Its only draw, and its mode, are a table of parameters."""
 
-    method, converged, options = "nuts", True, {"default_priors": True}  # noqa: RUF012
+    method, converged, options = "nuts", True, {"default_priors": True}
 
     def __init__(self, model, truth):
         self.model, self.settings = model, model.settings

@@ -8,12 +8,10 @@ from sca import limits
 from sca.advice.scenarios.keys import (
     Change,
     Conditions,
-    GoingOn,
     Interim,
     LogSd,
     Policy,
     RecentYears,
-    Recruitment,
     Threshold,
     Walk,
 )
@@ -38,11 +36,11 @@ Precision = Annotated[float, Field(ge=1e-4, le=1e6)]
 class Nature(Section):
     """The keys of a scenario file that an operating model may state anew."""
 
-    recruitment: Annotated[Recruitment, long_form("method")] | None = None
+    recruitment: Any = None  # as in `Plan`
     growth: Walk | None = None
     catchability: Walk | None = None
     selectivity: Walk | None = None
-    random_effects: bool | dict[str, bool] | GoingOn | None = None
+    random_effects: Any = None
 
 
 class OperatingModel(Nature):
@@ -186,6 +184,7 @@ class Procedure(Policy, Assessing):
 
 
 class Plan(Conditions):
+    recruitment: Any = None  # checked with the scenario files, as its keys depend on the model
     years: Count
     replicates: Annotated[int, Field(ge=1, le=MAX_REPLICATES)] = 100
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
