@@ -8,6 +8,7 @@ Nothing is computed until it is asked for, and nothing twice.
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from sca.dynamics.msy import Msy
 
 
+@lru_cache(maxsize=4)  # a closed loop asks in every year
 def mean_recruitment_years(model: Model) -> Span:
     """As stated, or else every year of the last regime whose recruits the data have seen."""
     stated = model.settings.reference_points.recruitment_years
@@ -45,11 +47,18 @@ class Levels:
     """Arrays are by row of `values`, then by fitted year. F is the spawning sex's fbar.
 
     `stored` is a posterior with the series of those same rows, which saves computing them.
+    With `singly`, rows are run one by one: a program more to compile, and quicker for one row.
     """
 
-    def __init__(self, model: Model, values: np.ndarray, stored: xr.Dataset | None = None) -> None:
+    def __init__(
+        self,
+        model: Model,
+        values: np.ndarray,
+        stored: xr.Dataset | None = None,
+        singly: bool = False,
+    ) -> None:
         self.model, self.settings, self.values = model, model.settings, values
-        self._stored = stored
+        self._stored, self._singly = stored, singly
         self._shape = len(values), len(self.settings.stock.years.values)
 
     def of_rows(self, chosen: np.ndarray) -> "Levels":
@@ -231,7 +240,7 @@ class Levels:
     def _over_draws(self, function: Callable, design: Any, *rows: Any, **options: Any) -> Any:
         from sca.advice.rows import over_rows
 
-        return over_rows(function, design, self.values, *rows, **options)
+        return over_rows(function, design, self.values, *rows, singly=self._singly, **options)
 
 
 def ssb_level(model: Model, values: np.ndarray, level: SsbLevel) -> np.ndarray:

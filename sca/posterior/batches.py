@@ -39,13 +39,14 @@ def over_draws(
     shared: tuple = (),
     keep: Callable[[Any], Any] = lambda result: result,
     cores: int = 1,
+    singly: bool = False,
 ) -> Any:
     """`function(design, *row, *shared)` for each row, as NumPy arrays with a leading draw axis.
 
     `function` must be defined once, at module level, for its program to be reused. `keep` picks
     from each batch's result, so that large arrays never exist for all draws at once.
     """
-    count, size = len(jax.tree.leaves(rows)[0]), batch_size(design)
+    count, size = len(jax.tree.leaves(rows)[0]), 1 if singly else batch_size(design)
 
     def batch(start: int) -> Any:
         chosen = np.minimum(np.arange(start, start + size), count - 1)

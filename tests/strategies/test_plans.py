@@ -1,8 +1,6 @@
 """Bad plans are refused by name, before anything is compiled."""
 
 import pytest
-import stocks
-from closed_loops import AtTruth
 
 import sca
 from sca.posterior import compiling
@@ -101,6 +99,7 @@ def test_all_problems_come_at_once(known):
         (range(2001, 2013), 1, 0, False),
         (range(2001, 2012), 1, 1, False),
         (range(2001, 2013, 2), 2, 0, False),
+        ([2006, 2007, 2008, 2010, 2012], 2, 0, False),
         (range(2001, 2013, 4), 4, 0, False),
         (range(2001, 2010), 1, 0, True),
     ],
@@ -112,7 +111,9 @@ def test_a_series_goes_on_as_it_was_taken(known, years, every, lag, ended):
     assert (own.every, own.lag, own.dropped) == (every, lag, ended)
 
 
-def test_a_closure_does_not_end_the_sampling_of_a_fishery():
-    model = AtTruth(*stocks.example("illinois")).model  # its commercial fishery closed in 1997
-    series = {(own.table, own.fleet): own for own in fitted_series(model)}
-    assert not series["catch", "commercial"].dropped
+def test_a_closure_does_not_end_the_sampling_of_a_fishery(known):
+    catch, ages = known.model.tables["catch"], known.model.tables["ages"]
+    catch.loc[catch["year"] > 2007, "catch"] = 0.0
+    model = known.model.with_data(catch=catch, ages=ages.query("year <= 2007 or fleet == 'spring'"))
+    [own] = [series for series in fitted_series(model) if series[:2] == ("ages", "trawl")]
+    assert (own.every, own.lag, own.dropped) == (1, 0, False)

@@ -1,5 +1,6 @@
 """Which data are gathered after the fit: those of its last years, as a plan changes them."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -69,7 +70,8 @@ def _working_years(model: Model, fleet: str) -> list[int]:
 
 def fitted_series(model: Model) -> list[Series]:
     """Each as it stood at the end of the fit. No more fish are tagged."""
-    found, late = [], lags(model)
+    last, late = model.settings.stock.years.last, lags(model)
+    found = [Series("catch", name, last, 1, 0, False) for name in model.settings.fisheries]
     for table in DATA_KINDS:
         for fleet, rows in _rows(model, table).groupby("fleet", sort=False):
             own = model.settings.fleets[str(fleet)]
@@ -78,14 +80,12 @@ def fitted_series(model: Model) -> list[Series]:
             years, working = sorted(set(rows["year"])), _working_years(model, str(fleet))
             # A closure is no gap in the sampling of a fishery.
             places = np.searchsorted(working, years[-TYPICAL_OF:])
-            every = max(int(np.median(np.diff(places))), 1) if len(places) > 1 else 1
+            every = max(math.ceil(np.median(np.diff(places))), 1) if len(places) > 1 else 1
             missed = len(working) - 1 - places[-1]
             ended = missed >= max(LONGEST_PAUSE, every + 1)
             lag = late.get((table, str(fleet)), 0)
             series = Series(table, str(fleet), int(years[-1]), every, lag, bool(ended))
-            if is_total(model, series):
-                series = series._replace(every=1, lag=0, dropped=False)
-            found.append(series)
+            found += [] if is_total(model, series) else [series]
     return found
 
 
@@ -168,6 +168,8 @@ def _typical_catch(model: Model) -> pd.DataFrame:
     for name in model.settings.fisheries:
         own = catch[(catch["fleet"] == name) & ~is_closed(catch)]
         known = own[own["catch"] > 0].tail(TYPICAL_OF)
+        if own.empty:  # it has never fished, and would be counted as the others are
+            known = catch[catch["catch"] > 0].assign(effort=np.nan)
         row = {"fleet": name, "year": 0, "catch": np.nan, "effort": np.nan, "sd": np.nan}
         if len(known):
             row |= {"catch": known["catch"].median(), "sd": known["sd"].median()}

@@ -88,8 +88,9 @@ class Assessment:
         settings, year = self.model.settings, slice(t, t + 1)
         # The levels of a rule are estimated anew, but over the years that define them in the fit.
         fitted = self.model.spec.completed(values[self._fitted], checked=False)
+        estimated = Levels(self.model, fitted[None], singly=True)
         try:
-            levels = benchmarks(self.in_force[year], Levels(self.model, fitted[None]), _NO_NOISE)
+            levels = benchmarks(self.in_force[year], estimated, _NO_NOISE)
         except InputError:
             raise NoMode(
                 "The estimates gave no MSY, or no unfished SSB, for the controls."
