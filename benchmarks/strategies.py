@@ -54,6 +54,7 @@ def measure(stock: str, folder: Path) -> dict:
     (folder / "plan.toml").write_text(PLAN)
     fit_seconds, _ = cold(folder / "fit-cache", "fit", model, "-o", fit)
     seconds, peak = cold(folder / "cache", "mse", fit, "--plan", folder / "plan.toml", "-o", out)
+    bias = pd.read_csv(out / "tables/performance.csv").query("quantity == 'ssb_bias'").iloc[-1]
     return {
         "stock": stock,
         "fit_seconds": fit_seconds,
@@ -61,6 +62,7 @@ def measure(stock: str, folder: Path) -> dict:
         "times_a_fit": seconds / fit_seconds,
         "target": target,
         "peak_gb": peak,
+        "ssb_bias": [bias["estimate"], bias["mc_error"]],
         "failed_refits": int(pd.read_csv(out / "tables/failures.csv")["failed"].sum()),
     }
 

@@ -10,6 +10,7 @@ import pandas as pd
 from sca.advice.doubts import with_weights_filled
 from sca.advice.scenarios.keys import Conditions
 from sca.advice.years import biology_span
+from sca.errors import InputError, first_few
 from sca.inputs.model import Model, load
 from sca.inputs.model_file import as_written
 from sca.inputs.parameters.parameter import Parameter
@@ -44,6 +45,9 @@ def extend(
         if "deviations" in curve:
             curve["deviations"].append({"first": end + 1, "last": last})
     longer = keep_means(load(raw, tables), model)
+    given = (own.key for own in model.spec.parameters if not own.computed)
+    if lost := [key for key in given if key not in longer.spec.positions]:
+        raise InputError(f"With more years it has no {first_few(lost)}. Use a shortcut instead.")
     parameters = _with_old_priors(longer.spec.parameters, model.spec.parameters)
     return replace(longer, spec=replace(longer.spec, parameters=parameters))
 

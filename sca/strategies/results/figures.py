@@ -33,12 +33,13 @@ def trade_offs(performance: pd.DataFrame, checked: Checked) -> Figure:
         for i, name in enumerate(checked.plan.procedures):
             own = table.reindex([(term, name, cost), (term, name, "yield")])
             (x, y), (across, up) = own["estimate"], 2 * own["mc_error"].fillna(0.0)
-            look = {"color": COLOURS[i % 7], "marker": MARKERS[i % len(MARKERS)], "clip_on": False}
+            look = {"color": COLOURS[i % 7], "marker": MARKERS[i % len(MARKERS)]}
             ax.errorbar(x, y, up, across, linestyle="", label=plain(name), **look)
         years = checked.terms[term]
         ax.set_title(f"{term.capitalize()} term, {years[0]}-{years[-1]}", fontsize="medium")
         ax.set(xlabel=TRADED[cost], ylabel=plain(label("catch", settings)))
-        ax.set_xlim(0, max(ax.get_xlim()[1], 0.1))
+        right = max(ax.get_xlim()[1], 0.1)
+        ax.set_xlim(-0.03 * right, right)
         ax.set_ylim(0, ax.get_ylim()[1] * 1.1)
     handles = axes[0].get_legend_handles_labels()
     figure.legend(*handles, loc="outside lower center", ncols=3, frameon=False, fontsize="small")

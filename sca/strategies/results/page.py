@@ -26,10 +26,8 @@ def _percent(share: float) -> str:
 
 
 def _risk(share: float) -> str:
-    """A few hundred futures cannot show that a thing is impossible, only that none had it."""
-    if share in (0.0, 1.0):
-        return "all" if share else "none"
-    return chance(share)
+    """With few replicates, "under 1%" would claim more than that none of them had it."""
+    return _percent(share) if share in (0.0, 1.0) else chance(share)
 
 
 def _signed(share: float) -> str:
@@ -120,7 +118,7 @@ def build_page(shown: Shown, notes: list[str], warnings: list[str]) -> Page:
     page.text(
         f"Each procedure managed the same {checked.plan.replicates:,} possible futures{weighed}. "
         "The figures are means over those, and are of the true stock, not of what the managers "
-        "believed."
+        "believed. A risk of 0% means that none of these futures had it."
     )
     page.text(" ".join(notes[1:]))
     for term in ("long", "short"):
