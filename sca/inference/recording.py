@@ -15,6 +15,7 @@ from sca.inference.mode.search import Mode
 from sca.inference.nuts.convergence import Convergence, assess
 from sca.inference.nuts.sampler import Sample
 from sca.inference.options import Options
+from sca.inputs.data_kinds import DATA_KINDS
 from sca.inputs.model import Model
 from sca.inputs.parameters.parameter import Key
 from sca.inputs.tables.rows import spans
@@ -31,7 +32,11 @@ from sca.stored.summaries import AREA_SERIES, link, series_names
 
 def _without_expectations(derived: Derived) -> Derived:
     """The expected shares of every sample in every draw would not fit in memory."""
-    return derived._replace(terms={name: Term(own.score) for name, own in derived.terms.items()})
+    terms = {
+        name: Term(own.score, sd=own.sd if name in DATA_KINDS else None)
+        for name, own in derived.terms.items()
+    }
+    return derived._replace(terms=terms)
 
 
 class Recorder:

@@ -3,13 +3,16 @@
 import lzma
 
 import numpy as np
+import observed_stock
 import pandas as pd
 import pytest
 import xarray as xr
+from closed_loops import AtTruth
 from stocks import ROOT, small_design, values_for
 
 import sca
 from sca.dynamics.derived import derive
+from sca.inference.rebuilding import rebuild
 from sca.stored.arviz_loading import import_arviz
 from sca.stored.fit_file import write_tree
 
@@ -116,3 +119,15 @@ def test_files_that_are_not_our_fits(small_map, tmp_path):
     for name, message in messages.items():
         with pytest.raises(sca.InputError, match=message):
             sca.open_fit(tmp_path / f"{name}.nc")
+
+
+@pytest.mark.thorough
+def test_the_stored_log_likelihood_is_whole_where_the_objective_leaves_out_an_sd():
+    """The SD of a mean length comes from the model, so no stated one can stand in for it."""
+    model, truth = observed_stock.stock()
+    whole = model.with_settings({"likelihood.without_log_sd": []})
+    found, expected = (
+        rebuild(fit, fit._values()[None])["log_likelihood"]["length_at_age"]
+        for fit in (AtTruth(model, truth), AtTruth(whole, truth))
+    )
+    np.testing.assert_allclose(found, expected, rtol=1e-10)
