@@ -4,7 +4,6 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import jax
 import numpy as np
 import xarray as xr
 
@@ -16,7 +15,6 @@ from sca.dynamics.policy import MULTIPLIER, Policy
 from sca.dynamics.projection import Outcome
 from sca.errors import InputError
 from sca.inputs.model import Model
-from sca.posterior.design import build_design
 from sca.strategies.decisions import Decision, Quotas, Total
 from sca.strategies.plans.functions import Function
 from sca.strategies.plans.keys import OperatingModel, Procedure
@@ -24,7 +22,7 @@ from sca.strategies.plans.monitoring import Series
 from sca.strategies.procedures.empirical import Empirical, FollowsIndex
 from sca.strategies.procedures.observed import Ledger
 from sca.strategies.procedures.refitting import Assessment, Refit, Refitter
-from sca.strategies.programs import one_of
+from sca.strategies.programs import one_of, stacked
 from sca.strategies.world.inputs import Replicates
 from sca.strategies.world.sampling import Observer, Programme, true_effort
 from sca.strategies.world.stock import Nature, TrueStock
@@ -39,6 +37,7 @@ class World(NamedTuple):
     sources: Sources
     policy: Policy
     surveys: SurveySources
+    deviating: np.ndarray  # the positions of `Replicates.deviations`
     seed: int
 
 
@@ -71,8 +70,8 @@ class Loop:
 
     def __init__(self, trial: Trial) -> None:
         self.world, self.management = world, management = trial.world, trial.management
-        design = build_design(world.model.spec)
-        self.nature = Nature(world.model.settings, design, world.keys, world.sources, world.policy)
+        shared = world.sources, world.policy, world.deviating
+        self.nature = Nature(world.model.spec, world.keys, *shared)
         self.programme = self.assessment = self.ledger = None
         if management.procedure.takes_data:
             assert world.longer is not None
@@ -89,7 +88,7 @@ class Loop:
         outcomes, notes, failures = zip(
             *(self._one(one_of(replicates, i)) for i in rows), strict=True
         )
-        outcome, noted = (jax.tree.map(lambda *x: np.stack(x), *each) for each in (outcomes, notes))
+        outcome, noted = stacked(outcomes), stacked(notes)
         if not np.isfinite(outcome.series.ssb + outcome.catch_biomass.sum((2, 3))).all():
             raise InputError(
                 "the stock is too large or too small to compute in some replicates. Check its "
@@ -144,8 +143,7 @@ class Loop:
             notes["closed"][t] = not efforts[t][self._directed].any()
             if observer:
                 observer.record(t, fished, efforts[t])
-        outcome = jax.tree.map(lambda *x: np.stack(x), *outcomes)
-        return outcome, notes | {"effort": np.array(efforts)}, failures
+        return stacked(outcomes), notes | {"effort": np.array(efforts)}, failures
 
     @property
     def _directed(self) -> np.ndarray:

@@ -1,6 +1,6 @@
 """The compiled programs that a closed loop calls in every year of every replicate."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from types import EllipsisType
 from typing import Any
@@ -39,3 +39,8 @@ def year_program(design: Design) -> OnDesign:
 def one_of(arrays: Any, place: int | slice | EllipsisType) -> Any:
     """A row, or a year, of each array."""
     return jax.tree.map(lambda array: np.asarray(array[place]), arrays)
+
+
+def stacked(each: Sequence[Any]) -> Any:
+    """The reverse."""
+    return jax.tree.map(lambda *arrays: np.stack(arrays), *each)

@@ -20,6 +20,7 @@ from sca.strategies.loop import Management, Trial, World
 from sca.strategies.plans.checks import first_quota
 from sca.strategies.plans.reading import Checked
 from sca.strategies.procedures.refitting import Refit
+from sca.strategies.world.deviations import draw_deviations
 from sca.strategies.world.inputs import draw_replicates
 from sca.studies.running.runner import Runner
 
@@ -65,9 +66,13 @@ class Trials:
         projector.file = own.file  # tuning changes its controls, and never its draws
         in_force = timeline(own.file, name, own.fit.settings.stock)
         course = projector.course(name, in_force)
-        replicates, surveys = draw_replicates(projector, course, self.f_limits[truth].spr)
+        deviating, deviations = draw_deviations(course.setting, checked.plan.yearly_deviations)
+        limit_spr = self.f_limits[truth].spr
+        replicates, surveys = draw_replicates(projector, course, deviations, limit_spr)
         keys, seed = own.keys.model_copy(update={"fit": None}), checked.plan.seed
-        world = World(course.model, own.longer, keys, course.sources, course.policy, surveys, seed)
+        world = World(
+            course.model, own.longer, keys, course.sources, course.policy, surveys, deviating, seed
+        )
         management = _management(checked, name, in_force)
         trial = Trial(_key(world, management), world, management)
         label = f"procedure '{name}'" + (f" under '{truth}'" if len(checked.truths) > 1 else "")
@@ -136,15 +141,18 @@ def _management(checked: Checked, name: str, in_force: list[InForce]) -> Managem
 
 
 def _key(world: World, management: Management) -> str:
-    """Names and weights are no part of it, so changing one runs nothing again."""
+    """Of all but names and weights, so that changing one of those runs nothing again."""
     refit, function = management.refit, management.function
-    return digest(
-        [world.model, world.longer, world.sources, world.policy, world.surveys, world.seed],
-        world.keys.model_dump_json(exclude={"weight"}),
-        management.procedure.model_dump_json(exclude={"parties"}),
-        [now.interim for now in management.in_force],
-        [management.model, management.longer, management.series, management.bycatch],
-        [management.first_quota, management.is_stated, function and function.digest],
-        refit and [refit.estimator, refit.default_priors, list(refit.start.values())],
-        refit and refit.conditions.model_dump_json(),
-    )
+    of_refit = refit and refit._asdict() | {
+        "start": list(refit.start.values()),
+        "in_force": None,  # it follows from the procedure
+        "conditions": refit.conditions.model_dump_json(),
+    }
+    of_management = management._asdict() | {
+        "procedure": management.procedure.model_dump_json(exclude={"parties"}),
+        "in_force": [now.interim for now in management.in_force],
+        "refit": of_refit,
+        "function": function and function.digest,
+    }
+    of_world = world._asdict() | {"keys": world.keys.model_dump_json(exclude={"weight"})}
+    return digest(of_world, of_management)

@@ -56,7 +56,9 @@ def fit(request):
 
 def test_perfect_knowledge_is_a_projection(fit):
     controls = {"f_spr_multiplier": 0.8}
-    found = run(fit, {"a": {"assessment": "perfect"} | controls}, replicates=2, **STILL)
+    found = run(
+        fit, {"a": {"assessment": "perfect"} | controls}, 5, 2, yearly_deviations=False, **STILL
+    )
     expected = fit.project({"years": 5, "draws": 2, "scenarios": {"a": controls}} | STILL)
     ends = ["estimate", "lower", "upper"]
     assert found.timeseries()[ends].to_numpy() == approx(

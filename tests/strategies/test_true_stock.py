@@ -193,3 +193,55 @@ def test_a_key_is_tuned_to_a_risk(known):
     assert 1 - 1.7 / 2**6 < chosen["a"] <= 1
     assert path(found, "a", "f_over_f35")[0] == approx([chosen["a"]] * 2)
     assert any("'b' could not be tuned: neither end" in words for words in found.warnings)
+
+
+def deviating(changes, **truth):
+    """The small stock with more parameters, whose deviations are all 1."""
+    model, known = stocks.small_stock()
+    model = model.with_settings(changes)
+    more = stocks.values_for(model, **truth)
+    more.loc[more["name"].str.contains(r"\.deviation$|\.innovation"), "value"] = 1.0
+    return AtTruth(model, known.merge(more[~more["name"].isin(known["name"])], "outer"))
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize(("by", "memory"), [("factor", 0.0), ("decaying", 0.6), ("walk", 1.0)])
+def test_the_deviations_of_a_parameter_go_on(by, memory):
+    stated = {"by": by, "sd": 0.05} | ({"decay": memory} if by == "decaying" else {})
+    fit = deviating(
+        {
+            "stock.natural_mortality": {"value": 0.3, "estimate": True},
+            "changes": {"natural_mortality": {"deviations": stated}},
+        },
+        natural_mortality=0.3,
+    )
+
+    def sums(**keys):
+        """Those behind each year's M, which an unfished stock shows in its survivors."""
+        closed = {"a": PERFECT | {"closed": True}}
+        fish = path(run(fit, closed, 4, 200, recruitment=STEADY, **keys), "a", "abundance")
+        return np.log(-np.log((fish[:, 1:] - 1000) / fish[:, :-1]) / 0.3) / 0.05
+
+    last, found = sum(memory**i for i in range(12)), sums()
+    assert sums(yearly_deviations=False) == approx(np.full_like(found, last))
+    new = found - memory * np.column_stack([np.full(200, last), found[:, :-1]])
+    assert new.mean(0) == approx([0, 0, 0], abs=4 / 200**0.5)
+    assert np.cov(new.T) == approx(np.eye(3), abs=0.3)
+
+
+@pytest.mark.thorough
+def test_the_deviations_of_a_curve_go_on():
+    years = {"first": 2010, "last": 2012}
+    stated = {"years": years, "smallest": 3, "largest": 3, "sd": 0.2, "year_correlation": 0.6}
+    fit = deviating(
+        {
+            "fisheries.trawl.selectivity": {"form": "logistic", "deviations": stated},
+            "reference_points.fbar_ages": {"first": 3, "last": 3},
+        }
+    )
+    fbar = path(run(fit, {"a": PERFECT | {"f_multiplier": 1}}, 3, 200), "a", "fbar")[..., 0]
+    found = np.log(fbar / (0.3 / (1 + np.exp(-2 * (3 - 2.5))))) / 0.2
+    last = 0.6**2 + 0.6 * 0.8 + 0.8
+    new = (found - 0.6 * np.column_stack([np.full(200, last), found[:, :-1]])) / 0.8
+    assert new.mean(0) == approx([0, 0, 0], abs=4 / 200**0.5)
+    assert np.cov(new.T) == approx(np.eye(3), abs=0.3)

@@ -14,7 +14,7 @@ from sca.inputs.parameters.parameter import Key
 STREAMS = (
     *("bootstrap", "recruitment", "recruit_length", "linf", "k", "catchability"),
     *("assessment", "implementation", "selectivity", "random effects"),
-    *("survey catchability", "survey selectivity", "shortcut", "data"),
+    *("survey catchability", "survey selectivity", "shortcut", "data", "deviations"),
 )
 
 

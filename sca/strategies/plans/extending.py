@@ -85,8 +85,7 @@ def _extend_changes(raw: Raw, end: int, last: int) -> None:
         for block in change.get("blocks", {}).get("years", []):
             for span in block if isinstance(block, list) else [block]:
                 _go_on(span, end, last)
-        if (deviations := change.get("deviations")) and not deviations.get("hold_last"):
-            _go_on(deviations, end, last)
+        _go_on(change.get("deviations"), end, last)
 
 
 def _mean_schedules(model: Model, conditions: Conditions) -> pd.DataFrame:

@@ -188,6 +188,7 @@ class Plan(Conditions):
     years: Count
     replicates: Annotated[int, Field(ge=1, le=MAX_REPLICATES)] = 100
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+    yearly_deviations: bool = True  # those of `[changes]` and of curves go on
     short_term: Count | None = None  # so many of the first years of advice
     long_term: Count | None = None  # and of the last
     ssb_threshold: Threshold | None = None

@@ -16,6 +16,8 @@ from sca.inputs.specification import Specification
 from sca.posterior.density import Density, Gradient, gradient_function
 
 FLAT = MAX_GRADIENT / 10
+# The marginal objective's slope comes from differences, too noisy to follow as far or as long.
+MARGINAL_FLAT, MARGINAL_STEPS = MAX_GRADIENT / 2, 30
 LEAST_CURVATURE = 0.1  # that the first steps count on
 
 
@@ -60,13 +62,15 @@ def search_on(spec: Specification, density: Density, last: Found, laplace: bool)
     if last.band is not None:
         found = _marginal_descent(density, last, last.band)
     elif not blank_rescalings(density):  # estimated SDs need the rounds of the whole search
-        found = _descent(gradient_function(density), last.coordinates, last.inverse)
+        steps = ROUND_STEPS + 2 * density.size
+        found = _descent(gradient_function(density), last.coordinates, last.inverse, steps, FLAT)
     return found or search_afresh(spec, density, last.coordinates, laplace)
 
 
-def _descent(gradient: Gradient, start: np.ndarray, inverse: np.ndarray) -> Found | None:
-    steps = ROUND_STEPS + 2 * len(start)
-    at, inverse = descend_and_learn(gradient, start, inverse, steps, FLAT)
+def _descent(
+    gradient: Gradient, start: np.ndarray, inverse: np.ndarray, steps: int, flat: float
+) -> Found | None:
+    at, inverse = descend_and_learn(gradient, start, inverse, steps, flat)
     return Found(at, inverse) if np.abs(gradient(at)[1]).max() <= MAX_GRADIENT else None
 
 
@@ -77,7 +81,7 @@ def _marginal_descent(density: Density, last: Found, band: Band) -> Found | None
     if not len(fixed):
         return last._replace(coordinates=settled.coordinates)
     marginal.following(settled)
-    found = _descent(marginal, fixed, last.inverse)
+    found = _descent(marginal, fixed, last.inverse, MARGINAL_STEPS, MARGINAL_FLAT)
     if found is None or (settled := marginal.settle(found.coordinates)) is None:
         return None
     return Found(settled.coordinates, found.inverse, band)

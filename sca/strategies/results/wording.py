@@ -120,12 +120,6 @@ def limit_notes(checked: Checked) -> list[str]:
         found.append("No more fish are tagged, and no more tags are returned.")
     if checked.series and settings.random_effects.covariates:
         found.append("The estimated covariates are measured no more.")
-    held = [name for name, change in settings.changes.items() if change.deviations]
-    held += [
-        name
-        for name in settings.fleets
-        if any(curve.selectivity.deviations for curve in settings.all_curves(name))
-    ]
-    if held:
-        found.append(f"The yearly deviations of {', '.join(held)} keep their last fitted values.")
+    if not checked.plan.yearly_deviations:
+        found.append("Any yearly deviations of parameters or curves keep their last fitted values.")
     return found

@@ -28,13 +28,14 @@ class Replicates(NamedTuple):
     curve: Curve
     luck: Luck
     survey_luck: SurveyLuck
+    deviations: np.ndarray  # by year, as `draw_deviations` gives them
     benchmarks: Benchmarks
     spr_targets: np.ndarray  # the model's own, and last that of the limit on F
     shortcut: np.ndarray  # standard normal numbers by year, for a shortcut's errors
 
 
 def draw_replicates(
-    runner: Runner, course: Course, limit_spr: float | np.ndarray | None
+    runner: Runner, course: Course, deviations: np.ndarray, limit_spr: float | np.ndarray | None
 ) -> tuple[Replicates, SurveySources]:
     rows, noise, points = len(runner.values), course.setting.noise, runner.design.spr_targets
     survey_luck, survey_sources = _of_surveys(course)
@@ -47,6 +48,7 @@ def draw_replicates(
         curve=course.curve,
         luck=course.luck,
         survey_luck=survey_luck,
+        deviations=deviations,
         benchmarks=course.benchmarks,
         spr_targets=np.column_stack([np.tile(points, (rows, 1)), limit]),
         shortcut=noise.draw("shortcut"),

@@ -92,8 +92,10 @@ class Observer:
     def __init__(self, programme: Programme, stock: TrueStock, seed: int) -> None:
         self.programme, self.stock, self.seed = programme, stock, seed
         nature, own = stock.nature, stock.own
-        of_surveys = own.survey_luck, programme.surveys
-        watch = programme.watch(own.values, own.luck, nature.sources, nature.policy, *of_surveys)
+        arguments = own.luck, nature.sources, nature.policy, own.survey_luck, programme.surveys
+        watch = stock.in_each_year(programme.watch, *arguments)
+        if len(nature.deviating):  # a closed form is that of the years as they were fitted
+            watch = watch._replace(closed_form=programme.watch(own.values, *arguments).closed_form)
         self._watch = changed_watch(watch, nature.keys, nature.settings)
         self._of_noise = programme.of_noise(own.values)
         n_years = len(nature.over_reported)

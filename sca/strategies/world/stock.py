@@ -1,16 +1,19 @@
 """The true stock of one replicate, carried on a year at a time by a projection's own step."""
 
+from typing import Any
+
 import numpy as np
 
-from sca.dynamics.design import Design
 from sca.dynamics.future import Sources
 from sca.dynamics.policy import EFFORT, QUOTA, AreaControls, AreaRules, Policy
 from sca.dynamics.projection import Fished, FutureYear, first_carried, future_years
-from sca.inputs.settings import Settings
+from sca.inputs.specification import Specification
+from sca.posterior.design import build_design
 from sca.strategies.decisions import Decision, Quotas, Total, as_intended, quotas_for
 from sca.strategies.plans.keys import OperatingModel
-from sca.strategies.programs import OnDesign, one_of, year_program
+from sca.strategies.programs import OnDesign, one_of, stacked, year_program
 from sca.strategies.world.changes import changed_years, landed_over_reported
+from sca.strategies.world.deviations import values_by_year
 from sca.strategies.world.inputs import Replicates
 
 
@@ -19,14 +22,15 @@ class Nature:
 
     def __init__(
         self,
-        settings: Settings,
-        design: Design,
+        spec: Specification,
         keys: OperatingModel,
         sources: Sources,
         policy: Policy,
+        deviating: np.ndarray,
     ) -> None:
-        self.settings, self.design, self.keys = settings, design, keys
-        self.sources, self.policy = sources, policy
+        settings, design = spec.settings, build_design(spec)
+        self.spec, self.settings, self.design, self.keys = spec, settings, design, keys
+        self.sources, self.policy, self.deviating = sources, policy, deviating
         self.over_reported = landed_over_reported(keys, settings, len(policy.joint))
         self.future_years, self.fish_year = OnDesign(future_years, design), year_program(design)
 
@@ -37,9 +41,20 @@ class TrueStock:
     def __init__(self, nature: Nature, own: Replicates) -> None:
         self.nature, self.own = nature, own
         shared = nature.sources, nature.policy
-        years = nature.future_years(own.values, own.luck, own.benchmarks, *shared)
+        years = self.in_each_year(nature.future_years, own.luck, own.benchmarks, *shared)
+        if len(nature.deviating):  # the status quo is the F that was fitted
+            fitted = nature.future_years(own.values, own.luck, own.benchmarks, *shared)
+            years = years._replace(basis=years.basis._replace(current=fitted.basis.current))
         self.years = changed_years(years, nature.keys, nature.settings, nature.design)
         self.carried = first_carried(own.state, own.spawned, own.luck, nature.policy)
+
+    def in_each_year(self, program: OnDesign, *arguments: Any) -> Any:
+        """What `program(values, *arguments)` gives by year, under each year's own deviations."""
+        nature, own = self.nature, self.own
+        if not len(nature.deviating):
+            return program(own.values, *arguments)
+        each = values_by_year(nature.spec, own.values, nature.deviating, own.deviations)
+        return stacked([one_of(program(values, *arguments), t) for t, values in enumerate(each)])
 
     def decide_knowing(self, t: int, last_quota: np.ndarray, error: float = 1.0) -> Decision:
         """Follow the year's controls on the stock itself, or on one `error` times as large."""
