@@ -205,9 +205,9 @@ def deviating(changes, **truth):
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize(("by", "memory"), [("factor", 0.0), ("decaying", 0.6), ("walk", 1.0)])
+@pytest.mark.parametrize(("by", "memory"), [("difference", 0.0), ("decaying", 0.6), ("walk", 1.0)])
 def test_the_deviations_of_a_parameter_go_on(by, memory):
-    stated = {"by": by, "sd": 0.05} | ({"decay": memory} if by == "decaying" else {})
+    stated = {"by": by, "sd": 0.02} | ({"decay": memory} if by == "decaying" else {})
     fit = deviating(
         {
             "stock.natural_mortality": {"value": 0.3, "estimate": True},
@@ -220,7 +220,7 @@ def test_the_deviations_of_a_parameter_go_on(by, memory):
         """Those behind each year's M, which an unfished stock shows in its survivors."""
         closed = {"a": PERFECT | {"closed": True}}
         fish = path(run(fit, closed, 4, 200, recruitment=STEADY, **keys), "a", "abundance")
-        return np.log(-np.log((fish[:, 1:] - 1000) / fish[:, :-1]) / 0.3) / 0.05
+        return (-np.log((fish[:, 1:] - 1000) / fish[:, :-1]) - 0.3) / 0.02
 
     last, found = sum(memory**i for i in range(12)), sums()
     assert sums(yearly_deviations=False) == approx(np.full_like(found, last))
