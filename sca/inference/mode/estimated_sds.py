@@ -12,7 +12,7 @@ Jacobian is the determinant of Laplace's method, so the mode is nearly that of t
 """
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import jax
@@ -21,15 +21,23 @@ import numpy as np
 
 from sca.dynamics.arrays import AnyArray as Array
 from sca.inference.mode.delta_method import STEP, slopes
+from sca.inference.mode.loose_catches import by_loose_catches
 from sca.inference.mode.search import (
     FIRST_SD,
+    FLOORS,
     MIN_CURVATURE,
     Mode,
+    Tally,
     find_mode,
+    finite,
     hessian,
+    hessian_times,
     holding,
+    lowest_point,
+    mode_near,
     whitening,
 )
+from sca.inference.mode.shares import leading_directions
 from sca.posterior.compiling import compiled
 from sca.posterior.density import Density, Gradient
 from sca.posterior.transforms import Transform, constrain, to_values
@@ -113,35 +121,41 @@ def blank_rescalings(density: Density) -> Rescalings:
 def find_peak(density: Density, gradient: Gradient, start: np.ndarray, cores: int = 1) -> Peak:
     """The mode. With estimated SDs it is sought in rounds, until they stop moving."""
     sds, others = sd_coordinates(density), other_coordinates(density)
+    at, known, rough = start.copy(), None, partial(hessian, cores=cores)
+    gradient = (tally := Tally()).counting(gradient)
+    if len(others) and (near := by_loose_catches(density, gradient, at, others, tally)) is not None:
+        at, slope = near, gradient(near)[1][others]
+        known = rough(holding(gradient, at, others), at[others], slope)
     if len(sds) == 0 or len(others) == 0:
-        mode = find_mode(gradient, start, cores=cores)
-        return Peak(mode, (), mode.hessian)
+        mode = find_mode(gradient, at, known=known, cores=cores)
+        return Peak(replace(mode, evaluations=tally.total), (), mode.hessian)
 
     transform, blanks = density.transform, blank_rescalings(density)
-    at, evaluations, known = start.copy(), 0, None
     for _ in range(MAX_ROUNDS):
         # Hold the SDs, fit everything else, and learn there how that depends on each SD.
         held = find_mode(holding(gradient, at, others), at[others], known=known, cores=cores)
         at[others], known = held.coordinates, held.hessian
-        rescalings = tuple(_rescaling(x, transform, gradient, at, others, held) for x in blanks)
+        rescalings = tuple(
+            _rescaling(blank, transform, gradient, at, others, held, cores) for blank in blanks
+        )
         # Then free the SDs, in the coordinates that have no funnel.
         guess = np.eye(len(at)) / FIRST_SD**2
         guess[np.ix_(others, others)] = held.hessian
-        mode = find_mode(_rescaled(transform, rescalings, gradient), at, known=guess)
-        largest_move = float(np.abs(mode.coordinates - at)[sds].max())
-        at = rescale(transform, rescalings, mode.coordinates, np)[0].copy()
-
-        probes = len(rescalings) * (2 * len(others) + 2)
-        evaluations += held.evaluations + probes + mode.evaluations
+        rescaled = _rescaled(transform, rescalings, gradient)
+        lowest = lowest_point(rescaled, at, whitening(guess, FLOORS[0]), rough)
+        largest_move = float(np.abs(lowest - at)[sds].max())
+        at = rescale(transform, rescalings, lowest, np)[0].copy()
         settled = not rescalings or largest_move < SETTLED
         if settled:
             break
+    mode = mode_near(rescaled, lowest, tally, None, cores)
+    at = rescale(transform, rescalings, mode.coordinates, np)[0].copy()
 
     # Carry the curvature back to the density's own coordinates.
     forth = slopes(lambda x: rescale(transform, rescalings, x, np)[0], mode.coordinates)
     back = np.linalg.inv(forth)
     curvature = back @ mode.hessian @ back.T
-    found = replace(mode, coordinates=at, hessian=curvature, evaluations=evaluations)
+    found = replace(mode, coordinates=at, hessian=curvature)
     values = to_values(transform, at)
     centred = tuple(x._replace(centre=at, sd=np.asarray(values[x.position])) for x in rescalings)
     return Peak(found, centred, mode.hessian, settled)
@@ -208,18 +222,24 @@ def _rescaling(
     at: np.ndarray,
     others: np.ndarray,
     held: Mode,
+    cores: int,
 ) -> Rescaling:
     """The SD's rows are all that changes with it, and they do so as 1 / SD^2."""
     probe, rank = at.copy(), len(blank.share)
     probe[transform.source[blank.position]] += PROBE
     sd, smaller = to_values(transform, np.array([at, probe]))[:, blank.position]
     gain = max((sd / smaller) ** 2 - 1, 1e-6)  # an SD that lies on a bound hardly moves
-    curvature = (hessian(holding(gradient, probe, others), at[others]) - held.hessian) / gain
     slope = (gradient(probe)[1] - gradient(at)[1])[others] / gain
+    scale, probed = whitening(held.hessian, MIN_CURVATURE), holding(gradient, probe, others)
 
-    scale = whitening(held.hessian, MIN_CURVATURE)
-    share, vectors = np.linalg.eigh(scale @ curvature @ scale)
-    share, vectors = np.clip(share[-rank:], 0.0, 1.0), vectors[:, -rank:]
+    def shares_times(whitened: np.ndarray) -> np.ndarray:
+        moves = whitened @ scale
+        lengths = np.linalg.norm(moves, axis=1, keepdims=True)
+        steeper = lengths * hessian_times(probed, at[others], moves / lengths, cores=cores)
+        return finite(steeper - moves @ held.hessian) @ scale / gain
+
+    share, vectors = leading_directions(shares_times, len(others), rank)
+    share = np.clip(share, 0.0, 1.0)
     directions, measures = np.zeros((2, rank, len(at)))
     directions[:, others] = (scale @ vectors).T
     measures[:, others] = np.linalg.solve(scale, vectors).T

@@ -37,25 +37,57 @@ class Mode:
     slope: np.ndarray | None = None
 
 
-@np.errstate(all="ignore")  # a step may overflow, and its part is then left out
-def hessian(
-    gradient: Gradient, at: np.ndarray, slope: np.ndarray | None = None, cores: int = 1
+class Tally:
+    """How many gradients a search has asked for."""
+
+    def __init__(self) -> None:
+        self._calls: list[None] = []  # which threads may add to at once
+
+    @property
+    def total(self) -> int:
+        return len(self._calls)
+
+    def counting(self, gradient: Gradient) -> Gradient:
+        def counted(at: np.ndarray) -> tuple[float, np.ndarray]:
+            self._calls.append(None)
+            return gradient(at)
+
+        return counted
+
+
+def hessian_times(
+    gradient: Gradient,
+    at: np.ndarray,
+    directions: np.ndarray,
+    slope: np.ndarray | None = None,
+    cores: int = 1,
 ) -> np.ndarray:
-    """By differences of the exact gradient: central, or forward from a given `slope`.
+    """By differences of the exact gradient along each row: central, or forward from a `slope`.
 
     That takes a fraction of a second, where a program for second derivatives takes many to compile.
     """
 
-    @np.errstate(all="ignore")
-    def row(i: int) -> np.ndarray:
-        step = DIFFERENCE_STEP * (np.arange(len(at)) == i)
+    @np.errstate(all="ignore")  # a step may overflow, and its part is then left out
+    def row(direction: np.ndarray) -> np.ndarray:
+        step = DIFFERENCE_STEP * direction
         if slope is not None:
             return (gradient(at + step)[1] - slope) / DIFFERENCE_STEP
         return (gradient(at + step)[1] - gradient(at - step)[1]) / (2 * DIFFERENCE_STEP)
 
     with ThreadPoolExecutor(cores) as pool:
-        rows = np.reshape(list(pool.map(row, range(len(at)))), (len(at), len(at)))
-    return np.nan_to_num((rows + rows.T) / 2, nan=0.0, posinf=0.0, neginf=0.0)
+        return np.reshape(list(pool.map(row, directions)), directions.shape)
+
+
+def finite(curvature: np.ndarray) -> np.ndarray:
+    return np.nan_to_num(curvature, nan=0.0, posinf=0.0, neginf=0.0)
+
+
+@np.errstate(all="ignore")
+def hessian(
+    gradient: Gradient, at: np.ndarray, slope: np.ndarray | None = None, cores: int = 1
+) -> np.ndarray:
+    rows = hessian_times(gradient, at, np.eye(len(at)), slope, cores)
+    return finite((rows + rows.T) / 2)
 
 
 def whitening(curvature: np.ndarray, floor: float) -> np.ndarray:
@@ -106,6 +138,40 @@ def _brought_back(gradient: Gradient, at: np.ndarray, value: float) -> np.ndarra
     return None if best is at else best
 
 
+def lowest_point(
+    gradient: Gradient, start: np.ndarray, scale: np.ndarray, rough: Curvature
+) -> np.ndarray:
+    """Rounds of descent. Each after the first needs a `rough` curvature, but one often does."""
+    at, value = start, gradient(start)[0]
+    for round_ in range(MAX_ROUNDS):
+        before, at = value, descend(gradient, at, scale, ROUND_STEPS + 2 * len(at), FLAT)
+        value, slope = gradient(at)
+        ended = np.abs(slope).max() <= FLAT or (before - value < 1e-9 and round_ > 2)
+        last = round_ == MAX_ROUNDS - 1
+        if ended and not last and (better := _brought_back(gradient, at, value)) is not None:
+            at, (value, slope), ended = better, gradient(better), False
+        if ended or last:
+            break
+        scale = whitening(rough(gradient, at, slope), FLOORS[min(round_, len(FLOORS) - 1)])
+    return at
+
+
+def mode_near(
+    gradient: Gradient, near: np.ndarray, tally: Tally, final: Curvature | None, cores: int
+) -> Mode:
+    """From the end of a descent: the curvature, which is the costly part, and the last steps."""
+
+    def reported(at: np.ndarray) -> np.ndarray:
+        return final(gradient, at, gradient(at)[1]) if final else hessian(gradient, at, cores=cores)
+
+    curvature = reported(near)
+    at = _polish(gradient, near, whitening(curvature, FLOORS[-1]))
+    value, slope = gradient(at)
+    if np.abs(at - near).max() > SAME_CURVATURE:
+        curvature = reported(at)
+    return Mode(at, value, float(np.abs(slope).max()), curvature, tally.total, slope)
+
+
 def find_mode(
     gradient: Gradient,
     start: np.ndarray,
@@ -114,46 +180,18 @@ def find_mode(
     known: np.ndarray | None = None,
     cores: int = 1,
 ) -> Mode:
-    """Rounds of descent, each ending in the curvature, which is the costly part. One often does.
-
-    `rough` is a cheap curvature to guide each round, and `final` is reported in place of central
+    """`rough` is a cheap curvature to guide each round, and `final` is reported in place of central
     differences. `known` is one from near the start.
     """
-    calls: list[None] = []  # which threads may add to at once
-    by_differences = partial(hessian, cores=cores)
-
-    def counted(at: np.ndarray) -> tuple[float, np.ndarray]:
-        calls.append(None)
-        return gradient(at)
-
-    def reported(at: np.ndarray, slope: np.ndarray) -> np.ndarray:
-        return final(counted, at, slope) if final else by_differences(counted, at)
-
-    at, (value, slope) = start, counted(start)
+    gradient = (tally := Tally()).counting(gradient)
     if known is not None:
         scale = whitening(known, FLOORS[0])
     elif rough is not None:
-        scale = whitening(rough(counted, at, slope), FIRST_FLOOR)
+        scale = whitening(rough(gradient, start, gradient(start)[1]), FIRST_FLOOR)
     else:
-        scale = FIRST_SD * np.eye(len(at))
-    for round_ in range(MAX_ROUNDS):
-        before, at = value, descend(counted, at, scale, ROUND_STEPS + 2 * len(at), FLAT)
-        value, slope = counted(at)
-        ended = np.abs(slope).max() <= FLAT or (before - value < 1e-9 and round_ > 2)
-        last = round_ == MAX_ROUNDS - 1
-        if ended and not last and (better := _brought_back(counted, at, value)) is not None:
-            at, (value, slope), ended = better, counted(better), False
-        if ended or last:
-            break
-        floor = FLOORS[min(round_, len(FLOORS) - 1)]
-        scale = whitening((rough or by_differences)(counted, at, slope), floor)
-
-    curvature = reported(at, slope)
-    near, at = at, _polish(counted, at, whitening(curvature, FLOORS[-1]))
-    value, slope = counted(at)
-    if np.abs(at - near).max() > SAME_CURVATURE:
-        curvature = reported(at, slope)
-    return Mode(at, value, float(np.abs(slope).max()), curvature, len(calls), slope)
+        scale = FIRST_SD * np.eye(len(start))
+    near = lowest_point(gradient, start, scale, rough or partial(hessian, cores=cores))
+    return mode_near(gradient, near, tally, final, cores)
 
 
 def undetermined(curvature: np.ndarray) -> list[int]:
