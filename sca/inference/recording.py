@@ -10,7 +10,12 @@ import xarray as xr
 from sca.cores import available_cores
 from sca.dynamics.derived import Derived, derive
 from sca.dynamics.likelihood import Term
-from sca.inference.mode.delta_method import NormalApproximation, delta_sd, slopes
+from sca.inference.mode.delta_method import (
+    NormalApproximation,
+    delta_sd,
+    slopes_between,
+    values_either_side,
+)
 from sca.inference.mode.search import Mode
 from sca.inference.nuts.convergence import Convergence, assess
 from sca.inference.nuts.sampler import Sample
@@ -37,6 +42,11 @@ def _without_expectations(derived: Derived) -> Derived:
         for name, own in derived.terms.items()
     }
     return derived._replace(terms=terms)
+
+
+@np.errstate(all="ignore")
+def _logs(derived: Derived) -> Derived:
+    return jax.tree.map(lambda x: np.log(np.where(x == 0, 1.0, x)), derived._replace(terms={}))
 
 
 class Recorder:
@@ -142,7 +152,8 @@ class Recorder:
         table["value"] = to_values(self.transform, mode.coordinates)
         table["lower_bound"], table["upper_bound"] = lower, upper
         table["determined"] = [key not in unsure for key in self.spec.keys]
-        slope = slopes(lambda u: link(to_values(self.transform, u), lower, upper), mode.coordinates)
+        sides = values_either_side(self.transform, mode.coordinates)
+        slope = slopes_between(lambda values: link(values, lower, upper), *sides)
         slope = np.nan_to_num(slope, nan=0.0, posinf=0.0, neginf=0.0)
         covariance = slope.T @ normal.covariance @ slope
         return frame_to_group(table).assign(covariance=(("row", "column"), covariance))
@@ -150,15 +161,15 @@ class Recorder:
     def _log_sds(self, mode: Mode, normal: NormalApproximation) -> xr.Dataset:
         """The SD of the log of each derived quantity; none at all where the Hessian is unsound."""
 
-        def logs(coordinates: np.ndarray) -> Derived:
-            derived = self.derive(coordinates)._replace(terms={})
-            return jax.tree.map(lambda array: np.log(np.where(array == 0, 1.0, array)), derived)
+        def logs(values: np.ndarray) -> Derived:
+            return over_draws(derive, self.density.design, values, keep=_logs, cores=self.cores)
 
         def sd(slope: np.ndarray) -> np.ndarray:
             found = delta_sd(slope, normal.covariance)[None]
             return np.full_like(found, np.nan) if normal.undetermined else found
 
-        sds = jax.tree.map(sd, slopes(logs, mode.coordinates))
+        sides = values_either_side(self.transform, mode.coordinates)
+        sds = jax.tree.map(sd, slopes_between(logs, *sides))
         dataset = labels.derived_dataset(self.spec, sds).isel(chain=0, draw=0, drop=True)
         # A year class held at zero has no interval, which is not the same as one of no width.
         for key in normal.at_bound:

@@ -79,5 +79,7 @@ class Specification:
 
     def unordered(self) -> "Specification":
         """For a fit without default priors, to which the order of a dome's two limbs belongs."""
+        if not any(parameter.above for parameter in self.parameters):
+            return self  # with the tables that have been made for it
         parameters = tuple(on_its_own(parameter, self.parameters) for parameter in self.parameters)
         return replace(self, parameters=parameters)

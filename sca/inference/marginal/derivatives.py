@@ -73,7 +73,7 @@ class Derivatives:
 
         count = len(directions)
         calls = max(math.ceil(count / ROWS), min(self._cores, count // FEWEST_ROWS), 1)
-        each = self._pool.map if calls > 1 else map
+        each = self._pool.map if min(calls, self._cores) > 1 else map
         return np.vstack(list(each(part, np.array_split(np.arange(count), calls))))
 
     def products(self, at: np.ndarray, directions: np.ndarray) -> np.ndarray:

@@ -107,8 +107,8 @@ def _checked_hessian(
     at, coarse = found.coordinates[marginal.band.fixed], marginal.slope(found, COARSE_STEP)
     # Steps of equal length in SDs are as accurate along a narrow ridge as across it.
     scale = whitening(_information(marginal, found, spreads), LEAST_CURVATURE)
-    rows = _differences(partial(marginal, step=COARSE_STEP), at, coarse, scale)
-    rows = np.linalg.solve(scale, rows)
+    ahead = marginal.slopes_near(at + NUDGE * scale, COARSE_STEP)
+    rows = np.linalg.solve(scale, np.nan_to_num((ahead - coarse) / NUDGE))
     values, vectors = np.linalg.eigh(curvature := (rows + rows.T) / 2)
     if values[0] < LEAST_CURVATURE / 10:
         return None

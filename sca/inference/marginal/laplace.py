@@ -5,6 +5,8 @@ values, the marginal objective is J + log(det H) / 2 - d log(2 pi) / 2.
 """
 
 import math
+from concurrent.futures import ThreadPoolExecutor
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +46,7 @@ class Marginal:
     """Each search for the random effects starts from the best point that has been seen."""
 
     def __init__(self, density: Density, band: Band, start: np.ndarray, cores: int = 1) -> None:
-        self.band, self.start = band, start
+        self.band, self.start, self.cores = band, start, cores
         self.joint, self.derivatives = gradient_function(density), Derivatives(density, cores)
         self.best: Settled | None = None
         self.evaluations = 0
@@ -72,6 +74,19 @@ class Marginal:
         # The random effects follow the fixed ones, and take the determinant with them.
         pull = band.put(found.factor.solve(band.take(slope)))
         return (slope - self.derivatives.products(at, pull[None])[0])[band.fixed]
+
+    def slopes_near(self, points: np.ndarray, step: float) -> np.ndarray:
+        """At each of many points near the best. None sets out from another, so they share cores."""
+        on_one_core = Derivatives(self.derivatives.density)
+
+        def slope_at(fixed: np.ndarray) -> np.ndarray:
+            own = copy(self)
+            own.derivatives = on_one_core
+            return own(fixed, step)[1]
+
+        self.evaluations += len(points)
+        with ThreadPoolExecutor(self.cores) as pool:
+            return np.array(list(pool.map(slope_at, points)))
 
     def _first_guess(self, fixed: np.ndarray) -> tuple[np.ndarray, float, np.ndarray]:
         """The best point's random effects, moved along their paths if that does better."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from sca.inference.mode.search import MIN_CURVATURE, Mode, undetermined
 from sca.inputs.parameters.parameter import Key, Parameter
-from sca.posterior.transforms import Transform, starting_point
+from sca.posterior.transforms import Transform, constrain, place, starting_point
 
 AT_BOUND = 10.0  # a coordinate this large has taken its parameter to within 5e-5 of a bound
 STEP = 1e-5
@@ -68,12 +68,26 @@ def _running_out(mode: Mode, u: np.ndarray, two_sided: np.ndarray, pace: np.ndar
 def slopes(function: Callable[[np.ndarray], Any], at: np.ndarray) -> Any:
     """Central differences of a function that takes many points at once: coordinate, ...."""
     steps = STEP * np.eye(len(at))
-    with np.errstate(all="ignore"):
-        return jax.tree.map(
-            lambda ahead, behind: (ahead - behind) / (2 * STEP),
-            function(at + steps),
-            function(at - steps),
-        )
+    return slopes_between(function, at + steps, at - steps)
+
+
+def values_either_side(transform: Transform, at: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """By coordinate and parameter: the values when that coordinate alone moves on, and back."""
+    here, ahead, behind = constrain(transform, at + np.array([[0.0], [STEP], [-STEP]]), np)[0]
+    moved = transform.source == np.arange(len(at))[:, None]
+    return (
+        place(transform, np.where(moved, ahead, here), np),
+        place(transform, np.where(moved, behind, here), np),
+    )
+
+
+@np.errstate(all="ignore")
+def slopes_between(
+    function: Callable[[np.ndarray], Any], ahead: np.ndarray, behind: np.ndarray
+) -> Any:
+    return jax.tree.map(
+        lambda on, back: (on - back) / (2 * STEP), function(ahead), function(behind)
+    )
 
 
 def delta_sd(slope: np.ndarray, covariance: np.ndarray) -> np.ndarray:
