@@ -34,7 +34,7 @@ from sca.posterior.compiling import find_device
 from sca.posterior.density import Gradient, build_density, gradient_function
 from sca.posterior.pointwise import objective_table
 from sca.posterior.transforms import first_point, starting_point, to_values
-from sca.stored.fit_file import build_tree
+from sca.stored.fit_file import DELTA_METHOD_GROUP, build_tree
 
 
 class Found(NamedTuple):
@@ -87,8 +87,11 @@ def run_fit(
                 on_sampling(model, to_values(density.transform, peak.mode.coordinates))
             drawn = sample(density, found.geometry, gradient, rivals, judge, options, bar, sound)
         bar.stage("Summarising")
+        log_sds = None if drawn else aside.submit(recorder.log_sds, peak.mode, normal)
         at_mode = derived.result()
         groups = recorder.groups(peak.mode, at_mode, normal, drawn)
+        if log_sds:
+            groups[DELTA_METHOD_GROUP] = log_sds.result()
 
     diagnostics = diagnose(model, options, peak, normal, drawn) | dict(found.likelihood)
     if rivals and not diagnostics["converged"] and options.n_chains > 1:

@@ -31,7 +31,7 @@ from sca.posterior.parameter_labels import with_parameters
 from sca.posterior.pointwise import objective_table, pointwise
 from sca.posterior.prior_rows import prior_rows
 from sca.posterior.transforms import constrain, to_values
-from sca.stored.fit_file import DELTA_METHOD_GROUP, frame_to_group
+from sca.stored.fit_file import frame_to_group
 from sca.stored.summaries import AREA_SERIES, link, series_names
 
 
@@ -116,7 +116,7 @@ class Recorder:
             if len(table):
                 groups[f"table_{name}"] = frame_to_group(table)
         if drawn is None:
-            return groups | {DELTA_METHOD_GROUP: self._log_sds(mode, normal)}
+            return groups
 
         table = drawn.convergence.table
         for column in table:
@@ -158,7 +158,7 @@ class Recorder:
         covariance = slope.T @ normal.covariance @ slope
         return frame_to_group(table).assign(covariance=(("row", "column"), covariance))
 
-    def _log_sds(self, mode: Mode, normal: NormalApproximation) -> xr.Dataset:
+    def log_sds(self, mode: Mode, normal: NormalApproximation) -> xr.Dataset:
         """The SD of the log of each derived quantity; none at all where the Hessian is unsound."""
 
         def logs(values: np.ndarray) -> Derived:

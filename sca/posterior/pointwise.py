@@ -15,13 +15,17 @@ from sca.posterior.observations import baselines
 from sca.posterior.rows import as_fitted, by_likelihood, likelihood_rows, observed, row_sd
 
 
+def _fitted(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[rows["weight"] > 0]
+
+
 def pointwise(
     spec: Specification, terms: dict[str, Term], chains: int
 ) -> tuple[xr.Dataset, xr.Dataset]:
     """The data that were fitted, and the log likelihood of each row with all its constants."""
     data, log_likelihood, all_rows = xr.Dataset(), xr.Dataset(), likelihood_rows(spec)
     for term, kind in DATA_KINDS.items():
-        rows, row = all_rows[term].query("weight > 0"), f"{term}_row"
+        rows, row = _fitted(all_rows[term]), f"{term}_row"
         if rows.empty:
             continue
         keys = kind.keys_in(rows)
@@ -64,7 +68,7 @@ def _constants(
 def left_out_constant(spec: Specification) -> float:
     """What the joint negative log density has beyond the sum of the terms' scores."""
     rows = likelihood_rows(spec)
-    fitted = {term: rows[term].query("weight > 0") for term in DATA_KINDS}
+    fitted = {term: _fitted(rows[term]) for term in DATA_KINDS}
     data = sum(_constants(spec, term, own).sum() for term, own in fitted.items() if len(own))
     normals = sum(len(rows[term]) for term in ("walk", "process", "covariate", "missing"))
     normals += len(rows.get("early_recruitment", ()))

@@ -241,3 +241,8 @@ def test_nuts_and_plain_numpyro_give_the_kalman_filters_posterior():
     for values in (fit._values(), np.asarray(plain.get_samples()["parameters"])):
         check(values[:, names.index("spring.error_sd")], np.log(sds), 0.0)
         check(values[:, names.index("recruitment[2020]")], *recruits.T)
+
+
+def test_the_number_of_cores_changes_no_standard_error():
+    one, two = (sca.fit(linear_stock(), "laplace", cores=n, progress=False) for n in (1, 2))
+    pd.testing.assert_frame_equal(one.parameters(), two.parameters(), check_exact=True)

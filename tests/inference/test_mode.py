@@ -7,9 +7,10 @@ import stocks
 
 import sca
 from sca.dynamics.derived import derive
+from sca.inference.mode.delta_method import STEP, values_either_side
 from sca.posterior import compiling
 from sca.posterior.density import build_density, potential
-from sca.posterior.transforms import constrain, unconstrain
+from sca.posterior.transforms import constrain, to_values, unconstrain
 
 
 def test_intervals_are_the_delta_method_on_the_exact_hessian(small, small_map):
@@ -107,3 +108,14 @@ def test_data_that_no_parameters_could_give_are_named(small):
     )
     with pytest.raises(sca.InputError, match=r"index\.spring cannot be computed"):
         sca.fit(model, "map", progress=False)
+
+
+def test_the_values_either_side_are_those_of_each_moved_point():
+    # Illinois has parameters that are fixed, and others that lie above another.
+    density = build_density(stocks.example("illinois")[0].spec)
+    at = np.random.default_rng(0).normal(size=density.size)
+    steps = STEP * np.eye(density.size)
+    for found, points in zip(
+        values_either_side(density.transform, at), (at + steps, at - steps), strict=True
+    ):
+        np.testing.assert_array_equal(found, to_values(density.transform, points))

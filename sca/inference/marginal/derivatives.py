@@ -18,34 +18,42 @@ ROWS = 32  # directions in one call of a program, at most
 FEWEST_ROWS = 6  # that repay a core of their own
 
 
-def _hessian_times(density: Density, at: Array, direction: Array) -> Array:
-    return jax.jvp(lambda x: jax.grad(potential, 1)(density, x), (at,), (direction,))[1]
+def second_derivatives(
+    density: Density, points: Array, directions: Array, count: Array, shared: Array
+) -> Array:
+    """The Hessian at each point times its direction, for the first `count` rows.
+
+    Each run of `shared` rows is at one point, so the work of its gradient is done only once.
+    """
+
+    def run(i: Array, found: Array) -> Array:
+        times = jax.linearize(lambda x: jax.grad(potential, 1)(density, x), points[i * shared])[1]
+
+        def row(j: Array, found: Array) -> Array:
+            return found.at[j].set(times(directions[j]))
+
+        return lax.fori_loop(i * shared, (i + 1) * shared, row, found)
+
+    return lax.fori_loop(0, count // shared, run, jnp.zeros_like(points))
 
 
-def _each_row(function: Callable, points: Array, directions: Array, count: Array) -> Array:
+def third_derivatives(
+    density: Density, points: Array, directions: Array, count: Array, shared: Array
+) -> Array:
+    """Likewise the gradient of the curvature along each direction, but with no work shared."""
+
     def row(i: Array, found: Array) -> Array:
-        return found.at[i].set(function(points[i], directions[i]))
+        def hessian_times(x: Array) -> Array:
+            return jax.jvp(lambda x: jax.grad(potential, 1)(density, x), (x,), (directions[i],))[1]
+
+        return found.at[i].set(jax.jvp(hessian_times, (points[i],), (directions[i],))[1])
 
     return lax.fori_loop(0, count, row, jnp.zeros_like(points))
 
 
-def second_derivatives(density: Density, points: Array, directions: Array, count: Array) -> Array:
-    """The Hessian at each point times its direction, for the first `count` rows."""
-    return _each_row(lambda x, v: _hessian_times(density, x, v), points, directions, count)
-
-
-def third_derivatives(density: Density, points: Array, directions: Array, count: Array) -> Array:
-    """Likewise the gradient of the curvature along each direction."""
-
-    def change(at: Array, direction: Array) -> Array:
-        return jax.jvp(lambda x: _hessian_times(density, x, direction), (at,), (direction,))[1]
-
-    return _each_row(change, points, directions, count)
-
-
 def compile_products(density: Density, function: Callable = second_derivatives) -> Program:
     rows = np.zeros((ROWS, density.size))
-    return compiled(function, density, rows, rows, np.int64(0))
+    return compiled(function, density, rows, rows, np.int64(0), np.int64(1))
 
 
 class Derivatives:
@@ -64,12 +72,13 @@ class Derivatives:
         return compile_products(self.density, third_derivatives).given(self.density)
 
     def _run(self, program: Callable, points: np.ndarray, directions: np.ndarray) -> np.ndarray:
-        points = np.broadcast_to(points, directions.shape)
+        one_point, points = points.ndim == 1, np.broadcast_to(points, directions.shape)
 
         def part(chosen: np.ndarray) -> np.ndarray:
             count, rows = len(chosen), np.zeros((2, ROWS, self.density.size))
             rows[0, :count], rows[1, :count] = points[chosen], directions[chosen]
-            return np.asarray(program(*rows, np.int64(count)))[:count]
+            shared = max(count, 1) if one_point else 1
+            return np.asarray(program(*rows, np.int64(count), np.int64(shared)))[:count]
 
         count = len(directions)
         calls = max(math.ceil(count / ROWS), min(self._cores, count // FEWEST_ROWS), 1)
