@@ -1,5 +1,6 @@
 """What each fishery lands and discards, and what each survey sees."""
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Float
@@ -20,9 +21,17 @@ from sca.forms.predictions import Predictions
 ByFleet = Float[Array, "year fleet sex age"]
 
 
+@jax.custom_jvp
 def exploited(z: Each) -> Each:
     """Baranov's factor: the catch per fish and per unit of F."""
     return -jnp.expm1(-z) / z
+
+
+@exploited.defjvp
+def _exploited_slope(at: tuple[Each], change: tuple[Each]) -> tuple[Each, Each]:
+    """Stated, so that a gradient keeps one array for each use, and not four."""
+    (z,), factor = at, exploited(*at)
+    return factor, ((1 - factor) / z - factor) * change[0]
 
 
 def met_through_year(design: Design, population: Population) -> BySexAge:

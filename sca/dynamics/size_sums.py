@@ -51,4 +51,5 @@ def _by_size(
         own = (shares[:, None] * at_timing[:, :, None, :, None]).sum(-2) * chance
         return [(own * sizes[:, :, None, i]).sum(-1) for i in range(3)]
     timed = sizes[:, :, None, :, None, :] * at_timing[:, :, None, None, :, None]
-    return list(jnp.einsum("ysatl,yfsaptl->pyfsa", shares, chance[..., None, None, :] * timed))
+    sums = jnp.einsum("ysatl,yfsaptl->pyfsa", shares, chance[..., None, None, :] * timed)
+    return list(jnp.unstack(sums))
