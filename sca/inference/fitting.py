@@ -129,10 +129,10 @@ def _joint_mode(recorder: Recorder, first: np.ndarray, bar: Progress, aside: Exe
 
     bar.stage("Looking for other modes")
     start = starting_point(density.transform, spec.parameters)
-    peak, rivals = best_peak(density, gradient, peak, start, options.seed)
+    peak, rivals = best_peak(density, gradient, peak, start, options.seed, recorder.cores)
     normal = approximate(peak.mode, density.transform, spec.parameters)
     bar.stage("Compiling the sampler")
-    return Found(peak, normal, geometry_at(peak, density, blank), rivals)
+    return Found(peak, normal, geometry_at(peak, density, blank, recorder.cores), rivals)
 
 
 def _marginal_mode(recorder: Recorder, first: np.ndarray, bar: Progress, aside: Executor) -> Found:

@@ -100,7 +100,7 @@ def locator(density: Density, geometry: Geometry) -> Callable[[np.ndarray], Poin
     return lambda z: jax.device_get(program(z))
 
 
-def geometry_at(peak: Peak, density: Density, blank: Geometry) -> Geometry:
+def geometry_at(peak: Peak, density: Density, blank: Geometry, cores: int = 1) -> Geometry:
     """Whitened by the curvature at the mode, as the bent maps see it."""
     mode, zero = peak.mode.coordinates, np.zeros(density.size)
     shear, catches = blank.shear, blank.catches
@@ -110,7 +110,7 @@ def geometry_at(peak: Peak, density: Density, blank: Geometry) -> Geometry:
         scale = whitening(peak.hessian, WIDEST_START**-2)
         geometry = geometry._replace(pools=weigh_pools(blank.pools, mode, scale @ scale.T))
     if blank.ridges:
-        ridges = trace_ridges(density, gradient_function(density), blank.ridges, peak.mode)
+        ridges = trace_ridges(density, gradient_function(density), blank.ridges, peak.mode, cores)
         geometry = geometry._replace(ridges=ridges)
 
     # With the bends switched off, read the curves and catches that they are to leave in place.

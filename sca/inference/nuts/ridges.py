@@ -6,6 +6,7 @@ is traced by fitting everything else at a few values of those parameters, and th
 is bent to match. The bend depends on those parameters alone, so it has no Jacobian.
 """
 
+from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -78,8 +79,10 @@ def _directions(count: int) -> np.ndarray:
     return np.array([sign * own for own in (*axes, *pairs) for sign in (1, -1)])
 
 
-@np.errstate(all="ignore")  # a search may meet a stock that has run out, and backs away from it
-def trace_ridges(density: Density, gradient: Gradient, blank: Ridges, mode: Mode) -> Ridges:
+@np.errstate(all="ignore")
+def trace_ridges(
+    density: Density, gradient: Gradient, blank: Ridges, mode: Mode, cores: int = 1
+) -> Ridges:
     transform, at, leaders = density.transform, mode.coordinates, blank.coordinates
     rest = np.setdiff1d(other_coordinates(density), leaders)
     root = whitening(mode.hessian, FLATTEST)
@@ -96,9 +99,10 @@ def trace_ridges(density: Density, gradient: Gradient, blank: Ridges, mode: Mode
         centre=np.array([at[leaders], value_at(0.0)]), unit=np.array([sd, sd * slope])
     )
     scale, lowest = whitening(mode.hessian[np.ix_(rest, rest)], FLATTEST), gradient(at)[0]
-    terms, bends = [], []
-    for direction in _directions(len(leaders)):
-        per_square = np.zeros(len(rest))
+
+    @np.errstate(all="ignore")  # a search may meet a stock that has run out, and backs away from it
+    def trace(direction: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+        found, per_square = [], np.zeros(len(rest))
         for distance in DISTANCES:
             point = at + distance * straight @ direction
             held = holding(gradient, point, rest)
@@ -108,9 +112,13 @@ def trace_ridges(density: Density, gradient: Gradient, blank: Ridges, mode: Mode
             if not (excess := held(best)[0] - lowest) < FARTHEST:
                 break
             weight, bend = 1 / (1 + max(excess, 0.0)), best - point[rest]
-            terms.append(weight * _terms(transform, ridges, point, np))
-            bends.append(weight * bend)
+            found.append((weight * _terms(transform, ridges, point, np), weight * bend))
             per_square = bend / distance**2
+        return found
+
+    with ThreadPoolExecutor(cores) as pool:
+        points = [point for found in pool.map(trace, _directions(len(leaders))) for point in found]
+    terms, bends = [own for own, _ in points], [own for _, own in points]
     if len(terms) < blank.loading.shape[1] or not np.isfinite(terms).all():
         return blank
     loading = np.zeros_like(blank.loading)

@@ -6,6 +6,7 @@ somewhere else that is about as probable.
 """
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -32,9 +33,8 @@ class Rival(NamedTuple):
     excess: float  # of its objective over the mode's
 
 
-@np.errstate(all="ignore")  # a search from afar meets overflows, and backs away from them
 def find_rivals(
-    density: Density, gradient: Gradient, mode: Mode, start: np.ndarray, seed: int
+    density: Density, gradient: Gradient, mode: Mode, start: np.ndarray, seed: int, cores: int = 1
 ) -> list[Rival]:
     """The best first. Estimated SDs are held, or a search would run down their funnel."""
     rng = np.random.default_rng([seed, 1])
@@ -45,13 +45,19 @@ def find_rivals(
     scale = whitening(mode.hessian[np.ix_(free, free)], WIDEST_START**-2)
     at_mode = gradient(mode.coordinates)[0]
 
-    rivals, known = [], [mode.coordinates[free]]
-    for search in range(SEARCHES):
-        origin = start if search % 2 else mode.coordinates
-        first = origin[free] + rng.normal(0, SEARCH_SD, len(free))
+    @np.errstate(all="ignore")  # a search from afar meets overflows, and backs away from them
+    def search_from(first: np.ndarray) -> np.ndarray | None:
         if not np.isfinite(held(first)[0]):
-            continue
-        end = descend(held, first, scale, SEARCH_STEPS, least_gain=NEAR_ENOUGH)
+            return None
+        return descend(held, first, scale, SEARCH_STEPS, least_gain=NEAR_ENOUGH)
+
+    origins = [start if search % 2 else mode.coordinates for search in range(SEARCHES)]
+    firsts = [origin[free] + rng.normal(0, SEARCH_SD, len(free)) for origin in origins]
+    with ThreadPoolExecutor(cores) as pool:
+        ends = [end for end in pool.map(search_from, firsts) if end is not None]
+
+    rivals, known = [], [mode.coordinates[free]]
+    for end in ends:
         excess = held(end)[0] - at_mode
         distance = min(np.linalg.norm(np.linalg.solve(scale, end - other)) for other in known)
         if excess < AS_PROBABLE and distance > APART:
@@ -63,17 +69,17 @@ def find_rivals(
 
 
 def best_peak(
-    density: Density, gradient: Gradient, peak: Peak, start: np.ndarray, seed: int
+    density: Density, gradient: Gradient, peak: Peak, start: np.ndarray, seed: int, cores: int = 1
 ) -> tuple[Peak, list[Rival]]:
     """The best mode that the searches from afar lead to, and its rivals."""
-    rivals = find_rivals(density, gradient, peak.mode, start, seed)
+    rivals = find_rivals(density, gradient, peak.mode, start, seed, cores)
     if not rivals or rivals[0].excess > -1:
         return peak, rivals
     best, *others = rivals
     former = Rival(peak.mode.coordinates, 0.0)
     rivals = [Rival(x.coordinates, x.excess - best.excess) for x in (*others, former)]
     rivals = [rival for rival in rivals if rival.excess < AS_PROBABLE]
-    return find_peak(density, gradient, best.coordinates), rivals
+    return find_peak(density, gradient, best.coordinates, cores), rivals
 
 
 def chain_starts(
