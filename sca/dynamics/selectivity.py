@@ -23,7 +23,8 @@ class Gear(NamedTuple):
 
     selectivity: Selectivity
     # A second curve, which multiplies the first. Kept apart, the two need no array that has both
-    # ages and lengths. It is 1 for a fleet without one, and None if no fleet has one.
+    # ages and lengths. For that reason it may also hold a first curve that goes by age, and the
+    # limits on a fleet's ages. It is 1 for a fleet with none of these, and None if all are so.
     by_age: Float[Array, "year fleet #sex age"] | None
     release_mortality: Float[Array, "#year discards #sex #age #length"]
 
@@ -91,15 +92,20 @@ def _along_a_line(values: BySize, sexes: Sexes, points: Parameters) -> BySize:
     return jnp.where(sexes.is_other, other, values) / jnp.maximum(values, other).max(1)[:, None]
 
 
+def _in_use(kind: CurveKind, own: Curves, parameters: Parameters) -> ByFleet:
+    """The curves of one kind in their fleets and years, and 0 elsewhere."""
+    values = _of_kind(kind, own, parameters)
+    placed = jnp.concatenate([values, jnp.zeros_like(values[:1])])[own.use]
+    return jnp.expand_dims(placed, -2 if kind.over_length else -1)
+
+
 def _placed(
     design: Design, parameters: tuple[Parameters, ...], role: str, fixed: ByFleet
 ) -> ByFleet:
     """The curves of one role, each in its fleets and years, added to those that are fixed."""
     for kind, own, row in zip(design.structure.curve_kinds, design.curves, parameters, strict=True):
         if kind.role == role:
-            values = _of_kind(kind, own, row)
-            placed = jnp.concatenate([values, jnp.zeros_like(values[:1])])[own.use]
-            fixed = fixed + jnp.expand_dims(placed, -2 if kind.over_length else -1)
+            fixed = fixed + _in_use(kind, own, row)
     part = (design.gears.shared_parts or {}).get(role)
     return fixed if part is None else fixed * part
 
@@ -111,11 +117,44 @@ def fleet_selectivity(design: Design, parameters: tuple[Parameters, ...]) -> Sel
     return selectivity if seen is None else selectivity * seen
 
 
+def _can_keep_apart(design: Design) -> bool:
+    """Whether the first curves have both ages and lengths, but never in one of their arrays."""
+    gears, structure = design.gears, design.structure
+    fixed_ages, fixed_lengths = (size > 1 for size in gears.fixed_selectivity.shape[-2:])
+    over_length = [own.over_length for own in structure.curve_kinds if own.role == "selectivity"]
+    has_ages = fixed_ages or not all(over_length) or gears.ages_seen is not None
+    has_lengths = fixed_lengths or any(over_length)
+    # Retention lies among the first curves, and is no mere factor on F.
+    plain = not structure.discards_of and "selectivity" not in (gears.shared_parts or {})
+    return has_ages and has_lengths and plain and not (fixed_ages and fixed_lengths)
+
+
+def _kept_apart(design: Design, parameters: tuple[Parameters, ...]) -> tuple[ByFleet, ByFleet]:
+    """`fleet_selectivity` as the product of an array by length and one by age."""
+    fixed, seen = jnp.asarray(design.gears.fixed_selectivity), design.gears.ages_seen
+    by_length, by_age = fixed, jnp.ones((*fixed.shape[:2], 1, len(design.biology.ages), 1))
+    if fixed.shape[-2] > 1:
+        is_fixed = fixed.any(-2, keepdims=True)
+        by_length, by_age = 1.0 * is_fixed, jnp.where(is_fixed, fixed, 1.0)
+    for kind, own, row in zip(design.structure.curve_kinds, design.curves, parameters, strict=True):
+        if kind.role == "selectivity" and kind.over_length:
+            by_length = by_length + _in_use(kind, own, row)
+        elif kind.role == "selectivity":
+            used = (own.use >= 0)[..., None, None]
+            by_length, by_age = by_length + used, jnp.where(used, _in_use(kind, own, row), by_age)
+    return by_length, by_age if seen is None else by_age * seen
+
+
 def gear_of(design: Design, values: Values, parameters: tuple[Parameters, ...]) -> Gear:
     """`parameters` are those that `curve_values` gives."""
     gears, structure, by_age = design.gears, design.structure, None
     if gears.fixed_by_age is not None:
         by_age = _placed(design, parameters, "age_selectivity", gears.fixed_by_age)[..., 0]
+    if _can_keep_apart(design):
+        first, ages = _kept_apart(design, parameters)
+        by_age = ages[..., 0] if by_age is None else by_age * ages[..., 0]
+    else:
+        first = fleet_selectivity(design, parameters)
     mortality = _placed(design, parameters, "mortality", gears.release_mortality)
     discards = slice(structure.n_fisheries, structure.n_catches)
-    return Gear(fleet_selectivity(design, parameters), by_age, mortality[:, discards])
+    return Gear(first, by_age, mortality[:, discards])
