@@ -11,18 +11,25 @@ from sca.inference.mode.descent import descend
 from sca.inference.mode.search import FIRST_SD, MAX_GRADIENT, ROUND_STEPS, Tally, holding
 from sca.posterior.density import Density, Gradient, gradient_function
 
-TIGHT = 0.04  # the SD of a log catch, below which the valley is narrow
+TIGHT = 0.04  # the SD of a log catch, below which the search and the sampler need help
 LOOSE = 0.1
+
+
+def closely_known(density: Density) -> np.ndarray:
+    """By row of the catch: true where it is fitted with a stated SD under TIGHT."""
+    catch = density.design.data["catch"]
+    assert catch.noise is not None
+    known = (catch.noise.sd < TIGHT) & (catch.used > 0)
+    if catch.noise.estimated_at is not None:
+        known &= catch.noise.estimated_at < 0
+    return np.array(known)
 
 
 def loosened(density: Density) -> Density | None:
     """None unless some catch is tight. It has the same shapes, and so compiles nothing."""
     design = density.design
-    catch = design.data["catch"]
+    catch, tight = design.data["catch"], closely_known(density)
     assert catch.noise is not None
-    tight = (catch.noise.sd < TIGHT) & (catch.used > 0)
-    if catch.noise.estimated_at is not None:
-        tight &= catch.noise.estimated_at < 0
     if design.structure.solves_f or not tight.any():
         return None
     catch = catch._replace(noise=catch.noise._replace(sd=np.where(tight, LOOSE, catch.noise.sd)))

@@ -20,10 +20,10 @@ from sca.dynamics.population import advance, f_at_age
 from sca.dynamics.processes import State
 from sca.dynamics.unpacking import unpack
 from sca.forms.arrays import TINY
+from sca.inference.mode.loose_catches import closely_known
 from sca.posterior.density import Density
 from sca.posterior.transforms import constrain, place
 
-TIGHT = 0.04  # the SD of a log catch below which this repays a second pass through the years
 ROUNDS = 3
 FARTHEST = 5.0  # that log F is moved
 
@@ -42,10 +42,7 @@ def find_tight_catches(density: Density) -> TightCatches | None:
     catch, n = design.data["catch"], design.structure.n_fisheries
     positions = design.positions.catchability
     sexes = 1 if positions.shape[2] == 1 else 3  # two sexes are also looked up together
-    assert catch.noise is not None
-    known = (catch.noise.sd < TIGHT) & (catch.used > 0)
-    if catch.noise.estimated_at is not None:
-        known &= catch.noise.estimated_at < 0
+    known = closely_known(density)
     if catch.parts is not None:  # a mean over years fixes no one year's F
         known &= np.bincount(catch.parts.slot) == 1
     close = catch.lookups[: len(known)][known] // sexes
