@@ -11,7 +11,12 @@ from sca.posterior.density import Gradient
 
 LONGEST_STEP = 2.0  # of any coordinate: a factor of 7 for most sizes
 MOST_TRIALS = 20  # in one direction
-ROUNDING = 1e-13  # of the objective. A smaller change shows only in the slope
+ROUNDING = 1e-11  # as a share of the objective, whose terms may be far larger than their sum
+
+
+def rounding(value: float) -> float:
+    """A change in the objective that is smaller than this shows only in the slope."""
+    return ROUNDING * (1000 + abs(value))
 
 
 def descend(
@@ -67,7 +72,7 @@ def _along(
         point = at + step * direction
         new_value, new_slope = gradient(point)
         rise, new_fall = new_value - value, -direction @ new_slope
-        unseen = abs(rise) < ROUNDING * (1000 + abs(value)) and new_fall > -0.8 * fall
+        unseen = abs(rise) < rounding(value) and new_fall > -0.8 * fall
         if not np.isfinite(rise + new_fall):
             too_long, share = step, 0.2
         elif rise > -1e-4 * step * fall and not unseen:

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from sca.inference.mode.descent import descend
+from sca.inference.mode.descent import descend, rounding
 from sca.posterior.density import Gradient
 
 MAX_GRADIENT = 1e-3  # in unit-free coordinates: a mode with less has converged
@@ -117,7 +117,8 @@ def _polish(gradient: Gradient, at: np.ndarray, scale: np.ndarray) -> np.ndarray
             break
         trial = at - scale @ (slope @ scale)
         new_value, new_slope = gradient(trial)
-        if not (new_value < value + 1e-8 and np.abs(new_slope).max() < np.abs(slope).max()):
+        flatter = np.abs(new_slope).max() < np.abs(slope).max()
+        if not (flatter and new_value < value + rounding(value)):
             break
         at, value, slope = trial, new_value, new_slope
     return at
@@ -146,7 +147,7 @@ def lowest_point(
     for round_ in range(MAX_ROUNDS):
         before, at = value, descend(gradient, at, scale, ROUND_STEPS + 2 * len(at), FLAT)
         value, slope = gradient(at)
-        ended = np.abs(slope).max() <= FLAT or (before - value < 1e-9 and round_ > 2)
+        ended = np.abs(slope).max() <= FLAT or (before - value < rounding(value) and round_ > 2)
         last = round_ == MAX_ROUNDS - 1
         if ended and not last and (better := _brought_back(gradient, at, value)) is not None:
             at, (value, slope), ended = better, gradient(better), False
