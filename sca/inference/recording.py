@@ -13,10 +13,10 @@ from sca.dynamics.likelihood import Term
 from sca.inference.mode.delta_method import (
     NormalApproximation,
     delta_sd,
-    slopes_between,
-    values_either_side,
+    forward_slopes,
+    stepped_values,
 )
-from sca.inference.mode.search import Mode
+from sca.inference.mode.search import Mode, finite
 from sca.inference.nuts.convergence import Convergence, assess
 from sca.inference.nuts.sampler import Sample
 from sca.inference.options import Options
@@ -152,24 +152,21 @@ class Recorder:
         table["value"] = to_values(self.transform, mode.coordinates)
         table["lower_bound"], table["upper_bound"] = lower, upper
         table["determined"] = [key not in unsure for key in self.spec.keys]
-        sides = values_either_side(self.transform, mode.coordinates)
-        slope = slopes_between(lambda values: link(values, lower, upper), *sides)
-        slope = np.nan_to_num(slope, nan=0.0, posinf=0.0, neginf=0.0)
+        stepped = stepped_values(self.transform, mode.coordinates)
+        slope = finite(forward_slopes(link(stepped, lower, upper)))
         covariance = slope.T @ normal.covariance @ slope
         return frame_to_group(table).assign(covariance=(("row", "column"), covariance))
 
     def log_sds(self, mode: Mode, normal: NormalApproximation) -> xr.Dataset:
         """The SD of the log of each derived quantity; none at all where the Hessian is unsound."""
 
-        def logs(values: np.ndarray) -> Derived:
-            return over_draws(derive, self.density.design, values, keep=_logs, cores=self.cores)
-
-        def sd(slope: np.ndarray) -> np.ndarray:
-            found = delta_sd(slope, normal.covariance)[None]
+        def sd(logs: np.ndarray) -> np.ndarray:
+            found = delta_sd(forward_slopes(logs), normal.covariance)[None]
             return np.full_like(found, np.nan) if normal.undetermined else found
 
-        sides = values_either_side(self.transform, mode.coordinates)
-        sds = jax.tree.map(sd, slopes_between(logs, *sides))
+        stepped = stepped_values(self.transform, mode.coordinates)
+        logs = over_draws(derive, self.density.design, stepped, keep=_logs, cores=self.cores)
+        sds = jax.tree.map(sd, logs)
         dataset = labels.derived_dataset(self.spec, sds).isel(chain=0, draw=0, drop=True)
         # A year class held at zero has no interval, which is not the same as one of no width.
         for key in normal.at_bound:

@@ -7,7 +7,7 @@ import stocks
 
 import sca
 from sca.dynamics.derived import derive
-from sca.inference.mode.delta_method import STEP, values_either_side
+from sca.inference.mode.delta_method import FORWARD_STEP, stepped_values
 from sca.posterior import compiling
 from sca.posterior.density import build_density, potential
 from sca.posterior.transforms import constrain, to_values, unconstrain
@@ -110,12 +110,10 @@ def test_data_that_no_parameters_could_give_are_named(small):
         sca.fit(model, "map", progress=False)
 
 
-def test_the_values_either_side_are_those_of_each_moved_point():
+def test_the_stepped_values_are_those_of_each_moved_point():
     # Illinois has parameters that are fixed, and others that lie above another.
     density = build_density(stocks.example("illinois")[0].spec)
     at = np.random.default_rng(0).normal(size=density.size)
-    steps = STEP * np.eye(density.size)
-    for found, points in zip(
-        values_either_side(density.transform, at), (at + steps, at - steps), strict=True
-    ):
-        np.testing.assert_array_equal(found, to_values(density.transform, points))
+    points = np.vstack([at, at + FORWARD_STEP * np.eye(density.size)])
+    found = stepped_values(density.transform, at)
+    np.testing.assert_array_equal(found, to_values(density.transform, points))

@@ -1,9 +1,8 @@
 """The normal approximation at the mode, carried to other quantities by the delta method."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import jax
 import numpy as np
 
 from sca.inference.mode.search import MIN_CURVATURE, Mode, undetermined
@@ -12,6 +11,7 @@ from sca.posterior.transforms import Transform, constrain, place, starting_point
 
 AT_BOUND = 10.0  # a coordinate this large has taken its parameter to within 5e-5 of a bound
 STEP = 1e-5
+FORWARD_STEP = 1e-6
 EVERY = slice(None)
 
 
@@ -65,29 +65,24 @@ def _running_out(mode: Mode, u: np.ndarray, two_sided: np.ndarray, pace: np.ndar
     return (np.abs(step * outward - 1) < 0.5) | (two_sided & (np.abs(u) > AT_BOUND))
 
 
-def slopes(function: Callable[[np.ndarray], Any], at: np.ndarray) -> Any:
+@np.errstate(all="ignore")
+def slopes(function: Callable[[np.ndarray], np.ndarray], at: np.ndarray) -> np.ndarray:
     """Central differences of a function that takes many points at once: coordinate, ...."""
     steps = STEP * np.eye(len(at))
-    return slopes_between(function, at + steps, at - steps)
+    return (function(at + steps) - function(at - steps)) / (2 * STEP)
 
 
-def values_either_side(transform: Transform, at: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """By coordinate and parameter: the values when that coordinate alone moves on, and back."""
-    here, ahead, behind = constrain(transform, at + np.array([[0.0], [STEP], [-STEP]]), np)[0]
+def stepped_values(transform: Transform, at: np.ndarray) -> np.ndarray:
+    """The parameters' values at a point, and then with each coordinate alone moved on a step."""
+    here, ahead = constrain(transform, at + np.array([[0.0], [FORWARD_STEP]]), np)[0]
     moved = transform.source == np.arange(len(at))[:, None]
-    return (
-        place(transform, np.where(moved, ahead, here), np),
-        place(transform, np.where(moved, behind, here), np),
-    )
+    return place(transform, np.vstack([here, np.where(moved, ahead, here)]), np)
 
 
 @np.errstate(all="ignore")
-def slopes_between(
-    function: Callable[[np.ndarray], Any], ahead: np.ndarray, behind: np.ndarray
-) -> Any:
-    return jax.tree.map(
-        lambda on, back: (on - back) / (2 * STEP), function(ahead), function(behind)
-    )
+def forward_slopes(results: np.ndarray) -> np.ndarray:
+    """By coordinate, from a quantity's results at the `stepped_values`."""
+    return (results[1:] - results[0]) / FORWARD_STEP
 
 
 def delta_sd(slope: np.ndarray, covariance: np.ndarray) -> np.ndarray:

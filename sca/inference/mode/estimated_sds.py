@@ -31,6 +31,7 @@ from sca.inference.mode.search import (
     find_mode,
     finite,
     hessian,
+    hessian_near,
     hessian_times,
     holding,
     lowest_point,
@@ -133,7 +134,8 @@ def find_peak(density: Density, gradient: Gradient, start: np.ndarray, cores: in
     transform, blanks = density.transform, blank_rescalings(density)
     for _ in range(MAX_ROUNDS):
         # Hold the SDs, fit everything else, and learn there how that depends on each SD.
-        held = find_mode(holding(gradient, at, others), at[others], known=known, cores=cores)
+        final = None if known is None else partial(hessian_near, known, cores=cores)
+        held = find_mode(holding(gradient, at, others), at[others], None, final, known, cores)
         at[others], known = held.coordinates, held.hessian
         rescalings = tuple(
             _rescaling(blank, transform, gradient, at, others, held, cores) for blank in blanks
@@ -229,13 +231,13 @@ def _rescaling(
     probe[transform.source[blank.position]] += PROBE
     sd, smaller = to_values(transform, np.array([at, probe]))[:, blank.position]
     gain = max((sd / smaller) ** 2 - 1, 1e-6)  # an SD that lies on a bound hardly moves
-    slope = (gradient(probe)[1] - gradient(at)[1])[others] / gain
+    at_probe = gradient(probe)[1][others]
+    slope = (at_probe - gradient(at)[1][others]) / gain
     scale, probed = whitening(held.hessian, MIN_CURVATURE), holding(gradient, probe, others)
 
     def shares_times(whitened: np.ndarray) -> np.ndarray:
         moves = whitened @ scale
-        lengths = np.linalg.norm(moves, axis=1, keepdims=True)
-        steeper = lengths * hessian_times(probed, at[others], moves / lengths, cores=cores)
+        steeper = hessian_times(probed, at[others], moves, at_probe, cores)
         return finite(steeper - moves @ held.hessian) @ scale / gain
 
     share, vectors = leading_directions(shares_times, len(others), rank)

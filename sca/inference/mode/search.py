@@ -90,6 +90,20 @@ def hessian(
     return finite((rows + rows.T) / 2)
 
 
+@np.errstate(all="ignore")
+def hessian_near(
+    known: np.ndarray, gradient: Gradient, at: np.ndarray, slope: np.ndarray, cores: int = 1
+) -> np.ndarray:
+    """In half the gradients of central differences, where a like curvature is `known`.
+
+    Forward steps of equal length in SDs are as accurate along a narrow valley as across it.
+    """
+    scale = whitening(known, FLOORS[0])
+    whitened = finite(hessian_times(gradient, at, scale, slope, cores)) @ scale
+    back = np.linalg.inv(scale)
+    return back @ ((whitened + whitened.T) / 2) @ back
+
+
 def whitening(curvature: np.ndarray, floor: float) -> np.ndarray:
     """A matrix L with L L' the inverse of the curvature, made positive and at least `floor`."""
     values, vectors = np.linalg.eigh(curvature)

@@ -13,7 +13,7 @@ def leading_directions(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The `count` largest eigenvalues of a symmetric matrix, and their vectors as columns.
 
-    `times` gives the matrix times each row, at two gradients a row. An index of a dozen years
+    `times` gives the matrix times each row, at one gradient a row. An index of a dozen years
     reaches only about a dozen directions, so a few products find them (the block Lanczos method).
     """
     width = count + SPARE
