@@ -17,7 +17,7 @@ from sca.inference.diagnostics import diagnose, laplace_notes, rival_note
 from sca.inference.marginal.derivatives import compile_products
 from sca.inference.marginal.search import fit_marginal, marginal_nll, marked
 from sca.inference.mode.delta_method import NormalApproximation, approximate
-from sca.inference.mode.estimated_sds import Peak, find_peak
+from sca.inference.mode.estimated_sds import Peak, blank_rescalings, compile_pull_back, find_peak
 from sca.inference.mode.first_level import with_enough_fish
 from sca.inference.mode.search import find_mode
 from sca.inference.nuts.chains import compile_chains
@@ -119,6 +119,8 @@ def _joint_mode(recorder: Recorder, first: np.ndarray, bar: Progress, aside: Exe
         aside.submit(compile_chains, density, blank, *where)
     else:
         aside.submit(recorder.derive, first)
+        if blanks := blank_rescalings(density):
+            aside.submit(compile_pull_back, density.transform, blanks)
     gradient = gradient_function(density)
 
     bar.stage("Finding the mode")

@@ -25,6 +25,7 @@ from sca.inference.mode.loose_catches import by_loose_catches
 from sca.inference.mode.search import (
     FIRST_SD,
     FLOORS,
+    FORWARD,
     MIN_CURVATURE,
     Mode,
     Tally,
@@ -39,7 +40,7 @@ from sca.inference.mode.search import (
     whitening,
 )
 from sca.inference.mode.shares import leading_directions
-from sca.posterior.compiling import compiled
+from sca.posterior.compiling import Program, compiled
 from sca.posterior.density import Density, Gradient
 from sca.posterior.transforms import Transform, constrain, to_values
 
@@ -167,11 +168,15 @@ def _pull_back(transform: Transform, rescalings: Rescalings, at: Array, slope: A
     return jax.vjp(lambda x: rescale(transform, rescalings, x), at)[1]((slope, -1.0))[0]
 
 
+def compile_pull_back(transform: Transform, rescalings: Rescalings) -> Program:
+    example = rescalings[0].centre
+    return compiled(_pull_back, transform, rescalings, example, example)
+
+
 def _rescaled(transform: Transform, rescalings: Rescalings, gradient: Gradient) -> Gradient:
     if not rescalings:
         return gradient
-    example = rescalings[0].centre
-    pull_back = compiled(_pull_back, transform, rescalings, example, example)
+    pull_back = compile_pull_back(transform, rescalings)
     shared = _shared_determinant(transform, rescalings) if len(rescalings) > 1 else None
 
     def rescaled(at: np.ndarray) -> tuple[float, np.ndarray]:
@@ -237,7 +242,7 @@ def _rescaling(
 
     def shares_times(whitened: np.ndarray) -> np.ndarray:
         moves = whitened @ scale
-        steeper = hessian_times(probed, at[others], moves, at_probe, cores)
+        steeper = hessian_times(probed, at[others], FORWARD * moves, at_probe, cores) / FORWARD
         return finite(steeper - moves @ held.hessian) @ scale / gain
 
     share, vectors = leading_directions(shares_times, len(others), rank)

@@ -13,6 +13,7 @@ from sca.posterior.density import Gradient
 MAX_GRADIENT = 1e-3  # in unit-free coordinates: a mode with less has converged
 MIN_CURVATURE = 1e-4  # an SD of 100 in the log: with less, a direction is not determined
 DIFFERENCE_STEP = 1e-5
+FORWARD = 0.1  # SDs: a direction this long balances a forward difference's error with rounding
 FLAT = MAX_GRADIENT / 100  # at which the descent ends
 MAX_ROUNDS = 12
 ROUND_STEPS = 200  # and two for each coordinate
@@ -98,9 +99,9 @@ def hessian_near(
 
     Forward steps of equal length in SDs are as accurate along a narrow valley as across it.
     """
-    scale = whitening(known, FLOORS[0])
-    whitened = finite(hessian_times(gradient, at, scale, slope, cores)) @ scale
-    back = np.linalg.inv(scale)
+    steps = FORWARD * whitening(known, FLOORS[0])
+    whitened = finite(hessian_times(gradient, at, steps, slope, cores)) @ steps
+    back = np.linalg.inv(steps)
     return back @ ((whitened + whitened.T) / 2) @ back
 
 
