@@ -77,6 +77,7 @@ class Structure:
     recruits_by_area: bool = False
     moves_by_next_age: bool = False
     has_walks: bool = True
+    constant_growth: bool = False  # by L-infinity and K, so only the oldest age's lengths change
 
     @property
     def solves_f(self) -> bool:

@@ -2,6 +2,7 @@
 
 import jax.numpy as jnp
 import numpy as np
+from jax import lax
 from jaxtyping import Float
 
 from sca.dynamics.arrays import Array, Shares
@@ -17,6 +18,21 @@ def per_fish(design: Design, shares: Shares, chance: Chance, by_period: bool) ->
     """For one fish that is met: the number, the summed length and the weight that are taken."""
     if not by_period:
         return _sums_over_lengths(design, shares, chance)
+    if len(shares) > 1 and design.structure.constant_growth:
+        every_age = _in_each_period(design, shares[:1], chance)
+        oldest = _in_each_period(design, shares[:, :, -1:], chance[:, :, :, -1:])
+        return list(map(with_oldest, every_age, oldest))
+    return _in_each_period(design, shares, chance)
+
+
+def with_oldest(every_age: Array, oldest: Array, axis: int = -1) -> Array:
+    """`every_age`, with its last age replaced. One year of it may serve for all."""
+    younger = lax.slice_in_dim(every_age, 0, -1, axis=axis)
+    younger = jnp.broadcast_to(younger, (len(oldest), *younger.shape[1:]))
+    return jnp.concatenate([younger, oldest], axis)
+
+
+def _in_each_period(design: Design, shares: Shares, chance: Chance) -> list[PerFish]:
     if len(shares) == 1:
         return [each_year(design, own) for own in _sums_over_lengths(design, shares, chance)]
     if len(chance) > FEW:

@@ -15,6 +15,7 @@ from sca.dynamics.arrays import (
     Scalar,
     Values,
 )
+from sca.dynamics.constant_growth import shares_with_constant_growth
 from sca.dynamics.design import Design
 from sca.dynamics.deviations import shifts
 from sca.dynamics.groups import apart, by_age, spawners
@@ -28,8 +29,10 @@ from sca.dynamics.years import in_year, one_year, schedules, year_number
 from sca.forms.recruitment import RECRUITMENT_FORMS, Curve
 
 
-def fecundity_at_age(design: Design, processes: Processes, population: Population) -> BySpawner:
-    """Mature weight at spawning, in each year.
+def fecundity_at_age(
+    design: Design, processes: Processes, population: Population, fitted: bool = False
+) -> BySpawner:
+    """Mature weight at spawning, in each year. To say that these are the `fitted` ones saves work.
 
     Where M has a share before spawning of its own, this also holds what that adds to survival.
     """
@@ -38,7 +41,8 @@ def fecundity_at_age(design: Design, processes: Processes, population: Populatio
     if growth is None and n == 1:  # the males' lengths are not needed
         processes = processes._replace(linf=processes.linf[:, :1], k=processes.k[:, :1])
         length = length[:, :1]
-    shares = shares_at(design, length, processes, timing)[:, :n, :, 0]
+    find = shares_with_constant_growth if fitted and design.structure.constant_growth else shares_at
+    shares = find(design, length, processes, timing)[:, :n, :, 0]
     weight = spawners(design, (shares * design.biology.fecundity).sum(-1))
     weight = jnp.broadcast_to(weight, (len(length), weight.shape[1]))
     if design.seasons is not None:
@@ -178,7 +182,7 @@ def expected_recruitment(
     assert own is not None
     level, (factor, crowding) = values[own.level_at][..., None], curve_factors(design, values)
     if design.structure.stock_recruit != "mean":
-        fecundity = fecundity_at_age(design, processes, population)
+        fecundity = fecundity_at_age(design, processes, population, fitted=True)
         ssb = jnp.moveaxis(parents_at_age(design, population, fecundity)[own.parent_years], 0, -2)
         curve = tree.map(lambda each: each[..., None], fitted_curve(design, values, processes))
         curve = curve if crowding is None else limited(curve, crowding)

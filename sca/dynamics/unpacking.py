@@ -8,6 +8,7 @@ import numpy as np
 from jaxtyping import Float
 
 from sca.dynamics.arrays import Array, FisheryCurves, Values
+from sca.dynamics.constant_growth import run_constant_growth
 from sca.dynamics.design import Design
 from sca.dynamics.first_year import first_state
 from sca.dynamics.groups import for_each_group, in_areas
@@ -52,6 +53,8 @@ def history_and_curves(
     # Solving nothing still spares a stock of constant growth its lengths in every year.
     if design.structure.solves or design.structure.growth:
         return *run_solving(design, values, first, processes, curves), curves
+    if design.structure.constant_growth and design.seasons is None:
+        return processes, run_constant_growth(design, first, processes, curves), curves
     return processes, run(design, first, processes)[1], curves
 
 

@@ -92,6 +92,7 @@ def build_design(spec: Specification) -> d.Design:
             recruits_by_area=stock.recruitment_by_area,
             moves_by_next_age=stock.moves_by_next_age,
             has_walks=len(rows["walk"]) > 0,
+            constant_growth=stock.lengths is not None and _is_constant(positions),
         ),
         positions=positions,
         biology=_biology(spec, growth),
@@ -124,6 +125,11 @@ def build_design(spec: Specification) -> d.Design:
         seasons=areas.season_arrays(settings),
         periods=find_periods(curve_arrays, gears) if stock.lengths else None,
     )
+
+
+def _is_constant(positions: d.Positions) -> bool:
+    by_year = positions.linf, positions.k, positions.recruit_length
+    return positions.growth is None and all((at == at[0]).all() for at in by_year)
 
 
 def _initial_share(stock: Stock) -> np.ndarray:

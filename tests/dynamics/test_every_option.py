@@ -195,13 +195,17 @@ def further_options(variant):
         "by age and length",
         "age equation",
         "beverton-holt",
+        "ricker, constant growth",
         pytest.param("ricker", marks=pytest.mark.slow),
         pytest.param("mean", marks=pytest.mark.slow),
     ],
 )
 def test_matches_plain_loops(variant):
+    variant, _, constant = variant.partition(", ")
     further = variant in ("beverton-holt", "ricker", "mean")
     settings, tables = (further_options if further else crowded_stock)(variant)
+    if constant:
+        settings["growth"]["walk_sd"] = {}
     model = sca.load(settings, tables)
     parameters = values_for(model, **({"covariate_effect": 0.3} if further else {}))
     parameters["value"] *= np.random.default_rng(1).uniform(0.85, 1.15, len(parameters))
