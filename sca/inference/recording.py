@@ -12,6 +12,7 @@ from sca.dynamics.derived import Derived, derive
 from sca.dynamics.likelihood import Term
 from sca.inference.mode.delta_method import (
     NormalApproximation,
+    delta_covariance,
     delta_sd,
     forward_slopes,
     stepped_values,
@@ -154,7 +155,7 @@ class Recorder:
         table["determined"] = [key not in unsure for key in self.spec.keys]
         stepped = stepped_values(self.transform, mode.coordinates)
         slope = finite(forward_slopes(link(stepped, lower, upper)))
-        covariance = slope.T @ normal.covariance @ slope
+        covariance = delta_covariance(slope, normal.covariance)
         return frame_to_group(table).assign(covariance=(("row", "column"), covariance))
 
     def log_sds(self, mode: Mode, normal: NormalApproximation) -> xr.Dataset:

@@ -84,7 +84,11 @@ def _differences(
 ) -> np.ndarray:
     """The Hessian times each direction."""
     ahead = [gradient(at + NUDGE * direction)[1] for direction in directions]
-    return np.nan_to_num((np.reshape(ahead, directions.shape) - slope) / NUDGE)
+    return _change(np.reshape(ahead, directions.shape), slope)
+
+
+def _change(ahead: np.ndarray, slope: np.ndarray) -> np.ndarray:
+    return np.nan_to_num((ahead - slope) / NUDGE)
 
 
 def _rough_hessian(
@@ -108,7 +112,7 @@ def _checked_hessian(
     # Steps of equal length in SDs are as accurate along a narrow ridge as across it.
     scale = whitening(_information(marginal, found, spreads), LEAST_CURVATURE)
     ahead = marginal.slopes_near(at + NUDGE * scale, COARSE_STEP)
-    rows = np.linalg.solve(scale, np.nan_to_num((ahead - coarse) / NUDGE))
+    rows = np.linalg.solve(scale, _change(ahead, coarse))
     values, vectors = np.linalg.eigh(curvature := (rows + rows.T) / 2)
     if values[0] < LEAST_CURVATURE / 10:
         return None

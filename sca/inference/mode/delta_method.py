@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from sca.inference.mode.search import MIN_CURVATURE, Mode, undetermined
 from sca.inputs.parameters.parameter import Key, Parameter
@@ -12,6 +13,7 @@ from sca.posterior.transforms import Transform, constrain, place, starting_point
 AT_BOUND = 10.0  # a coordinate this large has taken its parameter to within 5e-5 of a bound
 STEP = 1e-5
 FORWARD_STEP = 1e-6
+SPARSE = 0.03  # the share of slopes that are not 0, under which the rest are best left out
 EVERY = slice(None)
 
 
@@ -85,5 +87,18 @@ def forward_slopes(results: np.ndarray) -> np.ndarray:
     return (results[1:] - results[0]) / FORWARD_STEP
 
 
+def _by_quantity(slope: np.ndarray) -> np.ndarray | csr_array:
+    """A parameter, or a number at age in a state-space model, follows only a few coordinates."""
+    rows = slope.reshape(len(slope), -1).T
+    return csr_array(rows) if np.count_nonzero(rows) < SPARSE * rows.size else rows
+
+
 def delta_sd(slope: np.ndarray, covariance: np.ndarray) -> np.ndarray:
-    return np.sqrt(np.maximum((slope * np.tensordot(covariance, slope, 1)).sum(0), 0.0))
+    rows = _by_quantity(slope)
+    variance = (rows * (rows @ covariance)).sum(1)
+    return np.sqrt(np.maximum(variance, 0.0)).reshape(slope.shape[1:])
+
+
+def delta_covariance(slope: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    rows = _by_quantity(slope)
+    return np.asarray(rows @ (rows @ covariance).T)
