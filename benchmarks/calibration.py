@@ -2,7 +2,8 @@
 
 With --state-space, it is on a small stock with random survival, F at age and recruitment.
 
-    python benchmarks/calibration.py [--replicates 200] [--drop-jacobian] [--state-space]
+    python benchmarks/calibration.py [--replicates 200] [--first-seed 0] [--drop-jacobian]
+                                     [--state-space]
 
 Each replicate draws parameters from the priors with NumPy, simulates data and fits them. If the
 posterior is right, the truth's rank among the draws is uniform. The test is the simultaneous band
@@ -150,11 +151,13 @@ def without_jacobian(*arguments: object) -> transforms.Transform:
     return transform._replace(jacobian=transform.jacobian * kept, of_log=transform.of_log * kept)
 
 
-def calibrate(replicates: int, drop_jacobian: bool = False, random_effects: bool = False) -> dict:
+def calibrate(
+    replicates: int, drop_jacobian: bool = False, random_effects: bool = False, first_seed: int = 0
+) -> dict:
     model = state_space.design() if random_effects else design()
     build = without_jacobian if drop_jacobian else transforms.build_transform
     with mock.patch.object(density, "build_transform", build):
-        results = [ranks(model, seed) for seed in range(replicates)]
+        results = [ranks(model, seed) for seed in range(first_seed, first_seed + replicates)]
     table = pd.DataFrame([found for found, _ in results])
     uniform = np.random.default_rng(0).integers(RANKED_DRAWS + 1, size=(replicates, 50_000))
     p = pd.Series(
@@ -172,6 +175,7 @@ def calibrate(replicates: int, drop_jacobian: bool = False, random_effects: bool
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--replicates", type=int, default=200)
+    parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--drop-jacobian", action="store_true")
     parser.add_argument("--state-space", action="store_true", dest="random_effects")
     print(json.dumps(calibrate(**vars(parser.parse_args())), indent=2))
