@@ -13,7 +13,7 @@ from sca.posterior.density import Gradient
 MAX_GRADIENT = 1e-3  # in unit-free coordinates: a mode with less has converged
 MIN_CURVATURE = 1e-4  # an SD of 100 in the log: with less, a direction is not determined
 DIFFERENCE_STEP = 1e-5
-FORWARD = 0.1  # SDs: a direction this long balances a forward difference's error with rounding
+FORWARD = 0.1  # shortens that step for a forward difference, whose error grows with its length
 FLAT = MAX_GRADIENT / 100  # at which the descent ends
 MAX_ROUNDS = 12
 ROUND_STEPS = 200  # and two for each coordinate
