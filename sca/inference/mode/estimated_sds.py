@@ -136,7 +136,8 @@ def find_peak(density: Density, gradient: Gradient, start: np.ndarray, cores: in
     for _ in range(MAX_ROUNDS):
         # Hold the SDs, fit everything else, and learn there how that depends on each SD.
         final = None if known is None else partial(hessian_near, known, cores=cores)
-        held = find_mode(holding(gradient, at, others), at[others], None, final, known, cores)
+        of_others = holding(gradient, at, others)
+        held = find_mode(of_others, at[others], final=final, known=known, cores=cores)
         at[others], known = held.coordinates, held.hessian
         rescalings = tuple(
             _rescaling(blank, transform, gradient, at, others, held, cores) for blank in blanks
